@@ -1,0 +1,35 @@
+#include "api/arguments.hpp"
+
+#include <cmath>
+
+namespace ridc {
+
+double finite(double value, const char* name) {
+  if (!std::isfinite(value)) reject(name, " must be finite; it is ", value);
+  return value;
+}
+
+double non_negative(double value, const char* name) {
+  if (finite(value, name) < 0) reject(name, " must not be negative; it is ", value);
+  return value;
+}
+
+std::span<const double> finite_array(const double* values, std::int64_t count, const char* name) {
+  within(count, 0, RIDC_MAX_SIZE, "count");
+  if (count > 0) not_null(values, name);
+  for (std::int64_t i = 0; i < count; ++i) {
+    if (!std::isfinite(values[i])) reject(name, "[", i, "] must be finite; it is ", values[i]);
+  }
+  return {values, static_cast<std::size_t>(count)};
+}
+
+TolerancePair tolerance_pair(double rtol, double atol) {
+  const TolerancePair pair{non_negative(rtol, "rtol"), non_negative(atol, "atol")};
+  if (rtol < kSmallestRtol && (rtol > 0 || atol == 0)) {
+    reject("rtol = ", rtol, " is below the smallest usable value, ", kSmallestRtol,
+           " (or 0 with a positive atol)");
+  }
+  return pair;
+}
+
+}  // namespace ridc

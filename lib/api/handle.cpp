@@ -1,0 +1,81 @@
+#include "api/handle.hpp"
+
+#include <new>
+
+namespace ridc {
+namespace {
+
+void store(Message& message, std::string_view words) {
+  message[words.copy(message.data(), message.size() - 1)] = '\0';
+}
+
+}  // namespace
+
+Message& thread_message() noexcept {
+  thread_local Message message{};
+  return message;
+}
+
+int report_exception(Message& message) noexcept {
+  try {
+    try {
+      throw;
+    } catch (const LevelFailure& failure) {
+      store(message, describe(failure.fault()));
+      return failure.fault().status;
+    }
+  } catch (const Error& error) {
+    store(message, error.what());
+    return error.status();
+  } catch (const std::bad_alloc&) {
+    store(message, "out of memory");
+    return RIDC_ERR_MEMORY;
+  } catch (const std::length_error&) {
+    store(message, "out of memory: more than can be addressed");
+    return RIDC_ERR_MEMORY;
+  } catch (...) {
+    store(message, "internal error: an unexpected exception");
+    return RIDC_ERR_INTERNAL;
+  }
+}
+
+}  // namespace ridc
+
+const char* ridc_last_error(const ridc_solver* s) {
+  if (s == nullptr) return ridc::thread_message().data();
+  if (s->busy || s->turned_away) {
+    return "the solver is busy: it was called from its own callback, or from two threads at once";
+  }
+  return s->message.data();
+}
+
+const char* ridc_last_warning(const ridc_solver* s) {
+  return s == nullptr || s->busy ? "" : s->solver.warning().c_str();
+}
+
+const char* ridc_status_name(int status) {
+  constexpr std::array kNames = {"RIDC_CANCELLED",
+                                 "RIDC_EVENT",
+                                 "RIDC_OK",
+                                 "RIDC_ERR_ARGUMENT",
+                                 "RIDC_ERR_SETTINGS",
+                                 "RIDC_ERR_MEMORY",
+                                 "RIDC_ERR_BUSY",
+                                 "RIDC_ERR_CALLBACK",
+                                 "RIDC_ERR_NOT_FINITE",
+                                 "RIDC_ERR_DOMAIN",
+                                 "RIDC_ERR_STEP_TOO_SMALL",
+                                 "RIDC_ERR_STEP_LIMIT",
+                                 "RIDC_ERR_STIFF",
+                                 "RIDC_ERR_UNTRUSTED",
+                                 "RIDC_ERR_ACCURACY",
+                                 "RIDC_ERR_NEWTON",
+                                 "RIDC_ERR_SINGULAR",
+                                 "RIDC_ERR_MISMATCH",
+                                 "RIDC_ERR_INTERNAL"};
+  static_assert(kNames.size() == RIDC_CANCELLED - RIDC_ERR_INTERNAL + 1);
+  const bool known = status <= RIDC_CANCELLED && status >= RIDC_ERR_INTERNAL;
+  return known ? kNames[RIDC_CANCELLED - status] : "unknown status";
+}
+
+const char* ridc_version() { return RIDC_VERSION_TEXT; }

@@ -1,0 +1,115 @@
+// The entry points that read a solver.
+#include <algorithm>
+
+#include "api/arguments.hpp"
+#include "api/handle.hpp"
+
+using namespace ridc;
+
+namespace {
+
+// The plan that has run, or else the one that would.
+Plan plan_of(const Solver& solver) {
+  return solver.run() != nullptr ? solver.run()->plan() : make_plan(solver.settings().structure);
+}
+
+int active_levels(const Solver& solver) {
+  return solver.run() != nullptr ? solver.run()->active_levels() : plan_of(solver).starting_levels;
+}
+
+std::pair<double, const double*> level_state(const Solver& solver, int level) {
+  within(level, 0, plan_of(solver).top(), "level");
+  if (solver.run() == nullptr || level >= active_levels(solver) - 1) {
+    return {solver.time(), solver.state()};
+  }
+  const Level& source = solver.run()->pipeline().level(level);
+  return {source.latest_time(), source.latest_state().data()};
+}
+
+}  // namespace
+
+int ridc_get_global_error(const ridc_solver* s, double* error) {
+  return guarded(s, [&](const Solver& solver) {
+    if (solver.n() > 0) not_null(error, "error");
+    if (!solver.settings().structure.global_error) {
+      throw Error(RIDC_ERR_SETTINGS, "there is no estimate, because ridc_set_global_error is off");
+    }
+    solver.copy_global_error(error);
+    if (solver.error_watch().doubt() != ErrorWatch::Doubt::none) {
+      throw Error(RIDC_ERR_UNTRUSTED, text("the global error estimate at t = ", solver.time(),
+                                           " cannot be trusted: ", solver.error_watch().reason()));
+    }
+  });
+}
+
+int ridc_interpolate(const ridc_solver* s, double t, double* y) {
+  return guarded(s, [&](const Solver& solver) {
+    solver.interpolate(finite(t, "t"), solver.n() > 0 ? not_null(y, "y") : y);
+  });
+}
+
+int ridc_get_event_count(const ridc_solver* s, int64_t* value) {
+  return guarded(
+      s, [&](const Solver& solver) { *not_null(value, "value") = std::ssize(solver.events()); });
+}
+
+int ridc_get_event(const ridc_solver* s, int64_t index, int* which, double* t, double* y) {
+  return guarded(s, [&](const Solver& solver) {
+    if (index < 0 || index >= std::ssize(solver.events())) {
+      reject("index is ", index, ", but the last call found ", solver.events().size(), " events");
+    }
+    if (which != nullptr) *which = solver.events()[index].which;
+    if (t != nullptr) *t = solver.events()[index].t;
+    if (y != nullptr) std::copy_n(solver.event_state(index), solver.n(), y);
+  });
+}
+
+int ridc_get_state(const ridc_solver* s, double* t, double* y) {
+  return guarded(s, [&](const Solver& solver) {
+    if (t != nullptr) *t = solver.time();
+    if (y != nullptr) std::copy_n(solver.state(), solver.n(), y);
+  });
+}
+
+int ridc_get_size(const ridc_solver* s, int64_t* value) {
+  return guarded(s, [&](const Solver& solver) {
+    *not_null(value, "value") = static_cast<int64_t>(solver.n());
+  });
+}
+
+int ridc_get_last_step(const ridc_solver* s, double* t_start, double* t_end) {
+  return guarded(s, [&](const Solver& solver) {
+    std::tie(*not_null(t_start, "t_start"), *not_null(t_end, "t_end")) = solver.last_step();
+  });
+}
+
+int ridc_get_levels(const ridc_solver* s, int* levels) {
+  return guarded(
+      s, [&](const Solver& solver) { *not_null(levels, "levels") = active_levels(solver); });
+}
+
+int ridc_get_counter(const ridc_solver* s, int level, int counter, int64_t* value) {
+  return guarded(s, [&](const Solver& solver) {
+    within(counter, 0, Counters().size() - 1, "counter");
+    not_null(value, "value");
+    if (level == RIDC_ALL_LEVELS) {
+      *value = 0;
+      for (const Counters& counters : solver.counters()) *value += counters[counter];
+    } else {
+      within(level, RIDC_ALL_LEVELS, std::ssize(plan_of(solver).levels) - 1, "level");
+      *value = solver.counters()[level][counter];
+    }
+  });
+}
+
+int ridc_get_level_state(const ridc_solver* s, int level, double* y) {
+  return guarded(s, [&](const Solver& solver) {
+    std::copy_n(level_state(solver, level).second, solver.n(),
+                solver.n() > 0 ? not_null(y, "y") : y);
+  });
+}
+
+int ridc_get_level_time(const ridc_solver* s, int level, double* t) {
+  return guarded(
+      s, [&](const Solver& solver) { *not_null(t, "t") = level_state(solver, level).first; });
+}

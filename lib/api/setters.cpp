@@ -1,0 +1,203 @@
+// The entry points that change settings. Each checks its own arguments and nothing else.
+#include <algorithm>
+
+#include "api/arguments.hpp"
+#include "api/handle.hpp"
+#include "methods/adams.hpp"
+
+using namespace ridc;
+
+namespace {
+
+constexpr std::int64_t kLargestCount = std::numeric_limits<std::int64_t>::max();
+
+int one_level(int level) { return within(level, 0, RIDC_MAX_LEVELS - 1, "level"); }
+
+GridSetting& grid_of(Settings& settings, int level) {
+  Structure& structure = settings.structure;
+  return level == RIDC_ALL_LEVELS ? structure.grid : structure.level_grids[one_level(level)];
+}
+
+std::vector<int> values_or_zeros(const int* values, int count) {
+  return values == nullptr ? std::vector<int>(count) : std::vector<int>(values, values + count);
+}
+
+}  // namespace
+
+int ridc_set_tol(ridc_solver* s, double rtol, double atol) {
+  return change(s, [&](Settings& to) { to.steering.tolerance = tolerance_pair(rtol, atol); });
+}
+
+int ridc_set_atol_vector(ridc_solver* s, const double* atols) {
+  return guarded(s, [&](Solver& solver) {
+    std::vector<double> values;
+    if (atols != nullptr) values.assign(atols, atols + solver.n());
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      if (!(values[i] >= 0 && values[i] < kInfinity))
+        non_negative(values[i], text("atols[", i, "]").c_str());
+    }
+    Steering& steering = solver.change_settings().steering;
+    steering.has_atol_vector = atols != nullptr;
+    steering.atol_by_component = std::move(values);
+  });
+}
+
+int ridc_set_level_tol(ridc_solver* s, int level, double rtol, double atol) {
+  return change(s, [&](Settings& to) {
+    to.steering.level_tolerances[one_level(level)] = tolerance_pair(rtol, atol);
+    to.structure.tolerance_overridden[level] = true;
+  });
+}
+
+int ridc_set_global_error(ridc_solver* s, int enabled) {
+  return guarded(s, [&](Solver& solver) {
+    if (enabled != 0 && !solver.settings().structure.global_error && solver.has_moved()) {
+      throw Error(RIDC_ERR_SETTINGS,
+                  "ridc_set_global_error cannot be turned on after steps without it, whose error "
+                  "is unknown; call ridc_reinit first");
+    }
+    solver.change_settings().structure.global_error = enabled != 0;
+  });
+}
+
+int ridc_set_threads(ridc_solver* s, int threads) {
+  return change(
+      s, [&](Settings& to) { to.threads = within(threads, 0, RIDC_MAX_THREADS, "threads"); });
+}
+
+int ridc_set_lent_threads(ridc_solver* s, ridc_idle_fn idle, void* user) {
+  return change(s, [&](Settings& to) { to.idle = {idle, user}; });
+}
+
+int ridc_set_stop_time(ridc_solver* s, double t_stop) {
+  return change(s, [&](Settings& to) { to.stop_time = finite(t_stop, "t_stop"); });
+}
+
+int ridc_clear_stop_time(ridc_solver* s) {
+  return change(s, [](Settings& to) { to.stop_time.reset(); });
+}
+
+int ridc_set_first_step(ridc_solver* s, double h) {
+  return change(
+      s, [&](Settings& to) { to.steering.first_step = non_negative(h, "the first step h"); });
+}
+
+int ridc_set_min_step(ridc_solver* s, double h) {
+  return change(
+      s, [&](Settings& to) { to.steering.min_step = non_negative(h, "the smallest step h"); });
+}
+
+int ridc_set_max_step(ridc_solver* s, double h) {
+  return change(
+      s, [&](Settings& to) { to.steering.max_step = non_negative(h, "the largest step h"); });
+}
+
+int ridc_set_step_limit(ridc_solver* s, int64_t steps) {
+  return change(s, [&](Settings& to) { to.step_limit = within(steps, 0, kLargestCount, "steps"); });
+}
+
+int ridc_set_break_points(ridc_solver* s, int64_t count, const double* times) {
+  return change(s, [&](Settings& to) {
+    const auto given = finite_array(times, count, "times");
+    std::vector<double> points(given.begin(), given.end());
+    std::sort(points.begin(), points.end());
+    to.steering.break_points = std::move(points);
+  });
+}
+
+int ridc_set_fixed_step(ridc_solver* s, double h) {
+  return ridc_set_level_fixed_step(s, RIDC_ALL_LEVELS, h);
+}
+
+int ridc_set_level_fixed_step(ridc_solver* s, int level, double h) {
+  return change(
+      s, [&](Settings& to) { grid_of(to, level).step = non_negative(h, "the fixed step h"); });
+}
+
+int ridc_set_grid(ridc_solver* s, int level, int64_t count, const double* times) {
+  return change(s, [&](Settings& to) {
+    const auto points = finite_array(times, count, "times");
+    for (std::int64_t i = 1; i < count; ++i) {
+      if (before(points[i - 1], points[i], points.back() - points.front())) continue;
+      reject("times must be strictly ordered, but times[", i, "] = ", points[i], " follows ",
+             points[i - 1]);
+    }
+    grid_of(to, level).points = std::vector<double>(points.begin(), points.end());
+  });
+}
+
+int ridc_set_method(ridc_solver* s, int predictor, int corrector, int levels) {
+  return change(s, [&](Settings& to) {
+    if (method_name(predictor) == nullptr) reject("predictor ", predictor, " is not a method");
+    if (method_name(corrector) == nullptr) reject("corrector ", corrector, " is not a method");
+    if (!is_corrector(corrector))
+      reject(method_name(corrector), " is a predictor, not a corrector");
+    to.structure.levels = within(levels, 0, RIDC_MAX_LEVELS, "levels");
+    to.structure.predictor = predictor;
+    to.structure.corrector = corrector;
+    to.structure.method_chosen = true;
+  });
+}
+
+int ridc_set_control(ridc_solver* s, int control) {
+  return change(s, [&](Settings& to) {
+    to.structure.control = within(control, RIDC_SHARED_GRID, RIDC_ERROR_EQUATION, "control");
+  });
+}
+
+int ridc_set_max_order(ridc_solver* s, int order) {
+  return change(
+      s, [&](Settings& to) { to.structure.max_order = within(order, 0, kMaxAdamsOrder, "order"); });
+}
+
+int ridc_set_reset_interval(ridc_solver* s, int64_t steps) {
+  return change(s, [&](Settings& to) {
+    to.structure.reset_interval = within(steps, 0, kLargestCount, "steps");
+  });
+}
+
+int ridc_set_adaptive_levels(ridc_solver* s, int max_levels) {
+  return change(s, [&](Settings& to) {
+    to.structure.max_levels = within(max_levels, 0, RIDC_MAX_LEVELS, "max_levels");
+  });
+}
+
+int ridc_set_controller(ridc_solver* s, int level, double alpha, double beta) {
+  return change(s, [&](Settings& to) {
+    if (!(alpha > 0 && alpha <= 1)) reject("alpha must be in (0, 1]; it is ", alpha);
+    if (!(finite(beta, "beta") * alpha > 1)) {
+      reject("beta must exceed 1 / alpha, or no step could grow; it is ", beta);
+    }
+    Steering& steering = to.steering;
+    (level == RIDC_ALL_LEVELS ? steering.controller
+                              : steering.level_controllers[one_level(level)]) =
+        ElementaryController{alpha, beta};
+  });
+}
+
+int ridc_set_window(ridc_solver* s, int nodes) {
+  return change(
+      s, [&](Settings& to) { to.structure.window = within(nodes, 0, RIDC_MAX_WINDOW, "nodes"); });
+}
+
+int ridc_set_keep_solution(ridc_solver* s, int enabled) {
+  return change(s, [&](Settings& to) { to.keep_solution = enabled != 0; });
+}
+
+int ridc_set_events(ridc_solver* s, int count, ridc_event_fn g, void* user, const int* directions,
+                    const int* terminal) {
+  return guarded(s, [&](Solver& solver) {
+    if (within(count, 0, RIDC_MAX_SIZE, "count") == 0) return solver.set_events({});
+    solver.set_events({{not_null(g, "g"), user},
+                       values_or_zeros(directions, count),
+                       values_or_zeros(terminal, count)});
+  });
+}
+
+int ridc_set_progress(ridc_solver* s, ridc_progress_fn progress, void* user) {
+  return change(s, [&](Settings& to) { to.progress = {progress, user}; });
+}
+
+int ridc_set_trace(ridc_solver* s, ridc_trace_fn trace, void* user) {
+  return change(s, [&](Settings& to) { to.trace = {trace, user}; });
+}

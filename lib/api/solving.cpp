@@ -1,0 +1,115 @@
+// The entry points that make, move and free a solver.
+#include <algorithm>
+
+#include "api/arguments.hpp"
+#include "api/handle.hpp"
+#include "solver/global_tolerance.hpp"
+
+using namespace ridc;
+
+namespace {
+
+// Runs `move` and writes where it left the solver, unless the request itself was refused.
+template <class Move>
+int move_and_report(ridc_solver* s, double t_out, double* t, double* y, Move move) {
+  return guarded(s, [&](Solver& solver) {
+    if (solver.n() > 0) not_null(y, "y");
+    const auto report = [&] {
+      if (t != nullptr) *t = solver.time();
+      std::copy_n(solver.state(), solver.n(), y);
+    };
+    try {
+      const int status = move(solver, finite(t_out, "t_out"));
+      report();
+      return status;
+    } catch (const Error& error) {
+      if (error.status() != RIDC_ERR_ARGUMENT) report();
+      throw;
+    } catch (...) {
+      report();
+      throw;
+    }
+  });
+}
+
+int step(ridc_solver* s, double t_out, double* t, double* y, bool single_step) {
+  return move_and_report(s, t_out, t, y, [&](Solver& solver, double target) {
+    Outputs outputs{.times = {&target, 1}, .single_step = single_step};
+    return solver.advance(outputs);
+  });
+}
+
+}  // namespace
+
+int ridc_create(ridc_solver** solver, int64_t n, ridc_rhs_fn f, void* user, double t0,
+                const double* y0) {
+  try {
+    *not_null(solver, "solver") = nullptr;
+    within(n, 1, RIDC_MAX_SIZE, "n");
+    not_null(f, "f");
+    finite(t0, "t0");
+    finite_array(y0, n, "y0");
+    *solver = new ridc_solver(static_cast<std::size_t>(n), Bound<ridc_rhs_fn>{f, user}, t0, y0);
+    return RIDC_OK;
+  } catch (...) {
+    return report_exception(thread_message());
+  }
+}
+
+void ridc_free(ridc_solver* s) {
+  if (s != nullptr && !s->busy.exchange(true)) delete s;
+}
+
+int ridc_step_until(ridc_solver* s, double t_out, double* t, double* y) {
+  return step(s, t_out, t, y, false);
+}
+
+int ridc_step(ridc_solver* s, double t_out, double* t, double* y) {
+  return step(s, t_out, t, y, true);
+}
+
+int ridc_step_outputs(ridc_solver* s, int64_t count, const double* times, double* states,
+                      double* errors, int64_t* written) {
+  Outputs outputs{.times = {}, .states = states, .errors = errors};
+  const int status = guarded(s, [&](Solver& solver) {
+    outputs.times = finite_array(times, count, "times");
+    if (count == 0) return RIDC_OK;
+    if (solver.n() > 0) not_null(states, "states");
+    if (errors != nullptr && !solver.settings().structure.global_error) {
+      throw Error(RIDC_ERR_SETTINGS, "errors are asked for, but ridc_set_global_error is off");
+    }
+    return solver.advance(outputs);
+  });
+  if (written != nullptr) *written = outputs.written;
+  return status;
+}
+
+int ridc_solve_to_tolerance(ridc_solver* s, double t_out, double rtol, double atol, double* t,
+                            double* y, int* passes) {
+  int count = 0;
+  const int status = move_and_report(s, t_out, t, y, [&](Solver& solver, double target) {
+    return solve_to_tolerance(solver, target, tolerance_pair(rtol, atol), count);
+  });
+  if (passes != nullptr) *passes = count;
+  return status;
+}
+
+int ridc_reinit(ridc_solver* s, double t, const double* y) {
+  return guarded(s, [&](Solver& solver) {
+    finite(t, "t");
+    finite_array(y, static_cast<std::int64_t>(solver.n()), "y");
+    solver.reinit(t, y);
+    solver.counters() = {};
+    solver.problem().cancel_requested = false;
+  });
+}
+
+int ridc_cancel(ridc_solver* s) {
+  if (s == nullptr) return RIDC_ERR_ARGUMENT;
+  s->solver.cancel();
+  return RIDC_OK;
+}
+
+int ridc_work(ridc_solver* s) { return s != nullptr && s->solver.lend_thread() ? 1 : 0; }
+
+int ridc_current_level() { return calling_level(); }

@@ -1,0 +1,173 @@
+#include "methods/adams.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "methods/corrector.hpp"
+#include "methods/starter.hpp"
+
+namespace ridc {
+namespace {
+
+constexpr OrderController::Tuning kTuning = {
+    .target = 0.06, .gain = 1.25, .trend_gain = 0.75, .max_growth = 1.35, .start_growth = 2.4};
+
+// Terms that vanish to the method's order, and so are free to shape its stability. At low orders,
+// where stability limits the step, they double its reach along the negative real axis; at high
+// orders they lessen the error. docs/algorithm.md says how they were fitted.
+struct Damping {
+  double corrector;        // times h (corrected slope - predicted slope)
+  double predictor;        // the same
+  double next_difference;  // times the term that the next higher Adams-Bashforth would add
+};
+
+constexpr Damping damping(int order) {
+  if (order == 1) return {0, 0, 0};
+  const double high = std::clamp((order - 5) / 3.0, 0.0, 1.0);
+  return {-0.05 + 0.3 * high, -0.8 + 0.8 * high, -0.95 + 0.5 * high};
+}
+
+}  // namespace
+
+AdamsPredictor::AdamsPredictor(LevelContext& context, int max_order, const LevelContext* partner)
+    : Predictor(context, max_order + 1, false, 1),
+      partner_(partner),
+      controller_(kTuning, max_order) {}
+
+void AdamsPredictor::restart(const Trail& solution, const Restart& how) {
+  Predictor::restart(solution, how);
+  awaits_partner_ = false;
+  predicted_slope_ = {};
+  corrected_slope_ = {};
+  if (how.kind == Restart::reset) return;
+  table_ = {};
+  if (how.kind == Restart::cold) return controller_.start();
+  controller_.resume(solution[0].order - 1);
+}
+
+void AdamsPredictor::take_feedback(Node&& node) {
+  awaits_partner_ = false;
+  corrected_slope_ = node.f;
+  predicted_slope_ = std::exchange(trail_[0].f, std::move(node.f));
+}
+
+void AdamsPredictor::add_damping(Combination& sum, double weight) const {
+  if (!predicted_slope_ || weight == 0) return;
+  const double h = trial_.t - trail_[0].t;
+  sum.add(corrected_slope_.data(), h * weight);
+  sum.add(predicted_slope_.data(), -h * weight);
+}
+
+void AdamsPredictor::step() {
+  const Node& here = trail_[0];
+  if (!adaptive()) controller_.resume(controller_.max_order());
+  history_ = trail_.history(controller_.order() + 1, trial_.t - here.t);
+  started_by_one_step_ = !adaptive() && history_.count < controller_.order();
+  if (started_by_one_step_) {
+    trial_.y = starting_step(context_, here, trial_.t, controller_.order() + 5);
+  } else {
+    controller_.limit(history_.count);
+    predict();
+  }
+  trial_.f = context_.slope(trial_.t, trial_.y);
+  trial_.order = controller_.order();
+}
+
+void AdamsPredictor::predict() {
+  const int order = controller_.order();
+  table_.assign(history_.times(), trial_.t - trail_[0].t);
+  moments_ = table_.bashforth_moments(trial_.t, history_.count + 1);
+  Weights coefficients = moments_;
+  Combination sum;
+  int count = order;
+  if (partner_ != nullptr) {
+    if (history_.count > order) coefficients[count++] *= damping(order).next_difference;
+    add_damping(sum, damping(order).predictor);
+  }
+  const Weights weights = table_.expand(coefficients, count);
+  for (int j = count - 1; j >= 0; --j) sum.add(trail_[history_.index[j]].f.data(), weights[j]);
+  sum.add(trail_[0].y.data(), 1);
+  trial_.y = context_.combine(sum);
+}
+
+// Adams-Moulton, with the error estimates of the orders k, k - 1 and k + 1.
+Combination AdamsPredictor::correction() {
+  const int order = controller_.order();
+  table_.push(trial_.t, history_.count + 1);
+  const Weights moulton = table_.expand(table_.moulton_moments(moments_, order + 1), order + 1);
+  const int higher = history_.count;
+  const Weights& own = table_.difference(order);
+  const Weights& below = table_.difference(order - 1);
+  const Weights& above = table_.difference(higher);
+  Combination sum;
+  if (partner_ != nullptr) add_damping(sum, damping(order).corrector);
+  for (int j = higher; j >= 0; --j) {
+    const Vec& slope = j == 0 ? trial_.f : trail_[history_.index[j - 1]].f;
+    sum.add(slope.data(), moulton[j], moments_[order] * own[j], moments_[order - 1] * below[j],
+            moments_[higher] * above[j]);
+  }
+  sum.add(trail_[0].y.data(), 1);
+  return sum;
+}
+
+// The corrected state's own error estimate: Adams-Moulton against the next lower order.
+double AdamsPredictor::partner_error(const Combination& sum) {
+  const int order = controller_.order();
+  const double moulton = table_.moulton_moments(moments_, order + 1)[order];
+  return std::abs(moulton / moments_[order]) *
+         context_.error(sum, trail_[0].y, partner_->tolerance);
+}
+
+Predictor::Assessment AdamsPredictor::assess() {
+  if (!adaptive()) {
+    if (partner_ != nullptr) {
+      trial_.extra = started_by_one_step_ ? trial_.y : context_.combine(correction());
+    }
+    return unchecked();
+  }
+  const Combination sum = correction();
+  if (partner_ != nullptr) trial_.extra = context_.vector();
+  ErrorSizes errors =
+      context_.errors(sum, trial_.extra.data(), kErrorRows, trail_[0].y, context_.tolerance);
+  if (context_.last_trouble()) return {kInfinity, 0};
+  if (partner_ != nullptr && partner_->tolerance_overridden && errors[0] > 0 && errors[0] <= 1) {
+    const double stricter = std::max(1.0, partner_error(sum) / errors[0]);
+    for (double& error : errors) error *= stricter;
+  }
+  if (errors[0] > 1) return {errors[0], controller_.reject(errors, rejections_)};
+  return {errors[0], controller_.accept(errors, history_.count > controller_.order())};
+}
+
+void AdamsPredictor::accepted(const Node& node) {
+  awaits_partner_ = partner_ != nullptr;
+  if (awaits_partner_) trail_[0].y = node.extra;
+}
+
+void AdamsPartner::restart(const Trail& solution, const Restart& /*how*/) {
+  t_ = solution[0].t;
+  node_ = {};
+  has_node_ = false;
+}
+
+void AdamsPartner::take_input(Node&& node) {
+  node_ = std::move(node);
+  has_node_ = true;
+}
+
+void AdamsPartner::attempt() {
+  if (node_.fault) throw LevelFailure(node_.fault);
+  node_.y = std::move(node_.extra);
+  node_.f = context_.slope(node_.t, node_.y);
+}
+
+Attempt AdamsPartner::judge(Node& node) {
+  const double h = node_.t - t_;
+  if (!context_.agree()) throw LevelFailure(retry_request(context_, t_, h, 0.25));
+  t_ = node_.t;
+  has_node_ = false;
+  node = std::move(node_);
+  ++node.order;
+  return {true, node.t, h, 0, node.y.data()};
+}
+
+}  // namespace ridc

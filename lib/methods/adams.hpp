@@ -1,0 +1,66 @@
+#pragma once
+
+#include "methods/predictor.hpp"
+#include "numerics/difference_table.hpp"
+#include "numerics/order_control.hpp"
+
+namespace ridc {
+
+constexpr int kMaxAdamsOrder = 12;
+
+// Adams-Bashforth with variable step and order.
+//
+// Its error estimate, Adams-Moulton minus Adams-Bashforth, is also the solution of the error
+// equation over the step. With a `partner` it hands that corrected state up with the node and is
+// reset to it at every step: the partner evaluates f there while this level evaluates f at the
+// next prediction, and the partner's slope then replaces the predicted one in the history.
+class AdamsPredictor final : public Predictor {
+ public:
+  AdamsPredictor(LevelContext& context, int max_order, const LevelContext* partner);
+
+  void restart(const Trail& solution, const Restart& how) override;
+  bool needs_feedback() const override { return awaits_partner_; }
+  void take_feedback(Node&& node) override;
+
+ private:
+  void step() override;
+  Assessment assess() override;
+  void accepted(const Node& node) override;
+
+  void predict();
+  Combination correction();
+  double partner_error(const Combination& sum);
+  void add_damping(Combination& sum, double weight) const;
+
+  const LevelContext* partner_;
+  OrderController controller_;
+  Stencil history_;
+  DifferenceTable table_;
+  Weights moments_{};  // of the step in hand
+  bool awaits_partner_ = false;
+  bool started_by_one_step_ = false;
+  // The two slopes at the newest node that has both; their difference damps stiff components.
+  Vec predicted_slope_;
+  Vec corrected_slope_;
+};
+
+// The predictor's partner: it completes the corrected node with its slope.
+class AdamsPartner final : public Method {
+ public:
+  explicit AdamsPartner(LevelContext& context) : context_(context) {}
+
+  void restart(const Trail& solution, const Restart& how) override;
+  void begin(const Segment& /*segment*/) override {}
+  bool needs_input() const override { return !has_node_; }
+  void take_input(Node&& node) override;
+  void attempt() override;
+  Attempt judge(Node& node) override;
+
+ private:
+  LevelContext& context_;
+  double t_ = 0;
+  Node node_;
+  bool has_node_ = false;
+};
+
+}  // namespace ridc

@@ -1,0 +1,124 @@
+#include "methods/corrector.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace ridc {
+namespace {
+
+constexpr double kNegligibleError = 1e-2;
+
+}  // namespace
+
+Fault retry_request(const LevelContext& context, double t, double h, double ratio) {
+  Fault fault = dead_end(context, t, h);
+  fault.retry_step = std::abs(h) * ratio;
+  return fault;
+}
+
+void note_change(LevelContext& context, const Node& below, Node& node) {
+  node.change_below = below.change;
+  node.change = static_cast<float>(
+      std::min(context.distance(node.y, below.y, context.answer_tolerance), 1e30));
+}
+
+SharedGridCorrector::SharedGridCorrector(LevelContext& context, const CorrectorShape& shape)
+    : context_(context),
+      shape_(shape),
+      below_(shape.depth(), shape.max_ahead, shape.states),
+      own_(shape.depth(), 1, shape.states) {}
+
+void SharedGridCorrector::restart(const Trail& solution, const Restart& /*how*/) {
+  below_.copy_history(solution);
+  own_.copy_history(solution);
+  trial_ = {};
+  if (!shape_.observer) return;
+  lost_ = !solution[0].check_y;
+  for (int i = -own_.behind(); i <= 0; ++i) {
+    own_[i].y = std::move(own_[i].check_y);
+    own_[i].f = std::move(own_[i].check_f);
+  }
+}
+
+void SharedGridCorrector::begin(const Segment& /*segment*/) { below_.reopen(); }
+
+int SharedGridCorrector::width() const {
+  return std::min(below_[1].order + shape_.gain + (shape_.states ? 1 : 0), shape_.max_width);
+}
+
+bool SharedGridCorrector::needs_input() const {
+  return below_.ahead() == 0 ? !below_.closed() : below_.awaits_stencil(width(), shape_.reach);
+}
+
+void SharedGridCorrector::attempt() {
+  if (below_.ahead() == 0) throw LevelFailure(below_.fault());
+  trial_.t = below_[1].t;
+  if (!lost_) step();
+}
+
+// The observer's local error, its estimate of the global one and the state, in one pass.
+void SharedGridCorrector::measure(Node& node, Combination sum) {
+  sum.add(node.y.data(), 0, 0, 1, 1);
+  sum.add(trial_.y.data(), 0, 0, -1);
+  const ErrorSizes sizes =
+      context_.errors(sum, nullptr, kErrorRows, node.y, {0, 1, nullptr, Norm::max});
+  lost_ = !std::isfinite(sizes[0] + sizes[1]);
+  node.check_noise = sizes[0];
+  node.check_size = sizes[1];
+  node.state_size = sizes[2];
+}
+
+void SharedGridCorrector::observe(Node& node) {
+  node = below_[1];
+  if (!lost_) measure(node, estimate());
+  // Where errors decay, the last few steps before an output make all of the error, and there the
+  // stencil is one-sided and no better than that of the level below.
+  const bool near_end = below_.closed();
+  if (!lost_ && near_end && node.check_noise > 0.05 * node.check_size && step_independently()) {
+    measure(node, {});
+  }
+  if (lost_) return;
+  node.check_y = trial_.y;
+  node.check_f = trial_.f;
+}
+
+double SharedGridCorrector::correct(Node& node) {
+  const Node& below = below_[1];
+  const double t = below_[0].t;
+  static_cast<NodeHeader&>(trial_) = below;
+  trial_.order = std::min(below.order + shape_.gain, shape_.max_width);
+  const bool limits_step = context_.tolerance_overridden || context_.supervises;
+  const double error = limits_step ? context_.error(estimate(), own_[0].y, context_.tolerance) : 0;
+  if (limits_step ? static_cast<bool>(context_.last_trouble()) : !context_.agree()) {
+    throw LevelFailure(retry_request(context_, t, h(), 0.25));
+  }
+  if (limits_step) {
+    const ElementaryController& controller = context_.rules.controller;
+    if (error > kLargestLateError) {
+      // So large an error suggests that f is not smooth, and then the order does not help.
+      throw LevelFailure(retry_request(context_, t, h(), controller.ratio(error, 2, true)));
+    }
+    if (error > kNegligibleError) {
+      const double ratio = controller.ratio(error, trial_.order, false);
+      trial_.step_limit = std::min(below.step_limit, std::abs(h()) * ratio);
+    }
+  }
+  if (trial_.ends_segment) note_change(context_, below, trial_);
+  node = trial_;
+  return error;
+}
+
+Attempt SharedGridCorrector::judge(Node& node) {
+  Attempt result{true, trial_.t, h()};
+  if (shape_.observer) {
+    observe(node);
+  } else {
+    result.error = correct(node);
+  }
+  result.y = (lost_ ? node.y : trial_.y).data();
+  own_.append(std::move(trial_));
+  below_.advance();
+  return result;
+}
+
+}  // namespace ridc

@@ -1,0 +1,72 @@
+#pragma once
+
+#include "methods/method.hpp"
+
+namespace ridc {
+
+// The advice of a corrector reaches the predictor some steps late. An error that has grown beyond
+// this in the meantime is worth going back for.
+constexpr double kLargestLateError = 4;
+
+// A corrector on a shared grid cannot shorten a step, so it asks the solver to go back.
+Fault retry_request(const LevelContext& context, double t, double h, double ratio);
+
+// At a segment's end, notes in `node` how far this level has moved from the level below.
+void note_change(LevelContext& context, const Node& below, Node& node);
+
+// What a corrector's formula needs of the level below.
+struct CorrectorShape {
+  int gain = 1;         // the orders it adds
+  int reach = 0;        // how far its stencil goes beyond the step
+  int max_width = 2;    // of that stencil
+  int max_ahead = 1;    // the most nodes it waits for, when history is short
+  bool states = false;  // it reads old states, not only old slopes
+  // It estimates the global error: it publishes the level below unchanged, with its own state
+  // attached, and is never reset.
+  bool observer = false;
+  // No stencil on this grid would beat the level below, so it steps by extrapolation instead.
+  bool one_step = false;
+
+  // Two spare nodes stand in for any that are passed over.
+  int depth() const { return max_width + 2; }
+};
+
+// A corrector that steps from node to node of the level below; a family supplies the step.
+class SharedGridCorrector : public Method {
+ public:
+  void restart(const Trail& solution, const Restart& how) override;
+  void begin(const Segment& segment) final;
+  bool needs_input() const final;
+  void take_input(Node&& node) final { below_.receive(std::move(node)); }
+  void attempt() final;
+  Attempt judge(Node& node) final;
+
+ protected:
+  SharedGridCorrector(LevelContext& context, const CorrectorShape& shape);
+
+  // Fills in trial_'s state and slope at the next node below.
+  virtual void step() = 0;
+  // The step's local error, as the first error row.
+  virtual Combination estimate() = 0;
+  // Takes the step again by a costlier formula that needs no stencil. False if there is none.
+  virtual bool step_independently() { return false; }
+
+  double h() const { return below_[1].t - below_[0].t; }
+  int width() const;
+  Stencil wide_stencil() const { return below_.around(0, 1, width(), shape_.reach, h()); }
+
+  LevelContext& context_;
+  const CorrectorShape shape_;
+  Trail below_;
+  Trail own_;  // on the same indices
+  Node trial_;
+
+ private:
+  void observe(Node& node);
+  void measure(Node& node, Combination local_error);
+  double correct(Node& node);
+
+  bool lost_ = false;  // an observer whose state has left f's domain
+};
+
+}  // namespace ridc

@@ -1,0 +1,45 @@
+#include "methods/interpolant.hpp"
+
+namespace ridc {
+
+Interpolant Interpolant::of_last_step(const Trail& trail, Basis basis, int width, int reach,
+                                      bool checks) {
+  const auto state = checks ? &Node::check_y : &Node::y;
+  const auto slope = checks ? &Node::check_f : &Node::f;
+  Interpolant result;
+  result.basis = basis;
+  result.start = trail[-1].t;
+  result.end = trail[0].t;
+  result.start_state = (trail[-1].*state).data();
+  result.end_state = (trail[0].*state).data();
+  const Stencil nodes = trail.around(-1, 0, width, reach, result.end - result.start);
+  for (int j = 0; j < nodes.count; ++j) {
+    const Vec& value = trail[nodes.index[j]].*(basis == Basis::states ? state : slope);
+    if (!value) continue;  // the checking level was lost just ahead
+    result.values[result.nodes.count] = value.data();
+    result.nodes.add(nodes.index[j], nodes.t[j]);
+  }
+  return result;
+}
+
+Combination Interpolant::at(double t) const {
+  Combination sum;
+  if (t == start || t == end) {
+    sum.add(t == end ? end_state : start_state, 1);
+  } else if (basis == Basis::states) {
+    const Weights weights = interpolation_weights(nodes.times(), t);
+    for (int j = nodes.count - 1; j >= 0; --j) sum.add(values[j], weights[j]);
+  } else {
+    // The integral of the slopes, plus the polynomial that makes it meet the end state as well.
+    const Weights part = quadrature_weights(nodes.times(), start, t);
+    const Weights whole = quadrature_weights(nodes.times(), start, end);
+    const double share = node_polynomial_share(nodes.times(), start, t, end);
+    sum.add(end_state, share);
+    sum.add(start_state, -share);
+    for (int j = nodes.count - 1; j >= 0; --j) sum.add(values[j], part[j] - share * whole[j]);
+    sum.add(start_state, 1);
+  }
+  return sum;
+}
+
+}  // namespace ridc

@@ -1,0 +1,28 @@
+#pragma once
+
+#include "methods/trail.hpp"
+#include "numerics/kernel.hpp"
+
+namespace ridc {
+
+// The solution inside one step, from nodes that are there anyway. It points into those nodes.
+struct Interpolant {
+  // The slopes of a stiff problem magnify the states' errors, so implicit methods use states.
+  enum class Basis { slopes, states };
+
+  // For the step that ends at node 0, of the solution or of the level that `checks` it.
+  static Interpolant of_last_step(const Trail& trail, Basis basis, int width, int reach,
+                                  bool checks);
+
+  Combination at(double t) const;
+
+  Basis basis = Basis::slopes;
+  double start = 0;
+  double end = 0;
+  const double* start_state = nullptr;
+  const double* end_state = nullptr;
+  Stencil nodes;
+  std::array<const double*, kMaxStencil> values{};
+};
+
+}  // namespace ridc

@@ -1,0 +1,131 @@
+#pragma once
+
+#include <ridc/ridc.h>
+
+#include <array>
+#include <atomic>
+#include <cstdint>
+#include <span>
+
+#include "numerics/error.hpp"
+#include "numerics/kernel.hpp"
+#include "numerics/reducer.hpp"
+#include "numerics/step_control.hpp"
+#include "numerics/vector_pool.hpp"
+
+namespace ridc {
+
+template <class Function>
+struct Bound {
+  Function function = nullptr;
+  void* user = nullptr;
+
+  explicit operator bool() const { return function != nullptr; }
+  bool operator==(const Bound&) const = default;
+};
+
+struct Problem {
+  std::size_t n = 0;
+  std::int64_t first_component = 0;  // of this rank's slice in a distributed state
+  std::int64_t total_n = 0;
+  Bound<ridc_rhs_fn> f;
+  // Callbacks see times within these, which lie just inside the neighbouring break points.
+  double earliest = -kInfinity;
+  double latest = kInfinity;
+  std::atomic<bool> cancel_requested{false};
+};
+
+struct alignas(64) Counters : std::array<std::int64_t, RIDC_LINEAR_SOLVES + 1> {};
+
+// The level whose callback runs on this thread, or -1.
+int calling_level();
+
+// Names the calling level for as long as it lives.
+class CallingLevel {
+ public:
+  explicit CallingLevel(int level);
+  CallingLevel(const CallingLevel&) = delete;
+  CallingLevel& operator=(const CallingLevel&) = delete;
+  ~CallingLevel();
+
+ private:
+  int* current_;
+  int outer_;
+};
+
+// What one level computes with: f, its vectors, its tolerance and its counters.
+//
+// A callback that fails does not interrupt the step. The failure is noted, and `agree` reports it
+// at the step's end, in the one reduction by which the ranks of a distributed state agree.
+class LevelContext {
+ public:
+  LevelContext(int level, const Problem& problem, Counters& counters, Reducer* reducer,
+               std::size_t vectors);
+
+  int level() const { return level_; }
+  std::size_t n() const { return problem_.n; }
+  const Problem& problem() const { return problem_; }
+  Reducer* reducer() const { return reducer_; }
+  void count(int counter) { ++counters_[counter]; }
+
+  Vec vector() { return pool_.acquire(); }
+  Vec combine(const Combination& sum);
+  const Kernel& kernel() const { return kernel_; }
+
+  Vec slope(double t, const Vec& y);
+  void slope(double t, const double* y, double* dydt);
+
+  // Calls `body(t)`, a callback of the user's, and notes its failure or that of its `result`.
+  template <class Body>
+  void call(Callback callback, double t, double* result, Body body) {
+    if (trouble_ && reducer_ == nullptr) return blank(result);
+    const CallingLevel calling(level_);
+    int returned = 0;
+    try {
+      returned = body(std::min(std::max(t, problem_.earliest), problem_.latest));
+    } catch (...) {
+      note({.status = RIDC_ERR_CALLBACK, .callback = callback, .t = t});
+    }
+    check(callback, t, returned, result);
+  }
+  void note(const Fault& fault);
+
+  // False if the step met trouble that a shorter one may avoid; throws if it must stop.
+  bool agree() { return agree({}, Norm::max); }
+  const Fault& last_trouble() const { return last_trouble_; }
+  bool cancel_agreed() const { return cancel_agreed_; }
+
+  // Forms `sum`, and agrees on the scaled norms of its error rows: infinite after trouble.
+  ErrorSizes errors(const Combination& sum, double* state, int rows, const Vec& old_state,
+                    const Tolerance& scale);
+  double error(const Combination& sum, const Vec& old_state, const Tolerance& scale) {
+    return errors(sum, nullptr, 1, old_state, scale)[0];
+  }
+  // The scaled norm of a - b at the state a.
+  double distance(const Vec& a, const Vec& b, const Tolerance& scale);
+
+  Tolerance tolerance;
+  Tolerance answer_tolerance;  // the user's, for iterations whose error no later level removes
+  bool tolerance_overridden = false;
+  bool supervises = false;  // the top corrector, when it answers for the grid of the levels below
+  bool checks_states = false;  // for overflow, where no error estimate would show it
+  StepRules rules;
+
+ private:
+  bool agree(std::span<double> sizes, Norm norm);
+  void agree_across_ranks(std::span<double> sizes, Norm norm);
+  void check(Callback callback, double t, int returned, double* result);
+  void blank(double* result) const;
+
+  int level_;
+  const Problem& problem_;
+  Counters& counters_;
+  Reducer* reducer_;
+  VectorPool pool_;
+  Kernel kernel_;
+  Fault trouble_;
+  Fault last_trouble_;
+  bool cancel_agreed_ = false;
+};
+
+}  // namespace ridc

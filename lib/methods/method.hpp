@@ -1,0 +1,67 @@
+#pragma once
+
+#include "methods/level_context.hpp"
+#include "methods/node.hpp"
+#include "methods/trail.hpp"
+
+namespace ridc {
+
+// A stretch that the levels cover without the solver's intervention.
+struct Segment {
+  double horizon = 0;
+  std::int64_t steps = 0;  // it ends after this many of the predictor's steps; 0: at the horizon
+};
+
+// How the step size carries over when the levels take up the solver's history.
+struct Restart {
+  enum Kind {
+    cold,    // no history: estimate a first step
+    reset,   // the predictor stood at this very node, and keeps its step and order
+    rewind,  // the levels had gone further, and begin again with `step`
+  } kind = cold;
+  double step = 0;
+};
+
+// One attempted step, for the counters and the trace.
+struct Attempt {
+  bool accepted = false;
+  double t = 0;  // where it ends
+  double h = 0;
+  double error = 0;  // 1 is the largest that is accepted; 0 where none is estimated
+  const double* y = nullptr;
+};
+
+// One level's formula. The level loop feeds it the nodes that it asks for and publishes what it
+// accepts. What it asks for may depend on the nodes it has, and on nothing else.
+class Method {
+ public:
+  virtual ~Method() = default;
+
+  virtual void restart(const Trail& solution, const Restart& how) = 0;
+  virtual void begin(const Segment& segment) = 0;
+
+  virtual bool needs_input() const { return false; }
+  virtual void take_input(Node&& /*from_below*/) {}
+
+  // The expensive half of a step: it calls f, and needs no feedback.
+  virtual void attempt() = 0;
+
+  // Level 1's slope at the previous node, for a predictor that is reset at every step.
+  virtual bool needs_feedback() const { return false; }
+  virtual void take_feedback(Node&& /*from_above*/) {}
+
+  // The step that the correctors' own error estimates allow, as of some nodes ago.
+  virtual bool needs_advice() const { return false; }
+  virtual void take_advice(double /*step_limit*/) {}
+
+  // Accepts the step, filling `node`, or prepares a shorter one, or throws LevelFailure.
+  virtual Attempt judge(Node& node) = 0;
+};
+
+// The failure of a step that cannot be shortened: the trouble it met, or else its error.
+Fault dead_end(const LevelContext& context, double t, double h);
+
+// A first step for a method of `order`, from the state and slope alone.
+double first_step(LevelContext& context, const Node& start, double horizon, int order);
+
+}  // namespace ridc

@@ -1,0 +1,35 @@
+#pragma once
+
+#include "numerics/error.hpp"
+#include "numerics/step_control.hpp"
+#include "numerics/vector_pool.hpp"
+
+namespace ridc {
+
+// Everything about a node but its vectors. Plain data, so that it can travel between ranks.
+struct NodeHeader {
+  double t = 0;
+  double step_limit = kInfinity;  // what the correctors' own tolerances allow
+  float change = 0;               // at a segment's end: this level minus the one below, scaled
+  float change_below = 0;         // the same, one level down
+  // Largest components: of the state, of its global error, and of that estimate's own local error.
+  double state_size = 0;
+  double check_size = 0;
+  double check_noise = 0;
+  std::int64_t steps_to_reset = 0;  // that the predictor has left
+  int order = 1;
+  bool ends_segment = false;
+  bool cancelled = false;  // a cancel request that all ranks have seen
+  Fault fault;             // set instead of a state: the level below has stopped
+};
+
+// An accepted step's end, as a level publishes it.
+struct Node : NodeHeader {
+  Vec y;
+  Vec f;
+  Vec extra;    // for the next level only: the corrected state, or the stepper's input
+  Vec check_y;  // the global error level's state and slope; empty once that level is lost
+  Vec check_f;
+};
+
+}  // namespace ridc

@@ -1,0 +1,72 @@
+#include "methods/predictor.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace ridc {
+namespace {
+
+// Advice comes late, so a limit is lifted slowly.
+constexpr double kLimitGrowth = 1.15;
+
+}  // namespace
+
+Predictor::Predictor(LevelContext& context, int depth, bool keep_states, int starting_order)
+    : context_(context),
+      trail_(depth, 1, keep_states),
+      pacer_(context.rules),
+      starting_order_(starting_order) {}
+
+void Predictor::restart(const Trail& solution, const Restart& how) {
+  trail_.copy_history(solution);
+  trial_ = {};
+  rejections_ = 0;
+  unadvised_ = 0;
+  if (how.kind == Restart::reset) return;
+  pacer_.want(how.step);
+  step_limit_ = how.step > 0 ? how.step : kInfinity;
+}
+
+void Predictor::begin(const Segment& segment) { segment_ = segment; }
+
+void Predictor::take_advice(double step_limit) {
+  --unadvised_;
+  step_limit_ = std::min(step_limit, kLimitGrowth * std::max(step_limit_, pacer_.wanted()));
+}
+
+void Predictor::attempt() {
+  const Node& here = trail_[0];
+  if (adaptive() && pacer_.wanted() == 0) {
+    pacer_.want(first_step(context_, here, segment_.horizon, starting_order_));
+  }
+  if (pacer_.wanted() > step_limit_) pacer_.want(step_limit_);
+  trial_.t = pacer_.next_time(here.t, segment_.horizon);
+  step();
+}
+
+Attempt Predictor::judge(Node& node) {
+  const double t = trail_[0].t;
+  const double h = trial_.t - t;
+  const auto [error, ratio] = assess();
+  const Attempt result{error <= 1, trial_.t, h, error, trial_.y.data()};
+  if (!result.accepted) {
+    ++rejections_;
+    constexpr double kAfterTrouble = 0.25;
+    if (!pacer_.reject(t, std::abs(h), context_.last_trouble() ? kAfterTrouble : ratio)) {
+      throw LevelFailure(dead_end(context_, t, h));
+    }
+    return result;
+  }
+  rejections_ = 0;
+  ++unadvised_;
+  step_limit_ *= advice_lag_ == 0 || unadvised_ <= advice_lag_ ? kLimitGrowth : 1;
+  pacer_.accept(std::abs(h), ratio);
+  trial_.steps_to_reset = --segment_.steps;
+  trial_.ends_segment = trial_.t == segment_.horizon || segment_.steps == 0;
+  node = trial_;
+  trail_.append(std::move(trial_));
+  accepted(node);
+  return result;
+}
+
+}  // namespace ridc

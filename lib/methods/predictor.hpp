@@ -1,0 +1,52 @@
+#pragma once
+
+#include "methods/method.hpp"
+
+namespace ridc {
+
+// Level 0. It chooses the grid; a family supplies the step and its error estimate.
+class Predictor : public Method {
+ public:
+  void restart(const Trail& solution, const Restart& how) override;
+  void begin(const Segment& segment) final;
+  void attempt() final;
+  bool needs_advice() const final { return advice_lag_ > 0 && unadvised_ > advice_lag_; }
+  void take_advice(double step_limit) final;
+  Attempt judge(Node& node) final;
+
+  // Makes it wait for the top level's advice once it is more than `lag` nodes ahead of it.
+  void expect_advice(int lag) { advice_lag_ = lag; }
+
+ protected:
+  struct Assessment {
+    double error;  // accepted up to 1
+    double ratio;  // of the next step to this one
+  };
+
+  Predictor(LevelContext& context, int depth, bool keep_states, int starting_order);
+
+  // Fills in trial_'s state, slope and order, given its time.
+  virtual void step() = 0;
+  virtual Assessment assess() = 0;
+  // Called once the trial is node 0 of the trail.
+  virtual void accepted(const Node& /*node*/) {}
+
+  bool adaptive() const { return pacer_.adaptive(); }
+  // The assessment of a step on a given grid, where only trouble rejects.
+  Assessment unchecked() { return {context_.agree() ? 0 : kInfinity, 1}; }
+
+  LevelContext& context_;
+  Trail trail_;
+  Node trial_;
+  int rejections_ = 0;  // in a row
+
+ private:
+  Pacer pacer_;
+  int starting_order_;
+  Segment segment_;
+  int advice_lag_ = 0;
+  std::int64_t unadvised_ = 0;
+  double step_limit_ = kInfinity;
+};
+
+}  // namespace ridc

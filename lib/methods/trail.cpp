@@ -1,0 +1,116 @@
+#include "methods/trail.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+
+namespace ridc {
+namespace {
+
+constexpr double kSmallestGap = 0.05;  // as a share of the step
+
+void drop_states(Node& node) {
+  node.y = {};
+  node.check_y = {};
+}
+
+void drop_vectors(Node& node) {
+  drop_states(node);
+  node.f = {};
+  node.check_f = {};
+}
+
+}  // namespace
+
+Trail::Trail(int depth, int max_ahead, bool keep_states)
+    : depth_(depth),
+      max_ahead_(max_ahead),
+      keep_states_(keep_states),
+      ring_(std::bit_ceil(static_cast<unsigned>(depth + max_ahead))),
+      mask_(static_cast<unsigned>(ring_.size()) - 1) {}
+
+void Trail::reopen() {
+  closed_ = false;
+  fault_ = {};
+}
+
+void Trail::receive(Node&& node) {
+  closed_ = node.ends_segment || node.fault;
+  if (node.fault) {
+    fault_ = node.fault;
+  } else {
+    (*this)[++ahead_] = std::move(node);
+  }
+}
+
+void Trail::advance() {
+  if (behind_ + 1 == depth_) drop_vectors((*this)[-behind_--]);
+  if (behind_ > 0 && !keep_states_) drop_states((*this)[-1]);
+  ++here_;
+  ++behind_;
+  --ahead_;
+  (*this)[0].extra = {};
+}
+
+void Trail::drop_ahead() {
+  while (ahead_ > 0) (*this)[ahead_--] = {};
+}
+
+void Trail::start_at(Node&& node) {
+  drop_ahead();
+  while (behind_ > 0) (*this)[-behind_--] = {};
+  (*this)[0] = std::move(node);
+  reopen();
+}
+
+void Trail::copy_history(const Trail& other) {
+  start_at(Node(other[0]));
+  behind_ = std::min(other.behind_, depth_ - 1);
+  for (int i = 1; i <= behind_; ++i) (*this)[-i] = other[-i];
+}
+
+// Returns the last node added, or `from`.
+int Trail::extend(Stencil& stencil, int from, int direction, int width, double h) const {
+  const double gap = kSmallestGap * std::abs(h);
+  double last_time = (*this)[from].t;
+  int last = from;
+  for (int i = from + direction; stencil.count < width && i >= -behind_ && i <= ahead_;
+       i += direction) {
+    const double time = (*this)[i].t;
+    if (std::abs(time - last_time) < gap) continue;
+    stencil.add(i, time);
+    last_time = time;
+    last = i;
+  }
+  return last;
+}
+
+Stencil Trail::around(int low, int high, int width, int reach, double h) const {
+  Stencil stencil;
+  const int inside = std::min(high - low + 1, width);
+  for (int j = 0; j < inside; ++j) {
+    const int i = high - ((high - low) * j + (inside - 1) / 2) / std::max(inside - 1, 1);
+    stencil.add(i, (*this)[i].t);
+  }
+  const int last = extend(stencil, high, 1, std::min(width, inside + reach), h);
+  stencil.nodes_ahead = stencil.count - inside;
+  extend(stencil, low, -1, width, h);
+  extend(stencil, last, 1, width, h);
+  return stencil;
+}
+
+Stencil Trail::history(int count, double h) const {
+  Stencil stencil;
+  stencil.add(0, (*this)[0].t);
+  extend(stencil, 0, -1, count, h);
+  return stencil;
+}
+
+bool Trail::awaits_stencil(int width, int reach) const {
+  if (closed_ || full()) return false;
+  if (ahead_ == 0) return true;
+  const Stencil stencil = around(0, 1, width, reach, (*this)[1].t - (*this)[0].t);
+  return stencil.count < width || stencil.nodes_ahead < std::min(reach, width - 2);
+}
+
+}  // namespace ridc

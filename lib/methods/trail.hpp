@@ -1,0 +1,81 @@
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "methods/node.hpp"
+#include "numerics/weights.hpp"
+
+namespace ridc {
+
+// Nodes of a trail, by index.
+struct Stencil {
+  void add(int node_index, double time) {
+    index[count] = node_index;
+    t[count++] = time;
+  }
+  Times times(int first_count) const { return {t.data(), static_cast<std::size_t>(first_count)}; }
+  Times times() const { return times(count); }
+
+  int count = 0;
+  int nodes_ahead = 0;
+  std::array<int, kMaxStencil> index;
+  Weights t;
+};
+
+// A sliding window on a level's nodes. Index 0 is where its reader stands, negative indices are
+// history, and positive ones have arrived but are not yet passed.
+class Trail {
+ public:
+  // Without `keep_states`, history older than the last step keeps its slopes only.
+  Trail(int depth, int max_ahead, bool keep_states);
+
+  const Node& operator[](int index) const { return ring_[(here_ + index) & mask_]; }
+  Node& operator[](int index) { return ring_[(here_ + index) & mask_]; }
+  int behind() const { return behind_; }
+  int ahead() const { return ahead_; }
+  bool full() const { return ahead_ == max_ahead_; }
+
+  // No more nodes come in this segment: its last one has arrived, or a fault.
+  bool closed() const { return closed_; }
+  const Fault& fault() const { return fault_; }
+  void reopen();
+
+  void receive(Node&& node);
+  void advance();
+  void append(Node&& node) {
+    receive(std::move(node));
+    advance();
+  }
+
+  void drop_ahead();
+  void start_at(Node&& node);
+  void copy_history(const Trail& other);
+
+  // Up to `width` nodes for a step of size h between nodes `low` and `high`: those two, then up
+  // to `reach` later ones, then history, and later ones again if history runs out. A node much
+  // closer to its neighbour than h is passed over, because it would only amplify round-off.
+  Stencil around(int low, int high, int width, int reach, double h) const;
+
+  // Up to `count` nodes from node 0 backwards, thinned in the same way.
+  Stencil history(int count, double h) const;
+
+  // Whether the stencil for the step to node 1 would gain from a node that has yet to arrive.
+  bool awaits_stencil(int width, int reach) const;
+
+ private:
+  int extend(Stencil& stencil, int from, int direction, int width, double h) const;
+
+  int depth_;
+  int max_ahead_;
+  bool keep_states_;
+  std::vector<Node> ring_;
+  unsigned mask_;
+  unsigned here_ = 0;
+  int behind_ = 0;
+  int ahead_ = 0;
+  bool closed_ = false;
+  Fault fault_;
+};
+
+}  // namespace ridc

@@ -1,0 +1,56 @@
+#include "numerics/error.hpp"
+
+#include <ridc/ridc.h>
+
+#include <array>
+#include <charconv>
+
+namespace ridc {
+namespace {
+
+const char* name(Callback callback) {
+  constexpr std::array kNames = {"f",           "the Jacobian",       "the linear solver",
+                                 "the stepper", "the trace callback", "the event function",
+                                 "the step"};
+  return kNames.at(static_cast<std::size_t>(callback));
+}
+
+std::string cause(const Fault& fault) {
+  const char* callback = name(fault.callback);
+  switch (fault.status) {
+    case RIDC_ERR_CALLBACK:
+      return fault.returned == 0 ? text(callback, " threw an exception")
+                                 : text(callback, " returned ", fault.returned, " to stop the run");
+    case RIDC_ERR_NOT_FINITE:
+      return text(callback, " gave NaN or Inf in component ", fault.component);
+    case RIDC_ERR_DOMAIN:
+      return text(callback, " returned ", fault.returned, " for a state outside its domain");
+    case RIDC_ERR_STEP_TOO_SMALL:
+      return "the step is too small: the tolerance is not met at the smallest step allowed (a "
+             "singularity, or atol = 0 for a component at zero)";
+    case RIDC_ERR_NEWTON:
+      return "Newton's iteration does not converge (check the Jacobian)";
+    case RIDC_ERR_SINGULAR:
+      return "the Newton matrix is singular";
+    case RIDC_ERR_MEMORY:
+      return "out of memory";
+    default:
+      return "internal error";
+  }
+}
+
+}  // namespace
+
+std::string number_text(double value) {
+  std::array<char, 32> digits{};
+  return {digits.data(), std::to_chars(digits.data(), digits.data() + digits.size(), value).ptr};
+}
+
+std::string describe(const Fault& fault) {
+  std::string message = text(cause(fault), " at t = ", fault.t);
+  if (fault.level >= 0) message += text(" on level ", fault.level);
+  if (fault.h != 0) message += text(", with a step of ", fault.h);
+  return message;
+}
+
+}  // namespace ridc

@@ -1,0 +1,69 @@
+#pragma once
+
+#include <cstdint>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+#include <type_traits>
+
+namespace ridc {
+
+// A refusal or failure, as the status and message that the C API reports.
+class Error : public std::runtime_error {
+ public:
+  Error(int status, const std::string& message) : std::runtime_error(message), status_(status) {}
+  int status() const { return status_; }
+
+ private:
+  int status_;
+};
+
+// The shortest text that reads back as `value`, in any locale.
+std::string number_text(double value);
+
+template <class... Parts>
+std::string text(const Parts&... parts) {
+  std::string result;
+  const auto append = [&result]<class Part>(const Part& part) {
+    if constexpr (std::is_floating_point_v<Part>) {
+      result += number_text(part);
+    } else if constexpr (std::is_integral_v<Part>) {
+      result += std::to_string(part);
+    } else {
+      result += std::string_view(part);
+    }
+  };
+  (append(parts), ...);
+  return result;
+}
+
+enum class Callback : std::int32_t { rhs, jacobian, linear_solver, stepper, trace, events, none };
+
+// Why a level stopped. Plain data, so that it travels up the pipeline and between ranks.
+struct Fault {
+  std::int32_t status = 0;
+  std::int32_t level = 0;
+  Callback callback = Callback::rhs;
+  std::int32_t returned = 0;    // the callback's value; 0 if it threw
+  std::int64_t component = -1;  // the one that is not finite
+  double t = 0;
+  double h = 0;  // the step that failed
+  // Positive: the level cannot shorten the step itself and asks to go back and use this one.
+  double retry_step = 0;
+
+  explicit operator bool() const { return status != 0; }
+};
+
+std::string describe(const Fault& fault);
+
+// Unwinds a level from wherever it finds that it cannot go on.
+class LevelFailure : public std::exception {
+ public:
+  explicit LevelFailure(const Fault& fault) : fault_(fault) {}
+  const Fault& fault() const { return fault_; }
+
+ private:
+  Fault fault_;
+};
+
+}  // namespace ridc

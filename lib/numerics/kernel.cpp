@@ -1,0 +1,199 @@
+#include "numerics/kernel.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <limits>
+
+#include "numerics/vector_pool.hpp"
+
+namespace ridc {
+
+struct Pass {
+  std::size_t n;
+  const Combination* sum;
+  double* state;
+  const double* old_state;
+  const Tolerance* tolerance;
+};
+
+namespace {
+
+// The loops for registers of `Width` doubles. They take the instruction set of their caller.
+template <class Pack, int Width>
+struct Loops {
+  static constexpr int kPacks = kLineDoubles / Width;
+
+  [[gnu::always_inline]] static void load(Pack& pack, const double* from) {
+    __builtin_memcpy(&pack, from, sizeof(Pack));
+  }
+
+  template <int Rows, int Packs>
+  [[gnu::always_inline]] static void accumulate(const Pass& pass, std::size_t i,
+                                                Pack (&sums)[Rows][Packs]) {
+    constexpr std::size_t kPrefetchAhead = 12 * kLineDoubles;
+    const Combination& sum = *pass.sum;
+    for (int term = 0; term < sum.count; ++term) {
+      const double* from = sum.vectors[term] + i;
+      __builtin_prefetch(from + std::min(kPrefetchAhead, pass.n - i));
+#pragma GCC unroll 8
+      for (std::ptrdiff_t p = 0; p < Packs; ++p) {
+        Pack x;
+        load(x, from + p * Width);
+#pragma GCC unroll 4
+        for (int row = 0; row < Rows; ++row) sums[row][p] += sum.weights[term][row] * x;
+      }
+    }
+    if (pass.state == nullptr) return;
+#pragma GCC unroll 8
+    for (std::ptrdiff_t p = 0; p < Packs; ++p) {
+      const Pack x = sums[0][p];
+      __builtin_memcpy(pass.state + i + p * Width, &x, sizeof(Pack));
+    }
+  }
+
+  [[gnu::always_inline]] static void combine(const Pass& pass) {
+    std::size_t i = 0;
+    // Two lines at a time hide the latency of the additions.
+    for (; i + 2 * kLineDoubles <= pass.n; i += 2 * kLineDoubles) {
+      Pack sums[1][2 * kPacks] = {};
+      accumulate(pass, i, sums);
+    }
+    if (i < pass.n) {
+      Pack sums[1][kPacks] = {};
+      accumulate(pass, i, sums);
+    }
+  }
+
+  [[gnu::always_inline]] static void inverse_scale(const Pass& pass, std::size_t i,
+                                                   const Pack& state, Pack& inverse) {
+    const Tolerance& tolerance = *pass.tolerance;
+    Pack old;
+    Pack profile = Pack{} + 1.0;
+    load(old, pass.old_state + i);
+    if (tolerance.atol_profile != nullptr) load(profile, tolerance.atol_profile + i);
+    const Pack old_size = old > -old ? old : -old;
+    const Pack new_size = state > -state ? state : -state;
+    const Pack size = old_size > new_size ? old_size : new_size;
+    inverse = 1.0 / (tolerance.atol * profile + tolerance.rtol * size +
+                     std::numeric_limits<double>::min());
+  }
+
+  template <int Rows>
+  [[gnu::always_inline]] static ErrorSizes measure(const Pass& pass) {
+    const bool largest = pass.tolerance->norm == Norm::max;
+    Pack totals[Rows][kPacks] = {};
+    Pack poison = {};  // NaN once a state or an estimate is not finite; a maximum would lose that
+    for (std::size_t i = 0; i < pass.n; i += kLineDoubles) {
+      Pack sums[1 + Rows][kPacks] = {};
+      accumulate(pass, i, sums);
+#pragma GCC unroll 4
+      for (std::size_t p = 0; p < kPacks; ++p) {
+        Pack inverse;
+        inverse_scale(pass, i + p * Width, sums[0][p], inverse);
+        poison += sums[0][p] * 0.0 + sums[1][p] * 0.0;
+#pragma GCC unroll 3
+        for (int row = 0; row < Rows; ++row) {
+          const Pack scaled = sums[1 + row][p] * inverse;
+          const Pack square = scaled * scaled;
+          Pack& total = totals[row][p];
+          total = largest ? (square > total ? square : total) : total + square;
+        }
+      }
+    }
+    ErrorSizes sizes{};
+    for (int row = 0; row < Rows; ++row) {
+      for (std::size_t lane = 0; lane < kLineDoubles; ++lane) {
+        const double total = totals[row][lane / Width][lane % Width];
+        sizes[row] = largest ? std::max(sizes[row], total) : sizes[row] + total;
+      }
+    }
+    for (int lane = 0; lane < Width; ++lane) {
+      if (poison[lane] != 0) sizes.fill(std::numeric_limits<double>::infinity());
+    }
+    return sizes;
+  }
+};
+
+// On the bits, so that it vectorises and raises no floating-point exception.
+[[gnu::always_inline]] inline bool all_finite(const double* vector, std::size_t n) {
+  constexpr std::uint64_t kExponent = 0x7ffULL << 52U;
+  constexpr std::uint64_t kExponentUnit = 1ULL << 52U;
+  std::uint64_t carries = 0;
+  for (std::size_t i = 0; i < n; ++i) {
+    std::uint64_t bits = 0;
+    __builtin_memcpy(&bits, vector + i, sizeof bits);
+    carries |= (bits & kExponent) + kExponentUnit;
+  }
+  return carries >> 63U == 0;
+}
+
+// A target attribute cannot be a template argument.
+#define RIDC_DEFINE_ROUTINES(Name, width, instructions)                             \
+  struct Name {                                                                     \
+    using Pack [[gnu::vector_size((width) * sizeof(double))]] = double;             \
+    using Body = Loops<Pack, width>;                                                \
+    [[instructions]] static void combine(const Pass& pass) { Body::combine(pass); } \
+    template <int Rows>                                                             \
+    [[instructions]] static ErrorSizes measure(const Pass& pass) {                  \
+      return Body::measure<Rows>(pass);                                             \
+    }                                                                               \
+    [[instructions]] static bool finite(const double* v, std::size_t n) {           \
+      return all_finite(v, n);                                                      \
+    }                                                                               \
+  }
+
+RIDC_DEFINE_ROUTINES(Baseline, 2, );
+#if defined(__x86_64__)
+RIDC_DEFINE_ROUTINES(Avx2, 4, gnu::target("avx2"));
+RIDC_DEFINE_ROUTINES(Avx512, 8, gnu::target("avx512f"));
+#else
+using Avx2 = Baseline;
+using Avx512 = Baseline;
+#endif
+
+}  // namespace
+
+struct Kernel::Routines {
+  void (*combine)(const Pass&);
+  ErrorSizes (*measure_one)(const Pass&);
+  ErrorSizes (*measure_three)(const Pass&);
+  bool (*finite)(const double*, std::size_t);
+
+  template <class Set>
+  static constexpr Routines of() {
+    return {Set::combine, Set::template measure<1>, Set::template measure<3>, Set::finite};
+  }
+};
+
+InstructionSet best_instruction_set() {
+#if defined(__x86_64__)
+  if (__builtin_cpu_supports("avx512f")) return InstructionSet::avx512;
+  if (__builtin_cpu_supports("avx2")) return InstructionSet::avx2;
+#endif
+  return InstructionSet::baseline;
+}
+
+Kernel::Kernel(std::size_t n, InstructionSet instructions) : padded_n_(padded(n)) {
+  static constexpr std::array kRoutines = {Routines::of<Baseline>(), Routines::of<Avx2>(),
+                                           Routines::of<Avx512>()};
+  routines_ = &kRoutines.at(static_cast<std::size_t>(instructions));
+}
+
+void Kernel::combine(const Combination& sum, double* state) const {
+  routines_->combine({padded_n_, &sum, state, nullptr, nullptr});
+}
+
+ErrorSizes Kernel::measure(const Combination& sum, double* state, int rows, const double* old_state,
+                           const Tolerance& tolerance) const {
+  const Pass pass{padded_n_, &sum, state, old_state, &tolerance};
+  return rows == 1 ? routines_->measure_one(pass) : routines_->measure_three(pass);
+}
+
+std::ptrdiff_t Kernel::find_not_finite(const double* vector) const {
+  if (routines_->finite(vector, padded_n_)) return -1;
+  return std::find_if(vector, vector + padded_n_, [](double x) { return !std::isfinite(x); }) -
+         vector;
+}
+
+}  // namespace ridc

@@ -1,0 +1,64 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+
+namespace ridc {
+
+enum class Norm { rms, max };
+
+struct Tolerance {
+  double rtol = 0;
+  double atol = 0;
+  const double* atol_profile = nullptr;  // multiplies atol by component; padded; null: all ones
+  Norm norm = Norm::rms;
+
+  bool operator==(const Tolerance&) const = default;
+};
+
+constexpr int kErrorRows = 3;
+using ErrorSizes = std::array<double, kErrorRows>;
+
+// One weighted sum of vectors that gives a state, and up to three that give error estimates.
+struct Combination {
+  static constexpr int kMaxTerms = 64;
+
+  // Small terms go first and the old state last, so that it is rounded once.
+  void add(const double* vector, double state, double error = 0, double second_error = 0,
+           double third_error = 0) {
+    vectors[count] = vector;
+    weights[count++] = {state, error, second_error, third_error};
+  }
+
+  int count = 0;
+  std::array<const double*, kMaxTerms> vectors;
+  std::array<std::array<double, 1 + kErrorRows>, kMaxTerms> weights;
+};
+
+// Every instruction set gives the same bits: lanes are summed in one order, and never fused.
+enum class InstructionSet { baseline, avx2, avx512 };
+InstructionSet best_instruction_set();
+
+// The hot loop: one pass over padded vectors, a cache line of each at a time.
+class Kernel {
+ public:
+  explicit Kernel(std::size_t n, InstructionSet instructions = best_instruction_set());
+
+  // `state` may be one of the terms.
+  void combine(const Combination& sum, double* state) const;
+
+  // Also measures `rows` (1 or 3) error estimates against atol + rtol * max(|old|, |state|).
+  // Gives each one's sum of squares (rms) or largest square (max). `state` may be null.
+  ErrorSizes measure(const Combination& sum, double* state, int rows, const double* old_state,
+                     const Tolerance& tolerance) const;
+
+  // The first component that is NaN or Inf, or -1.
+  std::ptrdiff_t find_not_finite(const double* vector) const;
+
+ private:
+  struct Routines;
+  std::size_t padded_n_;
+  const Routines* routines_;
+};
+
+}  // namespace ridc

@@ -1,0 +1,102 @@
+#include "numerics/order_control.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace ridc {
+namespace {
+
+// Fitted, with the Adams tuning, over 28 problems; docs/algorithm.md has the method.
+constexpr double kAmpleRoom = 0.3;
+constexpr double kRoomEndingStart = 0.07;
+constexpr double kOrderFilter = 0.6;  // the weight of the newest step in the running means
+constexpr double kGainToLower = 0.02;
+constexpr double kGainToRaise = 0.025;
+
+}  // namespace
+
+double OrderController::room(double error, int order) const {
+  return std::log(tuning_.target / std::clamp(error, 1e-30, 1e30)) / (order + 1);
+}
+
+void OrderController::start() {
+  resume(1);
+  starting_ = true;
+}
+
+void OrderController::resume(int order) {
+  change_order(std::clamp(order, 1, max_order_));
+  starting_ = false;
+  after_rejection_ = false;
+  last_room_ = 0;
+}
+
+void OrderController::limit(int order) {
+  if (order < order_) change_order(order);
+}
+
+void OrderController::change_order(int order) {
+  order_ = order;
+  lower_gain_ = 0;
+  higher_gain_ = 0;
+}
+
+// The order rises at every step, for as long as the differences fall.
+double OrderController::accept_starting(const ErrorSizes& errors, double own_room) {
+  const double growth = order_ <= 2 ? 2 * tuning_.start_growth : tuning_.start_growth;
+  if (order_ < max_order_ && (order_ <= 2 || errors[0] < errors[1])) ++order_;
+  starting_ = order_ < max_order_ && (own_room > kRoomEndingStart || order_ < 5);
+  return std::min(std::exp(own_room), growth);
+}
+
+// Returns the room of the order chosen.
+double OrderController::choose_order(const ErrorSizes& errors, bool has_higher, double own_room) {
+  const double lower = order_ > 1 ? room(errors[1], order_ - 1) : own_room - 1;
+  const double higher = has_higher ? room(errors[2], order_ + 1) : own_room;
+  // When something else holds the step back, a longer one is no use: the smaller error decides.
+  const double by_error = own_room > kAmpleRoom ? 1.0 / (order_ + 1) : 0;
+  const double higher_gain = has_higher ? higher * (1 + by_error) - own_room : 0;
+  lower_gain_ += kOrderFilter * (lower * (1 - by_error) - own_room - lower_gain_);
+  higher_gain_ += kOrderFilter * (higher_gain - higher_gain_);
+  if (lower_gain_ > kGainToLower && order_ > 1) {
+    change_order(order_ - 1);
+    return lower;
+  }
+  if (higher_gain_ > kGainToRaise && order_ < max_order_) {
+    change_order(order_ + 1);
+    return higher;
+  }
+  return own_room;
+}
+
+double OrderController::accept(const ErrorSizes& errors, bool has_higher) {
+  const double own_room = room(errors[0], order_);
+  if (order_ > 2 && errors[1] < errors[0] && own_room < kAmpleRoom) starting_ = false;
+  double ratio = 0;
+  if (starting_) {
+    ratio = accept_starting(errors, own_room);
+  } else {
+    const double trend = std::clamp(own_room - last_room_, -kAmpleRoom, kAmpleRoom);
+    last_room_ = choose_order(errors, has_higher, own_room);
+    ratio = std::min(std::exp(tuning_.gain * last_room_ + tuning_.trend_gain * trend),
+                     std::clamp(last_room_, tuning_.max_growth, 2.0));
+  }
+  return std::clamp(ratio, 0.5, std::exchange(after_rejection_, false) ? 1 : 10.0);
+}
+
+double OrderController::reject(const ErrorSizes& errors, int earlier_rejections) {
+  // The history stays where it is, so the error falls more slowly than a high order says.
+  const double own_room = room(errors[0], std::min(order_, 4));
+  const double ratio = order_ == 1 ? std::clamp(std::exp(own_room), 1e-3, 0.7)
+                                   : std::clamp(std::exp(0.75 * own_room), 0.2, 0.85);
+  if (earlier_rejections >= 2) {
+    start();  // f is not smooth here, and the history misleads
+  } else if (order_ > 1) {
+    resume(errors[1] < 0.8 * errors[0] ? order_ - 1 : order_);
+  }
+  after_rejection_ = true;
+  return ratio;
+}
+
+}  // namespace ridc

@@ -1,0 +1,53 @@
+#pragma once
+
+#include "numerics/kernel.hpp"
+
+namespace ridc {
+
+// Chooses the step and order of a multistep formula from the error estimates of its order k and
+// of k - 1 and k + 1. Both choices are filtered, since a rough grid costs a multistep its order.
+//
+// It reckons in "room": the logarithm of the factor by which the step could grow before the error
+// meets the target.
+class OrderController {
+ public:
+  struct Tuning {
+    double target;      // the scaled error aimed at; 1 rejects
+    double gain;        // on the room
+    double trend_gain;  // on its change since the last step
+    double max_growth;  // of the step, unless there is very much room
+    double start_growth;
+  };
+
+  OrderController(const Tuning& tuning, int max_order) : tuning_(tuning), max_order_(max_order) {}
+
+  int order() const { return order_; }
+  int max_order() const { return max_order_; }
+  // From order 1, with a step and an order that grow quickly.
+  void start();
+  void resume(int order);
+  // The history supports no more than this order.
+  void limit(int order);
+
+  // `errors` are for orders k, k - 1 and k + 1. Each returns the ratio of the next step.
+  double accept(const ErrorSizes& errors, bool has_higher);
+  double reject(const ErrorSizes& errors, int earlier_rejections);
+
+ private:
+  double room(double error, int order) const;
+  double accept_starting(const ErrorSizes& errors, double own_room);
+  double choose_order(const ErrorSizes& errors, bool has_higher, double own_room);
+  void change_order(int order);
+
+  Tuning tuning_;
+  int max_order_;
+  int order_ = 1;
+  bool starting_ = true;
+  bool after_rejection_ = false;
+  double last_room_ = 0;
+  // Running means of the room that the neighbouring orders would add.
+  double lower_gain_ = 0;
+  double higher_gain_ = 0;
+};
+
+}  // namespace ridc

@@ -1,0 +1,46 @@
+#include "numerics/vector_pool.hpp"
+
+#include <Eigen/Core>
+#include <algorithm>
+
+namespace ridc {
+
+struct VectorPool::Block {
+  explicit Block(std::size_t doubles) : storage(doubles) {}
+  Eigen::VectorXd storage;
+};
+
+VectorPool::VectorPool(std::size_t n, std::size_t count) : n_(n) {
+  if (count > 0) grow(count);
+}
+VectorPool::~VectorPool() = default;
+
+void VectorPool::grow(std::size_t count) {
+  // An odd number of lines apart, so that the kernel's streams fall in different cache sets.
+  const std::size_t stride = ((padded(n_) / kLineDoubles + 1) | 1U) * kLineDoubles;
+  slots_.reserve(slots_.size() + count);
+  Block& block = *blocks_.emplace_back(std::make_unique<Block>(stride * count + kLineDoubles));
+  void* first = block.storage.data();
+  std::size_t space = block.storage.size() * sizeof(double);
+  std::align(kLineDoubles * sizeof(double), stride * count * sizeof(double), first, space);
+  for (std::size_t i = 0; i < count; ++i) {
+    slots_.push_back(static_cast<double*>(first) + i * stride + kLineDoubles);
+  }
+}
+
+Vec VectorPool::acquire() {
+  for (std::size_t tried = 0; tried < touched_; ++tried) {
+    if (++cursor_ >= touched_) cursor_ = 0;
+    std::atomic<int>& holders = Vec::holders(slots_[cursor_]);
+    if (holders.load(std::memory_order_acquire) != 0) continue;
+    holders.store(1, std::memory_order_relaxed);
+    return Vec(slots_[cursor_]);
+  }
+  if (touched_ == slots_.size()) grow(1);
+  double* data = slots_[touched_++];
+  new (data - kLineDoubles) std::atomic<int>(1);
+  std::fill(data + n_, data + padded(n_), 0.0);
+  return Vec(data);
+}
+
+}  // namespace ridc

@@ -1,0 +1,71 @@
+#include "pipeline/crew.hpp"
+
+#include <sched.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <csignal>
+#include <thread>
+
+namespace ridc {
+namespace {
+
+constexpr std::size_t kUsualStack = 8UL << 20U;
+constexpr std::size_t kUnlimitedStack = 1UL << 30U;  // address space only, until it is used
+
+std::size_t main_stack_size() {
+  rlimit limit{};
+  if (getrlimit(RLIMIT_STACK, &limit) != 0) return kUsualStack;
+  if (limit.rlim_cur == RLIM_INFINITY) return kUnlimitedStack;
+  return std::max<std::size_t>(limit.rlim_cur, kUsualStack);
+}
+
+}  // namespace
+
+int available_cores() {
+#if defined(__linux__)
+  cpu_set_t mask;
+  if (sched_getaffinity(0, sizeof mask, &mask) == 0) return CPU_COUNT(&mask);
+#endif
+  return static_cast<int>(std::max(std::thread::hardware_concurrency(), 1U));
+}
+
+Crew::Crew(int count, std::function<void(int)> body) : body_(std::move(body)), process_(getpid()) {
+  for (int number = 1; number <= count; ++number) members_.push_back({this, number, {}});
+
+  sigset_t blocked;
+  sigset_t previous;
+  sigfillset(&blocked);
+  for (const int signal : {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGTRAP, SIGPROF}) {
+    sigdelset(&blocked, signal);
+  }
+  pthread_sigmask(SIG_BLOCK, &blocked, &previous);
+  pthread_attr_t attributes;
+  pthread_attr_init(&attributes);
+  pthread_attr_setstacksize(&attributes, main_stack_size());
+
+  const auto entry = [](void* argument) -> void* {
+    const Member& member = *static_cast<Member*>(argument);
+    member.crew->body_(member.number);
+    return nullptr;
+  };
+  std::size_t started = 0;
+  for (Member& member : members_) {
+    if (pthread_create(&member.thread, &attributes, entry, &member) != 0) break;
+    ++started;
+  }
+  members_.resize(started);
+
+  pthread_attr_destroy(&attributes);
+  pthread_sigmask(SIG_SETMASK, &previous, nullptr);
+}
+
+Crew::~Crew() {
+  if (left_behind()) return;
+  for (const Member& member : members_) pthread_join(member.thread, nullptr);
+}
+
+bool Crew::left_behind() const { return getpid() != process_; }
+
+}  // namespace ridc

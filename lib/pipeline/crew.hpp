@@ -1,0 +1,39 @@
+#pragma once
+
+#include <pthread.h>
+#include <sys/types.h>
+
+#include <deque>
+#include <functional>
+
+namespace ridc {
+
+// The cores in this thread's affinity mask.
+int available_cores();
+
+// Threads that are fit to run a user's f: their stacks are as large as the main thread's, and
+// they leave asynchronous signals to the host's own threads.
+class Crew {
+ public:
+  // Starts up to `count` threads, which run body(1), body(2), ... The system may grant fewer.
+  Crew(int count, std::function<void(int)> body);
+  Crew(const Crew&) = delete;
+  Crew& operator=(const Crew&) = delete;
+  ~Crew();  // joins
+
+  // True in the child of a fork, where the threads do not exist.
+  bool left_behind() const;
+
+ private:
+  struct Member {
+    Crew* crew;
+    int number;
+    pthread_t thread;
+  };
+
+  std::function<void(int)> body_;
+  std::deque<Member> members_;
+  pid_t process_;
+};
+
+}  // namespace ridc

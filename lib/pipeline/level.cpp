@@ -1,0 +1,187 @@
+#include "pipeline/level.hpp"
+
+#include <algorithm>
+#include <chrono>
+#include <new>
+
+namespace ridc {
+namespace {
+
+Fault current_fault(int level, double t) {
+  try {
+    throw;
+  } catch (const LevelFailure& failure) {
+    return failure.fault();
+  } catch (const std::bad_alloc&) {
+    return {.status = RIDC_ERR_MEMORY, .level = level, .t = t};
+  } catch (...) {
+    return {.status = RIDC_ERR_INTERNAL, .level = level, .t = t};
+  }
+}
+
+// The predictor has no use for a corrector's state.
+Node reply(const Node& node, Vec slope) {
+  Node answer;
+  static_cast<NodeHeader&>(answer) = node;
+  answer.f = std::move(slope);
+  return answer;
+}
+
+}  // namespace
+
+struct Level::Coroutine {
+  struct promise_type {  // NOLINT(readability-identifier-naming): the language fixes the name
+    static void* operator new(std::size_t size, Level& level) {
+      if (size > level.frame_.size()) throw std::bad_alloc();
+      return level.frame_.data();
+    }
+    static void operator delete(void* /*frame*/) {}
+
+    Coroutine get_return_object() {
+      return {std::coroutine_handle<promise_type>::from_promise(*this)};
+    }
+    std::suspend_always initial_suspend() noexcept { return {}; }
+    std::suspend_always final_suspend() noexcept { return {}; }
+    void return_void() {}
+    void unhandled_exception() {}  // the loop catches them; the solver reports a silent stop
+  };
+
+  std::coroutine_handle<> handle;
+};
+
+// Suspends until the level's awaited channel is ready.
+struct Level::Wait {
+  Level& level;
+
+  bool await_ready() { return level.can_resume(); }
+  void await_suspend(std::coroutine_handle<> /*self*/) {}
+  void await_resume() { level.awaits_space_ = nullptr; }
+};
+
+struct Level::Receive : Wait {
+  Node await_resume() { return std::exchange(level.awaits_node_, nullptr)->receive(); }
+};
+
+Level::Receive Level::node_from(Channel* channel) {
+  awaits_node_ = channel;
+  return {{*this}};
+}
+
+Level::Wait Level::space_in(Channel* channel) {
+  awaits_space_ = channel;
+  return {*this};
+}
+
+Level::Coroutine Level::loop() {
+  while (true) {
+    Node node;
+    bool last = false;
+    bool accepted = true;
+    try {
+      if (active_) {
+        while (method_.needs_input()) method_.take_input(co_await node_from(ports.below));
+        attempt();
+        while (method_.needs_feedback()) {
+          method_.take_feedback(co_await node_from(ports.feedback_in));
+        }
+        while (method_.needs_advice()) {
+          method_.take_advice((co_await node_from(ports.advice_in)).step_limit);
+        }
+        accepted = judge(node);
+      } else {
+        node = co_await node_from(ports.below);
+      }
+    } catch (...) {
+      node = {};
+      node.fault = current_fault(context_.level(), latest_time_);
+      if (node.fault.status == RIDC_ERR_CALLBACK) stop_request_ = node.fault;
+    }
+
+    if (accepted) {
+      if (!node.fault) {
+        latest_time_ = node.t;
+        latest_state_ = node.y;
+      }
+      last = node.ends_segment || node.fault;
+      if (ports.feedback_out != nullptr && !node.fault) {
+        co_await space_in(ports.feedback_out);
+        ports.feedback_out->send(reply(node, node.f));
+      }
+      if (ports.advice_out != nullptr && !node.fault) {
+        co_await space_in(ports.advice_out);
+        ports.advice_out->send(reply(node, {}));
+      }
+      co_await space_in(ports.above);
+      ports.above->send(std::move(node));
+    }
+    if (last) break;
+    // A turn is one step, so that threads are shared fairly and a lent one returns soon.
+    if (!active_ || method_.needs_input()) awaits_node_ = ports.below;
+    co_await std::suspend_always{};
+    awaits_node_ = nullptr;
+  }
+}
+
+void Level::attempt() {
+  constexpr unsigned kFirstSamples = 3;
+  constexpr unsigned kSampleInterval = 64;
+  if (++attempts_ > kFirstSamples && attempts_ % kSampleInterval != 0) return method_.attempt();
+  const auto start = std::chrono::steady_clock::now();
+  method_.attempt();
+  const std::chrono::duration<double> sample = std::chrono::steady_clock::now() - start;
+  // The smaller of two samples, since one may have met a page fault or an interrupt.
+  seconds_per_step_.store(std::min(sample.count(), last_sample_), std::memory_order_relaxed);
+  last_sample_ = sample.count();
+}
+
+bool Level::judge(Node& node) {
+  const Attempt attempt = method_.judge(node);
+  context_.count(attempt.accepted ? RIDC_ACCEPTED_STEPS : RIDC_REJECTED_STEPS);
+  node.cancelled |= context_.cancel_agreed();
+  if (trace_) {
+    const CallingLevel calling(context_.level());
+    try {
+      trace_.function(context_.level(), attempt.t, attempt.h, attempt.accepted ? 1 : 0,
+                      attempt.error, attempt.y, trace_.user);
+    } catch (...) {
+      throw LevelFailure({.status = RIDC_ERR_CALLBACK,
+                          .level = context_.level(),
+                          .callback = Callback::trace,
+                          .t = attempt.t});
+    }
+  }
+  return attempt.accepted;
+}
+
+bool Level::can_resume() {
+  if (awaits_node_ != nullptr) return awaits_node_->can_receive();
+  return awaits_space_ == nullptr || awaits_space_->can_send();
+}
+
+bool Level::take_turn() noexcept {
+  if (!coroutine_ || coroutine_.done() || !can_resume()) return false;
+  coroutine_.resume();
+  return !coroutine_.done() && can_resume();
+}
+
+void Level::abandon() {
+  if (coroutine_) std::exchange(coroutine_, nullptr).destroy();
+  awaits_node_ = nullptr;
+  awaits_space_ = nullptr;
+}
+
+void Level::restart(const Trail& solution, const Restart& how) {
+  abandon();
+  method_.restart(solution, how);
+  stop_request_ = {};
+  latest_time_ = solution[0].t;
+  latest_state_ = solution[0].y;
+}
+
+void Level::begin(const Segment& segment) {
+  abandon();
+  method_.begin(segment);
+  coroutine_ = loop().handle;
+}
+
+}  // namespace ridc

@@ -1,0 +1,77 @@
+#pragma once
+
+#include <array>
+#include <coroutine>
+#include <cstddef>
+
+#include "methods/method.hpp"
+#include "pipeline/channel.hpp"
+#include "pipeline/scheduler.hpp"
+
+namespace ridc {
+
+struct Ports {
+  Channel* below = nullptr;
+  Channel* above = nullptr;
+  Channel* feedback_in = nullptr;
+  Channel* feedback_out = nullptr;
+  Channel* advice_in = nullptr;
+  Channel* advice_out = nullptr;
+};
+
+// One level of the pipeline: the coroutine that drives a method through a segment.
+class Level final : public Task {
+ public:
+  Level(LevelContext& context, Method& method, const Bound<ridc_trace_fn>& trace)
+      : context_(context), method_(method), trace_(trace) {}
+  Level(const Level&) = delete;
+  Level& operator=(const Level&) = delete;
+  ~Level() override { abandon(); }
+
+  void restart(const Trail& solution, const Restart& how);
+  void begin(const Segment& segment);
+  // Stops in the middle of a segment; only `restart` leads on from there.
+  void abandon();
+  // A level that is not active passes the nodes from below on as they are.
+  void set_active(bool active) { active_ = active; }
+  bool take_turn() noexcept override;
+
+  // Set if a callback asked this level to stop, since its last restart.
+  const Fault& stop_request() const { return stop_request_; }
+  double latest_time() const { return latest_time_; }
+  const Vec& latest_state() const { return latest_state_; }
+  // Of a recent step's work, for choosing the number of threads. Safe from any thread.
+  double seconds_per_step() const { return seconds_per_step_.load(std::memory_order_relaxed); }
+
+  Ports ports;
+
+ private:
+  struct Coroutine;
+  struct Wait;
+  struct Receive;
+
+  Coroutine loop();
+  Receive node_from(Channel* channel);
+  Wait space_in(Channel* channel);
+  bool can_resume();
+  void attempt();
+  bool judge(Node& node);
+
+  LevelContext& context_;
+  Method& method_;
+  const Bound<ridc_trace_fn>& trace_;
+  bool active_ = true;
+  std::coroutine_handle<> coroutine_;
+  Channel* awaits_node_ = nullptr;
+  Channel* awaits_space_ = nullptr;
+  double latest_time_ = 0;
+  Vec latest_state_;
+  Fault stop_request_;
+  unsigned attempts_ = 0;
+  double last_sample_ = 0;
+  alignas(64) std::atomic<double> seconds_per_step_{0};
+  // Holds the coroutine's frame, so that starting a segment allocates nothing.
+  alignas(64) std::array<std::byte, 4096> frame_{};
+};
+
+}  // namespace ridc

@@ -1,0 +1,67 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "pipeline/level.hpp"
+
+namespace ridc {
+
+// A level's parts, which the pipeline comes to own.
+struct Stage {
+  std::unique_ptr<LevelContext> context;
+  std::unique_ptr<Method> method;
+};
+
+struct Wiring {
+  int capacity = 2;       // of the channel above each level
+  bool feedback = false;  // from level 1 to the predictor
+  int advice_from = 0;    // the level that limits the predictor's steps; 0: none
+  int advice_lag = 0;
+};
+
+// Levels joined by channels, with the solver reading the top one.
+//
+// Each level blocks on one channel at a time and never asks what else is available, which makes
+// this a Kahn network: what flows through it, and where it comes to rest, is the same however the
+// levels are scheduled.
+class Pipeline {
+ public:
+  Pipeline(Scheduler& scheduler, std::vector<Stage> stages, const Wiring& wiring,
+           const Bound<ridc_trace_fn>& trace);
+  Pipeline(const Pipeline&) = delete;
+  Pipeline& operator=(const Pipeline&) = delete;
+  ~Pipeline();
+
+  int size() const { return static_cast<int>(levels_.size()); }
+  Level& level(int index) const { return *levels_[index]; }
+  LevelContext& context(int index) const { return *stages_[index].context; }
+  // For the solver's own calls of f, while the levels rest.
+  LevelContext& own_context() const { return context(0); }
+
+  // These three need the levels to be at rest, or the scheduler closed.
+  void restart(const Trail& solution, const Restart& how);
+  void begin(const Segment& segment);
+  void abandon();
+
+  // A callback's request to stop that has not reached the top. Needs the levels at rest.
+  Fault stop_request() const;
+
+  // Works until the top level has published a node. Empty if `cancel` is raised first.
+  std::optional<Node> next(const std::atomic<bool>& cancel);
+
+  // Works until every level waits or has finished its segment, or `cancel` is raised.
+  void settle(const std::atomic<bool>* cancel = nullptr);
+
+ private:
+  Channel* connect(int sender, int receiver, int capacity);
+
+  Scheduler& scheduler_;
+  std::vector<Stage> stages_;
+  std::vector<std::unique_ptr<Channel>> channels_;
+  std::vector<std::unique_ptr<Level>> levels_;
+  Channel* output_ = nullptr;
+};
+
+}  // namespace ridc

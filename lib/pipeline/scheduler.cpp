@@ -1,0 +1,237 @@
+#include "pipeline/scheduler.hpp"
+
+#include <bit>
+#include <chrono>
+#include <condition_variable>
+#include <mutex>
+#include <optional>
+#include <thread>
+
+#include "pipeline/crew.hpp"
+
+namespace ridc {
+namespace {
+
+using State = std::uint32_t;
+constexpr State kAllTasks = (1U << Scheduler::kMaxTasks) - 1;
+constexpr State kNews = 1U << Scheduler::kCaller;
+constexpr unsigned kRunningShift = 16;
+constexpr State kDismissed = 1U << 30U;
+constexpr State kClosed = 1U << 31U;
+
+// A thread leaves other threads' tasks to them for this many spins, as their caches are warm.
+constexpr int kPatientSpins = 64;
+constexpr int kSpinsBeforeYield = 512;
+constexpr std::chrono::microseconds kSpinTime{400};
+
+State running(State state) { return state >> kRunningShift & kAllTasks; }
+State claimable(State state) {
+  return (state & kClosed) != 0 ? 0 : state & kAllTasks & ~running(state);
+}
+bool at_rest(State state) { return claimable(state) == 0 && running(state) == 0; }
+
+void relax() {
+#if defined(__x86_64__)
+  __builtin_ia32_pause();
+#endif
+}
+
+}  // namespace
+
+struct Scheduler::Workers {
+  std::mutex mutex;
+  std::condition_variable changed;
+  std::atomic<int> sleepers{0};
+  std::optional<Crew> crew;
+};
+
+Scheduler::Scheduler() : state_(kClosed), caller_home_(kAllTasks) {}
+Scheduler::~Scheduler() { dismiss_workers(); }
+
+void Scheduler::dismiss_workers() {
+  if (!workers_) return;
+  if (workers_->crew && workers_->crew->left_behind()) {
+    // The mutex and the condition variable may be held by threads that the fork did not copy.
+    std::construct_at(&workers_->mutex);
+    std::construct_at(&workers_->changed);
+  } else {
+    state_ |= kDismissed;
+    announce();
+  }
+  workers_->crew.reset();
+  workers_.reset();
+  state_ &= ~kDismissed;
+}
+
+// The caller also delivers the outputs, so it is left the top level rather than the predictor.
+Scheduler::State Scheduler::home_tasks(int thread) const {
+  State tasks = 0;
+  for (int i = 0; i < kMaxTasks; ++i) {
+    if ((i + 1) % threads_ == thread) tasks |= 1U << static_cast<unsigned>(i);
+  }
+  return tasks;
+}
+
+void Scheduler::use_threads(int threads) {
+  if (threads == threads_ && !idle_ && !(workers_ && workers_->crew->left_behind())) return;
+  use_lent_threads({});
+  if (threads == 1) return;
+  try {
+    threads_ = threads;
+    shared_ = true;
+    caller_home_ = home_tasks(0);
+    workers_ = std::make_unique<Workers>();
+    workers_->crew.emplace(threads - 1, [this](int number) { work(number); });
+  } catch (const std::bad_alloc&) {
+    use_lent_threads({});  // one thread gives the same result
+  }
+}
+
+void Scheduler::use_lent_threads(Bound<ridc_idle_fn> idle) {
+  dismiss_workers();
+  threads_ = 1;
+  caller_home_ = kAllTasks;
+  idle_ = idle;
+  shared_ = static_cast<bool>(idle);
+}
+
+template <class Change>
+Scheduler::State Scheduler::update(Change change) {
+  State old = state_.load(std::memory_order_relaxed);
+  if (shared_) {
+    while (!state_.compare_exchange_weak(old, change(old))) {
+    }
+  } else {
+    state_.store(change(old), std::memory_order_relaxed);
+  }
+  return old;
+}
+
+void Scheduler::announce() {
+  if (!workers_ || workers_->sleepers == 0) return;
+  { const std::lock_guard lock(workers_->mutex); }
+  workers_->changed.notify_all();
+}
+
+void Scheduler::open() {
+  if (shared_) {
+    std::fegetenv(&environment_);
+    ++opening_;
+  }
+  lending_ = static_cast<bool>(idle_);
+  if (claimable(update([](State state) { return state & ~kClosed; }) & ~kClosed) != 0) announce();
+}
+
+void Scheduler::close() {
+  update([](State state) { return state | kClosed; });
+  while (running(state_) != 0) wait(0, true, [](State state) { return running(state) == 0; });
+  lending_ = false;
+}
+
+void Scheduler::wake(int task) {
+  const State bit = 1U << static_cast<unsigned>(task);
+  if ((update([bit](State state) { return state | bit; }) & bit) == 0) announce();
+}
+
+// Takes the tasks in rotation, so that no level starves when there are fewer threads than levels.
+bool Scheduler::run_one(State among, int& last, bool foreign_thread) {
+  State old = state_.load(std::memory_order_relaxed);
+  State bit = 0;
+  int task = 0;
+  while (true) {
+    const State candidates = claimable(old) & among;
+    if (candidates == 0) return false;
+    const State later = candidates & ~((2U << static_cast<unsigned>(last)) - 1);
+    task = std::countr_zero(later != 0 ? later : candidates);
+    bit = 1U << static_cast<unsigned>(task);
+    const State claimed = (old & ~bit) | bit << kRunningShift;
+    if (!foreign_thread && !shared_) {
+      state_.store(claimed, std::memory_order_relaxed);
+      break;
+    }
+    if (state_.compare_exchange_weak(old, claimed)) break;
+  }
+  last = task;
+
+  bool again = false;
+  if (foreign_thread && idle_) {
+    std::fenv_t hosts;
+    std::fegetenv(&hosts);
+    std::fesetenv(&environment_);
+    again = tasks_[task] != nullptr && tasks_[task]->take_turn();
+    std::fesetenv(&hosts);
+    // Nothing of the scheduler but its state may be read once the task is released.
+    if (again) state_ |= bit;
+    state_ &= ~(bit << kRunningShift);
+    return true;
+  }
+  thread_local std::uint64_t adopted_opening = 0;
+  if (foreign_thread && std::exchange(adopted_opening, opening_) != opening_) {
+    std::fesetenv(&environment_);
+  }
+  again = tasks_[task] != nullptr && tasks_[task]->take_turn();
+  update([&](State state) { return (state & ~(bit << kRunningShift)) | (again ? bit : 0); });
+  announce();
+  return true;
+}
+
+// Returns when `wanted` holds, or a task is there for the taking.
+template <class Wanted>
+void Scheduler::wait(State home, bool on_caller, Wanted wanted) {
+  const auto done = [&](State among) {
+    const State state = state_.load();
+    return (claimable(state) & among) != 0 || wanted(state);
+  };
+  for (int spin = 0; spin < kSpinsBeforeYield; ++spin) {
+    if (done(spin < kPatientSpins ? home : kAllTasks)) return;
+    relax();
+  }
+  if (idle_ && on_caller) {
+    idle_.function(idle_.user);
+    return std::this_thread::yield();
+  }
+  const auto deadline = std::chrono::steady_clock::now() + kSpinTime;
+  while ((on_caller || (state_ & kClosed) == 0) && std::chrono::steady_clock::now() < deadline) {
+    if (done(kAllTasks)) return;
+    std::this_thread::yield();
+  }
+  std::unique_lock lock(workers_->mutex);
+  ++workers_->sleepers;
+  workers_->changed.wait(lock, [&] { return done(kAllTasks); });
+  --workers_->sleepers;
+}
+
+void Scheduler::work(int number) {
+  const State home = home_tasks(number);
+  const auto dismissed = [](State state) { return (state & kDismissed) != 0; };
+  int last = 0;
+  while (!dismissed(state_)) {
+    if (run_one(home, last, true)) continue;
+    wait(home, false, dismissed);
+    if (!run_one(home, last, true)) run_one(kAllTasks, last, true);
+  }
+}
+
+bool Scheduler::help() {
+  if (!shared_) return run_one(kAllTasks, last_task_, false);
+  const auto take_news = [this] {
+    return (state_ & kNews) != 0 && (state_.fetch_and(~kNews) & kNews) != 0;
+  };
+  if (take_news() || run_one(caller_home_, last_task_, false)) return true;
+  wait(caller_home_, true, [](State state) { return (state & kNews) != 0 || at_rest(state); });
+  const bool resting = at_rest(state_);
+  return take_news() || run_one(caller_home_, last_task_, false) ||
+         run_one(kAllTasks, last_task_, false) || !resting;
+}
+
+bool Scheduler::lend() {
+  thread_local int last = 0;
+  for (int spin = 0; spin < kSpinsBeforeYield && lending_; ++spin) {
+    if (run_one(kAllTasks, last, true)) return true;
+    relax();
+  }
+  std::this_thread::yield();
+  return false;
+}
+
+}  // namespace ridc

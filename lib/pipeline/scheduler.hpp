@@ -1,0 +1,81 @@
+#pragma once
+
+#include <ridc/ridc.h>
+
+#include <array>
+#include <atomic>
+#include <cfenv>
+#include <cstdint>
+#include <memory>
+
+#include "methods/level_context.hpp"
+
+namespace ridc {
+
+class Task {
+ public:
+  virtual ~Task() = default;
+  // Does a bounded piece of work, if it can. True if it could go on at once.
+  virtual bool take_turn() noexcept = 0;
+};
+
+// Runs tasks on the calling thread and any number of others. A task runs on one thread at a time,
+// and again after every `wake`. Only between `open` and `close` does anything run.
+class Scheduler {
+ public:
+  static constexpr int kMaxTasks = 14;
+  static constexpr int kCaller = kMaxTasks;  // wakes the thread that is in `help`
+
+  Scheduler();
+  Scheduler(const Scheduler&) = delete;
+  Scheduler& operator=(const Scheduler&) = delete;
+  ~Scheduler();
+
+  // These three need a closed scheduler, or one that is on a single thread.
+  void set_task(int index, Task* task) { tasks_[index] = task; }
+  void use_threads(int threads);
+  // Other threads come through `lend` only; `idle` is called while the caller waits for them.
+  void use_lent_threads(Bound<ridc_idle_fn> idle);
+
+  int threads() const { return threads_; }
+  void open();
+  // Waits for the turns in progress. Tasks that are ready stay so.
+  void close();
+  void wake(int task);
+
+  // Runs one turn on the calling thread, or waits until there is news for it. False when no task
+  // is ready or running, so that nothing more will happen.
+  bool help();
+
+  // Runs at most one turn on a thread of the host's. True if it did.
+  bool lend();
+
+ private:
+  // Bits 0-13: ready; 14: news for the caller; 16-29: running; 31: closed.
+  using State = std::uint32_t;
+  struct Workers;
+
+  template <class Change>
+  State update(Change change);
+  bool run_one(State among, int& last, bool foreign_thread);
+  template <class Wanted>
+  void wait(State home, bool on_caller, Wanted wanted);
+  void announce();
+  void work(int number);
+  void dismiss_workers();
+  State home_tasks(int thread) const;
+
+  alignas(64) std::atomic<State> state_;
+  alignas(64) std::array<Task*, kMaxTasks> tasks_{};
+  int threads_ = 1;
+  bool shared_ = false;  // with other threads, so that the state needs atomic updates
+  Bound<ridc_idle_fn> idle_;
+  std::atomic<bool> lending_{false};
+  std::fenv_t environment_{};
+  std::uint64_t opening_ = 0;
+  std::unique_ptr<Workers> workers_;
+  State caller_home_;
+  alignas(64) int last_task_ = 0;
+};
+
+}  // namespace ridc

@@ -1,0 +1,94 @@
+#include "solver/assembly.hpp"
+
+#include "methods/adams.hpp"
+#include "methods/own_grid_corrector.hpp"
+#include "methods/runge_kutta.hpp"
+#include "methods/slope_corrector.hpp"
+
+namespace ridc {
+namespace {
+
+using Role = LevelPlan::Role;
+
+const Tableau& tableau(const LevelPlan& level) {
+  switch (level.method) {
+    case RIDC_EULER:
+      return level.on_given_grid ? kHeunEuler : kEulerDoubling;  // no estimate, no half steps
+    case RIDC_HEUN_EULER:
+      return kHeunEuler;
+    case RIDC_BOGACKI_SHAMPINE:
+      return kBogackiShampine;
+    default:
+      return kFehlberg;
+  }
+}
+
+std::unique_ptr<Method> make_predictor(const Plan& plan, std::vector<Stage>& stages) {
+  const LevelPlan& level = plan.levels[0];
+  LevelContext& context = *stages[0].context;
+  std::unique_ptr<Predictor> predictor;
+  if (level.method == RIDC_ADAMS) {
+    const LevelContext* partner = plan.paired() ? stages[1].context.get() : nullptr;
+    predictor = std::make_unique<AdamsPredictor>(context, level.order, partner);
+  } else {
+    predictor = std::make_unique<RungeKuttaPredictor>(context, tableau(level));
+  }
+  predictor->expect_advice(plan.wiring.advice_lag);
+  return predictor;
+}
+
+std::unique_ptr<Method> make_corrector(const Plan& plan, const LevelPlan& level,
+                                       LevelContext& context) {
+  if (level.role == Role::partner) return std::make_unique<AdamsPartner>(context);
+  if (level.role == Role::own_grid) {
+    using Estimate = OwnGridCorrector::Estimate;
+    const Estimate estimate = plan.control == RIDC_ERROR_EQUATION ? Estimate::error_equation
+                              : level.method == RIDC_HEUN_EULER   ? Estimate::heun_euler
+                                                                  : Estimate::step_doubling;
+    return std::make_unique<OwnGridCorrector>(context, estimate, level.shape.max_width,
+                                              plan.window);
+  }
+  return std::make_unique<SlopeCorrector>(context, level.shape, level.on_given_grid);
+}
+
+// The most vectors of one level that can be in use at once. Only those used become resident.
+std::size_t vectors_needed(const Plan& plan, int level) {
+  const int count = static_cast<int>(plan.levels.size());
+  const LevelPlan& own = plan.levels[level];
+  const int capacity = plan.wiring.capacity;
+  const int starter = own.on_given_grid || own.shape.observer ? 6 : 0;
+  if (plan.paired() && count == 2) {
+    // The predictor's states and newest slopes; the partner's slopes, which are the history.
+    return level == 0 ? 12 + capacity + starter : plan.output_depth() + capacity + 4;
+  }
+  // Its nodes are held by its own history and by the readers up to the next level that is sure
+  // to make new ones, or else up to the solver.
+  int nodes = plan.output_depth() + 4;
+  int reader = level + 1;
+  for (; reader < count; ++reader) {
+    const LevelPlan& above = plan.levels[reader];
+    nodes += capacity + 2 + above.shape.depth() +
+             (above.role == Role::own_grid ? std::max(plan.window, above.shape.max_width)
+                                           : above.shape.max_ahead);
+    if (!plan.adapts_levels && above.role != Role::partner && !above.shape.observer) break;
+  }
+  if (reader == count) nodes += capacity + 2 * plan.output_depth();
+  return (own.method == RIDC_STEPPER || plan.paired() ? 3 : 2) * nodes + 12 + starter;
+}
+
+}  // namespace
+
+std::vector<Stage> assemble(const Plan& plan, const Problem& problem, LevelCounters& counters) {
+  std::vector<Stage> stages(plan.levels.size());
+  for (int level = 0; level < std::ssize(stages); ++level) {
+    stages[level].context = std::make_unique<LevelContext>(level, problem, counters[level], nullptr,
+                                                           vectors_needed(plan, level));
+  }
+  stages[0].method = make_predictor(plan, stages);
+  for (int level = 1; level < std::ssize(stages); ++level) {
+    stages[level].method = make_corrector(plan, plan.levels[level], *stages[level].context);
+  }
+  return stages;
+}
+
+}  // namespace ridc

@@ -1,0 +1,15 @@
+#pragma once
+
+#include <vector>
+
+#include "pipeline/pipeline.hpp"
+#include "solver/plan.hpp"
+
+namespace ridc {
+
+using LevelCounters = std::array<Counters, RIDC_MAX_LEVELS + 1>;
+
+// Builds the methods that a plan calls for, with all the vectors that they will need.
+std::vector<Stage> assemble(const Plan& plan, const Problem& problem, LevelCounters& counters);
+
+}  // namespace ridc

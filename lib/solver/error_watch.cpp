@@ -1,0 +1,50 @@
+#include "solver/error_watch.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace ridc {
+
+void ErrorWatch::observe(const Node& node, const Tolerance& scale) {
+  ++steps_;
+  rtol_ = scale.rtol;
+  const auto doubt_from_here = [&](Doubt doubt) {
+    if (lasting_doubt_ == Doubt::none) doubt_since_ = node.t;
+    lasting_doubt_ = std::max(lasting_doubt_, doubt);
+  };
+  if (!node.check_y) return doubt_from_here(Doubt::diverged);
+  // Sizes are on one absolute scale, so that a component that passes zero does not count more.
+  estimate_ = node.check_size;
+  largest_estimate_ = std::max(largest_estimate_, estimate_);
+  noise_ = std::max(noise_ / 2, node.check_noise);
+  state_ = std::max(state_, node.state_size);
+  if (estimate_ > 0.05 * state_) doubt_from_here(Doubt::chaos);
+}
+
+ErrorWatch::Doubt ErrorWatch::doubt() const {
+  if (lasting_doubt_ != Doubt::none || steps_ == 0) return lasting_doubt_;
+  if (largest_estimate_ < 2 * kEpsilon * std::sqrt(static_cast<double>(steps_)) * state_ ||
+      rtol_ < 5e-14) {
+    return Doubt::round_off;
+  }
+  return noise_ > estimate_ ? Doubt::unresolved : Doubt::none;
+}
+
+std::string ErrorWatch::reason() const {
+  switch (doubt()) {
+    case Doubt::none:
+      return {};
+    case Doubt::round_off:
+      return "round-off dominates the error";
+    case Doubt::unresolved:
+      return "the global error level does not resolve the error on these steps (f is not smooth, "
+             "or stability limits the step)";
+    case Doubt::chaos:
+      return text("the error grew as large as the solution at t = ", doubt_since_,
+                  " (chaos has taken over, or the global error level diverged)");
+    default:
+      return text("the global error level diverged at t = ", doubt_since_);
+  }
+}
+
+}  // namespace ridc

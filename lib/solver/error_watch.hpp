@@ -1,0 +1,32 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+#include "methods/node.hpp"
+#include "numerics/kernel.hpp"
+
+namespace ridc {
+
+// Follows the global error estimate along the run, to tell when it cannot be trusted.
+class ErrorWatch {
+ public:
+  enum class Doubt { none, round_off, unresolved, chaos, diverged };
+
+  void observe(const Node& node, const Tolerance& scale);
+  Doubt doubt() const;
+  // Why the estimate cannot be trusted; empty if it can.
+  std::string reason() const;
+
+ private:
+  Doubt lasting_doubt_ = Doubt::none;
+  double doubt_since_ = 0;
+  std::int64_t steps_ = 0;
+  double estimate_ = 0;
+  double largest_estimate_ = 0;
+  double noise_ = 0;
+  double state_ = 0;
+  double rtol_ = 0;
+};
+
+}  // namespace ridc

@@ -1,0 +1,88 @@
+#include "solver/global_tolerance.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace ridc {
+namespace {
+
+constexpr int kMaxPasses = 6;
+// The estimate may be off by a factor 2, so it must come in this far below the tolerance.
+constexpr double kMargin = 0.4;
+// The error follows the tolerance only roughly; aiming low costs less than another pass.
+constexpr double kAim = 0.04;
+constexpr double kTightest = 1e-14;
+
+// The estimated error of the worst component, as a multiple of its tolerance.
+double excess(Solver& solver, TolerancePair wanted) {
+  std::vector<double> error(solver.n());
+  solver.copy_global_error(error.data());
+  std::array worst = {0.0};
+  for (std::size_t i = 0; i < solver.n(); ++i) {
+    if (error[i] == 0) continue;
+    worst[0] = std::max(
+        worst[0], std::abs(error[i]) / (wanted.atol + wanted.rtol * std::abs(solver.state()[i])));
+  }
+  return worst[0];
+}
+
+int run_passes(Solver& solver, double t_out, TolerancePair wanted, int& passes) {
+  using Doubt = ErrorWatch::Doubt;
+  const double t0 = solver.time();
+  const std::vector<double> y0(solver.state(), solver.state() + solver.n());
+  const double floor = std::min(1.0, kTightest / (wanted.rtol > 0 ? wanted.rtol : wanted.atol));
+  double tightening = std::max(0.3, floor);
+  while (true) {
+    solver.reinit(t0, y0.data());
+    solver.change_settings().steering.tightening = tightening;
+    ++passes;
+    Outputs outputs{.times = {&t_out, 1}};
+    const int status = solver.advance(outputs);
+    if (status == RIDC_CANCELLED) return status;
+
+    const Doubt doubt = solver.error_watch().doubt();
+    const double size = excess(solver, wanted);
+    // An estimate that is noise still bounds the error, given a wider margin.
+    const double margin = doubt == Doubt::none ? kMargin : doubt < Doubt::chaos ? kMargin / 5 : 0;
+    if (size <= margin) return status;
+    if (passes == kMaxPasses || tightening == floor) {
+      throw Error(RIDC_ERR_ACCURACY,
+                  text("the accuracy cannot be reached: after ", passes,
+                       " passes the estimated error at t = ", solver.time(), " is ", size,
+                       " times the tolerance", doubt == Doubt::none ? "" : "; ",
+                       solver.error_watch().reason()));
+    }
+    const double factor = doubt < Doubt::chaos ? kAim / size : std::min(kAim / size, 1e-3);
+    tightening = std::max(tightening * std::clamp(factor, 1e-7, 0.1), floor);
+  }
+}
+
+}  // namespace
+
+int solve_to_tolerance(Solver& solver, double t_out, TolerancePair wanted, int& passes) {
+  solver.check_request({&t_out, 1});
+  if (!make_plan(solver.settings().structure).adaptive()) {
+    throw Error(RIDC_ERR_SETTINGS,
+                "ridc_solve_to_tolerance cannot work with a fixed step or a given grid");
+  }
+  Settings& settings = solver.change_settings();
+  const TolerancePair own = std::exchange(settings.steering.tolerance, wanted);
+  const bool had_vector = std::exchange(settings.steering.has_atol_vector, false);
+  settings.structure.global_error = true;
+  const auto restore = [&] {
+    Steering& steering = solver.change_settings().steering;
+    steering.tolerance = own;
+    steering.has_atol_vector = had_vector;
+    steering.tightening = 1;
+  };
+  try {
+    const int status = run_passes(solver, t_out, wanted, passes);
+    restore();
+    return status;
+  } catch (...) {
+    restore();
+    throw;
+  }
+}
+
+}  // namespace ridc

@@ -1,0 +1,51 @@
+#include "solver/kept_solution.hpp"
+
+#include <algorithm>
+
+namespace ridc {
+
+const double* KeptSolution::copy_of(const double* source, double t) {
+  for (const std::vector<Copy>* copies : {&current_, &previous_}) {
+    for (const Copy copy : *copies) {
+      if (copy.t != t || copy.source != source) continue;
+      // After a restart the pool may have given the same address to a new vector for this time.
+      if (!std::equal(source, source + n_, copy.data)) continue;
+      if (copies == &previous_) current_.push_back(copy);
+      return copy.data;
+    }
+  }
+  const double* data = vectors_.emplace_back(source, source + padded(n_)).data();
+  current_.push_back({t, source, data});
+  return data;
+}
+
+void KeptSolution::add(const Interpolant& step, double from) {
+  current_.clear();
+  Piece piece{from, step};
+  piece.step.start_state = copy_of(step.start_state, step.start);
+  piece.step.end_state = copy_of(step.end_state, step.end);
+  for (int j = 0; j < step.nodes.count; ++j) {
+    piece.step.values[j] = copy_of(step.values[j], step.nodes.t[j]);
+  }
+  pieces_.push_back(piece);
+  std::swap(previous_, current_);
+}
+
+void KeptSolution::clear() {
+  pieces_.clear();
+  vectors_.clear();
+  previous_.clear();
+}
+
+const Interpolant* KeptSolution::find(double t) const {
+  if (pieces_.empty()) return nullptr;
+  const double direction = pieces_[0].step.end > pieces_[0].step.start ? 1 : -1;
+  const auto after = std::partition_point(pieces_.begin(), pieces_.end(), [&](const Piece& piece) {
+    return !before(t, piece.from, direction);
+  });
+  if (after == pieces_.begin()) return nullptr;
+  const Interpolant& step = std::prev(after)->step;
+  return before(step.end, t, direction) ? nullptr : &step;
+}
+
+}  // namespace ridc

@@ -1,0 +1,61 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "methods/corrector.hpp"
+#include "methods/interpolant.hpp"
+#include "pipeline/pipeline.hpp"
+#include "solver/settings.hpp"
+
+namespace ridc {
+
+struct LevelPlan {
+  enum class Role { predictor, partner, shared_grid, own_grid };
+
+  Role role = Role::predictor;
+  int method = RIDC_ADAMS;
+  int order = 1;  // the highest that it reaches
+  CorrectorShape shape;
+  const GridSetting* grid = nullptr;  // the user's, if this level steps along one
+  bool on_given_grid = false;         // its own or an inherited one
+};
+
+// The levels that a structure calls for, with every default filled in.
+struct Plan {
+  int top() const { return solution_levels - 1; }
+  bool paired() const { return levels.size() > 1 && levels[1].role == LevelPlan::Role::partner; }
+  bool checked() const { return std::ssize(levels) > solution_levels; }
+  bool adaptive() const { return !levels[0].on_given_grid; }
+  // Whether the levels after a partner, or else after the predictor, are worth a reset.
+  bool resets() const { return reset_interval > 0 && solution_levels > (paired() ? 2 : 1); }
+  int output_width(int order) const;
+  int output_depth() const;
+
+  std::vector<LevelPlan> levels;  // the global error level, if any, comes last
+  int solution_levels = 0;
+  int starting_levels = 0;
+  bool adapts_levels = false;
+  // The top corrector checks its own error, since the predictor's estimate sees
+  // neither its instability nor its wider stencil meeting a jump. A user who sets the predictor's
+  // tolerance gets the published method, without this.
+  bool supervised = false;
+  bool implicit = false;
+  int control = RIDC_SHARED_GRID;
+  std::int64_t reset_interval = 0;
+  int window = 0;
+  Wiring wiring;
+  Interpolant::Basis basis = Interpolant::Basis::slopes;
+  int output_reach = 0;
+};
+
+// Throws RIDC_ERR_SETTINGS, naming both, if two settings cannot work together. The plan points
+// into `structure`.
+Plan make_plan(const Structure& structure);
+void check_steering(const Steering& steering, const Plan& plan);
+
+// The name of a predictor or corrector constant, or null.
+const char* method_name(int method);
+bool is_corrector(int method);
+
+}  // namespace ridc

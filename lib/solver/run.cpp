@@ -1,0 +1,222 @@
+#include "solver/run.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "solver/tolerances.hpp"
+
+namespace ridc {
+namespace {
+
+// The global error level interpolates with more nodes than the solution that it checks.
+constexpr int kCheckExtraNodes = 2;
+
+// The first break point beyond t, or infinity in that direction.
+double break_after(const std::vector<double>& breaks, double t, double direction) {
+  if (direction > 0) {
+    const auto found = std::upper_bound(breaks.begin(), breaks.end(), t);
+    return found == breaks.end() ? kInfinity : *found;
+  }
+  const auto found = std::lower_bound(breaks.begin(), breaks.end(), t);
+  return found == breaks.begin() ? -kInfinity : *(found - 1);
+}
+
+}  // namespace
+
+Run::Run(const Settings& settings, Problem& problem, Scheduler& scheduler, LevelCounters& counters)
+    : settings_(settings),
+      structure_(settings.structure),
+      plan_(make_plan(structure_)),
+      problem_(problem),
+      profile_pool_(problem.n, 0),
+      pipeline_(scheduler, assemble(plan_, problem, counters), plan_.wiring, settings.trace),
+      solution_(plan_.output_depth(), plan_.output_depth(),
+                plan_.basis == Interpolant::Basis::states || plan_.control == RIDC_ERROR_EQUATION),
+      active_levels_(plan_.starting_levels) {}
+
+void Run::start(double t, const double* y, const double* error, double grid_origin) {
+  solution_.start_at({});
+  LevelContext& context = pipeline_.own_context();
+  Node first;
+  first.t = t;
+  first.y = context.vector();
+  std::copy_n(y, problem_.n, first.y.data());
+  if (plan_.checked() && error != nullptr) {
+    first.check_y = context.vector();
+    std::transform(y, y + problem_.n, error, first.check_y.data(), std::minus{});
+  }
+  solution_.start_at(std::move(first));
+  restart_ = Restart{};
+  in_segment_ = false;
+  grid_origin_ = grid_origin;
+  active_levels_ = plan_.starting_levels;
+  last_retry_step_ = kInfinity;
+  steering_ = settings_.steering;
+  apply_steering();
+  pipeline_.restart(solution_, *restart_);
+}
+
+void Run::steer() {
+  steering_ = settings_.steering;
+  apply_steering();
+  // Steps that were taken ahead under the old settings are given up.
+  if (in_segment_) rewind();
+}
+
+void Run::apply_steering() {
+  const std::vector<double>& atols = steering_.atol_by_component;
+  if (!steering_.has_atol_vector) {
+    atol_profile_ = {};
+  } else {
+    if (!atol_profile_) atol_profile_ = profile_pool_.acquire();
+    std::copy(atols.begin(), atols.end(), atol_profile_.data());
+  }
+  for (int level = 0; level < pipeline_.size(); ++level) {
+    LevelContext& context = pipeline_.context(level);
+    const bool solves = level < plan_.solution_levels;
+    context.answer_tolerance = answer_tolerance(steering_, atol_profile_.data());
+    context.tolerance =
+        level_tolerance(settings_, plan_, level, active_levels_, atol_profile_.data());
+    context.tolerance_overridden = solves && structure_.tolerance_overridden[level];
+    context.supervises = plan_.supervised && level == active_levels_ - 1;
+    context.checks_states = plan_.levels[level].on_given_grid;
+    StepRules& rules = context.rules;
+    rules.first = steering_.first_step;
+    rules.smallest = steering_.min_step;
+    rules.largest = steering_.max_step > 0 ? steering_.max_step : kInfinity;
+    rules.controller = steering_.controller.value_or(ElementaryController{});
+    if (solves) rules.controller = steering_.level_controllers[level].value_or(rules.controller);
+    if (const GridSetting* grid = plan_.levels[level].grid) {
+      rules.grid = {grid->step, grid_origin_, grid->points};
+    }
+    pipeline_.level(level).set_active(!solves || level < active_levels_);
+  }
+}
+
+void Run::rewind(double step) {
+  if (step == 0 && has_step()) step = std::abs(solution_[0].t - solution_[-1].t);
+  restart_ = Restart{has_step() ? Restart::rewind : Restart::cold, step};
+  in_segment_ = false;
+  pipeline_.abandon();
+}
+
+void Run::look_no_further(double horizon, double direction) {
+  if (in_segment_ && before(horizon, segment_.horizon, direction)) rewind();
+}
+
+bool Run::reaches(double t, double direction) const {
+  const double gap = direction * (t - solution_[0].t);
+  // Over so small a share of a step the state cannot change, and the weights would overflow.
+  const double last = has_step() ? std::abs(solution_[0].t - solution_[-1].t) : 0;
+  return gap <= std::max(1e-30 * last, smallest_step(0));
+}
+
+// The history is dropped, and the slope taken on the far side of any break point.
+void Run::start_cold() {
+  Node first = solution_[0];
+  first.ends_segment = false;
+  first.order = 1;
+  LevelContext& context = pipeline_.own_context();
+  first.f = context.slope(first.t, first.y);
+  if (!context.agree()) throw LevelFailure(context.last_trouble());
+  first.check_f = first.f;
+  if (first.check_y && context.distance(first.y, first.check_y, context.answer_tolerance) != 0) {
+    first.check_f = context.slope(first.t, first.check_y);
+    if (!context.agree()) first.check_y = {};
+  }
+  solution_.start_at(std::move(first));
+}
+
+void Run::adapt_levels() {
+  // A block's last correction estimates the error that the level below it made in that block.
+  const Node& last = solution_[0];
+  const int fewest = plan_.paired() ? 3 : 2;  // that report a change
+  if (active_levels_ < fewest || last.change > 1) {
+    active_levels_ = std::min(active_levels_ + 1, plan_.solution_levels);
+  } else if (last.change_below < 0.1 && active_levels_ > fewest) {
+    --active_levels_;
+  }
+  apply_steering();
+}
+
+void Run::begin_segment(double horizon) {
+  pipeline_.settle();
+  const std::vector<double>& breaks = steering_.break_points;
+  const double direction = horizon > solution_[0].t ? 1 : -1;
+  double next_break = break_after(breaks, solution_[0].t, direction);
+  while (reaches(next_break, direction)) {
+    solution_[0].t = next_break;
+    next_break = break_after(breaks, next_break, direction);
+  }
+  const double t = solution_[0].t;
+  const bool on_break = std::binary_search(breaks.begin(), breaks.end(), t);
+  const double behind = on_break ? std::nextafter(t, horizon) : -direction * kInfinity;
+  const double ahead = std::isinf(next_break) ? next_break : std::nextafter(next_break, t);
+  problem_.earliest = std::min(behind, ahead);
+  problem_.latest = std::max(behind, ahead);
+
+  if (on_break && has_step()) restart_ = Restart{};
+  if (!restart_ && plan_.resets() && solution_[0].steps_to_reset == 0) {
+    restart_ = Restart{Restart::reset};
+    if (plan_.adapts_levels) adapt_levels();
+  }
+  segment_.steps = !plan_.resets() ? 0
+                   : restart_      ? plan_.reset_interval
+                                   : solution_[0].steps_to_reset;
+  if (restart_) {
+    if (restart_->kind == Restart::cold) start_cold();
+    solution_.drop_ahead();
+    pipeline_.restart(solution_, *restart_);
+    restart_.reset();
+  }
+  segment_.horizon = before(next_break, horizon, direction) ? next_break : horizon;
+  solution_.reopen();
+  pipeline_.begin(segment_);
+  in_segment_ = true;
+}
+
+void Run::recover(Fault fault) {
+  pipeline_.settle();
+  if (const Fault stop = pipeline_.stop_request()) fault = stop;
+  // Each retry from one node must shorten the step, and so they come to an end.
+  const double step = std::min(fault.retry_step, last_retry_step_ / 2);
+  const double floor = std::max(steering_.min_step, smallest_step(solution_[0].t));
+  if (step > floor && !plan_.levels[fault.level].on_given_grid && plan_.adaptive()) {
+    last_retry_step_ = step;
+    return rewind(step);
+  }
+  restart_ = Restart{};
+  in_segment_ = false;
+  throw LevelFailure(fault);
+}
+
+bool Run::awaits_node() const {
+  if (solution_.ahead() == 0) return !solution_.closed();
+  if (plan_.paired() && plan_.solution_levels == 2 && plan_.adaptive())
+    return false;  // its order fits its history
+  return solution_.awaits_stencil(plan_.output_width(solution_[1].order), plan_.output_reach);
+}
+
+bool Run::advance(double horizon) {
+  while (true) {
+    if (!in_segment_) begin_segment(horizon);
+    while (awaits_node()) {
+      std::optional<Node> node = pipeline_.next(problem_.cancel_requested);
+      if (!node) return false;
+      solution_.receive(std::move(*node));
+    }
+    if (solution_.ahead() > 0) break;
+    recover(solution_.fault());
+  }
+  solution_.advance();
+  in_segment_ = !solution_[0].ends_segment;
+  last_retry_step_ = kInfinity;
+  return true;
+}
+
+Interpolant Run::last_step(bool checks) const {
+  const int width = plan_.output_width(solution_[0].order + (checks ? kCheckExtraNodes : 0));
+  return Interpolant::of_last_step(solution_, plan_.basis, width, plan_.output_reach, checks);
+}
+
+}  // namespace ridc

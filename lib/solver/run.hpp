@@ -1,0 +1,68 @@
+#pragma once
+
+#include <optional>
+
+#include "methods/interpolant.hpp"
+#include "pipeline/pipeline.hpp"
+#include "solver/assembly.hpp"
+#include "solver/plan.hpp"
+
+namespace ridc {
+
+// The stream of corrected steps from one pipeline. It divides the way into segments, and resets,
+// rewinds or restarts the levels between them.
+class Run {
+ public:
+  Run(const Settings& settings, Problem& problem, Scheduler& scheduler, LevelCounters& counters);
+
+  const Structure& structure() const { return structure_; }
+  const Steering& steering() const { return steering_; }
+  const Plan& plan() const { return plan_; }
+  Pipeline& pipeline() { return pipeline_; }
+  const Pipeline& pipeline() const { return pipeline_; }
+  int active_levels() const { return active_levels_; }
+
+  // These three need a closed scheduler. `error` is the global error so far, or null if unknown.
+  void start(double t, const double* y, const double* error, double grid_origin);
+  void steer();
+  void look_no_further(double horizon, double direction);
+
+  // Takes one more step towards `horizon`. False if a cancel came first; throws on failure.
+  bool advance(double horizon);
+  // Whether no step is needed to get from the last node to t.
+  bool reaches(double t, double direction) const;
+
+  // Node 0 ends the last step.
+  const Trail& solution() const { return solution_; }
+  bool has_step() const { return solution_.behind() > 0; }
+  Interpolant last_step(bool checks = false) const;
+
+ private:
+  void apply_steering();
+  void begin_segment(double horizon);
+  void start_cold();
+  // Goes back to the last node; a step of 0 repeats the last one.
+  void rewind(double step = 0);
+  bool awaits_node() const;
+  void recover(Fault fault);
+  void adapt_levels();
+
+  const Settings& settings_;
+  Structure structure_;
+  Steering steering_;
+  Plan plan_;
+  Problem& problem_;
+  VectorPool profile_pool_;
+  Vec atol_profile_;
+  Pipeline pipeline_;
+  Trail solution_;
+
+  std::optional<Restart> restart_;  // due before the next segment
+  bool in_segment_ = false;
+  Segment segment_;
+  double grid_origin_ = 0;
+  int active_levels_;
+  double last_retry_step_ = kInfinity;
+};
+
+}  // namespace ridc

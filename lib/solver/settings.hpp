@@ -1,0 +1,85 @@
+#pragma once
+
+#include <ridc/ridc.h>
+
+#include <array>
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "methods/level_context.hpp"
+
+namespace ridc {
+
+constexpr double kSmallestRtol = 1e-15;
+
+struct TolerancePair {
+  double rtol = 0;
+  double atol = 0;
+  bool operator==(const TolerancePair&) const = default;
+};
+
+// Nodes that the user chose.
+struct GridSetting {
+  double step = 0;
+  std::vector<double> points;
+
+  bool given() const { return step > 0 || !points.empty(); }
+  bool operator==(const GridSetting&) const = default;
+};
+
+template <class T>
+using PerLevel = std::array<T, RIDC_MAX_LEVELS>;
+
+// What decides which levels exist and how they are joined. A change starts the method afresh.
+struct Structure {
+  int predictor = RIDC_ADAMS;
+  int corrector = RIDC_ADAMS;
+  bool method_chosen = false;
+  int levels = 0;
+  int max_levels = 0;  // positive: the number of levels adapts, up to this
+  int max_order = 0;
+  int control = RIDC_SHARED_GRID;
+  int window = 0;
+  std::optional<std::int64_t> reset_interval;
+  bool global_error = false;
+  GridSetting grid;
+  PerLevel<GridSetting> level_grids;
+  PerLevel<bool> tolerance_overridden{};
+
+  bool operator==(const Structure&) const = default;
+};
+
+// What steers the steps of the existing levels. A change keeps the history.
+struct Steering {
+  TolerancePair tolerance{1e-6, 1e-9};
+  bool has_atol_vector = false;  // which replaces the scalar
+  std::vector<double> atol_by_component;
+  PerLevel<TolerancePair> level_tolerances{};
+  std::optional<ElementaryController> controller;
+  PerLevel<std::optional<ElementaryController>> level_controllers;
+  double first_step = 0;
+  double min_step = 0;
+  double max_step = 0;
+  std::vector<double> break_points;  // ascending
+  // Multiplies the tolerances in the later passes towards a global tolerance.
+  double tightening = 1;
+
+  bool operator==(const Steering&) const = default;
+};
+
+// The user's choices, each valid in itself. They are judged together only when a step is asked
+// for, which is what lets the setters commute.
+struct Settings {
+  Structure structure;
+  Steering steering;
+  int threads = 1;
+  Bound<ridc_idle_fn> idle;
+  std::optional<double> stop_time;
+  std::optional<std::int64_t> step_limit;
+  Bound<ridc_trace_fn> trace;
+  Bound<ridc_progress_fn> progress;
+  bool keep_solution = false;
+};
+
+}  // namespace ridc

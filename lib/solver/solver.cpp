@@ -1,0 +1,274 @@
+#include "solver/solver.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "pipeline/crew.hpp"
+#include "solver/request.hpp"
+
+namespace ridc {
+
+Solver::Solver(std::size_t n, Bound<ridc_rhs_fn> f, double t0, const double* y0)
+    : kernel_(n), pool_(n, 4), t_(t0), t_start_(t0), y_(pool_.acquire()), kept_(n) {
+  problem_.n = n;
+  problem_.total_n = static_cast<std::int64_t>(n);
+  problem_.f = f;
+  std::copy_n(y0, n, y_.data());
+  scratch_ = pool_.acquire();
+  error_ = pool_.acquire();
+  check_scratch_ = pool_.acquire();
+}
+
+Settings& Solver::change_settings() {
+  settings_changed_ = true;
+  return settings_;
+}
+
+void Solver::set_events(EventFunctions functions) {
+  finder_ =
+      functions.g ? std::make_unique<EventFinder>(std::move(functions), n(), nullptr) : nullptr;
+  step_scanned_ = false;
+}
+
+void Solver::reinit(double t, const double* y) {
+  std::copy_n(y, n(), y_.data());
+  t_ = t;
+  t_start_ = t;
+  direction_ = 0;
+  run_started_ = false;
+  error_known_ = true;
+  event_log_.clear();
+  kept_.clear();
+  error_watch_ = {};
+  effort_ = {};
+}
+
+void Solver::check_request(std::span<const double> times) const {
+  check_times(times, t_, direction_, settings_);
+  if (settings_changed_) check_steering(settings_.steering, make_plan(settings_.structure));
+}
+
+bool Solver::inside_step() const {
+  return run_started_ && run_->has_step() && before(t_, run_->solution()[0].t, direction_);
+}
+
+// Brings the run in line with the settings.
+void Solver::prepare(double horizon) {
+  if (settings_changed_ && run_) {
+    if (run_->structure() != settings_.structure) {
+      run_started_ = false;
+      run_.reset();
+    } else if (run_started_ && run_->steering() != settings_.steering) {
+      // The rest of a step under way was taken under the old settings too.
+      run_started_ = !inside_step();
+      if (run_started_) run_->steer();
+    }
+  }
+  if (!run_) run_ = std::make_unique<Run>(settings_, problem_, scheduler_, counters_);
+  if (!run_started_) {
+    if (t_ == t_start_ && run_->plan().checked()) std::fill_n(error_.data(), n(), 0.0);
+    run_->start(t_, y_.data(), error_known_ ? error_.data() : nullptr, t_start_);
+    if (finder_) finder_->restart();
+    run_started_ = true;
+  }
+  if (settings_changed_) cores_ = available_cores();
+  settings_changed_ = false;
+  run_->look_no_further(horizon, direction_);
+  if (!settings_.keep_solution) kept_.clear();
+  if (settings_.idle) {
+    scheduler_.use_lent_threads(settings_.idle);
+  } else {
+    scheduler_.use_threads(threads_wanted());
+  }
+  effort_.begin_call(settings_, run_->plan());
+}
+
+int Solver::threads_wanted() const {
+  const Pipeline& pipeline = run_->pipeline();
+  // On a single core, threads could only take turns.
+  if (cores_ == 1) return 1;
+  if (settings_.threads > 0) return std::min(settings_.threads, pipeline.size());
+  // A step must outweigh its hand-over between cores; the gap keeps the choice from flickering.
+  const double worthwhile = scheduler_.threads() > 1 ? 2e-6 : 4e-6;
+  const bool pays = pipeline.level(run_->active_levels() - 1).seconds_per_step() > worthwhile;
+  return pays ? std::min(cores_, pipeline.size()) : 1;
+}
+
+int Solver::advance(Outputs& outputs) {
+  check_request(outputs.times);
+  event_log_.clear();
+  event_states_.clear();
+  const double target = outputs.times.back();
+  if (target == t_) {
+    for (; outputs.written < std::ssize(outputs.times); ++outputs.written) {
+      const std::size_t offset = outputs.written * n();
+      if (outputs.states != nullptr) std::copy_n(y_.data(), n(), outputs.states + offset);
+      if (outputs.errors != nullptr) copy_global_error(outputs.errors + offset);
+    }
+    return RIDC_OK;
+  }
+  if (direction_ == 0) direction_ = target > t_ ? 1 : -1;
+  const double horizon = settings_.stop_time.value_or(target);
+  prepare(horizon);
+  scheduler_.open();
+  int status = RIDC_OK;
+  try {
+    status = follow(outputs, horizon);
+  } catch (...) {
+    finish_call(true);
+    throw;
+  }
+  finish_call(status != RIDC_CANCELLED);
+  return status;
+}
+
+// The levels run on until they wait, so that the counters do not depend on timing.
+void Solver::finish_call(bool settle) {
+  if (settle) run_->pipeline().settle(&problem_.cancel_requested);
+  scheduler_.close();
+  error_known_ = write_state(t_, y_.data(), run_->plan().checked() ? error_.data() : nullptr);
+}
+
+int Solver::follow(Outputs& outputs, double horizon) {
+  const double target = outputs.times.back();
+  deliver(outputs);
+  while (true) {
+    if (!inside_step() && !run_->reaches(target, direction_)) {
+      effort_.check(*run_, target);
+      if (!take_step(horizon)) return RIDC_CANCELLED;
+    }
+    inspect_step();
+    const double until = run_->reaches(target, direction_) ? target : run_->solution()[0].t;
+    const std::optional<double> terminal = pass_events(until);
+    t_ = terminal.value_or(until);
+    deliver(outputs);
+    const bool go_on = report_progress();
+    if (terminal) return RIDC_EVENT;
+    if (t_ == target || (outputs.single_step && go_on)) return RIDC_OK;
+    if (!go_on) return RIDC_CANCELLED;
+  }
+}
+
+bool Solver::take_step(double horizon) {
+  if (settings_.threads == 0 && !settings_.idle && threads_wanted() != scheduler_.threads()) {
+    scheduler_.close();
+    scheduler_.use_threads(threads_wanted());
+    scheduler_.open();
+  }
+  if (problem_.cancel_requested.load(std::memory_order_relaxed) || !run_->advance(horizon)) {
+    problem_.cancel_requested = false;
+    return false;
+  }
+  const Trail& solution = run_->solution();
+  effort_.count_step(solution[-1], solution[0]);
+  if (run_->plan().checked()) {
+    error_watch_.observe(solution[0], run_->pipeline().context(0).answer_tolerance);
+  }
+  step_scanned_ = false;
+  step_kept_ = false;
+  return true;
+}
+
+void Solver::inspect_step() {
+  const bool keep = settings_.keep_solution && !step_kept_;
+  const bool scan = finder_ && !step_scanned_;
+  if (!(keep || scan) || !inside_step()) return;
+  const Interpolant step = run_->last_step();
+  if (keep) kept_.add(step, t_);
+  step_kept_ |= keep;
+  if (scan) finder_->scan(step, t_);
+  step_scanned_ = true;
+}
+
+// Logs the events up to `until` or the first terminal one, whose time it returns.
+std::optional<double> Solver::pass_events(double until) {
+  std::optional<double> terminal;
+  while (finder_) {
+    const std::optional<Event> event = finder_->peek(terminal.value_or(until));
+    if (!event) break;
+    event_states_.resize((event_log_.size() + 1) * n());
+    write_state(event->t, event_states_.data() + event_log_.size() * n(), nullptr);
+    event_log_.push_back(*event);
+    finder_->pop();
+    if (finder_->is_terminal(*event)) terminal = event->t;
+  }
+  return terminal;
+}
+
+void Solver::deliver(Outputs& outputs) {
+  if (outputs.states == nullptr) return;
+  for (; outputs.written < std::ssize(outputs.times); ++outputs.written) {
+    const double time = outputs.times[outputs.written];
+    if (before(t_, time, direction_)) break;
+    const std::size_t offset = outputs.written * n();
+    write_state(time, outputs.states + offset,
+                outputs.errors == nullptr ? nullptr : outputs.errors + offset);
+  }
+}
+
+bool Solver::report_progress() {
+  if (!settings_.progress) return true;
+  try {
+    return settings_.progress.function(t_, state_at(t_, false), settings_.progress.user) == 0;
+  } catch (...) {
+    throw Error(RIDC_ERR_CALLBACK, text("the progress callback threw an exception at t = ", t_));
+  }
+}
+
+// In the last step: the solution, or the state of the level that checks it (null once lost).
+const double* Solver::state_at(double t, bool checks) const {
+  const Node& last = run_->solution()[0];
+  if (checks && !last.check_y) return nullptr;
+  if (!run_->has_step() || !before(t, last.t, direction_)) {
+    return (checks ? last.check_y : last.y).data();
+  }
+  double* result = (checks ? check_scratch_ : scratch_).data();
+  kernel_.combine(run_->last_step(checks).at(t), result);
+  return result;
+}
+
+// False if an error was asked for and is unknown.
+bool Solver::write_state(double t, double* y, double* error) const {
+  const double* state = state_at(t, false);
+  std::copy_n(state, n(), y);
+  if (error == nullptr) return true;
+  const double* check = state_at(t, true);
+  if (check == nullptr) {
+    std::fill_n(error, n(), kInfinity);
+  } else {
+    std::transform(state, state + n(), check, error, std::minus{});
+  }
+  return check != nullptr;
+}
+
+void Solver::copy_global_error(double* error) const {
+  if (t_ == t_start_) {
+    std::fill_n(error, n(), 0.0);
+  } else {
+    std::copy_n(error_.data(), n(), error);
+  }
+}
+
+std::pair<double, double> Solver::last_step() const {
+  if (!run_started_ || !run_->has_step()) return {t_, t_};
+  return {run_->solution()[-1].t, run_->solution()[0].t};
+}
+
+void Solver::interpolate(double t, double* y) const {
+  const auto [start, end] = last_step();
+  if (t == t_) {
+    std::copy_n(y_.data(), n(), y);
+  } else if (const Interpolant* step = kept_.find(t)) {
+    kernel_.combine(step->at(t), scratch_.data());
+    std::copy_n(scratch_.data(), n(), y);
+  } else if (std::min(start, end) <= t && t <= std::max(start, end)) {
+    write_state(t, y, nullptr);
+  } else {
+    throw Error(RIDC_ERR_ARGUMENT,
+                text("t = ", t, " lies outside the last step, from ", start, " to ", end,
+                     settings_.keep_solution ? ", and outside the kept solution"
+                                             : "; ridc_set_keep_solution keeps earlier steps"));
+  }
+}
+
+}  // namespace ridc

@@ -1,0 +1,105 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+
+#include "solver/effort_watch.hpp"
+#include "solver/error_watch.hpp"
+#include "solver/events.hpp"
+#include "solver/kept_solution.hpp"
+#include "solver/run.hpp"
+
+namespace ridc {
+
+// The times at which a call is to deliver states, and where to put them.
+struct Outputs {
+  std::span<const double> times;  // in the run's direction; the last one is the target
+  double* states = nullptr;       // n values for each
+  double* errors = nullptr;
+  bool single_step = false;  // return after one step, if that comes first
+  std::int64_t written = 0;
+};
+
+// The user's place on the solution. It moves along the run's steps, delivering outputs and
+// events, and keeps the last good state whatever happens.
+class Solver {
+ public:
+  Solver(std::size_t n, Bound<ridc_rhs_fn> f, double t0, const double* y0);
+
+  const Settings& settings() const { return settings_; }
+  Settings& change_settings();
+  void set_events(EventFunctions functions);
+  void reinit(double t, const double* y);
+
+  // Returns RIDC_OK, RIDC_EVENT or RIDC_CANCELLED; throws Error or LevelFailure.
+  int advance(Outputs& outputs);
+  // Throws what `advance` would refuse, and changes nothing.
+  void check_request(std::span<const double> times) const;
+  void cancel() { problem_.cancel_requested = true; }
+  bool lend_thread() { return scheduler_.lend(); }
+
+  std::size_t n() const { return problem_.n; }
+  Problem& problem() { return problem_; }
+  double time() const { return t_; }
+  const double* state() const { return y_.data(); }
+  bool has_moved() const { return t_ != t_start_; }
+  void copy_global_error(double* error) const;
+  const ErrorWatch& error_watch() const { return error_watch_; }
+  std::pair<double, double> last_step() const;
+  void interpolate(double t, double* y) const;
+
+  const std::vector<Event>& events() const { return event_log_; }
+  const double* event_state(std::size_t index) const { return event_states_.data() + index * n(); }
+  const std::string& warning() const { return effort_.warning(); }
+
+  const Run* run() const { return run_started_ ? run_.get() : nullptr; }
+  const LevelCounters& counters() const { return counters_; }
+  LevelCounters& counters() { return counters_; }
+
+ private:
+  void prepare(double horizon);
+  int threads_wanted() const;
+  int follow(Outputs& outputs, double horizon);
+  std::optional<double> pass_events(double until);
+  void deliver(Outputs& outputs);
+  bool take_step(double horizon);
+  bool inside_step() const;
+  bool report_progress();
+  void inspect_step();
+  void finish_call(bool settle);
+  const double* state_at(double t, bool checks) const;
+  bool write_state(double t, double* y, double* error) const;
+
+  Settings settings_;
+  bool settings_changed_ = true;
+  Problem problem_;
+  LevelCounters counters_{};
+  Scheduler scheduler_;
+  Kernel kernel_;
+  VectorPool pool_;
+  std::unique_ptr<Run> run_;
+  bool run_started_ = false;
+
+  double t_;
+  double t_start_;
+  double direction_ = 0;  // 0 until the first step
+  Vec y_;
+  Vec error_;
+  Vec scratch_;
+  Vec check_scratch_;
+  bool error_known_ = true;
+  int cores_ = 1;
+
+  std::unique_ptr<EventFinder> finder_;
+  bool step_scanned_ = true;
+  bool step_kept_ = true;
+  std::vector<Event> event_log_;
+  std::vector<double> event_states_;
+  KeptSolution kept_;
+  ErrorWatch error_watch_;
+  EffortWatch effort_;
+};
+
+}  // namespace ridc

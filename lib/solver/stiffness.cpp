@@ -1,0 +1,56 @@
+#include "solver/stiffness.hpp"
+
+#include <cmath>
+
+#include "numerics/eigen_view.hpp"
+
+namespace ridc {
+
+// Power iteration on differences of f.
+std::optional<double> limiting_decay_rate(LevelContext& context, const Trail& solution, double h) {
+  constexpr int kIterations = 6;
+  const std::size_t n = context.n();
+  const Node& here = solution[0];
+  const auto dot = [&](const Vec& a, const Vec& b) {
+    std::array sum = {view(a, n).dot(view(b, n))};
+    if (context.reducer() != nullptr) context.reducer()->sum(sum);
+    return sum[0];
+  };
+
+  // A start that is rich in every mode, and the same on any number of ranks.
+  const Vec probe = context.vector();
+  for (std::size_t i = 0; i < n; ++i) {
+    const auto component = static_cast<double>(context.problem().first_component + i + 1);
+    probe.data()[i] = std::fmod(component * component * 0.6180339887498949, 1.0) - 0.5;
+  }
+  const double size = std::sqrt(dot(here.y, here.y));
+  const double shift = std::sqrt(kEpsilon) * (size > 0 ? size : 1);
+  const Vec base = context.slope(here.t, here.y);
+  const Vec shifted = context.vector();
+  double growth = 0;
+  double rate = 0;
+  for (int iteration = 0; iteration < kIterations; ++iteration) {
+    const double length = std::sqrt(dot(probe, probe));
+    if (!(length > 0 && std::isfinite(length))) break;
+    view(probe, n) /= length;
+    view(shifted, n) = view(here.y, n) + shift * view(probe, n);
+    const Vec image = context.slope(here.t, shifted);
+    view(image, n) = (view(image, n) - view(base, n)) / shift;
+    growth = std::sqrt(dot(image, image));
+    rate = -dot(image, probe) * (here.t > solution[-1].t ? 1 : -1);
+    view(probe, n) = view(image, n);
+  }
+  Combination both;
+  both.add(here.y.data(), 1, 1, 0);
+  both.add(base.data(), 0, 0, 1);
+  const ErrorSizes sizes =
+      context.errors(both, nullptr, kErrorRows, here.y, context.answer_tolerance);
+  const bool decays = !context.last_trouble() && rate > 0.7 * growth;
+  // Stiff means that the solution itself is far slower than that mode.
+  const bool slow = sizes[1] < rate * (0.02 * sizes[0] + 100);
+  constexpr double kNearStabilityLimit = 0.1;
+  if (decays && slow && rate * h > kNearStabilityLimit) return rate;
+  return std::nullopt;
+}
+
+}  // namespace ridc

@@ -1,0 +1,16 @@
+#pragma once
+
+#include "solver/plan.hpp"
+#include "solver/settings.hpp"
+
+namespace ridc {
+
+// The user's tolerance for the answer. `atol_profile` is a padded copy of the vector atol, or null.
+Tolerance answer_tolerance(const Steering& steering, const double* atol_profile);
+
+// The tolerance for one level's local error: the user's override, or else derived from the
+// answer's for a run with `active_levels`.
+Tolerance level_tolerance(const Settings& settings, const Plan& plan, int level, int active_levels,
+                          const double* atol_profile);
+
+}  // namespace ridc
