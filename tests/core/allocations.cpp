@@ -1,0 +1,61 @@
+#include "core/allocations.hpp"
+
+#include <atomic>
+#include <cstdlib>
+#include <new>
+#include <utility>
+
+// The linker sends this program's calls of malloc, Eigen's among them, through __wrap_malloc.
+// NOLINTBEGIN(bugprone-reserved-identifier,readability-identifier-naming)
+extern "C" void* __real_malloc(std::size_t size);
+
+namespace support::allocations {
+namespace {
+
+std::atomic<std::int64_t> made{0};
+std::atomic<std::int64_t> asked{0};
+std::atomic<std::int64_t> successes_left{-1};
+thread_local bool sheltering = false;
+
+bool granted(std::size_t size) {
+  ++made;
+  asked += static_cast<std::int64_t>(size);
+  return sheltering || successes_left < 0 || successes_left-- != 0;
+}
+
+void* or_throw(void* memory) {
+  if (memory == nullptr) throw std::bad_alloc();
+  return memory;
+}
+
+}  // namespace
+
+std::int64_t count() { return made; }
+std::int64_t bytes() { return asked; }
+void fail_after(std::int64_t successes) { successes_left = successes; }
+Shelter::Shelter(bool sheltered) : outer(std::exchange(sheltering, sheltered)) {}
+Shelter::~Shelter() { sheltering = outer; }
+
+}  // namespace support::allocations
+
+extern "C" void* __wrap_malloc(std::size_t size) {
+  return support::allocations::granted(size) ? __real_malloc(size) : nullptr;
+}
+// NOLINTEND(bugprone-reserved-identifier,readability-identifier-naming)
+
+void* operator new(std::size_t size) { return support::allocations::or_throw(__wrap_malloc(size)); }
+void* operator new(std::size_t size, const std::nothrow_t& /*tag*/) noexcept {
+  return __wrap_malloc(size);
+}
+void* operator new(std::size_t size, std::align_val_t alignment) {
+  void* memory = nullptr;
+  const bool made = support::allocations::granted(size) &&
+                    posix_memalign(&memory, static_cast<std::size_t>(alignment), size) == 0;
+  return support::allocations::or_throw(made ? memory : nullptr);
+}
+void operator delete(void* memory) noexcept { std::free(memory); }
+void operator delete(void* memory, std::size_t /*size*/) noexcept { std::free(memory); }
+void operator delete(void* memory, std::align_val_t /*alignment*/) noexcept { std::free(memory); }
+void operator delete(void* memory, std::size_t /*size*/, std::align_val_t /*alignment*/) noexcept {
+  std::free(memory);
+}

@@ -1,0 +1,120 @@
+#include "core/checks.hpp"
+
+namespace support {
+
+FOR_EVERY_METHOD(GlobalError);
+
+State minus(State a, const State& b) {
+  std::transform(a.begin(), a.end(), b.begin(), a.begin(), std::minus{});
+  return a;
+}
+
+TEST(GlobalErrorTarget, WithinAFactorTwoInNineRunsOfTen) {
+  for (const auto& problems : {standard_problems(), detest_problems()}) {
+    int runs = 0;
+    int good = 0;
+    for (const Problem& problem : problems) {
+      const State exact = reference(problem);
+      for (const double tolerance : {1e-5, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10}) {
+        Handle handle(problem);
+        ridc_set_tol(handle, tolerance, tolerance);
+        ridc_set_global_error(handle, 1);
+        const double error = max_difference(handle.solve(problem.t_end), exact);
+        State estimate(exact.size());
+        const int status = ridc_get_global_error(handle, estimate.data());
+        const double miss = std::abs(std::log2(max_norm(estimate) / error));
+        ++runs;
+        good += miss <= 1 ? 1 : 0;
+        EXPECT_TRUE(miss < std::log2(10) || status == RIDC_ERR_UNTRUSTED)
+            << problem.name << " " << tolerance;
+      }
+    }
+    EXPECT_GE(good, 0.9 * runs);
+  }
+}
+
+TEST_P(GlobalError, LeavesTheSolutionAloneAndHoldsAtEveryOutput) {
+  for (const double end : {8.0, -8.0}) {
+    Handle plain(kepler(0.3));
+    Handle checked(kepler(0.3));
+    for (const Handle* handle : {&plain, &checked}) {
+      configure(*handle);
+      ridc_set_tol(*handle, 1e-5, 1e-5);
+      ridc_set_stop_time(*handle, end);
+      ridc_set_break_points(*handle, 1, State{end / 3}.data());
+    }
+    ridc_set_global_error(checked, 1);
+    for (const double share : {0.61, 0.83, 1.0}) {
+      ASSERT_EQ(checked.solve(share * end), plain.solve(share * end));
+      State estimate(4);
+      ASSERT_EQ(ridc_get_global_error(checked, estimate.data()), RIDC_OK) << checked.message();
+      const State error = minus(plain.y, reference(kepler(0.3), share * end));
+      EXPECT_LT(max_difference(estimate, error), 0.5 * max_norm(error));
+    }
+  }
+}
+
+TEST(GlobalErrorTrust, DoubtsAreNamed) {
+  const auto doubted = [](Handle&& handle, double t_end, double tolerance, const char* word) {
+    ridc_set_tol(handle, tolerance, tolerance);
+    ridc_set_global_error(handle, 1);
+    State estimate = handle.solve(t_end);
+    EXPECT_TRUE(
+        fails(ridc_get_global_error(handle, estimate.data()), RIDC_ERR_UNTRUSTED, handle, {word}));
+  };
+  doubted(Handle(lorenz()), 60, 1e-8, "chaos");
+  doubted(Handle(oscillator()), 10, 1e-15, "round-off");
+  doubted(Handle(scalar([](double t, double y) {
+                   return ridc_current_level() == 2 && t > 1 ? kNaN : -y;
+                 }),
+                 {1}),
+          2, 1e-6, "diverged");
+}
+
+TEST(GlobalErrorTrust, NeedsToBeOnFromTheStart) {
+  Handle handle(decay());
+  handle.solve(1);
+  EXPECT_TRUE(
+      fails(ridc_get_global_error(handle, handle.y.data()), RIDC_ERR_SETTINGS, handle, {"is off"}));
+  EXPECT_TRUE(fails(ridc_set_global_error(handle, 1), RIDC_ERR_SETTINGS, handle, {"ridc_reinit"}));
+}
+
+TEST(GlobalTolerance, IsMetWithinThreePasses) {
+  for (const Problem& problem : standard_problems()) {
+    const State exact = reference(problem);
+    for (const double tolerance : {1e-3, 1e-5, 1e-8}) {
+      SCOPED_TRACE(problem.name + " at " + testing::PrintToString(tolerance));
+      Handle handle(problem);
+      int passes = 0;
+      ASSERT_EQ(ridc_solve_to_tolerance(handle, problem.t_end, tolerance, tolerance, &handle.t,
+                                        handle.y.data(), &passes),
+                RIDC_OK)
+          << handle.message();
+      EXPECT_LE(passes, 3);
+      for (int i = 0; i < problem.n(); ++i) {
+        EXPECT_NEAR(handle.y[i], exact[i], tolerance * (1 + std::abs(exact[i])));
+      }
+    }
+  }
+}
+
+TEST_P(GlobalError, TheGlobalToleranceIsMet) {
+  Handle handle(kepler(0.5));
+  configure(handle);
+  ASSERT_EQ(ridc_solve_to_tolerance(handle, -7, 0, 1e-5, nullptr, handle.y.data(), nullptr),
+            RIDC_OK)
+      << handle.message();
+  EXPECT_LT(max_difference(handle.y, reference(kepler(0.5), -7)), 1e-5);
+}
+
+TEST(GlobalTolerance, SaysWhenItCannotBeReached) {
+  for (const auto& [problem, tolerance] : {std::pair{lorenz(100), 1e-6}, {orbit(), 1e-13}}) {
+    Handle handle(problem);
+    const int status = ridc_solve_to_tolerance(handle, problem.t_end, tolerance, tolerance,
+                                               &handle.t, handle.y.data(), nullptr);
+    EXPECT_TRUE(fails(status, RIDC_ERR_ACCURACY, handle, {"cannot be reached"}));
+    EXPECT_EQ(handle.t, problem.t_end);
+  }
+}
+
+}  // namespace support

@@ -1,0 +1,149 @@
+#include <csignal>
+#include <thread>
+
+#include "core/checks.hpp"
+
+namespace support {
+
+FOR_EVERY_METHOD(Output);
+
+State evenly(int count, double end) {
+  State times(count);
+  for (int i = 0; i < count; ++i) times[i] = end * (i + 1) / count;
+  return times;
+}
+
+TEST_P(Output, TenThousandCostNoMoreCallsThanOne) {
+  for (const double end : {6.0, -6.0}) {
+    Handle one(oscillator());
+    Handle in_one_call(oscillator());
+    Handle in_many_calls(oscillator());
+    for (const Handle* handle : {&one, &in_one_call, &in_many_calls}) configure(*handle);
+    ridc_set_stop_time(in_many_calls, end);
+    const State times = evenly(10000, end);
+    State states(2 * times.size());
+    int64_t written = 0;
+    ASSERT_EQ(ridc_step_outputs(in_one_call, 10000, times.data(), states.data(), nullptr, &written),
+              RIDC_OK);
+    EXPECT_EQ(written, 10000);
+    for (std::size_t i = 0; i < times.size(); ++i) {
+      const State state = {states[2 * i], states[2 * i + 1]};
+      ASSERT_LT(max_difference(state, circle(times[i])), 1e-5);
+      ASSERT_EQ(in_many_calls.solve(times[i]), state);
+    }
+    EXPECT_EQ(one.solve(end), in_many_calls.y);
+    EXPECT_EQ(in_one_call.count(RIDC_RHS_CALLS), one.count(RIDC_RHS_CALLS));
+    EXPECT_EQ(in_many_calls.count(RIDC_RHS_CALLS), one.count(RIDC_RHS_CALLS));
+  }
+}
+
+TEST_P(Output, SingleStepsAndTheKeptSolutionAgree) {
+  Handle handle(oscillator());
+  configure(handle);
+  ridc_set_keep_solution(handle, 1);
+  ridc_set_break_points(handle, 1, State{-1}.data());
+  std::vector<std::pair<double, State>> middles;
+  while (handle.t != -4) {
+    const double start = handle.t;
+    ASSERT_EQ(ridc_step(handle, -4, &handle.t, handle.y.data()), RIDC_OK);
+    auto& [t, y] = middles.emplace_back((start + handle.t) / 2, State(2));
+    ASSERT_EQ(ridc_interpolate(handle, t, y.data()), RIDC_OK);
+    EXPECT_LT(max_difference(y, circle(t)), 1e-5);
+  }
+  EXPECT_EQ(middles.size(), handle.count(RIDC_ACCEPTED_STEPS, method().levels - 1));
+  State kept(2);
+  for (const auto& [t, y] : middles) {
+    ASSERT_EQ(ridc_interpolate(handle, t, kept.data()), RIDC_OK);
+    EXPECT_EQ(kept, y);
+  }
+  EXPECT_TRUE(
+      fails(ridc_interpolate(handle, 0.1, kept.data()), RIDC_ERR_ARGUMENT, handle, {"outside"}));
+}
+
+TEST(DenseOutput, HasTheTopLevelsOrderFromTheFirstStepOn) {
+  for (const int levels : {2, 4, 6}) {
+    std::vector<std::pair<double, double>> errors;
+    for (const double h : {0.08, 0.04, 0.02}) {
+      Handle handle(oscillator());
+      ridc_set_method(handle, RIDC_EULER, RIDC_EULER, levels);
+      ridc_set_fixed_step(handle, h);
+      ridc_set_stop_time(handle, 2);
+      double worst = 0;
+      for (const double t : evenly(997, 2))
+        worst = std::max(worst, max_difference(handle.solve(t), circle(t)));
+      errors.emplace_back(h, worst);
+    }
+    EXPECT_NEAR(observed_order(errors), levels, 0.3);
+  }
+}
+
+TEST_P(Output, BreakPointsAreApproachedFromTheProperSide) {
+  for (const double direction : {1.0, -1.0}) {
+    // Neither side owns the break points themselves.
+    Handle handle(scalar([direction](double t, double) {
+                    const double s = direction * t;
+                    return s == std::floor(s) ? kNaN : direction * (std::floor(s) + 1);
+                  }),
+                  {0});
+    configure(handle);
+    ridc_set_break_points(handle, 8, State{0, 1, 2, 3, -1, -2, -3, 1}.data());
+    EXPECT_NEAR(handle.solve(direction)[0], 1, 1e-12);
+    EXPECT_NEAR(handle.solve(3 * direction)[0], 6, 1e-12);
+    EXPECT_EQ(handle.count(RIDC_REJECTED_STEPS), 0);
+  }
+}
+
+TEST_P(Output, ProgressRunsOnTheCallersThreadAndCanCancel) {
+  Handle whole(oscillator());
+  Handle handle(oscillator());
+  configure(whole);
+  configure(handle);
+  double last = 0;
+  auto progress = [&, caller = std::this_thread::get_id()](double t, const double* y) {
+    EXPECT_EQ(std::this_thread::get_id(), caller);
+    EXPECT_GT(t, last);
+    EXPECT_NEAR(y[0], std::cos(t), 1e-5);
+    return std::exchange(last, t) < 2 && t >= 2 ? 1 : 0;
+  };
+  set_progress(handle, progress);
+  EXPECT_EQ(handle.step_until(5), RIDC_CANCELLED);
+  EXPECT_EQ(handle.t, last);
+  EXPECT_EQ(handle.solve(5), whole.solve(5));
+  EXPECT_EQ(last, 5);
+}
+
+TEST_P(Output, CancelWorksFromAnotherThreadAndFromASignalHandler) {
+  static std::atomic<ridc_solver*> target;
+  Handle whole(oscillator());
+  Handle handle(oscillator());
+  configure(whole);
+  configure(handle);
+  target = handle;
+  const auto previous = std::signal(SIGUSR1, [](int) { ridc_cancel(target); });
+  int calls = 0;
+  handle.f = [&, caller = pthread_self(), f = handle.f](double t, const double* y, double* dydt) {
+    if (ridc_current_level() == 0 && ++calls == 20) std::thread(ridc_cancel, target.load()).join();
+    if (ridc_current_level() == 0 && calls == 90) pthread_kill(caller, SIGUSR1);
+    return f(t, y, dydt);
+  };
+  for (int cancel = 0; cancel < 2; ++cancel) {
+    EXPECT_EQ(handle.step_until(40), RIDC_CANCELLED);
+    EXPECT_LT(max_difference(handle.y, circle(handle.t)), 1e-4);
+  }
+  EXPECT_EQ(handle.solve(40), whole.solve(40));
+  std::signal(SIGUSR1, previous);
+}
+
+TEST(Stiffness, IsAWarningWhileTheRunCanFinishAndNotSeenElsewhere) {
+  Handle stiff(scalar([](double t, double y) { return -1e3 * (y - std::cos(t)); }), {1});
+  stiff.solve(10);
+  EXPECT_THAT(ridc_last_warning(stiff), HasSubstr("RIDC_BDF"));
+  for (const Problem& problem : standard_problems()) {
+    Handle handle(problem);
+    ridc_set_tol(handle, 1e-4, 1e-4);
+    ridc_set_step_limit(handle, 5000);
+    EXPECT_NE(handle.step_until(1e9), RIDC_ERR_STIFF) << problem.name;
+  }
+}
+
+}  // namespace support

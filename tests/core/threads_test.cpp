@@ -1,0 +1,186 @@
+#include <sched.h>
+
+#include <atomic>
+#include <cfenv>
+#include <chrono>
+#include <filesystem>
+#include <mutex>
+#include <random>
+#include <set>
+#include <thread>
+
+#include "core/checks.hpp"
+
+namespace support {
+
+enum class Disturbance { none, delays, one_core };
+
+// Every number that a run with outputs, events and a change of tolerance reports.
+State fingerprint(const Method& method, int threads, Disturbance disturbance) {
+  cpu_set_t mask;
+  sched_getaffinity(0, sizeof mask, &mask);
+  cpu_set_t one_core;
+  CPU_ZERO(&one_core);
+  CPU_SET(sched_getcpu(), &one_core);
+
+  Handle handle(kepler(0.5));
+  handle.f = [&, f = handle.f](double t, const double* y, double* dydt) {
+    thread_local std::minstd_rand engine(std::hash<std::thread::id>()(std::this_thread::get_id()));
+    if (disturbance == Disturbance::delays && engine() % 64 == 0) {
+      std::this_thread::sleep_for(std::chrono::microseconds(engine() % 600));
+    }
+    // Pinned from inside, because a solver that sees one core starts no threads.
+    if (disturbance == Disturbance::one_core) sched_setaffinity(0, sizeof one_core, &one_core);
+    return f(t, y, dydt);
+  };
+  method.apply(handle);
+  ridc_set_threads(handle, threads);
+  ridc_set_tol(handle, 1e-4, 1e-4);
+  ridc_set_stop_time(handle, 7);
+  ridc_set_global_error(handle, 1);
+  auto g = [](double, const double* y, double* value) { return *value = y[0], 0; };
+  set_events(handle, 1, g);
+
+  State numbers;
+  const auto add = [&](const State& values) {
+    numbers.insert(numbers.end(), values.begin(), values.end());
+  };
+  for (const double t : {0.5, 3.0, 7.0}) {
+    add(handle.solve(t));
+    add(event_times(handle));
+    State error(4);
+    add({static_cast<double>(ridc_get_global_error(handle, error.data()))});
+    add(error);
+    for (int level = 0; level < method.levels; ++level) {
+      add(handle.level_state(level));
+      for (const int counter : {RIDC_ACCEPTED_STEPS, RIDC_REJECTED_STEPS, RIDC_RHS_CALLS}) {
+        numbers.push_back(static_cast<double>(handle.count(counter, level)));
+      }
+    }
+    if (t == 3) ridc_set_tol(handle, 1e-5, 1e-5);
+  }
+  sched_setaffinity(0, sizeof mask, &mask);
+  return numbers;
+}
+
+TEST(Threads, NeverChangeABit) {
+  for (const Method& method : all_methods()) {
+    const State serial = fingerprint(method, 1, Disturbance::none);
+    for (const int threads : {0, 2, 3, 8}) {
+      for (const auto disturbance :
+           {Disturbance::none, Disturbance::delays, Disturbance::one_core}) {
+        EXPECT_EQ(fingerprint(method, threads, disturbance), serial) << method << " on " << threads;
+      }
+    }
+  }
+}
+
+std::ptrdiff_t threads_in_process() {
+  return std::distance(std::filesystem::directory_iterator("/proc/self/task"), {});
+}
+
+// Slows f enough for every thread to take part, and notes the threads.
+struct ThreadLog {
+  explicit ThreadLog(Handle& handle) {
+    handle.f = [this, f = handle.f](double t, const double* y, double* dydt) {
+      std::this_thread::sleep_for(std::chrono::microseconds(100));
+      const std::lock_guard lock(mutex);
+      threads.insert(std::this_thread::get_id());
+      ++calls;
+      return f(t, y, dydt);
+    };
+  }
+  std::mutex mutex;
+  std::set<std::thread::id> threads;
+  int calls = 0;
+};
+
+TEST(Threads, AreOnlyStartedWhenAsked) {
+  const auto before = threads_in_process();
+  Handle handle(oscillator());
+  ThreadLog log(handle);
+  handle.solve(5);
+  EXPECT_LE(threads_in_process(), before);
+  EXPECT_EQ(log.threads, std::set{std::this_thread::get_id()});
+  for (const int threads : {2, 0}) {
+    log.threads.clear();
+    ridc_set_threads(handle, threads);
+    handle.solve(handle.t + 10);
+    EXPECT_EQ(log.threads.size(), 2) << "this test needs two cores";
+  }
+}
+
+TEST(Threads, RestOnceACallHasReturned) {
+  Handle handle(oscillator());
+  ThreadLog log(handle);
+  ridc_set_threads(handle, 2);
+  ridc_set_stop_time(handle, 1000);
+  handle.solve(3);
+  const int calls = log.calls;
+  EXPECT_EQ(calls, handle.count(RIDC_RHS_CALLS));
+  const std::clock_t cpu = std::clock();
+  std::this_thread::sleep_for(std::chrono::milliseconds(200));
+  EXPECT_EQ(log.calls, calls);
+  EXPECT_LT(std::clock() - cpu, CLOCKS_PER_SEC / 20);
+}
+
+TEST(Threads, TakeTheCallersRoundingModeAndALargeStack) {
+  Handle handle(oscillator());
+  const ThreadLog log(handle);
+  std::atomic<int> mode = FE_TONEAREST;
+  handle.f = [&, f = handle.f](double t, const double* y, double* dydt) {
+    std::array<volatile char, 4 << 20> scratch;
+    for (std::size_t i = 0; i < scratch.size(); i += 4096) scratch[i] = 1;
+    EXPECT_EQ(std::fegetround(), mode);
+    return f(t, y, dydt);
+  };
+  ridc_set_threads(handle, 2);
+  handle.solve(1);
+  std::fesetround(mode = FE_UPWARD);
+  handle.solve(5);
+  std::fesetround(FE_TONEAREST);
+}
+
+TEST(Threads, ALevelIsNeverOnTwoAtOnce) {
+  Handle handle(oscillator());
+  std::array<std::atomic<int>, 4> inside{};
+  handle.f = [&, f = handle.f](double t, const double* y, double* dydt) {
+    std::atomic<int>& own = inside.at(ridc_current_level());
+    EXPECT_EQ(++own, 1);
+    std::this_thread::yield();
+    --own;
+    return f(t, y, dydt);
+  };
+  ridc_set_method(handle, RIDC_EULER, RIDC_EULER, 4);
+  ridc_set_threads(handle, 3);
+  handle.solve(5);
+}
+
+TEST(Threads, CanBeLentByTheHost) {
+  Handle handle(oscillator());
+  const ThreadLog log(handle);
+  ridc_set_lent_threads(
+      handle, [](void*) {}, nullptr);
+  std::jthread helper([&](const std::stop_token& stop) {
+    while (!stop.stop_requested()) ridc_work(handle);
+  });
+  Handle serial(oscillator());
+  for (const double t : {5, 10}) EXPECT_EQ(handle.solve(t), serial.solve(t));
+  EXPECT_EQ(log.threads, (std::set{std::this_thread::get_id(), helper.get_id()}));
+}
+
+TEST(Threads, ManyHandlesRunInManyThreads) {
+  const State expected = Handle(orbit()).solve(5);
+  std::vector<std::jthread> hosts(16);
+  for (std::jthread& host : hosts) {
+    host = std::jthread([&] {
+      for (int i = 0; i < 8; ++i) {
+        Handle handle(orbit());
+        ridc_set_threads(handle, i % 3);
+        EXPECT_EQ(handle.solve(5), expected);
+      }
+    });
+  }
+}
+
+}  // namespace support
