@@ -1,3 +1,5 @@
+include(packaging.cmake)
+
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 find_package(Threads REQUIRED)
 find_path(RIDC_BOOST_INCLUDE_DIR boost/lockfree/spsc_queue.hpp HINTS ${BOOST_ROOT}
@@ -10,6 +12,9 @@ foreach(layer api solver pipeline methods numerics)
   target_sources(ridc_objects PRIVATE ${sources})
   set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${layer})
 endforeach()
+# Eigen's factorisations take the longest to compile, so they go side by side with the rest.
+set_source_files_properties(numerics/dense_matrix.cpp numerics/sparse_matrix.cpp PROPERTIES
+                            SKIP_UNITY_BUILD_INCLUSION ON)
 set_target_properties(ridc_objects PROPERTIES POSITION_INDEPENDENT_CODE ON
                       UNITY_BUILD ON UNITY_BUILD_MODE GROUP
                       CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
@@ -22,12 +27,8 @@ target_compile_definitions(ridc_objects PRIVATE RIDC_VERSION_TEXT="${PROJECT_VER
 target_compile_options(ridc_objects PRIVATE -ffp-contract=off -fno-math-errno)
 
 add_library(ridc SHARED $<TARGET_OBJECTS:ridc_objects>)
-set_target_properties(ridc PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}
-                      LINK_DEPENDS ${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
+ridc_shared_library(ridc)
 target_link_libraries(ridc PRIVATE Threads::Threads)
-if(NOT APPLE)
-  target_link_options(ridc PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
-endif()
 
 # The runtime is named outright, so that a project without C++ can link the archive.
 set(runtime ${CMAKE_CXX_IMPLICIT_LINK_LIBRARIES})
@@ -43,6 +44,13 @@ foreach(target ridc ridc_static)
                              $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 endforeach()
 
+if(RIDC_MPI)
+  find_package(MPI QUIET COMPONENTS C)
+endif()
+if(RIDC_MPI AND MPI_C_FOUND)
+  add_subdirectory(mpi)
+endif()
+
 if(SKBUILD)
   return()
 endif()
@@ -50,6 +58,8 @@ endif()
 set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/ridc)
 install(TARGETS ridc ridc_static EXPORT ridc)
 install(FILES ${PROJECT_SOURCE_DIR}/include/ridc/ridc.h DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/ridc)
+install(DIRECTORY ${PROJECT_SOURCE_DIR}/bindings/fortran DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/ridc
+        FILES_MATCHING PATTERN *.f90)
 install(EXPORT ridc NAMESPACE ridc:: FILE ridcTargets.cmake DESTINATION ${package_dir})
 
 include(CMakePackageConfigHelpers)
@@ -58,13 +68,6 @@ write_basic_package_version_file(ridcConfigVersion.cmake COMPATIBILITY AnyNewerV
 install(FILES ${CMAKE_CURRENT_BINARY_DIR}/ridcConfig.cmake
         ${CMAKE_CURRENT_BINARY_DIR}/ridcConfigVersion.cmake DESTINATION ${package_dir})
 
-# Paths relative to the .pc file, so that an install can be moved or given another prefix.
-function(ridc_install_pkgconfig name requires private_libraries)
-  file(RELATIVE_PATH pc_includedir ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig
-       ${CMAKE_INSTALL_FULL_INCLUDEDIR})
-  configure_file(${CMAKE_CURRENT_FUNCTION_LIST_DIR}/ridc.pc.in ${name}.pc @ONLY)
-  install(FILES ${CMAKE_CURRENT_BINARY_DIR}/${name}.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
-endfunction()
 list(TRANSFORM runtime PREPEND -l)
 list(JOIN runtime " " runtime_flags)
 ridc_install_pkgconfig(ridc "" "${runtime_flags}")

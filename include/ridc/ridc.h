@@ -79,6 +79,7 @@ extern "C" {
 #define RIDC_MAX_THREADS 1024
 #define RIDC_MAX_WINDOW 65536
 #define RIDC_MAX_SIZE 2147483647
+#define RIDC_MAX_DENSE_SIZE 16384
 
 /* ---- Callbacks ---- */
 
@@ -99,6 +100,22 @@ typedef int (*ridc_progress_fn)(double t, const double* y, void* user);
  * largest that is accepted, or 0 where the level makes none. */
 typedef void (*ridc_trace_fn)(int level, double t, double h, int accepted, double error,
                               const double* y, void* user);
+
+/* Writes the Jacobian of f in the layout that its setter describes; `values` comes zeroed. This
+ * and the next three return as ridc_rhs_fn does, and like it run on every level's thread. */
+typedef int (*ridc_jacobian_fn)(double t, const double* y, double* values, void* user);
+
+/* Prepares to solve with I - gamma J. If new_jacobian is 0, the J of this level's last setup may
+ * be used again. */
+typedef int (*ridc_linear_setup_fn)(double t, const double* y, double gamma, int new_jacobian,
+                                    void* user);
+
+/* Solves (I - gamma J) x = b. gamma is that of this level's last setup, if there is a setup. */
+typedef int (*ridc_linear_solve_fn)(double t, const double* y, double gamma, const double* b,
+                                    double* x, void* user);
+
+/* Advances y in place from t by one step h of any first-order method for y' = f(t, y). */
+typedef int (*ridc_stepper_fn)(double t, double h, double* y, void* user);
 
 typedef void (*ridc_idle_fn)(void* user);
 
@@ -218,7 +235,7 @@ int ridc_set_break_points(ridc_solver* s, int64_t count, const double* times);
 int ridc_set_fixed_step(ridc_solver* s, double h);
 
 /* The same for one level, or RIDC_ALL_LEVELS. A corrector with steps of its own must be RIDC_EULER
- * or RIDC_HEUN_EULER. */
+ * or RIDC_HEUN_EULER, and splits a step that spans more nodes below than ridc_set_window allows. */
 int ridc_set_level_fixed_step(ridc_solver* s, int level, double h);
 
 /* Like a fixed step, but along `count` strictly ordered times. count = 0 removes the grid. */
@@ -255,6 +272,34 @@ int ridc_set_controller(ridc_solver* s, int level, double alpha, double beta);
  * corrector on its own grid may span. Memory grows with it. 0: the default. */
 int ridc_set_window(ridc_solver* s, int nodes);
 
+/* ---- Implicit methods ----
+ * The first four are alternatives: the last one called holds. The default is a dense Jacobian by
+ * finite differences. Explicit methods ignore them. Indices count from 0. */
+
+/* J(i, j) is values[i + n j]. jacobian may be NULL, here and below, for finite differences.
+ * n is at most RIDC_MAX_DENSE_SIZE. */
+int ridc_set_dense_jacobian(ridc_solver* s, ridc_jacobian_fn jacobian, void* user);
+
+/* J(i, j) is values[upper + i - j + (lower + upper + 1) j], as in LAPACK's band storage. */
+int ridc_set_banded_jacobian(ridc_solver* s, int64_t lower, int64_t upper,
+                             ridc_jacobian_fn jacobian, void* user);
+
+/* Compressed columns: J(rows[k], j) is values[k], for k from column_starts[j] up to but not
+ * including column_starts[j + 1]. Finite differences take one call of f for each set of columns
+ * that share no row. */
+int ridc_set_sparse_jacobian(ridc_solver* s, const int64_t* column_starts, const int64_t* rows,
+                             ridc_jacobian_fn jacobian, void* user);
+
+/* The user's own linear solver, with one set of factors for each ridc_current_level. setup may be
+ * NULL. */
+int ridc_set_linear_solver(ridc_solver* s, ridc_linear_setup_fn setup, ridc_linear_solve_fn solve,
+                           void* user);
+
+/* Raises the order of an existing time stepper, explicit, implicit or mixed: each level calls it
+ * once a step and gains one order. It selects RIDC_STEPPER with 4 levels, unless ridc_set_method
+ * says otherwise. NULL removes it. */
+int ridc_set_stepper(ridc_solver* s, ridc_stepper_fn stepper, void* user);
+
 /* ---- Output and events ---- */
 
 /* Writes the solution at t, which lies in the last step or in the kept solution. */
@@ -285,6 +330,28 @@ int ridc_set_progress(ridc_solver* s, ridc_progress_fn progress, void* user);
 /* Calls `trace` for every accepted and rejected step of every level, on that level's thread. Each
  * level's calls come in order. NULL removes it. */
 int ridc_set_trace(ridc_solver* s, ridc_trace_fn trace, void* user);
+
+/* ---- Several processes ----
+ * For MPI, use ridc_mpi.h, which supplies the transport. */
+
+/* What a transport does with the `size` doubles at `data`. */
+#define RIDC_TRANSPORT_SUM 0     /* in place, over the ranks that `peer` names; same bits on all */
+#define RIDC_TRANSPORT_MAX 1     /* likewise */
+#define RIDC_TRANSPORT_SEND 2    /* a copy, to this slice in group `peer`, without waiting for it */
+#define RIDC_TRANSPORT_PROBE 3   /* returns 1 if a message from `peer` with `tag` waits, else 0 */
+#define RIDC_TRANSPORT_RECEIVE 4 /* the oldest such message, of at most `size` doubles */
+#define RIDC_TRANSPORT_CLOSE 5   /* the last call */
+#define RIDC_ACROSS_SLICES 0     /* the ranks of this group */
+#define RIDC_ACROSS_GROUPS 1     /* the ranks with this slice */
+
+typedef int (*ridc_transport_fn)(int operation, int peer, int tag, double* data, int64_t size,
+                                 void* user);
+
+/* ridc_create for one of `ranks` processes, which all call it; ridc_mpi_create describes the
+ * groups and slices. The transport is closed by ridc_free, or here on failure. */
+int ridc_create_distributed(ridc_solver** solver, int64_t n, ridc_rhs_fn f, void* user, double t0,
+                            const double* y0, int level_groups, int rank, int ranks,
+                            ridc_transport_fn transport, void* transport_user);
 
 /* ---- Queries ---- */
 

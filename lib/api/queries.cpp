@@ -22,6 +22,7 @@ std::pair<double, const double*> level_state(const Solver& solver, int level) {
   if (solver.run() == nullptr || level >= active_levels(solver) - 1) {
     return {solver.time(), solver.state()};
   }
+  if (!solver.run()->pipeline().hosts(level)) reject("level ", level, " runs on another rank");
   const Level& source = solver.run()->pipeline().level(level);
   return {source.latest_time(), source.latest_state().data()};
 }

@@ -3,11 +3,21 @@
 
 #include "api/arguments.hpp"
 #include "api/handle.hpp"
+#include "solver/consensus.hpp"
 #include "solver/global_tolerance.hpp"
 
 using namespace ridc;
 
 namespace {
+
+std::unique_ptr<ridc_solver> make_handle(int64_t n, ridc_rhs_fn f, void* user, double t0,
+                                         const double* y0) {
+  not_null(f, "f");
+  finite(t0, "t0");
+  finite_array(y0, n, "y0");
+  return std::make_unique<ridc_solver>(static_cast<std::size_t>(n), Bound<ridc_rhs_fn>{f, user}, t0,
+                                       y0);
+}
 
 // Runs `move` and writes where it left the solver, unless the request itself was refused.
 template <class Move>
@@ -19,7 +29,7 @@ int move_and_report(ridc_solver* s, double t_out, double* t, double* y, Move mov
       std::copy_n(solver.state(), solver.n(), y);
     };
     try {
-      const int status = move(solver, finite(t_out, "t_out"));
+      const int status = move(solver, t_out);
       report();
       return status;
     } catch (const Error& error) {
@@ -45,11 +55,31 @@ int ridc_create(ridc_solver** solver, int64_t n, ridc_rhs_fn f, void* user, doub
                 const double* y0) {
   try {
     *not_null(solver, "solver") = nullptr;
-    within(n, 1, RIDC_MAX_SIZE, "n");
-    not_null(f, "f");
-    finite(t0, "t0");
-    finite_array(y0, n, "y0");
-    *solver = new ridc_solver(static_cast<std::size_t>(n), Bound<ridc_rhs_fn>{f, user}, t0, y0);
+    *solver = make_handle(within(n, 1, RIDC_MAX_SIZE, "n"), f, user, t0, y0).release();
+    return RIDC_OK;
+  } catch (...) {
+    return report_exception(thread_message());
+  }
+}
+
+int ridc_create_distributed(ridc_solver** solver, int64_t n, ridc_rhs_fn f, void* user, double t0,
+                            const double* y0, int level_groups, int rank, int ranks,
+                            ridc_transport_fn transport, void* transport_user) {
+  try {
+    if (solver != nullptr) *solver = nullptr;
+    if (transport == nullptr)
+      reject("there is no transport: MPI is not running, or the communicator is null");
+    std::unique_ptr<Ranks> place =
+        join_ranks(level_groups, rank, ranks, {transport, transport_user});
+    std::unique_ptr<ridc_solver> made;
+    all_or_none(place.get(), [&] {
+      not_null(solver, "solver");
+      // A node's vectors travel in one message, whose length is an int.
+      made = make_handle(within(n, 0, level_groups > 1 ? RIDC_MAX_SIZE / 6 : RIDC_MAX_SIZE, "n"), f,
+                         user, t0, y0);
+    });
+    made->solver.distribute(std::move(place));
+    *solver = made.release();
     return RIDC_OK;
   } catch (...) {
     return report_exception(thread_message());
@@ -72,8 +102,8 @@ int ridc_step_outputs(ridc_solver* s, int64_t count, const double* times, double
                       double* errors, int64_t* written) {
   Outputs outputs{.times = {}, .states = states, .errors = errors};
   const int status = guarded(s, [&](Solver& solver) {
-    outputs.times = finite_array(times, count, "times");
-    if (count == 0) return RIDC_OK;
+    if (within(count, 0, RIDC_MAX_SIZE, "count") == 0) return RIDC_OK;
+    outputs.times = {not_null(times, "times"), static_cast<std::size_t>(count)};
     if (solver.n() > 0) not_null(states, "states");
     if (errors != nullptr && !solver.settings().structure.global_error) {
       throw Error(RIDC_ERR_SETTINGS, "errors are asked for, but ridc_set_global_error is off");

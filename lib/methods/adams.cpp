@@ -9,8 +9,15 @@
 namespace ridc {
 namespace {
 
-constexpr OrderController::Tuning kTuning = {
-    .target = 0.06, .gain = 1.25, .trend_gain = 0.75, .max_growth = 1.35, .start_growth = 2.4};
+OrderController::Tuning adams_tuning(std::int64_t n) {
+  // On long vectors, weighing the orders less often saves more time than its 1% of steps costs.
+  return {.target = 0.06,
+          .gain = 1.25,
+          .trend_gain = 0.75,
+          .max_growth = 1.35,
+          .start_growth = 2.4,
+          .order_interval = n >= 1000 ? 3 : 1};
+}
 
 // Terms that vanish to the method's order, and so are free to shape its stability. At low orders,
 // where stability limits the step, they double its reach along the negative real axis; at high
@@ -32,7 +39,7 @@ constexpr Damping damping(int order) {
 AdamsPredictor::AdamsPredictor(LevelContext& context, int max_order, const LevelContext* partner)
     : Predictor(context, max_order + 1, false, 1),
       partner_(partner),
-      controller_(kTuning, max_order) {}
+      controller_(adams_tuning(context.problem().total_n), max_order) {}
 
 void AdamsPredictor::restart(const Trail& solution, const Restart& how) {
   Predictor::restart(solution, how);
@@ -128,7 +135,8 @@ Predictor::Assessment AdamsPredictor::assess() {
   const Combination sum = correction();
   if (partner_ != nullptr) trial_.extra = context_.vector();
   ErrorSizes errors =
-      context_.errors(sum, trial_.extra.data(), kErrorRows, trail_[0].y, context_.tolerance);
+      context_.errors(sum, trial_.extra.data(), controller_.weighs_orders() ? kErrorRows : 1,
+                      trail_[0].y, context_.tolerance);
   if (context_.last_trouble()) return {kInfinity, 0};
   if (partner_ != nullptr && partner_->tolerance_overridden && errors[0] > 0 && errors[0] <= 1) {
     const double stricter = std::max(1.0, partner_error(sum) / errors[0]);

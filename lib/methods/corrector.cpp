@@ -43,7 +43,26 @@ void SharedGridCorrector::restart(const Trail& solution, const Restart& /*how*/)
 void SharedGridCorrector::begin(const Segment& /*segment*/) { below_.reopen(); }
 
 int SharedGridCorrector::width() const {
-  return std::min(below_[1].order + shape_.gain + (shape_.states ? 1 : 0), shape_.max_width);
+  return std::min(below_[1].order + shape_.gain + (shape_.differentiates ? 1 : 0),
+                  shape_.max_width);
+}
+
+Vec SharedGridCorrector::drifted_guess(const Stencil& history) {
+  const Weights weights = interpolation_weights(history.times(), trial_.t);
+  Combination sum;
+  for (int j = history.count - 1; j >= 0; --j) {
+    sum.add(own_[history.index[j]].y.data(), weights[j]);
+    sum.add(below_[history.index[j]].y.data(), -weights[j]);
+  }
+  sum.add(below_[1].y.data(), 1);
+  return context_.combine(sum);
+}
+
+Combination SharedGridCorrector::departure_from_guess(const Vec& guess, double share) const {
+  Combination sum;
+  sum.add(trial_.y.data(), 1, share);
+  sum.add(guess.data(), 0, -share);
+  return sum;
 }
 
 bool SharedGridCorrector::needs_input() const {
@@ -86,7 +105,7 @@ double SharedGridCorrector::correct(Node& node) {
   const Node& below = below_[1];
   const double t = below_[0].t;
   static_cast<NodeHeader&>(trial_) = below;
-  trial_.order = std::min(below.order + shape_.gain, shape_.max_width);
+  trial_.order = width() - (shape_.differentiates ? 1 : 0);
   const bool limits_step = context_.tolerance_overridden || context_.supervises;
   const double error = limits_step ? context_.error(estimate(), own_[0].y, context_.tolerance) : 0;
   if (limits_step ? static_cast<bool>(context_.last_trouble()) : !context_.agree()) {

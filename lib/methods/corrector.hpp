@@ -16,11 +16,12 @@ void note_change(LevelContext& context, const Node& below, Node& node);
 
 // What a corrector's formula needs of the level below.
 struct CorrectorShape {
-  int gain = 1;         // the orders it adds
-  int reach = 0;        // how far its stencil goes beyond the step
-  int max_width = 2;    // of that stencil
-  int max_ahead = 1;    // the most nodes it waits for, when history is short
-  bool states = false;  // it reads old states, not only old slopes
+  int gain = 1;                 // the orders it adds
+  int reach = 0;                // how far its stencil goes beyond the step
+  int max_width = 2;            // of that stencil
+  int max_ahead = 1;            // the most nodes it waits for, when history is short
+  bool states = false;          // it reads old states, not only old slopes
+  bool differentiates = false;  // its stencil gives a derivative, which takes one more node
   // It estimates the global error: it publishes the level below unchanged, with its own state
   // attached, and is never reset.
   bool observer = false;
@@ -54,6 +55,11 @@ class SharedGridCorrector : public Method {
   double h() const { return below_[1].t - below_[0].t; }
   int width() const;
   Stencil wide_stencil() const { return below_.around(0, 1, width(), shape_.reach, h()); }
+
+  // The next state below, plus this level's difference from it extrapolated from `history`.
+  Vec drifted_guess(const Stencil& history);
+  // The error estimate of an implicit step: a share of its distance from that guess.
+  Combination departure_from_guess(const Vec& guess, double share) const;
 
   LevelContext& context_;
   const CorrectorShape shape_;

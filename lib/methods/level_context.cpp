@@ -8,29 +8,6 @@ namespace {
 
 thread_local int current_level = -1;
 
-bool must_stop(const Fault& fault) {
-  return fault.status == RIDC_ERR_CALLBACK || fault.status == RIDC_ERR_MEMORY;
-}
-
-// Gives every rank the fault of the first rank that has the gravest one.
-Fault share(const Fault& own, std::int64_t first_component, Reducer& reducer) {
-  constexpr double kGrade = 0x1p48;  // above any component's index
-  const double grade = !own ? 0 : must_stop(own) ? 2 : 1;
-  const double claim = grade * kGrade - static_cast<double>(first_component);
-  std::array best = {claim};
-  reducer.max(best);
-  std::array<double, 5> fields = {
-      static_cast<double>(own.status), static_cast<double>(own.callback),
-      static_cast<double>(own.returned), static_cast<double>(own.component), own.t};
-  if (claim != best[0]) fields.fill(-kInfinity);
-  reducer.max(fields);
-  return {.status = static_cast<int>(fields[0]),
-          .callback = static_cast<Callback>(fields[1]),
-          .returned = static_cast<int>(fields[2]),
-          .component = static_cast<std::int64_t>(fields[3]),
-          .t = fields[4]};
-}
-
 }  // namespace
 
 int calling_level() { return current_level; }
@@ -41,13 +18,13 @@ CallingLevel::CallingLevel(int level) : current_(&current_level), outer_(*curren
 CallingLevel::~CallingLevel() { *current_ = outer_; }
 
 LevelContext::LevelContext(int level, const Problem& problem, Counters& counters, Reducer* reducer,
-                           std::size_t vectors)
+                           Helpers& helpers, std::size_t vectors)
     : level_(level),
       problem_(problem),
       counters_(counters),
       reducer_(reducer),
       pool_(problem.n, vectors),
-      kernel_(problem.n) {}
+      kernel_(problem.n, &helpers) {}
 
 Vec LevelContext::combine(const Combination& sum) {
   Vec result = vector();
@@ -96,7 +73,7 @@ void LevelContext::blank(double* result) const {
 }
 
 void LevelContext::note(const Fault& fault) {
-  if (!trouble_ || (must_stop(fault) && !must_stop(trouble_))) trouble_ = fault;
+  if (!trouble_ || (fault.must_stop() && !trouble_.must_stop())) trouble_ = fault;
 }
 
 void LevelContext::agree_across_ranks(std::span<double> sizes, Norm norm) {
@@ -109,8 +86,8 @@ void LevelContext::agree_across_ranks(std::span<double> sizes, Norm norm) {
     reducer_->sum(message);
   }
   std::copy_n(message.begin() + 2, sizes.size(), sizes.begin());
-  cancel_agreed_ = message[1] > 0;
-  if (message[0] > 0) trouble_ = share(trouble_, problem_.first_component, *reducer_);
+  if (message[1] > 0) cancel_agreed_ = problem_.cancels_honoured + 1;
+  if (message[0] > 0) trouble_ = reducer_->gravest(trouble_);
 }
 
 bool LevelContext::agree(std::span<double> sizes, Norm norm) {
@@ -121,7 +98,7 @@ bool LevelContext::agree(std::span<double> sizes, Norm norm) {
   }
   last_trouble_ = std::exchange(trouble_, {});
   last_trouble_.level = level_;
-  if (must_stop(last_trouble_)) throw LevelFailure(last_trouble_);
+  if (last_trouble_.must_stop()) throw LevelFailure(last_trouble_);
   return false;
 }
 

@@ -33,6 +33,7 @@ struct Problem {
   double earliest = -kInfinity;
   double latest = kInfinity;
   std::atomic<bool> cancel_requested{false};
+  int cancels_honoured = 0;
 };
 
 struct alignas(64) Counters : std::array<std::int64_t, RIDC_LINEAR_SOLVES + 1> {};
@@ -60,7 +61,7 @@ class CallingLevel {
 class LevelContext {
  public:
   LevelContext(int level, const Problem& problem, Counters& counters, Reducer* reducer,
-               std::size_t vectors);
+               Helpers& helpers, std::size_t vectors);
 
   int level() const { return level_; }
   std::size_t n() const { return problem_.n; }
@@ -89,11 +90,13 @@ class LevelContext {
     check(callback, t, returned, result);
   }
   void note(const Fault& fault);
+  bool troubled() const { return static_cast<bool>(trouble_); }
 
   // False if the step met trouble that a shorter one may avoid; throws if it must stop.
   bool agree() { return agree({}, Norm::max); }
   const Fault& last_trouble() const { return last_trouble_; }
-  bool cancel_agreed() const { return cancel_agreed_; }
+  // The number of the latest cancel request that the ranks of this level have agreed on.
+  int cancel_agreed() const { return cancel_agreed_; }
 
   // Forms `sum`, and agrees on the scaled norms of its error rows: infinite after trouble.
   ErrorSizes errors(const Combination& sum, double* state, int rows, const Vec& old_state,
@@ -105,7 +108,9 @@ class LevelContext {
   double distance(const Vec& a, const Vec& b, const Tolerance& scale);
 
   Tolerance tolerance;
-  Tolerance answer_tolerance;  // the user's, for iterations whose error no later level removes
+  Tolerance answer_tolerance;
+  Tolerance
+      tightest_tolerance;  // of the answer and any level: an iteration's error reaches them all
   bool tolerance_overridden = false;
   bool supervises = false;  // the top corrector, when it answers for the grid of the levels below
   bool checks_states = false;  // for overflow, where no error estimate would show it
@@ -125,7 +130,7 @@ class LevelContext {
   Kernel kernel_;
   Fault trouble_;
   Fault last_trouble_;
-  bool cancel_agreed_ = false;
+  int cancel_agreed_ = 0;
 };
 
 }  // namespace ridc

@@ -17,10 +17,11 @@ struct NodeHeader {
   double check_size = 0;
   double check_noise = 0;
   std::int64_t steps_to_reset = 0;  // that the predictor has left
+  double factorized_step = 0;       // for which an implicit predictor is about to factorise
   int order = 1;
   bool ends_segment = false;
-  bool cancelled = false;  // a cancel request that all ranks have seen
-  Fault fault;             // set instead of a state: the level below has stopped
+  int cancel_number = 0;  // of the latest request; all ranks stop at the first node that has it
+  Fault fault;            // set instead of a state: the level below has stopped
 };
 
 // An accepted step's end, as a level publishes it.

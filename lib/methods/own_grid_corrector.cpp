@@ -164,9 +164,7 @@ Attempt OwnGridCorrector::judge(Node& node) {
     throw LevelFailure(dead_end(context_, here_.t, h));
   }
   pacer_.accept(std::abs(h), ratio);
-  trial_.cancelled = false;
   while (below_.ahead() > 0 && !before(trial_.t, below_[1].t, direction_)) {
-    trial_.cancelled |= below_[1].cancelled;
     below_.advance();
   }
   trial_.order = order;

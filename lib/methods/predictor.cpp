@@ -69,4 +69,24 @@ Attempt Predictor::judge(Node& node) {
   return result;
 }
 
+Combination first_order_estimate(const Trail& trail, const Node& trial) {
+  const Node& here = trail[0];
+  const double h = trial.t - here.t;
+  const Stencil history = trail.history(2, h);
+  const Node& earlier =
+      history.count > 1 ? trail[history.index[1]] : trail[-std::min(trail.behind(), 1)];
+  const double gap = here.t - earlier.t;
+  const double weight = h / (h + gap);
+  Combination sum;
+  sum.add(trial.y.data(), 1, weight);
+  sum.add(here.y.data(), 0, -weight);
+  if (gap == 0) {
+    sum.add(here.f.data(), 0, -h);
+  } else {
+    sum.add(here.y.data(), 0, -weight * h / gap);
+    sum.add(earlier.y.data(), 0, weight * h / gap);
+  }
+  return sum;
+}
+
 }  // namespace ridc

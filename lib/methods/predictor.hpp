@@ -49,4 +49,8 @@ class Predictor : public Method {
   double step_limit_ = kInfinity;
 };
 
+// The local error of a first-order step to `trial`. It comes from the states, whose errors
+// stiffness does not magnify, unless there is only one.
+Combination first_order_estimate(const Trail& trail, const Node& trial);
+
 }  // namespace ridc

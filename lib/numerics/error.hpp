@@ -1,5 +1,7 @@
 #pragma once
 
+#include <ridc/ridc.h>
+
 #include <cstdint>
 #include <stdexcept>
 #include <string>
@@ -52,6 +54,8 @@ struct Fault {
   double retry_step = 0;
 
   explicit operator bool() const { return status != 0; }
+  // No shorter step would help.
+  bool must_stop() const { return status == RIDC_ERR_CALLBACK || status == RIDC_ERR_MEMORY; }
 };
 
 std::string describe(const Fault& fault);

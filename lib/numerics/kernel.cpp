@@ -10,7 +10,8 @@
 namespace ridc {
 
 struct Pass {
-  std::size_t n;
+  std::size_t begin;
+  std::size_t end;
   const Combination* sum;
   double* state;
   const double* old_state;
@@ -18,6 +19,8 @@ struct Pass {
 };
 
 namespace {
+
+constexpr std::size_t kSmallestPiece = 256;
 
 // The loops for registers of `Width` doubles. They take the instruction set of their caller.
 template <class Pack, int Width>
@@ -35,7 +38,7 @@ struct Loops {
     const Combination& sum = *pass.sum;
     for (int term = 0; term < sum.count; ++term) {
       const double* from = sum.vectors[term] + i;
-      __builtin_prefetch(from + std::min(kPrefetchAhead, pass.n - i));
+      __builtin_prefetch(from + kPrefetchAhead);
 #pragma GCC unroll 8
       for (std::ptrdiff_t p = 0; p < Packs; ++p) {
         Pack x;
@@ -53,13 +56,13 @@ struct Loops {
   }
 
   [[gnu::always_inline]] static void combine(const Pass& pass) {
-    std::size_t i = 0;
+    std::size_t i = pass.begin;
     // Two lines at a time hide the latency of the additions.
-    for (; i + 2 * kLineDoubles <= pass.n; i += 2 * kLineDoubles) {
+    for (; i + 2 * kLineDoubles <= pass.end; i += 2 * kLineDoubles) {
       Pack sums[1][2 * kPacks] = {};
       accumulate(pass, i, sums);
     }
-    if (i < pass.n) {
+    if (i < pass.end) {
       Pack sums[1][kPacks] = {};
       accumulate(pass, i, sums);
     }
@@ -84,7 +87,7 @@ struct Loops {
     const bool largest = pass.tolerance->norm == Norm::max;
     Pack totals[Rows][kPacks] = {};
     Pack poison = {};  // NaN once a state or an estimate is not finite; a maximum would lose that
-    for (std::size_t i = 0; i < pass.n; i += kLineDoubles) {
+    for (std::size_t i = pass.begin; i < pass.end; i += kLineDoubles) {
       Pack sums[1 + Rows][kPacks] = {};
       accumulate(pass, i, sums);
 #pragma GCC unroll 4
@@ -174,20 +177,52 @@ InstructionSet best_instruction_set() {
   return InstructionSet::baseline;
 }
 
-Kernel::Kernel(std::size_t n, InstructionSet instructions) : padded_n_(padded(n)) {
+Kernel::Kernel(std::size_t n, Helpers* helpers, InstructionSet instructions)
+    : padded_n_(padded(n)),
+      piece_size_(std::max(padded(padded_n_ / Helpers::kMaxPieces + 1), kSmallestPiece)),
+      pieces_(static_cast<int>((padded_n_ + piece_size_ - 1) / piece_size_)),
+      helpers_(helpers) {
   static constexpr std::array kRoutines = {Routines::of<Baseline>(), Routines::of<Avx2>(),
                                            Routines::of<Avx512>()};
   routines_ = &kRoutines.at(static_cast<std::size_t>(instructions));
 }
 
+template <class Body>
+void Kernel::for_each_piece(const Body& body) const {
+  const auto run = [&](int piece) {
+    body(piece, piece * piece_size_, std::min((piece + 1) * piece_size_, padded_n_));
+  };
+  if (helpers_ == nullptr || pieces_ < 3) {
+    for (int piece = 0; piece < pieces_; ++piece) run(piece);
+    return;
+  }
+  const auto call = [](const void* context, int piece) {
+    (*static_cast<decltype(&run)>(context))(piece);
+  };
+  helpers_->share(pieces_, {call, &run});
+}
+
 void Kernel::combine(const Combination& sum, double* state) const {
-  routines_->combine({padded_n_, &sum, state, nullptr, nullptr});
+  for_each_piece([&](int /*piece*/, std::size_t begin, std::size_t end) {
+    routines_->combine({begin, end, &sum, state, nullptr, nullptr});
+  });
 }
 
 ErrorSizes Kernel::measure(const Combination& sum, double* state, int rows, const double* old_state,
                            const Tolerance& tolerance) const {
-  const Pass pass{padded_n_, &sum, state, old_state, &tolerance};
-  return rows == 1 ? routines_->measure_one(pass) : routines_->measure_three(pass);
+  const auto routine = rows == 1 ? routines_->measure_one : routines_->measure_three;
+  std::array<ErrorSizes, Helpers::kMaxPieces> parts;
+  for_each_piece([&](int piece, std::size_t begin, std::size_t end) {
+    parts[piece] = routine({begin, end, &sum, state, old_state, &tolerance});
+  });
+  ErrorSizes sizes{};
+  for (int piece = 0; piece < pieces_; ++piece) {
+    for (int row = 0; row < rows; ++row) {
+      const double part = parts[piece][row];
+      sizes[row] = tolerance.norm == Norm::max ? std::max(sizes[row], part) : sizes[row] + part;
+    }
+  }
+  return sizes;
 }
 
 std::ptrdiff_t Kernel::find_not_finite(const double* vector) const {

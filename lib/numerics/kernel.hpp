@@ -3,6 +3,8 @@
 #include <array>
 #include <cstddef>
 
+#include "numerics/helpers.hpp"
+
 namespace ridc {
 
 enum class Norm { rms, max };
@@ -30,6 +32,16 @@ struct Combination {
     weights[count++] = {state, error, second_error, third_error};
   }
 
+  // Adds to the state's weight of a vector that may be a term already, to read it only once.
+  void merge(const double* vector, double state) {
+    for (int term = 0; term < count; ++term) {
+      if (vectors[term] != vector) continue;
+      weights[term][0] += state;
+      return;
+    }
+    add(vector, state);
+  }
+
   int count = 0;
   std::array<const double*, kMaxTerms> vectors;
   std::array<std::array<double, 1 + kErrorRows>, kMaxTerms> weights;
@@ -42,7 +54,8 @@ InstructionSet best_instruction_set();
 // The hot loop: one pass over padded vectors, a cache line of each at a time.
 class Kernel {
  public:
-  explicit Kernel(std::size_t n, InstructionSet instructions = best_instruction_set());
+  explicit Kernel(std::size_t n, Helpers* helpers = nullptr,
+                  InstructionSet instructions = best_instruction_set());
 
   // `state` may be one of the terms.
   void combine(const Combination& sum, double* state) const;
@@ -57,7 +70,14 @@ class Kernel {
 
  private:
   struct Routines;
+  template <class Body>
+  void for_each_piece(const Body& body) const;
+
   std::size_t padded_n_;
+  // The pieces depend on n alone, so that sums come out the same whoever takes them.
+  std::size_t piece_size_;
+  int pieces_;
+  Helpers* helpers_;
   const Routines* routines_;
 };
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+
 #include <utility>
 
 namespace ridc {
@@ -11,6 +12,7 @@ namespace {
 constexpr double kAmpleRoom = 0.3;
 constexpr double kRoomEndingStart = 0.07;
 constexpr double kOrderFilter = 0.6;  // the weight of the newest step in the running means
+constexpr double kSparseOrderFilter = 0.85;
 constexpr double kGainToLower = 0.02;
 constexpr double kGainToRaise = 0.025;
 
@@ -38,6 +40,7 @@ void OrderController::limit(int order) {
 
 void OrderController::change_order(int order) {
   order_ = order;
+  steps_to_weighing_ = 0;
   lower_gain_ = 0;
   higher_gain_ = 0;
 }
@@ -52,13 +55,19 @@ double OrderController::accept_starting(const ErrorSizes& errors, double own_roo
 
 // Returns the room of the order chosen.
 double OrderController::choose_order(const ErrorSizes& errors, bool has_higher, double own_room) {
+  if (!weighs_orders()) {
+    --steps_to_weighing_;
+    return own_room;
+  }
+  steps_to_weighing_ = tuning_.order_interval - 1;
+  const double weight = tuning_.order_interval > 1 ? kSparseOrderFilter : kOrderFilter;
   const double lower = order_ > 1 ? room(errors[1], order_ - 1) : own_room - 1;
   const double higher = has_higher ? room(errors[2], order_ + 1) : own_room;
   // When something else holds the step back, a longer one is no use: the smaller error decides.
   const double by_error = own_room > kAmpleRoom ? 1.0 / (order_ + 1) : 0;
   const double higher_gain = has_higher ? higher * (1 + by_error) - own_room : 0;
-  lower_gain_ += kOrderFilter * (lower * (1 - by_error) - own_room - lower_gain_);
-  higher_gain_ += kOrderFilter * (higher_gain - higher_gain_);
+  lower_gain_ += weight * (lower * (1 - by_error) - own_room - lower_gain_);
+  higher_gain_ += weight * (higher_gain - higher_gain_);
   if (lower_gain_ > kGainToLower && order_ > 1) {
     change_order(order_ - 1);
     return lower;
@@ -93,7 +102,7 @@ double OrderController::reject(const ErrorSizes& errors, int earlier_rejections)
   if (earlier_rejections >= 2) {
     start();  // f is not smooth here, and the history misleads
   } else if (order_ > 1) {
-    resume(errors[1] < 0.8 * errors[0] ? order_ - 1 : order_);
+    resume(weighs_orders() && errors[1] < 0.8 * errors[0] ? order_ - 1 : order_);
   }
   after_rejection_ = true;
   return ratio;

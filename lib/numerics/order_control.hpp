@@ -17,6 +17,7 @@ class OrderController {
     double trend_gain;  // on its change since the last step
     double max_growth;  // of the step, unless there is very much room
     double start_growth;
+    int order_interval;  // steps between looks at the other orders, while the order is settled
   };
 
   OrderController(const Tuning& tuning, int max_order) : tuning_(tuning), max_order_(max_order) {}
@@ -28,6 +29,9 @@ class OrderController {
   void resume(int order);
   // The history supports no more than this order.
   void limit(int order);
+
+  // Whether this step needs the other orders' errors, which cost as much as the rest of it.
+  bool weighs_orders() const { return starting_ || steps_to_weighing_ <= 0; }
 
   // `errors` are for orders k, k - 1 and k + 1. Each returns the ratio of the next step.
   double accept(const ErrorSizes& errors, bool has_higher);
@@ -44,6 +48,7 @@ class OrderController {
   int order_ = 1;
   bool starting_ = true;
   bool after_rejection_ = false;
+  int steps_to_weighing_ = 0;
   double last_room_ = 0;
   // Running means of the room that the neighbouring orders would add.
   double lower_gain_ = 0;

@@ -18,8 +18,10 @@ VectorPool::~VectorPool() = default;
 void VectorPool::grow(std::size_t count) {
   // An odd number of lines apart, so that the kernel's streams fall in different cache sets.
   const std::size_t stride = ((padded(n_) / kLineDoubles + 1) | 1U) * kLineDoubles;
+  constexpr std::size_t kSpareLines = 16;  // for alignment, and for the kernel's prefetches
   slots_.reserve(slots_.size() + count);
-  Block& block = *blocks_.emplace_back(std::make_unique<Block>(stride * count + kLineDoubles));
+  Block& block =
+      *blocks_.emplace_back(std::make_unique<Block>(stride * count + kSpareLines * kLineDoubles));
   void* first = block.storage.data();
   std::size_t space = block.storage.size() * sizeof(double);
   std::align(kLineDoubles * sizeof(double), stride * count * sizeof(double), first, space);

@@ -137,7 +137,7 @@ void Level::attempt() {
 bool Level::judge(Node& node) {
   const Attempt attempt = method_.judge(node);
   context_.count(attempt.accepted ? RIDC_ACCEPTED_STEPS : RIDC_REJECTED_STEPS);
-  node.cancelled |= context_.cancel_agreed();
+  node.cancel_number = std::max(node.cancel_number, context_.cancel_agreed());
   if (trace_) {
     const CallingLevel calling(context_.level());
     try {

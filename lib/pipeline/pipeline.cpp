@@ -3,8 +3,8 @@
 namespace ridc {
 
 Pipeline::Pipeline(Scheduler& scheduler, std::vector<Stage> stages, const Wiring& wiring,
-                   const Bound<ridc_trace_fn>& trace)
-    : scheduler_(scheduler), stages_(std::move(stages)) {
+                   const Bound<ridc_trace_fn>& trace, std::unique_ptr<Network> network)
+    : scheduler_(scheduler), network_(std::move(network)), stages_(std::move(stages)) {
   const int count = static_cast<int>(stages_.size());
   for (int i = 0; i < count; ++i) {
     Level& level = *levels_.emplace_back(
@@ -18,7 +18,7 @@ Pipeline::Pipeline(Scheduler& scheduler, std::vector<Stage> stages, const Wiring
     level(0).ports.advice_in = level(wiring.advice_from).ports.advice_out =
         connect(wiring.advice_from, 0, wiring.advice_lag + 1);
   }
-  for (int i = 0; i < count; ++i) scheduler_.set_task(i, &level(i));
+  for (int i = 0; i < count; ++i) scheduler_.set_task(i, hosts(i) ? &level(i) : nullptr);
 }
 
 Pipeline::~Pipeline() {
@@ -30,7 +30,9 @@ Pipeline::~Pipeline() {
 }
 
 Channel* Pipeline::connect(int sender, int receiver, int capacity) {
-  return channels_.emplace_back(make_local_channel(scheduler_, sender, receiver, capacity)).get();
+  channels_.push_back(network_ ? network_->connect(sender, receiver, capacity, context(sender))
+                               : make_local_channel(scheduler_, sender, receiver, capacity));
+  return channels_.back().get();
 }
 
 void Pipeline::restart(const Trail& solution, const Restart& how) {
@@ -48,25 +50,33 @@ void Pipeline::begin(const Segment& segment) {
 }
 
 Fault Pipeline::stop_request() const {
+  Fault request;
   for (const auto& level : levels_) {
-    if (level->stop_request()) return level->stop_request();
+    if (!request) request = level->stop_request();
   }
-  return {};
+  return network_ ? network_->ranks().across_groups().gravest(request) : request;
 }
 
 std::optional<Node> Pipeline::next(const std::atomic<bool>& cancel) {
   while (!output_->can_receive()) {
-    if (cancel.load(std::memory_order_relaxed)) return std::nullopt;
-    if (!scheduler_.help() && !output_->can_receive()) {
+    if (!network_ && cancel.load(std::memory_order_relaxed)) return std::nullopt;
+    if (scheduler_.help() || output_->can_receive()) continue;
+    if (!network_ || network_->ranks().place().groups == 1) {
       throw Error(RIDC_ERR_INTERNAL, "internal error: the levels stopped without a result");
     }
+    network_->poll();
   }
   return output_->receive();
 }
 
 void Pipeline::settle(const std::atomic<bool>* cancel) {
-  while (!(cancel != nullptr && cancel->load(std::memory_order_relaxed)) && scheduler_.help()) {
-  }
+  const auto cancelled = [&] {
+    return !network_ && cancel != nullptr && cancel->load(std::memory_order_relaxed);
+  };
+  do {
+    while (!cancelled() && scheduler_.help()) {
+    }
+  } while (network_ && (network_->poll() || network_->messages_in_flight()));
 }
 
 }  // namespace ridc

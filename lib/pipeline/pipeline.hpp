@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "pipeline/level.hpp"
+#include "pipeline/network.hpp"
 
 namespace ridc {
 
@@ -29,11 +30,12 @@ struct Wiring {
 class Pipeline {
  public:
   Pipeline(Scheduler& scheduler, std::vector<Stage> stages, const Wiring& wiring,
-           const Bound<ridc_trace_fn>& trace);
+           const Bound<ridc_trace_fn>& trace, std::unique_ptr<Network> network);
   Pipeline(const Pipeline&) = delete;
   Pipeline& operator=(const Pipeline&) = delete;
   ~Pipeline();
 
+  bool hosts(int level) const { return !network_ || network_->hosts(level); }
   int size() const { return static_cast<int>(levels_.size()); }
   Level& level(int index) const { return *levels_[index]; }
   LevelContext& context(int index) const { return *stages_[index].context; }
@@ -48,7 +50,8 @@ class Pipeline {
   // A callback's request to stop that has not reached the top. Needs the levels at rest.
   Fault stop_request() const;
 
-  // Works until the top level has published a node. Empty if `cancel` is raised first.
+  // Works until the top level has published a node. Empty if `cancel` is raised first; ranks cannot
+  // stop alone, and ignore it here.
   std::optional<Node> next(const std::atomic<bool>& cancel);
 
   // Works until every level waits or has finished its segment, or `cancel` is raised.
@@ -58,6 +61,7 @@ class Pipeline {
   Channel* connect(int sender, int receiver, int capacity);
 
   Scheduler& scheduler_;
+  std::unique_ptr<Network> network_;  // null in a single process
   std::vector<Stage> stages_;
   std::vector<std::unique_ptr<Channel>> channels_;
   std::vector<std::unique_ptr<Level>> levels_;

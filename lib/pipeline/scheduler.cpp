@@ -133,6 +133,24 @@ void Scheduler::wake(int task) {
   if ((update([bit](State state) { return state | bit; }) & bit) == 0) announce();
 }
 
+// For the library's own workers, each of which serves one scheduler.
+void Scheduler::adopt_environment() {
+  thread_local std::uint64_t adopted_opening = 0;
+  if (std::exchange(adopted_opening, opening_) != opening_) std::fesetenv(&environment_);
+}
+
+void Scheduler::share(int pieces, Job job) {
+  if (!workers_ || !board_.post(pieces, job)) {
+    for (int piece = 0; piece < pieces; ++piece) job.run(job.context, piece);
+    return;
+  }
+  announce();
+  board_.take_pieces(true, [] {});
+  for (int spin = 0; !board_.take_down(); ++spin) {
+    spin < kSpinsBeforeYield ? relax() : std::this_thread::yield();
+  }
+}
+
 // Takes the tasks in rotation, so that no level starves when there are fewer threads than levels.
 bool Scheduler::run_one(State among, int& last, bool foreign_thread) {
   State old = state_.load(std::memory_order_relaxed);
@@ -165,22 +183,19 @@ bool Scheduler::run_one(State among, int& last, bool foreign_thread) {
     state_ &= ~(bit << kRunningShift);
     return true;
   }
-  thread_local std::uint64_t adopted_opening = 0;
-  if (foreign_thread && std::exchange(adopted_opening, opening_) != opening_) {
-    std::fesetenv(&environment_);
-  }
+  if (foreign_thread) adopt_environment();
   again = tasks_[task] != nullptr && tasks_[task]->take_turn();
   update([&](State state) { return (state & ~(bit << kRunningShift)) | (again ? bit : 0); });
   announce();
   return true;
 }
 
-// Returns when `wanted` holds, or a task is there for the taking.
+// Returns when `wanted` holds, or a task or a piece of a job is there for the taking.
 template <class Wanted>
 void Scheduler::wait(State home, bool on_caller, Wanted wanted) {
   const auto done = [&](State among) {
     const State state = state_.load();
-    return (claimable(state) & among) != 0 || wanted(state);
+    return (claimable(state) & among) != 0 || wanted(state) || board_.has_pieces();
   };
   for (int spin = 0; spin < kSpinsBeforeYield; ++spin) {
     if (done(spin < kPatientSpins ? home : kAllTasks)) return;
@@ -208,6 +223,10 @@ void Scheduler::work(int number) {
   while (!dismissed(state_)) {
     if (run_one(home, last, true)) continue;
     wait(home, false, dismissed);
+    if (board_.has_pieces()) {
+      board_.take_pieces(false, [this] { adopt_environment(); });
+      continue;
+    }
     if (!run_one(home, last, true)) run_one(kAllTasks, last, true);
   }
 }
@@ -219,6 +238,10 @@ bool Scheduler::help() {
   };
   if (take_news() || run_one(caller_home_, last_task_, false)) return true;
   wait(caller_home_, true, [](State state) { return (state & kNews) != 0 || at_rest(state); });
+  if (board_.has_pieces()) {
+    board_.take_pieces(false, [] {});
+    return true;
+  }
   const bool resting = at_rest(state_);
   return take_news() || run_one(caller_home_, last_task_, false) ||
          run_one(kAllTasks, last_task_, false) || !resting;

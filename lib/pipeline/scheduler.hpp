@@ -9,6 +9,7 @@
 #include <memory>
 
 #include "methods/level_context.hpp"
+#include "pipeline/job_board.hpp"
 
 namespace ridc {
 
@@ -21,7 +22,7 @@ class Task {
 
 // Runs tasks on the calling thread and any number of others. A task runs on one thread at a time,
 // and again after every `wake`. Only between `open` and `close` does anything run.
-class Scheduler {
+class Scheduler final : public Helpers {
  public:
   static constexpr int kMaxTasks = 14;
   static constexpr int kCaller = kMaxTasks;  // wakes the thread that is in `help`
@@ -29,7 +30,7 @@ class Scheduler {
   Scheduler();
   Scheduler(const Scheduler&) = delete;
   Scheduler& operator=(const Scheduler&) = delete;
-  ~Scheduler();
+  ~Scheduler() override;
 
   // These three need a closed scheduler, or one that is on a single thread.
   void set_task(int index, Task* task) { tasks_[index] = task; }
@@ -50,6 +51,9 @@ class Scheduler {
   // Runs at most one turn on a thread of the host's. True if it did.
   bool lend();
 
+  // From within a turn: threads that wait for a task take pieces in the meantime.
+  void share(int pieces, Job job) override;
+
  private:
   // Bits 0-13: ready; 14: news for the caller; 16-29: running; 31: closed.
   using State = std::uint32_t;
@@ -60,6 +64,7 @@ class Scheduler {
   bool run_one(State among, int& last, bool foreign_thread);
   template <class Wanted>
   void wait(State home, bool on_caller, Wanted wanted);
+  void adopt_environment();
   void announce();
   void work(int number);
   void dismiss_workers();
@@ -76,6 +81,7 @@ class Scheduler {
   std::unique_ptr<Workers> workers_;
   State caller_home_;
   alignas(64) int last_task_ = 0;
+  alignas(64) JobBoard board_;
 };
 
 }  // namespace ridc

@@ -1,6 +1,8 @@
 #include "solver/assembly.hpp"
 
 #include "methods/adams.hpp"
+#include "methods/bdf.hpp"
+#include "methods/first_order.hpp"
 #include "methods/own_grid_corrector.hpp"
 #include "methods/runge_kutta.hpp"
 #include "methods/slope_corrector.hpp"
@@ -23,13 +25,27 @@ const Tableau& tableau(const LevelPlan& level) {
   }
 }
 
-std::unique_ptr<Method> make_predictor(const Plan& plan, std::vector<Stage>& stages) {
+FirstOrderStep first_order_step(const Structure& structure, const LevelPlan& level,
+                                LevelContext& context) {
+  return {context, structure.stepper, structure.linear, level.on_given_grid};
+}
+
+std::unique_ptr<Method> make_predictor(const Structure& structure, const Plan& plan,
+                                       std::vector<Stage>& stages) {
   const LevelPlan& level = plan.levels[0];
   LevelContext& context = *stages[0].context;
   std::unique_ptr<Predictor> predictor;
   if (level.method == RIDC_ADAMS) {
     const LevelContext* partner = plan.paired() ? stages[1].context.get() : nullptr;
     predictor = std::make_unique<AdamsPredictor>(context, level.order, partner);
+  } else if (level.method == RIDC_BDF) {
+    const bool needs_slopes =
+        plan.solution_levels > 1 && structure.corrector == RIDC_BACKWARD_EULER;
+    predictor = std::make_unique<BdfPredictor>(context, structure.linear, level.order,
+                                               level.on_given_grid, needs_slopes);
+  } else if (plan.implicit) {
+    predictor =
+        std::make_unique<FirstOrderPredictor>(context, first_order_step(structure, level, context));
   } else {
     predictor = std::make_unique<RungeKuttaPredictor>(context, tableau(level));
   }
@@ -37,8 +53,8 @@ std::unique_ptr<Method> make_predictor(const Plan& plan, std::vector<Stage>& sta
   return predictor;
 }
 
-std::unique_ptr<Method> make_corrector(const Plan& plan, const LevelPlan& level,
-                                       LevelContext& context) {
+std::unique_ptr<Method> make_corrector(const Structure& structure, const Plan& plan,
+                                       const LevelPlan& level, LevelContext& context) {
   if (level.role == Role::partner) return std::make_unique<AdamsPartner>(context);
   if (level.role == Role::own_grid) {
     using Estimate = OwnGridCorrector::Estimate;
@@ -47,6 +63,14 @@ std::unique_ptr<Method> make_corrector(const Plan& plan, const LevelPlan& level,
                                                                   : Estimate::step_doubling;
     return std::make_unique<OwnGridCorrector>(context, estimate, level.shape.max_width,
                                               plan.window);
+  }
+  if (level.method == RIDC_BDF) {
+    return std::make_unique<BdfCorrector>(context, level.shape, structure.linear,
+                                          level.on_given_grid);
+  }
+  if (plan.implicit) {
+    return std::make_unique<FirstOrderCorrector>(context, level.shape,
+                                                 first_order_step(structure, level, context));
   }
   return std::make_unique<SlopeCorrector>(context, level.shape, level.on_given_grid);
 }
@@ -73,20 +97,27 @@ std::size_t vectors_needed(const Plan& plan, int level) {
     if (!plan.adapts_levels && above.role != Role::partner && !above.shape.observer) break;
   }
   if (reader == count) nodes += capacity + 2 * plan.output_depth();
-  return (own.method == RIDC_STEPPER || plan.paired() ? 3 : 2) * nodes + 12 + starter;
+  const bool states_only = own.method == RIDC_BDF && plan.levels[plan.top()].method == RIDC_BDF;
+  return (own.method == RIDC_STEPPER || plan.paired() ? 3
+          : states_only                               ? 1
+                                                      : 2) *
+             nodes +
+         12 + starter;
 }
 
 }  // namespace
 
-std::vector<Stage> assemble(const Plan& plan, const Problem& problem, LevelCounters& counters) {
+std::vector<Stage> assemble(const Structure& structure, const Plan& plan, const Problem& problem,
+                            LevelCounters& counters, Helpers& helpers, Reducer* reducer) {
   std::vector<Stage> stages(plan.levels.size());
   for (int level = 0; level < std::ssize(stages); ++level) {
-    stages[level].context = std::make_unique<LevelContext>(level, problem, counters[level], nullptr,
-                                                           vectors_needed(plan, level));
+    stages[level].context = std::make_unique<LevelContext>(level, problem, counters[level], reducer,
+                                                           helpers, vectors_needed(plan, level));
   }
-  stages[0].method = make_predictor(plan, stages);
+  stages[0].method = make_predictor(structure, plan, stages);
   for (int level = 1; level < std::ssize(stages); ++level) {
-    stages[level].method = make_corrector(plan, plan.levels[level], *stages[level].context);
+    stages[level].method =
+        make_corrector(structure, plan, plan.levels[level], *stages[level].context);
   }
   return stages;
 }

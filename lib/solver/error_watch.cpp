@@ -18,6 +18,10 @@ void ErrorWatch::observe(const Node& node, const Tolerance& scale) {
   largest_estimate_ = std::max(largest_estimate_, estimate_);
   noise_ = std::max(noise_ / 2, node.check_noise);
   state_ = std::max(state_, node.state_size);
+  const double nearby_state =
+      std::max(node.state_size, std::exchange(last_state_, node.state_size));
+  relative_ = nearby_state > 0 ? estimate_ / nearby_state : 0;
+  largest_relative_ = std::max(largest_relative_, relative_);
   if (estimate_ > 0.05 * state_) doubt_from_here(Doubt::chaos);
 }
 
@@ -27,7 +31,9 @@ ErrorWatch::Doubt ErrorWatch::doubt() const {
       rtol_ < 5e-14) {
     return Doubt::round_off;
   }
-  return noise_ > estimate_ ? Doubt::unresolved : Doubt::none;
+  // What is left of an estimate that has collapsed, as after a fast transition, is its own error.
+  const bool collapsed = largest_relative_ > 1e-4 && relative_ < 1e-4 * largest_relative_;
+  return noise_ > estimate_ || collapsed ? Doubt::unresolved : Doubt::none;
 }
 
 std::string ErrorWatch::reason() const {
@@ -38,7 +44,7 @@ std::string ErrorWatch::reason() const {
       return "round-off dominates the error";
     case Doubt::unresolved:
       return "the global error level does not resolve the error on these steps (f is not smooth, "
-             "or stability limits the step)";
+             "stability limits the step, or a fast transition has passed)";
     case Doubt::chaos:
       return text("the error grew as large as the solution at t = ", doubt_since_,
                   " (chaos has taken over, or the global error level diverged)");

@@ -25,7 +25,10 @@ class ErrorWatch {
   double estimate_ = 0;
   double largest_estimate_ = 0;
   double noise_ = 0;
-  double state_ = 0;
+  double state_ = 0;  // the largest so far
+  double last_state_ = 0;
+  double relative_ = 0;
+  double largest_relative_ = 0;
   double rtol_ = 0;
 };
 

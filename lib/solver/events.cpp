@@ -54,8 +54,7 @@ void EventFinder::scan(const Interpolant& step, double from) {
   taken_ = 0;
   step_ = &step;
   direction_ = step.end > step.start ? 1 : -1;
-  // Should the function fail, the signs are taken afresh when the run goes on.
-  if (std::exchange(fresh_, true)) {
+  if (fresh_) {
     // A run that restarts at a root may begin a rounding error short of it, so the first signs
     // are taken just inside.
     from += direction_ * (32 * kEpsilon * std::abs(from) + 1e-9 * std::abs(step.end - step.start));

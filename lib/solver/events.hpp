@@ -37,6 +37,7 @@ class EventFinder {
   // The next root found that is no later than `until`.
   std::optional<Event> peek(double until) const;
   void pop() { ++taken_; }
+  const EventFunctions& functions() const { return functions_; }
   bool is_terminal(const Event& event) const { return functions_.terminal[event.which] != 0; }
 
  private:

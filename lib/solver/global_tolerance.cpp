@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "solver/consensus.hpp"
+
 namespace ridc {
 namespace {
 
@@ -23,6 +25,7 @@ double excess(Solver& solver, TolerancePair wanted) {
     worst[0] = std::max(
         worst[0], std::abs(error[i]) / (wanted.atol + wanted.rtol * std::abs(solver.state()[i])));
   }
+  if (solver.ranks() != nullptr) solver.ranks()->across_slices().max(worst);
   return worst[0];
 }
 
@@ -60,11 +63,12 @@ int run_passes(Solver& solver, double t_out, TolerancePair wanted, int& passes) 
 }  // namespace
 
 int solve_to_tolerance(Solver& solver, double t_out, TolerancePair wanted, int& passes) {
-  solver.check_request({&t_out, 1});
-  if (!make_plan(solver.settings().structure).adaptive()) {
+  all_or_none(solver.ranks(), [&] {
+    solver.check_request({&t_out, 1});
+    if (make_plan(solver.settings().structure).adaptive()) return;
     throw Error(RIDC_ERR_SETTINGS,
                 "ridc_solve_to_tolerance cannot work with a fixed step or a given grid");
-  }
+  });
   Settings& settings = solver.change_settings();
   const TolerancePair own = std::exchange(settings.steering.tolerance, wanted);
   const bool had_vector = std::exchange(settings.steering.has_atol_vector, false);

@@ -3,13 +3,12 @@
 #include <algorithm>
 
 #include "methods/adams.hpp"
+#include "methods/bdf.hpp"
 
 namespace ridc {
 namespace {
 
 using Role = LevelPlan::Role;
-
-constexpr int kMaxBdfOrder = 5;
 
 template <class... Parts>
 [[noreturn]] void refuse(const Parts&... parts) {
@@ -55,12 +54,13 @@ int predictor_order(const Structure& structure, bool given_grid) {
 CorrectorShape corrector_shape(int method, int order_below, bool given_grid) {
   CorrectorShape shape;
   if (is_multistep(method)) {
-    shape.gain = 4;
+    shape.gain = method == RIDC_BDF ? 3 : 4;
     shape.reach = 3;
   }
-  shape.states = method == RIDC_BDF;
-  const int widest = shape.states ? 12 : kMaxStencil;
-  shape.max_width = std::min(order_below + shape.gain + (shape.states ? 1 : 0), widest);
+  shape.states = is_implicit(method);
+  shape.differentiates = method == RIDC_BDF;
+  const int widest = shape.differentiates ? 13 : kMaxStencil;
+  shape.max_width = std::min(order_below + shape.gain + (shape.differentiates ? 1 : 0), widest);
   // An adaptive run starts with small steps, which need no full stencil.
   shape.max_ahead = given_grid ? shape.max_width + 1 : std::min(shape.max_width - 1, 7);
   return shape;
@@ -73,6 +73,10 @@ void check_methods(const Structure& structure, int levels) {
       refuse("a fixed step and a grid (ridc_set_grid) are both set for the same levels");
     }
   }
+  if ((structure.predictor == RIDC_STEPPER) != static_cast<bool>(structure.stepper)) {
+    refuse("ridc_set_stepper ", structure.stepper ? "gives a stepper" : "gives no stepper",
+           ", but the predictor of ridc_set_method is ", method_name(structure.predictor));
+  }
   if (levels == 1) return;
   const char* predictor = method_name(structure.predictor);
   const char* corrector = method_name(structure.corrector);
@@ -80,6 +84,11 @@ void check_methods(const Structure& structure, int levels) {
       (structure.predictor == RIDC_STEPPER) != (structure.corrector == RIDC_STEPPER)) {
     refuse("the predictor ", predictor, " cannot work with the corrector ", corrector,
            ": both must be explicit, both implicit, or both RIDC_STEPPER");
+  }
+  if (structure.predictor == RIDC_BACKWARD_EULER && structure.corrector == RIDC_BDF) {
+    refuse(
+        "the predictor RIDC_BACKWARD_EULER cannot work with the corrector RIDC_BDF, which "
+        "differentiates the states below and needs smoother ones");
   }
   if (structure.control != RIDC_SHARED_GRID && !is_explicit_euler(structure.corrector)) {
     refuse("the control ", control_name(structure.control), " cannot work with the corrector ",
@@ -149,6 +158,11 @@ LevelPlan plan_global_error(const LevelPlan& predictor, const LevelPlan& top) {
     const bool centred = top.role == Role::shared_grid && top.method == RIDC_ADAMS;
     plan.shape.one_step = predictor.method == RIDC_FEHLBERG || (centred && predictor.order > 1);
   }
+  if (plan.method == RIDC_BDF) {
+    plan.shape.reach = 4;
+    // On the long, growing steps of a stiff problem, a still wider stencil is a worse one.
+    plan.shape.max_width = std::min(plan.shape.max_width, std::max(top.order + 3, 8));
+  }
   plan.shape.observer = true;
   plan.order = plan.shape.max_width;
   return plan;
@@ -164,7 +178,7 @@ std::int64_t reset_interval(const Structure& structure, const Plan& plan) {
   if (chosen) return *structure.reset_interval;
   if (plan.adapts_levels) return 25;
   if (!plan.adaptive()) return 0;
-  return is_multistep(structure.corrector) ? 64 : 100;
+  return structure.corrector == RIDC_BDF ? 256 : is_multistep(structure.corrector) ? 64 : 100;
 }
 
 Wiring plan_wiring(const Structure& structure, const Plan& plan) {
@@ -259,6 +273,29 @@ Plan make_plan(const Structure& structure) {
     plan.output_reach = 2;
   }
   return plan;
+}
+
+void check_size(const Structure& structure, const Plan& plan, std::size_t n) {
+  const bool needs_matrix = plan.implicit && structure.predictor != RIDC_STEPPER;
+  if (needs_matrix && structure.linear.kind == LinearSetting::Kind::dense &&
+      n > RIDC_MAX_DENSE_SIZE) {
+    refuse(method_name(structure.predictor), " cannot work with a dense Jacobian for n = ", n,
+           ", above ", RIDC_MAX_DENSE_SIZE,
+           "; use ridc_set_banded_jacobian, ridc_set_sparse_jacobian or ridc_set_linear_solver");
+  }
+}
+
+void check_distribution(const Settings& settings, const Plan& plan, const Ranks::Place& place) {
+  if (settings.threads > 1 || settings.idle) {
+    refuse(settings.idle ? "ridc_set_lent_threads" : "ridc_set_threads",
+           " cannot work with MPI; give the levels ranks of their own with level_groups");
+  }
+  const Structure& structure = settings.structure;
+  if (place.slices > 1 && plan.implicit && structure.predictor != RIDC_STEPPER &&
+      structure.linear.kind != LinearSetting::Kind::own) {
+    refuse(method_name(structure.predictor),
+           " cannot work with a distributed state unless ridc_set_linear_solver gives it a solver");
+  }
 }
 
 void check_steering(const Steering& steering, const Plan& plan) {

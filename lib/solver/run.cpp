@@ -23,13 +23,20 @@ double break_after(const std::vector<double>& breaks, double t, double direction
 
 }  // namespace
 
-Run::Run(const Settings& settings, Problem& problem, Scheduler& scheduler, LevelCounters& counters)
+Run::Run(const Settings& settings, Problem& problem, Scheduler& scheduler, LevelCounters& counters,
+         Ranks* ranks)
     : settings_(settings),
       structure_(settings.structure),
       plan_(make_plan(structure_)),
       problem_(problem),
       profile_pool_(problem.n, 0),
-      pipeline_(scheduler, assemble(plan_, problem, counters), plan_.wiring, settings.trace),
+      pipeline_(scheduler,
+                assemble(structure_, plan_, problem, counters, scheduler,
+                         ranks != nullptr ? &ranks->across_slices() : nullptr),
+                plan_.wiring, settings.trace,
+                ranks != nullptr
+                    ? std::make_unique<Network>(*ranks, scheduler, problem, plan_.levels.size())
+                    : nullptr),
       solution_(plan_.output_depth(), plan_.output_depth(),
                 plan_.basis == Interpolant::Basis::states || plan_.control == RIDC_ERROR_EQUATION),
       active_levels_(plan_.starting_levels) {}
@@ -71,6 +78,7 @@ void Run::apply_steering() {
     if (!atol_profile_) atol_profile_ = profile_pool_.acquire();
     std::copy(atols.begin(), atols.end(), atol_profile_.data());
   }
+  Tolerance tightest = answer_tolerance(steering_, atol_profile_.data());
   for (int level = 0; level < pipeline_.size(); ++level) {
     LevelContext& context = pipeline_.context(level);
     const bool solves = level < plan_.solution_levels;
@@ -90,7 +98,12 @@ void Run::apply_steering() {
       rules.grid = {grid->step, grid_origin_, grid->points};
     }
     pipeline_.level(level).set_active(!solves || level < active_levels_);
+    if (solves && context.tolerance.rtol + context.tolerance.atol < tightest.rtol + tightest.atol) {
+      tightest = context.tolerance;
+    }
   }
+  for (int level = 0; level < pipeline_.size(); ++level)
+    pipeline_.context(level).tightest_tolerance = tightest;
 }
 
 void Run::rewind(double step) {
@@ -167,6 +180,7 @@ void Run::begin_segment(double horizon) {
     if (restart_->kind == Restart::cold) start_cold();
     solution_.drop_ahead();
     pipeline_.restart(solution_, *restart_);
+    if (restart_->kind != Restart::reset) restart_time_ = t;
     restart_.reset();
   }
   segment_.horizon = before(next_break, horizon, direction) ? next_break : horizon;
@@ -184,6 +198,13 @@ void Run::recover(Fault fault) {
   if (step > floor && !plan_.levels[fault.level].on_given_grid && plan_.adaptive()) {
     last_retry_step_ = step;
     return rewind(step);
+  }
+  // A lower level may have met trouble only because it has drifted from the solution. From the
+  // corrected state it gets another try, for as long as that leads anywhere.
+  const double gained = std::abs(solution_[0].t - restart_time_);
+  if (plan_.supervised && fault.level < active_levels_ - 1 && !fault.must_stop() &&
+      gained > 1e6 * floor) {
+    return rewind(gained / 100);
   }
   restart_ = Restart{};
   in_segment_ = false;

@@ -13,7 +13,8 @@ namespace ridc {
 // rewinds or restarts the levels between them.
 class Run {
  public:
-  Run(const Settings& settings, Problem& problem, Scheduler& scheduler, LevelCounters& counters);
+  Run(const Settings& settings, Problem& problem, Scheduler& scheduler, LevelCounters& counters,
+      Ranks* ranks);
 
   const Structure& structure() const { return structure_; }
   const Steering& steering() const { return steering_; }
@@ -61,6 +62,7 @@ class Run {
   bool in_segment_ = false;
   Segment segment_;
   double grid_origin_ = 0;
+  double restart_time_ = 0;  // of the last start or rewind
   int active_levels_;
   double last_retry_step_ = kInfinity;
 };

@@ -7,7 +7,7 @@
 #include <optional>
 #include <vector>
 
-#include "methods/level_context.hpp"
+#include "methods/linear_solver.hpp"
 
 namespace ridc {
 
@@ -43,6 +43,8 @@ struct Structure {
   int window = 0;
   std::optional<std::int64_t> reset_interval;
   bool global_error = false;
+  LinearSetting linear;
+  Bound<ridc_stepper_fn> stepper;
   GridSetting grid;
   PerLevel<GridSetting> level_grids;
   PerLevel<bool> tolerance_overridden{};

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "pipeline/crew.hpp"
+#include "solver/consensus.hpp"
 #include "solver/request.hpp"
 
 namespace ridc {
@@ -19,14 +20,20 @@ Solver::Solver(std::size_t n, Bound<ridc_rhs_fn> f, double t0, const double* y0)
   check_scratch_ = pool_.acquire();
 }
 
+void Solver::distribute(std::unique_ptr<Ranks> ranks) {
+  ranks_ = std::move(ranks);
+  place_slice(*ranks_, problem_);
+}
+
 Settings& Solver::change_settings() {
   settings_changed_ = true;
   return settings_;
 }
 
 void Solver::set_events(EventFunctions functions) {
-  finder_ =
-      functions.g ? std::make_unique<EventFinder>(std::move(functions), n(), nullptr) : nullptr;
+  finder_ = functions.g ? std::make_unique<EventFinder>(std::move(functions), n(),
+                                                        ranks_ ? &ranks_->across_slices() : nullptr)
+                        : nullptr;
   step_scanned_ = false;
 }
 
@@ -45,26 +52,51 @@ void Solver::reinit(double t, const double* y) {
 
 void Solver::check_request(std::span<const double> times) const {
   check_times(times, t_, direction_, settings_);
-  if (settings_changed_) check_steering(settings_.steering, make_plan(settings_.structure));
+  if (!settings_changed_) return;
+  const Plan plan = make_plan(settings_.structure);
+  check_size(settings_.structure, plan, n());
+  check_steering(settings_.steering, plan);
+  if (ranks_) check_distribution(settings_, plan, ranks_->place());
 }
 
 bool Solver::inside_step() const {
   return run_started_ && run_->has_step() && before(t_, run_->solution()[0].t, direction_);
 }
 
-// Brings the run in line with the settings.
-void Solver::prepare(double horizon) {
-  if (settings_changed_ && run_) {
-    if (run_->structure() != settings_.structure) {
-      run_started_ = false;
-      run_.reset();
-    } else if (run_started_ && run_->steering() != settings_.steering) {
-      // The rest of a step under way was taken under the old settings too.
-      run_started_ = !inside_step();
-      if (run_started_) run_->steer();
-    }
+void Solver::check_call(const Outputs& outputs) const {
+  const auto check = [&] { check_request(outputs.times); };
+  all_or_none(ranks(), std::cref(check));
+  if (!ranks_) return;
+  CallState call{.times = outputs.times,
+                 .t = t_,
+                 .flags = (outputs.single_step ? 1 : 0) + (run_started_ ? 2 : 0)};
+  if (!run_started_) call.y = {y_.data(), n()};
+  if (finder_) {
+    call.directions = finder_->functions().directions;
+    call.terminal = finder_->functions().terminal;
   }
-  if (!run_) run_ = std::make_unique<Run>(settings_, problem_, scheduler_, counters_);
+  check_same_call(*ranks_, settings_, call);
+}
+
+// Gives up as much of the run as the changes to the settings require.
+void Solver::follow_settings() {
+  const bool may_differ = settings_changed_ && run_;
+  std::array changed = {
+      may_differ && run_->structure() != settings_.structure ? 1.0 : 0.0,
+      may_differ && run_started_ && run_->steering() != settings_.steering ? 1.0 : 0.0};
+  if (ranks_) ranks_->max_of_all(changed);
+  if (changed[0] != 0) {
+    run_started_ = false;
+    run_.reset();
+  } else if (changed[1] != 0) {
+    // The rest of a step under way was taken under the old settings too.
+    run_started_ = !inside_step();
+    if (run_started_) run_->steer();
+  }
+}
+
+void Solver::prepare(double horizon) {
+  if (!run_) run_ = std::make_unique<Run>(settings_, problem_, scheduler_, counters_, ranks());
   if (!run_started_) {
     if (t_ == t_start_ && run_->plan().checked()) std::fill_n(error_.data(), n(), 0.0);
     run_->start(t_, y_.data(), error_known_ ? error_.data() : nullptr, t_start_);
@@ -86,7 +118,7 @@ void Solver::prepare(double horizon) {
 int Solver::threads_wanted() const {
   const Pipeline& pipeline = run_->pipeline();
   // On a single core, threads could only take turns.
-  if (cores_ == 1) return 1;
+  if (cores_ == 1 || ranks_) return 1;
   if (settings_.threads > 0) return std::min(settings_.threads, pipeline.size());
   // A step must outweigh its hand-over between cores; the gap keeps the choice from flickering.
   const double worthwhile = scheduler_.threads() > 1 ? 2e-6 : 4e-6;
@@ -95,7 +127,7 @@ int Solver::threads_wanted() const {
 }
 
 int Solver::advance(Outputs& outputs) {
-  check_request(outputs.times);
+  check_call(outputs);
   event_log_.clear();
   event_states_.clear();
   const double target = outputs.times.back();
@@ -109,23 +141,30 @@ int Solver::advance(Outputs& outputs) {
   }
   if (direction_ == 0) direction_ = target > t_ ? 1 : -1;
   const double horizon = settings_.stop_time.value_or(target);
-  prepare(horizon);
+  follow_settings();
+  const auto prepare_run = [&] { prepare(horizon); };
+  all_or_none(ranks(), std::cref(prepare_run));
   scheduler_.open();
   int status = RIDC_OK;
   try {
     status = follow(outputs, horizon);
   } catch (...) {
-    finish_call(true);
+    finish_call(false);
     throw;
   }
-  finish_call(status != RIDC_CANCELLED);
+  finish_call(status == RIDC_CANCELLED);
   return status;
 }
 
 // The levels run on until they wait, so that the counters do not depend on timing.
-void Solver::finish_call(bool settle) {
-  if (settle) run_->pipeline().settle(&problem_.cancel_requested);
+void Solver::finish_call(bool cancelled) {
+  if (!cancelled || ranks_) run_->pipeline().settle(&problem_.cancel_requested);
   scheduler_.close();
+  if (cancelled) {
+    problem_.cancel_requested = false;
+    ++problem_.cancels_honoured;
+  }
+  if (ranks_) share_counters(*ranks_, counters_);
   error_known_ = write_state(t_, y_.data(), run_->plan().checked() ? error_.data() : nullptr);
 }
 
@@ -149,16 +188,18 @@ int Solver::follow(Outputs& outputs, double horizon) {
   }
 }
 
+bool Solver::cancel_due() const {
+  if (ranks_) return run_->solution()[0].cancel_number > problem_.cancels_honoured;
+  return problem_.cancel_requested.load(std::memory_order_relaxed);
+}
+
 bool Solver::take_step(double horizon) {
   if (settings_.threads == 0 && !settings_.idle && threads_wanted() != scheduler_.threads()) {
     scheduler_.close();
     scheduler_.use_threads(threads_wanted());
     scheduler_.open();
   }
-  if (problem_.cancel_requested.load(std::memory_order_relaxed) || !run_->advance(horizon)) {
-    problem_.cancel_requested = false;
-    return false;
-  }
+  if (cancel_due() || !run_->advance(horizon)) return false;
   const Trail& solution = run_->solution();
   effort_.count_step(solution[-1], solution[0]);
   if (run_->plan().checked()) {
@@ -176,8 +217,21 @@ void Solver::inspect_step() {
   const Interpolant step = run_->last_step();
   if (keep) kept_.add(step, t_);
   step_kept_ |= keep;
-  if (scan) finder_->scan(step, t_);
+  if (scan) scan_for_events(step);
   step_scanned_ = true;
+}
+
+void Solver::scan_for_events(const Interpolant& step) {
+  Fault fault;
+  try {
+    finder_->scan(step, t_);
+  } catch (const LevelFailure& failure) {
+    fault = failure.fault();
+  }
+  if (ranks_) fault = ranks_->across_groups().gravest(fault);
+  if (!fault) return;
+  finder_->restart();
+  throw LevelFailure(fault);
 }
 
 // Logs the events up to `until` or the first terminal one, whose time it returns.
@@ -208,11 +262,16 @@ void Solver::deliver(Outputs& outputs) {
 
 bool Solver::report_progress() {
   if (!settings_.progress) return true;
+  bool go_on = false;
   try {
-    return settings_.progress.function(t_, state_at(t_, false), settings_.progress.user) == 0;
+    go_on = settings_.progress.function(t_, state_at(t_, false), settings_.progress.user) == 0;
   } catch (...) {
-    throw Error(RIDC_ERR_CALLBACK, text("the progress callback threw an exception at t = ", t_));
+    if (!ranks_)
+      throw Error(RIDC_ERR_CALLBACK, text("the progress callback threw an exception at t = ", t_));
   }
+  // A rank cannot stop alone.
+  if (ranks_ && !go_on) cancel();
+  return go_on || ranks_;
 }
 
 // In the last step: the solution, or the state of the level that checks it (null once lost).

@@ -28,6 +28,10 @@ class Solver {
  public:
   Solver(std::size_t n, Bound<ridc_rhs_fn> f, double t0, const double* y0);
 
+  // Makes it one of several ranks, before any other call.
+  void distribute(std::unique_ptr<Ranks> ranks);
+  Ranks* ranks() const { return ranks_.get(); }
+
   const Settings& settings() const { return settings_; }
   Settings& change_settings();
   void set_events(EventFunctions functions);
@@ -59,7 +63,11 @@ class Solver {
   LevelCounters& counters() { return counters_; }
 
  private:
+  void check_call(const Outputs& outputs) const;
+  void follow_settings();
   void prepare(double horizon);
+  bool cancel_due() const;
+  void scan_for_events(const Interpolant& step);
   int threads_wanted() const;
   int follow(Outputs& outputs, double horizon);
   std::optional<double> pass_events(double until);
@@ -68,10 +76,11 @@ class Solver {
   bool inside_step() const;
   bool report_progress();
   void inspect_step();
-  void finish_call(bool settle);
+  void finish_call(bool cancelled);
   const double* state_at(double t, bool checks) const;
   bool write_state(double t, double* y, double* error) const;
 
+  std::unique_ptr<Ranks> ranks_;
   Settings settings_;
   bool settings_changed_ = true;
   Problem problem_;

@@ -33,12 +33,16 @@ double factor(const Plan& plan, int level, int active_levels, double accuracy) {
   const LevelPlan& own = plan.levels[level];
   const LevelPlan& top = plan.levels[active_levels - 1];
   if (level == 0 && predictor.method == RIDC_ADAMS) return active_levels == 1 ? 0.03 : 1;
-  if (level == 0 && predictor.method == RIDC_BDF) {
-    return active_levels == 1 || top.method != RIDC_BDF ? 0.3 : 1;
+  if (predictor.method == RIDC_BDF) {
+    if (active_levels == 1 || top.method != RIDC_BDF) return 0.1;
+    // The corrector's estimate is mostly the predictor's error, and is only there to catch trouble.
+    // Loose tolerances leave its error expansion too little room, and are tightened a little.
+    return (level == 0 ? 1 : 4) * std::min(1.0, std::pow(1e-6 / accuracy, 0.25));
   }
-  // A multistep corrector gains its orders only on a smooth grid, so count on half of them.
-  const int top_order =
-      top.shape.gain > 1 ? std::min((predictor.order + top.order + 1) / 2, 6) : top.order;
+  // A multistep corrector gains its orders only on a smooth grid, so count on about half.
+  const int top_order = top.shape.gain > 1
+                            ? std::min(predictor.order + (top.order - predictor.order + 1) / 2, 6)
+                            : top.order;
   if (level > 0 && own.role != LevelPlan::Role::own_grid) return 0.2;
   if (level == 0) {
     const int order = predictor.method == RIDC_BOGACKI_SHAMPINE ? 2 : predictor.order;
@@ -68,7 +72,7 @@ Tolerance level_tolerance(const Settings& settings, const Plan& plan, int level,
   const Steering& steering = settings.steering;
   Tolerance tolerance = answer_tolerance(steering, atol_profile);
   // The paper's methods use its norm. Elsewhere no component may hide among many quiet ones.
-  if (plan.levels[0].method != RIDC_ADAMS) tolerance.norm = Norm::rms;
+  if (plan.levels[0].method != RIDC_ADAMS && !plan.implicit) tolerance.norm = Norm::rms;
   double scale = steering.tightening;
   if (level < plan.solution_levels && settings.structure.tolerance_overridden[level]) {
     const TolerancePair& given = steering.level_tolerances[level];

@@ -33,7 +33,7 @@ TEST(Kernel, AgreesWithPlainLoopsAndGivesOneResultOnEveryInstructionSet) {
     }
     const ridc::Vec state = pool.acquire();
     const auto run = [&](int instructions) {
-      const ridc::Kernel kernel(n, static_cast<ridc::InstructionSet>(instructions));
+      const ridc::Kernel kernel(n, nullptr, static_cast<ridc::InstructionSet>(instructions));
       const auto sizes = kernel.measure(sum, state.data(), 3, terms[0].data(), {0.5, 0.1});
       const State measured(state.data(), state.data() + n);
       kernel.combine(sum, state.data());

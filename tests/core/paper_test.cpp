@@ -61,7 +61,7 @@ TEST(Paper, OrbitTables) {
 TEST(Paper, AuzingerTables) {
   for (const auto& [control, digits, published] : paper::auzinger_tables()) {
     Handle handle(auzinger());
-    paper::set_up_levels(handle, control, digits, 0.01);
+    paper::set_up_levels(handle, control, digits);
     handle.solve(1);
     const State exact = {std::cos(1), std::sin(1)};
     const paper::Figures predictor = paper::figures(handle, 0, exact);
@@ -80,6 +80,7 @@ TEST(Paper, AuzingerTables) {
 TEST(Paper, MatchesOngsLibridc) {
   const std::vector<std::pair<int, State>> published = {
       {RIDC_EULER, {0.606521722539, 0.367864508325}},
+      {RIDC_BACKWARD_EULER, {0.606523928823, 0.367857164648}},
   };
   for (const auto& [method, expected] : published) {
     Handle handle(

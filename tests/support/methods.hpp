@@ -40,7 +40,11 @@ inline std::vector<Method> all_methods() {
           {"EulerAdams", RIDC_EULER, RIDC_ADAMS, 2},
           {"OwnGridsDoubling", RIDC_EULER, RIDC_EULER, 4, RIDC_EVERY_LEVEL},
           {"OwnGridsHeunEuler", RIDC_HEUN_EULER, RIDC_HEUN_EULER, 4, RIDC_EVERY_LEVEL},
-          {"ErrorEquation", RIDC_EULER, RIDC_EULER, 4, RIDC_ERROR_EQUATION}};
+          {"ErrorEquation", RIDC_EULER, RIDC_EULER, 4, RIDC_ERROR_EQUATION},
+          {"Bdf", RIDC_BDF, RIDC_BDF, 2},
+          {"BdfAlone", RIDC_BDF, RIDC_BDF, 1},
+          {"BdfBackwardEuler", RIDC_BDF, RIDC_BACKWARD_EULER, 2},
+          {"BackwardEuler", RIDC_BACKWARD_EULER, RIDC_BACKWARD_EULER, 4}};
 }
 
 }  // namespace support

@@ -42,8 +42,7 @@ void set_up_orbit(Handle& handle, int predictor, double digits, int reset_interv
   ridc_set_first_step(handle, kFirstStep);
 }
 
-void set_up_levels(Handle& handle, int control, const std::vector<double>& digits,
-                   double atol_ratio) {
+void set_up_levels(Handle& handle, int control, const std::vector<double>& digits) {
   const int levels = static_cast<int>(digits.size());
   ridc_set_method(handle, RIDC_EULER, RIDC_EULER, levels);
   ridc_set_control(handle, control);
@@ -51,7 +50,7 @@ void set_up_levels(Handle& handle, int control, const std::vector<double>& digit
   ridc_set_first_step(handle, kFirstStep);
   for (int level = 0; level < levels; ++level) {
     const double rtol = std::pow(10, -digits[level]);
-    ridc_set_level_tol(handle, level, rtol, rtol * atol_ratio);
+    ridc_set_level_tol(handle, level, rtol, rtol / 100);
   }
 }
 

@@ -32,8 +32,7 @@ std::vector<AuzingerTable> auzinger_tables();
 // Four levels, with Euler correctors and control on the predictor.
 void set_up_orbit(Handle& handle, int predictor, double digits, int reset_interval);
 // Euler levels on their own grids, never reset.
-void set_up_levels(Handle& handle, int control, const std::vector<double>& digits,
-                   double atol_ratio);
+void set_up_levels(Handle& handle, int control, const std::vector<double>& digits);
 Figures figures(const Handle& handle, int level, const State& exact);
 
 // `steps` steps over [0, t_end], each within a factor omega of the one before.

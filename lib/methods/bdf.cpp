@@ -1,0 +1,168 @@
+#include "methods/bdf.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace ridc {
+namespace {
+
+constexpr OrderController::Tuning kBdfTuning = {.target = 0.14,
+                                                .gain = 0.5,
+                                                .trend_gain = 0.27,
+                                                .max_growth = 1.4,
+                                                .start_growth = 3,
+                                                .order_interval = 1};
+// A step that is changing will go on changing, so a factorisation is made for a little beyond it.
+constexpr double kFactorizeBeyond = 1.14;
+
+// The new node, then `count` of the history.
+Stencil with_new_node(const Stencil& history, int count, double t) {
+  Stencil stencil;
+  stencil.add(1, t);
+  for (int j = 0; j < count; ++j) stencil.add(history.index[j], history.t[j]);
+  return stencil;
+}
+
+}  // namespace
+
+BdfPredictor::BdfPredictor(LevelContext& context, const LinearSetting& linear, int max_order,
+                           bool given_grid, bool needs_slopes)
+    : Predictor(context, max_order + 3, true, 1),
+      newton_(context, linear,
+              given_grid     ? 0
+              : needs_slopes ? 0.01
+                             : 0.3),
+      controller_(kBdfTuning, max_order),
+      needs_slopes_(needs_slopes) {}
+
+void BdfPredictor::restart(const Trail& solution, const Restart& how) {
+  Predictor::restart(solution, how);
+  if (how.kind == Restart::reset) return;
+  newton_.forget();
+  table_ = {};
+  if (how.kind == Restart::cold) return controller_.start();
+  controller_.resume(solution[0].order - 3);
+}
+
+Vec BdfPredictor::guess() {
+  Combination sum;
+  const int count = std::min(history_.count, controller_.order() + 1);
+  const Weights weights = interpolation_weights(history_.times(count), trial_.t);
+  for (int j = count - 1; j >= 0; --j) sum.add(trail_[history_.index[j]].y.data(), weights[j]);
+  if (count == 1 && adaptive() && trail_[0].f) sum.add(trail_[0].f.data(), trial_.t - trail_[0].t);
+  return context_.combine(sum);
+}
+
+void BdfPredictor::step() {
+  const Node& here = trail_[0];
+  if (!adaptive()) controller_.resume(controller_.max_order());
+  history_ = trail_.history(std::min(controller_.order() + 2, controller_.max_order() + 1),
+                            trial_.t - here.t);
+  if (adaptive()) controller_.limit(std::max(history_.count - 1, 1));
+  const int order = trial_.order = controller_.order();
+  if (history_.count < order) {
+    trial_.y = implicit_starting_step(context_, newton_, here, trial_.t, order + 4);
+    if (needs_slopes_) trial_.f = context_.slope(trial_.t, trial_.y);
+    return;
+  }
+  const Stencil nodes = with_new_node(history_, order, trial_.t);
+  const Weights weights = derivative_weights(nodes.times(), 0);
+  gamma_ = 1 / weights[0];
+  Combination known;
+  for (int j = order; j > 0; --j) known.add(trail_[nodes.index[j]].y.data(), -gamma_ * weights[j]);
+  const Vec r = context_.combine(known);
+  trial_.y = newton_.solve(trial_.t, gamma_, r, guess());
+  if (needs_slopes_) trial_.f = newton_.implied_slope(trial_.y, gamma_, r);
+}
+
+Predictor::Assessment BdfPredictor::assess() {
+  if (!adaptive()) return unchecked();
+  const int order = controller_.order();
+  const double h = trial_.t - trail_[0].t;
+  Combination sum;
+  if (history_.count == 1) {
+    sum = first_order_estimate(trail_, trial_);
+  } else {
+    // Order q leaves the error gamma(q) (t - t0) ... (t - t(q-1)) y[t, t0, ..., tq].
+    table_.assign(history_.times(), h);
+    table_.push(trial_.t, history_.count + 1);
+    const std::array<int, kErrorRows> orders = {order, std::max(order - 1, 1), history_.count - 1};
+    std::array<double, kErrorRows> factors{};
+    for (int row = 0; row < kErrorRows; ++row) {
+      double inverse_gamma = 0;
+      for (int j = 0; j < orders[row]; ++j) inverse_gamma += 1 / (trial_.t - history_.t[j]);
+      factors[row] = 1 / (table_.difference(orders[row] + 1)[0] * inverse_gamma *
+                          (trial_.t - history_.t[orders[row]]));
+    }
+    for (int j = history_.count; j >= 0; --j) {
+      const auto weight = [&](int row) {
+        return factors[row] * table_.difference(orders[row] + 1)[j];
+      };
+      const Vec& state = j == 0 ? trial_.y : trail_[history_.index[j - 1]].y;
+      sum.add(state.data(), j == 0 ? 1 : 0, weight(0), weight(1), weight(2));
+    }
+  }
+  const ErrorSizes errors =
+      context_.errors(sum, nullptr, kErrorRows, trail_[0].y, context_.tolerance);
+  if (context_.last_trouble()) return {kInfinity, 0};
+  if (errors[0] > 1) return {errors[0], controller_.reject(errors, rejections_)};
+  const double ratio = controller_.accept(errors, history_.count > order + 1);
+  // Announced a step early, a factorisation runs on all levels at once instead of in turn.
+  const bool refactors = newton_.would_refactor(gamma_ * ratio);
+  const double planned = !refactors  ? 0
+                         : ratio > 1 ? ratio * kFactorizeBeyond
+                                     : ratio / kFactorizeBeyond;
+  newton_.anticipate(gamma_ * planned);
+  trial_.factorized_step = h * planned;
+  return {errors[0], ratio};
+}
+
+BdfCorrector::BdfCorrector(LevelContext& context, const CorrectorShape& shape,
+                           const LinearSetting& linear, bool given_grid)
+    : SharedGridCorrector(context, shape),
+      newton_(context, linear,
+              given_grid       ? 0
+              : shape.observer ? 1e-5
+                               : 0.14),
+      given_grid_(given_grid) {}
+
+void BdfCorrector::restart(const Trail& solution, const Restart& how) {
+  SharedGridCorrector::restart(solution, how);
+  guess_ = {};
+  last_hint_time_ = solution[0].t;
+  if (how.kind != Restart::reset) newton_.forget();
+}
+
+void BdfCorrector::follow_factorizations() {
+  const Node& newest = below_[below_.ahead()];
+  if (newest.factorized_step == 0 || std::exchange(last_hint_time_, newest.t) == newest.t) return;
+  double harmonic_sum = 0;
+  for (int j = 1; j <= shape_.gain; ++j) harmonic_sum += 1.0 / j;
+  newton_.anticipate(newest.factorized_step / harmonic_sum);
+}
+
+void BdfCorrector::step() {
+  const Stencil history = below_.history(shape_.gain, h());
+  if (given_grid_ && history.count < shape_.gain) {
+    trial_.y = guess_ = implicit_starting_step(context_, newton_, own_[0], trial_.t, width());
+    return;
+  }
+  const Stencil nodes = with_new_node(history, history.count, trial_.t);
+  const Weights bdf = derivative_weights(nodes.times(), 0);
+  const double gamma = 1 / bdf[0];
+  const Stencil wide = wide_stencil();
+  const Weights derivative = derivative_weights(wide.times(), 0);
+
+  Combination known;
+  for (int j = wide.count - 1; j >= 0; --j)
+    known.merge(below_[wide.index[j]].y.data(), -gamma * derivative[j]);
+  for (int j = nodes.count - 1; j >= 0; --j) {
+    known.merge(below_[nodes.index[j]].y.data(), gamma * bdf[j]);
+    if (j > 0) known.merge(own_[nodes.index[j]].y.data(), -gamma * bdf[j]);
+  }
+  guess_ = drifted_guess(history);
+  follow_factorizations();
+  trial_.y = newton_.solve(trial_.t, gamma, context_.combine(known), guess_);
+}
+
+}  // namespace ridc

@@ -1,0 +1,57 @@
+#pragma once
+
+#include "methods/corrector.hpp"
+#include "methods/newton.hpp"
+#include "methods/predictor.hpp"
+#include "numerics/difference_table.hpp"
+#include "numerics/order_control.hpp"
+
+namespace ridc {
+
+constexpr int kMaxBdfOrder = 5;
+
+// Backward differentiation with variable step and order.
+class BdfPredictor final : public Predictor {
+ public:
+  // Nodes carry slopes only if a corrector `needs_slopes`.
+  BdfPredictor(LevelContext& context, const LinearSetting& linear, int max_order, bool given_grid,
+               bool needs_slopes);
+
+  void restart(const Trail& solution, const Restart& how) override;
+
+ private:
+  void step() override;
+  Assessment assess() override;
+  Vec guess();
+
+  Newton newton_;
+  OrderController controller_;
+  bool needs_slopes_;
+  Stencil history_;
+  DifferenceTable table_;
+  double gamma_ = 0;
+};
+
+// BDF on the error equation. Its defect comes from the states of the level below, whose slopes
+// would magnify the errors of stiff components:
+//
+//   BDF(y - y_below) + wide derivative of y_below = f(t, y)
+class BdfCorrector final : public SharedGridCorrector {
+ public:
+  BdfCorrector(LevelContext& context, const CorrectorShape& shape, const LinearSetting& linear,
+               bool given_grid);
+
+  void restart(const Trail& solution, const Restart& how) override;
+
+ private:
+  void step() override;
+  Combination estimate() override { return departure_from_guess(guess_, 0.2); }
+  void follow_factorizations();
+
+  Newton newton_;
+  bool given_grid_;
+  Vec guess_;
+  double last_hint_time_ = 0;
+};
+
+}  // namespace ridc

@@ -1,0 +1,95 @@
+#include "methods/first_order.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "methods/slope_corrector.hpp"
+
+namespace ridc {
+
+FirstOrderStep::FirstOrderStep(LevelContext& context, Bound<ridc_stepper_fn> stepper,
+                               const LinearSetting& linear, bool given_grid)
+    : context_(context), stepper_(stepper) {
+  // These levels take many steps, and the iteration's errors add up.
+  if (!stepper) newton_.emplace(context, linear, given_grid ? 0 : 1e-3);
+}
+
+void FirstOrderStep::restart(const Restart& how) {
+  if (newton_ && how.kind != Restart::reset) newton_->forget();
+}
+
+void FirstOrderStep::take(double t, const Vec& input, const Vec& guess, Node& to) {
+  if (newton_) {
+    to.y = newton_->solve(to.t, to.t - t, input, guess);
+    to.f = newton_->implied_slope(to.y, to.t - t, input);
+    return;
+  }
+  to.y = context_.vector();
+  std::copy_n(input.data(), context_.n(), to.y.data());
+  const double end =
+      std::min(std::max(to.t, context_.problem().earliest), context_.problem().latest);
+  context_.call(Callback::stepper, t, to.y.data(), [&](double start) {
+    context_.count(RIDC_LINEAR_SOLVES);
+    // The stepper's own t + h must not round beyond the end.
+    double h = end - start;
+    if (before(end, start + h, h)) h = std::nextafter(h, 0.0);
+    return stepper_.function(start, h, to.y.data(), stepper_.user);
+  });
+  to.f = context_.slope(to.t, to.y);
+  to.extra = input;
+}
+
+FirstOrderPredictor::FirstOrderPredictor(LevelContext& context, FirstOrderStep step)
+    : Predictor(context, 3, true, 1), step_(std::move(step)) {}
+
+void FirstOrderPredictor::restart(const Trail& solution, const Restart& how) {
+  Predictor::restart(solution, how);
+  step_.restart(how);
+}
+
+void FirstOrderPredictor::step() {
+  const Node& here = trail_[0];
+  Vec guess = here.y;
+  if (!step_.is_users() && adaptive() && trail_.behind() > 0 && here.f) {
+    Combination sum;
+    sum.add(here.f.data(), trial_.t - here.t);
+    sum.add(here.y.data(), 1);
+    guess = context_.combine(sum);
+  }
+  step_.take(here.t, here.y, guess, trial_);
+  trial_.order = 1;
+}
+
+Predictor::Assessment FirstOrderPredictor::assess() {
+  if (!adaptive()) return unchecked();
+  const double error =
+      context_.error(first_order_estimate(trail_, trial_), trail_[0].y, context_.tolerance);
+  return {error, context_.rules.controller.ratio(error, 1, rejections_ > 0)};
+}
+
+FirstOrderCorrector::FirstOrderCorrector(LevelContext& context, const CorrectorShape& shape,
+                                         FirstOrderStep step)
+    : SharedGridCorrector(context, shape), step_(std::move(step)) {}
+
+void FirstOrderCorrector::restart(const Trail& solution, const Restart& how) {
+  SharedGridCorrector::restart(solution, how);
+  guess_ = {};
+  step_.restart(how);
+}
+
+void FirstOrderCorrector::step() {
+  const Node& below = below_[1];
+  Combination input;
+  if (step_.is_users()) {
+    input.add(below.extra.data(), 1);
+    input.add(below.y.data(), -1);
+  } else {
+    input.add(below.f.data(), -h());
+  }
+  add_quadrature(input, below_, wide_stencil(), below_[0].t, trial_.t, 1);
+  input.add(own_[0].y.data(), 1);
+  guess_ = drifted_guess(below_.history(2, h()));
+  step_.take(below_[0].t, context_.combine(input), guess_, trial_);
+}
+
+}  // namespace ridc

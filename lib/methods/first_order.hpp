@@ -1,0 +1,60 @@
+#pragma once
+
+#include <optional>
+
+#include "methods/corrector.hpp"
+#include "methods/newton.hpp"
+#include "methods/predictor.hpp"
+
+namespace ridc {
+
+// A first-order step that may be implicit: the user's own stepper, or else backward Euler.
+class FirstOrderStep {
+ public:
+  FirstOrderStep(LevelContext& context, Bound<ridc_stepper_fn> stepper, const LinearSetting& linear,
+                 bool given_grid);
+
+  bool is_users() const { return !newton_; }
+  void restart(const Restart& how);
+  // Fills in the state and slope at to.t, stepping from (t, input).
+  void take(double t, const Vec& input, const Vec& guess, Node& to);
+
+ private:
+  LevelContext& context_;
+  Bound<ridc_stepper_fn> stepper_;
+  std::optional<Newton> newton_;
+};
+
+class FirstOrderPredictor final : public Predictor {
+ public:
+  FirstOrderPredictor(LevelContext& context, FirstOrderStep step);
+
+  void restart(const Trail& solution, const Restart& how) override;
+
+ private:
+  void step() override;
+  Assessment assess() override;
+
+  FirstOrderStep step_;
+};
+
+// Gains one order with one call of the step S, whatever S does inside:
+//
+//   y(n+1) = S(input),  input = y(n) + [input_below - y_below(n+1) + integral of Q(f_below)]
+//
+// For backward Euler the bracket is Q - h f_below(n+1), the classic implicit RIDC.
+class FirstOrderCorrector final : public SharedGridCorrector {
+ public:
+  FirstOrderCorrector(LevelContext& context, const CorrectorShape& shape, FirstOrderStep step);
+
+  void restart(const Trail& solution, const Restart& how) override;
+
+ private:
+  void step() override;
+  Combination estimate() override { return departure_from_guess(guess_, 0.5); }
+
+  FirstOrderStep step_;
+  Vec guess_;
+};
+
+}  // namespace ridc

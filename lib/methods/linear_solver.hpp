@@ -1,0 +1,52 @@
+#pragma once
+
+#include <memory>
+
+#include "methods/level_context.hpp"
+#include "numerics/newton_matrix.hpp"
+
+namespace ridc {
+
+// How the user wants (I - gamma J) x = b solved.
+struct LinearSetting {
+  enum class Kind { dense, banded, sparse, own };
+
+  Kind kind = Kind::dense;
+  std::int64_t lower = 0;
+  std::int64_t upper = 0;
+  std::shared_ptr<const SparsePattern> pattern;
+  ridc_jacobian_fn jacobian = nullptr;
+  ridc_linear_setup_fn setup = nullptr;
+  ridc_linear_solve_fn solve = nullptr;
+  void* user = nullptr;
+
+  bool operator==(const LinearSetting&) const = default;
+};
+
+// One level's linear solver. Failures are noted in the level's context.
+class LinearSolver {
+ public:
+  LinearSolver(LevelContext& context, LinearSetting setting);
+
+  // False if every solve takes the current gamma and state, so that nothing can go stale.
+  bool needs_setup() const { return matrix_ || setting_.setup != nullptr; }
+  // What a new Jacobian costs, in calls of f.
+  std::int64_t jacobian_cost() const;
+
+  // `f` is the slope at (t, y).
+  void set_up(double t, const Vec& y, const Vec& f, double gamma, bool new_jacobian);
+  Vec solve(double t, const Vec& y, double gamma, const Vec& b);
+
+ private:
+  void call_jacobian(double t, const Vec& y);
+  void difference_jacobian(double t, const Vec& y, const Vec& f, double gamma);
+
+  LevelContext& context_;
+  LinearSetting setting_;
+  std::unique_ptr<NewtonMatrix> matrix_;
+  // The columns in order of colour, and where each colour starts.
+  std::vector<std::int64_t> columns_;
+  std::vector<std::int64_t> colour_starts_;
+};
+
+}  // namespace ridc

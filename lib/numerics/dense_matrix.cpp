@@ -1,0 +1,48 @@
+#include <Eigen/LU>
+
+#include "numerics/eigen_view.hpp"
+#include "numerics/newton_matrix.hpp"
+
+namespace ridc {
+namespace {
+
+class DenseMatrix final : public NewtonMatrix {
+ public:
+  explicit DenseMatrix(std::int64_t n) : n_(n), jacobian_(n, n), lu_(n) {}
+
+  std::span<double> values() override {
+    return {jacobian_.data(), static_cast<std::size_t>(n_ * n_)};
+  }
+  std::int64_t column_of(std::size_t index) const override {
+    return static_cast<std::int64_t>(index) / n_;
+  }
+  std::int64_t colours() const override { return n_; }
+  std::int64_t colour_of(std::int64_t column) const override { return column; }
+
+  void set_column(std::int64_t column, const double* change, double step) override {
+    jacobian_.col(column) = Eigen::VectorXd::Map(change, n_) / step;
+  }
+
+  bool factorize(double gamma) override {
+    lu_.compute(Eigen::MatrixXd::Identity(n_, n_) - gamma * jacobian_);
+    const auto pivots = lu_.matrixLU().diagonal().array();
+    return pivots.isFinite().all() && (pivots != 0).all();
+  }
+
+  void solve(const double* b, double* x) override {
+    view(x, n_) = lu_.solve(Eigen::VectorXd::Map(b, n_));
+  }
+
+ private:
+  std::int64_t n_;
+  Eigen::MatrixXd jacobian_;
+  Eigen::PartialPivLU<Eigen::MatrixXd> lu_;
+};
+
+}  // namespace
+
+std::unique_ptr<NewtonMatrix> make_dense_matrix(std::int64_t n) {
+  return std::make_unique<DenseMatrix>(n);
+}
+
+}  // namespace ridc

@@ -1,0 +1,25 @@
+# Versions a shared library, and has it export only ridc_*.
+function(ridc_shared_library target)
+  set(exports ${CMAKE_CURRENT_FUNCTION_LIST_DIR}/exports.map)
+  if(NOT APPLE)
+    target_link_options(${target} PRIVATE LINKER:--version-script=${exports})
+    set_target_properties(${target} PROPERTIES LINK_DEPENDS ${exports})
+  endif()
+  if(SKBUILD)
+    # A wheel holds no links, and its copy must not be mistaken for one on the system.
+    set_target_properties(${target} PROPERTIES OUTPUT_NAME ${target}_python)
+    install(TARGETS ${target} DESTINATION ridc)
+  else()
+    set_target_properties(${target} PROPERTIES VERSION ${PROJECT_VERSION}
+                          SOVERSION ${PROJECT_VERSION_MAJOR})
+  endif()
+endfunction()
+
+# Paths relative to the .pc file, so that an install can be moved or given another prefix.
+function(ridc_install_pkgconfig name requires private_libraries)
+  file(RELATIVE_PATH pc_includedir ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig
+       ${CMAKE_INSTALL_FULL_INCLUDEDIR})
+  string(APPEND pc_includedir "${ARGN}")  # an optional subfolder
+  configure_file(${CMAKE_CURRENT_FUNCTION_LIST_DIR}/ridc.pc.in ${name}.pc @ONLY)
+  install(FILES ${CMAKE_CURRENT_BINARY_DIR}/${name}.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+endfunction()

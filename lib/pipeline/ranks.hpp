@@ -1,0 +1,80 @@
+#pragma once
+
+#include <ridc/ridc.h>
+
+#include "methods/level_context.hpp"
+#include "numerics/reducer.hpp"
+
+namespace ridc {
+
+// This process's place among ranks that form a table: each group runs some of the levels, and
+// each slice holds some of the components.
+class Ranks {
+ public:
+  struct Place {
+    int groups = 1;
+    int group = 0;
+    int slices = 1;
+    int slice = 0;
+  };
+
+  Ranks(const Place& place, Bound<ridc_transport_fn> transport)
+      : place_(place),
+        transport_(transport),
+        across_slices_(*this, RIDC_ACROSS_SLICES, place.slices, place.slice),
+        across_groups_(*this, RIDC_ACROSS_GROUPS, place.groups, place.group) {}
+  Ranks(const Ranks&) = delete;
+  Ranks& operator=(const Ranks&) = delete;
+  ~Ranks() { call(RIDC_TRANSPORT_CLOSE, 0, 0, {}); }
+
+  const Place& place() const { return place_; }
+  Reducer& across_slices() { return across_slices_; }
+  Reducer& across_groups() { return across_groups_; }
+  void max_of_all(std::span<double> values) {
+    across_slices_.max(values);
+    across_groups_.max(values);
+  }
+
+  // Messages go to the rank with the same slice in another group.
+  void send(int group, int tag, std::span<double> data) const {
+    call(RIDC_TRANSPORT_SEND, group, tag, data);
+  }
+  bool has_message(int group, int tag) const {
+    return call(RIDC_TRANSPORT_PROBE, group, tag, {}) != 0;
+  }
+  void receive(int group, int tag, std::span<double> room) const {
+    call(RIDC_TRANSPORT_RECEIVE, group, tag, room);
+  }
+
+ private:
+  class Line final : public Reducer {
+   public:
+    Line(const Ranks& ranks, int scope, int size, int rank)
+        : ranks_(ranks), scope_(scope), size_(size), rank_(rank) {}
+    int rank() const override { return rank_; }
+    void sum(std::span<double> values) override { reduce(RIDC_TRANSPORT_SUM, values); }
+    void max(std::span<double> values) override { reduce(RIDC_TRANSPORT_MAX, values); }
+
+   private:
+    void reduce(int operation, std::span<double> values) const {
+      if (size_ > 1) ranks_.call(operation, scope_, 0, values);
+    }
+
+    const Ranks& ranks_;
+    int scope_;
+    int size_;
+    int rank_;
+  };
+
+  int call(int operation, int peer, int tag, std::span<double> data) const {
+    return transport_.function(operation, peer, tag, data.data(), std::ssize(data),
+                               transport_.user);
+  }
+
+  Place place_;
+  Bound<ridc_transport_fn> transport_;
+  Line across_slices_;
+  Line across_groups_;
+};
+
+}  // namespace ridc

@@ -1,0 +1,172 @@
+#include "solver/consensus.hpp"
+
+#include <bit>
+#include <numeric>
+
+namespace ridc {
+namespace {
+
+class Digest {
+ public:
+  template <class... Values>
+  Digest& add(const Values&... values) {
+    (mix(values), ...);
+    return *this;
+  }
+  double value() const { return static_cast<double>(state_ >> 12U); }
+
+ private:
+  template <class Value>
+  void mix(const Value& value) {
+    if constexpr (std::is_arithmetic_v<Value>) {
+      // The finaliser of SplitMix64. Adding zero makes -0 and 0 alike.
+      state_ += std::bit_cast<std::uint64_t>(static_cast<double>(value) + 0.0) + 0x9e3779b97f4a7c15;
+      state_ = (state_ ^ state_ >> 30U) * 0xbf58476d1ce4e5b9;
+      state_ = (state_ ^ state_ >> 27U) * 0x94d049bb133111eb;
+      state_ ^= state_ >> 31U;
+    } else if constexpr (requires { value.has_value(); }) {
+      mix(value.has_value());
+      if (value) mix(*value);
+    } else {
+      mix(value.size());
+      for (const auto& element : value) mix(element);
+    }
+  }
+  void mix(const TolerancePair& pair) { add(pair.rtol, pair.atol); }
+  void mix(const GridSetting& grid) { add(grid.step, grid.points); }
+  void mix(const ElementaryController& controller) {
+    add(controller.safety, controller.max_change);
+  }
+
+  std::uint64_t state_ = 0;
+};
+
+// Whether each value is the same on all the ranks that `reduce` covers.
+template <std::size_t Count, class Reduce>
+std::array<bool, Count> same(const std::array<double, Count>& values, Reduce reduce) {
+  std::array<double, 2 * Count> extremes{};
+  for (std::size_t i = 0; i < Count; ++i) {
+    extremes[i] = values[i];
+    extremes[Count + i] = -values[i];
+  }
+  reduce(extremes);
+  std::array<bool, Count> result{};
+  for (std::size_t i = 0; i < Count; ++i) result[i] = extremes[i] == -extremes[Count + i];
+  return result;
+}
+
+bool same_in_every_group(Ranks& ranks, double value) {
+  return same(std::array{value}, [&](auto& extremes) { ranks.across_groups().max(extremes); })[0];
+}
+
+}  // namespace
+
+void all_or_none(Ranks* ranks, const std::function<void()>& action) {
+  if (ranks == nullptr) return action();
+  std::exception_ptr own;
+  std::array worst = {0.0};
+  try {
+    action();
+  } catch (const Error& error) {
+    own = std::current_exception();
+    worst[0] = -error.status();
+  } catch (...) {
+    own = std::current_exception();
+    worst[0] = -RIDC_ERR_MEMORY;
+  }
+  const double own_code = worst[0];
+  ranks->max_of_all(worst);
+  if (worst[0] == 0) return;
+  if (own_code == worst[0]) std::rethrow_exception(own);
+  throw Error(-static_cast<int>(worst[0]),
+              "the call failed on another rank, whose message has the cause");
+}
+
+std::unique_ptr<Ranks> join_ranks(int groups, int rank, int ranks,
+                                  Bound<ridc_transport_fn> transport) {
+  const auto refuse = [&](int status, const std::string& message) {
+    transport.function(RIDC_TRANSPORT_CLOSE, 0, 0, nullptr, 0, transport.user);
+    throw Error(status, message);
+  };
+  if (rank < 0 || rank >= ranks)
+    refuse(RIDC_ERR_ARGUMENT, text("rank ", rank, " is not one of ", ranks, " ranks"));
+  const auto in_group = [&](auto& extremes) {
+    transport.function(RIDC_TRANSPORT_MAX, RIDC_ACROSS_SLICES, 0, extremes.data(), extremes.size(),
+                       transport.user);
+  };
+  if (!same(std::array{static_cast<double>(groups)}, in_group)[0]) {
+    refuse(RIDC_ERR_MISMATCH, "the ranks differ in level_groups");
+  }
+  if (groups < 1 || ranks % groups != 0) {
+    refuse(RIDC_ERR_ARGUMENT,
+           text("level_groups must divide the ", ranks, " ranks; it is ", groups));
+  }
+  const int slices = ranks / groups;
+  return std::make_unique<Ranks>(Ranks::Place{groups, rank / slices, slices, rank % slices},
+                                 transport);
+}
+
+void place_slice(Ranks& ranks, Problem& problem) {
+  std::vector<double> sizes(ranks.place().slices);
+  sizes[ranks.place().slice] = static_cast<double>(problem.n);
+  ranks.across_slices().sum(sizes);
+  if (!same_in_every_group(ranks, Digest().add(sizes).value())) {
+    throw Error(RIDC_ERR_MISMATCH, "the level groups do not slice the state alike: n differs");
+  }
+  const auto own = sizes.begin() + ranks.place().slice;
+  problem.first_component = static_cast<std::int64_t>(std::accumulate(sizes.begin(), own, 0.0));
+  problem.total_n =
+      problem.first_component + static_cast<std::int64_t>(std::accumulate(own, sizes.end(), 0.0));
+  if (problem.total_n == 0) throw Error(RIDC_ERR_ARGUMENT, "n is 0 on every rank");
+}
+
+void check_same_call(Ranks& ranks, const Settings& settings, const CallState& call) {
+  const Structure& method = settings.structure;
+  const Steering& steering = settings.steering;
+  const bool replicas_agree =
+      same_in_every_group(ranks, Digest().add(call.y, steering.atol_by_component).value());
+  constexpr std::array kSubjects = {
+      "the method, its levels or the global error",
+      "the tolerances",
+      "the steps, their limits, the break points or the stop time",
+      "the output times, the current time or the kind of call",
+      "the number of event functions, their directions or which are terminal",
+      "the state or the atol vector, between level groups"};
+  const std::array digests = {
+      Digest()
+          .add(method.predictor, method.corrector, method.levels, method.max_levels,
+               method.max_order, method.control, method.window, method.reset_interval,
+               method.global_error, static_cast<int>(method.linear.kind), method.linear.lower,
+               method.linear.upper, method.linear.setup != nullptr,
+               method.linear.jacobian != nullptr)
+          .value(),
+      Digest()
+          .add(steering.tolerance, steering.has_atol_vector, steering.level_tolerances,
+               steering.tightening)
+          .value(),
+      Digest()
+          .add(method.grid, method.level_grids, steering.controller, steering.level_controllers,
+               steering.first_step, steering.min_step, steering.max_step, steering.break_points,
+               settings.stop_time, settings.step_limit)
+          .value(),
+      Digest().add(call.times, call.t, call.flags).value(),
+      Digest().add(call.directions, call.terminal).value(),
+      // Ranks that disagree make the digests differ everywhere.
+      replicas_agree ? 0.0 : 1.0 + ranks.place().group};
+  const auto agreed = same(digests, [&](auto& extremes) { ranks.max_of_all(extremes); });
+  for (std::size_t i = 0; i < agreed.size(); ++i) {
+    if (!agreed[i]) throw Error(RIDC_ERR_MISMATCH, text("the ranks differ in ", kSubjects[i]));
+  }
+}
+
+void share_counters(Ranks& ranks, LevelCounters& counters) {
+  constexpr std::size_t kKinds = Counters().size();
+  std::array<double, std::tuple_size_v<LevelCounters> * kKinds> counts{};
+  for (std::size_t i = 0; i < counts.size(); ++i)
+    counts[i] = static_cast<double>(counters[i / kKinds][i % kKinds]);
+  ranks.across_groups().max(counts);
+  for (std::size_t i = 0; i < counts.size(); ++i)
+    counters[i / kKinds][i % kKinds] = static_cast<std::int64_t>(counts[i]);
+}
+
+}  // namespace ridc
