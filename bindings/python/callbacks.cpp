@@ -1,0 +1,230 @@
+// ridc._callbacks: C functions that call Python ones on the library's behalf.
+//
+// Python gets copies of the library's vectors and returns its results, so that no array that it
+// keeps can change or dangle. The first exception is stored for the caller to raise.
+#define NPY_NO_DEPRECATED_API NPY_1_7_API_VERSION
+#include <Python.h>
+#include <numpy/arrayobject.h>
+
+#include <algorithm>
+#include <array>
+#include <chrono>
+#include <memory>
+#include <string>
+#include <vector>
+
+namespace {
+
+struct Release {
+  void operator()(PyObject* object) const { Py_DECREF(object); }
+};
+using Object = std::unique_ptr<PyObject, Release>;
+using Clock = std::chrono::steady_clock;
+
+class Gil {
+ public:
+  Gil() : state_(PyGILState_Ensure()) {}
+  Gil(const Gil&) = delete;
+  Gil& operator=(const Gil&) = delete;
+  ~Gil() { PyGILState_Release(state_); }
+
+ private:
+  PyGILState_STATE state_;
+};
+
+// The `user` pointer of every callback here. Python keeps its objects alive, which leaves any
+// cycle through them visible to the collector.
+struct Binding {
+  PyObject* function = nullptr;
+  PyObject* errors = nullptr;  // a list
+  std::string name;
+  npy_intp n = 0;         // doubles in a state
+  npy_intp result_n = 0;  // doubles in a result
+  int complex_state = 0;
+  int complex_result = 0;
+  // For the monitor.
+  bool records = false;
+  std::vector<double> record;  // t and y of each step
+  Clock::time_point last_look;
+};
+
+Binding& binding_of(void* user) { return *static_cast<Binding*>(user); }
+
+int store_exception(const Binding& binding) {
+  PyObject* type = nullptr;
+  PyObject* value = nullptr;
+  PyObject* traceback = nullptr;
+  PyErr_Fetch(&type, &value, &traceback);
+  PyErr_NormalizeException(&type, &value, &traceback);
+  if (traceback != nullptr) PyException_SetTraceback(value, traceback);
+  if (PyList_Append(binding.errors, value) != 0) PyErr_Clear();
+  for (PyObject* part : {type, value, traceback}) Py_XDECREF(part);
+  return -1;
+}
+
+Object number(double value) { return Object(PyFloat_FromDouble(value)); }
+Object flag(int value) { return Object(PyBool_FromLong(value)); }
+
+Object state(const Binding& binding, const double* values) {
+  const npy_intp size = binding.n / (1 + binding.complex_state);
+  Object array(PyArray_SimpleNew(1, &size, binding.complex_state != 0 ? NPY_CDOUBLE : NPY_DOUBLE));
+  if (array)
+    std::copy_n(values, binding.n,
+                static_cast<double*>(PyArray_DATA(reinterpret_cast<PyArrayObject*>(array.get()))));
+  return array;
+}
+
+bool copy_result(const Binding& binding, PyObject* result, double* to) {
+  const char* name = binding.name.c_str();
+  const npy_intp size = binding.result_n / (1 + binding.complex_result);
+  if (result == Py_None) {
+    PyErr_Format(PyExc_TypeError, "%s returned None, but an array of shape (%zd,) is needed", name,
+                 size);
+    return false;
+  }
+  const Object found(PyArray_FROM_O(result));
+  if (!found) return false;
+  if (PyArray_ISCOMPLEX(reinterpret_cast<PyArrayObject*>(found.get())) &&
+      binding.complex_result == 0) {
+    PyErr_Format(PyExc_TypeError, "%s returned complex values; give a complex y0", name);
+    return false;
+  }
+  const Object converted(PyArray_FROM_OTF(found.get(),
+                                          binding.complex_result != 0 ? NPY_CDOUBLE : NPY_DOUBLE,
+                                          NPY_ARRAY_IN_ARRAY | NPY_ARRAY_FORCECAST));
+  if (!converted) return false;
+  auto* array = reinterpret_cast<PyArrayObject*>(converted.get());
+  if (PyArray_SIZE(array) != size || (PyArray_NDIM(array) > 1 && size > 1)) {
+    const Object shape(PyObject_GetAttrString(converted.get(), "shape"));
+    if (shape)
+      PyErr_Format(PyExc_ValueError, "%s returned shape %R, but shape (%zd,) is needed", name,
+                   shape.get(), size);
+    return false;
+  }
+  std::copy_n(static_cast<const double*>(PyArray_DATA(array)), binding.result_n, to);
+  return true;
+}
+
+// With the GIL. Returns -1 after an exception, now or earlier. Without a place for a result, it
+// returns the result's truth.
+template <class... Arguments>
+int call(const Binding& binding, double* result_to, Arguments... arguments) {
+  if (!(arguments && ...)) return store_exception(binding);
+  if (PyList_GET_SIZE(binding.errors) > 0) return -1;
+  const Object result(PyObject_CallFunctionObjArgs(binding.function, arguments.get()..., nullptr));
+  if (!result) return store_exception(binding);
+  if (result_to != nullptr)
+    return copy_result(binding, result.get(), result_to) ? 0 : store_exception(binding);
+  return result.get() == Py_True ? 1 : 0;
+}
+
+// f, the event functions and the Jacobian.
+int of_time_and_state(double t, const double* y, double* result, void* user) {
+  const Gil gil;
+  return call(binding_of(user), result, number(t), state(binding_of(user), y));
+}
+
+// For a compiled f that returns nothing. `user` holds its address and its own user pointer.
+int without_status(double t, const double* y, double* dydt, void* user) {
+  auto* const* parts = static_cast<void* const*>(user);
+  reinterpret_cast<void (*)(double, const double*, double*, void*)>(parts[0])(t, y, dydt, parts[1]);
+  return 0;
+}
+
+// The progress callback. Even with a compiled f it lets Python see Ctrl-C.
+int monitor(double t, const double* y, void* user) {
+  Binding& binding = binding_of(user);
+  try {
+    if (binding.records) {
+      binding.record.push_back(t);
+      binding.record.insert(binding.record.end(), y, y + binding.n);
+    }
+  } catch (const std::bad_alloc&) {
+    const Gil gil;
+    PyErr_NoMemory();
+    return store_exception(binding);
+  }
+  const bool has_function = binding.function != Py_None;
+  const Clock::time_point now = Clock::now();
+  if (!has_function && now - binding.last_look < std::chrono::milliseconds(50)) return 0;
+  binding.last_look = now;
+  const Gil gil;
+  if (PyErr_CheckSignals() != 0) return store_exception(binding);
+  if (has_function) return call(binding, nullptr, number(t), state(binding, y));
+  return PyList_GET_SIZE(binding.errors) > 0 ? -1 : 0;
+}
+
+void trace(int level, double t, double h, int accepted, double error, const double* y, void* user) {
+  const Gil gil;
+  call(binding_of(user), nullptr, Object(PyLong_FromLong(level)), number(t), number(h),
+       flag(accepted), number(error), state(binding_of(user), y));
+}
+
+int stepper(double t, double h, double* y, void* user) {
+  const Gil gil;
+  return call(binding_of(user), y, number(t), number(h), state(binding_of(user), y));
+}
+
+// The setup and the solve share one `user` pointer, so one Python function serves both.
+int linear_setup(double t, const double* y, double gamma, int new_jacobian, void* user) {
+  const Gil gil;
+  return std::min(0, call(binding_of(user), nullptr, number(t), state(binding_of(user), y),
+                          number(gamma), flag(new_jacobian)));
+}
+
+int linear_solve(double t, const double* y, double gamma, const double* b, double* x, void* user) {
+  const Gil gil;
+  const Binding& binding = binding_of(user);
+  return call(binding, x, number(t), state(binding, y), number(gamma), state(binding, b));
+}
+
+PyObject* bind(PyObject* /*module*/, PyObject* arguments) try {
+  auto binding = std::make_unique<Binding>();
+  const char* name = nullptr;
+  if (PyArg_ParseTuple(arguments, "OO!snpnp", &binding->function, &PyList_Type, &binding->errors,
+                       &name, &binding->n, &binding->complex_state, &binding->result_n,
+                       &binding->complex_result) == 0) {
+    return nullptr;
+  }
+  binding->name = name;
+  const auto destroy = [](PyObject* capsule) {
+    delete static_cast<Binding*>(PyCapsule_GetPointer(capsule, nullptr));
+  };
+  PyObject* capsule = PyCapsule_New(binding.get(), nullptr, destroy);
+  return capsule == nullptr ? nullptr
+                            : Py_BuildValue("NN", capsule, PyLong_FromVoidPtr(binding.release()));
+} catch (const std::bad_alloc&) {
+  return PyErr_NoMemory();
+}
+
+PyObject* take_record(PyObject* /*module*/, PyObject* arguments) {
+  PyObject* capsule = nullptr;
+  int go_on = 0;
+  if (PyArg_ParseTuple(arguments, "Op", &capsule, &go_on) == 0) return nullptr;
+  auto* binding = static_cast<Binding*>(PyCapsule_GetPointer(capsule, nullptr));
+  if (binding == nullptr) return nullptr;
+  const std::vector<double> record = std::move(binding->record);
+  binding->records = go_on != 0;
+  return PyByteArray_FromStringAndSize(reinterpret_cast<const char*>(record.data()),
+                                       static_cast<Py_ssize_t>(record.size() * sizeof(double)));
+}
+
+}  // namespace
+
+PyMODINIT_FUNC PyInit__callbacks() {  // NOLINT: Python fixes the name
+  static std::array<PyMethodDef, 3> methods = {
+      {{"bind", bind, METH_VARARGS, nullptr}, {"take_record", take_record, METH_VARARGS, nullptr}}};
+  static PyModuleDef definition = {PyModuleDef_HEAD_INIT, "_callbacks", nullptr, -1,
+                                   methods.data()};
+  if (_import_array() < 0) return nullptr;
+  Object module(PyModule_Create(&definition));
+  const auto add = [&](const char* name, auto function) {
+    const Object address(PyLong_FromVoidPtr(reinterpret_cast<void*>(function)));
+    return address && PyModule_AddObjectRef(module.get(), name, address.get()) == 0;
+  };
+  const bool complete = module && add("OF_TIME_AND_STATE", of_time_and_state) &&
+                        add("WITHOUT_STATUS", without_status) && add("MONITOR", monitor) &&
+                        add("TRACE", trace) && add("STEPPER", stepper) &&
+                        add("LINEAR_SETUP", linear_setup) && add("LINEAR_SOLVE", linear_solve);
+  return complete ? module.release() : nullptr;
+}

@@ -1,0 +1,46 @@
+"""A parallel ODE solver by Revisionist Integral Deferred Correction.
+
+`solve_ivp` stands in for SciPy's, `RIDC` is a method for SciPy's own `solve_ivp`, and `Solver`
+reaches everything else.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+from . import capi
+from ._constants import Control, Counter, Method, RidcError, Status
+from ._ivp import DenseSolution, OdeResult, solve_ivp
+from ._solver import Event, Solver
+
+if TYPE_CHECKING:
+    from ._scipy import RIDC
+
+__version__ = capi.ridc_version()
+__all__ = [
+    "RIDC",
+    "Control",
+    "Counter",
+    "DenseSolution",
+    "Event",
+    "Method",
+    "OdeResult",
+    "RidcError",
+    "Solver",
+    "Status",
+    "capi",
+    "current_level",
+    "solve_ivp",
+]
+
+
+def current_level() -> int:
+    """The level whose callback is running on this thread, for picking scratch space; else -1."""
+    return capi.ridc_current_level()
+
+
+def __getattr__(name: str) -> Any:
+    # Importing scipy.integrate takes longer than many a solve.
+    if name == "RIDC":
+        from ._scipy import RIDC
+
+        return RIDC
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,0 +1,76 @@
+from enum import IntEnum
+
+from . import capi
+
+
+class Status(IntEnum):
+    """How a call ended; ridc.h describes each."""
+
+    OK = capi.RIDC_OK
+    EVENT = capi.RIDC_EVENT
+    CANCELLED = capi.RIDC_CANCELLED
+    ERR_ARGUMENT = capi.RIDC_ERR_ARGUMENT
+    ERR_SETTINGS = capi.RIDC_ERR_SETTINGS
+    ERR_MEMORY = capi.RIDC_ERR_MEMORY
+    ERR_BUSY = capi.RIDC_ERR_BUSY
+    ERR_CALLBACK = capi.RIDC_ERR_CALLBACK
+    ERR_NOT_FINITE = capi.RIDC_ERR_NOT_FINITE
+    ERR_DOMAIN = capi.RIDC_ERR_DOMAIN
+    ERR_STEP_TOO_SMALL = capi.RIDC_ERR_STEP_TOO_SMALL
+    ERR_STEP_LIMIT = capi.RIDC_ERR_STEP_LIMIT
+    ERR_STIFF = capi.RIDC_ERR_STIFF
+    ERR_UNTRUSTED = capi.RIDC_ERR_UNTRUSTED
+    ERR_ACCURACY = capi.RIDC_ERR_ACCURACY
+    ERR_NEWTON = capi.RIDC_ERR_NEWTON
+    ERR_SINGULAR = capi.RIDC_ERR_SINGULAR
+    ERR_MISMATCH = capi.RIDC_ERR_MISMATCH
+    ERR_INTERNAL = capi.RIDC_ERR_INTERNAL
+
+
+class Method(IntEnum):
+    """Predictors and correctors."""
+
+    ADAMS = capi.RIDC_ADAMS
+    EULER = capi.RIDC_EULER
+    HEUN_EULER = capi.RIDC_HEUN_EULER
+    BOGACKI_SHAMPINE = capi.RIDC_BOGACKI_SHAMPINE
+    FEHLBERG = capi.RIDC_FEHLBERG
+    BACKWARD_EULER = capi.RIDC_BACKWARD_EULER
+    BDF = capi.RIDC_BDF
+    STEPPER = capi.RIDC_STEPPER
+
+
+class Control(IntEnum):
+    """Who chooses the steps."""
+
+    SHARED_GRID = capi.RIDC_SHARED_GRID
+    EVERY_LEVEL = capi.RIDC_EVERY_LEVEL
+    ERROR_EQUATION = capi.RIDC_ERROR_EQUATION
+
+
+class Counter(IntEnum):
+    """What `Solver.count` counts."""
+
+    ACCEPTED_STEPS = capi.RIDC_ACCEPTED_STEPS
+    REJECTED_STEPS = capi.RIDC_REJECTED_STEPS
+    RHS_CALLS = capi.RIDC_RHS_CALLS
+    JACOBIANS = capi.RIDC_JACOBIANS
+    FACTORIZATIONS = capi.RIDC_FACTORIZATIONS
+    LINEAR_SOLVES = capi.RIDC_LINEAR_SOLVES
+
+
+class RidcError(RuntimeError):
+    """A run that failed. The solver keeps its last good state."""
+
+    def __init__(self, message: str, status: Status = Status.ERR_INTERNAL) -> None:
+        super().__init__(message)
+        self.status = status
+
+
+class InvalidInputError(RidcError, ValueError):
+    """An argument, or a combination of settings, that was refused."""
+
+
+def error_of(status: int, message: str) -> RidcError:
+    refused = status in (Status.ERR_ARGUMENT, Status.ERR_SETTINGS)
+    return (InvalidInputError if refused else RidcError)(message, Status(status))

@@ -1,0 +1,272 @@
+"""`solve_ivp`, with SciPy's arguments and results."""
+
+import sys
+import time
+import warnings
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _options, capi
+from ._constants import Counter, InvalidInputError, Method, Status
+from ._handle import Array, Function, doubles
+from ._solver import Solver
+
+# Explicit steps between looks at whether "LSODA" should switch to BDF.
+STEPS_BEFORE_SWITCH = 300
+DEFAULT_STEP_LIMIT = 1_000_000
+
+
+class DenseSolution:
+    """The solution at any time that the run covered."""
+
+    def __init__(self, solver: Solver, ts: Array) -> None:
+        self._solver = solver
+        self.ts = ts
+        self.t_min, self.t_max = float(ts.min()), float(ts.max())
+
+    def __call__(self, t: ArrayLike) -> Array:
+        times = np.asarray(t, dtype=float)
+        if times.ndim > 1:
+            raise ValueError("`t` must be a number or a 1-dimensional array")
+        inside = np.clip(times, self.t_min, self.t_max)
+        if np.any(abs(times - inside) > 1e-12 * max(abs(self.t_min), abs(self.t_max))):
+            raise ValueError(f"`t` lies outside the solution, from {self.t_min} to {self.t_max}")
+        if times.ndim == 0:
+            return self._solver.interpolate(float(inside))
+        states = [self._solver.interpolate(time) for time in inside.tolist()]
+        return np.reshape(states, (times.size, self._solver.n)).T
+
+
+class OdeResult(dict[str, Any]):
+    """SciPy's fields, as attributes or keys, and the global error if it was asked for."""
+
+    t: Array
+    y: Array
+    sol: DenseSolution | None
+    t_events: list[Array] | None
+    y_events: list[Array] | None
+    nfev: int
+    njev: int
+    nlu: int
+    status: int
+    message: str
+    success: bool
+    global_error: Array | None  # computed minus exact, shaped as y
+    global_error_trusted: bool | None
+
+    def __init__(self, **fields: Any) -> None:
+        super().__init__(fields)
+        self.__dict__ = self
+
+
+class _ProgressLine:
+    def __init__(self, t0: float, t_end: float) -> None:
+        self._t0, self._t_end, self._shown = t0, t_end, -np.inf
+
+    def __call__(self, t: float, y: Array) -> None:
+        if time.monotonic() - self._shown > 0.2:
+            self.show(t, "")
+
+    def show(self, t: float, end: str) -> None:
+        self._shown = time.monotonic()
+        share = (t - self._t0) / (self._t_end - self._t0) if self._t_end != self._t0 else 1
+        print(f"\rt = {t:<12.6g} {share:4.0%}", end=end, file=sys.stderr, flush=True)
+
+
+class _Events:
+    """Counts the events of SciPy's kind, whose `terminal` may be a number of occurrences."""
+
+    def __init__(self, solver: Solver, events: Function | Sequence[Function]) -> None:
+        functions = [events] if callable(events) else list(events)
+        self._limits = [getattr(g, "terminal", None) or 0 for g in functions]
+        if any(limit < 0 or limit != int(limit) for limit in self._limits):
+            raise ValueError(
+                "the `terminal` attribute of each event must be a boolean or a positive integer"
+            )
+        solver.set_events(
+            functions,
+            [getattr(g, "direction", 0) for g in functions],
+            [limit > 0 for limit in self._limits],
+        )
+        self.times: list[list[float]] = [[] for _ in functions]
+        self.states: list[list[Array]] = [[] for _ in functions]
+
+    def collect(self, solver: Solver) -> bool:
+        """True if the run is to end."""
+        for which, t, y in solver.events:
+            self.times[which].append(t)
+            self.states[which].append(y)
+        return any(
+            0 < limit <= len(times) for limit, times in zip(self._limits, self.times, strict=True)
+        )
+
+
+class _Integration:
+    """Drives a solver to the end, through counted events and a switch of method."""
+
+    def __init__(
+        self, solver: Solver, t_end: float, t_eval: Array | None, with_errors: bool
+    ) -> None:
+        self.solver, self.t_end, self.t_eval, self.with_errors = solver, t_end, t_eval, with_errors
+        start = solver.y[None] if t_eval is None else solver.y[None][:0]
+        self.times = [np.full(len(start), solver.t)]
+        self.states, self.errors = [start], [np.zeros_like(start)]
+        self.delivered = 0
+
+    def _error_now(self) -> tuple[Array, str]:
+        values = self.solver._empty()
+        status = capi.ridc_get_global_error(self.solver._handle, values)
+        return self.solver._as_states(values), capi.ridc_last_error(
+            self.solver._handle
+        ) if status < 0 else ""
+
+    def _advance(self) -> int:
+        solver = self.solver
+        if self.t_eval is not None:
+            times = np.append(self.t_eval[self.delivered :], self.t_end)
+            status, states, errors = solver._outputs(times, self.with_errors)
+            count = min(len(states), times.size - 1)
+            self.delivered += count
+            self.times.append(times[:count])
+            self.states.append(states[:count])
+            self.errors.append(errors[:count])
+            return status
+        # Each step's error is wanted, so each step is a call.
+        move = capi.ridc_step if self.with_errors else capi.ridc_step_until
+        status = solver._run(move, self.t_end, solver._empty())[0]
+        times, states = solver._take_record(True)
+        self.times.append(times)
+        self.states.append(states)
+        if self.with_errors:
+            self.errors.append(self._error_now()[0][None][: times.size])
+        return int(status)
+
+    def run(
+        self, events: _Events | None, may_switch: bool, step_limit: int, levels: int
+    ) -> tuple[int, str]:
+        """Returns SciPy's status and message."""
+        solver = self.solver
+        solver.set_step_limit(min(STEPS_BEFORE_SWITCH, step_limit) if may_switch else step_limit)
+        while True:
+            status = self._advance()
+            if status in (Status.ERR_ARGUMENT, Status.ERR_SETTINGS):
+                raise InvalidInputError(capi.ridc_last_error(solver._handle), Status(status))
+            if events and events.collect(solver):
+                return 1, "A termination event occurred."
+            if status == Status.OK and solver.t == self.t_end:
+                return 0, "The solver successfully reached the end of the integration interval."
+            if may_switch and solver.warning:
+                may_switch = False
+                solver.set_method(Method.BDF, Method.BDF, levels)
+                solver.set_step_limit(step_limit)
+            elif status == Status.CANCELLED:
+                return -1, "The run was cancelled."
+            elif (
+                solver.count(Counter.ACCEPTED_STEPS, 0) >= step_limit and status != Status.ERR_STIFF
+            ):
+                return (
+                    -1,
+                    f"The limit of {step_limit} steps (max_steps) was reached at t = {solver.t}.",
+                )
+            elif status < 0 and not (may_switch and status == Status.ERR_STEP_LIMIT):
+                message = capi.ridc_last_error(solver._handle)
+                return -1, message.replace(_options.C_ADVICE, 'method="BDF"')
+
+
+def _checked_t_eval(t_eval: ArrayLike, t0: float, t_end: float) -> Array:
+    times = doubles(t_eval, "t_eval")
+    if not np.all((min(t0, t_end) <= times) & (times <= max(t0, t_end))):
+        raise ValueError("Values in `t_eval` are not within `t_span`.")
+    if np.any(np.diff(times) * (1 if t_end >= t0 else -1) <= 0):
+        raise ValueError("Values in `t_eval` are not properly sorted.")
+    return times
+
+
+def solve_ivp(
+    fun: Any,
+    t_span: ArrayLike,
+    y0: ArrayLike,
+    method: Any = "RIDC",
+    t_eval: ArrayLike | None = None,
+    dense_output: bool = False,
+    events: Function | Sequence[Function] | None = None,
+    vectorized: bool = False,
+    args: Sequence[Any] | None = None,
+    *,
+    global_error: bool = False,
+    progress: bool | Callable[[float, Array], bool | None] = False,
+    max_steps: int = DEFAULT_STEP_LIMIT,
+    comm: Any = None,
+    level_groups: int = 1,
+    **options: Any,
+) -> OdeResult:
+    """Solves y' = fun(t, y, *args), as `scipy.integrate.solve_ivp` does.
+
+    SciPy's explicit methods map to the Adams pair, "BDF" and "Radau" to the BDF levels, and
+    "LSODA" switches from one to the other on meeting stiffness. Beyond SciPy's options:
+
+    threads: run the levels side by side. Pays for a compiled `fun` (a numba cfunc, ctypes pointer
+        or LowLevelCallable) and one that releases the GIL. 0 chooses.
+    global_error: also estimate computed minus exact at every output.
+    progress: True shows a line on stderr; a function of (t, y) cancels by returning True.
+    break_points, levels, max_steps, comm, level_groups: see docs/python.md.
+    """
+    name = _options.method_name(method)
+    span = doubles(t_span, "t_span")
+    if span.size != 2:
+        raise ValueError(f"`t_span` must hold 2 times; it holds {span.size}")
+    t0, t_end = float(span[0]), float(np.clip(span[1], -_options.FAR_AWAY, _options.FAR_AWAY))
+    try:
+        arguments = () if args is None else tuple(args)
+    except TypeError as error:
+        raise TypeError(f"`args` must be a tuple, such as args=({args},)") from error
+    times = None if t_eval is None else _checked_t_eval(t_eval, t0, t_end)
+
+    solver = Solver(
+        _options.one_state_at_a_time(fun) if vectorized else fun,
+        t0,
+        y0,
+        arguments,
+        comm=comm,
+        level_groups=level_groups,
+    )
+    _options.configure(solver, t_end, name, **options)
+    solver.set_global_error(global_error)
+    solver.set_keep_solution(dense_output)
+    line = _ProgressLine(t0, t_end) if progress is True else None
+    solver.set_progress(progress if callable(progress) else line)
+    solver._take_record(times is None or dense_output)
+    watch = None if events is None else _Events(solver, events)
+
+    run = _Integration(solver, t_end, times, global_error)
+    status, message = run.run(
+        watch, name == _options.SWITCHING_NAME, max_steps, options.get("levels", 0)
+    )
+    if line:
+        line.show(solver.t, "\n")
+    doubt = run._error_now()[1] if global_error else ""
+    if doubt:
+        warnings.warn(doubt, RuntimeWarning, stacklevel=2)
+    t = np.concatenate(run.times)
+    steps = t if times is None else np.append(t0, solver._take_record(False)[0])
+    result = OdeResult(
+        t=t,
+        y=np.concatenate(run.states).T,
+        sol=DenseSolution(solver, steps) if dense_output else None,
+        t_events=watch and [np.array(found) for found in watch.times],
+        y_events=watch and [np.array(found) for found in watch.states],
+        nfev=solver.count(Counter.RHS_CALLS),
+        njev=solver.count(Counter.JACOBIANS),
+        nlu=solver.count(Counter.FACTORIZATIONS),
+        status=status,
+        message=message,
+        success=status >= 0,
+        global_error=np.concatenate(run.errors).T if global_error else None,
+        global_error_trusted=not doubt if global_error else None,
+    )
+    if not dense_output:
+        solver.close()
+    return result

@@ -1,0 +1,85 @@
+"""Turns Jacobians in SciPy's forms into the library's layouts."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._handle import Array, Function
+
+Values = Callable[[float, Array], Array]
+
+
+def is_sparse(matrix: Any) -> bool:
+    return hasattr(matrix, "tocsc")
+
+
+def _checked(matrix: Any, shape: tuple[int, int], name: str) -> Any:
+    matrix = matrix if is_sparse(matrix) else np.atleast_2d(np.asarray(matrix))
+    if matrix.shape != shape:
+        raise ValueError(f"`{name}` has shape {matrix.shape}, but shape {shape} is needed")
+    return matrix
+
+
+def _real_form(matrix: Any, is_complex: bool) -> Any:
+    """A complex entry acts on a real and an imaginary part as a 2 by 2 block."""
+    if not is_complex:
+        return matrix
+    from scipy import sparse
+
+    kron = sparse.kron if is_sparse(matrix) else np.kron
+    return kron(matrix.real, np.eye(2)) + kron(matrix.imag, np.array([[0, -1], [1, 0]]))
+
+
+def dense_values(jac: Function, n: int, is_complex: bool) -> Values:
+    def values(t: float, y: Array) -> Array:
+        matrix = _real_form(_checked(jac(t, y), (n, n), "jac"), is_complex)
+        return np.ravel(matrix.toarray() if is_sparse(matrix) else matrix, order="F")
+
+    return values
+
+
+def banded_values(jac: Function, n: int, lower: int, upper: int) -> Values:
+    return lambda t, y: np.ravel(_checked(jac(t, y), (lower + upper + 1, n), "jac"), order="F")
+
+
+class Pattern:
+    """The stored entries of some matrices, in compressed columns."""
+
+    def __init__(self, matrices: list[Any], n: int, is_complex: bool, name: str) -> None:
+        from scipy import sparse
+
+        union = sparse.csc_matrix((n, n))
+        for matrix in matrices:
+            part = sparse.csc_matrix(_checked(matrix, (n, n), name), dtype=complex, copy=True)
+            part.data[:] = 1
+            union = union + part.real
+        union = sparse.csc_matrix(sparse.kron(union, np.ones((2, 2))) if is_complex else union)
+        self.column_starts: NDArray[np.int64] = union.indptr.astype(np.int64)
+        self.rows: NDArray[np.int64] = union.indices.astype(np.int64)
+        self._n, self._is_complex = n, is_complex
+
+    def values(self, jac: Function) -> Values:
+        from scipy import sparse
+
+        columns = np.repeat(np.arange(self.column_starts.size - 1), np.diff(self.column_starts))
+
+        def values(t: float, y: Array) -> Array:
+            matrix = _real_form(_checked(jac(t, y), (self._n, self._n), "jac"), self._is_complex)
+            return (
+                np.ravel(sparse.csc_matrix(matrix)[self.rows, columns])
+                if columns.size
+                else np.empty(0)
+            )
+
+        return values
+
+
+def samples(jac: Function, t: float, y: Array) -> list[Any]:
+    """The Jacobian at y and, if it is sparse, nearby, since zeros in y may hide entries."""
+    first = jac(t, y.copy())
+    if not is_sparse(first):
+        return [first]
+    shift = np.random.default_rng(0).uniform(1e-6, 2e-6, y.size)
+    return [first, jac(t, y + shift * np.maximum(abs(y), 1))]

@@ -1,0 +1,86 @@
+"""Applies SciPy's options, and ours, to a solver."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._constants import Method
+from ._handle import Array, Function
+from ._solver import Solver
+
+EXPLICIT_NAMES = ("RIDC", "Adams", "RK23", "RK45", "DOP853")
+IMPLICIT_NAMES = ("BDF", "Radau")
+SWITCHING_NAME = "LSODA"
+SMALLEST_RTOL = 1e-15
+# For an open end, which SciPy allows for a run that an event will stop.
+FAR_AWAY = 1e300
+# What the library recommends for a stiff problem, to be put in Python's terms.
+C_ADVICE = "ridc_set_method(s, RIDC_BDF, RIDC_BDF, 0)"
+
+
+def method_name(method: Any) -> str:
+    name = getattr(method, "__name__", method)
+    names = (*EXPLICIT_NAMES, *IMPLICIT_NAMES, SWITCHING_NAME)
+    if name not in names:
+        raise ValueError(f"`method` must be one of {names}; it is {method!r}")
+    return str(name)
+
+
+def one_state_at_a_time(fun: Function) -> Function:
+    """For a `vectorized` f, which takes states as columns."""
+
+    def single(t: float, y: Array, *args: Any) -> Array:
+        return np.ravel(fun(t, y[:, None], *args))
+
+    return single
+
+
+def configure(
+    solver: Solver,
+    t_end: float,
+    method: str,
+    *,
+    rtol: ArrayLike = 1e-3,
+    atol: ArrayLike = 1e-6,
+    first_step: float | None = None,
+    max_step: float = np.inf,
+    min_step: float = 0.0,
+    jac: Any = None,
+    jac_sparsity: Any = None,
+    lband: int | None = None,
+    uband: int | None = None,
+    threads: int = 1,
+    levels: int = 0,
+    break_points: ArrayLike = (),
+    **extraneous: Any,
+) -> None:
+    smallest = float(np.min(np.asarray(rtol, dtype=float)))
+    if 0 <= smallest < SMALLEST_RTOL:
+        warnings.warn(f"`rtol` is too small; using {SMALLEST_RTOL}", stacklevel=3)
+        smallest = SMALLEST_RTOL
+    solver.set_tol(smallest, atol)
+    if first_step is not None:
+        if not 0 < first_step <= abs(t_end - solver.t):
+            raise ValueError("`first_step` must be positive and within `t_span`")
+        solver.set_first_step(first_step)
+    if not max_step > 0:
+        raise ValueError("`max_step` must be positive")
+    solver.set_max_step(max_step)
+    solver.set_min_step(min_step)
+    solver.set_stop_time(t_end)
+    solver.set_threads(threads)
+    solver.set_break_points(break_points)
+    family = Method.BDF if method in IMPLICIT_NAMES else Method.ADAMS
+    solver.set_method(family, family, levels)
+
+    jacobian = {"jac": jac, "jac_sparsity": jac_sparsity, "lband": lband, "uband": uband}
+    if method in EXPLICIT_NAMES:
+        extraneous |= {name: value for name, value in jacobian.items() if value is not None}
+    else:
+        band = None if lband is None and uband is None else (lband or 0, uband or 0)
+        solver.set_jacobian(jac, jac_sparsity, band)
+    if extraneous:
+        names = ", ".join(f"`{name}`" for name in extraneous)
+        warnings.warn(f"these arguments have no effect with method {method}: {names}", stacklevel=3)

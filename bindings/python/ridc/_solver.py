@@ -1,0 +1,362 @@
+"""The stepping object."""
+
+from collections.abc import Callable, Sequence
+from types import TracebackType
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _callbacks, _jacobian, capi
+from ._constants import Control, Counter, Method, Status
+from ._handle import Array, Function, Handle, doubles, with_args
+
+
+class Event(NamedTuple):
+    which: int
+    t: float
+    y: Array
+
+
+def _level(level: int | None) -> int:
+    return capi.RIDC_ALL_LEVELS if level is None else int(level)
+
+
+class Solver(Handle):
+    """A solver that stands at (t0, y0), for y' = fun(t, y, *args).
+
+    Its methods are those of ridc.h, which documents them. A level of None means all levels. A
+    failure raises RidcError, or a callback's own exception, and leaves `t` and `y` at the last
+    good state. `comm` and `level_groups` are those of ridc_mpi_create.
+    """
+
+    def __init__(
+        self,
+        fun: Any,
+        t0: float,
+        y0: ArrayLike,
+        args: Sequence[Any] = (),
+        *,
+        comm: Any = None,
+        level_groups: int = 1,
+    ) -> None:
+        super().__init__(fun, t0, y0, args, comm, level_groups)
+        self._args = args
+        self.set_progress(None)
+
+    def __enter__(self) -> "Solver":
+        return self
+
+    def __exit__(
+        self,
+        kind: type[BaseException] | None,
+        error: BaseException | None,
+        trace: TracebackType | None,
+    ) -> None:
+        self.close()
+
+    # Solving
+
+    def step_until(self, t_out: float) -> Status:
+        """Advances to t_out, or to a terminal event or a cancel."""
+        return self._check(self._run(capi.ridc_step_until, float(t_out), self._empty())[0])
+
+    def step(self, t_out: float) -> Status:
+        """Advances by one step towards t_out."""
+        return self._check(self._run(capi.ridc_step, float(t_out), self._empty())[0])
+
+    def step_outputs(self, times: ArrayLike) -> Array:
+        """The states at `times`, a row for each; fewer after a terminal event or a cancel."""
+        status, states, _ = self._outputs(doubles(times, "times"), False)
+        self._check(status)
+        return states
+
+    def step_outputs_with_errors(self, times: ArrayLike) -> tuple[Array, Array]:
+        """The same, and their global errors."""
+        status, states, errors = self._outputs(doubles(times, "times"), True)
+        self._check(status)
+        return states, errors
+
+    def _outputs(self, times: Array, with_errors: bool) -> tuple[int, Array, Array]:
+        states, errors = self._empty(times.size), self._empty(times.size if with_errors else 0)
+        status, written = self._run(
+            capi.ridc_step_outputs, times.size, times, states, errors if with_errors else None
+        )
+        return status, self._as_states(states[:written]), self._as_states(errors[:written])
+
+    def solve_to_tolerance(self, t_out: float, rtol: float, atol: float) -> int:
+        """Solves to a global tolerance, and returns the number of passes."""
+        status, _, passes = self._run(
+            capi.ridc_solve_to_tolerance, float(t_out), float(rtol), float(atol), self._empty()
+        )
+        self._check(status)
+        return int(passes)
+
+    def reinit(self, t: float, y: ArrayLike) -> None:
+        self._set(capi.ridc_reinit, float(t), self._to_doubles(y, "y"))
+
+    def cancel(self) -> None:
+        """Safe from a callback or another thread."""
+        capi.ridc_cancel(self._handle)
+
+    # Settings
+
+    def set_tol(self, rtol: float, atol: ArrayLike) -> None:
+        """`atol` is one number, or one for each component."""
+        atols = np.asarray(atol, dtype=float)
+        if atols.ndim > 0 and atols.shape != (self.n,):
+            raise ValueError(
+                f"`atol` has shape {atols.shape}, but a number or shape ({self.n},) is needed"
+            )
+        if atols.ndim > 0:
+            self._set(capi.ridc_set_atol_vector, np.repeat(atols, 2 if self.is_complex else 1))
+        # With a vector, the scalar has only to be valid, and the same on every MPI rank.
+        self._set(capi.ridc_set_tol, float(rtol), 1e-9 if atols.ndim > 0 else float(atols))
+        if atols.ndim == 0:
+            self._set(capi.ridc_set_atol_vector, None)
+
+    def set_level_tol(self, level: int, rtol: float, atol: float) -> None:
+        self._set(capi.ridc_set_level_tol, int(level), float(rtol), float(atol))
+
+    def set_global_error(self, enabled: bool = True) -> None:
+        self._set(capi.ridc_set_global_error, int(enabled))
+
+    def set_threads(self, threads: int) -> None:
+        self._set(capi.ridc_set_threads, int(threads))
+
+    def set_stop_time(self, t_stop: float | None) -> None:
+        if t_stop is None:
+            self._set(capi.ridc_clear_stop_time)
+        else:
+            self._set(capi.ridc_set_stop_time, float(t_stop))
+
+    def set_first_step(self, h: float) -> None:
+        self._set(capi.ridc_set_first_step, float(h))
+
+    def set_min_step(self, h: float) -> None:
+        self._set(capi.ridc_set_min_step, float(h))
+
+    def set_max_step(self, h: float) -> None:
+        self._set(capi.ridc_set_max_step, 0.0 if h == np.inf else float(h))
+
+    def set_step_limit(self, steps: int) -> None:
+        self._set(capi.ridc_set_step_limit, int(steps))
+
+    def set_break_points(self, times: ArrayLike) -> None:
+        points = doubles(times, "times")
+        self._set(capi.ridc_set_break_points, points.size, points)
+
+    def set_fixed_step(self, h: float, level: int | None = None) -> None:
+        self._set(capi.ridc_set_level_fixed_step, _level(level), float(h))
+
+    def set_grid(self, times: ArrayLike, level: int | None = None) -> None:
+        points = doubles(times, "times")
+        self._set(capi.ridc_set_grid, _level(level), points.size, points)
+
+    def set_method(self, predictor: Method, corrector: Method, levels: int = 0) -> None:
+        self._set(capi.ridc_set_method, int(predictor), int(corrector), int(levels))
+
+    def set_control(self, control: Control) -> None:
+        self._set(capi.ridc_set_control, int(control))
+
+    def set_max_order(self, order: int) -> None:
+        self._set(capi.ridc_set_max_order, int(order))
+
+    def set_reset_interval(self, steps: int) -> None:
+        self._set(capi.ridc_set_reset_interval, int(steps))
+
+    def set_adaptive_levels(self, max_levels: int) -> None:
+        self._set(capi.ridc_set_adaptive_levels, int(max_levels))
+
+    def set_controller(self, alpha: float, beta: float, level: int | None = None) -> None:
+        self._set(capi.ridc_set_controller, _level(level), float(alpha), float(beta))
+
+    def set_window(self, nodes: int) -> None:
+        self._set(capi.ridc_set_window, int(nodes))
+
+    def set_keep_solution(self, enabled: bool = True) -> None:
+        self._set(capi.ridc_set_keep_solution, int(enabled))
+
+    # Callbacks
+
+    def set_events(
+        self,
+        functions: Sequence[Function],
+        directions: Sequence[float] | None = None,
+        terminal: Sequence[bool] | None = None,
+    ) -> None:
+        """Each function takes (t, y, *args) and returns a number."""
+        count, bound = len(functions), [with_args(function, self._args) for function in functions]
+        flags = [
+            np.zeros(count) if given is None else np.sign(np.array(given, dtype=float))
+            for given in (directions, terminal)
+        ]
+        if any(given.shape != (count,) for given in flags):
+            raise ValueError(
+                f"`directions` and `terminal` must have one entry for each of the {count} events"
+            )
+        user = self._bind(
+            "an event function", lambda t, y: [np.asarray(g(t, y)).item() for g in bound], count
+        )
+        self._set(
+            capi.ridc_set_events,
+            count,
+            _callbacks.OF_TIME_AND_STATE,
+            user,
+            *(given.astype(np.intc) for given in flags),
+        )
+
+    def set_progress(self, progress: Callable[[float, Array], bool | None] | None) -> None:
+        """Called after every step. It cancels the run by returning True."""
+        user = self._bind("progress", progress and (lambda t, y: bool(progress(t, y))))
+        self._set(capi.ridc_set_progress, _callbacks.MONITOR, user)
+        self._monitor = self._owned[user][0]
+
+    def _take_record(self, go_on: bool) -> tuple[Array, Array]:
+        """The times and states of the steps since recording was last asked to go on."""
+        record = np.frombuffer(_callbacks.take_record(self._monitor, go_on)).reshape(
+            -1, 1 + self._doubles
+        )
+        return record[:, 0].copy(), self._as_states(record[:, 1:].copy())
+
+    def set_trace(
+        self, trace: Callable[[int, float, float, bool, float, Array], object] | None
+    ) -> None:
+        """Called with (level, t, h, accepted, error, y) for every step of every level."""
+        self._set(capi.ridc_set_trace, _callbacks.TRACE if trace else 0, self._bind("trace", trace))
+
+    def set_stepper(self, stepper: Callable[[float, float, Array], ArrayLike] | None) -> None:
+        """`stepper(t, h, y)` returns the state after one first-order step."""
+        self._set(
+            capi.ridc_set_stepper,
+            _callbacks.STEPPER if stepper else 0,
+            self._bind("stepper", stepper),
+        )
+
+    def set_linear_solver(
+        self,
+        solve: Callable[[float, Array, float, Array], ArrayLike],
+        setup: Callable[[float, Array, float, bool], object] | None = None,
+    ) -> None:
+        """`solve(t, y, gamma, b)` returns x with (I - gamma J) x = b, after `setup(t, y, gamma, new_jacobian)`."""
+
+        def either(t: float, y: Array, gamma: float, last: Any) -> object:
+            return (
+                setup(t, y, gamma, last)
+                if setup and isinstance(last, bool)
+                else solve(t, y, gamma, last)
+            )
+
+        self._set(
+            capi.ridc_set_linear_solver,
+            _callbacks.LINEAR_SETUP if setup else 0,
+            _callbacks.LINEAR_SOLVE,
+            self._bind("solve", either),
+        )
+
+    def set_jacobian(
+        self, jac: Any = None, sparsity: Any = None, band: tuple[int, int] | None = None
+    ) -> None:
+        """As SciPy's `jac`, `jac_sparsity` and (`lband`, `uband`). Without `jac`, by differences."""
+        function = (
+            with_args(jac, self._args)
+            if callable(jac)
+            else None
+            if jac is None
+            else lambda t, y: jac
+        )
+
+        def callback(values: _jacobian.Values | None, count: int) -> tuple[int, int]:
+            return (
+                (_callbacks.OF_TIME_AND_STATE, self._bind("jac", values, count))
+                if values
+                else (0, 0)
+            )
+
+        if band is not None:
+            if self.is_complex and function:
+                raise ValueError("a banded `jac` cannot be complex; give it as a sparse matrix")
+            lower, upper = (2 * int(width) + 1 if self.is_complex else int(width) for width in band)
+            values = function and _jacobian.banded_values(function, self.n, lower, upper)
+            return self._set(
+                capi.ridc_set_banded_jacobian,
+                lower,
+                upper,
+                *callback(values, (lower + upper + 1) * self.n),
+            )
+        samples = _jacobian.samples(function, self.t, self.y) if function else []
+        matrices = [matrix for matrix in samples if _jacobian.is_sparse(matrix)]
+        if sparsity is not None and (matrices or not function):
+            matrices.append(sparsity)
+        if not matrices:
+            values = function and _jacobian.dense_values(function, self.n, self.is_complex)
+            return self._set(capi.ridc_set_dense_jacobian, *callback(values, self._doubles**2))
+        pattern = _jacobian.Pattern(
+            matrices, self.n, self.is_complex, "jac" if function else "jac_sparsity"
+        )
+        return self._set(
+            capi.ridc_set_sparse_jacobian,
+            pattern.column_starts,
+            pattern.rows,
+            *callback(function and pattern.values(function), pattern.rows.size),
+        )
+
+    # Queries
+
+    def _get(self, getter: Callable[..., tuple[Any, ...]], *arguments: Any) -> tuple[Any, ...]:
+        status, *values = getter(self._handle, *arguments)
+        self._check(status)
+        return tuple(values)
+
+    def _filled(self, getter: Callable[..., int], *arguments: Any) -> Array:
+        values = self._empty()
+        self._set(getter, *arguments, values)
+        return self._as_states(values)
+
+    @property
+    def t(self) -> float:
+        return float(self._get(capi.ridc_get_state, None)[0])
+
+    @property
+    def y(self) -> Array:
+        """A copy of the current state."""
+        values = self._empty()
+        self._get(capi.ridc_get_state, values)
+        return self._as_states(values)
+
+    @property
+    def last_step(self) -> tuple[float, float]:
+        start, end = self._get(capi.ridc_get_last_step)
+        return start, end
+
+    @property
+    def levels(self) -> int:
+        return int(self._get(capi.ridc_get_levels)[0])
+
+    @property
+    def warning(self) -> str:
+        return capi.ridc_last_warning(self._handle)
+
+    @property
+    def events(self) -> list[Event]:
+        """Those of the last call that stepped."""
+        states = self._empty(*self._get(capi.ridc_get_event_count))
+        found = [self._get(capi.ridc_get_event, index, y) for index, y in enumerate(states)]
+        return [
+            Event(which, t, y) for (which, t), y in zip(found, self._as_states(states), strict=True)
+        ]
+
+    def global_error(self) -> Array:
+        """Computed minus exact. Raises RidcError if the estimate cannot be trusted."""
+        return self._filled(capi.ridc_get_global_error)
+
+    def interpolate(self, t: float) -> Array:
+        return self._filled(capi.ridc_interpolate, float(t))
+
+    def count(self, counter: Counter, level: int | None = None) -> int:
+        return int(self._get(capi.ridc_get_counter, _level(level), int(counter))[0])
+
+    def level_state(self, level: int) -> tuple[float, Array]:
+        """A level's time and state."""
+        time = self._get(capi.ridc_get_level_time, int(level))[0]
+        return time, self._filled(capi.ridc_get_level_state, int(level))
