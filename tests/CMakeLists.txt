@@ -1,4 +1,5 @@
 find_package(GTest REQUIRED)
+include(GoogleTest)
 
 file(GLOB core_sources CONFIGURE_DEPENDS core/*_test.cpp)
 add_executable(core_tests ${core_sources} core/allocations.cpp)
@@ -8,5 +9,13 @@ target_compile_options(core_tests PRIVATE -O0)  # the time goes into the library
 target_include_directories(core_tests PRIVATE ${PROJECT_SOURCE_DIR}/lib)
 target_link_libraries(core_tests PRIVATE ridc_support ridc::ridc_static GTest::gmock GTest::gtest_main)
 target_link_options(core_tests PRIVATE LINKER:--wrap=malloc)
-include(GoogleTest)
-gtest_discover_tests(core_tests NO_PRETTY_VALUES DISCOVERY_TIMEOUT 60 PROPERTIES LABELS core)
+gtest_discover_tests(core_tests NO_PRETTY_VALUES DISCOVERY_TIMEOUT 60 TEST_FILTER -Threads.*
+                     PROPERTIES LABELS core)
+gtest_discover_tests(core_tests DISCOVERY_TIMEOUT 60 TEST_FILTER Threads.*
+                     PROPERTIES LABELS core PROCESSORS 2)
+
+if(RIDC_PYTHON AND RIDC_JULIA)
+  include(languages.cmake)
+else()
+  message(STATUS "Only the core tests are set up; tests/run.sh sets up all")
+endif()

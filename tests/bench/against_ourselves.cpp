@@ -1,0 +1,115 @@
+#include <sched.h>
+#include <sys/resource.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <fstream>
+
+#include "bench/benchmarks.hpp"
+#include "bench/large_problems.hpp"
+#include "bench/measure.hpp"
+#include "support/handle.hpp"
+
+namespace bench {
+namespace {
+
+using support::Problem;
+using support::State;
+
+// Seconds on one thread over seconds on two, from alternating runs.
+double speed_up(const Problem& problem, const std::function<void(ridc_solver*)>& configure) {
+  std::array<double, 2> best = {1e9, 1e9};
+  for (int run = 0; run < 14; ++run) {
+    const Contender contender = libridc(1 + run % 2, configure);
+    best[run % 2] =
+        std::min(best[run % 2], best_seconds([&] { contender.solve(problem, 1e-8); }, 0));
+  }
+  return best[0] / best[1];
+}
+
+double resident_bytes(const std::string& field) {
+  std::ifstream status("/proc/self/status");
+  for (std::string word; status >> word && word != field;) {
+  }
+  double kilobytes = 0;
+  status >> kilobytes;
+  return 1024 * kilobytes;
+}
+
+struct Cost {
+  double seconds;
+  double vectors;  // the growth of the resident set, in state vectors
+};
+
+// In a child process, so that the peak is this run's own.
+Cost cost_of(int n, double t_end, int outputs) {
+  std::array<int, 2> channel{};
+  if (pipe(channel.data()) != 0) throw std::runtime_error("no pipe");
+  Cost cost{};
+  if (fork() == 0) {
+    Problem problem = wave(n / 2, t_end);
+    State y = problem.y0;
+    std::ofstream("/proc/self/clear_refs") << "5";
+    const double before = resident_bytes("VmRSS:");
+    const auto run = [&] {
+      ridc_solver* s = nullptr;
+      ridc_create(&s, n, Problem::rhs, &problem, 0, problem.y0.data());
+      ridc_set_tol(s, 1e-10, 1e-10);
+      ridc_set_threads(s, 2);
+      ridc_set_stop_time(s, t_end);
+      for (int i = 1; i <= outputs; ++i) ridc_step_until(s, t_end * i / outputs, nullptr, y.data());
+      ridc_free(s);
+    };
+    cost.seconds = best_seconds(run, 0);
+    cost.vectors = (resident_bytes("VmHWM:") - before) / (8.0 * n);
+    _exit(write(channel[1], &cost, sizeof cost) == sizeof cost ? 0 : 1);
+  }
+  close(channel[1]);
+  const bool answered = read(channel[0], &cost, sizeof cost) == sizeof cost;
+  close(channel[0]);
+  wait(nullptr);
+  if (!answered) throw std::runtime_error("the measuring process failed");
+  return cost;
+}
+
+}  // namespace
+
+void threads() {
+  const Report report("threads", {"work", "f (us)", "two threads over one"});
+  const auto row = [&](const std::string& method, const Problem& problem, double ratio) {
+    report.row({problem.name + method, fixed(1e6 * seconds_per_call(problem), 0), fixed(ratio)});
+  };
+  for (const Problem& problem : {cluster(400), molecule(6), vortices(220)}) {
+    row("", problem, speed_up(problem, {}));
+  }
+  const Problem problem = cluster(200);
+  row(", four Euler levels on a fixed grid", problem, speed_up(problem, [&](ridc_solver* s) {
+        ridc_set_method(s, RIDC_EULER, RIDC_EULER, 4);
+        ridc_set_fixed_step(s, problem.t_end / 400);
+      }));
+
+  cpu_set_t all;
+  cpu_set_t one;
+  sched_getaffinity(0, sizeof all, &all);
+  CPU_ZERO(&one);
+  CPU_SET(sched_getcpu(), &one);
+  sched_setaffinity(0, sizeof one, &one);
+  row(", pinned to one core", problem, speed_up(problem, {}));
+  sched_setaffinity(0, sizeof all, &all);
+}
+
+void scaling() {
+  const Report report("scaling", {"n", "interval", "outputs", "seconds", "state vectors resident"});
+  for (const auto& [n, t_end, outputs] : {std::tuple{100000, 3, 1},
+                                          {1000000, 3, 1},
+                                          {10000000, 3, 1},
+                                          {1000000, 30, 1},
+                                          {1000000, 3, 10},
+                                          {1000000, 3, 100}}) {
+    const Cost cost = cost_of(n, t_end, outputs);
+    report.row({std::to_string(n), std::to_string(t_end), std::to_string(outputs),
+                fixed(cost.seconds), fixed(cost.vectors, 1)});
+  }
+}
+
+}  // namespace bench

@@ -1,0 +1,112 @@
+#include <algorithm>
+#include <cmath>
+#include <thread>
+
+#include "bench/benchmarks.hpp"
+#include "bench/large_problems.hpp"
+#include "bench/measure.hpp"
+#include "support/small_problems.hpp"
+
+namespace bench {
+namespace {
+
+using support::Problem;
+using support::State;
+
+constexpr std::array kErrors = {1e-5, 1e-8};
+
+std::vector<Problem> expensive_problems() {
+  return {cluster(400),        molecule(5),        vortices(150),         kuramoto(50),
+          neural_network(300), toda_lattice(2000), reaction_diffusion(64)};
+}
+
+std::vector<Contender> with_peers(std::vector<Contender> ours) {
+  for (const Contender& peer : explicit_peers()) ours.push_back(peer);
+  return ours;
+}
+
+// The speed of each of `ours` over the best of the other contenders, at both errors.
+void compare(const std::string& name, const std::vector<Problem>& problems,
+             const std::vector<Contender>& contenders, std::size_t ours) {
+  std::vector<std::string> columns = {"problem", "f (us)", "best peer at 1e-5; at 1e-8"};
+  for (std::size_t i = 0; i < ours; ++i) {
+    for (const char* error : {"1e-5", "1e-8"}) {
+      columns.push_back(contenders[i].name.substr(contenders[i].name.find(' ') + 1) + ", " + error);
+    }
+  }
+  const Report report(name, columns);
+  std::vector<std::vector<double>> ratios(2 * ours);
+  for (const Problem& problem : problems) {
+    const auto curves = sweep(problem, support::reference(problem), contenders);
+    report.curves(problem.name, curves);
+    const std::string& loose = best_of(curves, ours, kErrors[0]).name;
+    const std::string& tight = best_of(curves, ours, kErrors[1]).name;
+    const double call = 1e6 * seconds_per_call(problem);
+    std::vector<std::string> cells = {problem.name, fixed(call, call < 1 ? 2 : 0), loose};
+    if (tight != loose) cells.back() += "; " + tight;
+    for (std::size_t column = 0; column < ratios.size(); ++column) {
+      const double error = kErrors[column % 2];
+      ratios[column].push_back(best_of(curves, ours, error).at(error) /
+                               curves[column / 2].at(error));
+      cells.push_back(fixed(ratios[column].back()));
+    }
+    report.row(cells);
+  }
+  if (problems.size() == 1) return;
+  std::vector<std::string> means = {"**geometric mean**", "", ""};
+  for (const auto& column : ratios) means.push_back("**" + fixed(geometric_mean(column)) + "**");
+  report.row(means);
+}
+
+}  // namespace
+
+void expensive() {
+  compare("expensive", expensive_problems(), with_peers({libridc(2), libridc(1)}), 2);
+}
+
+void openmp() {
+  std::vector<Contender> contenders = {libridc(2)};
+  for (const Contender& peer : {gsl_rk8pd(), cvode_adams(), odeint_fehlberg78()}) {
+    contenders.push_back({peer.name, [peer](const Problem& problem, double tolerance) {
+                            rhs_threads = 2;
+                            Solution solution = peer.solve(problem, tolerance);
+                            rhs_threads = 1;
+                            return solution;
+                          }});
+  }
+  // OpenMP's idle thread spins for a while, and must not take a core from the next contender.
+  contenders[0].prepare = [] { std::this_thread::sleep_for(std::chrono::milliseconds(30)); };
+  compare("openmp", expensive_problems(), contenders, 1);
+}
+
+void cheap() {
+  compare("cheap", {support::orbit(), support::lorenz(10), support::pleiades()},
+          with_peers({libridc(0), libridc(1)}), 2);
+}
+
+void memory_bound() {
+  compare("memory_bound", {wave(500000, 10)},
+          {libridc(2), libridc(1), gsl_rk8pd(), cvode_adams(), odeint_fehlberg78()}, 2);
+}
+
+void accuracy() {
+  const Report report("accuracy", {"problem", "our error over rk8pd's: geometric mean", "largest"});
+  std::vector<double> all;
+  for (const Problem& problem : support::standard_problems()) {
+    const State exact = support::reference(problem);
+    std::vector<double> ratios;
+    for (int digits = 4; digits <= 11; ++digits) {
+      const auto error = [&](const Contender& contender) {
+        return support::max_difference(contender.solve(problem, std::pow(10, -digits)).y, exact);
+      };
+      ratios.push_back(error(libridc(1)) / error(gsl_rk8pd()));
+    }
+    all.insert(all.end(), ratios.begin(), ratios.end());
+    report.row({problem.name, fixed(geometric_mean(ratios)),
+                fixed(*std::max_element(ratios.begin(), ratios.end()))});
+  }
+  report.row({"**all**", "**" + fixed(geometric_mean(all)) + "**",
+              "**" + fixed(*std::max_element(all.begin(), all.end())) + "**"});
+}
+
+}  // namespace bench

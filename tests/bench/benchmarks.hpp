@@ -1,0 +1,18 @@
+#pragma once
+
+// Each writes the report of the same name.
+namespace bench {
+
+// Against the peers, at equal true error.
+void expensive();
+void openmp();
+void cheap();
+void memory_bound();
+void accuracy();
+void stiff();
+
+// Against ourselves.
+void threads();
+void scaling();
+
+}  // namespace bench

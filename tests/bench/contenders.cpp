@@ -1,0 +1,99 @@
+#include "bench/contenders.hpp"
+
+#include <gsl/gsl_errno.h>
+#include <gsl/gsl_odeiv2.h>
+#include <sunnonlinsol/sunnonlinsol_fixedpoint.h>
+
+#include <boost/numeric/odeint/integrate/integrate_adaptive.hpp>
+#include <boost/numeric/odeint/stepper/generation/generation_controlled_runge_kutta.hpp>
+#include <boost/numeric/odeint/stepper/generation/generation_runge_kutta_dopri5.hpp>
+#include <boost/numeric/odeint/stepper/generation/generation_runge_kutta_fehlberg78.hpp>
+
+#include "bench/cvode.hpp"
+
+namespace bench {
+namespace {
+
+using support::Problem;
+using support::State;
+namespace odeint = boost::numeric::odeint;
+
+constexpr double kFirstStep = 1e-3;  // for the peers that need one, as a share of the interval
+
+template <class Stepper>
+Solution solve_by_odeint(const Problem& problem, double tolerance) {
+  Solution solution{problem.y0};
+  const auto system = [&](const State& y, State& dydt, double t) {
+    ++solution.rounds;
+    problem.f(t, y.data(), dydt.data());
+  };
+  odeint::integrate_adaptive(odeint::make_controlled(tolerance, tolerance, Stepper()), system,
+                             solution.y, 0.0, problem.t_end, kFirstStep * problem.t_end);
+  return solution;
+}
+
+}  // namespace
+
+Contender libridc(int threads, const std::function<void(ridc_solver*)>& configure) {
+  const auto solve = [threads, configure](const Problem& problem, double tolerance) {
+    ridc_solver* s = nullptr;
+    ridc_create(&s, problem.n(), Problem::rhs, const_cast<Problem*>(&problem), 0,
+                problem.y0.data());
+    ridc_set_tol(s, tolerance, tolerance);
+    ridc_set_threads(s, threads);
+    if (configure) configure(s);
+    Solution solution{problem.y0};
+    if (ridc_step_until(s, problem.t_end, nullptr, solution.y.data()) != RIDC_OK)
+      solution.y.clear();
+    int64_t calls = 0;
+    ridc_get_counter(s, threads == 1 ? RIDC_ALL_LEVELS : 0, RIDC_RHS_CALLS, &calls);
+    solution.rounds = static_cast<double>(calls);
+    ridc_free(s);
+    return solution;
+  };
+  return {"libridc, threads = " + std::to_string(threads), solve};
+}
+
+Contender gsl_rk8pd() {
+  const auto solve = [](const Problem& problem, double tolerance) {
+    Solution solution{problem.y0};
+    std::pair<const Problem&, double&> context{problem, solution.rounds};
+    const auto f = [](double t, const double* y, double* dydt, void* user) -> int {
+      auto& [own, rounds] = *static_cast<decltype(context)*>(user);
+      ++rounds;
+      own.f(t, y, dydt);
+      return GSL_SUCCESS;
+    };
+    const gsl_odeiv2_system system{f, nullptr, problem.y0.size(), &context};
+    gsl_odeiv2_driver* driver = gsl_odeiv2_driver_alloc_y_new(
+        &system, gsl_odeiv2_step_rk8pd, kFirstStep * problem.t_end, tolerance, tolerance);
+    double t = 0;
+    if (gsl_odeiv2_driver_apply(driver, &t, problem.t_end, solution.y.data()) != 0)
+      solution.y.clear();
+    gsl_odeiv2_driver_free(driver);
+    return solution;
+  };
+  return {"GSL rk8pd", solve};
+}
+
+Contender cvode_adams() {
+  const auto solve = [](const Problem& problem, double tolerance) {
+    Cvode cvode(problem, CV_ADAMS, tolerance, tolerance);
+    SUNNonlinearSolver iteration = SUNNonlinSol_FixedPoint(cvode.y, 0, cvode.context);
+    CVodeSetNonlinearSolver(cvode.memory, iteration);
+    Solution solution = cvode.solve();
+    SUNNonlinSolFree(iteration);
+    return solution;
+  };
+  return {"CVODE Adams", solve};
+}
+
+Contender odeint_fehlberg78() {
+  return {"Odeint Fehlberg 7(8)", solve_by_odeint<odeint::runge_kutta_fehlberg78<State>>};
+}
+
+Contender odeint_dopri5() {
+  return {"Odeint Dormand-Prince 5(4)", solve_by_odeint<odeint::runge_kutta_dopri5<State>>};
+}
+
+}  // namespace bench

@@ -1,0 +1,28 @@
+// Usage: ridc_bench [name ...]. Runs the named benchmarks, or all, and writes to this folder.
+#include <algorithm>
+#include <iostream>
+#include <map>
+#include <string>
+#include <vector>
+
+#include "bench/benchmarks.hpp"
+
+int main(int argc, char** argv) {
+  using namespace bench;
+  const std::map<std::string, void (*)()> benchmarks = {
+      {"expensive", expensive},       {"openmp", openmp},     {"cheap", cheap},
+      {"memory_bound", memory_bound}, {"accuracy", accuracy}, {"stiff", stiff},
+      {"threads", threads},           {"scaling", scaling}};
+  std::vector<std::string> names(argv + 1, argv + argc);
+  if (names.empty()) {
+    for (const auto& [name, run] : benchmarks) names.push_back(name);
+  }
+  for (const std::string& name : names) {
+    const auto found = benchmarks.find(name);
+    if (found == benchmarks.end()) {
+      std::cerr << "there is no benchmark named " << name << "\n";
+      return 2;
+    }
+    found->second();
+  }
+}

@@ -1,0 +1,54 @@
+#!/usr/bin/env bash
+# Runs the named benchmarks, or all, and writes their tables and plots into docs/.
+set -euo pipefail
+. "$(dirname "$0")/../setup.sh"
+
+require "${LIBRARY_NEEDS[@]}" "${MPI_NEEDS[@]}" "libgsl-dev:has_header gsl/gsl_odeiv2.h" \
+  "gfortran:has gfortran" "libsuitesparse-dev:has_header suitesparse/klu.h"
+
+# Debian 12's SUNDIALS binaries are compiled without optimisation, which would flatter us several
+# times over. This builds Debian's source as libridc itself is built.
+sundials=$BUILD/sundials
+if [ ! -d "$sundials/install" ] && has apt-get; then
+  echo "Building SUNDIALS"
+  mkdir -p "$sundials/source"
+  (cd "$sundials" && private_apt "$sundials" deb-src "$(. /etc/os-release && echo "$VERSION_CODENAME")" \
+    source --download-only sundials >/dev/null)
+  tar -xf "$sundials"/sundials_*.orig.tar.?z -C "$sundials/source" --strip-components=1
+  cmake -S "$sundials/source" -B "$sundials/build" -G Ninja -Wno-dev -DCMAKE_BUILD_TYPE=Release \
+    -DCMAKE_INSTALL_PREFIX="$sundials/install" -DBUILD_STATIC_LIBS=OFF -DENABLE_KLU=ON \
+    -DKLU_INCLUDE_DIR=/usr/include/suitesparse \
+    -DKLU_LIBRARY_DIR="/usr/lib/$("${CXX:-c++}" -print-multiarch)" -DEXAMPLES_ENABLE_{C,CXX}=OFF \
+    -DEXAMPLES_INSTALL=OFF -DBUILD_{ARKODE,CVODES,IDA,IDAS,KINSOL}=OFF >/dev/null
+  cmake --build "$sundials/build" --target install >/dev/null 2>&1
+fi
+
+configure bench -DBUILD_TESTING=OFF -DRIDC_BENCHMARKS=ON -DCMAKE_PREFIX_PATH="$sundials/install"
+cmake --build "$BUILD/bench"
+python_with matplotlib
+
+mkdir -p "$BUILD/bench/results"
+cd "$BUILD/bench/results"
+[ $# -gt 0 ] || set -- accuracy cheap expensive memory_bound openmp scaling stiff threads mpi python \
+  julia stepper stability
+for name in "$@"; do
+  case $name in
+    mpi) "$PYTHON" "$ROOT/tests/bench/mpi_model.py" ../tests/bench/mpi_bench ;;
+    python)
+      python_with CyRK numba "$ROOT"
+      "$PYTHON" "$ROOT/tests/bench/python_bench.py"
+      ;;
+    stability)
+      python_with "$ROOT"
+      "$PYTHON" "$ROOT/tests/bench/stability.py" "$ROOT/docs"
+      ;;
+    julia)
+      find_julia
+      RIDC_LIBRARY=$BUILD/bench/lib/libridc.so "$JULIA" --threads=2 \
+        --project="$ROOT/bindings/julia" "$ROOT/tests/bench/julia_bench.jl" | tee julia.md
+      ;;
+    stepper) ../tests/bench/stepper_bench | tee stepper.md ;;
+    *) ../tests/bench/ridc_bench "$name" ;;
+  esac
+done
+"$PYTHON" "$ROOT/tests/bench/report.py" "$ROOT/docs"

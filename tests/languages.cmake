@@ -1,0 +1,73 @@
+# The tests that need more than a C++ compiler. tests/run.sh installs it, so nothing is optional.
+find_package(MPI REQUIRED COMPONENTS C Fortran)
+set(here ${CMAKE_CURRENT_SOURCE_DIR})
+set(examples ${PROJECT_SOURCE_DIR}/examples)
+
+add_executable(same_numbers same_numbers.c)
+target_link_libraries(same_numbers PRIVATE ridc::ridc)
+set(same_numbers $<TARGET_FILE:same_numbers>)
+
+# Open MPI needs leave to run as root, and to put four ranks on fewer cores.
+set(environment
+    RIDC_SAME_NUMBERS=${same_numbers} RIDC_LIBRARY=$<TARGET_FILE:ridc> RIDC_JULIA=${RIDC_JULIA}
+    JULIA_NUM_THREADS=2 JULIA_DEPOT_PATH=${CMAKE_CURRENT_BINARY_DIR}/julia_depot JULIA_PKG_OFFLINE=true
+    OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
+    OMPI_MCA_btl=self,vader OMPI_MCA_oob_tcp_if_include=lo)
+
+# ridc_test(LABEL NAME [WITH_PYTHON] [ON_ALL_CORES] COMMAND ...)
+function(ridc_test label name)
+  cmake_parse_arguments(PARSE_ARGV 2 test "WITH_PYTHON;ON_ALL_CORES" "" COMMAND)
+  add_test(NAME ${label}.${name} COMMAND ${test_COMMAND})
+  set_tests_properties(${label}.${name} PROPERTIES LABELS ${label} ENVIRONMENT "${environment}"
+                       RUN_SERIAL ${test_ON_ALL_CORES})
+  if(test_WITH_PYTHON)
+    set_tests_properties(${label}.${name} PROPERTIES FIXTURES_REQUIRED python_package)
+  endif()
+endfunction()
+
+foreach(example nbody bouncing_ball orbit_error paper)
+  ridc_test(examples ${example} COMMAND ${example})
+endforeach()
+
+add_executable(fortran_module fortran/module_test.f90)
+target_link_libraries(fortran_module PRIVATE ridc::ridc_fortran)
+add_executable(fortran_legacy fortran/legacy_test.f)
+target_compile_options(fortran_legacy PRIVATE -fstack-arrays)
+target_link_libraries(fortran_legacy PRIVATE ridc::ridc)
+foreach(program module legacy)
+  ridc_test(fortran ${program} COMMAND sh -c "${same_numbers} | $<TARGET_FILE:fortran_${program}>")
+endforeach()
+ridc_test(fortran lorenz COMMAND lorenz)
+ridc_test(fortran legacy_stepper COMMAND legacy_stepper)
+
+set(julia ${RIDC_JULIA} --startup-file=no --project=${PROJECT_SOURCE_DIR}/bindings/julia)
+ridc_test(julia package ON_ALL_CORES COMMAND ${here}/julia/package.sh)
+ridc_test(julia same_numbers ON_ALL_CORES COMMAND ${julia} ${here}/julia/same_numbers.jl ${same_numbers})
+ridc_test(julia pendulum ON_ALL_CORES COMMAND ${julia} ${examples}/pendulum.jl)
+
+ridc_test(python install ON_ALL_CORES COMMAND ${RIDC_PYTHON} -m pip install -q ${PROJECT_SOURCE_DIR})
+set_tests_properties(python.install PROPERTIES FIXTURES_SETUP python_package)
+ridc_test(python pytest WITH_PYTHON COMMAND ${RIDC_PYTHON} -m pytest -q -p no:cacheprovider ${here}/python)
+ridc_test(python robertson WITH_PYTHON COMMAND ${RIDC_PYTHON} ${examples}/robertson.py)
+ridc_test(python packaging ON_ALL_CORES COMMAND ${here}/python/packaging.sh ${RIDC_PYTHON})
+ridc_test(python generated_code COMMAND ${RIDC_PYTHON} ${PROJECT_SOURCE_DIR}/bindings/generate.py --check)
+
+add_executable(mpi_tests mpi/mpi_test.cpp)
+target_compile_options(mpi_tests PRIVATE -O0)
+target_compile_definitions(mpi_tests PRIVATE OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
+target_link_libraries(mpi_tests PRIVATE ridc_support ridc::ridc_mpi MPI::MPI_C GTest::gmock)
+add_executable(mpi_fortran mpi/fortran_test.f90)
+target_link_libraries(mpi_fortran PRIVATE ridc::ridc_mpi_fortran MPI::MPI_Fortran)
+set(mpiexec ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG})
+foreach(ranks 1 2 4)
+  ridc_test(mpi ranks_${ranks} ON_ALL_CORES COMMAND ${mpiexec} ${ranks} $<TARGET_FILE:mpi_tests> --gtest_brief=1)
+endforeach()
+ridc_test(mpi fortran ON_ALL_CORES COMMAND ${mpiexec} 4 $<TARGET_FILE:mpi_fortran>)
+ridc_test(mpi python WITH_PYTHON ON_ALL_CORES COMMAND ${mpiexec} 4 ${RIDC_PYTHON} -m mpi4py ${here}/mpi/python_test.py)
+list(JOIN mpiexec " " launch)
+set(pde $<TARGET_FILE:allen_cahn_mpi>)
+ridc_test(mpi allen_cahn ON_ALL_CORES COMMAND sh -ec
+          "${launch} 1 ${pde} >alone.txt && ${launch} 4 ${pde} 2 >shared.txt && cmp alone.txt shared.txt")
+
+ridc_test(install consumers WITH_PYTHON COMMAND ${here}/install/consumers.sh ${PROJECT_BINARY_DIR} ${RIDC_PYTHON})
+ridc_test(install fetch_content ON_ALL_CORES COMMAND ${here}/install/fetch_content.sh ${same_numbers})

@@ -1,0 +1,233 @@
+// Run on 1, 2 and 4 ranks. Each test tries every number of level groups that divides them.
+#include <ridc/ridc_mpi.h>
+
+#include "core/checks.hpp"
+
+namespace support {
+namespace {
+
+constexpr int kSize = 11;
+
+int world(int (*query)(MPI_Comm, int*)) {
+  int value = 0;
+  query(MPI_COMM_WORLD, &value);
+  return value;
+}
+
+std::vector<int> group_counts() {
+  std::vector<int> counts;
+  for (int groups = 1; groups <= world(MPI_Comm_size); ++groups) {
+    if (world(MPI_Comm_size) % groups == 0) counts.push_back(groups);
+  }
+  return counts;
+}
+
+// Lorenz's 1996 model, on this rank's slice. With 0 groups it is a plain solver of the whole.
+class Ring {
+ public:
+  explicit Ring(int groups, double t0 = 0) {
+    const int slices = groups == 0 ? 1 : std::max(world(MPI_Comm_size) / groups, 1);
+    const int slice = world(MPI_Comm_rank) % slices;
+    // Uneven, and with four slices one is empty.
+    const auto edge = [&](int i) {
+      return i == 2 && slices == 4 ? 0 : kSize * i * i / (slices * slices);
+    };
+    first = slice == 1 && slices == 4 ? 0 : edge(slice);
+    for (int i = first; i < edge(slice + 1); ++i) y.push_back(2 + std::sin(i));
+    const auto f = [](double time, const double* state, double* dydt, void* user) {
+      return static_cast<Ring*>(user)->slope(time, state, dydt);
+    };
+    created = groups == 0 ? ridc_create(&s_, kSize, f, this, t0, y.data())
+                          : ridc_mpi_create(&s_, MPI_COMM_WORLD, groups, std::ssize(y), f, this, t0,
+                                            y.data(), &space_);
+  }
+  Ring(const Ring&) = delete;
+  Ring& operator=(const Ring&) = delete;
+  ~Ring() { ridc_free(s_); }
+  operator ridc_solver*() const { return s_; }
+
+  int step_until(double t_out) { return ridc_step_until(s_, t_out, &t, y.data()); }
+  State whole(const double* own) const {
+    State all(kSize);
+    std::copy_n(own, y.size(), all.begin() + first);
+    if (space_ != MPI_COMM_NULL)
+      MPI_Allreduce(MPI_IN_PLACE, all.data(), kSize, MPI_DOUBLE, MPI_SUM, space_);
+    return all;
+  }
+  State whole() const { return whole(y.data()); }
+
+  int slope(double time, const double* state, double* dydt) const {
+    const State all = whole(state);
+    const auto at = [&](int i) { return all[(i + kSize) % kSize]; };
+    for (int k = 0, i = first; k < std::ssize(y); ++k, ++i)
+      dydt[k] = (at(i + 1) - at(i - 2)) * at(i - 1) - at(i) + 3;
+    return interfere ? interfere(time, dydt) : 0;
+  }
+
+  int created;
+  int first = 0;
+  double t = 0;
+  State y;
+  std::function<int(double, double*)> interfere;
+
+ private:
+  ridc_solver* s_ = nullptr;
+  MPI_Comm space_ = MPI_COMM_NULL;
+};
+
+bool is_last_rank() { return world(MPI_Comm_rank) == world(MPI_Comm_size) - 1; }
+
+// The outputs, events, global error and counts of a run.
+std::pair<State, std::vector<int64_t>> report(Ring& ring, const Method& method) {
+  method.apply(ring);
+  ridc_set_tol(ring, 1e-4, 1e-4);
+  ridc_set_stop_time(ring, 1.5);
+  ridc_set_break_points(ring, 1, State{0.7}.data());
+  ridc_set_global_error(ring, 1);
+  // The Jacobian is near -I, which needs no messages.
+  const auto solve = [](double, const double*, double gamma, const double* b, double* x,
+                        void* user) {
+    std::transform(b, b + static_cast<Ring*>(user)->y.size(), x,
+                   [=](double v) { return v / (1 + gamma); });
+    return 0;
+  };
+  ridc_set_linear_solver(ring, nullptr, solve, &ring);
+  auto g = [&](double, const double* y, double* value) {
+    *value = ring.first == 0 && !ring.y.empty() ? y[0] - 1.9 : 0;
+    return 0;
+  };
+  set_events(ring, 1, g);
+  State numbers;
+  std::vector<int64_t> calls;
+  for (const double t : {0.4, 1.5}) {
+    EXPECT_EQ(ring.step_until(t), RIDC_OK) << ridc_last_error(ring);
+    State error = ring.y;
+    ridc_get_global_error(ring, error.data());
+    for (const State& part : {ring.whole(), ring.whole(error.data())})
+      numbers.insert(numbers.end(), part.begin(), part.end());
+    int64_t count = 0;
+    ridc_get_event_count(ring, &count);
+    for (int64_t i = 0; i < count; ++i)
+      ridc_get_event(ring, i, nullptr, &numbers.emplace_back(), nullptr);
+    for (int level = 0; level < method.levels; ++level) {
+      ridc_get_counter(ring, level, RIDC_RHS_CALLS, &count);
+      calls.push_back(count);
+    }
+  }
+  return {numbers, calls};
+}
+
+TEST(Ranks, GiveTheSingleProcessResult) {
+  for (const Method& method : all_methods()) {
+    Ring alone(0);
+    const auto expected = report(alone, method);
+    for (const int groups : group_counts()) {
+      SCOPED_TRACE(method.name + (" in groups: " + std::to_string(groups)));
+      Ring ring(groups);
+      // A sum of squares depends on how it is split, and that can move a step; a maximum does not.
+      if (groups == world(MPI_Comm_size) || method.predictor == RIDC_ADAMS || method.implicit()) {
+        EXPECT_EQ(report(ring, method), expected);
+      } else {
+        EXPECT_LT(max_difference(report(ring, method).first, expected.first), 1e-4);
+      }
+    }
+  }
+}
+
+TEST(Ranks, RunAStepperAndReachAGlobalTolerance) {
+  const auto run = [](int groups) {
+    Ring ring(groups);
+    const auto euler = [](double t, double h, double* y, void* user) {
+      const Ring& own = *static_cast<Ring*>(user);
+      State slope = own.y;
+      own.slope(t, y, slope.data());
+      for (std::size_t i = 0; i < slope.size(); ++i) y[i] += h * slope[i];
+      return 0;
+    };
+    ridc_set_stepper(ring, euler, &ring);
+    EXPECT_EQ(ridc_solve_to_tolerance(ring, 0.5, 1e-5, 1e-5, nullptr, ring.y.data(), nullptr),
+              RIDC_OK);
+    return ring.whole();
+  };
+  for (const int groups : group_counts()) EXPECT_EQ(run(groups), run(0));
+}
+
+TEST(Ranks, ShareAFailureOnOneAndGoOn) {
+  Ring alone(0);
+  alone.step_until(1);
+  for (const int groups : group_counts()) {
+    for (const int expected : {RIDC_ERR_CALLBACK, RIDC_ERR_NOT_FINITE, RIDC_ERR_DOMAIN}) {
+      Ring ring(groups);
+      ridc_set_method(ring, RIDC_EULER, RIDC_EULER, 4);
+      ring.interfere = [&](double t, double* dydt) {
+        if (!is_last_rank() || t < 0.5) return 0;
+        if (expected == RIDC_ERR_NOT_FINITE) dydt[ring.y.size() - 1] = kNaN;
+        return expected == RIDC_ERR_CALLBACK ? -3 : expected == RIDC_ERR_DOMAIN ? 1 : 0;
+      };
+      EXPECT_EQ(ring.step_until(1), expected);
+      EXPECT_THAT(ridc_last_error(ring),
+                  HasSubstr(expected == RIDC_ERR_NOT_FINITE ? "component 10" : "f returned"));
+      EXPECT_NEAR(ring.t, 0.5, 0.05);
+      ring.interfere = nullptr;
+      EXPECT_EQ(ring.step_until(1), RIDC_OK);
+      EXPECT_LT(max_difference(ring.whole(), alone.whole()), 1e-4);
+    }
+  }
+}
+
+TEST(Ranks, ShareACancelOnOneAndGoOnUnchanged) {
+  Ring alone(0);
+  alone.step_until(10);
+  for (const int groups : group_counts()) {
+    Ring ring(groups);
+    int steps = 0;
+    auto progress = [&](double, const double*) { return is_last_rank() && ++steps == 30 ? 1 : 0; };
+    set_progress(ring, progress);
+    if (world(MPI_Comm_rank) == 0) ridc_cancel(ring);
+    for (int cancel = 0; cancel < 2; ++cancel) EXPECT_EQ(ring.step_until(10), RIDC_CANCELLED);
+    EXPECT_EQ(ring.step_until(10), RIDC_OK);
+    EXPECT_EQ(ring.whole(), alone.whole());
+  }
+}
+
+TEST(Ranks, ShareAFailingEventFunction) {
+  for (const int groups : group_counts()) {
+    Ring ring(groups);
+    auto g = [](double t, const double*, double* value) {
+      return *value = 1, is_last_rank() && t > 0.3 ? 1 : 0;
+    };
+    set_events(ring, 1, g);
+    EXPECT_EQ(ring.step_until(1), RIDC_ERR_CALLBACK);
+  }
+}
+
+TEST(Ranks, AreToldOfMismatchesAndOfOthersRefusals) {
+  const int mismatch = world(MPI_Comm_size) > 1 ? RIDC_ERR_MISMATCH : RIDC_OK;
+  for (const int groups : group_counts()) {
+    Ring ring(groups);
+    EXPECT_EQ(ring.step_until(is_last_rank() ? kNaN : 1), RIDC_ERR_ARGUMENT);
+    EXPECT_EQ(ring.step_until(is_last_rank() ? 0.1 : 0.2), mismatch);
+    if (is_last_rank()) ridc_set_tol(ring, 1e-7, 1e-9);
+    EXPECT_EQ(ring.step_until(0.3), mismatch);
+    EXPECT_THAT(ridc_last_error(ring), HasSubstr(mismatch == RIDC_OK ? "t_out" : "tolerances"));
+    ridc_set_tol(ring, 1e-7, 1e-9);
+    EXPECT_EQ(ring.step_until(0.4), RIDC_OK);
+    ridc_set_threads(ring, 2);
+    EXPECT_EQ(ring.step_until(1), RIDC_ERR_SETTINGS);
+    EXPECT_EQ(Ring(groups, is_last_rank() ? kNaN : 0).created, RIDC_ERR_ARGUMENT);
+  }
+  EXPECT_EQ(Ring(3).created, RIDC_ERR_ARGUMENT);
+  EXPECT_THAT(ridc_last_error(nullptr), HasSubstr("level_groups"));
+  EXPECT_EQ(Ring(is_last_rank() ? 1 : 2).created, mismatch);
+}
+
+}  // namespace
+}  // namespace support
+
+int main(int argc, char** argv) {
+  MPI_Init(&argc, &argv);
+  testing::InitGoogleTest(&argc, argv);
+  const int result = RUN_ALL_TESTS();
+  MPI_Finalize();
+  return result;
+}
