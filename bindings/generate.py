@@ -181,9 +181,8 @@ def python_stub(api: Api) -> str:
             else:
                 arguments.append(f"{parameter.name}: NDArray[Any] | None")
         result = results[0] if len(results) == 1 else f"tuple[{', '.join(results)}]"
-        lines.append(
-            f"def {function.name}({', '.join([*arguments, '/'] if arguments else [])}) -> {result}: ..."
-        )
+        signature = ", ".join([*arguments, "/"] if arguments else [])
+        lines.append(f"def {function.name}({signature}) -> {result}: ...")
     return "\n".join([*lines, ""])
 
 

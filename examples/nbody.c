@@ -1,5 +1,5 @@
 /* A cluster of 400 stars, solved on one thread and on two. */
-#define _POSIX_C_SOURCE 199309L /* NOLINT(bugprone-reserved-identifier): for clock_gettime */
+#define _POSIX_C_SOURCE 199309L /* for clock_gettime */
 #include <math.h>
 #include <ridc/ridc.h>
 #include <stdio.h>

@@ -81,6 +81,8 @@ find_julia() {
   echo "Unpacking Debian 11's Julia"
   local package link
   private_apt "$home" deb bullseye install -y --download-only --no-install-recommends julia >/dev/null
+  # With Debian 12's libunwind, this Julia crashes on any exception.
+  (cd "$home/cache/archives" && private_apt "$home" deb bullseye download libunwind8/bullseye)
   for package in "$home"/cache/archives/*.deb; do dpkg -x "$package" "$home"; done
   local libraries
   libraries=/usr/lib/$("${CXX:-c++}" -print-multiarch)

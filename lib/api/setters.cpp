@@ -4,6 +4,7 @@
 #include "api/arguments.hpp"
 #include "api/handle.hpp"
 #include "methods/adams.hpp"
+#include "solver/method_kinds.hpp"
 
 using namespace ridc;
 
@@ -130,7 +131,7 @@ int ridc_set_method(ridc_solver* s, int predictor, int corrector, int levels) {
   return change(s, [&](Settings& to) {
     if (method_name(predictor) == nullptr) reject("predictor ", predictor, " is not a method");
     if (method_name(corrector) == nullptr) reject("corrector ", corrector, " is not a method");
-    if (!is_corrector(corrector))
+    if (is_predictor_only(corrector))
       reject(method_name(corrector), " is a predictor, not a corrector");
     to.structure.levels = within(levels, 0, RIDC_MAX_LEVELS, "levels");
     to.structure.predictor = predictor;

@@ -49,15 +49,7 @@ struct Plan {
   int output_reach = 0;
 };
 
-// Throws RIDC_ERR_SETTINGS, naming both, if two settings cannot work together. The plan points
-// into `structure`.
+// The plan points into `structure`.
 Plan make_plan(const Structure& structure);
-void check_size(const Structure& structure, const Plan& plan, std::size_t n);
-void check_distribution(const Settings& settings, const Plan& plan, const Ranks::Place& place);
-void check_steering(const Steering& steering, const Plan& plan);
-
-// The name of a predictor or corrector constant, or null.
-const char* method_name(int method);
-bool is_corrector(int method);
 
 }  // namespace ridc

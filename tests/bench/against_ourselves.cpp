@@ -8,7 +8,6 @@
 #include "bench/benchmarks.hpp"
 #include "bench/large_problems.hpp"
 #include "bench/measure.hpp"
-#include "support/handle.hpp"
 
 namespace bench {
 namespace {
@@ -79,7 +78,7 @@ void threads() {
   const auto row = [&](const std::string& method, const Problem& problem, double ratio) {
     report.row({problem.name + method, fixed(1e6 * seconds_per_call(problem), 0), fixed(ratio)});
   };
-  for (const Problem& problem : {cluster(400), molecule(6), vortices(220)}) {
+  for (const Problem& problem : {cluster(400), cluster(150), molecule(5), vortices(220)}) {
     row("", problem, speed_up(problem, {}));
   }
   const Problem problem = cluster(200);

@@ -5,6 +5,7 @@
 #include "bench/benchmarks.hpp"
 #include "bench/large_problems.hpp"
 #include "bench/measure.hpp"
+#include "support/handle.hpp"
 #include "support/small_problems.hpp"
 
 namespace bench {
@@ -26,18 +27,23 @@ std::vector<Contender> with_peers(std::vector<Contender> ours) {
 }
 
 // The speed of each of `ours` over the best of the other contenders, at both errors.
-void compare(const std::string& name, const std::vector<Problem>& problems,
-             const std::vector<Contender>& contenders, std::size_t ours) {
+void compare(
+    const std::string& name, const std::vector<Problem>& problems,
+    const std::vector<Contender>& contenders, std::size_t ours,
+    const std::function<State(const Problem&)>& reference = [](const Problem& problem) {
+      return support::reference(problem);
+    }) {
   std::vector<std::string> columns = {"problem", "f (us)", "best peer at 1e-5; at 1e-8"};
   for (std::size_t i = 0; i < ours; ++i) {
     for (const char* error : {"1e-5", "1e-8"}) {
       columns.push_back(contenders[i].name.substr(contenders[i].name.find(' ') + 1) + ", " + error);
     }
   }
+  columns.emplace_back("in calls of f: 1e-5; 1e-8");
   const Report report(name, columns);
   std::vector<std::vector<double>> ratios(2 * ours);
   for (const Problem& problem : problems) {
-    const auto curves = sweep(problem, support::reference(problem), contenders);
+    const auto curves = sweep(problem, reference(problem), contenders, problem.n() < 100000);
     report.curves(problem.name, curves);
     const std::string& loose = best_of(curves, ours, kErrors[0]).name;
     const std::string& tight = best_of(curves, ours, kErrors[1]).name;
@@ -50,11 +56,19 @@ void compare(const std::string& name, const std::vector<Problem>& problems,
                                curves[column / 2].at(error));
       cells.push_back(fixed(ratios[column].back()));
     }
+    const auto fewer_calls = [&](double error) {
+      double fewest = curves[ours].at(error, &Curve::Point::rounds);
+      for (std::size_t i = ours; i < curves.size(); ++i)
+        fewest = std::min(fewest, curves[i].at(error, &Curve::Point::rounds));
+      return fixed(fewest / curves[0].at(error, &Curve::Point::rounds), 1);
+    };
+    cells.push_back(fewer_calls(kErrors[0]) + "; " + fewer_calls(kErrors[1]));
     report.row(cells);
   }
   if (problems.size() == 1) return;
   std::vector<std::string> means = {"**geometric mean**", "", ""};
   for (const auto& column : ratios) means.push_back("**" + fixed(geometric_mean(column)) + "**");
+  means.emplace_back("");
   report.row(means);
 }
 
@@ -85,8 +99,38 @@ void cheap() {
 }
 
 void memory_bound() {
-  compare("memory_bound", {wave(500000, 10)},
-          {libridc(2), libridc(1), gsl_rk8pd(), cvode_adams(), odeint_fehlberg78()}, 2);
+  constexpr int kPeriod = 200;  // of the wave's shape
+  const auto tiled = [](const Problem& problem) {
+    const State period = support::reference(wave(kPeriod, problem.t_end));
+    State exact(problem.n());
+    for (int i = 0; i < problem.n(); ++i)
+      exact[i] = period[i % kPeriod + (2 * i < problem.n() ? 0 : kPeriod)];
+    return exact;
+  };
+  compare("memory_bound", {wave(500000, 15)},
+          {libridc(2), libridc(1), gsl_rk8pd(), cvode_adams(), odeint_fehlberg78()}, 2, tiled);
+}
+
+void global_error() {
+  const Report report("global_error", {"problems", "runs", "within a factor 2",
+                                       "otherwise, and flagged", "otherwise, and not flagged"});
+  for (const auto& [name, problems] : {std::pair{"standard", support::standard_problems()},
+                                       {"DETEST", support::detest_problems()}}) {
+    std::array<int, 3> runs{};
+    for (const Problem& problem : problems) {
+      const State exact = support::reference(problem);
+      for (int digits = 5; digits <= 10; ++digits) {
+        support::Handle handle(problem);
+        ridc_set_tol(handle, std::pow(10, -digits), std::pow(10, -digits));
+        ridc_set_global_error(handle, 1);
+        const double error = support::max_difference(handle.solve(problem.t_end), exact);
+        const bool flagged = ridc_get_global_error(handle, handle.y.data()) != RIDC_OK;
+        ++runs[std::abs(std::log2(support::max_norm(handle.y) / error)) <= 1 ? 0 : flagged ? 1 : 2];
+      }
+    }
+    report.row({name, std::to_string(runs[0] + runs[1] + runs[2]), std::to_string(runs[0]),
+                std::to_string(runs[1]), std::to_string(runs[2])});
+  }
 }
 
 void accuracy() {

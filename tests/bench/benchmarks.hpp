@@ -14,5 +14,7 @@ void stiff();
 // Against ourselves.
 void threads();
 void scaling();
+void global_error();
+void bandwidth();
 
 }  // namespace bench

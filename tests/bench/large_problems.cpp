@@ -73,7 +73,7 @@ Problem cluster(int bodies) {
     return mass / ((r2 + 0.0025) * std::sqrt(r2 + 0.0025));
   };
   return {std::to_string(bodies) + "-body cluster",
-          joined(uniform(3 * bodies, -1, 1, 1), uniform(3 * bodies, -0.6, 0.6, 2)), 2,
+          joined(uniform(3 * bodies, -1, 1, 1), uniform(3 * bodies, -0.6, 0.6, 2)), 1,
           particles(bodies, softened)};
 }
 

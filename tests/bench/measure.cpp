@@ -65,20 +65,32 @@ double Curve::at(double error, double Point::*cost) const {
 }
 
 std::vector<Curve> sweep(const support::Problem& problem, const support::State& exact,
-                         const std::vector<Contender>& contenders) {
+                         const std::vector<Contender>& contenders, bool twice) {
+  constexpr double kBudget = 0.03;
   std::vector<Curve> curves(contenders.size());
   for (int digits = 3; digits <= 14; ++digits) {
     for (std::size_t i = 0; i < contenders.size(); ++i) {
       Curve& curve = curves[i];
       curve.name = contenders[i].name;
-      if (!curve.points.empty() && curve.points.back().error < 3e-9) continue;
+      if (!curve.points.empty() && curve.points.back().error < 5e-9) continue;
       Solution solution;
       const auto run = [&] { solution = contenders[i].solve(problem, std::pow(10, -digits)); };
       contenders[i].prepare();
-      const double seconds = best_seconds(run, 0.06);
+      const double seconds = best_seconds(run, kBudget);
       if (solution.y.empty()) continue;
       const double error = support::max_difference(solution.y, exact);
-      curve.points.push_back({std::clamp(error, 1e-16, 1e3), seconds, solution.rounds});
+      curve.points.push_back(
+          {std::clamp(error, 1e-16, 1e3), seconds, solution.rounds, std::pow(10, -digits)});
+    }
+  }
+  // A second timing of every point, later, since a shared machine has slow spells.
+  for (std::size_t point = 0; point < 12 && twice; ++point) {
+    for (std::size_t i = 0; i < contenders.size(); ++i) {
+      if (point >= curves[i].points.size()) continue;
+      Curve::Point& own = curves[i].points[point];
+      contenders[i].prepare();
+      own.seconds = std::min(
+          own.seconds, best_seconds([&] { contenders[i].solve(problem, own.tolerance); }, kBudget));
     }
   }
   return curves;

@@ -20,6 +20,7 @@ struct Curve {
     double error;
     double seconds;
     double rounds;
+    double tolerance;
   };
 
   // By a straight line in log-log, fitted with weights that fall away from `error`. Infinite if
@@ -33,7 +34,7 @@ struct Curve {
 // Sweeps all contenders in turn at each tolerance, so that a busy spell hits them alike, and each
 // until its error is well below 1e-8. The error is the largest of any component.
 std::vector<Curve> sweep(const support::Problem& problem, const support::State& exact,
-                         const std::vector<Contender>& contenders);
+                         const std::vector<Contender>& contenders, bool twice = true);
 
 // The cheapest curve at `error`, from index `first` on.
 const Curve& best_of(const std::vector<Curve>& curves, std::size_t first, double error);

@@ -17,7 +17,7 @@ METHODS = [  # name, family, levels, order, reset interval
     ("4 backward Euler levels, reset 1", Method.BACKWARD_EULER, 4, 0, 1),
     ("BDF2 + corrector, reset 256", Method.BDF, 2, 2, 256),
     ("BDF5 + corrector, reset 256", Method.BDF, 2, 5, 256),
-    ("BDF5 + corrector, reset 4", Method.BDF, 2, 5, 4),
+    ("BDF5 + corrector, reset 16", Method.BDF, 2, 5, 16),
 ]
 
 

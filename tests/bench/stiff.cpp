@@ -10,10 +10,11 @@ void stiff() {
                                 "one thread, 1e-5", "one thread, 1e-8", "our seconds at 1e-8"});
   const auto compare = [&](const Problem& problem, const Structure& structure, const char* kind,
                            int threads) {
-    const State exact = cvode_bdf(structure).solve(problem, 1e-13).y;
+    const State exact = cvode_bdf(structure).solve(problem, problem.n() < 100 ? 1e-13 : 1e-12).y;
     const auto curves =
         sweep(problem, exact,
-              {libridc_bdf(threads, structure), libridc_bdf(1, structure), cvode_bdf(structure)});
+              {libridc_bdf(threads, structure), libridc_bdf(1, structure), cvode_bdf(structure)},
+              problem.n() < 5000);
     report.curves(problem.name, curves);
     std::vector<std::string> cells = {problem.name, kind, std::to_string(threads)};
     for (const int ours : {0, 1}) {

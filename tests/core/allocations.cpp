@@ -6,7 +6,7 @@
 #include <utility>
 
 // The linker sends this program's calls of malloc, Eigen's among them, through __wrap_malloc.
-// NOLINTBEGIN(bugprone-reserved-identifier,readability-identifier-naming)
+// NOLINTBEGIN(readability-identifier-naming)
 extern "C" void* __real_malloc(std::size_t size);
 
 namespace support::allocations {
@@ -41,7 +41,7 @@ Shelter::~Shelter() { sheltering = outer; }
 extern "C" void* __wrap_malloc(std::size_t size) {
   return support::allocations::granted(size) ? __real_malloc(size) : nullptr;
 }
-// NOLINTEND(bugprone-reserved-identifier,readability-identifier-naming)
+// NOLINTEND(readability-identifier-naming)
 
 void* operator new(std::size_t size) { return support::allocations::or_throw(__wrap_malloc(size)); }
 void* operator new(std::size_t size, const std::nothrow_t& /*tag*/) noexcept {

@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <atomic>
+#include <cfenv>
 
 #include "core/checks.hpp"
 
@@ -105,6 +106,11 @@ TEST(Settings, AnImpossibleCombinationNamesBoth) {
           {"ridc_set_level_tol", "ridc_set_method"});
   refused([](Handle& s) { ridc_set_method(s, RIDC_BDF, RIDC_EULER, 2); },
           {"RIDC_BDF", "RIDC_EULER"});
+  refused(
+      [](Handle& s) { ridc_set_method(s, RIDC_BDF, RIDC_BDF, 2), ridc_set_reset_interval(s, 2); },
+      {"RIDC_BDF", "reset interval"});
+  refused([](Handle& s) { ridc_set_method(s, RIDC_BACKWARD_EULER, RIDC_BDF, 2); },
+          {"RIDC_BACKWARD_EULER", "RIDC_BDF"});
   refused([](Handle& s) { ridc_set_controller(s, 0, 0.8, 5); },
           {"ridc_set_controller", "RIDC_ADAMS"});
   refused([](Handle& s) { ridc_set_min_step(s, 2), ridc_set_max_step(s, 1); },
@@ -216,6 +222,19 @@ TEST(Guest, CallingAHandleFromItsOwnCallbackIsAnError) {
     return 0;
   };
   EXPECT_NEAR(handle.solve(1)[0], std::exp(-1), 1e-6);
+}
+
+// Legacy Fortran is often built to trap these.
+TEST_P(Limits, NoFloatingPointExceptionIsRaised) {
+  Handle handle(oscillator());
+  method().apply(handle);
+  ridc_set_global_error(handle, 1);
+  ridc_set_break_points(handle, 1, State{1}.data());
+  auto g = [](double, const double* y, double* value) { return *value = y[0], 0; };
+  set_events(handle, 1, g);
+  std::feclearexcept(FE_ALL_EXCEPT);
+  handle.solve(6);
+  EXPECT_EQ(std::fetestexcept(FE_INVALID | FE_DIVBYZERO | FE_OVERFLOW), 0);
 }
 
 TEST(Guest, HandlesNest) {

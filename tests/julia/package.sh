@@ -9,6 +9,7 @@ mkdir -p depot/registries/Empty
 cat >depot/registries/Empty/Registry.toml <<'TOML'
 name = "Empty"
 uuid = "7a0f6c52-3f0b-4d43-9a55-0c1d8e2b6f19"
+repo = "file:///nowhere"
 
 [packages]
 TOML

@@ -102,15 +102,11 @@ def test_a_stepper_and_a_linear_solver():
     assert_allclose(solver.y, np.sin(1), atol=1e-6)
 
 
-def test_a_callback_cannot_step_or_close_its_own_solver():
-    for misuse in (
-        lambda: solver.step_until(2),
-        lambda: solver.close(),
-        lambda: solver.set_threads(2),
-    ):
-        solver = ridc.Solver(lambda t, y, misuse=misuse: misuse(), 0, [1])
-        with pytest.raises(ridc.RidcError, match="busy"):
-            solver.step_until(1)
+@pytest.mark.parametrize("call", [("step_until", 2), ("close",), ("set_threads", 2)])
+def test_a_callback_cannot_call_its_own_solver(call):
+    solver = ridc.Solver(lambda t, y: getattr(solver, call[0])(*call[1:]), 0, [1])
+    with pytest.raises(ridc.RidcError, match="busy"):
+        solver.step_until(1)
 
 
 def test_a_solver_in_a_cycle_is_collected():

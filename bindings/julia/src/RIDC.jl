@@ -11,7 +11,8 @@ const libridc = Sys.isapple() ? "libridc.1.dylib" : "libridc.so.1"
 # Once the library is loaded, the ccalls find it by the name above.
 function __init__()
     path = get(ENV, "RIDC_LIBRARY", libridc)
-    if Libdl.dlopen(path; throw_error = false) === nothing
+    # Julia's default, RTLD_DEEPBIND, can give the library another unwinder than the C++ runtime's.
+    if Libdl.dlopen(path, Libdl.RTLD_NOW; throw_error = false) === nothing
         error("cannot load $path: install libridc, or set RIDC_LIBRARY to its path")
     end
 end

@@ -23,7 +23,7 @@ def doubles(values: ArrayLike, name: str) -> NDArray[np.float64]:
     array = np.asarray(values, dtype=float)
     if array.ndim != 1:
         raise ValueError(f"`{name}` must be 1-dimensional; its shape is {array.shape}")
-    return np.require(array, requirements="CA")
+    return np.require(array, requirements=("C", "A"))
 
 
 class Handle:
@@ -70,11 +70,11 @@ class Handle:
         if getattr(self, "_running", False):
             raise error_of(
                 Status.ERR_BUSY,
-                "the solver is busy: it was called from its own callback, or from another thread",
+                "the solver is busy: it was called from a callback or another thread",
             )
 
     def _bind(self, name: str, function: Function | None, real_results: int | None = None) -> int:
-        """Returns the user pointer. The function returns a state unless `real_results` counts its values."""
+        """Gives the user pointer. `real_results` counts the function's results, if not a state."""
         self._check_idle()
         results = (
             (self._doubles, self.is_complex) if real_results is None else (real_results, False)

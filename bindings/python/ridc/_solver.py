@@ -238,7 +238,10 @@ class Solver(Handle):
         solve: Callable[[float, Array, float, Array], ArrayLike],
         setup: Callable[[float, Array, float, bool], object] | None = None,
     ) -> None:
-        """`solve(t, y, gamma, b)` returns x with (I - gamma J) x = b, after `setup(t, y, gamma, new_jacobian)`."""
+        """`solve(t, y, gamma, b)` returns x with (I - gamma J) x = b.
+
+        `setup(t, y, gamma, new_jacobian)` prepares it, and is needed only to reuse work.
+        """
 
         def either(t: float, y: Array, gamma: float, last: Any) -> object:
             return (
@@ -257,7 +260,7 @@ class Solver(Handle):
     def set_jacobian(
         self, jac: Any = None, sparsity: Any = None, band: tuple[int, int] | None = None
     ) -> None:
-        """As SciPy's `jac`, `jac_sparsity` and (`lband`, `uband`). Without `jac`, by differences."""
+        """As SciPy's `jac`, `jac_sparsity` and (`lband`, `uband`); by differences if no `jac`."""
         function = (
             with_args(jac, self._args)
             if callable(jac)

@@ -1,0 +1,178 @@
+#include "solver/combinations.hpp"
+
+#include <algorithm>
+
+#include "methods/bdf.hpp"
+#include "solver/method_kinds.hpp"
+#include "solver/plan.hpp"
+
+namespace ridc {
+namespace {
+
+template <class... Parts>
+[[noreturn]] void refuse(const Parts&... parts) {
+  throw Error(RIDC_ERR_SETTINGS, text(parts...));
+}
+
+const char* control_name(int control) {
+  return control == RIDC_EVERY_LEVEL ? "RIDC_EVERY_LEVEL" : "RIDC_ERROR_EQUATION";
+}
+
+void check_methods(const Structure& structure, int levels) {
+  for (int level = -1; level < RIDC_MAX_LEVELS; ++level) {
+    const GridSetting& grid = level < 0 ? structure.grid : structure.level_grids[level];
+    if (grid.step > 0 && !grid.points.empty()) {
+      refuse("a fixed step and a grid (ridc_set_grid) are both set for the same levels");
+    }
+  }
+  if ((structure.predictor == RIDC_STEPPER) != static_cast<bool>(structure.stepper)) {
+    refuse("ridc_set_stepper ", structure.stepper ? "gives a stepper" : "gives no stepper",
+           ", but the predictor of ridc_set_method is ", method_name(structure.predictor));
+  }
+  if (levels == 1) return;
+  const char* predictor = method_name(structure.predictor);
+  const char* corrector = method_name(structure.corrector);
+  if (is_implicit(structure.predictor) != is_implicit(structure.corrector) ||
+      (structure.predictor == RIDC_STEPPER) != (structure.corrector == RIDC_STEPPER)) {
+    refuse("the predictor ", predictor, " cannot work with the corrector ", corrector,
+           ": both must be explicit, both implicit, or both RIDC_STEPPER");
+  }
+  if (structure.predictor == RIDC_BACKWARD_EULER && structure.corrector == RIDC_BDF) {
+    refuse(
+        "the predictor RIDC_BACKWARD_EULER cannot work with the corrector RIDC_BDF, which "
+        "differentiates the states below and needs smoother ones");
+  }
+  if (structure.control != RIDC_SHARED_GRID && !is_explicit_euler(structure.corrector)) {
+    refuse("the control ", control_name(structure.control), " cannot work with the corrector ",
+           corrector, ": only RIDC_EULER and RIDC_HEUN_EULER step on a grid of their own");
+  }
+  if (structure.control != RIDC_SHARED_GRID && structure.grid.given()) {
+    refuse("the control ", control_name(structure.control),
+           " cannot work with a fixed step or a grid for all levels");
+  }
+}
+
+void check_levels(const Structure& structure, const Plan& plan) {
+  for (int level = 0; level < RIDC_MAX_LEVELS; ++level) {
+    const bool has_grid = structure.level_grids[level].given();
+    const bool has_tolerance = structure.tolerance_overridden[level];
+    if (level >= plan.solution_levels && (has_grid || has_tolerance)) {
+      refuse(has_grid ? "a fixed step or grid" : "ridc_set_level_tol", " is set for level ", level,
+             ", but ridc_set_method gives ", plan.solution_levels, " levels, counted from 0");
+    }
+    if (level > 0 && has_grid && !is_explicit_euler(structure.corrector)) {
+      refuse("a fixed step or grid for level ", level, " cannot work with the corrector ",
+             method_name(structure.corrector),
+             ": only RIDC_EULER and RIDC_HEUN_EULER step on a grid of their own");
+    }
+    if (!has_tolerance) continue;
+    if (plan.levels[level].on_given_grid) {
+      refuse("ridc_set_level_tol for level ", level,
+             " cannot work with a fixed step or a given grid");
+    }
+    const auto own_grid = [](const LevelPlan& other) {
+      return other.role == LevelPlan::Role::own_grid;
+    };
+    if (plan.levels[level].role == LevelPlan::Role::shared_grid &&
+        std::any_of(plan.levels.begin(), plan.levels.begin() + level, own_grid)) {
+      refuse("ridc_set_level_tol for level ", level, " cannot work with a lower level's own grid");
+    }
+  }
+}
+
+void check_order(const Structure& structure) {
+  if (structure.predictor == RIDC_BDF && structure.max_order > kMaxBdfOrder) {
+    refuse("ridc_set_max_order gives ", structure.max_order,
+           ", but the predictor RIDC_BDF goes up to order ", kMaxBdfOrder);
+  }
+  if (structure.max_order > 0 && !is_multistep(structure.predictor)) {
+    refuse("ridc_set_max_order does not apply to the predictor ", method_name(structure.predictor),
+           ", whose order is fixed");
+  }
+}
+
+void check_resets(const Structure& structure, const Plan& plan) {
+  if (plan.adapts_levels && structure.levels > structure.max_levels) {
+    refuse("ridc_set_method gives ", structure.levels,
+           " levels, but ridc_set_adaptive_levels allows ", structure.max_levels);
+  }
+  if (plan.adapts_levels && plan.reset_interval == 0) {
+    refuse(
+        "ridc_set_adaptive_levels cannot work with a reset interval of 0, because the number of "
+        "levels changes at resets");
+  }
+  // More often, and the reset feeds the wide derivative back into itself, which is not stable.
+  constexpr std::int64_t kShortestBdfInterval = 16;
+  if (structure.corrector == RIDC_BDF && plan.resets() &&
+      plan.reset_interval < kShortestBdfInterval) {
+    refuse("the corrector RIDC_BDF cannot work with a reset interval below ", kShortestBdfInterval,
+           "; it is ", plan.reset_interval);
+  }
+}
+
+void check_size(const Structure& structure, const Plan& plan, std::size_t n) {
+  const bool needs_matrix = plan.implicit && structure.predictor != RIDC_STEPPER;
+  if (needs_matrix && structure.linear.kind == LinearSetting::Kind::dense &&
+      n > RIDC_MAX_DENSE_SIZE) {
+    refuse(method_name(structure.predictor), " cannot work with a dense Jacobian for n = ", n,
+           ", above ", RIDC_MAX_DENSE_SIZE,
+           "; use ridc_set_banded_jacobian, ridc_set_sparse_jacobian or ridc_set_linear_solver");
+  }
+}
+
+void check_distribution(const Settings& settings, const Plan& plan, const Ranks::Place& place) {
+  if (settings.threads > 1 || settings.idle) {
+    refuse(settings.idle ? "ridc_set_lent_threads" : "ridc_set_threads",
+           " cannot work with MPI; give the levels ranks of their own with level_groups");
+  }
+  const Structure& structure = settings.structure;
+  if (place.slices > 1 && plan.implicit && structure.predictor != RIDC_STEPPER &&
+      structure.linear.kind != LinearSetting::Kind::own) {
+    refuse(method_name(structure.predictor),
+           " cannot work with a distributed state unless ridc_set_linear_solver gives it a solver");
+  }
+}
+
+void check_steering(const Steering& steering, const Plan& plan) {
+  if (steering.max_step > 0 && steering.min_step > steering.max_step) {
+    refuse("the smallest step (ridc_set_min_step, ", steering.min_step,
+           ") exceeds the largest (ridc_set_max_step, ", steering.max_step, ")");
+  }
+  const GridSetting* grid = plan.levels[0].grid;
+  if (grid != nullptr && steering.max_step > 0 && grid->step > steering.max_step) {
+    refuse("the fixed step ", grid->step, " exceeds the largest step (ridc_set_max_step, ",
+           steering.max_step, ")");
+  }
+  if (grid != nullptr && grid->step > 0 && grid->step < steering.min_step) {
+    refuse("the fixed step ", grid->step, " is below the smallest step (ridc_set_min_step, ",
+           steering.min_step, ")");
+  }
+  for (int level = 0; level < RIDC_MAX_LEVELS; ++level) {
+    if (!steering.level_controllers[level] && !(level == 0 && steering.controller)) continue;
+    if (level >= plan.solution_levels) {
+      refuse("ridc_set_controller is set for level ", level, ", but ridc_set_method gives ",
+             plan.solution_levels, " levels, counted from 0");
+    }
+    const LevelPlan& target = plan.levels[level];
+    if (target.role == Role::partner || (level == 0 && is_multistep(target.method))) {
+      refuse("ridc_set_controller does not apply to ", method_name(target.method), " on level ",
+             level, ", which has a filtered controller of its own");
+    }
+  }
+}
+
+}  // namespace
+
+void check_combinations(const Settings& settings, std::size_t n, const Ranks* ranks) {
+  const Structure& structure = settings.structure;
+  const Plan plan = make_plan(structure);
+  check_methods(structure, plan.solution_levels);
+  check_order(structure);
+  check_levels(structure, plan);
+  check_resets(structure, plan);
+  check_steering(settings.steering, plan);
+  if (ranks != nullptr) check_distribution(settings, plan, ranks->place());
+  check_size(structure, plan, n);
+}
+
+}  // namespace ridc

@@ -1,0 +1,64 @@
+// The parts of Solver that read states off the run.
+#include <algorithm>
+
+#include "solver/solver.hpp"
+
+namespace ridc {
+
+// In the last step: the solution, or the state of the level that checks it (null once lost).
+const double* Solver::state_at(double t, bool checks) const {
+  const Node& last = run_->solution()[0];
+  if (checks && !last.check_y) return nullptr;
+  if (!run_->has_step() || !before(t, last.t, direction_)) {
+    return (checks ? last.check_y : last.y).data();
+  }
+  double* result = (checks ? check_scratch_ : scratch_).data();
+  kernel_.combine(run_->last_step(checks).at(t), result);
+  return result;
+}
+
+// False if an error was asked for and is unknown.
+bool Solver::write_state(double t, double* y, double* error) const {
+  const double* state = state_at(t, false);
+  std::copy_n(state, n(), y);
+  if (error == nullptr) return true;
+  const double* check = state_at(t, true);
+  if (check == nullptr) {
+    std::fill_n(error, n(), kInfinity);
+  } else {
+    std::transform(state, state + n(), check, error, std::minus{});
+  }
+  return check != nullptr;
+}
+
+void Solver::copy_global_error(double* error) const {
+  if (t_ == t_start_) {
+    std::fill_n(error, n(), 0.0);
+  } else {
+    std::copy_n(error_.data(), n(), error);
+  }
+}
+
+std::pair<double, double> Solver::last_step() const {
+  if (!run_started_ || !run_->has_step()) return {t_, t_};
+  return {run_->solution()[-1].t, run_->solution()[0].t};
+}
+
+void Solver::interpolate(double t, double* y) const {
+  const auto [start, end] = last_step();
+  if (t == t_) {
+    std::copy_n(y_.data(), n(), y);
+  } else if (const Interpolant* step = kept_.find(t)) {
+    kernel_.combine(step->at(t), scratch_.data());
+    std::copy_n(scratch_.data(), n(), y);
+  } else if (std::min(start, end) <= t && t <= std::max(start, end)) {
+    write_state(t, y, nullptr);
+  } else {
+    throw Error(RIDC_ERR_ARGUMENT,
+                text("t = ", t, " lies outside the last step, from ", start, " to ", end,
+                     settings_.keep_solution ? ", and outside the kept solution"
+                                             : "; ridc_set_keep_solution keeps earlier steps"));
+  }
+}
+
+}  // namespace ridc
