@@ -1,7 +1,7 @@
 // ridc._callbacks: C functions that call Python ones on the library's behalf.
 //
 // Python gets copies of the library's vectors and returns its results, so that no array that it
-// keeps can change or dangle. The first exception is stored for the caller to raise.
+// keeps can change or dangle. Exceptions are stored for the caller to raise.
 #define NPY_NO_DEPRECATED_API NPY_1_7_API_VERSION
 #include <Python.h>
 #include <numpy/arrayobject.h>
@@ -36,7 +36,10 @@ class Gil {
 // cycle through them visible to the collector.
 struct Binding {
   PyObject* function = nullptr;
-  PyObject* errors = nullptr;  // a list
+  // Lists. An error is raised if the run reaches it, which a level that runs ahead may not.
+  // An interrupt is raised in any case, and makes the monitor cancel the run.
+  PyObject* errors = nullptr;
+  PyObject* interrupts = nullptr;
   std::string name;
   npy_intp n = 0;         // doubles in a state
   npy_intp result_n = 0;  // doubles in a result
@@ -57,9 +60,10 @@ int store_exception(const Binding& binding) {
   PyErr_Fetch(&type, &value, &traceback);
   PyErr_NormalizeException(&type, &value, &traceback);
   if (traceback != nullptr) PyException_SetTraceback(value, traceback);
-  if (PyList_Append(binding.errors, value) != 0) PyErr_Clear();
+  const bool interrupts = PyErr_GivenExceptionMatches(type, PyExc_Exception) == 0;
+  if (PyList_Append(interrupts ? binding.interrupts : binding.errors, value) != 0) PyErr_Clear();
   for (PyObject* part : {type, value, traceback}) Py_XDECREF(part);
-  return -1;
+  return interrupts ? 1 : -1;  // Ctrl-C is no fault of the step's, which can be tried again
 }
 
 Object number(double value) { return Object(PyFloat_FromDouble(value)); }
@@ -105,12 +109,10 @@ bool copy_result(const Binding& binding, PyObject* result, double* to) {
   return true;
 }
 
-// With the GIL. Returns -1 after an exception, now or earlier. Without a place for a result, it
-// returns the result's truth.
+// With the GIL. Without a place for a result, it returns whether that is True.
 template <class... Arguments>
 int call(const Binding& binding, double* result_to, Arguments... arguments) {
   if (!(arguments && ...)) return store_exception(binding);
-  if (PyList_GET_SIZE(binding.errors) > 0) return -1;
   const Object result(PyObject_CallFunctionObjArgs(binding.function, arguments.get()..., nullptr));
   if (!result) return store_exception(binding);
   if (result_to != nullptr)
@@ -150,8 +152,8 @@ int monitor(double t, const double* y, void* user) {
   binding.last_look = now;
   const Gil gil;
   if (PyErr_CheckSignals() != 0) return store_exception(binding);
-  if (has_function) return call(binding, nullptr, number(t), state(binding, y));
-  return PyList_GET_SIZE(binding.errors) > 0 ? -1 : 0;
+  if (PyList_GET_SIZE(binding.interrupts) > 0) return 1;
+  return has_function ? call(binding, nullptr, number(t), state(binding, y)) : 0;
 }
 
 void trace(int level, double t, double h, int accepted, double error, const double* y, void* user) {
@@ -168,8 +170,8 @@ int stepper(double t, double h, double* y, void* user) {
 // The setup and the solve share one `user` pointer, so one Python function serves both.
 int linear_setup(double t, const double* y, double gamma, int new_jacobian, void* user) {
   const Gil gil;
-  return std::min(0, call(binding_of(user), nullptr, number(t), state(binding_of(user), y),
-                          number(gamma), flag(new_jacobian)));
+  return call(binding_of(user), nullptr, number(t), state(binding_of(user), y), number(gamma),
+              flag(new_jacobian));
 }
 
 int linear_solve(double t, const double* y, double gamma, const double* b, double* x, void* user) {
@@ -181,8 +183,9 @@ int linear_solve(double t, const double* y, double gamma, const double* b, doubl
 PyObject* bind(PyObject* /*module*/, PyObject* arguments) try {
   auto binding = std::make_unique<Binding>();
   const char* name = nullptr;
-  if (PyArg_ParseTuple(arguments, "OO!snpnp", &binding->function, &PyList_Type, &binding->errors,
-                       &name, &binding->n, &binding->complex_state, &binding->result_n,
+  if (PyArg_ParseTuple(arguments, "OO!O!snpnp", &binding->function, &PyList_Type, &binding->errors,
+                       &PyList_Type, &binding->interrupts, &name, &binding->n,
+                       &binding->complex_state, &binding->result_n,
                        &binding->complex_result) == 0) {
     return nullptr;
   }

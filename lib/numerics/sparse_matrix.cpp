@@ -1,7 +1,6 @@
 #include <Eigen/SparseLU>
 #include <algorithm>
 
-#include "numerics/eigen_view.hpp"
 #include "numerics/newton_matrix.hpp"
 
 namespace ridc {
@@ -59,11 +58,11 @@ class SparseMatrix final : public NewtonMatrix {
 
   bool factorize(double gamma) override;
 
-  void solve(const double* b, double* x) override {
-    view(x, n_) = lu_.solve(Eigen::VectorXd::Map(b, n_));
-  }
+  void solve(const double* b, double* x) override;
 
  private:
+  void unpack_factors();
+
   std::shared_ptr<const SparsePattern> pattern_;
   std::int64_t n_;
   std::vector<double> jacobian_;
@@ -72,6 +71,10 @@ class SparseMatrix final : public NewtonMatrix {
   Eigen::SparseMatrix<double> matrix_;  // the pattern with a full diagonal
   std::vector<double*> places_;         // in it, of the Jacobian's values and then the diagonal
   Eigen::SparseLU<Eigen::SparseMatrix<double>, SymmetricOrdering> lu_;
+  Eigen::SparseMatrix<double> lower_;
+  Eigen::SparseMatrix<double> upper_;  // without its diagonal, and rows in no order
+  Eigen::VectorXd inverse_pivots_;
+  Eigen::VectorXd work_;
 };
 
 SparseMatrix::SparseMatrix(std::shared_ptr<const SparsePattern> pattern, bool coloured)
@@ -105,7 +108,53 @@ bool SparseMatrix::factorize(double gamma) {
     *places_[k] += k < jacobian_.size() ? -gamma * jacobian_[k] : 1;
   }
   lu_.factorize(matrix_);
-  return lu_.info() == Eigen::Success;
+  if (lu_.info() != Eigen::Success) return false;
+  unpack_factors();
+  return true;
+}
+
+// SparseLU's own solve spends most of its time on the bookkeeping of small supernodes. A
+// factorisation serves dozens of solves, so it pays to copy it into plain columns.
+void SparseMatrix::unpack_factors() {
+  const auto& supernodes = lu_.matrixL().m_mapL;  // L, and the diagonal blocks of U
+  const auto& rest_of_upper = lu_.matrixU().m_mapU;
+  lower_.resize(n_, n_);
+  upper_.resize(n_, n_);
+  inverse_pivots_.resize(n_);
+  for (Eigen::Index column = 0; column < n_; ++column) {
+    lower_.startVec(column);
+    upper_.startVec(column);
+    const auto copy = [&](auto entry) {
+      for (; entry; ++entry) {
+        if (entry.index() == column) {
+          inverse_pivots_[column] = 1 / entry.value();
+        } else if (entry.value() != 0) {
+          (entry.index() > column ? lower_ : upper_)
+              .insertBackByOuterInnerUnordered(column, entry.index()) = entry.value();
+        }
+      }
+    };
+    copy(std::decay_t<decltype(supernodes)>::InnerIterator(supernodes, column));
+    copy(std::decay_t<decltype(rest_of_upper)>::InnerIterator(rest_of_upper, column));
+  }
+  lower_.finalize();
+  upper_.finalize();
+}
+
+void SparseMatrix::solve(const double* b, double* x) {
+  const auto eliminate = [this](const Eigen::SparseMatrix<double>& factor, Eigen::Index column) {
+    const double head = work_[column];
+    for (Eigen::SparseMatrix<double>::InnerIterator entry(factor, column); entry; ++entry) {
+      work_[entry.index()] -= entry.value() * head;
+    }
+  };
+  work_ = lu_.rowsPermutation() * Eigen::VectorXd::Map(b, n_);
+  for (Eigen::Index column = 0; column < n_; ++column) eliminate(lower_, column);
+  for (Eigen::Index column = n_ - 1; column >= 0; --column) {
+    work_[column] *= inverse_pivots_[column];
+    eliminate(upper_, column);
+  }
+  for (Eigen::Index i = 0; i < n_; ++i) x[i] = work_[lu_.colsPermutation().indices()[i]];
 }
 
 }  // namespace

@@ -3,6 +3,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include <chrono>
 #include <fstream>
 
 #include "bench/benchmarks.hpp"
@@ -24,6 +25,17 @@ double speed_up(const Problem& problem, const std::function<void(ridc_solver*)>&
         std::min(best[run % 2], best_seconds([&] { contender.solve(problem, 1e-8); }, 0));
   }
   return best[0] / best[1];
+}
+
+// An f that lasts 100 us by the clock, whatever the speed of its core.
+Problem timed(Problem problem) {
+  problem.name = "an f timed by the clock";
+  problem.f = [f = problem.f](double t, const double* y, double* dydt) {
+    const auto end = std::chrono::steady_clock::now() + std::chrono::microseconds(100);
+    for (f(t, y, dydt); std::chrono::steady_clock::now() < end;) {
+    }
+  };
+  return problem;
 }
 
 double resident_bytes(const std::string& field) {
@@ -74,18 +86,24 @@ Cost cost_of(int n, double t_end, int outputs) {
 }  // namespace
 
 void threads() {
-  const Report report("threads", {"work", "f (us)", "two threads over one"});
+  const Report report("threads", {"work", "f (us)", "two threads over one", "ceiling"});
   const auto row = [&](const std::string& method, const Problem& problem, double ratio) {
-    report.row({problem.name + method, fixed(1e6 * seconds_per_call(problem), 0), fixed(ratio)});
+    report.row(
+        {problem.name + method, fixed(1e6 * seconds_per_call(problem), 0), fixed(ratio),
+         method.find("pinned") == std::string::npos ? fixed(two_core_ceiling(problem)) : "1"});
   };
-  for (const Problem& problem : {cluster(400), cluster(150), molecule(5), vortices(220)}) {
+  for (const Problem& problem : {cluster(400), molecule(5), vortices(220)}) {
     row("", problem, speed_up(problem, {}));
   }
   const Problem problem = cluster(200);
-  row(", four Euler levels on a fixed grid", problem, speed_up(problem, [&](ridc_solver* s) {
-        ridc_set_method(s, RIDC_EULER, RIDC_EULER, 4);
-        ridc_set_fixed_step(s, problem.t_end / 400);
-      }));
+  const auto euler = [](ridc_solver* s) {
+    ridc_set_method(s, RIDC_EULER, RIDC_EULER, 4);
+    ridc_set_fixed_step(s, 1.0 / 200);
+  };
+  row(", four Euler levels on a fixed grid", problem, speed_up(problem, euler));
+  row("", timed(cluster(10)), speed_up(timed(cluster(10)), {}));
+  row(", four Euler levels on a fixed grid", timed(cluster(10)),
+      speed_up(timed(cluster(10)), euler));
 
   cpu_set_t all;
   cpu_set_t one;

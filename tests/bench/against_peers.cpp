@@ -40,10 +40,12 @@ void compare(
     }
   }
   columns.emplace_back("in calls of f: 1e-5; 1e-8");
+  columns.emplace_back("ceiling");
   const Report report(name, columns);
   std::vector<std::vector<double>> ratios(2 * ours);
   for (const Problem& problem : problems) {
-    const auto curves = sweep(problem, reference(problem), contenders, problem.n() < 100000);
+    const auto curves =
+        sweep(problem, reference(problem), contenders, name == "expensive" || name == "cheap");
     report.curves(problem.name, curves);
     const std::string& loose = best_of(curves, ours, kErrors[0]).name;
     const std::string& tight = best_of(curves, ours, kErrors[1]).name;
@@ -63,12 +65,13 @@ void compare(
       return fixed(fewest / curves[0].at(error, &Curve::Point::rounds), 1);
     };
     cells.push_back(fewer_calls(kErrors[0]) + "; " + fewer_calls(kErrors[1]));
+    cells.push_back(fixed(two_core_ceiling(problem)));
     report.row(cells);
   }
   if (problems.size() == 1) return;
   std::vector<std::string> means = {"**geometric mean**", "", ""};
   for (const auto& column : ratios) means.push_back("**" + fixed(geometric_mean(column)) + "**");
-  means.emplace_back("");
+  means.resize(columns.size());
   report.row(means);
 }
 

@@ -11,6 +11,9 @@ namespace bench {
 double best_seconds(const std::function<void()>& run, double budget, int runs = 1);
 
 double seconds_per_call(const support::Problem& problem);
+// The most that two threads could gain just now: two calls of f side by side in lockstep, with no
+// solver, against one after the other.
+double two_core_ceiling(const support::Problem& problem);
 double geometric_mean(const std::vector<double>& values);
 std::string fixed(double value, int decimals = 2);
 

@@ -30,7 +30,7 @@ void stiff() {
   compare(hires(), {.atol_ratio = 1e-2}, "dense", 2);
   for (const int points : {500, 5000, 50000})
     compare(brusselator_1d(points), {.bandwidth = 2}, "banded", 2);
-  for (const int edge : {23, 71}) {
+  for (const int edge : {23, 50}) {
     const SparseProblem problem = brusselator_2d(edge);
     compare(problem, {.pattern = &problem}, "sparse", 2);
   }

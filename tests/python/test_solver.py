@@ -1,5 +1,6 @@
 import ctypes
 import gc
+import itertools
 import multiprocessing
 import os
 import re
@@ -107,6 +108,35 @@ def test_a_callback_cannot_call_its_own_solver(call):
     solver = ridc.Solver(lambda t, y: getattr(solver, call[0])(*call[1:]), 0, [1])
     with pytest.raises(ridc.RidcError, match="busy"):
         solver.step_until(1)
+
+
+def test_an_exception_ahead_is_raised_only_when_the_run_reaches_it():
+    def f(t, y):
+        if t > 2.5:
+            raise LookupError(t)
+        return oscillator(t, y)
+
+    solver = ridc.Solver(f, 0, [1, 0])
+    solver.set_stop_time(10)
+    solver.step_until(2.2)
+    assert_allclose(solver.y, circle(2.2), atol=1e-6)
+    with pytest.raises(LookupError):
+        solver.step_until(3)
+
+
+@pytest.mark.parametrize("at_call", range(1, 12))
+def test_an_interrupt_inside_f_leaves_no_failure_behind(at_call):
+    calls = itertools.count(1)
+
+    def f(t, y):
+        if next(calls) == at_call:
+            raise KeyboardInterrupt
+        return oscillator(t, y)
+
+    solver = ridc.Solver(f, 0, [1, 0])
+    with pytest.raises(KeyboardInterrupt):
+        solver.step_until(3)
+    assert solver.step_until(4) == Status.OK
 
 
 def test_a_solver_in_a_cycle_is_collected():

@@ -1,14 +1,15 @@
 # The C callbacks. Users' functions get copies in Julia's own arrays, so that nothing they keep can
 # dangle, and no exception unwinds through C.
 
-const Failure = Threads.Atomic{Bool}
-
+# An error is thrown if the run reaches it, which a level that runs ahead may not. An interrupt
+# cancels the run.
 mutable struct Errors
-    failed::Failure
-    first::Any
+    last::Any
+    interrupted::Bool
+    handle::Ptr{Cvoid}
 end
 
-Errors() = Errors(Failure(false), nothing)
+Errors() = Errors(nothing, false, C_NULL)
 
 # What a `user` pointer points to. `call(input, output, scalars...)` runs the user's function.
 mutable struct Callback
@@ -41,7 +42,6 @@ end
 
 function call_user(user::Ptr{Cvoid}, input::Ptr{Cdouble}, output::Ptr{Cdouble}, scalars...)::Cint
     callback = unsafe_pointer_to_objref(user)::Callback
-    callback.errors.failed[] && return -1
     try
         u = buffer(callback.inputs, callback.input_size, input)
         result = buffer(callback.outputs, callback.output_size, output)
@@ -51,9 +51,12 @@ function call_user(user::Ptr{Cvoid}, input::Ptr{Cdouble}, output::Ptr{Cdouble}, 
         GC.@preserve result unsafe_copyto!(output, pointer(result), length(result))
         return 0
     catch exception
-        if !Threads.atomic_xchg!(callback.errors.failed, true)
-            callback.errors.first = exception
+        if exception isa InterruptException
+            callback.errors.interrupted = true
+            C.ridc_cancel(callback.errors.handle)
+            return 1  # no fault of the step's, which can be tried again
         end
+        callback.errors.last = exception
         return -1
     end
 end

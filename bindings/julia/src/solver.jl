@@ -35,7 +35,7 @@ function Solver(f!, u0::AbstractArray{<:Real}, t0::Real, p = nothing; options...
     user = user_pointer!(solver, (u, du, t) -> f!(du, u, p, t), size(u))
     handle = Ref(C_NULL)
     check(solver, C.ridc_create(handle, length(u), time_and_state_pointer(), user, t0, u))
-    solver.handle = handle[]
+    solver.handle = solver.errors.handle = handle[]
     finalizer(close, solver)
     return configure!(solver; options...)
 end
@@ -81,7 +81,12 @@ function run!(move, solver::Solver)
         C.ridc_get_state(solver, t, solver.u)
         solver.t = t[]
     end
-    Threads.atomic_xchg!(solver.errors.failed, false) && throw(solver.errors.first)
+    errors = solver.errors
+    if errors.interrupted
+        errors.interrupted = false
+        throw(InterruptException())
+    end
+    status == C.RIDC_ERR_CALLBACK && errors.last !== nothing && throw(errors.last)
     return status
 end
 

@@ -11,6 +11,7 @@ LINEAR_SOLVE: int
 def bind(
     function: Callable[..., object] | None,
     errors: list[BaseException],
+    interrupts: list[BaseException],
     name: str,
     n: int,
     complex_state: bool,

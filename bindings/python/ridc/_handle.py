@@ -37,6 +37,8 @@ class Handle:
         self.n = y0.size
         self._doubles = self.n * (2 if self.is_complex else 1)
         self._errors: list[BaseException] = []
+        self._interrupts: list[BaseException] = []
+        self._running = False
         self._owned: dict[object, Any] = {}
 
         compiled = self._owned["compiled"] = as_compiled(fun, args)
@@ -57,7 +59,6 @@ class Handle:
         if status < 0:
             raise error_of(status, capi.ridc_last_error(0))
         self._free = weakref.finalize(self, capi.ridc_free, self._handle)
-        self._running = False
 
     def close(self) -> None:
         """Frees the solver and ends its threads now, rather than when it is collected."""
@@ -67,7 +68,7 @@ class Handle:
 
     def _check_idle(self) -> None:
         # What a running call uses must not be freed under it.
-        if getattr(self, "_running", False):
+        if self._running:
             raise error_of(
                 Status.ERR_BUSY,
                 "the solver is busy: it was called from a callback or another thread",
@@ -79,8 +80,10 @@ class Handle:
         results = (
             (self._doubles, self.is_complex) if real_results is None else (real_results, False)
         )
+        # These two have no step to fail, so their exceptions interrupt.
+        errors = self._interrupts if name in ("progress", "trace") else self._errors
         capsule, address = _callbacks.bind(
-            function, self._errors, name, self._doubles, self.is_complex, *results
+            function, errors, self._interrupts, name, self._doubles, self.is_complex, *results
         )
         # Earlier ones stay alive too, since the library may refuse this one.
         self._owned[address] = capsule, function
@@ -102,13 +105,17 @@ class Handle:
         self._check_idle()
         self._running = True
         try:
-            return move(self._handle, *arguments)
+            results = move(self._handle, *arguments)
         finally:
             self._running = False
-            if self._errors:
-                error = self._errors[0]
-                self._errors.clear()
-                raise error
+        raised = self._interrupts[:1]
+        self._interrupts.clear()
+        if results[0] == Status.ERR_CALLBACK:
+            raised += self._errors[-1:]
+            self._errors.clear()
+        if raised:
+            raise raised[0]
+        return results
 
     def _to_doubles(self, state: ArrayLike, name: str) -> NDArray[np.float64]:
         if np.iscomplexobj(state) and not self.is_complex:

@@ -244,11 +244,10 @@ class Solver(Handle):
         """
 
         def either(t: float, y: Array, gamma: float, last: Any) -> object:
-            return (
+            if setup and isinstance(last, bool):
                 setup(t, y, gamma, last)
-                if setup and isinstance(last, bool)
-                else solve(t, y, gamma, last)
-            )
+                return None
+            return solve(t, y, gamma, last)
 
         self._set(
             capi.ridc_set_linear_solver,
