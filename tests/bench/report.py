@@ -11,6 +11,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 docs = Path(sys.argv[1])
+(docs / "plots").mkdir(exist_ok=True)
 
 for table in Path().glob("*.md"):
     marked = re.compile(rf"(<!-- {table.stem} -->\n).*?(<!-- end -->)", re.S)

@@ -75,6 +75,27 @@ TEST(Threads, NeverChangeABit) {
   }
 }
 
+// Idle threads take pieces of the passes over a long vector.
+TEST(Threads, ShareLongVectorsWithoutChangingABit) {
+  constexpr int kSize = 20001;
+  const auto rate = [](int i) { return 1 + static_cast<double>(i) / kSize; };
+  const auto decay = [&](double, const double* y, double* dydt) {
+    for (int i = 0; i < kSize; ++i) dydt[i] = -rate(i) * y[i];
+  };
+  for (const int predictor : {RIDC_ADAMS, RIDC_FEHLBERG}) {
+    const auto solve = [&](int threads) {
+      Handle handle(Problem{"decay", State(kSize, 1), 1, decay});
+      ridc_set_method(handle, predictor, RIDC_ADAMS, 2);
+      ridc_set_tol(handle, 1e-8, 1e-8);
+      ridc_set_threads(handle, threads);
+      return handle.solve(1);
+    };
+    const State serial = solve(1);
+    for (int i = 0; i < kSize; ++i) ASSERT_NEAR(serial[i], std::exp(-rate(i)), 1e-7) << i;
+    EXPECT_TRUE(solve(2) == serial);
+  }
+}
+
 std::ptrdiff_t threads_in_process() {
   return std::distance(std::filesystem::directory_iterator("/proc/self/task"), {});
 }
