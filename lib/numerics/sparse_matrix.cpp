@@ -1,23 +1,49 @@
 #include <Eigen/SparseLU>
 #include <algorithm>
 
+#include "numerics/eigen_view.hpp"
 #include "numerics/newton_matrix.hpp"
+#include "numerics/unpivoted_lu.hpp"
 
 namespace ridc {
 namespace {
 
-// Minimum degree on the symmetrised pattern, which fills in far less than the default COLAMD when
-// the pivots stay on the diagonal. SparseLU wants the inverse of what AMDOrdering gives.
-struct SymmetricOrdering {
-  using PermutationType = Eigen::AMDOrdering<int>::PermutationType;
+using Matrix = Eigen::SparseMatrix<double>;
 
-  template <class Matrix>
-  void operator()(const Matrix& matrix, PermutationType& permutation) {
-    PermutationType order;
-    Eigen::AMDOrdering<int>()(matrix, order);
-    permutation = order.inverse();
+// The pattern, with a full diagonal.
+Matrix matrix_of(const SparsePattern& pattern) {
+  const int n = static_cast<int>(pattern.column_starts.size()) - 1;
+  std::vector<Eigen::Triplet<double>> entries;
+  entries.reserve(pattern.rows.size() + n);
+  for (int column = 0; column < n; ++column) {
+    entries.emplace_back(column, column, 1);
+    for (auto k = pattern.column_starts[column]; k < pattern.column_starts[column + 1]; ++k) {
+      entries.emplace_back(static_cast<int>(pattern.rows[k]), column, 1);
+    }
   }
-};
+  Matrix matrix(n, n);
+  matrix.setFromTriplets(entries.begin(), entries.end());
+  return matrix;
+}
+
+// Each component's place in the elimination, by approximate minimum degree.
+Eigen::VectorXi elimination_places(const Matrix& matrix) {
+  using Permutation = Eigen::AMDOrdering<int>::PermutationType;
+  Permutation order;
+  Eigen::AMDOrdering<int>()(matrix, order);
+  return Permutation(order.inverse()).indices();
+}
+
+std::vector<std::vector<int>> later_neighbours(const Matrix& matrix, const Eigen::VectorXi& place) {
+  std::vector<std::vector<int>> later(matrix.cols());
+  for (Eigen::Index column = 0; column < matrix.cols(); ++column) {
+    for (Matrix::InnerIterator entry(matrix, column); entry; ++entry) {
+      const auto [early, late] = std::minmax(place[entry.row()], place[column]);
+      if (early != late) later[early].push_back(late);
+    }
+  }
+  return later;
+}
 
 // Gives each column the lowest colour that no column sharing a row with it has.
 std::vector<std::int64_t> colour_columns(const SparsePattern& pattern) {
@@ -61,100 +87,72 @@ class SparseMatrix final : public NewtonMatrix {
   void solve(const double* b, double* x) override;
 
  private:
-  void unpack_factors();
+  bool factorize_with_pivots(double gamma);
 
   std::shared_ptr<const SparsePattern> pattern_;
   std::int64_t n_;
   std::vector<double> jacobian_;
   std::vector<std::int64_t> colours_;
   std::int64_t colour_count_ = 1;
-  Eigen::SparseMatrix<double> matrix_;  // the pattern with a full diagonal
-  std::vector<double*> places_;         // in it, of the Jacobian's values and then the diagonal
-  Eigen::SparseLU<Eigen::SparseMatrix<double>, SymmetricOrdering> lu_;
-  Eigen::SparseMatrix<double> lower_;
-  Eigen::SparseMatrix<double> upper_;  // without its diagonal, and rows in no order
-  Eigen::VectorXd inverse_pivots_;
-  Eigen::VectorXd work_;
+  Matrix matrix_;
+  Eigen::VectorXi places_;
+  UnpivotedLu lu_;
+  std::vector<double*> entries_;  // in lu_, of the Jacobian's values
+  std::vector<double> work_;
+  Eigen::SparseLU<Matrix> pivoted_lu_;  // several times slower, and seldom needed
+  bool analysed_ = false;
+  bool pivoted_ = false;
 };
 
 SparseMatrix::SparseMatrix(std::shared_ptr<const SparsePattern> pattern, bool coloured)
     : pattern_(std::move(pattern)),
       n_(std::ssize(pattern_->column_starts) - 1),
       jacobian_(pattern_->rows.size()),
-      matrix_(n_, n_) {
+      matrix_(matrix_of(*pattern_)),
+      places_(elimination_places(matrix_)),
+      lu_(later_neighbours(matrix_, places_)),
+      work_(n_) {
   if (coloured) {
     colours_ = colour_columns(*pattern_);
     colour_count_ = 1 + *std::max_element(colours_.begin(), colours_.end());
   }
-  std::vector<Eigen::Triplet<double>> entries;
-  entries.reserve(jacobian_.size() + n_);
-  for (int column = 0; column < n_; ++column) {
+  entries_.reserve(jacobian_.size());
+  for (std::int64_t column = 0; column < n_; ++column) {
     for (auto k = pattern_->column_starts[column]; k < pattern_->column_starts[column + 1]; ++k) {
-      entries.emplace_back(static_cast<int>(pattern_->rows[k]), column, 1);
+      entries_.push_back(&lu_.entry(places_[pattern_->rows[k]], places_[column]));
     }
   }
-  for (int i = 0; i < n_; ++i) entries.emplace_back(i, i, 1);
-  matrix_.setFromTriplets(entries.begin(), entries.end());
-  places_.reserve(entries.size());
-  for (const auto& entry : entries) places_.push_back(&matrix_.coeffRef(entry.row(), entry.col()));
-  lu_.isSymmetric(true);
-  lu_.setPivotThreshold(0.01);
-  lu_.analyzePattern(matrix_);
 }
 
 bool SparseMatrix::factorize(double gamma) {
-  matrix_.coeffs().setZero();
-  for (std::size_t k = 0; k < places_.size(); ++k) {
-    *places_[k] += k < jacobian_.size() ? -gamma * jacobian_[k] : 1;
-  }
-  lu_.factorize(matrix_);
-  if (lu_.info() != Eigen::Success) return false;
-  unpack_factors();
-  return true;
+  lu_.set_identity();
+  for (std::size_t k = 0; k < entries_.size(); ++k) *entries_[k] -= gamma * jacobian_[k];
+  pivoted_ = !lu_.factorize();
+  return !pivoted_ || factorize_with_pivots(gamma);
 }
 
-// SparseLU's own solve spends most of its time on the bookkeeping of small supernodes. A
-// factorisation serves dozens of solves, so it pays to copy it into plain columns.
-void SparseMatrix::unpack_factors() {
-  const auto& supernodes = lu_.matrixL().m_mapL;  // L, and the diagonal blocks of U
-  const auto& rest_of_upper = lu_.matrixU().m_mapU;
-  lower_.resize(n_, n_);
-  upper_.resize(n_, n_);
-  inverse_pivots_.resize(n_);
-  for (Eigen::Index column = 0; column < n_; ++column) {
-    lower_.startVec(column);
-    upper_.startVec(column);
-    const auto copy = [&](auto entry) {
-      for (; entry; ++entry) {
-        if (entry.index() == column) {
-          inverse_pivots_[column] = 1 / entry.value();
-        } else if (entry.value() != 0) {
-          (entry.index() > column ? lower_ : upper_)
-              .insertBackByOuterInnerUnordered(column, entry.index()) = entry.value();
-        }
-      }
-    };
-    copy(std::decay_t<decltype(supernodes)>::InnerIterator(supernodes, column));
-    copy(std::decay_t<decltype(rest_of_upper)>::InnerIterator(rest_of_upper, column));
+bool SparseMatrix::factorize_with_pivots(double gamma) {
+  matrix_.coeffs().setZero();
+  for (std::int64_t column = 0; column < n_; ++column) {
+    matrix_.coeffRef(column, column) = 1;
+    for (auto k = pattern_->column_starts[column]; k < pattern_->column_starts[column + 1]; ++k) {
+      matrix_.coeffRef(pattern_->rows[k], column) -= gamma * jacobian_[k];
+    }
   }
-  lower_.finalize();
-  upper_.finalize();
+  if (!analysed_) pivoted_lu_.analyzePattern(matrix_);
+  analysed_ = true;
+  pivoted_lu_.factorize(matrix_);
+  return pivoted_lu_.info() == Eigen::Success;
 }
 
 void SparseMatrix::solve(const double* b, double* x) {
-  const auto eliminate = [this](const Eigen::SparseMatrix<double>& factor, Eigen::Index column) {
-    const double head = work_[column];
-    for (Eigen::SparseMatrix<double>::InnerIterator entry(factor, column); entry; ++entry) {
-      work_[entry.index()] -= entry.value() * head;
-    }
-  };
-  work_ = lu_.rowsPermutation() * Eigen::VectorXd::Map(b, n_);
-  for (Eigen::Index column = 0; column < n_; ++column) eliminate(lower_, column);
-  for (Eigen::Index column = n_ - 1; column >= 0; --column) {
-    work_[column] *= inverse_pivots_[column];
-    eliminate(upper_, column);
+  if (pivoted_) {
+    view(x, n_) = pivoted_lu_.solve(Eigen::VectorXd::Map(b, n_));
+    return;
   }
-  for (Eigen::Index i = 0; i < n_; ++i) x[i] = work_[lu_.colsPermutation().indices()[i]];
+  for (std::int64_t i = 0; i < n_; ++i) work_[places_[i]] = b[i];
+  lu_.solve(work_);
+  for (std::int64_t i = 0; i < n_; ++i) x[i] = work_[places_[i]];
 }
 
 }  // namespace

@@ -3,6 +3,7 @@
 #include "core/checks.hpp"
 #include "numerics/difference_table.hpp"
 #include "numerics/kernel.hpp"
+#include "numerics/newton_matrix.hpp"
 #include "numerics/vector_pool.hpp"
 #include "numerics/weights.hpp"
 
@@ -50,6 +51,48 @@ TEST(Kernel, AgreesWithPlainLoopsAndGivesOneResultOnEveryInstructionSet) {
     EXPECT_EQ(ridc::Kernel(n).find_not_finite(state.data()), n - 1);
     EXPECT_EQ(ridc::Kernel(n).find_not_finite(terms[0].data()), -1);
   }
+}
+
+// With a zero on the diagonal of I - J, or a large gamma, the matrix needs pivoting.
+TEST(SparseMatrix, SolvesRandomSystemsWithAndWithoutPivoting) {
+  std::mt19937 engine(2);
+  std::uniform_real_distribution<double> random(-1, 1);
+  for (int trial = 0; trial < 90; ++trial) {
+    const int n = 2 + trial / 2;
+    const auto pattern = std::make_shared<ridc::SparsePattern>(ridc::SparsePattern{{0}, {}});
+    State jacobian;
+    for (int column = 0; column < n; ++column) {
+      for (int row = 0; row < n; ++row) {
+        const bool on_ring = row == column || (row + 1) % n == column;
+        if (!on_ring && engine() % (2 + trial % 20) != 0) continue;
+        pattern->rows.push_back(row);
+        jacobian.push_back(row == column && trial % 3 == 0 ? 1 : random(engine));
+      }
+      pattern->column_starts.push_back(std::ssize(pattern->rows));
+    }
+    const auto matrix = ridc::make_sparse_matrix(pattern, false);
+    std::copy(jacobian.begin(), jacobian.end(), matrix->values().begin());
+    for (const double gamma : {0.1, 1.0, 1e3, 0.2}) {
+      State b(n);
+      State x(n);
+      std::generate(b.begin(), b.end(), [&] { return random(engine); });
+      ASSERT_TRUE(matrix->factorize(gamma)) << trial;
+      matrix->solve(b.data(), x.data());
+      State product = x;
+      for (std::size_t k = 0; k < jacobian.size(); ++k) {
+        product[pattern->rows[k]] -= gamma * jacobian[k] * x[matrix->column_of(k)];
+      }
+      EXPECT_LT(max_difference(product, b), 1e-10 * (1 + gamma) * max_norm(x)) << trial;
+    }
+  }
+}
+
+TEST(SparseMatrix, ReportsASingularOne) {
+  const auto pattern = std::make_shared<ridc::SparsePattern>(ridc::SparsePattern{{0, 1, 2}, {1, 0}});
+  const auto matrix = ridc::make_sparse_matrix(pattern, false);
+  std::fill_n(matrix->values().begin(), 2, 1.0);
+  EXPECT_FALSE(matrix->factorize(1));
+  EXPECT_TRUE(matrix->factorize(2));
 }
 
 TEST(Weights, MatchPublishedFormulas) {
