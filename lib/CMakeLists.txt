@@ -5,12 +5,13 @@ find_package(Threads REQUIRED)
 find_path(RIDC_BOOST_INCLUDE_DIR boost/lockfree/spsc_queue.hpp HINTS ${BOOST_ROOT}
           PATH_SUFFIXES include REQUIRED)
 
-# Each layer compiles as one unit: that is several times quicker, and inlines across its files.
+# The layers below the API compile as one unit: that is several times quicker, and inlines a step.
 add_library(ridc_objects OBJECT)
 foreach(layer api solver pipeline methods numerics)
   file(GLOB sources CONFIGURE_DEPENDS ${layer}/*.cpp)
   target_sources(ridc_objects PRIVATE ${sources})
-  set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${layer})
+  string(REGEX REPLACE "solver|pipeline|methods|numerics" engine unit ${layer})
+  set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${unit})
 endforeach()
 # Eigen's factorisations take the longest to compile, so they go side by side with the rest.
 set_source_files_properties(numerics/dense_matrix.cpp numerics/sparse_matrix.cpp PROPERTIES
@@ -23,8 +24,17 @@ target_include_directories(ridc_objects SYSTEM PRIVATE ${RIDC_BOOST_INCLUDE_DIR}
 target_link_libraries(ridc_objects PRIVATE Eigen3::Eigen)
 target_compile_definitions(ridc_objects PRIVATE RIDC_VERSION_TEXT="${PROJECT_VERSION}"
                            EIGEN_DONT_PARALLELIZE)
-# Fused multiply-adds would make the bits depend on the processor.
+# Multiply-adds are fused only where the code says so, or the bits would depend on the compiler.
 target_compile_options(ridc_objects PRIVATE -ffp-contract=off -fno-math-errno)
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+  # GCC runs out of its inlining budget, and clears small arrays by a slow string instruction.
+  # Together these cost a small system a fifth of its time.
+  set(tuning --param=inline-unit-growth=200)
+  if(CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64)
+    list(APPEND tuning -mstringop-strategy=libcall)
+  endif()
+  target_compile_options(ridc_objects PRIVATE "$<$<CONFIG:Release,RelWithDebInfo>:${tuning}>")
+endif()
 
 add_library(ridc SHARED $<TARGET_OBJECTS:ridc_objects>)
 ridc_shared_library(ridc)

@@ -61,7 +61,7 @@ void AdamsPredictor::take_feedback(Node&& node) {
 void AdamsPredictor::add_damping(Combination& sum, double weight) const {
   if (!predicted_slope_ || weight == 0) return;
   const double h = trial_.t - trail_[0].t;
-  sum.add(corrected_slope_.data(), h * weight);
+  sum.merge(corrected_slope_.data(), h * weight);
   sum.add(predicted_slope_.data(), -h * weight);
 }
 
@@ -87,12 +87,12 @@ void AdamsPredictor::predict() {
   Weights coefficients = moments_;
   Combination sum;
   int count = order;
-  if (partner_ != nullptr) {
-    if (history_.count > order) coefficients[count++] *= damping(order).next_difference;
-    add_damping(sum, damping(order).predictor);
+  if (partner_ != nullptr && history_.count > order) {
+    coefficients[count++] *= damping(order).next_difference;
   }
-  const Weights weights = table_.expand(coefficients, count);
+  const auto weights = table_.expand(coefficients, count);
   for (int j = count - 1; j >= 0; --j) sum.add(trail_[history_.index[j]].f.data(), weights[j]);
+  add_damping(sum, damping(order).predictor);
   sum.add(trail_[0].y.data(), 1);
   trial_.y = context_.combine(sum);
 }
@@ -101,18 +101,18 @@ void AdamsPredictor::predict() {
 Combination AdamsPredictor::correction() {
   const int order = controller_.order();
   table_.push(trial_.t, history_.count + 1);
-  const Weights moulton = table_.expand(table_.moulton_moments(moments_, order + 1), order + 1);
+  const auto moulton = table_.expand(table_.moulton_moments(moments_, order + 1), order + 1);
   const int higher = history_.count;
-  const Weights& own = table_.difference(order);
-  const Weights& below = table_.difference(order - 1);
-  const Weights& above = table_.difference(higher);
+  const auto& own = table_.difference(order);
+  const auto& below = table_.difference(order - 1);
+  const auto& above = table_.difference(higher);
   Combination sum;
-  if (partner_ != nullptr) add_damping(sum, damping(order).corrector);
   for (int j = higher; j >= 0; --j) {
     const Vec& slope = j == 0 ? trial_.f : trail_[history_.index[j - 1]].f;
     sum.add(slope.data(), moulton[j], moments_[order] * own[j], moments_[order - 1] * below[j],
             moments_[higher] * above[j]);
   }
+  add_damping(sum, damping(order).corrector);
   sum.add(trail_[0].y.data(), 1);
   return sum;
 }

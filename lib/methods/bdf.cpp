@@ -120,10 +120,7 @@ Predictor::Assessment BdfPredictor::assess() {
 BdfCorrector::BdfCorrector(LevelContext& context, const CorrectorShape& shape,
                            const LinearSetting& linear, bool given_grid)
     : SharedGridCorrector(context, shape),
-      newton_(context, linear,
-              given_grid       ? 0
-              : shape.observer ? 1e-5
-                               : 0.14),
+      newton_(context, linear, given_grid ? 0 : 0.14),
       given_grid_(given_grid) {}
 
 void BdfCorrector::restart(const Trail& solution, const Restart& how) {

@@ -23,7 +23,7 @@ LevelContext::LevelContext(int level, const Problem& problem, Counters& counters
       problem_(problem),
       counters_(counters),
       reducer_(reducer),
-      pool_(problem.n, vectors),
+      pool_(problem.n, vectors, &helpers.concurrent()),
       kernel_(problem.n, &helpers) {}
 
 Vec LevelContext::combine(const Combination& sum) {

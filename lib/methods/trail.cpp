@@ -74,14 +74,17 @@ int Trail::extend(Stencil& stencil, int from, int direction, int width, double h
   const double gap = kSmallestGap * std::abs(h);
   double last_time = (*this)[from].t;
   int last = from;
-  for (int i = from + direction; stencil.count < width && i >= -behind_ && i <= ahead_;
-       i += direction) {
-    const double time = (*this)[i].t;
+  int count = stencil.count;
+  const int end = direction > 0 ? ahead_ + 1 : -behind_ - 1;
+  const unsigned here = here_;  // as a member it could alias the stencil, and be read every time
+  const unsigned mask = mask_;
+  for (int i = from + direction; count < width && i != end; i += direction) {
+    const double time = ring_[(here + i) & mask].t;
     if (std::abs(time - last_time) < gap) continue;
-    stencil.add(i, time);
-    last_time = time;
-    last = i;
+    stencil.index[count] = last = i;
+    stencil.t[count++] = last_time = time;
   }
+  stencil.count = count;
   return last;
 }
 
@@ -89,7 +92,9 @@ Stencil Trail::around(int low, int high, int width, int reach, double h) const {
   Stencil stencil;
   const int inside = std::min(high - low + 1, width);
   for (int j = 0; j < inside; ++j) {
-    const int i = high - ((high - low) * j + (inside - 1) / 2) / std::max(inside - 1, 1);
+    const int i =
+        high -
+        (high - low < width ? j : ((high - low) * j + (inside - 1) / 2) / std::max(inside - 1, 1));
     stencil.add(i, (*this)[i].t);
   }
   const int last = extend(stencil, high, 1, std::min(width, inside + reach), h);
@@ -108,7 +113,7 @@ Stencil Trail::history(int count, double h) const {
 
 bool Trail::awaits_stencil(int width, int reach) const {
   if (closed_ || full()) return false;
-  if (ahead_ == 0) return true;
+  if (ahead_ <= std::max(std::min(reach, width - 2), 0)) return true;
   const Stencil stencil = around(0, 1, width, reach, (*this)[1].t - (*this)[0].t);
   return stencil.count < width || stencil.nodes_ahead < std::min(reach, width - 2);
 }

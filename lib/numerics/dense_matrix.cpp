@@ -30,7 +30,20 @@ class DenseMatrix final : public NewtonMatrix {
   }
 
   void solve(const double* b, double* x) override {
-    view(x, n_) = lu_.solve(Eigen::VectorXd::Map(b, n_));
+    constexpr std::int64_t kSmall = 16;  // up to here, Eigen's blocking costs more than the sums
+    if (n_ > kSmall) {
+      view(x, n_) = lu_.solve(Eigen::VectorXd::Map(b, n_));
+      return;
+    }
+    const Eigen::MatrixXd& factors = lu_.matrixLU();
+    for (std::int64_t i = 0; i < n_; ++i) x[lu_.permutationP().indices()[i]] = b[i];
+    for (std::int64_t i = 1; i < n_; ++i) {
+      for (std::int64_t j = 0; j < i; ++j) x[i] -= factors(i, j) * x[j];
+    }
+    for (std::int64_t i = n_ - 1; i >= 0; --i) {
+      for (std::int64_t j = n_ - 1; j > i; --j) x[i] -= factors(i, j) * x[j];
+      x[i] /= factors(i, i);
+    }
   }
 
  private:

@@ -18,31 +18,45 @@ void DifferenceTable::assign(Times nodes, double h) {
 
 void DifferenceTable::push(double t, int count) {
   count_ = count;
-  Weights inverse_gap;  // from each older node to the new one
-  for (int j = 0; j < count - 1; ++j) inverse_gap[j] = 1 / ((times_[j] - t) * scale_);
   std::copy_backward(times_.begin(), times_.end() - 1, times_.end());
   times_[0] = t;
-  for (int order = count - 1; order > 0; --order) {
-    const double* __restrict lower = rows_[order - 1].data();
-    double* __restrict row = rows_[order].data();
-    for (int j = 0; j < order; ++j) row[j + 1] = lower[j] * inverse_gap[j];
-  }
-  rows_[0][0] = 1;
-  for (int order = 1; order < count; ++order) {
-    rows_[order][0] = -rows_[order - 1][0] * inverse_gap[order - 1];
-  }
+  vectorized([&] {
+    Weights inverse_gaps;  // from each older node to the new one
+    for (int first = 0; first < count - 1; first += kQuad) {
+      Quad inverse;
+      for (int j = 0; j < kQuad; ++j) {
+        inverse[j] = first + j + 1 < count ? (times_[first + j + 1] - t) * scale_ : 1;
+      }
+      inverse = 1 / inverse;
+      store(&inverse_gaps[first], inverse);
+    }
+    for (int first = (count - 2) / kQuad * kQuad; first >= 0 && count > 1; first -= kQuad) {
+      Quad inverse;
+      load(inverse, &inverse_gaps[first]);
+      for (int order = count - 1; order > first; --order) {
+        Quad lower;
+        load(lower, &rows_[order - 1][first]);
+        store(&rows_[order][first + 1], lower * inverse);
+      }
+    }
+    double newest = rows_[0][0] = 1;
+    for (int order = 1; order < count; ++order)
+      rows_[order][0] = newest *= -inverse_gaps[order - 1];
+  });
 }
 
 Weights DifferenceTable::bashforth_moments(double t, int count) const {
-  const double h = t - times_[0];
-  Weights moments;
-  GaussProduct product(h * scale_);
-  moments[0] = h;
-  for (int q = 1; q < count; ++q) {
-    product.multiply((times_[0] - times_[q - 1]) * scale_);
-    moments[q] = h * product.mean();
-  }
-  return moments;
+  return vectorized([&] {
+    const double h = t - times_[0];
+    Weights moments;
+    GaussProduct product(h * scale_);
+    moments[0] = h;
+    for (int q = 1; q < count; ++q) {
+      product.multiply((times_[0] - times_[q - 1]) * scale_);
+      moments[q] = h * product.mean();
+    }
+    return moments;
+  });
 }
 
 Weights DifferenceTable::moulton_moments(const Weights& bashforth, int count) const {
@@ -54,21 +68,23 @@ Weights DifferenceTable::moulton_moments(const Weights& bashforth, int count) co
   return moments;
 }
 
-Weights DifferenceTable::expand(const Weights& coefficients, int count) const {
-  Weights weights{};
-  constexpr int kBlock = 4;
-  for (int first = 0; first < kMaxStencil; first += kBlock) {
-    std::array<double, kBlock> block{};
-    for (int q = count - 1; q >= first; --q) {
-      for (int j = 0; j < kBlock; ++j) block[j] += coefficients[q] * rows_[q][first + j];
+DifferenceTable::Row DifferenceTable::expand(const Weights& coefficients, int count) const {
+  return vectorized([&] {
+    Quad sums[kMaxStencil / kQuad] = {};
+    for (int q = count - 1; q > 0; --q) {
+      for (int block = 0; block < kMaxStencil / kQuad; ++block) {
+        Quad row;
+        load(row, &rows_[q][block * kQuad + 1]);
+        sums[block] += coefficients[q] * row;
+      }
     }
-    std::copy(block.begin(), block.end(), weights.begin() + first);
-  }
-  // The first weight makes the sum exact, so that round-off cannot bias a constant slope.
-  double others = 0;
-  for (int j = count - 1; j > 0; --j) others += weights[j];
-  weights[0] = coefficients[0] - others;
-  return weights;
+    Row weights;
+    // The first weight makes the sum exact, so that round-off cannot bias a constant slope.
+    weights[0] = coefficients[0] - lane_sum((sums[3] + sums[2]) + sums[1] + sums[0]);
+    for (int block = 0; block < kMaxStencil / kQuad; ++block)
+      store(&weights[block * kQuad + 1], sums[block]);
+    return weights;
+  });
 }
 
 }  // namespace ridc

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <array>
+#include "numerics/instruction_set.hpp"
 
 namespace ridc {
 
@@ -9,39 +9,30 @@ namespace ridc {
 class GaussProduct {
  public:
   GaussProduct() = default;
-  explicit GaussProduct(double length) {
-    for (int p = 0; p < kPairs; ++p) {
-      values_[p] = Pair{1, 1};
-      offsets_[p] = length * Pair{kPoints[p], 1 - kPoints[p]};
-    }
-  }
+  explicit GaussProduct(double length)
+      : values_{Quad{} + 1, Quad{} + 1}, offsets_{length * kPoints, length * (1 - kPoints)} {}
 
   // Multiplies by (t - node), given the interval's start minus the node.
   void multiply(double start_minus_node) {
-    for (int p = 0; p < kPairs; ++p) values_[p] *= start_minus_node + offsets_[p];
+    values_[0] *= start_minus_node + offsets_[0];
+    values_[1] *= start_minus_node + offsets_[1];
   }
 
-  double mean() const {
-    const Pair sum = (kWeights[0] * values_[0] + kWeights[1] * values_[1]) +
-                     (kWeights[2] * values_[2] + kWeights[3] * values_[3]);
-    return sum[0] + sum[1];
-  }
+  double mean() const { return lane_sum(kWeights * (values_[0] + values_[1])); }
 
-  double mean_times(GaussProduct other) const {
-    for (int p = 0; p < kPairs; ++p) other.values_[p] *= values_[p];
-    return other.mean();
+  double mean_times(const GaussProduct& other) const {
+    return lane_sum(kWeights * (values_[0] * other.values_[0] + values_[1] * other.values_[1]));
   }
 
  private:
-  using Pair [[gnu::vector_size(16)]] = double;  // two points that mirror each other
-  static constexpr int kPairs = 4;
-  static constexpr std::array kPoints = {0.019855071751231884158, 0.10166676129318663020,
-                                         0.23723379504183550709, 0.40828267875217509753};
-  static constexpr std::array kWeights = {0.050614268145188129576, 0.11119051722668723527,
-                                          0.15685332293894364367, 0.18134189168918099148};
+  static constexpr Quad kPoints = {0.019855071751231884158, 0.10166676129318663020,
+                                   0.23723379504183550709, 0.40828267875217509753};
+  static constexpr Quad kWeights = {0.050614268145188129576, 0.11119051722668723527,
+                                    0.15685332293894364367, 0.18134189168918099148};
 
-  Pair values_[kPairs];
-  Pair offsets_[kPairs];
+  // At the points of the interval's first half, and at their mirror images.
+  Quad values_[2];
+  Quad offsets_[2];
 };
 
 }  // namespace ridc

@@ -15,6 +15,12 @@ class Helpers {
   virtual ~Helpers() = default;
   // Returns when every piece has run, here or elsewhere.
   virtual void share(int pieces, Job job) = 0;
+
+  // Whether there are other threads at all. It changes only while none of them works.
+  const bool& concurrent() const { return concurrent_; }
+
+ protected:
+  bool concurrent_ = false;
 };
 
 }  // namespace ridc

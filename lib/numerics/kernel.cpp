@@ -4,6 +4,9 @@
 #include <cmath>
 #include <cstdint>
 #include <limits>
+#if defined(__x86_64__)
+#include <immintrin.h>
+#endif
 
 #include "numerics/vector_pool.hpp"
 
@@ -22,10 +25,31 @@ namespace {
 
 constexpr std::size_t kSmallestPiece = 256;
 
-// The loops for registers of `Width` doubles. They take the instruction set of their caller.
-template <class Pack, int Width>
+template <int Width>
+struct Register {
+  using Pack [[gnu::vector_size(Width * sizeof(double))]] = double;
+};
+
+void add_product(Register<2>::Pack& sum, double weight, const Register<2>::Pack& x) {
+  sum += weight * x;
+}
+
+#if defined(__x86_64__)
+[[gnu::target("avx2,fma")]] void add_product(__m256d& sum, double weight, const __m256d& x) {
+  sum = _mm256_fmadd_pd(_mm256_set1_pd(weight), x, sum);
+}
+
+[[gnu::target("avx512f")]] void add_product(__m512d& sum, double weight, const __m512d& x) {
+  sum = _mm512_fmadd_pd(_mm512_set1_pd(weight), x, sum);
+}
+#endif
+
+// The loops for registers of `Width` doubles, over the first `Lanes` doubles of each line. They
+// take the instruction set of their caller.
+template <int Width, int Lanes>
 struct Loops {
-  static constexpr int kPacks = kLineDoubles / Width;
+  using Pack = typename Register<Width>::Pack;
+  static constexpr int kPacks = Lanes / Width;
 
   [[gnu::always_inline]] static void load(Pack& pack, const double* from) {
     __builtin_memcpy(&pack, from, sizeof(Pack));
@@ -38,13 +62,15 @@ struct Loops {
     const Combination& sum = *pass.sum;
     for (int term = 0; term < sum.count; ++term) {
       const double* from = sum.vectors[term] + i;
-      __builtin_prefetch(from + kPrefetchAhead);
+      for (int line = 0; line < Packs * Width / static_cast<int>(kLineDoubles); ++line) {
+        __builtin_prefetch(from + kPrefetchAhead + line * kLineDoubles);
+      }
 #pragma GCC unroll 8
       for (std::ptrdiff_t p = 0; p < Packs; ++p) {
         Pack x;
         load(x, from + p * Width);
 #pragma GCC unroll 4
-        for (int row = 0; row < Rows; ++row) sums[row][p] += sum.weights[term][row] * x;
+        for (int row = 0; row < Rows; ++row) add_product(sums[row][p], sum.weights[term][row], x);
       }
     }
     if (pass.state == nullptr) return;
@@ -58,7 +84,7 @@ struct Loops {
   [[gnu::always_inline]] static void combine(const Pass& pass) {
     std::size_t i = pass.begin;
     // Two lines at a time hide the latency of the additions.
-    for (; i + 2 * kLineDoubles <= pass.end; i += 2 * kLineDoubles) {
+    for (; Lanes == kLineDoubles && i + 2 * kLineDoubles <= pass.end; i += 2 * kLineDoubles) {
       Pack sums[1][2 * kPacks] = {};
       accumulate(pass, i, sums);
     }
@@ -82,31 +108,44 @@ struct Loops {
                      std::numeric_limits<double>::min());
   }
 
+  // `poison` turns NaN once a state or an estimate is not finite; a maximum would lose that.
+  template <int Lines, int Rows>
+  [[gnu::always_inline]] static void measure_lines(const Pass& pass, std::size_t i,
+                                                   Pack (&totals)[Rows][kPacks], Pack& poison) {
+    const bool largest = pass.tolerance->norm == Norm::max;
+    Pack sums[1 + Rows][Lines * kPacks] = {};
+    accumulate(pass, i, sums);
+#pragma GCC unroll 4
+    for (std::size_t p = 0; p < Lines * kPacks; ++p) {
+      Pack inverse;
+      inverse_scale(pass, i + p * Width, sums[0][p], inverse);
+      add_product(poison, 0, sums[0][p]);
+      add_product(poison, 0, sums[1][p]);
+#pragma GCC unroll 3
+      for (int row = 0; row < Rows; ++row) {
+        const Pack scaled = sums[1 + row][p] * inverse;
+        const Pack square = scaled * scaled;
+        Pack& total = totals[row][p % kPacks];
+        total = largest ? (square > total ? square : total) : total + square;
+      }
+    }
+  }
+
   template <int Rows>
   [[gnu::always_inline]] static ErrorSizes measure(const Pass& pass) {
     const bool largest = pass.tolerance->norm == Norm::max;
     Pack totals[Rows][kPacks] = {};
-    Pack poison = {};  // NaN once a state or an estimate is not finite; a maximum would lose that
-    for (std::size_t i = pass.begin; i < pass.end; i += kLineDoubles) {
-      Pack sums[1 + Rows][kPacks] = {};
-      accumulate(pass, i, sums);
-#pragma GCC unroll 4
-      for (std::size_t p = 0; p < kPacks; ++p) {
-        Pack inverse;
-        inverse_scale(pass, i + p * Width, sums[0][p], inverse);
-        poison += sums[0][p] * 0.0 + sums[1][p] * 0.0;
-#pragma GCC unroll 3
-        for (int row = 0; row < Rows; ++row) {
-          const Pack scaled = sums[1 + row][p] * inverse;
-          const Pack square = scaled * scaled;
-          Pack& total = totals[row][p];
-          total = largest ? (square > total ? square : total) : total + square;
-        }
-      }
+    Pack poison = {};
+    std::size_t i = pass.begin;
+    constexpr int kLines = std::max(8 / ((1 + Rows) * kPacks), 1);  // eight sums hide the latency
+    for (; Lanes == kLineDoubles && i + kLines * kLineDoubles <= pass.end;
+         i += kLines * kLineDoubles) {
+      measure_lines<kLines>(pass, i, totals, poison);
     }
+    for (; i < pass.end; i += kLineDoubles) measure_lines<1>(pass, i, totals, poison);
     ErrorSizes sizes{};
     for (int row = 0; row < Rows; ++row) {
-      for (std::size_t lane = 0; lane < kLineDoubles; ++lane) {
+      for (std::size_t lane = 0; lane < Lanes; ++lane) {
         const double total = totals[row][lane / Width][lane % Width];
         sizes[row] = largest ? std::max(sizes[row], total) : sizes[row] + total;
       }
@@ -132,10 +171,9 @@ struct Loops {
 }
 
 // A target attribute cannot be a template argument.
-#define RIDC_DEFINE_ROUTINES(Name, width, instructions)                             \
+#define RIDC_DEFINE_ROUTINES(Name, width, lanes, instructions)                      \
   struct Name {                                                                     \
-    using Pack [[gnu::vector_size((width) * sizeof(double))]] = double;             \
-    using Body = Loops<Pack, width>;                                                \
+    using Body = Loops<width, lanes>;                                               \
     [[instructions]] static void combine(const Pass& pass) { Body::combine(pass); } \
     template <int Rows>                                                             \
     [[instructions]] static ErrorSizes measure(const Pass& pass) {                  \
@@ -146,11 +184,13 @@ struct Loops {
     }                                                                               \
   }
 
-RIDC_DEFINE_ROUTINES(Baseline, 2, );
+RIDC_DEFINE_ROUTINES(Baseline, 2, kLineDoubles, );
 #if defined(__x86_64__)
-RIDC_DEFINE_ROUTINES(Avx2, 4, gnu::target("avx2"));
-RIDC_DEFINE_ROUTINES(Avx512, 8, gnu::target("avx512f"));
+RIDC_DEFINE_ROUTINES(Narrow, kQuad, kQuad, gnu::target("avx2,fma"));
+RIDC_DEFINE_ROUTINES(Avx2, 4, kLineDoubles, gnu::target("avx2,fma"));
+RIDC_DEFINE_ROUTINES(Avx512, 8, kLineDoubles, gnu::target("avx512f"));
 #else
+using Narrow = Baseline;
 using Avx2 = Baseline;
 using Avx512 = Baseline;
 #endif
@@ -169,22 +209,17 @@ struct Kernel::Routines {
   }
 };
 
-InstructionSet best_instruction_set() {
-#if defined(__x86_64__)
-  if (__builtin_cpu_supports("avx512f")) return InstructionSet::avx512;
-  if (__builtin_cpu_supports("avx2")) return InstructionSet::avx2;
-#endif
-  return InstructionSet::baseline;
-}
-
 Kernel::Kernel(std::size_t n, Helpers* helpers, InstructionSet instructions)
-    : padded_n_(padded(n)),
+    : n_(n),
+      padded_n_(padded(n)),
       piece_size_(std::max(padded(padded_n_ / Helpers::kMaxPieces + 1), kSmallestPiece)),
       pieces_(static_cast<int>((padded_n_ + piece_size_ - 1) / piece_size_)),
       helpers_(helpers) {
   static constexpr std::array kRoutines = {Routines::of<Baseline>(), Routines::of<Avx2>(),
                                            Routines::of<Avx512>()};
-  routines_ = &kRoutines.at(static_cast<std::size_t>(instructions));
+  static constexpr Routines kNarrow = Routines::of<Narrow>();
+  const bool narrow = n <= kQuad && instructions != InstructionSet::baseline;
+  routines_ = narrow ? &kNarrow : &kRoutines.at(static_cast<std::size_t>(instructions));
 }
 
 template <class Body>
@@ -203,6 +238,7 @@ void Kernel::for_each_piece(const Body& body) const {
 }
 
 void Kernel::combine(const Combination& sum, double* state) const {
+  if (pieces_ == 1) return routines_->combine({0, padded_n_, &sum, state, nullptr, nullptr});
   for_each_piece([&](int /*piece*/, std::size_t begin, std::size_t end) {
     routines_->combine({begin, end, &sum, state, nullptr, nullptr});
   });
@@ -211,6 +247,7 @@ void Kernel::combine(const Combination& sum, double* state) const {
 ErrorSizes Kernel::measure(const Combination& sum, double* state, int rows, const double* old_state,
                            const Tolerance& tolerance) const {
   const auto routine = rows == 1 ? routines_->measure_one : routines_->measure_three;
+  if (pieces_ == 1) return routine({0, padded_n_, &sum, state, old_state, &tolerance});
   std::array<ErrorSizes, Helpers::kMaxPieces> parts;
   for_each_piece([&](int piece, std::size_t begin, std::size_t end) {
     parts[piece] = routine({begin, end, &sum, state, old_state, &tolerance});
@@ -226,9 +263,12 @@ ErrorSizes Kernel::measure(const Combination& sum, double* state, int rows, cons
 }
 
 std::ptrdiff_t Kernel::find_not_finite(const double* vector) const {
-  if (routines_->finite(vector, padded_n_)) return -1;
-  return std::find_if(vector, vector + padded_n_, [](double x) { return !std::isfinite(x); }) -
-         vector;
+  const auto is_finite = [](double x) { return std::isfinite(x); };
+  // A wide load would wait for the single stores that have just filled a short vector.
+  if (n_ <= kLineDoubles ? std::all_of(vector, vector + n_, is_finite)
+                         : routines_->finite(vector, padded_n_))
+    return -1;
+  return std::find_if_not(vector, vector + n_, is_finite) - vector;
 }
 
 }  // namespace ridc

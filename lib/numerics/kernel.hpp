@@ -4,6 +4,7 @@
 #include <cstddef>
 
 #include "numerics/helpers.hpp"
+#include "numerics/instruction_set.hpp"
 
 namespace ridc {
 
@@ -34,7 +35,7 @@ struct Combination {
 
   // Adds to the state's weight of a vector that may be a term already, to read it only once.
   void merge(const double* vector, double state) {
-    for (int term = 0; term < count; ++term) {
+    for (int term = count - 1; term >= 0; --term) {
       if (vectors[term] != vector) continue;
       weights[term][0] += state;
       return;
@@ -46,10 +47,6 @@ struct Combination {
   std::array<const double*, kMaxTerms> vectors;
   std::array<std::array<double, 1 + kErrorRows>, kMaxTerms> weights;
 };
-
-// Every instruction set gives the same bits: lanes are summed in one order, and never fused.
-enum class InstructionSet { baseline, avx2, avx512 };
-InstructionSet best_instruction_set();
 
 // The hot loop: one pass over padded vectors, a cache line of each at a time.
 class Kernel {
@@ -73,6 +70,7 @@ class Kernel {
   template <class Body>
   void for_each_piece(const Body& body) const;
 
+  std::size_t n_;
   std::size_t padded_n_;
   // The pieces depend on n alone, so that sums come out the same whoever takes them.
   std::size_t piece_size_;

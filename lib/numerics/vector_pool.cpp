@@ -1,16 +1,29 @@
 #include "numerics/vector_pool.hpp"
 
+#include <sys/mman.h>
+
 #include <Eigen/Core>
 #include <algorithm>
 
 namespace ridc {
 
 struct VectorPool::Block {
-  explicit Block(std::size_t doubles) : storage(doubles) {}
+  explicit Block(std::size_t doubles) : storage(doubles) {
+#ifdef MADV_HUGEPAGE
+    // The kernel reads a dozen streams at once, and small pages would interrupt each of them.
+    constexpr std::size_t kHugePage = std::size_t{2} << 20U;
+    void* first = storage.data();
+    std::size_t bytes = doubles * sizeof(double);
+    if (bytes >= 16 * kHugePage && std::align(kHugePage, kHugePage, first, bytes) != nullptr) {
+      madvise(first, bytes / kHugePage * kHugePage, MADV_HUGEPAGE);
+    }
+#endif
+  }
   Eigen::VectorXd storage;
 };
 
-VectorPool::VectorPool(std::size_t n, std::size_t count) : n_(n) {
+VectorPool::VectorPool(std::size_t n, std::size_t count, const bool* concurrent)
+    : n_(n), concurrent_(concurrent) {
   if (count > 0) grow(count);
 }
 VectorPool::~VectorPool() = default;
@@ -31,16 +44,20 @@ void VectorPool::grow(std::size_t count) {
 }
 
 Vec VectorPool::acquire() {
-  for (std::size_t tried = 0; tried < touched_; ++tried) {
+  // The fewer vectors in circulation, the longer the search for a free one. Short ones cost
+  // nothing.
+  constexpr std::size_t kShort = 32;
+  const bool search = n_ > kShort || touched_ == slots_.size();
+  for (std::size_t tried = 0; search && tried < touched_; ++tried) {
     if (++cursor_ >= touched_) cursor_ = 0;
-    std::atomic<int>& holders = Vec::holders(slots_[cursor_]);
+    std::atomic<int>& holders = Vec::header(slots_[cursor_]).holders;
     if (holders.load(std::memory_order_acquire) != 0) continue;
     holders.store(1, std::memory_order_relaxed);
     return Vec(slots_[cursor_]);
   }
   if (touched_ == slots_.size()) grow(1);
   double* data = slots_[touched_++];
-  new (data - kLineDoubles) std::atomic<int>(1);
+  new (data - kLineDoubles) Vec::Header{1, concurrent_};
   std::fill(data + n_, data + padded(n_), 0.0);
   return Vec(data);
 }

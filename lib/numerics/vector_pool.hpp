@@ -19,17 +19,16 @@ constexpr std::size_t padded(std::size_t n) {
 class Vec {
  public:
   Vec() = default;
-  Vec(const Vec& other) : data_(other.data_) {
-    if (data_ != nullptr) holders(data_).fetch_add(1, std::memory_order_relaxed);
-  }
+  Vec(const Vec& other) : data_(other.data_) { count(1); }
   Vec(Vec&& other) noexcept : data_(std::exchange(other.data_, nullptr)) {}
-  Vec& operator=(Vec other) noexcept {
-    std::swap(data_, other.data_);
+  Vec& operator=(const Vec& other) { return *this = Vec(other); }
+  Vec& operator=(Vec&& other) noexcept {
+    double* data = std::exchange(other.data_, nullptr);
+    count(-1);
+    data_ = data;
     return *this;
   }
-  ~Vec() {
-    if (data_ != nullptr) holders(data_).fetch_sub(1, std::memory_order_release);
-  }
+  ~Vec() { count(-1); }
 
   double* data() const { return data_; }
   explicit operator bool() const { return data_ != nullptr; }
@@ -38,18 +37,34 @@ class Vec {
   friend class VectorPool;
   explicit Vec(double* data) : data_(data) {}
 
-  // The count has the cache line before the data to itself.
-  static std::atomic<int>& holders(double* data) {
-    return *std::launder(reinterpret_cast<std::atomic<int>*>(data - kLineDoubles));
+  // It has the cache line before the data to itself.
+  struct Header {
+    std::atomic<int> holders;
+    const bool* concurrent;
+  };
+  static Header& header(double* data) {
+    return *std::launder(reinterpret_cast<Header*>(data - kLineDoubles));
+  }
+
+  // Atomic updates would take a fifth of a small system's step.
+  [[gnu::always_inline]] void count(int change) const {
+    if (data_ == nullptr) return;
+    auto& [holders, concurrent] = header(data_);
+    if (*concurrent) {
+      holders.fetch_add(change, std::memory_order_release);
+    } else {
+      holders.store(holders.load(std::memory_order_relaxed) + change, std::memory_order_relaxed);
+    }
   }
 
   double* data_ = nullptr;
 };
 
-// Preallocated vectors. One thread at a time acquires; any thread may drop a handle.
+// Preallocated vectors. One thread at a time acquires. While `concurrent` points at true, any
+// thread may copy or drop a handle.
 class VectorPool {
  public:
-  VectorPool(std::size_t n, std::size_t count);
+  VectorPool(std::size_t n, std::size_t count, const bool* concurrent = &kNever);
   VectorPool(const VectorPool&) = delete;
   VectorPool& operator=(const VectorPool&) = delete;
   ~VectorPool();
@@ -58,10 +73,12 @@ class VectorPool {
   Vec acquire();
 
  private:
+  static constexpr bool kNever = false;
   struct Block;
   void grow(std::size_t count);
 
   std::size_t n_;
+  const bool* concurrent_;
   std::vector<std::unique_ptr<Block>> blocks_;
   std::vector<double*> slots_;
   std::size_t cursor_ = 0;

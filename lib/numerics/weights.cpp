@@ -9,21 +9,29 @@ namespace ridc {
 namespace {
 
 double inverse_span(Times nodes) {
-  const auto [low, high] = std::minmax_element(nodes.begin(), nodes.end());
-  return *high > *low ? 1 / (*high - *low) : 1;
+  double low = nodes[0];
+  double high = low;
+  for (const double node : nodes) {
+    low = std::min(low, node);
+    high = std::max(high, node);
+  }
+  return high > low ? 1 / (high - low) : 1;
 }
 
 // The denominators of the Lagrange basis, on times scaled by `scale`.
 Weights gap_products(Times nodes, double scale) {
-  Weights products;
-  for (std::size_t j = 0; j < nodes.size(); ++j) {
-    double newer = 1;
-    double older = 1;
-    for (std::size_t i = 0; i < j; ++i) newer *= (nodes[j] - nodes[i]) * scale;
-    for (std::size_t i = j + 1; i < nodes.size(); ++i) older *= (nodes[j] - nodes[i]) * scale;
-    products[j] = newer * older;
-  }
-  return products;
+  return vectorized([&] {
+    Weights products;
+    for (std::size_t first = 0; first < nodes.size(); first += kQuad) {
+      const auto node = [&](std::size_t j) { return nodes[std::min(first + j, nodes.size() - 1)]; };
+      const Quad own = {node(0), node(1), node(2), node(3)};
+      const Quad one = Quad{} + 1;
+      Quad product = one;
+      for (const double other : nodes) product *= own == other ? one : (own - other) * scale;
+      store(&products[first], product);
+    }
+    return products;
+  });
 }
 
 }  // namespace
@@ -48,29 +56,41 @@ Weights interpolation_weights(Times nodes, double t) {
 Weights quadrature_weights(Times nodes, double a, double b) {
   const double scale = inverse_span(nodes);
   const Weights gaps = gap_products(nodes, scale);
-  std::array<GaussProduct, kMaxStencil> before;
-  GaussProduct running((b - a) * scale);
-  GaussProduct after = running;
-  for (std::size_t j = 0; j < nodes.size(); ++j) {
-    before[j] = running;
-    running.multiply((a - nodes[j]) * scale);
-  }
-  Weights weights{};
-  for (std::size_t j = nodes.size(); j-- > 0;) {
-    weights[j] = (b - a) * before[j].mean_times(after) / gaps[j];
-    after.multiply((a - nodes[j]) * scale);
-  }
-  return weights;
+  return vectorized([&] {
+    std::array<GaussProduct, kMaxStencil> before;
+    GaussProduct running((b - a) * scale);
+    GaussProduct after = running;
+    for (std::size_t j = 0; j < nodes.size(); ++j) {
+      before[j] = running;
+      running.multiply((a - nodes[j]) * scale);
+    }
+    Weights weights{};
+    for (std::size_t j = nodes.size(); j-- > 0;) {
+      weights[j] = (b - a) * before[j].mean_times(after) / gaps[j];
+      after.multiply((a - nodes[j]) * scale);
+    }
+    return weights;
+  });
 }
 
 Weights derivative_weights(Times nodes, int at) {
   const Weights gaps = gap_products(nodes, inverse_span(nodes));
   Weights weights{};
+  double others = 0;
   for (int j = 0; j < std::ssize(nodes); ++j) {
     if (j == at) continue;
     weights[j] = gaps[at] / gaps[j] / (nodes[at] - nodes[j]);
-    weights[at] -= weights[j];
+    others += weights[j];
   }
+  weights[at] = -others;
+  return weights;
+}
+
+Weights derivative_weights_between(Times nodes, double t) {
+  Weights weights = interpolation_weights(nodes, t);
+  double all = 0;
+  for (const double node : nodes) all += 1 / (t - node);
+  for (std::size_t j = 0; j < nodes.size(); ++j) weights[j] *= all - 1 / (t - nodes[j]);
   return weights;
 }
 

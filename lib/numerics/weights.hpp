@@ -15,6 +15,8 @@ using Times = std::span<const double>;
 Weights interpolation_weights(Times nodes, double t);
 Weights quadrature_weights(Times nodes, double a, double b);
 Weights derivative_weights(Times nodes, int at);
+// Its derivatives at a t that is not a node.
+Weights derivative_weights_between(Times nodes, double t);
 
 // The integral over [a, t] of the polynomial that vanishes on `nodes`, as a share of that over
 // [a, b]. It rises from 0 to 1 and is flat at the nodes.

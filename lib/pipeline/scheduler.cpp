@@ -78,7 +78,7 @@ void Scheduler::use_threads(int threads) {
   if (threads == 1) return;
   try {
     threads_ = threads;
-    shared_ = true;
+    concurrent_ = true;
     caller_home_ = home_tasks(0);
     workers_ = std::make_unique<Workers>();
     workers_->crew.emplace(threads - 1, [this](int number) { work(number); });
@@ -92,13 +92,13 @@ void Scheduler::use_lent_threads(Bound<ridc_idle_fn> idle) {
   threads_ = 1;
   caller_home_ = kAllTasks;
   idle_ = idle;
-  shared_ = static_cast<bool>(idle);
+  concurrent_ = static_cast<bool>(idle);
 }
 
 template <class Change>
 Scheduler::State Scheduler::update(Change change) {
   State old = state_.load(std::memory_order_relaxed);
-  if (shared_) {
+  if (concurrent_) {
     while (!state_.compare_exchange_weak(old, change(old))) {
     }
   } else {
@@ -114,7 +114,7 @@ void Scheduler::announce() {
 }
 
 void Scheduler::open() {
-  if (shared_) {
+  if (concurrent_) {
     std::fegetenv(&environment_);
     ++opening_;
   }
@@ -163,7 +163,7 @@ bool Scheduler::run_one(State among, int& last, bool foreign_thread) {
     task = std::countr_zero(later != 0 ? later : candidates);
     bit = 1U << static_cast<unsigned>(task);
     const State claimed = (old & ~bit) | bit << kRunningShift;
-    if (!foreign_thread && !shared_) {
+    if (!foreign_thread && !concurrent_) {
       state_.store(claimed, std::memory_order_relaxed);
       break;
     }
@@ -232,7 +232,7 @@ void Scheduler::work(int number) {
 }
 
 bool Scheduler::help() {
-  if (!shared_) return run_one(kAllTasks, last_task_, false);
+  if (!concurrent_) return run_one(kAllTasks, last_task_, false);
   const auto take_news = [this] {
     return (state_ & kNews) != 0 && (state_.fetch_and(~kNews) & kNews) != 0;
   };

@@ -73,7 +73,6 @@ class Scheduler final : public Helpers {
   alignas(64) std::atomic<State> state_;
   alignas(64) std::array<Task*, kMaxTasks> tasks_{};
   int threads_ = 1;
-  bool shared_ = false;  // with other threads, so that the state needs atomic updates
   Bound<ridc_idle_fn> idle_;
   std::atomic<bool> lending_{false};
   std::fenv_t environment_{};

@@ -6,6 +6,7 @@
 #include "methods/own_grid_corrector.hpp"
 #include "methods/runge_kutta.hpp"
 #include "methods/slope_corrector.hpp"
+#include "methods/stiff_observer.hpp"
 
 namespace ridc {
 namespace {
@@ -64,6 +65,11 @@ std::unique_ptr<Method> make_corrector(const Structure& structure, const Plan& p
     return std::make_unique<OwnGridCorrector>(context, estimate, level.shape.max_width,
                                               plan.window);
   }
+  if (level.method == RIDC_BDF && level.shape.observer) {
+    // A step's true error is far below the tolerance, and the more so the more steps there are.
+    const double accuracy = level.on_given_grid ? 0 : structure.predictor == RIDC_BDF ? 1e-4 : 1e-7;
+    return std::make_unique<StiffObserver>(context, level.shape, structure.linear, accuracy);
+  }
   if (level.method == RIDC_BDF) {
     return std::make_unique<BdfCorrector>(context, level.shape, structure.linear,
                                           level.on_given_grid);
@@ -97,7 +103,8 @@ std::size_t vectors_needed(const Plan& plan, int level) {
     if (!plan.adapts_levels && above.role != Role::partner && !above.shape.observer) break;
   }
   if (reader == count) nodes += capacity + 2 * plan.output_depth();
-  const bool states_only = own.method == RIDC_BDF && plan.levels[plan.top()].method == RIDC_BDF;
+  const bool states_only =
+      own.method == RIDC_BDF && !own.shape.observer && plan.levels[plan.top()].method == RIDC_BDF;
   return (own.method == RIDC_STEPPER || plan.paired() ? 3
           : states_only                               ? 1
                                                       : 2) *

@@ -5,7 +5,8 @@
 
 namespace ridc {
 
-void ErrorWatch::observe(const Node& node, const Tolerance& scale) {
+void ErrorWatch::observe(const Node& node, const Tolerance& scale, bool stiff) {
+  stiff_ = stiff;
   ++steps_;
   rtol_ = scale.rtol;
   const auto doubt_from_here = [&](Doubt doubt) {
@@ -27,12 +28,16 @@ void ErrorWatch::observe(const Node& node, const Tolerance& scale) {
 
 ErrorWatch::Doubt ErrorWatch::doubt() const {
   if (lasting_doubt_ != Doubt::none || steps_ == 0) return lasting_doubt_;
-  if (largest_estimate_ < 2 * kEpsilon * std::sqrt(static_cast<double>(steps_)) * state_ ||
+  const double round_off = 2 * kEpsilon * std::sqrt(static_cast<double>(steps_));
+  // Formulas on states gather ten times the round-off of those on slopes.
+  if (largest_estimate_ < round_off * state_ || (stiff_ && relative_ < 10 * round_off) ||
       rtol_ < 5e-14) {
     return Doubt::round_off;
   }
-  // What is left of an estimate that has collapsed, as after a fast transition, is its own error.
-  const bool collapsed = largest_relative_ > 1e-4 && relative_ < 1e-4 * largest_relative_;
+  // What is left of a stencil's estimate once it has collapsed, as after a fast transition, is its
+  // own error.
+  const bool collapsed =
+      !stiff_ && largest_relative_ > 1e-4 && relative_ < 1e-4 * largest_relative_;
   return noise_ > estimate_ || collapsed ? Doubt::unresolved : Doubt::none;
 }
 

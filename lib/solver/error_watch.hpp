@@ -13,7 +13,8 @@ class ErrorWatch {
  public:
   enum class Doubt { none, round_off, unresolved, chaos, diverged };
 
-  void observe(const Node& node, const Tolerance& scale);
+  // `stiff` if the estimate is a StiffObserver's.
+  void observe(const Node& node, const Tolerance& scale, bool stiff);
   Doubt doubt() const;
   // Why the estimate cannot be trusted; empty if it can.
   std::string reason() const;
@@ -30,6 +31,7 @@ class ErrorWatch {
   double relative_ = 0;
   double largest_relative_ = 0;
   double rtol_ = 0;
+  bool stiff_ = false;
 };
 
 }  // namespace ridc

@@ -79,7 +79,8 @@ LevelPlan plan_global_error(const LevelPlan& predictor, const LevelPlan& top) {
   if (plan.method == RIDC_BDF) {
     plan.shape.reach = 4;
     // On the long, growing steps of a stiff problem, a still wider stencil is a worse one.
-    plan.shape.max_width = std::min(plan.shape.max_width, std::max(top.order + 3, 8));
+    const int spare = top.method == RIDC_BDF && !top.on_given_grid ? 0 : 3;
+    plan.shape.max_width = std::min(plan.shape.max_width, std::max(top.order + spare, 8));
   }
   plan.shape.observer = true;
   plan.order = plan.shape.max_width;

@@ -200,7 +200,8 @@ bool Solver::take_step(double horizon) {
   const Trail& solution = run_->solution();
   effort_.count_step(solution[-1], solution[0]);
   if (run_->plan().checked()) {
-    error_watch_.observe(solution[0], run_->pipeline().context(0).answer_tolerance);
+    error_watch_.observe(solution[0], run_->pipeline().context(0).answer_tolerance,
+                         run_->plan().levels.back().method == RIDC_BDF);
   }
   step_scanned_ = false;
   step_kept_ = false;

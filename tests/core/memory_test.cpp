@@ -1,5 +1,6 @@
 #include "core/allocations.hpp"
 #include "core/checks.hpp"
+#include "support/stiff_problems.hpp"
 
 namespace support {
 
@@ -21,6 +22,20 @@ TEST_P(Memory, NothingIsAllocatedWhileStepping) {
     for (const double t : {0.1, 5.0, 5.001, 20.0}) handle.solve(t);
     EXPECT_EQ(allocations::count(), before);
   }
+}
+
+TEST(Jacobians, SparseOnesAllocateNothingWhileStepping) {
+  const SparseProblem problem = brusselator_2d(6);
+  Handle handle(problem);
+  ridc_set_method(handle, RIDC_BDF, RIDC_BDF, 0);
+  ridc_set_sparse_jacobian(handle, problem.column_starts.data(), problem.rows.data(), nullptr,
+                           nullptr);
+  handle.solve(1e-6);
+  const auto before = allocations::count();
+  const auto factorizations = handle.count(RIDC_FACTORIZATIONS);
+  handle.solve(5);
+  EXPECT_GT(handle.count(RIDC_FACTORIZATIONS), factorizations);
+  EXPECT_EQ(allocations::count(), before);
 }
 
 TEST(Defaults, ReserveAtMostFiftyVectors) {

@@ -9,10 +9,10 @@
 
 namespace support {
 
-TEST(Kernel, AgreesWithPlainLoopsAndGivesOneResultOnEveryInstructionSet) {
+TEST(Kernel, AgreesWithPlainLoopsAndGivesOneResultOnAvx2AndAvx512) {
   std::mt19937 engine(1);
   std::uniform_real_distribution<double> random(-1, 1);
-  for (const std::size_t n : {1, 7, 8, 9, 17, 1000}) {
+  for (const std::size_t n : {1, 4, 7, 8, 9, 17, 41, 1000}) {
     ridc::VectorPool pool(n, 6);
     std::vector<ridc::Vec> terms;
     ridc::Combination sum;
@@ -41,11 +41,13 @@ TEST(Kernel, AgreesWithPlainLoopsAndGivesOneResultOnEveryInstructionSet) {
       EXPECT_EQ(measured, State(state.data(), state.data() + n));
       return std::pair(measured, sizes);
     };
-    const auto baseline = run(0);
-    EXPECT_LT(max_difference(baseline.first, expected), 1e-15);
-    EXPECT_NEAR(baseline.second[2], squares, 1e-13 * squares);
-    for (int set = 1; set <= static_cast<int>(ridc::best_instruction_set()); ++set) {
-      EXPECT_EQ(run(set), baseline);
+    for (int set = 0; set <= static_cast<int>(ridc::best_instruction_set()); ++set) {
+      const auto result = run(set);
+      EXPECT_LT(max_difference(result.first, expected), 1e-15);
+      EXPECT_NEAR(result.second[2], squares, 1e-13 * squares);
+      if (set > 1) {
+        EXPECT_EQ(result, run(1));
+      }
     }
     state.data()[n - 1] = kNaN;
     EXPECT_EQ(ridc::Kernel(n).find_not_finite(state.data()), n - 1);
@@ -88,7 +90,8 @@ TEST(SparseMatrix, SolvesRandomSystemsWithAndWithoutPivoting) {
 }
 
 TEST(SparseMatrix, ReportsASingularOne) {
-  const auto pattern = std::make_shared<ridc::SparsePattern>(ridc::SparsePattern{{0, 1, 2}, {1, 0}});
+  const auto pattern =
+      std::make_shared<ridc::SparsePattern>(ridc::SparsePattern{{0, 1, 2}, {1, 0}});
   const auto matrix = ridc::make_sparse_matrix(pattern, false);
   std::fill_n(matrix->values().begin(), 2, 1.0);
   EXPECT_FALSE(matrix->factorize(1));

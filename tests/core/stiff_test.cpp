@@ -53,21 +53,25 @@ TEST(Stiff, TheGlobalErrorIsEstimated) {
   int runs = 0;
   int good = 0;
   for (const StiffCase& test : stiff_cases()) {
-    for (const double rtol : {1e-4, 1e-5, 1e-6, 1e-7, 1e-8}) {
+    for (const double rtol : {1e-4, 3e-5, 1e-5, 3e-6, 1e-6, 3e-7, 1e-7, 3e-8, 1e-8}) {
       Handle handle(test.problem);
       test.configure(handle, kBdf, rtol);
       ridc_set_global_error(handle, 1);
-      const double error = max_difference(handle.solve(test.problem.t_end), test.exact);
-      State estimate = handle.y;
+      State error = handle.solve(test.problem.t_end);
+      State estimate = error;
       const int status = ridc_get_global_error(handle, estimate.data());
-      const double miss = std::abs(std::log2(max_norm(estimate) / error));
+      for (int i = 0; i < test.problem.n(); ++i) {
+        const double scale = std::abs(test.exact[i]) + test.atol_ratio;
+        error[i] = (error[i] - test.exact[i]) / scale;
+        estimate[i] /= scale;
+      }
+      const double miss = std::abs(std::log2(max_norm(estimate) / max_norm(error)));
       ++runs;
       good += miss <= 1 ? 1 : 0;
-      EXPECT_TRUE(miss < std::log2(10) || status == RIDC_ERR_UNTRUSTED)
-          << test.problem.name << " " << rtol;
+      EXPECT_TRUE(miss < 2 || status == RIDC_ERR_UNTRUSTED) << test.problem.name << " " << rtol;
     }
   }
-  EXPECT_GE(good, 0.7 * runs);
+  EXPECT_GE(good, 0.9 * runs);
 }
 
 TEST(Stiff, FixedStepsShowTheDesignedOrders) {
