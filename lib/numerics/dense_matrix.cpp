@@ -38,11 +38,14 @@ class DenseMatrix final : public NewtonMatrix {
     const Eigen::MatrixXd& factors = lu_.matrixLU();
     for (std::int64_t i = 0; i < n_; ++i) x[lu_.permutationP().indices()[i]] = b[i];
     for (std::int64_t i = 1; i < n_; ++i) {
-      for (std::int64_t j = 0; j < i; ++j) x[i] -= factors(i, j) * x[j];
+      double sum = x[i];
+      for (std::int64_t j = 0; j < i; ++j) sum -= factors(i, j) * x[j];
+      x[i] = sum;
     }
     for (std::int64_t i = n_ - 1; i >= 0; --i) {
-      for (std::int64_t j = n_ - 1; j > i; --j) x[i] -= factors(i, j) * x[j];
-      x[i] /= factors(i, i);
+      double sum = x[i];
+      for (std::int64_t j = n_ - 1; j > i; --j) sum -= factors(i, j) * x[j];
+      x[i] = sum * (1 / factors(i, i));  // this division need not wait for the sum
     }
   }
 

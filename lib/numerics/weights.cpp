@@ -74,12 +74,13 @@ Weights quadrature_weights(Times nodes, double a, double b) {
 }
 
 Weights derivative_weights(Times nodes, int at) {
-  const Weights gaps = gap_products(nodes, inverse_span(nodes));
+  const double scale = inverse_span(nodes);
+  const Weights gaps = gap_products(nodes, scale);
   Weights weights{};
   double others = 0;
   for (int j = 0; j < std::ssize(nodes); ++j) {
     if (j == at) continue;
-    weights[j] = gaps[at] / gaps[j] / (nodes[at] - nodes[j]);
+    weights[j] = gaps[at] / (gaps[j] * ((nodes[at] - nodes[j]) * scale)) * scale;
     others += weights[j];
   }
   weights[at] = -others;

@@ -5,6 +5,7 @@
 #include "bench/benchmarks.hpp"
 #include "bench/large_problems.hpp"
 #include "bench/measure.hpp"
+#include "bench/stiff_contenders.hpp"
 #include "support/handle.hpp"
 #include "support/small_problems.hpp"
 
@@ -115,25 +116,36 @@ void memory_bound() {
 }
 
 void global_error() {
+  using namespace support;
   const Report report("global_error", {"problems", "runs", "within a factor 2",
                                        "otherwise, and flagged", "otherwise, and not flagged"});
-  for (const auto& [name, problems] : {std::pair{"standard", support::standard_problems()},
-                                       {"DETEST", support::detest_problems()}}) {
+  const auto row = [&](const char* name, const std::vector<Problem>& problems, int method,
+                       int most_digits, const std::function<State(const Problem&)>& solution) {
     std::array<int, 3> runs{};
     for (const Problem& problem : problems) {
-      const State exact = support::reference(problem);
-      for (int digits = 5; digits <= 10; ++digits) {
-        support::Handle handle(problem);
+      const State exact = solution(problem);
+      for (int digits = most_digits - 5; digits <= most_digits; ++digits) {
+        Handle handle(problem);
+        ridc_set_method(handle, method, method, 0);
         ridc_set_tol(handle, std::pow(10, -digits), std::pow(10, -digits));
         ridc_set_global_error(handle, 1);
-        const double error = support::max_difference(handle.solve(problem.t_end), exact);
+        const double error = max_difference(handle.solve(problem.t_end), exact);
         const bool flagged = ridc_get_global_error(handle, handle.y.data()) != RIDC_OK;
-        ++runs[std::abs(std::log2(support::max_norm(handle.y) / error)) <= 1 ? 0 : flagged ? 1 : 2];
+        ++runs[std::abs(std::log2(max_norm(handle.y) / error)) <= 1 ? 0 : flagged ? 1 : 2];
       }
     }
     report.row({name, std::to_string(runs[0] + runs[1] + runs[2]), std::to_string(runs[0]),
                 std::to_string(runs[1]), std::to_string(runs[2])});
-  }
+  };
+  const auto fehlberg = [](const Problem& problem) { return reference(problem); };
+  const auto cvode = [](const Problem& problem) {
+    return cvode_bdf({.atol_ratio = 1e-2}).solve(problem, 1e-14).y;
+  };
+  row("standard", standard_problems(), RIDC_ADAMS, 10, fehlberg);
+  row("DETEST", detest_problems(), RIDC_ADAMS, 10, fehlberg);
+  row("stiff",
+      {robertson(1e4), stiff_van_der_pol(), hires(), brusselator_1d(20), brusselator_2d(5, 5)},
+      RIDC_BDF, 8, cvode);
 }
 
 void accuracy() {

@@ -30,8 +30,8 @@ void stiff() {
   compare(hires(), {.atol_ratio = 1e-2}, "dense", 2);
   for (const int points : {500, 5000, 50000})
     compare(brusselator_1d(points), {.bandwidth = 2}, "banded", 2);
-  for (const int edge : {23, 50}) {
-    const SparseProblem problem = brusselator_2d(edge);
+  for (const auto& [height, width] : {std::pair{23, 23}, {70, 70}, {3125, 16}}) {
+    const SparseProblem problem = brusselator_2d(height, width);
     compare(problem, {.pattern = &problem}, "sparse", 2);
   }
 }

@@ -25,7 +25,7 @@ TEST_P(Memory, NothingIsAllocatedWhileStepping) {
 }
 
 TEST(Jacobians, SparseOnesAllocateNothingWhileStepping) {
-  const SparseProblem problem = brusselator_2d(6);
+  const SparseProblem problem = brusselator_2d(6, 6);
   Handle handle(problem);
   ridc_set_method(handle, RIDC_BDF, RIDC_BDF, 0);
   ridc_set_sparse_jacobian(handle, problem.column_starts.data(), problem.rows.data(), nullptr,

@@ -203,7 +203,7 @@ TEST(Jacobians, TheSparseSolverExchangesRows) {
   std::mt19937 engine(4);
   std::uniform_real_distribution<double> random(-500, 500);
   for (const int edge : {1, 3, 9}) {
-    const SparseProblem problem = brusselator_2d(edge);
+    const SparseProblem problem = brusselator_2d(edge, edge);
     const auto matrix =
         ridc::make_sparse_matrix(std::make_shared<ridc::SparsePattern>(
                                      ridc::SparsePattern{problem.column_starts, problem.rows}),
@@ -323,6 +323,25 @@ TEST(Stepper, AdaptsWithEventsAndTheGlobalErrorOnAnyThreads) {
       if (threads == 1) serial = handle.y;
       EXPECT_EQ(handle.y, serial);
     }
+  }
+}
+
+TEST(Stepper, TheGlobalErrorIsCarriedRoundAnOrbit) {
+  Problem problem = orbit();
+  const auto euler = [](double t, double h, double* y, void* user) {
+    std::array<double, 4> slope{};
+    Problem::rhs(t, y, slope.data(), user);
+    for (int i = 0; i < 4; ++i) y[i] += h * slope[i];
+    return 0;
+  };
+  for (const double tolerance : {1e-5, 1e-6}) {
+    Handle handle(problem);
+    ridc_set_stepper(handle, euler, &problem);
+    ridc_set_tol(handle, tolerance, tolerance);
+    ridc_set_global_error(handle, 1);
+    const double error = max_difference(handle.solve(problem.t_end), reference(problem));
+    ASSERT_EQ(ridc_get_global_error(handle, handle.y.data()), RIDC_OK);
+    EXPECT_NEAR(std::log2(max_norm(handle.y) / error), 0, 1) << tolerance;
   }
 }
 

@@ -60,21 +60,22 @@ Problem brusselator_1d(int points) {
   return {"1-D Brusselator, n = " + std::to_string(2 * points), y0, 10, f};
 }
 
-SparseProblem brusselator_2d(int edge) {
-  const int n = 2 * edge * edge;
+SparseProblem brusselator_2d(int height, int width) {
+  const int n = 2 * height * width;
   // A point at a side is its own neighbour beyond it.
-  const auto neighbours = [edge](int i) {
-    const int column = i / 2 % edge;
-    const int row = i / 2 / edge;
-    return std::array{row > 0 ? i - 2 * edge : i, column > 0 ? i - 2 : i,
-                      column + 1 < edge ? i + 2 : i, row + 1 < edge ? i + 2 * edge : i};
+  const auto neighbours = [height, width](int i) {
+    const int column = i / 2 % width;
+    const int row = i / 2 / width;
+    return std::array{row > 0 ? i - 2 * width : i, column > 0 ? i - 2 : i,
+                      column + 1 < width ? i + 2 : i, row + 1 < height ? i + 2 * width : i};
   };
   SparseProblem problem;
-  problem.name = "2-D Brusselator, n = " + std::to_string(n);
+  problem.name = "2-D Brusselator, 2 x " + std::to_string(height) + " x " + std::to_string(width);
   problem.t_end = 10;
   problem.column_starts = {0};
   for (int i = 0; i < n; ++i) {
-    const int position = i % 2 == 0 ? i / 2 / edge : i / 2 % edge;
+    const int position = i % 2 == 0 ? i / 2 / width : i / 2 % width;
+    const int edge = i % 2 == 0 ? height : width;
     problem.y0.push_back((i % 2 == 0 ? 1.5 : 3) -
                          std::cos(std::numbers::pi * (position + 0.5) / edge));
     const auto around = neighbours(i);
@@ -83,8 +84,8 @@ SparseProblem brusselator_2d(int edge) {
     problem.rows.insert(problem.rows.end(), rows.begin(), std::unique(rows.begin(), rows.end()));
     problem.column_starts.push_back(std::ssize(problem.rows));
   }
-  problem.f = [n, neighbours, diffusion = 0.02 * edge * edge](double, const double* y,
-                                                              double* dydt) {
+  problem.f = [n, neighbours, diffusion = 0.02 * height * height](double, const double* y,
+                                                                  double* dydt) {
     for (int i = 0; i < n; i += 2) {
       const double reaction = y[i] * y[i] * y[i + 1];
       dydt[i] = 1 + reaction - 4.4 * y[i];

@@ -20,7 +20,7 @@ struct SparseProblem : Problem {
   std::vector<std::int64_t> rows;
 };
 
-// On a square of `edge` by `edge` points with no flux through its sides.
-SparseProblem brusselator_2d(int edge);
+// On a rectangle of points, one unit high, with no flux through its sides.
+SparseProblem brusselator_2d(int height, int width);
 
 }  // namespace support
