@@ -62,12 +62,14 @@ void LinearSolver::difference_jacobian(double t, const Vec& y, const Vec& f, dou
     return tolerance.atol * profile + tolerance.rtol * std::abs(y.data()[i]);
   };
   // Near zero, a step large enough that the round-off of f stays a thousandth of gamma J, measured
-  // in tolerances (the rule of Hindmarsh's solvers).
-  double largest_slope = 0;
+  // in tolerances (the rule of Hindmarsh's solvers). The state stands in for terms of f that cancel.
+  // A larger step would misjudge the slow modes that depend on a component far below atol.
+  double largest = 0;
   for (std::size_t i = 0; i < n; ++i) {
-    if (scale(i) > 0) largest_slope = std::max(largest_slope, std::abs(f.data()[i]) / scale(i));
+    const double size = std::abs(gamma * f.data()[i]) + std::abs(y.data()[i]);
+    if (scale(i) > 0) largest = std::max(largest, size / scale(i));
   }
-  const double floor = std::max(1000 * kEpsilon * std::abs(gamma) * largest_slope, 1e-3);
+  const double floor = 1000 * kEpsilon * largest;
 
   const Vec shifted = context_.vector();
   const Vec change = context_.vector();
