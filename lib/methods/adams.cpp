@@ -11,27 +11,40 @@ namespace {
 
 OrderController::Tuning adams_tuning(std::int64_t n) {
   // On long vectors, weighing the orders less often saves more time than its 1% of steps costs.
-  return {.target = 0.06,
-          .gain = 1.25,
-          .trend_gain = 0.75,
-          .max_growth = 1.35,
-          .start_growth = 2.4,
+  return {.target = 0.075,
+          .gain = 1.2,
+          .trend_gain = 0.95,
+          .max_growth = 1.45,
+          .start_growth = 2.5,
           .order_interval = n >= 1000 ? 3 : 1};
 }
 
 // Terms that vanish to the method's order, and so are free to shape its stability. At low orders,
-// where stability limits the step, they double its reach along the negative real axis; at high
-// orders they lessen the error. docs/algorithm.md says how they were fitted.
+// where stability limits the step, they widen its reach; at high orders they lessen the error.
+// docs/algorithm.md says how they were fitted.
 struct Damping {
-  double corrector;        // times h (corrected slope - predicted slope)
-  double predictor;        // the same
-  double next_difference;  // times the term that the next higher Adams-Bashforth would add
+  double next_difference;  // times the term that the next higher Adams formula would add
+  double slope_change;     // times h (corrected slope - predicted slope)
 };
 
-constexpr Damping damping(int order) {
-  if (order == 1) return {0, 0, 0};
-  const double high = std::clamp((order - 5) / 3.0, 0.0, 1.0);
-  return {-0.05 + 0.3 * high, -0.8 + 0.8 * high, -0.95 + 0.5 * high};
+struct PairDamping {
+  Damping predictor;
+  Damping corrector;
+};
+
+// By order, from 1; the last row serves all higher ones.
+constexpr std::array<PairDamping, 9> kDamping = {{{{0, 0}, {0, 0}},
+                                                  {{-1.2, -0.7}, {-0.15, -0.15}},
+                                                  {{-1, -0.95}, {-1.25, -0.05}},
+                                                  {{-0.8, -1.15}, {-2.4, 0.02}},
+                                                  {{-0.65, -0.27}, {0.3, -0.13}},
+                                                  {{-1.05, 0.45}, {0.6, 0.15}},
+                                                  {{-0.85, 0.3}, {0.3, 0.19}},
+                                                  {{-0.7, 0.2}, {0, 0.22}},
+                                                  {{-0.75, 0.45}, {-0.35, 0.22}}}};
+
+const PairDamping& damping(int order) {
+  return kDamping[std::min<std::size_t>(order, kDamping.size()) - 1];
 }
 
 }  // namespace
@@ -88,11 +101,11 @@ void AdamsPredictor::predict() {
   Combination sum;
   int count = order;
   if (partner_ != nullptr && history_.count > order) {
-    coefficients[count++] *= damping(order).next_difference;
+    coefficients[count++] *= damping(order).predictor.next_difference;
   }
   const auto weights = table_.expand(coefficients, count);
   for (int j = count - 1; j >= 0; --j) sum.add(trail_[history_.index[j]].f.data(), weights[j]);
-  add_damping(sum, damping(order).predictor);
+  add_damping(sum, damping(order).predictor.slope_change);
   sum.add(trail_[0].y.data(), 1);
   trial_.y = context_.combine(sum);
 }
@@ -101,8 +114,10 @@ void AdamsPredictor::predict() {
 Combination AdamsPredictor::correction() {
   const int order = controller_.order();
   table_.push(trial_.t, history_.count + 1);
-  const auto moulton = table_.expand(table_.moulton_moments(moments_, order + 1), order + 1);
   const int higher = history_.count;
+  Weights coefficients = table_.moulton_moments(moments_, higher + 1);
+  if (higher > order) coefficients[higher] *= damping(order).corrector.next_difference;
+  const auto moulton = table_.expand(coefficients, higher + 1);
   const auto& own = table_.difference(order);
   const auto& below = table_.difference(order - 1);
   const auto& above = table_.difference(higher);
@@ -112,7 +127,7 @@ Combination AdamsPredictor::correction() {
     sum.add(slope.data(), moulton[j], moments_[order] * own[j], moments_[order - 1] * below[j],
             moments_[higher] * above[j]);
   }
-  add_damping(sum, damping(order).corrector);
+  add_damping(sum, damping(order).corrector.slope_change);
   sum.add(trail_[0].y.data(), 1);
   return sum;
 }

@@ -62,8 +62,8 @@ void LinearSolver::difference_jacobian(double t, const Vec& y, const Vec& f, dou
     return tolerance.atol * profile + tolerance.rtol * std::abs(y.data()[i]);
   };
   // Near zero, a step large enough that the round-off of f stays a thousandth of gamma J, measured
-  // in tolerances (the rule of Hindmarsh's solvers). The state stands in for terms of f that cancel.
-  // A larger step would misjudge the slow modes that depend on a component far below atol.
+  // in tolerances (the rule of Hindmarsh's solvers). The state stands in for terms of f that
+  // cancel. A larger step would misjudge the slow modes that depend on a component far below atol.
   double largest = 0;
   for (std::size_t i = 0; i < n; ++i) {
     const double size = std::abs(gamma * f.data()[i]) + std::abs(y.data()[i]);

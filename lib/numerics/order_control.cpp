@@ -8,7 +8,7 @@
 namespace ridc {
 namespace {
 
-// Fitted, with the Adams tuning, over 28 problems; docs/algorithm.md has the method.
+// Fitted with the Adams tuning; docs/algorithm.md has the method.
 constexpr double kAmpleRoom = 0.3;
 constexpr double kRoomEndingStart = 0.07;
 constexpr double kOrderFilter = 0.6;  // the weight of the newest step in the running means

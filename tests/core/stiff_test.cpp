@@ -51,7 +51,8 @@ TEST(Stiff, StandardProblemsMatchAnIndependentSolver) {
 
 // Robertson's second component ends far below these atols, and still governs the slow decay.
 TEST(Jacobians, DifferencesSeeAComponentFarBelowAtol) {
-  for (const auto& [rtol, atol] : {std::pair{1e-2, 1e-6}, {1e-3, 1e-6}, {1e-3, 1e-7}, {1e-6, 1e-8}}) {
+  for (const auto& [rtol, atol] :
+       {std::pair{1e-2, 1e-6}, {1e-3, 1e-6}, {1e-3, 1e-7}, {1e-6, 1e-8}}) {
     Handle handle(robertson());
     kBdf.apply(handle);
     ridc_set_tol(handle, rtol, atol);
