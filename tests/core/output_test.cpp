@@ -121,12 +121,18 @@ TEST_P(Output, CancelWorksFromAnotherThreadAndFromASignalHandler) {
   target = handle;
   const auto previous = std::signal(SIGUSR1, [](int) { ridc_cancel(target); });
   int calls = 0;
+  bool by_signal = false;
   handle.f = [&, caller = pthread_self(), f = handle.f](double t, const double* y, double* dydt) {
-    if (ridc_current_level() == 0 && ++calls == 20) std::thread(ridc_cancel, target.load()).join();
-    if (ridc_current_level() == 0 && calls == 90) pthread_kill(caller, SIGUSR1);
+    if (ridc_current_level() == 0 && ++calls == 20) {
+      by_signal ? void(pthread_kill(caller, SIGUSR1))
+                : std::thread(ridc_cancel, target.load()).join();
+    }
     return f(t, y, dydt);
   };
-  for (int cancel = 0; cancel < 2; ++cancel) {
+  // One request to a call: level 0 runs ahead, and two made before the call returns count as one.
+  for (const bool signal : {false, true}) {
+    calls = 0;
+    by_signal = signal;
     EXPECT_EQ(handle.step_until(40), RIDC_CANCELLED);
     EXPECT_LT(max_difference(handle.y, circle(handle.t)), 1e-4);
   }
