@@ -11,7 +11,7 @@ namespace {
 
 OrderController::Tuning adams_tuning(std::int64_t n) {
   // On long vectors, weighing the orders less often saves more time than its 1% of steps costs.
-  return {.target = 0.075,
+  return {.target = 0.06,
           .gain = 1.2,
           .trend_gain = 0.95,
           .max_growth = 1.45,

@@ -84,7 +84,7 @@ void expensive() {
 
 void openmp() {
   std::vector<Contender> contenders = {libridc(2)};
-  for (const Contender& peer : {gsl_rk8pd(), cvode_adams(), odeint_fehlberg78()}) {
+  for (const Contender& peer : explicit_peers()) {
     contenders.push_back({peer.name, [peer](const Problem& problem, double tolerance) {
                             rhs_threads = 2;
                             Solution solution = peer.solve(problem, tolerance);
@@ -111,8 +111,7 @@ void memory_bound() {
       exact[i] = period[i % kPeriod + (2 * i < problem.n() ? 0 : kPeriod)];
     return exact;
   };
-  compare("memory_bound", {wave(500000, 15)},
-          {libridc(2), libridc(1), gsl_rk8pd(), cvode_adams(), odeint_fehlberg78()}, 2, tiled);
+  compare("memory_bound", {wave(500000, 15)}, with_peers({libridc(2), libridc(1)}), 2, tiled);
 }
 
 void global_error() {
@@ -127,7 +126,9 @@ void global_error() {
       for (int digits = most_digits - 5; digits <= most_digits; ++digits) {
         Handle handle(problem);
         ridc_set_method(handle, method, method, 0);
-        ridc_set_tol(handle, std::pow(10, -digits), std::pow(10, -digits));
+        // An atol above Robertson's second component lets it turn negative, and then blow up.
+        const double atol_ratio = method == RIDC_BDF ? 1e-2 : 1;
+        ridc_set_tol(handle, std::pow(10, -digits), atol_ratio * std::pow(10, -digits));
         ridc_set_global_error(handle, 1);
         const double error = max_difference(handle.solve(problem.t_end), exact);
         const bool flagged = ridc_get_global_error(handle, handle.y.data()) != RIDC_OK;

@@ -6,11 +6,29 @@
 #include "numerics/vector_pool.hpp"
 
 namespace bench {
+namespace {
+
+constexpr std::size_t kSize = 1000000;
+constexpr int kTerms = 12;
+
+// The kernel's traffic, with the least arithmetic that keeps the compiler from dropping it.
+#if defined(__x86_64__)
+[[gnu::target_clones("avx512f", "avx2", "default")]]
+#endif
+void plain_sum(const ridc::Combination& sum, double* out) {
+  const auto terms = sum.vectors;
+#pragma omp simd
+  for (std::size_t i = 0; i < kSize; ++i) {
+    double total = 0;
+    for (int j = 0; j < kTerms; ++j) total += terms[j][i];
+    out[i] = total;
+  }
+}
+
+}  // namespace
 
 // On one core, over the vectors of an order-9 step at n = 1e6.
 void bandwidth() {
-  constexpr std::size_t kSize = 1000000;
-  constexpr int kTerms = 12;
   ridc::VectorPool pool(kSize, kTerms + 1);
   std::vector<ridc::Vec> vectors;
   ridc::Combination sum;
@@ -22,16 +40,7 @@ void bandwidth() {
   const auto gigabytes_per_second = [](const std::function<void()>& pass) {
     return 1e-9 * (kTerms + 1) * kSize * sizeof(double) / best_seconds(pass, 0.5);
   };
-  // The same traffic, with the least arithmetic that keeps the compiler from dropping it.
-  const double machine = gigabytes_per_second([&] {
-    const auto terms = sum.vectors;
-#pragma omp simd
-    for (std::size_t i = 0; i < kSize; ++i) {
-      double total = 0;
-      for (int j = 0; j < kTerms; ++j) total += terms[j][i];
-      out[i] = total;
-    }
-  });
+  const double machine = gigabytes_per_second([&] { plain_sum(sum, out); });
 
   const Report report("bandwidth", {"pass", "GB/s", "share of the plain sum's"});
   const auto row = [&](const char* name, double speed) {

@@ -68,7 +68,7 @@ def costs(solvers, exact):
     """Each solver's seconds at errors of 1e-5 and 1e-8, fitted as in measure.cpp."""
     points = {name: {} for name in solvers}
     for _ in range(3):
-        for digits in range(3, 14):
+        for digits in range(3, 14):  # at 1e-2, LSODA does not return from the orbit
             for name, solve in solvers.items():
                 if any(d < digits and error < 3e-9 for d, (error, _) in points[name].items()):
                     continue
