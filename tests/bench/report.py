@@ -43,7 +43,7 @@ def plot(curves, name, columns):
     figure.savefig(docs / "plots" / f"{name}.png", dpi=80)
 
 
-for name, columns in (("expensive", 4), ("cheap", 3), ("stiff", 4)):
+for name, columns in (("expensive", 4), ("cheap", 3), ("stiff", 3)):
     if not Path(f"{name}.csv").exists():
         continue
     curves = {}
