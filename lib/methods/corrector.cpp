@@ -92,10 +92,11 @@ void SharedGridCorrector::observe(Node& node) {
   if (!lost_) measure(node, estimate());
   // Where errors decay, the last few steps before an output make all of the error, and there the
   // stencil is one-sided and no better than that of the level below.
-  const bool near_end = below_.closed();
-  if (!lost_ && near_end && node.check_noise > 0.05 * node.check_size && step_independently()) {
-    measure(node, {});
-  }
+  const bool spoils_output = below_.closed() && node.check_noise > 0.05 * node.check_size;
+  // Where stability limits the step, the slopes below can be too rough for a wide stencil.
+  const double negligible = kNegligibleError * context_.answer_tolerance.rtol * node.state_size;
+  const bool rough = node.check_noise > std::max(0.5 * node.check_size, negligible);
+  if (!lost_ && (spoils_output || rough) && step_independently()) measure(node, {});
   if (lost_) return;
   node.check_y = trial_.y;
   node.check_f = trial_.f;
