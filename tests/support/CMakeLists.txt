@@ -4,3 +4,10 @@ add_library(ridc_support STATIC ${sources})
 set_target_properties(ridc_support PROPERTIES UNITY_BUILD ON)
 target_include_directories(ridc_support PUBLIC .. ${PROJECT_SOURCE_DIR}/include)
 target_include_directories(ridc_support SYSTEM PUBLIC ${RIDC_BOOST_INCLUDE_DIR})
+
+# The generator of user-like problems.
+find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+file(GLOB sources CONFIGURE_DEPENDS generated/*.cpp)
+add_library(ridc_generated STATIC EXCLUDE_FROM_ALL ${sources})
+set_target_properties(ridc_generated PROPERTIES UNITY_BUILD ON)
+target_link_libraries(ridc_generated PUBLIC ridc_support PRIVATE Eigen3::Eigen)

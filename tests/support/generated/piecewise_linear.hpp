@@ -1,0 +1,71 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+
+#include "support/generated/model.hpp"
+
+namespace support {
+
+// What f may depend on besides the state, and the conditions that it branches on.
+template <class Number>
+class Inputs {
+ public:
+  Inputs(Number time, Number sine_value, std::optional<std::uint64_t> frozen = {})
+      : t(time), sine(sine_value), frozen_(frozen) {}
+
+  // Every branch of f goes through here, so that f can be held to one linear piece.
+  bool when(bool condition) {
+    const std::uint64_t bit = std::uint64_t{1} << branches_++;
+    if (frozen_) return (*frozen_ & bit) != 0;
+    if (condition) piece_ |= bit;
+    return condition;
+  }
+  Number max(Number a, Number b) { return when(a > b) ? a : b; }
+  Number abs(Number x) { return max(x, -x); }
+  Number clamp(Number x, Number bound) { return when(x > bound) ? bound : max(x, -bound); }
+  // Linear between values at `spacing`, from x = 0, and beyond the ends.
+  Number look_up(const std::vector<double>& values, double spacing, Number x) {
+    std::size_t cell = 0;
+    while (cell + 2 < values.size() && when(x > spacing * static_cast<Number>(cell + 1))) ++cell;
+    const Number share = x / spacing - static_cast<Number>(cell);
+    return values[cell] + share * (static_cast<Number>(values[cell + 1]) - values[cell]);
+  }
+  // How many of the ascending `times` have passed.
+  std::size_t passed(const std::vector<double>& times) {
+    std::size_t count = 0;
+    while (count < times.size() && when(t > times[count])) ++count;
+    return count;
+  }
+
+  std::uint64_t piece() const { return piece_; }
+
+  const Number t;
+  const Number sine;  // of the frequency times t
+
+ private:
+  std::optional<std::uint64_t> frozen_;
+  std::uint64_t piece_ = 0;
+  unsigned branches_ = 0;
+};
+
+using PiecewiseRhs = std::function<void(Inputs<Real>&, const Real*, Real*)>;
+
+// The exact flow, by the matrix exponential of each piece. No piece may last under span / 2000,
+// unless it comes right after a switch.
+decltype(Model::flow) piecewise_linear_flow(PiecewiseRhs f, int n, double span, double frequency);
+
+// `f(inputs, y, dydt)` is generic, and on each of its pieces affine in y and the inputs.
+template <class Generic>
+Model piecewise_linear(RealState y0, double span, double frequency, Generic f) {
+  Model model{.y0 = std::move(y0), .span = span};
+  model.f = [=](double t, const double* y, double* dydt) {
+    Inputs<double> inputs(t, std::sin(frequency * t));
+    f(inputs, y, dydt);
+    return 0;
+  };
+  model.flow = piecewise_linear_flow(f, static_cast<int>(model.y0.size()), span, frequency);
+  return model;
+}
+
+}  // namespace support
