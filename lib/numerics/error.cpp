@@ -41,6 +41,10 @@ std::string cause(const Fault& fault) {
 
 }  // namespace
 
+void internal_error(const char* what) {
+  throw Error(RIDC_ERR_INTERNAL, text("internal error: ", what));
+}
+
 std::string number_text(double value) {
   std::array<char, 32> digits{};
   return {digits.data(), std::to_chars(digits.data(), digits.data() + digits.size(), value).ptr};

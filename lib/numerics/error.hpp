@@ -20,6 +20,8 @@ class Error : public std::runtime_error {
   int status_;
 };
 
+[[noreturn]] void internal_error(const char* what);
+
 // The shortest text that reads back as `value`, in any locale.
 std::string number_text(double value);
 

@@ -3,8 +3,10 @@
 #include <array>
 #include <cstddef>
 
+#include "numerics/error.hpp"
 #include "numerics/helpers.hpp"
 #include "numerics/instruction_set.hpp"
+#include "numerics/weights.hpp"
 
 namespace ridc {
 
@@ -24,11 +26,13 @@ using ErrorSizes = std::array<double, kErrorRows>;
 
 // One weighted sum of vectors that gives a state, and up to three that give error estimates.
 struct Combination {
-  static constexpr int kMaxTerms = 64;
+  // The longest sum, a corrector's estimate on its own grid, has four stencils and a few vectors.
+  static constexpr int kMaxTerms = 4 * kMaxStencil + 8;
 
   // Small terms go first and the old state last, so that it is rounded once.
   void add(const double* vector, double state, double error = 0, double second_error = 0,
            double third_error = 0) {
+    if (count == kMaxTerms) internal_error("a sum has too many terms");
     vectors[count] = vector;
     weights[count++] = {state, error, second_error, third_error};
   }

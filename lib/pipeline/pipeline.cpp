@@ -62,7 +62,7 @@ std::optional<Node> Pipeline::next(const std::atomic<bool>& cancel) {
     if (!network_ && cancel.load(std::memory_order_relaxed)) return std::nullopt;
     if (scheduler_.help() || output_->can_receive()) continue;
     if (!network_ || network_->ranks().place().groups == 1) {
-      throw Error(RIDC_ERR_INTERNAL, "internal error: the levels stopped without a result");
+      internal_error("the levels stopped without a result");
     }
     network_->poll();
   }
