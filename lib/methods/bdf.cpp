@@ -48,7 +48,8 @@ Vec BdfPredictor::guess() {
   Combination sum;
   const int count = std::min(history_.count, controller_.order() + 1);
   const Weights weights = interpolation_weights(history_.times(count), trial_.t);
-  for (int j = count - 1; j >= 0; --j) sum.add(trail_[history_.index[j]].y.data(), weights[j]);
+  for (int j = count - 1; j > 0; --j) sum.add(trail_[history_.index[j]].y.data(), weights[j]);
+  sum.relative_to(trail_[0].y.data());
   if (count == 1 && adaptive() && trail_[0].f) sum.add(trail_[0].f.data(), trial_.t - trail_[0].t);
   return context_.combine(sum);
 }
@@ -69,7 +70,8 @@ void BdfPredictor::step() {
   const Weights weights = derivative_weights(nodes.times(), 0);
   gamma_ = 1 / weights[0];
   Combination known;
-  for (int j = order; j > 0; --j) known.add(trail_[nodes.index[j]].y.data(), -gamma_ * weights[j]);
+  for (int j = order; j > 1; --j) known.add(trail_[nodes.index[j]].y.data(), -gamma_ * weights[j]);
+  known.relative_to(here.y.data());
   const Vec r = context_.combine(known);
   trial_.y = newton_.solve(trial_.t, gamma_, r, guess());
   if (needs_slopes_) trial_.f = newton_.implied_slope(trial_.y, gamma_, r);
@@ -94,13 +96,13 @@ Predictor::Assessment BdfPredictor::assess() {
       factors[row] = 1 / (table_.difference(orders[row] + 1)[0] * inverse_gamma *
                           (trial_.t - history_.t[orders[row]]));
     }
-    for (int j = history_.count; j >= 0; --j) {
+    for (int j = history_.count; j > 0; --j) {
       const auto weight = [&](int row) {
         return factors[row] * table_.difference(orders[row] + 1)[j];
       };
-      const Vec& state = j == 0 ? trial_.y : trail_[history_.index[j - 1]].y;
-      sum.add(state.data(), j == 0 ? 1 : 0, weight(0), weight(1), weight(2));
+      sum.add(trail_[history_.index[j - 1]].y.data(), 0, weight(0), weight(1), weight(2));
     }
+    sum.relative_to(trial_.y.data());
   }
   const ErrorSizes errors =
       context_.errors(sum, nullptr, kErrorRows, trail_[0].y, context_.tolerance);
@@ -155,8 +157,9 @@ void BdfCorrector::step() {
     known.merge(below_[wide.index[j]].y.data(), -gamma * derivative[j]);
   for (int j = nodes.count - 1; j >= 0; --j) {
     known.merge(below_[nodes.index[j]].y.data(), gamma * bdf[j]);
-    if (j > 0) known.merge(own_[nodes.index[j]].y.data(), -gamma * bdf[j]);
+    if (j > 1) known.merge(own_[nodes.index[j]].y.data(), -gamma * bdf[j]);
   }
+  known.relative_to(own_[0].y.data());
   guess_ = drifted_guess(history);
   follow_factorizations();
   trial_.y = newton_.solve(trial_.t, gamma, context_.combine(known), guess_);

@@ -54,7 +54,7 @@ Vec SharedGridCorrector::drifted_guess(const Stencil& history) {
     sum.add(own_[history.index[j]].y.data(), weights[j]);
     sum.add(below_[history.index[j]].y.data(), -weights[j]);
   }
-  sum.add(below_[1].y.data(), 1);
+  sum.relative_to(below_[1].y.data());
   return context_.combine(sum);
 }
 

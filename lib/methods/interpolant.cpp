@@ -29,13 +29,14 @@ Combination Interpolant::at(double t) const {
   } else if (basis == Basis::states) {
     const Weights weights = interpolation_weights(nodes.times(), t);
     for (int j = nodes.count - 1; j >= 0; --j) sum.add(values[j], weights[j]);
+    sum.relative_to(start_state);
   } else {
     // The integral of the slopes, plus the polynomial that makes it meet the end state as well.
     const Weights part = quadrature_weights(nodes.times(), start, t);
     const Weights whole = quadrature_weights(nodes.times(), start, end);
     const double share = node_polynomial_share(nodes.times(), start, t, end);
     sum.add(end_state, share);
-    sum.add(start_state, -share);
+    sum.subtract_from_all(start_state);
     for (int j = nodes.count - 1; j >= 0; --j) sum.add(values[j], part[j] - share * whole[j]);
     sum.add(start_state, 1);
   }

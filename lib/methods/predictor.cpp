@@ -79,13 +79,9 @@ Combination first_order_estimate(const Trail& trail, const Node& trial) {
   const double weight = h / (h + gap);
   Combination sum;
   sum.add(trial.y.data(), 1, weight);
-  sum.add(here.y.data(), 0, -weight);
-  if (gap == 0) {
-    sum.add(here.f.data(), 0, -h);
-  } else {
-    sum.add(here.y.data(), 0, -weight * h / gap);
-    sum.add(earlier.y.data(), 0, weight * h / gap);
-  }
+  if (gap != 0) sum.add(earlier.y.data(), 0, weight * h / gap);
+  sum.relative_to(here.y.data());
+  if (gap == 0) sum.add(here.f.data(), 0, -h);
   return sum;
 }
 

@@ -56,18 +56,15 @@ void StiffObserver::step() {
                                : derivative_weights_between(stencil_.times(), offset);
     Combination known;
     Combination guess;  // in which e has not changed since the last stage
-    double total = 0;
     for (int j = stencil_.count - 1; j >= 0; --j) {
       double weight = values[j];
       for (int s = 0; s <= stage; ++s) weight -= h() * kStageRows[stage][s] * derivatives_[s][j];
       const double* below = below_[stencil_.index[j]].y.data();
-      if (j != kStepStart) {
-        known.add(below, weight);
-        total += weight;
-      }
+      if (j != kStepStart) known.add(below, weight);
       guess.add(below, values[j] - last_values[j]);
     }
-    known.add(below_[0].y.data(), -total);  // a constant P must cancel exactly
+    known.subtract_from_all(below_[0].y.data());
+    guess.subtract_from_all(below_[0].y.data());
     for (int s = 0; s < stage; ++s) known.add(slopes_[s].data(), h() * kStageRows[stage][s]);
     known.add(own_[0].y.data(), 1);
     guess.add(state.data(), 1);
@@ -82,14 +79,14 @@ void StiffObserver::step() {
 
 Combination StiffObserver::estimate() {
   Combination sum;
-  Weights on_states{};
-  for (int s = 0; s < kStages; ++s) {
-    const double weight = h() * (kStageRows.back()[s] - kThirdOrder[s]);
-    sum.add(slopes_[s].data(), 0, weight);
-    for (int j = 0; j < stencil_.count; ++j) on_states[j] -= weight * derivatives_[s][j];
+  const auto weight = [this](int s) { return h() * (kStageRows.back()[s] - kThirdOrder[s]); };
+  for (int j = 0; j < stencil_.count; ++j) {
+    double on_state = 0;
+    for (int s = 0; s < kStages; ++s) on_state -= weight(s) * derivatives_[s][j];
+    sum.add(below_[stencil_.index[j]].y.data(), 0, on_state);
   }
-  for (int j = 0; j < stencil_.count; ++j)
-    sum.add(below_[stencil_.index[j]].y.data(), 0, on_states[j]);
+  sum.subtract_from_all(below_[0].y.data());
+  for (int s = 0; s < kStages; ++s) sum.add(slopes_[s].data(), 0, weight(s));
   sum.add(trial_.y.data(), 1);
   return sum;
 }

@@ -55,24 +55,35 @@ struct Loops {
     __builtin_memcpy(&pack, from, sizeof(Pack));
   }
 
+  template <bool Relative, int Rows, int Packs>
+  [[gnu::always_inline]] static void add_term(const Combination& sum, int term, std::size_t i,
+                                              Pack (&sums)[Rows][Packs]) {
+    constexpr std::size_t kPrefetchAhead = 12 * kLineDoubles;
+    const double* from = sum.vectors[term] + i;
+    for (int line = 0; line < Packs * Width / static_cast<int>(kLineDoubles); ++line) {
+      __builtin_prefetch(from + kPrefetchAhead + line * kLineDoubles);
+    }
+#pragma GCC unroll 8
+    for (std::ptrdiff_t p = 0; p < Packs; ++p) {
+      Pack x;
+      load(x, from + p * Width);
+      if constexpr (Relative) {
+        Pack base;
+        load(base, sum.base + i + p * Width);
+        x -= base;
+      }
+#pragma GCC unroll 4
+      for (int row = 0; row < Rows; ++row) add_product(sums[row][p], sum.weights[term][row], x);
+    }
+  }
+
   template <int Rows, int Packs>
   [[gnu::always_inline]] static void accumulate(const Pass& pass, std::size_t i,
                                                 Pack (&sums)[Rows][Packs]) {
-    constexpr std::size_t kPrefetchAhead = 12 * kLineDoubles;
     const Combination& sum = *pass.sum;
-    for (int term = 0; term < sum.count; ++term) {
-      const double* from = sum.vectors[term] + i;
-      for (int line = 0; line < Packs * Width / static_cast<int>(kLineDoubles); ++line) {
-        __builtin_prefetch(from + kPrefetchAhead + line * kLineDoubles);
-      }
-#pragma GCC unroll 8
-      for (std::ptrdiff_t p = 0; p < Packs; ++p) {
-        Pack x;
-        load(x, from + p * Width);
-#pragma GCC unroll 4
-        for (int row = 0; row < Rows; ++row) add_product(sums[row][p], sum.weights[term][row], x);
-      }
-    }
+    int term = 0;
+    for (; term < sum.relative_terms; ++term) add_term<true>(sum, term, i, sums);
+    for (; term < sum.count; ++term) add_term<false>(sum, term, i, sums);
     if (pass.state == nullptr) return;
 #pragma GCC unroll 8
     for (std::ptrdiff_t p = 0; p < Packs; ++p) {

@@ -47,7 +47,22 @@ struct Combination {
     add(vector, state);
   }
 
+  // Takes the terms so far as differences from `vector`.
+  void subtract_from_all(const double* vector) {
+    base = vector;
+    relative_terms = count;
+  }
+
+  // For weights that sum to 1 (or to 0 in an error) this leaves the sum as it is, but makes it
+  // exact where nothing changes. A term for `vector` itself may be left out.
+  void relative_to(const double* vector) {
+    subtract_from_all(vector);
+    add(vector, 1);
+  }
+
   int count = 0;
+  int relative_terms = 0;
+  const double* base = nullptr;
   std::array<const double*, kMaxTerms> vectors;
   std::array<std::array<double, 1 + kErrorRows>, kMaxTerms> weights;
 };

@@ -1,0 +1,17 @@
+// Inputs on which a solver is apt to report success with a wrong answer.
+#include "core/checks.hpp"
+
+namespace support {
+
+FOR_EVERY_METHOD(RightAnswer);
+
+TEST_P(RightAnswer, AConstantStaysConstant) {
+  Handle handle(scalar([](double, double) { return 0; }), {0.7});
+  configure(handle);
+  State states(3);
+  handle.require(
+      ridc_step_outputs(handle, 3, State{0.3, 50, 1e4}.data(), states.data(), nullptr, nullptr));
+  EXPECT_THAT(states, testing::Each(0.7));
+}
+
+}  // namespace support
