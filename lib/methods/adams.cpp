@@ -117,19 +117,33 @@ Combination AdamsPredictor::correction() {
   const int higher = history_.count;
   Weights coefficients = table_.moulton_moments(moments_, higher + 1);
   if (higher > order) coefficients[higher] *= damping(order).corrector.next_difference;
+  damping_share_ = higher > order ? std::abs(coefficients[higher] / moments_[higher]) : 0;
   const auto moulton = table_.expand(coefficients, higher + 1);
+  // Order 1 has no lower one, and that row measures how far the last node's two slopes differ.
+  const double lower_moment = order > 1 ? moments_[order - 1] : 0;
   const auto& own = table_.difference(order);
   const auto& below = table_.difference(order - 1);
   const auto& above = table_.difference(higher);
   Combination sum;
   for (int j = higher; j >= 0; --j) {
     const Vec& slope = j == 0 ? trial_.f : trail_[history_.index[j - 1]].f;
-    sum.add(slope.data(), moulton[j], moments_[order] * own[j], moments_[order - 1] * below[j],
+    sum.add(slope.data(), moulton[j], moments_[order] * own[j], lower_moment * below[j],
             moments_[higher] * above[j]);
   }
   add_damping(sum, damping(order).corrector.slope_change);
+  if (order == 1 && predicted_slope_) {
+    sum.add(corrected_slope_.data(), 0, 0, moments_[0] / 2);
+    sum.add(predicted_slope_.data(), 0, 0, -moments_[0] / 2);
+  }
   sum.add(trail_[0].y.data(), 1);
   return sum;
+}
+
+// What goes into the result that the estimate of its own order does not see: the damping term,
+// which reaches one node further back, and at order 1 a prediction from a slope that proved wrong.
+double AdamsPredictor::uncovered_error(const ErrorSizes& errors) const {
+  if (controller_.order() == 1) return errors[1];
+  return damping_share_ > 0 ? damping_share_ * errors[2] : 0;
 }
 
 // The corrected state's own error estimate: Adams-Moulton against the next lower order.
@@ -149,13 +163,18 @@ Predictor::Assessment AdamsPredictor::assess() {
   }
   const Combination sum = correction();
   if (partner_ != nullptr) trial_.extra = context_.vector();
-  ErrorSizes errors =
-      context_.errors(sum, trial_.extra.data(), controller_.weighs_orders() ? kErrorRows : 1,
-                      trail_[0].y, context_.tolerance);
+  // While the order stays and no node is passed over, the last step's estimate covered the damping.
+  const bool thinned = history_.index[history_.count - 1] != 1 - history_.count;
+  const bool all_rows = controller_.weighs_orders() || thinned || controller_.order() == 1;
+  ErrorSizes errors = context_.errors(sum, trial_.extra.data(), all_rows ? kErrorRows : 1,
+                                      trail_[0].y, context_.tolerance);
   if (context_.last_trouble()) return {kInfinity, 0};
   if (partner_ != nullptr && partner_->tolerance_overridden && errors[0] > 0 && errors[0] <= 1) {
     const double stricter = std::max(1.0, partner_error(sum) / errors[0]);
     for (double& error : errors) error *= stricter;
+  }
+  if (const double uncovered = uncovered_error(errors); uncovered > 1) {
+    errors[0] = std::max(errors[0], uncovered);
   }
   if (errors[0] > 1) return {errors[0], controller_.reject(errors, rejections_)};
   return {errors[0], controller_.accept(errors, history_.count > controller_.order())};

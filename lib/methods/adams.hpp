@@ -29,6 +29,7 @@ class AdamsPredictor final : public Predictor {
 
   void predict();
   Combination correction();
+  double uncovered_error(const ErrorSizes& errors) const;
   double partner_error(const Combination& sum);
   void add_damping(Combination& sum, double weight) const;
 
@@ -36,7 +37,8 @@ class AdamsPredictor final : public Predictor {
   OrderController controller_;
   Stencil history_;
   DifferenceTable table_;
-  Weights moments_{};  // of the step in hand
+  Weights moments_{};         // of the step in hand
+  double damping_share_ = 0;  // the corrector's next difference, over the next order's estimate
   bool awaits_partner_ = false;
   bool started_by_one_step_ = false;
   // The two slopes at the newest node that has both; their difference damps stiff components.

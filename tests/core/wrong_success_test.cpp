@@ -14,4 +14,13 @@ TEST_P(RightAnswer, AConstantStaysConstant) {
   EXPECT_THAT(states, testing::Each(0.7));
 }
 
+TEST_P(RightAnswer, KinksInARunningIntegral) {
+  for (const double tolerance : {1e-5, 1e-8}) {
+    Handle handle(scalar([](double t, double) { return std::abs(std::sin(t)); }), {0});
+    configure(handle);
+    ridc_set_tol(handle, tolerance, tolerance);
+    EXPECT_NEAR(handle.solve(10 * M_PI)[0], 20, 10 * 21 * tolerance);
+  }
+}
+
 }  // namespace support
