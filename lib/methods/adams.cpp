@@ -181,6 +181,7 @@ Predictor::Assessment AdamsPredictor::assess() {
 }
 
 void AdamsPredictor::accepted(const Node& node) {
+  if (node.smoothness == Smoothness::broken) controller_.start();
   awaits_partner_ = partner_ != nullptr;
   if (awaits_partner_) trail_[0].y = node.extra;
 }

@@ -26,6 +26,7 @@ class AdamsPredictor final : public Predictor {
   void step() override;
   Assessment assess() override;
   void accepted(const Node& node) override;
+  bool stands_alone() const override { return true; }
 
   void predict();
   Combination correction();

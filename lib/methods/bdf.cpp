@@ -77,37 +77,56 @@ void BdfPredictor::step() {
   if (needs_slopes_) trial_.f = newton_.implied_slope(trial_.y, gamma_, r);
 }
 
+// Of the orders k, k - 1 and k + 1. Order q leaves the error
+// gamma(q) (t - t0) ... (t - t(q-1)) y[t, t0, ..., tq].
+Combination BdfPredictor::estimates() {
+  if (history_.count == 1) return first_order_estimate(trail_, trial_);
+  const int order = controller_.order();
+  table_.assign(history_.times(), trial_.t - trail_[0].t);
+  table_.push(trial_.t, history_.count + 1);
+  const std::array<int, kErrorRows> orders = {order, std::max(order - 1, 1), history_.count - 1};
+  std::array<double, kErrorRows> factors{};
+  for (int row = 0; row < kErrorRows; ++row) {
+    double inverse_gamma = 0;
+    for (int j = 0; j < orders[row]; ++j) inverse_gamma += 1 / (trial_.t - history_.t[j]);
+    factors[row] = 1 / (table_.difference(orders[row] + 1)[0] * inverse_gamma *
+                        (trial_.t - history_.t[orders[row]]));
+  }
+  Combination sum;
+  for (int j = history_.count; j > 0; --j) {
+    const auto weight = [&](int row) {
+      return factors[row] * table_.difference(orders[row] + 1)[j];
+    };
+    sum.add(trail_[history_.index[j - 1]].y.data(), 0, weight(0), weight(1), weight(2));
+  }
+  sum.relative_to(trial_.y.data());
+  return sum;
+}
+
+// The estimate is a share of the state's distance from its guess, and the longer the history the
+// smaller that share. Across a jump of f, all of the distance is error.
+double BdfPredictor::error_if_rough(double error) const {
+  if (trail_.behind() == 0) return error;
+  const double oldest = history_.count == 1 ? trail_[-1].t : history_.t[controller_.order()];
+  const double share = gamma_ / (trial_.t - oldest);
+  return error * std::max(1.0, (near_discontinuity() ? 0.4 : 0.05) / share);
+}
+
+void BdfPredictor::accepted(const Node& node) {
+  if (node.smoothness == Smoothness::broken) controller_.start();
+}
+
 Predictor::Assessment BdfPredictor::assess() {
   if (!adaptive()) return unchecked();
   const int order = controller_.order();
   const double h = trial_.t - trail_[0].t;
-  Combination sum;
-  if (history_.count == 1) {
-    sum = first_order_estimate(trail_, trial_);
-  } else {
-    // Order q leaves the error gamma(q) (t - t0) ... (t - t(q-1)) y[t, t0, ..., tq].
-    table_.assign(history_.times(), h);
-    table_.push(trial_.t, history_.count + 1);
-    const std::array<int, kErrorRows> orders = {order, std::max(order - 1, 1), history_.count - 1};
-    std::array<double, kErrorRows> factors{};
-    for (int row = 0; row < kErrorRows; ++row) {
-      double inverse_gamma = 0;
-      for (int j = 0; j < orders[row]; ++j) inverse_gamma += 1 / (trial_.t - history_.t[j]);
-      factors[row] = 1 / (table_.difference(orders[row] + 1)[0] * inverse_gamma *
-                          (trial_.t - history_.t[orders[row]]));
-    }
-    for (int j = history_.count; j > 0; --j) {
-      const auto weight = [&](int row) {
-        return factors[row] * table_.difference(orders[row] + 1)[j];
-      };
-      sum.add(trail_[history_.index[j - 1]].y.data(), 0, weight(0), weight(1), weight(2));
-    }
-    sum.relative_to(trial_.y.data());
-  }
-  const ErrorSizes errors =
-      context_.errors(sum, nullptr, kErrorRows, trail_[0].y, context_.tolerance);
+  ErrorSizes errors =
+      context_.errors(estimates(), nullptr, kErrorRows, trail_[0].y, context_.tolerance);
   if (context_.last_trouble()) return {kInfinity, 0};
-  if (errors[0] > 1) return {errors[0], controller_.reject(errors, rejections_)};
+  if (const double worst = error_if_rough(errors[0]); worst > 1) {
+    errors[0] = worst;
+    return {worst, controller_.reject(errors, rejections_)};
+  }
   const double ratio = controller_.accept(errors, history_.count > order + 1);
   // Announced a step early, a factorisation runs on all levels at once instead of in turn.
   const bool refactors = newton_.would_refactor(gamma_ * ratio);
@@ -140,8 +159,24 @@ void BdfCorrector::follow_factorizations() {
   newton_.anticipate(newest.factorized_step / harmonic_sum);
 }
 
+// On steps that grow fast, a higher order would amplify round-off.
+int BdfCorrector::stable_order() const {
+  if (given_grid_ || below_.behind() == 0) return shape_.gain;
+  const double growth = h() / (below_[0].t - below_[-1].t);
+  return growth > 2.2 ? 1 : growth > 1.5 ? 2 : shape_.gain;
+}
+
 void BdfCorrector::step() {
-  const Stencil history = below_.history(shape_.gain, h());
+  Stencil wide = wide_stencil();
+  const int order = wide.doubtful ? 1 : stable_order();
+  Weights derivative = derivative_weights(wide.times(), 0);
+  if (!improves(wide, derivative, 1 / h())) {
+    // The formula of the level below, which leaves no defect.
+    const Stencil own = below_.history(std::min(below_[1].order, kMaxBdfOrder), h());
+    wide = with_new_node(own, own.count, trial_.t);
+    derivative = derivative_weights(wide.times(), 0);
+  }
+  const Stencil history = below_.history(order, h());
   if (given_grid_ && history.count < shape_.gain) {
     trial_.y = guess_ = implicit_starting_step(context_, newton_, own_[0], trial_.t, width());
     return;
@@ -149,8 +184,6 @@ void BdfCorrector::step() {
   const Stencil nodes = with_new_node(history, history.count, trial_.t);
   const Weights bdf = derivative_weights(nodes.times(), 0);
   const double gamma = 1 / bdf[0];
-  const Stencil wide = wide_stencil();
-  const Weights derivative = derivative_weights(wide.times(), 0);
 
   Combination known;
   for (int j = wide.count - 1; j >= 0; --j)

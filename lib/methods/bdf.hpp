@@ -22,6 +22,10 @@ class BdfPredictor final : public Predictor {
  private:
   void step() override;
   Assessment assess() override;
+  void accepted(const Node& node) override;
+  bool stands_alone() const override { return true; }
+  Combination estimates();
+  double error_if_rough(double error) const;
   Vec guess();
 
   Newton newton_;
@@ -46,6 +50,7 @@ class BdfCorrector final : public SharedGridCorrector {
  private:
   void step() override;
   Combination estimate() override { return departure_from_guess(guess_, 0.2); }
+  int stable_order() const;
   void follow_factorizations();
 
   Newton newton_;

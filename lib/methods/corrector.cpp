@@ -32,6 +32,7 @@ void SharedGridCorrector::restart(const Trail& solution, const Restart& /*how*/)
   below_.copy_history(solution);
   own_.copy_history(solution);
   trial_ = {};
+  below_change_ = {};
   if (!shape_.observer) return;
   lost_ = !solution[0].check_y;
   for (int i = -own_.behind(); i <= 0; ++i) {
@@ -45,6 +46,29 @@ void SharedGridCorrector::begin(const Segment& /*segment*/) { below_.reopen(); }
 int SharedGridCorrector::width() const {
   return std::min(below_[1].order + shape_.gain + (shape_.differentiates ? 1 : 0),
                   shape_.max_width);
+}
+
+bool SharedGridCorrector::improves(const Stencil& stencil, const Weights& weights, double unit) {
+  if (!shape_.optional) return true;
+  // Even steps stay below it, up to the widest one-sided stencil.
+  constexpr double kLargestAmplification = 500;
+  double amplification = 0;
+  for (int j = 0; j < stencil.count; ++j) amplification += std::abs(weights[j] / unit);
+  const int fewest = std::min(width(), below_[1].order + (shape_.differentiates ? 2 : 1));
+  corrects_ = !stencil.doubtful && stencil.count >= fewest && amplification < kLargestAmplification;
+  return corrects_;
+}
+
+void SharedGridCorrector::add_slopes_below(Combination& sum) {
+  const Stencil stencil = wide_stencil();
+  const Weights weights = quadrature_weights(stencil.times(), below_[0].t, trial_.t);
+  if (!improves(stencil, weights, h())) {
+    below_change_ =
+        context_.combine(Combination::difference(below_[1].y.data(), below_[0].y.data()));
+    return sum.add(below_change_.data(), 1);
+  }
+  for (int j = stencil.count - 1; j >= 0; --j)
+    sum.add(below_[stencil.index[j]].f.data(), weights[j]);
 }
 
 Vec SharedGridCorrector::drifted_guess(const Stencil& history) {
@@ -106,7 +130,7 @@ double SharedGridCorrector::correct(Node& node) {
   const Node& below = below_[1];
   const double t = below_[0].t;
   static_cast<NodeHeader&>(trial_) = below;
-  trial_.order = width() - (shape_.differentiates ? 1 : 0);
+  if (corrects_) trial_.order = width() - (shape_.differentiates ? 1 : 0);
   const bool limits_step = context_.tolerance_overridden || context_.supervises;
   const double error = limits_step ? context_.error(estimate(), own_[0].y, context_.tolerance) : 0;
   if (limits_step ? static_cast<bool>(context_.last_trouble()) : !context_.agree()) {

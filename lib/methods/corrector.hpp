@@ -28,6 +28,9 @@ struct CorrectorShape {
   // No stencil on this grid would beat the level below, so it steps by extrapolation instead.
   bool one_step = false;
 
+  // The level below meets the tolerance, so a step that no stencil would improve is left as it is.
+  bool optional = false;
+
   // Two spare nodes stand in for any that are passed over.
   int depth() const { return max_width + 2; }
 };
@@ -56,6 +59,13 @@ class SharedGridCorrector : public Method {
   int width() const;
   Stencil wide_stencil() const { return below_.around(0, 1, width(), shape_.reach, h()); }
 
+  // Whether to correct this step by `weights` on `stencil`, whose natural size is `unit`. If not,
+  // the level only carries its difference from the level below along.
+  bool improves(const Stencil& stencil, const Weights& weights, double unit);
+  bool corrects() const { return corrects_; }
+  // Adds the integral of the slopes below over the step, or else what the level below made of it.
+  void add_slopes_below(Combination& sum);
+
   // The next state below, plus this level's difference from it extrapolated from `history`.
   Vec drifted_guess(const Stencil& history);
   // The error estimate of an implicit step: a share of its distance from that guess.
@@ -72,6 +82,8 @@ class SharedGridCorrector : public Method {
   void measure(Node& node, Combination local_error);
   double correct(Node& node);
 
+  Vec below_change_;
+  bool corrects_ = true;
   bool lost_ = false;  // an observer whose state has left f's domain
 };
 

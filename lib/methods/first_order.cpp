@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "methods/slope_corrector.hpp"
-
 namespace ridc {
 
 FirstOrderStep::FirstOrderStep(LevelContext& context, Bound<ridc_stepper_fn> stepper,
@@ -87,7 +85,7 @@ void FirstOrderCorrector::step() {
   } else {
     input.add(below.f.data(), -h());
   }
-  add_quadrature(input, below_, wide_stencil(), below_[0].t, trial_.t, 1);
+  add_slopes_below(input);
   for (const Vec& owed : shortfalls_) {
     if (owed) input.add(owed.data(), 0.5);
   }

@@ -20,6 +20,7 @@ struct Restart {
     rewind,  // the levels had gone further, and begin again with `step`
   } kind = cold;
   double step = 0;
+  Interval suspect;  // the step that a corrector could not take, if that is why they rewind
 };
 
 // One attempted step, for the counters and the trace.

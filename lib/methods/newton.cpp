@@ -121,12 +121,9 @@ Vec Newton::solve(double t, double gamma, const Vec& r, const Vec& guess) {
 }
 
 Vec Newton::implied_slope(const Vec& u, double gamma, const Vec& r) {
-  Combination difference;
-  difference.add(u.data(), 1);
-  difference.add(r.data(), -1);
-  const Vec change = context_.combine(difference);
   Combination slope;
-  slope.add(change.data(), 1 / gamma);
+  slope.add(u.data(), 1 / gamma);
+  slope.subtract_from_all(r.data());
   return context_.combine(slope);
 }
 

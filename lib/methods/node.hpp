@@ -6,6 +6,13 @@
 
 namespace ridc {
 
+// What is known of f over the step that ends at a node.
+enum class Smoothness : std::uint8_t {
+  smooth,
+  doubtful,  // only the predictor, whose estimate is there to find out, may use a stencil across it
+  broken,    // it holds a kink or a jump, and no stencil may cross it
+};
+
 // Everything about a node but its vectors. Plain data, so that it can travel between ranks.
 struct NodeHeader {
   double t = 0;
@@ -19,6 +26,7 @@ struct NodeHeader {
   std::int64_t steps_to_reset = 0;  // that the predictor has left
   double factorized_step = 0;       // for which an implicit predictor is about to factorise
   int order = 1;
+  Smoothness smoothness = Smoothness::smooth;
   bool ends_segment = false;
   int cancel_number = 0;  // of the latest request; all ranks stop at the first node that has it
   Fault fault;            // set instead of a state: the level below has stopped

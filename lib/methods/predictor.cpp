@@ -8,6 +8,8 @@ namespace {
 
 // Advice comes late, so a limit is lifted slowly.
 constexpr double kLimitGrowth = 1.15;
+// The steps on a smooth f seldom miss by more.
+constexpr double kSuspectError = 3;
 
 }  // namespace
 
@@ -23,8 +25,17 @@ void Predictor::restart(const Trail& solution, const Restart& how) {
   rejections_ = 0;
   unadvised_ = 0;
   if (how.kind == Restart::reset) return;
+  search_.interrupt();
+  // After any other rewind, what it has seen ahead would depend on how far it had got.
+  if (how.suspect.length() == 0) search_ = {};
+  if (how.suspect.length() > 0 && stands_alone()) search_.suspect(how.suspect);
   pacer_.want(how.step);
   step_limit_ = how.step > 0 ? how.step : kInfinity;
+}
+
+std::span<const double> Predictor::stage_times() const {
+  static constexpr std::array kEnd = {1.0};
+  return kEnd;
 }
 
 void Predictor::begin(const Segment& segment) { segment_ = segment; }
@@ -40,7 +51,8 @@ void Predictor::attempt() {
     pacer_.want(first_step(context_, here, segment_.horizon, starting_order_));
   }
   if (pacer_.wanted() > step_limit_) pacer_.want(step_limit_);
-  trial_.t = pacer_.next_time(here.t, segment_.horizon);
+  trial_.t =
+      pacer_.next_time(here.t, search_.next_landing(here.t, segment_.horizon, stage_times()));
   step();
 }
 
@@ -51,6 +63,7 @@ Attempt Predictor::judge(Node& node) {
   const Attempt result{error <= 1, trial_.t, h, error, trial_.y.data()};
   if (!result.accepted) {
     ++rejections_;
+    if (error > kSuspectError && searches()) search_.suspect({t, trial_.t});
     constexpr double kAfterTrouble = 0.25;
     if (!pacer_.reject(t, std::abs(h), context_.last_trouble() ? kAfterTrouble : ratio)) {
       throw LevelFailure(dead_end(context_, t, h));
@@ -61,6 +74,8 @@ Attempt Predictor::judge(Node& node) {
   ++unadvised_;
   step_limit_ *= advice_lag_ == 0 || unadvised_ <= advice_lag_ ? kLimitGrowth : 1;
   pacer_.accept(std::abs(h), ratio);
+  const Smoothness smoothness = search_.accept(trial_.t, h);
+  trial_.smoothness = stands_alone() ? smoothness : Smoothness::smooth;
   trial_.steps_to_reset = --segment_.steps;
   trial_.ends_segment = trial_.t == segment_.horizon || segment_.steps == 0;
   node = trial_;

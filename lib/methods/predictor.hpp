@@ -1,5 +1,6 @@
 #pragma once
 
+#include "methods/discontinuity_search.hpp"
 #include "methods/method.hpp"
 
 namespace ridc {
@@ -31,6 +32,13 @@ class Predictor : public Method {
   // Called once the trial is node 0 of the trail.
   virtual void accepted(const Node& /*node*/) {}
 
+  // Whether its own result meets the answer's tolerance, so that a corrector may leave a step as it
+  // is. Only then are the steps marked where f is not smooth.
+  virtual bool stands_alone() const { return false; }
+  // Where it calls f, as shares of the step.
+  virtual std::span<const double> stage_times() const;
+
+  bool near_discontinuity() const { return search_.active(); }
   bool adaptive() const { return pacer_.adaptive(); }
   // The assessment of a step on a given grid, where only trouble rejects.
   Assessment unchecked() { return {context_.agree() ? 0 : kInfinity, 1}; }
@@ -41,7 +49,10 @@ class Predictor : public Method {
   int rejections_ = 0;  // in a row
 
  private:
+  bool searches() const { return stands_alone() || !context_.tolerance_overridden; }
+
   Pacer pacer_;
+  DiscontinuitySearch search_;
   int starting_order_;
   Segment segment_;
   int advice_lag_ = 0;

@@ -3,7 +3,11 @@
 namespace ridc {
 
 RungeKuttaPredictor::RungeKuttaPredictor(LevelContext& context, const Tableau& tableau)
-    : Predictor(context, 2, false, tableau.error_order), tableau_(tableau) {}
+    : Predictor(context, 2, false, tableau.error_order),
+      tableau_(tableau),
+      stage_times_(tableau.c) {
+  stage_times_.back() = 1;
+}
 
 Vec RungeKuttaPredictor::advance(const Tableau::Row& weights, int stages) {
   const double h = trial_.t - trail_[0].t;

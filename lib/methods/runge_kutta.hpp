@@ -13,9 +13,11 @@ class RungeKuttaPredictor final : public Predictor {
  private:
   void step() override;
   Assessment assess() override;
+  std::span<const double> stage_times() const override { return stage_times_; }
   Vec advance(const Tableau::Row& weights, int stages);
 
   const Tableau& tableau_;
+  Tableau::Row stage_times_;
   std::array<Vec, Tableau::kMaxStages + 1> slopes_;
 };
 

@@ -64,7 +64,7 @@ void SlopeCorrector::step() {
   if (uses_one_step()) return extrapolate();
   Combination sum;
   add_differences(sum, below_.history(shape_.gain, h()), 1, 0);
-  add_quadrature(sum, below_, wide_stencil(), below_[0].t, trial_.t, 1);
+  add_slopes_below(sum);
   if (given_grid_) {
     trial_.y = compensated_state(sum);
   } else {
@@ -114,7 +114,7 @@ Combination SlopeCorrector::estimate() {
     } else {
       add_moulton_change(sum, 0, 1);
     }
-    add_quadrature_error(sum);
+    if (corrects()) add_quadrature_error(sum);
   }
   sum.add(trial_.y.data(), 1);
   return sum;

@@ -79,6 +79,11 @@ int Trail::extend(Stencil& stencil, int from, int direction, int width, double h
   const unsigned here = here_;  // as a member it could alias the stencil, and be read every time
   const unsigned mask = mask_;
   for (int i = from + direction; count < width && i != end; i += direction) {
+    const Smoothness crossed = ring_[(here + i + (direction > 0 ? 0 : 1)) & mask].smoothness;
+    if (crossed != Smoothness::smooth) {
+      if (crossed == Smoothness::broken || direction > 0) break;
+      stencil.doubtful = true;
+    }
     const double time = ring_[(here + i) & mask].t;
     if (std::abs(time - last_time) < gap) continue;
     stencil.index[count] = last = i;
@@ -97,10 +102,12 @@ Stencil Trail::around(int low, int high, int width, int reach, double h) const {
         (high - low < width ? j : ((high - low) * j + (inside - 1) / 2) / std::max(inside - 1, 1));
     stencil.add(i, (*this)[i].t);
   }
-  const int last = extend(stencil, high, 1, std::min(width, inside + reach), h);
+  stencil.doubtful = (*this)[high].smoothness != Smoothness::smooth;
+  const int width_ahead = stencil.doubtful ? 0 : width;
+  const int last = extend(stencil, high, 1, std::min(width_ahead, inside + reach), h);
   stencil.nodes_ahead = stencil.count - inside;
   extend(stencil, low, -1, width, h);
-  extend(stencil, last, 1, width, h);
+  extend(stencil, last, 1, width_ahead, h);
   return stencil;
 }
 

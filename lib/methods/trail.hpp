@@ -19,6 +19,7 @@ struct Stencil {
 
   int count = 0;
   int nodes_ahead = 0;
+  bool doubtful = false;  // f may not be smooth between its nodes
   std::array<int, kMaxStencil> index;
   Weights t;
 };
@@ -55,6 +56,7 @@ class Trail {
   // Up to `width` nodes for a step of size h between nodes `low` and `high`: those two, then up
   // to `reach` later ones, then history, and later ones again if history runs out. A node much
   // closer to its neighbour than h is passed over, because it would only amplify round-off.
+  // It reaches back to a broken step at most, and ahead over smooth steps only.
   Stencil around(int low, int high, int width, int reach, double h) const;
 
   // Up to `count` nodes from node 0 backwards, thinned in the same way.

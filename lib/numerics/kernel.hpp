@@ -29,6 +29,13 @@ struct Combination {
   // The longest sum, a corrector's estimate on its own grid, has four stencils and a few vectors.
   static constexpr int kMaxTerms = 4 * kMaxStencil + 8;
 
+  static Combination difference(const double* a, const double* b) {
+    Combination sum;
+    sum.add(a, 1);
+    sum.add(b, -1);
+    return sum;
+  }
+
   // Small terms go first and the old state last, so that it is rounded once.
   void add(const double* vector, double state, double error = 0, double second_error = 0,
            double third_error = 0) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <limits>
 #include <span>
 
@@ -10,6 +11,13 @@ constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
 
 // Whether `a` comes before `b` on the way in `direction` (+1 or -1).
 inline bool before(double a, double b, double direction) { return direction > 0 ? a < b : a > b; }
+
+struct Interval {
+  double length() const { return std::abs(to - from); }
+
+  double from = 0;
+  double to = 0;
+};
 
 // The smallest step that still moves t by a few units in the last place.
 double smallest_step(double t);

@@ -106,9 +106,9 @@ void Run::apply_steering() {
     pipeline_.context(level).tightest_tolerance = tightest;
 }
 
-void Run::rewind(double step) {
+void Run::rewind(double step, Interval suspect) {
   if (step == 0 && has_step()) step = std::abs(solution_[0].t - solution_[-1].t);
-  restart_ = Restart{has_step() ? Restart::rewind : Restart::cold, step};
+  restart_ = Restart{has_step() ? Restart::rewind : Restart::cold, step, suspect};
   in_segment_ = false;
   pipeline_.abandon();
 }
@@ -129,6 +129,7 @@ void Run::start_cold() {
   Node first = solution_[0];
   first.ends_segment = false;
   first.order = 1;
+  first.smoothness = Smoothness::smooth;
   LevelContext& context = pipeline_.own_context();
   first.f = context.slope(first.t, first.y);
   if (!context.agree()) throw LevelFailure(context.last_trouble());
@@ -197,7 +198,7 @@ void Run::recover(Fault fault) {
   const double floor = std::max(steering_.min_step, smallest_step(solution_[0].t));
   if (step > floor && !plan_.levels[fault.level].on_given_grid && plan_.adaptive()) {
     last_retry_step_ = step;
-    return rewind(step);
+    return rewind(step, {fault.t, fault.t + fault.h});
   }
   // A lower level may have met trouble only because it has drifted from the solution. From the
   // corrected state it gets another try, for as long as that leads anywhere.

@@ -43,7 +43,7 @@ class Run {
   void begin_segment(double horizon);
   void start_cold();
   // Goes back to the last node; a step of 0 repeats the last one.
-  void rewind(double step = 0);
+  void rewind(double step = 0, Interval suspect = {});
   bool awaits_node() const;
   void recover(Fault fault);
   void adapt_levels();

@@ -23,4 +23,24 @@ TEST_P(RightAnswer, KinksInARunningIntegral) {
   }
 }
 
+TEST_P(RightAnswer, AJumpAnywhereCostsAtMostTenTolerances) {
+  for (int i = 0; i <= 40; ++i) {
+    const double c = 0.5 + 2.5 * i / 40.7;
+    Handle handle(scalar([c](double t, double y) { return 1 - y + (t > c ? 1 : 0); }), {0});
+    configure(handle);
+    const double exact = 2 - std::exp(-4) - std::exp(c - 4);
+    EXPECT_NEAR(handle.solve(4)[0], exact, 10 * 1e-6 * exact) << "c = " << c;
+  }
+}
+
+TEST_P(RightAnswer, ATinyAtolKeepsAConservedSum) {
+  Handle handle([](double, const double* y, double* f) { return f[0] = -y[0], f[1] = y[0], 0; },
+                {1, 0});
+  configure(handle);
+  ridc_set_tol(handle, 1e-6, 1e-40);
+  handle.solve(1);
+  EXPECT_NEAR(handle.y[0] + handle.y[1], 1, 1e-9);
+  EXPECT_NEAR(handle.y[0], std::exp(-1), 1e-5);
+}
+
 }  // namespace support

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <array>
+#include <span>
+
+#include "methods/node.hpp"
+
+namespace ridc {
+
+// A step that was rejected by a wide margin may hold a kink or a jump of f. The predictor then
+// closes in on it with shorter steps, and this remembers where to look.
+class DiscontinuitySearch {
+ public:
+  // Whether the next step may cross one.
+  bool active() const { return steps_left_ > 0; }
+
+  void suspect(const Interval& step);
+  // Takes a step that ends at t, on the way in `direction`, and says what stencils may make of it.
+  Smoothness accept(double t, double direction);
+  // Ends the search, and keeps the places.
+  void interrupt();
+
+  // The next time before `horizon` at which a suspect step called f, or else `horizon`. Steps land
+  // there, so that they cannot pass over a pulse that was touched. `stage_times` are shares of a
+  // step.
+  double next_landing(double t, double horizon, std::span<const double> stage_times) const;
+
+ private:
+  void remember(const Interval& step);
+
+  // The first and last suspects of recent searches, also passed ones: the levels may go back.
+  std::array<Interval, 8> places_{};
+  unsigned remembered_ = 0;
+  Interval latest_;
+  double first_length_ = 0;
+  int steps_left_ = 0;
+  double last_place_ = 0;  // no suspect reaches beyond it
+};
+
+}  // namespace ridc
