@@ -120,7 +120,7 @@ double GeneratedProblem::unexplained_error(const State& states, double rtol) con
   double largest = 0;
   for (std::size_t i = 0; i < exact.size(); ++i) {
     const double unit = units[i % n()];
-    const double own = rtol * (std::abs(exact[i]) / unit + atol_ratio_);
+    const double own = rtol * (std::abs(exact[i]) / unit + atol_ratio_ + model_.lasting_size);
     const double explained = std::max(rtol * from_tolerance_[i], own) + from_round_off_[i];
     const double error = std::abs(states[i] - exact[i]) / unit / explained;
     largest =

@@ -21,6 +21,7 @@ struct Model {
   bool slides = false;       // along a switch of f, so that an error which says so is right too
   bool only_at_end = false;  // the flow is known to the end of the span, and not before
   double largest_atol = 1;   // over rtol: a user sets atol below the smallest size that matters
+  double lasting_size = 0;   // of a state whose step can overshoot into where errors stay for good
   std::vector<std::pair<double, double>> pulses;  // which no solver sees unless it calls f there
 };
 

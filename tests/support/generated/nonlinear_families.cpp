@@ -169,12 +169,14 @@ Model refused_below_zero(Draw& draw) {
 }
 
 Model draining_tank(Draw& draw) {
-  return one_equation(
+  Model model = one_equation(
       1, draw.uniform(1.5, 5), [](double, double y) { return -std::sqrt(std::max(y, 0.0)); },
       [](Real from, Real y, Real to) {
         const Real root = std::max(std::sqrt(std::max(y, 0.0L)) - (to - from) / 2, 0.0L);
         return root * root + std::min(y, 0.0L);
       });
+  model.lasting_size = 1;
+  return model;
 }
 
 Model outbreak(Draw& draw) {

@@ -137,10 +137,15 @@ Model dry_friction(Draw& draw) {
 Model stick_and_slip(Draw& draw) {
   const double steepness = draw.log_uniform(1e3, 1e7);
   const double friction = draw.uniform(0.3, 0.8);
-  return as_stiff(piecewise_linear({0, 0}, 12, 1, [=](auto& in, auto* y, auto* f) {
+  Model model = as_stiff(piecewise_linear({0, 0}, 12, 1, [=](auto& in, auto* y, auto* f) {
     f[0] = y[1];
     f[1] = in.sine - 0.2 * y[0] - friction * in.clamp(steepness * y[1], 1);
   }));
+  // A stuck body shows nothing of the force that will move it.
+  for (double start = 0; start < 10; start += M_PI) {
+    model.pulses.emplace_back(start + std::asin(friction), start + M_PI - std::asin(friction));
+  }
+  return model;
 }
 
 Model relay(Draw& draw) {
