@@ -15,6 +15,9 @@ constexpr OrderController::Tuning kBdfTuning = {.target = 0.14,
 // A step that is changing will go on changing, so a factorisation is made for a little beyond it.
 constexpr double kFactorizeBeyond = 1.14;
 
+// When the predictor's Jacobian fails, both levels renew theirs, so the corrector can check less.
+constexpr int kCorrectorUnverified = 16;
+
 // The new node, then `count` of the history.
 Stencil with_new_node(const Stencil& history, int count, double t) {
   Stencil stencil;
@@ -31,14 +34,15 @@ BdfPredictor::BdfPredictor(LevelContext& context, const LinearSetting& linear, i
       newton_(context, linear,
               given_grid     ? 0
               : needs_slopes ? 0.01
-                             : 0.3),
+                             : 0.3,
+              given_grid || needs_slopes ? 0 : kMostUnverifiedNodes),
       controller_(kBdfTuning, max_order),
       needs_slopes_(needs_slopes) {}
 
 void BdfPredictor::restart(const Trail& solution, const Restart& how) {
   Predictor::restart(solution, how);
+  newton_.restart(how);
   if (how.kind == Restart::reset) return;
-  newton_.forget();
   table_ = {};
   if (how.kind == Restart::cold) return controller_.start();
   controller_.resume(solution[0].order - 3);
@@ -73,7 +77,11 @@ void BdfPredictor::step() {
   for (int j = order; j > 1; --j) known.add(trail_[nodes.index[j]].y.data(), -gamma_ * weights[j]);
   known.relative_to(here.y.data());
   const Vec r = context_.combine(known);
-  trial_.y = newton_.solve(trial_.t, gamma_, r, guess());
+  const Newton::Care care = reaches_horizon()   ? Newton::Care::final
+                            : needs_verifying() ? Newton::Care::verified
+                                                : Newton::Care::usual;
+  trial_.y = newton_.solve(trial_.t, gamma_, r, guess(), care);
+  trial_.verified = newton_.verified();
   if (needs_slopes_) trial_.f = newton_.implied_slope(trial_.y, gamma_, r);
 }
 
@@ -112,6 +120,26 @@ double BdfPredictor::error_if_rough(double error) const {
   return error * std::max(1.0, (near_discontinuity() ? 0.4 : 0.05) / share);
 }
 
+// A later node can vouch for this one only if the Jacobian is much the same at both.
+bool BdfPredictor::needs_verifying() const {
+  const double h = trial_.t - trail_[0].t;
+  const bool grows_fast = trail_.behind() > 0 && h / (trail_[0].t - trail_[-1].t) > 1.45;
+  return ends_segment() || near_discontinuity() || grows_fast;
+}
+
+// Throws if this step has cast doubt on them.
+void BdfPredictor::check_earlier_nodes(double error) const {
+  const double t = trail_[0].t;
+  newton_.check_jacobian(t);
+  go_back_at_first_refusal(context_, t, trial_.t - t);
+  // A new Jacobian that moves the state far shows that the old one had held it back.
+  const Newton::Verdict verdict = newton_.verdict();
+  if (verdict == Newton::Verdict::misleading ||
+      (verdict == Newton::Verdict::replaced && error > kSuspectError)) {
+    throw LevelFailure(retry_request(context_, t, trial_.t - t, 0.5));
+  }
+}
+
 void BdfPredictor::accepted(const Node& node) {
   if (node.smoothness == Smoothness::broken) controller_.start();
 }
@@ -122,6 +150,7 @@ Predictor::Assessment BdfPredictor::assess() {
   const double h = trial_.t - trail_[0].t;
   ErrorSizes errors =
       context_.errors(estimates(), nullptr, kErrorRows, trail_[0].y, context_.tolerance);
+  check_earlier_nodes(error_if_rough(errors[0]));
   if (context_.last_trouble()) return {kInfinity, 0};
   if (const double worst = error_if_rough(errors[0]); worst > 1) {
     errors[0] = worst;
@@ -141,14 +170,14 @@ Predictor::Assessment BdfPredictor::assess() {
 BdfCorrector::BdfCorrector(LevelContext& context, const CorrectorShape& shape,
                            const LinearSetting& linear, bool given_grid)
     : SharedGridCorrector(context, shape),
-      newton_(context, linear, given_grid ? 0 : 0.14),
+      newton_(context, linear, given_grid ? 0 : 0.14, given_grid ? 0 : kCorrectorUnverified),
       given_grid_(given_grid) {}
 
 void BdfCorrector::restart(const Trail& solution, const Restart& how) {
   SharedGridCorrector::restart(solution, how);
   guess_ = {};
   last_hint_time_ = solution[0].t;
-  if (how.kind != Restart::reset) newton_.forget();
+  newton_.restart(how);
 }
 
 void BdfCorrector::follow_factorizations() {
@@ -195,7 +224,10 @@ void BdfCorrector::step() {
   known.relative_to(own_[0].y.data());
   guess_ = drifted_guess(history);
   follow_factorizations();
-  trial_.y = newton_.solve(trial_.t, gamma, context_.combine(known), guess_);
+  const Newton::Care care = ends_segment()                               ? Newton::Care::final
+                            : below_[1].smoothness != Smoothness::smooth ? Newton::Care::verified
+                                                                         : Newton::Care::usual;
+  trial_.y = newton_.solve(trial_.t, gamma, context_.combine(known), guess_, care);
 }
 
 }  // namespace ridc

@@ -26,6 +26,8 @@ class BdfPredictor final : public Predictor {
   bool stands_alone() const override { return true; }
   Combination estimates();
   double error_if_rough(double error) const;
+  void check_earlier_nodes(double error) const;
+  bool needs_verifying() const;
   Vec guess();
 
   Newton newton_;

@@ -10,12 +10,6 @@ constexpr double kNegligibleError = 1e-2;
 
 }  // namespace
 
-Fault retry_request(const LevelContext& context, double t, double h, double ratio) {
-  Fault fault = dead_end(context, t, h);
-  fault.retry_step = std::abs(h) * ratio;
-  return fault;
-}
-
 void note_change(LevelContext& context, const Node& below, Node& node) {
   node.change_below = below.change;
   node.change = static_cast<float>(
@@ -126,13 +120,28 @@ void SharedGridCorrector::observe(Node& node) {
   node.check_f = trial_.f;
 }
 
+// The error equation holds near the level below. Far from it, a small estimate means nothing, and
+// all levels go back to the last state on which they agreed.
+double SharedGridCorrector::judged_error() {
+  Combination sum = estimate();
+  sum.add(trial_.y.data(), 0, 0, 1);
+  sum.add(below_[1].y.data(), 0, 0, -1);
+  const ErrorSizes sizes = context_.errors(sum, nullptr, kErrorRows, own_[0].y, context_.tolerance);
+  if (context_.supervises && sizes[0] <= kLargestLateError && sizes[1] > context_.largest_gap) {
+    Fault fault = retry_request(context_, below_[0].t, h(), 1);
+    fault.h = 0;  // the step itself is no suspect
+    throw LevelFailure(fault);
+  }
+  return sizes[0];
+}
+
 double SharedGridCorrector::correct(Node& node) {
   const Node& below = below_[1];
   const double t = below_[0].t;
   static_cast<NodeHeader&>(trial_) = below;
   if (corrects_) trial_.order = width() - (shape_.differentiates ? 1 : 0);
   const bool limits_step = context_.tolerance_overridden || context_.supervises;
-  const double error = limits_step ? context_.error(estimate(), own_[0].y, context_.tolerance) : 0;
+  const double error = limits_step ? judged_error() : 0;
   if (limits_step ? static_cast<bool>(context_.last_trouble()) : !context_.agree()) {
     throw LevelFailure(retry_request(context_, t, h(), 0.25));
   }

@@ -8,9 +8,6 @@ namespace ridc {
 // this in the meantime is worth going back for.
 constexpr double kLargestLateError = 4;
 
-// A corrector on a shared grid cannot shorten a step, so it asks the solver to go back.
-Fault retry_request(const LevelContext& context, double t, double h, double ratio);
-
 // At a segment's end, notes in `node` how far this level has moved from the level below.
 void note_change(LevelContext& context, const Node& below, Node& node);
 
@@ -55,6 +52,8 @@ class SharedGridCorrector : public Method {
   // Takes the step again by a costlier formula that needs no stencil. False if there is none.
   virtual bool step_independently() { return false; }
 
+  // The top level answers for the state at the end of a segment.
+  bool ends_segment() const { return below_[1].ends_segment; }
   double h() const { return below_[1].t - below_[0].t; }
   int width() const;
   Stencil wide_stencil() const { return below_.around(0, 1, width(), shape_.reach, h()); }
@@ -81,6 +80,7 @@ class SharedGridCorrector : public Method {
   void observe(Node& node);
   void measure(Node& node, Combination local_error);
   double correct(Node& node);
+  double judged_error();
 
   Vec below_change_;
   bool corrects_ = true;

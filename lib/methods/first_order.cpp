@@ -13,12 +13,13 @@ FirstOrderStep::FirstOrderStep(LevelContext& context, Bound<ridc_stepper_fn> ste
 }
 
 void FirstOrderStep::restart(const Restart& how) {
-  if (newton_ && how.kind != Restart::reset) newton_->forget();
+  if (newton_) newton_->restart(how);
 }
 
-void FirstOrderStep::take(double t, const Vec& input, const Vec& guess, Node& to) {
+void FirstOrderStep::take(double t, const Vec& input, const Vec& guess, bool is_last, Node& to) {
   if (newton_) {
-    to.y = newton_->solve(to.t, to.t - t, input, guess);
+    to.y = newton_->solve(to.t, to.t - t, input, guess,
+                          is_last ? Newton::Care::final : Newton::Care::usual);
     to.f = newton_->implied_slope(to.y, to.t - t, input);
     return;
   }
@@ -35,6 +36,12 @@ void FirstOrderStep::take(double t, const Vec& input, const Vec& guess, Node& to
   });
   to.f = context_.slope(to.t, to.y);
   to.extra = input;
+}
+
+void FirstOrderStep::check_earlier_nodes(double t, double h) const {
+  if (!newton_) return;
+  newton_->check_jacobian(t);
+  go_back_at_first_refusal(context_, t, h);
 }
 
 FirstOrderPredictor::FirstOrderPredictor(LevelContext& context, FirstOrderStep step)
@@ -54,7 +61,7 @@ void FirstOrderPredictor::step() {
     sum.add(here.y.data(), 1);
     guess = context_.combine(sum);
   }
-  step_.take(here.t, here.y, guess, trial_);
+  step_.take(here.t, here.y, guess, reaches_horizon(), trial_);
   trial_.order = 1;
 }
 
@@ -62,6 +69,7 @@ Predictor::Assessment FirstOrderPredictor::assess() {
   if (!adaptive()) return unchecked();
   const double error =
       context_.error(first_order_estimate(trail_, trial_), trail_[0].y, context_.tolerance);
+  step_.check_earlier_nodes(trail_[0].t, trial_.t - trail_[0].t);
   return {error, context_.rules.controller.ratio(error, 1, rejections_ > 0)};
 }
 
@@ -91,7 +99,7 @@ void FirstOrderCorrector::step() {
   }
   input.add(own_[0].y.data(), 1);
   guess_ = drifted_guess(below_.history(2, h()));
-  step_.take(below_[0].t, context_.combine(input), guess_, trial_);
+  step_.take(below_[0].t, context_.combine(input), guess_, ends_segment(), trial_);
   if (shape_.observer) shortfalls_ = {shortfall(), std::move(shortfalls_[0])};
 }
 

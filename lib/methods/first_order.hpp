@@ -17,7 +17,9 @@ class FirstOrderStep {
   bool is_users() const { return !newton_; }
   void restart(const Restart& how);
   // Fills in the state and slope at to.t, stepping from (t, input).
-  void take(double t, const Vec& input, const Vec& guess, Node& to);
+  void take(double t, const Vec& input, const Vec& guess, bool is_last, Node& to);
+  // Throws if the step from t has cast doubt on them.
+  void check_earlier_nodes(double t, double h) const;
 
  private:
   LevelContext& context_;

@@ -102,6 +102,16 @@ bool LevelContext::agree(std::span<double> sizes, Norm norm) {
   return false;
 }
 
+double LevelContext::largest_of_all(double own) {
+  if (reducer_ != nullptr) reducer_->max({&own, 1});
+  return own;
+}
+
+double LevelContext::sum_of_all(double own) {
+  if (reducer_ != nullptr) reducer_->sum({&own, 1});
+  return own;
+}
+
 ErrorSizes LevelContext::errors(const Combination& sum, double* state, int rows,
                                 const Vec& old_state, const Tolerance& scale) {
   ErrorSizes sizes = kernel_.measure(sum, state, rows, old_state.data(), scale);

@@ -32,6 +32,7 @@ struct Problem {
   // Callbacks see times within these, which lie just inside the neighbouring break points.
   double earliest = -kInfinity;
   double latest = kInfinity;
+  bool f_has_refused = false;  // a state, since the run began
   std::atomic<bool> cancel_requested{false};
   int cancels_honoured = 0;
 };
@@ -98,6 +99,10 @@ class LevelContext {
   // The number of the latest cancel request that the ranks of this level have agreed on.
   int cancel_agreed() const { return cancel_agreed_; }
 
+  // Over the slices of a distributed state.
+  double largest_of_all(double own);
+  double sum_of_all(double own);
+
   // Forms `sum`, and agrees on the scaled norms of its error rows: infinite after trouble.
   ErrorSizes errors(const Combination& sum, double* state, int rows, const Vec& old_state,
                     const Tolerance& scale);
@@ -112,7 +117,9 @@ class LevelContext {
   Tolerance
       tightest_tolerance;  // of the answer and any level: an iteration's error reaches them all
   bool tolerance_overridden = false;
+  bool is_top = false;      // its states are the solution
   bool supervises = false;  // the top corrector, when it answers for the grid of the levels below
+  double largest_gap = 0;   // from the level below, in its own tolerances, if it supervises
   bool checks_states = false;  // for overflow, where no error estimate would show it
   StepRules rules;
 

@@ -54,13 +54,11 @@ void LinearSolver::call_jacobian(double t, const Vec& y) {
                  .t = t});
 }
 
-void LinearSolver::difference_jacobian(double t, const Vec& y, const Vec& f, double gamma) {
+void LinearSolver::difference_jacobian(double t, const Vec& y, const Vec& f, double gamma,
+                                       double increment) {
   const std::size_t n = context_.n();
   const Tolerance& tolerance = context_.answer_tolerance;
-  const auto scale = [&](std::size_t i) {
-    const double profile = tolerance.atol_profile != nullptr ? tolerance.atol_profile[i] : 1;
-    return tolerance.atol * profile + tolerance.rtol * std::abs(y.data()[i]);
-  };
+  const auto scale = [&](std::size_t i) { return tolerance.of(i, y.data()[i]); };
   // Near zero, a step large enough that the round-off of f stays a thousandth of gamma J, measured
   // in tolerances (the rule of Hindmarsh's solvers). The state stands in for terms of f that
   // cancel. A larger step would misjudge the slow modes that depend on a component far below atol.
@@ -78,7 +76,7 @@ void LinearSolver::difference_jacobian(double t, const Vec& y, const Vec& f, dou
     const std::span columns(columns_.data() + colour_starts_[colour],
                             columns_.data() + colour_starts_[colour + 1]);
     for (const std::int64_t j : columns) {
-      const double step = std::max(std::sqrt(kEpsilon) * std::abs(y.data()[j]), floor * scale(j));
+      const double step = std::max(increment * std::abs(y.data()[j]), floor * scale(j));
       shifted.data()[j] += step > 1e-290 ? step : std::sqrt(kEpsilon);
     }
     context_.slope(t, shifted.data(), change.data());
@@ -90,7 +88,8 @@ void LinearSolver::difference_jacobian(double t, const Vec& y, const Vec& f, dou
   }
 }
 
-void LinearSolver::set_up(double t, const Vec& y, const Vec& f, double gamma, bool new_jacobian) {
+void LinearSolver::set_up(double t, const Vec& y, const Vec& f, double gamma, Jacobian jacobian) {
+  const bool new_jacobian = jacobian != Jacobian::kept;
   if (new_jacobian) context_.count(RIDC_JACOBIANS);
   context_.count(RIDC_FACTORIZATIONS);
   if (!matrix_) {
@@ -99,7 +98,9 @@ void LinearSolver::set_up(double t, const Vec& y, const Vec& f, double gamma, bo
     });
   }
   if (new_jacobian && setting_.jacobian != nullptr) call_jacobian(t, y);
-  if (new_jacobian && setting_.jacobian == nullptr) difference_jacobian(t, y, f, gamma);
+  if (new_jacobian && setting_.jacobian == nullptr) {
+    difference_jacobian(t, y, f, gamma, jacobian == Jacobian::fine ? 1e-12 : std::sqrt(kEpsilon));
+  }
   if (!context_.troubled() && !matrix_->factorize(gamma)) {
     context_.note({.status = RIDC_ERR_SINGULAR, .t = t});
   }

@@ -33,13 +33,18 @@ class LinearSolver {
   // What a new Jacobian costs, in calls of f.
   std::int64_t jacobian_cost() const;
 
+  // Whether the Jacobian is the user's, and not formed from f.
+  bool is_users() const { return columns_.empty(); }
+
+  // Differences by `fine` increments are less accurate, but less apt to reach across a kink.
+  enum class Jacobian { kept, renewed, fine };
   // `f` is the slope at (t, y).
-  void set_up(double t, const Vec& y, const Vec& f, double gamma, bool new_jacobian);
+  void set_up(double t, const Vec& y, const Vec& f, double gamma, Jacobian jacobian);
   Vec solve(double t, const Vec& y, double gamma, const Vec& b);
 
  private:
   void call_jacobian(double t, const Vec& y);
-  void difference_jacobian(double t, const Vec& y, const Vec& f, double gamma);
+  void difference_jacobian(double t, const Vec& y, const Vec& f, double gamma, double increment);
 
   LevelContext& context_;
   LinearSetting setting_;

@@ -14,6 +14,12 @@ Fault dead_end(const LevelContext& context, double t, double h) {
   return fault;
 }
 
+Fault retry_request(const LevelContext& context, double t, double h, double ratio) {
+  Fault fault = dead_end(context, t, h);
+  fault.retry_step = std::abs(h) * ratio;
+  return fault;
+}
+
 // There is no trial call of f: the first attempt serves as one.
 double first_step(LevelContext& context, const Node& start, double horizon, int order) {
   if (context.rules.first > 0) return context.rules.first;

@@ -23,6 +23,9 @@ struct Restart {
   Interval suspect;  // the step that a corrector could not take, if that is why they rewind
 };
 
+// An implicit predictor verifies a node after this many that it has not.
+constexpr int kMostUnverifiedNodes = 4;
+
 // One attempted step, for the counters and the trace.
 struct Attempt {
   bool accepted = false;
@@ -61,6 +64,10 @@ class Method {
 
 // The failure of a step that cannot be shortened: the trouble it met, or else its error.
 Fault dead_end(const LevelContext& context, double t, double h);
+
+// Asks the solver to go back, and to try again with `ratio` times the step. A corrector on a shared
+// grid has no other way to shorten one.
+Fault retry_request(const LevelContext& context, double t, double h, double ratio);
 
 // A first step for a method of `order`, from the state and slope alone.
 double first_step(LevelContext& context, const Node& start, double horizon, int order);

@@ -12,15 +12,24 @@ namespace {
 constexpr std::int64_t kJacobianSolves = 13;
 constexpr double kFreshRate = 0.04;
 constexpr double kPoorRate = 0.17;
-constexpr double kRateDrift = 1.17;
+constexpr double kRateDrift = 1.05;
 constexpr double kGammaBand = 1.5;  // how far gamma may stray from the factorised one
+
+constexpr double kLeastNoise = 0.01;
+constexpr int kWarySolves = 24;
+// A model that has taken this many negative values does not mind them.
+constexpr int kSignChecks = 16;
 
 bool within_band(double ratio) { return ratio <= kGammaBand && ratio * kGammaBand >= 1; }
 
 }  // namespace
 
-Newton::Newton(LevelContext& context, const LinearSetting& setting, double accuracy)
-    : context_(context), linear_(context, setting), accuracy_(accuracy) {}
+Newton::Newton(LevelContext& context, const LinearSetting& setting, double accuracy,
+               int most_unverified)
+    : context_(context),
+      linear_(context, setting),
+      accuracy_(accuracy),
+      most_unverified_(most_unverified) {}
 
 void Newton::forget() {
   factorized_gamma_ = 0;
@@ -29,11 +38,21 @@ void Newton::forget() {
   rate_ = 1;
 }
 
-Tolerance Newton::scale() const {
+void Newton::restart(const Restart& how) {
+  if (how.kind == Restart::reset) return;
+  forget();
+  unverified_ = 0;
+  signs_checked_ = 0;
+  noise_ = kLeastNoise;
+  wary_solves_ = how.suspect.length() > 0 ? kWarySolves : 0;
+  if (how.suspect.length() == 0) useless_jacobians_ = 0;
+}
+
+Tolerance Newton::scale(double accuracy) const {
   Tolerance scale = context_.tightest_tolerance;
   constexpr double kRoundOff = 2e-15;
-  scale.atol *= accuracy_ > 0 ? accuracy_ : 1e-6;
-  scale.rtol = std::max(scale.rtol * accuracy_, kRoundOff);
+  scale.atol *= accuracy > 0 ? accuracy : 1e-6;
+  scale.rtol = std::max(scale.rtol * accuracy, kRoundOff);
   return scale;
 }
 
@@ -41,83 +60,214 @@ bool Newton::would_refactor(double gamma) const {
   return factorized_gamma_ == 0 || !within_band(gamma / factorized_gamma_);
 }
 
-void Newton::refresh(double t, double gamma, const Vec& u, const Vec& f, bool new_jacobian) {
+void Newton::refresh(const ImplicitEquation& equation, const Iterate& at, Jacobian jacobian) {
+  const double gamma = equation.gamma;
   const double coming = std::exchange(coming_gamma_, 0);
   if (!linear_.needs_setup()) {
     factorized_gamma_ = gamma;
     return;
   }
-  const bool anticipates = coming != 0 && !new_jacobian && within_band(gamma / coming);
-  if (!new_jacobian && !anticipates && !would_refactor(gamma)) return;
+  const bool keeps = jacobian == Jacobian::kept;
+  const bool anticipates = coming != 0 && keeps && within_band(gamma / coming);
+  if (keeps && !anticipates && !would_refactor(gamma)) return;
   // A factorisation is the moment to renew a Jacobian that has served its time.
-  new_jacobian |= jacobian_age_ > std::max<std::int64_t>(kJacobianSolves, linear_.jacobian_cost());
+  if (keeps && jacobian_age_ > std::max<std::int64_t>(kJacobianSolves, linear_.jacobian_cost())) {
+    jacobian = Jacobian::renewed;
+  }
   factorized_gamma_ = anticipates ? coming : gamma;
-  linear_.set_up(t, u, f, factorized_gamma_, new_jacobian);
-  if (!new_jacobian) return;
+  linear_.set_up(equation.t, at.u, at.f, factorized_gamma_, jacobian);
+  if (jacobian == Jacobian::kept) return;
+  if (unverified_ > 0) verdict_ = std::max(verdict_, Verdict::replaced);
   jacobian_age_ = 0;
   jacobian_poor_ = false;
   rate_ = kFreshRate;
 }
 
-Newton::Outcome Newton::iterate(double t, double gamma, const Vec& r, Vec& u, bool new_jacobian) {
+// Most domains end at zero, so f is shown a state that has just gone below it.
+bool Newton::turns_negative(const Vec& from, const Vec& to) {
+  if (signs_checked_ == kSignChecks) return false;
+  bool found = false;
+  for (std::size_t i = 0; i < context_.n(); ++i) found |= to.data()[i] < 0 && from.data()[i] >= 0;
+  found = context_.largest_of_all(found ? 1 : 0) > 0;
+  signs_checked_ += found ? 1 : 0;
+  return found;
+}
+
+Newton::Outcome Newton::verify(ImplicitEquation& equation, const Iterate& from,
+                               const Iterate& beyond, Vec& u) {
+  const auto response = equation.response(from, beyond, scale(std::max(accuracy_, 0.01)));
+  // Beyond the root, f need not accept the state.
+  if (!response)
+    return context_.last_trouble().refused_state() ? Outcome::converged : Outcome::troubled;
+  if (response->least > 0.4) {
+    useless_jacobians_ = 0;
+    return Outcome::converged;
+  }
+  if (response->past_root) {
+    wary_solves_ = kWarySolves;
+    u = response->past_root;
+    return Outcome::moved;
+  }
+  const bool fresh = jacobian_age_ == 0 || !linear_.needs_setup();
+  if (unverified_ > 0) verdict_ = Verdict::misleading;
+  if (fresh && response->least < 0.01 && linear_.is_users()) ++useless_jacobians_;
+  return Outcome::slow;
+}
+
+// With the wrong gamma, stiff components want one scaling and the others none: go between.
+double Newton::scaling(const ImplicitEquation& equation) const {
+  return 2 / (1 + equation.gamma / factorized_gamma_);
+}
+
+bool Newton::is_close(const ImplicitEquation& equation, double update) const {
+  const double rate = std::min(rate_ + std::abs(1 - scaling(equation)), 0.9);
+  return update * (accuracy_ == 0 ? 1 : rate / (1 - rate)) <= 1;
+}
+
+void Newton::measure_rate(const ImplicitEquation& equation, double update, double previous) {
+  const double own = update / previous - std::abs(1 - scaling(equation));
+  rate_ = std::max({own, 0.3 * rate_, 0.01});
+  jacobian_poor_ = own > kPoorRate && update > 1 && jacobian_age_ > 0;
+}
+
+// An iteration that stalls close to the root has reached the round-off of f and of the solver,
+// unless it hops across a steep stretch of f. That is ruled out once a rescue has found the root.
+bool Newton::is_noise(double update, Jacobian jacobian) {
+  if (accuracy_ == 0) return update < 1e3;
+  if (update > 1) return false;
+  if (jacobian == Jacobian::fine) noise_ = std::max(noise_, std::min(4 * update, 1.0));
+  return update <= noise_ || update * scale(accuracy_).rtol < 100 * kEpsilon;
+}
+
+// Where f is nearly linear, the call that verifies the first update serves as a second iteration
+// too.
+Newton::Outcome Newton::iterate_beyond(ImplicitEquation& equation, const Iterate& first, Vec& u,
+                                       double& update_size) {
+  Iterate beyond = equation.overshoot(first, scaling(equation));
+  equation.solve(beyond);
+  const double weight = scaling(equation) / ImplicitEquation::kOvershoot;
+  const double rest = scaling(equation) - weight;
+  Combination update;
+  update.add(beyond.change.data(), weight, weight);
+  update.add(first.change.data(), rest, rest);
+  update.add(u.data(), 1);
+  Vec next = context_.vector();
+  const double size = context_.errors(update, next.data(), 1, u, scale(accuracy_))[0];
+  // A kink between the two would show as a rate of a third.
+  if (!(size < 0.3 * update_size)) return Outcome::slow;
+  measure_rate(equation, size, std::exchange(update_size, size));
+  u = std::move(next);
+  return verify(equation, first, beyond, u);
+}
+
+Newton::Outcome Newton::iterate(ImplicitEquation& equation, Vec& u, Jacobian jacobian, Care care) {
   const int most = accuracy_ < 0.05 ? 12 : 4;
   double previous = 0;
+  bool verified = false;
   for (int iteration = 0; iteration < most; ++iteration) {
-    const Vec f = context_.slope(t, u);
-    if (iteration == 0) refresh(t, gamma, u, f, new_jacobian);
-    // With the wrong gamma, stiff components want one scaling and the others none: go between.
-    const double scaling = 2 / (1 + gamma / factorized_gamma_);
-    const double mismatch = std::abs(1 - scaling);
-    Combination residual;
-    residual.add(r.data(), 1);
-    residual.add(u.data(), -1);
-    residual.add(f.data(), gamma);
-    const Vec change = linear_.solve(t, u, factorized_gamma_, context_.combine(residual));
-
+    Iterate at = equation.evaluate(u);
+    if (iteration == 0) refresh(equation, at, jacobian);
+    equation.solve(at);
     Combination update;
-    update.add(change.data(), scaling, scaling);
+    update.add(at.residual.data(), 0, 0, 1);
+    update.add(at.change.data(), scaling(equation), scaling(equation), -1);
     update.add(u.data(), 1);
-    Vec next = context_.vector();
-    const double size = context_.errors(update, next.data(), 1, u, scale())[0];
+    u = context_.vector();
+    const ErrorSizes sizes = context_.errors(update, u.data(), kErrorRows, at.u, scale(accuracy_));
     if (context_.last_trouble()) return Outcome::troubled;
-    if (iteration > 0) {
-      const double measured = size / previous;
-      // An iteration that stalls this close has reached the round-off of f and of the solver.
-      if (measured > 0.9)
-        return size < (accuracy_ == 0 ? 1e3 : 0.01) ? Outcome::converged : Outcome::slow;
-      rate_ = std::max({measured - mismatch, 0.3 * rate_, 0.01});
-      jacobian_poor_ = measured - mismatch > kPoorRate && size > 1 && jacobian_age_ > 0;
-    }
+    const double size = sizes[0];
     if (!std::isfinite(size)) return Outcome::slow;
-    u = std::move(next);
-    const double rate = std::min(rate_ + mismatch, 0.9);
-    if (size * (accuracy_ == 0 ? 1 : rate / (1 - rate)) <= 1) return Outcome::converged;
+    const bool stalls = iteration > 0 && size >= 0.9 * previous;
+    if (stalls && !is_noise(size, jacobian)) return Outcome::slow;
+    if (iteration > 0 && !stalls) measure_rate(equation, size, previous);
     previous = size;
+    // Where the matrix takes little from the residual, it cannot hide an error.
+    verified |= sizes[1] <= std::clamp(2 * size, kNegligibleResidual, 1.0);
+    bool done = stalls || is_close(equation, size);
+    if (iteration == 0 && wary_solves_ > 0) {
+      done &= size <= noise_;
+    } else if (iteration == 0 && !verified && (!done || care == Care::verified) && size > noise_ &&
+               accuracy_ > 0) {
+      const Outcome outcome = iterate_beyond(equation, at, u, previous);
+      if (previous != size && outcome != Outcome::converged) return outcome;
+      verified = previous != size;
+      done = verified && is_close(equation, previous);
+    }
+    if (done && care != Care::final && turns_negative(at.u, u)) care = Care::final;
+    if (care == Care::final) done &= stalls || (size <= 1 && (iteration > 0 || size == 0));
+    if (!done) {
+      verified &= wary_solves_ == 0;
+      continue;
+    }
+    if (stalls || care == Care::final) u = at.u;
+    if (!verified && care == Care::usual) {
+      ++unverified_;
+      return Outcome::converged;
+    }
+    const Outcome outcome =
+        verified ? Outcome::converged
+                 : verify(equation, at, equation.overshoot(at, scaling(equation)), u);
+    if (outcome == Outcome::converged) unverified_ = 0;
+    return outcome;
   }
   return Outcome::slow;
 }
 
-Vec Newton::solve(double t, double gamma, const Vec& r, const Vec& guess) {
+// At a kink of a stiff term the Jacobian of one side is no use on the other, however short the
+// step.
+Newton::Outcome Newton::rescue(ImplicitEquation& equation, Vec& u, Care care) {
+  constexpr int kRounds = 3;
+  Outcome outcome = Outcome::slow;
+  Vec start = u;
+  for (int round = 0;
+       round < kRounds && outcome != Outcome::converged && outcome != Outcome::troubled; ++round) {
+    u = start = equation.search_line(start, scale(1));
+    outcome = iterate(equation, u, Jacobian::fine, care);
+  }
+  return outcome;
+}
+
+Vec Newton::solve(double t, double gamma, const Vec& r, const Vec& guess, Care care) {
   ++jacobian_age_;
   rate_ = std::min(rate_ * kRateDrift, 1.0);  // unmeasured, it must be assumed to worsen
-  // Where the step cannot be shortened, go on from the last iterate with ever newer Jacobians.
-  const int attempts = accuracy_ == 0 ? 10 : 2;
+  verdict_ = Verdict::none;
+  wary_solves_ = std::max(wary_solves_ - 1, 0);
+  if (wary_solves_ > 0 || unverified_ >= most_unverified_) care = std::max(care, Care::verified);
+  if (care == Care::final && !context_.is_top) care = Care::verified;
+  if (context_.problem().f_has_refused) care = Care::final;
+
+  ImplicitEquation equation(context_, linear_, factorized_gamma_, t, gamma, r);
+  bool renews = jacobian_poor_;
   Vec u = guess;
-  for (int attempt = 0; attempt < attempts; ++attempt) {
-    const bool new_jacobian = attempt > 0 || jacobian_poor_;
-    const Outcome outcome = iterate(t, gamma, r, u, new_jacobian);
-    if (outcome == Outcome::converged) return u;
-    if (outcome == Outcome::troubled) {
-      forget();
-      context_.note(context_.last_trouble());
-      return guess;
-    }
-    if (accuracy_ > 0 && new_jacobian) break;
-    if (accuracy_ > 0) u = guess;
+  Outcome outcome = iterate(equation, u, renews ? Jacobian::renewed : Jacobian::kept, care);
+  if (outcome == Outcome::moved) {
+    outcome = iterate(equation, u, Jacobian::kept, std::max(care, Care::verified));
   }
+  const auto failed = [&] { return outcome == Outcome::slow || outcome == Outcome::moved; };
+  // Where the step cannot be shortened, go on from the last iterate with ever newer Jacobians.
+  for (int attempt = 1; failed() && (accuracy_ == 0 ? attempt < 10 : !renews); ++attempt) {
+    if (accuracy_ > 0) u = guess;
+    renews = true;
+    outcome = iterate(equation, u, Jacobian::renewed, std::max(care, Care::verified));
+  }
+  if (failed() && accuracy_ > 0 && std::exchange(wary_solves_, kWarySolves) > 0) {
+    u = guess;
+    outcome = rescue(equation, u, care);
+  }
+  if (outcome == Outcome::converged) return u;
   forget();
-  context_.note({.status = RIDC_ERR_NEWTON, .t = t});
+  context_.note(outcome == Outcome::troubled ? context_.last_trouble()
+                                             : Fault{.status = RIDC_ERR_NEWTON, .t = t});
   return guess;
+}
+
+void Newton::check_jacobian(double t) const {
+  constexpr int kPatience = 20;
+  if (useless_jacobians_ < kPatience) return;
+  throw LevelFailure({.status = RIDC_ERR_NEWTON,
+                      .level = context_.level(),
+                      .callback = Callback::jacobian,
+                      .t = t});
 }
 
 Vec Newton::implied_slope(const Vec& u, double gamma, const Vec& r) {

@@ -27,6 +27,8 @@ struct NodeHeader {
   double factorized_step = 0;       // for which an implicit predictor is about to factorise
   int order = 1;
   Smoothness smoothness = Smoothness::smooth;
+  // If not, the predictor may yet take it back, until a later node is verified. See Newton.
+  bool verified = true;
   bool ends_segment = false;
   int cancel_number = 0;  // of the latest request; all ranks stop at the first node that has it
   Fault fault;            // set instead of a state: the level below has stopped

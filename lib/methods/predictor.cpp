@@ -8,8 +8,6 @@ namespace {
 
 // Advice comes late, so a limit is lifted slowly.
 constexpr double kLimitGrowth = 1.15;
-// The steps on a smooth f seldom miss by more.
-constexpr double kSuspectError = 3;
 
 }  // namespace
 
@@ -76,12 +74,17 @@ Attempt Predictor::judge(Node& node) {
   pacer_.accept(std::abs(h), ratio);
   const Smoothness smoothness = search_.accept(trial_.t, h);
   trial_.smoothness = stands_alone() ? smoothness : Smoothness::smooth;
+  trial_.ends_segment = ends_segment();
   trial_.steps_to_reset = --segment_.steps;
-  trial_.ends_segment = trial_.t == segment_.horizon || segment_.steps == 0;
   node = trial_;
   trail_.append(std::move(trial_));
   accepted(node);
   return result;
+}
+
+void go_back_at_first_refusal(const LevelContext& context, double t, double h) {
+  const bool is_first = context.last_trouble().refused_state() && !context.problem().f_has_refused;
+  if (is_first) throw LevelFailure(retry_request(context, t, h, 0.25));
 }
 
 Combination first_order_estimate(const Trail& trail, const Node& trial) {

@@ -5,6 +5,9 @@
 
 namespace ridc {
 
+// The steps on a smooth f seldom miss the tolerance by more.
+constexpr double kSuspectError = 3;
+
 // Level 0. It chooses the grid; a family supplies the step and its error estimate.
 class Predictor : public Method {
  public:
@@ -38,6 +41,8 @@ class Predictor : public Method {
   // Where it calls f, as shares of the step.
   virtual std::span<const double> stage_times() const;
 
+  bool reaches_horizon() const { return trial_.t == segment_.horizon; }
+  bool ends_segment() const { return reaches_horizon() || segment_.steps == 1; }
   bool near_discontinuity() const { return search_.active(); }
   bool adaptive() const { return pacer_.adaptive(); }
   // The assessment of a step on a given grid, where only trouble rejects.
@@ -59,6 +64,10 @@ class Predictor : public Method {
   std::int64_t unadvised_ = 0;
   double step_limit_ = kInfinity;
 };
+
+// An implicit level's states are ones that f has not seen. When f first refuses one, the last few
+// are given up, and from then on it is shown every state.
+void go_back_at_first_refusal(const LevelContext& context, double t, double h);
 
 // The local error of a first-order step to `trial`. It comes from the states, whose errors
 // stiffness does not magnify, unless there is only one.

@@ -34,7 +34,7 @@ StiffObserver::StiffObserver(LevelContext& context, const CorrectorShape& shape,
 void StiffObserver::restart(const Trail& solution, const Restart& how) {
   SharedGridCorrector::restart(solution, how);
   slopes_ = {};
-  if (how.kind != Restart::reset) newton_.forget();
+  newton_.restart(how);
 }
 
 void StiffObserver::step() {

@@ -29,7 +29,9 @@ std::string cause(const Fault& fault) {
       return "the step is too small: the tolerance is not met at the smallest step allowed (a "
              "singularity, or atol = 0 for a component at zero)";
     case RIDC_ERR_NEWTON:
-      return "Newton's iteration does not converge (check the Jacobian)";
+      return fault.wrong_jacobian() ? "Newton's iteration does not converge: the Jacobian is far "
+                                      "larger than f's own response to a change of y"
+                                    : "Newton's iteration does not converge (check the Jacobian)";
     case RIDC_ERR_SINGULAR:
       return "the Newton matrix is singular";
     case RIDC_ERR_MEMORY:

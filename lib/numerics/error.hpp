@@ -57,7 +57,14 @@ struct Fault {
 
   explicit operator bool() const { return status != 0; }
   // No shorter step would help.
-  bool must_stop() const { return status == RIDC_ERR_CALLBACK || status == RIDC_ERR_MEMORY; }
+  bool must_stop() const {
+    return status == RIDC_ERR_CALLBACK || status == RIDC_ERR_MEMORY || wrong_jacobian();
+  }
+  bool wrong_jacobian() const { return status == RIDC_ERR_NEWTON && callback != Callback::rhs; }
+  bool refused_state() const {
+    return (status == RIDC_ERR_DOMAIN || status == RIDC_ERR_NOT_FINITE) &&
+           callback == Callback::rhs;
+  }
 };
 
 std::string describe(const Fault& fault);

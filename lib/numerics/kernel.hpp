@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <cmath>
 #include <cstddef>
 
 #include "numerics/error.hpp"
@@ -18,6 +19,10 @@ struct Tolerance {
   const double* atol_profile = nullptr;  // multiplies atol by component; padded; null: all ones
   Norm norm = Norm::rms;
 
+  // The error allowed in one component.
+  double of(std::size_t component, double value) const {
+    return atol * (atol_profile != nullptr ? atol_profile[component] : 1) + rtol * std::abs(value);
+  }
   bool operator==(const Tolerance&) const = default;
 };
 

@@ -109,7 +109,7 @@ std::size_t vectors_needed(const Plan& plan, int level) {
           : states_only                               ? 1
                                                       : 2) *
              nodes +
-         12 + starter;
+         12 + starter + (plan.implicit ? 10 : 0);
 }
 
 }  // namespace

@@ -37,7 +37,7 @@ Run::Run(const Settings& settings, Problem& problem, Scheduler& scheduler, Level
                 ranks != nullptr
                     ? std::make_unique<Network>(*ranks, scheduler, problem, plan_.levels.size())
                     : nullptr),
-      solution_(plan_.output_depth(), plan_.output_depth(),
+      solution_(plan_.output_depth(), std::max(plan_.output_depth(), kMostUnverifiedNodes + 1),
                 plan_.basis == Interpolant::Basis::states || plan_.control == RIDC_ERROR_EQUATION),
       active_levels_(plan_.starting_levels) {}
 
@@ -56,6 +56,7 @@ void Run::start(double t, const double* y, const double* error, double grid_orig
   restart_ = Restart{};
   in_segment_ = false;
   grid_origin_ = grid_origin;
+  problem_.f_has_refused = false;
   active_levels_ = plan_.starting_levels;
   last_retry_step_ = kInfinity;
   steering_ = settings_.steering;
@@ -86,7 +87,9 @@ void Run::apply_steering() {
     context.tolerance =
         level_tolerance(settings_, plan_, level, active_levels_, atol_profile_.data());
     context.tolerance_overridden = solves && structure_.tolerance_overridden[level];
-    context.supervises = plan_.supervised && level == active_levels_ - 1;
+    context.is_top = level == active_levels_ - 1;
+    context.supervises = plan_.supervised && context.is_top;
+    if (context.supervises) context.largest_gap = largest_gap(steering_, plan_, active_levels_);
     context.checks_states = plan_.levels[level].on_given_grid;
     StepRules& rules = context.rules;
     rules.first = steering_.first_step;
@@ -193,6 +196,7 @@ void Run::begin_segment(double horizon) {
 void Run::recover(Fault fault) {
   pipeline_.settle();
   if (const Fault stop = pipeline_.stop_request()) fault = stop;
+  problem_.f_has_refused |= fault.refused_state();
   // Each retry from one node must shorten the step, and so they come to an end.
   const double step = std::min(fault.retry_step, last_retry_step_ / 2);
   const double floor = std::max(steering_.min_step, smallest_step(solution_[0].t));
@@ -212,8 +216,23 @@ void Run::recover(Fault fault) {
   throw LevelFailure(fault);
 }
 
+// These three are about the next node.
+bool Run::is_verified() const {
+  for (int i = 1; i <= solution_.ahead(); ++i) {
+    if (solution_[i].verified) return true;
+  }
+  return false;
+}
+
+bool Run::is_taken_back() const {
+  const Fault& fault = solution_.fault();
+  if (!fault || (fault.must_stop() && !fault.wrong_jacobian())) return false;
+  const bool first_refusal = fault.refused_state() && !problem_.f_has_refused;
+  return !is_verified() || (first_refusal && plan_.implicit && plan_.adaptive());
+}
+
 bool Run::awaits_node() const {
-  if (solution_.ahead() == 0) return !solution_.closed();
+  if (!is_verified()) return !solution_.closed();
   if (plan_.paired() && plan_.solution_levels == 2 && plan_.adaptive())
     return false;  // its order fits its history
   return solution_.awaits_stencil(plan_.output_width(solution_[1].order), plan_.output_reach);
@@ -227,7 +246,8 @@ bool Run::advance(double horizon) {
       if (!node) return false;
       solution_.receive(std::move(*node));
     }
-    if (solution_.ahead() > 0) break;
+    if (solution_.ahead() > 0 && !is_taken_back()) break;
+    solution_.drop_ahead();
     recover(solution_.fault());
   }
   solution_.advance();

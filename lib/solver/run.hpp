@@ -45,6 +45,8 @@ class Run {
   // Goes back to the last node; a step of 0 repeats the last one.
   void rewind(double step = 0, Interval suspect = {});
   bool awaits_node() const;
+  bool is_verified() const;
+  bool is_taken_back() const;
   void recover(Fault fault);
   void adapt_levels();
 

@@ -70,12 +70,15 @@ class EveryMethod : public testing::TestWithParam<std::tuple<Method, int>> {
   }
 };
 
-#define FOR_EVERY_METHOD(Suite)                                                           \
-  class Suite : public EveryMethod {};                                                    \
-  INSTANTIATE_TEST_SUITE_P(                                                               \
-      , Suite, testing::Combine(testing::ValuesIn(all_methods()), testing::Values(1, 3)), \
-      [](const auto& test) {                                                              \
-        return std::get<0>(test.param).name + std::to_string(std::get<1>(test.param));    \
-      })
+inline std::string method_and_threads(const testing::TestParamInfo<EveryMethod::ParamType>& test) {
+  return std::get<0>(test.param).name + std::to_string(std::get<1>(test.param));
+}
+
+#define FOR_METHODS(Suite, methods)                                                             \
+  class Suite : public EveryMethod {};                                                          \
+  INSTANTIATE_TEST_SUITE_P(, Suite,                                                             \
+                           testing::Combine(testing::ValuesIn(methods), testing::Values(1, 3)), \
+                           method_and_threads)
+#define FOR_EVERY_METHOD(Suite) FOR_METHODS(Suite, all_methods())
 
 }  // namespace support

@@ -43,4 +43,19 @@ TEST_P(RightAnswer, ATinyAtolKeepsAConservedSum) {
   EXPECT_NEAR(handle.y[0], std::exp(-1), 1e-5);
 }
 
+TEST_P(RightAnswer, NoAcceptedStateIsOneThatFRefuses) {
+  for (const double rtol : {1e-3, 1e-6}) {
+    Handle handle([](double, const double* y,
+                     double* f) { return *y < 0 ? 1 : (*f = -*y - *y * std::sqrt(*y), 0); },
+                  {1});
+    configure(handle);
+    ridc_set_tol(handle, rtol, 1e-9);
+    while (handle.t < 100) {
+      handle.require(ridc_step(handle, 100, &handle.t, handle.y.data()));
+      ASSERT_GE(handle.y[0], 0) << "at t = " << handle.t;
+    }
+    EXPECT_LT(handle.y[0], 1e-8);
+  }
+}
+
 }  // namespace support

@@ -47,4 +47,10 @@ inline std::vector<Method> all_methods() {
           {"BackwardEuler", RIDC_BACKWARD_EULER, RIDC_BACKWARD_EULER, 4}};
 }
 
+inline std::vector<Method> implicit_methods() {
+  std::vector<Method> methods = all_methods();
+  std::erase_if(methods, [](const Method& method) { return !method.implicit(); });
+  return methods;
+}
+
 }  // namespace support

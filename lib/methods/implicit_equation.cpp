@@ -1,0 +1,104 @@
+#include "methods/implicit_equation.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "numerics/roots.hpp"
+
+namespace ridc {
+
+Iterate ImplicitEquation::evaluate(Vec u) {
+  Iterate at{.u = std::move(u)};
+  at.f = context_.slope(t, at.u);
+  Combination residual = Combination::difference(r_.data(), at.u.data());
+  residual.add(at.f.data(), gamma);
+  at.residual = context_.combine(residual);
+  return at;
+}
+
+void ImplicitEquation::solve(Iterate& at) {
+  at.change = linear_.solve(t, at.u, factorized_gamma_, at.residual);
+}
+
+Iterate ImplicitEquation::overshoot(const Iterate& from, double scaling) {
+  Combination sum;
+  sum.add(from.change.data(), kOvershoot * scaling);
+  sum.add(from.u.data(), 1);
+  return evaluate(context_.combine(sum));
+}
+
+std::optional<ImplicitEquation::Response> ImplicitEquation::response(const Iterate& from,
+                                                                     const Iterate& beyond,
+                                                                     const Tolerance& scale) {
+  const std::size_t n = context_.n();
+  const double* u = beyond.u.data();
+  const double* residual = beyond.residual.data();
+  const auto keeps_sign = [&](std::size_t i, const Iterate& other) {
+    const double size = kNegligibleResidual * scale.of(i, u[i]) + 8 * kEpsilon * std::abs(u[i]);
+    const double theirs = other.residual.data()[i];
+    return std::min(residual[i], theirs) > size || std::max(residual[i], theirs) < -size;
+  };
+  std::size_t first = 0;
+  while (first < n && !keeps_sign(first, from)) ++first;
+  if (context_.largest_of_all(first < n ? 1 : 0) == 0) {
+    return context_.agree() ? std::optional(Response{}) : std::nullopt;
+  }
+
+  const Vec shifted = context_.vector();
+  std::copy_n(u, n, shifted.data());
+  for (std::size_t i = first; i < n; ++i) {
+    if (!keeps_sign(i, from)) continue;
+    const double size = std::max(
+        {2 * std::abs(from.change.data()[i]), scale.of(i, u[i]), 64 * kEpsilon * std::abs(u[i])});
+    shifted.data()[i] += std::copysign(size, residual[i]);
+  }
+  const Iterate further = evaluate(shifted);
+  Vec image = context_.vector();
+  for (std::size_t i = 0; i < n; ++i) {
+    image.data()[i] =
+        (shifted.data()[i] - u[i]) - factorized_gamma_ * (further.f.data()[i] - beyond.f.data()[i]);
+  }
+  image = linear_.solve(t, beyond.u, factorized_gamma_, image);
+  if (!context_.agree()) return std::nullopt;
+  double least = 1;
+  bool passed = true;
+  for (std::size_t i = first; i < n; ++i) {
+    const double shift = shifted.data()[i] - u[i];
+    if (std::abs(image.data()[i]) >= std::abs(shift)) continue;
+    passed &= !keeps_sign(i, further);
+    least = std::min(least, std::abs(image.data()[i] / shift));
+  }
+  passed = context_.largest_of_all(passed ? 0 : 1) == 0;
+  return Response{-context_.largest_of_all(-least), passed ? shifted : Vec()};
+}
+
+Vec ImplicitEquation::search_line(const Vec& u, const Tolerance& scale) {
+  Iterate start = evaluate(u);
+  solve(start);
+  const auto along = [&](double share) {
+    Combination sum;
+    sum.add(start.change.data(), share);
+    sum.add(u.data(), 1);
+    return context_.combine(sum);
+  };
+  const auto projection = [&](const Vec& change) {
+    double sum = 0;
+    for (std::size_t i = 0; i < context_.n(); ++i) {
+      const double direction = start.change.data()[i];
+      const double size = scale.of(i, std::abs(u.data()[i]) + std::abs(direction));
+      if (size > 0) sum += (direction / size) * std::clamp(change.data()[i] / size, -1e100, 1e100);
+    }
+    return context_.sum_of_all(sum);
+  };
+  const auto remaining = [&](double share) {
+    Iterate at = evaluate(along(share));
+    solve(at);
+    return projection(at.change);
+  };
+  const double at_start = projection(start.change);
+  const double at_end = remaining(1);
+  if (!(at_start > 0 && at_end < 0)) return along(1);
+  return along(first_point_past_root(remaining, 0, at_start, 1, at_end));
+}
+
+}  // namespace ridc

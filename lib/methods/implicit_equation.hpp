@@ -1,0 +1,66 @@
+#pragma once
+
+#include <optional>
+
+#include "methods/linear_solver.hpp"
+
+namespace ridc {
+
+// As a share of the accuracy wanted. A residual that is left can keep its sign from step to step.
+constexpr double kNegligibleResidual = 0.1;
+
+// A state that Newton's iteration has tried.
+struct Iterate {
+  Vec u;
+  Vec f;
+  Vec residual;
+  Vec change;  // that the factorised matrix makes of the residual
+};
+
+// The equation u - gamma f(t, u) = r of one step, and what f itself can tell about its root.
+class ImplicitEquation {
+ public:
+  // `factorized_gamma` is that of the matrix in `linear`, whenever it is used.
+  ImplicitEquation(LevelContext& context, LinearSolver& linear, const double& factorized_gamma,
+                   double time, double own_gamma, const Vec& r)
+      : t(time),
+        gamma(own_gamma),
+        context_(context),
+        linear_(linear),
+        factorized_gamma_(factorized_gamma),
+        r_(r) {}
+
+  // Calls f, and leaves the change to `solve`.
+  Iterate evaluate(Vec u);
+  void solve(Iterate& at);
+
+  // A matrix that is too large, or a kink, can hide a distant root behind a small change. So f is
+  // called a little beyond the change, where every residual that matters must have changed sign.
+  static constexpr double kOvershoot = 1.5;
+  Iterate overshoot(const Iterate& from, double scaling);
+
+  struct Response {
+    // 1 if the root lies between the two iterates. Else, by one more call of f, the least share of
+    // a change of state that the matrix undoes: 1 if it is right, and near 0 if it is too large.
+    double least = 1;
+    Vec past_root;  // the state of that call, if the residuals had changed sign there
+  };
+  // Empty after trouble.
+  std::optional<Response> response(const Iterate& from, const Iterate& beyond,
+                                   const Tolerance& scale);
+
+  // Follows the change from u no further than to where the next one would point back. That ends
+  // just past a kink which the whole change would overshoot.
+  Vec search_line(const Vec& u, const Tolerance& scale);
+
+  const double t;
+  const double gamma;
+
+ private:
+  LevelContext& context_;
+  LinearSolver& linear_;
+  const double& factorized_gamma_;
+  const Vec& r_;
+};
+
+}  // namespace ridc
