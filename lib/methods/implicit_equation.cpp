@@ -81,14 +81,24 @@ Vec ImplicitEquation::search_line(const Vec& u, const Tolerance& scale) {
     sum.add(u.data(), 1);
     return context_.combine(sum);
   };
+  // The component that moves most decides, whichever rank holds it.
+  const auto relative = [&](std::size_t i, const Vec& change) {
+    const double size = scale.of(i, std::abs(u.data()[i]) + std::abs(start.change.data()[i]));
+    return size > 0 ? change.data()[i] / size : 0;
+  };
+  double largest = 0;
+  for (std::size_t i = 0; i < context_.n(); ++i) {
+    largest = std::max(largest, std::abs(relative(i, start.change)));
+  }
+  largest = context_.largest_of_all(largest);
   const auto projection = [&](const Vec& change) {
-    double sum = 0;
+    double value = -kInfinity;
     for (std::size_t i = 0; i < context_.n(); ++i) {
-      const double direction = start.change.data()[i];
-      const double size = scale.of(i, std::abs(u.data()[i]) + std::abs(direction));
-      if (size > 0) sum += (direction / size) * std::clamp(change.data()[i] / size, -1e100, 1e100);
+      const double direction = relative(i, start.change);
+      if (std::abs(direction) != largest) continue;
+      value = std::max(value, direction > 0 ? relative(i, change) : -relative(i, change));
     }
-    return context_.sum_of_all(sum);
+    return std::clamp(context_.largest_of_all(value), -1e100, 1e100);
   };
   const auto remaining = [&](double share) {
     Iterate at = evaluate(along(share));

@@ -107,11 +107,6 @@ double LevelContext::largest_of_all(double own) {
   return own;
 }
 
-double LevelContext::sum_of_all(double own) {
-  if (reducer_ != nullptr) reducer_->sum({&own, 1});
-  return own;
-}
-
 ErrorSizes LevelContext::errors(const Combination& sum, double* state, int rows,
                                 const Vec& old_state, const Tolerance& scale) {
   ErrorSizes sizes = kernel_.measure(sum, state, rows, old_state.data(), scale);

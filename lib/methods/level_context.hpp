@@ -101,7 +101,6 @@ class LevelContext {
 
   // Over the slices of a distributed state.
   double largest_of_all(double own);
-  double sum_of_all(double own);
 
   // Forms `sum`, and agrees on the scaled norms of its error rows: infinite after trouble.
   ErrorSizes errors(const Combination& sum, double* state, int rows, const Vec& old_state,
