@@ -111,6 +111,28 @@ class LevelContext {
   // The scaled norm of a - b at the state a.
   double distance(const Vec& a, const Vec& b, const Tolerance& scale);
 
+  // While it lives, the solver may call f through a context whose level is in the middle of a step.
+  class Borrowed {
+   public:
+    explicit Borrowed(LevelContext& context)
+        : context_(context),
+          trouble_(std::exchange(context.trouble_, {})),
+          last_trouble_(context.last_trouble_) {}
+    Borrowed(const Borrowed&) = delete;
+    Borrowed& operator=(const Borrowed&) = delete;
+    ~Borrowed() {
+      context_.trouble_ = trouble_;
+      context_.last_trouble_ = last_trouble_;
+    }
+
+   private:
+    LevelContext& context_;
+    Fault trouble_;
+    Fault last_trouble_;
+  };
+  // For a level that gives up the step in hand.
+  void forget_trouble() { trouble_ = {}; }
+
   Tolerance tolerance;
   Tolerance answer_tolerance;
   Tolerance

@@ -172,6 +172,7 @@ void Level::abandon() {
 
 void Level::restart(const Trail& solution, const Restart& how) {
   abandon();
+  context_.forget_trouble();
   method_.restart(solution, how);
   stop_request_ = {};
   latest_time_ = solution[0].t;

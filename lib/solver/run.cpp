@@ -134,6 +134,7 @@ void Run::start_cold() {
   first.order = 1;
   first.smoothness = Smoothness::smooth;
   LevelContext& context = pipeline_.own_context();
+  context.forget_trouble();
   first.f = context.slope(first.t, first.y);
   if (!context.agree()) throw LevelFailure(context.last_trouble());
   first.check_f = first.f;

@@ -9,6 +9,7 @@ namespace ridc {
 // Power iteration on differences of f.
 std::optional<double> limiting_decay_rate(LevelContext& context, const Trail& solution, double h) {
   constexpr int kIterations = 6;
+  const LevelContext::Borrowed borrowed(context);
   const std::size_t n = context.n();
   const Node& here = solution[0];
   const auto dot = [&](const Vec& a, const Vec& b) {
