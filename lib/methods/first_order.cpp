@@ -25,13 +25,13 @@ void FirstOrderStep::take(double t, const Vec& input, const Vec& guess, bool is_
   }
   to.y = context_.vector();
   std::copy_n(input.data(), context_.n(), to.y.data());
-  const double end =
-      std::min(std::max(to.t, context_.problem().earliest), context_.problem().latest);
+  const double end = context_.problem().callback_time(to.t);
   context_.call(Callback::stepper, t, to.y.data(), [&](double start) {
     context_.count(RIDC_LINEAR_SOLVES);
     // The stepper's own t + h must not round beyond the end.
     double h = end - start;
     if (before(end, start + h, h)) h = std::nextafter(h, 0.0);
+    if (context_.problem().clock.shifted()) h = to.t - t;
     return stepper_.function(start, h, to.y.data(), stepper_.user);
   });
   to.f = context_.slope(to.t, to.y);

@@ -1,5 +1,7 @@
 #include "methods/interpolant.hpp"
 
+#include <algorithm>
+
 namespace ridc {
 
 Interpolant Interpolant::of_last_step(const Trail& trail, Basis basis, int width, int reach,
@@ -22,7 +24,8 @@ Interpolant Interpolant::of_last_step(const Trail& trail, Basis basis, int width
   return result;
 }
 
-Combination Interpolant::at(double t) const {
+Combination Interpolant::at(double user_time) const {
+  const double t = std::clamp(clock.local(user_time), std::min(start, end), std::max(start, end));
   Combination sum;
   if (t == start || t == end) {
     sum.add(t == end ? end_state : start_state, 1);

@@ -14,9 +14,13 @@ struct Interpolant {
   static Interpolant of_last_step(const Trail& trail, Basis basis, int width, int reach,
                                   bool checks);
 
-  Combination at(double t) const;
+  // These speak of the user's t; the members count time by the clock.
+  Combination at(double user_time) const;
+  double direction() const { return end > start ? 1 : -1; }
+  double last_time() const { return clock.reached(end, direction()); }
 
   Basis basis = Basis::slopes;
+  Clock clock;
   double start = 0;
   double end = 0;
   const double* start_state = nullptr;

@@ -45,6 +45,29 @@ void LevelContext::slope(double t, const double* y, double* dydt) {
           .component = problem_.first_component + component,
           .t = t});
   }
+  if (problem_.clock.is_exact(t)) return call_f(t, y, dydt);
+  interpolate_f(t, y, dydt);
+}
+
+// Between two neighbouring values of t. Rounding would make f a staircase, and each stair a jump.
+void LevelContext::interpolate_f(double t, const double* y, double* dydt) {
+  const Clock& clock = problem_.clock;
+  const double earlier = clock.reached(t, 1);
+  const double later = std::nextafter(earlier, kInfinity);
+  const Vec other = vector();
+  call_f(clock.local(earlier), y, dydt);
+  call_f(clock.local(later), y, other.data());
+  // From the nearer of the two, to keep the digits of a slope that starts at zero.
+  const double from_earlier = (t - clock.local(earlier)) / (later - earlier);
+  const double from_later = (clock.local(later) - t) / (later - earlier);
+  Combination sum;
+  const bool early = from_earlier < from_later;
+  sum.add(early ? other.data() : dydt, early ? from_earlier : from_later);
+  sum.relative_to(early ? dydt : other.data());
+  kernel_.combine(sum, dydt);
+}
+
+void LevelContext::call_f(double t, const double* y, double* dydt) {
   call(Callback::rhs, t, dydt, [&](double time) {
     count(RIDC_RHS_CALLS);
     return problem_.f.function(time, y, dydt, problem_.f.user);

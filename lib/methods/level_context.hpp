@@ -25,11 +25,16 @@ struct Bound {
 };
 
 struct Problem {
+  double callback_time(double local_time) const {
+    return std::min(std::max(clock.nearest(local_time), earliest), latest);
+  }
+
   std::size_t n = 0;
   std::int64_t first_component = 0;  // of this rank's slice in a distributed state
   std::int64_t total_n = 0;
   Bound<ridc_rhs_fn> f;
-  // Callbacks see times within these, which lie just inside the neighbouring break points.
+  Clock clock;
+  // Callbacks see times within these: the horizon, or just inside the neighbouring break points.
   double earliest = -kInfinity;
   double latest = kInfinity;
   bool f_has_refused = false;  // a state, since the run began
@@ -84,7 +89,7 @@ class LevelContext {
     const CallingLevel calling(level_);
     int returned = 0;
     try {
-      returned = body(std::min(std::max(t, problem_.earliest), problem_.latest));
+      returned = body(problem_.callback_time(t));
     } catch (...) {
       note({.status = RIDC_ERR_CALLBACK, .callback = callback, .t = t});
     }
@@ -148,6 +153,8 @@ class LevelContext {
   bool agree(std::span<double> sizes, Norm norm);
   void agree_across_ranks(std::span<double> sizes, Norm norm);
   void check(Callback callback, double t, int returned, double* result);
+  void call_f(double t, const double* y, double* dydt);
+  void interpolate_f(double t, const double* y, double* dydt);
   void blank(double* result) const;
 
   int level_;

@@ -56,6 +56,10 @@ void Trail::drop_ahead() {
   while (ahead_ > 0) (*this)[ahead_--] = {};
 }
 
+void Trail::shift_times(double by) {
+  for (int i = -behind_; i <= ahead_; ++i) (*this)[i].t += by;
+}
+
 void Trail::start_at(Node&& node) {
   drop_ahead();
   while (behind_ > 0) (*this)[-behind_--] = {};

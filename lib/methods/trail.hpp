@@ -50,6 +50,7 @@ class Trail {
   }
 
   void drop_ahead();
+  void shift_times(double by);
   void start_at(Node&& node);
   void copy_history(const Trail& other);
 

@@ -25,7 +25,12 @@ double Pacer::next_time(double t, double horizon) const {
   if (left <= h) return horizon;
   // Even steps up to the horizon leave no sliver at the end.
   if (left < 6 * h) h = std::max(left / std::ceil(left / h - 1e-9), floor);
-  return left < h * (1 + 1e-8) ? horizon : t + std::copysign(h, horizon - t);
+  if (left < h * (1 + 1e-8)) return horizon;
+  const double next = t + std::copysign(h, horizon - t);
+  // f is called more cheaply at a time that t can hold.
+  const Clock& clock = rules_.clock;
+  const bool snaps = clock.shifted() && h > 2 * smallest_step(clock.nearest(next));
+  return snaps ? clock.local(clock.nearest(next)) : next;
 }
 
 double Pacer::next_grid_time(double t, double horizon) const {

@@ -4,6 +4,8 @@
 #include <limits>
 #include <span>
 
+#include "numerics/clock.hpp"
+
 namespace ridc {
 
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
@@ -47,6 +49,7 @@ struct StepRules {
   double largest = kInfinity;
   ElementaryController controller;
   Grid grid;
+  Clock clock;
 };
 
 // Turns the step that a controller wants into the next node, within the rules and the horizon.

@@ -141,8 +141,8 @@ bool Level::judge(Node& node) {
   if (trace_) {
     const CallingLevel calling(context_.level());
     try {
-      trace_.function(context_.level(), attempt.t, attempt.h, attempt.accepted ? 1 : 0,
-                      attempt.error, attempt.y, trace_.user);
+      trace_.function(context_.level(), context_.problem().clock.nearest(attempt.t), attempt.h,
+                      attempt.accepted ? 1 : 0, attempt.error, attempt.y, trace_.user);
     } catch (...) {
       throw LevelFailure({.status = RIDC_ERR_CALLBACK,
                           .level = context_.level(),
@@ -176,6 +176,7 @@ void Level::restart(const Trail& solution, const Restart& how) {
   method_.restart(solution, how);
   stop_request_ = {};
   latest_time_ = solution[0].t;
+  latest_clock_ = context_.problem().clock;
   latest_state_ = solution[0].y;
 }
 

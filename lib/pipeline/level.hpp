@@ -38,7 +38,7 @@ class Level final : public Task {
 
   // Set if a callback asked this level to stop, since its last restart.
   const Fault& stop_request() const { return stop_request_; }
-  double latest_time() const { return latest_time_; }
+  double latest_time() const { return latest_clock_.nearest(latest_time_); }
   const Vec& latest_state() const { return latest_state_; }
   // Of a recent step's work, for choosing the number of threads. Safe from any thread.
   double seconds_per_step() const { return seconds_per_step_.load(std::memory_order_relaxed); }
@@ -65,6 +65,7 @@ class Level final : public Task {
   Channel* awaits_node_ = nullptr;
   Channel* awaits_space_ = nullptr;
   double latest_time_ = 0;
+  Clock latest_clock_;
   Vec latest_state_;
   Fault stop_request_;
   unsigned attempts_ = 0;

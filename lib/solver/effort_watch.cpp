@@ -24,7 +24,7 @@ bool EffortWatch::probe(Run& run, double h) {
   const auto rate = limiting_decay_rate(run.pipeline().own_context(), run.solution(), h);
   warning_.clear();
   if (!rate) return false;
-  warning_ = text("the problem looks stiff at t = ", run.solution()[0].t,
+  warning_ = text("the problem looks stiff at t = ", run.time(),
                   ": a mode that decays at the rate ", *rate, " holds the step near ", h,
                   "; use the implicit method, ridc_set_method(s, RIDC_BDF, RIDC_BDF, 0)");
   return true;
@@ -33,7 +33,7 @@ bool EffortWatch::probe(Run& run, double h) {
 void EffortWatch::check(Run& run, double target) {
   const bool at_limit = limit_ > 0 && steps_in_call_ >= limit_;
   if (!at_limit && steps_ < next_probe_) return;
-  const double t = run.solution()[0].t;
+  const double t = run.time();
   const bool can_probe = !run.plan().implicit && run.plan().adaptive() && run.has_step();
   if (can_probe && recent_steps_ > 0) {
     const double h = recent_time_ / static_cast<double>(recent_steps_);

@@ -5,12 +5,12 @@
 
 namespace ridc {
 
-void ErrorWatch::observe(const Node& node, const Tolerance& scale, bool stiff) {
+void ErrorWatch::observe(const Node& node, double t, const Tolerance& scale, bool stiff) {
   stiff_ = stiff;
   ++steps_;
   rtol_ = scale.rtol;
   const auto doubt_from_here = [&](Doubt doubt) {
-    if (lasting_doubt_ == Doubt::none) doubt_since_ = node.t;
+    if (lasting_doubt_ == Doubt::none) doubt_since_ = t;
     lasting_doubt_ = std::max(lasting_doubt_, doubt);
   };
   if (!node.check_y) return doubt_from_here(Doubt::diverged);

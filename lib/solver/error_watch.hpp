@@ -14,7 +14,7 @@ class ErrorWatch {
   enum class Doubt { none, round_off, unresolved, chaos, diverged };
 
   // `stiff` if the estimate is a StiffObserver's.
-  void observe(const Node& node, const Tolerance& scale, bool stiff);
+  void observe(const Node& node, double t, const Tolerance& scale, bool stiff);
   Doubt doubt() const;
   // Why the estimate cannot be trusted; empty if it can.
   std::string reason() const;

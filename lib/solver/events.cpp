@@ -53,17 +53,18 @@ void EventFinder::scan(const Interpolant& step, double from) {
   found_.clear();
   taken_ = 0;
   step_ = &step;
-  direction_ = step.end > step.start ? 1 : -1;
+  direction_ = step.direction();
+  const double end = step.last_time();
   if (fresh_) {
     // A run that restarts at a root may begin a rounding error short of it, so the first signs
     // are taken just inside.
     from += direction_ * (32 * kEpsilon * std::abs(from) + 1e-9 * std::abs(step.end - step.start));
-    if (!before(from, step.end, direction_)) return;
+    if (!before(from, end, direction_)) return;
     evaluate(from);
     for (std::size_t i = 0; i < marks_.size(); ++i) marks_[i] = {from, values_[i]};
   }
   pieces_left_ = 4096;
-  scan_piece(from, step.end, 0);
+  scan_piece(from, end, 0);
   fresh_ = false;
   std::sort(found_.begin(), found_.end(), [this](const Event& a, const Event& b) {
     return a.t == b.t ? a.which < b.which : before(a.t, b.t, direction_);

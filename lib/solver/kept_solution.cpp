@@ -39,13 +39,13 @@ void KeptSolution::clear() {
 
 const Interpolant* KeptSolution::find(double t) const {
   if (pieces_.empty()) return nullptr;
-  const double direction = pieces_[0].step.end > pieces_[0].step.start ? 1 : -1;
-  const auto after = std::partition_point(pieces_.begin(), pieces_.end(), [&](const Piece& piece) {
-    return !before(t, piece.from, direction);
-  });
-  if (after == pieces_.begin()) return nullptr;
+  const double direction = pieces_[0].step.direction();
+  if (before(t, pieces_[0].from, direction)) return nullptr;
+  const auto after =
+      std::partition_point(pieces_.begin() + 1, pieces_.end(),
+                           [&](const Piece& piece) { return before(piece.from, t, direction); });
   const Interpolant& step = std::prev(after)->step;
-  return before(step.end, t, direction) ? nullptr : &step;
+  return before(step.last_time(), t, direction) ? nullptr : &step;
 }
 
 }  // namespace ridc

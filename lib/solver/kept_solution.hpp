@@ -15,6 +15,7 @@ class KeptSolution {
   // Valid from `from` on, which ends the step before if that reached further.
   void add(const Interpolant& step, double from);
   void clear();
+  bool empty() const { return pieces_.empty(); }
 
   // The step that holds t, or null.
   const Interpolant* find(double t) const;

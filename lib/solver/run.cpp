@@ -56,6 +56,9 @@ void Run::start(double t, const double* y, const double* error, double grid_orig
   restart_ = Restart{};
   in_segment_ = false;
   grid_origin_ = grid_origin;
+  start_time_ = t;
+  tiny_steps_ = 0;
+  problem_.clock = {};
   problem_.f_has_refused = false;
   active_levels_ = plan_.starting_levels;
   last_retry_step_ = kInfinity;
@@ -93,6 +96,7 @@ void Run::apply_steering() {
     context.checks_states = plan_.levels[level].on_given_grid;
     StepRules& rules = context.rules;
     rules.first = steering_.first_step;
+    rules.clock = problem_.clock;
     rules.smallest = steering_.min_step;
     rules.largest = steering_.max_step > 0 ? steering_.max_step : kInfinity;
     rules.controller = steering_.controller.value_or(ElementaryController{});
@@ -117,11 +121,11 @@ void Run::rewind(double step, Interval suspect) {
 }
 
 void Run::look_no_further(double horizon, double direction) {
-  if (in_segment_ && before(horizon, segment_.horizon, direction)) rewind();
+  if (in_segment_ && before(problem_.clock.local(horizon), segment_.horizon, direction)) rewind();
 }
 
 bool Run::reaches(double t, double direction) const {
-  const double gap = direction * (t - solution_[0].t);
+  const double gap = direction * (problem_.clock.local(t) - solution_[0].t);
   // Over so small a share of a step the state cannot change, and the weights would overflow.
   const double last = has_step() ? std::abs(solution_[0].t - solution_[-1].t) : 0;
   return gap <= std::max(1e-30 * last, smallest_step(0));
@@ -160,16 +164,19 @@ void Run::adapt_levels() {
 void Run::begin_segment(double horizon) {
   pipeline_.settle();
   const std::vector<double>& breaks = steering_.break_points;
-  const double direction = horizon > solution_[0].t ? 1 : -1;
-  double next_break = break_after(breaks, solution_[0].t, direction);
+  const Clock& clock = problem_.clock;
+  const double direction = direction_ = clock.local(horizon) > solution_[0].t ? 1 : -1;
+  double t = time();
+  double next_break = break_after(breaks, t, direction);
   while (reaches(next_break, direction)) {
-    solution_[0].t = next_break;
+    solution_[0].t = clock.local(t = next_break);
     next_break = break_after(breaks, next_break, direction);
   }
-  const double t = solution_[0].t;
-  const bool on_break = std::binary_search(breaks.begin(), breaks.end(), t);
-  const double behind = on_break ? std::nextafter(t, horizon) : -direction * kInfinity;
-  const double ahead = std::isinf(next_break) ? next_break : std::nextafter(next_break, t);
+  const bool past_break = std::binary_search(breaks.begin(), breaks.end(), t);
+  const bool on_break = past_break && clock.local(t) == solution_[0].t;
+  const bool meets_break = !before(horizon, next_break, direction);
+  const double behind = past_break ? std::nextafter(t, horizon) : -direction * kInfinity;
+  const double ahead = meets_break ? std::nextafter(next_break, t) : horizon;
   problem_.earliest = std::min(behind, ahead);
   problem_.latest = std::max(behind, ahead);
 
@@ -185,16 +192,16 @@ void Run::begin_segment(double horizon) {
     if (restart_->kind == Restart::cold) start_cold();
     solution_.drop_ahead();
     pipeline_.restart(solution_, *restart_);
-    if (restart_->kind != Restart::reset) restart_time_ = t;
+    if (restart_->kind != Restart::reset) restart_time_ = solution_[0].t;
     restart_.reset();
   }
-  segment_.horizon = before(next_break, horizon, direction) ? next_break : horizon;
+  segment_.horizon = clock.local(meets_break ? next_break : horizon);
   solution_.reopen();
   pipeline_.begin(segment_);
   in_segment_ = true;
 }
 
-void Run::recover(Fault fault) {
+bool Run::recover(Fault fault) {
   pipeline_.settle();
   if (const Fault stop = pipeline_.stop_request()) fault = stop;
   problem_.f_has_refused |= fault.refused_state();
@@ -203,14 +210,21 @@ void Run::recover(Fault fault) {
   const double floor = std::max(steering_.min_step, smallest_step(solution_[0].t));
   if (step > floor && !plan_.levels[fault.level].on_given_grid && plan_.adaptive()) {
     last_retry_step_ = step;
-    return rewind(step, {fault.t, fault.t + fault.h});
+    rewind(step, {fault.t, fault.t + fault.h});
+    return false;
   }
   // A lower level may have met trouble only because it has drifted from the solution. From the
   // corrected state it gets another try, for as long as that leads anywhere.
   const double gained = std::abs(solution_[0].t - restart_time_);
   if (plan_.supervised && fault.level < active_levels_ - 1 && !fault.must_stop() &&
       gained > 1e6 * floor) {
-    return rewind(gained / 100);
+    rewind(gained / 100);
+    return false;
+  }
+  if (fault.status == RIDC_ERR_STEP_TOO_SMALL && floor > steering_.min_step && can_shift_clock()) {
+    // No solution that has run for a while knows the time of a jump better than this.
+    if (pass_jump(floor / 2, 32 * kEpsilon * elapsed())) return true;
+    if (refine_clock(floor / 2)) return false;
   }
   restart_ = Restart{};
   in_segment_ = false;
@@ -240,6 +254,18 @@ bool Run::awaits_node() const {
 }
 
 bool Run::advance(double horizon) {
+  try {
+    return take_node(horizon);
+  } catch (const LevelFailure& failure) {
+    Fault fault = failure.fault();
+    fault.t = problem_.clock.nearest(fault.t);
+    throw LevelFailure(fault);
+  }
+}
+
+bool Run::take_node(double horizon) {
+  if (problem_.clock.shifted()) restore_clock();
+  if (pass_stagnation()) return true;
   while (true) {
     if (!in_segment_) begin_segment(horizon);
     while (awaits_node()) {
@@ -249,7 +275,7 @@ bool Run::advance(double horizon) {
     }
     if (solution_.ahead() > 0 && !is_taken_back()) break;
     solution_.drop_ahead();
-    recover(solution_.fault());
+    if (recover(solution_.fault())) return true;
   }
   solution_.advance();
   in_segment_ = !solution_[0].ends_segment;
@@ -259,7 +285,10 @@ bool Run::advance(double horizon) {
 
 Interpolant Run::last_step(bool checks) const {
   const int width = plan_.output_width(solution_[0].order + (checks ? kCheckExtraNodes : 0));
-  return Interpolant::of_last_step(solution_, plan_.basis, width, plan_.output_reach, checks);
+  Interpolant step =
+      Interpolant::of_last_step(solution_, plan_.basis, width, plan_.output_reach, checks);
+  step.clock = problem_.clock;
+  return step;
 }
 
 }  // namespace ridc

@@ -33,13 +33,16 @@ class Run {
   // Whether no step is needed to get from the last node to t.
   bool reaches(double t, double direction) const;
 
-  // Node 0 ends the last step.
+  // The last t that the steps have reached.
+  double time() const { return problem_.clock.reached(solution_[0].t, direction_); }
+  // Node 0 ends the last step. Its times are those of the problem's clock.
   const Trail& solution() const { return solution_; }
   bool has_step() const { return solution_.behind() > 0; }
   Interpolant last_step(bool checks = false) const;
 
  private:
   void apply_steering();
+  bool take_node(double horizon);
   void begin_segment(double horizon);
   void start_cold();
   // Goes back to the last node; a step of 0 repeats the last one.
@@ -47,8 +50,18 @@ class Run {
   bool awaits_node() const;
   bool is_verified() const;
   bool is_taken_back() const;
-  void recover(Fault fault);
+  // True if that took a step.
+  bool recover(Fault fault);
   void adapt_levels();
+
+  // In run_resolution.cpp: where the steps are too short for t.
+  double elapsed() const;
+  bool can_shift_clock() const;
+  void shift_clock(double origin);
+  bool refine_clock(double step);
+  void restore_clock();
+  bool pass_jump(double h, double reach);
+  bool pass_stagnation();
 
   const Settings& settings_;
   Structure structure_;
@@ -64,6 +77,9 @@ class Run {
   bool in_segment_ = false;
   Segment segment_;
   double grid_origin_ = 0;
+  double direction_ = 1;
+  double start_time_ = 0;
+  int tiny_steps_ = 0;       // in a row
   double restart_time_ = 0;  // of the last start or rewind
   int active_levels_;
   double last_retry_step_ = kInfinity;

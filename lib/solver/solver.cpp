@@ -57,7 +57,7 @@ void Solver::check_request(std::span<const double> times) const {
 }
 
 bool Solver::inside_step() const {
-  return run_started_ && run_->has_step() && before(t_, run_->solution()[0].t, direction_);
+  return run_started_ && run_->has_step() && before(t_, run_->time(), direction_);
 }
 
 void Solver::check_call(const Outputs& outputs) const {
@@ -174,7 +174,8 @@ int Solver::follow(Outputs& outputs, double horizon) {
       if (!take_step(horizon)) return RIDC_CANCELLED;
     }
     inspect_step();
-    const double until = run_->reaches(target, direction_) ? target : run_->solution()[0].t;
+    const double until = run_->reaches(target, direction_) ? target : run_->time();
+    if (until == t_) continue;  // the step was shorter than t can tell
     const std::optional<double> terminal = pass_events(until);
     t_ = terminal.value_or(until);
     deliver(outputs);
@@ -200,7 +201,7 @@ bool Solver::take_step(double horizon) {
   const Trail& solution = run_->solution();
   effort_.count_step(solution[-1], solution[0]);
   if (run_->plan().checked()) {
-    error_watch_.observe(solution[0], run_->pipeline().context(0).answer_tolerance,
+    error_watch_.observe(solution[0], run_->time(), run_->pipeline().context(0).answer_tolerance,
                          run_->plan().levels.back().method == RIDC_BDF);
   }
   step_scanned_ = false;
@@ -211,7 +212,12 @@ bool Solver::take_step(double horizon) {
 void Solver::inspect_step() {
   const bool keep = settings_.keep_solution && !step_kept_;
   const bool scan = finder_ && !step_scanned_;
-  if (!(keep || scan) || !inside_step()) return;
+  if (!(keep || scan) || !run_->has_step()) return;
+  if (!inside_step()) {
+    // A first step that t cannot tell is still the only one that has the initial state.
+    if (keep && kept_.empty() && t_ == t_start_) kept_.add(run_->last_step(), t_);
+    return;
+  }
   const Interpolant step = run_->last_step();
   if (keep) kept_.add(step, t_);
   step_kept_ |= keep;

@@ -9,7 +9,7 @@ namespace ridc {
 const double* Solver::state_at(double t, bool checks) const {
   const Node& last = run_->solution()[0];
   if (checks && !last.check_y) return nullptr;
-  if (!run_->has_step() || !before(t, last.t, direction_)) {
+  if (!run_->has_step() || !before(problem_.clock.local(t), last.t, direction_)) {
     return (checks ? last.check_y : last.y).data();
   }
   double* result = (checks ? check_scratch_ : scratch_).data();
@@ -41,7 +41,7 @@ void Solver::copy_global_error(double* error) const {
 
 std::pair<double, double> Solver::last_step() const {
   if (!run_started_ || !run_->has_step()) return {t_, t_};
-  return {run_->solution()[-1].t, run_->solution()[0].t};
+  return {problem_.clock.reached(run_->solution()[-1].t, direction_), run_->time()};
 }
 
 void Solver::interpolate(double t, double* y) const {

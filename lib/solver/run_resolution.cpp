@@ -1,0 +1,84 @@
+// The parts of Run that go on where the steps are too short for t, or for the state, to tell.
+#include <algorithm>
+#include <cmath>
+
+#include "solver/run.hpp"
+#include "solver/singular_points.hpp"
+
+namespace ridc {
+
+double Run::elapsed() const { return std::abs(solution_[0].t - problem_.clock.local(start_time_)); }
+
+bool Run::can_shift_clock() const {
+  return std::none_of(plan_.levels.begin(), plan_.levels.end(),
+                      [](const LevelPlan& level) { return level.on_given_grid; });
+}
+
+void Run::shift_clock(double origin) {
+  const double by = problem_.clock.origin - origin;
+  solution_.shift_times(by);
+  restart_time_ += by;
+  problem_.clock.origin = origin;
+  for (int level = 0; level < pipeline_.size(); ++level) {
+    pipeline_.context(level).rules.clock = problem_.clock;
+  }
+}
+
+// False if that would allow no shorter step, or if none would help.
+bool Run::refine_clock(double step) {
+  const Node& here = solution_[0];
+  const double origin = problem_.clock.nearest(here.t);
+  if (origin == problem_.clock.origin) return false;
+  // Between two values of t, f is taken to be linear, which would carry the run through a pole.
+  if (has_step() && is_pole_in_time(pipeline_.own_context(), here,
+                                    direction_ * smallest_step(origin), elapsed())) {
+    return false;
+  }
+  shift_clock(origin);
+  last_retry_step_ = kInfinity;
+  rewind(step);
+  return true;
+}
+
+// Once t can tell the steps and the whole history apart again.
+void Run::restore_clock() {
+  const Clock& clock = problem_.clock;
+  if (!has_step() || restart_) return;
+  if (std::abs(solution_[0].t - solution_[-1].t) < 64 * smallest_step(time())) return;
+  for (int i = -solution_.behind(); i <= 0; ++i) {
+    if (!clock.is_exact(solution_[i].t)) return;
+  }
+  pipeline_.settle();
+  shift_clock(0);
+  rewind();
+}
+
+bool Run::pass_jump(double h, double reach) {
+  const Node& here = solution_[0];
+  reach = std::min({reach, elapsed(), std::abs(segment_.horizon - here.t)});
+  std::optional<Node> past = step_past_jump(pipeline_.own_context(), here, direction_ * h, reach);
+  if (!past) return false;
+  pipeline_.abandon();
+  solution_.drop_ahead();
+  solution_.reopen();
+  solution_.append(std::move(*past));
+  restart_ = Restart{};
+  last_retry_step_ = kInfinity;
+  in_segment_ = false;
+  return true;
+}
+
+// A switch on the state is never reached by steps too short to change that state.
+bool Run::pass_stagnation() {
+  constexpr int kPatience = 128;
+  constexpr double kTiny = 1e-10;
+  if (!has_step()) return false;
+  const double h = std::abs(solution_[0].t - solution_[-1].t);
+  tiny_steps_ = h < kTiny * elapsed() ? tiny_steps_ + 1 : 0;
+  if (tiny_steps_ < kPatience || !can_shift_clock()) return false;
+  tiny_steps_ = 0;
+  pipeline_.settle();
+  return pass_jump(h, std::min(1000 * h, kTiny * elapsed()));
+}
+
+}  // namespace ridc

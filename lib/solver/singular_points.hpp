@@ -1,0 +1,19 @@
+#pragma once
+
+#include <optional>
+
+#include "methods/level_context.hpp"
+#include "methods/node.hpp"
+
+// What a few calls of f can tell about a point that the steps do not get past. `h` has the sign of
+// the run's direction. The levels must be at rest.
+namespace ridc {
+
+// The node just past a jump of f that lies within `reach` of `here`, if f is calm up to it. The
+// step keeps the old slope, and so errs only as a jump that came that much later would.
+std::optional<Node> step_past_jump(LevelContext& context, const Node& here, double h, double reach);
+
+// Whether f grows without bound in t itself, as the run has been going for `elapsed`.
+bool is_pole_in_time(LevelContext& context, const Node& here, double h, double elapsed);
+
+}  // namespace ridc

@@ -1,0 +1,77 @@
+// Neither a large t, a long span nor a tiny atol may change what can be solved.
+#include "core/checks.hpp"
+
+namespace support {
+
+FOR_EVERY_METHOD(Resolution);
+
+TEST_P(Resolution, AFastTransientAtALateStart) {
+  const double rate = 1e6;
+  for (const double t0 : {86400.0, 1.7e9, -1e12}) {
+    Handle handle(
+        [=](double, const double* y, double* f) { return f[0] = -rate * y[0], f[1] = -f[0], 0; },
+        {100, 0}, t0);
+    configure(handle);
+    ridc_set_keep_solution(handle, 1);
+    const double early = t0 + 2e-6;
+    const double end = t0 + (method().implicit() ? 10 : 3e-4);
+    EXPECT_NEAR(handle.solve(end)[1], 100, 1e-5) << "from " << t0;
+    State y(2);
+    for (const double t : {t0, early}) {
+      handle.require(ridc_interpolate(handle, t, y.data()));
+      EXPECT_NEAR(y[0], 100 * std::exp(-rate * (t - t0)), 1e-3) << "from " << t0;
+    }
+  }
+}
+
+TEST_P(Resolution, SingleStepsAndEventsAtALateStartMoveT) {
+  const double t0 = 1.7e9;
+  Handle handle(scalar([](double, double y) { return -1e6 * y; }), {1}, t0);
+  configure(handle);
+  auto g = [](double, const double* y, double* value) { return *value = y[0] - 1e-7, 0; };
+  const int terminal = 1;
+  set_events(handle, 1, g, nullptr, &terminal);
+  ridc_set_tol(handle, 1e-7, 1e-15);
+  int status = RIDC_OK;
+  while (status == RIDC_OK) {
+    const double before = handle.t;
+    status = ridc_step(handle, t0 + 1, &handle.t, handle.y.data());
+    ASSERT_GT(handle.t, before) << handle.message();
+    EXPECT_NEAR(handle.y[0] / std::exp(-1e6 * (handle.t - t0)), 1, 1e-4);
+  }
+  EXPECT_EQ(status, RIDC_EVENT);
+  EXPECT_NEAR(handle.t - t0, 1e-6 * std::log(1e7), 1e-6);
+}
+
+TEST_P(Resolution, AJumpLocatedToTheRoundOffOfT) {
+  for (const double t0 : {0.0, 1e9}) {
+    Handle handle(scalar([t0](double t, double y) { return (t > t0 + 3600 ? 100 : 0) - y / 3600; }),
+                  {0}, t0);
+    configure(handle);
+    ridc_set_tol(handle, 1e-8, 1e-10);
+    EXPECT_NEAR(handle.solve(t0 + 7200)[0], 360000 * (1 - std::exp(-1)), 0.02);
+  }
+}
+
+TEST_P(Resolution, ASwitchOnTheStateWithATinyAtol) {
+  for (const double offset : {0.0, 1000.0}) {
+    Handle handle([offset](double, const double* y,
+                           double* f) { return f[0] = 1, f[1] = y[0] > offset + 0.3 ? 1 : 0, 0; },
+                  {offset, 0});
+    configure(handle);
+    ridc_set_tol(handle, 1e-6, 1e-40);
+    EXPECT_NEAR(handle.solve(1)[1], 0.7, 1e-5);
+  }
+}
+
+TEST_P(Resolution, APoleInTIsNeverPassed) {
+  for (const double power : {1, 2}) {
+    Handle handle(
+        scalar([power](double t, double) { return std::pow(std::abs(std::cos(t)), -power); }), {0});
+    configure(handle);
+    EXPECT_TRUE(fails(handle.step_until(2), RIDC_ERR_STEP_TOO_SMALL, handle, {"too small"}));
+    EXPECT_NEAR(handle.t, M_PI / 2, 1e-9);
+  }
+}
+
+}  // namespace support
