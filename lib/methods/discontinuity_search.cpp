@@ -14,11 +14,11 @@ constexpr double kNarrowingThatConfirms = 16;
 }  // namespace
 
 void DiscontinuitySearch::remember(const Interval& step) {
+  if (remembered_ == 0 || before(last_place_, step.to, step.to - step.from)) last_place_ = step.to;
   places_[remembered_++ % places_.size()] = step;
 }
 
 void DiscontinuitySearch::suspect(const Interval& step) {
-  if (remembered_ == 0 || before(last_place_, step.to, step.to - step.from)) last_place_ = step.to;
   if (!active()) {
     first_length_ = step.length();
     remember(step);
@@ -56,7 +56,7 @@ double DiscontinuitySearch::next_landing(double t, double horizon,
       if (before(earliest, time, direction) && before(time, landing, direction)) landing = time;
     }
   };
-  visit(latest_);
+  if (active()) visit(latest_);
   std::for_each_n(places_.begin(), std::min<std::size_t>(remembered_, places_.size()), visit);
   return std::abs(horizon - landing) > smallest_step(horizon) ? landing : horizon;
 }

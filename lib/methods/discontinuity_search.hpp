@@ -15,6 +15,8 @@ class DiscontinuitySearch {
   bool active() const { return steps_left_ > 0; }
 
   void suspect(const Interval& step);
+  // Notes a step to land on, and starts no search.
+  void remember(const Interval& step);
   // Takes a step that ends at t, on the way in `direction`, and says what stencils may make of it.
   Smoothness accept(double t, double direction);
   // Ends the search, and keeps the places.
@@ -26,8 +28,6 @@ class DiscontinuitySearch {
   double next_landing(double t, double horizon, std::span<const double> stage_times) const;
 
  private:
-  void remember(const Interval& step);
-
   // The first and last suspects of recent searches, also passed ones: the levels may go back.
   std::array<Interval, 8> places_{};
   unsigned remembered_ = 0;

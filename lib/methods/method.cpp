@@ -20,19 +20,48 @@ Fault retry_request(const LevelContext& context, double t, double h, double rati
   return fault;
 }
 
-// There is no trial call of f: the first attempt serves as one.
-double first_step(LevelContext& context, const Node& start, double horizon, int order) {
-  if (context.rules.first > 0) return context.rules.first;
+namespace {
+
+// The first of a rising series of steps over which f is seen to change, or 0 if it does not up to
+// h.
+double first_change(LevelContext& context, const Node& start, double h, double direction) {
+  constexpr double kRung = 100;
+  const double lowest = std::max(std::min(1e-13 * h, 1e-9), 4 * smallest_step(start.t));
+  for (double step = lowest; step < h; step *= kRung) {
+    Combination state;
+    state.add(start.f.data(), direction * step);
+    state.add(start.y.data(), 1);
+    const Vec slope = context.slope(start.t + direction * step, context.combine(state));
+    Combination change;
+    change.add(slope.data(), 0, step);
+    change.subtract_from_all(start.f.data());
+    if (context.error(change, start.y, context.answer_tolerance) > 1 / kRung) return step;
+  }
+  return 0;
+}
+
+}  // namespace
+
+// Mostly there is no trial call of f: the first attempt serves as one.
+FirstStep first_step(LevelContext& context, const Node& start, double horizon, int order) {
+  if (context.rules.first > 0) return {context.rules.first};
   Combination both;
   both.add(start.y.data(), 1, 1, 0);
   both.add(start.f.data(), 0, 0, 1);
   const ErrorSizes sizes = context.errors(both, nullptr, kErrorRows, start.y, context.tolerance);
   const double state = std::max(sizes[0], 1.0);
   const double slope = sizes[1];
-  // A slope near zero hides the time scale, so the interval sets a bound as well.
   const double span = std::abs(horizon - start.t);
-  if (slope == 0 || !std::isfinite(slope) || !std::isfinite(state)) return 1e-6 * span;
-  return std::min(0.5 * state / slope * std::pow(state, -1.0 / (order + 1)), 1e-3 * span);
+  if (!std::isfinite(slope) || !std::isfinite(state)) return {1e-6 * span};
+  const double change = 0.5 * state * std::pow(state, -1.0 / (order + 1));
+  // A slope near zero hides the time scale, and the span need not tell it either.
+  const double longest = 1e-3 * span;
+  if (change < slope * longest) return {change / slope};
+  if (change < slope * 10 * span || context.tolerance_overridden) return {longest};
+  const double direction = horizon > start.t ? 1 : -1;
+  const double step = first_change(context, start, longest, direction);
+  if (step == 0) return {longest};
+  return {step / 10, {start.t, start.t + direction * step}};
 }
 
 }  // namespace ridc

@@ -69,7 +69,12 @@ Fault dead_end(const LevelContext& context, double t, double h);
 // grid has no other way to shorten one.
 Fault retry_request(const LevelContext& context, double t, double h, double ratio);
 
-// A first step for a method of `order`, from the state and slope alone.
-double first_step(LevelContext& context, const Node& start, double horizon, int order);
+struct FirstStep {
+  double h = 0;
+  Interval probed;  // at whose end f was seen to have changed, if it was called for this
+};
+
+// For a method of `order`.
+FirstStep first_step(LevelContext& context, const Node& start, double horizon, int order);
 
 }  // namespace ridc

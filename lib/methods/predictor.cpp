@@ -46,7 +46,9 @@ void Predictor::take_advice(double step_limit) {
 void Predictor::attempt() {
   const Node& here = trail_[0];
   if (adaptive() && pacer_.wanted() == 0) {
-    pacer_.want(first_step(context_, here, segment_.horizon, starting_order_));
+    const FirstStep first = first_step(context_, here, segment_.horizon, starting_order_);
+    pacer_.want(first.h);
+    if (first.probed.length() > 0) search_.remember(first.probed);
   }
   if (pacer_.wanted() > step_limit_) pacer_.want(step_limit_);
   trial_.t =

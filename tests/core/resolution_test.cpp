@@ -74,4 +74,17 @@ TEST_P(Resolution, APoleInTIsNeverPassed) {
   }
 }
 
+TEST_P(Resolution, ALongSpanDoesNotHideAnEarlyHump) {
+  for (const double end : {1e8, 1e300}) {
+    Handle handle(scalar([](double t, double) { return t * std::exp(-t); }), {0});
+    configure(handle);
+    auto g = [](double, const double* y, double* value) { return *value = y[0] - 0.5, 0; };
+    const int terminal = 1;
+    set_events(handle, 1, g, nullptr, &terminal);
+    ASSERT_EQ(handle.step_until(end), RIDC_EVENT) << handle.message();
+    EXPECT_NEAR(handle.t, 1.678347, 1e-4);
+    EXPECT_NEAR(handle.solve(1e8)[0], 1, 1e-5);
+  }
+}
+
 }  // namespace support
