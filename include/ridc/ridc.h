@@ -48,6 +48,7 @@ extern "C" {
 #define RIDC_ERR_SINGULAR (-14)      /* the Newton matrix is singular however short the step */
 #define RIDC_ERR_MISMATCH (-15)      /* MPI ranks have different settings */
 #define RIDC_ERR_INTERNAL (-16)      /* a fault in libridc */
+#define RIDC_ERR_CHATTER (-17)       /* a sliding mode holds the steps too short to finish */
 
 /* Predictors and correctors, for ridc_set_method. */
 #define RIDC_ADAMS 0            /* multistep, with variable order */

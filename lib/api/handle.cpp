@@ -72,9 +72,10 @@ const char* ridc_status_name(int status) {
                                  "RIDC_ERR_NEWTON",
                                  "RIDC_ERR_SINGULAR",
                                  "RIDC_ERR_MISMATCH",
-                                 "RIDC_ERR_INTERNAL"};
-  static_assert(kNames.size() == RIDC_CANCELLED - RIDC_ERR_INTERNAL + 1);
-  const bool known = status <= RIDC_CANCELLED && status >= RIDC_ERR_INTERNAL;
+                                 "RIDC_ERR_INTERNAL",
+                                 "RIDC_ERR_CHATTER"};
+  static_assert(kNames.size() == RIDC_CANCELLED - RIDC_ERR_CHATTER + 1);
+  const bool known = status <= RIDC_CANCELLED && status > RIDC_CANCELLED - std::ssize(kNames);
   return known ? kNames[RIDC_CANCELLED - status] : "unknown status";
 }
 

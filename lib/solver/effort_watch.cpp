@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "solver/singular_points.hpp"
 #include "solver/stiffness.hpp"
 
 namespace ridc {
@@ -19,36 +20,44 @@ void EffortWatch::count_step(const Node& from, const Node& to) {
   recent_time_ += std::abs(to.t - from.t);
 }
 
-bool EffortWatch::probe(Run& run, double h) {
+std::optional<Error> EffortWatch::diagnose(Run& run, double h) {
   run.pipeline().settle();
-  const auto rate = limiting_decay_rate(run.pipeline().own_context(), run.solution(), h);
-  warning_.clear();
-  if (!rate) return false;
-  warning_ = text("the problem looks stiff at t = ", run.time(),
-                  ": a mode that decays at the rate ", *rate, " holds the step near ", h,
-                  "; use the implicit method, ridc_set_method(s, RIDC_BDF, RIDC_BDF, 0)");
-  return true;
+  LevelContext& context = run.pipeline().own_context();
+  if (is_sliding(context, run.solution()[0], run.direction() * h))
+    return chatter_error(run.time(), h);
+  const auto rate =
+      run.plan().implicit ? std::nullopt : limiting_decay_rate(context, run.solution(), h);
+  if (!rate) return std::nullopt;
+  return Error(RIDC_ERR_STIFF,
+               text("the problem looks stiff at t = ", run.time(),
+                    ": a mode that decays at the rate ", *rate, " holds the step near ", h,
+                    "; use the implicit method, ridc_set_method(s, RIDC_BDF, RIDC_BDF, 0)"));
+}
+
+void EffortWatch::probe(Run& run, double target, bool at_limit) {
+  const double h = recent_time_ / static_cast<double>(recent_steps_);
+  const double steps_needed = std::abs(target - run.time()) / h;
+  if (at_limit && steps_needed <= 1e4) return;
+  const std::optional<Error> finding = diagnose(run, h);
+  warning_ = finding ? finding->what() : "";
+  const int status = finding ? finding->status() : RIDC_OK;
+  findings_ = std::exchange(last_finding_, status) == status ? findings_ + 1 : 1;
+  const bool chatters = status == RIDC_ERR_CHATTER;
+  next_probe_ = chatters ? steps_ + kFirstProbe : std::max(next_probe_, 2 * steps_);
+  recent_steps_ = 0;
+  recent_time_ = 0;
+  if (!finding) return;
+  // A stiff or sliding passage may end, so one finding alone does not stop the run early.
+  const bool lasts = findings_ >= (chatters ? 4 : 2);
+  const auto steps_allowed = static_cast<double>(chatters ? limit_ - steps_in_call_ : 2 * limit_);
+  if (at_limit || (lasts && limit_ > 0 && steps_needed > steps_allowed)) throw Error(*finding);
 }
 
 void EffortWatch::check(Run& run, double target) {
   const bool at_limit = limit_ > 0 && steps_in_call_ >= limit_;
   if (!at_limit && steps_ < next_probe_) return;
   const double t = run.time();
-  const bool can_probe = !run.plan().implicit && run.plan().adaptive() && run.has_step();
-  if (can_probe && recent_steps_ > 0) {
-    const double h = recent_time_ / static_cast<double>(recent_steps_);
-    const double steps_needed = std::abs(target - t) / h;
-    if (!at_limit || steps_needed > 1e4) {
-      const bool stiff = probe(run, h);
-      // A stiff passage may end, so one finding alone does not stop the run early.
-      const bool lasts = std::exchange(was_stiff_, stiff) && stiff;
-      next_probe_ = std::max(next_probe_, 2 * steps_);
-      recent_steps_ = 0;
-      recent_time_ = 0;
-      const bool hopeless = limit_ > 0 && steps_needed > 2 * static_cast<double>(limit_);
-      if ((at_limit && stiff) || (lasts && hopeless)) throw Error(RIDC_ERR_STIFF, warning_);
-    }
-  }
+  if (run.plan().adaptive() && run.has_step() && recent_steps_ > 0) probe(run, target, at_limit);
   if (!at_limit) return;
   throw Error(RIDC_ERR_STEP_LIMIT, text("the step limit of ", limit_, " was reached at t = ", t,
                                         "; call again to go on, or raise ridc_set_step_limit"));

@@ -7,25 +7,30 @@
 
 namespace ridc {
 
-// Stops a call that reaches its step limit, or that stiffness will keep from finishing within it.
+// Stops a call that reaches its step limit, or that stiffness or chatter will keep from finishing
+// within it.
 class EffortWatch {
  public:
   void begin_call(const Settings& settings, const Plan& plan);
-  // Before each step towards `target`. Throws RIDC_ERR_STEP_LIMIT or RIDC_ERR_STIFF.
+  // Before each step towards `target`. Throws RIDC_ERR_STEP_LIMIT, _STIFF or _CHATTER.
   void check(Run& run, double target);
   void count_step(const Node& from, const Node& to);
 
-  // Says that the problem looks stiff; empty if it does not.
+  // Says that the problem looks stiff or chatters; empty if it does not.
   const std::string& warning() const { return warning_; }
 
  private:
-  bool probe(Run& run, double h);
+  static constexpr std::int64_t kFirstProbe = 1000;
+
+  static std::optional<Error> diagnose(Run& run, double h);
+  void probe(Run& run, double target, bool at_limit);
 
   std::int64_t limit_ = 0;  // 0: none
   std::int64_t steps_in_call_ = 0;
   std::int64_t steps_ = 0;
-  std::int64_t next_probe_ = 1000;
-  bool was_stiff_ = false;
+  std::int64_t next_probe_ = kFirstProbe;
+  int last_finding_ = RIDC_OK;
+  int findings_ = 0;  // of that kind in a row
   // The predictor's steps since the last probe, and the time they covered.
   std::int64_t recent_steps_ = 0;
   double recent_time_ = 0;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "solver/singular_points.hpp"
 #include "solver/tolerances.hpp"
 
 namespace ridc {
@@ -228,6 +229,11 @@ bool Run::recover(Fault fault) {
   }
   restart_ = Restart{};
   in_segment_ = false;
+  const bool is_stuck = fault.status == RIDC_ERR_STEP_TOO_SMALL || fault.status == RIDC_ERR_NEWTON;
+  if (is_stuck && !fault.must_stop() && plan_.adaptive() &&
+      is_sliding(pipeline_.own_context(), solution_[0], direction_ * floor)) {
+    throw chatter_error(time(), floor);
+  }
   throw LevelFailure(fault);
 }
 

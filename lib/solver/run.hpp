@@ -33,6 +33,7 @@ class Run {
   // Whether no step is needed to get from the last node to t.
   bool reaches(double t, double direction) const;
 
+  double direction() const { return direction_; }
   // The last t that the steps have reached.
   double time() const { return problem_.clock.reached(solution_[0].t, direction_); }
   // Node 0 ends the last step. Its times are those of the problem's clock.

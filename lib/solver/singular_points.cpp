@@ -63,4 +63,39 @@ bool is_pole_in_time(LevelContext& context, const Node& here, double h, double e
   return slope_before(0) > 2 * near && near > 2 * slope_before(far);
 }
 
+bool is_sliding(LevelContext& context, const Node& here, double h) {
+  const LevelContext::Borrowed borrowed(context);
+  const Vec slope = context.slope(here.t, here.y);
+  const auto slope_after = [&](double time) {
+    return context.slope(here.t + time, euler_step(context, here.y, slope, time));
+  };
+  const auto gap = [&](const Vec& a, const Vec& b) { return size(context, here.y, h, a, b); };
+  // Bisection, for as long as the change of f stays in one half.
+  Interval times{0, 32 * h};
+  Vec before_jump = slope;
+  Vec after_jump = slope_after(times.to);
+  const double jump = gap(before_jump, after_jump);
+  if (!(jump > 1e-4 && std::isfinite(jump))) return false;
+  for (int halving = 0; halving < 16; ++halving) {
+    const double middle = (times.from + times.to) / 2;
+    Vec between = slope_after(middle);
+    const double first = gap(before_jump, between);
+    const double second = gap(between, after_jump);
+    if (!std::isfinite(first) || std::max(first, second) < jump / 3) return false;
+    (first > second ? times.to : times.from) = middle;
+    (first > second ? after_jump : before_jump) = std::move(between);
+  }
+  // From the far side, the new slope must lead back.
+  const Vec past = euler_step(context, here.y, slope, times.to);
+  const Vec back = context.slope(here.t + times.to + h, euler_step(context, past, after_jump, h));
+  return gap(back, before_jump) < 0.6 * gap(back, after_jump);
+}
+
+Error chatter_error(double t, double h) {
+  return {RIDC_ERR_CHATTER,
+          text("the solution is chattering at t = ", t, ", with steps near ", h,
+               ": f jumps there and points at the jump from both sides (a sliding mode); stop at "
+               "it with an event and change f, or smooth the switch and use RIDC_BDF")};
+}
+
 }  // namespace ridc

@@ -58,4 +58,18 @@ TEST_P(RightAnswer, NoAcceptedStateIsOneThatFRefuses) {
   }
 }
 
+TEST_P(RightAnswer, ASlidingModeIsFollowedOrNamedSoon) {
+  const auto sign = scalar([](double, double y) { return y > 0 ? -1 : y < 0 ? 1 : 0; });
+  for (const double atol : {1e-2, 1e-9, 1e-40}) {
+    Handle handle(sign, {1});
+    configure(handle);
+    ridc_set_tol(handle, 1e-3, atol);
+    const int status = handle.step_until(3);
+    EXPECT_NEAR(handle.y[0], 0, 10 * atol + 1e-14);
+    if (status == RIDC_OK) continue;
+    EXPECT_TRUE(fails(status, RIDC_ERR_CHATTER, handle, {"chattering", "sliding"}));
+    EXPECT_LT(handle.count(RIDC_ACCEPTED_STEPS, method().levels - 1), 100000);
+  }
+}
+
 }  // namespace support
