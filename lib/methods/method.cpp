@@ -57,7 +57,7 @@ FirstStep first_step(LevelContext& context, const Node& start, double horizon, i
   // A slope near zero hides the time scale, and the span need not tell it either.
   const double longest = 1e-3 * span;
   if (change < slope * longest) return {change / slope};
-  if (change < slope * 10 * span || context.tolerance_overridden) return {longest};
+  if (change < slope * 10 * span) return {longest};
   const double direction = horizon > start.t ? 1 : -1;
   const double step = first_change(context, start, longest, direction);
   if (step == 0) return {longest};

@@ -121,6 +121,13 @@ void Run::rewind(double step, Interval suspect) {
   pipeline_.abandon();
 }
 
+void Run::start_afresh() {
+  restart_ = Restart{};
+  in_segment_ = false;
+  last_retry_step_ = kInfinity;
+  pipeline_.abandon();
+}
+
 void Run::look_no_further(double horizon, double direction) {
   if (in_segment_ && before(problem_.clock.local(horizon), segment_.horizon, direction)) rewind();
 }
@@ -222,13 +229,15 @@ bool Run::recover(Fault fault) {
     rewind(gained / 100);
     return false;
   }
-  if (fault.status == RIDC_ERR_STEP_TOO_SMALL && floor > steering_.min_step && can_shift_clock()) {
+  if (!fault.must_stop() && floor > steering_.min_step && can_shift_clock()) {
     // No solution that has run for a while knows the time of a jump better than this.
-    if (pass_jump(floor / 2, 32 * kEpsilon * elapsed())) return true;
-    if (refine_clock(floor / 2)) return false;
+    const double resolution = 32 * kEpsilon * elapsed();
+    const bool is_inaccurate =
+        fault.status == RIDC_ERR_STEP_TOO_SMALL || fault.status == RIDC_ERR_NEWTON;
+    if (is_inaccurate && pass_jump(floor / 2, resolution)) return true;
+    if ((is_inaccurate || floor > resolution) && refine_clock(floor / 2)) return false;
   }
-  restart_ = Restart{};
-  in_segment_ = false;
+  start_afresh();
   const bool is_stuck = fault.status == RIDC_ERR_STEP_TOO_SMALL || fault.status == RIDC_ERR_NEWTON;
   if (is_stuck && !fault.must_stop() && plan_.adaptive() &&
       is_sliding(pipeline_.own_context(), solution_[0], direction_ * floor)) {
@@ -265,6 +274,7 @@ bool Run::advance(double horizon) {
   } catch (const LevelFailure& failure) {
     Fault fault = failure.fault();
     fault.t = problem_.clock.nearest(fault.t);
+    start_afresh();
     throw LevelFailure(fault);
   }
 }

@@ -48,6 +48,8 @@ class Run {
   void start_cold();
   // Goes back to the last node; a step of 0 repeats the last one.
   void rewind(double step = 0, Interval suspect = {});
+  // Drops the history before the next step. The levels must be at rest.
+  void start_afresh();
   bool awaits_node() const;
   bool is_verified() const;
   bool is_taken_back() const;

@@ -58,13 +58,10 @@ bool Run::pass_jump(double h, double reach) {
   reach = std::min({reach, elapsed(), std::abs(segment_.horizon - here.t)});
   std::optional<Node> past = step_past_jump(pipeline_.own_context(), here, direction_ * h, reach);
   if (!past) return false;
-  pipeline_.abandon();
+  start_afresh();
   solution_.drop_ahead();
   solution_.reopen();
   solution_.append(std::move(*past));
-  restart_ = Restart{};
-  last_retry_step_ = kInfinity;
-  in_segment_ = false;
   return true;
 }
 

@@ -38,7 +38,7 @@ std::optional<Node> step_past_jump(LevelContext& context, const Node& here, doub
     const double behind = change_over(-step);
     if (behind > 1e-3) break;
     const double ahead = change_over(step);
-    if (context.last_trouble()) break;
+    if (context.last_trouble()) throw LevelFailure(context.last_trouble());
     if (ahead < std::max(1e-2, 1e3 * behind)) continue;
     Node past = here;
     past.t += step;

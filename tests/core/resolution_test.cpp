@@ -87,4 +87,14 @@ TEST_P(Resolution, ALongSpanDoesNotHideAnEarlyHump) {
   }
 }
 
+TEST_P(Resolution, TheEndOfADomainIsNamedAtAnyTime) {
+  for (const double t0 : {0.0, 1e9}) {
+    Handle handle([](double, const double* y, double* f) { return *f = 1, *y > 1000.3 ? 1 : 0; },
+                  {1000}, t0);
+    configure(handle);
+    EXPECT_TRUE(fails(handle.step_until(t0 + 1), RIDC_ERR_DOMAIN, handle, {"domain"}));
+    EXPECT_NEAR(handle.y[0], 1000.3, 1e-6);
+  }
+}
+
 }  // namespace support
