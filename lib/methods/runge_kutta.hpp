@@ -1,7 +1,7 @@
 #pragma once
 
 #include "methods/predictor.hpp"
-#include "numerics/tableaus.hpp"
+#include "methods/runge_kutta_step.hpp"
 
 namespace ridc {
 
@@ -11,14 +11,13 @@ class RungeKuttaPredictor final : public Predictor {
   RungeKuttaPredictor(LevelContext& context, const Tableau& tableau);
 
  private:
-  void step() override;
+  void step() override { step_.take(trail_[0], trial_); }
   Assessment assess() override;
   std::span<const double> stage_times() const override { return stage_times_; }
-  Vec advance(const Tableau::Row& weights, int stages);
 
   const Tableau& tableau_;
   Tableau::Row stage_times_;
-  std::array<Vec, Tableau::kMaxStages + 1> slopes_;
+  RungeKuttaStep step_;
 };
 
 }  // namespace ridc

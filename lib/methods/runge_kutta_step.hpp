@@ -1,0 +1,28 @@
+#pragma once
+
+#include "methods/level_context.hpp"
+#include "methods/node.hpp"
+#include "numerics/tableaus.hpp"
+
+namespace ridc {
+
+// One step of an explicit Runge-Kutta pair.
+class RungeKuttaStep {
+ public:
+  RungeKuttaStep(LevelContext& context, const Tableau& tableau)
+      : context_(context), tableau_(tableau) {}
+
+  // Fills in the state, slope and order at to.t.
+  void take(const Node& from, Node& to);
+  // The norms of that step's two estimates.
+  ErrorSizes errors(const Node& from, const Node& to, const Tolerance& scale);
+
+ private:
+  Vec advance(const Node& from, double h, const Tableau::Row& weights, int stages);
+
+  LevelContext& context_;
+  const Tableau& tableau_;
+  std::array<Vec, Tableau::kMaxStages + 1> slopes_;
+};
+
+}  // namespace ridc
