@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "methods/corrector.hpp"
+#include "methods/runge_kutta_step.hpp"
 #include "methods/starter.hpp"
 
 namespace ridc {
@@ -178,6 +179,19 @@ Predictor::Assessment AdamsPredictor::assess() {
   }
   if (errors[0] > 1) return {errors[0], controller_.reject(errors, rejections_)};
   return {errors[0], controller_.accept(errors, history_.count > controller_.order())};
+}
+
+bool AdamsPredictor::lacks_history() const {
+  const int wanted = controller_.max_order();
+  return trail_.history(wanted, trial_.t - trail_[0].t).count < wanted;
+}
+
+double AdamsPredictor::step_without_history() {
+  RungeKuttaStep step(context_, kFehlberg);
+  step.take(trail_[0], trial_);
+  if (partner_ != nullptr) trial_.extra = trial_.y;
+  controller_.resume(history_.count + 1);
+  return step.errors(trail_[0], trial_, context_.answer_tolerance)[0];
 }
 
 void AdamsPredictor::accepted(const Node& node) {

@@ -26,6 +26,8 @@ class AdamsPredictor final : public Predictor {
   void step() override;
   Assessment assess() override;
   void accepted(const Node& node) override;
+  bool lacks_history() const override;
+  double step_without_history() override;
   bool stands_alone() const override { return true; }
 
   void predict();

@@ -140,6 +140,22 @@ void BdfPredictor::check_earlier_nodes(double error) const {
   }
 }
 
+bool BdfPredictor::lacks_history() const {
+  const int wanted = controller_.max_order() + 1;
+  return trail_.history(wanted, trial_.t - trail_[0].t).count < wanted;
+}
+
+double BdfPredictor::step_without_history() {
+  const Vec rougher =
+      implicit_starting_step(context_, newton_, trail_[0], trial_.t, kMaxBdfOrder - 1);
+  trial_.y = implicit_starting_step(context_, newton_, trail_[0], trial_.t, kMaxBdfOrder);
+  trial_.f = context_.slope(trial_.t, trial_.y);
+  trial_.order = kMaxBdfOrder;
+  trial_.verified = true;
+  controller_.resume(history_.count + 1);
+  return context_.distance(trial_.y, rougher, context_.answer_tolerance);
+}
+
 void BdfPredictor::accepted(const Node& node) {
   if (node.smoothness == Smoothness::broken) controller_.start();
 }
@@ -200,9 +216,10 @@ void BdfCorrector::step() {
   const int order = wide.doubtful ? 1 : stable_order();
   Weights derivative = derivative_weights(wide.times(), 0);
   if (!improves(wide, derivative, 1 / h())) {
-    // The formula of the level below, which leaves no defect.
+    // The formula of the level below, or else the slope that it gives, which leave no defect.
+    trial_.f = below_[1].f;
     const Stencil own = below_.history(std::min(below_[1].order, kMaxBdfOrder), h());
-    wide = with_new_node(own, own.count, trial_.t);
+    wide = with_new_node(own, trial_.f ? 0 : own.count, trial_.t);
     derivative = derivative_weights(wide.times(), 0);
   }
   const Stencil history = below_.history(order, h());
@@ -222,6 +239,7 @@ void BdfCorrector::step() {
     if (j > 1) known.merge(own_[nodes.index[j]].y.data(), -gamma * bdf[j]);
   }
   known.relative_to(own_[0].y.data());
+  if (trial_.f) known.add(trial_.f.data(), -gamma);
   guess_ = drifted_guess(history);
   follow_factorizations();
   const Newton::Care care = ends_segment()                               ? Newton::Care::final

@@ -143,6 +143,7 @@ class LevelContext {
   Tolerance
       tightest_tolerance;  // of the answer and any level: an iteration's error reaches them all
   bool tolerance_overridden = false;
+  bool is_supervised = false;
   bool is_top = false;      // its states are the solution
   bool supervises = false;  // the top corrector, when it answers for the grid of the levels below
   double largest_gap = 0;   // from the level below, in its own tolerances, if it supervises

@@ -285,7 +285,8 @@ Vec implicit_starting_step(LevelContext& context, Newton& newton, const Node& fr
   for (int column = 0; column < std::ssize(substeps); ++column) {
     const double h = (to - from.t) / substeps[column];
     Vec y = from.y;
-    for (int i = substeps[column] - 1; i >= 0; --i) y = newton.solve(to - i * h, h, y, y);
+    for (int i = substeps[column] - 1; i >= 0; --i)
+      y = newton.solve(to - i * h, h, y, y, Newton::Care::verified);
     const double weight = extrapolation_weight(substeps, column, 1);
     Combination sum;
     sum.add(y.data(), weight);

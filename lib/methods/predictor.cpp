@@ -56,10 +56,20 @@ void Predictor::attempt() {
   step();
 }
 
+Predictor::Assessment Predictor::assess_at_min_step(const Assessment& first) {
+  if (!std::isfinite(first.error)) return first;
+  // The correctors may yet meet the answer's tolerance, and the top one will say if they do not.
+  if (!stands_alone() && context_.is_supervised) return {1, 1};
+  return lacks_history() ? Assessment{step_without_history(), 1} : first;
+}
+
 Attempt Predictor::judge(Node& node) {
   const double t = trail_[0].t;
   const double h = trial_.t - t;
-  const auto [error, ratio] = assess();
+  Assessment verdict = assess();
+  if (verdict.error > 1 && pacer_.is_at_min_step(std::abs(h)))
+    verdict = assess_at_min_step(verdict);
+  const auto [error, ratio] = verdict;
   const Attempt result{error <= 1, trial_.t, h, error, trial_.y.data()};
   if (!result.accepted) {
     ++rejections_;

@@ -38,6 +38,10 @@ class Predictor : public Method {
   // Whether its own result meets the answer's tolerance, so that a corrector may leave a step as it
   // is. Only then are the steps marked where f is not smooth.
   virtual bool stands_alone() const { return false; }
+  // A multistep formula starts at order 1, whose steps may be shorter than the user allows. Until
+  // it has its history it then takes them by a one-step formula, which returns its error.
+  virtual bool lacks_history() const { return false; }
+  virtual double step_without_history() { return kInfinity; }
   // Where it calls f, as shares of the step.
   virtual std::span<const double> stage_times() const;
 
@@ -55,6 +59,8 @@ class Predictor : public Method {
 
  private:
   bool searches() const { return stands_alone() || !context_.tolerance_overridden; }
+
+  Assessment assess_at_min_step(const Assessment& first);
 
   Pacer pacer_;
   DiscontinuitySearch search_;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <limits>
 #include <span>
@@ -61,6 +62,11 @@ class Pacer {
   double wanted() const { return wanted_; }
   void want(double h);
   double next_time(double t, double horizon) const;
+
+  // Whether the user's bound keeps a step of h from being shortened.
+  bool is_at_min_step(double h) const {
+    return adaptive() && std::min(h, wanted_) <= rules_.smallest;
+  }
 
   void accept(double h, double ratio);
   // False when the step from t cannot be shortened.

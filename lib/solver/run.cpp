@@ -92,6 +92,7 @@ void Run::apply_steering() {
         level_tolerance(settings_, plan_, level, active_levels_, atol_profile_.data());
     context.tolerance_overridden = solves && structure_.tolerance_overridden[level];
     context.is_top = level == active_levels_ - 1;
+    context.is_supervised = plan_.supervised && level < active_levels_ - 1;
     context.supervises = plan_.supervised && context.is_top;
     if (context.supervises) context.largest_gap = largest_gap(steering_, plan_, active_levels_);
     context.checks_states = plan_.levels[level].on_given_grid;

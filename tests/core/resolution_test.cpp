@@ -97,4 +97,11 @@ TEST_P(Resolution, TheEndOfADomainIsNamedAtAnyTime) {
   }
 }
 
+TEST_P(Resolution, ASmallestStepThatTheStartWouldUndercut) {
+  Handle handle(decay());
+  configure(handle);
+  ridc_set_min_step(handle, 0.01);
+  EXPECT_NEAR(handle.solve(3)[0], std::exp(-3), 1e-6);
+}
+
 }  // namespace support
