@@ -25,7 +25,10 @@ void Predictor::restart(const Trail& solution, const Restart& how) {
   if (how.kind == Restart::reset) return;
   search_.interrupt();
   // After any other rewind, what it has seen ahead would depend on how far it had got.
-  if (how.suspect.length() == 0) search_ = {};
+  if (how.suspect.length() == 0) {
+    search_ = {};
+    crossings_ = {};
+  }
   if (how.suspect.length() > 0 && stands_alone()) search_.suspect(how.suspect);
   pacer_.want(how.step);
   step_limit_ = how.step > 0 ? how.step : kInfinity;
@@ -69,6 +72,10 @@ Attempt Predictor::judge(Node& node) {
   Assessment verdict = assess();
   if (verdict.error > 1 && pacer_.is_at_min_step(std::abs(h)))
     verdict = assess_at_min_step(verdict);
+  if (verdict.error <= 1 && adaptive() && searches()) {
+    const double share = crossings_.allowed_share(context_, trail_[0], trial_);
+    if (share < 1) verdict = {kSuspectError, std::max(0.9 * share, 0.1)};
+  }
   const auto [error, ratio] = verdict;
   const Attempt result{error <= 1, trial_.t, h, error, trial_.y.data()};
   if (!result.accepted) {

@@ -2,6 +2,7 @@
 
 #include "methods/discontinuity_search.hpp"
 #include "methods/method.hpp"
+#include "methods/zero_crossing.hpp"
 
 namespace ridc {
 
@@ -64,6 +65,7 @@ class Predictor : public Method {
 
   Pacer pacer_;
   DiscontinuitySearch search_;
+  ZeroCrossingCheck crossings_;
   int starting_order_;
   Segment segment_;
   int advice_lag_ = 0;

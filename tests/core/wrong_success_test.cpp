@@ -72,4 +72,13 @@ TEST_P(RightAnswer, ASlidingModeIsFollowedOrNamedSoon) {
   }
 }
 
+TEST_P(RightAnswer, AnEnzymeStopsWhenItsSubstrateIsGone) {
+  for (const double rtol : {1e-2, 1e-3}) {
+    Handle handle(scalar([](double, double y) { return -y / (1e-4 + y); }), {1});
+    configure(handle);
+    ridc_set_tol(handle, rtol, 1e-7);
+    EXPECT_NEAR(handle.solve(2.5)[0], 0, 1e-5);
+  }
+}
+
 }  // namespace support

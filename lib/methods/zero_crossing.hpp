@@ -1,0 +1,22 @@
+#pragma once
+
+#include <cstdint>
+
+#include "methods/level_context.hpp"
+#include "methods/node.hpp"
+
+namespace ridc {
+
+// A rate such as y / (K + y) switches off within K of zero, and looks the same on both sides of
+// that. No estimate keeps a long step from passing over it, so f is called where a component first
+// crosses.
+class ZeroCrossingCheck {
+ public:
+  // The share of the step at which a component meets a zero that f does not let it pass, or 1.
+  double allowed_share(LevelContext& context, const Node& from, const Node& to);
+
+ private:
+  std::uint64_t free_to_cross_ = 0;  // a bit for each component
+};
+
+}  // namespace ridc
