@@ -19,6 +19,7 @@ EventFinder::EventFinder(EventFunctions functions, std::size_t n, Reducer* reduc
 
 void EventFinder::restart() {
   fresh_ = true;
+  first_time_.reset();
   found_.clear();
   taken_ = 0;
 }
@@ -58,7 +59,10 @@ void EventFinder::scan(const Interpolant& step, double from) {
   if (fresh_) {
     // A run that restarts at a root may begin a rounding error short of it, so the first signs
     // are taken just inside.
-    from += direction_ * (32 * kEpsilon * std::abs(from) + 1e-9 * std::abs(step.end - step.start));
+    const double round_off = (step.clock.shifted() ? 1 : 32) * kEpsilon * std::abs(from);
+    if (!first_time_)
+      first_time_ = from + direction_ * (round_off + 1e-9 * std::abs(step.end - step.start));
+    if (before(from, *first_time_, direction_)) from = *first_time_;
     if (!before(from, end, direction_)) return;
     evaluate(from);
     for (std::size_t i = 0; i < marks_.size(); ++i) marks_[i] = {from, values_[i]};

@@ -60,8 +60,9 @@ class EventFinder {
   const Interpolant* step_ = nullptr;
   double direction_ = 1;
   bool fresh_ = true;
-  int pieces_left_ = 0;         // bounds the work on a function that is all noise
-  std::vector<double> values_;  // one more than functions, for the ranks' failures
+  std::optional<double> first_time_;  // at which signs are taken
+  int pieces_left_ = 0;               // bounds the work on a function that is all noise
+  std::vector<double> values_;        // one more than functions, for the ranks' failures
   std::vector<ChebyshevValues> samples_;
   std::vector<Mark> marks_;
   std::vector<Event> found_;
