@@ -91,7 +91,8 @@ typedef struct ridc_solver ridc_solver;
  * steps they have in hand. */
 typedef int (*ridc_rhs_fn)(double t, const double* y, double* dydt, void* user);
 
-/* Writes the value of every event function to g. Nonzero: stop with RIDC_ERR_CALLBACK. */
+/* Writes the value of every event function to g; an infinite one counts by its sign. Nonzero: stop
+ * with RIDC_ERR_CALLBACK. */
 typedef int (*ridc_event_fn)(double t, const double* y, double* g, void* user);
 
 /* Nonzero: stop here with RIDC_CANCELLED. */
@@ -168,7 +169,8 @@ int ridc_cancel(ridc_solver* s);
  * is derived. rtol is at least 1e-15, or 0 for a purely absolute tolerance. */
 int ridc_set_tol(ridc_solver* s, double rtol, double atol);
 
-/* One atol for each component, in place of ridc_set_tol's. NULL returns to that. */
+/* One atol for each component, in place of ridc_set_tol's. An infinite one leaves its component
+ * uncontrolled. NULL returns to ridc_set_tol's. */
 int ridc_set_atol_vector(ridc_solver* s, const double* atols);
 
 /* Overrides one level's local tolerance; level 0 is the predictor. On a shared grid, a corrector's
@@ -206,7 +208,8 @@ int ridc_work(ridc_solver* s);
 /* ---- Steps ---- */
 
 /* A time that f is never called beyond. Up to it the solver runs ahead and interpolates the
- * outputs, which is the fast way to many of them. A t_out beyond it is an error. */
+ * outputs, which is the fast way to many of them. A t_out beyond it is an error, unless by
+ * round-off alone: then it gets the state at the stop time. */
 int ridc_set_stop_time(ridc_solver* s, double t_stop);
 
 /* Removes the stop time. */

@@ -34,8 +34,7 @@ int ridc_set_atol_vector(ridc_solver* s, const double* atols) {
     std::vector<double> values;
     if (atols != nullptr) values.assign(atols, atols + solver.n());
     for (std::size_t i = 0; i < values.size(); ++i) {
-      if (!(values[i] >= 0 && values[i] < kInfinity))
-        non_negative(values[i], text("atols[", i, "]").c_str());
+      if (!(values[i] >= 0)) non_negative(values[i], text("atols[", i, "]").c_str());
     }
     Steering& steering = solver.change_settings().steering;
     steering.has_atol_vector = atols != nullptr;

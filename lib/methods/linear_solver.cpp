@@ -58,7 +58,12 @@ void LinearSolver::difference_jacobian(double t, const Vec& y, const Vec& f, dou
                                        double increment) {
   const std::size_t n = context_.n();
   const Tolerance& tolerance = context_.answer_tolerance;
-  const auto scale = [&](std::size_t i) { return tolerance.of(i, y.data()[i]); };
+  const auto scale = [&](std::size_t i) {
+    const double own = tolerance.of(i, y.data()[i]);
+    return std::isinf(own)
+               ? tolerance.rtol * (std::abs(y.data()[i]) + std::abs(gamma * f.data()[i]))
+               : own;
+  };
   // Near zero, a step large enough that the round-off of f stays a thousandth of gamma J, measured
   // in tolerances (the rule of Hindmarsh's solvers). The state stands in for terms of f that
   // cancel. A larger step would misjudge the slow modes that depend on a component far below atol.

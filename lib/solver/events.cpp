@@ -42,7 +42,9 @@ const std::vector<double>& EventFinder::evaluate(double t) {
   }
   if (failed) throw LevelFailure(fault);
   for (std::size_t i = 0; i < marks_.size(); ++i) {
-    if (std::isfinite(values_[i])) continue;
+    // Only the sign of so large a value can matter, and sums of it must not overflow.
+    if (std::isinf(values_[i])) values_[i] = std::copysign(1e100, values_[i]);
+    if (!std::isnan(values_[i])) continue;
     fault.status = RIDC_ERR_NOT_FINITE;
     fault.component = static_cast<std::int64_t>(i);
     throw LevelFailure(fault);

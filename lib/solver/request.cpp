@@ -22,9 +22,15 @@ void check_grid(const GridSetting& grid, double t, double target, double directi
   }
 }
 
+// Of a time that a caller reaches by adding up its intervals from `start`.
+double round_off(double start, double t) {
+  return std::max(2 * smallest_step(t),
+                  32 * smallest_step(std::min(std::abs(t), std::abs(t - start))));
+}
+
 }  // namespace
 
-void check_times(std::span<const double> times, double t, double direction,
+void check_times(std::span<const double> times, double t_start, double t, double direction,
                  const Settings& settings) {
   const double target = times.back();
   if (direction == 0) direction = target < t ? -1 : 1;
@@ -42,7 +48,8 @@ void check_times(std::span<const double> times, double t, double direction,
     previous = time;
   }
   if (target == t) return;
-  if (settings.stop_time && before(*settings.stop_time, target, direction)) {
+  if (settings.stop_time &&
+      direction * (target - *settings.stop_time) > round_off(t_start, *settings.stop_time)) {
     throw Error(RIDC_ERR_ARGUMENT, text("t_out = ", target, " lies beyond the stop time ",
                                         *settings.stop_time, ", coming from t = ", t));
   }

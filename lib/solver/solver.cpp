@@ -52,7 +52,7 @@ void Solver::reinit(double t, const double* y) {
 }
 
 void Solver::check_request(std::span<const double> times) const {
-  check_times(times, t_, direction_, settings_);
+  check_times(times, t_start_, t_, direction_, settings_);
   if (settings_changed_) check_combinations(settings_, n(), ranks());
 }
 
@@ -167,14 +167,15 @@ void Solver::finish_call(bool cancelled) {
 
 int Solver::follow(Outputs& outputs, double horizon) {
   const double target = outputs.times.back();
+  const double goal = before(horizon, target, direction_) ? horizon : target;
   deliver(outputs);
   while (true) {
-    if (!inside_step() && !run_->reaches(target, direction_)) {
+    if (!inside_step() && !run_->reaches(goal, direction_)) {
       effort_.check(*run_, target);
       if (!take_step(horizon)) return RIDC_CANCELLED;
     }
     inspect_step();
-    const double until = run_->reaches(target, direction_) ? target : run_->time();
+    const double until = run_->reaches(goal, direction_) ? target : run_->time();
     if (until == t_) continue;  // the step was shorter than t can tell
     const std::optional<double> terminal = pass_events(until);
     t_ = terminal.value_or(until);

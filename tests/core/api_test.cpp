@@ -39,7 +39,7 @@ TEST(Arguments, ARejectedOneIsNamedAndChangesNothing) {
     refused(ridc_set_tol(s, bad, 1e-3), "rtol");
     refused(ridc_set_tol(s, 1e-3, bad), "atol");
     refused(ridc_set_level_tol(s, 1, bad, 1e-3), "rtol");
-    refused(ridc_set_atol_vector(s, State{1, bad}.data()), "atols[1]");
+    refused(ridc_set_atol_vector(s, State{1, bad == kInf ? -kInf : bad}.data()), "atols[1]");
     refused(ridc_set_first_step(s, bad), "first step");
     refused(ridc_set_fixed_step(s, bad), "fixed step");
     refused(ridc_set_min_step(s, bad), "smallest step");

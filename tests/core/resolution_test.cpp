@@ -104,4 +104,30 @@ TEST_P(Resolution, ASmallestStepThatTheStartWouldUndercut) {
   EXPECT_NEAR(handle.solve(3)[0], std::exp(-3), 1e-6);
 }
 
+TEST_P(Resolution, AnOutputTimeJustPastTheStopTime) {
+  Handle handle(scalar([](double t, double y) { return t > 3 ? kNaN : -y; }), {1});
+  configure(handle);
+  ridc_set_stop_time(handle, 3);
+  const double end = std::nextafter(std::nextafter(3, 4), 4);
+  EXPECT_NEAR(handle.solve(end)[0], std::exp(-3), 1e-6);
+  EXPECT_EQ(handle.t, end);
+  EXPECT_TRUE(fails(handle.step_until(3 + 1e-12), RIDC_ERR_ARGUMENT, handle, {"stop time"}));
+}
+
+TEST_P(Resolution, AnInfiniteAtolAndAnInfiniteEventValue) {
+  Handle handle([](double, const double* y, double* f) { return f[0] = -y[0], f[1] = y[0], 0; },
+                {1, 0});
+  configure(handle);
+  handle.require(ridc_set_atol_vector(handle, State{1e-9, kInf}.data()));
+  auto g = [](double t, const double* y, double* values) {
+    values[0] = t < 0.3 ? kInf : y[0] - 0.5;
+    values[1] = t < 1.5 ? -kInf : kInf;
+    return 0;
+  };
+  set_events(handle, 2, g);
+  EXPECT_LT(max_difference(handle.solve(2), {std::exp(-2), 1 - std::exp(-2)}), 1e-5);
+  EXPECT_THAT(event_times(handle),
+              testing::Pointwise(testing::DoubleNear(1e-5), State{std::log(2), 1.5}));
+}
+
 }  // namespace support
