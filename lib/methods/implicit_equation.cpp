@@ -27,6 +27,29 @@ Iterate ImplicitEquation::overshoot(const Iterate& from, double scaling) {
   return evaluate(context_.combine(sum));
 }
 
+// The change of state between two iterates, as the matrix infers it from their slopes.
+Vec ImplicitEquation::undo(const Iterate& from, const Iterate& to) {
+  const Vec image = context_.vector();
+  for (std::size_t i = 0; i < context_.n(); ++i) {
+    image.data()[i] = (to.u.data()[i] - from.u.data()[i]) -
+                      factorized_gamma_ * (to.f.data()[i] - from.f.data()[i]);
+  }
+  return linear_.solve(t, from.u, factorized_gamma_, image);
+}
+
+bool ImplicitEquation::matches_matrix(const Vec& u, const Tolerance& scale) {
+  Combination shift;
+  shift.add(u.data(), 1 + 1e-12);
+  const Iterate shifted = evaluate(context_.combine(shift));
+  const Vec image = undo(evaluate(u), shifted);
+  Combination sizes;
+  sizes.add(shifted.u.data(), 0, 1, 1);
+  sizes.subtract_from_all(u.data());
+  sizes.add(image.data(), 0, -1);
+  const ErrorSizes errors = context_.errors(sizes, nullptr, kErrorRows, u, scale);
+  return !context_.last_trouble() && errors[0] <= errors[1];
+}
+
 std::optional<ImplicitEquation::Response> ImplicitEquation::response(const Iterate& from,
                                                                      const Iterate& beyond,
                                                                      const Tolerance& scale) {
@@ -53,12 +76,7 @@ std::optional<ImplicitEquation::Response> ImplicitEquation::response(const Itera
     shifted.data()[i] += std::copysign(size, residual[i]);
   }
   const Iterate further = evaluate(shifted);
-  Vec image = context_.vector();
-  for (std::size_t i = 0; i < n; ++i) {
-    image.data()[i] =
-        (shifted.data()[i] - u[i]) - factorized_gamma_ * (further.f.data()[i] - beyond.f.data()[i]);
-  }
-  image = linear_.solve(t, beyond.u, factorized_gamma_, image);
+  const Vec image = undo(beyond, further);
   if (!context_.agree()) return std::nullopt;
   double least = 1;
   bool passed = true;

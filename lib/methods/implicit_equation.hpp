@@ -49,6 +49,9 @@ class ImplicitEquation {
   std::optional<Response> response(const Iterate& from, const Iterate& beyond,
                                    const Tolerance& scale);
 
+  // Whether the matrix undoes a very small change of u.
+  bool matches_matrix(const Vec& u, const Tolerance& scale);
+
   // Follows the change from u no further than to where the next one would point back. That ends
   // just past a kink which the whole change would overshoot.
   Vec search_line(const Vec& u, const Tolerance& scale);
@@ -57,6 +60,8 @@ class ImplicitEquation {
   const double gamma;
 
  private:
+  Vec undo(const Iterate& from, const Iterate& to);
+
   LevelContext& context_;
   LinearSolver& linear_;
   const double& factorized_gamma_;

@@ -45,7 +45,7 @@ void Newton::restart(const Restart& how) {
   signs_checked_ = 0;
   noise_ = kLeastNoise;
   wary_solves_ = how.suspect.length() > 0 ? kWarySolves : 0;
-  if (how.suspect.length() == 0) useless_jacobians_ = 0;
+  if (how.kind == Restart::cold) useless_jacobians_ = 0;
 }
 
 Tolerance Newton::scale(double accuracy) const {
@@ -99,18 +99,15 @@ Newton::Outcome Newton::verify(ImplicitEquation& equation, const Iterate& from,
   // Beyond the root, f need not accept the state.
   if (!response)
     return context_.last_trouble().refused_state() ? Outcome::converged : Outcome::troubled;
-  if (response->least > 0.4) {
-    useless_jacobians_ = 0;
-    return Outcome::converged;
-  }
+  if (response->least > 0.4) return Outcome::converged;
+  const bool fresh = jacobian_age_ == 0 || !linear_.needs_setup();
+  if (fresh && response->least < 0.01 && linear_.is_users()) ++useless_jacobians_;
   if (response->past_root) {
     wary_solves_ = kWarySolves;
     u = response->past_root;
     return Outcome::moved;
   }
-  const bool fresh = jacobian_age_ == 0 || !linear_.needs_setup();
   if (unverified_ > 0) verdict_ = Verdict::misleading;
-  if (fresh && response->least < 0.01 && linear_.is_users()) ++useless_jacobians_;
   return Outcome::slow;
 }
 
@@ -164,6 +161,7 @@ Newton::Outcome Newton::iterate(ImplicitEquation& equation, Vec& u, Jacobian jac
   const int most = accuracy_ < 0.05 ? 12 : 4;
   double previous = 0;
   bool verified = false;
+  double first_damped = 0;
   for (int iteration = 0; iteration < most; ++iteration) {
     Iterate at = equation.evaluate(u);
     if (iteration == 0) refresh(equation, at, jacobian);
@@ -180,6 +178,7 @@ Newton::Outcome Newton::iterate(ImplicitEquation& equation, Vec& u, Jacobian jac
     const bool stalls = iteration > 0 && size >= 0.9 * previous;
     if (stalls && !is_noise(size, jacobian)) return Outcome::slow;
     if (iteration > 0 && !stalls) measure_rate(equation, size, previous);
+    if (iteration == 0) first_damped = sizes[1];
     previous = size;
     // Where the matrix takes little from the residual, it cannot hide an error.
     verified |= sizes[1] <= std::clamp(2 * size, kNegligibleResidual, 1.0);
@@ -207,7 +206,9 @@ Newton::Outcome Newton::iterate(ImplicitEquation& equation, Vec& u, Jacobian jac
     const Outcome outcome =
         verified ? Outcome::converged
                  : verify(equation, at, equation.overshoot(at, scaling(equation)), u);
-    if (outcome == Outcome::converged) unverified_ = 0;
+    if (outcome != Outcome::converged) return outcome;
+    unverified_ = 0;
+    if (first_damped > 10) useless_jacobians_ = 0;
     return outcome;
   }
   return Outcome::slow;
@@ -223,6 +224,11 @@ Newton::Outcome Newton::rescue(ImplicitEquation& equation, Vec& u, Care care) {
        round < kRounds && outcome != Outcome::converged && outcome != Outcome::troubled; ++round) {
     u = start = equation.search_line(start, scale(1));
     outcome = iterate(equation, u, Jacobian::fine, care);
+  }
+  // The line search can do without a Jacobian, and would hide a wrong one at a high price.
+  if (outcome == Outcome::converged && linear_.is_users() &&
+      !equation.matches_matrix(u, scale(1))) {
+    return Outcome::slow;
   }
   return outcome;
 }
