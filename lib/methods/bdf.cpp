@@ -215,11 +215,12 @@ void BdfCorrector::step() {
   Stencil wide = wide_stencil();
   const int order = wide.doubtful ? 1 : stable_order();
   Weights derivative = derivative_weights(wide.times(), 0);
+  Vec slope;
   if (!improves(wide, derivative, 1 / h())) {
     // The formula of the level below, or else the slope that it gives, which leave no defect.
-    trial_.f = below_[1].f;
+    slope = below_[1].f;
     const Stencil own = below_.history(std::min(below_[1].order, kMaxBdfOrder), h());
-    wide = with_new_node(own, trial_.f ? 0 : own.count, trial_.t);
+    wide = with_new_node(own, slope ? 0 : own.count, trial_.t);
     derivative = derivative_weights(wide.times(), 0);
   }
   const Stencil history = below_.history(order, h());
@@ -239,13 +240,16 @@ void BdfCorrector::step() {
     if (j > 1) known.merge(own_[nodes.index[j]].y.data(), -gamma * bdf[j]);
   }
   known.relative_to(own_[0].y.data());
-  if (trial_.f) known.add(trial_.f.data(), -gamma);
+  if (slope) known.add(slope.data(), -gamma);
   guess_ = drifted_guess(history);
   follow_factorizations();
   const Newton::Care care = ends_segment()                               ? Newton::Care::final
                             : below_[1].smoothness != Smoothness::smooth ? Newton::Care::verified
                                                                          : Newton::Care::usual;
-  trial_.y = newton_.solve(trial_.t, gamma, context_.combine(known), guess_, care);
+  const Vec r = context_.combine(known);
+  trial_.y = newton_.solve(trial_.t, gamma, r, guess_, care);
+  trial_.f =
+      context_.is_top || !shape_.optional ? Vec() : newton_.implied_slope(trial_.y, gamma, r);
 }
 
 }  // namespace ridc

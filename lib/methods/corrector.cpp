@@ -48,7 +48,9 @@ bool SharedGridCorrector::improves(const Stencil& stencil, const Weights& weight
   constexpr double kLargestAmplification = 500;
   double amplification = 0;
   for (int j = 0; j < stencil.count; ++j) amplification += std::abs(weights[j] / unit);
-  const int fewest = std::min(width(), below_[1].order + (shape_.differentiates ? 2 : 1));
+  // A derivative that gains no order only magnifies the noise below.
+  const int fewest =
+      shape_.differentiates ? below_[1].order + 2 : std::min(width(), below_[1].order + 1);
   corrects_ = !stencil.doubtful && stencil.count >= fewest && amplification < kLargestAmplification;
   return corrects_;
 }

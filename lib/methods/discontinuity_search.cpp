@@ -44,11 +44,11 @@ Smoothness DiscontinuitySearch::accept(double t, double direction) {
   return confirmed ? Smoothness::broken : Smoothness::doubtful;
 }
 
-double DiscontinuitySearch::next_landing(double t, double horizon,
+double DiscontinuitySearch::next_landing(double t, double horizon, double min_step,
                                          std::span<const double> stage_times) const {
   const double direction = horizon - t;
   if (remembered_ == 0 || !before(t, last_place_, direction)) return horizon;
-  const double earliest = t + std::copysign(smallest_step(t), direction);
+  const double earliest = t + std::copysign(std::max(smallest_step(t), min_step), direction);
   double landing = horizon;
   const auto visit = [&](const Interval& step) {
     for (const double share : stage_times) {

@@ -25,7 +25,8 @@ class DiscontinuitySearch {
   // The next time before `horizon` at which a suspect step called f, or else `horizon`. Steps land
   // there, so that they cannot pass over a pulse that was touched. `stage_times` are shares of a
   // step.
-  double next_landing(double t, double horizon, std::span<const double> stage_times) const;
+  double next_landing(double t, double horizon, double min_step,
+                      std::span<const double> stage_times) const;
 
  private:
   // The first and last suspects of recent searches, also passed ones: the levels may go back.

@@ -54,8 +54,8 @@ void Predictor::attempt() {
     if (first.probed.length() > 0) search_.remember(first.probed);
   }
   if (pacer_.wanted() > step_limit_) pacer_.want(step_limit_);
-  trial_.t =
-      pacer_.next_time(here.t, search_.next_landing(here.t, segment_.horizon, stage_times()));
+  trial_.t = pacer_.next_time(here.t, search_.next_landing(here.t, segment_.horizon,
+                                                           context_.rules.smallest, stage_times()));
   step();
 }
 

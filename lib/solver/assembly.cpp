@@ -103,8 +103,9 @@ std::size_t vectors_needed(const Plan& plan, int level) {
     if (!plan.adapts_levels && above.role != Role::partner && !above.shape.observer) break;
   }
   if (reader == count) nodes += capacity + 2 * plan.output_depth();
-  const bool states_only =
-      own.method == RIDC_BDF && !own.shape.observer && plan.levels[plan.top()].method == RIDC_BDF;
+  const bool states_only = own.method == RIDC_BDF && !own.shape.observer &&
+                           plan.levels[plan.top()].method == RIDC_BDF &&
+                           (level == 0 || level == plan.top());
   return (own.method == RIDC_STEPPER || plan.paired() ? 3
           : states_only                               ? 1
                                                       : 2) *
