@@ -54,16 +54,37 @@ void LinearSolver::call_jacobian(double t, const Vec& y) {
                  .t = t});
 }
 
+double LinearSolver::error_scale(std::size_t component, const Vec& y, const Vec& f,
+                                 double gamma) const {
+  const Tolerance& tolerance = context_.answer_tolerance;
+  const double value = std::abs(y.data()[component]);
+  const double own = tolerance.of(component, value);
+  return std::isinf(own) ? tolerance.rtol * (value + std::abs(gamma * f.data()[component])) : own;
+}
+
+// Pivoting compares the entries of different equations, which is sound only in like units.
+void LinearSolver::choose_units(const Vec& y, const Vec& f, double gamma) {
+  constexpr double kHarmlessRange = 1e6;
+  units_ = context_.vector();
+  const std::span units(units_.data(), context_.n());
+  for (std::size_t i = 0; i < units.size(); ++i) {
+    units[i] = error_scale(i, y, f, gamma) +
+               context_.answer_tolerance.rtol * std::abs(gamma * f.data()[i]);
+  }
+  const auto [smallest, largest] = std::ranges::minmax(units);
+  if (smallest >= largest / kHarmlessRange) {
+    units_ = {};
+    return;
+  }
+  // Powers of two, which add no round-off.
+  for (double& unit : units) unit = std::scalbn(1.0, std::ilogb(std::max(unit / largest, 1e-100)));
+  matrix_->rescale(units.data());
+}
+
 void LinearSolver::difference_jacobian(double t, const Vec& y, const Vec& f, double gamma,
                                        double increment) {
   const std::size_t n = context_.n();
-  const Tolerance& tolerance = context_.answer_tolerance;
-  const auto scale = [&](std::size_t i) {
-    const double own = tolerance.of(i, y.data()[i]);
-    return std::isinf(own)
-               ? tolerance.rtol * (std::abs(y.data()[i]) + std::abs(gamma * f.data()[i]))
-               : own;
-  };
+  const auto scale = [&](std::size_t i) { return error_scale(i, y, f, gamma); };
   // Near zero, a step large enough that the round-off of f stays a thousandth of gamma J, measured
   // in tolerances (the rule of Hindmarsh's solvers). The state stands in for terms of f that
   // cancel. A larger step would misjudge the slow modes that depend on a component far below atol.
@@ -106,6 +127,7 @@ void LinearSolver::set_up(double t, const Vec& y, const Vec& f, double gamma, Ja
   if (new_jacobian && setting_.jacobian == nullptr) {
     difference_jacobian(t, y, f, gamma, jacobian == Jacobian::fine ? 1e-12 : std::sqrt(kEpsilon));
   }
+  if (new_jacobian && !context_.troubled()) choose_units(y, f, gamma);
   if (!context_.troubled() && !matrix_->factorize(gamma)) {
     context_.note({.status = RIDC_ERR_SINGULAR, .t = t});
   }
@@ -120,6 +142,12 @@ Vec LinearSolver::solve(double t, const Vec& y, double gamma, const Vec& b) {
     });
   } else if (context_.troubled()) {
     std::fill_n(x.data(), context_.n(), 0.0);
+  } else if (units_) {
+    const Vec scaled = context_.vector();
+    for (std::size_t i = 0; i < context_.n(); ++i)
+      scaled.data()[i] = b.data()[i] / units_.data()[i];
+    matrix_->solve(scaled.data(), x.data());
+    for (std::size_t i = 0; i < context_.n(); ++i) x.data()[i] *= units_.data()[i];
   } else {
     matrix_->solve(b.data(), x.data());
   }

@@ -44,11 +44,14 @@ class LinearSolver {
 
  private:
   void call_jacobian(double t, const Vec& y);
+  double error_scale(std::size_t component, const Vec& y, const Vec& f, double gamma) const;
+  void choose_units(const Vec& y, const Vec& f, double gamma);
   void difference_jacobian(double t, const Vec& y, const Vec& f, double gamma, double increment);
 
   LevelContext& context_;
   LinearSetting setting_;
   std::unique_ptr<NewtonMatrix> matrix_;
+  Vec units_;  // of the components in the matrix; empty if they are the user's
   // The columns in order of colour, and where each colour starts.
   std::vector<std::int64_t> columns_;
   std::vector<std::int64_t> colour_starts_;

@@ -37,6 +37,15 @@ class BandedMatrix final : public NewtonMatrix {
     }
   }
 
+  void rescale(const double* units) override {
+    for (std::int64_t column = 0; column < n_; ++column) {
+      const std::int64_t last = std::min(column + lower_, n_ - 1);
+      for (std::int64_t row = std::max<std::int64_t>(column - upper_, 0); row <= last; ++row) {
+        jacobian_(upper_ + row - column, column) *= units[column] / units[row];
+      }
+    }
+  }
+
   bool factorize(double gamma) override;
   void solve(const double* b, double* x) override;
 

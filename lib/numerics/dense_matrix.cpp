@@ -23,6 +23,11 @@ class DenseMatrix final : public NewtonMatrix {
     jacobian_.col(column) = Eigen::VectorXd::Map(change, n_) / step;
   }
 
+  void rescale(const double* units) override {
+    const auto sizes = Eigen::ArrayXd::Map(units, n_);
+    for (std::int64_t j = 0; j < n_; ++j) jacobian_.col(j).array() *= units[j] / sizes;
+  }
+
   bool factorize(double gamma) override {
     lu_.compute(Eigen::MatrixXd::Identity(n_, n_) - gamma * jacobian_);
     const auto pivots = lu_.matrixLU().diagonal().array();

@@ -22,6 +22,9 @@ class NewtonMatrix {
   // Sets the column's entries to those of `change`, divided by `step`.
   virtual void set_column(std::int64_t column, const double* change, double step) = 0;
 
+  // Makes J that of the state divided by `units`.
+  virtual void rescale(const double* units) = 0;
+
   // False if the matrix is singular.
   virtual bool factorize(double gamma) = 0;
   virtual void solve(const double* b, double* x) = 0;

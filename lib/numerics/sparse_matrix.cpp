@@ -82,6 +82,14 @@ class SparseMatrix final : public NewtonMatrix {
     }
   }
 
+  void rescale(const double* units) override {
+    for (std::int64_t column = 0; column < n_; ++column) {
+      for (auto k = pattern_->column_starts[column]; k < pattern_->column_starts[column + 1]; ++k) {
+        jacobian_[k] *= units[column] / units[pattern_->rows[k]];
+      }
+    }
+  }
+
   bool factorize(double gamma) override;
 
   void solve(const double* b, double* x) override;

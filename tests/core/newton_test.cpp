@@ -65,4 +65,27 @@ TEST_P(StiffAnswer, AGasThatIgnitesStaysHot) {
   }
 }
 
+TEST_P(StiffAnswer, TheUnitsOfTheComponentsDoNotMatter) {
+  const auto solve = [](const State& units) {
+    Handle handle(
+        [&](double, const double* y, double* f) {
+          f[0] = y[1] / units[1] * units[0];
+          f[1] = -y[0] / units[0] * units[1];
+          f[2] = std::abs(y[0]) / units[0] * units[2];
+          return 0;
+        },
+        {units[0], 0, 0});
+    configure(handle);
+    ridc_set_tol(handle, 1e-8, 0);
+    ridc_set_atol_vector(handle,
+                         State{1e-10 * units[0], 1e-10 * units[1], 1e-10 * units[2]}.data());
+    handle.solve(M_PI);
+    return State{handle.y[0] / units[0], handle.y[1] / units[1], handle.y[2] / units[2]};
+  };
+  for (const State& units :
+       {State{1e-30, 1, 1e30}, State{1e25, 1e-25, 1e30}, State{1, 1e30, 1e-30}}) {
+    EXPECT_LT(max_difference(solve(units), {-1, 0, 2}), 1e-6);
+  }
+}
+
 }  // namespace support
