@@ -20,38 +20,28 @@ void ImplicitEquation::solve(Iterate& at) {
   at.change = linear_.solve(t, at.u, factorized_gamma_, at.residual);
 }
 
-Iterate ImplicitEquation::overshoot(const Iterate& from, double scaling) {
+Iterate ImplicitEquation::along(const Iterate& from, double share) {
   Combination sum;
-  sum.add(from.change.data(), kOvershoot * scaling);
+  sum.add(from.change.data(), share);
   sum.add(from.u.data(), 1);
   return evaluate(context_.combine(sum));
-}
-
-// The change of state between two iterates, as the matrix infers it from their slopes.
-Vec ImplicitEquation::undo(const Iterate& from, const Iterate& to) {
-  const Vec image = context_.vector();
-  for (std::size_t i = 0; i < context_.n(); ++i) {
-    image.data()[i] = (to.u.data()[i] - from.u.data()[i]) -
-                      factorized_gamma_ * (to.f.data()[i] - from.f.data()[i]);
-  }
-  return linear_.solve(t, from.u, factorized_gamma_, image);
 }
 
 bool ImplicitEquation::matches_matrix(const Vec& u, const Tolerance& scale) {
   Combination shift;
   shift.add(u.data(), 1 + 1e-12);
-  const Iterate shifted = evaluate(context_.combine(shift));
-  const Vec image = undo(evaluate(u), shifted);
-  Combination sizes;
-  sizes.add(shifted.u.data(), 0, 1, 1);
-  sizes.subtract_from_all(u.data());
-  sizes.add(image.data(), 0, -1);
-  const ErrorSizes errors = context_.errors(sizes, nullptr, kErrorRows, u, scale);
-  return !context_.last_trouble() && errors[0] <= errors[1];
+  Iterate shifted = evaluate(context_.combine(shift));
+  solve(shifted);
+  Combination distances;
+  distances.add(shifted.u.data(), 0, 1, 1);
+  distances.subtract_from_all(u.data());
+  distances.add(shifted.change.data(), 0, 1);
+  const ErrorSizes sizes = context_.errors(distances, nullptr, kErrorRows, u, scale);
+  return !context_.last_trouble() && sizes[0] <= sizes[1];
 }
 
 std::optional<ImplicitEquation::Response> ImplicitEquation::response(const Iterate& from,
-                                                                     const Iterate& beyond,
+                                                                     Iterate& beyond,
                                                                      const Tolerance& scale) {
   const std::size_t n = context_.n();
   const double* u = beyond.u.data();
@@ -61,39 +51,49 @@ std::optional<ImplicitEquation::Response> ImplicitEquation::response(const Itera
     const double theirs = other.residual.data()[i];
     return std::min(residual[i], theirs) > size || std::max(residual[i], theirs) < -size;
   };
-  std::size_t first = 0;
-  while (first < n && !keeps_sign(first, from)) ++first;
-  if (context_.largest_of_all(first < n ? 1 : 0) == 0) {
-    return context_.agree() ? std::optional(Response{}) : std::nullopt;
-  }
+  const auto anywhere = [&](const auto& holds) {
+    std::size_t i = 0;
+    while (i < n && !holds(i)) ++i;
+    return context_.largest_of_all(i < n ? 1 : 0) > 0;
+  };
+  const auto agreed = [&](const Response& result) {
+    return context_.agree() ? std::optional(result) : std::nullopt;
+  };
+  if (!anywhere([&](std::size_t i) { return keeps_sign(i, from); })) return agreed({});
 
-  const Vec shifted = context_.vector();
-  std::copy_n(u, n, shifted.data());
-  for (std::size_t i = first; i < n; ++i) {
-    if (!keeps_sign(i, from)) continue;
-    const double size = std::max(
-        {2 * std::abs(from.change.data()[i]), scale.of(i, u[i]), 64 * kEpsilon * std::abs(u[i])});
-    shifted.data()[i] += std::copysign(size, residual[i]);
-  }
-  const Iterate further = evaluate(shifted);
-  const Vec image = undo(beyond, further);
-  if (!context_.agree()) return std::nullopt;
+  // Another change, long enough to stand out from round-off.
+  if (!beyond.change) solve(beyond);
+  Combination change;
+  change.add(beyond.change.data(), 0, 1);
+  const double size = context_.error(change, beyond.u, scale);
+  if (context_.last_trouble()) return std::nullopt;
+  const double least_size = std::min(1000 * kEpsilon / scale.rtol, 1.0);
+  const double share = std::max(2.0, least_size / std::max(size, 1e-30));
+  const Iterate further = along(beyond, share);
+  const auto removed = [&](std::size_t i) {
+    if (!keeps_sign(i, from)) return 1.0;
+    return std::abs(further.residual.data()[i] / residual[i] - 1) / share;
+  };
   double least = 1;
-  bool passed = true;
-  for (std::size_t i = first; i < n; ++i) {
-    const double shift = shifted.data()[i] - u[i];
-    if (std::abs(image.data()[i]) >= std::abs(shift)) continue;
-    passed &= !keeps_sign(i, further);
-    least = std::min(least, std::abs(image.data()[i] / shift));
+  for (std::size_t i = 0; i < n; ++i) least = std::min(least, removed(i));
+  least = -context_.largest_of_all(-least);
+  if (least > kPoorResponse) return agreed({least});
+
+  const auto is_stuck = [&](std::size_t i) { return removed(i) <= kPoorResponse; };
+  const Vec shifted = context_.vector();
+  for (std::size_t i = 0; i < n; ++i) {
+    shifted.data()[i] = u[i] + (is_stuck(i) ? std::copysign(scale.of(i, u[i]), residual[i]) : 0);
   }
-  passed = context_.largest_of_all(passed ? 0 : 1) == 0;
-  return Response{-context_.largest_of_all(-least), passed ? shifted : Vec()};
+  const Iterate across = evaluate(shifted);
+  const bool passed =
+      !anywhere([&](std::size_t i) { return is_stuck(i) && keeps_sign(i, across); });
+  return agreed({least, passed ? shifted : Vec()});
 }
 
 Vec ImplicitEquation::search_line(const Vec& u, const Tolerance& scale) {
   Iterate start = evaluate(u);
   solve(start);
-  const auto along = [&](double share) {
+  const auto state_at = [&](double share) {
     Combination sum;
     sum.add(start.change.data(), share);
     sum.add(u.data(), 1);
@@ -119,14 +119,14 @@ Vec ImplicitEquation::search_line(const Vec& u, const Tolerance& scale) {
     return std::clamp(context_.largest_of_all(value), -1e100, 1e100);
   };
   const auto remaining = [&](double share) {
-    Iterate at = evaluate(along(share));
+    Iterate at = along(start, share);
     solve(at);
     return projection(at.change);
   };
   const double at_start = projection(start.change);
   const double at_end = remaining(1);
-  if (!(at_start > 0 && at_end < 0)) return along(1);
-  return along(first_point_past_root(remaining, 0, at_start, 1, at_end));
+  if (!(at_start > 0 && at_end < 0)) return state_at(1);
+  return state_at(first_point_past_root(remaining, 0, at_start, 1, at_end));
 }
 
 }  // namespace ridc

@@ -37,17 +37,19 @@ class ImplicitEquation {
   // A matrix that is too large, or a kink, can hide a distant root behind a small change. So f is
   // called a little beyond the change, where every residual that matters must have changed sign.
   static constexpr double kOvershoot = 1.5;
-  Iterate overshoot(const Iterate& from, double scaling);
+  Iterate overshoot(const Iterate& from, double scaling) {
+    return along(from, kOvershoot * scaling);
+  }
 
   struct Response {
     // 1 if the root lies between the two iterates. Else, by one more call of f, the least share of
-    // a change of state that the matrix undoes: 1 if it is right, and near 0 if it is too large.
+    // a residual that the next change removes: near 0 if the matrix is too large.
     double least = 1;
-    Vec past_root;  // the state of that call, if the residuals had changed sign there
+    Vec past_root;  // if that is poor: a state within `scale` at which the signs have changed
   };
+  static constexpr double kPoorResponse = 0.2;
   // Empty after trouble.
-  std::optional<Response> response(const Iterate& from, const Iterate& beyond,
-                                   const Tolerance& scale);
+  std::optional<Response> response(const Iterate& from, Iterate& beyond, const Tolerance& scale);
 
   // Whether the matrix undoes a very small change of u.
   bool matches_matrix(const Vec& u, const Tolerance& scale);
@@ -60,7 +62,7 @@ class ImplicitEquation {
   const double gamma;
 
  private:
-  Vec undo(const Iterate& from, const Iterate& to);
+  Iterate along(const Iterate& from, double share);
 
   LevelContext& context_;
   LinearSolver& linear_;

@@ -93,13 +93,13 @@ bool Newton::turns_negative(const Vec& from, const Vec& to) {
   return found;
 }
 
-Newton::Outcome Newton::verify(ImplicitEquation& equation, const Iterate& from,
-                               const Iterate& beyond, Vec& u) {
+Newton::Outcome Newton::verify(ImplicitEquation& equation, const Iterate& from, Iterate beyond,
+                               Vec& u) {
   const auto response = equation.response(from, beyond, scale(std::max(accuracy_, 0.01)));
   // Beyond the root, f need not accept the state.
   if (!response)
     return context_.last_trouble().refused_state() ? Outcome::converged : Outcome::troubled;
-  if (response->least > 0.4) return Outcome::converged;
+  if (response->least > ImplicitEquation::kPoorResponse) return Outcome::converged;
   const bool fresh = jacobian_age_ == 0 || !linear_.needs_setup();
   if (fresh && response->least < 0.01 && linear_.is_users()) ++useless_jacobians_;
   if (response->past_root) {
@@ -154,7 +154,7 @@ Newton::Outcome Newton::iterate_beyond(ImplicitEquation& equation, const Iterate
   if (!(size < 0.3 * update_size)) return Outcome::slow;
   measure_rate(equation, size, std::exchange(update_size, size));
   u = std::move(next);
-  return verify(equation, first, beyond, u);
+  return verify(equation, first, std::move(beyond), u);
 }
 
 Newton::Outcome Newton::iterate(ImplicitEquation& equation, Vec& u, Jacobian jacobian, Care care) {
