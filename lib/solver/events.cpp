@@ -85,8 +85,10 @@ void EventFinder::scan_piece(double a, double b, int depth) {
   const ChebyshevValues times = chebyshev_points(a, b);
   for (int i = 0; i < count; ++i) samples_[i][0] = marks_[i].value;
   for (int j = 1; j <= kChebyshevDegree; ++j) {
-    evaluate(times[j]);
-    for (int i = 0; i < count; ++i) samples_[i][j] = values_[i];
+    // In a step that t can hardly tell, points fall together.
+    const bool repeats = times[j] == times[j - 1];
+    if (!repeats) evaluate(times[j]);
+    for (int i = 0; i < count; ++i) samples_[i][j] = repeats ? samples_[i][j - 1] : values_[i];
   }
   const auto unresolved = [](const ChebyshevValues& values) {
     const ChebyshevSeries series(values);
