@@ -248,8 +248,7 @@ void BdfCorrector::step() {
                                                                          : Newton::Care::usual;
   const Vec r = context_.combine(known);
   trial_.y = newton_.solve(trial_.t, gamma, r, guess_, care);
-  trial_.f =
-      context_.is_top || !shape_.optional ? Vec() : newton_.implied_slope(trial_.y, gamma, r);
+  trial_.f = context_.is_top || given_grid_ ? Vec() : newton_.implied_slope(trial_.y, gamma, r);
 }
 
 }  // namespace ridc

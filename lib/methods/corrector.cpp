@@ -10,6 +10,16 @@ constexpr double kNegligibleError = 1e-2;
 
 }  // namespace
 
+void add_jump_estimate(Combination& sum, const Trail& below, int width, int reach) {
+  const double h = below[1].t - below[0].t;
+  const double share = (reach > 0 ? 0.2 : 0.05) * h;
+  const Stencil all = below.around(0, 1, std::min(width + 1, kMaxStencil), reach, h);
+  const Weights weights = interpolation_weights(all.times().subspan(1), below[1].t);
+  sum.add(below[1].f.data(), 0, 0, 0, share);
+  for (int j = 1; j < all.count; ++j)
+    sum.add(below[all.index[j]].f.data(), 0, 0, 0, -share * weights[j - 1]);
+}
+
 void note_change(LevelContext& context, const Node& below, Node& node) {
   node.change_below = below.change;
   node.change = static_cast<float>(
@@ -127,6 +137,7 @@ void SharedGridCorrector::observe(Node& node) {
 double SharedGridCorrector::judged_error() {
   Combination sum = estimate();
   sum.add(trial_.y.data(), 0, 0, 1);
+  if (!shape_.differentiates && corrects_) add_jump_estimate(sum, below_, width(), shape_.reach);
   sum.add(below_[1].y.data(), 0, 0, -1);
   const ErrorSizes sizes = context_.errors(sum, nullptr, kErrorRows, own_[0].y, context_.tolerance);
   if (context_.supervises && sizes[0] <= kLargestLateError && sizes[1] > context_.largest_gap) {
@@ -134,7 +145,7 @@ double SharedGridCorrector::judged_error() {
     fault.h = 0;  // the step itself is no suspect
     throw LevelFailure(fault);
   }
-  return sizes[0];
+  return sizes[2] > kLargestLateError ? std::max(sizes[0], sizes[2]) : sizes[0];
 }
 
 double SharedGridCorrector::correct(Node& node) {

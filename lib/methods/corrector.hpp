@@ -8,6 +8,11 @@ namespace ridc {
 // this in the meantime is worth going back for.
 constexpr double kLargestLateError = 4;
 
+// Two stencils that both span a jump in a short step err alike, so comparing them shows nothing.
+// The next slope's distance from what the other nodes make of it does. It goes in the third error
+// row.
+void add_jump_estimate(Combination& sum, const Trail& below, int width, int reach);
+
 // At a segment's end, notes in `node` how far this level has moved from the level below.
 void note_change(LevelContext& context, const Node& below, Node& node);
 

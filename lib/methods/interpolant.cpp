@@ -15,6 +15,7 @@ Interpolant Interpolant::of_last_step(const Trail& trail, Basis basis, int width
   result.start_state = (trail[-1].*state).data();
   result.end_state = (trail[0].*state).data();
   const Stencil nodes = trail.around(-1, 0, width, reach, result.end - result.start);
+  result.nodes.doubtful = nodes.doubtful;
   for (int j = 0; j < nodes.count; ++j) {
     const Vec& value = trail[nodes.index[j]].*(basis == Basis::states ? state : slope);
     if (!value) continue;  // the checking level was lost just ahead

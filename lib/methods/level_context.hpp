@@ -146,7 +146,7 @@ class LevelContext {
   bool is_supervised = false;
   bool is_top = false;      // its states are the solution
   bool supervises = false;  // the top corrector, when it answers for the grid of the levels below
-  double largest_gap = 0;   // from the level below, in its own tolerances, if it supervises
+  double largest_gap = 0;   // from the level below, in its own tolerances
   bool checks_states = false;  // for overflow, where no error estimate would show it
   StepRules rules;
 

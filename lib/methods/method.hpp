@@ -20,7 +20,9 @@ struct Restart {
     rewind,  // the levels had gone further, and begin again with `step`
   } kind = cold;
   double step = 0;
-  Interval suspect;  // the step that a corrector could not take, if that is why they rewind
+  Interval suspect;  // the step that a level could not take, if that is why they rewind
+  // What the predictor makes of it: nothing, a place to land on, or steps to mark as doubtful.
+  enum class Search { none, land, mark } search = Search::none;
 };
 
 // An implicit predictor verifies a node after this many that it has not.

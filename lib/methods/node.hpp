@@ -26,6 +26,7 @@ struct NodeHeader {
   std::int64_t steps_to_reset = 0;  // that the predictor has left
   double factorized_step = 0;       // for which an implicit predictor is about to factorise
   int order = 1;
+  std::uint8_t predictor_order = 1;
   Smoothness smoothness = Smoothness::smooth;
   // If not, the predictor may yet take it back, until a later node is verified. See Newton.
   bool verified = true;

@@ -138,17 +138,35 @@ Combination OwnGridCorrector::estimate() {
   return sum;
 }
 
+// Where f is far from what the level below has seen, that level has missed a pulse or drifted off.
+void OwnGridCorrector::check_slope() {
+  const double h = trial_.t - here_.t;
+  Combination sum;
+  sum.add(trial_.f.data(), 0, h);
+  add_interpolant(sum, stencil(here_.t, trial_.t, width()), &Node::f, trial_.t, 0, -h);
+  sum.add(trial_.y.data(), 1);
+  if (context_.error(sum, here_.y, context_.tolerance) > context_.largest_gap / 10) {
+    throw LevelFailure(retry_request(context_, here_.t, h, 0.5));
+  }
+}
+
 double OwnGridCorrector::error() {
   if (!pacer_.adaptive()) return context_.agree() ? 0 : kInfinity;
-  const double own = context_.error(estimate(), here_.y, context_.tolerance);
+  // A correction is small or large by the state that it corrects, too.
+  const bool by_below = estimate_ == Estimate::error_equation && !context_.tolerance_overridden;
+  const double own =
+      context_.error(estimate(), by_below ? below_[1].y : here_.y, context_.tolerance);
+  if (own <= 1 && (context_.is_supervised || context_.supervises)) check_slope();
   if (!context_.supervises || own > 1) return own;
   // No estimate of its own shows that the levels below are too coarse for the answer.
   Combination sum;
   add_quadrature_error(sum);
   sum.add(trial_.y.data(), 1);
-  const double quadrature = context_.error(sum, here_.y, context_.answer_tolerance);
-  if (spans_nodes()) return std::max(own, quadrature);
-  if (quadrature <= kLargestLateError) return own;
+  if (!spans_nodes()) add_jump_estimate(sum, below_, width(), 0);
+  const ErrorSizes sizes =
+      context_.errors(sum, nullptr, kErrorRows, here_.y, context_.answer_tolerance);
+  if (spans_nodes()) return std::max(own, sizes[0]);
+  if (sizes[0] <= kLargestLateError && sizes[2] <= 1) return own;
   throw LevelFailure(retry_request(context_, here_.t, below_[1].t - below_[0].t, 0.25));
 }
 

@@ -29,6 +29,7 @@ class OwnGridCorrector final : public Method {
   Combination estimate();
   void add_quadrature_error(Combination& sum) const;
   bool spans_nodes() const;
+  void check_slope();
   double error();
 
   LevelContext& context_;

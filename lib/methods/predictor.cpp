@@ -29,7 +29,9 @@ void Predictor::restart(const Trail& solution, const Restart& how) {
     search_ = {};
     crossings_ = {};
   }
-  if (how.suspect.length() > 0 && stands_alone()) search_.suspect(how.suspect);
+  if (how.suspect.length() > 0 && how.search == Restart::Search::land)
+    search_.remember(how.suspect);
+  if (how.suspect.length() > 0 && how.search == Restart::Search::mark) search_.suspect(how.suspect);
   pacer_.want(how.step);
   step_limit_ = how.step > 0 ? how.step : kInfinity;
 }
@@ -93,6 +95,7 @@ Attempt Predictor::judge(Node& node) {
   pacer_.accept(std::abs(h), ratio);
   const Smoothness smoothness = search_.accept(trial_.t, h);
   trial_.smoothness = stands_alone() ? smoothness : Smoothness::smooth;
+  trial_.predictor_order = static_cast<std::uint8_t>(trial_.order);
   trial_.ends_segment = ends_segment();
   trial_.steps_to_reset = --segment_.steps;
   node = trial_;

@@ -58,8 +58,10 @@ LevelPlan plan_corrector(const Structure& structure, int level, const LevelPlan&
   plan.role = own_grid ? Role::own_grid : Role::shared_grid;
   plan.on_given_grid = own_grid ? plan.grid != nullptr : below.on_given_grid;
   plan.shape = corrector_shape(plan.method, below.order, plan.on_given_grid);
+  // A level tolerance asks for every correction that can gain anything.
+  const bool gains_nothing = plan.shape.differentiates && below.order + 1 >= plan.shape.max_width;
   plan.shape.optional = is_multistep(structure.predictor) && !plan.on_given_grid &&
-                        highest_override(structure, RIDC_MAX_LEVELS) == 0;
+                        (gains_nothing || highest_override(structure, RIDC_MAX_LEVELS) == 0);
   plan.order = std::min(below.order + plan.shape.gain, plan.shape.max_width);
   return plan;
 }

@@ -94,7 +94,7 @@ void Run::apply_steering() {
     context.is_top = level == active_levels_ - 1;
     context.is_supervised = plan_.supervised && level < active_levels_ - 1;
     context.supervises = plan_.supervised && context.is_top;
-    if (context.supervises) context.largest_gap = largest_gap(steering_, plan_, active_levels_);
+    if (solves) context.largest_gap = largest_gap(steering_, plan_, level, active_levels_);
     context.checks_states = plan_.levels[level].on_given_grid;
     StepRules& rules = context.rules;
     rules.first = steering_.first_step;
@@ -115,11 +115,23 @@ void Run::apply_steering() {
     pipeline_.context(level).tightest_tolerance = tightest;
 }
 
-void Run::rewind(double step, Interval suspect) {
+void Run::rewind(double step) {
   if (step == 0 && has_step()) step = std::abs(solution_[0].t - solution_[-1].t);
-  restart_ = Restart{has_step() ? Restart::rewind : Restart::cold, step, suspect};
+  restart_ = Restart{has_step() ? Restart::rewind : Restart::cold, step};
   in_segment_ = false;
   pipeline_.abandon();
+}
+
+void Run::retry(const Fault& fault, double step) {
+  last_retry_step_ = step;
+  rewind(step);
+  const LevelPlan& level = plan_.levels[fault.level];
+  const bool marks =
+      level.role != LevelPlan::Role::own_grid && (level.shape.optional || fault.level == 0);
+  restart_->suspect = {fault.t, fault.t + fault.h};
+  restart_->search = marks                                     ? Restart::Search::mark
+                     : level.role == LevelPlan::Role::own_grid ? Restart::Search::land
+                                                               : Restart::Search::none;
 }
 
 void Run::start_afresh() {
@@ -218,15 +230,15 @@ bool Run::recover(Fault fault) {
   const double step = std::min(fault.retry_step, last_retry_step_ / 2);
   const double floor = std::max(steering_.min_step, smallest_step(solution_[0].t));
   if (step > floor && !plan_.levels[fault.level].on_given_grid && plan_.adaptive()) {
-    last_retry_step_ = step;
-    rewind(step, {fault.t, fault.t + fault.h});
+    retry(fault, step);
     return false;
   }
-  // A lower level may have met trouble only because it has drifted from the solution. From the
+  // A level may have met trouble only because the levels have drifted apart. From the
   // corrected state it gets another try, for as long as that leads anywhere.
   const double gained = std::abs(solution_[0].t - restart_time_);
-  if (plan_.supervised && fault.level < active_levels_ - 1 && !fault.must_stop() &&
-      gained > 1e6 * floor) {
+  const bool may_have_drifted = fault.level < active_levels_ - 1 ||
+                                plan_.levels[fault.level].role == LevelPlan::Role::own_grid;
+  if (plan_.supervised && may_have_drifted && !fault.must_stop() && gained > 1e6 * floor) {
     rewind(gained / 100);
     return false;
   }
@@ -304,6 +316,11 @@ Interpolant Run::last_step(bool checks) const {
   const int width = plan_.output_width(solution_[0].order + (checks ? kCheckExtraNodes : 0));
   Interpolant step =
       Interpolant::of_last_step(solution_, plan_.basis, width, plan_.output_reach, checks);
+  if (step.nodes.doubtful) {
+    // The predictor's estimate vouches for its own stencil, and no wider one.
+    const int narrow = plan_.output_width(solution_[0].predictor_order + (plan_.implicit ? 0 : 1));
+    step = Interpolant::of_last_step(solution_, plan_.basis, narrow, 0, checks);
+  }
   step.clock = problem_.clock;
   return step;
 }

@@ -47,7 +47,8 @@ class Run {
   void begin_segment(double horizon);
   void start_cold();
   // Goes back to the last node; a step of 0 repeats the last one.
-  void rewind(double step = 0, Interval suspect = {});
+  void rewind(double step = 0);
+  void retry(const Fault& fault, double step);
   // Drops the history before the next step. The levels must be at rest.
   void start_afresh();
   bool awaits_node() const;

@@ -85,13 +85,13 @@ Tolerance level_tolerance(const Settings& settings, const Plan& plan, int level,
   return tolerance;
 }
 
-double largest_gap(const Steering& steering, const Plan& plan, int active_levels) {
+double largest_gap(const Steering& steering, const Plan& plan, int level, int active_levels) {
   const double wanted = accuracy(steering);
   const double predictors = wanted * factor(plan, 0, active_levels, wanted);
   // The predictor's errors add up between resets, but the levels must stay where f is nearly
   // linear.
   const double gap = std::clamp(0.01, 10 * predictors, 1000 * predictors);
-  return gap / (wanted * factor(plan, active_levels - 1, active_levels, wanted));
+  return gap / (wanted * factor(plan, level, active_levels, wanted));
 }
 
 }  // namespace ridc

@@ -13,7 +13,7 @@ Tolerance answer_tolerance(const Steering& steering, const double* atol_profile)
 Tolerance level_tolerance(const Settings& settings, const Plan& plan, int level, int active_levels,
                           const double* atol_profile);
 
-// How far the top level may stray from the one below, as a multiple of its own tolerance.
-double largest_gap(const Steering& steering, const Plan& plan, int active_levels);
+// How far a level may stray from the one below, as a multiple of its own tolerance.
+double largest_gap(const Steering& steering, const Plan& plan, int level, int active_levels);
 
 }  // namespace ridc
