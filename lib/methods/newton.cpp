@@ -101,7 +101,7 @@ Newton::Outcome Newton::verify(ImplicitEquation& equation, const Iterate& from, 
     return context_.last_trouble().refused_state() ? Outcome::converged : Outcome::troubled;
   if (response->least > ImplicitEquation::kPoorResponse) return Outcome::converged;
   const bool fresh = jacobian_age_ == 0 || !linear_.needs_setup();
-  if (fresh && response->least < 0.01 && linear_.is_users()) ++useless_jacobians_;
+  if (fresh && linear_.is_users()) useless_jacobians_ += response->least < 0.01 ? 4 : 1;
   if (response->past_root) {
     wary_solves_ = kWarySolves;
     u = response->past_root;
