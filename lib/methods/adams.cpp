@@ -187,11 +187,12 @@ bool AdamsPredictor::lacks_history() const {
 }
 
 double AdamsPredictor::step_without_history() {
-  RungeKuttaStep step(context_, kFehlberg);
+  RungeKuttaStep step(context_, kDormandPrince);
   step.take(trail_[0], trial_);
   if (partner_ != nullptr) trial_.extra = trial_.y;
   controller_.resume(history_.count + 1);
-  return step.errors(trail_[0], trial_, context_.answer_tolerance)[0];
+  const ErrorSizes errors = step.errors(trail_[0], trial_, context_.answer_tolerance);
+  return errors[0] * dormand_prince_discount(errors);
 }
 
 void AdamsPredictor::accepted(const Node& node) {

@@ -7,7 +7,7 @@ RungeKuttaPredictor::RungeKuttaPredictor(LevelContext& context, const Tableau& t
       tableau_(tableau),
       stage_times_(tableau.c),
       step_(context, tableau) {
-  stage_times_.back() = 1;
+  stage_times_[tableau.stages] = 1;
 }
 
 Predictor::Assessment RungeKuttaPredictor::assess() {

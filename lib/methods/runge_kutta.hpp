@@ -13,7 +13,9 @@ class RungeKuttaPredictor final : public Predictor {
  private:
   void step() override { step_.take(trail_[0], trial_); }
   Assessment assess() override;
-  std::span<const double> stage_times() const override { return stage_times_; }
+  std::span<const double> stage_times() const override {
+    return std::span(stage_times_).first(tableau_.stages + 1);
+  }
 
   const Tableau& tableau_;
   Tableau::Row stage_times_;

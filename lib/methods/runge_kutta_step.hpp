@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cmath>
+
 #include "methods/level_context.hpp"
 #include "methods/node.hpp"
 #include "numerics/tableaus.hpp"
@@ -16,6 +18,9 @@ class RungeKuttaStep {
   void take(const Node& from, Node& to);
   // The norms of that step's two estimates.
   ErrorSizes errors(const Node& from, const Node& to, const Tolerance& scale);
+  // The first estimate itself.
+  Vec error(double h);
+  void release() { slopes_ = {}; }
 
  private:
   Vec advance(const Node& from, double h, const Tableau::Row& weights, int stages);
@@ -24,5 +29,11 @@ class RungeKuttaStep {
   const Tableau& tableau_;
   std::array<Vec, Tableau::kMaxStages + 1> slopes_;
 };
+
+// Hairer's factor on Dormand-Prince's estimate of order 5, by which it behaves as one of order 7.
+inline double dormand_prince_discount(const ErrorSizes& errors) {
+  const double both = std::hypot(errors[0], 0.1 * errors[1]);
+  return both > 0 && std::isfinite(both) ? errors[0] / both : 1;
+}
 
 }  // namespace ridc
