@@ -25,7 +25,7 @@ void FirstOrderStep::take(double t, const Vec& input, const Vec& guess, bool is_
   }
   to.y = context_.vector();
   std::copy_n(input.data(), context_.n(), to.y.data());
-  const double end = context_.problem().callback_time(to.t);
+  const double end = context_.callback_time(to.t);
   context_.call(Callback::stepper, t, to.y.data(), [&](double start) {
     context_.count(RIDC_LINEAR_SOLVES);
     // The stepper's own t + h must not round beyond the end.
@@ -80,7 +80,6 @@ FirstOrderCorrector::FirstOrderCorrector(LevelContext& context, const CorrectorS
 void FirstOrderCorrector::restart(const Trail& solution, const Restart& how) {
   SharedGridCorrector::restart(solution, how);
   guess_ = {};
-  if (how.kind != Restart::reset) shortfalls_ = {};
   step_.restart(how);
 }
 
@@ -94,27 +93,9 @@ void FirstOrderCorrector::step() {
     input.add(below.f.data(), -h());
   }
   add_slopes_below(input);
-  for (const Vec& owed : shortfalls_) {
-    if (owed) input.add(owed.data(), 0.5);
-  }
   input.add(own_[0].y.data(), 1);
   guess_ = drifted_guess(below_.history(2, h()));
   step_.take(below_[0].t, context_.combine(input), guess_, ends_segment(), trial_);
-  if (shape_.observer) shortfalls_ = {shortfall(), std::move(shortfalls_[0])};
-}
-
-// The trapezoidal rule on the error equation, less what S made of it.
-Vec FirstOrderCorrector::shortfall() {
-  Combination sum;
-  const auto add_level = [&](const Node& from, const Node& to, double sign) {
-    sum.add(to.extra.data(), sign);
-    sum.add(to.y.data(), -sign);
-    sum.add(from.f.data(), sign * h() / 2);
-    sum.add(to.f.data(), sign * h() / 2);
-  };
-  add_level(own_[0], trial_, 1);
-  add_level(below_[0], below_[1], -1);
-  return context_.combine(sum);
 }
 
 }  // namespace ridc

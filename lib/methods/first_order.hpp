@@ -54,13 +54,9 @@ class FirstOrderCorrector final : public SharedGridCorrector {
  private:
   void step() override;
   Combination estimate() override { return departure_from_guess(guess_, 0.5); }
-  Vec shortfall();
 
   FirstOrderStep step_;
   Vec guess_;
-  // An observer is never reset, and first order would not carry its error over a long run. It makes
-  // up for each step over the next two; in one, an explicit S would lose half its stability.
-  std::array<Vec, 2> shortfalls_;
 };
 
 }  // namespace ridc

@@ -45,13 +45,13 @@ void LevelContext::slope(double t, const double* y, double* dydt) {
           .component = problem_.first_component + component,
           .t = t});
   }
-  if (problem_.clock.is_exact(t)) return call_f(t, y, dydt);
+  if (clock().is_exact(t)) return call_f(t, y, dydt);
   interpolate_f(t, y, dydt);
 }
 
 // Between two neighbouring values of t. Rounding would make f a staircase, and each stair a jump.
 void LevelContext::interpolate_f(double t, const double* y, double* dydt) {
-  const Clock& clock = problem_.clock;
+  const Clock& clock = this->clock();
   const double earlier = clock.reached(t, 1);
   const double later = std::nextafter(earlier, kInfinity);
   const Vec other = vector();
@@ -96,7 +96,9 @@ void LevelContext::blank(double* result) const {
 }
 
 void LevelContext::note(const Fault& fault) {
-  if (!trouble_ || (fault.must_stop() && !trouble_.must_stop())) trouble_ = fault;
+  if (trouble_ && (!fault.must_stop() || trouble_.must_stop())) return;
+  trouble_ = fault;
+  trouble_.t = step_clock.nearest(fault.t);
 }
 
 void LevelContext::agree_across_ranks(std::span<double> sizes, Norm norm) {

@@ -25,9 +25,7 @@ struct Bound {
 };
 
 struct Problem {
-  double callback_time(double local_time) const {
-    return std::min(std::max(clock.nearest(local_time), earliest), latest);
-  }
+  double clamp(double t) const { return std::min(std::max(t, earliest), latest); }
 
   std::size_t n = 0;
   std::int64_t first_component = 0;  // of this rank's slice in a distributed state
@@ -82,6 +80,10 @@ class LevelContext {
   Vec slope(double t, const Vec& y);
   void slope(double t, const double* y, double* dydt);
 
+  // The problem's, unless the level counts the times inside one step from an origin of its own.
+  const Clock& clock() const { return step_clock.shifted() ? step_clock : problem_.clock; }
+  double callback_time(double t) const { return problem_.clamp(clock().nearest(t)); }
+
   // Calls `body(t)`, a callback of the user's, and notes its failure or that of its `result`.
   template <class Body>
   void call(Callback callback, double t, double* result, Body body) {
@@ -89,7 +91,7 @@ class LevelContext {
     const CallingLevel calling(level_);
     int returned = 0;
     try {
-      returned = body(problem_.callback_time(t));
+      returned = body(callback_time(t));
     } catch (...) {
       note({.status = RIDC_ERR_CALLBACK, .callback = callback, .t = t});
     }
@@ -149,6 +151,7 @@ class LevelContext {
   double largest_gap = 0;   // from the level below, in its own tolerances
   bool checks_states = false;  // for overflow, where no error estimate would show it
   StepRules rules;
+  Clock step_clock;
 
  private:
   bool agree(std::span<double> sizes, Norm norm);

@@ -283,6 +283,10 @@ Vec Newton::implied_slope(const Vec& u, double gamma, const Vec& r) {
   return context_.combine(slope);
 }
 
+Vec Newton::damp(double t, const Vec& u, const Vec& error) {
+  return factorized_gamma_ == 0 ? error : linear_.solve(t, u, factorized_gamma_, error);
+}
+
 Vec implicit_starting_step(LevelContext& context, Newton& newton, const Node& from, double to,
                            int order) {
   static constexpr std::array kSubsteps = {1, 2, 3, 4, 6, 8, 12, 16};

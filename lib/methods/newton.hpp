@@ -38,6 +38,9 @@ class Newton {
   // The slope that the solution implies. Unlike f(t, u), it does not magnify the iteration's error.
   Vec implied_slope(const Vec& u, double gamma, const Vec& r);
 
+  // What the last solve's matrix leaves of an error estimate: stiff components damp theirs.
+  Vec damp(double t, const Vec& u, const Vec& error);
+
   // Whether a step with this gamma would need a new factorisation.
   bool would_refactor(double gamma) const;
   // Asks for the next solve to factorise for a gamma that is about to be needed.

@@ -23,6 +23,7 @@ struct NodeHeader {
   double state_size = 0;
   double check_size = 0;
   double check_noise = 0;
+  double check_timing = 0;          // what the round-off of t adds unseen, at a jump of f
   std::int64_t steps_to_reset = 0;  // that the predictor has left
   double factorized_step = 0;       // for which an implicit predictor is about to factorise
   int order = 1;

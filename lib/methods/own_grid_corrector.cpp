@@ -4,7 +4,6 @@
 #include <cmath>
 
 #include "methods/corrector.hpp"
-#include "methods/slope_corrector.hpp"
 
 namespace ridc {
 
@@ -162,7 +161,7 @@ double OwnGridCorrector::error() {
   Combination sum;
   add_quadrature_error(sum);
   sum.add(trial_.y.data(), 1);
-  if (!spans_nodes()) add_jump_estimate(sum, below_, width(), 0);
+  if (!spans_nodes()) add_jump_estimate(sum, kErrorRows, below_, width(), 0);
   const ErrorSizes sizes =
       context_.errors(sum, nullptr, kErrorRows, here_.y, context_.answer_tolerance);
   if (spans_nodes()) return std::max(own, sizes[0]);

@@ -18,9 +18,8 @@ class RungeKuttaStep {
   void take(const Node& from, Node& to);
   // The norms of that step's two estimates.
   ErrorSizes errors(const Node& from, const Node& to, const Tolerance& scale);
-  // The first estimate itself.
+  // The first estimate itself, for a step of h.
   Vec error(double h);
-  void release() { slopes_ = {}; }
 
  private:
   Vec advance(const Node& from, double h, const Tableau::Row& weights, int stages);

@@ -20,23 +20,11 @@ class SlopeCorrector final : public SharedGridCorrector {
  private:
   void step() override;
   Combination estimate() override;
-  bool step_independently() override;
-  void extrapolate();
-  void iterate();
-  void add_moulton_change(Combination& sum, double state, double error) const;
-  void add_differences(Combination& sum, const Stencil& stencil, double state, double error) const;
   void add_quadrature_error(Combination& sum) const;
-  bool uses_one_step() const;
   Vec compensated_state(Combination& change);
 
   bool given_grid_;
   Vec round_off_;
-  Vec first_slope_;  // before the iteration
 };
-
-// Adds the integral over [a, b] of the slopes on `stencil`, times `state` and `error`, to the
-// state row and the first error row.
-void add_quadrature(Combination& sum, const Trail& trail, const Stencil& stencil, double a,
-                    double b, double state, double error = 0);
 
 }  // namespace ridc

@@ -3,10 +3,11 @@
 #include "methods/adams.hpp"
 #include "methods/bdf.hpp"
 #include "methods/first_order.hpp"
+#include "methods/global_error/explicit_error_level.hpp"
+#include "methods/global_error/stiff_error_level.hpp"
 #include "methods/own_grid_corrector.hpp"
 #include "methods/runge_kutta.hpp"
 #include "methods/slope_corrector.hpp"
-#include "methods/stiff_observer.hpp"
 
 namespace ridc {
 namespace {
@@ -54,6 +55,22 @@ std::unique_ptr<Method> make_predictor(const Structure& structure, const Plan& p
   return predictor;
 }
 
+std::unique_ptr<Method> make_error_level(const Structure& structure, const LevelPlan& level,
+                                         LevelContext& context) {
+  if (level.method == RIDC_BDF) {
+    // A step's true error is far below the tolerance, and the more so the more steps there are.
+    const double accuracy = level.on_given_grid ? 0 : structure.predictor == RIDC_BDF ? 1e-4 : 1e-7;
+    return std::make_unique<StiffErrorLevel>(context, level.shape, structure.linear, accuracy);
+  }
+  if (level.method == RIDC_STEPPER) {
+    return std::make_unique<StepperErrorLevel>(context, level.shape, level.on_given_grid,
+                                               first_order_step(structure, level, context));
+  }
+  if (level.one_step)
+    return std::make_unique<OneStepErrorLevel>(context, level.shape, level.on_given_grid);
+  return std::make_unique<AdamsErrorLevel>(context, level.shape, level.on_given_grid);
+}
+
 std::unique_ptr<Method> make_corrector(const Structure& structure, const Plan& plan,
                                        const LevelPlan& level, LevelContext& context) {
   if (level.role == Role::partner) return std::make_unique<AdamsPartner>(context);
@@ -65,11 +82,7 @@ std::unique_ptr<Method> make_corrector(const Structure& structure, const Plan& p
     return std::make_unique<OwnGridCorrector>(context, estimate, level.shape.max_width,
                                               plan.window);
   }
-  if (level.method == RIDC_BDF && level.shape.observer) {
-    // A step's true error is far below the tolerance, and the more so the more steps there are.
-    const double accuracy = level.on_given_grid ? 0 : structure.predictor == RIDC_BDF ? 1e-4 : 1e-7;
-    return std::make_unique<StiffObserver>(context, level.shape, structure.linear, accuracy);
-  }
+  if (level.role == Role::global_error) return make_error_level(structure, level, context);
   if (level.method == RIDC_BDF) {
     return std::make_unique<BdfCorrector>(context, level.shape, structure.linear,
                                           level.on_given_grid);
@@ -86,7 +99,7 @@ std::size_t vectors_needed(const Plan& plan, int level) {
   const int count = static_cast<int>(plan.levels.size());
   const LevelPlan& own = plan.levels[level];
   const int capacity = plan.wiring.capacity;
-  const int starter = own.on_given_grid || own.shape.observer ? 6 : 0;
+  const int starter = own.on_given_grid || own.role == Role::global_error ? 20 : 0;
   if (plan.paired() && count == 2) {
     // The predictor's states and newest slopes; the partner's slopes, which are the history.
     return level == 0 ? 12 + capacity + starter : plan.output_depth() + capacity + 4;
@@ -100,10 +113,11 @@ std::size_t vectors_needed(const Plan& plan, int level) {
     nodes += capacity + 2 + above.shape.depth() +
              (above.role == Role::own_grid ? std::max(plan.window, above.shape.max_width)
                                            : above.shape.max_ahead);
-    if (!plan.adapts_levels && above.role != Role::partner && !above.shape.observer) break;
+    if (!plan.adapts_levels && above.role != Role::partner && above.role != Role::global_error)
+      break;
   }
   if (reader == count) nodes += capacity + 2 * plan.output_depth();
-  const bool states_only = own.method == RIDC_BDF && !own.shape.observer &&
+  const bool states_only = own.method == RIDC_BDF && own.role != Role::global_error &&
                            plan.levels[plan.top()].method == RIDC_BDF &&
                            (level == 0 || level == plan.top());
   return (own.method == RIDC_STEPPER || plan.paired() ? 3

@@ -17,28 +17,33 @@ void ErrorWatch::observe(const Node& node, double t, const Tolerance& scale, boo
   // Sizes are on one absolute scale, so that a component that passes zero does not count more.
   estimate_ = node.check_size;
   largest_estimate_ = std::max(largest_estimate_, estimate_);
-  noise_ = std::max(noise_ / 2, node.check_noise);
+  noise_ = std::max(noise_ * 0.5, node.check_noise);
+  timing_ += node.check_timing;
   state_ = std::max(state_, node.state_size);
   const double nearby_state =
       std::max(node.state_size, std::exchange(last_state_, node.state_size));
   relative_ = nearby_state > 0 ? estimate_ / nearby_state : 0;
   largest_relative_ = std::max(largest_relative_, relative_);
   if (estimate_ > 0.05 * state_) doubt_from_here(Doubt::chaos);
+  // Two solutions that meet again, as after an ignition, have not been parted by chaos.
+  if (lasting_doubt_ == Doubt::chaos && estimate_ < 3e-3 * state_) lasting_doubt_ = Doubt::none;
 }
 
 ErrorWatch::Doubt ErrorWatch::doubt() const {
   if (lasting_doubt_ != Doubt::none || steps_ == 0) return lasting_doubt_;
   const double round_off = 2 * kEpsilon * std::sqrt(static_cast<double>(steps_));
   // Formulas on states gather ten times the round-off of those on slopes.
-  if (largest_estimate_ < round_off * state_ || (stiff_ && relative_ < 10 * round_off) ||
-      rtol_ < 5e-14) {
+  if (largest_estimate_ < round_off * state_ || relative_ < (stiff_ ? 3 : 1.5) * round_off ||
+      rtol_ < 5e-14 || timing_ > estimate_) {
     return Doubt::round_off;
   }
   // What is left of a stencil's estimate once it has collapsed, as after a fast transition, is its
   // own error.
   const bool collapsed =
       !stiff_ && largest_relative_ > 1e-4 && relative_ < 1e-4 * largest_relative_;
-  return noise_ > estimate_ || collapsed ? Doubt::unresolved : Doubt::none;
+  // Or the solution has come to rest, and the global error level has not.
+  const bool astray = relative_ > 3;
+  return astray || noise_ > 1 * estimate_ || collapsed ? Doubt::unresolved : Doubt::none;
 }
 
 std::string ErrorWatch::reason() const {

@@ -13,7 +13,7 @@ class ErrorWatch {
  public:
   enum class Doubt { none, round_off, unresolved, chaos, diverged };
 
-  // `stiff` if the estimate is a StiffObserver's.
+  // `stiff` if the estimate is a StiffErrorLevel's.
   void observe(const Node& node, double t, const Tolerance& scale, bool stiff);
   Doubt doubt() const;
   // Why the estimate cannot be trusted; empty if it can.
@@ -26,6 +26,7 @@ class ErrorWatch {
   double estimate_ = 0;
   double largest_estimate_ = 0;
   double noise_ = 0;
+  double timing_ = 0;
   double state_ = 0;  // the largest so far
   double last_state_ = 0;
   double relative_ = 0;

@@ -68,7 +68,7 @@ LevelPlan plan_corrector(const Structure& structure, int level, const LevelPlan&
 
 LevelPlan plan_global_error(const LevelPlan& predictor, const LevelPlan& top) {
   LevelPlan plan;
-  plan.role = Role::shared_grid;
+  plan.role = Role::global_error;
   plan.method = top.method == RIDC_STEPPER ? RIDC_STEPPER
                 : is_implicit(top.method)  ? RIDC_BDF
                                            : RIDC_ADAMS;
@@ -78,7 +78,7 @@ LevelPlan plan_global_error(const LevelPlan& predictor, const LevelPlan& top) {
     plan.shape.reach = 4;
     plan.shape.gain = 3;  // a fourth difference costs more stability than it brings accuracy
     const bool centred = top.role == Role::shared_grid && top.method == RIDC_ADAMS;
-    plan.shape.one_step = predictor.method == RIDC_FEHLBERG || (centred && predictor.order > 1);
+    plan.one_step = predictor.method == RIDC_FEHLBERG || (centred && predictor.order > 1);
   }
   if (plan.method == RIDC_BDF) {
     plan.shape.reach = 4;
@@ -86,7 +86,6 @@ LevelPlan plan_global_error(const LevelPlan& predictor, const LevelPlan& top) {
     const int spare = top.method == RIDC_BDF && !top.on_given_grid ? 0 : 3;
     plan.shape.max_width = std::min(plan.shape.max_width, std::max(top.order + spare, 8));
   }
-  plan.shape.observer = true;
   plan.order = plan.shape.max_width;
   return plan;
 }

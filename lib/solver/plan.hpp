@@ -11,14 +11,15 @@
 namespace ridc {
 
 struct LevelPlan {
-  enum class Role { predictor, partner, shared_grid, own_grid };
+  enum class Role { predictor, partner, shared_grid, own_grid, global_error };
 
   Role role = Role::predictor;
   int method = RIDC_ADAMS;
   int order = 1;  // the highest that it reaches
   CorrectorShape shape;
   const GridSetting* grid = nullptr;  // the user's, if this level steps along one
-  bool on_given_grid = false;         // its own or an inherited one
+  bool one_step = false;       // a global error level that no stencil on this grid would serve
+  bool on_given_grid = false;  // its own or an inherited one
 };
 
 // The levels that a structure calls for, with every default filled in.

@@ -117,4 +117,34 @@ TEST(GlobalTolerance, SaysWhenItCannotBeReached) {
   }
 }
 
+TEST_P(GlobalError, HoldsAcrossAKink) {
+  const double terminal = std::sqrt(9.8 / 0.02);
+  const double rise = std::atan(20 / terminal);
+  const double fall = 15 * terminal * 0.02 - rise;
+  const State exact = {-std::log(std::cos(rise) * std::cosh(fall)) / 0.02,
+                       -terminal * std::tanh(fall)};
+  Handle handle(
+      [](double, const double* y, double* f) {
+        return f[0] = y[1], f[1] = -9.8 - 0.02 * std::abs(y[1]) * y[1], 0;
+      },
+      {0, 20});
+  configure(handle);
+  ridc_set_tol(handle, 1e-6, 1e-6);
+  ridc_set_global_error(handle, 1);
+  const State error = minus(handle.solve(15), exact);
+  State estimate(2);
+  ASSERT_EQ(ridc_get_global_error(handle, estimate.data()), RIDC_OK) << handle.message();
+  EXPECT_LT(max_difference(estimate, error), 0.5 * max_norm(error));
+}
+
+TEST(GlobalErrorTrust, AJumpThatTCannotPlaceIsDoubted) {
+  const double t0 = 1.7e9;
+  Handle handle(scalar([t0](double t, double) { return t - t0 > 0.3 ? 2 : 1; }), {0}, t0);
+  ridc_set_tol(handle, 1e-10, 1e-10);
+  ridc_set_global_error(handle, 1);
+  State estimate = handle.solve(t0 + 1);
+  EXPECT_TRUE(fails(ridc_get_global_error(handle, estimate.data()), RIDC_ERR_UNTRUSTED, handle,
+                    {"round-off"}));
+}
+
 }  // namespace support

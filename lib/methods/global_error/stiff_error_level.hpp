@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "methods/corrector.hpp"
+#include "methods/global_error/error_level.hpp"
 #include "methods/newton.hpp"
 
 namespace ridc {
@@ -14,11 +14,11 @@ namespace ridc {
 //
 // by a Runge-Kutta method, and so calls f inside the step. A stencil alone would magnify the rough
 // part of the error below, which Newton's iterations and changes of order leave, beyond that error.
-class StiffObserver final : public SharedGridCorrector {
+class StiffErrorLevel final : public ErrorLevel {
  public:
   // `accuracy` is that of Newton's iteration.
-  StiffObserver(LevelContext& context, const CorrectorShape& shape, const LinearSetting& linear,
-                double accuracy);
+  StiffErrorLevel(LevelContext& context, const CorrectorShape& shape, const LinearSetting& linear,
+                  double accuracy);
 
   void restart(const Trail& solution, const Restart& how) override;
 
@@ -26,13 +26,11 @@ class StiffObserver final : public SharedGridCorrector {
   using StageWeights = std::array<double, kStages>;
 
  private:
-  void step() override;
-  Combination estimate() override;
+  Vec step_part(const Node& from, Node& to, double step_start) override;
+  Parts parts() const override { return {3, 0.2}; }
+  Stencil polynomial_nodes() const;
 
   Newton newton_;
-  Stencil stencil_;
-  std::array<Weights, kStages> derivatives_{};  // of P, as weights on the stencil
-  std::array<Vec, kStages> slopes_;
 };
 
 }  // namespace ridc

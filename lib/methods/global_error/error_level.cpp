@@ -1,0 +1,186 @@
+#include "methods/global_error/error_level.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace ridc {
+namespace {
+
+// What it may spend on parts. A run that is rough at every step gets a doubted estimate instead.
+constexpr int kPartsPerStep = 8;
+constexpr int kMostPartsInHand = 4000;
+constexpr int kMostPartsOfOneStep = 500;
+// Near a kink the noise is no longer far below its estimate, and the kinks' shares add up.
+constexpr int kMostSmoothParts = 4;
+constexpr int kWarySteps = 32;
+constexpr double kWaryShare = 0.002;
+// The share of the tolerance below which it does not follow the error.
+constexpr double kResolution = 1e-6;
+
+}  // namespace
+
+ErrorLevel::ErrorLevel(LevelContext& context, const CorrectorShape& shape, bool given_grid)
+    : SharedGridLevel(context, shape), given_grid_(given_grid) {}
+
+void ErrorLevel::restart(const Trail& solution, const Restart& how) {
+  SharedGridLevel::restart(solution, how);
+  lost_ = !solution[0].check_y;
+  for (int i = -own_.behind(); i <= 0; ++i) {
+    own_[i].y = std::move(own_[i].check_y);
+    own_[i].f = std::move(own_[i].check_f);
+  }
+  units_ = {};
+  if (how.suspect.length() > 0) wary_steps_ = kWarySteps;
+  if (how.kind == Restart::cold) parts_in_hand_ = kMostPartsInHand;
+}
+
+// They stay the same along the run, so that a component that passes zero does not count more. An
+// atol vector tells how the components compare.
+void ErrorLevel::choose_units() {
+  units_ = {0, 1, nullptr, Norm::max};
+  const double* atols = context_.answer_tolerance.atol_profile;
+  if (atols == nullptr) return;
+  double smallest = kInfinity;
+  double largest = 0;
+  for (const double atol : std::span(atols, context_.n())) {
+    smallest = std::min(smallest, atol);
+    if (std::isfinite(atol)) largest = std::max(largest, atol);
+  }
+  largest = context_.largest_of_all(largest);
+  if (largest > 0 && -context_.largest_of_all(-smallest) > 1e-100 * largest) {
+    units_ = {0, 1 / largest, atols, Norm::max};
+  }
+}
+
+// Of vector - minus. It also notes the size of `state`.
+ErrorLevel::Size ErrorLevel::size_of(const Vec& vector, const Vec& minus, const Vec& state) {
+  Combination sum;
+  sum.add(vector.data(), 0, 1);
+  if (minus) sum.subtract_from_all(minus.data());
+  sum.add(state.data(), 1, 0, 1);
+  const ErrorSizes fixed = context_.errors(sum, nullptr, kErrorRows, state, units_);
+  if (!std::isfinite(fixed[0] + fixed[1])) return {kInfinity, kInfinity};
+  state_size_ = fixed[1];
+  return {fixed[0], context_.error(sum, below_[1].y, context_.answer_tolerance)};
+}
+
+double ErrorLevel::excess(const Size& noise, const Size& estimate, double share,
+                          double least) const {
+  if (!std::isfinite(noise.fixed)) return kInfinity;
+  if (wary_steps_ > 0) share *= kWaryShare;
+  const double rtol = context_.answer_tolerance.rtol;
+  const double relative = std::max(given_grid_ ? 0 : least * rtol, 4 * kEpsilon);
+  const double fixed = std::max({share * estimate.fixed, relative * state_size_, 1e-150});
+  if (given_grid_) return noise.fixed / fixed;
+  // A small component may be rough while the large ones are not.
+  const double weighted = std::max({share * estimate.weighted, 100 * least, 4 * kEpsilon / rtol});
+  return std::max(noise.fixed / fixed, noise.weighted / weighted);
+}
+
+// Whether rounding the times of the stages would show in the estimate.
+bool ErrorLevel::is_late() const {
+  const double step = std::abs(h());
+  return !context_.clock().shifted() && std::abs(trial_.t) > 1e4 * step &&
+         smallest_step(trial_.t) > 0.1 * context_.answer_tolerance.rtol * step;
+}
+
+// False if it does not reach the step's end.
+bool ErrorLevel::divide_step() {
+  const Parts rule = parts();
+  const Clock clock{is_late() ? below_[0].t : 0};
+  const double start = clock.local(below_[0].t);
+  const double end = clock.local(trial_.t);
+  context_.step_clock = clock;
+  Node from = own_[0];
+  from.t = start;
+  double part = h();
+  double noise = 0;
+  int tries = 0;
+  for (int left = std::min(parts_in_hand_, kMostPartsOfOneStep); from.t != end; --left) {
+    --parts_in_hand_;
+    ++tries;
+    const bool is_last_try = left <= 1;
+    Node to;
+    to.t = is_last_try || std::abs(end - from.t) <= 1.05 * std::abs(part) ? end : from.t + part;
+    part = to.t - from.t;
+    const Vec own = step_part(from, to, start);
+    const Size size = size_of(own, {}, to.y);
+    const double error = excess(size, estimate_, rule.noise_share, kResolution);
+    const double shortest = std::max(2 * smallest_step(to.t), 1e-14 * std::abs(h()));
+    if (error <= 1 || is_last_try || std::abs(part) <= 1.1 * shortest) {
+      if (!std::isfinite(error)) break;
+      noise += size.fixed;
+      from = std::move(to);
+    }
+    const double ratio = ElementaryController{0.8, 5}.ratio(error, rule.order, error > 1);
+    part = std::copysign(std::max(std::abs(part) * ratio, shortest), part);
+  }
+  if (tries > kMostSmoothParts) wary_steps_ = kWarySteps;
+  context_.step_clock = {};
+  parts_in_hand_ = std::max(parts_in_hand_, 0);
+  if (from.t != end || !(noise < noise_)) return false;
+  noise_ = noise;
+  trial_.y = std::move(from.y);
+  trial_.f = std::move(from.f);
+  return true;
+}
+
+void ErrorLevel::attempt() {
+  begin_step();
+  if (lost_) return;
+  context_.step_clock = {};
+  if (units_.atol == 0) {
+    choose_units();
+    estimate_ = size_of(below_[0].y, own_[0].y, below_[0].y);
+  }
+  parts_in_hand_ = std::min(parts_in_hand_ + kPartsPerStep, kMostPartsInHand);
+  wary_steps_ = std::max(wary_steps_ - 1, 0);
+  for (int i = 1; i <= below_.ahead(); ++i) {
+    if (below_[i].smoothness != Smoothness::smooth) wary_steps_ = kWarySteps;
+  }
+  noise_ = kInfinity;
+  if (const Vec own = step_by_stencil()) {
+    const Size noise = size_of(own, {}, trial_.y);
+    const Size estimate = size_of(below_[1].y, trial_.y, below_[1].y);
+    // Where errors decay, the last few steps before an output make all of the error.
+    const double share = below_.closed() ? 0.02 : 0.1;
+    if (std::isfinite(estimate.fixed) && excess(noise, estimate, share, 100 * kResolution) <= 1) {
+      noise_ = noise.fixed;
+      estimate_ = estimate;
+      return;
+    }
+    noise_ = noise.fixed;
+  }
+  lost_ = !divide_step() && !std::isfinite(noise_);
+  if (!lost_) estimate_ = size_of(below_[1].y, trial_.y, below_[1].y);
+  lost_ |= !std::isfinite(estimate_.fixed);
+}
+
+// t places a jump no better than its round-off. Both levels put it in the same place, so the error
+// that this may leave is in no estimate.
+double ErrorLevel::timing_error() {
+  if (below_[1].smoothness == Smoothness::smooth && !context_.clock().shifted()) return 0;
+  const double round_off = kEpsilon * std::abs(context_.clock().nearest(trial_.t));
+  const double change = round_off * size_of(trial_.f, own_[0].f, below_[1].y).fixed;
+  if (change < 0.01 * estimate_.fixed) return 0;
+  const Vec earlier = context_.slope(below_[0].t, trial_.y);
+  return std::min(change, round_off * size_of(trial_.f, earlier, below_[1].y).fixed);
+}
+
+Attempt ErrorLevel::judge(Node& node) {
+  node = below_[1];
+  if (!lost_) {
+    node.check_y = trial_.y;
+    node.check_f = trial_.f;
+    node.check_noise = std::max(
+        noise_, given_grid_ ? 0 : kResolution * context_.answer_tolerance.rtol * state_size_);
+    node.check_timing = timing_error();
+    node.check_size = estimate_.fixed;
+    node.state_size = state_size_;
+  }
+  const Attempt result{true, trial_.t, h(), 0, (lost_ ? node.y : trial_.y).data()};
+  end_step();
+  return result;
+}
+
+}  // namespace ridc

@@ -1,0 +1,59 @@
+#pragma once
+
+#include "methods/shared_grid_level.hpp"
+
+namespace ridc {
+
+// The global error level. It solves the problem once more, better than the level below and never
+// reset, and publishes that level's nodes unchanged with its own states attached.
+//
+// Its own local error is its noise. Where a cheap step's noise is not far below the estimate, as at
+// a kink, it divides the step until it is.
+class ErrorLevel : public SharedGridLevel {
+ public:
+  void restart(const Trail& solution, const Restart& how) override;
+  void attempt() final;
+  Attempt judge(Node& node) final;
+
+ protected:
+  ErrorLevel(LevelContext& context, const CorrectorShape& shape, bool given_grid);
+
+  // Fills in trial_'s state and slope from the nodes below, and returns the noise. Empty if it
+  // takes no such step here.
+  virtual Vec step_by_stencil() { return {}; }
+  // A one-step formula on part of the step, which starts at `step_start`. Returns the noise.
+  virtual Vec step_part(const Node& from, Node& to, double step_start) = 0;
+  // By which that noise falls with the length of the part, and the share of the estimate that it
+  // may be.
+  struct Parts {
+    int order;
+    double noise_share;
+  };
+  virtual Parts parts() const = 0;
+
+ private:
+  // A vector's size in the error's fixed units, and in tolerances.
+  struct Size {
+    double fixed = 0;
+    double weighted = 0;
+  };
+
+  void choose_units();
+  Size size_of(const Vec& vector, const Vec& minus, const Vec& state);
+  // As a multiple of `share` of the estimate, or of `least` times the tolerance if that is more.
+  double excess(const Size& noise, const Size& estimate, double share, double least) const;
+  bool is_late() const;
+  bool divide_step();
+  double timing_error();
+
+  bool given_grid_;
+  bool lost_ = false;  // its state has left f's domain
+  Tolerance units_;
+  Size estimate_;  // at node 0
+  double state_size_ = 0;
+  double noise_ = 0;  // of the step in hand, in fixed units
+  int parts_in_hand_ = 0;
+  int wary_steps_ = 0;  // left since f was last rough
+};
+
+}  // namespace ridc
