@@ -24,6 +24,8 @@ target_include_directories(ridc_objects SYSTEM PRIVATE ${RIDC_BOOST_INCLUDE_DIR}
 target_link_libraries(ridc_objects PRIVATE Eigen3::Eigen)
 target_compile_definitions(ridc_objects PRIVATE RIDC_VERSION_TEXT="${PROJECT_VERSION}"
                            EIGEN_DONT_PARALLELIZE)
+# A host that links the archive may hold Eigen's templates too, compiled for another alignment.
+target_compile_definitions(ridc_objects PRIVATE Eigen=ridc_eigen)
 # Multiply-adds are fused only where the code says so, or the bits would depend on the compiler.
 target_compile_options(ridc_objects PRIVATE -ffp-contract=off -fno-math-errno)
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)

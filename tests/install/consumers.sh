@@ -27,6 +27,12 @@ if readelf -d "$libdir/libridc.so" | grep -i 'NEEDED.*mpi'; then exit 1; fi
 for program in cxx static; do ./$program | cmp - expected; done
 for program in f77 modern from_source; do ./$program <expected; done
 
+if nm -C --defined-only "$libdir/libridc.a" | grep -m 1 'Eigen::'; then exit 1; fi
+# shellcheck disable=SC2046
+c++ -O1 -march=native "$ROOT/tests/install/eigen_host.cpp" $(pkg-config --cflags ridc eigen3) \
+  "$libdir/libridc.a" -pthread -o eigen_host
+./eigen_host
+
 cmake -S "$ROOT/tests/install" -B found -G Ninja -DCMAKE_PREFIX_PATH="$WORK/prefix" >/dev/null
 cmake --build found >/dev/null
 for program in c cxx static; do found/$program | cmp - expected; done
