@@ -15,6 +15,7 @@ namespace {
 using State = std::uint32_t;
 constexpr State kAllTasks = (1U << Scheduler::kMaxTasks) - 1;
 constexpr State kNews = 1U << Scheduler::kCaller;
+constexpr State kLending = 1U << 15U;
 constexpr unsigned kRunningShift = 16;
 constexpr State kDismissed = 1U << 30U;
 constexpr State kClosed = 1U << 31U;
@@ -118,14 +119,14 @@ void Scheduler::open() {
     std::fegetenv(&environment_);
     ++opening_;
   }
-  lending_ = static_cast<bool>(idle_);
-  if (claimable(update([](State state) { return state & ~kClosed; }) & ~kClosed) != 0) announce();
+  const State lending = idle_ ? kLending : 0;
+  const State old = update([lending](State state) { return (state & ~kClosed) | lending; });
+  if (claimable(old & ~kClosed) != 0) announce();
 }
 
 void Scheduler::close() {
-  update([](State state) { return state | kClosed; });
+  update([](State state) { return (state & ~kLending) | kClosed; });
   while (running(state_) != 0) wait(0, true, [](State state) { return running(state) == 0; });
-  lending_ = false;
 }
 
 void Scheduler::wake(int task) {
@@ -152,18 +153,18 @@ void Scheduler::share(int pieces, Job job) {
 }
 
 // Takes the tasks in rotation, so that no level starves when there are fewer threads than levels.
-bool Scheduler::run_one(State among, int& last, bool foreign_thread) {
+bool Scheduler::run_one(State among, int& last, Thread thread) {
   State old = state_.load(std::memory_order_relaxed);
   State bit = 0;
   int task = 0;
   while (true) {
     const State candidates = claimable(old) & among;
-    if (candidates == 0) return false;
+    if (candidates == 0 || (thread == Thread::lent && (old & kLending) == 0)) return false;
     const State later = candidates & ~((2U << static_cast<unsigned>(last)) - 1);
     task = std::countr_zero(later != 0 ? later : candidates);
     bit = 1U << static_cast<unsigned>(task);
     const State claimed = (old & ~bit) | bit << kRunningShift;
-    if (!foreign_thread && !concurrent_) {
+    if (thread == Thread::caller && !concurrent_) {
       state_.store(claimed, std::memory_order_relaxed);
       break;
     }
@@ -172,7 +173,7 @@ bool Scheduler::run_one(State among, int& last, bool foreign_thread) {
   last = task;
 
   bool again = false;
-  if (foreign_thread && idle_) {
+  if (thread == Thread::lent) {
     std::fenv_t hosts;
     std::fegetenv(&hosts);
     std::fesetenv(&environment_);
@@ -183,7 +184,7 @@ bool Scheduler::run_one(State among, int& last, bool foreign_thread) {
     state_ &= ~(bit << kRunningShift);
     return true;
   }
-  if (foreign_thread) adopt_environment();
+  if (thread == Thread::worker) adopt_environment();
   again = tasks_[task] != nullptr && tasks_[task]->take_turn();
   update([&](State state) { return (state & ~(bit << kRunningShift)) | (again ? bit : 0); });
   announce();
@@ -221,36 +222,36 @@ void Scheduler::work(int number) {
   const auto dismissed = [](State state) { return (state & kDismissed) != 0; };
   int last = 0;
   while (!dismissed(state_)) {
-    if (run_one(home, last, true)) continue;
+    if (run_one(home, last, Thread::worker)) continue;
     wait(home, false, dismissed);
     if (board_.has_pieces()) {
       board_.take_pieces(false, [this] { adopt_environment(); });
       continue;
     }
-    if (!run_one(home, last, true)) run_one(kAllTasks, last, true);
+    if (!run_one(home, last, Thread::worker)) run_one(kAllTasks, last, Thread::worker);
   }
 }
 
 bool Scheduler::help() {
-  if (!concurrent_) return run_one(kAllTasks, last_task_, false);
+  if (!concurrent_) return run_one(kAllTasks, last_task_, Thread::caller);
   const auto take_news = [this] {
     return (state_ & kNews) != 0 && (state_.fetch_and(~kNews) & kNews) != 0;
   };
-  if (take_news() || run_one(caller_home_, last_task_, false)) return true;
+  if (take_news() || run_one(caller_home_, last_task_, Thread::caller)) return true;
   wait(caller_home_, true, [](State state) { return (state & kNews) != 0 || at_rest(state); });
   if (board_.has_pieces()) {
     board_.take_pieces(false, [] {});
     return true;
   }
   const bool resting = at_rest(state_);
-  return take_news() || run_one(caller_home_, last_task_, false) ||
-         run_one(kAllTasks, last_task_, false) || !resting;
+  return take_news() || run_one(caller_home_, last_task_, Thread::caller) ||
+         run_one(kAllTasks, last_task_, Thread::caller) || !resting;
 }
 
 bool Scheduler::lend() {
   thread_local int last = 0;
-  for (int spin = 0; spin < kSpinsBeforeYield && lending_; ++spin) {
-    if (run_one(kAllTasks, last, true)) return true;
+  for (int spin = 0; spin < kSpinsBeforeYield && (state_ & kLending) != 0; ++spin) {
+    if (run_one(kAllTasks, last, Thread::lent)) return true;
     relax();
   }
   std::this_thread::yield();

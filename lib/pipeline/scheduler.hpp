@@ -55,13 +55,15 @@ class Scheduler final : public Helpers {
   void share(int pieces, Job job) override;
 
  private:
-  // Bits 0-13: ready; 14: news for the caller; 16-29: running; 31: closed.
+  // Bits 0-13: ready; 14: news for the caller; 15: open to lent threads; 16-29: running; 31:
+  // closed.
   using State = std::uint32_t;
   struct Workers;
 
   template <class Change>
   State update(Change change);
-  bool run_one(State among, int& last, bool foreign_thread);
+  enum class Thread { caller, worker, lent };
+  bool run_one(State among, int& last, Thread thread);
   template <class Wanted>
   void wait(State home, bool on_caller, Wanted wanted);
   void adopt_environment();
@@ -74,7 +76,6 @@ class Scheduler final : public Helpers {
   alignas(64) std::array<Task*, kMaxTasks> tasks_{};
   int threads_ = 1;
   Bound<ridc_idle_fn> idle_;
-  std::atomic<bool> lending_{false};
   std::fenv_t environment_{};
   std::uint64_t opening_ = 0;
   std::unique_ptr<Workers> workers_;
