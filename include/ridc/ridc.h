@@ -189,7 +189,8 @@ int ridc_get_global_error(const ridc_solver* s, double* error);
 
 /* Runs the levels on up to this many threads, the caller's among them (default 1); more than
  * there are levels add nothing. With more than one, f is called concurrently. 0 chooses from the
- * affinity mask and the measured cost of a step. The count never changes a bit of the result. */
+ * affinity mask, the CPU quota and the measured cost of a step. The count never changes a bit of
+ * the result. */
 int ridc_set_threads(ridc_solver* s, int threads);
 
 /* The level whose callback is running on this thread, for picking scratch space; not a status.
@@ -386,7 +387,8 @@ int ridc_get_level_time(const ridc_solver* s, int level, double* t);
  * For NULL: that of this thread's last failed ridc_create. */
 const char* ridc_last_error(const ridc_solver* s);
 
-/* Says that the problem looks stiff, and what to use instead; "" if it does not. */
+/* Says what slows the run, and what to do about it: the problem looks stiff, it chatters, or the
+ * threads have one core. "" if nothing does. */
 const char* ridc_last_warning(const ridc_solver* s);
 
 /* The name of a status, such as "RIDC_ERR_STIFF". */

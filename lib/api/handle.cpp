@@ -50,7 +50,7 @@ const char* ridc_last_error(const ridc_solver* s) {
 }
 
 const char* ridc_last_warning(const ridc_solver* s) {
-  return s == nullptr || s->busy ? "" : s->solver.warning().c_str();
+  return s == nullptr || s->busy ? "" : s->solver.warning();
 }
 
 const char* ridc_status_name(int status) {

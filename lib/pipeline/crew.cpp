@@ -1,12 +1,11 @@
 #include "pipeline/crew.hpp"
 
-#include <sched.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
 #include <algorithm>
-#include <csignal>
-#include <thread>
+
+#include "pipeline/cores.hpp"
 
 namespace ridc {
 namespace {
@@ -23,27 +22,24 @@ std::size_t main_stack_size() {
 
 }  // namespace
 
-int available_cores() {
-#if defined(__linux__)
-  cpu_set_t mask;
-  if (sched_getaffinity(0, sizeof mask, &mask) == 0) return CPU_COUNT(&mask);
-#endif
-  return static_cast<int>(std::max(std::thread::hardware_concurrency(), 1U));
+void block_asynchronous_signals(sigset_t* previous) {
+  sigset_t blocked;
+  sigfillset(&blocked);
+  for (const int signal : {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGTRAP, SIGPROF}) {
+    sigdelset(&blocked, signal);
+  }
+  pthread_sigmask(SIG_BLOCK, &blocked, previous);
 }
 
 Crew::Crew(int count, std::function<void(int)> body) : body_(std::move(body)), process_(getpid()) {
   for (int number = 1; number <= count; ++number) members_.push_back({this, number, {}});
 
-  sigset_t blocked;
   sigset_t previous;
-  sigfillset(&blocked);
-  for (const int signal : {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGTRAP, SIGPROF}) {
-    sigdelset(&blocked, signal);
-  }
-  pthread_sigmask(SIG_BLOCK, &blocked, &previous);
+  block_asynchronous_signals(&previous);
   pthread_attr_t attributes;
   pthread_attr_init(&attributes);
   pthread_attr_setstacksize(&attributes, main_stack_size());
+  allow_all_cores(attributes);
 
   const auto entry = [](void* argument) -> void* {
     const Member& member = *static_cast<Member*>(argument);

@@ -3,16 +3,17 @@
 #include <pthread.h>
 #include <sys/types.h>
 
+#include <csignal>
 #include <deque>
 #include <functional>
 
 namespace ridc {
 
-// The cores in this thread's affinity mask.
-int available_cores();
+// For this thread. `previous` may be null.
+void block_asynchronous_signals(sigset_t* previous);
 
 // Threads that are fit to run a user's f: their stacks are as large as the main thread's, and
-// they leave asynchronous signals to the host's own threads.
+// they start with asynchronous signals left to the host's own threads.
 class Crew {
  public:
   // Starts up to `count` threads, which run body(1), body(2), ... The system may grant fewer.

@@ -7,6 +7,7 @@
 #include <optional>
 #include <thread>
 
+#include "pipeline/cores.hpp"
 #include "pipeline/crew.hpp"
 
 namespace ridc {
@@ -80,6 +81,8 @@ void Scheduler::use_threads(int threads) {
   try {
     threads_ = threads;
     concurrent_ = true;
+    // Time spent spinning would be taken from the threads that have work.
+    spins_ = cpu_quota() >= threads;
     caller_home_ = home_tasks(0);
     workers_ = std::make_unique<Workers>();
     workers_->crew.emplace(threads - 1, [this](int number) { work(number); });
@@ -207,7 +210,8 @@ void Scheduler::wait(State home, bool on_caller, Wanted wanted) {
     return std::this_thread::yield();
   }
   const auto deadline = std::chrono::steady_clock::now() + kSpinTime;
-  while ((on_caller || (state_ & kClosed) == 0) && std::chrono::steady_clock::now() < deadline) {
+  while (spins_ && (on_caller || (state_ & kClosed) == 0) &&
+         std::chrono::steady_clock::now() < deadline) {
     if (done(kAllTasks)) return;
     std::this_thread::yield();
   }

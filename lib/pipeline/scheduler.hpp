@@ -76,6 +76,7 @@ class Scheduler final : public Helpers {
   alignas(64) std::array<Task*, kMaxTasks> tasks_{};
   int threads_ = 1;
   Bound<ridc_idle_fn> idle_;
+  bool spins_ = true;
   std::fenv_t environment_{};
   std::uint64_t opening_ = 0;
   std::unique_ptr<Workers> workers_;

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "pipeline/crew.hpp"
+#include "pipeline/cores.hpp"
 #include "solver/combinations.hpp"
 #include "solver/consensus.hpp"
 #include "solver/request.hpp"
@@ -100,7 +100,10 @@ void Solver::prepare(double horizon) {
     if (finder_) finder_->restart();
     run_started_ = true;
   }
-  if (settings_changed_) cores_ = available_cores();
+  if (settings_changed_ && settings_.threads != 1) cores_ = available_cores();
+  if (settings_changed_ && settings_.threads == 0) {
+    cores_ = static_cast<int>(std::clamp<double>(std::floor(cpu_quota()), 1, cores_));
+  }
   settings_changed_ = false;
   run_->look_no_further(horizon, direction_);
   if (!settings_.keep_solution) kept_.clear();
@@ -110,6 +113,13 @@ void Solver::prepare(double horizon) {
     scheduler_.use_threads(threads_wanted());
   }
   effort_.begin_call(settings_, run_->plan());
+}
+
+const char* Solver::warning() const {
+  const bool is_confined =
+      settings_.threads > 1 && !settings_.idle && !settings_changed_ && cores_ == 1;
+  if (!effort_.warning().empty() || !is_confined) return effort_.warning().c_str();
+  return "one thread runs, since the calling thread's affinity mask has one core";
 }
 
 int Solver::threads_wanted() const {

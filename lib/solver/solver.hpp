@@ -56,7 +56,7 @@ class Solver {
 
   const std::vector<Event>& events() const { return event_log_; }
   const double* event_state(std::size_t index) const { return event_states_.data() + index * n(); }
-  const std::string& warning() const { return effort_.warning(); }
+  const char* warning() const;
 
   const Run* run() const { return run_started_ ? run_.get() : nullptr; }
   const LevelCounters& counters() const { return counters_; }

@@ -32,6 +32,9 @@ if nm -C --defined-only "$libdir/libridc.a" | grep -m 1 'Eigen::'; then exit 1; 
 c++ -O1 -march=native "$ROOT/tests/install/eigen_host.cpp" $(pkg-config --cflags ridc eigen3) \
   "$libdir/libridc.a" -pthread -o eigen_host
 ./eigen_host
+# shellcheck disable=SC2046
+cc -fopenmp "$ROOT/tests/install/openmp_host.c" $(pkg-config --cflags --libs ridc) -o openmp_host
+OMP_PROC_BIND=true ./openmp_host
 
 cmake -S "$ROOT/tests/install" -B found -G Ninja -DCMAKE_PREFIX_PATH="$WORK/prefix" >/dev/null
 cmake --build found >/dev/null

@@ -1,0 +1,48 @@
+// What a host may do to a call in progress, and what it may count on meanwhile.
+#include <sched.h>
+#include <sys/wait.h>
+
+#include <atomic>
+#include <csetjmp>
+#include <csignal>
+#include <filesystem>
+#include <fstream>
+#include <thread>
+
+#include "core/checks.hpp"
+#include "pipeline/cores.hpp"
+
+namespace support {
+
+TEST(Host, TheTightestQuotaAboveTheProcessCounts) {
+  const std::string root = testing::TempDir() + "ridc_quota_" + std::to_string(getpid());
+  const auto write = [&](const std::string& path, const char* content) {
+    std::filesystem::create_directories(std::filesystem::path(root + path).parent_path());
+    std::ofstream(root + path) << content;
+  };
+  write("/unified", "0::/jobs/mine\n");
+  write("/jobs/mine/cpu.max", "max 100000\n");
+  EXPECT_EQ(ridc::read_cpu_quota(root + "/unified", root), kInf);
+  write("/jobs/cpu.max", "150000 100000\n");
+  EXPECT_EQ(ridc::read_cpu_quota(root + "/unified", root), 1.5);
+  write("/split", "5:cpuset:/jobs\n4:cpu,cpuacct:/hidden\n");
+  write("/cpu/cpu.cfs_quota_us", "50000\n");
+  write("/cpu/cpu.cfs_period_us", "100000\n");
+  EXPECT_EQ(ridc::read_cpu_quota(root + "/split", root), 0.5);
+  std::filesystem::remove_all(root);
+}
+
+TEST(Host, ThreadsOnOneCoreAreNotSilent) {
+  std::jthread([] {
+    cpu_set_t mask;
+    CPU_ZERO(&mask);
+    CPU_SET(sched_getcpu(), &mask);
+    sched_setaffinity(0, sizeof mask, &mask);
+    Handle handle(decay());
+    ridc_set_threads(handle, 2);
+    handle.solve(1);
+    EXPECT_THAT(ridc_last_warning(handle), HasSubstr("one core"));
+  }).join();
+}
+
+}  // namespace support
