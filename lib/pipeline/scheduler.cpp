@@ -26,6 +26,9 @@ constexpr int kPatientSpins = 64;
 constexpr int kSpinsBeforeYield = 512;
 constexpr std::chrono::microseconds kSpinTime{400};
 
+// Of one of the library's own workers, each of which serves one scheduler.
+thread_local std::uint64_t adopted_opening = 0;
+
 State running(State state) { return state >> kRunningShift & kAllTasks; }
 State claimable(State state) {
   return (state & kClosed) != 0 ? 0 : state & kAllTasks & ~running(state);
@@ -120,6 +123,7 @@ void Scheduler::announce() {
 void Scheduler::open() {
   if (concurrent_) {
     std::fegetenv(&environment_);
+    pthread_sigmask(SIG_BLOCK, nullptr, &signal_mask_);
     ++opening_;
   }
   const State lending = idle_ ? kLending : 0;
@@ -137,10 +141,11 @@ void Scheduler::wake(int task) {
   if ((update([bit](State state) { return state | bit; }) & bit) == 0) announce();
 }
 
-// For the library's own workers, each of which serves one scheduler.
+// A process that f starts inherits the worker's signal mask, so that must be the caller's too.
 void Scheduler::adopt_environment() {
-  thread_local std::uint64_t adopted_opening = 0;
-  if (std::exchange(adopted_opening, opening_) != opening_) std::fesetenv(&environment_);
+  if (std::exchange(adopted_opening, opening_) == opening_) return;
+  std::fesetenv(&environment_);
+  pthread_sigmask(SIG_SETMASK, &signal_mask_, nullptr);
 }
 
 void Scheduler::share(int pieces, Job job) {
@@ -215,6 +220,7 @@ void Scheduler::wait(State home, bool on_caller, Wanted wanted) {
     if (done(kAllTasks)) return;
     std::this_thread::yield();
   }
+  if (!on_caller && std::exchange(adopted_opening, 0) != 0) block_asynchronous_signals(nullptr);
   std::unique_lock lock(workers_->mutex);
   ++workers_->sleepers;
   workers_->changed.wait(lock, [&] { return done(kAllTasks); });

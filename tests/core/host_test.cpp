@@ -1,6 +1,6 @@
 // What a host may do to a call in progress, and what it may count on meanwhile.
 #include <sched.h>
-#include <sys/wait.h>
+#include <unistd.h>
 
 #include <atomic>
 #include <csetjmp>
@@ -43,6 +43,35 @@ TEST(Host, ThreadsOnOneCoreAreNotSilent) {
     handle.solve(1);
     EXPECT_THAT(ridc_last_warning(handle), HasSubstr("one core"));
   }).join();
+}
+
+// Calls `action` once, from f on the caller's thread or on a worker.
+template <class Action>
+void once_in_f(Handle& handle, bool on_worker, std::atomic<bool>& done, Action action) {
+  handle.f = [&done, on_worker, action, f = handle.f, caller = pthread_self()](
+                 double t, const double* y, double* dydt) {
+    std::this_thread::sleep_for(std::chrono::microseconds(100));
+    const bool is_worker = pthread_equal(pthread_self(), caller) == 0;
+    if (t > 1 && is_worker == on_worker && !done.exchange(true)) action();
+    return f(t, y, dydt);
+  };
+}
+
+TEST(Threads, GiveFTheCallersSignalMask) {
+  sigset_t own;
+  sigemptyset(&own);
+  sigaddset(&own, SIGUSR2);
+  pthread_sigmask(SIG_BLOCK, &own, nullptr);
+  Handle handle(oscillator());
+  ridc_set_threads(handle, 2);
+  std::atomic<bool> done = false;
+  sigset_t seen;
+  once_in_f(handle, true, done, [&] { pthread_sigmask(SIG_BLOCK, nullptr, &seen); });
+  handle.solve(10);
+  pthread_sigmask(SIG_UNBLOCK, &own, nullptr);
+  ASSERT_TRUE(done);
+  EXPECT_EQ(sigismember(&seen, SIGTERM), 0);
+  EXPECT_EQ(sigismember(&seen, SIGUSR2), 1);
 }
 
 }  // namespace support
