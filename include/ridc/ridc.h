@@ -10,7 +10,8 @@
  *  - Setters may come in any order, and between steps. Settings are judged together at the next
  *    step, which refuses a combination that cannot work with RIDC_ERR_SETTINGS.
  *  - A handle serves one call at a time. Any other, such as one from its own callback, returns
- *    RIDC_ERR_BUSY; ridc_cancel and ridc_work are the exceptions. Handles are independent.
+ *    RIDC_ERR_BUSY; ridc_cancel, ridc_release and ridc_work are the exceptions. Handles are
+ * independent.
  *  - No callback runs once a call has returned.
  */
 #ifndef RIDC_RIDC_H
@@ -162,6 +163,11 @@ int ridc_reinit(ridc_solver* s, double t, const double* y);
  * any thread, a callback or a signal handler. Going on afterwards gives the same bits as a run that
  * was never cancelled. */
 int ridc_cancel(ridc_solver* s);
+
+/* Ends a call that a callback has left by longjmp, which leaves the handle busy. Call it on the
+ * thread that made that call, once the jump has landed and never from a callback. The solver stays
+ * at its last good state, and can go on or be freed. It does nothing to an idle handle. */
+int ridc_release(ridc_solver* s);
 
 /* ---- Accuracy ---- */
 

@@ -4,6 +4,7 @@
 
 #include <array>
 #include <atomic>
+#include <thread>
 #include <type_traits>
 
 #include "solver/solver.hpp"
@@ -28,15 +29,16 @@ struct ridc_solver {  // NOLINT(readability-identifier-naming): the C API fixes 
   ridc::Solver solver;
   mutable ridc::Message message{};
   mutable std::atomic<bool> busy{false};
+  mutable std::atomic<std::thread::id> owner;  // of the call that made it busy
   // The last error is a call that came while busy, and so could not write the message.
   mutable std::atomic<bool> turned_away{false};
 };
 
 namespace ridc {
 
-// Runs `body(solver)` as the handle's one call, and lets no exception out.
+// Runs `body(solver)` as the handle's one call, and lets no exception out but a thread's own end.
 template <class Handle, class Body>
-int guarded(Handle* handle, Body body) noexcept {
+int guarded(Handle* handle, Body body) {
   if (handle == nullptr) {
     thread_message() = {"the solver is NULL"};
     return RIDC_ERR_ARGUMENT;
@@ -45,6 +47,7 @@ int guarded(Handle* handle, Body body) noexcept {
     handle->turned_away = true;
     return RIDC_ERR_BUSY;
   }
+  handle->owner.store(std::this_thread::get_id(), std::memory_order_relaxed);
   int status = RIDC_OK;
   try {
     if constexpr (std::is_void_v<decltype(body(handle->solver))>) {
@@ -53,6 +56,11 @@ int guarded(Handle* handle, Body body) noexcept {
       status = body(handle->solver);
     }
   } catch (...) {
+    if constexpr (!std::is_const_v<Handle>) handle->solver.abandon_call();
+    if (thread_is_ending()) {
+      handle->busy.store(false, std::memory_order_release);
+      throw;
+    }
     status = report_exception(handle->message);
     handle->turned_away = false;
   }
@@ -61,7 +69,7 @@ int guarded(Handle* handle, Body body) noexcept {
 }
 
 template <class Body>
-int change(ridc_solver* handle, Body body) noexcept {
+int change(ridc_solver* handle, Body body) {
   return guarded(handle, [&](Solver& solver) { body(solver.change_settings()); });
 }
 

@@ -33,9 +33,11 @@ int move_and_report(ridc_solver* s, double t_out, double* t, double* y, Move mov
       report();
       return status;
     } catch (const Error& error) {
+      solver.abandon_call();
       if (error.status() != RIDC_ERR_ARGUMENT) report();
       throw;
     } catch (...) {
+      solver.abandon_call();
       report();
       throw;
     }
@@ -82,6 +84,7 @@ int ridc_create_distributed(ridc_solver** solver, int64_t n, ridc_rhs_fn f, void
     *solver = made.release();
     return RIDC_OK;
   } catch (...) {
+    if (thread_is_ending()) throw;
     return report_exception(thread_message());
   }
 }
@@ -138,6 +141,14 @@ int ridc_cancel(ridc_solver* s) {
   if (s == nullptr) return RIDC_ERR_ARGUMENT;
   s->solver.cancel();
   return RIDC_OK;
+}
+
+int ridc_release(ridc_solver* s) {
+  if (s != nullptr && s->busy && s->owner == std::this_thread::get_id()) s->busy = false;
+  return guarded(s, [s](Solver& solver) {
+    solver.abandon_call();
+    s->turned_away = false;
+  });
 }
 
 int ridc_work(ridc_solver* s) { return s != nullptr && s->solver.lend_thread() ? 1 : 0; }

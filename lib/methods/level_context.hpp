@@ -44,6 +44,7 @@ struct alignas(64) Counters : std::array<std::int64_t, RIDC_LINEAR_SOLVES + 1> {
 
 // The level whose callback runs on this thread, or -1.
 int calling_level();
+void set_calling_level(int level);
 
 // Names the calling level for as long as it lives.
 class CallingLevel {
@@ -93,6 +94,7 @@ class LevelContext {
     try {
       returned = body(callback_time(t));
     } catch (...) {
+      if (thread_is_ending()) throw;
       note({.status = RIDC_ERR_CALLBACK, .callback = callback, .t = t});
     }
     check(callback, t, returned, result);

@@ -19,6 +19,7 @@ std::string cause(const Fault& fault) {
   const char* callback = name(fault.callback);
   switch (fault.status) {
     case RIDC_ERR_CALLBACK:
+      if (fault.callback == Callback::none) return "a callback ended its thread";
       return fault.returned == 0 ? text(callback, " threw an exception")
                                  : text(callback, " returned ", fault.returned, " to stop the run");
     case RIDC_ERR_NOT_FINITE:

@@ -3,6 +3,7 @@
 #include <ridc/ridc.h>
 
 #include <cstdint>
+#include <exception>
 #include <stdexcept>
 #include <string>
 #include <string_view>
@@ -19,6 +20,10 @@ class Error : public std::runtime_error {
  private:
   int status_;
 };
+
+// Inside a catch (...). What unwinds a thread after pthread_exit or pthread_cancel is no C++
+// exception, and stopping it aborts the process.
+inline bool thread_is_ending() { return !std::current_exception(); }
 
 [[noreturn]] void internal_error(const char* what);
 

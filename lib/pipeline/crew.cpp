@@ -59,6 +59,7 @@ Crew::Crew(int count, std::function<void(int)> body) : body_(std::move(body)), p
 
 Crew::~Crew() {
   if (left_behind()) return;
+  const Uncancellable uncancellable;
   for (const Member& member : members_) pthread_join(member.thread, nullptr);
 }
 

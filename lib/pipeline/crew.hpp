@@ -12,6 +12,18 @@ namespace ridc {
 // For this thread. `previous` may be null.
 void block_asynchronous_signals(sigset_t* previous);
 
+// While it lives, a request to cancel this thread waits: the library's own waits cannot be unwound.
+class Uncancellable {
+ public:
+  Uncancellable() { pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &previous_); }
+  Uncancellable(const Uncancellable&) = delete;
+  Uncancellable& operator=(const Uncancellable&) = delete;
+  ~Uncancellable() { pthread_setcancelstate(previous_, &previous_); }
+
+ private:
+  int previous_ = PTHREAD_CANCEL_ENABLE;
+};
+
 // Threads that are fit to run a user's f: their stacks are as large as the main thread's, and
 // they start with asynchronous signals left to the host's own threads.
 class Crew {

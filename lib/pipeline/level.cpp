@@ -43,7 +43,10 @@ struct Level::Coroutine {
     std::suspend_always initial_suspend() noexcept { return {}; }
     std::suspend_always final_suspend() noexcept { return {}; }
     void return_void() {}
-    void unhandled_exception() {}  // the loop catches them; the solver reports a silent stop
+    // The loop catches the others; the solver reports a silent stop.
+    void unhandled_exception() {
+      if (thread_is_ending()) throw;
+    }
   };
 
   std::coroutine_handle<> handle;
@@ -92,6 +95,7 @@ Level::Coroutine Level::loop() {
         node = co_await node_from(ports.below);
       }
     } catch (...) {
+      if (thread_is_ending()) throw;
       node = {};
       node.fault = current_fault(context_.level(), latest_time_);
       if (node.fault.status == RIDC_ERR_CALLBACK) stop_request_ = node.fault;
@@ -144,6 +148,7 @@ bool Level::judge(Node& node) {
       trace_.function(context_.level(), context_.problem().clock.nearest(attempt.t), attempt.h,
                       attempt.accepted ? 1 : 0, attempt.error, attempt.y, trace_.user);
     } catch (...) {
+      if (thread_is_ending()) throw;
       throw LevelFailure({.status = RIDC_ERR_CALLBACK,
                           .level = context_.level(),
                           .callback = Callback::trace,
@@ -158,13 +163,17 @@ bool Level::can_resume() {
   return awaits_space_ == nullptr || awaits_space_->can_send();
 }
 
-bool Level::take_turn() noexcept {
-  if (!coroutine_ || coroutine_.done() || !can_resume()) return false;
+bool Level::take_turn() {
+  if (in_turn_ || !coroutine_ || coroutine_.done() || !can_resume()) return false;
+  in_turn_ = true;
   coroutine_.resume();
+  in_turn_ = false;
   return !coroutine_.done() && can_resume();
 }
 
 void Level::abandon() {
+  // A coroutine that was left in mid-turn cannot be destroyed. Its frame is the level's own memory.
+  if (std::exchange(in_turn_, false)) coroutine_ = nullptr;
   if (coroutine_) std::exchange(coroutine_, nullptr).destroy();
   awaits_node_ = nullptr;
   awaits_space_ = nullptr;

@@ -34,7 +34,9 @@ class Level final : public Task {
   void abandon();
   // A level that is not active passes the nodes from below on as they are.
   void set_active(bool active) { active_ = active; }
-  bool take_turn() noexcept override;
+  bool take_turn() override;
+  // Whether a callback left its last turn for good, by ending its thread. Needs the level at rest.
+  bool was_cut_off() const { return in_turn_; }
 
   // Set if a callback asked this level to stop, since its last restart.
   const Fault& stop_request() const { return stop_request_; }
@@ -61,6 +63,7 @@ class Level final : public Task {
   Method& method_;
   const Bound<ridc_trace_fn>& trace_;
   bool active_ = true;
+  bool in_turn_ = false;
   std::coroutine_handle<> coroutine_;
   Channel* awaits_node_ = nullptr;
   Channel* awaits_space_ = nullptr;

@@ -61,6 +61,13 @@ std::optional<Node> Pipeline::next(const std::atomic<bool>& cancel) {
   while (!output_->can_receive()) {
     if (!network_ && cancel.load(std::memory_order_relaxed)) return std::nullopt;
     if (scheduler_.help() || output_->can_receive()) continue;
+    for (int i = 0; i < size(); ++i) {
+      if (!level(i).was_cut_off()) continue;
+      throw LevelFailure({.status = RIDC_ERR_CALLBACK,
+                          .level = i,
+                          .callback = Callback::none,
+                          .t = context(i).problem().clock.local(level(i).latest_time())});
+    }
     if (!network_ || network_->ranks().place().groups == 1) {
       internal_error("the levels stopped without a result");
     }

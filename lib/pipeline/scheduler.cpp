@@ -47,6 +47,7 @@ struct Scheduler::Workers {
   std::mutex mutex;
   std::condition_variable changed;
   std::atomic<int> sleepers{0};
+  std::atomic<bool> one_has_ended{false};
   std::optional<Crew> crew;
 };
 
@@ -78,7 +79,8 @@ Scheduler::State Scheduler::home_tasks(int thread) const {
 }
 
 void Scheduler::use_threads(int threads) {
-  if (threads == threads_ && !idle_ && !(workers_ && workers_->crew->left_behind())) return;
+  const bool is_short = workers_ && (workers_->crew->left_behind() || workers_->one_has_ended);
+  if (threads == threads_ && !idle_ && !is_short) return;
   use_lent_threads({});
   if (threads == 1) return;
   try {
@@ -136,6 +138,11 @@ void Scheduler::close() {
   while (running(state_) != 0) wait(0, true, [](State state) { return running(state) == 0; });
 }
 
+void Scheduler::close_after_jump() {
+  if (caller_in_turn_) end_turn(last_task_, false, Thread::caller);
+  close();
+}
+
 void Scheduler::wake(int task) {
   const State bit = 1U << static_cast<unsigned>(task);
   if ((update([bit](State state) { return state | bit; }) & bit) == 0) announce();
@@ -178,25 +185,43 @@ bool Scheduler::run_one(State among, int& last, Thread thread) {
     }
     if (state_.compare_exchange_weak(old, claimed)) break;
   }
-  last = task;
+  take_turn(last = task, thread);
+  return true;
+}
 
-  bool again = false;
+void Scheduler::take_turn(int task, Thread thread) {
+  std::fenv_t hosts;
   if (thread == Thread::lent) {
-    std::fenv_t hosts;
     std::fegetenv(&hosts);
     std::fesetenv(&environment_);
+  } else if (thread == Thread::worker) {
+    adopt_environment();
+  } else {
+    caller_in_turn_ = true;
+  }
+  bool again = false;
+  try {
     again = tasks_[task] != nullptr && tasks_[task]->take_turn();
-    std::fesetenv(&hosts);
+  } catch (...) {  // the thread is ending
+    if (thread == Thread::worker) workers_->one_has_ended = true;
+    end_turn(task, false, thread);
+    throw;
+  }
+  if (thread == Thread::lent) std::fesetenv(&hosts);
+  end_turn(task, again, thread);
+}
+
+void Scheduler::end_turn(int task, bool again, Thread thread) {
+  const State bit = 1U << static_cast<unsigned>(task);
+  if (thread == Thread::lent) {
     // Nothing of the scheduler but its state may be read once the task is released.
     if (again) state_ |= bit;
     state_ &= ~(bit << kRunningShift);
-    return true;
+    return;
   }
-  if (thread == Thread::worker) adopt_environment();
-  again = tasks_[task] != nullptr && tasks_[task]->take_turn();
+  if (thread == Thread::caller) caller_in_turn_ = false;
   update([&](State state) { return (state & ~(bit << kRunningShift)) | (again ? bit : 0); });
   announce();
-  return true;
 }
 
 // Returns when `wanted` holds, or a task or a piece of a job is there for the taking.
@@ -221,6 +246,7 @@ void Scheduler::wait(State home, bool on_caller, Wanted wanted) {
     std::this_thread::yield();
   }
   if (!on_caller && std::exchange(adopted_opening, 0) != 0) block_asynchronous_signals(nullptr);
+  const Uncancellable uncancellable;
   std::unique_lock lock(workers_->mutex);
   ++workers_->sleepers;
   workers_->changed.wait(lock, [&] { return done(kAllTasks); });

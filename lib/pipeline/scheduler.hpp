@@ -18,7 +18,7 @@ class Task {
  public:
   virtual ~Task() = default;
   // Does a bounded piece of work, if it can. True if it could go on at once.
-  virtual bool take_turn() noexcept = 0;
+  virtual bool take_turn() = 0;
 };
 
 // Runs tasks on the calling thread and any number of others. A task runs on one thread at a time,
@@ -43,6 +43,8 @@ class Scheduler final : public Helpers {
   void open();
   // Waits for the turns in progress. Tasks that are ready stay so.
   void close();
+  // The same, after the caller has left its own turn for good.
+  void close_after_jump();
   void wake(int task);
 
   // Runs one turn on the calling thread, or waits until there is news for it. False when no task
@@ -67,6 +69,8 @@ class Scheduler final : public Helpers {
   bool run_one(State among, int& last, Thread thread);
   template <class Wanted>
   void wait(State home, bool on_caller, Wanted wanted);
+  void take_turn(int task, Thread thread);
+  void end_turn(int task, bool again, Thread thread);
   void adopt_environment();
   void announce();
   void work(int number);
@@ -84,6 +88,7 @@ class Scheduler final : public Helpers {
   std::unique_ptr<Workers> workers_;
   State caller_home_;
   alignas(64) int last_task_ = 0;
+  bool caller_in_turn_ = false;
   alignas(64) JobBoard board_;
 };
 

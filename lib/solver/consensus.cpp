@@ -71,6 +71,7 @@ void all_or_none(Ranks* ranks, const std::function<void()>& action) {
     own = std::current_exception();
     worst[0] = -error.status();
   } catch (...) {
+    if (thread_is_ending()) throw;
     own = std::current_exception();
     worst[0] = -RIDC_ERR_MEMORY;
   }

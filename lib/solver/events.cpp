@@ -32,6 +32,7 @@ const std::vector<double>& EventFinder::evaluate(double t) {
     fault.returned = functions_.g.function(t, state_.data(), values_.data(), functions_.g.user);
     failed = fault.returned != 0;
   } catch (...) {
+    if (thread_is_ending()) throw;
     fault.returned = 0;
   }
   if (reducer_ != nullptr) {

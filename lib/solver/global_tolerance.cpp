@@ -69,24 +69,20 @@ int solve_to_tolerance(Solver& solver, double t_out, TolerancePair wanted, int& 
     throw Error(RIDC_ERR_SETTINGS,
                 "ridc_solve_to_tolerance cannot work with a fixed step or a given grid");
   });
-  Settings& settings = solver.change_settings();
-  const TolerancePair own = std::exchange(settings.steering.tolerance, wanted);
-  const bool had_vector = std::exchange(settings.steering.has_atol_vector, false);
-  settings.structure.global_error = true;
-  const auto restore = [&] {
+  const Steering& own = solver.settings().steering;
+  solver.undo_on_abandon = [&solver, tolerance = own.tolerance, had_vector = own.has_atol_vector] {
     Steering& steering = solver.change_settings().steering;
-    steering.tolerance = own;
+    steering.tolerance = tolerance;
     steering.has_atol_vector = had_vector;
     steering.tightening = 1;
   };
-  try {
-    const int status = run_passes(solver, t_out, wanted, passes);
-    restore();
-    return status;
-  } catch (...) {
-    restore();
-    throw;
-  }
+  Settings& settings = solver.change_settings();
+  settings.steering.tolerance = wanted;
+  settings.steering.has_atol_vector = false;
+  settings.structure.global_error = true;
+  const int status = run_passes(solver, t_out, wanted, passes);
+  std::exchange(solver.undo_on_abandon, nullptr)();
+  return status;
 }
 
 }  // namespace ridc

@@ -152,15 +152,21 @@ int Solver::advance(Outputs& outputs) {
   const auto prepare_run = [&] { prepare(horizon); };
   all_or_none(ranks(), std::cref(prepare_run));
   scheduler_.open();
+  in_call_ = true;
+  outer_level_ = calling_level();
   int status = RIDC_OK;
   try {
     status = follow(outputs, horizon);
   } catch (...) {
-    finish_call(false);
+    if (!thread_is_ending()) finish_call(false);
     throw;
   }
   finish_call(status == RIDC_CANCELLED);
   return status;
+}
+
+void Solver::keep_place() {
+  error_known_ = write_state(t_, y_.data(), run_->plan().checked() ? error_.data() : nullptr);
 }
 
 // The levels run on until they wait, so that the counters do not depend on timing.
@@ -172,7 +178,18 @@ void Solver::finish_call(bool cancelled) {
     ++problem_.cancels_honoured;
   }
   if (ranks_) share_counters(*ranks_, counters_);
-  error_known_ = write_state(t_, y_.data(), run_->plan().checked() ? error_.data() : nullptr);
+  keep_place();
+  in_call_ = false;
+}
+
+void Solver::abandon_call() {
+  if (undo_on_abandon) std::exchange(undo_on_abandon, nullptr)();
+  if (!std::exchange(in_call_, false)) return;
+  set_calling_level(outer_level_);
+  scheduler_.close_after_jump();
+  keep_place();
+  run_started_ = false;
+  run_.reset();
 }
 
 int Solver::follow(Outputs& outputs, double horizon) {
@@ -281,6 +298,7 @@ bool Solver::report_progress() {
   try {
     go_on = settings_.progress.function(t_, state_at(t_, false), settings_.progress.user) == 0;
   } catch (...) {
+    if (thread_is_ending()) throw;
     if (!ranks_)
       throw Error(RIDC_ERR_CALLBACK, text("the progress callback threw an exception at t = ", t_));
   }

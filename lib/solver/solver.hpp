@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <optional>
 #include <span>
@@ -41,6 +42,10 @@ class Solver {
   int advance(Outputs& outputs);
   // Throws what `advance` would refuse, and changes nothing.
   void check_request(std::span<const double> times) const;
+  // For a call that will never return. It keeps the place reached, and gives up the levels.
+  void abandon_call();
+  // What to put back if that happens. Empty: nothing.
+  std::function<void()> undo_on_abandon;
   void cancel() { problem_.cancel_requested = true; }
   bool lend_thread() { return scheduler_.lend(); }
 
@@ -76,6 +81,7 @@ class Solver {
   bool inside_step() const;
   bool report_progress();
   void inspect_step();
+  void keep_place();
   void finish_call(bool cancelled);
   const double* state_at(double t, bool checks) const;
   bool write_state(double t, double* y, double* error) const;
@@ -90,6 +96,8 @@ class Solver {
   VectorPool pool_;
   std::unique_ptr<Run> run_;
   bool run_started_ = false;
+  bool in_call_ = false;
+  int outer_level_ = -1;  // of the callback that made the call, if one did
 
   double t_;
   double t_start_;

@@ -74,4 +74,64 @@ TEST(Threads, GiveFTheCallersSignalMask) {
   EXPECT_EQ(sigismember(&seen, SIGUSR2), 1);
 }
 
+void expect_it_goes_on(Handle& handle) {
+  ASSERT_EQ(ridc_get_state(handle, &handle.t, handle.y.data()), RIDC_OK);
+  EXPECT_GT(handle.t, 0.1);
+  EXPECT_LT(max_difference(handle.y, circle(handle.t)), 1e-5);
+  EXPECT_LT(max_difference(handle.solve(10), circle(10)), 3e-5);
+}
+
+TEST(Threads, TheCallersMayEndInsideF) {
+  for (const int threads : {1, 2}) {
+    for (const bool cancels : {false, true}) {
+      Handle handle(oscillator());
+      ridc_set_threads(handle, threads);
+      std::atomic<bool> done = false;
+      std::thread([&] {
+        once_in_f(handle, false, done, [cancels] {
+          if (!cancels) pthread_exit(nullptr);
+          pthread_cancel(pthread_self());
+          pthread_testcancel();
+        });
+        handle.step_until(10);
+        ADD_FAILURE() << "the call returned";
+      }).join();
+      expect_it_goes_on(handle);
+    }
+  }
+}
+
+TEST(Threads, AWorkerThatEndsInsideFIsAnError) {
+  Handle handle(oscillator());
+  ridc_set_threads(handle, 2);
+  std::atomic<bool> done = false;
+  once_in_f(handle, true, done, [] { pthread_exit(nullptr); });
+  EXPECT_TRUE(fails(handle.step_until(10), RIDC_ERR_CALLBACK, handle, {"ended its thread"}));
+  expect_it_goes_on(handle);
+}
+
+TEST(Host, AHandleIsReleasedAfterALongJump) {
+  static std::jmp_buf landing;
+  static const auto kJumps = [](ridc_solver* s, double* y) {
+    if (setjmp(landing) != 0) return true;
+    ridc_step_until(s, 10, nullptr, y);
+    return false;
+  };
+  for (const Method& method : all_methods()) {
+    Handle handle(oscillator());
+    method.apply(handle);
+    std::atomic<bool> done = false;
+    handle.f = [&, f = handle.f](double t, const double* y, double* dydt) {
+      if (t > 6 && !done.exchange(true)) std::longjmp(landing, 1);
+      return f(t, y, dydt);
+    };
+    ASSERT_TRUE(kJumps(handle, handle.y.data()));
+    EXPECT_EQ(handle.step_until(10), RIDC_ERR_BUSY);
+    std::jthread([&] { EXPECT_EQ(ridc_release(handle), RIDC_ERR_BUSY); }).join();
+    EXPECT_EQ(ridc_release(handle), RIDC_OK);
+    EXPECT_EQ(ridc_current_level(), -1);
+    expect_it_goes_on(handle);
+  }
+}
+
 }  // namespace support
