@@ -22,6 +22,8 @@ module ridc_c
   integer(c_int), parameter :: RIDC_ERR_SINGULAR = -14
   integer(c_int), parameter :: RIDC_ERR_MISMATCH = -15
   integer(c_int), parameter :: RIDC_ERR_INTERNAL = -16
+  integer(c_int), parameter :: RIDC_ERR_CHATTER = -17
+  integer(c_int), parameter :: RIDC_ERR_TRANSPORT = -18
   integer(c_int), parameter :: RIDC_ADAMS = 0
   integer(c_int), parameter :: RIDC_EULER = 1
   integer(c_int), parameter :: RIDC_HEUN_EULER = 2
@@ -204,6 +206,11 @@ module ridc_c
       import
       type(c_ptr), value :: s
       integer(c_int) :: ridc_cancel
+    end function
+    function ridc_release(s) bind(C)
+      import
+      type(c_ptr), value :: s
+      integer(c_int) :: ridc_release
     end function
     function ridc_set_tol(s, rtol, atol) bind(C)
       import

@@ -50,6 +50,7 @@ extern "C" {
 #define RIDC_ERR_MISMATCH (-15)      /* MPI ranks have different settings */
 #define RIDC_ERR_INTERNAL (-16)      /* a fault in libridc */
 #define RIDC_ERR_CHATTER (-17)       /* a sliding mode holds the steps too short to finish */
+#define RIDC_ERR_TRANSPORT (-18)     /* MPI, or another transport, has failed */
 
 /* Predictors and correctors, for ridc_set_method. */
 #define RIDC_ADAMS 0            /* multistep, with variable order */
@@ -355,6 +356,7 @@ int ridc_set_trace(ridc_solver* s, ridc_trace_fn trace, void* user);
 #define RIDC_ACROSS_SLICES 0     /* the ranks of this group */
 #define RIDC_ACROSS_GROUPS 1     /* the ranks with this slice */
 
+/* A negative result is a failure, after which every stepping call gives RIDC_ERR_TRANSPORT. */
 typedef int (*ridc_transport_fn)(int operation, int peer, int tag, double* data, int64_t size,
                                  void* user);
 

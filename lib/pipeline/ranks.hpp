@@ -2,10 +2,17 @@
 
 #include <ridc/ridc.h>
 
+#include <algorithm>
+
 #include "methods/level_context.hpp"
 #include "numerics/reducer.hpp"
 
 namespace ridc {
+
+inline Error transport_error(int result) {
+  return {RIDC_ERR_TRANSPORT, text("the transport between the ranks failed with the code ", -result,
+                                   "; the solver can only be read and freed")};
+}
 
 // This process's place among ranks that form a table: each group runs some of the levels, and
 // each slice holds some of the components.
@@ -25,7 +32,7 @@ class Ranks {
         across_groups_(*this, RIDC_ACROSS_GROUPS, place.groups, place.group) {}
   Ranks(const Ranks&) = delete;
   Ranks& operator=(const Ranks&) = delete;
-  ~Ranks() { call(RIDC_TRANSPORT_CLOSE, 0, 0, {}); }
+  ~Ranks() { transport_.function(RIDC_TRANSPORT_CLOSE, 0, 0, nullptr, 0, transport_.user); }
 
   const Place& place() const { return place_; }
   Reducer& across_slices() { return across_slices_; }
@@ -57,6 +64,7 @@ class Ranks {
 
    private:
     void reduce(int operation, std::span<double> values) const {
+      ranks_.check();
       if (size_ > 1) ranks_.call(operation, scope_, 0, values);
     }
 
@@ -67,12 +75,22 @@ class Ranks {
   };
 
   int call(int operation, int peer, int tag, std::span<double> data) const {
-    return transport_.function(operation, peer, tag, data.data(), std::ssize(data),
-                               transport_.user);
+    check();
+    const int result =
+        transport_.function(operation, peer, tag, data.data(), std::ssize(data), transport_.user);
+    failure_ = std::min(result, 0);
+    check();
+    return result;
+  }
+
+  // The ranks are out of step after a failure, so it lasts.
+  void check() const {
+    if (failure_ != 0) throw transport_error(failure_);
   }
 
   Place place_;
   Bound<ridc_transport_fn> transport_;
+  mutable int failure_ = 0;
   Line across_slices_;
   Line across_groups_;
 };

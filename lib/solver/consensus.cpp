@@ -92,8 +92,9 @@ std::unique_ptr<Ranks> join_ranks(int groups, int rank, int ranks,
   if (rank < 0 || rank >= ranks)
     refuse(RIDC_ERR_ARGUMENT, text("rank ", rank, " is not one of ", ranks, " ranks"));
   const auto in_group = [&](auto& extremes) {
-    transport.function(RIDC_TRANSPORT_MAX, RIDC_ACROSS_SLICES, 0, extremes.data(), extremes.size(),
-                       transport.user);
+    const int result = transport.function(RIDC_TRANSPORT_MAX, RIDC_ACROSS_SLICES, 0,
+                                          extremes.data(), extremes.size(), transport.user);
+    if (result < 0) refuse(RIDC_ERR_TRANSPORT, transport_error(result).what());
   };
   if (!same(std::array{static_cast<double>(groups)}, in_group)[0]) {
     refuse(RIDC_ERR_MISMATCH, "the ranks differ in level_groups");

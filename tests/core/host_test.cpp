@@ -134,4 +134,25 @@ TEST(Host, AHandleIsReleasedAfterALongJump) {
   }
 }
 
+TEST(Host, AFailedTransportIsNamedAndLosesNothing) {
+  // The other rank holds the same slice, so a sum doubles and a maximum stays.
+  const auto transport = [](int operation, int, int, double* data, int64_t size, void* user) {
+    if (operation == RIDC_TRANSPORT_SUM) std::for_each_n(data, size, [](double& x) { x *= 2; });
+    return (*static_cast<int*>(user))-- == 0 ? -17 : 0;
+  };
+  const auto f = [](double, const double* y, double* dydt, void*) { return *dydt = -*y, 0; };
+  for (int failing = 0; failing < 40; ++failing) {
+    int calls_left = failing;
+    double t = 0;
+    double y = 1;
+    ridc_solver* s = nullptr;
+    int status = ridc_create_distributed(&s, 1, f, nullptr, t, &y, 1, 0, 2, transport, &calls_left);
+    for (int call = 0; call < 2 && s != nullptr; ++call) status = ridc_step_until(s, 5, &t, &y);
+    EXPECT_EQ(status, RIDC_ERR_TRANSPORT) << "at call " << failing;
+    EXPECT_THAT(ridc_last_error(s), HasSubstr("code 17"));
+    EXPECT_NEAR(y, std::exp(-t), 1e-5);
+    ridc_free(s);
+  }
+}
+
 }  // namespace support

@@ -22,6 +22,8 @@ const RIDC_ERR_NEWTON = Cint(-13)
 const RIDC_ERR_SINGULAR = Cint(-14)
 const RIDC_ERR_MISMATCH = Cint(-15)
 const RIDC_ERR_INTERNAL = Cint(-16)
+const RIDC_ERR_CHATTER = Cint(-17)
+const RIDC_ERR_TRANSPORT = Cint(-18)
 const RIDC_ADAMS = Cint(0)
 const RIDC_EULER = Cint(1)
 const RIDC_HEUN_EULER = Cint(2)
@@ -77,6 +79,9 @@ ridc_reinit(s, t, y) =
 
 ridc_cancel(s) =
     ccall((:ridc_cancel, libridc), Cint, (Ptr{Cvoid},), s)
+
+ridc_release(s) =
+    ccall((:ridc_release, libridc), Cint, (Ptr{Cvoid},), s)
 
 ridc_set_tol(s, rtol, atol) =
     ccall((:ridc_set_tol, libridc), Cint, (Ptr{Cvoid}, Cdouble, Cdouble,), s, rtol, atol)

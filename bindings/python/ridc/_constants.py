@@ -25,6 +25,8 @@ class Status(IntEnum):
     ERR_SINGULAR = capi.RIDC_ERR_SINGULAR
     ERR_MISMATCH = capi.RIDC_ERR_MISMATCH
     ERR_INTERNAL = capi.RIDC_ERR_INTERNAL
+    ERR_CHATTER = capi.RIDC_ERR_CHATTER
+    ERR_TRANSPORT = capi.RIDC_ERR_TRANSPORT
 
 
 class Method(IntEnum):
