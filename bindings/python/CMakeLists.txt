@@ -8,6 +8,7 @@ add_custom_command(
   DEPENDS ../ridc.i typemaps.i ${PROJECT_SOURCE_DIR}/include/ridc/ridc.h)
 
 Python_add_library(_capi MODULE WITH_SOABI ${CMAKE_CURRENT_BINARY_DIR}/capi_wrap.cpp)
+target_include_directories(_capi PRIVATE .)
 target_compile_options(_capi PRIVATE -w)
 target_link_libraries(_capi PRIVATE ridc Python::NumPy)
 set_target_properties(_capi PROPERTIES INSTALL_RPATH "$<IF:$<BOOL:${APPLE}>,@loader_path,$ORIGIN>")

@@ -10,20 +10,31 @@
 #include <array>
 #include <chrono>
 #include <memory>
+#include <stdexcept>
 #include <string>
 #include <vector>
+
+#include "interpreter_exit.hpp"
 
 namespace {
 
 struct Release {
-  void operator()(PyObject* object) const { Py_DECREF(object); }
+  void operator()(PyObject* object) const {
+    or_wait_for_exit([object] { Py_DECREF(object); });
+  }
 };
 using Object = std::unique_ptr<PyObject, Release>;
 using Clock = std::chrono::steady_clock;
 
 class Gil {
  public:
-  Gil() : state_(PyGILState_Ensure()) {}
+  Gil() {
+    // A worker could not be given a thread state any more.
+    if (Py_IsInitialized() == 0 && PyGILState_GetThisThreadState() == nullptr) {
+      throw std::runtime_error("the interpreter is exiting");
+    }
+    state_ = or_wait_for_exit(PyGILState_Ensure);
+  }
   Gil(const Gil&) = delete;
   Gil& operator=(const Gil&) = delete;
   ~Gil() { PyGILState_Release(state_); }
@@ -113,10 +124,13 @@ bool copy_result(const Binding& binding, PyObject* result, double* to) {
 template <class... Arguments>
 int call(const Binding& binding, double* result_to, Arguments... arguments) {
   if (!(arguments && ...)) return store_exception(binding);
-  const Object result(PyObject_CallFunctionObjArgs(binding.function, arguments.get()..., nullptr));
+  const Object result(or_wait_for_exit(
+      [&] { return PyObject_CallFunctionObjArgs(binding.function, arguments.get()..., nullptr); }));
   if (!result) return store_exception(binding);
   if (result_to != nullptr)
-    return copy_result(binding, result.get(), result_to) ? 0 : store_exception(binding);
+    return or_wait_for_exit([&] { return copy_result(binding, result.get(), result_to); })
+               ? 0
+               : store_exception(binding);
   return result.get() == Py_True ? 1 : 0;
 }
 

@@ -1,5 +1,13 @@
 // ridc.capi: the C API as it is. Handles, callbacks and user pointers are addresses (int); arrays
 // are contiguous NumPy arrays of the exact type, or None; results by pointer follow the status.
+%begin %{
+#include "interpreter_exit.hpp"
+// SWIG's own guard takes the lock back in a destructor, which aborts if the interpreter is exiting.
+#define SWIG_PYTHON_NO_USE_GIL
+#define SWIG_PYTHON_THREAD_BEGIN_ALLOW PyThreadState* saved_state = PyEval_SaveThread()
+#define SWIG_PYTHON_THREAD_END_ALLOW or_wait_for_exit([=] { PyEval_RestoreThread(saved_state); })
+%}
+
 %{
 #define NPY_NO_DEPRECATED_API NPY_1_7_API_VERSION
 #include <numpy/arrayobject.h>
