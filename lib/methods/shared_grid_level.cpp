@@ -15,9 +15,10 @@ void add_quadrature(Combination& sum, const Trail& trail, const Stencil& stencil
 
 void add_jump_estimate(Combination& sum, int row, const Trail& below, int width, int reach) {
   const double h = below[1].t - below[0].t;
-  const double share = (reach > 0 ? 0.2 : 0.05) * h;
   const Stencil all = below.around(0, 1, std::min(width + 1, kMaxStencil), reach, h);
   const Weights weights = interpolation_weights(all.times().subspan(1), below[1].t);
+  // The distance at the step's start is a multiple of that at its end, and the larger one counts.
+  const double share = (reach > 0 ? 0.2 : 0.05) * h / std::clamp(std::abs(weights[0]), 1e-3, 1.0);
   for (int j = 0; j < all.count; ++j) {
     sum.add(below[all.index[j]].f.data(), 0);
     sum.weights[sum.count - 1][row] = j == 0 ? share : -share * weights[j - 1];

@@ -61,7 +61,7 @@ void add_quadrature(Combination& sum, const Trail& trail, const Stencil& stencil
                     double b, double state, double error = 0);
 
 // Two stencils that both span a jump in a short step err alike, so comparing them shows nothing.
-// The next slope's distance from what the other nodes make of it does. It goes in `row` of the sum.
+// A slope's distance from what the other nodes make of it does. It goes in `row` of the sum.
 void add_jump_estimate(Combination& sum, int row, const Trail& below, int width, int reach);
 
 }  // namespace ridc

@@ -42,7 +42,7 @@ ErrorWatch::Doubt ErrorWatch::doubt() const {
   const bool collapsed =
       !stiff_ && largest_relative_ > 1e-4 && relative_ < 1e-4 * largest_relative_;
   // Or the solution has come to rest, and the global error level has not.
-  const bool astray = relative_ > 3;
+  const bool astray = relative_ > 30;
   return astray || noise_ > 1 * estimate_ || collapsed ? Doubt::unresolved : Doubt::none;
 }
 

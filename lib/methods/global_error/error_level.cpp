@@ -73,7 +73,9 @@ double ErrorLevel::excess(const Size& noise, const Size& estimate, double share,
   const double fixed = std::max({share * estimate.fixed, relative * state_size_, 1e-150});
   if (given_grid_) return noise.fixed / fixed;
   // A small component may be rough while the large ones are not.
-  const double weighted = std::max({share * estimate.weighted, 100 * least, 4 * kEpsilon / rtol});
+  const double weighted =
+      std::max({std::min(share * estimate.weighted, wary_steps_ > 0 ? 0.01 : kInfinity),
+                100 * least, 4 * kEpsilon / rtol});
   return std::max(noise.fixed / fixed, noise.weighted / weighted);
 }
 
@@ -133,10 +135,11 @@ void ErrorLevel::attempt() {
     choose_units();
     estimate_ = size_of(below_[0].y, own_[0].y, below_[0].y);
   }
-  parts_in_hand_ = std::min(parts_in_hand_ + kPartsPerStep, kMostPartsInHand);
+  parts_in_hand_ = std::min(parts_in_hand_ + (parts_helped_ ? kPartsPerStep : 1), kMostPartsInHand);
   wary_steps_ = std::max(wary_steps_ - 1, 0);
   for (int i = 1; i <= below_.ahead(); ++i) {
-    if (below_[i].smoothness != Smoothness::smooth) wary_steps_ = kWarySteps;
+    const bool drops = (below_[i].t - below_[i - 1].t) / h() < 0.2 && !below_[i].ends_segment;
+    if (drops || below_[i].smoothness != Smoothness::smooth) wary_steps_ = kWarySteps;
   }
   noise_ = kInfinity;
   if (const Vec own = step_by_stencil()) {
@@ -144,14 +147,18 @@ void ErrorLevel::attempt() {
     const Size estimate = size_of(below_[1].y, trial_.y, below_[1].y);
     // Where errors decay, the last few steps before an output make all of the error.
     const double share = below_.closed() ? 0.02 : 0.1;
-    if (std::isfinite(estimate.fixed) && excess(noise, estimate, share, 100 * kResolution) <= 1) {
+    // An estimate that leaps may be the noise itself.
+    const Size credible = {std::min(estimate.fixed, 3 * estimate_.fixed),
+                           std::min(estimate.weighted, 3 * estimate_.weighted)};
+    if (std::isfinite(estimate.fixed) && excess(noise, credible, share, 100 * kResolution) <= 1) {
       noise_ = noise.fixed;
       estimate_ = estimate;
       return;
     }
     noise_ = noise.fixed;
   }
-  lost_ = !divide_step() && !std::isfinite(noise_);
+  parts_helped_ = divide_step();
+  lost_ = !std::isfinite(noise_);
   if (!lost_) estimate_ = size_of(below_[1].y, trial_.y, below_[1].y);
   lost_ |= !std::isfinite(estimate_.fixed);
 }

@@ -16,7 +16,7 @@ bool OneStepErrorLevel::add_slopes_below(Combination& sum) const {
   const Weights weights = quadrature_weights(stencil.times(), below_[0].t, trial_.t);
   for (int j = stencil.count - 1; j >= 0; --j)
     sum.add(below_[stencil.index[j]].f.data(), weights[j]);
-  return !stencil.doubtful && stencil.count > 2;
+  return is_sound(stencil, weights, h());
 }
 
 Vec AdamsErrorLevel::step_by_stencil() {
@@ -72,6 +72,7 @@ Vec StepperErrorLevel::step_by_stencil() {
   Combination noise;
   noise.add(trial_.y.data(), 0.5);
   noise.subtract_from_all(guess.data());
+  noise.add(shortfalls_[0].data(), 1);
   add_jump_estimate(noise, 0, below_, width(), shape_.reach);
   return context_.combine(noise);
 }

@@ -52,11 +52,15 @@ void StiffErrorLevel::restart(const Trail& solution, const Restart& how) {
 Stencil StiffErrorLevel::polynomial_nodes() const {
   Stencil nodes = wide_stencil();
   if (nodes.doubtful) nodes = below_.around(0, 1, below_[1].predictor_order + 1, 0, h());
+  if (troubled_until_ == trial_.t) nodes.count = 2;
   for (int j = 0; j < nodes.count; ++j) nodes.t[j] -= below_[0].t;
   return nodes;
 }
 
 Vec StiffErrorLevel::step_part(const Node& from, Node& to, double step_start) {
+  if (context_.last_trouble()) troubled_until_ = trial_.t;
+  // An error as large as the state can swing a guess out of f's domain.
+  const bool follows_below = troubled_until_ != trial_.t;
   const Stencil nodes = polynomial_nodes();
   const double* base = below_[0].y.data();
   const double part = to.t - from.t;
@@ -77,7 +81,7 @@ Vec StiffErrorLevel::step_part(const Node& from, Node& to, double step_start) {
       double weight = values[j] - first_values[j];
       for (int s = 0; s <= stage; ++s) weight -= part * kStageRows[stage][s] * derivatives[s][j];
       known.add(below_[nodes.index[j]].y.data(), weight);
-      guess.add(below_[nodes.index[j]].y.data(), values[j] - last_values[j]);
+      if (follows_below) guess.add(below_[nodes.index[j]].y.data(), values[j] - last_values[j]);
     }
     known.subtract_from_all(base);
     guess.subtract_from_all(base);

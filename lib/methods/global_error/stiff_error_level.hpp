@@ -27,10 +27,11 @@ class StiffErrorLevel final : public ErrorLevel {
 
  private:
   Vec step_part(const Node& from, Node& to, double step_start) override;
-  Parts parts() const override { return {3, 0.2}; }
+  Parts parts() const override { return {3, 0.07}; }
   Stencil polynomial_nodes() const;
 
   Newton newton_;
+  double troubled_until_ = kInfinity;  // the end of the last step in which a part failed
 };
 
 }  // namespace ridc
