@@ -9,6 +9,7 @@ namespace {
 // What it may spend on parts. A run that is rough at every step gets a doubted estimate instead.
 constexpr int kPartsPerStep = 8;
 constexpr int kMostPartsInHand = 4000;
+constexpr int kMostPartsAtAJump = 100;
 constexpr int kMostPartsOfOneStep = 500;
 // Near a kink the noise is no longer far below its estimate, and the kinks' shares add up.
 constexpr int kMostSmoothParts = 4;
@@ -107,7 +108,10 @@ bool ErrorLevel::divide_step() {
     part = to.t - from.t;
     const Vec own = step_part(from, to, start);
     const Size size = size_of(own, {}, to.y);
-    const double error = excess(size, estimate_, rule.noise_share, kResolution);
+    // More parts than a jump takes mean noise in f or in Newton's iteration, which none will
+    // remove.
+    const double allowance = std::pow(1.1, std::max(tries - kMostPartsAtAJump, 0));
+    const double error = excess(size, estimate_, rule.noise_share, kResolution) / allowance;
     const double shortest = std::max(2 * smallest_step(to.t), 1e-14 * std::abs(h()));
     if (error <= 1 || is_last_try || std::abs(part) <= 1.1 * shortest) {
       if (!std::isfinite(error)) break;
