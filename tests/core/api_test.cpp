@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <atomic>
 #include <cfenv>
+#include <thread>
 
 #include "core/checks.hpp"
 
@@ -227,14 +228,25 @@ TEST(Guest, CallingAHandleFromItsOwnCallbackIsAnError) {
 // Legacy Fortran is often built to trap these.
 TEST_P(Limits, NoFloatingPointExceptionIsRaised) {
   Handle handle(oscillator());
-  method().apply(handle);
+  configure(handle);
+  // A worker's flags are its own, so f looks at them. It sleeps to be sure of running on one.
+  std::atomic<int> raised = 0;
+  std::atomic<bool> on_worker = std::get<1>(GetParam()) == 1;
+  handle.f = [&, f = handle.f, caller = std::this_thread::get_id()](double t, const double* y,
+                                                                    double* dydt) {
+    raised |= std::fetestexcept(FE_INVALID | FE_DIVBYZERO | FE_OVERFLOW);
+    if (std::this_thread::get_id() != caller) on_worker = true;
+    if (!on_worker) std::this_thread::sleep_for(std::chrono::milliseconds(1));
+    return f(t, y, dydt);
+  };
   ridc_set_global_error(handle, 1);
   ridc_set_break_points(handle, 1, State{1}.data());
   auto g = [](double, const double* y, double* value) { return *value = y[0], 0; };
   set_events(handle, 1, g);
   std::feclearexcept(FE_ALL_EXCEPT);
   handle.solve(6);
-  EXPECT_EQ(std::fetestexcept(FE_INVALID | FE_DIVBYZERO | FE_OVERFLOW), 0);
+  EXPECT_EQ(raised | std::fetestexcept(FE_INVALID | FE_DIVBYZERO | FE_OVERFLOW), 0);
+  EXPECT_TRUE(on_worker);
 }
 
 TEST(Guest, HandlesNest) {

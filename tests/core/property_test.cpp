@@ -101,17 +101,34 @@ class RandomCase {
     return status;
   }
 
-  // Notes the accuracy that a setting leaves, if it is accepted.
-  void allow(int status, double error) {
-    bound_ = status == RIDC_OK ? std::max(bound_, error) : bound_;
+  // The error that the settings in force explain. It follows them down as well as up.
+  double explained_error() const {
+    double error = 200 * tolerance_;
+    // Steps that Euler's method alone would choose, or that are given, bound the error at any
+    // order.
+    const bool is_first_order =
+        ((levels_ == 1 || max_levels_ == 1) && !multistep_) || max_order_ == 1;
+    const double order = is_first_order ? 1 : 2;
+    if (is_first_order || max_order_ == 2)
+      error = std::max(error, 30 * std::pow(tolerance_, order / (order + 1)));
+    for (int level = 0; level < std::ssize(steps_); ++level) {
+      const double h = std::max(steps_[level], 2 * std::sqrt(level_tolerances_[level]));
+      error = std::max(error, 8 * std::pow(h, order));
+    }
+    return error;
   }
 
   void choose_method() {
+    const std::vector<Method> methods = all_methods();
+    Method method = methods[below(static_cast<int>(methods.size()))];
     if (below(4) > 0) {
-      const std::vector<Method> methods = all_methods();
-      return methods[below(static_cast<int>(methods.size()))].apply(s_);
+      method.apply(s_);
+    } else {
+      method = {"", below(9), below(8), below(14)};
+      if (ridc_set_method(s_, method.predictor, method.corrector, method.levels) != RIDC_OK) return;
     }
-    allow(ridc_set_method(s_, below(9), below(8), below(14)), 1e-2);
+    levels_ = method.levels;
+    multistep_ = method.predictor == RIDC_ADAMS || method.predictor == RIDC_BDF;
   }
 
   void change_a_setting() {
@@ -125,46 +142,52 @@ class RandomCase {
     };
     const int terminal = below(2);
     const auto set = [&](auto setter, auto... arguments) {
-      return call([&] { return setter(s_, arguments...); });
+      return call([&] { return setter(s_, arguments...); }) == RIDC_OK;
     };
     switch (below(18)) {
       case 0:
-        return allow(set(ridc_set_tol, or_invalid(tolerance), tolerance), 200 * tolerance);
+        if (set(ridc_set_tol, or_invalid(tolerance), tolerance)) tolerance_ = tolerance;
+        return;
       case 1:
-        return allow(set(ridc_set_level_tol, level, tolerance, or_invalid(tolerance)), 0.3);
+        if (set(ridc_set_level_tol, level, tolerance, or_invalid(tolerance)))
+          level_tolerances_.at(level + 1) = tolerance;
+        return;
       case 2:
-        return allow(set(ridc_set_level_fixed_step, level, h), 0.3);
+        if (const double step = below(4) == 0 ? 0 : h; set(ridc_set_level_fixed_step, level, step))
+          steps_.at(level + 1) = step;
+        return;
       case 3:
         return choose_method();
       case 4:
-        return allow(set(ridc_set_reset_interval, number), 1e-2);
+        return void(set(ridc_set_reset_interval, number));
       case 5:
-        return allow(set(ridc_set_adaptive_levels, number), 1e-2);
+        if (set(ridc_set_adaptive_levels, number)) max_levels_ = number;
+        return;
       case 6:
-        return allow(set(ridc_set_max_order, number), 1e-2);
+        if (set(ridc_set_max_order, number)) max_order_ = number;
+        return;
       case 7:
-        return allow(set(ridc_set_control, below(4)), 1e-2);
+        return void(set(ridc_set_control, below(4)));
       case 8:
-        return allow(set(ridc_set_window, number), 0);
+        return void(set(ridc_set_window, number));
       case 9:
-        return allow(set(ridc_set_max_step, h), 0);
+        return void(set(ridc_set_max_step, h));
       case 10:
-        return allow(set(ridc_set_first_step, 30 * h), 0);
+        return void(set(ridc_set_first_step, 30 * h));
       case 11:
-        return allow(set(ridc_set_break_points, below(4), times.data()), 0);
+        return void(set(ridc_set_break_points, below(4), times.data()));
       case 12:
-        return allow(set(ridc_set_global_error, below(2)), 0);
+        return void(set(ridc_set_global_error, below(2)));
       case 13:
-        return allow(set(ridc_set_keep_solution, below(2)), 0);
+        return void(set(ridc_set_keep_solution, below(2)));
       case 14:
-        return allow(set(ridc_set_step_limit, 5 * number), 0);
+        return void(set(ridc_set_step_limit, 5 * number));
       case 15:
-        return allow(set(ridc_set_events, below(2), +kEvent, nullptr, nullptr, &terminal), 0);
+        return void(set(ridc_set_events, below(2), +kEvent, nullptr, nullptr, &terminal));
       case 16:
-        return allow(set(ridc_set_banded_jacobian, 1, below(2) + 1, nullptr, nullptr), 0);
+        return void(set(ridc_set_banded_jacobian, 1, below(2) + 1, nullptr, nullptr));
       default:
-        if (set(ridc_set_stop_time, times[0] + 2 * direction_) == RIDC_OK)
-          stop_ = times[0] + 2 * direction_;
+        if (set(ridc_set_stop_time, times[0] + 2 * direction_)) stop_ = times[0] + 2 * direction_;
     }
   }
 
@@ -177,11 +200,13 @@ class RandomCase {
     if (call([&] { return ridc_reinit(s_, t_, y_.data()); }) != RIDC_OK) return;
     t0_ = t_;
     y0_ = y_;
+    bound_ = 0;
     direction_ = one_of({1.0, -1.0});
   }
 
   void move() {
     if (below(8) == 0) start_again();
+    bound_ = std::max(bound_, explained_error());
     ridc_set_threads(s_, below(5));
     fault_ = below(4) == 0 ? one_of({-1, 1, 2, 3, 4}) : fault_;
     calls_to_fault_ = fault_ != 0 && below(2) == 0 ? below(60) : -1;
@@ -222,7 +247,14 @@ class RandomCase {
   double stop_ = kNaN;
   double earliest_ = 0;
   double latest_ = 0;
-  double bound_ = 2e-4;
+  double bound_ = 0;  // since the last start
+  double tolerance_ = 1e-6;
+  int levels_ = 0;
+  int max_levels_ = 0;
+  int max_order_ = 0;
+  bool multistep_ = true;
+  std::array<double, 5> steps_{};  // of all levels, and then of each
+  std::array<double, 5> level_tolerances_{};
   int fault_ = 0;
   std::atomic<int64_t> calls_to_fault_ = -1;
   std::atomic<bool> inside_call_ = false;
