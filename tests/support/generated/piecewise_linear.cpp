@@ -18,8 +18,12 @@ class PiecewiseFlow {
     Vector z(n_ + 4);
     std::copy(y.begin(), y.end(), z.begin());
     z.tail(4) << from, std::sin(frequency_ * from), std::cos(frequency_ * from), 1;
-    for (int switches = 0; follow_piece(z, to); ++switches) {
-      if (switches == 10000) throw std::logic_error("a piecewise linear model slides");
+    // Where a kink is crossed slowly, round-off switches to and fro. Either piece is right there.
+    int flips = 0;
+    for (Real last = from; follow_piece(z, to); last = z[n_]) {
+      flips = z[n_] - last < std::ldexp(longest_, flips - 38) ? flips + 1 : 0;
+      if (flips > 24) throw std::logic_error("a piecewise linear model slides");
+      if (flips > 3) z += changes(piece_at(z))[44 - flips].lazyProduct(z).eval();
     }
     return {z.begin(), z.begin() + n_};
   }

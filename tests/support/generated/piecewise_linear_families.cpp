@@ -229,6 +229,54 @@ Model overflowing_tank(Draw& draw) {
   }));
 }
 
+Model voltage_doubler(Draw& draw) {
+  const double conductance = draw.log_uniform(1e2, 1e7);
+  const double load = draw.uniform(0.05, 0.4);
+  return as_stiff(piecewise_linear({0, 0}, draw.uniform(6, 20), 1, [=](auto& in, auto* y, auto* f) {
+    const auto clamped = conductance * in.max(-(in.sine + y[0]), 0);
+    const auto passed = conductance * in.max(in.sine + y[0] - y[1], 0);
+    f[0] = clamped - passed - 0.1 * y[0];
+    f[1] = passed - load * y[1];
+  }));
+}
+
+Model quenched_rod(Draw& draw) {
+  constexpr int kCells = 6;
+  const double diffusion = draw.log_uniform(1, 1e4);
+  const double cooling = draw.log_uniform(1, 1e5);
+  const double at = draw.uniform(0.5, 2);
+  return as_stiff(piecewise_linear(RealState(kCells, 1), 3, 0, [=](auto& in, auto* y, auto* f) {
+    for (int i = 0; i < kCells; ++i) {
+      f[i] = diffusion * ((y[std::max(i - 1, 0)] - y[i]) + (y[std::min(i + 1, kCells - 1)] - y[i]));
+    }
+    f[0] += 3;
+    if (in.when(in.t > at)) f[kCells - 1] -= cooling * y[kCells - 1];
+  }));
+}
+
+Model colliding_carts(Draw& draw) {
+  const double spring = draw.log_uniform(1e2, 1e5);
+  const double mass = draw.uniform(0.3, 3);
+  return piecewise_linear({-1, 0, 0.3, 0}, draw.uniform(2.5, 6), 0,
+                          [=](auto& in, auto* y, auto* f) {
+                            const auto force = spring * in.max(y[0] - y[2], 0);
+                            f[0] = y[1];
+                            f[1] = -y[0] - force;
+                            f[2] = y[3];
+                            f[3] = (force - 2 * (y[2] - 0.3)) / mass;
+                          });
+}
+
+Model battery_with_taper(Draw& draw) {
+  const double taper = draw.log_uniform(2, 100);
+  const double relaxation = draw.log_uniform(0.3, 10);
+  return piecewise_linear({0.1, 0, 0}, draw.uniform(1.5, 4), 0, [=](auto& in, auto* y, auto* f) {
+    f[0] = in.clamp(taper * (1 - y[0] - y[1]), 1);
+    f[1] = relaxation * (0.2 * f[0] - y[1]);
+    f[2] = in.abs(f[0] - 0.3);
+  });
+}
+
 }  // namespace
 
 std::vector<Family> piecewise_linear_families() {
@@ -252,7 +300,11 @@ std::vector<Family> piecewise_linear_families() {
           {"infusions", infusions},
           {"conserved chain", conserved_chain},
           {"decay chain", decay_chain},
-          {"overflowing tank", overflowing_tank}};
+          {"overflowing tank", overflowing_tank},
+          {"voltage doubler", voltage_doubler},
+          {"quenched rod", quenched_rod},
+          {"colliding carts", colliding_carts},
+          {"battery with a taper", battery_with_taper}};
 }
 
 }  // namespace support

@@ -66,6 +66,7 @@ Trial run_trial(const GeneratedProblem& problem, const Method& method, double rt
                                    states.data(), nullptr, nullptr);
   trial.message = handle.message();
   trial.calls = handle.count(RIDC_RHS_CALLS);
+  trial.names_sliding = trial.status == RIDC_ERR_CHATTER && problem.model().slides;
   trial.missed_pulse = touched != problem.all_pulses();
   if (!trial.succeeded()) return trial;
   trial.error = problem.unexplained_error(states, rtol);

@@ -9,12 +9,16 @@ namespace support {
 struct Trial {
   bool succeeded() const { return status == RIDC_OK; }
   bool wrong() const { return succeeded() && !missed_pulse && !(error <= 100); }
+  // An error that names a sliding mode is right where there is one.
+  bool failed() const { return !succeeded() && !names_sliding; }
   bool right() const { return succeeded() && error <= 100; }
+  bool misleads() const { return succeeded() && !missed_pulse && !flagged && estimate_ratio < 0.1; }
   bool estimate_is_close() const { return estimate_ratio >= 0.5 && estimate_ratio <= 2; }
 
   int status = RIDC_OK;
   std::string message;
-  double error = 0;           // see GeneratedProblem::unexplained_error
+  double error = 0;  // see GeneratedProblem::unexplained_error
+  bool names_sliding = false;
   bool missed_pulse = false;  // no call of f touched it
   std::int64_t calls = 0;
   // At the end, if the global error was asked for: its largest component over the true error's,
