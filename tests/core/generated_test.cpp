@@ -1,0 +1,47 @@
+// A quick sample of the generated problems. tests/bench/run.sh robustness runs many more.
+#include "core/checks.hpp"
+#include "support/generated/trial.hpp"
+
+namespace support {
+
+class Generated : public testing::TestWithParam<int> {};
+
+// Each family meets the two main methods at every other tolerance, and each other method once.
+TEST_P(Generated, RightAnswersAndHonestErrors) {
+  const unsigned seed = 500 + GetParam();
+  const GeneratedProblem problem(all_families()[GetParam()], seed);
+  int judged = 0;
+  unsigned turn = seed;
+  for (const Method& method : methods_on_trial()) {
+    const bool is_main = method.name == std::string("Default") || method.name == std::string("Bdf");
+    const int first = is_main ? 2 + static_cast<int>(seed % 2) : 2 + static_cast<int>(++turn % 5);
+    for (int digits = first; digits <= (is_main ? 11 : first); digits += 2) {
+      const double rtol = std::pow(10, -digits);
+      if (!suits(method, problem, rtol) || (problem.model().slides && !is_main)) continue;
+      SCOPED_TRACE(testing::Message() << problem.name << ", " << method << ", rtol " << rtol);
+      const Trial trial = run_trial(problem, method, rtol, true);
+      EXPECT_FALSE(trial.failed()) << trial.message;
+      EXPECT_FALSE(trial.wrong()) << trial.error;
+      EXPECT_FALSE(trial.misleads()) << trial.estimate_ratio;
+      ++judged;
+    }
+  }
+  EXPECT_GE(judged, 8);
+}
+
+INSTANTIATE_TEST_SUITE_P(, Generated, testing::Range(0, static_cast<int>(all_families().size())));
+
+TEST(GeneratedThreads, ChangeNoBit) {
+  for (const Family& family : all_families()) {
+    const GeneratedProblem problem(family, 600);
+    const Method method = problem.model().stiff ? implicit_methods()[0] : all_methods()[0];
+    const Trial one = run_trial(problem, method, 1e-6, true, 1);
+    const Trial three = run_trial(problem, method, 1e-6, true, 3);
+    EXPECT_EQ(std::tie(one.status, one.error, one.calls, one.estimate_ratio),
+              std::tie(three.status, three.error, three.calls, three.estimate_ratio))
+        << problem.name;
+    EXPECT_EQ(run_trial(problem, method, 1e-6, false).error, one.error) << problem.name;
+  }
+}
+
+}  // namespace support
