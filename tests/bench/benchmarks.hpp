@@ -17,4 +17,7 @@ void scaling();
 void global_error();
 void bandwidth();
 
+// On the generated problems.
+void robustness();
+
 }  // namespace bench

@@ -9,17 +9,19 @@ namespace bench {
 
 // What CVODE needs before a method's own solver is attached.
 struct Cvode {
-  Cvode(const support::Problem& to_solve, int family, double rtol, double atol)
+  static int call_problem(double t, N_Vector u, N_Vector dudt, void* user) {
+    return support::Problem::rhs(t, N_VGetArrayPointer(u), N_VGetArrayPointer(dudt), user);
+  }
+
+  Cvode(const support::Problem& to_solve, int family, double rtol, double atol,
+        CVRhsFn f = call_problem, double t0 = 0)
       : problem(to_solve) {
     SUNContext_Create(nullptr, &context);
     y = N_VNew_Serial(problem.n(), context);
     N_VEnableFusedOps_Serial(y, SUNTRUE);
     std::copy(problem.y0.begin(), problem.y0.end(), N_VGetArrayPointer(y));
     memory = CVodeCreate(family, context);
-    const auto f = [](double t, N_Vector u, N_Vector dudt, void* user) {
-      return support::Problem::rhs(t, N_VGetArrayPointer(u), N_VGetArrayPointer(dudt), user);
-    };
-    CVodeInit(memory, f, 0, y);
+    CVodeInit(memory, f, t0, y);
     CVodeSetUserData(memory, const_cast<support::Problem*>(&problem));
     CVodeSStolerances(memory, rtol, atol);
     CVodeSetMaxNumSteps(memory, 1000000);

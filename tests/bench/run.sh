@@ -30,7 +30,7 @@ python_with matplotlib
 mkdir -p "$BUILD/bench/results"
 cd "$BUILD/bench/results"
 [ $# -gt 0 ] || set -- accuracy bandwidth cheap expensive global_error memory_bound openmp \
-  scaling stiff threads mpi python julia stepper stability
+  robustness scaling stiff threads mpi python julia stepper stability
 for name in "$@"; do
   case $name in
     mpi) "$PYTHON" "$ROOT/tests/bench/mpi_model.py" ../tests/bench/mpi_bench ;;
