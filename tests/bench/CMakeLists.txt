@@ -13,7 +13,8 @@ add_executable(ridc_bench ${sources})
 set_target_properties(ridc_bench PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 4)
 target_include_directories(ridc_bench PRIVATE ${PROJECT_SOURCE_DIR}/lib)
 target_include_directories(ridc_bench SYSTEM PRIVATE ${RIDC_KLU_INCLUDE_DIR})
-target_link_libraries(ridc_bench PRIVATE ridc_generated ridc::ridc_static GSL::gsl OpenMP::OpenMP_CXX ${sundials})
+target_link_libraries(ridc_bench PRIVATE ridc_generated ridc::ridc_static GSL::gsl OpenMP::OpenMP_CXX ${sundials}
+                      ${CMAKE_DL_LIBS})
 target_include_directories(ridc_bench SYSTEM PRIVATE ${RIDC_CVODE_INCLUDE_DIR})
 
 find_package(MPI REQUIRED COMPONENTS C)

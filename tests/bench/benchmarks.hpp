@@ -12,6 +12,7 @@ void accuracy();
 void stiff();
 
 // Against ourselves.
+void against_release();
 void threads();
 void scaling();
 void global_error();

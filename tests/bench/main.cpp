@@ -9,13 +9,18 @@
 
 int main(int argc, char** argv) {
   using namespace bench;
-  const std::map<std::string, void (*)()> benchmarks = {
-      {"expensive", expensive},  {"global_error", global_error},
-      {"bandwidth", bandwidth},  {"openmp", openmp},
-      {"cheap", cheap},          {"memory_bound", memory_bound},
-      {"accuracy", accuracy},    {"stiff", stiff},
-      {"threads", threads},      {"scaling", scaling},
-      {"robustness", robustness}};
+  const std::map<std::string, void (*)()> benchmarks = {{"expensive", expensive},
+                                                        {"global_error", global_error},
+                                                        {"bandwidth", bandwidth},
+                                                        {"openmp", openmp},
+                                                        {"cheap", cheap},
+                                                        {"memory_bound", memory_bound},
+                                                        {"accuracy", accuracy},
+                                                        {"stiff", stiff},
+                                                        {"threads", threads},
+                                                        {"scaling", scaling},
+                                                        {"against_release", against_release},
+                                                        {"robustness", robustness}};
   std::vector<std::string> names(argv + 1, argv + argc);
   if (names.empty()) {
     for (const auto& [name, run] : benchmarks) names.push_back(name);

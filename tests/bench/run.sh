@@ -27,10 +27,19 @@ configure bench -DBUILD_TESTING=OFF -DRIDC_BENCHMARKS=ON -DCMAKE_PREFIX_PATH="$s
 cmake --build "$BUILD/bench"
 python_with matplotlib
 
+# Version 1.0, from the history.
+build_release() {
+  [ ! -e "$BUILD/1.0/build/lib/libridc.so" ] || return 0
+  mkdir -p "$BUILD/1.0"
+  git -C "$ROOT" archive cc07378 | tar -x -C "$BUILD/1.0"
+  cmake -S "$BUILD/1.0" -B "$BUILD/1.0/build" -G Ninja -DBUILD_TESTING=OFF >/dev/null
+  cmake --build "$BUILD/1.0/build" --target ridc >/dev/null
+}
+
 mkdir -p "$BUILD/bench/results"
 cd "$BUILD/bench/results"
-[ $# -gt 0 ] || set -- accuracy bandwidth cheap expensive global_error memory_bound openmp \
-  robustness scaling stiff threads mpi python julia stepper stability
+[ $# -gt 0 ] || set -- accuracy against_release bandwidth cheap expensive global_error \
+  memory_bound openmp robustness scaling stiff threads mpi python julia stepper stability
 for name in "$@"; do
   case $name in
     mpi) "$PYTHON" "$ROOT/tests/bench/mpi_model.py" ../tests/bench/mpi_bench ;;
@@ -46,6 +55,11 @@ for name in "$@"; do
       find_julia
       RIDC_LIBRARY=$BUILD/bench/lib/libridc.so "$JULIA" --threads=2 \
         --project="$ROOT/bindings/julia" "$ROOT/tests/bench/julia_bench.jl" | tee julia.md
+      ;;
+    against_release)
+      build_release
+      RIDC_LIBRARY=$BUILD/bench/lib/libridc.so RIDC_RELEASED_LIBRARY=$BUILD/1.0/build/lib/libridc.so \
+        ../tests/bench/ridc_bench "$name"
       ;;
     stepper) ../tests/bench/stepper_bench | tee stepper.md ;;
     *) ../tests/bench/ridc_bench "$name" ;;
