@@ -14,6 +14,9 @@ gtest_discover_tests(core_tests NO_PRETTY_VALUES DISCOVERY_TIMEOUT 60 TEST_FILTE
 gtest_discover_tests(core_tests DISCOVERY_TIMEOUT 60 TEST_FILTER Threads.*
                      PROPERTIES LABELS core PROCESSORS 2)
 
+add_executable(fingerprint fingerprint.cpp)
+target_link_libraries(fingerprint PRIVATE ridc_support ridc::ridc)
+
 if(RIDC_PYTHON AND RIDC_JULIA)
   include(languages.cmake)
 else()
