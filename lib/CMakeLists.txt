@@ -7,14 +7,14 @@ find_path(RIDC_BOOST_INCLUDE_DIR boost/lockfree/spsc_queue.hpp HINTS ${BOOST_ROO
 
 # The layers below the API compile as one unit: that is several times quicker, and inlines a step.
 add_library(ridc_objects OBJECT)
-foreach(layer api solver pipeline methods numerics)
+foreach(layer api solver pipeline methods linear numerics)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${layer}/*.cpp)
   target_sources(ridc_objects PRIVATE ${sources})
-  string(REGEX REPLACE "solver|pipeline|methods|numerics" engine unit ${layer})
+  string(REGEX REPLACE "solver|pipeline|methods|linear|numerics" engine unit ${layer})
   set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${unit})
 endforeach()
 # Eigen's factorisations take the longest to compile, so they go side by side with the rest.
-set_source_files_properties(numerics/dense_matrix.cpp numerics/sparse_matrix.cpp PROPERTIES
+set_source_files_properties(linear/dense_matrix.cpp linear/sparse_matrix.cpp PROPERTIES
                             SKIP_UNITY_BUILD_INCLUSION ON)
 set_target_properties(ridc_objects PROPERTIES POSITION_INDEPENDENT_CODE ON
                       UNITY_BUILD ON UNITY_BUILD_MODE GROUP

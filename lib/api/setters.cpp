@@ -3,7 +3,7 @@
 
 #include "api/arguments.hpp"
 #include "api/handle.hpp"
-#include "methods/adams.hpp"
+#include "methods/adams/adams.hpp"
 #include "solver/method_kinds.hpp"
 
 using namespace ridc;

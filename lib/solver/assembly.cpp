@@ -1,13 +1,13 @@
 #include "solver/assembly.hpp"
 
-#include "methods/adams.hpp"
-#include "methods/bdf.hpp"
-#include "methods/first_order.hpp"
+#include "methods/adams/adams.hpp"
+#include "methods/bdf/bdf.hpp"
+#include "methods/euler/own_grid_corrector.hpp"
 #include "methods/global_error/explicit_error_level.hpp"
 #include "methods/global_error/stiff_error_level.hpp"
-#include "methods/own_grid_corrector.hpp"
-#include "methods/runge_kutta.hpp"
+#include "methods/runge_kutta/runge_kutta.hpp"
 #include "methods/slope_corrector.hpp"
+#include "methods/stepper/first_order.hpp"
 
 namespace ridc {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "methods/bdf.hpp"
+#include "methods/bdf/bdf.hpp"
 #include "solver/method_kinds.hpp"
 #include "solver/plan.hpp"
 

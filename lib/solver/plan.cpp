@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "methods/adams.hpp"
-#include "methods/bdf.hpp"
+#include "methods/adams/adams.hpp"
+#include "methods/bdf/bdf.hpp"
 #include "solver/method_kinds.hpp"
 
 namespace ridc {

@@ -7,7 +7,7 @@
 #include <optional>
 #include <vector>
 
-#include "methods/linear_solver.hpp"
+#include "methods/implicit/linear_solver.hpp"
 
 namespace ridc {
 

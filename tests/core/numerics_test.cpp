@@ -1,9 +1,9 @@
 #include <random>
 
 #include "core/checks.hpp"
+#include "linear/newton_matrix.hpp"
 #include "numerics/difference_table.hpp"
 #include "numerics/kernel.hpp"
-#include "numerics/newton_matrix.hpp"
 #include "numerics/vector_pool.hpp"
 #include "numerics/weights.hpp"
 

@@ -3,7 +3,7 @@
 #include <array>
 
 #include "methods/global_error/error_level.hpp"
-#include "methods/newton.hpp"
+#include "methods/implicit/newton.hpp"
 
 namespace ridc {
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "methods/corrector.hpp"
-#include "methods/newton.hpp"
+#include "methods/implicit/newton.hpp"
 #include "methods/predictor.hpp"
 #include "numerics/difference_table.hpp"
 #include "numerics/order_control.hpp"

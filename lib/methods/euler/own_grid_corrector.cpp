@@ -1,4 +1,4 @@
-#include "methods/own_grid_corrector.hpp"
+#include "methods/euler/own_grid_corrector.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,4 +1,4 @@
-#include "methods/runge_kutta.hpp"
+#include "methods/runge_kutta/runge_kutta.hpp"
 
 namespace ridc {
 

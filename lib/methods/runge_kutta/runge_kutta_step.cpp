@@ -1,4 +1,4 @@
-#include "methods/runge_kutta_step.hpp"
+#include "methods/runge_kutta/runge_kutta_step.hpp"
 
 namespace ridc {
 

@@ -2,7 +2,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "numerics/newton_matrix.hpp"
+#include "linear/newton_matrix.hpp"
 
 namespace ridc {
 namespace {

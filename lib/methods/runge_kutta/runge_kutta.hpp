@@ -1,7 +1,7 @@
 #pragma once
 
 #include "methods/predictor.hpp"
-#include "methods/runge_kutta_step.hpp"
+#include "methods/runge_kutta/runge_kutta_step.hpp"
 
 namespace ridc {
 

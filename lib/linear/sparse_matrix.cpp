@@ -1,9 +1,9 @@
 #include <Eigen/SparseLU>
 #include <algorithm>
 
+#include "linear/newton_matrix.hpp"
+#include "linear/unpivoted_lu.hpp"
 #include "numerics/eigen_view.hpp"
-#include "numerics/newton_matrix.hpp"
-#include "numerics/unpivoted_lu.hpp"
 
 namespace ridc {
 namespace {

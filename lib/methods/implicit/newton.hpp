@@ -1,6 +1,6 @@
 #pragma once
 
-#include "methods/implicit_equation.hpp"
+#include "methods/implicit/implicit_equation.hpp"
 #include "methods/method.hpp"
 
 namespace ridc {

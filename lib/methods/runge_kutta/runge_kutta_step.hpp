@@ -4,7 +4,7 @@
 
 #include "methods/level_context.hpp"
 #include "methods/node.hpp"
-#include "numerics/tableaus.hpp"
+#include "methods/runge_kutta/tableaus.hpp"
 
 namespace ridc {
 

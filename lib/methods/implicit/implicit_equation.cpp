@@ -1,4 +1,4 @@
-#include "methods/implicit_equation.hpp"
+#include "methods/implicit/implicit_equation.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,10 +1,10 @@
-#include "methods/adams.hpp"
+#include "methods/adams/adams.hpp"
 
 #include <algorithm>
 #include <cmath>
 
 #include "methods/corrector.hpp"
-#include "methods/runge_kutta_step.hpp"
+#include "methods/runge_kutta/runge_kutta_step.hpp"
 #include "methods/starter.hpp"
 
 namespace ridc {

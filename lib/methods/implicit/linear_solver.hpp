@@ -2,8 +2,8 @@
 
 #include <memory>
 
+#include "linear/newton_matrix.hpp"
 #include "methods/level_context.hpp"
-#include "numerics/newton_matrix.hpp"
 
 namespace ridc {
 

@@ -1,7 +1,7 @@
 #include <Eigen/LU>
 
+#include "linear/newton_matrix.hpp"
 #include "numerics/eigen_view.hpp"
-#include "numerics/newton_matrix.hpp"
 
 namespace ridc {
 namespace {

@@ -1,4 +1,4 @@
-#include "numerics/unpivoted_lu.hpp"
+#include "linear/unpivoted_lu.hpp"
 
 #include <algorithm>
 #include <array>

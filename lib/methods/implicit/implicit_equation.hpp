@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "methods/linear_solver.hpp"
+#include "methods/implicit/linear_solver.hpp"
 
 namespace ridc {
 

@@ -3,7 +3,7 @@
 #include <optional>
 
 #include "methods/corrector.hpp"
-#include "methods/newton.hpp"
+#include "methods/implicit/newton.hpp"
 #include "methods/predictor.hpp"
 
 namespace ridc {

@@ -1,4 +1,4 @@
-#include "methods/linear_solver.hpp"
+#include "methods/implicit/linear_solver.hpp"
 
 #include <algorithm>
 #include <cmath>

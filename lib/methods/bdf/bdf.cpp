@@ -1,4 +1,4 @@
-#include "methods/bdf.hpp"
+#include "methods/bdf/bdf.hpp"
 
 #include <algorithm>
 #include <cmath>
