@@ -26,7 +26,7 @@ std::vector<int> values_or_zeros(const int* values, int count) {
 }  // namespace
 
 int ridc_set_tol(ridc_solver* s, double rtol, double atol) {
-  return change(s, [&](Settings& to) { to.steering.tolerance = tolerance_pair(rtol, atol); });
+  return change(s, [&](Settings& to) { to.stepping.tolerance = tolerance_pair(rtol, atol); });
 }
 
 int ridc_set_atol_vector(ridc_solver* s, const double* atols) {
@@ -36,15 +36,15 @@ int ridc_set_atol_vector(ridc_solver* s, const double* atols) {
     for (std::size_t i = 0; i < values.size(); ++i) {
       if (!(values[i] >= 0)) non_negative(values[i], text("atols[", i, "]").c_str());
     }
-    Steering& steering = solver.change_settings().steering;
-    steering.has_atol_vector = atols != nullptr;
-    steering.atol_by_component = std::move(values);
+    StepSettings& stepping = solver.change_settings().stepping;
+    stepping.has_atol_vector = atols != nullptr;
+    stepping.atol_by_component = std::move(values);
   });
 }
 
 int ridc_set_level_tol(ridc_solver* s, int level, double rtol, double atol) {
   return change(s, [&](Settings& to) {
-    to.steering.level_tolerances[one_level(level)] = tolerance_pair(rtol, atol);
+    to.stepping.level_tolerances[one_level(level)] = tolerance_pair(rtol, atol);
     to.structure.tolerance_overridden[level] = true;
   });
 }
@@ -79,17 +79,17 @@ int ridc_clear_stop_time(ridc_solver* s) {
 
 int ridc_set_first_step(ridc_solver* s, double h) {
   return change(
-      s, [&](Settings& to) { to.steering.first_step = non_negative(h, "the first step h"); });
+      s, [&](Settings& to) { to.stepping.first_step = non_negative(h, "the first step h"); });
 }
 
 int ridc_set_min_step(ridc_solver* s, double h) {
   return change(
-      s, [&](Settings& to) { to.steering.min_step = non_negative(h, "the smallest step h"); });
+      s, [&](Settings& to) { to.stepping.min_step = non_negative(h, "the smallest step h"); });
 }
 
 int ridc_set_max_step(ridc_solver* s, double h) {
   return change(
-      s, [&](Settings& to) { to.steering.max_step = non_negative(h, "the largest step h"); });
+      s, [&](Settings& to) { to.stepping.max_step = non_negative(h, "the largest step h"); });
 }
 
 int ridc_set_step_limit(ridc_solver* s, int64_t steps) {
@@ -101,7 +101,7 @@ int ridc_set_break_points(ridc_solver* s, int64_t count, const double* times) {
     const auto given = finite_array(times, count, "times");
     std::vector<double> points(given.begin(), given.end());
     std::sort(points.begin(), points.end());
-    to.steering.break_points = std::move(points);
+    to.stepping.break_points = std::move(points);
   });
 }
 
@@ -168,9 +168,9 @@ int ridc_set_controller(ridc_solver* s, int level, double alpha, double beta) {
     if (!(finite(beta, "beta") * alpha > 1)) {
       reject("beta must exceed 1 / alpha, or no step could grow; it is ", beta);
     }
-    Steering& steering = to.steering;
-    (level == RIDC_ALL_LEVELS ? steering.controller
-                              : steering.level_controllers[one_level(level)]) =
+    StepSettings& stepping = to.stepping;
+    (level == RIDC_ALL_LEVELS ? stepping.controller
+                              : stepping.level_controllers[one_level(level)]) =
         ElementaryController{alpha, beta};
   });
 }

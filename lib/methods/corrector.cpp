@@ -16,7 +16,7 @@ void note_change(LevelContext& context, const Node& below, Node& node) {
       std::min(context.distance(node.y, below.y, context.answer_tolerance), 1e30));
 }
 
-void SharedGridCorrector::restart(const Trail& solution, const Restart& how) {
+void SharedGridCorrector::restart(const History& solution, const Restart& how) {
   SharedGridLevel::restart(solution, how);
   below_change_ = {};
 }
@@ -73,7 +73,7 @@ double SharedGridCorrector::correct(Node& node) {
   if (corrects_) trial_.order = width() - (shape_.differentiates ? 1 : 0);
   const bool limits_step = context_.tolerance_overridden || context_.supervises;
   const double error = limits_step ? judged_error() : 0;
-  if (limits_step ? static_cast<bool>(context_.last_trouble()) : !context_.agree()) {
+  if (limits_step ? static_cast<bool>(context_.last_fault()) : !context_.agree()) {
     throw LevelFailure(retry_request(context_, t, h(), 0.25));
   }
   if (limits_step) {

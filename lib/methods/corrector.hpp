@@ -14,7 +14,7 @@ void note_change(LevelContext& context, const Node& below, Node& node);
 // A corrector on the grid of the level below; a family supplies the step.
 class SharedGridCorrector : public SharedGridLevel {
  public:
-  void restart(const Trail& solution, const Restart& how) override;
+  void restart(const History& solution, const Restart& how) override;
   void attempt() final;
   Attempt judge(Node& node) final;
 

@@ -4,21 +4,21 @@
 
 namespace ridc {
 
-Interpolant Interpolant::of_last_step(const Trail& trail, Basis basis, int width, int reach,
-                                      bool checks) {
-  const auto state = checks ? &Node::check_y : &Node::y;
-  const auto slope = checks ? &Node::check_f : &Node::f;
+Interpolant Interpolant::of_last_step(const History& history, Basis basis, int width, int reach,
+                                      bool of_error_level) {
+  const auto state = of_error_level ? &Node::error_level_y : &Node::y;
+  const auto slope = of_error_level ? &Node::error_level_f : &Node::f;
   Interpolant result;
   result.basis = basis;
-  result.start = trail[-1].t;
-  result.end = trail[0].t;
-  result.start_state = (trail[-1].*state).data();
-  result.end_state = (trail[0].*state).data();
-  const Stencil nodes = trail.around(-1, 0, width, reach, result.end - result.start);
+  result.start = history[-1].t;
+  result.end = history[0].t;
+  result.start_state = (history[-1].*state).data();
+  result.end_state = (history[0].*state).data();
+  const Stencil nodes = history.around(-1, 0, width, reach, result.end - result.start);
   result.nodes.doubtful = nodes.doubtful;
   for (int j = 0; j < nodes.count; ++j) {
-    const Vec& value = trail[nodes.index[j]].*(basis == Basis::states ? state : slope);
-    if (!value) continue;  // the checking level was lost just ahead
+    const Vec& value = history[nodes.index[j]].*(basis == Basis::states ? state : slope);
+    if (!value) continue;  // the global error level was lost just ahead
     result.values[result.nodes.count] = value.data();
     result.nodes.add(nodes.index[j], nodes.t[j]);
   }

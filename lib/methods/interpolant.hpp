@@ -1,6 +1,6 @@
 #pragma once
 
-#include "methods/trail.hpp"
+#include "methods/history.hpp"
 #include "numerics/kernel.hpp"
 
 namespace ridc {
@@ -10,9 +10,9 @@ struct Interpolant {
   // The slopes of a stiff problem magnify the states' errors, so implicit methods use states.
   enum class Basis { slopes, states };
 
-  // For the step that ends at node 0, of the solution or of the level that `checks` it.
-  static Interpolant of_last_step(const Trail& trail, Basis basis, int width, int reach,
-                                  bool checks);
+  // For the step that ends at node 0, of the solution or of the global error level.
+  static Interpolant of_last_step(const History& history, Basis basis, int width, int reach,
+                                  bool of_error_level);
 
   // These speak of the user's t; the members count time by the clock.
   Combination at(double user_time) const;

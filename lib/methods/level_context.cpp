@@ -81,7 +81,7 @@ void LevelContext::check(Callback callback, double t, int returned, double* resu
           .callback = callback,
           .returned = returned,
           .t = t});
-  } else if (result != nullptr && !trouble_) {
+  } else if (result != nullptr && !fault_) {
     if (const auto component = kernel_.find_not_finite(result); component >= 0) {
       note({.status = RIDC_ERR_NOT_FINITE,
             .callback = callback,
@@ -89,7 +89,7 @@ void LevelContext::check(Callback callback, double t, int returned, double* resu
             .t = t});
     }
   }
-  if (trouble_) blank(result);
+  if (fault_) blank(result);
 }
 
 void LevelContext::blank(double* result) const {
@@ -97,13 +97,13 @@ void LevelContext::blank(double* result) const {
 }
 
 void LevelContext::note(const Fault& fault) {
-  if (trouble_ && (!fault.must_stop() || trouble_.must_stop())) return;
-  trouble_ = fault;
-  trouble_.t = step_clock.nearest(fault.t);
+  if (fault_ && (!fault.must_stop() || fault_.must_stop())) return;
+  fault_ = fault;
+  fault_.t = step_clock.nearest(fault.t);
 }
 
 void LevelContext::agree_across_ranks(std::span<double> sizes, Norm norm) {
-  std::array<double, 2 + kErrorRows> message = {trouble_ ? 1.0 : 0.0,
+  std::array<double, 2 + kErrorRows> message = {fault_ ? 1.0 : 0.0,
                                                 problem_.cancel_requested ? 1.0 : 0.0};
   std::copy(sizes.begin(), sizes.end(), message.begin() + 2);
   if (norm == Norm::max) {
@@ -113,18 +113,18 @@ void LevelContext::agree_across_ranks(std::span<double> sizes, Norm norm) {
   }
   std::copy_n(message.begin() + 2, sizes.size(), sizes.begin());
   if (message[1] > 0) cancel_agreed_ = problem_.cancels_honoured + 1;
-  if (message[0] > 0) trouble_ = reducer_->gravest(trouble_);
+  if (message[0] > 0) fault_ = reducer_->gravest(fault_);
 }
 
 bool LevelContext::agree(std::span<double> sizes, Norm norm) {
   if (reducer_ != nullptr) agree_across_ranks(sizes, norm);
-  if (!trouble_) {
-    last_trouble_.status = RIDC_OK;
+  if (!fault_) {
+    last_fault_.status = RIDC_OK;
     return true;
   }
-  last_trouble_ = std::exchange(trouble_, {});
-  last_trouble_.level = level_;
-  if (last_trouble_.must_stop()) throw LevelFailure(last_trouble_);
+  last_fault_ = std::exchange(fault_, {});
+  last_fault_.level = level_;
+  if (last_fault_.must_stop()) throw LevelFailure(last_fault_);
   return false;
 }
 

@@ -88,7 +88,7 @@ class LevelContext {
   // Calls `body(t)`, a callback of the user's, and notes its failure or that of its `result`.
   template <class Body>
   void call(Callback callback, double t, double* result, Body body) {
-    if (trouble_ && reducer_ == nullptr) return blank(result);
+    if (fault_ && reducer_ == nullptr) return blank(result);
     const CallingLevel calling(level_);
     int returned = 0;
     try {
@@ -100,18 +100,18 @@ class LevelContext {
     check(callback, t, returned, result);
   }
   void note(const Fault& fault);
-  bool troubled() const { return static_cast<bool>(trouble_); }
+  bool has_fault() const { return static_cast<bool>(fault_); }
 
-  // False if the step met trouble that a shorter one may avoid; throws if it must stop.
+  // False if the step met a fault that a shorter one may avoid; throws if it must stop.
   bool agree() { return agree({}, Norm::max); }
-  const Fault& last_trouble() const { return last_trouble_; }
+  const Fault& last_fault() const { return last_fault_; }
   // The number of the latest cancel request that the ranks of this level have agreed on.
   int cancel_agreed() const { return cancel_agreed_; }
 
   // Over the slices of a distributed state.
   double largest_of_all(double own);
 
-  // Forms `sum`, and agrees on the scaled norms of its error rows: infinite after trouble.
+  // Forms `sum`, and agrees on the scaled norms of its error rows: infinite after a fault.
   ErrorSizes errors(const Combination& sum, double* state, int rows, const Vec& old_state,
                     const Tolerance& scale);
   double error(const Combination& sum, const Vec& old_state, const Tolerance& scale) {
@@ -125,22 +125,22 @@ class LevelContext {
    public:
     explicit Borrowed(LevelContext& context)
         : context_(context),
-          trouble_(std::exchange(context.trouble_, {})),
-          last_trouble_(context.last_trouble_) {}
+          fault_(std::exchange(context.fault_, {})),
+          last_fault_(context.last_fault_) {}
     Borrowed(const Borrowed&) = delete;
     Borrowed& operator=(const Borrowed&) = delete;
     ~Borrowed() {
-      context_.trouble_ = trouble_;
-      context_.last_trouble_ = last_trouble_;
+      context_.fault_ = fault_;
+      context_.last_fault_ = last_fault_;
     }
 
    private:
     LevelContext& context_;
-    Fault trouble_;
-    Fault last_trouble_;
+    Fault fault_;
+    Fault last_fault_;
   };
   // For a level that gives up the step in hand.
-  void forget_trouble() { trouble_ = {}; }
+  void forget_fault() { fault_ = {}; }
 
   Tolerance tolerance;
   Tolerance answer_tolerance;
@@ -169,8 +169,8 @@ class LevelContext {
   Reducer* reducer_;
   VectorPool pool_;
   Kernel kernel_;
-  Fault trouble_;
-  Fault last_trouble_;
+  Fault fault_;
+  Fault last_fault_;
   int cancel_agreed_ = 0;
 };
 

@@ -1,8 +1,8 @@
 #pragma once
 
+#include "methods/history.hpp"
 #include "methods/level_context.hpp"
 #include "methods/node.hpp"
-#include "methods/trail.hpp"
 
 namespace ridc {
 
@@ -43,7 +43,7 @@ class Method {
  public:
   virtual ~Method() = default;
 
-  virtual void restart(const Trail& solution, const Restart& how) = 0;
+  virtual void restart(const History& solution, const Restart& how) = 0;
   virtual void begin(const Segment& segment) = 0;
 
   virtual bool needs_input() const { return false; }
@@ -64,7 +64,7 @@ class Method {
   virtual Attempt judge(Node& node) = 0;
 };
 
-// The failure of a step that cannot be shortened: the trouble it met, or else its error.
+// The failure of a step that cannot be shortened: the fault it met, or else its error.
 Fault dead_end(const LevelContext& context, double t, double h);
 
 // Asks the solver to go back, and to try again with `ratio` times the step. A corrector on a shared

@@ -40,9 +40,9 @@ struct NodeHeader {
 struct Node : NodeHeader {
   Vec y;
   Vec f;
-  Vec extra;    // for the next level only: the corrected state, or the stepper's input
-  Vec check_y;  // the global error level's state and slope; empty once that level is lost
-  Vec check_f;
+  Vec extra;          // for the next level only: the corrected state, or the stepper's input
+  Vec error_level_y;  // the global error level's state and slope; empty once that level is lost
+  Vec error_level_f;
 };
 
 }  // namespace ridc

@@ -13,12 +13,12 @@ constexpr double kLimitGrowth = 1.15;
 
 Predictor::Predictor(LevelContext& context, int depth, bool keep_states, int starting_order)
     : context_(context),
-      trail_(depth, 1, keep_states),
-      pacer_(context.rules),
+      history_(depth, 1, keep_states),
+      steps_(context.rules),
       starting_order_(starting_order) {}
 
-void Predictor::restart(const Trail& solution, const Restart& how) {
-  trail_.copy_history(solution);
+void Predictor::restart(const History& solution, const Restart& how) {
+  history_.copy_history(solution);
   trial_ = {};
   rejections_ = 0;
   unadvised_ = 0;
@@ -32,7 +32,7 @@ void Predictor::restart(const Trail& solution, const Restart& how) {
   if (how.suspect.length() > 0 && how.search == Restart::Search::land)
     search_.remember(how.suspect);
   if (how.suspect.length() > 0 && how.search == Restart::Search::mark) search_.suspect(how.suspect);
-  pacer_.want(how.step);
+  steps_.want(how.step);
   step_limit_ = how.step > 0 ? how.step : kInfinity;
 }
 
@@ -45,18 +45,18 @@ void Predictor::begin(const Segment& segment) { segment_ = segment; }
 
 void Predictor::take_advice(double step_limit) {
   --unadvised_;
-  step_limit_ = std::min(step_limit, kLimitGrowth * std::max(step_limit_, pacer_.wanted()));
+  step_limit_ = std::min(step_limit, kLimitGrowth * std::max(step_limit_, steps_.wanted()));
 }
 
 void Predictor::attempt() {
-  const Node& here = trail_[0];
-  if (adaptive() && pacer_.wanted() == 0) {
+  const Node& here = history_[0];
+  if (adaptive() && steps_.wanted() == 0) {
     const FirstStep first = first_step(context_, here, segment_.horizon, starting_order_);
-    pacer_.want(first.h);
+    steps_.want(first.h);
     if (first.probed.length() > 0) search_.remember(first.probed);
   }
-  if (pacer_.wanted() > step_limit_) pacer_.want(step_limit_);
-  trial_.t = pacer_.next_time(here.t, search_.next_landing(here.t, segment_.horizon,
+  if (steps_.wanted() > step_limit_) steps_.want(step_limit_);
+  trial_.t = steps_.next_time(here.t, search_.next_landing(here.t, segment_.horizon,
                                                            context_.rules.smallest, stage_times()));
   step();
 }
@@ -69,13 +69,13 @@ Predictor::Assessment Predictor::assess_at_min_step(const Assessment& first) {
 }
 
 Attempt Predictor::judge(Node& node) {
-  const double t = trail_[0].t;
+  const double t = history_[0].t;
   const double h = trial_.t - t;
   Assessment verdict = assess();
-  if (verdict.error > 1 && pacer_.is_at_min_step(std::abs(h)))
+  if (verdict.error > 1 && steps_.is_at_min_step(std::abs(h)))
     verdict = assess_at_min_step(verdict);
   if (verdict.error <= 1 && adaptive() && searches()) {
-    const double share = crossings_.allowed_share(context_, trail_[0], trial_);
+    const double share = crossings_.allowed_share(context_, history_[0], trial_);
     if (share < 1) verdict = {kSuspectError, std::max(0.9 * share, 0.1)};
   }
   const auto [error, ratio] = verdict;
@@ -83,8 +83,8 @@ Attempt Predictor::judge(Node& node) {
   if (!result.accepted) {
     ++rejections_;
     if (error > kSuspectError && searches()) search_.suspect({t, trial_.t});
-    constexpr double kAfterTrouble = 0.25;
-    if (!pacer_.reject(t, std::abs(h), context_.last_trouble() ? kAfterTrouble : ratio)) {
+    constexpr double kAfterFault = 0.25;
+    if (!steps_.reject(t, std::abs(h), context_.last_fault() ? kAfterFault : ratio)) {
       throw LevelFailure(dead_end(context_, t, h));
     }
     return result;
@@ -92,29 +92,29 @@ Attempt Predictor::judge(Node& node) {
   rejections_ = 0;
   ++unadvised_;
   step_limit_ *= advice_lag_ == 0 || unadvised_ <= advice_lag_ ? kLimitGrowth : 1;
-  pacer_.accept(std::abs(h), ratio);
+  steps_.accept(std::abs(h), ratio);
   const Smoothness smoothness = search_.accept(trial_.t, h);
   trial_.smoothness = stands_alone() ? smoothness : Smoothness::smooth;
   trial_.predictor_order = static_cast<std::uint8_t>(trial_.order);
   trial_.ends_segment = ends_segment();
   trial_.steps_to_reset = --segment_.steps;
   node = trial_;
-  trail_.append(std::move(trial_));
+  history_.append(std::move(trial_));
   accepted(node);
   return result;
 }
 
 void go_back_at_first_refusal(const LevelContext& context, double t, double h) {
-  const bool is_first = context.last_trouble().refused_state() && !context.problem().f_has_refused;
+  const bool is_first = context.last_fault().refused_state() && !context.problem().f_has_refused;
   if (is_first) throw LevelFailure(retry_request(context, t, h, 0.25));
 }
 
-Combination first_order_estimate(const Trail& trail, const Node& trial) {
-  const Node& here = trail[0];
+Combination first_order_estimate(const History& history, const Node& trial) {
+  const Node& here = history[0];
   const double h = trial.t - here.t;
-  const Stencil history = trail.history(2, h);
+  const Stencil past = history.past(2, h);
   const Node& earlier =
-      history.count > 1 ? trail[history.index[1]] : trail[-std::min(trail.behind(), 1)];
+      past.count > 1 ? history[past.index[1]] : history[-std::min(history.behind(), 1)];
   const double gap = here.t - earlier.t;
   const double weight = h / (h + gap);
   Combination sum;

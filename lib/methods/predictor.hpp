@@ -12,7 +12,7 @@ constexpr double kSuspectError = 3;
 // Level 0. It chooses the grid; a family supplies the step and its error estimate.
 class Predictor : public Method {
  public:
-  void restart(const Trail& solution, const Restart& how) override;
+  void restart(const History& solution, const Restart& how) override;
   void begin(const Segment& segment) final;
   void attempt() final;
   bool needs_advice() const final { return advice_lag_ > 0 && unadvised_ > advice_lag_; }
@@ -33,7 +33,7 @@ class Predictor : public Method {
   // Fills in trial_'s state, slope and order, given its time.
   virtual void step() = 0;
   virtual Assessment assess() = 0;
-  // Called once the trial is node 0 of the trail.
+  // Called once the trial is node 0 of the history.
   virtual void accepted(const Node& /*node*/) {}
 
   // Whether its own result meets the answer's tolerance, so that a corrector may leave a step as it
@@ -49,12 +49,12 @@ class Predictor : public Method {
   bool reaches_horizon() const { return trial_.t == segment_.horizon; }
   bool ends_segment() const { return reaches_horizon() || segment_.steps == 1; }
   bool near_discontinuity() const { return search_.active(); }
-  bool adaptive() const { return pacer_.adaptive(); }
-  // The assessment of a step on a given grid, where only trouble rejects.
+  bool adaptive() const { return steps_.adaptive(); }
+  // The assessment of a step on a given grid, where only a fault rejects.
   Assessment unchecked() { return {context_.agree() ? 0 : kInfinity, 1}; }
 
   LevelContext& context_;
-  Trail trail_;
+  History history_;
   Node trial_;
   int rejections_ = 0;  // in a row
 
@@ -63,7 +63,7 @@ class Predictor : public Method {
 
   Assessment assess_at_min_step(const Assessment& first);
 
-  Pacer pacer_;
+  StepController steps_;
   DiscontinuitySearch search_;
   ZeroCrossingCheck crossings_;
   int starting_order_;
@@ -79,6 +79,6 @@ void go_back_at_first_refusal(const LevelContext& context, double t, double h);
 
 // The local error of a first-order step to `trial`. It comes from the states, whose errors
 // stiffness does not magnify, unless there is only one.
-Combination first_order_estimate(const Trail& trail, const Node& trial);
+Combination first_order_estimate(const History& history, const Node& trial);
 
 }  // namespace ridc

@@ -5,15 +5,15 @@
 
 namespace ridc {
 
-void add_quadrature(Combination& sum, const Trail& trail, const Stencil& stencil, double a,
+void add_quadrature(Combination& sum, const History& history, const Stencil& stencil, double a,
                     double b, double state, double error) {
   const Weights weights = quadrature_weights(stencil.times(), a, b);
   for (int j = stencil.count - 1; j >= 0; --j) {
-    sum.add(trail[stencil.index[j]].f.data(), state * weights[j], error * weights[j]);
+    sum.add(history[stencil.index[j]].f.data(), state * weights[j], error * weights[j]);
   }
 }
 
-void add_jump_estimate(Combination& sum, int row, const Trail& below, int width, int reach) {
+void add_jump_estimate(Combination& sum, int row, const History& below, int width, int reach) {
   const double h = below[1].t - below[0].t;
   const Stencil all = below.around(0, 1, std::min(width + 1, kMaxStencil), reach, h);
   const Weights weights = interpolation_weights(all.times().subspan(1), below[1].t);
@@ -31,7 +31,7 @@ SharedGridLevel::SharedGridLevel(LevelContext& context, const CorrectorShape& sh
       below_(shape.depth(), shape.max_ahead, shape.states),
       own_(shape.depth(), 1, shape.states) {}
 
-void SharedGridLevel::restart(const Trail& solution, const Restart& /*how*/) {
+void SharedGridLevel::restart(const History& solution, const Restart& /*how*/) {
   below_.copy_history(solution);
   own_.copy_history(solution);
   trial_ = {};
@@ -78,18 +78,18 @@ void SharedGridLevel::add_differences(Combination& sum, const Stencil& stencil, 
 }
 
 void SharedGridLevel::add_moulton_change(Combination& sum, double state, double error) const {
-  Stencil differences = below_.history(shape_.gain, h());
+  Stencil differences = below_.past(shape_.gain, h());
   add_differences(sum, differences, -state, -error);
   differences.add(1, trial_.t);
   add_differences(sum, differences, state, error);
 }
 
-Vec SharedGridLevel::drifted_guess(const Stencil& history) {
-  const Weights weights = interpolation_weights(history.times(), trial_.t);
+Vec SharedGridLevel::drifted_guess(const Stencil& past) {
+  const Weights weights = interpolation_weights(past.times(), trial_.t);
   Combination sum;
-  for (int j = history.count - 1; j >= 0; --j) {
-    sum.add(own_[history.index[j]].y.data(), weights[j]);
-    sum.add(below_[history.index[j]].y.data(), -weights[j]);
+  for (int j = past.count - 1; j >= 0; --j) {
+    sum.add(own_[past.index[j]].y.data(), weights[j]);
+    sum.add(below_[past.index[j]].y.data(), -weights[j]);
   }
   sum.relative_to(below_[1].y.data());
   return context_.combine(sum);

@@ -22,7 +22,7 @@ struct CorrectorShape {
 // A level that steps from node to node of the level below: a corrector, or the global error level.
 class SharedGridLevel : public Method {
  public:
-  void restart(const Trail& solution, const Restart& how) override;
+  void restart(const History& solution, const Restart& how) override;
   void begin(const Segment& /*segment*/) final { below_.reopen(); }
   bool needs_input() const final;
   void take_input(Node&& node) final { below_.receive(std::move(node)); }
@@ -45,23 +45,23 @@ class SharedGridLevel : public Method {
   void add_differences(Combination& sum, const Stencil& stencil, double state, double error) const;
   // The same for what the difference at the new node changes in that integral.
   void add_moulton_change(Combination& sum, double state, double error) const;
-  // The next state below, plus this level's difference from it extrapolated from `history`.
-  Vec drifted_guess(const Stencil& history);
+  // The next state below, plus this level's difference from it extrapolated from `past`.
+  Vec drifted_guess(const Stencil& past);
 
   LevelContext& context_;
   const CorrectorShape shape_;
-  Trail below_;
-  Trail own_;  // on the same indices
+  History below_;
+  History own_;  // on the same indices
   Node trial_;
 };
 
 // Adds the integral over [a, b] of the slopes on `stencil`, times `state` and `error`, to the
 // state row and the first error row.
-void add_quadrature(Combination& sum, const Trail& trail, const Stencil& stencil, double a,
+void add_quadrature(Combination& sum, const History& history, const Stencil& stencil, double a,
                     double b, double state, double error = 0);
 
 // Two stencils that both span a jump in a short step err alike, so comparing them shows nothing.
 // A slope's distance from what the other nodes make of it does. It goes in `row` of the sum.
-void add_jump_estimate(Combination& sum, int row, const Trail& below, int width, int reach);
+void add_jump_estimate(Combination& sum, int row, const History& below, int width, int reach);
 
 }  // namespace ridc

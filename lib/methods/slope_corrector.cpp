@@ -9,7 +9,7 @@ namespace ridc {
 SlopeCorrector::SlopeCorrector(LevelContext& context, const CorrectorShape& shape, bool given_grid)
     : SharedGridCorrector(context, shape), given_grid_(given_grid) {}
 
-void SlopeCorrector::restart(const Trail& solution, const Restart& how) {
+void SlopeCorrector::restart(const History& solution, const Restart& how) {
   SharedGridCorrector::restart(solution, how);
   round_off_ = {};
 }
@@ -28,13 +28,13 @@ Vec SlopeCorrector::compensated_state(Combination& change) {
 }
 
 void SlopeCorrector::step() {
-  if (given_grid_ && below_.history(shape_.gain, h()).count < shape_.gain) {
+  if (given_grid_ && below_.past(shape_.gain, h()).count < shape_.gain) {
     trial_.y = starting_step(context_, own_[0], trial_.t, width() + 1);
     trial_.f = context_.slope(trial_.t, trial_.y);
     return;
   }
   Combination sum;
-  add_differences(sum, below_.history(shape_.gain, h()), 1, 0);
+  add_differences(sum, below_.past(shape_.gain, h()), 1, 0);
   add_slopes_below(sum);
   if (given_grid_) {
     trial_.y = compensated_state(sum);

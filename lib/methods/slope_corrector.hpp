@@ -15,7 +15,7 @@ class SlopeCorrector final : public SharedGridCorrector {
   // On a `given_grid` it starts by one-step formulas and carries its round-off forward.
   SlopeCorrector(LevelContext& context, const CorrectorShape& shape, bool given_grid);
 
-  void restart(const Trail& solution, const Restart& how) override;
+  void restart(const History& solution, const Restart& how) override;
 
  private:
   void step() override;

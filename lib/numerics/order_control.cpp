@@ -9,8 +9,8 @@ namespace ridc {
 namespace {
 
 // Fitted with the Adams tuning; docs/algorithm.md has the method.
-constexpr double kAmpleRoom = 0.3;
-constexpr double kRoomEndingStart = 0.07;
+constexpr double kAmpleGrowth = 0.3;
+constexpr double kGrowthEndingStart = 0.07;
 constexpr double kOrderFilter = 0.6;  // the weight of the newest step in the running means
 constexpr double kSparseOrderFilter = 0.85;
 constexpr double kGainToLower = 0.02;
@@ -18,7 +18,7 @@ constexpr double kGainToRaise = 0.025;
 
 }  // namespace
 
-double OrderController::room(double error, int order) const {
+double OrderController::log_growth(double error, int order) const {
   return std::log(tuning_.target / std::clamp(error, 1e-30, 1e30)) / (order + 1);
 }
 
@@ -31,7 +31,7 @@ void OrderController::resume(int order) {
   change_order(std::clamp(order, 1, max_order_));
   starting_ = false;
   after_rejection_ = false;
-  last_room_ = 0;
+  last_growth_ = 0;
 }
 
 void OrderController::limit(int order) {
@@ -46,27 +46,27 @@ void OrderController::change_order(int order) {
 }
 
 // The order rises at every step, for as long as the differences fall.
-double OrderController::accept_starting(const ErrorSizes& errors, double own_room) {
-  const double growth = order_ <= 2 ? 2 * tuning_.start_growth : tuning_.start_growth;
+double OrderController::accept_starting(const ErrorSizes& errors, double own_growth) {
+  const double most = order_ <= 2 ? 2 * tuning_.start_growth : tuning_.start_growth;
   if (order_ < max_order_ && (order_ <= 2 || errors[0] < errors[1])) ++order_;
-  starting_ = order_ < max_order_ && (own_room > kRoomEndingStart || order_ < 5);
-  return std::min(std::exp(own_room), growth);
+  starting_ = order_ < max_order_ && (own_growth > kGrowthEndingStart || order_ < 5);
+  return std::min(std::exp(own_growth), most);
 }
 
-// Returns the room of the order chosen.
-double OrderController::choose_order(const ErrorSizes& errors, bool has_higher, double own_room) {
+// Returns the log growth of the order chosen.
+double OrderController::choose_order(const ErrorSizes& errors, bool has_higher, double own_growth) {
   if (!weighs_orders()) {
     --steps_to_weighing_;
-    return own_room;
+    return own_growth;
   }
   steps_to_weighing_ = tuning_.order_interval - 1;
   const double weight = tuning_.order_interval > 1 ? kSparseOrderFilter : kOrderFilter;
-  const double lower = order_ > 1 ? room(errors[1], order_ - 1) : own_room - 1;
-  const double higher = has_higher ? room(errors[2], order_ + 1) : own_room;
+  const double lower = order_ > 1 ? log_growth(errors[1], order_ - 1) : own_growth - 1;
+  const double higher = has_higher ? log_growth(errors[2], order_ + 1) : own_growth;
   // When something else holds the step back, a longer one is no use: the smaller error decides.
-  const double by_error = own_room > kAmpleRoom ? 1.0 / (order_ + 1) : 0;
-  const double higher_gain = has_higher ? higher * (1 + by_error) - own_room : 0;
-  lower_gain_ += weight * (lower * (1 - by_error) - own_room - lower_gain_);
+  const double by_error = own_growth > kAmpleGrowth ? 1.0 / (order_ + 1) : 0;
+  const double higher_gain = has_higher ? higher * (1 + by_error) - own_growth : 0;
+  lower_gain_ += weight * (lower * (1 - by_error) - own_growth - lower_gain_);
   higher_gain_ += weight * (higher_gain - higher_gain_);
   if (lower_gain_ > kGainToLower && order_ > 1) {
     change_order(order_ - 1);
@@ -76,29 +76,29 @@ double OrderController::choose_order(const ErrorSizes& errors, bool has_higher, 
     change_order(order_ + 1);
     return higher;
   }
-  return own_room;
+  return own_growth;
 }
 
 double OrderController::accept(const ErrorSizes& errors, bool has_higher) {
-  const double own_room = room(errors[0], order_);
-  if (order_ > 2 && errors[1] < errors[0] && own_room < kAmpleRoom) starting_ = false;
+  const double own_growth = log_growth(errors[0], order_);
+  if (order_ > 2 && errors[1] < errors[0] && own_growth < kAmpleGrowth) starting_ = false;
   double ratio = 0;
   if (starting_) {
-    ratio = accept_starting(errors, own_room);
+    ratio = accept_starting(errors, own_growth);
   } else {
-    const double trend = std::clamp(own_room - last_room_, -kAmpleRoom, kAmpleRoom);
-    last_room_ = choose_order(errors, has_higher, own_room);
-    ratio = std::min(std::exp(tuning_.gain * last_room_ + tuning_.trend_gain * trend),
-                     std::clamp(last_room_, tuning_.max_growth, 2.0));
+    const double trend = std::clamp(own_growth - last_growth_, -kAmpleGrowth, kAmpleGrowth);
+    last_growth_ = choose_order(errors, has_higher, own_growth);
+    ratio = std::min(std::exp(tuning_.gain * last_growth_ + tuning_.trend_gain * trend),
+                     std::clamp(last_growth_, tuning_.max_growth, 2.0));
   }
   return std::clamp(ratio, 0.5, std::exchange(after_rejection_, false) ? 1 : 10.0);
 }
 
 double OrderController::reject(const ErrorSizes& errors, int earlier_rejections) {
   // The history stays where it is, so the error falls more slowly than a high order says.
-  const double own_room = room(errors[0], std::min(order_, 4));
-  const double ratio = order_ == 1 ? std::clamp(std::exp(own_room), 1e-3, 0.7)
-                                   : std::clamp(std::exp(0.75 * own_room), 0.2, 0.85);
+  const double own_growth = log_growth(errors[0], std::min(order_, 4));
+  const double ratio = order_ == 1 ? std::clamp(std::exp(own_growth), 1e-3, 0.7)
+                                   : std::clamp(std::exp(0.75 * own_growth), 0.2, 0.85);
   if (earlier_rejections >= 2) {
     start();  // f is not smooth here, and the history misleads
   } else if (order_ > 1) {

@@ -7,15 +7,15 @@ namespace ridc {
 // Chooses the step and order of a multistep formula from the error estimates of its order k and
 // of k - 1 and k + 1. Both choices are filtered, since a rough grid costs a multistep its order.
 //
-// It reckons in "room": the logarithm of the factor by which the step could grow before the error
-// meets the target.
+// It reckons in log growth: the logarithm of the factor by which the step could grow before the
+// error meets the target.
 class OrderController {
  public:
   struct Tuning {
     double target;      // the scaled error aimed at; 1 rejects
-    double gain;        // on the room
+    double gain;        // on the log growth
     double trend_gain;  // on its change since the last step
-    double max_growth;  // of the step, unless there is very much room
+    double max_growth;  // of the step, unless there is very much to gain
     double start_growth;
     int order_interval;  // steps between looks at the other orders, while the order is settled
   };
@@ -38,9 +38,9 @@ class OrderController {
   double reject(const ErrorSizes& errors, int earlier_rejections);
 
  private:
-  double room(double error, int order) const;
-  double accept_starting(const ErrorSizes& errors, double own_room);
-  double choose_order(const ErrorSizes& errors, bool has_higher, double own_room);
+  double log_growth(double error, int order) const;
+  double accept_starting(const ErrorSizes& errors, double own_growth);
+  double choose_order(const ErrorSizes& errors, bool has_higher, double own_growth);
   void change_order(int order);
 
   Tuning tuning_;
@@ -49,8 +49,8 @@ class OrderController {
   bool starting_ = true;
   bool after_rejection_ = false;
   int steps_to_weighing_ = 0;
-  double last_room_ = 0;
-  // Running means of the room that the neighbouring orders would add.
+  double last_growth_ = 0;
+  // Running means of the log growth that the neighbouring orders would add.
   double lower_gain_ = 0;
   double higher_gain_ = 0;
 };

@@ -12,12 +12,12 @@ double ElementaryController::ratio(double error, int order, bool after_rejection
   return safety * std::min(after_rejection ? 1 : max_change, std::max(best, 1 / max_change));
 }
 
-void Pacer::want(double h) {
+void StepController::want(double h) {
   wanted_ = h;
   last_taken_ = h;
 }
 
-double Pacer::next_time(double t, double horizon) const {
+double StepController::next_time(double t, double horizon) const {
   if (!adaptive()) return next_grid_time(t, horizon);
   const double floor = std::max(rules_.smallest, smallest_step(t));
   double h = std::max(std::min(wanted_, rules_.largest), floor);
@@ -33,7 +33,7 @@ double Pacer::next_time(double t, double horizon) const {
   return snaps ? clock.local(clock.nearest(next)) : next;
 }
 
-double Pacer::next_grid_time(double t, double horizon) const {
+double StepController::next_grid_time(double t, double horizon) const {
   const Grid& grid = rules_.grid;
   const double direction = horizon > t ? 1 : -1;
   // A node that only round-off sets apart from t or the horizon is the same node.
@@ -53,7 +53,7 @@ double Pacer::next_grid_time(double t, double horizon) const {
   return direction * (horizon - next) <= slack ? horizon : next;
 }
 
-void Pacer::accept(double h, double ratio) {
+void StepController::accept(double h, double ratio) {
   // One step cut short by the horizon says nothing against the step that was wanted.
   const bool cut_short = h < 0.5 * wanted_ && ratio >= 1;
   const double remembered = cut_short ? std::min(wanted_, 2 * last_taken_) : 0;
@@ -61,7 +61,7 @@ void Pacer::accept(double h, double ratio) {
   last_taken_ = h;
 }
 
-bool Pacer::reject(double t, double h, double ratio) {
+bool StepController::reject(double t, double h, double ratio) {
   const double floor = std::max(rules_.smallest, smallest_step(t));
   if (!adaptive() || std::min(h, wanted_) <= floor) return false;
   wanted_ = std::min(h, wanted_) * std::fmin(ratio, 0.99);

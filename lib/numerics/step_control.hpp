@@ -54,9 +54,9 @@ struct StepRules {
 };
 
 // Turns the step that a controller wants into the next node, within the rules and the horizon.
-class Pacer {
+class StepController {
  public:
-  explicit Pacer(const StepRules& rules) : rules_(rules) {}
+  explicit StepController(const StepRules& rules) : rules_(rules) {}
 
   bool adaptive() const { return !rules_.grid.given(); }
   double wanted() const { return wanted_; }

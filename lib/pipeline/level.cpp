@@ -179,9 +179,9 @@ void Level::abandon() {
   awaits_space_ = nullptr;
 }
 
-void Level::restart(const Trail& solution, const Restart& how) {
+void Level::restart(const History& solution, const Restart& how) {
   abandon();
-  context_.forget_trouble();
+  context_.forget_fault();
   method_.restart(solution, how);
   stop_request_ = {};
   latest_time_ = solution[0].t;

@@ -28,7 +28,7 @@ class Level final : public Task {
   Level& operator=(const Level&) = delete;
   ~Level() override { abandon(); }
 
-  void restart(const Trail& solution, const Restart& how);
+  void restart(const History& solution, const Restart& how);
   void begin(const Segment& segment);
   // Stops in the middle of a segment; only `restart` leads on from there.
   void abandon();

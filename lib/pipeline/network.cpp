@@ -9,7 +9,8 @@
 namespace ridc {
 namespace {
 
-constexpr std::array kVectors = {&Node::y, &Node::f, &Node::extra, &Node::check_y, &Node::check_f};
+constexpr std::array kVectors = {&Node::y, &Node::f, &Node::extra, &Node::error_level_y,
+                                 &Node::error_level_f};
 // In doubles: the cancel flag, a flag for each vector, the header, and then the vectors.
 constexpr std::size_t kHeaderAt = 1 + kVectors.size();
 constexpr std::size_t kVectorsAt =

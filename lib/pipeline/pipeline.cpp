@@ -35,7 +35,7 @@ Channel* Pipeline::connect(int sender, int receiver, int capacity) {
   return channels_.back().get();
 }
 
-void Pipeline::restart(const Trail& solution, const Restart& how) {
+void Pipeline::restart(const History& solution, const Restart& how) {
   for (const auto& channel : channels_) channel->clear();
   for (const auto& level : levels_) level->restart(solution, how);
 }

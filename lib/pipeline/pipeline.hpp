@@ -43,7 +43,7 @@ class Pipeline {
   LevelContext& own_context() const { return context(0); }
 
   // These three need the levels to be at rest, or the scheduler closed.
-  void restart(const Trail& solution, const Restart& how);
+  void restart(const History& solution, const Restart& how);
   void begin(const Segment& segment);
   void abandon();
 

@@ -8,7 +8,7 @@
 #include <thread>
 
 #include "pipeline/cores.hpp"
-#include "pipeline/crew.hpp"
+#include "pipeline/thread_pool.hpp"
 
 namespace ridc {
 namespace {
@@ -48,7 +48,7 @@ struct Scheduler::Workers {
   std::condition_variable changed;
   std::atomic<int> sleepers{0};
   std::atomic<bool> one_has_ended{false};
-  std::optional<Crew> crew;
+  std::optional<ThreadPool> pool;
 };
 
 Scheduler::Scheduler() : state_(kClosed), caller_home_(kAllTasks) {}
@@ -56,7 +56,7 @@ Scheduler::~Scheduler() { dismiss_workers(); }
 
 void Scheduler::dismiss_workers() {
   if (!workers_) return;
-  if (workers_->crew && workers_->crew->left_behind()) {
+  if (workers_->pool && workers_->pool->left_behind()) {
     // The mutex and the condition variable may be held by threads that the fork did not copy.
     std::construct_at(&workers_->mutex);
     std::construct_at(&workers_->changed);
@@ -64,7 +64,7 @@ void Scheduler::dismiss_workers() {
     state_ |= kDismissed;
     announce();
   }
-  workers_->crew.reset();
+  workers_->pool.reset();
   workers_.reset();
   state_ &= ~kDismissed;
 }
@@ -79,7 +79,7 @@ Scheduler::State Scheduler::home_tasks(int thread) const {
 }
 
 void Scheduler::use_threads(int threads) {
-  const bool is_short = workers_ && (workers_->crew->left_behind() || workers_->one_has_ended);
+  const bool is_short = workers_ && (workers_->pool->left_behind() || workers_->one_has_ended);
   if (threads == threads_ && !idle_ && !is_short) return;
   use_lent_threads({});
   if (threads == 1) return;
@@ -90,7 +90,7 @@ void Scheduler::use_threads(int threads) {
     spins_ = cpu_quota() >= threads;
     caller_home_ = home_tasks(0);
     workers_ = std::make_unique<Workers>();
-    workers_->crew.emplace(threads - 1, [this](int number) { work(number); });
+    workers_->pool.emplace(threads - 1, [this](int number) { work(number); });
   } catch (const std::bad_alloc&) {
     use_lent_threads({});  // one thread gives the same result
   }

@@ -133,22 +133,22 @@ void check_distribution(const Settings& settings, const Plan& plan, const Ranks:
   }
 }
 
-void check_steering(const Steering& steering, const Plan& plan) {
-  if (steering.max_step > 0 && steering.min_step > steering.max_step) {
-    refuse("the smallest step (ridc_set_min_step, ", steering.min_step,
-           ") exceeds the largest (ridc_set_max_step, ", steering.max_step, ")");
+void check_step_settings(const StepSettings& stepping, const Plan& plan) {
+  if (stepping.max_step > 0 && stepping.min_step > stepping.max_step) {
+    refuse("the smallest step (ridc_set_min_step, ", stepping.min_step,
+           ") exceeds the largest (ridc_set_max_step, ", stepping.max_step, ")");
   }
   const GridSetting* grid = plan.levels[0].grid;
-  if (grid != nullptr && steering.max_step > 0 && grid->step > steering.max_step) {
+  if (grid != nullptr && stepping.max_step > 0 && grid->step > stepping.max_step) {
     refuse("the fixed step ", grid->step, " exceeds the largest step (ridc_set_max_step, ",
-           steering.max_step, ")");
+           stepping.max_step, ")");
   }
-  if (grid != nullptr && grid->step > 0 && grid->step < steering.min_step) {
+  if (grid != nullptr && grid->step > 0 && grid->step < stepping.min_step) {
     refuse("the fixed step ", grid->step, " is below the smallest step (ridc_set_min_step, ",
-           steering.min_step, ")");
+           stepping.min_step, ")");
   }
   for (int level = 0; level < RIDC_MAX_LEVELS; ++level) {
-    if (!steering.level_controllers[level] && !(level == 0 && steering.controller)) continue;
+    if (!stepping.level_controllers[level] && !(level == 0 && stepping.controller)) continue;
     if (level >= plan.solution_levels) {
       refuse("ridc_set_controller is set for level ", level, ", but ridc_set_method gives ",
              plan.solution_levels, " levels, counted from 0");
@@ -170,7 +170,7 @@ void check_combinations(const Settings& settings, std::size_t n, const Ranks* ra
   check_order(structure);
   check_levels(structure, plan);
   check_resets(structure, plan);
-  check_steering(settings.steering, plan);
+  check_step_settings(settings.stepping, plan);
   if (ranks != nullptr) check_distribution(settings, plan, ranks->place());
   check_size(structure, plan, n);
 }

@@ -124,9 +124,9 @@ void place_slice(Ranks& ranks, Problem& problem) {
 
 void check_same_call(Ranks& ranks, const Settings& settings, const CallState& call) {
   const Structure& method = settings.structure;
-  const Steering& steering = settings.steering;
+  const StepSettings& stepping = settings.stepping;
   const bool replicas_agree =
-      same_in_every_group(ranks, Digest().add(call.y, steering.atol_by_component).value());
+      same_in_every_group(ranks, Digest().add(call.y, stepping.atol_by_component).value());
   constexpr std::array kSubjects = {
       "the method, its levels or the global error",
       "the tolerances",
@@ -143,12 +143,12 @@ void check_same_call(Ranks& ranks, const Settings& settings, const CallState& ca
                method.linear.jacobian != nullptr)
           .value(),
       Digest()
-          .add(steering.tolerance, steering.has_atol_vector, steering.level_tolerances,
-               steering.tightening)
+          .add(stepping.tolerance, stepping.has_atol_vector, stepping.level_tolerances,
+               stepping.tightening)
           .value(),
       Digest()
-          .add(method.grid, method.level_grids, steering.controller, steering.level_controllers,
-               steering.first_step, steering.min_step, steering.max_step, steering.break_points,
+          .add(method.grid, method.level_grids, stepping.controller, stepping.level_controllers,
+               stepping.first_step, stepping.min_step, stepping.max_step, stepping.break_points,
                settings.stop_time, settings.step_limit)
           .value(),
       Digest().add(call.times, call.t, call.flags).value(),

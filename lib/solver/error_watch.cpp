@@ -13,7 +13,7 @@ void ErrorWatch::observe(const Node& node, double t, const Tolerance& scale, boo
     if (lasting_doubt_ == Doubt::none) doubt_since_ = t;
     lasting_doubt_ = std::max(lasting_doubt_, doubt);
   };
-  if (!node.check_y) return doubt_from_here(Doubt::diverged);
+  if (!node.error_level_y) return doubt_from_here(Doubt::diverged);
   // Sizes are on one absolute scale, so that a component that passes zero does not count more.
   estimate_ = node.check_size;
   largest_estimate_ = std::max(largest_estimate_, estimate_);

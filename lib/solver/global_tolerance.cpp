@@ -37,7 +37,7 @@ int run_passes(Solver& solver, double t_out, TolerancePair wanted, int& passes) 
   double tightening = std::max(0.3, floor);
   while (true) {
     solver.reinit(t0, y0.data());
-    solver.change_settings().steering.tightening = tightening;
+    solver.change_settings().stepping.tightening = tightening;
     ++passes;
     Outputs outputs{.times = {&t_out, 1}};
     const int status = solver.advance(outputs);
@@ -69,16 +69,16 @@ int solve_to_tolerance(Solver& solver, double t_out, TolerancePair wanted, int& 
     throw Error(RIDC_ERR_SETTINGS,
                 "ridc_solve_to_tolerance cannot work with a fixed step or a given grid");
   });
-  const Steering& own = solver.settings().steering;
+  const StepSettings& own = solver.settings().stepping;
   solver.undo_on_abandon = [&solver, tolerance = own.tolerance, had_vector = own.has_atol_vector] {
-    Steering& steering = solver.change_settings().steering;
-    steering.tolerance = tolerance;
-    steering.has_atol_vector = had_vector;
-    steering.tightening = 1;
+    StepSettings& stepping = solver.change_settings().stepping;
+    stepping.tolerance = tolerance;
+    stepping.has_atol_vector = had_vector;
+    stepping.tightening = 1;
   };
   Settings& settings = solver.change_settings();
-  settings.steering.tolerance = wanted;
-  settings.steering.has_atol_vector = false;
+  settings.stepping.tolerance = wanted;
+  settings.stepping.has_atol_vector = false;
   settings.structure.global_error = true;
   const int status = run_passes(solver, t_out, wanted, passes);
   std::exchange(solver.undo_on_abandon, nullptr)();

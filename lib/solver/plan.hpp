@@ -26,7 +26,7 @@ struct LevelPlan {
 struct Plan {
   int top() const { return solution_levels - 1; }
   bool paired() const { return levels.size() > 1 && levels[1].role == LevelPlan::Role::partner; }
-  bool checked() const { return std::ssize(levels) > solution_levels; }
+  bool has_error_level() const { return std::ssize(levels) > solution_levels; }
   bool adaptive() const { return !levels[0].on_given_grid; }
   // Whether the levels after a partner, or else after the predictor, are worth a reset.
   bool resets() const { return reset_interval > 0 && solution_levels > (paired() ? 2 : 1); }

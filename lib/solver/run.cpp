@@ -10,7 +10,7 @@ namespace ridc {
 namespace {
 
 // The global error level interpolates with more nodes than the solution that it checks.
-constexpr int kCheckExtraNodes = 2;
+constexpr int kErrorLevelExtraNodes = 2;
 
 // The first break point beyond t, or infinity in that direction.
 double break_after(const std::vector<double>& breaks, double t, double direction) {
@@ -49,9 +49,9 @@ void Run::start(double t, const double* y, const double* error, double grid_orig
   first.t = t;
   first.y = context.vector();
   std::copy_n(y, problem_.n, first.y.data());
-  if (plan_.checked() && error != nullptr) {
-    first.check_y = context.vector();
-    std::transform(y, y + problem_.n, error, first.check_y.data(), std::minus{});
+  if (plan_.has_error_level() && error != nullptr) {
+    first.error_level_y = context.vector();
+    std::transform(y, y + problem_.n, error, first.error_level_y.data(), std::minus{});
   }
   solution_.start_at(std::move(first));
   restart_ = Restart{};
@@ -63,46 +63,46 @@ void Run::start(double t, const double* y, const double* error, double grid_orig
   problem_.f_has_refused = false;
   active_levels_ = plan_.starting_levels;
   last_retry_step_ = kInfinity;
-  steering_ = settings_.steering;
-  apply_steering();
+  stepping_ = settings_.stepping;
+  apply_step_settings();
   pipeline_.restart(solution_, *restart_);
 }
 
-void Run::steer() {
-  steering_ = settings_.steering;
-  apply_steering();
+void Run::follow_step_settings() {
+  stepping_ = settings_.stepping;
+  apply_step_settings();
   // Steps that were taken ahead under the old settings are given up.
   if (in_segment_) rewind();
 }
 
-void Run::apply_steering() {
-  const std::vector<double>& atols = steering_.atol_by_component;
-  if (!steering_.has_atol_vector) {
+void Run::apply_step_settings() {
+  const std::vector<double>& atols = stepping_.atol_by_component;
+  if (!stepping_.has_atol_vector) {
     atol_profile_ = {};
   } else {
     if (!atol_profile_) atol_profile_ = profile_pool_.acquire();
     std::copy(atols.begin(), atols.end(), atol_profile_.data());
   }
-  Tolerance tightest = answer_tolerance(steering_, atol_profile_.data());
+  Tolerance tightest = answer_tolerance(stepping_, atol_profile_.data());
   for (int level = 0; level < pipeline_.size(); ++level) {
     LevelContext& context = pipeline_.context(level);
     const bool solves = level < plan_.solution_levels;
-    context.answer_tolerance = answer_tolerance(steering_, atol_profile_.data());
+    context.answer_tolerance = answer_tolerance(stepping_, atol_profile_.data());
     context.tolerance =
         level_tolerance(settings_, plan_, level, active_levels_, atol_profile_.data());
     context.tolerance_overridden = solves && structure_.tolerance_overridden[level];
     context.is_top = level == active_levels_ - 1;
     context.is_supervised = plan_.supervised && level < active_levels_ - 1;
     context.supervises = plan_.supervised && context.is_top;
-    if (solves) context.largest_gap = largest_gap(steering_, plan_, level, active_levels_);
+    if (solves) context.largest_gap = largest_gap(stepping_, plan_, level, active_levels_);
     context.checks_states = plan_.levels[level].on_given_grid;
     StepRules& rules = context.rules;
-    rules.first = steering_.first_step;
+    rules.first = stepping_.first_step;
     rules.clock = problem_.clock;
-    rules.smallest = steering_.min_step;
-    rules.largest = steering_.max_step > 0 ? steering_.max_step : kInfinity;
-    rules.controller = steering_.controller.value_or(ElementaryController{});
-    if (solves) rules.controller = steering_.level_controllers[level].value_or(rules.controller);
+    rules.smallest = stepping_.min_step;
+    rules.largest = stepping_.max_step > 0 ? stepping_.max_step : kInfinity;
+    rules.controller = stepping_.controller.value_or(ElementaryController{});
+    if (solves) rules.controller = stepping_.level_controllers[level].value_or(rules.controller);
     if (const GridSetting* grid = plan_.levels[level].grid) {
       rules.grid = {grid->step, grid_origin_, grid->points};
     }
@@ -159,13 +159,14 @@ void Run::start_cold() {
   first.order = 1;
   first.smoothness = Smoothness::smooth;
   LevelContext& context = pipeline_.own_context();
-  context.forget_trouble();
+  context.forget_fault();
   first.f = context.slope(first.t, first.y);
-  if (!context.agree()) throw LevelFailure(context.last_trouble());
-  first.check_f = first.f;
-  if (first.check_y && context.distance(first.y, first.check_y, context.answer_tolerance) != 0) {
-    first.check_f = context.slope(first.t, first.check_y);
-    if (!context.agree()) first.check_y = {};
+  if (!context.agree()) throw LevelFailure(context.last_fault());
+  first.error_level_f = first.f;
+  if (first.error_level_y &&
+      context.distance(first.y, first.error_level_y, context.answer_tolerance) != 0) {
+    first.error_level_f = context.slope(first.t, first.error_level_y);
+    if (!context.agree()) first.error_level_y = {};
   }
   solution_.start_at(std::move(first));
 }
@@ -179,12 +180,12 @@ void Run::adapt_levels() {
   } else if (last.change_below < 0.1 && active_levels_ > fewest) {
     --active_levels_;
   }
-  apply_steering();
+  apply_step_settings();
 }
 
 void Run::begin_segment(double horizon) {
   pipeline_.settle();
-  const std::vector<double>& breaks = steering_.break_points;
+  const std::vector<double>& breaks = stepping_.break_points;
   const Clock& clock = problem_.clock;
   const double direction = direction_ = clock.local(horizon) > solution_[0].t ? 1 : -1;
   double t = time();
@@ -228,12 +229,12 @@ bool Run::recover(Fault fault) {
   problem_.f_has_refused |= fault.refused_state();
   // Each retry from one node must shorten the step, and so they come to an end.
   const double step = std::min(fault.retry_step, last_retry_step_ / 2);
-  const double floor = std::max(steering_.min_step, smallest_step(solution_[0].t));
+  const double floor = std::max(stepping_.min_step, smallest_step(solution_[0].t));
   if (step > floor && !plan_.levels[fault.level].on_given_grid && plan_.adaptive()) {
     retry(fault, step);
     return false;
   }
-  // A level may have met trouble only because the levels have drifted apart. From the
+  // A level may have met a fault only because the levels have drifted apart. From the
   // corrected state it gets another try, for as long as that leads anywhere.
   const double gained = std::abs(solution_[0].t - restart_time_);
   const bool may_have_drifted = fault.level < active_levels_ - 1 ||
@@ -242,7 +243,7 @@ bool Run::recover(Fault fault) {
     rewind(gained / 100);
     return false;
   }
-  if (!fault.must_stop() && floor > steering_.min_step && can_shift_clock()) {
+  if (!fault.must_stop() && floor > stepping_.min_step && can_shift_clock()) {
     // No solution that has run for a while knows the time of a jump better than this.
     const double resolution = 32 * kEpsilon * elapsed();
     const bool is_inaccurate =
@@ -312,14 +313,15 @@ bool Run::take_node(double horizon) {
   return true;
 }
 
-Interpolant Run::last_step(bool checks) const {
-  const int width = plan_.output_width(solution_[0].order + (checks ? kCheckExtraNodes : 0));
+Interpolant Run::last_step(bool of_error_level) const {
+  const int width =
+      plan_.output_width(solution_[0].order + (of_error_level ? kErrorLevelExtraNodes : 0));
   Interpolant step =
-      Interpolant::of_last_step(solution_, plan_.basis, width, plan_.output_reach, checks);
+      Interpolant::of_last_step(solution_, plan_.basis, width, plan_.output_reach, of_error_level);
   if (step.nodes.doubtful) {
     // The predictor's estimate vouches for its own stencil, and no wider one.
     const int narrow = plan_.output_width(solution_[0].predictor_order + (plan_.implicit ? 0 : 1));
-    step = Interpolant::of_last_step(solution_, plan_.basis, narrow, 0, checks);
+    step = Interpolant::of_last_step(solution_, plan_.basis, narrow, 0, of_error_level);
   }
   step.clock = problem_.clock;
   return step;

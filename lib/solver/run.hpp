@@ -17,7 +17,7 @@ class Run {
       Ranks* ranks);
 
   const Structure& structure() const { return structure_; }
-  const Steering& steering() const { return steering_; }
+  const StepSettings& stepping() const { return stepping_; }
   const Plan& plan() const { return plan_; }
   Pipeline& pipeline() { return pipeline_; }
   const Pipeline& pipeline() const { return pipeline_; }
@@ -25,7 +25,7 @@ class Run {
 
   // These three need a closed scheduler. `error` is the global error so far, or null if unknown.
   void start(double t, const double* y, const double* error, double grid_origin);
-  void steer();
+  void follow_step_settings();
   void look_no_further(double horizon, double direction);
 
   // Takes one more step towards `horizon`. False if a cancel came first; throws on failure.
@@ -37,12 +37,12 @@ class Run {
   // The last t that the steps have reached.
   double time() const { return problem_.clock.reached(solution_[0].t, direction_); }
   // Node 0 ends the last step. Its times are those of the problem's clock.
-  const Trail& solution() const { return solution_; }
+  const History& solution() const { return solution_; }
   bool has_step() const { return solution_.behind() > 0; }
-  Interpolant last_step(bool checks = false) const;
+  Interpolant last_step(bool of_error_level = false) const;
 
  private:
-  void apply_steering();
+  void apply_step_settings();
   bool take_node(double horizon);
   void begin_segment(double horizon);
   void start_cold();
@@ -69,13 +69,13 @@ class Run {
 
   const Settings& settings_;
   Structure structure_;
-  Steering steering_;
+  StepSettings stepping_;
   Plan plan_;
   Problem& problem_;
   VectorPool profile_pool_;
   Vec atol_profile_;
   Pipeline pipeline_;
-  Trail solution_;
+  History solution_;
 
   std::optional<Restart> restart_;  // due before the next segment
   bool in_segment_ = false;

@@ -52,8 +52,8 @@ struct Structure {
   bool operator==(const Structure&) const = default;
 };
 
-// What steers the steps of the existing levels. A change keeps the history.
-struct Steering {
+// What controls the steps of the existing levels. A change keeps the history.
+struct StepSettings {
   TolerancePair tolerance{1e-6, 1e-9};
   bool has_atol_vector = false;  // which replaces the scalar
   std::vector<double> atol_by_component;
@@ -67,14 +67,14 @@ struct Steering {
   // Multiplies the tolerances in the later passes towards a global tolerance.
   double tightening = 1;
 
-  bool operator==(const Steering&) const = default;
+  bool operator==(const StepSettings&) const = default;
 };
 
 // The user's choices, each valid in itself. They are judged together only when a step is asked
 // for, which is what lets the setters commute.
 struct Settings {
   Structure structure;
-  Steering steering;
+  StepSettings stepping;
   int threads = 1;
   Bound<ridc_idle_fn> idle;
   std::optional<double> stop_time;

@@ -13,7 +13,7 @@ Vec euler_step(LevelContext& context, const Vec& y, const Vec& f, double h) {
   return context.combine(sum);
 }
 
-// Of h (a - b), in tolerances at y. Infinite after trouble.
+// Of h (a - b), in tolerances at y. Infinite after a fault.
 double size(LevelContext& context, const Vec& y, double h, const Vec& a, const Vec& b = {}) {
   Combination sum;
   sum.add(a.data(), 0, h);
@@ -38,14 +38,15 @@ std::optional<Node> step_past_jump(LevelContext& context, const Node& here, doub
     const double behind = change_over(-step);
     if (behind > 1e-3) break;
     const double ahead = change_over(step);
-    if (context.last_trouble()) throw LevelFailure(context.last_trouble());
+    if (context.last_fault()) throw LevelFailure(context.last_fault());
     if (ahead < std::max(1e-2, 1e3 * behind)) continue;
     Node past = here;
     past.t += step;
     past.y = euler_step(context, here.y, slope, step);
     past.f = slope;
-    if (here.check_y) past.check_y = euler_step(context, here.check_y, slope, step);
-    past.check_f = slope;
+    if (here.error_level_y)
+      past.error_level_y = euler_step(context, here.error_level_y, slope, step);
+    past.error_level_f = slope;
     past.order = 1;
     past.smoothness = Smoothness::broken;
     return past;

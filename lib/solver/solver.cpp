@@ -18,7 +18,7 @@ Solver::Solver(std::size_t n, Bound<ridc_rhs_fn> f, double t0, const double* y0)
   std::copy_n(y0, n, y_.data());
   scratch_ = pool_.acquire();
   error_ = pool_.acquire();
-  check_scratch_ = pool_.acquire();
+  error_level_scratch_ = pool_.acquire();
 }
 
 void Solver::distribute(std::unique_ptr<Ranks> ranks) {
@@ -80,7 +80,7 @@ void Solver::follow_settings() {
   const bool may_differ = settings_changed_ && run_;
   std::array changed = {
       may_differ && run_->structure() != settings_.structure ? 1.0 : 0.0,
-      may_differ && run_started_ && run_->steering() != settings_.steering ? 1.0 : 0.0};
+      may_differ && run_started_ && run_->stepping() != settings_.stepping ? 1.0 : 0.0};
   if (ranks_) ranks_->max_of_all(changed);
   if (changed[0] != 0) {
     run_started_ = false;
@@ -88,14 +88,14 @@ void Solver::follow_settings() {
   } else if (changed[1] != 0) {
     // The rest of a step under way was taken under the old settings too.
     run_started_ = !inside_step();
-    if (run_started_) run_->steer();
+    if (run_started_) run_->follow_step_settings();
   }
 }
 
 void Solver::prepare(double horizon) {
   if (!run_) run_ = std::make_unique<Run>(settings_, problem_, scheduler_, counters_, ranks());
   if (!run_started_) {
-    if (t_ == t_start_ && run_->plan().checked()) std::fill_n(error_.data(), n(), 0.0);
+    if (t_ == t_start_ && run_->plan().has_error_level()) std::fill_n(error_.data(), n(), 0.0);
     run_->start(t_, y_.data(), error_known_ ? error_.data() : nullptr, t_start_);
     if (finder_) finder_->restart();
     run_started_ = true;
@@ -166,7 +166,8 @@ int Solver::advance(Outputs& outputs) {
 }
 
 void Solver::keep_place() {
-  error_known_ = write_state(t_, y_.data(), run_->plan().checked() ? error_.data() : nullptr);
+  error_known_ =
+      write_state(t_, y_.data(), run_->plan().has_error_level() ? error_.data() : nullptr);
 }
 
 // The levels run on until they wait, so that the counters do not depend on timing.
@@ -226,9 +227,9 @@ bool Solver::take_step(double horizon) {
     scheduler_.open();
   }
   if (cancel_due() || !run_->advance(horizon)) return false;
-  const Trail& solution = run_->solution();
+  const History& solution = run_->solution();
   effort_.count_step(solution[-1], solution[0]);
-  if (run_->plan().checked()) {
+  if (run_->plan().has_error_level()) {
     error_watch_.observe(solution[0], run_->time(), run_->pipeline().context(0).answer_tolerance,
                          run_->plan().levels.back().method == RIDC_BDF);
   }

@@ -83,7 +83,7 @@ class Solver {
   void inspect_step();
   void keep_place();
   void finish_call(bool cancelled);
-  const double* state_at(double t, bool checks) const;
+  const double* state_at(double t, bool of_error_level) const;
   bool write_state(double t, double* y, double* error) const;
 
   std::unique_ptr<Ranks> ranks_;
@@ -105,7 +105,7 @@ class Solver {
   Vec y_;
   Vec error_;
   Vec scratch_;
-  Vec check_scratch_;
+  Vec error_level_scratch_;
   bool error_known_ = true;
   int cores_ = 1;
 

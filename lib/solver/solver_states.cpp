@@ -5,15 +5,15 @@
 
 namespace ridc {
 
-// In the last step: the solution, or the state of the level that checks it (null once lost).
-const double* Solver::state_at(double t, bool checks) const {
+// In the last step: the solution, or the state of the global error level (null once lost).
+const double* Solver::state_at(double t, bool of_error_level) const {
   const Node& last = run_->solution()[0];
-  if (checks && !last.check_y) return nullptr;
+  if (of_error_level && !last.error_level_y) return nullptr;
   if (!run_->has_step() || !before(problem_.clock.local(t), last.t, direction_)) {
-    return (checks ? last.check_y : last.y).data();
+    return (of_error_level ? last.error_level_y : last.y).data();
   }
-  double* result = (checks ? check_scratch_ : scratch_).data();
-  kernel_.combine(run_->last_step(checks).at(t), result);
+  double* result = (of_error_level ? error_level_scratch_ : scratch_).data();
+  kernel_.combine(run_->last_step(of_error_level).at(t), result);
   return result;
 }
 
@@ -22,13 +22,13 @@ bool Solver::write_state(double t, double* y, double* error) const {
   const double* state = state_at(t, false);
   std::copy_n(state, n(), y);
   if (error == nullptr) return true;
-  const double* check = state_at(t, true);
-  if (check == nullptr) {
+  const double* better = state_at(t, true);
+  if (better == nullptr) {
     std::fill_n(error, n(), kInfinity);
   } else {
-    std::transform(state, state + n(), check, error, std::minus{});
+    std::transform(state, state + n(), better, error, std::minus{});
   }
-  return check != nullptr;
+  return better != nullptr;
 }
 
 void Solver::copy_global_error(double* error) const {

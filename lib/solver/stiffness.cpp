@@ -7,7 +7,8 @@
 namespace ridc {
 
 // Power iteration on differences of f.
-std::optional<double> limiting_decay_rate(LevelContext& context, const Trail& solution, double h) {
+std::optional<double> limiting_decay_rate(LevelContext& context, const History& solution,
+                                          double h) {
   constexpr int kIterations = 6;
   const LevelContext::Borrowed borrowed(context);
   const std::size_t n = context.n();
@@ -46,7 +47,7 @@ std::optional<double> limiting_decay_rate(LevelContext& context, const Trail& so
   both.add(base.data(), 0, 0, 1);
   const ErrorSizes sizes =
       context.errors(both, nullptr, kErrorRows, here.y, context.answer_tolerance);
-  const bool decays = !context.last_trouble() && rate > 0.7 * growth;
+  const bool decays = !context.last_fault() && rate > 0.7 * growth;
   // Stiff means that the solution itself is far slower than that mode.
   const bool slow = sizes[1] < rate * (0.02 * sizes[0] + 100);
   constexpr double kNearStabilityLimit = 0.1;

@@ -10,10 +10,10 @@ namespace {
 constexpr double kRtolFloor = 4e-16;
 
 // The accuracy asked for, as one number.
-double accuracy(const Steering& steering) {
-  double value = steering.tolerance.rtol;
-  if (value == 0) value = steering.tolerance.atol;
-  return std::clamp(value * steering.tightening, kSmallestRtol, 1.0);
+double accuracy(const StepSettings& stepping) {
+  double value = stepping.tolerance.rtol;
+  if (value == 0) value = stepping.tolerance.atol;
+  return std::clamp(value * stepping.tightening, kSmallestRtol, 1.0);
 }
 
 // A level of order p with local tolerance tol takes steps h ~ tol^(1 / (p + 1)), on which the top
@@ -35,8 +35,9 @@ double factor(const Plan& plan, int level, int active_levels, double accuracy) {
   if (level == 0 && predictor.method == RIDC_ADAMS) return active_levels == 1 ? 0.03 : 1;
   if (predictor.method == RIDC_BDF) {
     if (active_levels == 1 || top.method != RIDC_BDF) return 0.1;
-    // The corrector's estimate is mostly the predictor's error, and is only there to catch trouble.
-    // Loose tolerances leave its error expansion too little room, and are tightened a little.
+    // The corrector's estimate is mostly the predictor's error, and is only there to catch a
+    // divergence. Loose tolerances leave its error expansion too little room, and are tightened a
+    // little.
     return (level == 0 ? 1 : 4) * std::min(1.0, std::pow(1e-6 / accuracy, 0.25));
   }
   // A multistep corrector gains its orders only on a smooth grid, so count on about half.
@@ -61,32 +62,32 @@ double factor(const Plan& plan, int level, int active_levels, double accuracy) {
 
 }  // namespace
 
-Tolerance answer_tolerance(const Steering& steering, const double* atol_profile) {
-  const double atol = atol_profile != nullptr ? 1 : steering.tolerance.atol;
-  return {std::max(steering.tolerance.rtol * steering.tightening, kRtolFloor),
-          atol * steering.tightening, atol_profile, Norm::max};
+Tolerance answer_tolerance(const StepSettings& stepping, const double* atol_profile) {
+  const double atol = atol_profile != nullptr ? 1 : stepping.tolerance.atol;
+  return {std::max(stepping.tolerance.rtol * stepping.tightening, kRtolFloor),
+          atol * stepping.tightening, atol_profile, Norm::max};
 }
 
 Tolerance level_tolerance(const Settings& settings, const Plan& plan, int level, int active_levels,
                           const double* atol_profile) {
-  const Steering& steering = settings.steering;
-  Tolerance tolerance = answer_tolerance(steering, atol_profile);
+  const StepSettings& stepping = settings.stepping;
+  Tolerance tolerance = answer_tolerance(stepping, atol_profile);
   // The paper's methods use its norm. Elsewhere no component may hide among many quiet ones.
   if (plan.levels[0].method != RIDC_ADAMS && !plan.implicit) tolerance.norm = Norm::rms;
-  double scale = steering.tightening;
+  double scale = stepping.tightening;
   if (level < plan.solution_levels && settings.structure.tolerance_overridden[level]) {
-    const TolerancePair& given = steering.level_tolerances[level];
+    const TolerancePair& given = stepping.level_tolerances[level];
     tolerance = {given.rtol, given.atol, nullptr, tolerance.norm};
   } else {
-    scale = factor(plan, level, active_levels, accuracy(steering));
+    scale = factor(plan, level, active_levels, accuracy(stepping));
   }
   tolerance.rtol = std::max(tolerance.rtol * scale, kRtolFloor);
   tolerance.atol *= scale;
   return tolerance;
 }
 
-double largest_gap(const Steering& steering, const Plan& plan, int level, int active_levels) {
-  const double wanted = accuracy(steering);
+double largest_gap(const StepSettings& stepping, const Plan& plan, int level, int active_levels) {
+  const double wanted = accuracy(stepping);
   const double predictors = wanted * factor(plan, 0, active_levels, wanted);
   // The predictor's errors add up between resets, but the levels must stay where f is nearly
   // linear.

@@ -6,7 +6,7 @@
 namespace ridc {
 
 // The user's tolerance for the answer. `atol_profile` is a padded copy of the vector atol, or null.
-Tolerance answer_tolerance(const Steering& steering, const double* atol_profile);
+Tolerance answer_tolerance(const StepSettings& stepping, const double* atol_profile);
 
 // The tolerance for one level's local error: the user's override, or else derived from the
 // answer's for a run with `active_levels`.
@@ -14,6 +14,6 @@ Tolerance level_tolerance(const Settings& settings, const Plan& plan, int level,
                           const double* atol_profile);
 
 // How far a level may stray from the one below, as a multiple of its own tolerance.
-double largest_gap(const Steering& steering, const Plan& plan, int level, int active_levels);
+double largest_gap(const StepSettings& stepping, const Plan& plan, int level, int active_levels);
 
 }  // namespace ridc

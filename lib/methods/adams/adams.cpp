@@ -53,69 +53,69 @@ const PairDamping& damping(int order) {
 AdamsPredictor::AdamsPredictor(LevelContext& context, int max_order, const LevelContext* partner)
     : Predictor(context, max_order + 1, false, 1),
       partner_(partner),
-      controller_(adams_tuning(context.problem().total_n), max_order) {}
+      order_control_(adams_tuning(context.problem().total_n), max_order) {}
 
-void AdamsPredictor::restart(const Trail& solution, const Restart& how) {
+void AdamsPredictor::restart(const History& solution, const Restart& how) {
   Predictor::restart(solution, how);
   awaits_partner_ = false;
   predicted_slope_ = {};
   corrected_slope_ = {};
   if (how.kind == Restart::reset) return;
   table_ = {};
-  if (how.kind == Restart::cold) return controller_.start();
-  controller_.resume(solution[0].order - 1);
+  if (how.kind == Restart::cold) return order_control_.start();
+  order_control_.resume(solution[0].order - 1);
 }
 
 void AdamsPredictor::take_feedback(Node&& node) {
   awaits_partner_ = false;
   corrected_slope_ = node.f;
-  predicted_slope_ = std::exchange(trail_[0].f, std::move(node.f));
+  predicted_slope_ = std::exchange(history_[0].f, std::move(node.f));
 }
 
 void AdamsPredictor::add_damping(Combination& sum, double weight) const {
   if (!predicted_slope_ || weight == 0) return;
-  const double h = trial_.t - trail_[0].t;
+  const double h = trial_.t - history_[0].t;
   sum.merge(corrected_slope_.data(), h * weight);
   sum.add(predicted_slope_.data(), -h * weight);
 }
 
 void AdamsPredictor::step() {
-  const Node& here = trail_[0];
-  if (!adaptive()) controller_.resume(controller_.max_order());
-  history_ = trail_.history(controller_.order() + 1, trial_.t - here.t);
-  started_by_one_step_ = !adaptive() && history_.count < controller_.order();
+  const Node& here = history_[0];
+  if (!adaptive()) order_control_.resume(order_control_.max_order());
+  past_ = history_.past(order_control_.order() + 1, trial_.t - here.t);
+  started_by_one_step_ = !adaptive() && past_.count < order_control_.order();
   if (started_by_one_step_) {
-    trial_.y = starting_step(context_, here, trial_.t, controller_.order() + 5);
+    trial_.y = starting_step(context_, here, trial_.t, order_control_.order() + 5);
   } else {
-    controller_.limit(history_.count);
+    order_control_.limit(past_.count);
     predict();
   }
   trial_.f = context_.slope(trial_.t, trial_.y);
-  trial_.order = controller_.order();
+  trial_.order = order_control_.order();
 }
 
 void AdamsPredictor::predict() {
-  const int order = controller_.order();
-  table_.assign(history_.times(), trial_.t - trail_[0].t);
-  moments_ = table_.bashforth_moments(trial_.t, history_.count + 1);
+  const int order = order_control_.order();
+  table_.assign(past_.times(), trial_.t - history_[0].t);
+  moments_ = table_.bashforth_moments(trial_.t, past_.count + 1);
   Weights coefficients = moments_;
   Combination sum;
   int count = order;
-  if (partner_ != nullptr && history_.count > order) {
+  if (partner_ != nullptr && past_.count > order) {
     coefficients[count++] *= damping(order).predictor.next_difference;
   }
   const auto weights = table_.expand(coefficients, count);
-  for (int j = count - 1; j >= 0; --j) sum.add(trail_[history_.index[j]].f.data(), weights[j]);
+  for (int j = count - 1; j >= 0; --j) sum.add(history_[past_.index[j]].f.data(), weights[j]);
   add_damping(sum, damping(order).predictor.slope_change);
-  sum.add(trail_[0].y.data(), 1);
+  sum.add(history_[0].y.data(), 1);
   trial_.y = context_.combine(sum);
 }
 
 // Adams-Moulton, with the error estimates of the orders k, k - 1 and k + 1.
 Combination AdamsPredictor::correction() {
-  const int order = controller_.order();
-  table_.push(trial_.t, history_.count + 1);
-  const int higher = history_.count;
+  const int order = order_control_.order();
+  table_.push(trial_.t, past_.count + 1);
+  const int higher = past_.count;
   Weights coefficients = table_.moulton_moments(moments_, higher + 1);
   if (higher > order) coefficients[higher] *= damping(order).corrector.next_difference;
   damping_share_ = higher > order ? std::abs(coefficients[higher] / moments_[higher]) : 0;
@@ -127,7 +127,7 @@ Combination AdamsPredictor::correction() {
   const auto& above = table_.difference(higher);
   Combination sum;
   for (int j = higher; j >= 0; --j) {
-    const Vec& slope = j == 0 ? trial_.f : trail_[history_.index[j - 1]].f;
+    const Vec& slope = j == 0 ? trial_.f : history_[past_.index[j - 1]].f;
     sum.add(slope.data(), moulton[j], moments_[order] * own[j], lower_moment * below[j],
             moments_[higher] * above[j]);
   }
@@ -136,23 +136,23 @@ Combination AdamsPredictor::correction() {
     sum.add(corrected_slope_.data(), 0, 0, moments_[0] / 2);
     sum.add(predicted_slope_.data(), 0, 0, -moments_[0] / 2);
   }
-  sum.add(trail_[0].y.data(), 1);
+  sum.add(history_[0].y.data(), 1);
   return sum;
 }
 
 // What goes into the result that the estimate of its own order does not see: the damping term,
 // which reaches one node further back, and at order 1 a prediction from a slope that proved wrong.
 double AdamsPredictor::uncovered_error(const ErrorSizes& errors) const {
-  if (controller_.order() == 1) return errors[1];
+  if (order_control_.order() == 1) return errors[1];
   return damping_share_ > 0 ? damping_share_ * errors[2] : 0;
 }
 
 // The corrected state's own error estimate: Adams-Moulton against the next lower order.
 double AdamsPredictor::partner_error(const Combination& sum) {
-  const int order = controller_.order();
+  const int order = order_control_.order();
   const double moulton = table_.moulton_moments(moments_, order + 1)[order];
   return std::abs(moulton / moments_[order]) *
-         context_.error(sum, trail_[0].y, partner_->tolerance);
+         context_.error(sum, history_[0].y, partner_->tolerance);
 }
 
 Predictor::Assessment AdamsPredictor::assess() {
@@ -165,11 +165,11 @@ Predictor::Assessment AdamsPredictor::assess() {
   const Combination sum = correction();
   if (partner_ != nullptr) trial_.extra = context_.vector();
   // While the order stays and no node is passed over, the last step's estimate covered the damping.
-  const bool thinned = history_.index[history_.count - 1] != 1 - history_.count;
-  const bool all_rows = controller_.weighs_orders() || thinned || controller_.order() == 1;
+  const bool thinned = past_.index[past_.count - 1] != 1 - past_.count;
+  const bool all_rows = order_control_.weighs_orders() || thinned || order_control_.order() == 1;
   ErrorSizes errors = context_.errors(sum, trial_.extra.data(), all_rows ? kErrorRows : 1,
-                                      trail_[0].y, context_.tolerance);
-  if (context_.last_trouble()) return {kInfinity, 0};
+                                      history_[0].y, context_.tolerance);
+  if (context_.last_fault()) return {kInfinity, 0};
   if (partner_ != nullptr && partner_->tolerance_overridden && errors[0] > 0 && errors[0] <= 1) {
     const double stricter = std::max(1.0, partner_error(sum) / errors[0]);
     for (double& error : errors) error *= stricter;
@@ -177,31 +177,31 @@ Predictor::Assessment AdamsPredictor::assess() {
   if (const double uncovered = uncovered_error(errors); uncovered > 1) {
     errors[0] = std::max(errors[0], uncovered);
   }
-  if (errors[0] > 1) return {errors[0], controller_.reject(errors, rejections_)};
-  return {errors[0], controller_.accept(errors, history_.count > controller_.order())};
+  if (errors[0] > 1) return {errors[0], order_control_.reject(errors, rejections_)};
+  return {errors[0], order_control_.accept(errors, past_.count > order_control_.order())};
 }
 
 bool AdamsPredictor::lacks_history() const {
-  const int wanted = controller_.max_order();
-  return trail_.history(wanted, trial_.t - trail_[0].t).count < wanted;
+  const int wanted = order_control_.max_order();
+  return history_.past(wanted, trial_.t - history_[0].t).count < wanted;
 }
 
 double AdamsPredictor::step_without_history() {
   RungeKuttaStep step(context_, kDormandPrince);
-  step.take(trail_[0], trial_);
+  step.take(history_[0], trial_);
   if (partner_ != nullptr) trial_.extra = trial_.y;
-  controller_.resume(history_.count + 1);
-  const ErrorSizes errors = step.errors(trail_[0], trial_, context_.answer_tolerance);
+  order_control_.resume(past_.count + 1);
+  const ErrorSizes errors = step.errors(history_[0], trial_, context_.answer_tolerance);
   return errors[0] * dormand_prince_discount(errors);
 }
 
 void AdamsPredictor::accepted(const Node& node) {
-  if (node.smoothness == Smoothness::broken) controller_.start();
+  if (node.smoothness == Smoothness::broken) order_control_.start();
   awaits_partner_ = partner_ != nullptr;
-  if (awaits_partner_) trail_[0].y = node.extra;
+  if (awaits_partner_) history_[0].y = node.extra;
 }
 
-void AdamsPartner::restart(const Trail& solution, const Restart& /*how*/) {
+void AdamsPartner::restart(const History& solution, const Restart& /*how*/) {
   t_ = solution[0].t;
   node_ = {};
   has_node_ = false;

@@ -18,7 +18,7 @@ class AdamsPredictor final : public Predictor {
  public:
   AdamsPredictor(LevelContext& context, int max_order, const LevelContext* partner);
 
-  void restart(const Trail& solution, const Restart& how) override;
+  void restart(const History& solution, const Restart& how) override;
   bool needs_feedback() const override { return awaits_partner_; }
   void take_feedback(Node&& node) override;
 
@@ -37,8 +37,8 @@ class AdamsPredictor final : public Predictor {
   void add_damping(Combination& sum, double weight) const;
 
   const LevelContext* partner_;
-  OrderController controller_;
-  Stencil history_;
+  OrderController order_control_;
+  Stencil past_;
   DifferenceTable table_;
   Weights moments_{};         // of the step in hand
   double damping_share_ = 0;  // the corrector's next difference, over the next order's estimate
@@ -54,7 +54,7 @@ class AdamsPartner final : public Method {
  public:
   explicit AdamsPartner(LevelContext& context) : context_(context) {}
 
-  void restart(const Trail& solution, const Restart& how) override;
+  void restart(const History& solution, const Restart& how) override;
   void begin(const Segment& /*segment*/) override {}
   bool needs_input() const override { return !has_node_; }
   void take_input(Node&& node) override;

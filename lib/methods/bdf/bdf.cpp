@@ -19,10 +19,10 @@ constexpr double kFactorizeBeyond = 1.14;
 constexpr int kCorrectorUnverified = 16;
 
 // The new node, then `count` of the history.
-Stencil with_new_node(const Stencil& history, int count, double t) {
+Stencil with_new_node(const Stencil& past, int count, double t) {
   Stencil stencil;
   stencil.add(1, t);
-  for (int j = 0; j < count; ++j) stencil.add(history.index[j], history.t[j]);
+  for (int j = 0; j < count; ++j) stencil.add(past.index[j], past.t[j]);
   return stencil;
 }
 
@@ -36,45 +36,47 @@ BdfPredictor::BdfPredictor(LevelContext& context, const LinearSetting& linear, i
               : needs_slopes ? 0.01
                              : 0.3,
               given_grid || needs_slopes ? 0 : kMostUnverifiedNodes),
-      controller_(kBdfTuning, max_order),
+      order_control_(kBdfTuning, max_order),
       needs_slopes_(needs_slopes) {}
 
-void BdfPredictor::restart(const Trail& solution, const Restart& how) {
+void BdfPredictor::restart(const History& solution, const Restart& how) {
   Predictor::restart(solution, how);
   newton_.restart(how);
   if (how.kind == Restart::reset) return;
   table_ = {};
-  if (how.kind == Restart::cold) return controller_.start();
-  controller_.resume(solution[0].order - 3);
+  if (how.kind == Restart::cold) return order_control_.start();
+  order_control_.resume(solution[0].order - 3);
 }
 
 Vec BdfPredictor::guess() {
   Combination sum;
-  const int count = std::min(history_.count, controller_.order() + 1);
-  const Weights weights = interpolation_weights(history_.times(count), trial_.t);
-  for (int j = count - 1; j > 0; --j) sum.add(trail_[history_.index[j]].y.data(), weights[j]);
-  sum.relative_to(trail_[0].y.data());
-  if (count == 1 && adaptive() && trail_[0].f) sum.add(trail_[0].f.data(), trial_.t - trail_[0].t);
+  const int count = std::min(past_.count, order_control_.order() + 1);
+  const Weights weights = interpolation_weights(past_.times(count), trial_.t);
+  for (int j = count - 1; j > 0; --j) sum.add(history_[past_.index[j]].y.data(), weights[j]);
+  sum.relative_to(history_[0].y.data());
+  if (count == 1 && adaptive() && history_[0].f)
+    sum.add(history_[0].f.data(), trial_.t - history_[0].t);
   return context_.combine(sum);
 }
 
 void BdfPredictor::step() {
-  const Node& here = trail_[0];
-  if (!adaptive()) controller_.resume(controller_.max_order());
-  history_ = trail_.history(std::min(controller_.order() + 2, controller_.max_order() + 1),
-                            trial_.t - here.t);
-  if (adaptive()) controller_.limit(std::max(history_.count - 1, 1));
-  const int order = trial_.order = controller_.order();
-  if (history_.count < order) {
+  const Node& here = history_[0];
+  if (!adaptive()) order_control_.resume(order_control_.max_order());
+  past_ = history_.past(std::min(order_control_.order() + 2, order_control_.max_order() + 1),
+                        trial_.t - here.t);
+  if (adaptive()) order_control_.limit(std::max(past_.count - 1, 1));
+  const int order = trial_.order = order_control_.order();
+  if (past_.count < order) {
     trial_.y = implicit_starting_step(context_, newton_, here, trial_.t, order + 4);
     if (needs_slopes_) trial_.f = context_.slope(trial_.t, trial_.y);
     return;
   }
-  const Stencil nodes = with_new_node(history_, order, trial_.t);
+  const Stencil nodes = with_new_node(past_, order, trial_.t);
   const Weights weights = derivative_weights(nodes.times(), 0);
   gamma_ = 1 / weights[0];
   Combination known;
-  for (int j = order; j > 1; --j) known.add(trail_[nodes.index[j]].y.data(), -gamma_ * weights[j]);
+  for (int j = order; j > 1; --j)
+    known.add(history_[nodes.index[j]].y.data(), -gamma_ * weights[j]);
   known.relative_to(here.y.data());
   const Vec r = context_.combine(known);
   const Newton::Care care = reaches_horizon()   ? Newton::Care::final
@@ -88,24 +90,24 @@ void BdfPredictor::step() {
 // Of the orders k, k - 1 and k + 1. Order q leaves the error
 // gamma(q) (t - t0) ... (t - t(q-1)) y[t, t0, ..., tq].
 Combination BdfPredictor::estimates() {
-  if (history_.count == 1) return first_order_estimate(trail_, trial_);
-  const int order = controller_.order();
-  table_.assign(history_.times(), trial_.t - trail_[0].t);
-  table_.push(trial_.t, history_.count + 1);
-  const std::array<int, kErrorRows> orders = {order, std::max(order - 1, 1), history_.count - 1};
+  if (past_.count == 1) return first_order_estimate(history_, trial_);
+  const int order = order_control_.order();
+  table_.assign(past_.times(), trial_.t - history_[0].t);
+  table_.push(trial_.t, past_.count + 1);
+  const std::array<int, kErrorRows> orders = {order, std::max(order - 1, 1), past_.count - 1};
   std::array<double, kErrorRows> factors{};
   for (int row = 0; row < kErrorRows; ++row) {
     double inverse_gamma = 0;
-    for (int j = 0; j < orders[row]; ++j) inverse_gamma += 1 / (trial_.t - history_.t[j]);
+    for (int j = 0; j < orders[row]; ++j) inverse_gamma += 1 / (trial_.t - past_.t[j]);
     factors[row] = 1 / (table_.difference(orders[row] + 1)[0] * inverse_gamma *
-                        (trial_.t - history_.t[orders[row]]));
+                        (trial_.t - past_.t[orders[row]]));
   }
   Combination sum;
-  for (int j = history_.count; j > 0; --j) {
+  for (int j = past_.count; j > 0; --j) {
     const auto weight = [&](int row) {
       return factors[row] * table_.difference(orders[row] + 1)[j];
     };
-    sum.add(trail_[history_.index[j - 1]].y.data(), 0, weight(0), weight(1), weight(2));
+    sum.add(history_[past_.index[j - 1]].y.data(), 0, weight(0), weight(1), weight(2));
   }
   sum.relative_to(trial_.y.data());
   return sum;
@@ -114,22 +116,22 @@ Combination BdfPredictor::estimates() {
 // The estimate is a share of the state's distance from its guess, and the longer the history the
 // smaller that share. Across a jump of f, all of the distance is error.
 double BdfPredictor::error_if_rough(double error) const {
-  if (trail_.behind() == 0) return error;
-  const double oldest = history_.count == 1 ? trail_[-1].t : history_.t[controller_.order()];
+  if (history_.behind() == 0) return error;
+  const double oldest = past_.count == 1 ? history_[-1].t : past_.t[order_control_.order()];
   const double share = gamma_ / (trial_.t - oldest);
   return error * std::max(1.0, (near_discontinuity() ? 0.4 : 0.05) / share);
 }
 
 // A later node can vouch for this one only if the Jacobian is much the same at both.
 bool BdfPredictor::needs_verifying() const {
-  const double h = trial_.t - trail_[0].t;
-  const bool grows_fast = trail_.behind() > 0 && h / (trail_[0].t - trail_[-1].t) > 1.45;
+  const double h = trial_.t - history_[0].t;
+  const bool grows_fast = history_.behind() > 0 && h / (history_[0].t - history_[-1].t) > 1.45;
   return ends_segment() || near_discontinuity() || grows_fast;
 }
 
 // Throws if this step has cast doubt on them.
 void BdfPredictor::check_earlier_nodes(double error) const {
-  const double t = trail_[0].t;
+  const double t = history_[0].t;
   newton_.check_jacobian(t);
   go_back_at_first_refusal(context_, t, trial_.t - t);
   // A new Jacobian that moves the state far shows that the old one had held it back.
@@ -141,38 +143,38 @@ void BdfPredictor::check_earlier_nodes(double error) const {
 }
 
 bool BdfPredictor::lacks_history() const {
-  const int wanted = controller_.max_order() + 1;
-  return trail_.history(wanted, trial_.t - trail_[0].t).count < wanted;
+  const int wanted = order_control_.max_order() + 1;
+  return history_.past(wanted, trial_.t - history_[0].t).count < wanted;
 }
 
 double BdfPredictor::step_without_history() {
   const Vec rougher =
-      implicit_starting_step(context_, newton_, trail_[0], trial_.t, kMaxBdfOrder - 1);
-  trial_.y = implicit_starting_step(context_, newton_, trail_[0], trial_.t, kMaxBdfOrder);
+      implicit_starting_step(context_, newton_, history_[0], trial_.t, kMaxBdfOrder - 1);
+  trial_.y = implicit_starting_step(context_, newton_, history_[0], trial_.t, kMaxBdfOrder);
   trial_.f = context_.slope(trial_.t, trial_.y);
   trial_.order = kMaxBdfOrder;
   trial_.verified = true;
-  controller_.resume(history_.count + 1);
+  order_control_.resume(past_.count + 1);
   return context_.distance(trial_.y, rougher, context_.answer_tolerance);
 }
 
 void BdfPredictor::accepted(const Node& node) {
-  if (node.smoothness == Smoothness::broken) controller_.start();
+  if (node.smoothness == Smoothness::broken) order_control_.start();
 }
 
 Predictor::Assessment BdfPredictor::assess() {
   if (!adaptive()) return unchecked();
-  const int order = controller_.order();
-  const double h = trial_.t - trail_[0].t;
+  const int order = order_control_.order();
+  const double h = trial_.t - history_[0].t;
   ErrorSizes errors =
-      context_.errors(estimates(), nullptr, kErrorRows, trail_[0].y, context_.tolerance);
+      context_.errors(estimates(), nullptr, kErrorRows, history_[0].y, context_.tolerance);
   check_earlier_nodes(error_if_rough(errors[0]));
-  if (context_.last_trouble()) return {kInfinity, 0};
+  if (context_.last_fault()) return {kInfinity, 0};
   if (const double worst = error_if_rough(errors[0]); worst > 1) {
     errors[0] = worst;
-    return {worst, controller_.reject(errors, rejections_)};
+    return {worst, order_control_.reject(errors, rejections_)};
   }
-  const double ratio = controller_.accept(errors, history_.count > order + 1);
+  const double ratio = order_control_.accept(errors, past_.count > order + 1);
   // Announced a step early, a factorisation runs on all levels at once instead of in turn.
   const bool refactors = newton_.would_refactor(gamma_ * ratio);
   const double planned = !refactors  ? 0
@@ -189,7 +191,7 @@ BdfCorrector::BdfCorrector(LevelContext& context, const CorrectorShape& shape,
       newton_(context, linear, given_grid ? 0 : 0.14, given_grid ? 0 : kCorrectorUnverified),
       given_grid_(given_grid) {}
 
-void BdfCorrector::restart(const Trail& solution, const Restart& how) {
+void BdfCorrector::restart(const History& solution, const Restart& how) {
   SharedGridCorrector::restart(solution, how);
   guess_ = {};
   last_hint_time_ = solution[0].t;
@@ -219,16 +221,16 @@ void BdfCorrector::step() {
   if (!improves(wide, derivative, 1 / h())) {
     // The formula of the level below, or else the slope that it gives, which leave no defect.
     slope = below_[1].f;
-    const Stencil own = below_.history(std::min(below_[1].order, kMaxBdfOrder), h());
+    const Stencil own = below_.past(std::min(below_[1].order, kMaxBdfOrder), h());
     wide = with_new_node(own, slope ? 0 : own.count, trial_.t);
     derivative = derivative_weights(wide.times(), 0);
   }
-  const Stencil history = below_.history(order, h());
-  if (given_grid_ && history.count < shape_.gain) {
+  const Stencil past = below_.past(order, h());
+  if (given_grid_ && past.count < shape_.gain) {
     trial_.y = guess_ = implicit_starting_step(context_, newton_, own_[0], trial_.t, width());
     return;
   }
-  const Stencil nodes = with_new_node(history, history.count, trial_.t);
+  const Stencil nodes = with_new_node(past, past.count, trial_.t);
   const Weights bdf = derivative_weights(nodes.times(), 0);
   const double gamma = 1 / bdf[0];
 
@@ -241,7 +243,7 @@ void BdfCorrector::step() {
   }
   known.relative_to(own_[0].y.data());
   if (slope) known.add(slope.data(), -gamma);
-  guess_ = drifted_guess(history);
+  guess_ = drifted_guess(past);
   follow_factorizations();
   const Newton::Care care = ends_segment()                               ? Newton::Care::final
                             : below_[1].smoothness != Smoothness::smooth ? Newton::Care::verified

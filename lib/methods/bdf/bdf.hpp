@@ -17,7 +17,7 @@ class BdfPredictor final : public Predictor {
   BdfPredictor(LevelContext& context, const LinearSetting& linear, int max_order, bool given_grid,
                bool needs_slopes);
 
-  void restart(const Trail& solution, const Restart& how) override;
+  void restart(const History& solution, const Restart& how) override;
 
  private:
   void step() override;
@@ -33,9 +33,9 @@ class BdfPredictor final : public Predictor {
   Vec guess();
 
   Newton newton_;
-  OrderController controller_;
+  OrderController order_control_;
   bool needs_slopes_;
-  Stencil history_;
+  Stencil past_;
   DifferenceTable table_;
   double gamma_ = 0;
 };
@@ -49,7 +49,7 @@ class BdfCorrector final : public SharedGridCorrector {
   BdfCorrector(LevelContext& context, const CorrectorShape& shape, const LinearSetting& linear,
                bool given_grid);
 
-  void restart(const Trail& solution, const Restart& how) override;
+  void restart(const History& solution, const Restart& how) override;
 
  private:
   void step() override;

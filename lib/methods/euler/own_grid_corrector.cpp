@@ -13,14 +13,14 @@ OwnGridCorrector::OwnGridCorrector(LevelContext& context, Estimate estimate, int
       estimate_(estimate),
       max_width_(max_width),
       below_(max_width + 2, std::max(window, max_width), estimate == Estimate::error_equation),
-      pacer_(context.rules) {}
+      steps_(context.rules) {}
 
-void OwnGridCorrector::restart(const Trail& solution, const Restart& how) {
+void OwnGridCorrector::restart(const History& solution, const Restart& how) {
   below_.copy_history(solution);
   here_ = solution[0];
   trial_ = {};
   after_rejection_ = false;
-  if (how.kind != Restart::reset) pacer_.want(how.step);
+  if (how.kind != Restart::reset) steps_.want(how.step);
 }
 
 void OwnGridCorrector::begin(const Segment& segment) {
@@ -33,13 +33,13 @@ int OwnGridCorrector::width() const { return std::min(below_[1].order + 1, max_w
 
 double OwnGridCorrector::next_time() const {
   // The first step is the one that the level below took.
-  if (pacer_.adaptive() && pacer_.wanted() == 0) return below_[1].t;
+  if (steps_.adaptive() && steps_.wanted() == 0) return below_[1].t;
   // This estimate says nothing of the level's own error, so a tolerance for the answer is met only
   // if the grid is at least as fine as the one below.
   const bool refines =
-      estimate_ == Estimate::error_equation && pacer_.adaptive() && !context_.tolerance_overridden;
-  if (refines) return pacer_.next_time(here_.t, below_[1].t);
-  return pacer_.next_time(here_.t, below_.closed() ? below_[below_.ahead()].t : horizon_);
+      estimate_ == Estimate::error_equation && steps_.adaptive() && !context_.tolerance_overridden;
+  if (refines) return steps_.next_time(here_.t, below_[1].t);
+  return steps_.next_time(here_.t, below_.closed() ? below_[below_.ahead()].t : horizon_);
 }
 
 bool OwnGridCorrector::needs_input() const {
@@ -80,11 +80,11 @@ Vec OwnGridCorrector::euler_step(const Node& from, double to) {
 void OwnGridCorrector::attempt() {
   if (below_.ahead() == 0) throw LevelFailure(below_.fault());
   trial_.t = next_time();
-  if (pacer_.wanted() == 0) pacer_.want(std::abs(trial_.t - here_.t));
+  if (steps_.wanted() == 0) steps_.want(std::abs(trial_.t - here_.t));
   const double last = below_[below_.ahead()].t;
   if (before(last, trial_.t, direction_)) trial_.t = last;
 
-  if (pacer_.adaptive() && estimate_ == Estimate::step_doubling) {
+  if (steps_.adaptive() && estimate_ == Estimate::step_doubling) {
     Node middle;
     middle.t = here_.t + (trial_.t - here_.t) / 2;
     middle.y = euler_step(here_, middle.t);
@@ -150,7 +150,7 @@ void OwnGridCorrector::check_slope() {
 }
 
 double OwnGridCorrector::error() {
-  if (!pacer_.adaptive()) return context_.agree() ? 0 : kInfinity;
+  if (!steps_.adaptive()) return context_.agree() ? 0 : kInfinity;
   // A correction is small or large by the state that it corrects, too.
   const bool by_below = estimate_ == Estimate::error_equation && !context_.tolerance_overridden;
   const double own =
@@ -177,10 +177,10 @@ Attempt OwnGridCorrector::judge(Node& node) {
   const double ratio = context_.rules.controller.ratio(error, order, after_rejection_);
   after_rejection_ = !result.accepted;
   if (!result.accepted) {
-    if (pacer_.reject(here_.t, std::abs(h), ratio)) return result;
+    if (steps_.reject(here_.t, std::abs(h), ratio)) return result;
     throw LevelFailure(dead_end(context_, here_.t, h));
   }
-  pacer_.accept(std::abs(h), ratio);
+  steps_.accept(std::abs(h), ratio);
   while (below_.ahead() > 0 && !before(trial_.t, below_[1].t, direction_)) {
     below_.advance();
   }

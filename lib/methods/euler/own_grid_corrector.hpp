@@ -12,7 +12,7 @@ class OwnGridCorrector final : public Method {
   // It holds at most `window` nodes of the level below, and shortens a step that needs more.
   OwnGridCorrector(LevelContext& context, Estimate estimate, int max_width, int window);
 
-  void restart(const Trail& solution, const Restart& how) override;
+  void restart(const History& solution, const Restart& how) override;
   void begin(const Segment& segment) override;
   bool needs_input() const override;
   void take_input(Node&& node) override { below_.receive(std::move(node)); }
@@ -35,8 +35,8 @@ class OwnGridCorrector final : public Method {
   LevelContext& context_;
   Estimate estimate_;
   int max_width_;
-  Trail below_;  // node 0 is the last one that this level has reached
-  Pacer pacer_;
+  History below_;  // node 0 is the last one that this level has reached
+  StepController steps_;
   Node here_;
   Node trial_;
   double horizon_ = 0;

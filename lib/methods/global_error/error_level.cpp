@@ -23,12 +23,12 @@ constexpr double kResolution = 1e-6;
 ErrorLevel::ErrorLevel(LevelContext& context, const CorrectorShape& shape, bool given_grid)
     : SharedGridLevel(context, shape), given_grid_(given_grid) {}
 
-void ErrorLevel::restart(const Trail& solution, const Restart& how) {
+void ErrorLevel::restart(const History& solution, const Restart& how) {
   SharedGridLevel::restart(solution, how);
-  lost_ = !solution[0].check_y;
+  lost_ = !solution[0].error_level_y;
   for (int i = -own_.behind(); i <= 0; ++i) {
-    own_[i].y = std::move(own_[i].check_y);
-    own_[i].f = std::move(own_[i].check_f);
+    own_[i].y = std::move(own_[i].error_level_y);
+    own_[i].f = std::move(own_[i].error_level_f);
   }
   units_ = {};
   if (how.suspect.length() > 0) wary_steps_ = kWarySteps;
@@ -181,8 +181,8 @@ double ErrorLevel::timing_error() {
 Attempt ErrorLevel::judge(Node& node) {
   node = below_[1];
   if (!lost_) {
-    node.check_y = trial_.y;
-    node.check_f = trial_.f;
+    node.error_level_y = trial_.y;
+    node.error_level_f = trial_.f;
     node.check_noise = std::max(
         noise_, given_grid_ ? 0 : kResolution * context_.answer_tolerance.rtol * state_size_);
     node.check_timing = timing_error();

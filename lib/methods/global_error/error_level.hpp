@@ -11,7 +11,7 @@ namespace ridc {
 // a kink, it divides the step until it is.
 class ErrorLevel : public SharedGridLevel {
  public:
-  void restart(const Trail& solution, const Restart& how) override;
+  void restart(const History& solution, const Restart& how) override;
   void attempt() final;
   Attempt judge(Node& node) final;
 

@@ -6,7 +6,7 @@ Vec OneStepErrorLevel::step_part(const Node& from, Node& to, double /*step_start
   RungeKuttaStep step(context_, kDormandPrince);
   step.take(from, to);
   const ErrorSizes errors = step.errors(from, to, context_.answer_tolerance);
-  if (context_.last_trouble()) context_.note(context_.last_trouble());
+  if (context_.last_fault()) context_.note(context_.last_fault());
   // The discount is too generous at a kink.
   return step.error((to.t - from.t) * std::min(10 * dormand_prince_discount(errors), 1.0));
 }
@@ -20,9 +20,9 @@ bool OneStepErrorLevel::add_slopes_below(Combination& sum) const {
 }
 
 Vec AdamsErrorLevel::step_by_stencil() {
-  const Stencil history = below_.history(shape_.gain, h());
+  const Stencil past = below_.past(shape_.gain, h());
   Combination sum;
-  add_differences(sum, history, 1, 0);
+  add_differences(sum, past, 1, 0);
   if (!add_slopes_below(sum)) return {};
   sum.add(own_[0].y.data(), 1);
   const Vec first_state = context_.combine(sum);
@@ -49,7 +49,7 @@ StepperErrorLevel::StepperErrorLevel(LevelContext& context, const CorrectorShape
                                      bool given_grid, FirstOrderStep step)
     : OneStepErrorLevel(context, shape, given_grid), step_(std::move(step)) {}
 
-void StepperErrorLevel::restart(const Trail& solution, const Restart& how) {
+void StepperErrorLevel::restart(const History& solution, const Restart& how) {
   ErrorLevel::restart(solution, how);
   if (how.kind != Restart::reset) last_result_ = {};
 }
@@ -64,7 +64,7 @@ Vec StepperErrorLevel::step_by_stencil() {
     if (owed) input.add(owed.data(), 0.5);
   }
   input.add(own_[0].y.data(), 1);
-  const Vec guess = drifted_guess(below_.history(2, h()));
+  const Vec guess = drifted_guess(below_.past(2, h()));
   step_.take(below_[0].t, context_.combine(input), guess, false, trial_);
   shortfalls_ = {shortfall(), std::move(shortfalls_[0])};
   last_result_ = trial_.y;

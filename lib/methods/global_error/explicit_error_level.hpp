@@ -39,7 +39,7 @@ class StepperErrorLevel final : public OneStepErrorLevel {
   StepperErrorLevel(LevelContext& context, const CorrectorShape& shape, bool given_grid,
                     FirstOrderStep step);
 
-  void restart(const Trail& solution, const Restart& how) override;
+  void restart(const History& solution, const Restart& how) override;
 
  private:
   Vec step_by_stencil() override;

@@ -43,7 +43,7 @@ StiffErrorLevel::StiffErrorLevel(LevelContext& context, const CorrectorShape& sh
                                  const LinearSetting& linear, double accuracy)
     : ErrorLevel(context, shape, accuracy == 0), newton_(context, linear, accuracy) {}
 
-void StiffErrorLevel::restart(const Trail& solution, const Restart& how) {
+void StiffErrorLevel::restart(const History& solution, const Restart& how) {
   ErrorLevel::restart(solution, how);
   newton_.restart(how);
 }
@@ -52,15 +52,15 @@ void StiffErrorLevel::restart(const Trail& solution, const Restart& how) {
 Stencil StiffErrorLevel::polynomial_nodes() const {
   Stencil nodes = wide_stencil();
   if (nodes.doubtful) nodes = below_.around(0, 1, below_[1].predictor_order + 1, 0, h());
-  if (troubled_until_ == trial_.t) nodes.count = 2;
+  if (faulted_until_ == trial_.t) nodes.count = 2;
   for (int j = 0; j < nodes.count; ++j) nodes.t[j] -= below_[0].t;
   return nodes;
 }
 
 Vec StiffErrorLevel::step_part(const Node& from, Node& to, double step_start) {
-  if (context_.last_trouble()) troubled_until_ = trial_.t;
+  if (context_.last_fault()) faulted_until_ = trial_.t;
   // An error as large as the state can swing a guess out of f's domain.
-  const bool follows_below = troubled_until_ != trial_.t;
+  const bool follows_below = faulted_until_ != trial_.t;
   const Stencil nodes = polynomial_nodes();
   const double* base = below_[0].y.data();
   const double part = to.t - from.t;

@@ -20,7 +20,7 @@ class StiffErrorLevel final : public ErrorLevel {
   StiffErrorLevel(LevelContext& context, const CorrectorShape& shape, const LinearSetting& linear,
                   double accuracy);
 
-  void restart(const Trail& solution, const Restart& how) override;
+  void restart(const History& solution, const Restart& how) override;
 
   static constexpr int kStages = 6;
   using StageWeights = std::array<double, kStages>;
@@ -31,7 +31,7 @@ class StiffErrorLevel final : public ErrorLevel {
   Stencil polynomial_nodes() const;
 
   Newton newton_;
-  double troubled_until_ = kInfinity;  // the end of the last step in which a part failed
+  double faulted_until_ = kInfinity;  // the end of the last step in which a part failed
 };
 
 }  // namespace ridc

@@ -37,7 +37,7 @@ bool ImplicitEquation::matches_matrix(const Vec& u, const Tolerance& scale) {
   distances.subtract_from_all(u.data());
   distances.add(shifted.change.data(), 0, 1);
   const ErrorSizes sizes = context_.errors(distances, nullptr, kErrorRows, u, scale);
-  return !context_.last_trouble() && sizes[0] <= sizes[1];
+  return !context_.last_fault() && sizes[0] <= sizes[1];
 }
 
 std::optional<ImplicitEquation::Response> ImplicitEquation::response(const Iterate& from,
@@ -66,7 +66,7 @@ std::optional<ImplicitEquation::Response> ImplicitEquation::response(const Itera
   Combination change;
   change.add(beyond.change.data(), 0, 1);
   const double size = context_.error(change, beyond.u, scale);
-  if (context_.last_trouble()) return std::nullopt;
+  if (context_.last_fault()) return std::nullopt;
   const double least_size = std::min(1000 * kEpsilon / scale.rtol, 1.0);
   const double share = std::max(2.0, least_size / std::max(size, 1e-30));
   const Iterate further = along(beyond, share);

@@ -48,7 +48,7 @@ class ImplicitEquation {
     Vec past_root;  // if that is poor: a state within `scale` at which the signs have changed
   };
   static constexpr double kPoorResponse = 0.2;
-  // Empty after trouble.
+  // Empty after a fault.
   std::optional<Response> response(const Iterate& from, Iterate& beyond, const Tolerance& scale);
 
   // Whether the matrix undoes a very small change of u.

@@ -127,8 +127,8 @@ void LinearSolver::set_up(double t, const Vec& y, const Vec& f, double gamma, Ja
   if (new_jacobian && setting_.jacobian == nullptr) {
     difference_jacobian(t, y, f, gamma, jacobian == Jacobian::fine ? 1e-12 : std::sqrt(kEpsilon));
   }
-  if (new_jacobian && !context_.troubled()) choose_units(y, f, gamma);
-  if (!context_.troubled() && !matrix_->factorize(gamma)) {
+  if (new_jacobian && !context_.has_fault()) choose_units(y, f, gamma);
+  if (!context_.has_fault() && !matrix_->factorize(gamma)) {
     context_.note({.status = RIDC_ERR_SINGULAR, .t = t});
   }
 }
@@ -140,7 +140,7 @@ Vec LinearSolver::solve(double t, const Vec& y, double gamma, const Vec& b) {
     context_.call(Callback::linear_solver, t, x.data(), [&](double time) {
       return setting_.solve(time, y.data(), gamma, b.data(), x.data(), setting_.user);
     });
-  } else if (context_.troubled()) {
+  } else if (context_.has_fault()) {
     std::fill_n(x.data(), context_.n(), 0.0);
   } else if (units_) {
     const Vec scaled = context_.vector();

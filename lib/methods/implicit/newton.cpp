@@ -98,7 +98,7 @@ Newton::Outcome Newton::verify(ImplicitEquation& equation, const Iterate& from, 
   const auto response = equation.response(from, beyond, scale(std::max(accuracy_, 0.01)));
   // Beyond the root, f need not accept the state.
   if (!response)
-    return context_.last_trouble().refused_state() ? Outcome::converged : Outcome::troubled;
+    return context_.last_fault().refused_state() ? Outcome::converged : Outcome::faulted;
   if (response->least > ImplicitEquation::kPoorResponse) return Outcome::converged;
   const bool fresh = jacobian_age_ == 0 || !linear_.needs_setup();
   if (fresh && linear_.is_users()) useless_jacobians_ += response->least < 0.01 ? 4 : 1;
@@ -172,7 +172,7 @@ Newton::Outcome Newton::iterate(ImplicitEquation& equation, Vec& u, Jacobian jac
     update.add(u.data(), 1);
     u = context_.vector();
     const ErrorSizes sizes = context_.errors(update, u.data(), kErrorRows, at.u, scale(accuracy_));
-    if (context_.last_trouble()) return Outcome::troubled;
+    if (context_.last_fault()) return Outcome::faulted;
     const double size = sizes[0];
     if (!std::isfinite(size)) return Outcome::slow;
     const bool stalls = iteration > 0 && size >= 0.9 * previous;
@@ -221,7 +221,7 @@ Newton::Outcome Newton::rescue(ImplicitEquation& equation, Vec& u, Care care) {
   Outcome outcome = Outcome::slow;
   Vec start = u;
   for (int round = 0;
-       round < kRounds && outcome != Outcome::converged && outcome != Outcome::troubled; ++round) {
+       round < kRounds && outcome != Outcome::converged && outcome != Outcome::faulted; ++round) {
     u = start = equation.search_line(start, scale(1));
     outcome = iterate(equation, u, Jacobian::fine, care);
   }
@@ -262,8 +262,8 @@ Vec Newton::solve(double t, double gamma, const Vec& r, const Vec& guess, Care c
   }
   if (outcome == Outcome::converged) return u;
   forget();
-  context_.note(outcome == Outcome::troubled ? context_.last_trouble()
-                                             : Fault{.status = RIDC_ERR_NEWTON, .t = t});
+  context_.note(outcome == Outcome::faulted ? context_.last_fault()
+                                            : Fault{.status = RIDC_ERR_NEWTON, .t = t});
   return guess;
 }
 

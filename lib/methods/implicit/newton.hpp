@@ -24,7 +24,7 @@ class Newton {
     verified,
     final,  // verified, and on the top level f has accepted the very state that is returned
   };
-  // On failure the trouble is noted in the context, and the guess is returned.
+  // On failure the fault is noted in the context, and the guess is returned.
   Vec solve(double t, double gamma, const Vec& r, const Vec& guess, Care care = Care::usual);
 
   // Whether the last solve was verified, and so vouches for those before it.
@@ -51,7 +51,7 @@ class Newton {
     converged,
     moved,  // across a kink, to where the matrix may hold again
     slow,
-    troubled,
+    faulted,
   };
   using Jacobian = LinearSolver::Jacobian;
 

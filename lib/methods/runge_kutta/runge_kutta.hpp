@@ -11,7 +11,7 @@ class RungeKuttaPredictor final : public Predictor {
   RungeKuttaPredictor(LevelContext& context, const Tableau& tableau);
 
  private:
-  void step() override { step_.take(trail_[0], trial_); }
+  void step() override { step_.take(history_[0], trial_); }
   Assessment assess() override;
   std::span<const double> stage_times() const override {
     return std::span(stage_times_).first(tableau_.stages + 1);

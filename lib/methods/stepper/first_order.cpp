@@ -47,15 +47,15 @@ void FirstOrderStep::check_earlier_nodes(double t, double h) const {
 FirstOrderPredictor::FirstOrderPredictor(LevelContext& context, FirstOrderStep step)
     : Predictor(context, 3, true, 1), step_(std::move(step)) {}
 
-void FirstOrderPredictor::restart(const Trail& solution, const Restart& how) {
+void FirstOrderPredictor::restart(const History& solution, const Restart& how) {
   Predictor::restart(solution, how);
   step_.restart(how);
 }
 
 void FirstOrderPredictor::step() {
-  const Node& here = trail_[0];
+  const Node& here = history_[0];
   Vec guess = here.y;
-  if (!step_.is_users() && adaptive() && trail_.behind() > 0 && here.f) {
+  if (!step_.is_users() && adaptive() && history_.behind() > 0 && here.f) {
     Combination sum;
     sum.add(here.f.data(), trial_.t - here.t);
     sum.add(here.y.data(), 1);
@@ -68,8 +68,8 @@ void FirstOrderPredictor::step() {
 Predictor::Assessment FirstOrderPredictor::assess() {
   if (!adaptive()) return unchecked();
   const double error =
-      context_.error(first_order_estimate(trail_, trial_), trail_[0].y, context_.tolerance);
-  step_.check_earlier_nodes(trail_[0].t, trial_.t - trail_[0].t);
+      context_.error(first_order_estimate(history_, trial_), history_[0].y, context_.tolerance);
+  step_.check_earlier_nodes(history_[0].t, trial_.t - history_[0].t);
   return {error, context_.rules.controller.ratio(error, 1, rejections_ > 0)};
 }
 
@@ -77,7 +77,7 @@ FirstOrderCorrector::FirstOrderCorrector(LevelContext& context, const CorrectorS
                                          FirstOrderStep step)
     : SharedGridCorrector(context, shape), step_(std::move(step)) {}
 
-void FirstOrderCorrector::restart(const Trail& solution, const Restart& how) {
+void FirstOrderCorrector::restart(const History& solution, const Restart& how) {
   SharedGridCorrector::restart(solution, how);
   guess_ = {};
   step_.restart(how);
@@ -94,7 +94,7 @@ void FirstOrderCorrector::step() {
   }
   add_slopes_below(input);
   input.add(own_[0].y.data(), 1);
-  guess_ = drifted_guess(below_.history(2, h()));
+  guess_ = drifted_guess(below_.past(2, h()));
   step_.take(below_[0].t, context_.combine(input), guess_, ends_segment(), trial_);
 }
 

@@ -31,7 +31,7 @@ class FirstOrderPredictor final : public Predictor {
  public:
   FirstOrderPredictor(LevelContext& context, FirstOrderStep step);
 
-  void restart(const Trail& solution, const Restart& how) override;
+  void restart(const History& solution, const Restart& how) override;
 
  private:
   void step() override;
@@ -49,7 +49,7 @@ class FirstOrderCorrector final : public SharedGridCorrector {
  public:
   FirstOrderCorrector(LevelContext& context, const CorrectorShape& shape, FirstOrderStep step);
 
-  void restart(const Trail& solution, const Restart& how) override;
+  void restart(const History& solution, const Restart& how) override;
 
  private:
   void step() override;

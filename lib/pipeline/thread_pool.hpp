@@ -26,20 +26,20 @@ class Uncancellable {
 
 // Threads that are fit to run a user's f: their stacks are as large as the main thread's, and
 // they start with asynchronous signals left to the host's own threads.
-class Crew {
+class ThreadPool {
  public:
   // Starts up to `count` threads, which run body(1), body(2), ... The system may grant fewer.
-  Crew(int count, std::function<void(int)> body);
-  Crew(const Crew&) = delete;
-  Crew& operator=(const Crew&) = delete;
-  ~Crew();  // joins
+  ThreadPool(int count, std::function<void(int)> body);
+  ThreadPool(const ThreadPool&) = delete;
+  ThreadPool& operator=(const ThreadPool&) = delete;
+  ~ThreadPool();  // joins
 
   // True in the child of a fork, where the threads do not exist.
   bool left_behind() const;
 
  private:
   struct Member {
-    Crew* crew;
+    ThreadPool* pool;
     int number;
     pthread_t thread;
   };

@@ -8,7 +8,7 @@
 
 namespace ridc {
 
-// Nodes of a trail, by index.
+// Nodes of a history, by index.
 struct Stencil {
   void add(int node_index, double time) {
     index[count] = node_index;
@@ -26,10 +26,10 @@ struct Stencil {
 
 // A sliding window on a level's nodes. Index 0 is where its reader stands, negative indices are
 // history, and positive ones have arrived but are not yet passed.
-class Trail {
+class History {
  public:
   // Without `keep_states`, history older than the last step keeps its slopes only.
-  Trail(int depth, int max_ahead, bool keep_states);
+  History(int depth, int max_ahead, bool keep_states);
 
   const Node& operator[](int index) const { return ring_[(here_ + index) & mask_]; }
   Node& operator[](int index) { return ring_[(here_ + index) & mask_]; }
@@ -52,7 +52,7 @@ class Trail {
   void drop_ahead();
   void shift_times(double by);
   void start_at(Node&& node);
-  void copy_history(const Trail& other);
+  void copy_history(const History& other);
 
   // Up to `width` nodes for a step of size h between nodes `low` and `high`: those two, then up
   // to `reach` later ones, then history, and later ones again if history runs out. A node much
@@ -61,7 +61,7 @@ class Trail {
   Stencil around(int low, int high, int width, int reach, double h) const;
 
   // Up to `count` nodes from node 0 backwards, thinned in the same way.
-  Stencil history(int count, double h) const;
+  Stencil past(int count, double h) const;
 
   // Whether the stencil for the step to node 1 would gain from a node that has yet to arrive.
   bool awaits_stencil(int width, int reach) const;

@@ -1,4 +1,4 @@
-#include "methods/trail.hpp"
+#include "methods/history.hpp"
 
 #include <algorithm>
 #include <bit>
@@ -11,30 +11,30 @@ constexpr double kSmallestGap = 0.05;  // as a share of the step
 
 void drop_states(Node& node) {
   node.y = {};
-  node.check_y = {};
+  node.error_level_y = {};
 }
 
 void drop_vectors(Node& node) {
   drop_states(node);
   node.f = {};
-  node.check_f = {};
+  node.error_level_f = {};
 }
 
 }  // namespace
 
-Trail::Trail(int depth, int max_ahead, bool keep_states)
+History::History(int depth, int max_ahead, bool keep_states)
     : depth_(depth),
       max_ahead_(max_ahead),
       keep_states_(keep_states),
       ring_(std::bit_ceil(static_cast<unsigned>(depth + max_ahead))),
       mask_(static_cast<unsigned>(ring_.size()) - 1) {}
 
-void Trail::reopen() {
+void History::reopen() {
   closed_ = false;
   fault_ = {};
 }
 
-void Trail::receive(Node&& node) {
+void History::receive(Node&& node) {
   closed_ = node.ends_segment || node.fault;
   if (node.fault) {
     fault_ = node.fault;
@@ -43,7 +43,7 @@ void Trail::receive(Node&& node) {
   }
 }
 
-void Trail::advance() {
+void History::advance() {
   if (behind_ + 1 == depth_) drop_vectors((*this)[-behind_--]);
   if (behind_ > 0 && !keep_states_) drop_states((*this)[-1]);
   ++here_;
@@ -52,29 +52,29 @@ void Trail::advance() {
   (*this)[0].extra = {};
 }
 
-void Trail::drop_ahead() {
+void History::drop_ahead() {
   while (ahead_ > 0) (*this)[ahead_--] = {};
 }
 
-void Trail::shift_times(double by) {
+void History::shift_times(double by) {
   for (int i = -behind_; i <= ahead_; ++i) (*this)[i].t += by;
 }
 
-void Trail::start_at(Node&& node) {
+void History::start_at(Node&& node) {
   drop_ahead();
   while (behind_ > 0) (*this)[-behind_--] = {};
   (*this)[0] = std::move(node);
   reopen();
 }
 
-void Trail::copy_history(const Trail& other) {
+void History::copy_history(const History& other) {
   start_at(Node(other[0]));
   behind_ = std::min(other.behind_, depth_ - 1);
   for (int i = 1; i <= behind_; ++i) (*this)[-i] = other[-i];
 }
 
 // Returns the last node added, or `from`.
-int Trail::extend(Stencil& stencil, int from, int direction, int width, double h) const {
+int History::extend(Stencil& stencil, int from, int direction, int width, double h) const {
   const double gap = kSmallestGap * std::abs(h);
   double last_time = (*this)[from].t;
   int last = from;
@@ -97,7 +97,7 @@ int Trail::extend(Stencil& stencil, int from, int direction, int width, double h
   return last;
 }
 
-Stencil Trail::around(int low, int high, int width, int reach, double h) const {
+Stencil History::around(int low, int high, int width, int reach, double h) const {
   Stencil stencil;
   const int inside = std::min(high - low + 1, width);
   for (int j = 0; j < inside; ++j) {
@@ -115,14 +115,14 @@ Stencil Trail::around(int low, int high, int width, int reach, double h) const {
   return stencil;
 }
 
-Stencil Trail::history(int count, double h) const {
+Stencil History::past(int count, double h) const {
   Stencil stencil;
   stencil.add(0, (*this)[0].t);
   extend(stencil, 0, -1, count, h);
   return stencil;
 }
 
-bool Trail::awaits_stencil(int width, int reach) const {
+bool History::awaits_stencil(int width, int reach) const {
   if (closed_ || full()) return false;
   if (ahead_ <= std::max(std::min(reach, width - 2), 0)) return true;
   const Stencil stencil = around(0, 1, width, reach, (*this)[1].t - (*this)[0].t);

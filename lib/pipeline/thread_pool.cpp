@@ -1,4 +1,4 @@
-#include "pipeline/crew.hpp"
+#include "pipeline/thread_pool.hpp"
 
 #include <sys/resource.h>
 #include <unistd.h>
@@ -31,7 +31,8 @@ void block_asynchronous_signals(sigset_t* previous) {
   pthread_sigmask(SIG_BLOCK, &blocked, previous);
 }
 
-Crew::Crew(int count, std::function<void(int)> body) : body_(std::move(body)), process_(getpid()) {
+ThreadPool::ThreadPool(int count, std::function<void(int)> body)
+    : body_(std::move(body)), process_(getpid()) {
   for (int number = 1; number <= count; ++number) members_.push_back({this, number, {}});
 
   sigset_t previous;
@@ -43,7 +44,7 @@ Crew::Crew(int count, std::function<void(int)> body) : body_(std::move(body)), p
 
   const auto entry = [](void* argument) -> void* {
     const Member& member = *static_cast<Member*>(argument);
-    member.crew->body_(member.number);
+    member.pool->body_(member.number);
     return nullptr;
   };
   std::size_t started = 0;
@@ -57,12 +58,12 @@ Crew::Crew(int count, std::function<void(int)> body) : body_(std::move(body)), p
   pthread_sigmask(SIG_SETMASK, &previous, nullptr);
 }
 
-Crew::~Crew() {
+ThreadPool::~ThreadPool() {
   if (left_behind()) return;
   const Uncancellable uncancellable;
   for (const Member& member : members_) pthread_join(member.thread, nullptr);
 }
 
-bool Crew::left_behind() const { return getpid() != process_; }
+bool ThreadPool::left_behind() const { return getpid() != process_; }
 
 }  // namespace ridc
