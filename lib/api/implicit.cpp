@@ -71,6 +71,7 @@ int ridc_set_stepper(ridc_solver* s, ridc_stepper_fn stepper, void* user) {
     Structure& structure = to.structure;
     structure.stepper = {stepper, user};
     if (structure.method_chosen) return;
-    structure.predictor = structure.corrector = stepper != nullptr ? RIDC_STEPPER : RIDC_ADAMS;
+    structure.predictor = structure.corrector =
+        stepper != nullptr ? find_method(RIDC_STEPPER) : &default_method();
   });
 }

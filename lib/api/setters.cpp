@@ -3,8 +3,6 @@
 
 #include "api/arguments.hpp"
 #include "api/handle.hpp"
-#include "methods/adams/adams.hpp"
-#include "solver/method_kinds.hpp"
 
 using namespace ridc;
 
@@ -13,6 +11,19 @@ namespace {
 constexpr std::int64_t kLargestCount = std::numeric_limits<std::int64_t>::max();
 
 int one_level(int level) { return within(level, 0, RIDC_MAX_LEVELS - 1, "level"); }
+
+const MethodSpec& method_of(int constant, const char* name) {
+  const MethodSpec* spec = find_method(constant);
+  if (spec == nullptr) reject(name, " ", constant, " is not a method");
+  return *spec;
+}
+
+int highest_order() {
+  int order = 0;
+  for (const auto& [constant, spec] : registered_methods())
+    order = std::max(order, spec->predictor.order);
+  return order;
+}
 
 GridSetting& grid_of(Settings& settings, int level) {
   Structure& structure = settings.structure;
@@ -128,13 +139,13 @@ int ridc_set_grid(ridc_solver* s, int level, int64_t count, const double* times)
 
 int ridc_set_method(ridc_solver* s, int predictor, int corrector, int levels) {
   return change(s, [&](Settings& to) {
-    if (method_name(predictor) == nullptr) reject("predictor ", predictor, " is not a method");
-    if (method_name(corrector) == nullptr) reject("corrector ", corrector, " is not a method");
-    if (is_predictor_only(corrector))
-      reject(method_name(corrector), " is a predictor, not a corrector");
+    const MethodSpec& first = method_of(predictor, "predictor");
+    const MethodSpec& others = method_of(corrector, "corrector");
+    if (others.corrector.default_levels == 0)
+      reject(others.name, " is a predictor, not a corrector");
     to.structure.levels = within(levels, 0, RIDC_MAX_LEVELS, "levels");
-    to.structure.predictor = predictor;
-    to.structure.corrector = corrector;
+    to.structure.predictor = &first;
+    to.structure.corrector = &others;
     to.structure.method_chosen = true;
   });
 }
@@ -146,8 +157,9 @@ int ridc_set_control(ridc_solver* s, int control) {
 }
 
 int ridc_set_max_order(ridc_solver* s, int order) {
-  return change(
-      s, [&](Settings& to) { to.structure.max_order = within(order, 0, kMaxAdamsOrder, "order"); });
+  return change(s, [&](Settings& to) {
+    to.structure.max_order = within(order, 0, highest_order(), "order");
+  });
 }
 
 int ridc_set_reset_interval(ridc_solver* s, int64_t steps) {

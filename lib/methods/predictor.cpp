@@ -64,7 +64,7 @@ void Predictor::attempt() {
 Predictor::Assessment Predictor::assess_at_min_step(const Assessment& first) {
   if (!std::isfinite(first.error)) return first;
   // The correctors may yet meet the answer's tolerance, and the top one will say if they do not.
-  if (!stands_alone() && context_.is_supervised) return {1, 1};
+  if (!stands_alone_ && context_.is_supervised) return {1, 1};
   return lacks_history() ? Assessment{step_without_history(), 1} : first;
 }
 
@@ -94,7 +94,7 @@ Attempt Predictor::judge(Node& node) {
   step_limit_ *= advice_lag_ == 0 || unadvised_ <= advice_lag_ ? kLimitGrowth : 1;
   steps_.accept(std::abs(h), ratio);
   const Smoothness smoothness = search_.accept(trial_.t, h);
-  trial_.smoothness = stands_alone() ? smoothness : Smoothness::smooth;
+  trial_.smoothness = stands_alone_ ? smoothness : Smoothness::smooth;
   trial_.predictor_order = static_cast<std::uint8_t>(trial_.order);
   trial_.ends_segment = ends_segment();
   trial_.steps_to_reset = --segment_.steps;

@@ -19,8 +19,13 @@ class Predictor : public Method {
   void take_advice(double step_limit) final;
   Attempt judge(Node& node) final;
 
-  // Makes it wait for the top level's advice once it is more than `lag` nodes ahead of it.
-  void expect_advice(int lag) { advice_lag_ = lag; }
+  // It waits for the top level's advice once it is more than `advice_lag` nodes ahead of it. If it
+  // `stands_alone`, a corrector may leave a step as it is, and it marks those where f is not
+  // smooth.
+  void join(int advice_lag, bool stands_alone) {
+    advice_lag_ = advice_lag;
+    stands_alone_ = stands_alone;
+  }
 
  protected:
   struct Assessment {
@@ -36,9 +41,6 @@ class Predictor : public Method {
   // Called once the trial is node 0 of the history.
   virtual void accepted(const Node& /*node*/) {}
 
-  // Whether its own result meets the answer's tolerance, so that a corrector may leave a step as it
-  // is. Only then are the steps marked where f is not smooth.
-  virtual bool stands_alone() const { return false; }
   // A multistep formula starts at order 1, whose steps may be shorter than the user allows. Until
   // it has its history it then takes them by a one-step formula, which returns its error.
   virtual bool lacks_history() const { return false; }
@@ -59,7 +61,7 @@ class Predictor : public Method {
   int rejections_ = 0;  // in a row
 
  private:
-  bool searches() const { return stands_alone() || !context_.tolerance_overridden; }
+  bool searches() const { return stands_alone_ || !context_.tolerance_overridden; }
 
   Assessment assess_at_min_step(const Assessment& first);
 
@@ -69,6 +71,7 @@ class Predictor : public Method {
   int starting_order_;
   Segment segment_;
   int advice_lag_ = 0;
+  bool stands_alone_ = false;
   std::int64_t unadvised_ = 0;
   double step_limit_ = kInfinity;
 };

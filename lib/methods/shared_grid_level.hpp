@@ -8,7 +8,7 @@ namespace ridc {
 struct CorrectorShape {
   int gain = 1;                 // the orders it adds
   int reach = 0;                // how far its stencil goes beyond the step
-  int max_width = 2;            // of that stencil
+  int max_width = kMaxStencil;  // of that stencil
   int max_ahead = 1;            // the most nodes it waits for, when history is short
   bool states = false;          // it reads old states, not only old slopes
   bool differentiates = false;  // its stencil gives a derivative, which takes one more node

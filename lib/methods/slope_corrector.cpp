@@ -6,8 +6,9 @@
 
 namespace ridc {
 
-SlopeCorrector::SlopeCorrector(LevelContext& context, const CorrectorShape& shape, bool given_grid)
-    : SharedGridCorrector(context, shape), given_grid_(given_grid) {}
+SlopeCorrector::SlopeCorrector(const Recipe& recipe)
+    : SharedGridCorrector(recipe.context, recipe.level.shape),
+      given_grid_(recipe.level.on_given_grid) {}
 
 void SlopeCorrector::restart(const History& solution, const Restart& how) {
   SharedGridCorrector::restart(solution, how);

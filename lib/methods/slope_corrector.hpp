@@ -1,6 +1,7 @@
 #pragma once
 
 #include "methods/corrector.hpp"
+#include "methods/method_spec.hpp"
 
 namespace ridc {
 
@@ -12,8 +13,8 @@ namespace ridc {
 // makes it the Euler corrector, and several the Adams corrector.
 class SlopeCorrector final : public SharedGridCorrector {
  public:
-  // On a `given_grid` it starts by one-step formulas and carries its round-off forward.
-  SlopeCorrector(LevelContext& context, const CorrectorShape& shape, bool given_grid);
+  // On a given grid it starts by one-step formulas and carries its round-off forward.
+  explicit SlopeCorrector(const Recipe& recipe);
 
   void restart(const History& solution, const Restart& how) override;
 

@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "methods/bdf/bdf.hpp"
-#include "solver/method_kinds.hpp"
 #include "solver/plan.hpp"
 
 namespace ridc {
@@ -18,6 +16,18 @@ const char* control_name(int control) {
   return control == RIDC_EVERY_LEVEL ? "RIDC_EVERY_LEVEL" : "RIDC_ERROR_EQUATION";
 }
 
+template <class... Parts>
+void check_own_grid(const MethodSpec& corrector, const Parts&... cause) {
+  if (corrector.corrector.make_on_own_grid != nullptr) return;
+  std::string able;
+  for (const auto& [constant, spec] : registered_methods()) {
+    if (spec->corrector.make_on_own_grid != nullptr)
+      able += text(able.empty() ? "" : " and ", spec->name);
+  }
+  refuse(cause..., " cannot work with the corrector ", corrector.name, ": only ", able,
+         " step on a grid of their own");
+}
+
 void check_methods(const Structure& structure, int levels) {
   for (int level = -1; level < RIDC_MAX_LEVELS; ++level) {
     const GridSetting& grid = level < 0 ? structure.grid : structure.level_grids[level];
@@ -25,27 +35,28 @@ void check_methods(const Structure& structure, int levels) {
       refuse("a fixed step and a grid (ridc_set_grid) are both set for the same levels");
     }
   }
-  if ((structure.predictor == RIDC_STEPPER) != static_cast<bool>(structure.stepper)) {
+  const MethodSpec& predictor = *structure.predictor;
+  const MethodSpec& corrector = *structure.corrector;
+  if ((predictor.kind == MethodSpec::Kind::stepper) != static_cast<bool>(structure.stepper)) {
     refuse("ridc_set_stepper ", structure.stepper ? "gives a stepper" : "gives no stepper",
-           ", but the predictor of ridc_set_method is ", method_name(structure.predictor));
+           ", but the predictor of ridc_set_method is ", predictor.name);
   }
   if (levels == 1) return;
-  const char* predictor = method_name(structure.predictor);
-  const char* corrector = method_name(structure.corrector);
-  if (is_implicit(structure.predictor) != is_implicit(structure.corrector) ||
-      (structure.predictor == RIDC_STEPPER) != (structure.corrector == RIDC_STEPPER)) {
-    refuse("the predictor ", predictor, " cannot work with the corrector ", corrector,
-           ": both must be explicit, both implicit, or both RIDC_STEPPER");
+  if (!predictor.predictor.takes_correctors || corrector.corrector.make == nullptr) {
+    refuse((predictor.predictor.takes_correctors ? corrector : predictor).name,
+           " works as one level alone, but ", levels, " are asked for with the predictor ",
+           predictor.name, " and the corrector ", corrector.name);
   }
-  if (structure.predictor == RIDC_BACKWARD_EULER && structure.corrector == RIDC_BDF) {
-    refuse(
-        "the predictor RIDC_BACKWARD_EULER cannot work with the corrector RIDC_BDF, which "
-        "differentiates the states below and needs smoother ones");
+  if (predictor.kind != corrector.kind) {
+    refuse("the predictor ", predictor.name, " cannot work with the corrector ", corrector.name,
+           ": both must be explicit, both implicit, or both the user's stepper");
   }
-  if (structure.control != RIDC_SHARED_GRID && !is_explicit_euler(structure.corrector)) {
-    refuse("the control ", control_name(structure.control), " cannot work with the corrector ",
-           corrector, ": only RIDC_EULER and RIDC_HEUN_EULER step on a grid of their own");
+  if (corrector.corrector.shape.differentiates && !predictor.predictor.has_smooth_states) {
+    refuse("the predictor ", predictor.name, " cannot work with the corrector ", corrector.name,
+           ", which differentiates the states below and needs smoother ones");
   }
+  if (structure.control != RIDC_SHARED_GRID)
+    check_own_grid(corrector, "the control ", control_name(structure.control));
   if (structure.control != RIDC_SHARED_GRID && structure.grid.given()) {
     refuse("the control ", control_name(structure.control),
            " cannot work with a fixed step or a grid for all levels");
@@ -60,11 +71,8 @@ void check_levels(const Structure& structure, const Plan& plan) {
       refuse(has_grid ? "a fixed step or grid" : "ridc_set_level_tol", " is set for level ", level,
              ", but ridc_set_method gives ", plan.solution_levels, " levels, counted from 0");
     }
-    if (level > 0 && has_grid && !is_explicit_euler(structure.corrector)) {
-      refuse("a fixed step or grid for level ", level, " cannot work with the corrector ",
-             method_name(structure.corrector),
-             ": only RIDC_EULER and RIDC_HEUN_EULER step on a grid of their own");
-    }
+    if (level > 0 && has_grid)
+      check_own_grid(*structure.corrector, "a fixed step or grid for level ", level);
     if (!has_tolerance) continue;
     if (plan.levels[level].on_given_grid) {
       refuse("ridc_set_level_tol for level ", level,
@@ -81,13 +89,14 @@ void check_levels(const Structure& structure, const Plan& plan) {
 }
 
 void check_order(const Structure& structure) {
-  if (structure.predictor == RIDC_BDF && structure.max_order > kMaxBdfOrder) {
-    refuse("ridc_set_max_order gives ", structure.max_order,
-           ", but the predictor RIDC_BDF goes up to order ", kMaxBdfOrder);
-  }
-  if (structure.max_order > 0 && !is_multistep(structure.predictor)) {
-    refuse("ridc_set_max_order does not apply to the predictor ", method_name(structure.predictor),
+  const MethodSpec& method = *structure.predictor;
+  if (structure.max_order > 0 && !method.predictor.varies_order()) {
+    refuse("ridc_set_max_order does not apply to the predictor ", method.name,
            ", whose order is fixed");
+  }
+  if (structure.max_order > method.predictor.order) {
+    refuse("ridc_set_max_order gives ", structure.max_order, ", but the predictor ", method.name,
+           " goes up to order ", method.predictor.order);
   }
 }
 
@@ -101,34 +110,32 @@ void check_resets(const Structure& structure, const Plan& plan) {
         "ridc_set_adaptive_levels cannot work with a reset interval of 0, because the number of "
         "levels changes at resets");
   }
-  // More often, and the reset feeds the wide derivative back into itself, which is not stable.
-  constexpr std::int64_t kShortestBdfInterval = 16;
-  if (structure.corrector == RIDC_BDF && plan.resets() &&
-      plan.reset_interval < kShortestBdfInterval) {
-    refuse("the corrector RIDC_BDF cannot work with a reset interval below ", kShortestBdfInterval,
-           "; it is ", plan.reset_interval);
+  const std::int64_t shortest = structure.corrector->corrector.shortest_reset_interval;
+  if (plan.resets() && plan.reset_interval < shortest) {
+    refuse("the corrector ", structure.corrector->name, " cannot work with a reset interval below ",
+           shortest, "; it is ", plan.reset_interval);
   }
 }
 
-void check_size(const Structure& structure, const Plan& plan, std::size_t n) {
-  const bool needs_matrix = plan.implicit && structure.predictor != RIDC_STEPPER;
+void check_size(const Structure& structure, std::size_t n) {
+  const bool needs_matrix = structure.predictor->kind == MethodSpec::Kind::newton;
   if (needs_matrix && structure.linear.kind == LinearSetting::Kind::dense &&
       n > RIDC_MAX_DENSE_SIZE) {
-    refuse(method_name(structure.predictor), " cannot work with a dense Jacobian for n = ", n,
-           ", above ", RIDC_MAX_DENSE_SIZE,
+    refuse(structure.predictor->name, " cannot work with a dense Jacobian for n = ", n, ", above ",
+           RIDC_MAX_DENSE_SIZE,
            "; use ridc_set_banded_jacobian, ridc_set_sparse_jacobian or ridc_set_linear_solver");
   }
 }
 
-void check_distribution(const Settings& settings, const Plan& plan, const Ranks::Place& place) {
+void check_distribution(const Settings& settings, const Ranks::Place& place) {
   if (settings.threads > 1 || settings.idle) {
     refuse(settings.idle ? "ridc_set_lent_threads" : "ridc_set_threads",
            " cannot work with MPI; give the levels ranks of their own with level_groups");
   }
   const Structure& structure = settings.structure;
-  if (place.slices > 1 && plan.implicit && structure.predictor != RIDC_STEPPER &&
+  if (place.slices > 1 && structure.predictor->kind == MethodSpec::Kind::newton &&
       structure.linear.kind != LinearSetting::Kind::own) {
-    refuse(method_name(structure.predictor),
+    refuse(structure.predictor->name,
            " cannot work with a distributed state unless ridc_set_linear_solver gives it a solver");
   }
 }
@@ -138,7 +145,7 @@ void check_step_settings(const StepSettings& stepping, const Plan& plan) {
     refuse("the smallest step (ridc_set_min_step, ", stepping.min_step,
            ") exceeds the largest (ridc_set_max_step, ", stepping.max_step, ")");
   }
-  const GridSetting* grid = plan.levels[0].grid;
+  const GridSetting* grid = plan.grids[0];
   if (grid != nullptr && stepping.max_step > 0 && grid->step > stepping.max_step) {
     refuse("the fixed step ", grid->step, " exceeds the largest step (ridc_set_max_step, ",
            stepping.max_step, ")");
@@ -154,9 +161,10 @@ void check_step_settings(const StepSettings& stepping, const Plan& plan) {
              plan.solution_levels, " levels, counted from 0");
     }
     const LevelPlan& target = plan.levels[level];
-    if (target.role == Role::partner || (level == 0 && is_multistep(target.method))) {
-      refuse("ridc_set_controller does not apply to ", method_name(target.method), " on level ",
-             level, ", which has a filtered controller of its own");
+    if (target.role == LevelPlan::Role::partner ||
+        (level == 0 && target.method->predictor.varies_order())) {
+      refuse("ridc_set_controller does not apply to ", target.method->name, " on level ", level,
+             ", which has a filtered controller of its own");
     }
   }
 }
@@ -171,8 +179,8 @@ void check_combinations(const Settings& settings, std::size_t n, const Ranks* ra
   check_levels(structure, plan);
   check_resets(structure, plan);
   check_step_settings(settings.stepping, plan);
-  if (ranks != nullptr) check_distribution(settings, plan, ranks->place());
-  check_size(structure, plan, n);
+  if (ranks != nullptr) check_distribution(settings, ranks->place());
+  check_size(structure, n);
 }
 
 }  // namespace ridc

@@ -32,6 +32,7 @@ class Digest {
       for (const auto& element : value) mix(element);
     }
   }
+  void mix(const MethodSpec* method) { mix(std::string_view(method->name)); }
   void mix(const TolerancePair& pair) { add(pair.rtol, pair.atol); }
   void mix(const GridSetting& grid) { add(grid.step, grid.points); }
   void mix(const ElementaryController& controller) {

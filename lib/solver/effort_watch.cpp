@@ -28,10 +28,11 @@ std::optional<Error> EffortWatch::diagnose(Run& run, double h) {
   const auto rate =
       run.plan().implicit ? std::nullopt : limiting_decay_rate(context, run.solution(), h);
   if (!rate) return std::nullopt;
-  return Error(RIDC_ERR_STIFF,
-               text("the problem looks stiff at t = ", run.time(),
-                    ": a mode that decays at the rate ", *rate, " holds the step near ", h,
-                    "; use the implicit method, ridc_set_method(s, RIDC_BDF, RIDC_BDF, 0)"));
+  return Error(
+      RIDC_ERR_STIFF,
+      text("the problem looks stiff at t = ", run.time(), ": a mode that decays at the rate ",
+           *rate, " holds the step near ", h, "; use the implicit method, ridc_set_method(s, ",
+           stiff_method().name, ", ", stiff_method().name, ", 0)"));
 }
 
 void EffortWatch::probe(Run& run, double target, bool at_limit) {

@@ -2,10 +2,6 @@
 
 #include <algorithm>
 
-#include "methods/adams/adams.hpp"
-#include "methods/bdf/bdf.hpp"
-#include "solver/method_kinds.hpp"
-
 namespace ridc {
 namespace {
 
@@ -17,31 +13,11 @@ const GridSetting* grid_of(const Structure& structure, int level) {
 }
 
 int predictor_order(const Structure& structure, bool given_grid) {
-  const int limit = structure.max_order;
-  switch (structure.predictor) {
-    case RIDC_ADAMS:
-      return limit > 0 ? limit : given_grid ? 5 : kMaxAdamsOrder;
-    case RIDC_BDF:
-      return limit > 0 ? limit : given_grid ? 3 : kMaxBdfOrder;
-    default:
-      if (structure.predictor == RIDC_FEHLBERG) return 4;
-      return structure.predictor == RIDC_BOGACKI_SHAMPINE ? 3 : 1;
-  }
-}
-
-CorrectorShape corrector_shape(int method, int order_below, bool given_grid) {
-  CorrectorShape shape;
-  if (is_multistep(method)) {
-    shape.gain = method == RIDC_BDF ? 3 : 4;
-    shape.reach = 3;
-  }
-  shape.states = is_implicit(method);
-  shape.differentiates = method == RIDC_BDF;
-  const int widest = shape.differentiates ? 13 : kMaxStencil;
-  shape.max_width = std::min(order_below + shape.gain + (shape.differentiates ? 1 : 0), widest);
-  // An adaptive run starts with small steps, which need no full stencil.
-  shape.max_ahead = given_grid ? shape.max_width + 1 : std::min(shape.max_width - 1, 7);
-  return shape;
+  const PredictorSpec& spec = structure.predictor->predictor;
+  if (!spec.varies_order()) return spec.order;
+  return structure.max_order > 0 ? structure.max_order
+         : given_grid            ? spec.given_grid_order
+                                 : spec.order;
 }
 
 int highest_override(const Structure& structure, int levels) {
@@ -50,51 +26,30 @@ int highest_override(const Structure& structure, int levels) {
   return level;
 }
 
-LevelPlan plan_corrector(const Structure& structure, int level, const LevelPlan& below) {
+LevelPlan plan_corrector(const Structure& structure, bool has_grid, const LevelPlan& below) {
   LevelPlan plan;
   plan.method = structure.corrector;
-  plan.grid = grid_of(structure, level);
-  const bool own_grid = plan.grid != nullptr || structure.control != RIDC_SHARED_GRID;
+  const bool own_grid = has_grid || structure.control != RIDC_SHARED_GRID;
   plan.role = own_grid ? Role::own_grid : Role::shared_grid;
-  plan.on_given_grid = own_grid ? plan.grid != nullptr : below.on_given_grid;
-  plan.shape = corrector_shape(plan.method, below.order, plan.on_given_grid);
+  plan.on_given_grid = own_grid ? has_grid : below.on_given_grid;
+  plan.shape = fit_shape(plan.method->corrector.shape, below.order, plan.on_given_grid);
   // A level tolerance asks for every correction that can gain anything.
   const bool gains_nothing = plan.shape.differentiates && below.order + 1 >= plan.shape.max_width;
-  plan.shape.optional = is_multistep(structure.predictor) && !plan.on_given_grid &&
+  plan.shape.optional = structure.predictor->predictor.stands_alone && !plan.on_given_grid &&
                         (gains_nothing || highest_override(structure, RIDC_MAX_LEVELS) == 0);
   plan.order = std::min(below.order + plan.shape.gain, plan.shape.max_width);
   return plan;
 }
 
-LevelPlan plan_global_error(const LevelPlan& predictor, const LevelPlan& top) {
-  LevelPlan plan;
-  plan.role = Role::global_error;
-  plan.method = top.method == RIDC_STEPPER ? RIDC_STEPPER
-                : is_implicit(top.method)  ? RIDC_BDF
-                                           : RIDC_ADAMS;
-  plan.on_given_grid = top.on_given_grid;
-  plan.shape = corrector_shape(plan.method, top.order, plan.on_given_grid);
-  if (plan.method == RIDC_ADAMS) {
-    plan.shape.reach = 4;
-    plan.shape.gain = 3;  // a fourth difference costs more stability than it brings accuracy
-    const bool centred = top.role == Role::shared_grid && top.method == RIDC_ADAMS;
-    plan.one_step = predictor.method == RIDC_FEHLBERG || (centred && predictor.order > 1);
-  }
-  if (plan.method == RIDC_BDF) {
-    plan.shape.reach = 4;
-    // On the long, growing steps of a stiff problem, a still wider stencil is a worse one.
-    const int spare = top.method == RIDC_BDF && !top.on_given_grid ? 0 : 3;
-    plan.shape.max_width = std::min(plan.shape.max_width, std::max(top.order + spare, 8));
-  }
-  plan.order = plan.shape.max_width;
-  return plan;
+LevelPlan plan_global_error(const LevelPlan& top) {
+  const CorrectorShape shape = top.method->error_level->shape(top);
+  return {Role::global_error, top.method, shape.max_width, shape, top.on_given_grid};
 }
 
 std::int64_t reset_interval(const Structure& structure, const Plan& plan) {
   if (structure.reset_interval) return *structure.reset_interval;
   if (plan.adapts_levels) return 25;
-  if (!plan.adaptive()) return 0;
-  return structure.corrector == RIDC_BDF ? 256 : is_multistep(structure.corrector) ? 64 : 100;
+  return plan.adaptive() ? structure.corrector->corrector.reset_interval : 0;
 }
 
 Wiring plan_wiring(const Structure& structure, const Plan& plan) {
@@ -128,28 +83,30 @@ int Plan::output_depth() const {
 
 Plan make_plan(const Structure& structure) {
   Plan plan;
-  plan.starting_levels = structure.levels > 0                ? structure.levels
-                         : is_multistep(structure.corrector) ? 2
-                                                             : 4;
+  plan.starting_levels =
+      structure.levels > 0 ? structure.levels : structure.corrector->corrector.default_levels;
   plan.adapts_levels = structure.max_levels > 0;
   plan.solution_levels = plan.adapts_levels ? structure.max_levels : plan.starting_levels;
   plan.starting_levels =
       std::min(std::max(plan.starting_levels, plan.adapts_levels ? 2 : 1), plan.solution_levels);
-  plan.implicit = is_implicit(structure.predictor);
+  plan.implicit = structure.predictor->is_implicit();
   plan.control = structure.control;
   plan.window = structure.window > 0 ? structure.window : 64;
 
   LevelPlan predictor;
   predictor.method = structure.predictor;
-  predictor.grid = grid_of(structure, 0);
-  predictor.on_given_grid = predictor.grid != nullptr;
+  for (int level = 0; level < plan.solution_levels; ++level)
+    plan.grids[level] = grid_of(structure, level);
+  predictor.on_given_grid = plan.grids[0] != nullptr;
   predictor.order = predictor_order(structure, predictor.on_given_grid);
   plan.levels.push_back(predictor);
 
-  const bool paired = structure.predictor == RIDC_ADAMS && structure.corrector == RIDC_ADAMS &&
+  const bool paired = structure.predictor == structure.corrector &&
+                      structure.corrector->corrector.make_partner != nullptr &&
                       structure.reset_interval.value_or(1) == 1;
   for (int level = 1; level < plan.solution_levels; ++level) {
-    LevelPlan corrector = plan_corrector(structure, level, plan.levels.back());
+    LevelPlan corrector =
+        plan_corrector(structure, plan.grids[level] != nullptr, plan.levels.back());
     if (paired && level == 1) {
       corrector.role = Role::partner;
       corrector.order = predictor.order + 1;
@@ -161,8 +118,7 @@ Plan make_plan(const Structure& structure) {
   plan.supervised = !structure.tolerance_overridden[0] &&
                     std::none_of(plan.levels.begin(), plan.levels.end(), given) &&
                     plan.solution_levels > (paired ? 2 : 1);
-  if (structure.global_error)
-    plan.levels.push_back(plan_global_error(predictor, plan.levels.back()));
+  if (structure.global_error) plan.levels.push_back(plan_global_error(plan.levels.back()));
 
   plan.reset_interval = reset_interval(structure, plan);
   plan.wiring = plan_wiring(structure, plan);

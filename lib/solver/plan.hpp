@@ -3,24 +3,11 @@
 #include <cstdint>
 #include <vector>
 
-#include "methods/corrector.hpp"
 #include "methods/interpolant.hpp"
 #include "pipeline/pipeline.hpp"
 #include "solver/settings.hpp"
 
 namespace ridc {
-
-struct LevelPlan {
-  enum class Role { predictor, partner, shared_grid, own_grid, global_error };
-
-  Role role = Role::predictor;
-  int method = RIDC_ADAMS;
-  int order = 1;  // the highest that it reaches
-  CorrectorShape shape;
-  const GridSetting* grid = nullptr;  // the user's, if this level steps along one
-  bool one_step = false;       // a global error level that no stencil on this grid would serve
-  bool on_given_grid = false;  // its own or an inherited one
-};
 
 // The levels that a structure calls for, with every default filled in.
 struct Plan {
@@ -33,7 +20,8 @@ struct Plan {
   int output_width(int order) const;
   int output_depth() const;
 
-  std::vector<LevelPlan> levels;  // the global error level, if any, comes last
+  std::vector<LevelPlan> levels;         // the global error level, if any, comes last
+  PerLevel<const GridSetting*> grids{};  // the user's, where a level steps along one
   int solution_levels = 0;
   int starting_levels = 0;
   bool adapts_levels = false;

@@ -103,7 +103,7 @@ void Run::apply_step_settings() {
     rules.largest = stepping_.max_step > 0 ? stepping_.max_step : kInfinity;
     rules.controller = stepping_.controller.value_or(ElementaryController{});
     if (solves) rules.controller = stepping_.level_controllers[level].value_or(rules.controller);
-    if (const GridSetting* grid = plan_.levels[level].grid) {
+    if (const GridSetting* grid = solves ? plan_.grids[level] : nullptr) {
       rules.grid = {grid->step, grid_origin_, grid->points};
     }
     pipeline_.level(level).set_active(!solves || level < active_levels_);

@@ -7,7 +7,7 @@
 #include <optional>
 #include <vector>
 
-#include "methods/implicit/linear_solver.hpp"
+#include "methods/registry.hpp"
 
 namespace ridc {
 
@@ -33,8 +33,8 @@ using PerLevel = std::array<T, RIDC_MAX_LEVELS>;
 
 // What decides which levels exist and how they are joined. A change starts the method afresh.
 struct Structure {
-  int predictor = RIDC_ADAMS;
-  int corrector = RIDC_ADAMS;
+  const MethodSpec* predictor = &default_method();
+  const MethodSpec* corrector = &default_method();
   bool method_chosen = false;
   int levels = 0;
   int max_levels = 0;  // positive: the number of levels adapts, up to this

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "methods/registry.hpp"
+
 namespace ridc {
 namespace {
 
@@ -96,7 +98,8 @@ Error chatter_error(double t, double h) {
   return {RIDC_ERR_CHATTER,
           text("the solution is chattering at t = ", t, ", with steps near ", h,
                ": f jumps there and points at the jump from both sides (a sliding mode); stop at "
-               "it with an event and change f, or smooth the switch and use RIDC_BDF")};
+               "it with an event and change f, or smooth the switch and use ",
+               stiff_method().name)};
 }
 
 }  // namespace ridc

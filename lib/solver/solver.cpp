@@ -231,7 +231,7 @@ bool Solver::take_step(double horizon) {
   effort_.count_step(solution[-1], solution[0]);
   if (run_->plan().has_error_level()) {
     error_watch_.observe(solution[0], run_->time(), run_->pipeline().context(0).answer_tolerance,
-                         run_->plan().levels.back().method == RIDC_BDF);
+                         run_->plan().levels.back().method->error_level->on_states);
   }
   step_scanned_ = false;
   step_kept_ = false;

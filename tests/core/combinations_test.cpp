@@ -1,5 +1,6 @@
 // Every allowed combination of methods and controls, at the most levels. The sanitizers run it too.
 #include "core/checks.hpp"
+#include "methods/registry.hpp"
 
 namespace support {
 namespace {
@@ -33,13 +34,14 @@ bool solves_oscillator(int predictor, int corrector, int control, Extra extra) {
 
 TEST(Combinations, AllWorkAtTheMostLevels) {
   int allowed = 0;
-  for (int predictor = 0; predictor <= RIDC_STEPPER; ++predictor) {
-    for (int corrector = 0; corrector <= RIDC_STEPPER; ++corrector) {
+  for (const auto& [predictor, predictor_spec] : ridc::registered_methods()) {
+    for (const auto& [corrector, corrector_spec] : ridc::registered_methods()) {
       for (const int control : {RIDC_SHARED_GRID, RIDC_EVERY_LEVEL, RIDC_ERROR_EQUATION}) {
         for (const Extra extra : {Extra::none, Extra::global_error, Extra::fixed_step,
                                   Extra::adaptive_levels, Extra::level_tolerance}) {
-          SCOPED_TRACE(testing::Message() << predictor << " under " << corrector << ", control "
-                                          << control << ", extra " << static_cast<int>(extra));
+          SCOPED_TRACE(testing::Message()
+                       << predictor_spec->name << " under " << corrector_spec->name << ", control "
+                       << control << ", extra " << static_cast<int>(extra));
           allowed += solves_oscillator(predictor, corrector, control, extra) ? 1 : 0;
         }
       }

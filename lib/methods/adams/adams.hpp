@@ -28,7 +28,6 @@ class AdamsPredictor final : public Predictor {
   void accepted(const Node& node) override;
   bool lacks_history() const override;
   double step_without_history() override;
-  bool stands_alone() const override { return true; }
 
   void predict();
   Combination correction();

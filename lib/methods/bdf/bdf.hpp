@@ -25,7 +25,6 @@ class BdfPredictor final : public Predictor {
   void accepted(const Node& node) override;
   bool lacks_history() const override;
   double step_without_history() override;
-  bool stands_alone() const override { return true; }
   Combination estimates();
   double error_if_rough(double error) const;
   void check_earlier_nodes(double error) const;

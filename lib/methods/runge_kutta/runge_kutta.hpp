@@ -1,6 +1,6 @@
 #pragma once
 
-#include "methods/predictor.hpp"
+#include "methods/method_spec.hpp"
 #include "methods/runge_kutta/runge_kutta_step.hpp"
 
 namespace ridc {
@@ -21,5 +21,20 @@ class RungeKuttaPredictor final : public Predictor {
   Tableau::Row stage_times_;
   RungeKuttaStep step_;
 };
+
+// These use the paper's norm. `OnGivenGrid` may leave out stages that only the estimate needs.
+template <const Tableau& Pair, const Tableau& OnGivenGrid = Pair>
+constexpr PredictorSpec runge_kutta_spec() {
+  return {.order = Pair.order,
+          .norm = Norm::rms,
+          .tolerance =
+              [](const ToleranceQuery& query) {
+                return fixed_order_tolerance(query, Pair.error_order);
+              },
+          .make = [](const Recipe& recipe) -> std::unique_ptr<Predictor> {
+            return std::make_unique<RungeKuttaPredictor>(
+                recipe.context, recipe.level.on_given_grid ? OnGivenGrid : Pair);
+          }};
+}
 
 }  // namespace ridc

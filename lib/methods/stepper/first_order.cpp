@@ -5,11 +5,10 @@
 
 namespace ridc {
 
-FirstOrderStep::FirstOrderStep(LevelContext& context, Bound<ridc_stepper_fn> stepper,
-                               const LinearSetting& linear, bool given_grid)
-    : context_(context), stepper_(stepper) {
+FirstOrderStep::FirstOrderStep(const Recipe& recipe)
+    : context_(recipe.context), stepper_(recipe.stepper) {
   // These levels take many steps, and the iteration's errors add up.
-  if (!stepper) newton_.emplace(context, linear, given_grid ? 0 : 1e-3);
+  if (!stepper_) newton_.emplace(context_, recipe.linear, recipe.level.on_given_grid ? 0 : 1e-3);
 }
 
 void FirstOrderStep::restart(const Restart& how) {

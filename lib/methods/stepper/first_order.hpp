@@ -4,15 +4,14 @@
 
 #include "methods/corrector.hpp"
 #include "methods/implicit/newton.hpp"
-#include "methods/predictor.hpp"
+#include "methods/method_spec.hpp"
 
 namespace ridc {
 
 // A first-order step that may be implicit: the user's own stepper, or else backward Euler.
 class FirstOrderStep {
  public:
-  FirstOrderStep(LevelContext& context, Bound<ridc_stepper_fn> stepper, const LinearSetting& linear,
-                 bool given_grid);
+  explicit FirstOrderStep(const Recipe& recipe);
 
   bool is_users() const { return !newton_; }
   void restart(const Restart& how);

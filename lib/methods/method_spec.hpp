@@ -1,0 +1,112 @@
+#pragma once
+
+#include <memory>
+#include <span>
+
+#include "methods/implicit/linear_solver.hpp"
+#include "methods/predictor.hpp"
+#include "methods/shared_grid_level.hpp"
+
+namespace ridc {
+
+struct MethodSpec;
+
+// One level, with every default filled in.
+struct LevelPlan {
+  enum class Role { predictor, partner, shared_grid, own_grid, global_error };
+
+  Role role = Role::predictor;
+  const MethodSpec* method = nullptr;  // for the global error level, that of the level below
+  int order = 1;                       // the highest that it reaches
+  CorrectorShape shape;
+  bool on_given_grid = false;  // its own or an inherited one
+};
+
+// What a level is built from.
+struct Recipe {
+  LevelContext& context;
+  const LevelPlan& level;
+  const LevelPlan& predictor;
+  const LevelPlan& top;
+  const LevelContext* partner;  // of the predictor, if it has one
+  const LinearSetting& linear;
+  Bound<ridc_stepper_fn> stepper;
+  int control;
+  int window;
+};
+
+// What a level's local tolerance depends on.
+struct ToleranceQuery {
+  const LevelPlan& level;
+  const LevelPlan& predictor;
+  const LevelPlan& top;  // of those in use
+  double accuracy;       // that is asked of the answer, as one number
+  int control;
+};
+
+// The local tolerance, over the answer's, of a level whose own order is fixed. A predictor's
+// estimate is of `estimate_order`.
+double fixed_order_tolerance(const ToleranceQuery& query, int estimate_order);
+
+// Completes a corrector's shape, whose max_width is the most that it can be.
+CorrectorShape fit_shape(CorrectorShape shape, int order_below, bool given_grid);
+
+using MakeLevel = std::unique_ptr<Method> (*)(const Recipe&);
+
+template <class Level>
+std::unique_ptr<Method> make_level(const Recipe& recipe) {
+  return std::make_unique<Level>(recipe);
+}
+
+struct PredictorSpec {
+  int order = 1;  // the highest
+  // Positive if the order varies, by a controller of its own: the default on a given grid.
+  int given_grid_order = 0;
+  bool stands_alone = false;  // its own result meets the answer's tolerance
+  bool takes_correctors = true;
+  bool has_smooth_states = true;
+  Norm norm = Norm::max;  // in which no component can hide among many quiet ones
+  // The local tolerance of each level, its own and those above it, over the answer's.
+  double (*tolerance)(const ToleranceQuery&) = nullptr;
+  std::unique_ptr<Predictor> (*make)(const Recipe&) = nullptr;
+
+  bool varies_order() const { return given_grid_order > 0; }
+};
+
+struct CorrectorSpec {
+  CorrectorShape shape;
+  int default_levels = 4;  // 0: it is no corrector
+  std::int64_t reset_interval = 100;
+  std::int64_t shortest_reset_interval = 0;
+  MakeLevel make = nullptr;
+  // Null unless it can step on a grid of its own.
+  MakeLevel make_on_own_grid = nullptr;
+  // Null unless, under its own predictor and reset at every step, the two work as a pair.
+  MakeLevel make_partner = nullptr;
+};
+
+struct ErrorLevelSpec {
+  CorrectorShape (*shape)(const LevelPlan& top) = nullptr;
+  MakeLevel make = nullptr;
+  bool on_states = false;  // its formula, which then gathers more round-off than one on slopes
+};
+
+// All that the solver knows of a method.
+struct MethodSpec {
+  // Only methods of one kind work together.
+  enum class Kind { slopes, newton, stepper };
+
+  const char* name = "";
+  Kind kind = Kind::slopes;
+  PredictorSpec predictor;
+  CorrectorSpec corrector;
+  const ErrorLevelSpec* error_level = nullptr;  // when it is on top
+  // The vectors that each of a level's nodes holds, and that it needs while it steps.
+  int (*vectors_per_node)(const LevelPlan& level, const LevelPlan& top) =
+      [](const LevelPlan&, const LevelPlan&) { return 2; };
+  int working_vectors = 12;
+
+  bool is_implicit() const { return kind != Kind::slopes; }
+};
+
+}  // namespace ridc
