@@ -9,6 +9,7 @@ namespace ridc {
 
 void EffortWatch::begin_call(const Settings& settings, const Plan& plan) {
   limit_ = settings.step_limit.value_or(plan.adaptive() ? 1'000'000 : 100'000'000);
+  chatter_limit_ = settings.step_limit.value_or(10'000);
   steps_in_call_ = 0;
 }
 
@@ -50,7 +51,7 @@ void EffortWatch::probe(Run& run, double target, bool at_limit) {
   if (!finding) return;
   // A stiff or sliding passage may end, so one finding alone does not stop the run early.
   const bool lasts = findings_ >= (chatters ? 4 : 2);
-  const auto steps_allowed = static_cast<double>(chatters ? limit_ - steps_in_call_ : 2 * limit_);
+  const auto steps_allowed = static_cast<double>(chatters ? chatter_limit_ : 2 * limit_);
   if (at_limit || (lasts && limit_ > 0 && steps_needed > steps_allowed)) throw Error(*finding);
 }
 

@@ -25,7 +25,8 @@ class EffortWatch {
   static std::optional<Error> diagnose(Run& run, double h);
   void probe(Run& run, double target, bool at_limit);
 
-  std::int64_t limit_ = 0;  // 0: none
+  std::int64_t limit_ = 0;          // 0: none
+  std::int64_t chatter_limit_ = 0;  // the most steps that a chattering run may still need
   std::int64_t steps_in_call_ = 0;
   std::int64_t steps_ = 0;
   std::int64_t next_probe_ = kFirstProbe;

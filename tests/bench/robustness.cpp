@@ -119,7 +119,7 @@ void try_problem(const GeneratedProblem& problem, unsigned turn, Tallies& tallie
         if (trial.wrong() || trial.failed() || trial.misleads()) {
           std::cout << problem.name << ", " << name << ", rtol " << rtol << ": error "
                     << trial.error << ", estimate over error " << trial.estimate_ratio << " "
-                    << trial.message << "\n";
+                    << trial.message << std::endl;
         }
       }
     }

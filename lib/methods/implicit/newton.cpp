@@ -45,6 +45,7 @@ void Newton::restart(const Restart& how) {
   signs_checked_ = 0;
   noise_ = kLeastNoise;
   wary_solves_ = how.suspect.length() > 0 ? kWarySolves : 0;
+  if (how.suspect.length() == 0) failed_rescues_ = rescue_pause_ = 0;
   if (how.kind == Restart::cold) useless_jacobians_ = 0;
 }
 
@@ -256,9 +257,13 @@ Vec Newton::solve(double t, double gamma, const Vec& r, const Vec& guess, Care c
     renews = true;
     outcome = iterate(equation, u, Jacobian::renewed, std::max(care, Care::verified));
   }
-  if (failed() && accuracy_ > 0 && std::exchange(wary_solves_, kWarySolves) > 0) {
+  if (failed() && accuracy_ > 0 && std::exchange(wary_solves_, kWarySolves) > 0 &&
+      --rescue_pause_ < 0) {
     u = guess;
     outcome = rescue(equation, u, care);
+    // Where it is of no use, as at a jump of f, it is tried ever more seldom.
+    failed_rescues_ = outcome == Outcome::converged ? 0 : std::min(failed_rescues_ + 1, 10);
+    rescue_pause_ = failed_rescues_ * failed_rescues_ / 2;
   }
   if (outcome == Outcome::converged) return u;
   forget();

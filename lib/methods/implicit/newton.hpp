@@ -81,7 +81,9 @@ class Newton {
   double rate_ = 1;   // of convergence, apart from what a wrong gamma adds
   double noise_ = 0;  // the largest update at which it may stall
   int unverified_ = 0;
-  int wary_solves_ = 0;  // left since the last failure, in which every one is verified
+  int wary_solves_ = 0;     // left since the last failure, in which every one is verified
+  int failed_rescues_ = 0;  // in a row
+  int rescue_pause_ = 0;
   int useless_jacobians_ = 0;
   int signs_checked_ = 0;
   Verdict verdict_ = Verdict::none;
