@@ -75,7 +75,7 @@ bool Run::pass_stagnation() {
   if (tiny_steps_ < kPatience || !can_shift_clock()) return false;
   tiny_steps_ = 0;
   pipeline_.settle();
-  return pass_jump(h, std::min(1000 * h, kTiny * elapsed()));
+  return pass_jump(std::max(h, smallest_step(solution_[0].t)), 1e-4 * elapsed());
 }
 
 }  // namespace ridc

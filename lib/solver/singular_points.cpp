@@ -35,13 +35,21 @@ std::optional<Node> step_past_jump(LevelContext& context, const Node& here, doub
     const Vec other = context.slope(here.t + step, euler_step(context, here.y, slope, step));
     return size(context, here.y, step, other, slope);
   };
-  for (; std::abs(h) <= reach; h *= 2) {
-    const double step = (here.t + h) - here.t;
+  const auto rounded = [&](double step) { return (here.t + step) - here.t; };
+  const double shortest = h;
+  for (double calm = 0; std::abs(h) <= reach; calm = std::exchange(h, 4 * h)) {
+    double step = rounded(h);
     const double behind = change_over(-step);
     if (behind > 1e-3) break;
     const double ahead = change_over(step);
-    if (context.last_fault()) throw LevelFailure(context.last_fault());
+    if (context.last_fault() && h / shortest < 1000) throw LevelFailure(context.last_fault());
+    if (context.last_fault()) break;
     if (ahead < std::max(1e-2, 1e3 * behind)) continue;
+    const double jump = ahead / step;
+    for (int halving = 0; halving < 40 && (step - calm) / shortest > 2; ++halving) {
+      const double middle = rounded((calm + step) / 2);
+      (std::abs(change_over(middle) / middle) > 1e-3 * std::abs(jump) ? step : calm) = middle;
+    }
     Node past = here;
     past.t += step;
     past.y = euler_step(context, here.y, slope, step);
