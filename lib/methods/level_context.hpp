@@ -100,6 +100,7 @@ class LevelContext {
     check(callback, t, returned, result);
   }
   void note(const Fault& fault);
+  const Fault& pending_fault() const { return fault_; }
   bool has_fault() const { return static_cast<bool>(fault_); }
 
   // False if the step met a fault that a shorter one may avoid; throws if it must stop.

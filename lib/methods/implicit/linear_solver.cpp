@@ -105,7 +105,15 @@ void LinearSolver::difference_jacobian(double t, const Vec& y, const Vec& f, dou
       const double step = std::max(increment * std::abs(y.data()[j]), floor * scale(j));
       shifted.data()[j] += step > 1e-290 ? step : std::sqrt(kEpsilon);
     }
+    const bool had_fault = context_.has_fault();
     context_.slope(t, shifted.data(), change.data());
+    if (!had_fault && context_.pending_fault().refused_state()) {
+      // The state lies at the upper end of f's domain.
+      context_.forget_fault();
+      for (const std::int64_t j : columns)
+        shifted.data()[j] = y.data()[j] - (shifted.data()[j] - y.data()[j]);
+      context_.slope(t, shifted.data(), change.data());
+    }
     for (std::size_t i = 0; i < n; ++i) change.data()[i] -= f.data()[i];
     for (const std::int64_t j : columns) {
       matrix_->set_column(j, change.data(), shifted.data()[j] - y.data()[j]);
