@@ -23,6 +23,7 @@ struct Restart {
   Interval suspect;  // the step that a level could not take, if that is why they rewind
   // What the predictor makes of it: nothing, a place to land on, or steps to mark as doubtful.
   enum class Search { none, land, mark } search = Search::none;
+  bool starts_run = false;
 };
 
 // An implicit predictor verifies a node after this many that it has not.

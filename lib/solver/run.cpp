@@ -54,7 +54,7 @@ void Run::start(double t, const double* y, const double* error, double grid_orig
     std::transform(y, y + problem_.n, error, first.error_level_y.data(), std::minus{});
   }
   solution_.start_at(std::move(first));
-  restart_ = Restart{};
+  restart_ = Restart{.starts_run = true};
   in_segment_ = false;
   grid_origin_ = grid_origin;
   start_time_ = t;

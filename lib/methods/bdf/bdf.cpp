@@ -148,10 +148,13 @@ bool BdfPredictor::lacks_history() const {
 }
 
 double BdfPredictor::step_without_history() {
+  // Extrapolation magnifies the iteration's errors a hundredfold.
+  const double accuracy = newton_.exchange_accuracy(1e-3);
   const Vec rougher =
       implicit_starting_step(context_, newton_, history_[0], trial_.t, kMaxBdfOrder - 1);
   trial_.y = implicit_starting_step(context_, newton_, history_[0], trial_.t, kMaxBdfOrder);
   trial_.f = context_.slope(trial_.t, trial_.y);
+  newton_.exchange_accuracy(accuracy);
   trial_.order = kMaxBdfOrder;
   trial_.verified = true;
   order_control_.resume(past_.count + 1);

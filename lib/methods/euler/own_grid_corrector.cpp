@@ -153,8 +153,10 @@ double OwnGridCorrector::error() {
   if (!steps_.adaptive()) return context_.agree() ? 0 : kInfinity;
   // A correction is small or large by the state that it corrects, too.
   const bool by_below = estimate_ == Estimate::error_equation && !context_.tolerance_overridden;
-  const double own =
-      context_.error(estimate(), by_below ? below_[1].y : here_.y, context_.tolerance);
+  double own = context_.error(estimate(), by_below ? below_[1].y : here_.y, context_.tolerance);
+  // That estimate is no error of its own, and the top level will say if the answer suffers.
+  if (by_below && std::isfinite(own) && steps_.is_at_min_step(std::abs(trial_.t - here_.t)))
+    own = std::min(own, 1.0);
   if (own <= 1 && (context_.is_supervised || context_.supervises)) check_slope();
   if (!context_.supervises || own > 1) return own;
   // No estimate of its own shows that the levels below are too coarse for the answer.

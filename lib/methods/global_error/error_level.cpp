@@ -32,7 +32,9 @@ void ErrorLevel::restart(const History& solution, const Restart& how) {
   }
   units_ = {};
   if (how.suspect.length() > 0) wary_steps_ = kWarySteps;
-  if (how.kind == Restart::cold) parts_in_hand_ = kMostPartsInHand;
+  if (how.starts_run) parts_in_hand_ = kMostPartsInHand;
+  if (how.starts_run) wary_steps_ = 0;
+  parts_helped_ |= how.starts_run;
 }
 
 // They stay the same along the run, so that a component that passes zero does not count more. An
@@ -185,6 +187,9 @@ Attempt ErrorLevel::judge(Node& node) {
     node.error_level_f = trial_.f;
     node.check_noise = std::max(
         noise_, given_grid_ ? 0 : kResolution * context_.answer_tolerance.rtol * state_size_);
+    // Beside a jump the parts themselves are no more accurate than this.
+    if (wary_steps_ > 0 && !given_grid_ && estimate_.weighted < 10 * kResolution)
+      node.check_noise += 2 * estimate_.fixed;
     node.check_timing = timing_error();
     node.check_size = estimate_.fixed;
     node.state_size = state_size_;

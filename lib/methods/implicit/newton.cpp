@@ -289,7 +289,10 @@ Vec Newton::implied_slope(const Vec& u, double gamma, const Vec& r) {
 }
 
 Vec Newton::damp(double t, const Vec& u, const Vec& error) {
-  return factorized_gamma_ == 0 ? error : linear_.solve(t, u, factorized_gamma_, error);
+  // A Jacobian formed across a jump of f would damp any error.
+  const bool has_stalled = noise_ > kLeastNoise || failed_rescues_ > 0;
+  return factorized_gamma_ == 0 || has_stalled ? error
+                                               : linear_.solve(t, u, factorized_gamma_, error);
 }
 
 Vec implicit_starting_step(LevelContext& context, Newton& newton, const Node& from, double to,

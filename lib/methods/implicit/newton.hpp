@@ -18,6 +18,7 @@ class Newton {
          int most_unverified = 0);
 
   void restart(const Restart& how);
+  double exchange_accuracy(double accuracy) { return std::exchange(accuracy_, accuracy); }
 
   enum class Care {
     usual,
