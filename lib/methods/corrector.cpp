@@ -69,7 +69,7 @@ double SharedGridCorrector::judged_error() {
 double SharedGridCorrector::correct(Node& node) {
   const Node& below = below_[1];
   const double t = below_[0].t;
-  static_cast<NodeHeader&>(trial_) = below;
+  trial_.follow(below);
   if (corrects_) trial_.order = width() - (shape_.differentiates ? 1 : 0);
   const bool limits_step = context_.tolerance_overridden || context_.supervises;
   const double error = limits_step ? judged_error() : 0;

@@ -11,13 +11,13 @@ constexpr double kSmallestGap = 0.05;  // as a share of the step
 
 void drop_states(Node& node) {
   node.y = {};
-  node.error_level_y = {};
+  node.error_level.y = {};
 }
 
 void drop_vectors(Node& node) {
   drop_states(node);
   node.f = {};
-  node.error_level_f = {};
+  node.error_level.f = {};
 }
 
 }  // namespace
@@ -35,9 +35,9 @@ void History::reopen() {
 }
 
 void History::receive(Node&& node) {
-  closed_ = node.ends_segment || node.fault;
-  if (node.fault) {
-    fault_ = node.fault;
+  closed_ = node.ends_segment || node.signals.fault;
+  if (node.signals.fault) {
+    fault_ = node.signals.fault;
   } else {
     (*this)[++ahead_] = std::move(node);
   }
@@ -49,7 +49,7 @@ void History::advance() {
   ++here_;
   ++behind_;
   --ahead_;
-  (*this)[0].extra = {};
+  (*this)[0].family.vector = {};
 }
 
 void History::drop_ahead() {

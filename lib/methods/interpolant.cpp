@@ -6,18 +6,23 @@ namespace ridc {
 
 Interpolant Interpolant::of_last_step(const History& history, Basis basis, int width, int reach,
                                       bool of_error_level) {
-  const auto state = of_error_level ? &Node::error_level_y : &Node::y;
-  const auto slope = of_error_level ? &Node::error_level_f : &Node::f;
+  const auto state = [=](const Node& node) -> const Vec& {
+    return of_error_level ? node.error_level.y : node.y;
+  };
+  const auto slope = [=](const Node& node) -> const Vec& {
+    return of_error_level ? node.error_level.f : node.f;
+  };
   Interpolant result;
   result.basis = basis;
   result.start = history[-1].t;
   result.end = history[0].t;
-  result.start_state = (history[-1].*state).data();
-  result.end_state = (history[0].*state).data();
+  result.start_state = state(history[-1]).data();
+  result.end_state = state(history[0]).data();
   const Stencil nodes = history.around(-1, 0, width, reach, result.end - result.start);
   result.nodes.doubtful = nodes.doubtful;
   for (int j = 0; j < nodes.count; ++j) {
-    const Vec& value = history[nodes.index[j]].*(basis == Basis::states ? state : slope);
+    const Node& node = history[nodes.index[j]];
+    const Vec& value = basis == Basis::states ? state(node) : slope(node);
     if (!value) continue;  // the global error level was lost just ahead
     result.values[result.nodes.count] = value.data();
     result.nodes.add(nodes.index[j], nodes.t[j]);

@@ -13,36 +13,63 @@ enum class Smoothness : std::uint8_t {
   broken,    // it holds a kink or a jump, and no stencil may cross it
 };
 
-// Everything about a node but its vectors. Plain data, so that it can travel between ranks.
+// What every level needs of a node, beside its vectors.
 struct NodeHeader {
   double t = 0;
-  double step_limit = kInfinity;  // what the correctors' own tolerances allow
-  float change = 0;               // at a segment's end: this level minus the one below, scaled
-  float change_below = 0;         // the same, one level down
-  // Largest components: of the state, of its global error, and of that estimate's own local error.
-  double state_size = 0;
-  double check_size = 0;
-  double check_noise = 0;
-  double check_timing = 0;          // what the round-off of t adds unseen, at a jump of f
+  double step_limit = kInfinity;    // what the correctors' own tolerances allow
   std::int64_t steps_to_reset = 0;  // that the predictor has left
-  double factorized_step = 0;       // for which an implicit predictor is about to factorise
+  float change = 0;                 // at a segment's end: this level minus the one below, scaled
+  float change_below = 0;           // the same, one level down
   int order = 1;
   std::uint8_t predictor_order = 1;
   Smoothness smoothness = Smoothness::smooth;
   // If not, the predictor may yet take it back, until a later node is verified. See Newton.
   bool verified = true;
   bool ends_segment = false;
-  int cancel_number = 0;  // of the latest request; all ranks stop at the first node that has it
+};
+
+// What the pipeline itself sends along with a node.
+struct Signals {
   Fault fault;            // set instead of a state: the level below has stopped
+  int cancel_number = 0;  // of the latest request; all ranks stop at the first node that has it
+};
+
+// What a level tells the levels of its own family. Only that family reads it, under names of its
+// own.
+struct FamilyPart {
+  double number = 0;  // goes up through all levels
+  Vec vector;         // for the next level only
+};
+
+// What the global error level adds.
+struct ErrorLevelPart {
+  // Largest components.
+  struct Sizes {
+    double state = 0;
+    double estimate = 0;
+    double noise = 0;   // the estimate's own local error
+    double timing = 0;  // what the round-off of t adds unseen, at a jump of f
+  };
+
+  Vec y;  // empty once that level is lost
+  Vec f;
+  Sizes sizes;
 };
 
 // An accepted step's end, as a level publishes it.
 struct Node : NodeHeader {
+  // Takes over all of another level's node that is no result of that level's own.
+  void follow(const Node& other) {
+    static_cast<NodeHeader&>(*this) = other;
+    family.number = other.family.number;
+    signals = other.signals;
+  }
+
   Vec y;
   Vec f;
-  Vec extra;          // for the next level only: the corrected state, or the stepper's input
-  Vec error_level_y;  // the global error level's state and slope; empty once that level is lost
-  Vec error_level_f;
+  FamilyPart family;
+  ErrorLevelPart error_level;
+  Signals signals;
 };
 
 }  // namespace ridc

@@ -22,7 +22,7 @@ Fault current_fault(int level, double t) {
 // The predictor has no use for a corrector's state.
 Node reply(const Node& node, Vec slope) {
   Node answer;
-  static_cast<NodeHeader&>(answer) = node;
+  answer.follow(node);
   answer.f = std::move(slope);
   return answer;
 }
@@ -97,21 +97,21 @@ Level::Coroutine Level::loop() {
     } catch (...) {
       if (thread_is_ending()) throw;
       node = {};
-      node.fault = current_fault(context_.level(), latest_time_);
-      if (node.fault.status == RIDC_ERR_CALLBACK) stop_request_ = node.fault;
+      node.signals.fault = current_fault(context_.level(), latest_time_);
+      if (node.signals.fault.status == RIDC_ERR_CALLBACK) stop_request_ = node.signals.fault;
     }
 
     if (accepted) {
-      if (!node.fault) {
+      if (!node.signals.fault) {
         latest_time_ = node.t;
         latest_state_ = node.y;
       }
-      last = node.ends_segment || node.fault;
-      if (ports.feedback_out != nullptr && !node.fault) {
+      last = node.ends_segment || node.signals.fault;
+      if (ports.feedback_out != nullptr && !node.signals.fault) {
         co_await space_in(ports.feedback_out);
         ports.feedback_out->send(reply(node, node.f));
       }
-      if (ports.advice_out != nullptr && !node.fault) {
+      if (ports.advice_out != nullptr && !node.signals.fault) {
         co_await space_in(ports.advice_out);
         ports.advice_out->send(reply(node, {}));
       }
@@ -141,7 +141,7 @@ void Level::attempt() {
 bool Level::judge(Node& node) {
   const Attempt attempt = method_.judge(node);
   context_.count(attempt.accepted ? RIDC_ACCEPTED_STEPS : RIDC_REJECTED_STEPS);
-  node.cancel_number = std::max(node.cancel_number, context_.cancel_agreed());
+  node.signals.cancel_number = std::max(node.signals.cancel_number, context_.cancel_agreed());
   if (trace_) {
     const CallingLevel calling(context_.level());
     try {

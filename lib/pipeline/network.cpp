@@ -9,34 +9,50 @@
 namespace ridc {
 namespace {
 
-constexpr std::array kVectors = {&Node::y, &Node::f, &Node::extra, &Node::error_level_y,
-                                 &Node::error_level_f};
-// In doubles: the cancel flag, a flag for each vector, the header, and then the vectors.
-constexpr std::size_t kHeaderAt = 1 + kVectors.size();
+auto vectors_of(auto& node) {
+  return std::array{&node.y, &node.f, &node.family.vector, &node.error_level.y,
+                    &node.error_level.f};
+}
+constexpr std::size_t kVectors = std::tuple_size_v<decltype(vectors_of(std::declval<Node&>()))>;
+
+// All of a node but its vectors.
+struct PlainData {
+  NodeHeader header;
+  double family_number;
+  ErrorLevelPart::Sizes error_sizes;
+  Signals signals;
+};
+
+// In doubles: the cancel flag, a flag for each vector, the plain data, and then the vectors.
+constexpr std::size_t kPlainDataAt = 1 + kVectors;
 constexpr std::size_t kVectorsAt =
-    kHeaderAt + (sizeof(NodeHeader) + sizeof(double) - 1) / sizeof(double);
+    kPlainDataAt + (sizeof(PlainData) + sizeof(double) - 1) / sizeof(double);
 
 std::size_t pack(const Node& node, std::size_t n, double* message) {
-  const NodeHeader header = node;
-  std::memcpy(message + kHeaderAt, &header, sizeof header);
+  const PlainData plain = {node, node.family.number, node.error_level.sizes, node.signals};
+  std::memcpy(message + kPlainDataAt, &plain, sizeof plain);
   double* end = message + kVectorsAt;
-  for (std::size_t i = 0; i < kVectors.size(); ++i) {
-    const Vec& vector = node.*kVectors[i];
-    message[1 + i] = vector ? 1 : 0;
-    if (vector) end = std::copy_n(vector.data(), n, end);
+  double* flag = message + 1;
+  for (const Vec* vector : vectors_of(node)) {
+    *flag++ = *vector ? 1 : 0;
+    if (*vector) end = std::copy_n(vector->data(), n, end);
   }
   return end - message;
 }
 
 Node unpack(const double* message, LevelContext& context) {
-  NodeHeader header;
-  std::memcpy(static_cast<void*>(&header), message + kHeaderAt, sizeof header);
-  Node node{header};
+  PlainData plain;
+  std::memcpy(static_cast<void*>(&plain), message + kPlainDataAt, sizeof plain);
+  Node node{plain.header};
+  node.family.number = plain.family_number;
+  node.error_level.sizes = plain.error_sizes;
+  node.signals = plain.signals;
   const double* next = message + kVectorsAt;
-  for (std::size_t i = 0; i < kVectors.size(); ++i) {
-    if (message[1 + i] == 0) continue;
-    node.*kVectors[i] = context.vector();
-    std::copy_n(next, context.n(), (node.*kVectors[i]).data());
+  const double* flag = message + 1;
+  for (Vec* vector : vectors_of(node)) {
+    if (*flag++ == 0) continue;
+    *vector = context.vector();
+    std::copy_n(next, context.n(), vector->data());
     next += context.n();
   }
   return node;
@@ -122,7 +138,7 @@ Network::Network(Ranks& ranks, Scheduler& scheduler, Problem& problem, int level
       scheduler_(scheduler),
       problem_(problem),
       levels_(levels),
-      message_(kVectorsAt + (ranks.place().groups > 1 ? kVectors.size() * problem.n : 0)) {}
+      message_(kVectorsAt + (ranks.place().groups > 1 ? kVectors * problem.n : 0)) {}
 
 Network::~Network() = default;
 

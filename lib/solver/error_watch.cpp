@@ -7,21 +7,21 @@ namespace ridc {
 
 void ErrorWatch::observe(const Node& node, double t, const Tolerance& scale, bool stiff) {
   stiff_ = stiff;
+  const ErrorLevelPart::Sizes& sizes = node.error_level.sizes;
   ++steps_;
   rtol_ = scale.rtol;
   const auto doubt_from_here = [&](Doubt doubt) {
     if (lasting_doubt_ == Doubt::none) doubt_since_ = t;
     lasting_doubt_ = std::max(lasting_doubt_, doubt);
   };
-  if (!node.error_level_y) return doubt_from_here(Doubt::diverged);
+  if (!node.error_level.y) return doubt_from_here(Doubt::diverged);
   // Sizes are on one absolute scale, so that a component that passes zero does not count more.
-  estimate_ = node.check_size;
+  estimate_ = sizes.estimate;
   largest_estimate_ = std::max(largest_estimate_, estimate_);
-  noise_ = std::max(noise_ * 0.5, node.check_noise);
-  timing_ += node.check_timing;
-  state_ = std::max(state_, node.state_size);
-  const double nearby_state =
-      std::max(node.state_size, std::exchange(last_state_, node.state_size));
+  noise_ = std::max(noise_ * 0.5, sizes.noise);
+  timing_ += sizes.timing;
+  state_ = std::max(state_, sizes.state);
+  const double nearby_state = std::max(sizes.state, std::exchange(last_state_, sizes.state));
   relative_ = nearby_state > 0 ? estimate_ / nearby_state : 0;
   largest_relative_ = std::max(largest_relative_, relative_);
   if (estimate_ > 0.05 * state_) doubt_from_here(Doubt::chaos);

@@ -50,8 +50,8 @@ void Run::start(double t, const double* y, const double* error, double grid_orig
   first.y = context.vector();
   std::copy_n(y, problem_.n, first.y.data());
   if (plan_.has_error_level() && error != nullptr) {
-    first.error_level_y = context.vector();
-    std::transform(y, y + problem_.n, error, first.error_level_y.data(), std::minus{});
+    first.error_level.y = context.vector();
+    std::transform(y, y + problem_.n, error, first.error_level.y.data(), std::minus{});
   }
   solution_.start_at(std::move(first));
   restart_ = Restart{.starts_run = true};
@@ -162,11 +162,11 @@ void Run::start_cold() {
   context.forget_fault();
   first.f = context.slope(first.t, first.y);
   if (!context.agree()) throw LevelFailure(context.last_fault());
-  first.error_level_f = first.f;
-  if (first.error_level_y &&
-      context.distance(first.y, first.error_level_y, context.answer_tolerance) != 0) {
-    first.error_level_f = context.slope(first.t, first.error_level_y);
-    if (!context.agree()) first.error_level_y = {};
+  first.error_level.f = first.f;
+  if (first.error_level.y &&
+      context.distance(first.y, first.error_level.y, context.answer_tolerance) != 0) {
+    first.error_level.f = context.slope(first.t, first.error_level.y);
+    if (!context.agree()) first.error_level.y = {};
   }
   solution_.start_at(std::move(first));
 }

@@ -54,9 +54,9 @@ std::optional<Node> step_past_jump(LevelContext& context, const Node& here, doub
     past.t += step;
     past.y = euler_step(context, here.y, slope, step);
     past.f = slope;
-    if (here.error_level_y)
-      past.error_level_y = euler_step(context, here.error_level_y, slope, step);
-    past.error_level_f = slope;
+    if (here.error_level.y)
+      past.error_level.y = euler_step(context, here.error_level.y, slope, step);
+    past.error_level.f = slope;
     past.order = 1;
     past.smoothness = Smoothness::broken;
     return past;

@@ -216,7 +216,7 @@ int Solver::follow(Outputs& outputs, double horizon) {
 }
 
 bool Solver::cancel_due() const {
-  if (ranks_) return run_->solution()[0].cancel_number > problem_.cancels_honoured;
+  if (ranks_) return run_->solution()[0].signals.cancel_number > problem_.cancels_honoured;
   return problem_.cancel_requested.load(std::memory_order_relaxed);
 }
 

@@ -8,9 +8,9 @@ namespace ridc {
 // In the last step: the solution, or the state of the global error level (null once lost).
 const double* Solver::state_at(double t, bool of_error_level) const {
   const Node& last = run_->solution()[0];
-  if (of_error_level && !last.error_level_y) return nullptr;
+  if (of_error_level && !last.error_level.y) return nullptr;
   if (!run_->has_step() || !before(problem_.clock.local(t), last.t, direction_)) {
-    return (of_error_level ? last.error_level_y : last.y).data();
+    return (of_error_level ? last.error_level.y : last.y).data();
   }
   double* result = (of_error_level ? error_level_scratch_ : scratch_).data();
   kernel_.combine(run_->last_step(of_error_level).at(t), result);

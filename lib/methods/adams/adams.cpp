@@ -10,6 +10,9 @@
 namespace ridc {
 namespace {
 
+// That the predictor hands to its partner.
+auto& corrected_state(auto& node) { return node.family.vector; }
+
 OrderController::Tuning adams_tuning(std::int64_t n) {
   // On long vectors, weighing the orders less often saves more time than its 1% of steps costs.
   return {.target = 0.06,
@@ -158,17 +161,17 @@ double AdamsPredictor::partner_error(const Combination& sum) {
 Predictor::Assessment AdamsPredictor::assess() {
   if (!adaptive()) {
     if (partner_ != nullptr) {
-      trial_.extra = started_by_one_step_ ? trial_.y : context_.combine(correction());
+      corrected_state(trial_) = started_by_one_step_ ? trial_.y : context_.combine(correction());
     }
     return unchecked();
   }
   const Combination sum = correction();
-  if (partner_ != nullptr) trial_.extra = context_.vector();
+  if (partner_ != nullptr) corrected_state(trial_) = context_.vector();
   // While the order stays and no node is passed over, the last step's estimate covered the damping.
   const bool thinned = past_.index[past_.count - 1] != 1 - past_.count;
   const bool all_rows = order_control_.weighs_orders() || thinned || order_control_.order() == 1;
-  ErrorSizes errors = context_.errors(sum, trial_.extra.data(), all_rows ? kErrorRows : 1,
-                                      history_[0].y, context_.tolerance);
+  ErrorSizes errors = context_.errors(sum, corrected_state(trial_).data(),
+                                      all_rows ? kErrorRows : 1, history_[0].y, context_.tolerance);
   if (context_.last_fault()) return {kInfinity, 0};
   if (partner_ != nullptr && partner_->tolerance_overridden && errors[0] > 0 && errors[0] <= 1) {
     const double stricter = std::max(1.0, partner_error(sum) / errors[0]);
@@ -189,7 +192,7 @@ bool AdamsPredictor::lacks_history() const {
 double AdamsPredictor::step_without_history() {
   RungeKuttaStep step(context_, kDormandPrince);
   step.take(history_[0], trial_);
-  if (partner_ != nullptr) trial_.extra = trial_.y;
+  if (partner_ != nullptr) corrected_state(trial_) = trial_.y;
   order_control_.resume(past_.count + 1);
   const ErrorSizes errors = step.errors(history_[0], trial_, context_.answer_tolerance);
   return errors[0] * dormand_prince_discount(errors);
@@ -198,7 +201,7 @@ double AdamsPredictor::step_without_history() {
 void AdamsPredictor::accepted(const Node& node) {
   if (node.smoothness == Smoothness::broken) order_control_.start();
   awaits_partner_ = partner_ != nullptr;
-  if (awaits_partner_) history_[0].y = node.extra;
+  if (awaits_partner_) history_[0].y = corrected_state(node);
 }
 
 void AdamsPartner::restart(const History& solution, const Restart& /*how*/) {
@@ -213,8 +216,8 @@ void AdamsPartner::take_input(Node&& node) {
 }
 
 void AdamsPartner::attempt() {
-  if (node_.fault) throw LevelFailure(node_.fault);
-  node_.y = std::move(node_.extra);
+  if (node_.signals.fault) throw LevelFailure(node_.signals.fault);
+  node_.y = std::move(corrected_state(node_));
   node_.f = context_.slope(node_.t, node_.y);
 }
 

@@ -18,6 +18,9 @@ constexpr double kFactorizeBeyond = 1.14;
 // When the predictor's Jacobian fails, both levels renew theirs, so the corrector can check less.
 constexpr int kCorrectorUnverified = 16;
 
+// The step for which the predictor is about to factorise, or 0.
+auto& factorized_step(auto& node) { return node.family.number; }
+
 // The new node, then `count` of the history.
 Stencil with_new_node(const Stencil& past, int count, double t) {
   Stencil stencil;
@@ -184,7 +187,7 @@ Predictor::Assessment BdfPredictor::assess() {
                          : ratio > 1 ? ratio * kFactorizeBeyond
                                      : ratio / kFactorizeBeyond;
   newton_.anticipate(gamma_ * planned);
-  trial_.factorized_step = h * planned;
+  factorized_step(trial_) = h * planned;
   return {errors[0], ratio};
 }
 
@@ -203,10 +206,10 @@ void BdfCorrector::restart(const History& solution, const Restart& how) {
 
 void BdfCorrector::follow_factorizations() {
   const Node& newest = below_[below_.ahead()];
-  if (newest.factorized_step == 0 || std::exchange(last_hint_time_, newest.t) == newest.t) return;
+  if (factorized_step(newest) == 0 || std::exchange(last_hint_time_, newest.t) == newest.t) return;
   double harmonic_sum = 0;
   for (int j = 1; j <= shape_.gain; ++j) harmonic_sum += 1.0 / j;
-  newton_.anticipate(newest.factorized_step / harmonic_sum);
+  newton_.anticipate(factorized_step(newest) / harmonic_sum);
 }
 
 // On steps that grow fast, a higher order would amplify round-off.

@@ -25,10 +25,10 @@ ErrorLevel::ErrorLevel(LevelContext& context, const CorrectorShape& shape, bool 
 
 void ErrorLevel::restart(const History& solution, const Restart& how) {
   SharedGridLevel::restart(solution, how);
-  lost_ = !solution[0].error_level_y;
+  lost_ = !solution[0].error_level.y;
   for (int i = -own_.behind(); i <= 0; ++i) {
-    own_[i].y = std::move(own_[i].error_level_y);
-    own_[i].f = std::move(own_[i].error_level_f);
+    own_[i].y = std::move(own_[i].error_level.y);
+    own_[i].f = std::move(own_[i].error_level.f);
   }
   units_ = {};
   if (how.suspect.length() > 0) wary_steps_ = kWarySteps;
@@ -183,16 +183,15 @@ double ErrorLevel::timing_error() {
 Attempt ErrorLevel::judge(Node& node) {
   node = below_[1];
   if (!lost_) {
-    node.error_level_y = trial_.y;
-    node.error_level_f = trial_.f;
-    node.check_noise = std::max(
-        noise_, given_grid_ ? 0 : kResolution * context_.answer_tolerance.rtol * state_size_);
-    // Beside a jump the parts themselves are no more accurate than this.
-    if (wary_steps_ > 0 && !given_grid_ && estimate_.weighted < 10 * kResolution)
-      node.check_noise += 2 * estimate_.fixed;
-    node.check_timing = timing_error();
-    node.check_size = estimate_.fixed;
-    node.state_size = state_size_;
+    double noise = noise_;
+    if (!given_grid_) {
+      noise = std::max(noise, kResolution * context_.answer_tolerance.rtol * state_size_);
+      // Beside a jump the parts themselves are no more accurate than this.
+      if (wary_steps_ > 0 && estimate_.weighted < 10 * kResolution) noise += 2 * estimate_.fixed;
+    }
+    const double timing = timing_error();
+    node.error_level = {
+        .y = trial_.y, .f = trial_.f, .sizes = {state_size_, estimate_.fixed, noise, timing}};
   }
   const Attempt result{true, trial_.t, h(), 0, (lost_ ? node.y : trial_.y).data()};
   end_step();

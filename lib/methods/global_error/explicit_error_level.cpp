@@ -58,7 +58,7 @@ Vec StepperErrorLevel::step_by_stencil() {
   // A step that was divided owes nothing.
   if (last_result_.data() != own_[0].y.data()) shortfalls_ = {};
   const Node& below = below_[1];
-  Combination input = Combination::difference(below.extra.data(), below.y.data());
+  Combination input = Combination::difference(stepper_input(below).data(), below.y.data());
   add_slopes_below(input);
   for (const Vec& owed : shortfalls_) {
     if (owed) input.add(owed.data(), 0.5);
@@ -81,7 +81,7 @@ Vec StepperErrorLevel::step_by_stencil() {
 Vec StepperErrorLevel::shortfall() {
   Combination sum;
   const auto add_level = [&](const Node& from, const Node& to, double sign) {
-    sum.add(to.extra.data(), sign);
+    sum.add(stepper_input(to).data(), sign);
     sum.add(to.y.data(), -sign);
     sum.add(from.f.data(), sign * h() / 2);
     sum.add(to.f.data(), sign * h() / 2);

@@ -34,7 +34,7 @@ void FirstOrderStep::take(double t, const Vec& input, const Vec& guess, bool is_
     return stepper_.function(start, h, to.y.data(), stepper_.user);
   });
   to.f = context_.slope(to.t, to.y);
-  to.extra = input;
+  stepper_input(to) = input;
 }
 
 void FirstOrderStep::check_earlier_nodes(double t, double h) const {
@@ -86,7 +86,7 @@ void FirstOrderCorrector::step() {
   const Node& below = below_[1];
   Combination input;
   if (step_.is_users()) {
-    input.add(below.extra.data(), 1);
+    input.add(stepper_input(below).data(), 1);
     input.add(below.y.data(), -1);
   } else {
     input.add(below.f.data(), -h());

@@ -8,6 +8,9 @@
 
 namespace ridc {
 
+// The state from which the user's stepper made a node.
+auto& stepper_input(auto& node) { return node.family.vector; }
+
 // A first-order step that may be implicit: the user's own stepper, or else backward Euler.
 class FirstOrderStep {
  public:
