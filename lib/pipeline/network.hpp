@@ -3,6 +3,7 @@
 #include <memory>
 #include <vector>
 
+#include "methods/level_context.hpp"
 #include "pipeline/channel.hpp"
 #include "pipeline/ranks.hpp"
 

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "methods/level_context.hpp"
+#include "methods/problem.hpp"
 #include "numerics/reducer.hpp"
 
 namespace ridc {

@@ -9,7 +9,7 @@
 #include <cstdint>
 #include <memory>
 
-#include "methods/level_context.hpp"
+#include "methods/problem.hpp"
 #include "pipeline/job_board.hpp"
 
 namespace ridc {

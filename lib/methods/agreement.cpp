@@ -1,0 +1,42 @@
+#include "methods/agreement.hpp"
+
+#include <algorithm>
+
+namespace ridc {
+
+void Agreement::note(const Fault& fault) {
+  if (!fault_ || (fault.must_stop() && !fault_.must_stop())) fault_ = fault;
+}
+
+void Agreement::agree_across_ranks(std::span<double> sizes, Norm norm) {
+  std::array<double, 2 + kErrorRows> message = {fault_ ? 1.0 : 0.0,
+                                                problem_.cancel_requested ? 1.0 : 0.0};
+  std::copy(sizes.begin(), sizes.end(), message.begin() + 2);
+  if (norm == Norm::max) {
+    reducer_->max(message);
+  } else {
+    reducer_->sum(message);
+  }
+  std::copy_n(message.begin() + 2, sizes.size(), sizes.begin());
+  if (message[1] > 0) cancel_agreed_ = problem_.cancels_honoured + 1;
+  if (message[0] > 0) fault_ = reducer_->gravest(fault_);
+}
+
+bool Agreement::agree(std::span<double> sizes, Norm norm) {
+  if (reducer_ != nullptr) agree_across_ranks(sizes, norm);
+  if (!fault_) {
+    last_fault_.status = RIDC_OK;
+    return true;
+  }
+  last_fault_ = std::exchange(fault_, {});
+  last_fault_.level = level_;
+  if (last_fault_.must_stop()) throw LevelFailure(last_fault_);
+  return false;
+}
+
+double Agreement::largest_of_all(double own) {
+  if (reducer_ != nullptr) reducer_->max({&own, 1});
+  return own;
+}
+
+}  // namespace ridc

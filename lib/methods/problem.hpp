@@ -1,0 +1,38 @@
+#pragma once
+
+#include <ridc/ridc.h>
+
+#include <algorithm>
+#include <atomic>
+#include <cstdint>
+
+#include "numerics/step_control.hpp"
+
+namespace ridc {
+
+template <class Function>
+struct Bound {
+  Function function = nullptr;
+  void* user = nullptr;
+
+  explicit operator bool() const { return function != nullptr; }
+  bool operator==(const Bound&) const = default;
+};
+
+struct Problem {
+  double clamp(double t) const { return std::min(std::max(t, earliest), latest); }
+
+  std::size_t n = 0;
+  std::int64_t first_component = 0;  // of this rank's slice in a distributed state
+  std::int64_t total_n = 0;
+  Bound<ridc_rhs_fn> f;
+  Clock clock;
+  // Callbacks see times within these: the horizon, or just inside the neighbouring break points.
+  double earliest = -kInfinity;
+  double latest = kInfinity;
+  bool f_has_refused = false;  // a state, since the run began
+  std::atomic<bool> cancel_requested{false};
+  int cancels_honoured = 0;
+};
+
+}  // namespace ridc
