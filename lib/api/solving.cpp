@@ -74,7 +74,7 @@ int ridc_create_distributed(ridc_solver** solver, int64_t n, ridc_rhs_fn f, void
     std::unique_ptr<Ranks> place =
         join_ranks(level_groups, rank, ranks, {transport, transport_user});
     std::unique_ptr<ridc_solver> made;
-    all_or_none(place.get(), [&] {
+    all_or_none(*place, [&] {
       not_null(solver, "solver");
       // A node's vectors travel in one message, whose length is an int.
       made = make_handle(within(n, 0, level_groups > 1 ? RIDC_MAX_SIZE / 6 : RIDC_MAX_SIZE, "n"), f,

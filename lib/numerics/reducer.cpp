@@ -7,6 +7,7 @@
 namespace ridc {
 
 Fault Reducer::gravest(const Fault& own) {
+  if (size() == 1) return own;
   constexpr double kGrade = 0x1p32;  // above any rank
   const double claim = (!own ? 0 : own.must_stop() ? 2 : 1) * kGrade - rank();
   std::array best = {claim};

@@ -11,6 +11,7 @@ class Reducer {
  public:
   virtual ~Reducer() = default;
   virtual int rank() const = 0;
+  virtual int size() const = 0;
   virtual void sum(std::span<double> values) = 0;
   virtual void max(std::span<double> values) = 0;
 

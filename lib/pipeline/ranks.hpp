@@ -15,7 +15,8 @@ inline Error transport_error(int result) {
 }
 
 // This process's place among ranks that form a table: each group runs some of the levels, and
-// each slice holds some of the components.
+// each slice holds some of the components. On a single process, nothing that it does has any
+// effect.
 class Ranks {
  public:
   struct Place {
@@ -25,6 +26,7 @@ class Ranks {
     int slice = 0;
   };
 
+  Ranks() : Ranks(Place{}, {}) {}
   Ranks(const Place& place, Bound<ridc_transport_fn> transport)
       : place_(place),
         transport_(transport),
@@ -32,9 +34,15 @@ class Ranks {
         across_groups_(*this, RIDC_ACROSS_GROUPS, place.groups, place.group) {}
   Ranks(const Ranks&) = delete;
   Ranks& operator=(const Ranks&) = delete;
-  ~Ranks() { transport_.function(RIDC_TRANSPORT_CLOSE, 0, 0, nullptr, 0, transport_.user); }
+  ~Ranks() {
+    if (is_distributed())
+      transport_.function(RIDC_TRANSPORT_CLOSE, 0, 0, nullptr, 0, transport_.user);
+  }
 
   const Place& place() const { return place_; }
+  bool is_distributed() const { return static_cast<bool>(transport_); }
+  // For the inner loops, which test for null rather than call what does nothing.
+  Reducer* slices_if_distributed() { return is_distributed() ? &across_slices_ : nullptr; }
   Reducer& across_slices() { return across_slices_; }
   Reducer& across_groups() { return across_groups_; }
   void max_of_all(std::span<double> values) {
@@ -59,6 +67,7 @@ class Ranks {
     Line(const Ranks& ranks, int scope, int size, int rank)
         : ranks_(ranks), scope_(scope), size_(size), rank_(rank) {}
     int rank() const override { return rank_; }
+    int size() const override { return size_; }
     void sum(std::span<double> values) override { reduce(RIDC_TRANSPORT_SUM, values); }
     void max(std::span<double> values) override { reduce(RIDC_TRANSPORT_MAX, values); }
 

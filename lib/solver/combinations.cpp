@@ -171,7 +171,7 @@ void check_step_settings(const StepSettings& stepping, const Plan& plan) {
 
 }  // namespace
 
-void check_combinations(const Settings& settings, std::size_t n, const Ranks* ranks) {
+void check_combinations(const Settings& settings, std::size_t n, const Ranks& ranks) {
   const Structure& structure = settings.structure;
   const Plan plan = make_plan(structure);
   check_methods(structure, plan.solution_levels);
@@ -179,7 +179,7 @@ void check_combinations(const Settings& settings, std::size_t n, const Ranks* ra
   check_levels(structure, plan);
   check_resets(structure, plan);
   check_step_settings(settings.stepping, plan);
-  if (ranks != nullptr) check_distribution(settings, ranks->place());
+  if (ranks.is_distributed()) check_distribution(settings, ranks.place());
   check_size(structure, n);
 }
 

@@ -62,8 +62,8 @@ bool same_in_every_group(Ranks& ranks, double value) {
 
 }  // namespace
 
-void all_or_none(Ranks* ranks, const std::function<void()>& action) {
-  if (ranks == nullptr) return action();
+void all_or_none(Ranks& ranks, const std::function<void()>& action) {
+  if (!ranks.is_distributed()) return action();
   std::exception_ptr own;
   std::array worst = {0.0};
   try {
@@ -77,7 +77,7 @@ void all_or_none(Ranks* ranks, const std::function<void()>& action) {
     worst[0] = -RIDC_ERR_MEMORY;
   }
   const double own_code = worst[0];
-  ranks->max_of_all(worst);
+  ranks.max_of_all(worst);
   if (worst[0] == 0) return;
   if (own_code == worst[0]) std::rethrow_exception(own);
   throw Error(-static_cast<int>(worst[0]),
@@ -163,6 +163,7 @@ void check_same_call(Ranks& ranks, const Settings& settings, const CallState& ca
 }
 
 void share_counters(Ranks& ranks, LevelCounters& counters) {
+  if (!ranks.is_distributed()) return;
   constexpr std::size_t kKinds = Counters().size();
   std::array<double, std::tuple_size_v<LevelCounters> * kKinds> counts{};
   for (std::size_t i = 0; i < counts.size(); ++i)

@@ -11,7 +11,7 @@
 namespace ridc {
 
 // Runs `action`, and throws on every rank if it throws on any.
-void all_or_none(Ranks* ranks, const std::function<void()>& action);
+void all_or_none(Ranks& ranks, const std::function<void()>& action);
 
 // Throws on every rank unless all give one number of groups that divides the ranks. Otherwise the
 // transport is taken to treat them as one group.

@@ -25,7 +25,7 @@ double excess(Solver& solver, TolerancePair wanted) {
     worst[0] = std::max(
         worst[0], std::abs(error[i]) / (wanted.atol + wanted.rtol * std::abs(solver.state()[i])));
   }
-  if (solver.ranks() != nullptr) solver.ranks()->across_slices().max(worst);
+  solver.ranks().across_slices().max(worst);
   return worst[0];
 }
 

@@ -25,19 +25,19 @@ double break_after(const std::vector<double>& breaks, double t, double direction
 }  // namespace
 
 Run::Run(const Settings& settings, Problem& problem, Scheduler& scheduler, LevelCounters& counters,
-         Ranks* ranks)
+         Ranks& ranks)
     : settings_(settings),
       structure_(settings.structure),
       plan_(make_plan(structure_)),
       problem_(problem),
       profile_pool_(problem.n, 0),
-      pipeline_(scheduler,
-                assemble(structure_, plan_, problem, counters, scheduler,
-                         ranks != nullptr ? &ranks->across_slices() : nullptr),
-                plan_.wiring, settings.trace,
-                ranks != nullptr
-                    ? std::make_unique<Network>(*ranks, scheduler, problem, plan_.levels.size())
-                    : nullptr),
+      pipeline_(
+          scheduler,
+          assemble(structure_, plan_, problem, counters, scheduler, ranks.slices_if_distributed()),
+          plan_.wiring, settings.trace,
+          ranks.is_distributed()
+              ? std::make_unique<Network>(ranks, scheduler, problem, plan_.levels.size())
+              : nullptr),
       solution_(plan_.output_depth(), std::max(plan_.output_depth(), kMostUnverifiedNodes + 1),
                 plan_.basis == Interpolant::Basis::states || plan_.control == RIDC_ERROR_EQUATION),
       active_levels_(plan_.starting_levels) {}

@@ -14,7 +14,7 @@ namespace ridc {
 class Run {
  public:
   Run(const Settings& settings, Problem& problem, Scheduler& scheduler, LevelCounters& counters,
-      Ranks* ranks);
+      Ranks& ranks);
 
   const Structure& structure() const { return structure_; }
   const StepSettings& stepping() const { return stepping_; }

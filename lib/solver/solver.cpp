@@ -33,7 +33,7 @@ Settings& Solver::change_settings() {
 
 void Solver::set_events(EventFunctions functions) {
   finder_ = functions.g ? std::make_unique<EventFinder>(std::move(functions), n(),
-                                                        ranks_ ? &ranks_->across_slices() : nullptr)
+                                                        ranks().slices_if_distributed())
                         : nullptr;
   step_scanned_ = false;
 }
@@ -63,7 +63,6 @@ bool Solver::inside_step() const {
 void Solver::check_call(const Outputs& outputs) const {
   const auto check = [&] { check_request(outputs.times); };
   all_or_none(ranks(), std::cref(check));
-  if (!ranks_) return;
   CallState call{.times = outputs.times,
                  .t = t_,
                  .flags = (outputs.single_step ? 1 : 0) + (run_started_ ? 2 : 0)};
@@ -72,7 +71,7 @@ void Solver::check_call(const Outputs& outputs) const {
     call.directions = finder_->functions().directions;
     call.terminal = finder_->functions().terminal;
   }
-  check_same_call(*ranks_, settings_, call);
+  check_same_call(ranks(), settings_, call);
 }
 
 // Gives up as much of the run as the changes to the settings require.
@@ -81,7 +80,7 @@ void Solver::follow_settings() {
   std::array changed = {
       may_differ && run_->structure() != settings_.structure ? 1.0 : 0.0,
       may_differ && run_started_ && run_->stepping() != settings_.stepping ? 1.0 : 0.0};
-  if (ranks_) ranks_->max_of_all(changed);
+  ranks().max_of_all(changed);
   if (changed[0] != 0) {
     run_started_ = false;
     run_.reset();
@@ -100,7 +99,8 @@ void Solver::prepare(double horizon) {
     if (finder_) finder_->restart();
     run_started_ = true;
   }
-  if (settings_changed_ && settings_.threads != 1) cores_ = available_cores();
+  if (settings_changed_ && settings_.threads != 1)
+    cores_ = ranks().is_distributed() ? 1 : available_cores();
   if (settings_changed_ && settings_.threads == 0) {
     cores_ = static_cast<int>(std::clamp<double>(std::floor(cpu_quota()), 1, cores_));
   }
@@ -125,7 +125,7 @@ const char* Solver::warning() const {
 int Solver::threads_wanted() const {
   const Pipeline& pipeline = run_->pipeline();
   // On a single core, threads could only take turns.
-  if (cores_ == 1 || ranks_) return 1;
+  if (cores_ == 1) return 1;
   if (settings_.threads > 0) return std::min(settings_.threads, pipeline.size());
   // A step must outweigh its hand-over between cores; the gap keeps the choice from flickering.
   const double worthwhile = scheduler_.threads() > 1 ? 2e-6 : 4e-6;
@@ -172,13 +172,11 @@ void Solver::keep_place() {
 
 // The levels run on until they wait, so that the counters do not depend on timing.
 void Solver::finish_call(bool cancelled) {
-  if (!cancelled || ranks_) run_->pipeline().settle(&problem_.cancel_requested);
+  if (!cancelled || !cancellation().stops_at_once())
+    run_->pipeline().settle(&problem_.cancel_requested);
   scheduler_.close();
-  if (cancelled) {
-    problem_.cancel_requested = false;
-    ++problem_.cancels_honoured;
-  }
-  if (ranks_) share_counters(*ranks_, counters_);
+  if (cancelled) cancellation().honour();
+  share_counters(ranks(), counters_);
   keep_place();
   in_call_ = false;
 }
@@ -215,18 +213,13 @@ int Solver::follow(Outputs& outputs, double horizon) {
   }
 }
 
-bool Solver::cancel_due() const {
-  if (ranks_) return run_->solution()[0].signals.cancel_number > problem_.cancels_honoured;
-  return problem_.cancel_requested.load(std::memory_order_relaxed);
-}
-
 bool Solver::take_step(double horizon) {
   if (settings_.threads == 0 && !settings_.idle && threads_wanted() != scheduler_.threads()) {
     scheduler_.close();
     scheduler_.use_threads(threads_wanted());
     scheduler_.open();
   }
-  if (cancel_due() || !run_->advance(horizon)) return false;
+  if (cancellation().is_due(run_->solution()[0]) || !run_->advance(horizon)) return false;
   const History& solution = run_->solution();
   effort_.count_step(solution[-1], solution[0]);
   if (run_->plan().has_error_level()) {
@@ -261,7 +254,7 @@ void Solver::scan_for_events(const Interpolant& step) {
   } catch (const LevelFailure& failure) {
     fault = failure.fault();
   }
-  if (ranks_) fault = ranks_->across_groups().gravest(fault);
+  fault = ranks().across_groups().gravest(fault);
   if (!fault) return;
   finder_->restart();
   throw LevelFailure(fault);
@@ -300,12 +293,11 @@ bool Solver::report_progress() {
     go_on = settings_.progress.function(t_, state_at(t_, false), settings_.progress.user) == 0;
   } catch (...) {
     if (thread_is_ending()) throw;
-    if (!ranks_)
+    if (cancellation().stops_at_once()) {
       throw Error(RIDC_ERR_CALLBACK, text("the progress callback threw an exception at t = ", t_));
+    }
   }
-  // A rank cannot stop alone.
-  if (ranks_ && !go_on) cancel();
-  return go_on || ranks_;
+  return go_on || !cancellation().stop_here();
 }
 
 }  // namespace ridc

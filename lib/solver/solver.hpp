@@ -6,6 +6,7 @@
 #include <span>
 #include <string>
 
+#include "solver/cancellation.hpp"
 #include "solver/effort_watch.hpp"
 #include "solver/error_watch.hpp"
 #include "solver/events.hpp"
@@ -31,7 +32,7 @@ class Solver {
 
   // Makes it one of several ranks, before any other call.
   void distribute(std::unique_ptr<Ranks> ranks);
-  Ranks* ranks() const { return ranks_.get(); }
+  Ranks& ranks() const { return *ranks_; }
 
   const Settings& settings() const { return settings_; }
   Settings& change_settings();
@@ -71,7 +72,7 @@ class Solver {
   void check_call(const Outputs& outputs) const;
   void follow_settings();
   void prepare(double horizon);
-  bool cancel_due() const;
+  Cancellation cancellation() { return {problem_, ranks()}; }
   void scan_for_events(const Interpolant& step);
   int threads_wanted() const;
   int follow(Outputs& outputs, double horizon);
@@ -86,7 +87,7 @@ class Solver {
   const double* state_at(double t, bool of_error_level) const;
   bool write_state(double t, double* y, double* error) const;
 
-  std::unique_ptr<Ranks> ranks_;
+  std::unique_ptr<Ranks> ranks_ = std::make_unique<Ranks>();
   Settings settings_;
   bool settings_changed_ = true;
   Problem problem_;
