@@ -124,10 +124,20 @@ void place_slice(Ranks& ranks, Problem& problem) {
 }
 
 void check_same_call(Ranks& ranks, const Settings& settings, const CallState& call) {
-  const Structure& method = settings.structure;
-  const StepSettings& stepping = settings.stepping;
+  if (!ranks.is_distributed()) return;
+  // These name every setting, so that a new one does not compile until it is given its place here.
+  // Those that may differ between the ranks are called own.
+  const auto& [structure, stepping, own_threads, own_idle, stop_time, step_limit, own_trace,
+               own_progress, own_keep_solution] = settings;
+  const auto& [predictor, corrector, own_method_chosen, levels, max_levels, max_order, control,
+               window, reset_interval, global_error, linear, stepper, grid, level_grids,
+               tolerance_overridden] = structure;
+  const auto& [kind, lower, upper, own_pattern, jacobian, setup, own_solve, own_user] = linear;
+  const auto& [tolerance, has_atol_vector, atol_by_component, level_tolerances, controller,
+               level_controllers, first_step, min_step, max_step, break_points, tightening] =
+      stepping;
   const bool replicas_agree =
-      same_in_every_group(ranks, Digest().add(call.y, stepping.atol_by_component).value());
+      same_in_every_group(ranks, Digest().add(call.y, atol_by_component).value());
   constexpr std::array kSubjects = {
       "the method, its levels or the global error",
       "the tolerances",
@@ -137,20 +147,16 @@ void check_same_call(Ranks& ranks, const Settings& settings, const CallState& ca
       "the state or the atol vector, between level groups"};
   const std::array digests = {
       Digest()
-          .add(method.predictor, method.corrector, method.levels, method.max_levels,
-               method.max_order, method.control, method.window, method.reset_interval,
-               method.global_error, static_cast<int>(method.linear.kind), method.linear.lower,
-               method.linear.upper, method.linear.setup != nullptr,
-               method.linear.jacobian != nullptr)
+          .add(predictor, corrector, levels, max_levels, max_order, control, window, reset_interval,
+               global_error, static_cast<bool>(stepper), static_cast<int>(kind), lower, upper,
+               setup != nullptr, jacobian != nullptr)
           .value(),
       Digest()
-          .add(stepping.tolerance, stepping.has_atol_vector, stepping.level_tolerances,
-               stepping.tightening)
+          .add(tolerance, has_atol_vector, level_tolerances, tolerance_overridden, tightening)
           .value(),
       Digest()
-          .add(method.grid, method.level_grids, stepping.controller, stepping.level_controllers,
-               stepping.first_step, stepping.min_step, stepping.max_step, stepping.break_points,
-               settings.stop_time, settings.step_limit)
+          .add(grid, level_grids, controller, level_controllers, first_step, min_step, max_step,
+               break_points, stop_time, step_limit)
           .value(),
       Digest().add(call.times, call.t, call.flags).value(),
       Digest().add(call.directions, call.terminal).value(),
