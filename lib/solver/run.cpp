@@ -59,6 +59,7 @@ void Run::start(double t, const double* y, const double* error, double grid_orig
   grid_origin_ = grid_origin;
   start_time_ = t;
   tiny_steps_ = 0;
+  rtol_floor_ = 0;
   problem_.clock = {};
   problem_.f_has_refused = false;
   active_levels_ = plan_.starting_levels;
@@ -90,6 +91,7 @@ void Run::apply_step_settings() {
     context.answer_tolerance = answer_tolerance(stepping_, atol_profile_.data());
     context.tolerance =
         level_tolerance(settings_, plan_, level, active_levels_, atol_profile_.data());
+    context.tolerance.rtol = std::max(context.tolerance.rtol, rtol_floor_);
     context.tolerance_overridden = solves && structure_.tolerance_overridden[level];
     context.is_top = level == active_levels_ - 1;
     context.is_supervised = plan_.supervised && level < active_levels_ - 1;
@@ -111,6 +113,7 @@ void Run::apply_step_settings() {
       tightest = context.tolerance;
     }
   }
+  tightest.rtol = std::max(tightest.rtol, rtol_floor_);
   for (int level = 0; level < pipeline_.size(); ++level)
     pipeline_.context(level).tightest_tolerance = tightest;
 }

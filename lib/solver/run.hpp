@@ -66,6 +66,7 @@ class Run {
   void restore_clock();
   bool pass_jump(double h, double reach);
   bool pass_stagnation();
+  void set_rtol_floor(double rtol);
 
   const Settings& settings_;
   Structure structure_;
@@ -83,6 +84,7 @@ class Run {
   double grid_origin_ = 0;
   double direction_ = 1;
   double start_time_ = 0;
+  double rtol_floor_ = 0;
   int tiny_steps_ = 0;       // in a row
   double restart_time_ = 0;  // of the last start or rewind
   int active_levels_;

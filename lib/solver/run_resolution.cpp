@@ -65,17 +65,32 @@ bool Run::pass_jump(double h, double reach) {
   return true;
 }
 
-// A switch on the state is never reached by steps too short to change that state.
+void Run::set_rtol_floor(double rtol) {
+  pipeline_.settle();
+  rtol_floor_ = rtol;
+  apply_step_settings();
+  if (!restart_) rewind();
+}
+
+// A switch on the state is never reached by steps too short to change that state. And a component
+// that starts from zero may get nothing but round-off from f, in which no rtol can be met.
 bool Run::pass_stagnation() {
   constexpr int kPatience = 128;
   constexpr double kTiny = 1e-10;
   if (!has_step()) return false;
-  const double h = std::abs(solution_[0].t - solution_[-1].t);
+  const Node& here = solution_[0];
+  const double h = std::abs(here.t - solution_[-1].t);
   tiny_steps_ = h < kTiny * elapsed() ? tiny_steps_ + 1 : 0;
-  if (tiny_steps_ < kPatience || !can_shift_clock()) return false;
-  tiny_steps_ = 0;
+  if (tiny_steps_ == 0 && rtol_floor_ > 0) set_rtol_floor(0);
+  if (tiny_steps_ == 0 || tiny_steps_ % kPatience != 0 || !can_shift_clock()) return false;
   pipeline_.settle();
-  return pass_jump(std::max(h, smallest_step(solution_[0].t)), 1e-4 * elapsed());
+  if (pass_jump(std::max(h, smallest_step(here.t)), 1e-4 * elapsed())) return true;
+  // By now a fast transient would be over. A step may err as the round-off of its time would.
+  if (tiny_steps_ >= 32 * kPatience) {
+    set_rtol_floor(
+        std::min(kEpsilon * elapsed() * relative_rate(pipeline_.own_context(), here), 1e-4));
+  }
+  return false;
 }
 
 }  // namespace ridc

@@ -74,6 +74,13 @@ bool is_pole_in_time(LevelContext& context, const Node& here, double h, double e
   return slope_before(0) > 2 * near && near > 2 * slope_before(far);
 }
 
+double relative_rate(LevelContext& context, const Node& here) {
+  const LevelContext::Borrowed borrowed(context);
+  const double rate =
+      size(context, here.y, context.tightest_tolerance.rtol, context.slope(here.t, here.y));
+  return context.last_fault() ? 0 : rate;
+}
+
 bool is_sliding(LevelContext& context, const Node& here, double h) {
   const LevelContext::Borrowed borrowed(context);
   const Vec slope = context.slope(here.t, here.y);

@@ -17,6 +17,9 @@ std::optional<Node> step_past_jump(LevelContext& context, const Node& here, doub
 // Whether f grows without bound in t itself, as the run has been going for `elapsed`.
 bool is_pole_in_time(LevelContext& context, const Node& here, double h, double elapsed);
 
+// The largest slope of any component, over that component's size.
+double relative_rate(LevelContext& context, const Node& here);
+
 // Whether f has a jump within a few steps of `here` that both its sides point at.
 bool is_sliding(LevelContext& context, const Node& here, double h);
 

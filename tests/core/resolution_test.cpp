@@ -130,4 +130,16 @@ TEST_P(Resolution, AnInfiniteAtolAndAnInfiniteEventValue) {
               testing::Pointwise(testing::DoubleNear(1e-5), State{std::log(2), 1.5}));
 }
 
+TEST(ResolutionOfF, AForceThatStartsAsRoundOff) {
+  for (const int method : {RIDC_ADAMS, RIDC_BDF}) {
+    Handle handle([](double, const double* y,
+                     double* f) { return f[0] = 1, f[1] = std::max(y[0] - 0.3, 0.0), 0; },
+                  {0, 0});
+    ridc_set_method(handle, method, method, 0);
+    ridc_set_tol(handle, 1e-12, 1e-50);
+    EXPECT_NEAR(handle.solve(1)[1], 0.245, 1e-11);
+    EXPECT_LT(handle.count(RIDC_ACCEPTED_STEPS, 0), 100000);
+  }
+}
+
 }  // namespace support
