@@ -51,10 +51,6 @@ struct Loops {
   using Pack = typename Register<Width>::Pack;
   static constexpr int kPacks = Lanes / Width;
 
-  [[gnu::always_inline]] static void load(Pack& pack, const double* from) {
-    __builtin_memcpy(&pack, from, sizeof(Pack));
-  }
-
   template <bool Relative, int Rows, int Packs>
   [[gnu::always_inline]] static void add_term(const Combination& sum, int term, std::size_t i,
                                               Pack (&sums)[Rows][Packs]) {
@@ -276,10 +272,9 @@ ErrorSizes Kernel::measure(const Combination& sum, double* state, int rows, cons
 std::ptrdiff_t Kernel::find_not_finite(const double* vector) const {
   const auto is_finite = [](double x) { return std::isfinite(x); };
   // A wide load would wait for the single stores that have just filled a short vector.
-  if (n_ <= kLineDoubles ? std::all_of(vector, vector + n_, is_finite)
-                         : routines_->finite(vector, padded_n_))
-    return -1;
-  return std::find_if_not(vector, vector + n_, is_finite) - vector;
+  if (n_ > kLineDoubles && routines_->finite(vector, padded_n_)) return -1;
+  const double* found = std::find_if_not(vector, vector + n_, is_finite);
+  return found == vector + n_ ? -1 : found - vector;
 }
 
 }  // namespace ridc

@@ -9,12 +9,7 @@ namespace ridc {
 namespace {
 
 double inverse_span(Times nodes) {
-  double low = nodes[0];
-  double high = low;
-  for (const double node : nodes) {
-    low = std::min(low, node);
-    high = std::max(high, node);
-  }
+  const auto [low, high] = std::ranges::minmax(nodes);
   return high > low ? 1 / (high - low) : 1;
 }
 

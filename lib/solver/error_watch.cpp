@@ -5,8 +5,7 @@
 
 namespace ridc {
 
-void ErrorWatch::observe(const Node& node, double t, const Tolerance& scale, bool stiff) {
-  stiff_ = stiff;
+void ErrorWatch::observe(const Node& node, double t, const Tolerance& scale) {
   const ErrorLevelPart::Sizes& sizes = node.error_level.sizes;
   ++steps_;
   rtol_ = scale.rtol;
@@ -33,14 +32,14 @@ ErrorWatch::Doubt ErrorWatch::doubt() const {
   if (lasting_doubt_ != Doubt::none || steps_ == 0) return lasting_doubt_;
   const double round_off = 2 * kEpsilon * std::sqrt(static_cast<double>(steps_));
   // Formulas on states gather ten times the round-off of those on slopes.
-  if (largest_estimate_ < round_off * state_ || relative_ < (stiff_ ? 3 : 1.5) * round_off ||
+  if (largest_estimate_ < round_off * state_ || relative_ < (on_states_ ? 3 : 1.5) * round_off ||
       rtol_ < 5e-14 || timing_ > estimate_) {
     return Doubt::round_off;
   }
   // What is left of a stencil's estimate once it has collapsed, as after a fast transition, is its
   // own error.
   const bool collapsed =
-      !stiff_ && largest_relative_ > 1e-4 && relative_ < 1e-4 * largest_relative_;
+      !on_states_ && largest_relative_ > 1e-4 && relative_ < 1e-4 * largest_relative_;
   // Or the solution has come to rest, and the global error level has not.
   const bool astray = relative_ > 30;
   return astray || noise_ > 1 * estimate_ || collapsed ? Doubt::unresolved : Doubt::none;

@@ -13,8 +13,9 @@ class ErrorWatch {
  public:
   enum class Doubt { none, round_off, unresolved, chaos, diverged };
 
-  // `stiff` if the estimate is a StiffErrorLevel's.
-  void observe(const Node& node, double t, const Tolerance& scale, bool stiff);
+  // `on_states` if that level's formula is.
+  void start(bool on_states) { on_states_ = on_states; }
+  void observe(const Node& node, double t, const Tolerance& scale);
   Doubt doubt() const;
   // Why the estimate cannot be trusted; empty if it can.
   std::string reason() const;
@@ -32,7 +33,7 @@ class ErrorWatch {
   double relative_ = 0;
   double largest_relative_ = 0;
   double rtol_ = 0;
-  bool stiff_ = false;
+  bool on_states_ = false;
 };
 
 }  // namespace ridc

@@ -97,6 +97,7 @@ void Solver::prepare(double horizon) {
     if (t_ == t_start_ && run_->plan().has_error_level()) std::fill_n(error_.data(), n(), 0.0);
     run_->start(t_, y_.data(), error_known_ ? error_.data() : nullptr, t_start_);
     if (finder_) finder_->restart();
+    error_watch_.start(run_->plan().levels.back().method->error_level->on_states);
     run_started_ = true;
   }
   if (settings_changed_ && settings_.threads != 1)
@@ -223,8 +224,7 @@ bool Solver::take_step(double horizon) {
   const History& solution = run_->solution();
   effort_.count_step(solution[-1], solution[0]);
   if (run_->plan().has_error_level()) {
-    error_watch_.observe(solution[0], run_->time(), run_->pipeline().context(0).answer_tolerance,
-                         run_->plan().levels.back().method->error_level->on_states);
+    error_watch_.observe(solution[0], run_->time(), run_->pipeline().context(0).answer_tolerance);
   }
   step_scanned_ = false;
   step_kept_ = false;

@@ -94,8 +94,9 @@ double Curve::at(double error, double Point::*cost) const {
 std::vector<Curve> sweep(const support::Problem& problem, const support::State& exact,
                          const std::vector<Contender>& contenders, bool twice) {
   constexpr double kBudget = 0.03;
+  constexpr int kMostDigits = 14;
   std::vector<Curve> curves(contenders.size());
-  for (int digits = 2; digits <= 14; ++digits) {
+  for (int digits = 2; digits <= kMostDigits; ++digits) {
     for (std::size_t i = 0; i < contenders.size(); ++i) {
       Curve& curve = curves[i];
       curve.name = contenders[i].name;
@@ -111,7 +112,7 @@ std::vector<Curve> sweep(const support::Problem& problem, const support::State& 
     }
   }
   // A second timing of every point, later, since a shared machine has slow spells.
-  for (std::size_t point = 0; point < 13 && twice; ++point) {
+  for (std::size_t point = 0; point < kMostDigits - 1 && twice; ++point) {
     for (std::size_t i = 0; i < contenders.size(); ++i) {
       if (point >= curves[i].points.size()) continue;
       Curve::Point& own = curves[i].points[point];
