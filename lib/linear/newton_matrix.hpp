@@ -30,10 +30,13 @@ class NewtonMatrix {
   virtual void solve(const double* b, double* x) = 0;
 };
 
+struct SparseAnalysis;
+
 // Compressed sparse columns, as the user gave them.
 struct SparsePattern {
   std::vector<std::int64_t> column_starts;
   std::vector<std::int64_t> rows;
+  mutable std::shared_ptr<SparseAnalysis> analysis;  // made by the first level's matrix, for all
 };
 
 std::unique_ptr<NewtonMatrix> make_dense_matrix(std::int64_t n);

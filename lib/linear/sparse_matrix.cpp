@@ -63,6 +63,23 @@ std::vector<std::int64_t> colour_columns(const SparsePattern& pattern) {
   return colours;
 }
 
+}  // namespace
+
+// What follows from the pattern alone.
+struct SparseAnalysis {
+  explicit SparseAnalysis(const SparsePattern& pattern)
+      : matrix(matrix_of(pattern)),
+        places(elimination_places(matrix)),
+        lu(later_neighbours(matrix, places)) {}
+
+  Matrix matrix;
+  Eigen::VectorXi places;
+  UnpivotedLu lu;
+  std::vector<std::int64_t> colours;  // empty until they are needed
+};
+
+namespace {
+
 class SparseMatrix final : public NewtonMatrix {
  public:
   SparseMatrix(std::shared_ptr<const SparsePattern> pattern, bool coloured);
@@ -116,12 +133,14 @@ SparseMatrix::SparseMatrix(std::shared_ptr<const SparsePattern> pattern, bool co
     : pattern_(std::move(pattern)),
       n_(std::ssize(pattern_->column_starts) - 1),
       jacobian_(pattern_->rows.size()),
-      matrix_(matrix_of(*pattern_)),
-      places_(elimination_places(matrix_)),
-      lu_(later_neighbours(matrix_, places_)),
+      matrix_(pattern_->analysis->matrix),
+      places_(pattern_->analysis->places),
+      lu_(pattern_->analysis->lu),
       work_(n_) {
   if (coloured) {
-    colours_ = colour_columns(*pattern_);
+    std::vector<std::int64_t>& colours = pattern_->analysis->colours;
+    if (colours.empty()) colours = colour_columns(*pattern_);
+    colours_ = colours;
     colour_count_ = 1 + *std::max_element(colours_.begin(), colours_.end());
   }
   entries_.reserve(jacobian_.size());
@@ -167,6 +186,7 @@ void SparseMatrix::solve(const double* b, double* x) {
 
 std::unique_ptr<NewtonMatrix> make_sparse_matrix(std::shared_ptr<const SparsePattern> pattern,
                                                  bool coloured) {
+  if (!pattern->analysis) pattern->analysis = std::make_shared<SparseAnalysis>(*pattern);
   return std::make_unique<SparseMatrix>(std::move(pattern), coloured);
 }
 

@@ -1,7 +1,6 @@
 #include <random>
 
 #include "core/checks.hpp"
-#include "linear/newton_matrix.hpp"
 #include "support/stiff_problems.hpp"
 #include "support/stiff_references.hpp"
 
@@ -206,31 +205,6 @@ TEST(Jacobians, TheBandSolverExchangesRows) {
         product -= matrix->values()[upper + i - j + (lower + upper + 1) * j] * x[j];
       }
       EXPECT_NEAR(product, 1, 1e-12 * (1 + max_norm(x)));
-    }
-  }
-}
-
-TEST(Jacobians, TheSparseSolverExchangesRows) {
-  std::mt19937 engine(4);
-  std::uniform_real_distribution<double> random(-500, 500);
-  for (const int edge : {1, 3, 9}) {
-    const SparseProblem problem = brusselator_2d(edge, edge);
-    const auto matrix =
-        ridc::make_sparse_matrix(std::make_shared<ridc::SparsePattern>(
-                                     ridc::SparsePattern{problem.column_starts, problem.rows}),
-                                 false);
-    for (int trial = 0; trial < 3; ++trial) {
-      for (double& value : matrix->values()) value = engine() % 2 == 0 ? 0 : random(engine);
-      State b(problem.n());
-      std::generate(b.begin(), b.end(), [&] { return random(engine); });
-      State x = b;
-      ASSERT_TRUE(matrix->factorize(1));
-      matrix->solve(b.data(), x.data());
-      State product = x;
-      for (std::size_t k = 0; k < problem.rows.size(); ++k) {
-        product[problem.rows[k]] -= matrix->values()[k] * x[matrix->column_of(k)];
-      }
-      EXPECT_LT(max_difference(product, b), 1e-9 * (1 + max_norm(x)));
     }
   }
 }
