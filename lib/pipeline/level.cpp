@@ -96,9 +96,7 @@ Level::Coroutine Level::loop() {
       }
     } catch (...) {
       if (thread_is_ending()) throw;
-      node = {};
-      node.signals.fault = current_fault(context_.level(), latest_time_);
-      if (node.signals.fault.status == RIDC_ERR_CALLBACK) stop_request_ = node.signals.fault;
+      fail(node);
     }
 
     if (accepted) {
@@ -123,6 +121,25 @@ Level::Coroutine Level::loop() {
     if (!active_ || method_.needs_input()) awaits_node_ = ports.below;
     co_await std::suspend_always{};
     awaits_node_ = nullptr;
+  }
+}
+
+// Makes the node report the exception in flight.
+void Level::fail(Node& node) {
+  node = {};
+  node.signals.fault = current_fault(context_.level(), latest_time_);
+  if (node.signals.fault.status == RIDC_ERR_CALLBACK) stop_request_ = node.signals.fault;
+}
+
+void Level::step_alone(Node& node) {
+  try {
+    do {
+      method_.attempt();
+    } while (!judge(node));
+    latest_time_ = node.t;
+  } catch (...) {
+    if (thread_is_ending()) throw;
+    fail(node);
   }
 }
 

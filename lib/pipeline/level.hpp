@@ -35,6 +35,11 @@ class Level final : public Task {
   // A level that is not active passes the nodes from below on as they are.
   void set_active(bool active) { active_ = active; }
   bool take_turn() override;
+
+  // The lean path, for a level that has no other to wait for: no coroutine, channel or scheduler.
+  void begin_alone(const Segment& segment) { method_.begin(segment); }
+  void step_alone(Node& node);
+
   // Whether a callback left its last turn for good, by ending its thread. Needs the level at rest.
   bool was_cut_off() const { return in_turn_; }
 
@@ -58,6 +63,7 @@ class Level final : public Task {
   bool can_resume();
   void attempt();
   bool judge(Node& node);
+  void fail(Node& node);
 
   LevelContext& context_;
   Method& method_;

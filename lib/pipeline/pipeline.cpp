@@ -9,6 +9,7 @@ Pipeline::Pipeline(Scheduler& scheduler, std::vector<Stage> stages, const Wiring
   for (int i = 0; i < count; ++i) {
     Level& level = *levels_.emplace_back(
         std::make_unique<Level>(*stages_[i].context, *stages_[i].method, trace));
+    if (is_lean()) return;
     level.ports.below = output_;
     output_ = connect(i, i + 1 < count ? i + 1 : Scheduler::kCaller, wiring.capacity);
     level.ports.above = output_;
@@ -45,6 +46,7 @@ void Pipeline::abandon() {
 }
 
 void Pipeline::begin(const Segment& segment) {
+  if (is_lean()) return level(0).begin_alone(segment);
   for (const auto& level : levels_) level->begin(segment);
   for (int i = 0; i < size(); ++i) scheduler_.wake(i);
 }
@@ -57,9 +59,16 @@ Fault Pipeline::stop_request() const {
   return network_ ? network_->ranks().across_groups().gravest(request) : request;
 }
 
-std::optional<Node> Pipeline::next(const std::atomic<bool>& cancel) {
+bool Pipeline::next(History& solution, const std::atomic<bool>& cancel) {
+  if (is_lean()) {
+    if (cancel.load(std::memory_order_relaxed)) return false;
+    Node node;
+    level(0).step_alone(node);
+    solution.receive(std::move(node));
+    return true;
+  }
   while (!output_->can_receive()) {
-    if (!network_ && cancel.load(std::memory_order_relaxed)) return std::nullopt;
+    if (!network_ && cancel.load(std::memory_order_relaxed)) return false;
     if (scheduler_.help() || output_->can_receive()) continue;
     for (int i = 0; i < size(); ++i) {
       if (!level(i).was_cut_off()) continue;
@@ -73,10 +82,12 @@ std::optional<Node> Pipeline::next(const std::atomic<bool>& cancel) {
     }
     network_->poll();
   }
-  return output_->receive();
+  solution.receive(output_->receive());
+  return true;
 }
 
 void Pipeline::settle(const std::atomic<bool>* cancel) {
+  if (is_lean()) return;
   const auto cancelled = [&] {
     return !network_ && cancel != nullptr && cancel->load(std::memory_order_relaxed);
   };

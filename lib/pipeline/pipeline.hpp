@@ -1,7 +1,6 @@
 #pragma once
 
 #include <memory>
-#include <optional>
 #include <vector>
 
 #include "pipeline/level.hpp"
@@ -36,6 +35,9 @@ class Pipeline {
   ~Pipeline();
 
   bool hosts(int level) const { return !network_ || network_->hosts(level); }
+  // One level on one process takes each step when it is asked for, and none ahead.
+  bool is_lean() const { return stages_.size() == 1 && !network_; }
+  Method& method(int index) const { return *stages_[index].method; }
   int size() const { return static_cast<int>(levels_.size()); }
   Level& level(int index) const { return *levels_[index]; }
   LevelContext& context(int index) const { return *stages_[index].context; }
@@ -50,9 +52,9 @@ class Pipeline {
   // A callback's request to stop that has not reached the top. Needs the levels at rest.
   Fault stop_request() const;
 
-  // Works until the top level has published a node. Empty if `cancel` is raised first; ranks cannot
-  // stop alone, and ignore it here.
-  std::optional<Node> next(const std::atomic<bool>& cancel);
+  // Works until the top level has published a node, and hands it to `solution`. False if `cancel`
+  // is raised first; ranks cannot stop alone, and ignore it here.
+  bool next(History& solution, const std::atomic<bool>& cancel);
 
   // Works until every level waits or has finished its segment, or `cancel` is raised.
   void settle(const std::atomic<bool>* cancel = nullptr);

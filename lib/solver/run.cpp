@@ -302,9 +302,7 @@ bool Run::take_node(double horizon) {
   while (true) {
     if (!in_segment_) begin_segment(horizon);
     while (awaits_node()) {
-      std::optional<Node> node = pipeline_.next(problem_.cancel_requested);
-      if (!node) return false;
-      solution_.receive(std::move(*node));
+      if (!pipeline_.next(solution_, problem_.cancel_requested)) return false;
     }
     if (solution_.ahead() > 0 && !is_taken_back()) break;
     solution_.drop_ahead();
