@@ -46,6 +46,8 @@ void History::receive(Node&& node) {
 void History::advance() {
   if (behind_ + 1 == depth_) drop_vectors((*this)[-behind_--]);
   if (behind_ > 0 && !keep_states_) drop_states((*this)[-1]);
+  (*this)[0].dense = {};
+  (*this)[0].error_level.dense = {};
   ++here_;
   ++behind_;
   --ahead_;

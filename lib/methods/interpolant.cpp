@@ -30,11 +30,33 @@ Interpolant Interpolant::of_last_step(const History& history, Basis basis, int w
   return result;
 }
 
+Interpolant Interpolant::of_own_output(const History& history, std::size_t n, bool of_error_level) {
+  Interpolant result = of_last_step(history, Basis::own, 2, 0, of_error_level);
+  result.nodes.doubtful = false;
+  const Vec& dense = of_error_level ? history[0].error_level.dense : history[0].dense;
+  for (int j = 0; dense && j < kDenseVectors; ++j) {
+    result.values[result.nodes.count] = dense.data() + j * padded(n);
+    result.nodes.add(0, result.end);
+  }
+  return result;
+}
+
 Combination Interpolant::at(double user_time) const {
   const double t = std::clamp(clock.local(user_time), std::min(start, end), std::max(start, end));
   Combination sum;
   if (t == start || t == end) {
     sum.add(t == end ? end_state : start_state, 1);
+  } else if (basis == Basis::own) {
+    const double s = (t - start) / (end - start);
+    const double r = 1 - s;
+    const double bubble = s * s * r * r;
+    const std::array weights = {
+        (start - end) * s * s * r, (end - start) * s * r * r, bubble, bubble * s, bubble * s * r,
+        bubble * s * s * r};
+    sum.add(end_state, s * s * (3 - 2 * s));
+    sum.subtract_from_all(start_state);
+    for (int j = nodes.count - 1; j >= 0; --j) sum.add(values[j], weights[j]);
+    sum.add(start_state, 1);
   } else if (basis == Basis::states) {
     const Weights weights = interpolation_weights(nodes.times(), t);
     for (int j = nodes.count - 1; j >= 0; --j) sum.add(values[j], weights[j]);

@@ -8,11 +8,15 @@ namespace ridc {
 // The solution inside one step, from nodes that are there anyway. It points into those nodes.
 struct Interpolant {
   // The slopes of a stiff problem magnify the states' errors, so implicit methods use states.
-  enum class Basis { slopes, states };
+  // A one-step method may bring a polynomial of its own.
+  enum class Basis { slopes, states, own };
 
   // For the step that ends at node 0, of the solution or of the global error level.
   static Interpolant of_last_step(const History& history, Basis basis, int width, int reach,
                                   bool of_error_level);
+
+  // For such a polynomial, in vectors of length n.
+  static Interpolant of_own_output(const History& history, std::size_t n, bool of_error_level);
 
   // These speak of the user's t; the members count time by the clock.
   Combination at(double user_time) const;

@@ -6,7 +6,7 @@
 namespace ridc {
 
 LevelContext::LevelContext(int level, const Problem& problem, Counters& counters, Reducer* reducer,
-                           Helpers& helpers, std::size_t vectors)
+                           Helpers& helpers, VectorCounts vectors)
     : Workspace(problem.n, vectors, helpers),
       Agreement(level, problem, reducer),
       counters_(counters) {}

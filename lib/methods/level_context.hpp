@@ -21,7 +21,8 @@ struct LevelTargets {
   bool is_top = false;      // its states are the solution
   bool supervises = false;  // the top corrector, when it answers for the grid of the levels below
   double largest_gap = 0;   // from the level below, in its own tolerances
-  bool checks_states = false;  // for overflow, where no error estimate would show it
+  bool defers_dense_output = false;  // until the solver asks for it
+  bool checks_states = false;        // for overflow, where no error estimate would show it
   StepRules rules;
 };
 
@@ -30,7 +31,7 @@ struct LevelTargets {
 class LevelContext : public Workspace, public Agreement, public LevelTargets {
  public:
   LevelContext(int level, const Problem& problem, Counters& counters, Reducer* reducer,
-               Helpers& helpers, std::size_t vectors);
+               Helpers& helpers, VectorCounts vectors);
 
   void count(int counter) { ++counters_[counter]; }
 
@@ -64,6 +65,38 @@ class LevelContext : public Workspace, public Agreement, public LevelTargets {
   }
   // The scaled norm of a - b at the state a.
   double distance(const Vec& a, const Vec& b, const Tolerance& scale);
+
+  // Calls of f for stages so cheap that the checks around each would show. The caller must pass any
+  // slope that is not finite to `check`, before f sees a state made from it.
+  class StageCalls {
+   public:
+    explicit StageCalls(LevelContext& context)
+        : context_(context),
+          calling_(context.level()),
+          f_(context.problem().f),
+          is_plain_(context.reducer() == nullptr && !context.clock().shifted() &&
+                    !context.checks_states) {}
+
+    void operator()(double t, const double* y, double* dydt) {
+      if (!is_plain_ || context_.has_fault()) return context_.slope(t, y, dydt);
+      context_.count(RIDC_RHS_CALLS);
+      try {
+        const int returned = f_.function(context_.problem().clamp(t), y, dydt, f_.user);
+        if (returned != 0) context_.check(Callback::rhs, t, returned, dydt);
+      } catch (...) {
+        if (thread_is_ending()) throw;
+        context_.note({.status = RIDC_ERR_CALLBACK, .t = t});
+        context_.blank(dydt);
+      }
+    }
+    void check(double t, double* dydt) { context_.check(Callback::rhs, t, 0, dydt); }
+
+   private:
+    LevelContext& context_;
+    CallingLevel calling_;
+    Bound<ridc_rhs_fn> f_;
+    bool is_plain_;
+  };
 
   Clock step_clock;
 

@@ -43,7 +43,8 @@ double first_change(LevelContext& context, const Node& start, double h, double d
 }  // namespace
 
 // Mostly there is no trial call of f: the first attempt serves as one.
-FirstStep first_step(LevelContext& context, const Node& start, double horizon, int order) {
+FirstStep first_step(LevelContext& context, const Node& start, double horizon,
+                     const FirstStepRule& rule) {
   if (context.rules.first > 0) return {context.rules.first};
   Combination both;
   both.add(start.y.data(), 1, 1, 0);
@@ -53,9 +54,9 @@ FirstStep first_step(LevelContext& context, const Node& start, double horizon, i
   const double slope = sizes[1];
   const double span = std::abs(horizon - start.t);
   if (!std::isfinite(slope) || !std::isfinite(state)) return {1e-6 * span};
-  const double change = 0.5 * state * std::pow(state, -1.0 / (order + 1));
+  const double change = rule.share_of_time_scale * state * std::pow(state, -1.0 / (rule.order + 1));
   // A slope near zero hides the time scale, and the span need not tell it either.
-  const double longest = 1e-3 * span;
+  const double longest = rule.share_of_span * span;
   if (change < slope * longest) return {change / slope};
   if (change < slope * 10 * span) return {longest};
   const double direction = horizon > start.t ? 1 : -1;

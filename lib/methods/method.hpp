@@ -63,6 +63,10 @@ class Method {
 
   // Accepts the step, filling `node`, or prepares a shorter one, or throws LevelFailure.
   virtual Attempt judge(Node& node) = 0;
+
+  // Gives the last accepted step the dense output that was deferred. Without calls of f it may be
+  // of a lower order.
+  virtual void complete(const Node& /*from*/, Node& /*to*/, bool /*may_call_f*/) {}
 };
 
 // The failure of a step that cannot be shortened: the fault it met, or else its error.
@@ -77,7 +81,13 @@ struct FirstStep {
   Interval probed;  // at whose end f was seen to have changed, if it was called for this
 };
 
-// For a method of `order`.
-FirstStep first_step(LevelContext& context, const Node& start, double horizon, int order);
+struct FirstStepRule {
+  int order = 1;
+  double share_of_time_scale = 0.5;  // at a relative tolerance of 1
+  double share_of_span = 1e-3;       // at most
+};
+
+FirstStep first_step(LevelContext& context, const Node& start, double horizon,
+                     const FirstStepRule& rule);
 
 }  // namespace ridc

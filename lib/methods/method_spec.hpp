@@ -105,6 +105,7 @@ struct MethodSpec {
   int (*vectors_per_node)(const LevelPlan& level, const LevelPlan& top) =
       [](const LevelPlan&, const LevelPlan&) { return 2; };
   int working_vectors = 12;
+  bool has_dense_output = false;  // a polynomial of its own; see kDenseVectors
 
   bool is_implicit() const { return kind != Kind::slopes; }
 };

@@ -41,6 +41,14 @@ struct FamilyPart {
   Vec vector;         // for the next level only
 };
 
+// A one-step method's own polynomial over a step is the cubic through the states and slopes at its
+// ends plus, with s the share of the step,
+//
+//   s^2 (1 - s)^2 (d0 + s d1 + s (1 - s) d2 + s^2 (1 - s) d3)
+//
+// The vectors d lie one after another in one wide vector.
+constexpr int kDenseVectors = 4;
+
 // What the global error level adds.
 struct ErrorLevelPart {
   // Largest components.
@@ -53,6 +61,7 @@ struct ErrorLevelPart {
 
   Vec y;  // empty once that level is lost
   Vec f;
+  Vec dense;
   Sizes sizes;
 };
 
@@ -67,6 +76,7 @@ struct Node : NodeHeader {
 
   Vec y;
   Vec f;
+  Vec dense;  // of the step that ends here, if the method has such a polynomial
   FamilyPart family;
   ErrorLevelPart error_level;
   Signals signals;

@@ -11,11 +11,11 @@ constexpr double kLimitGrowth = 1.15;
 
 }  // namespace
 
-Predictor::Predictor(LevelContext& context, int depth, bool keep_states, int starting_order)
+Predictor::Predictor(LevelContext& context, int depth, bool keep_states, FirstStepRule first_step)
     : context_(context),
       history_(depth, 1, keep_states),
       steps_(context.rules),
-      starting_order_(starting_order) {}
+      first_step_rule_(first_step) {}
 
 void Predictor::restart(const History& solution, const Restart& how) {
   history_.copy_history(solution);
@@ -51,7 +51,7 @@ void Predictor::take_advice(double step_limit) {
 void Predictor::attempt() {
   const Node& here = history_[0];
   if (adaptive() && steps_.wanted() == 0) {
-    const FirstStep first = first_step(context_, here, segment_.horizon, starting_order_);
+    const FirstStep first = first_step(context_, here, segment_.horizon, first_step_rule_);
     steps_.want(first.h);
     if (first.probed.length() > 0) search_.remember(first.probed);
   }
@@ -78,17 +78,18 @@ Attempt Predictor::judge(Node& node) {
     const double share = crossings_.allowed_share(context_, history_[0], trial_);
     if (share < 1) verdict = {kSuspectError, std::max(0.9 * share, 0.1)};
   }
-  const auto [error, ratio] = verdict;
+  const auto [error, ratio, may_be_rough] = verdict;
   const Attempt result{error <= 1, trial_.t, h, error, trial_.y.data()};
   if (!result.accepted) {
     ++rejections_;
-    if (error > kSuspectError && searches()) search_.suspect({t, trial_.t});
+    if (error > kSuspectError && may_be_rough && searches()) search_.suspect({t, trial_.t});
     constexpr double kAfterFault = 0.25;
     if (!steps_.reject(t, std::abs(h), context_.last_fault() ? kAfterFault : ratio)) {
       throw LevelFailure(dead_end(context_, t, h));
     }
     return result;
   }
+  finish_trial();
   rejections_ = 0;
   ++unadvised_;
   step_limit_ *= advice_lag_ == 0 || unadvised_ <= advice_lag_ ? kLimitGrowth : 1;

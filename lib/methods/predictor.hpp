@@ -29,15 +29,18 @@ class Predictor : public Method {
 
  protected:
   struct Assessment {
-    double error;  // accepted up to 1
-    double ratio;  // of the next step to this one
+    double error;              // accepted up to 1
+    double ratio;              // of the next step to this one
+    bool may_be_rough = true;  // if the error is large
   };
 
-  Predictor(LevelContext& context, int depth, bool keep_states, int starting_order);
+  Predictor(LevelContext& context, int depth, bool keep_states, FirstStepRule first_step);
 
   // Fills in trial_'s state, slope and order, given its time.
   virtual void step() = 0;
   virtual Assessment assess() = 0;
+  // Called once the trial is accepted, before it is published.
+  virtual void finish_trial() {}
   // Called once the trial is node 0 of the history.
   virtual void accepted(const Node& /*node*/) {}
 
@@ -68,7 +71,7 @@ class Predictor : public Method {
   StepController steps_;
   DiscontinuitySearch search_;
   ZeroCrossingCheck crossings_;
-  int starting_order_;
+  FirstStepRule first_step_rule_;
   Segment segment_;
   int advice_lag_ = 0;
   bool stands_alone_ = false;

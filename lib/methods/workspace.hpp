@@ -1,19 +1,30 @@
 #pragma once
 
+#include "methods/node.hpp"
 #include "numerics/kernel.hpp"
 #include "numerics/vector_pool.hpp"
 
 namespace ridc {
 
+struct VectorCounts {
+  std::size_t plain = 0;
+  std::size_t dense = 0;
+};
+
 // A level's vectors, and the kernel that forms sums of them.
 class Workspace {
  public:
-  Workspace(std::size_t n, std::size_t vectors, Helpers& helpers)
-      : n_(n), pool_(n, vectors, &helpers.concurrent()), kernel_(n, &helpers) {}
+  Workspace(std::size_t n, VectorCounts vectors, Helpers& helpers)
+      : n_(n),
+        pool_(n, vectors.plain, &helpers.concurrent()),
+        dense_pool_(dense_size(), vectors.dense, &helpers.concurrent()),
+        kernel_(n, &helpers) {}
 
   std::size_t n() const { return n_; }
   const Kernel& kernel() const { return kernel_; }
   Vec vector() { return pool_.acquire(); }
+  Vec dense_vector() { return dense_pool_.acquire(); }
+  std::size_t dense_size() const { return kDenseVectors * padded(n_); }
 
   Vec combine(const Combination& sum) {
     Vec result = vector();
@@ -24,6 +35,7 @@ class Workspace {
  private:
   std::size_t n_;
   VectorPool pool_;
+  VectorPool dense_pool_;
   Kernel kernel_;
 };
 

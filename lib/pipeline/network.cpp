@@ -10,10 +10,22 @@ namespace ridc {
 namespace {
 
 auto vectors_of(auto& node) {
-  return std::array{&node.y, &node.f, &node.family.vector, &node.error_level.y,
-                    &node.error_level.f};
+  return std::array{&node.y,
+                    &node.f,
+                    &node.family.vector,
+                    &node.error_level.y,
+                    &node.error_level.f,
+                    &node.dense,
+                    &node.error_level.dense};
 }
 constexpr std::size_t kVectors = std::tuple_size_v<decltype(vectors_of(std::declval<Node&>()))>;
+
+constexpr std::size_t kPlainVectors = kVectors - 2;
+
+std::size_t vectors_size(std::size_t n, bool has_dense_output) {
+  return kPlainVectors * n +
+         (has_dense_output ? (kVectors - kPlainVectors) * kDenseVectors * padded(n) : 0);
+}
 
 // All of a node but its vectors.
 struct PlainData {
@@ -28,14 +40,15 @@ constexpr std::size_t kPlainDataAt = 1 + kVectors;
 constexpr std::size_t kVectorsAt =
     kPlainDataAt + (sizeof(PlainData) + sizeof(double) - 1) / sizeof(double);
 
-std::size_t pack(const Node& node, std::size_t n, double* message) {
+std::size_t pack(const Node& node, const Workspace& sizes, double* message) {
   const PlainData plain = {node, node.family.number, node.error_level.sizes, node.signals};
   std::memcpy(message + kPlainDataAt, &plain, sizeof plain);
   double* end = message + kVectorsAt;
-  double* flag = message + 1;
-  for (const Vec* vector : vectors_of(node)) {
-    *flag++ = *vector ? 1 : 0;
-    if (*vector) end = std::copy_n(vector->data(), n, end);
+  for (std::size_t i = 0; i < kVectors; ++i) {
+    const Vec& vector = *vectors_of(node)[i];
+    message[1 + i] = vector ? 1 : 0;
+    if (vector)
+      end = std::copy_n(vector.data(), i < kPlainVectors ? sizes.n() : sizes.dense_size(), end);
   }
   return end - message;
 }
@@ -48,12 +61,13 @@ Node unpack(const double* message, LevelContext& context) {
   node.error_level.sizes = plain.error_sizes;
   node.signals = plain.signals;
   const double* next = message + kVectorsAt;
-  const double* flag = message + 1;
-  for (Vec* vector : vectors_of(node)) {
-    if (*flag++ == 0) continue;
-    *vector = context.vector();
-    std::copy_n(next, context.n(), vector->data());
-    next += context.n();
+  for (std::size_t i = 0; i < kVectors; ++i) {
+    if (message[1 + i] == 0) continue;
+    const Vec& vector = *vectors_of(node)[i] =
+        i < kPlainVectors ? context.vector() : context.dense_vector();
+    const std::size_t size = i < kPlainVectors ? context.n() : context.dense_size();
+    std::copy_n(next, size, vector.data());
+    next += size;
   }
   return node;
 }
@@ -90,8 +104,7 @@ class Network::Link final : public Channel {
   }
 
   void send(Node&& node) override {
-    const std::size_t size =
-        readers_.empty() ? 0 : pack(node, senders_.n(), network_.message_.data());
+    const std::size_t size = readers_.empty() ? 0 : pack(node, senders_, network_.message_.data());
     for (Reader& reader : readers_) {
       --reader.credit;
       network_.send(reader.group, tag_, size);
@@ -133,12 +146,14 @@ class Network::Link final : public Channel {
   std::vector<Reader> readers_;
 };
 
-Network::Network(Ranks& ranks, Scheduler& scheduler, Problem& problem, int levels)
+Network::Network(Ranks& ranks, Scheduler& scheduler, Problem& problem, int levels,
+                 bool has_dense_output)
     : ranks_(ranks),
       scheduler_(scheduler),
       problem_(problem),
       levels_(levels),
-      message_(kVectorsAt + (ranks.place().groups > 1 ? kVectors * problem.n : 0)) {}
+      message_(kVectorsAt +
+               (ranks.place().groups > 1 ? vectors_size(problem.n, has_dense_output) : 0)) {}
 
 Network::~Network() = default;
 

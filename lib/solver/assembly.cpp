@@ -52,14 +52,20 @@ std::size_t vectors_needed(const Plan& plan, int level) {
   return per_node * nodes + own.method->working_vectors + starter;
 }
 
+std::size_t dense_vectors_needed(const Plan& plan, bool is_distributed) {
+  if (plan.basis != Interpolant::Basis::own) return 0;
+  return plan.levels.size() == 1 && !is_distributed ? 2 : 2 * plan.wiring.capacity + 10;
+}
+
 }  // namespace
 
 std::vector<Stage> assemble(const Structure& structure, const Plan& plan, const Problem& problem,
                             LevelCounters& counters, Helpers& helpers, Reducer* reducer) {
   std::vector<Stage> stages(plan.levels.size());
   for (int level = 0; level < std::ssize(stages); ++level) {
-    stages[level].context = std::make_unique<LevelContext>(level, problem, counters[level], reducer,
-                                                           helpers, vectors_needed(plan, level));
+    stages[level].context = std::make_unique<LevelContext>(
+        level, problem, counters[level], reducer, helpers,
+        VectorCounts{vectors_needed(plan, level), dense_vectors_needed(plan, reducer != nullptr)});
   }
   const LevelContext* partner = plan.paired() ? stages[1].context.get() : nullptr;
   for (int level = 0; level < std::ssize(stages); ++level) {

@@ -127,12 +127,18 @@ void check_size(const Structure& structure, std::size_t n) {
   }
 }
 
-void check_distribution(const Settings& settings, const Ranks::Place& place) {
+void check_distribution(const Settings& settings, std::size_t n, const Ranks::Place& place) {
   if (settings.threads > 1 || settings.idle) {
     refuse(settings.idle ? "ridc_set_lent_threads" : "ridc_set_threads",
            " cannot work with MPI; give the levels ranks of their own with level_groups");
   }
   const Structure& structure = settings.structure;
+  // A node's vectors travel in one message, whose length is an int.
+  constexpr std::size_t kLongest = RIDC_MAX_SIZE / (6 + 2 * kDenseVectors);
+  if (place.groups > 1 && structure.predictor->has_dense_output && n > kLongest) {
+    refuse(structure.predictor->name, " cannot work with level groups and slices longer than ",
+           kLongest);
+  }
   if (place.slices > 1 && structure.predictor->kind == MethodSpec::Kind::newton &&
       structure.linear.kind != LinearSetting::Kind::own) {
     refuse(structure.predictor->name,
@@ -179,7 +185,7 @@ void check_combinations(const Settings& settings, std::size_t n, const Ranks& ra
   check_levels(structure, plan);
   check_resets(structure, plan);
   check_step_settings(settings.stepping, plan);
-  if (ranks.is_distributed()) check_distribution(settings, ranks.place());
+  if (ranks.is_distributed()) check_distribution(settings, n, ranks.place());
   check_size(structure, n);
 }
 

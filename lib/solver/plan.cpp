@@ -72,6 +72,7 @@ Wiring plan_wiring(const Structure& structure, const Plan& plan) {
 }  // namespace
 
 int Plan::output_width(int order) const {
+  if (basis == Interpolant::Basis::own) return 2;
   const int nodes = basis == Interpolant::Basis::states ? order + 1 : order;
   return std::clamp(nodes, 2, kMaxStencil);
 }
@@ -125,6 +126,10 @@ Plan make_plan(const Structure& structure) {
   if (plan.implicit) {
     plan.basis = Interpolant::Basis::states;
     plan.output_reach = 2;
+  }
+  if (structure.predictor->has_dense_output) {
+    plan.basis = Interpolant::Basis::own;
+    plan.output_reach = 0;
   }
   return plan;
 }

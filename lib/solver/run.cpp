@@ -36,7 +36,8 @@ Run::Run(const Settings& settings, Problem& problem, Scheduler& scheduler, Level
           assemble(structure_, plan_, problem, counters, scheduler, ranks.slices_if_distributed()),
           plan_.wiring, settings.trace,
           ranks.is_distributed()
-              ? std::make_unique<Network>(ranks, scheduler, problem, plan_.levels.size())
+              ? std::make_unique<Network>(ranks, scheduler, problem, plan_.levels.size(),
+                                          plan_.basis == Interpolant::Basis::own)
               : nullptr),
       solution_(plan_.output_depth(), std::max(plan_.output_depth(), kMostUnverifiedNodes + 1),
                 plan_.basis == Interpolant::Basis::states || plan_.control == RIDC_ERROR_EQUATION),
@@ -97,6 +98,7 @@ void Run::apply_step_settings() {
     context.is_supervised = plan_.supervised && level < active_levels_ - 1;
     context.supervises = plan_.supervised && context.is_top;
     if (solves) context.largest_gap = largest_gap(stepping_, plan_, level, active_levels_);
+    context.defers_dense_output = pipeline_.is_lean();
     context.checks_states = plan_.levels[level].on_given_grid;
     StepRules& rules = context.rules;
     rules.first = stepping_.first_step;
@@ -160,6 +162,7 @@ void Run::start_cold() {
   Node first = solution_[0];
   first.ends_segment = false;
   first.order = 1;
+  first.dense = first.error_level.dense = {};
   first.smoothness = Smoothness::smooth;
   LevelContext& context = pipeline_.own_context();
   context.forget_fault();
@@ -280,6 +283,7 @@ bool Run::is_taken_back() const {
 
 bool Run::awaits_node() const {
   if (!is_verified()) return !solution_.closed();
+  if (plan_.basis == Interpolant::Basis::own) return false;
   if (plan_.paired() && plan_.solution_levels == 2 && plan_.adaptive())
     return false;  // its order fits its history
   return solution_.awaits_stencil(plan_.output_width(solution_[1].order), plan_.output_reach);
@@ -297,6 +301,7 @@ bool Run::advance(double horizon) {
 }
 
 bool Run::take_node(double horizon) {
+  step_is_current_ = false;
   if (problem_.clock.shifted()) restore_clock();
   if (pass_stagnation()) return true;
   while (true) {
@@ -309,12 +314,24 @@ bool Run::take_node(double horizon) {
     if (recover(solution_.fault())) return true;
   }
   solution_.advance();
+  step_is_current_ = true;
   in_segment_ = !solution_[0].ends_segment;
   last_retry_step_ = kInfinity;
   return true;
 }
 
+void Run::complete_step(bool may_call_f) {
+  if (plan_.basis != Interpolant::Basis::own || !pipeline_.is_lean()) return;
+  if (!has_step() || solution_[0].dense) return;
+  pipeline_.method(0).complete(solution_[-1], solution_[0], may_call_f && step_is_current_);
+}
+
 Interpolant Run::last_step(bool of_error_level) const {
+  if (plan_.basis == Interpolant::Basis::own) {
+    Interpolant step = Interpolant::of_own_output(solution_, problem_.n, of_error_level);
+    step.clock = problem_.clock;
+    return step;
+  }
   const int width =
       plan_.output_width(solution_[0].order + (of_error_level ? kErrorLevelExtraNodes : 0));
   Interpolant step =

@@ -39,6 +39,8 @@ class Run {
   // Node 0 ends the last step. Its times are those of the problem's clock.
   const History& solution() const { return solution_; }
   bool has_step() const { return solution_.behind() > 0; }
+  // Must come before that is used inside the step, if the method has put its dense output off.
+  void complete_step(bool may_call_f);
   Interpolant last_step(bool of_error_level = false) const;
 
  private:
@@ -80,6 +82,7 @@ class Run {
 
   std::optional<Restart> restart_;  // due before the next segment
   bool in_segment_ = false;
+  bool step_is_current_ = false;  // f would still be called as it was for the last step
   Segment segment_;
   double grid_origin_ = 0;
   double direction_ = 1;

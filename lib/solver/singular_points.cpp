@@ -57,6 +57,7 @@ std::optional<Node> step_past_jump(LevelContext& context, const Node& here, doub
     if (here.error_level.y)
       past.error_level.y = euler_step(context, here.error_level.y, slope, step);
     past.error_level.f = slope;
+    past.dense = past.error_level.dense = {};
     past.order = 1;
     past.smoothness = Smoothness::broken;
     return past;

@@ -158,6 +158,7 @@ int Solver::advance(Outputs& outputs) {
   int status = RIDC_OK;
   try {
     status = follow(outputs, horizon);
+    run_->complete_step(true);
   } catch (...) {
     if (!thread_is_ending()) finish_call(false);
     throw;
@@ -167,6 +168,7 @@ int Solver::advance(Outputs& outputs) {
 }
 
 void Solver::keep_place() {
+  run_->complete_step(false);
   error_known_ =
       write_state(t_, y_.data(), run_->plan().has_error_level() ? error_.data() : nullptr);
 }
@@ -192,6 +194,12 @@ void Solver::abandon_call() {
   run_.reset();
 }
 
+bool Solver::looks_inside_step(const Outputs& outputs) const {
+  const double next_output =
+      outputs.states != nullptr ? outputs.times[outputs.written] : outputs.times.back();
+  return settings_.keep_solution || finder_ || run_->reaches(next_output, direction_);
+}
+
 int Solver::follow(Outputs& outputs, double horizon) {
   const double target = outputs.times.back();
   const double goal = before(horizon, target, direction_) ? horizon : target;
@@ -201,6 +209,7 @@ int Solver::follow(Outputs& outputs, double horizon) {
       effort_.check(*run_, target);
       if (!take_step(horizon)) return RIDC_CANCELLED;
     }
+    if (looks_inside_step(outputs)) run_->complete_step(true);
     inspect_step();
     const double until = run_->reaches(goal, direction_) ? target : run_->time();
     if (until == t_) continue;  // the step was shorter than t can tell

@@ -80,6 +80,7 @@ class Solver {
   void deliver(Outputs& outputs);
   bool take_step(double horizon);
   bool inside_step() const;
+  bool looks_inside_step(const Outputs& outputs) const;
   bool report_progress();
   void inspect_step();
   void keep_place();

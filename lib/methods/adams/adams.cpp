@@ -54,7 +54,7 @@ const PairDamping& damping(int order) {
 }  // namespace
 
 AdamsPredictor::AdamsPredictor(LevelContext& context, int max_order, const LevelContext* partner)
-    : Predictor(context, max_order + 1, false, 1),
+    : Predictor(context, max_order + 1, false, {}),
       partner_(partner),
       order_control_(adams_tuning(context.problem().total_n), max_order) {}
 

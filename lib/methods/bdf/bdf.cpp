@@ -33,7 +33,7 @@ Stencil with_new_node(const Stencil& past, int count, double t) {
 
 BdfPredictor::BdfPredictor(LevelContext& context, const LinearSetting& linear, int max_order,
                            bool given_grid, bool needs_slopes)
-    : Predictor(context, max_order + 3, true, 1),
+    : Predictor(context, max_order + 3, true, {}),
       newton_(context, linear,
               given_grid     ? 0
               : needs_slopes ? 0.01

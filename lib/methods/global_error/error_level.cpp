@@ -89,17 +89,9 @@ bool ErrorLevel::is_late() const {
          smallest_step(trial_.t) > 0.1 * context_.answer_tolerance.rtol * step;
 }
 
-// False if it does not reach the step's end.
-bool ErrorLevel::divide_step() {
+bool ErrorLevel::cover(Node& from, double end, double step_start, double& noise) {
   const Parts rule = parts();
-  const Clock clock{is_late() ? below_[0].t : 0};
-  const double start = clock.local(below_[0].t);
-  const double end = clock.local(trial_.t);
-  context_.step_clock = clock;
-  Node from = own_[0];
-  from.t = start;
-  double part = h();
-  double noise = 0;
+  double part = end - from.t;
   int tries = 0;
   for (int left = std::min(parts_in_hand_, kMostPartsOfOneStep); from.t != end; --left) {
     --parts_in_hand_;
@@ -108,7 +100,7 @@ bool ErrorLevel::divide_step() {
     Node to;
     to.t = is_last_try || std::abs(end - from.t) <= 1.05 * std::abs(part) ? end : from.t + part;
     part = to.t - from.t;
-    const Vec own = step_part(from, to, start);
+    const Vec own = step_part(from, to, step_start);
     const Size size = size_of(own, {}, to.y);
     // More parts than a jump takes mean noise in f or in Newton's iteration, which none will
     // remove.
@@ -124,12 +116,33 @@ bool ErrorLevel::divide_step() {
     part = std::copysign(std::max(std::abs(part) * ratio, shortest), part);
   }
   if (tries > kMostSmoothParts) wary_steps_ = kWarySteps;
-  context_.step_clock = {};
   parts_in_hand_ = std::max(parts_in_hand_, 0);
-  if (from.t != end || !(noise < noise_)) return false;
+  return from.t == end;
+}
+
+// False if that does not reach the step's end, or is no better than the step in hand.
+bool ErrorLevel::divide_step() {
+  const Clock clock = context_.step_clock = {is_late() ? below_[0].t : 0};
+  const double start = clock.local(below_[0].t);
+  const double end = clock.local(trial_.t);
+  Node here = own_[0];
+  here.t = start;
+  double noise = 0;
+  bool covered = true;
+  std::array<Node, 4> thirds;
+  const bool in_thirds = has_dense_output() && std::abs(end - start) > 16 * smallest_step(end);
+  for (int i = 0; i < 3 && in_thirds && covered; ++i) {
+    covered = cover(here, start + i * (end - start) / 3, start, noise);
+    thirds[i] = here;
+  }
+  covered = covered && cover(here, end, start, noise);
+  context_.step_clock = {};
+  if (!covered || !(noise < noise_)) return false;
   noise_ = noise;
-  trial_.y = std::move(from.y);
-  trial_.f = std::move(from.f);
+  trial_.y = here.y;
+  trial_.f = here.f;
+  thirds.back() = std::move(here);
+  if (in_thirds) fit_dense_output(thirds);
   return true;
 }
 
@@ -190,8 +203,10 @@ Attempt ErrorLevel::judge(Node& node) {
       if (wary_steps_ > 0 && estimate_.weighted < 10 * kResolution) noise += 2 * estimate_.fixed;
     }
     const double timing = timing_error();
-    node.error_level = {
-        .y = trial_.y, .f = trial_.f, .sizes = {state_size_, estimate_.fixed, noise, timing}};
+    node.error_level = {.y = trial_.y,
+                        .f = trial_.f,
+                        .dense = trial_.dense,
+                        .sizes = {state_size_, estimate_.fixed, noise, timing}};
   }
   const Attempt result{true, trial_.t, h(), 0, (lost_ ? node.y : trial_.y).data()};
   end_step();

@@ -30,6 +30,10 @@ class ErrorLevel : public SharedGridLevel {
     double noise_share;
   };
   virtual Parts parts() const = 0;
+  // To beat a polynomial of the method's own, it takes every step in thirds, and fills in trial_'s
+  // dense output from the nodes at their ends.
+  virtual bool has_dense_output() const { return false; }
+  virtual void fit_dense_output(const std::array<Node, 4>& /*thirds*/) {}
 
  private:
   // A vector's size in the error's fixed units, and in tolerances.
@@ -44,6 +48,8 @@ class ErrorLevel : public SharedGridLevel {
   double excess(const Size& noise, const Size& estimate, double share, double least) const;
   bool is_late() const;
   bool divide_step();
+  // Adds to `noise`. False if it does not reach `end`.
+  bool cover(Node& from, double end, double step_start, double& noise);
   double timing_error();
 
   bool given_grid_;

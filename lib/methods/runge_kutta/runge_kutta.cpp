@@ -3,7 +3,7 @@
 namespace ridc {
 
 RungeKuttaPredictor::RungeKuttaPredictor(LevelContext& context, const Tableau& tableau)
-    : Predictor(context, 2, false, tableau.error_order),
+    : Predictor(context, 2, false, {tableau.error_order}),
       tableau_(tableau),
       stage_times_(tableau.c),
       step_(context, tableau) {

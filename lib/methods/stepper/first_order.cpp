@@ -44,7 +44,7 @@ void FirstOrderStep::check_earlier_nodes(double t, double h) const {
 }
 
 FirstOrderPredictor::FirstOrderPredictor(LevelContext& context, FirstOrderStep step)
-    : Predictor(context, 3, true, 1), step_(std::move(step)) {}
+    : Predictor(context, 3, true, {}), step_(std::move(step)) {}
 
 void FirstOrderPredictor::restart(const History& solution, const Restart& how) {
   Predictor::restart(solution, how);
