@@ -61,6 +61,7 @@ extern "C" {
 #define RIDC_BACKWARD_EULER 5   /* implicit */
 #define RIDC_BDF 6              /* implicit multistep, with variable order */
 #define RIDC_STEPPER 7          /* the first-order step given to ridc_set_stepper */
+#define RIDC_DOP853 8           /* Dormand-Prince 8(5,3), for a cheap f; one level only */
 
 /* Who chooses the steps, for ridc_set_control. */
 #define RIDC_SHARED_GRID 0    /* the predictor, for all levels */
@@ -143,9 +144,10 @@ int ridc_step_until(ridc_solver* s, double t_out, double* t, double* y);
 int ridc_step(ridc_solver* s, double t_out, double* t, double* y);
 
 /* Advances to the last of `count` ordered times, and writes the state at each to the next n values
- * of `states`. They are interpolated, at no cost in calls of f. `errors`, if not NULL, receives
- * their global errors in the same layout. *written, if not NULL, counts the times reached;
- * ridc_get_state tells where an early stop left the solver. */
+ * of `states`. They are interpolated, at no cost in calls of f (RIDC_DOP853 takes three for a step
+ * that holds any). `errors`, if not NULL, receives their global errors in the same layout.
+ * *written, if not NULL, counts the times reached; ridc_get_state tells where an early stop left
+ * the solver. */
 int ridc_step_outputs(ridc_solver* s, int64_t count, const double* times, double* states,
                       double* errors, int64_t* written);
 
@@ -256,7 +258,7 @@ int ridc_set_grid(ridc_solver* s, int level, int64_t count, const double* times)
 /* ---- Methods ---- */
 
 /* `levels` counts the predictor and its correctors, 1 to RIDC_MAX_LEVELS. 0 gives 2 for a
- * multistep corrector, else 4. The default is RIDC_ADAMS, RIDC_ADAMS, 0. */
+ * multistep corrector, 1 for RIDC_DOP853, else 4. The default is RIDC_ADAMS, RIDC_ADAMS, 0. */
 int ridc_set_method(ridc_solver* s, int predictor, int corrector, int levels);
 
 /* Who chooses the steps (default RIDC_SHARED_GRID). The others need Euler correctors. */
@@ -317,8 +319,8 @@ int ridc_set_stepper(ridc_solver* s, ridc_stepper_fn stepper, void* user);
 /* Writes the solution at t, which lies in the last step or in the kept solution. */
 int ridc_interpolate(const ridc_solver* s, double t, double* y);
 
-/* Keeps every step from now on, for ridc_interpolate, at about two vectors a step. Turning it off
- * frees them at the next step. */
+/* Keeps every step from now on, for ridc_interpolate, at about two vectors a step (six for
+ * RIDC_DOP853). Turning it off frees them at the next step. */
 int ridc_set_keep_solution(ridc_solver* s, int enabled);
 
 /* Watches `count` functions for roots on the corrected solution, also several within one step; g

@@ -13,6 +13,7 @@ extern const MethodSpec kFehlbergSpec;
 extern const MethodSpec kBackwardEulerSpec;
 extern const MethodSpec kBdfSpec;
 extern const MethodSpec kStepperSpec;
+extern const MethodSpec kDop853Spec;
 
 namespace {
 
@@ -26,6 +27,7 @@ constexpr auto kMethods = std::to_array<RegisteredMethod>({
     {RIDC_BACKWARD_EULER, &kBackwardEulerSpec},
     {RIDC_BDF, &kBdfSpec},
     {RIDC_STEPPER, &kStepperSpec},
+    {RIDC_DOP853, &kDop853Spec},
 });
 
 }  // namespace

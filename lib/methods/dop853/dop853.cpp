@@ -1,0 +1,204 @@
+#include "methods/dop853/dop853.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "methods/runge_kutta/runge_kutta_step.hpp"
+
+namespace ridc {
+namespace {
+
+using dop853::kFirstExtraStage;
+constexpr int kLastStage = kDormandPrince.stages;  // the slope at the step's end
+// The stages between the first and this one have no weight in the result, the estimates or the
+// output.
+constexpr int kFirstWeighted = 5;
+// An estimate of order 5 that is this much larger than the last steps foretold means a kink or a
+// jump.
+constexpr double kSurprise = 30;
+
+using Slopes = std::array<double*, dop853::kStages>;
+
+constexpr dop853::Row row_of(int stage) {
+  if (stage >= kFirstExtraStage) return dop853::kExtraRows[stage - kFirstExtraStage];
+  dop853::Row row{};
+  std::ranges::copy(kDormandPrince.a[stage], row.begin());
+  return row;
+}
+
+constexpr double time_of(int stage) {
+  if (stage >= kFirstExtraStage) return dop853::kExtraTimes[stage - kFirstExtraStage];
+  return stage == kLastStage ? 1 : kDormandPrince.c[stage];
+}
+
+// The newest slope comes last, so that the other terms need not wait for f.
+template <dop853::Row Weights>
+[[gnu::always_inline]] inline void weigh(Quad& sum, const Slopes& slopes, std::size_t i) {
+  const auto add = [&]<int Stage>() {
+    if constexpr (Weights[Stage] != 0) {
+      Quad slope;
+      load(slope, slopes[Stage] + i);
+      sum += Weights[Stage] * slope;
+    }
+  };
+  sum = Quad{};
+  [&]<int... Stage>(std::integer_sequence<int, Stage...>) {
+    (add.template operator()<Stage>(), ...);
+  }
+  (std::make_integer_sequence<int, dop853::kStages>());
+}
+
+// Calls f at the stages from `First` up to but not including `End`.
+template <int First, int End>
+void take_stages(LevelContext& context, const Node& from, double to, const Slopes& slopes,
+                 double* state) {
+  const double h = to - from.t;
+  const double* start = from.y.data();
+  const std::size_t n = context.n();
+  LevelContext::StageCalls f(context);
+  const auto time = [&](int stage) {
+    return time_of(stage) == 1 ? to : from.t + time_of(stage) * h;
+  };
+  const auto take = [&]<int Stage>() {
+    const bool is_finite = vectorized([&] {
+      Quad poison = {};
+      for (std::size_t i = 0; i < n; i += kQuad) {
+        Quad change;
+        Quad old;
+        weigh<row_of(Stage)>(change, slopes, i);
+        load(old, start + i);
+        store(state + i, old + h * change);
+        poison += 0 * change;
+      }
+      return lane_sum(poison) == 0;
+    });
+    if (!is_finite) f.check(time(Stage - 1), slopes[Stage - 1]);
+    f(time(Stage), state, slopes[Stage]);
+  };
+  [&]<int... Offset>(std::integer_sequence<int, Offset...>) {
+    (take.template operator()<First + Offset>(), ...);
+  }
+  (std::make_integer_sequence<int, End - First>());
+  f.check(time(End - 1), slopes[End - 1]);
+}
+
+}  // namespace
+
+Dop853::Dop853(LevelContext& context)
+    : Predictor(context, 2, false, {.order = 7, .share_of_time_scale = 2, .share_of_span = 1}) {
+  for (Vec& vector : storage_) vector = context.vector();
+  const Vec* next = storage_.data();
+  stage_state_ = next++->data();
+  for (int stage = 1; stage < kLastStage; ++stage) {
+    stages_[stage] = next++->data();
+    accepted_stages_[stage] = stage < kFirstWeighted ? stages_[stage] : next++->data();
+  }
+  for (int stage = kFirstExtraStage; stage < dop853::kStages; ++stage) {
+    stages_[stage] = accepted_stages_[stage] = stages_[stage - kLastStage];
+  }
+}
+
+void Dop853::restart(const History& solution, const Restart& how) {
+  Predictor::restart(solution, how);
+  last_step_ = 0;
+}
+
+void Dop853::step() {
+  stages_[0] = history_[0].f.data();
+  take_stages<1, kLastStage>(context_, history_[0], trial_.t, stages_, stage_state_);
+  trial_.order = kDormandPrince.order;
+}
+
+// The elementary controller, held back by Gustafsson's prediction where the step is shrinking.
+double Dop853::next_ratio(double error, double h) const {
+  const auto eighth_root = [](double x) { return std::sqrt(std::sqrt(std::sqrt(x))); };
+  const auto [safety, max_change] = context_.rules.controller;
+  error = std::clamp(error, 1e-30, 1e30);
+  double ratio = safety / eighth_root(error);
+  if (error <= 1 && last_step_ != 0) {
+    ratio *= std::min(h / last_step_ * eighth_root(std::max(last_error_, 1e-2) / error), 1.0);
+  }
+  return std::clamp(ratio, 1 / max_change, rejections_ > 0 ? 1 : max_change);
+}
+
+Predictor::Assessment Dop853::assess() {
+  const Node& here = history_[0];
+  const double h = trial_.t - here.t;
+  Combination sum;
+  for (int j = 0; j < kLastStage; j = std::max(j + 1, kFirstWeighted)) {
+    sum.add(stages_[j], h * kDormandPrince.b[j], h * kDormandPrince.error[j],
+            h * kDormandPrince.second_error[j]);
+  }
+  sum.add(here.y.data(), 1);
+  trial_.y = context_.vector();
+  if (!adaptive()) {
+    context_.kernel().combine(sum, trial_.y.data());
+    trial_.f = context_.slope(trial_.t, trial_.y);
+    return unchecked();
+  }
+  const ErrorSizes errors =
+      context_.errors(sum, trial_.y.data(), kErrorRows, here.y, context_.tolerance);
+  const double growth = last_step_ != 0 ? std::min(h / last_step_, 1e3) : 0;
+  const double scaling = growth * growth * growth * growth * growth * growth;
+  const double foretold =
+      last_step_ != 0 ? scaling * std::max(last_fifth_order_[0], last_fifth_order_[1]) : 1e3;
+  const bool is_rough = errors[0] > kSurprise * foretold || near_discontinuity();
+  // Hairer's discount counts on a smooth f.
+  const double error = errors[0] * (is_rough ? 2 : dormand_prince_discount(errors));
+  const Assessment verdict = {error, next_ratio(error, h), is_rough};
+  if (error > 1) return verdict;
+  trial_.f = context_.slope(trial_.t, trial_.y);
+  if (!context_.agree()) return {kInfinity, 0};
+  last_fifth_order_ = {errors[0], last_step_ != 0 ? scaling * last_fifth_order_[0] : 0};
+  last_step_ = h;
+  last_error_ = error;
+  return verdict;
+}
+
+void Dop853::finish_trial() {
+  std::swap(stages_, accepted_stages_);
+  accepted_state_ = trial_.y;
+  if (!context_.defers_dense_output) complete(history_[0], trial_, true);
+}
+
+// From the stages that are there anyway, which gives an output of order 5.
+void Dop853::interpolate_extra_stages(const Stages& stages) {
+  constexpr std::array kKnown = {0, 6, 5, 9, 10, kLastStage};
+  std::array<double, kKnown.size()> times{};
+  std::ranges::transform(kKnown, times.begin(), time_of);
+  for (int stage = kFirstExtraStage; stage < dop853::kStages; ++stage) {
+    const Weights weights = interpolation_weights(times, time_of(stage));
+    Combination sum;
+    for (std::size_t j = 0; j < kKnown.size(); ++j) sum.add(stages[kKnown[j]], weights[j]);
+    context_.kernel().combine(sum, stages[stage]);
+  }
+}
+
+void Dop853::complete(const Node& from, Node& to, bool may_call_f) {
+  if (to.y.data() != accepted_state_.data()) return;
+  Stages& stages = accepted_stages_;
+  stages[0] = from.f.data();
+  stages[kLastStage] = to.f.data();
+  if (may_call_f)
+    take_stages<kFirstExtraStage, dop853::kStages>(context_, from, to.t, stages, stage_state_);
+  if (!may_call_f || !context_.agree()) interpolate_extra_stages(stages);
+
+  to.dense = context_.dense_vector();
+  const std::size_t length = padded(context_.n());
+  vectorized([&] {
+    const auto form = [&]<int Index>(std::size_t i) {
+      Quad sum;
+      weigh<dop853::kDenseRows[Index]>(sum, stages, i);
+      store(to.dense.data() + Index * length + i, (to.t - from.t) * sum);
+    };
+    for (std::size_t i = 0; i < length; i += kQuad) {
+      [&]<int... Index>(std::integer_sequence<int, Index...>) {
+        (form.template operator()<Index>(i), ...);
+      }
+      (std::make_integer_sequence<int, kDenseVectors>());
+    }
+  });
+}
+
+}  // namespace ridc

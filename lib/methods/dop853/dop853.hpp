@@ -1,0 +1,44 @@
+#pragma once
+
+#include "methods/dop853/extension.hpp"
+#include "methods/predictor.hpp"
+#include "methods/runge_kutta/tableaus.hpp"
+
+namespace ridc {
+
+// Dormand and Prince's pair of order 8, with Hairer's error estimate and dense output. It is for a
+// cheap f, so its stages are unrolled when it is compiled.
+class Dop853 final : public Predictor {
+ public:
+  explicit Dop853(LevelContext& context);
+
+  void restart(const History& solution, const Restart& how) override;
+  void complete(const Node& from, Node& to, bool may_call_f) override;
+
+ private:
+  using Stages = std::array<double*, dop853::kStages>;
+
+  void step() override;
+  Assessment assess() override;
+  void finish_trial() override;
+  std::span<const double> stage_times() const override {
+    return std::span(kDormandPrince.c).first(kDormandPrince.stages);
+  }
+
+  double next_ratio(double error, double h) const;
+  void interpolate_extra_stages(const Stages& stages);
+
+  std::array<Vec, 19> storage_;
+  double* stage_state_;
+  Stages stages_{};
+  // Those of the last accepted step, which ended at `accepted_state_`.
+  Stages accepted_stages_{};
+  Vec accepted_state_;
+
+  // Of the last accepted steps. A step of 0: there is none.
+  double last_step_ = 0;
+  double last_error_ = 0;
+  std::array<double, 2> last_fifth_order_{};  // the estimates, as if for a step of last_step_
+};
+
+}  // namespace ridc
