@@ -14,9 +14,8 @@ constexpr int kLastStage = kDormandPrince.stages;  // the slope at the step's en
 // The stages between the first and this one have no weight in the result, the estimates or the
 // output.
 constexpr int kFirstWeighted = 5;
-// An estimate of order 5 that is this much larger than the last steps foretold means a kink or a
-// jump.
-constexpr double kSurprise = 30;
+// Steps are rejected more often than a multistep method's, and by wider margins.
+constexpr double kLargestSmoothError = 30;
 
 using Slopes = std::array<double*, dop853::kStages>;
 
@@ -31,6 +30,18 @@ constexpr double time_of(int stage) {
   if (stage >= kFirstExtraStage) return dop853::kExtraTimes[stage - kFirstExtraStage];
   return stage == kLastStage ? 1 : kDormandPrince.c[stage];
 }
+
+// The divided difference on all the weighted stages. It is of order 7 for a smooth f, and is scaled
+// so that a kink shows in it at about the size of its error.
+constexpr dop853::Row kHighestDifference = [] {
+  dop853::Row row{};
+  const auto next = [](int stage) { return std::max(stage + 1, kFirstWeighted); };
+  for (int j = 0; j < kLastStage; j = next(j)) {
+    row[j] = 4e-4;
+    for (int k = 0; k < kLastStage; k = next(k)) row[j] /= k == j ? 1 : time_of(j) - time_of(k);
+  }
+  return row;
+}();
 
 // The newest slope comes last, so that the other terms need not wait for f.
 template <dop853::Row Weights>
@@ -47,6 +58,30 @@ template <dop853::Row Weights>
     (add.template operator()<Stage>(), ...);
   }
   (std::make_integer_sequence<int, dop853::kStages>());
+}
+
+// A pulse that only the unweighted stages touch is in no estimate. This is by how much one of them
+// differs from the first slope more than any smooth f would let it, and is mostly zero.
+void find_early_pulse(const Slopes& slopes, std::size_t n, double* excess) {
+  vectorized([&] {
+    for (std::size_t i = 0; i < n; i += kQuad) {
+      Quad first;
+      load(first, slopes[0] + i);
+      const auto widen = [&](Quad& distance, std::initializer_list<int> stages) {
+        for (const int stage : stages) {
+          Quad change;
+          load(change, slopes[stage] + i);
+          change = change > first ? change - first : first - change;
+          distance = change > distance ? change : distance;
+        }
+      };
+      Quad early = {};
+      Quad later = {};
+      widen(early, {1, 2, 3, 4});
+      widen(later, {5, 9, 11});
+      store(excess + i, early > 3 * later ? early - 3 * later : Quad{});
+    }
+  });
 }
 
 // Calls f at the stages from `First` up to but not including `End`.
@@ -128,8 +163,10 @@ Predictor::Assessment Dop853::assess() {
   Combination sum;
   for (int j = 0; j < kLastStage; j = std::max(j + 1, kFirstWeighted)) {
     sum.add(stages_[j], h * kDormandPrince.b[j], h * kDormandPrince.error[j],
-            h * kDormandPrince.second_error[j]);
+            h * kDormandPrince.second_error[j], h * kHighestDifference[j]);
   }
+  find_early_pulse(stages_, context_.n(), stage_state_);
+  sum.add(stage_state_, 0, 0, 0, kDormandPrince.c[1] * h);
   sum.add(here.y.data(), 1);
   trial_.y = context_.vector();
   if (!adaptive()) {
@@ -139,18 +176,14 @@ Predictor::Assessment Dop853::assess() {
   }
   const ErrorSizes errors =
       context_.errors(sum, trial_.y.data(), kErrorRows, here.y, context_.tolerance);
-  const double growth = last_step_ != 0 ? std::min(h / last_step_, 1e3) : 0;
-  const double scaling = growth * growth * growth * growth * growth * growth;
-  const double foretold =
-      last_step_ != 0 ? scaling * std::max(last_fifth_order_[0], last_fifth_order_[1]) : 1e3;
-  const bool is_rough = errors[0] > kSurprise * foretold || near_discontinuity();
-  // Hairer's discount counts on a smooth f.
-  const double error = errors[0] * (is_rough ? 2 : dormand_prince_discount(errors));
-  const Assessment verdict = {error, next_ratio(error, h), is_rough};
+  // Hairer's estimate counts on a smooth f.
+  const double smooth_error =
+      errors[0] * (near_discontinuity() ? 1 : dormand_prince_discount(errors));
+  const double error = std::max(smooth_error, errors[2]);
+  const Assessment verdict = {error, next_ratio(error, h), error > kLargestSmoothError};
   if (error > 1) return verdict;
   trial_.f = context_.slope(trial_.t, trial_.y);
   if (!context_.agree()) return {kInfinity, 0};
-  last_fifth_order_ = {errors[0], last_step_ != 0 ? scaling * last_fifth_order_[0] : 0};
   last_step_ = h;
   last_error_ = error;
   return verdict;

@@ -35,10 +35,9 @@ class Dop853 final : public Predictor {
   Stages accepted_stages_{};
   Vec accepted_state_;
 
-  // Of the last accepted steps. A step of 0: there is none.
+  // Of the last accepted step. A step of 0: there is none.
   double last_step_ = 0;
   double last_error_ = 0;
-  std::array<double, 2> last_fifth_order_{};  // the estimates, as if for a step of last_step_
 };
 
 }  // namespace ridc

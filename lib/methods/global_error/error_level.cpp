@@ -32,9 +32,10 @@ void ErrorLevel::restart(const History& solution, const Restart& how) {
   }
   units_ = {};
   if (how.suspect.length() > 0) wary_steps_ = kWarySteps;
-  if (how.starts_run) parts_in_hand_ = kMostPartsInHand;
-  if (how.starts_run) wary_steps_ = 0;
-  parts_helped_ |= how.starts_run;
+  if (!how.starts_run) return;
+  parts_in_hand_ = kMostPartsInHand;
+  parts_helped_ = true;
+  wary_steps_ = steps_beside_break_ = 0;
 }
 
 // They stay the same along the run, so that a component that passes zero does not count more. An
@@ -156,6 +157,8 @@ void ErrorLevel::attempt() {
   }
   parts_in_hand_ = std::min(parts_in_hand_ + (parts_helped_ ? kPartsPerStep : 1), kMostPartsInHand);
   wary_steps_ = std::max(wary_steps_ - 1, 0);
+  const bool is_broken = below_[1].smoothness == Smoothness::broken;
+  steps_beside_break_ = is_broken ? kWarySteps : std::max(steps_beside_break_ - 1, 0);
   for (int i = 1; i <= below_.ahead(); ++i) {
     const bool drops = (below_[i].t - below_[i - 1].t) / h() < 0.2 && !below_[i].ends_segment;
     if (drops || below_[i].smoothness != Smoothness::smooth) wary_steps_ = kWarySteps;
@@ -185,7 +188,7 @@ void ErrorLevel::attempt() {
 // t places a jump no better than its round-off. Both levels put it in the same place, so the error
 // that this may leave is in no estimate.
 double ErrorLevel::timing_error() {
-  if (below_[1].smoothness == Smoothness::smooth && !context_.clock().shifted()) return 0;
+  if (wary_steps_ == 0 && !context_.clock().shifted()) return 0;
   const double round_off = kEpsilon * std::abs(context_.clock().nearest(trial_.t));
   const double change = round_off * size_of(trial_.f, own_[0].f, below_[1].y).fixed;
   if (change < 0.01 * estimate_.fixed) return 0;
@@ -200,7 +203,8 @@ Attempt ErrorLevel::judge(Node& node) {
     if (!given_grid_) {
       noise = std::max(noise, kResolution * context_.answer_tolerance.rtol * state_size_);
       // Beside a jump the parts themselves are no more accurate than this.
-      if (wary_steps_ > 0 && estimate_.weighted < 10 * kResolution) noise += 2 * estimate_.fixed;
+      if (steps_beside_break_ > 0 && estimate_.weighted < 10 * kResolution)
+        noise += 2 * estimate_.fixed;
     }
     const double timing = timing_error();
     node.error_level = {.y = trial_.y,

@@ -60,6 +60,7 @@ class ErrorLevel : public SharedGridLevel {
   double noise_ = 0;  // of the step in hand, in fixed units
   int parts_in_hand_ = 0;
   bool parts_helped_ = true;
+  int steps_beside_break_ = 0;
   int wary_steps_ = 0;  // left since f was last rough
 };
 
