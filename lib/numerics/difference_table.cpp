@@ -7,10 +7,38 @@
 
 namespace ridc {
 
+double time_scale(double span, double old_scale) {
+  const bool in_range = span * old_scale > 0x1p-8 && span * old_scale < 0x1p8;
+  return in_range ? old_scale : std::scalbn(1.0, -std::ilogb(span));
+}
+
+Weights bashforth_moments(Times nodes, double t, double scale) {
+  return vectorized([&] {
+    const double h = t - nodes[0];
+    Weights moments;
+    GaussProduct product(h * scale);
+    moments[0] = h;
+    for (std::size_t q = 0; q < nodes.size(); ++q) {
+      product.multiply((nodes[0] - nodes[q]) * scale);
+      moments[q + 1] = h * product.mean();
+    }
+    return moments;
+  });
+}
+
+Weights moulton_moments(Times nodes, double t, double scale, const Weights& bashforth) {
+  Weights moments;
+  moments[0] = bashforth[0];
+  for (std::size_t q = 0; q < nodes.size(); ++q) {
+    moments[q + 1] = bashforth[q + 1] - (t - nodes[q]) * scale * bashforth[q];
+  }
+  return moments;
+}
+
 void DifferenceTable::assign(Times nodes, double h) {
   const int count = static_cast<int>(nodes.size());
   const double span = std::abs(h) + std::abs(nodes.front() - nodes.back());
-  const bool in_range = span * scale_ > 0x1p-8 && span * scale_ < 0x1p8;
+  const bool in_range = time_scale(span, scale_) == scale_;
   if (in_range && count <= count_ && std::equal(nodes.begin(), nodes.end(), times_.begin())) return;
   scale_ = std::scalbn(1.0, -std::ilogb(span));
   for (int j = 1; j <= count; ++j) push(nodes[count - j], j);
@@ -43,29 +71,6 @@ void DifferenceTable::push(double t, int count) {
     for (int order = 1; order < count; ++order)
       rows_[order][0] = newest *= -inverse_gaps[order - 1];
   });
-}
-
-Weights DifferenceTable::bashforth_moments(double t, int count) const {
-  return vectorized([&] {
-    const double h = t - times_[0];
-    Weights moments;
-    GaussProduct product(h * scale_);
-    moments[0] = h;
-    for (int q = 1; q < count; ++q) {
-      product.multiply((times_[0] - times_[q - 1]) * scale_);
-      moments[q] = h * product.mean();
-    }
-    return moments;
-  });
-}
-
-Weights DifferenceTable::moulton_moments(const Weights& bashforth, int count) const {
-  Weights moments;
-  moments[0] = bashforth[0];
-  for (int q = 1; q < count; ++q) {
-    moments[q] = bashforth[q] - (times_[0] - times_[q]) * scale_ * bashforth[q - 1];
-  }
-  return moments;
 }
 
 DifferenceTable::Row DifferenceTable::expand(const Weights& coefficients, int count) const {

@@ -4,8 +4,19 @@
 
 namespace ridc {
 
+// A power of two by which to scale times within `span`, to keep their products in range. It stays
+// `old_scale` for as long as that will do.
+double time_scale(double span, double old_scale);
+
+// Element q is the integral from the first node to t of the product of (s - node) over the first q
+// nodes: the coefficient of difference q in Adams-Bashforth. There is one more than there are
+// nodes.
+Weights bashforth_moments(Times nodes, double t, double scale);
+// The same for Adams-Moulton, whose first node is t.
+Weights moulton_moments(Times nodes, double t, double scale, const Weights& bashforth);
+
 // Divided differences of every order as weights on the values, newest node first. A step updates
-// them by a recurrence in O(k^2). Times are scaled by a power of two, to keep products in range.
+// them by a recurrence in O(k^2).
 class DifferenceTable {
  public:
   using Row = std::array<double, 1 + kMaxStencil>;  // the first weight, and then whole Quads
@@ -18,11 +29,7 @@ class DifferenceTable {
   // The weights of the divided difference on the first order + 1 nodes; the others are zero.
   const Row& difference(int order) const { return rows_[order]; }
 
-  // Element q is the integral from the first node to t of the product of (s - node) over the
-  // first q nodes: the coefficient of difference q in Adams-Bashforth.
-  Weights bashforth_moments(double t, int count) const;
-  // The same for Adams-Moulton, from those of the step whose end has since been pushed.
-  Weights moulton_moments(const Weights& bashforth, int count) const;
+  double scale() const { return scale_; }
 
   // The weights of the sum of coefficient[q] times difference q, for q below `count`.
   Row expand(const Weights& coefficients, int count) const;

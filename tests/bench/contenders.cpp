@@ -46,12 +46,18 @@ Contender libridc(int threads, const std::function<void(ridc_solver*)>& configur
     if (ridc_step_until(s, problem.t_end, nullptr, solution.y.data()) != RIDC_OK)
       solution.y.clear();
     int64_t calls = 0;
-    ridc_get_counter(s, threads == 1 ? RIDC_ALL_LEVELS : 0, RIDC_RHS_CALLS, &calls);
+    ridc_get_counter(s, threads <= 1 ? RIDC_ALL_LEVELS : 0, RIDC_RHS_CALLS, &calls);
     solution.rounds = static_cast<double>(calls);
     ridc_free(s);
     return solution;
   };
   return {"libridc, threads = " + std::to_string(threads), solve};
+}
+
+Contender libridc_dop853() {
+  return {"libridc, DOP853", libridc(1, [](ridc_solver* s) {
+                               ridc_set_method(s, RIDC_DOP853, RIDC_DOP853, 0);
+                             }).solve};
 }
 
 Contender gsl_rk8pd() {

@@ -19,6 +19,7 @@ struct Contender {
 };
 
 Contender libridc(int threads, const std::function<void(ridc_solver*)>& configure = {});
+Contender libridc_dop853();
 Contender gsl_rk8pd();
 Contender cvode_adams();
 Contender odeint_fehlberg78();

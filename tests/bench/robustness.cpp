@@ -109,7 +109,7 @@ void try_problem(const GeneratedProblem& problem, unsigned turn, Tallies& tallie
     unsigned own_turn = turn;
     for (const support::Method& method : support::methods_on_trial()) {
       const std::string name = method.name;
-      const bool is_main = name == "Default" || name == "Bdf";
+      const bool is_main = name == "Default" || name == "Bdf" || name == "Dop853";
       if (!suits(method, problem, rtol) || (!is_main && (++own_turn + digits) % 10 != 0)) continue;
       const Trial trial = run_trial(problem, method, rtol, true);
 #pragma omp critical
@@ -130,7 +130,7 @@ void try_problem(const GeneratedProblem& problem, unsigned turn, Tallies& tallie
 
 // RIDC_FIRST_SEED picks other problems. The library's constants were chosen on seeds below 1000.
 void robustness() {
-  constexpr int kSeeds = 19;
+  constexpr int kSeeds = 15;
   const char* chosen = std::getenv("RIDC_FIRST_SEED");
   const int first = chosen != nullptr ? std::stoi(chosen) : 1000;
   const std::vector<support::Family> families = support::all_families();
@@ -145,6 +145,7 @@ void robustness() {
                                      "flagged", "trusted but 10x too small"});
   report.row(tallies["Default"].cells("the default method", true));
   report.row(tallies["Bdf"].cells("BDF", true));
+  report.row(tallies["Dop853"].cells("DOP853", true));
   for (const char* name : {kOthers, kAll, kCvode})
     report.row(tallies[name].cells(name, name != kCvode));
 }

@@ -133,7 +133,8 @@ TEST(Weights, MatchPublishedFormulas) {
   table.assign(nodes, 1);
   for (int j = 0; j < 4; ++j) {
     EXPECT_NEAR(ridc::quadrature_weights(nodes, 0, 1)[j], bashforth[j], 1e-14);
-    EXPECT_NEAR(table.expand(table.bashforth_moments(1, 4), 4)[j], bashforth[j], 1e-14);
+    EXPECT_NEAR(table.expand(ridc::bashforth_moments(nodes, 1, table.scale()), 4)[j], bashforth[j],
+                1e-14);
     EXPECT_NEAR(ridc::derivative_weights(nodes, 0)[j], bdf[j], 1e-14);
     EXPECT_NEAR(ridc::interpolation_weights(nodes, 1)[j], extrapolation[j], 1e-14);
   }

@@ -107,7 +107,7 @@ class RandomCase {
     // Steps that Euler's method alone would choose, or that are given, bound the error at any
     // order.
     const bool is_first_order =
-        ((levels_ == 1 || max_levels_ == 1) && !multistep_) || max_order_ == 1;
+        ((levels_ == 1 || max_levels_ == 1) && !high_order_) || max_order_ == 1;
     const double order = is_first_order ? 1 : 2;
     if (is_first_order || max_order_ == 2)
       error = std::max(error, 30 * std::pow(tolerance_, order / (order + 1)));
@@ -124,11 +124,12 @@ class RandomCase {
     if (below(4) > 0) {
       method.apply(s_);
     } else {
-      method = {"", below(9), below(8), below(14)};
+      method = {"", below(10), below(9), below(14)};
       if (ridc_set_method(s_, method.predictor, method.corrector, method.levels) != RIDC_OK) return;
     }
     levels_ = method.levels;
-    multistep_ = method.predictor == RIDC_ADAMS || method.predictor == RIDC_BDF;
+    high_order_ = method.predictor == RIDC_ADAMS || method.predictor == RIDC_BDF ||
+                  method.predictor == RIDC_DOP853;
   }
 
   void change_a_setting() {
@@ -252,7 +253,7 @@ class RandomCase {
   int levels_ = 0;
   int max_levels_ = 0;
   int max_order_ = 0;
-  bool multistep_ = true;
+  bool high_order_ = true;
   std::array<double, 5> steps_{};  // of all levels, and then of each
   std::array<double, 5> level_tolerances_{};
   int fault_ = 0;

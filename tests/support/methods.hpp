@@ -20,7 +20,9 @@ struct Method {
     ridc_set_control(s, control);
     if (reset >= 0) ridc_set_reset_interval(s, reset);
   }
-  bool implicit() const { return predictor >= RIDC_BACKWARD_EULER; }
+  bool implicit() const {
+    return predictor == RIDC_BACKWARD_EULER || predictor == RIDC_BDF || predictor == RIDC_STEPPER;
+  }
   friend std::ostream& operator<<(std::ostream& out, const Method& method) {
     return out << method.name;
   }
@@ -44,7 +46,8 @@ inline std::vector<Method> all_methods() {
           {"Bdf", RIDC_BDF, RIDC_BDF, 2},
           {"BdfAlone", RIDC_BDF, RIDC_BDF, 1},
           {"BdfBackwardEuler", RIDC_BDF, RIDC_BACKWARD_EULER, 2},
-          {"BackwardEuler", RIDC_BACKWARD_EULER, RIDC_BACKWARD_EULER, 4}};
+          {"BackwardEuler", RIDC_BACKWARD_EULER, RIDC_BACKWARD_EULER, 4},
+          {"Dop853", RIDC_DOP853, RIDC_DOP853, 1}};
 }
 
 inline std::vector<Method> implicit_methods() {

@@ -56,15 +56,22 @@ const PairDamping& damping(int order) {
 AdamsPredictor::AdamsPredictor(LevelContext& context, int max_order, const LevelContext* partner)
     : Predictor(context, max_order + 1, false, {}),
       partner_(partner),
-      order_control_(adams_tuning(context.problem().total_n), max_order) {}
+      order_control_(adams_tuning(context.problem().total_n), max_order) {
+  if (context.problem().total_n <= SlopeDifferences::kMostComponents) {
+    differences_.emplace(context.n());
+  } else {
+    table_.emplace();
+  }
+}
 
 void AdamsPredictor::restart(const History& solution, const Restart& how) {
   Predictor::restart(solution, how);
   awaits_partner_ = false;
   predicted_slope_ = {};
   corrected_slope_ = {};
+  if (differences_) differences_->restart();
   if (how.kind == Restart::reset) return;
-  table_ = {};
+  if (table_) table_.emplace();
   if (how.kind == Restart::cold) return order_control_.start();
   order_control_.resume(solution[0].order - 1);
 }
@@ -99,41 +106,60 @@ void AdamsPredictor::step() {
 
 void AdamsPredictor::predict() {
   const int order = order_control_.order();
-  table_.assign(past_.times(), trial_.t - history_[0].t);
-  moments_ = table_.bashforth_moments(trial_.t, past_.count + 1);
+  const double h = trial_.t - history_[0].t;
+  differences_ ? differences_->assign(history_, past_, h) : table_->assign(past_.times(), h);
+  scale_ = differences_ ? differences_->scale() : table_->scale();
+  moments_ = bashforth_moments(past_.times(), trial_.t, scale_);
   Weights coefficients = moments_;
   Combination sum;
   int count = order;
   if (partner_ != nullptr && past_.count > order) {
     coefficients[count++] *= damping(order).predictor.next_difference;
   }
-  const auto weights = table_.expand(coefficients, count);
-  for (int j = count - 1; j >= 0; --j) sum.add(history_[past_.index[j]].f.data(), weights[j]);
+  if (differences_) {
+    sum.add(differences_->assigned_sum(coefficients, count), 1);
+  } else {
+    const auto weights = table_->expand(coefficients, count);
+    for (int j = count - 1; j >= 0; --j) sum.add(history_[past_.index[j]].f.data(), weights[j]);
+  }
   add_damping(sum, damping(order).predictor.slope_change);
   sum.add(history_[0].y.data(), 1);
   trial_.y = context_.combine(sum);
 }
 
-// Adams-Moulton, with the error estimates of the orders k, k - 1 and k + 1.
-Combination AdamsPredictor::correction() {
+// With the error estimates of the orders k, k - 1 and k + 1.
+void AdamsPredictor::add_moulton(Combination& sum, const Weights& coefficients) {
   const int order = order_control_.order();
-  table_.push(trial_.t, past_.count + 1);
   const int higher = past_.count;
-  Weights coefficients = table_.moulton_moments(moments_, higher + 1);
-  if (higher > order) coefficients[higher] *= damping(order).corrector.next_difference;
-  damping_share_ = higher > order ? std::abs(coefficients[higher] / moments_[higher]) : 0;
-  const auto moulton = table_.expand(coefficients, higher + 1);
   // Order 1 has no lower one, and that row measures how far the last node's two slopes differ.
   const double lower_moment = order > 1 ? moments_[order - 1] : 0;
-  const auto& own = table_.difference(order);
-  const auto& below = table_.difference(order - 1);
-  const auto& above = table_.difference(higher);
-  Combination sum;
+  if (differences_) {
+    differences_->push(trial_.t, trial_.f, higher, history_[0].f);
+    sum.add(differences_->difference(higher), 0, 0, 0, moments_[higher]);
+    sum.add(differences_->difference(order), 0, moments_[order]);
+    sum.add(differences_->difference(order - 1), 0, 0, lower_moment);
+    return sum.add(differences_->pushed_sum(coefficients, higher + 1), 1);
+  }
+  table_->push(trial_.t, higher + 1);
+  const auto moulton = table_->expand(coefficients, higher + 1);
+  const auto& own = table_->difference(order);
+  const auto& below = table_->difference(order - 1);
+  const auto& above = table_->difference(higher);
   for (int j = higher; j >= 0; --j) {
     const Vec& slope = j == 0 ? trial_.f : history_[past_.index[j - 1]].f;
     sum.add(slope.data(), moulton[j], moments_[order] * own[j], lower_moment * below[j],
             moments_[higher] * above[j]);
   }
+}
+
+Combination AdamsPredictor::correction() {
+  const int order = order_control_.order();
+  const int higher = past_.count;
+  Weights coefficients = moulton_moments(past_.times(), trial_.t, scale_, moments_);
+  if (higher > order) coefficients[higher] *= damping(order).corrector.next_difference;
+  damping_share_ = higher > order ? std::abs(coefficients[higher] / moments_[higher]) : 0;
+  Combination sum;
+  add_moulton(sum, coefficients);
   add_damping(sum, damping(order).corrector.slope_change);
   if (order == 1 && predicted_slope_) {
     sum.add(corrected_slope_.data(), 0, 0, moments_[0] / 2);
@@ -153,7 +179,7 @@ double AdamsPredictor::uncovered_error(const ErrorSizes& errors) const {
 // The corrected state's own error estimate: Adams-Moulton against the next lower order.
 double AdamsPredictor::partner_error(const Combination& sum) {
   const int order = order_control_.order();
-  const double moulton = table_.moulton_moments(moments_, order + 1)[order];
+  const double moulton = moulton_moments(past_.times(), trial_.t, scale_, moments_)[order];
   return std::abs(moulton / moments_[order]) *
          context_.error(sum, history_[0].y, partner_->tolerance);
 }

@@ -1,5 +1,8 @@
 #pragma once
 
+#include <optional>
+
+#include "methods/adams/slope_differences.hpp"
 #include "methods/predictor.hpp"
 #include "numerics/difference_table.hpp"
 #include "numerics/order_control.hpp"
@@ -33,12 +36,16 @@ class AdamsPredictor final : public Predictor {
   Combination correction();
   double uncovered_error(const ErrorSizes& errors) const;
   double partner_error(const Combination& sum);
+  void add_moulton(Combination& sum, const Weights& coefficients);
   void add_damping(Combination& sum, double weight) const;
 
   const LevelContext* partner_;
   OrderController order_control_;
   Stencil past_;
-  DifferenceTable table_;
+  // One of the two is used.
+  std::optional<SlopeDifferences> differences_;
+  std::optional<DifferenceTable> table_;
+  double scale_ = 1;          // of the times in them
   Weights moments_{};         // of the step in hand
   double damping_share_ = 0;  // the corrector's next difference, over the next order's estimate
   bool awaits_partner_ = false;

@@ -37,8 +37,9 @@ std::vector<Method> methods_on_trial() {
 bool suits(const Method& method, const GeneratedProblem& problem, double rtol) {
   const bool solves_stiff = method.implicit() && method.predictor != RIDC_STEPPER;
   // Below this, the methods of fixed low order need more than the default limit of steps.
-  const bool multistep = method.predictor == RIDC_ADAMS || method.predictor == RIDC_BDF;
-  return (solves_stiff || !problem.model().stiff) && (multistep || rtol >= 1e-9);
+  const bool high_order = method.predictor == RIDC_ADAMS || method.predictor == RIDC_BDF ||
+                          method.predictor == RIDC_DOP853;
+  return (solves_stiff || !problem.model().stiff) && (high_order || rtol >= 1e-9);
 }
 
 Trial run_trial(const GeneratedProblem& problem, const Method& method, double rtol,
