@@ -10,14 +10,14 @@ namespace {
 constexpr double kSmallestGap = 0.05;  // as a share of the step
 
 void drop_states(Node& node) {
-  node.y = {};
-  node.error_level.y = {};
+  node.y.reset();
+  node.error_level.y.reset();
 }
 
 void drop_vectors(Node& node) {
   drop_states(node);
-  node.f = {};
-  node.error_level.f = {};
+  node.f.reset();
+  node.error_level.f.reset();
 }
 
 }  // namespace
@@ -26,7 +26,7 @@ History::History(int depth, int max_ahead, bool keep_states)
     : depth_(depth),
       max_ahead_(max_ahead),
       keep_states_(keep_states),
-      ring_(std::bit_ceil(static_cast<unsigned>(depth + max_ahead))),
+      ring_(std::bit_ceil(static_cast<unsigned>(depth + max_ahead + 1))),
       mask_(static_cast<unsigned>(ring_.size()) - 1) {}
 
 void History::reopen() {
@@ -34,24 +34,15 @@ void History::reopen() {
   fault_ = {};
 }
 
-void History::receive(Node&& node) {
-  closed_ = node.ends_segment || node.signals.fault;
-  if (node.signals.fault) {
-    fault_ = node.signals.fault;
-  } else {
-    (*this)[++ahead_] = std::move(node);
-  }
-}
-
 void History::advance() {
   if (behind_ + 1 == depth_) drop_vectors((*this)[-behind_--]);
   if (behind_ > 0 && !keep_states_) drop_states((*this)[-1]);
-  (*this)[0].dense = {};
-  (*this)[0].error_level.dense = {};
+  (*this)[0].dense.reset();
+  (*this)[0].error_level.dense.reset();
   ++here_;
   ++behind_;
   --ahead_;
-  (*this)[0].family.vector = {};
+  (*this)[0].family.vector.reset();
 }
 
 void History::drop_ahead() {
@@ -76,24 +67,28 @@ void History::copy_history(const History& other) {
 }
 
 // Returns the last node added, or `from`.
-int History::extend(Stencil& stencil, int from, int direction, int width, double h) const {
+template <int Direction>
+int History::extend(Stencil& stencil, int from, int width, double h) const {
   const double gap = kSmallestGap * std::abs(h);
-  double last_time = (*this)[from].t;
+  const int end = Direction > 0 ? ahead_ + 1 : -behind_ - 1;
+  // In locals, since members could alias the stencil and be read at every node.
+  const Node* const first = ring_.data();
+  const Node* const final = &ring_.back();
+  const Node* node = &(*this)[from];
+  double last_time = node->t;
   int last = from;
   int count = stencil.count;
-  const int end = direction > 0 ? ahead_ + 1 : -behind_ - 1;
-  const unsigned here = here_;  // as a member it could alias the stencil, and be read every time
-  const unsigned mask = mask_;
-  for (int i = from + direction; count < width && i != end; i += direction) {
-    const Smoothness crossed = ring_[(here + i + (direction > 0 ? 0 : 1)) & mask].smoothness;
-    if (crossed != Smoothness::smooth) {
-      if (crossed == Smoothness::broken || direction > 0) break;
+  for (int i = from + Direction; count < width && i != end; i += Direction) {
+    const Node* const neighbour = node;
+    node = Direction > 0 ? (node == final ? first : node + 1) : (node == first ? final : node - 1);
+    const Smoothness crossed = (Direction > 0 ? node : neighbour)->smoothness;
+    if (crossed != Smoothness::smooth) [[unlikely]] {
+      if (crossed == Smoothness::broken || Direction > 0) break;
       stencil.doubtful = true;
     }
-    const double time = ring_[(here + i) & mask].t;
-    if (std::abs(time - last_time) < gap) continue;
+    if (std::abs(node->t - last_time) < gap) continue;
     stencil.index[count] = last = i;
-    stencil.t[count++] = last_time = time;
+    stencil.t[count++] = last_time = node->t;
   }
   stencil.count = count;
   return last;
@@ -110,17 +105,17 @@ Stencil History::around(int low, int high, int width, int reach, double h) const
   }
   stencil.doubtful = (*this)[high].smoothness != Smoothness::smooth;
   const int width_ahead = stencil.doubtful ? 0 : width;
-  const int last = extend(stencil, high, 1, std::min(width_ahead, inside + reach), h);
+  const int last = extend<1>(stencil, high, std::min(width_ahead, inside + reach), h);
   stencil.nodes_ahead = stencil.count - inside;
-  extend(stencil, low, -1, width, h);
-  extend(stencil, last, 1, width_ahead, h);
+  extend<-1>(stencil, low, width, h);
+  extend<1>(stencil, last, width_ahead, h);
   return stencil;
 }
 
 Stencil History::past(int count, double h) const {
   Stencil stencil;
   stencil.add(0, (*this)[0].t);
-  extend(stencil, 0, -1, count, h);
+  extend<-1>(stencil, 0, count, h);
   return stencil;
 }
 

@@ -42,7 +42,21 @@ class History {
   const Fault& fault() const { return fault_; }
   void reopen();
 
-  void receive(Node&& node);
+  void receive(Node&& node) {
+    arriving() = std::move(node);
+    take_arrival();
+  }
+  // The two halves of that, for a node that is formed in its place.
+  Node& arriving() { return (*this)[ahead_ + 1]; }
+  void take_arrival() {
+    const Node& node = arriving();
+    closed_ = node.ends_segment || node.signals.fault;
+    if (node.signals.fault) {
+      fault_ = node.signals.fault;
+    } else {
+      ++ahead_;
+    }
+  }
   void advance();
   void append(Node&& node) {
     receive(std::move(node));
@@ -67,7 +81,8 @@ class History {
   bool awaits_stencil(int width, int reach) const;
 
  private:
-  int extend(Stencil& stencil, int from, int direction, int width, double h) const;
+  template <int Direction>
+  int extend(Stencil& stencil, int from, int width, double h) const;
 
   int depth_;
   int max_ahead_;

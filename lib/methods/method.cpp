@@ -24,9 +24,10 @@ namespace {
 
 // The first of a rising series of steps over which f is seen to change, or 0 if it does not up to
 // h.
-double first_change(LevelContext& context, const Node& start, double h, double direction) {
+double first_change(LevelContext& context, const Node& start, double shortest, double h,
+                    double direction) {
   constexpr double kRung = 100;
-  const double lowest = std::max(std::min(1e-13 * h, 1e-9), 4 * smallest_step(start.t));
+  const double lowest = std::max(shortest, 4 * smallest_step(start.t));
   for (double step = lowest; step < h; step *= kRung) {
     Combination state;
     state.add(start.f.data(), direction * step);
@@ -60,7 +61,9 @@ FirstStep first_step(LevelContext& context, const Node& start, double horizon,
   if (change < slope * longest) return {change / slope};
   if (change < slope * 10 * span) return {longest};
   const double direction = horizon > start.t ? 1 : -1;
-  const double step = first_change(context, start, longest, direction);
+  // Where the slope does move the state, a short span is taken at its word: restarts are many.
+  const double shortest = slope * span > 1 ? 1e-3 : std::min(1e-13 * longest, 1e-9);
+  const double step = first_change(context, start, shortest, longest, direction);
   if (step == 0) return {longest};
   return {step / 10, {start.t, start.t + direction * step}};
 }

@@ -92,7 +92,8 @@ Attempt Predictor::judge(Node& node) {
   finish_trial();
   rejections_ = 0;
   ++unadvised_;
-  step_limit_ *= advice_lag_ == 0 || unadvised_ <= advice_lag_ ? kLimitGrowth : 1;
+  if (advice_lag_ == 0 || unadvised_ <= advice_lag_)
+    step_limit_ = step_limit_ < 1e300 ? step_limit_ * kLimitGrowth : kInfinity;
   steps_.accept(std::abs(h), ratio);
   const Smoothness smoothness = search_.accept(trial_.t, h);
   trial_.smoothness = stands_alone_ ? smoothness : Smoothness::smooth;

@@ -11,10 +11,13 @@ struct Clock {
   bool shifted() const { return origin != 0; }
   double local(double t) const { return t - origin; }
   double nearest(double local_time) const { return origin + local_time; }
-  bool is_exact(double local_time) const { return local(nearest(local_time)) == local_time; }
+  bool is_exact(double local_time) const {
+    return !shifted() || local(nearest(local_time)) == local_time;
+  }
 
   // The last t that is not beyond `local_time`, on the way in `direction`.
   double reached(double local_time, double direction) const {
+    if (!shifted()) return local_time;
     const double t = nearest(local_time);
     const bool beyond = direction > 0 ? local(t) > local_time : local(t) < local_time;
     return beyond ? std::nextafter(t, -direction * std::numeric_limits<double>::infinity()) : t;

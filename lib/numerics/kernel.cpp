@@ -270,11 +270,12 @@ ErrorSizes Kernel::measure(const Combination& sum, double* state, int rows, cons
 }
 
 std::ptrdiff_t Kernel::find_not_finite(const double* vector) const {
-  const auto is_finite = [](double x) { return std::isfinite(x); };
   // A wide load would wait for the single stores that have just filled a short vector.
   if (n_ > kLineDoubles && routines_->finite(vector, padded_n_)) return -1;
-  const double* found = std::find_if_not(vector, vector + n_, is_finite);
-  return found == vector + n_ ? -1 : found - vector;
+  for (std::size_t i = 0; i < n_; ++i) {
+    if (!std::isfinite(vector[i])) return static_cast<std::ptrdiff_t>(i);
+  }
+  return -1;
 }
 
 }  // namespace ridc

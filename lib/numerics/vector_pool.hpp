@@ -21,7 +21,13 @@ class Vec {
   Vec() = default;
   Vec(const Vec& other) : data_(other.data_) { count(1); }
   Vec(Vec&& other) noexcept : data_(std::exchange(other.data_, nullptr)) {}
-  Vec& operator=(const Vec& other) { return *this = Vec(other); }
+  Vec& operator=(const Vec& other) {
+    if (data_ == other.data_) return *this;
+    other.count(1);
+    count(-1);
+    data_ = other.data_;
+    return *this;
+  }
   Vec& operator=(Vec&& other) noexcept {
     double* data = std::exchange(other.data_, nullptr);
     count(-1);
@@ -29,6 +35,11 @@ class Vec {
     return *this;
   }
   ~Vec() { count(-1); }
+
+  void reset() {
+    count(-1);
+    data_ = nullptr;
+  }
 
   double* data() const { return data_; }
   explicit operator bool() const { return data_ != nullptr; }

@@ -76,6 +76,12 @@ Level::Wait Level::space_in(Channel* channel) {
 }
 
 Level::Coroutine Level::loop() {
+  if (unpublished_) {
+    const bool last = unpublished_->ends_segment || unpublished_->signals.fault;
+    co_await space_in(ports.above);
+    ports.above->send(*std::exchange(unpublished_, {}));
+    if (last) co_return;
+  }
   while (true) {
     Node node;
     bool last = false;
@@ -83,7 +89,8 @@ Level::Coroutine Level::loop() {
     try {
       if (active_) {
         while (method_.needs_input()) method_.take_input(co_await node_from(ports.below));
-        attempt();
+        if (!std::exchange(attempted_, false)) attempt();
+        if (attempt_failure_) std::rethrow_exception(std::exchange(attempt_failure_, nullptr));
         while (method_.needs_feedback()) {
           method_.take_feedback(co_await node_from(ports.feedback_in));
         }
@@ -100,10 +107,7 @@ Level::Coroutine Level::loop() {
     }
 
     if (accepted) {
-      if (!node.signals.fault) {
-        latest_time_ = node.t;
-        latest_state_ = node.y;
-      }
+      if (!node.signals.fault) note_latest(node);
       last = node.ends_segment || node.signals.fault;
       if (ports.feedback_out != nullptr && !node.signals.fault) {
         co_await space_in(ports.feedback_out);
@@ -129,6 +133,39 @@ void Level::fail(Node& node) {
   node = {};
   node.signals.fault = current_fault(context_.level(), latest_time_);
   if (node.signals.fault.status == RIDC_ERR_CALLBACK) stop_request_ = node.signals.fault;
+}
+
+void Level::note_latest(const Node& node) {
+  latest_time_ = node.t;
+  latest_state_ = node.y;
+}
+
+void Level::attempt_now() {
+  attempted_ = true;
+  try {
+    attempt();
+  } catch (...) {
+    if (thread_is_ending()) throw;
+    attempt_failure_ = std::current_exception();
+  }
+}
+
+bool Level::judge_now(Node& node) {
+  attempted_ = false;
+  try {
+    if (attempt_failure_) std::rethrow_exception(std::exchange(attempt_failure_, nullptr));
+    if (!judge(node)) return false;
+    note_latest(node);
+  } catch (...) {
+    if (thread_is_ending()) throw;
+    fail(node);
+  }
+  return true;
+}
+
+void Level::take_over(Node* unpublished) {
+  if (unpublished != nullptr) unpublished_ = std::move(*unpublished);
+  coroutine_ = loop().handle;
 }
 
 void Level::step_alone(Node& node) {
@@ -194,6 +231,9 @@ void Level::abandon() {
   if (coroutine_) std::exchange(coroutine_, nullptr).destroy();
   awaits_node_ = nullptr;
   awaits_space_ = nullptr;
+  attempted_ = false;
+  attempt_failure_ = nullptr;
+  unpublished_.reset();
 }
 
 void Level::restart(const History& solution, const Restart& how) {

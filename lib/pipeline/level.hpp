@@ -3,6 +3,8 @@
 #include <array>
 #include <coroutine>
 #include <cstddef>
+#include <exception>
+#include <optional>
 
 #include "methods/method.hpp"
 #include "pipeline/channel.hpp"
@@ -30,6 +32,7 @@ class Level final : public Task {
 
   void restart(const History& solution, const Restart& how);
   void begin(const Segment& segment);
+  Method& method() const { return method_; }
   // Stops in the middle of a segment; only `restart` leads on from there.
   void abandon();
   // A level that is not active passes the nodes from below on as they are.
@@ -37,8 +40,19 @@ class Level final : public Task {
   bool take_turn() override;
 
   // The lean path, for a level that has no other to wait for: no coroutine, channel or scheduler.
-  void begin_alone(const Segment& segment) { method_.begin(segment); }
+  void begin_alone(const Segment& segment) {
+    abandon();
+    method_.begin(segment);
+  }
   void step_alone(Node& node);
+
+  // The parts of a turn, for a caller that drives the levels itself. Only `judge_now` reports a
+  // failure, by a node that holds it.
+  void attempt_now();
+  bool judge_now(Node& node);
+  // Goes on as a coroutine from there: with a node yet to be published, or else with any attempt
+  // made.
+  void take_over(Node* unpublished);
 
   // Whether a callback left its last turn for good, by ending its thread. Needs the level at rest.
   bool was_cut_off() const { return in_turn_; }
@@ -64,12 +78,16 @@ class Level final : public Task {
   void attempt();
   bool judge(Node& node);
   void fail(Node& node);
+  void note_latest(const Node& node);
 
   LevelContext& context_;
   Method& method_;
   const Bound<ridc_trace_fn>& trace_;
   bool active_ = true;
   bool in_turn_ = false;
+  bool attempted_ = false;
+  std::exception_ptr attempt_failure_;
+  std::optional<Node> unpublished_;
   std::coroutine_handle<> coroutine_;
   Channel* awaits_node_ = nullptr;
   Channel* awaits_space_ = nullptr;

@@ -19,12 +19,15 @@ Pipeline::Pipeline(Scheduler& scheduler, std::vector<Stage> stages, const Wiring
     level(0).ports.advice_in = level(wiring.advice_from).ports.advice_out =
         connect(wiring.advice_from, 0, wiring.advice_lag + 1);
   }
+  if (wiring.feedback && count == 2 && wiring.advice_from == 0 && !network_)
+    pair_.emplace(level(0), level(1));
   for (int i = 0; i < count; ++i) scheduler_.set_task(i, hosts(i) ? &level(i) : nullptr);
 }
 
 Pipeline::~Pipeline() {
   for (int i = 0; i < size(); ++i) scheduler_.set_task(i, nullptr);
   // Methods hold each other's vectors, so all go before the first pool does.
+  pair_.reset();
   levels_.clear();
   channels_.clear();
   for (Stage& stage : stages_) stage.method.reset();
@@ -37,16 +40,20 @@ Channel* Pipeline::connect(int sender, int receiver, int capacity) {
 }
 
 void Pipeline::restart(const History& solution, const Restart& how) {
+  if (pair_) pair_->abandon();
   for (const auto& channel : channels_) channel->clear();
   for (const auto& level : levels_) level->restart(solution, how);
 }
 
 void Pipeline::abandon() {
+  if (pair_) pair_->abandon();
   for (const auto& level : levels_) level->abandon();
 }
 
 void Pipeline::begin(const Segment& segment) {
   if (is_lean()) return level(0).begin_alone(segment);
+  if (pair_ && !scheduler_.concurrent()) return pair_->begin(segment);
+  if (pair_) pair_->abandon();
   for (const auto& level : levels_) level->begin(segment);
   for (int i = 0; i < size(); ++i) scheduler_.wake(i);
 }
@@ -59,12 +66,27 @@ Fault Pipeline::stop_request() const {
   return network_ ? network_->ranks().across_groups().gravest(request) : request;
 }
 
+// Hands the segment over to the coroutines if other threads have come since it began.
+bool Pipeline::runs_lean_pair() {
+  if (!pair_ || !pair_->is_running()) return false;
+  if (!scheduler_.concurrent()) return true;
+  scheduler_.close();
+  pair_->hand_over();
+  for (int i = 0; i < size(); ++i) scheduler_.wake(i);
+  scheduler_.open();
+  return false;
+}
+
 bool Pipeline::next(History& solution, const std::atomic<bool>& cancel) {
   if (is_lean()) {
     if (cancel.load(std::memory_order_relaxed)) return false;
-    Node node;
-    level(0).step_alone(node);
-    solution.receive(std::move(node));
+    level(0).step_alone(solution.arriving());
+    solution.take_arrival();
+    return true;
+  }
+  if (runs_lean_pair()) {
+    if (cancel.load(std::memory_order_relaxed)) return false;
+    pair_->next(solution);
     return true;
   }
   while (!output_->can_receive()) {
@@ -91,6 +113,11 @@ void Pipeline::settle(const std::atomic<bool>* cancel) {
   const auto cancelled = [&] {
     return !network_ && cancel != nullptr && cancel->load(std::memory_order_relaxed);
   };
+  if (runs_lean_pair()) {
+    while (!cancelled() && pair_->step_ahead()) {
+    }
+    return;
+  }
   do {
     while (!cancelled() && scheduler_.help()) {
     }

@@ -1,9 +1,10 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <vector>
 
-#include "pipeline/level.hpp"
+#include "pipeline/lean_pair.hpp"
 #include "pipeline/network.hpp"
 
 namespace ridc {
@@ -60,6 +61,7 @@ class Pipeline {
   void settle(const std::atomic<bool>* cancel = nullptr);
 
  private:
+  bool runs_lean_pair();
   Channel* connect(int sender, int receiver, int capacity);
 
   Scheduler& scheduler_;
@@ -68,6 +70,7 @@ class Pipeline {
   std::vector<std::unique_ptr<Channel>> channels_;
   std::vector<std::unique_ptr<Level>> levels_;
   Channel* output_ = nullptr;
+  std::optional<LeanPair> pair_;
 };
 
 }  // namespace ridc

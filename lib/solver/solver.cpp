@@ -209,7 +209,13 @@ int Solver::follow(Outputs& outputs, double horizon) {
       effort_.check(*run_, target);
       if (!take_step(horizon)) return RIDC_CANCELLED;
     }
-    if (looks_inside_step(outputs)) run_->complete_step(true);
+    const bool looks_inside = looks_inside_step(outputs);
+    if (!looks_inside && !outputs.single_step && !settings_.progress &&
+        !run_->reaches(goal, direction_)) {
+      t_ = run_->time();
+      continue;
+    }
+    if (looks_inside) run_->complete_step(true);
     inspect_step();
     const double until = run_->reaches(goal, direction_) ? target : run_->time();
     if (until == t_) continue;  // the step was shorter than t can tell

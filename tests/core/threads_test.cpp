@@ -204,4 +204,26 @@ TEST(Threads, ManyHandlesRunInManyThreads) {
   }
 }
 
+TEST(Threads, CanJoinAndLeaveThePairInTheMiddleOfASegment) {
+  const auto run = [](std::vector<int> threads) {
+    Handle handle(kepler(0.7));
+    ridc_set_stop_time(handle, 12);
+    std::vector<int64_t> calls;
+    for (std::size_t i = 0; i < threads.size(); ++i) {
+      ridc_set_threads(handle, threads[i]);
+      handle.solve(State{0.1, 5, 11.5, 11.999, 12}[i]);
+      calls.push_back(handle.count(RIDC_RHS_CALLS));
+    }
+    return std::pair(handle.y, calls);
+  };
+  const auto expected = run({2, 2, 2, 2, 2});
+  for (const auto& threads : {std::vector{1, 1, 1, 1, 1},
+                              {1, 2, 1, 2, 1},
+                              {1, 1, 2, 2, 1},
+                              {1, 1, 1, 2, 2},
+                              {1, 1, 1, 1, 2}}) {
+    EXPECT_EQ(run(threads), expected);
+  }
+}
+
 }  // namespace support
