@@ -74,6 +74,21 @@ void LevelContext::blank(double* result) const {
   if (result != nullptr) std::fill_n(result, problem().n, 0.0);
 }
 
+void LevelContext::StageCalls::call_with_checks(double t, const double* y, double* dydt) {
+  context_.slope(t, y, dydt);
+}
+
+void LevelContext::StageCalls::check(double t, double* dydt, int returned) {
+  context_.check(Callback::rhs, t, returned, dydt);
+  is_plain_ &= !context_.has_fault();
+}
+
+void LevelContext::StageCalls::note_exception(double t, double* dydt) {
+  if (thread_is_ending()) throw;
+  context_.note({.status = RIDC_ERR_CALLBACK, .t = t});
+  check(t, dydt);
+}
+
 ErrorSizes LevelContext::errors(const Combination& sum, double* state, int rows,
                                 const Vec& old_state, const Tolerance& scale) {
   ErrorSizes sizes = kernel().measure(sum, state, rows, old_state.data(), scale);

@@ -74,24 +74,25 @@ class LevelContext : public Workspace, public Agreement, public LevelTargets {
         : context_(context),
           calling_(context.level()),
           f_(context.problem().f),
-          is_plain_(context.reducer() == nullptr && !context.clock().shifted() &&
-                    !context.checks_states) {}
+          is_plain_(!context.has_fault() && context.reducer() == nullptr &&
+                    !context.clock().shifted() && !context.checks_states) {}
 
     void operator()(double t, const double* y, double* dydt) {
-      if (!is_plain_ || context_.has_fault()) return context_.slope(t, y, dydt);
+      if (!is_plain_) return call_with_checks(t, y, dydt);
       context_.count(RIDC_RHS_CALLS);
       try {
         const int returned = f_.function(context_.problem().clamp(t), y, dydt, f_.user);
-        if (returned != 0) context_.check(Callback::rhs, t, returned, dydt);
+        if (returned != 0) check(t, dydt, returned);
       } catch (...) {
-        if (thread_is_ending()) throw;
-        context_.note({.status = RIDC_ERR_CALLBACK, .t = t});
-        context_.blank(dydt);
+        note_exception(t, dydt);
       }
     }
-    void check(double t, double* dydt) { context_.check(Callback::rhs, t, 0, dydt); }
+    [[gnu::noinline]] void check(double t, double* dydt, int returned = 0);
 
    private:
+    [[gnu::noinline]] void call_with_checks(double t, const double* y, double* dydt);
+    [[gnu::noinline]] void note_exception(double t, double* dydt);
+
     LevelContext& context_;
     CallingLevel calling_;
     Bound<ridc_rhs_fn> f_;

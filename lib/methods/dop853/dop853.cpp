@@ -19,11 +19,15 @@ constexpr double kLargestSmoothError = 30;
 
 using Slopes = std::array<double*, dop853::kStages>;
 
-constexpr dop853::Row row_of(int stage) {
-  if (stage >= kFirstExtraStage) return dop853::kExtraRows[stage - kFirstExtraStage];
+constexpr dop853::Row widened(const Tableau::Row& weights) {
   dop853::Row row{};
-  std::ranges::copy(kDormandPrince.a[stage], row.begin());
+  std::ranges::copy(weights, row.begin());
   return row;
+}
+
+constexpr dop853::Row row_of(int stage) {
+  return stage >= kFirstExtraStage ? dop853::kExtraRows[stage - kFirstExtraStage]
+                                   : widened(kDormandPrince.a[stage]);
 }
 
 constexpr double time_of(int stage) {
@@ -60,27 +64,64 @@ template <dop853::Row Weights>
   (std::make_integer_sequence<int, dop853::kStages>());
 }
 
+[[gnu::always_inline]] inline void keep_larger(Quad& largest, const Quad& value) {
+  const Quad size = value > -value ? value : -value;
+  largest = size > largest ? size : largest;
+}
+
 // A pulse that only the unweighted stages touch is in no estimate. This is by how much one of them
-// differs from the first slope more than any smooth f would let it, and is mostly zero.
-void find_early_pulse(const Slopes& slopes, std::size_t n, double* excess) {
-  vectorized([&] {
+// differs from the first slope more than any smooth f would let it, and is mostly negative.
+[[gnu::always_inline]] inline void find_early_pulse(Quad& excess, const Slopes& slopes,
+                                                    std::size_t i) {
+  Quad first;
+  load(first, slopes[0] + i);
+  const auto widen = [&](Quad& distance, auto... stages) {
+    Quad slope;
+    ((load(slope, slopes[stages] + i), keep_larger(distance, slope - first)), ...);
+  };
+  Quad later = excess = Quad{};
+  widen(excess, 1, 2, 3, 4);
+  widen(later, 5, 9, 11);
+  excess -= 3 * later;
+}
+
+// Forms the new state, and the scaled estimates of orders 5, 3 and 7 in the maximum norm.
+ErrorSizes conclude(const Slopes& slopes, const double* start, double h, const Tolerance& tolerance,
+                    std::size_t n, double* end) {
+  return vectorized([&] {
+    Quad largest[kErrorRows] = {};
+    Quad poison = {};
     for (std::size_t i = 0; i < n; i += kQuad) {
-      Quad first;
-      load(first, slopes[0] + i);
-      const auto widen = [&](Quad& distance, std::initializer_list<int> stages) {
-        for (const int stage : stages) {
-          Quad change;
-          load(change, slopes[stage] + i);
-          change = change > first ? change - first : first - change;
-          distance = change > distance ? change : distance;
-        }
-      };
-      Quad early = {};
-      Quad later = {};
-      widen(early, {1, 2, 3, 4});
-      widen(later, {5, 9, 11});
-      store(excess + i, early > 3 * later ? early - 3 * later : Quad{});
+      Quad old;
+      Quad sum;
+      load(old, start + i);
+      weigh<widened(kDormandPrince.b)>(sum, slopes, i);
+      const Quad state = old + h * sum;
+      store(end + i, state);
+      poison += 0 * state;
+      Quad size = {};
+      keep_larger(size, old);
+      keep_larger(size, state);
+      Quad profile = Quad{} + 1;
+      if (tolerance.atol_profile != nullptr) load(profile, tolerance.atol_profile + i);
+      const Quad scale = 1 / (tolerance.atol * profile + tolerance.rtol * size +
+                              std::numeric_limits<double>::min());
+      weigh<widened(kDormandPrince.error)>(sum, slopes, i);
+      keep_larger(largest[0], h * sum * scale);
+      weigh<widened(kDormandPrince.second_error)>(sum, slopes, i);
+      keep_larger(largest[1], h * sum * scale);
+      weigh<kHighestDifference>(sum, slopes, i);
+      keep_larger(largest[2], h * sum * scale);
+      find_early_pulse(sum, slopes, i);
+      keep_larger(largest[2], time_of(1) * h * (sum > 0 ? sum : Quad{}) * scale);
     }
+    ErrorSizes sizes;
+    for (int row = 0; row < kErrorRows; ++row) {
+      const Quad& lanes = largest[row];
+      sizes[row] =
+          lane_sum(poison) != 0 ? kInfinity : std::max({lanes[0], lanes[1], lanes[2], lanes[3]});
+    }
+    return sizes;
   });
 }
 
@@ -88,15 +129,11 @@ void find_early_pulse(const Slopes& slopes, std::size_t n, double* excess) {
 template <int First, int End>
 void take_stages(LevelContext& context, const Node& from, double to, const Slopes& slopes,
                  double* state) {
-  const double h = to - from.t;
-  const double* start = from.y.data();
-  const std::size_t n = context.n();
   LevelContext::StageCalls f(context);
-  const auto time = [&](int stage) {
-    return time_of(stage) == 1 ? to : from.t + time_of(stage) * h;
-  };
-  const auto take = [&]<int Stage>() {
-    const bool is_finite = vectorized([&] {
+  vectorized([&f, &slopes, state, to, t = from.t, h = to - from.t, start = from.y.data(),
+              n = context.n()] {
+    const auto time = [&](int stage) { return time_of(stage) == 1 ? to : t + time_of(stage) * h; };
+    const auto take = [&]<int Stage>() {
       Quad poison = {};
       for (std::size_t i = 0; i < n; i += kQuad) {
         Quad change;
@@ -106,16 +143,15 @@ void take_stages(LevelContext& context, const Node& from, double to, const Slope
         store(state + i, old + h * change);
         poison += 0 * change;
       }
-      return lane_sum(poison) == 0;
-    });
-    if (!is_finite) f.check(time(Stage - 1), slopes[Stage - 1]);
-    f(time(Stage), state, slopes[Stage]);
-  };
-  [&]<int... Offset>(std::integer_sequence<int, Offset...>) {
-    (take.template operator()<First + Offset>(), ...);
-  }
-  (std::make_integer_sequence<int, End - First>());
-  f.check(time(End - 1), slopes[End - 1]);
+      if (lane_sum(poison) != 0) f.check(time(Stage - 1), slopes[Stage - 1]);
+      f(time(Stage), state, slopes[Stage]);
+    };
+    [&]<int... Offset>(std::integer_sequence<int, Offset...>) {
+      (take.template operator()<First + Offset>(), ...);
+    }
+    (std::make_integer_sequence<int, End - First>());
+    f.check(time(End - 1), slopes[End - 1]);
+  });
 }
 
 }  // namespace
@@ -160,22 +196,14 @@ double Dop853::next_ratio(double error, double h) const {
 Predictor::Assessment Dop853::assess() {
   const Node& here = history_[0];
   const double h = trial_.t - here.t;
-  Combination sum;
-  for (int j = 0; j < kLastStage; j = std::max(j + 1, kFirstWeighted)) {
-    sum.add(stages_[j], h * kDormandPrince.b[j], h * kDormandPrince.error[j],
-            h * kDormandPrince.second_error[j], h * kHighestDifference[j]);
-  }
-  find_early_pulse(stages_, context_.n(), stage_state_);
-  sum.add(stage_state_, 0, 0, 0, kDormandPrince.c[1] * h);
-  sum.add(here.y.data(), 1);
   trial_.y = context_.vector();
+  ErrorSizes errors =
+      conclude(stages_, here.y.data(), h, context_.tolerance, context_.n(), trial_.y.data());
   if (!adaptive()) {
-    context_.kernel().combine(sum, trial_.y.data());
     trial_.f = context_.slope(trial_.t, trial_.y);
     return unchecked();
   }
-  const ErrorSizes errors =
-      context_.errors(sum, trial_.y.data(), kErrorRows, here.y, context_.tolerance);
+  if (!context_.agree(errors)) return {kInfinity, 0};
   // Hairer's estimate counts on a smooth f.
   const double smooth_error =
       errors[0] * (near_discontinuity() ? 1 : dormand_prince_discount(errors));

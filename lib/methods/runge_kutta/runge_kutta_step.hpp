@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 
 #include "methods/level_context.hpp"
@@ -31,8 +32,9 @@ class RungeKuttaStep {
 
 // Hairer's factor on Dormand-Prince's estimate of order 5, by which it behaves as one of order 7.
 inline double dormand_prince_discount(const ErrorSizes& errors) {
-  const double both = std::hypot(errors[0], 0.1 * errors[1]);
-  return both > 0 && std::isfinite(both) ? errors[0] / both : 1;
+  if (!(errors[0] > 1e-100 && errors[0] < 1e100)) return 1;
+  const double third_order = std::min(0.1 * errors[1], 1e100);
+  return errors[0] / std::sqrt(errors[0] * errors[0] + third_order * third_order);
 }
 
 }  // namespace ridc
