@@ -98,8 +98,26 @@ void openmp() {
 }
 
 void cheap() {
-  compare("cheap", {support::orbit(), support::lorenz(10), support::pleiades()},
-          with_peers({libridc(0), libridc(1)}), 2);
+  // A drug that is absorbed from the gut, and exchanged between blood and tissue, every 12 hours.
+  Problem doses =
+      support::in_both_precisions("1,000 doses", {1, 0, 0}, 12, [](auto, const auto* y, auto* f) {
+        f[0] = -1.2 * y[0];
+        f[1] = 1.2 * y[0] - 0.45 * y[1] + 0.1 * y[2];
+        f[2] = 0.25 * y[1] - 0.1 * y[2];
+      });
+  doses.intervals = 1000;
+  doses.dose = 1;
+  const auto reference = [](Problem problem) {
+    for (int i = 0; i < problem.intervals; ++i) {
+      problem.y0 = support::reference(problem);
+      problem.y0[0] += problem.dose;
+    }
+    return problem.y0;
+  };
+  const std::vector<Problem> standard = support::standard_problems();
+  const Problem rigid_body = *std::ranges::find(standard, "rigid body", &Problem::name);
+  compare("cheap", {support::orbit(), support::lorenz(10), support::pleiades(), rigid_body, doses},
+          with_peers({libridc_dop853(), libridc(1)}), 2, reference);
 }
 
 void memory_bound() {

@@ -77,12 +77,56 @@ std::array<double, 4> ratios(const SharedLibrary& today, const SharedLibrary& re
           ratio(1e-5, &Curve::Point::seconds), ratio(1e-8, &Curve::Point::seconds)};
 }
 
+// Nanoseconds for a step, and for a restart with its first steps, on an f that costs next to
+// nothing.
+std::array<double, 2> own_costs(const SharedLibrary& library, int method) {
+  const auto henon_heiles = [](double, const double* y, double* f, void*) {
+    f[0] = y[2];
+    f[1] = y[3];
+    f[2] = -y[0] - 2 * y[0] * y[1];
+    f[3] = -y[1] - y[0] * y[0] + y[1] * y[1];
+    return 0;
+  };
+  const std::array start = {0.2, 0.1, 0.0, 0.1};
+  std::array<double, 4> y{};
+  ridc_solver* s = nullptr;
+  RIDC_IN(library, ridc_create)(&s, 4, henon_heiles, nullptr, 0, start.data());
+  RIDC_IN(library, ridc_set_method)(s, method, method, 0);
+  RIDC_IN(library, ridc_set_tol)(s, 1e-8, 1e-8);
+  const auto solve = [&, reinit = RIDC_IN(library, ridc_reinit),
+                      step = RIDC_IN(library, ridc_step_until)](double end) {
+    reinit(s, 0, start.data());
+    step(s, end, nullptr, y.data());
+  };
+  const double restart = best_seconds([&] { solve(1e-3); }, 0.005);
+  const double run = best_seconds([&] { solve(100); }, 0.005);
+  int64_t steps = 0;
+  RIDC_IN(library, ridc_get_counter)(s, 0, RIDC_ACCEPTED_STEPS, &steps);
+  RIDC_IN(library, ridc_free)(s);
+  return {1e9 * run / static_cast<double>(steps), 1e9 * restart};
+}
+
+void compare_step_costs(const SharedLibrary& today, const SharedLibrary& released) {
+  const Report report(
+      "step_cost", {"method, n = 4", "a step (ns)", "over 1.0's", "a restart (ns)", "over 1.0's"});
+  for (const auto& [name, method] : {std::pair{"the default", RIDC_ADAMS}, {"BDF", RIDC_BDF}}) {
+    std::array best = {std::array{1e30, 1e30}, std::array{1e30, 1e30}};
+    for (int turn = 0; turn < 100; ++turn) {
+      const auto costs = own_costs(turn % 2 == 0 ? today : released, method);
+      for (const int i : {0, 1}) best[turn % 2][i] = std::min(best[turn % 2][i], costs[i]);
+    }
+    report.row({name, fixed(best[0][0], 0), fixed(best[0][0] / best[1][0]), fixed(best[0][1], 0),
+                fixed(best[0][1] / best[1][1])});
+  }
+}
+
 }  // namespace
 
 void against_release() {
   using namespace support;
   const SharedLibrary today("RIDC_LIBRARY");
   const SharedLibrary released("RIDC_RELEASED_LIBRARY");
+  compare_step_costs(today, released);
   const Report report("against_release", {"problems", "rounds, 1e-5", "rounds, 1e-8",
                                           "seconds, 1e-5", "seconds, 1e-8"});
   const auto compare = [&](const char* name, const std::vector<Work>& works) {

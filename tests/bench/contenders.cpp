@@ -18,7 +18,10 @@ using support::Problem;
 using support::State;
 namespace odeint = boost::numeric::odeint;
 
-constexpr double kFirstStep = 1e-3;  // for the peers that need one, as a share of the interval
+// For the peers that need one. A user who restarts often knows a good one.
+double first_step(const Problem& problem) {
+  return (problem.intervals > 1 ? 0.05 : 1e-3) * problem.t_end;
+}
 
 template <class Stepper>
 Solution solve_by_odeint(const Problem& problem, double tolerance) {
@@ -27,8 +30,13 @@ Solution solve_by_odeint(const Problem& problem, double tolerance) {
     ++solution.rounds;
     problem.f(t, y.data(), dydt.data());
   };
-  odeint::integrate_adaptive(odeint::make_controlled(tolerance, tolerance, Stepper()), system,
-                             solution.y, 0.0, problem.t_end, kFirstStep * problem.t_end);
+  auto stepper = odeint::make_controlled(tolerance, tolerance, Stepper());
+  for (int i = 0; i < problem.intervals; ++i) {
+    if constexpr (requires { stepper.reset(); }) stepper.reset();
+    odeint::integrate_adaptive(std::ref(stepper), system, solution.y, 0.0, problem.t_end,
+                               first_step(problem));
+    solution.y[0] += problem.dose;
+  }
   return solution;
 }
 
@@ -43,11 +51,15 @@ Contender libridc(int threads, const std::function<void(ridc_solver*)>& configur
     ridc_set_threads(s, threads);
     if (configure) configure(s);
     Solution solution{problem.y0};
-    if (ridc_step_until(s, problem.t_end, nullptr, solution.y.data()) != RIDC_OK)
-      solution.y.clear();
-    int64_t calls = 0;
-    ridc_get_counter(s, threads <= 1 ? RIDC_ALL_LEVELS : 0, RIDC_RHS_CALLS, &calls);
-    solution.rounds = static_cast<double>(calls);
+    for (int i = 0; i < problem.intervals && !solution.y.empty(); ++i) {
+      if (i > 0) ridc_reinit(s, 0, solution.y.data());
+      const int status = ridc_step_until(s, problem.t_end, nullptr, solution.y.data());
+      solution.y[0] += problem.dose;
+      if (status != RIDC_OK) solution.y.clear();
+      int64_t calls = 0;
+      ridc_get_counter(s, threads <= 1 ? RIDC_ALL_LEVELS : 0, RIDC_RHS_CALLS, &calls);
+      solution.rounds += static_cast<double>(calls);
+    }
     ridc_free(s);
     return solution;
   };
@@ -72,10 +84,14 @@ Contender gsl_rk8pd() {
     };
     const gsl_odeiv2_system system{f, nullptr, problem.y0.size(), &context};
     gsl_odeiv2_driver* driver = gsl_odeiv2_driver_alloc_y_new(
-        &system, gsl_odeiv2_step_rk8pd, kFirstStep * problem.t_end, tolerance, tolerance);
-    double t = 0;
-    if (gsl_odeiv2_driver_apply(driver, &t, problem.t_end, solution.y.data()) != 0)
-      solution.y.clear();
+        &system, gsl_odeiv2_step_rk8pd, first_step(problem), tolerance, tolerance);
+    for (int i = 0; i < problem.intervals && !solution.y.empty(); ++i) {
+      double t = 0;
+      gsl_odeiv2_driver_reset_hstart(driver, first_step(problem));
+      const int status = gsl_odeiv2_driver_apply(driver, &t, problem.t_end, solution.y.data());
+      solution.y[0] += problem.dose;
+      if (status != 0) solution.y.clear();
+    }
     gsl_odeiv2_driver_free(driver);
     return solution;
   };
@@ -87,7 +103,14 @@ Contender cvode_adams() {
     Cvode cvode(problem, CV_ADAMS, tolerance, tolerance);
     SUNNonlinearSolver iteration = SUNNonlinSol_FixedPoint(cvode.y, 0, cvode.context);
     CVodeSetNonlinearSolver(cvode.memory, iteration);
-    Solution solution = cvode.solve();
+    Solution solution;
+    for (int i = 0; i < problem.intervals; ++i) {
+      if (i > 0) CVodeReInit(cvode.memory, 0, cvode.y);
+      const Solution part = cvode.solve();
+      solution = {part.y, solution.rounds + part.rounds};
+      if (part.y.empty()) break;
+      N_VGetArrayPointer(cvode.y)[0] = solution.y[0] += problem.dose;
+    }
     SUNNonlinSolFree(iteration);
     return solution;
   };

@@ -17,6 +17,10 @@ struct Problem {
   // The same in extended precision, where a reference needs it.
   std::function<void(long double, const long double*, long double*)> precise_f;
 
+  // It may be solved over several intervals of t_end, with a dose added to y[0] after each.
+  int intervals = 1;
+  double dose = 0;
+
   int n() const { return static_cast<int>(y0.size()); }
   // A ridc_rhs_fn; `user` is the problem.
   static int rhs(double t, const double* y, double* dydt, void* user) {
