@@ -22,21 +22,11 @@ void Agreement::agree_across_ranks(std::span<double> sizes, Norm norm) {
   if (message[0] > 0) fault_ = reducer_->gravest(fault_);
 }
 
-bool Agreement::agree(std::span<double> sizes, Norm norm) {
-  if (reducer_ != nullptr) agree_across_ranks(sizes, norm);
-  if (!fault_) {
-    last_fault_.status = RIDC_OK;
-    return true;
-  }
+bool Agreement::report_fault() {
   last_fault_ = std::exchange(fault_, {});
   last_fault_.level = level_;
   if (last_fault_.must_stop()) throw LevelFailure(last_fault_);
   return false;
-}
-
-double Agreement::largest_of_all(double own) {
-  if (reducer_ != nullptr) reducer_->max({&own, 1});
-  return own;
 }
 
 }  // namespace ridc

@@ -30,11 +30,19 @@ class Agreement {
 
   // False if the step met a fault that a shorter one may avoid; throws if it must stop. `sizes` are
   // combined over the slices as `norm` needs.
-  bool agree(std::span<double> sizes = {}, Norm norm = Norm::max);
+  bool agree(std::span<double> sizes = {}, Norm norm = Norm::max) {
+    if (reducer_ != nullptr) agree_across_ranks(sizes, norm);
+    if (fault_) return report_fault();
+    last_fault_.status = RIDC_OK;
+    return true;
+  }
   const Fault& last_fault() const { return last_fault_; }
   // The number of the latest cancel request that the slices have agreed on.
   int cancel_agreed() const { return cancel_agreed_; }
-  double largest_of_all(double own);
+  double largest_of_all(double own) {
+    if (reducer_ != nullptr) reducer_->max({&own, 1});
+    return own;
+  }
 
   // While it lives, the solver may call f through a context whose level is in the middle of a step.
   class Borrowed {
@@ -57,6 +65,7 @@ class Agreement {
   };
 
  private:
+  bool report_fault();
   void agree_across_ranks(std::span<double> sizes, Norm norm);
 
   int level_;

@@ -53,17 +53,16 @@ void History::shift_times(double by) {
   for (int i = -behind_; i <= ahead_; ++i) (*this)[i].t += by;
 }
 
-void History::start_at(Node&& node) {
+void History::drop_all_but_here() {
   drop_ahead();
-  while (behind_ > 0) (*this)[-behind_--] = {};
-  (*this)[0] = std::move(node);
+  while (behind_ > 0) drop_vectors((*this)[-behind_--]);
   reopen();
 }
 
 void History::copy_history(const History& other) {
-  start_at(Node(other[0]));
+  drop_all_but_here();
   behind_ = std::min(other.behind_, depth_ - 1);
-  for (int i = 1; i <= behind_; ++i) (*this)[-i] = other[-i];
+  for (int i = 0; i <= behind_; ++i) (*this)[-i] = other[-i];
 }
 
 // Returns the last node added, or `from`.

@@ -65,7 +65,7 @@ class History {
 
   void drop_ahead();
   void shift_times(double by);
-  void start_at(Node&& node);
+  void drop_all_but_here();
   void copy_history(const History& other);
 
   // Up to `width` nodes for a step of size h between nodes `low` and `high`: those two, then up

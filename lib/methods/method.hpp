@@ -38,6 +38,13 @@ struct Attempt {
   const double* y = nullptr;
 };
 
+// Steps that nobody will look at, so that only the last has to be published.
+struct Burst {
+  std::int64_t most_steps = 0;
+  double until = 0;     // the step that reaches this time is the last
+  double shortest = 0;  // and so is a step shorter than this
+};
+
 // One level's formula. The level loop feeds it the nodes that it asks for and publishes what it
 // accepts. What it asks for may depend on the nodes it has, and on nothing else.
 class Method {
@@ -63,6 +70,11 @@ class Method {
 
   // Accepts the step, filling `node`, or prepares a shorter one, or throws LevelFailure.
   virtual Attempt judge(Node& node) = 0;
+
+  // For a lone predictor. It ends with the segment or at a cancel too, and adds its steps to
+  // `taken` even if it throws. Its nodes are then those of `history`.
+  virtual void take_burst(const Burst& /*burst*/, std::int64_t& /*taken*/) {}
+  virtual const History* history() const { return nullptr; }
 
   // Gives the last accepted step the dense output that was deferred. Without calls of f it may be
   // of a lower order.

@@ -68,7 +68,8 @@ Predictor::Assessment Predictor::assess_at_min_step(const Assessment& first) {
   return lacks_history() ? Assessment{step_without_history(), 1} : first;
 }
 
-Attempt Predictor::judge(Node& node) {
+// All of judging but the move to an accepted trial.
+Attempt Predictor::decide() {
   const double t = history_[0].t;
   const double h = trial_.t - t;
   Assessment verdict = assess();
@@ -100,10 +101,32 @@ Attempt Predictor::judge(Node& node) {
   trial_.predictor_order = static_cast<std::uint8_t>(trial_.order);
   trial_.ends_segment = ends_segment();
   trial_.steps_to_reset = --segment_.steps;
+  return result;
+}
+
+Attempt Predictor::judge(Node& node) {
+  const Attempt result = decide();
+  if (!result.accepted) return result;
   node = trial_;
   history_.append(std::move(trial_));
   accepted(node);
   return result;
+}
+
+void Predictor::take_burst(const Burst& burst, std::int64_t& taken) {
+  while (true) {
+    attempt();
+    const Attempt result = decide();
+    context_.count(result.accepted ? RIDC_ACCEPTED_STEPS : RIDC_REJECTED_STEPS);
+    if (!result.accepted) continue;
+    history_.append(std::move(trial_));
+    accepted(history_[0]);
+    if (++taken == burst.most_steps || history_[0].ends_segment ||
+        !before(result.t, burst.until, result.h) || std::abs(result.h) < burst.shortest ||
+        context_.problem().cancel_requested.load(std::memory_order_relaxed)) {
+      return;
+    }
+  }
 }
 
 void go_back_at_first_refusal(const LevelContext& context, double t, double h) {

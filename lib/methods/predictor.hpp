@@ -18,6 +18,8 @@ class Predictor : public Method {
   bool needs_advice() const final { return advice_lag_ > 0 && unadvised_ > advice_lag_; }
   void take_advice(double step_limit) final;
   Attempt judge(Node& node) final;
+  void take_burst(const Burst& burst, std::int64_t& taken) final;
+  const History* history() const final { return &history_; }
 
   // It waits for the top level's advice once it is more than `advice_lag` nodes ahead of it. If it
   // `stands_alone`, a corrector may leave a step as it is, and it marks those where f is not
@@ -66,6 +68,7 @@ class Predictor : public Method {
  private:
   bool searches() const { return stands_alone_ || !context_.tolerance_overridden; }
 
+  Attempt decide();
   Assessment assess_at_min_step(const Assessment& first);
 
   StepController steps_;

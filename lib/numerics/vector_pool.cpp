@@ -43,17 +43,14 @@ void VectorPool::grow(std::size_t count) {
   }
 }
 
-Vec VectorPool::acquire() {
+Vec VectorPool::search() {
   // The fewer vectors in circulation, the longer the search for a free one. Short ones cost
   // nothing.
   constexpr std::size_t kShort = 32;
-  const bool search = n_ > kShort || touched_ == slots_.size();
-  for (std::size_t tried = 0; search && tried < touched_; ++tried) {
+  const bool searches = n_ > kShort || touched_ == slots_.size();
+  for (std::size_t tried = 0; searches && tried < touched_; ++tried) {
     if (++cursor_ >= touched_) cursor_ = 0;
-    std::atomic<int>& holders = Vec::header(slots_[cursor_]).holders;
-    if (holders.load(std::memory_order_acquire) != 0) continue;
-    holders.store(1, std::memory_order_relaxed);
-    return Vec(slots_[cursor_]);
+    if (take(cursor_)) return Vec(slots_[cursor_]);
   }
   if (touched_ == slots_.size()) grow(1);
   double* data = slots_[touched_++];

@@ -81,12 +81,24 @@ class VectorPool {
   ~VectorPool();
 
   // Grows rather than fails if the planned count runs out.
-  Vec acquire();
+  Vec acquire() {
+    // Short vectors are handed out in turn, so the next one is nearly always free.
+    if (cursor_ + 1 < touched_ && touched_ == slots_.size() && take(cursor_ + 1))
+      return Vec(slots_[++cursor_]);
+    return search();
+  }
 
  private:
   static constexpr bool kNever = false;
   struct Block;
   void grow(std::size_t count);
+  Vec search();
+  bool take(std::size_t slot) {
+    std::atomic<int>& holders = Vec::header(slots_[slot]).holders;
+    if (holders.load(std::memory_order_acquire) != 0) return false;
+    holders.store(1, std::memory_order_relaxed);
+    return true;
+  }
 
   std::size_t n_;
   const bool* concurrent_;

@@ -168,7 +168,21 @@ void Level::take_over(Node* unpublished) {
   coroutine_ = loop().handle;
 }
 
+std::int64_t Level::burst_alone(const Burst& burst, History& solution) {
+  if (trace_ || unpublished_) return 0;
+  std::int64_t taken = 0;
+  try {
+    method_.take_burst(burst, taken);
+  } catch (...) {
+    if (thread_is_ending()) throw;
+    fail(unpublished_.emplace());
+  }
+  if (taken > 0) solution.copy_history(*method_.history());
+  return taken;
+}
+
 void Level::step_alone(Node& node) {
+  if (unpublished_) return void(node = *std::exchange(unpublished_, {}));
   try {
     do {
       method_.attempt();

@@ -45,6 +45,8 @@ class Level final : public Task {
     method_.begin(segment);
   }
   void step_alone(Node& node);
+  // Returns the number of steps, after which `solution` stands. A failure waits for the next step.
+  std::int64_t burst_alone(const Burst& burst, History& solution);
 
   // The parts of a turn, for a caller that drives the levels itself. Only `judge_now` reports a
   // failure, by a node that holds it.

@@ -13,12 +13,16 @@ void EffortWatch::begin_call(const Settings& settings, const Plan& plan) {
   steps_in_call_ = 0;
 }
 
-void EffortWatch::count_step(const Node& from, const Node& to) {
-  ++steps_;
-  ++steps_in_call_;
-  const std::int64_t predictor_steps = from.steps_to_reset - to.steps_to_reset;
-  recent_steps_ += std::max<std::int64_t>(predictor_steps, 1);
-  recent_time_ += std::abs(to.t - from.t);
+void EffortWatch::count(const Run::Progress& progress) {
+  steps_ += progress.steps;
+  steps_in_call_ += progress.steps;
+  recent_steps_ += progress.predictor_steps;
+  recent_time_ += progress.time;
+}
+
+std::int64_t EffortWatch::steps_to_next_check() const {
+  return limit_ > 0 ? std::min(next_probe_ - steps_, limit_ - steps_in_call_)
+                    : next_probe_ - steps_;
 }
 
 std::optional<Error> EffortWatch::diagnose(Run& run, double h) {

@@ -14,7 +14,8 @@ class EffortWatch {
   void begin_call(const Settings& settings, const Plan& plan);
   // Before each step towards `target`. Throws RIDC_ERR_STEP_LIMIT, _STIFF or _CHATTER.
   void check(Run& run, double target);
-  void count_step(const Node& from, const Node& to);
+  std::int64_t steps_to_next_check() const;
+  void count(const Run::Progress& progress);
 
   // Says that the problem looks stiff or chatters; empty if it does not.
   const std::string& warning() const { return warning_; }

@@ -44,9 +44,9 @@ Run::Run(const Settings& settings, Problem& problem, Scheduler& scheduler, Level
       active_levels_(plan_.starting_levels) {}
 
 void Run::start(double t, const double* y, const double* error, double grid_origin) {
-  solution_.start_at({});
+  solution_.drop_all_but_here();
   LevelContext& context = pipeline_.own_context();
-  Node first;
+  Node& first = solution_[0] = {};
   first.t = t;
   first.y = context.vector();
   std::copy_n(y, problem_.n, first.y.data());
@@ -54,7 +54,6 @@ void Run::start(double t, const double* y, const double* error, double grid_orig
     first.error_level.y = context.vector();
     std::transform(y, y + problem_.n, error, first.error_level.y.data(), std::minus{});
   }
-  solution_.start_at(std::move(first));
   restart_ = Restart{.starts_run = true};
   in_segment_ = false;
   grid_origin_ = grid_origin;
@@ -67,7 +66,8 @@ void Run::start(double t, const double* y, const double* error, double grid_orig
   last_retry_step_ = kInfinity;
   stepping_ = settings_.stepping;
   apply_step_settings();
-  pipeline_.restart(solution_, *restart_);
+  // So that the levels report this state before their first step.
+  if (!pipeline_.is_lean()) pipeline_.restart(solution_, *restart_);
 }
 
 void Run::follow_step_settings() {
@@ -159,22 +159,24 @@ bool Run::reaches(double t, double direction) const {
 
 // The history is dropped, and the slope taken on the far side of any break point.
 void Run::start_cold() {
-  Node first = solution_[0];
-  first.ends_segment = false;
-  first.order = 1;
-  first.dense = first.error_level.dense = {};
-  first.smoothness = Smoothness::smooth;
+  Node& first = solution_[0];
   LevelContext& context = pipeline_.own_context();
   context.forget_fault();
-  first.f = context.slope(first.t, first.y);
+  Vec slope = context.slope(first.t, first.y);
   if (!context.agree()) throw LevelFailure(context.last_fault());
-  first.error_level.f = first.f;
-  if (first.error_level.y &&
-      context.distance(first.y, first.error_level.y, context.answer_tolerance) != 0) {
-    first.error_level.f = context.slope(first.t, first.error_level.y);
-    if (!context.agree()) first.error_level.y = {};
-  }
-  solution_.start_at(std::move(first));
+  solution_.drop_all_but_here();
+  first.f = std::move(slope);
+  first.ends_segment = false;
+  first.order = 1;
+  first.smoothness = Smoothness::smooth;
+  first.dense.reset();
+  ErrorLevelPart& better = first.error_level;
+  if (!better.y) return;
+  better.dense.reset();
+  better.f = first.f;
+  if (context.distance(first.y, better.y, context.answer_tolerance) == 0) return;
+  better.f = context.slope(first.t, better.y);
+  if (!context.agree()) better.y = {};
 }
 
 void Run::adapt_levels() {
@@ -289,9 +291,37 @@ bool Run::awaits_node() const {
   return solution_.awaits_stencil(plan_.output_width(solution_[1].order), plan_.output_reach);
 }
 
-bool Run::advance(double horizon) {
+// A one-step method alone needs no history but its last step.
+Run::Progress Run::take_burst(double horizon, Burst burst) {
+  if (!pipeline_.is_lean() || plan_.basis != Interpolant::Basis::own || burst.most_steps < 2 ||
+      problem_.clock.shifted() || tiny_steps_ > 0 || rtol_floor_ > 0) {
+    return {};
+  }
+  // Tiny steps are counted one by one, and none is tiny by this measure.
+  burst.shortest = kTinyStep * std::abs(horizon - start_time_);
+  if (has_step() && std::abs(solution_[0].t - solution_[-1].t) < burst.shortest) return {};
+  step_is_current_ = false;
+  if (!in_segment_) begin_segment(horizon);
+  const double from = solution_[0].t;
+  const std::int64_t steps = pipeline_.level(0).burst_alone(burst, solution_);
+  if (steps > 0) note_step();
+  return {steps, steps, std::abs(solution_[0].t - from)};
+}
+
+void Run::note_step() {
+  step_is_current_ = true;
+  in_segment_ = !solution_[0].ends_segment;
+  last_retry_step_ = kInfinity;
+}
+
+Run::Progress Run::advance(double horizon, Burst burst) {
   try {
-    return take_node(horizon);
+    if (const Progress progress = take_burst(horizon, burst); progress.steps > 0) return progress;
+    if (!take_node(horizon)) return {};
+    const Node& from = solution_[-1];
+    const Node& to = solution_[0];
+    return {1, std::max<std::int64_t>(from.steps_to_reset - to.steps_to_reset, 1),
+            std::abs(to.t - from.t)};
   } catch (const LevelFailure& failure) {
     Fault fault = failure.fault();
     fault.t = problem_.clock.nearest(fault.t);
@@ -314,9 +344,7 @@ bool Run::take_node(double horizon) {
     if (recover(solution_.fault())) return true;
   }
   solution_.advance();
-  step_is_current_ = true;
-  in_segment_ = !solution_[0].ends_segment;
-  last_retry_step_ = kInfinity;
+  note_step();
   return true;
 }
 

@@ -28,8 +28,13 @@ class Run {
   void follow_step_settings();
   void look_no_further(double horizon, double direction);
 
-  // Takes one more step towards `horizon`. False if a cancel came first; throws on failure.
-  bool advance(double horizon);
+  struct Progress {
+    std::int64_t steps = 0;  // 0 if a cancel came first
+    std::int64_t predictor_steps = 0;
+    double time = 0;
+  };
+  // Takes one more step towards `horizon`, or several that the burst allows. Throws on failure.
+  Progress advance(double horizon, Burst burst);
   // Whether no step is needed to get from the last node to t.
   bool reaches(double t, double direction) const;
 
@@ -46,6 +51,8 @@ class Run {
  private:
   void apply_step_settings();
   bool take_node(double horizon);
+  void note_step();
+  Progress take_burst(double horizon, Burst burst);
   void begin_segment(double horizon);
   void start_cold();
   // Goes back to the last node; a step of 0 repeats the last one.
@@ -67,6 +74,7 @@ class Run {
   bool refine_clock(double step);
   void restore_clock();
   bool pass_jump(double h, double reach);
+  static constexpr double kTinyStep = 1e-10;  // of the time run
   bool pass_stagnation();
   void set_rtol_floor(double rtol);
 

@@ -76,11 +76,10 @@ void Run::set_rtol_floor(double rtol) {
 // that starts from zero may get nothing but round-off from f, in which no rtol can be met.
 bool Run::pass_stagnation() {
   constexpr int kPatience = 128;
-  constexpr double kTiny = 1e-10;
   if (!has_step()) return false;
   const Node& here = solution_[0];
   const double h = std::abs(here.t - solution_[-1].t);
-  tiny_steps_ = h < kTiny * elapsed() ? tiny_steps_ + 1 : 0;
+  tiny_steps_ = h < kTinyStep * elapsed() ? tiny_steps_ + 1 : 0;
   if (tiny_steps_ == 0 && rtol_floor_ > 0) set_rtol_floor(0);
   if (tiny_steps_ == 0 || tiny_steps_ % kPatience != 0 || !can_shift_clock()) return false;
   pipeline_.settle();

@@ -194,28 +194,26 @@ void Solver::abandon_call() {
   run_.reset();
 }
 
-bool Solver::looks_inside_step(const Outputs& outputs) const {
-  const double next_output =
-      outputs.states != nullptr ? outputs.times[outputs.written] : outputs.times.back();
-  return settings_.keep_solution || finder_ || run_->reaches(next_output, direction_);
-}
-
 int Solver::follow(Outputs& outputs, double horizon) {
   const double target = outputs.times.back();
   const double goal = before(horizon, target, direction_) ? horizon : target;
+  const bool looks_inside_steps = settings_.keep_solution || finder_;
+  const bool looks_at_steps = looks_inside_steps || outputs.single_step || settings_.progress;
   deliver(outputs);
   while (true) {
+    double next_output = outputs.states != nullptr ? outputs.times[outputs.written] : goal;
+    if (before(goal, next_output, direction_)) next_output = goal;
     if (!inside_step() && !run_->reaches(goal, direction_)) {
       effort_.check(*run_, target);
-      if (!take_step(horizon)) return RIDC_CANCELLED;
+      const Burst burst = {looks_at_steps ? 0 : effort_.steps_to_next_check(), next_output};
+      if (!take_step(horizon, burst)) return RIDC_CANCELLED;
     }
-    const bool looks_inside = looks_inside_step(outputs);
-    if (!looks_inside && !outputs.single_step && !settings_.progress &&
-        !run_->reaches(goal, direction_)) {
+    const bool holds_output = run_->reaches(next_output, direction_);
+    if (!holds_output && !looks_at_steps) {
       t_ = run_->time();
       continue;
     }
-    if (looks_inside) run_->complete_step(true);
+    if (holds_output || looks_inside_steps) run_->complete_step(true);
     inspect_step();
     const double until = run_->reaches(goal, direction_) ? target : run_->time();
     if (until == t_) continue;  // the step was shorter than t can tell
@@ -229,15 +227,17 @@ int Solver::follow(Outputs& outputs, double horizon) {
   }
 }
 
-bool Solver::take_step(double horizon) {
+bool Solver::take_step(double horizon, const Burst& burst) {
   if (settings_.threads == 0 && !settings_.idle && threads_wanted() != scheduler_.threads()) {
     scheduler_.close();
     scheduler_.use_threads(threads_wanted());
     scheduler_.open();
   }
-  if (cancellation().is_due(run_->solution()[0]) || !run_->advance(horizon)) return false;
+  if (cancellation().is_due(run_->solution()[0])) return false;
+  const Run::Progress progress = run_->advance(horizon, burst);
+  if (progress.steps == 0) return false;
   const History& solution = run_->solution();
-  effort_.count_step(solution[-1], solution[0]);
+  effort_.count(progress);
   if (run_->plan().has_error_level()) {
     error_watch_.observe(solution[0], run_->time(), run_->pipeline().context(0).answer_tolerance);
   }

@@ -78,9 +78,8 @@ class Solver {
   int follow(Outputs& outputs, double horizon);
   std::optional<double> pass_events(double until);
   void deliver(Outputs& outputs);
-  bool take_step(double horizon);
+  bool take_step(double horizon, const Burst& burst);
   bool inside_step() const;
-  bool looks_inside_step(const Outputs& outputs) const;
   bool report_progress();
   void inspect_step();
   void keep_place();

@@ -85,7 +85,8 @@ void AdamsPredictor::take_feedback(Node&& node) {
 void AdamsPredictor::add_damping(Combination& sum, double weight) const {
   if (!predicted_slope_ || weight == 0) return;
   const double h = trial_.t - history_[0].t;
-  sum.merge(corrected_slope_.data(), h * weight);
+  differences_ ? sum.add(corrected_slope_.data(), h * weight)
+               : sum.merge(corrected_slope_.data(), h * weight);
   sum.add(predicted_slope_.data(), -h * weight);
 }
 

@@ -125,23 +125,23 @@ ErrorSizes conclude(const Slopes& slopes, const double* start, double h, const T
   });
 }
 
-// Calls f at the stages from `First` up to but not including `End`.
-template <int First, int End>
-void take_stages(LevelContext& context, const Node& from, double to, const Slopes& slopes,
-                 double* state) {
+// Calls f at the stages from `First` up to but not including `End`. A `Short` state is one Quad.
+template <int First, int End, bool Short>
+void take_stages_of(LevelContext& context, const Node& from, double to, const Slopes& slopes,
+                    double* state) {
   LevelContext::StageCalls f(context);
   vectorized([&f, &slopes, state, to, t = from.t, h = to - from.t, start = from.y.data(),
               n = context.n()] {
     const auto time = [&](int stage) { return time_of(stage) == 1 ? to : t + time_of(stage) * h; };
     const auto take = [&]<int Stage>() {
       Quad poison = {};
-      for (std::size_t i = 0; i < n; i += kQuad) {
+      for (std::size_t i = 0; i < (Short ? 1 : n); i += kQuad) {
         Quad change;
         Quad old;
         weigh<row_of(Stage)>(change, slopes, i);
         load(old, start + i);
         store(state + i, old + h * change);
-        poison += 0 * change;
+        poison = Short ? 0 * change : poison + 0 * change;
       }
       if (lane_sum(poison) != 0) f.check(time(Stage - 1), slopes[Stage - 1]);
       f(time(Stage), state, slopes[Stage]);
@@ -152,6 +152,14 @@ void take_stages(LevelContext& context, const Node& from, double to, const Slope
     (std::make_integer_sequence<int, End - First>());
     f.check(time(End - 1), slopes[End - 1]);
   });
+}
+
+template <int First, int End>
+void take_stages(LevelContext& context, const Node& from, double to, const Slopes& slopes,
+                 double* state) {
+  const bool is_short = context.n() > 0 && context.n() <= kQuad;
+  (is_short ? take_stages_of<First, End, true>
+            : take_stages_of<First, End, false>)(context, from, to, slopes, state);
 }
 
 }  // namespace
@@ -218,7 +226,8 @@ Predictor::Assessment Dop853::assess() {
 }
 
 void Dop853::finish_trial() {
-  std::swap(stages_, accepted_stages_);
+  std::swap_ranges(&stages_[kFirstWeighted], &stages_[kLastStage],
+                   &accepted_stages_[kFirstWeighted]);
   accepted_state_ = trial_.y;
   if (!context_.defers_dense_output) complete(history_[0], trial_, true);
 }
