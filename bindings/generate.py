@@ -4,6 +4,7 @@ With --check it writes nothing, and fails if the committed files are stale.
 """
 
 import argparse
+import re
 import subprocess
 import sys
 import tempfile
@@ -138,6 +139,12 @@ JULIA_TYPES = {
 }
 
 
+def method_names() -> list[str]:
+    """Those of the library's registry, without the prefix."""
+    registry = (HERE.parent / "lib/methods/registry.cpp").read_text()
+    return re.findall(r"\{RIDC_(\w+), &", registry)
+
+
 def julia_type(swig_type: str) -> str:
     if swig_type.startswith("p."):
         return f"Ptr{{{julia_type(swig_type.removeprefix('p.'))}}}"
@@ -151,6 +158,8 @@ def julia_type(swig_type: str) -> str:
 def julia(api: Api) -> str:
     lines = [f"# {NOTICE}", "module C", "", "import ..libridc", ""]
     lines += [f"const {name} = Cint({value})" for name, value in api.constants.items()]
+    lines += ["", "const METHODS = ("]
+    lines += [*(f"    {name.lower()} = RIDC_{name}," for name in method_names()), ")"]
     for function in api.functions:
         names = ", ".join(parameter.name for parameter in function.parameters)
         types = " ".join(f"{julia_type(parameter.type)}," for parameter in function.parameters)
@@ -186,6 +195,12 @@ def python_stub(api: Api) -> str:
     return "\n".join([*lines, ""])
 
 
+def python_methods() -> str:
+    lines = [f"# {NOTICE}", "from enum import IntEnum", "", "from . import capi", "", ""]
+    lines += ["class Method(IntEnum):", '    """Predictors and correctors."""', ""]
+    return "\n".join([*lines, *(f"    {name} = capi.RIDC_{name}" for name in method_names()), ""])
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--check", action="store_true")
@@ -195,6 +210,7 @@ def main() -> int:
         "fortran/ridc_c.f90": fortran(api),
         "julia/src/capi.jl": julia(api),
         "python/ridc/capi.pyi": python_stub(api),
+        "python/ridc/_methods.py": python_methods(),
     }
     for name, text in files.items():
         path = HERE / name

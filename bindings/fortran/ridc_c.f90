@@ -32,6 +32,7 @@ module ridc_c
   integer(c_int), parameter :: RIDC_BACKWARD_EULER = 5
   integer(c_int), parameter :: RIDC_BDF = 6
   integer(c_int), parameter :: RIDC_STEPPER = 7
+  integer(c_int), parameter :: RIDC_DOP853 = 8
   integer(c_int), parameter :: RIDC_SHARED_GRID = 0
   integer(c_int), parameter :: RIDC_EVERY_LEVEL = 1
   integer(c_int), parameter :: RIDC_ERROR_EQUATION = 2

@@ -32,6 +32,7 @@ const RIDC_FEHLBERG = Cint(4)
 const RIDC_BACKWARD_EULER = Cint(5)
 const RIDC_BDF = Cint(6)
 const RIDC_STEPPER = Cint(7)
+const RIDC_DOP853 = Cint(8)
 const RIDC_SHARED_GRID = Cint(0)
 const RIDC_EVERY_LEVEL = Cint(1)
 const RIDC_ERROR_EQUATION = Cint(2)
@@ -55,6 +56,18 @@ const RIDC_TRANSPORT_RECEIVE = Cint(4)
 const RIDC_TRANSPORT_CLOSE = Cint(5)
 const RIDC_ACROSS_SLICES = Cint(0)
 const RIDC_ACROSS_GROUPS = Cint(1)
+
+const METHODS = (
+    adams = RIDC_ADAMS,
+    euler = RIDC_EULER,
+    heun_euler = RIDC_HEUN_EULER,
+    bogacki_shampine = RIDC_BOGACKI_SHAMPINE,
+    fehlberg = RIDC_FEHLBERG,
+    backward_euler = RIDC_BACKWARD_EULER,
+    bdf = RIDC_BDF,
+    stepper = RIDC_STEPPER,
+    dop853 = RIDC_DOP853,
+)
 
 ridc_create(solver, n, f, user, t0, y0) =
     ccall((:ridc_create, libridc), Cint, (Ptr{Ptr{Cvoid}}, Int64, Ptr{Cvoid}, Ptr{Cvoid}, Cdouble, Ptr{Cdouble},), solver, n, f, user, t0, y0)

@@ -11,16 +11,7 @@ end
 
 Event(g; direction::Real = 0, terminal::Bool = false) = Event(g, sign(direction), terminal)
 
-const METHODS = (
-    adams = C.RIDC_ADAMS,
-    euler = C.RIDC_EULER,
-    heun_euler = C.RIDC_HEUN_EULER,
-    bogacki_shampine = C.RIDC_BOGACKI_SHAMPINE,
-    fehlberg = C.RIDC_FEHLBERG,
-    backward_euler = C.RIDC_BACKWARD_EULER,
-    bdf = C.RIDC_BDF,
-    stepper = C.RIDC_STEPPER,
-)
+const METHODS = C.METHODS
 
 # The options that are one number for one setter.
 const SETTERS = (
@@ -89,7 +80,7 @@ Options given together in one line below are set together, the missing ones to t
 
 - `reltol = 1e-6`, `abstol = 1e-9` (a number or an array)
 - `threads`: how many of Julia's threads run the levels; 0 is two, if Julia has them
-- `method = :adams` (or `:bdf`, ..., or a `(predictor, corrector)` pair), `levels = 0`
+- `method = :adams` (or `:bdf`, `:dop853`, ..., or a `(predictor, corrector)` pair), `levels = 0`
 - `jac` as `jac!(J, u, p, t)`, `bandwidths = (lower, upper)`, `jac_prototype` (sparse)
 - `events`: an [`Event`](@ref) or several
 - `stepper` as `step!(u, p, t, h)`

@@ -1,6 +1,7 @@
 from enum import IntEnum
 
 from . import capi
+from ._methods import Method as Method
 
 
 class Status(IntEnum):
@@ -27,19 +28,6 @@ class Status(IntEnum):
     ERR_INTERNAL = capi.RIDC_ERR_INTERNAL
     ERR_CHATTER = capi.RIDC_ERR_CHATTER
     ERR_TRANSPORT = capi.RIDC_ERR_TRANSPORT
-
-
-class Method(IntEnum):
-    """Predictors and correctors."""
-
-    ADAMS = capi.RIDC_ADAMS
-    EULER = capi.RIDC_EULER
-    HEUN_EULER = capi.RIDC_HEUN_EULER
-    BOGACKI_SHAMPINE = capi.RIDC_BOGACKI_SHAMPINE
-    FEHLBERG = capi.RIDC_FEHLBERG
-    BACKWARD_EULER = capi.RIDC_BACKWARD_EULER
-    BDF = capi.RIDC_BDF
-    STEPPER = capi.RIDC_STEPPER
 
 
 class Control(IntEnum):

@@ -206,7 +206,8 @@ def solve_ivp(
     """Solves y' = fun(t, y, *args), as `scipy.integrate.solve_ivp` does.
 
     SciPy's explicit methods map to the Adams pair, "BDF" and "Radau" to the BDF levels, and
-    "LSODA" switches from one to the other on meeting stiffness. Beyond SciPy's options:
+    "LSODA" switches from one to the other on meeting stiffness. `Method.DOP853` is libridc's
+    Dormand-Prince method, for a cheap `fun`. Beyond SciPy's options:
 
     threads: run the levels side by side. Pays for a compiled `fun` (a numba cfunc, ctypes pointer
         or LowLevelCallable) and one that releases the GIL. 0 chooses.

@@ -10,7 +10,9 @@ from ._constants import Method
 from ._handle import Array, Function
 from ._solver import Solver
 
-EXPLICIT_NAMES = ("RIDC", "Adams", "RK23", "RK45", "DOP853")
+# SciPy's name "DOP853" stands for the Adams pair, like its other explicit ones.
+OWN_DOP853_NAME = "RIDC_DOP853"
+EXPLICIT_NAMES = ("RIDC", "Adams", "RK23", "RK45", "DOP853", OWN_DOP853_NAME)
 IMPLICIT_NAMES = ("BDF", "Radau")
 SWITCHING_NAME = "LSODA"
 SMALLEST_RTOL = 1e-15
@@ -21,7 +23,7 @@ C_ADVICE = "ridc_set_method(s, RIDC_BDF, RIDC_BDF, 0)"
 
 
 def method_name(method: Any) -> str:
-    name = getattr(method, "__name__", method)
+    name = OWN_DOP853_NAME if method is Method.DOP853 else getattr(method, "__name__", method)
     names = (*EXPLICIT_NAMES, *IMPLICIT_NAMES, SWITCHING_NAME)
     if name not in names:
         raise ValueError(f"`method` must be one of {names}; it is {method!r}")
@@ -73,6 +75,8 @@ def configure(
     solver.set_threads(threads)
     solver.set_break_points(break_points)
     family = Method.BDF if method in IMPLICIT_NAMES else Method.ADAMS
+    if method == OWN_DOP853_NAME:
+        family = Method.DOP853
     solver.set_method(family, family, levels)
 
     jacobian = {"jac": jac, "jac_sparsity": jac_sparsity, "lband": lband, "uband": uband}
