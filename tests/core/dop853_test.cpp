@@ -1,0 +1,78 @@
+#include "core/checks.hpp"
+
+namespace support {
+namespace {
+
+void use_dop853(ridc_solver* s, double tolerance) {
+  ridc_set_method(s, RIDC_DOP853, RIDC_DOP853, 0);
+  ridc_set_tol(s, tolerance, tolerance);
+}
+
+}  // namespace
+
+TEST(Dop853, IsOfOrderEightAndItsOutputOfSeven) {
+  const Problem problem = kepler(0.3);
+  std::vector<std::pair<double, double>> at_end;
+  std::vector<std::pair<double, double>> inside;
+  for (const double h : {0.3, 0.2, 0.15, 0.1}) {
+    Handle handle(problem);
+    use_dop853(handle, 1e-6);
+    ridc_set_fixed_step(handle, h);
+    State y(4);
+    handle.solve(h);
+    handle.require(ridc_interpolate(handle, 0.4 * h, y.data()));
+    inside.emplace_back(h, max_difference(y, reference(problem, 0.4 * h)));
+    at_end.emplace_back(h, max_difference(handle.solve(6), reference(problem, 6)));
+  }
+  EXPECT_NEAR(observed_order(at_end), 8, 0.8);
+  EXPECT_NEAR(observed_order(inside), 8, 0.8);  // over one step
+}
+
+TEST(Dop853, WatchingTheStepsChangesNoBit) {
+  Handle unwatched(orbit());
+  Handle watched(orbit());
+  for (const Handle* handle : {&unwatched, &watched}) use_dop853(*handle, 1e-9);
+  auto progress = [](double, const double*) { return 0; };
+  set_progress(watched, progress);
+  EXPECT_EQ(unwatched.solve(17), watched.solve(17));
+  EXPECT_EQ(unwatched.count(RIDC_RHS_CALLS), watched.count(RIDC_RHS_CALLS));
+  // One call starts the run, and three complete the last step's output.
+  EXPECT_LE(watched.count(RIDC_RHS_CALLS),
+            4 + 2 + 12 * (watched.count(RIDC_ACCEPTED_STEPS) + watched.count(RIDC_REJECTED_STEPS)));
+}
+
+TEST(Dop853, ItsGlobalErrorHoldsInsideTheSteps) {
+  const Problem problem = kepler(0.5);
+  Handle handle(problem);
+  use_dop853(handle, 1e-7);
+  ridc_set_global_error(handle, 1);
+  ridc_set_stop_time(handle, 3);
+  for (int i = 1; i <= 30; ++i) {
+    State error = handle.solve(0.0997 * i);
+    const State exact = reference(problem, handle.t);
+    std::transform(error.begin(), error.end(), exact.begin(), error.begin(), std::minus{});
+    State estimate(4);
+    ridc_get_global_error(handle, estimate.data());
+    EXPECT_LT(max_difference(estimate, error), 0.3 * max_norm(error)) << "at t = " << handle.t;
+  }
+}
+
+TEST(Dop853, APulseThatOnlyAnUnweightedStageTouchesIsFound) {
+  Handle handle(scalar([](double t, double) { return t > 0.07 && t < 0.085 ? 1 : 0; }), {0});
+  use_dop853(handle, 1e-8);
+  ridc_set_first_step(handle, 1);
+  EXPECT_NEAR(handle.solve(2)[0], 0.015, 1e-7);
+}
+
+TEST(Dop853, WorksAsOneLevelAlone) {
+  for (const auto& [predictor, corrector] : {std::pair{RIDC_DOP853, RIDC_DOP853},
+                                             {RIDC_DOP853, RIDC_ADAMS},
+                                             {RIDC_ADAMS, RIDC_DOP853}}) {
+    Handle handle(decay());
+    ridc_set_method(handle, predictor, corrector, 2);
+    EXPECT_TRUE(
+        fails(handle.step_until(1), RIDC_ERR_SETTINGS, handle, {"RIDC_DOP853", "one level"}));
+  }
+}
+
+}  // namespace support
