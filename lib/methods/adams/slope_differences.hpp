@@ -10,7 +10,7 @@ namespace ridc {
 // in O(k). Long vectors are better off with weights on the slopes, which write nothing.
 class SlopeDifferences {
  public:
-  static constexpr std::int64_t kMostComponents = 32;
+  static constexpr std::int64_t kMostComponents = 12;
 
   explicit SlopeDifferences(std::size_t n);
 
