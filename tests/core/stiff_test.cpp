@@ -1,6 +1,7 @@
 #include <random>
 
 #include "core/checks.hpp"
+#include "linear/newton_matrix.hpp"
 #include "support/stiff_problems.hpp"
 #include "support/stiff_references.hpp"
 
