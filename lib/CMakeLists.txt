@@ -13,6 +13,9 @@ foreach(layer api solver pipeline methods linear numerics)
   string(REGEX REPLACE "solver|pipeline|methods|linear|numerics" engine unit ${layer})
   set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${unit})
 endforeach()
+# These are slow to compile, and gain little from being inlined with the rest.
+file(GLOB sources CONFIGURE_DEPENDS methods/dop853/*.cpp methods/global_error/*.cpp)
+set_source_files_properties(${sources} PROPERTIES UNITY_GROUP one_step)
 # Eigen's factorisations take the longest to compile, so they go side by side with the rest.
 set_source_files_properties(linear/dense_matrix.cpp linear/sparse_matrix.cpp PROPERTIES
                             SKIP_UNITY_BUILD_INCLUSION ON)

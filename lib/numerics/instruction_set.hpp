@@ -18,10 +18,7 @@ inline InstructionSet best_instruction_set() {
 constexpr int kQuad = 4;
 using Quad [[gnu::vector_size(kQuad * sizeof(double)), gnu::aligned(16)]] = double;
 
-template <class Pack>
-[[gnu::always_inline]] inline void load(Pack& pack, const double* from) {
-  __builtin_memcpy(&pack, from, sizeof pack);
-}
+inline void load(Quad& quad, const double* from) { __builtin_memcpy(&quad, from, sizeof quad); }
 inline void store(double* to, const Quad& quad) { __builtin_memcpy(to, &quad, sizeof quad); }
 inline double lane_sum(const Quad& quad) { return (quad[0] + quad[2]) + (quad[1] + quad[3]); }
 

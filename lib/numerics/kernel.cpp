@@ -51,6 +51,11 @@ struct Loops {
   using Pack = typename Register<Width>::Pack;
   static constexpr int kPacks = Lanes / Width;
 
+  // Not the one for a Quad, whose looser alignment a template would lose.
+  [[gnu::always_inline]] static void load(Pack& pack, const double* from) {
+    __builtin_memcpy(&pack, from, sizeof(Pack));
+  }
+
   template <bool Relative, int Rows, int Packs>
   [[gnu::always_inline]] static void add_term(const Combination& sum, int term, std::size_t i,
                                               Pack (&sums)[Rows][Packs]) {
