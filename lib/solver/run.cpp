@@ -303,9 +303,17 @@ Run::Progress Run::take_burst(double horizon, Burst burst) {
   step_is_current_ = false;
   if (!in_segment_) begin_segment(horizon);
   const double from = solution_[0].t;
+  in_burst_ = true;
   const std::int64_t steps = pipeline_.level(0).burst_alone(burst, solution_);
+  in_burst_ = false;
   if (steps > 0) note_step();
   return {steps, steps, std::abs(solution_[0].t - from)};
+}
+
+bool Run::salvage_burst() {
+  if (!std::exchange(in_burst_, false)) return false;
+  solution_.copy_history(*pipeline_.method(0).history());
+  return true;
 }
 
 void Run::note_step() {

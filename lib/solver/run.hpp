@@ -35,6 +35,9 @@ class Run {
   };
   // Takes one more step towards `horizon`, or several that the burst allows. Throws on failure.
   Progress advance(double horizon, Burst burst);
+  // After a call that was left in the middle of a burst: takes up its steps. False if there were
+  // none.
+  bool salvage_burst();
   // Whether no step is needed to get from the last node to t.
   bool reaches(double t, double direction) const;
 
@@ -90,6 +93,7 @@ class Run {
 
   std::optional<Restart> restart_;  // due before the next segment
   bool in_segment_ = false;
+  bool in_burst_ = false;
   bool step_is_current_ = false;  // f would still be called as it was for the last step
   Segment segment_;
   double grid_origin_ = 0;

@@ -189,6 +189,7 @@ void Solver::abandon_call() {
   if (!std::exchange(in_call_, false)) return;
   set_calling_level(outer_level_);
   scheduler_.close_after_jump();
+  if (run_->salvage_burst()) t_ = run_->time();
   keep_place();
   run_started_ = false;
   run_.reset();
