@@ -32,8 +32,11 @@ TEST_P(Output, TenThousandCostNoMoreCallsThanOne) {
       ASSERT_EQ(in_many_calls.solve(times[i]), state);
     }
     EXPECT_EQ(one.solve(end), in_many_calls.y);
-    EXPECT_EQ(in_one_call.count(RIDC_RHS_CALLS), one.count(RIDC_RHS_CALLS));
-    EXPECT_EQ(in_many_calls.count(RIDC_RHS_CALLS), one.count(RIDC_RHS_CALLS));
+    // DOP853 forms its dense output on demand, and for the last step in any case.
+    const int64_t on_demand =
+        method().predictor == RIDC_DOP853 ? 3 * (one.count(RIDC_ACCEPTED_STEPS) - 1) : 0;
+    EXPECT_EQ(in_one_call.count(RIDC_RHS_CALLS), one.count(RIDC_RHS_CALLS) + on_demand);
+    EXPECT_EQ(in_many_calls.count(RIDC_RHS_CALLS), one.count(RIDC_RHS_CALLS) + on_demand);
   }
 }
 

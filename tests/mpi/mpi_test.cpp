@@ -125,7 +125,8 @@ TEST(Ranks, GiveTheSingleProcessResult) {
       SCOPED_TRACE(method.name + (" in groups: " + std::to_string(groups)));
       Ring ring(groups);
       // A sum of squares depends on how it is split, and that can move a step; a maximum does not.
-      if (groups == world(MPI_Comm_size) || method.predictor == RIDC_ADAMS || method.implicit()) {
+      if (groups == world(MPI_Comm_size) || method.predictor == RIDC_ADAMS ||
+          method.predictor == RIDC_DOP853 || method.implicit()) {
         EXPECT_EQ(report(ring, method), expected);
       } else {
         EXPECT_LT(max_difference(report(ring, method).first, expected.first), 1e-4);
