@@ -328,7 +328,13 @@ def test_stiff_methods_match_scipy():
 
 def test_dop853_takes_twelve_calls_a_step_and_gives_dense_output():
     sol = ridc.solve_ivp(
-        lambda t, y: [y[1], -y[0]], (0, 20), [1, 0], method=ridc.Method.DOP853, rtol=1e-9, atol=1e-9, dense_output=True
+        lambda t, y: [y[1], -y[0]],
+        (0, 20),
+        [1, 0],
+        method=ridc.Method.DOP853,
+        rtol=1e-9,
+        atol=1e-9,
+        dense_output=True,
     )
     times = np.linspace(0, 20, 77)
     assert np.abs(sol.sol(times)[0] - np.cos(times)).max() < 1e-8
