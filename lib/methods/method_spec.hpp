@@ -65,7 +65,8 @@ struct PredictorSpec {
   bool stands_alone = false;  // its own result meets the answer's tolerance
   bool takes_correctors = true;
   bool has_smooth_states = true;
-  Norm norm = Norm::max;  // in which no component can hide among many quiet ones
+  bool has_inner_stages = false;  // it calls f between its nodes
+  Norm norm = Norm::max;          // in which no component can hide among many quiet ones
   // The local tolerance of each level, its own and those above it, over the answer's.
   double (*tolerance)(const ToleranceQuery&) = nullptr;
   std::unique_ptr<Predictor> (*make)(const Recipe&) = nullptr;

@@ -59,6 +59,8 @@ void Run::start(double t, const double* y, const double* error, double grid_orig
   grid_origin_ = grid_origin;
   start_time_ = t;
   tiny_steps_ = 0;
+  steps_to_late_check_ = kLateCheckInterval;
+  stages_need_clock_ = false;
   rtol_floor_ = 0;
   problem_.clock = {};
   problem_.f_has_refused = false;
@@ -258,6 +260,11 @@ bool Run::recover(Fault fault) {
         fault.status == RIDC_ERR_STEP_TOO_SMALL || fault.status == RIDC_ERR_NEWTON;
     if (is_inaccurate && pass_jump(floor / 2, resolution)) return true;
     if ((is_inaccurate || floor > resolution) && refine_clock(floor / 2)) return false;
+    // The state may have passed a switch that its history does not know of.
+    if (is_inaccurate && problem_.clock.shifted() && has_step()) {
+      start_afresh();
+      return false;
+    }
   }
   start_afresh();
   const bool is_stuck = fault.status == RIDC_ERR_STEP_TOO_SMALL || fault.status == RIDC_ERR_NEWTON;
@@ -324,8 +331,13 @@ void Run::note_step() {
 
 Run::Progress Run::advance(double horizon, Burst burst) {
   try {
-    if (const Progress progress = take_burst(horizon, burst); progress.steps > 0) return progress;
+    if (steps_to_late_check_ == 0) check_stage_times();
+    burst.most_steps = std::min(burst.most_steps, steps_to_late_check_);
+    const Progress progress = take_burst(horizon, burst);
+    steps_to_late_check_ -= progress.steps;
+    if (progress.steps > 0) return progress;
     if (!take_node(horizon)) return {};
+    --steps_to_late_check_;
     const Node& from = solution_[-1];
     const Node& to = solution_[0];
     return {1, std::max<std::int64_t>(from.steps_to_reset - to.steps_to_reset, 1),

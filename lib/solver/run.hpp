@@ -76,6 +76,8 @@ class Run {
   void shift_clock(double origin);
   bool refine_clock(double step);
   void restore_clock();
+  bool is_late() const;
+  void check_stage_times();
   bool pass_jump(double h, double reach);
   static constexpr double kTinyStep = 1e-10;  // of the time run
   bool pass_stagnation();
@@ -99,6 +101,9 @@ class Run {
   double grid_origin_ = 0;
   double direction_ = 1;
   double start_time_ = 0;
+  static constexpr std::int64_t kLateCheckInterval = 512;
+  std::int64_t steps_to_late_check_ = kLateCheckInterval;
+  bool stages_need_clock_ = false;
   double rtol_floor_ = 0;
   int tiny_steps_ = 0;       // in a row
   double restart_time_ = 0;  // of the last start or rewind

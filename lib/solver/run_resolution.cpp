@@ -40,10 +40,27 @@ bool Run::refine_clock(double step) {
   return true;
 }
 
+// Whether the round-off of t is large beside the tolerance, as a share of the time run.
+bool Run::is_late() const {
+  return smallest_step(time()) > 10 * pipeline_.context(0).answer_tolerance.rtol * elapsed();
+}
+
+// Rounding the times of a step's inner stages is noise, which can hold the steps short for good.
+void Run::check_stage_times() {
+  steps_to_late_check_ = kLateCheckInterval;
+  if (!structure_.predictor->predictor.has_inner_stages || !can_shift_clock() || !is_late()) return;
+  stages_need_clock_ = true;
+  if (problem_.clock.shifted() || restart_) return;
+  pipeline_.settle();
+  shift_clock(time());
+  rewind();
+}
+
 // Once t can tell the steps and the whole history apart again.
 void Run::restore_clock() {
   const Clock& clock = problem_.clock;
-  if (!has_step() || restart_) return;
+  stages_need_clock_ = stages_need_clock_ && is_late();
+  if (!has_step() || restart_ || stages_need_clock_) return;
   if (std::abs(solution_[0].t - solution_[-1].t) < 64 * smallest_step(time())) return;
   for (int i = -solution_.behind(); i <= 0; ++i) {
     if (!clock.is_exact(solution_[i].t)) return;

@@ -79,4 +79,12 @@ TEST(Dop853, WorksAsOneLevelAlone) {
   }
 }
 
+TEST(Dop853, IsNotHeldBackByTheRoundOffOfALateStart) {
+  const double t0 = 1e10;
+  Handle handle(scalar([t0](double t, double y) { return std::cos(t - t0) - y; }), {0.5}, t0);
+  use_dop853(handle, 1e-11);
+  EXPECT_NEAR(handle.solve(t0 + 20)[0], (std::cos(20) + std::sin(20)) / 2, 1e-10);
+  EXPECT_LT(handle.count(RIDC_ACCEPTED_STEPS), 2000);
+}
+
 }  // namespace support

@@ -19,6 +19,7 @@ extern constinit const MethodSpec kDop853Spec = {
     .predictor = {.order = kDormandPrince.order,
                   .stands_alone = true,
                   .takes_correctors = false,
+                  .has_inner_stages = true,
                   .tolerance = [](const ToleranceQuery& /*query*/) { return 0.2; },
                   .make = [](const Recipe& recipe) -> std::unique_ptr<Predictor> {
                     return std::make_unique<Dop853>(recipe.context);

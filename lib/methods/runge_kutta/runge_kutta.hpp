@@ -26,6 +26,7 @@ class RungeKuttaPredictor final : public Predictor {
 template <const Tableau& Pair, const Tableau& OnGivenGrid = Pair>
 constexpr PredictorSpec runge_kutta_spec() {
   return {.order = Pair.order,
+          .has_inner_stages = Pair.stages > 1,
           .norm = Norm::rms,
           .tolerance =
               [](const ToleranceQuery& query) {
