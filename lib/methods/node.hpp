@@ -55,8 +55,9 @@ struct ErrorLevelPart {
   struct Sizes {
     double state = 0;
     double estimate = 0;
-    double noise = 0;   // the estimate's own local error
-    double timing = 0;  // what the round-off of t adds unseen, at a jump of f
+    double noise = 0;  // the estimate's own local error
+    double lasting =
+        0;  // what may stay unseen: the round-off of a jump's time, and unresolved parts
   };
 
   Vec y;  // empty once that level is lost

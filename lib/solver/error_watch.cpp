@@ -18,7 +18,7 @@ void ErrorWatch::observe(const Node& node, double t, const Tolerance& scale) {
   estimate_ = sizes.estimate;
   largest_estimate_ = std::max(largest_estimate_, estimate_);
   noise_ = std::max(noise_ * 0.5, sizes.noise);
-  timing_ += sizes.timing;
+  lasting_noise_ += sizes.lasting;
   state_ = std::max(state_, sizes.state);
   const double nearby_state = std::max(sizes.state, std::exchange(last_state_, sizes.state));
   relative_ = nearby_state > 0 ? estimate_ / nearby_state : 0;
@@ -33,7 +33,7 @@ ErrorWatch::Doubt ErrorWatch::doubt() const {
   const double round_off = 2 * kEpsilon * std::sqrt(static_cast<double>(steps_));
   // Formulas on states gather ten times the round-off of those on slopes.
   if (largest_estimate_ < round_off * state_ || relative_ < (on_states_ ? 3 : 1.5) * round_off ||
-      rtol_ < 5e-14 || timing_ > estimate_) {
+      rtol_ < 5e-14 || lasting_noise_ > estimate_) {
     return Doubt::round_off;
   }
   // What is left of a stencil's estimate once it has collapsed, as after a fast transition, is its

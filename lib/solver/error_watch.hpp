@@ -27,7 +27,7 @@ class ErrorWatch {
   double estimate_ = 0;
   double largest_estimate_ = 0;
   double noise_ = 0;
-  double timing_ = 0;
+  double lasting_noise_ = 0;
   double state_ = 0;  // the largest so far
   double last_state_ = 0;
   double relative_ = 0;

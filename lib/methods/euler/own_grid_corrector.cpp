@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "methods/corrector.hpp"
+#include "methods/predictor.hpp"
 
 namespace ridc {
 
@@ -19,6 +20,7 @@ void OwnGridCorrector::restart(const History& solution, const Restart& how) {
   below_.copy_history(solution);
   here_ = solution[0];
   trial_ = {};
+  middle_ = {};
   after_rejection_ = false;
   if (how.kind != Restart::reset) steps_.want(how.step);
 }
@@ -85,7 +87,7 @@ void OwnGridCorrector::attempt() {
   if (before(last, trial_.t, direction_)) trial_.t = last;
 
   if (steps_.adaptive() && estimate_ == Estimate::step_doubling) {
-    Node middle;
+    Node& middle = middle_;
     middle.t = here_.t + (trial_.t - here_.t) / 2;
     middle.y = euler_step(here_, middle.t);
     middle.f = context_.slope(middle.t, middle.y);
@@ -138,13 +140,13 @@ Combination OwnGridCorrector::estimate() {
 }
 
 // Where f is far from what the level below has seen, that level has missed a pulse or drifted off.
-void OwnGridCorrector::check_slope() {
-  const double h = trial_.t - here_.t;
+void OwnGridCorrector::check_slope(const Node& node) {
+  const double h = node.t - here_.t;
   Combination sum;
-  sum.add(trial_.f.data(), 0, h);
-  add_interpolant(sum, stencil(here_.t, trial_.t, width()), &Node::f, trial_.t, 0, -h);
-  sum.add(trial_.y.data(), 1);
-  if (context_.error(sum, here_.y, context_.tolerance) > context_.largest_gap / 10) {
+  sum.add(node.f.data(), 0, h);
+  add_interpolant(sum, stencil(here_.t, node.t, width()), &Node::f, node.t, 0, -h);
+  sum.add(here_.y.data(), 1);
+  if (context_.error(sum, below_[1].y, context_.tolerance) > context_.largest_gap / 10) {
     throw LevelFailure(retry_request(context_, here_.t, h, 0.5));
   }
 }
@@ -157,7 +159,10 @@ double OwnGridCorrector::error() {
   // That estimate is no error of its own, and the top level will say if the answer suffers.
   if (by_below && std::isfinite(own) && steps_.is_at_min_step(std::abs(trial_.t - here_.t)))
     own = std::min(own, 1.0);
-  if (own <= 1 && (context_.is_supervised || context_.supervises)) check_slope();
+  if (std::isfinite(own) && (context_.is_supervised || context_.supervises)) {
+    if (own > kSuspectError && middle_.f) check_slope(middle_);
+    check_slope(trial_);
+  }
   if (!context_.supervises || own > 1) return own;
   // No estimate of its own shows that the levels below are too coarse for the answer.
   Combination sum;

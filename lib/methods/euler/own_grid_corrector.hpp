@@ -29,7 +29,7 @@ class OwnGridCorrector final : public Method {
   Combination estimate();
   void add_quadrature_error(Combination& sum) const;
   bool spans_nodes() const;
-  void check_slope();
+  void check_slope(const Node& node);
   double error();
 
   LevelContext& context_;
@@ -39,6 +39,7 @@ class OwnGridCorrector final : public Method {
   StepController steps_;
   Node here_;
   Node trial_;
+  Node middle_;  // of a doubled step
   double horizon_ = 0;
   double direction_ = 1;
   bool after_rejection_ = false;

@@ -111,6 +111,7 @@ bool ErrorLevel::cover(Node& from, double end, double step_start, double& noise)
     if (error <= 1 || is_last_try || std::abs(part) <= 1.1 * shortest) {
       if (!std::isfinite(error)) break;
       noise += size.fixed;
+      if (error * allowance > 1) unresolved_ += size.fixed;
       from = std::move(to);
     }
     const double ratio = ElementaryController{0.8, 5}.ratio(error, rule.order, error > 1);
@@ -164,6 +165,7 @@ void ErrorLevel::attempt() {
     if (drops || below_[i].smoothness != Smoothness::smooth) wary_steps_ = kWarySteps;
   }
   noise_ = kInfinity;
+  unresolved_ = 0;
   if (const Vec own = step_by_stencil()) {
     const Size noise = size_of(own, {}, trial_.y);
     const Size estimate = size_of(below_[1].y, trial_.y, below_[1].y);
@@ -206,11 +208,11 @@ Attempt ErrorLevel::judge(Node& node) {
       if (steps_beside_break_ > 0 && estimate_.weighted < 10 * kResolution)
         noise += 2 * estimate_.fixed;
     }
-    const double timing = timing_error();
+    const double lasting = timing_error() + (parts_helped_ ? unresolved_ : 0);
     node.error_level = {.y = trial_.y,
                         .f = trial_.f,
                         .dense = trial_.dense,
-                        .sizes = {state_size_, estimate_.fixed, noise, timing}};
+                        .sizes = {state_size_, estimate_.fixed, noise, lasting}};
   }
   const Attempt result{true, trial_.t, h(), 0, (lost_ ? node.y : trial_.y).data()};
   end_step();

@@ -57,7 +57,8 @@ class ErrorLevel : public SharedGridLevel {
   Tolerance units_;
   Size estimate_;  // at node 0
   double state_size_ = 0;
-  double noise_ = 0;  // of the step in hand, in fixed units
+  double noise_ = 0;       // of the step in hand, in fixed units
+  double unresolved_ = 0;  // the part of it that was over the bound
   int parts_in_hand_ = 0;
   bool parts_helped_ = true;
   int steps_beside_break_ = 0;
