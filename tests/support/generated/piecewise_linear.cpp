@@ -21,7 +21,7 @@ class PiecewiseFlow {
     // Where a kink is crossed slowly, round-off switches to and fro. Either piece is right there.
     int flips = 0;
     for (Real last = from; follow_piece(z, to); last = z[n_]) {
-      flips = z[n_] - last < std::ldexp(longest_, flips - 38) ? flips + 1 : 0;
+      flips = z[n_] - last < std::ldexp(longest_, -14) ? flips + 1 : 0;
       if (flips > 24) throw std::logic_error("a piecewise linear model slides");
       if (flips > 3) z += changes(piece_at(z))[44 - flips].lazyProduct(z).eval();
     }
