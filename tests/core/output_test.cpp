@@ -1,4 +1,5 @@
 #include <csignal>
+#include <set>
 #include <thread>
 
 #include "core/checks.hpp"
@@ -26,15 +27,17 @@ TEST_P(Output, TenThousandCostNoMoreCallsThanOne) {
     ASSERT_EQ(ridc_step_outputs(in_one_call, 10000, times.data(), states.data(), nullptr, &written),
               RIDC_OK);
     EXPECT_EQ(written, 10000);
+    std::set<int64_t> steps_with_output;
     for (std::size_t i = 0; i < times.size(); ++i) {
       const State state = {states[2 * i], states[2 * i + 1]};
       ASSERT_LT(max_difference(state, circle(times[i])), 1e-5);
       ASSERT_EQ(in_many_calls.solve(times[i]), state);
+      steps_with_output.insert(in_many_calls.count(RIDC_ACCEPTED_STEPS));
     }
     EXPECT_EQ(one.solve(end), in_many_calls.y);
     // DOP853 forms its dense output on demand, and for the last step in any case.
     const int64_t on_demand =
-        method().predictor == RIDC_DOP853 ? 3 * (one.count(RIDC_ACCEPTED_STEPS) - 1) : 0;
+        method().predictor == RIDC_DOP853 ? 3 * (std::ssize(steps_with_output) - 1) : 0;
     EXPECT_EQ(in_one_call.count(RIDC_RHS_CALLS), one.count(RIDC_RHS_CALLS) + on_demand);
     EXPECT_EQ(in_many_calls.count(RIDC_RHS_CALLS), one.count(RIDC_RHS_CALLS) + on_demand);
   }
