@@ -5,6 +5,7 @@
 
 namespace ridc {
 
+// NOLINTBEGIN(readability-redundant-declaration): only a unity build has seen the definitions.
 extern const MethodSpec kAdamsSpec;
 extern const MethodSpec kEulerSpec;
 extern const MethodSpec kHeunEulerSpec;
@@ -14,6 +15,7 @@ extern const MethodSpec kBackwardEulerSpec;
 extern const MethodSpec kBdfSpec;
 extern const MethodSpec kStepperSpec;
 extern const MethodSpec kDop853Spec;
+// NOLINTEND(readability-redundant-declaration)
 
 namespace {
 

@@ -49,7 +49,7 @@ class SharedGridLevel : public Method {
   Vec drifted_guess(const Stencil& past);
 
   LevelContext& context_;
-  const CorrectorShape shape_;
+  CorrectorShape shape_;
   History below_;
   History own_;  // on the same indices
   Node trial_;

@@ -21,6 +21,7 @@ class Vec {
   Vec() = default;
   Vec(const Vec& other) : data_(other.data_) { count(1); }
   Vec(Vec&& other) noexcept : data_(std::exchange(other.data_, nullptr)) {}
+  // NOLINTNEXTLINE(bugprone-unhandled-self-assignment): equal data covers it.
   Vec& operator=(const Vec& other) {
     if (data_ == other.data_) return *this;
     other.count(1);
