@@ -11,3 +11,7 @@ file(GLOB sources CONFIGURE_DEPENDS generated/*.cpp)
 add_library(ridc_generated STATIC EXCLUDE_FROM_ALL ${sources})
 set_target_properties(ridc_generated PROPERTIES UNITY_BUILD ON)
 target_link_libraries(ridc_generated PUBLIC ridc_support PRIVATE Eigen3::Eigen)
+if(RIDC_SANITIZE)
+  # Instrumented, its exact solutions take longer than the solves that they check.
+  target_compile_options(ridc_generated PRIVATE -fno-sanitize=all)
+endif()
