@@ -66,6 +66,10 @@ struct Fault {
     return status == RIDC_ERR_CALLBACK || status == RIDC_ERR_MEMORY || wrong_jacobian();
   }
   bool wrong_jacobian() const { return status == RIDC_ERR_NEWTON && callback != Callback::rhs; }
+  // The step was too long for its formula, and no callback is to blame.
+  bool step_failed() const {
+    return status == RIDC_ERR_STEP_TOO_SMALL || status == RIDC_ERR_NEWTON;
+  }
   bool refused_state() const {
     return (status == RIDC_ERR_DOMAIN || status == RIDC_ERR_NOT_FINITE) &&
            callback == Callback::rhs;

@@ -22,6 +22,13 @@ double break_after(const std::vector<double>& breaks, double t, double direction
   return found == breaks.begin() ? -kInfinity : *(found - 1);
 }
 
+// What the predictor is to make of a step that `level` could not take.
+Restart::Search search_after(const LevelPlan& level) {
+  if (level.role == LevelPlan::Role::own_grid) return Restart::Search::land;
+  const bool marks = level.shape.optional || level.role == LevelPlan::Role::predictor;
+  return marks ? Restart::Search::mark : Restart::Search::none;
+}
+
 }  // namespace
 
 Run::Run(const Settings& settings, Problem& problem, Scheduler& scheduler, LevelCounters& counters,
@@ -87,11 +94,12 @@ void Run::apply_step_settings() {
     if (!atol_profile_) atol_profile_ = profile_pool_.acquire();
     std::copy(atols.begin(), atols.end(), atol_profile_.data());
   }
-  Tolerance tightest = answer_tolerance(stepping_, atol_profile_.data());
+  const Tolerance answer = answer_tolerance(stepping_, atol_profile_.data());
+  Tolerance tightest = answer;
   for (int level = 0; level < pipeline_.size(); ++level) {
     LevelContext& context = pipeline_.context(level);
     const bool solves = level < plan_.solution_levels;
-    context.answer_tolerance = answer_tolerance(stepping_, atol_profile_.data());
+    context.answer_tolerance = answer;
     context.tolerance =
         level_tolerance(settings_, plan_, level, active_levels_, atol_profile_.data());
     context.tolerance.rtol = std::max(context.tolerance.rtol, rtol_floor_);
@@ -132,13 +140,8 @@ void Run::rewind(double step) {
 void Run::retry(const Fault& fault, double step) {
   last_retry_step_ = step;
   rewind(step);
-  const LevelPlan& level = plan_.levels[fault.level];
-  const bool marks =
-      level.role != LevelPlan::Role::own_grid && (level.shape.optional || fault.level == 0);
   restart_->suspect = {fault.t, fault.t + fault.h};
-  restart_->search = marks                                     ? Restart::Search::mark
-                     : level.role == LevelPlan::Role::own_grid ? Restart::Search::land
-                                                               : Restart::Search::none;
+  restart_->search = search_after(plan_.levels[fault.level]);
 }
 
 void Run::start_afresh() {
@@ -254,21 +257,11 @@ bool Run::recover(Fault fault) {
     return false;
   }
   if (!fault.must_stop() && floor > stepping_.min_step && can_shift_clock()) {
-    // No solution that has run for a while knows the time of a jump better than this.
-    const double resolution = 32 * kEpsilon * elapsed();
-    const bool is_inaccurate =
-        fault.status == RIDC_ERR_STEP_TOO_SMALL || fault.status == RIDC_ERR_NEWTON;
-    if (is_inaccurate && pass_jump(floor / 2, resolution)) return true;
-    if ((is_inaccurate || floor > resolution) && refine_clock(floor / 2)) return false;
-    // The state may have passed a switch that its history does not know of.
-    if (is_inaccurate && problem_.clock.shifted() && has_step()) {
-      start_afresh();
-      return false;
-    }
+    if (fault.step_failed() && pass_jump(floor / 2, jump_resolution())) return true;
+    if (retry_below_round_off(fault, floor)) return false;
   }
   start_afresh();
-  const bool is_stuck = fault.status == RIDC_ERR_STEP_TOO_SMALL || fault.status == RIDC_ERR_NEWTON;
-  if (is_stuck && !fault.must_stop() && plan_.adaptive() &&
+  if (fault.step_failed() && !fault.must_stop() && plan_.adaptive() &&
       is_sliding(pipeline_.own_context(), solution_[0], direction_ * floor)) {
     throw chatter_error(time(), floor);
   }

@@ -75,6 +75,8 @@ class Run {
   bool can_shift_clock() const;
   void shift_clock(double origin);
   bool refine_clock(double step);
+  double jump_resolution() const;
+  bool retry_below_round_off(const Fault& fault, double floor);
   void restore_clock();
   bool is_late() const;
   void check_stage_times();

@@ -40,6 +40,19 @@ bool Run::refine_clock(double step) {
   return true;
 }
 
+// No solution that has run for a while knows the time of a jump better than this.
+double Run::jump_resolution() const { return 32 * kEpsilon * elapsed(); }
+
+// After a fault at `floor`, the shortest step that the clock allows. False if nothing is left to
+// try.
+bool Run::retry_below_round_off(const Fault& fault, double floor) {
+  if ((fault.step_failed() || floor > jump_resolution()) && refine_clock(floor / 2)) return true;
+  if (!fault.step_failed() || !problem_.clock.shifted() || !has_step()) return false;
+  // The state may have passed a switch that its history does not know of.
+  start_afresh();
+  return true;
+}
+
 // Whether the round-off of t is large beside the tolerance, as a share of the time run.
 bool Run::is_late() const {
   return smallest_step(time()) > 10 * pipeline_.context(0).answer_tolerance.rtol * elapsed();
