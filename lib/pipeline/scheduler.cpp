@@ -6,6 +6,7 @@
 #include <mutex>
 #include <optional>
 #include <thread>
+#include <utility>
 
 #include "pipeline/cores.hpp"
 #include "pipeline/thread_pool.hpp"
