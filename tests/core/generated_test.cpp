@@ -31,6 +31,19 @@ TEST_P(Generated, RightAnswersAndHonestErrors) {
 
 INSTANTIATE_TEST_SUITE_P(, Generated, testing::Range(0, static_cast<int>(all_families().size())));
 
+Trial trial_of(std::string_view family, unsigned seed, std::string_view method, double rtol) {
+  const std::vector<Family> families = all_families();
+  const std::vector<Method> methods = methods_on_trial();
+  return run_trial(GeneratedProblem(*std::ranges::find(families, family, &Family::name), seed),
+                   *std::ranges::find(methods, method, &Method::name), rtol, true);
+}
+
+TEST(GeneratedCases, StepsOnTheJacobianFromBeforeASwitchAreGivenUp) {
+  const Trial trial = trial_of("switched rate", 2007, "Bdf", 1e-9);
+  EXPECT_TRUE(trial.succeeded());
+  EXPECT_LT(trial.error, 10);
+}
+
 TEST(GeneratedThreads, ChangeNoBit) {
   for (const Family& family : all_families()) {
     const GeneratedProblem problem(family, 600);

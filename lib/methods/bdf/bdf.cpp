@@ -118,11 +118,11 @@ Combination BdfPredictor::estimates() {
 
 // The estimate is a share of the state's distance from its guess, and the longer the history the
 // smaller that share. Across a jump of f, all of the distance is error.
-double BdfPredictor::error_if_rough(double error) const {
+double BdfPredictor::error_if_rough(double error, bool is_suspect) const {
   if (history_.behind() == 0) return error;
   const double oldest = past_.count == 1 ? history_[-1].t : past_.t[order_control_.order()];
   const double share = gamma_ / (trial_.t - oldest);
-  return error * std::max(1.0, (near_discontinuity() ? 0.4 : 0.05) / share);
+  return error * std::max(1.0, (is_suspect ? 0.4 : 0.05) / share);
 }
 
 // A later node can vouch for this one only if the Jacobian is much the same at both.
@@ -140,7 +140,7 @@ void BdfPredictor::check_earlier_nodes(double error) const {
   // A new Jacobian that moves the state far shows that the old one had held it back.
   const Newton::Verdict verdict = newton_.verdict();
   if (verdict == Newton::Verdict::misleading ||
-      (verdict == Newton::Verdict::replaced && error > kSuspectError)) {
+      (verdict == Newton::Verdict::replaced && error_if_rough(error, true) > kSuspectError)) {
     throw LevelFailure(retry_request(context_, t, trial_.t - t, 0.5));
   }
 }
@@ -174,9 +174,9 @@ Predictor::Assessment BdfPredictor::assess() {
   const double h = trial_.t - history_[0].t;
   ErrorSizes errors =
       context_.errors(estimates(), nullptr, kErrorRows, history_[0].y, context_.tolerance);
-  check_earlier_nodes(error_if_rough(errors[0]));
+  check_earlier_nodes(errors[0]);
   if (context_.last_fault()) return {kInfinity, 0};
-  if (const double worst = error_if_rough(errors[0]); worst > 1) {
+  if (const double worst = error_if_rough(errors[0], near_discontinuity()); worst > 1) {
     errors[0] = worst;
     return {worst, order_control_.reject(errors, rejections_)};
   }
