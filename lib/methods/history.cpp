@@ -45,6 +45,13 @@ void History::advance() {
   (*this)[0].family.vector.reset();
 }
 
+void History::retreat() {
+  --here_;
+  --behind_;
+  ++ahead_;
+  drop_all_but_here();
+}
+
 void History::drop_ahead() {
   while (ahead_ > 0) (*this)[ahead_--] = {};
 }

@@ -63,6 +63,8 @@ class History {
     advance();
   }
 
+  // Gives up node 0, and all history behind the node before it.
+  void retreat();
   void drop_ahead();
   void shift_times(double by);
   void drop_all_but_here();

@@ -77,8 +77,8 @@ class Method {
   virtual const History* history() const { return nullptr; }
 
   // Gives the last accepted step the dense output that was deferred. Without calls of f it may be
-  // of a lower order.
-  virtual void complete(const Node& /*from*/, Node& /*to*/, bool /*may_call_f*/) {}
+  // of a lower order. If they touch a pulse that the step passed over, it returns the way there.
+  virtual Interval complete(const Node& /*from*/, Node& /*to*/, bool /*may_call_f*/) { return {}; }
 };
 
 // The failure of a step that cannot be shortened: the fault it met, or else its error.

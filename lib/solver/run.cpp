@@ -361,10 +361,15 @@ bool Run::take_node(double horizon) {
   return true;
 }
 
-void Run::complete_step(bool may_call_f) {
-  if (plan_.basis != Interpolant::Basis::own || !pipeline_.is_lean()) return;
-  if (!has_step() || solution_[0].dense) return;
-  pipeline_.method(0).complete(solution_[-1], solution_[0], may_call_f && step_is_current_);
+Interval Run::complete_step(bool may_call_f) {
+  if (plan_.basis != Interpolant::Basis::own || !pipeline_.is_lean()) return {};
+  if (!has_step() || solution_[0].dense) return {};
+  return pipeline_.method(0).complete(solution_[-1], solution_[0], may_call_f && step_is_current_);
+}
+
+void Run::take_back_step(const Interval& pulse) {
+  solution_.retreat();
+  retry({.t = pulse.from, .h = pulse.to - pulse.from}, pulse.length());
 }
 
 Interpolant Run::last_step(bool of_error_level) const {

@@ -48,7 +48,10 @@ class Run {
   const History& solution() const { return solution_; }
   bool has_step() const { return solution_.behind() > 0; }
   // Must come before that is used inside the step, if the method has put its dense output off.
-  void complete_step(bool may_call_f);
+  // It returns the way to a pulse that the step is then found to have passed over.
+  Interval complete_step(bool may_call_f);
+  // Gives that step up, for shorter ones that land in the pulse.
+  void take_back_step(const Interval& pulse);
   Interpolant last_step(bool of_error_level = false) const;
 
  private:

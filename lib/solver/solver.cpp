@@ -214,7 +214,15 @@ int Solver::follow(Outputs& outputs, double horizon) {
       t_ = run_->time();
       continue;
     }
-    if (holds_output || looks_inside_steps) run_->complete_step(true);
+    if (holds_output || looks_inside_steps || outputs.single_step) {
+      const Interval pulse = run_->complete_step(true);
+      if (pulse.length() > 0 &&
+          !before(problem_.clock.reached(pulse.from, direction_), t_, direction_)) {
+        run_->take_back_step(pulse);
+        t_ = run_->time();
+        continue;
+      }
+    }
     inspect_step();
     const double until = run_->reaches(goal, direction_) ? target : run_->time();
     if (until == t_) continue;  // the step was shorter than t can tell

@@ -68,6 +68,16 @@ TEST(Dop853, APulseThatOnlyAnUnweightedStageTouchesIsFound) {
   EXPECT_NEAR(handle.solve(2)[0], 0.015, 1e-7);
 }
 
+TEST(Dop853, APulseThatOnlyAStageOfTheOutputTouchesIsFound) {
+  for (const int global_error : {0, 1}) {
+    Handle handle(scalar([](double t, double) { return t > 0.19 && t < 0.21 ? 1 : 0; }), {0});
+    use_dop853(handle, 1e-8);
+    ridc_set_first_step(handle, 1);
+    ridc_set_global_error(handle, global_error);
+    EXPECT_NEAR(handle.solve(1)[0], 0.02, 1e-7);
+  }
+}
+
 TEST(Dop853, WorksAsOneLevelAlone) {
   for (const auto& [predictor, corrector] : {std::pair{RIDC_DOP853, RIDC_DOP853},
                                              {RIDC_DOP853, RIDC_ADAMS},

@@ -162,6 +162,27 @@ void take_stages(LevelContext& context, const Node& from, double to, const Slope
             : take_stages_of<First, End, false>)(context, from, to, slopes, state);
 }
 
+// The stages through whose slopes a polynomial gives those of the extra ones, to order 5.
+constexpr std::array kKnownStages = {0, 6, 5, 9, 10, kLastStage};
+
+constexpr double known_weight(int known, int extra) {
+  double weight = 1;
+  for (const int other : kKnownStages) {
+    if (other != known)
+      weight *= (time_of(extra) - time_of(other)) / (time_of(known) - time_of(other));
+  }
+  return weight;
+}
+
+constexpr auto kKnownWeights = [] {
+  std::array<std::array<double, kKnownStages.size()>, dop853::kExtraTimes.size()> weights{};
+  for (int i = 0; i < std::ssize(weights); ++i) {
+    for (int j = 0; j < std::ssize(kKnownStages); ++j)
+      weights[i][j] = known_weight(kKnownStages[j], kFirstExtraStage + i);
+  }
+  return weights;
+}();
+
 }  // namespace
 
 Dop853::Dop853(LevelContext& context)
@@ -229,30 +250,61 @@ void Dop853::finish_trial() {
   std::swap_ranges(&stages_[kFirstWeighted], &stages_[kLastStage],
                    &accepted_stages_[kFirstWeighted]);
   accepted_state_ = trial_.y;
-  if (!context_.defers_dense_output) complete(history_[0], trial_, true);
+  if (context_.defers_dense_output) return;
+  const Interval pulse = complete(history_[0], trial_, true);
+  if (pulse.length() > 0)
+    throw LevelFailure(retry_request(context_, pulse.from, pulse.to - pulse.from, 1));
 }
 
 // From the stages that are there anyway, which gives an output of order 5.
 void Dop853::interpolate_extra_stages(const Stages& stages) {
-  constexpr std::array kKnown = {0, 6, 5, 9, 10, kLastStage};
-  std::array<double, kKnown.size()> times{};
-  std::ranges::transform(kKnown, times.begin(), time_of);
   for (int stage = kFirstExtraStage; stage < dop853::kStages; ++stage) {
-    const Weights weights = interpolation_weights(times, time_of(stage));
     Combination sum;
-    for (std::size_t j = 0; j < kKnown.size(); ++j) sum.add(stages[kKnown[j]], weights[j]);
+    for (std::size_t j = 0; j < kKnownStages.size(); ++j)
+      sum.add(stages[kKnownStages[j]], kKnownWeights[stage - kFirstExtraStage][j]);
     context_.kernel().combine(sum, stages[stage]);
   }
 }
 
-void Dop853::complete(const Node& from, Node& to, bool may_call_f) {
-  if (to.y.data() != accepted_state_.data()) return;
+// The way to an extra stage that stands out from the others more than any smooth f would let it.
+Interval Dop853::find_pulse(const Stages& stages, const Node& from, double to) {
+  const double h = to - from.t;
+  const auto measure = [&](Combination& sum) {
+    sum.subtract_from_all(stages[0]);
+    sum.add(accepted_state_.data(), 1);
+    return context_.errors(sum, nullptr, kErrorRows, from.y, context_.tolerance);
+  };
+  const auto add_rows = [&](Combination& sum, int first, int second, int third) {
+    sum.add(stages[first], 0, h);
+    sum.add(stages[second], 0, 0, h);
+    sum.add(stages[third], 0, 0, 0, h);
+  };
+  Combination departure;
+  add_rows(departure, kFirstExtraStage, kFirstExtraStage + 1, kFirstExtraStage + 2);
+  for (std::size_t j = 1; j < kKnownStages.size(); ++j) {
+    departure.add(stages[kKnownStages[j]], 0, -h * kKnownWeights[0][j], -h * kKnownWeights[1][j],
+                  -h * kKnownWeights[2][j]);
+  }
+  const ErrorSizes departures = measure(departure);
+  const auto* const largest = std::max_element(departures.begin(), departures.end());
+  if (context_.last_fault() || *largest < kLargestSmoothError || !adaptive()) return {};
+  Combination spread;
+  add_rows(spread, 5, 9, kLastStage);
+  if (*largest < 0.25 * std::ranges::max(measure(spread))) return {};
+  return {from.t, from.t + dop853::kExtraTimes[largest - departures.begin()] * h};
+}
+
+Interval Dop853::complete(const Node& from, Node& to, bool may_call_f) {
+  if (to.y.data() != accepted_state_.data()) return {};
   Stages& stages = accepted_stages_;
   stages[0] = from.f.data();
   stages[kLastStage] = to.f.data();
-  if (may_call_f)
+  Interval pulse;
+  if (may_call_f) {
     take_stages<kFirstExtraStage, dop853::kStages>(context_, from, to.t, stages, stage_state_);
-  if (!may_call_f || !context_.agree()) interpolate_extra_stages(stages);
+    pulse = find_pulse(stages, from, to.t);
+  }
+  if (!may_call_f || context_.last_fault() || pulse.length() > 0) interpolate_extra_stages(stages);
 
   to.dense = context_.dense_vector();
   const std::size_t length = padded(context_.n());
@@ -269,6 +321,7 @@ void Dop853::complete(const Node& from, Node& to, bool may_call_f) {
       (std::make_integer_sequence<int, kDenseVectors>());
     }
   });
+  return pulse;
 }
 
 }  // namespace ridc

@@ -13,7 +13,7 @@ class Dop853 final : public Predictor {
   explicit Dop853(LevelContext& context);
 
   void restart(const History& solution, const Restart& how) override;
-  void complete(const Node& from, Node& to, bool may_call_f) override;
+  Interval complete(const Node& from, Node& to, bool may_call_f) override;
 
  private:
   using Stages = std::array<double*, dop853::kStages>;
@@ -27,6 +27,7 @@ class Dop853 final : public Predictor {
 
   double next_ratio(double error, double h) const;
   void interpolate_extra_stages(const Stages& stages);
+  Interval find_pulse(const Stages& stages, const Node& from, double to);
 
   std::array<Vec, 19> storage_;
   double* stage_state_;
