@@ -20,6 +20,14 @@ using Quad [[gnu::vector_size(kQuad * sizeof(double)), gnu::aligned(16)]] = doub
 
 inline void load(Quad& quad, const double* from) { __builtin_memcpy(&quad, from, sizeof quad); }
 inline void store(double* to, const Quad& quad) { __builtin_memcpy(to, &quad, sizeof quad); }
+inline void magnitude(Quad& size, const Quad& quad) {
+  using Bits [[gnu::vector_size(sizeof(Quad))]] = long long;
+  size = reinterpret_cast<Quad>(reinterpret_cast<Bits>(quad) & __LONG_LONG_MAX__);
+}
+inline double lane_max(const Quad& quad) {
+  const auto larger = [](double a, double b) { return a > b ? a : b; };
+  return larger(larger(quad[0], quad[2]), larger(quad[1], quad[3]));
+}
 inline double lane_sum(const Quad& quad) { return (quad[0] + quad[2]) + (quad[1] + quad[3]); }
 
 #if defined(__x86_64__)

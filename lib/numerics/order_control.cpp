@@ -2,8 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
-
 #include <utility>
+
+#include "numerics/rough_math.hpp"
 
 namespace ridc {
 namespace {
@@ -19,7 +20,7 @@ constexpr double kGainToRaise = 0.025;
 }  // namespace
 
 double OrderController::log_growth(double error, int order) const {
-  return std::log(tuning_.target / std::clamp(error, 1e-30, 1e30)) / (order + 1);
+  return (log_target_ - rough_log(std::clamp(error, 1e-30, 1e30))) * (1.0 / (order + 1));
 }
 
 void OrderController::start() {
@@ -50,7 +51,7 @@ double OrderController::accept_starting(const ErrorSizes& errors, double own_gro
   const double most = order_ <= 2 ? 2 * tuning_.start_growth : tuning_.start_growth;
   if (order_ < max_order_ && (order_ <= 2 || errors[0] < errors[1])) ++order_;
   starting_ = order_ < max_order_ && (own_growth > kGrowthEndingStart || order_ < 5);
-  return std::min(std::exp(own_growth), most);
+  return std::min(rough_exp(own_growth), most);
 }
 
 // Returns the log growth of the order chosen.
@@ -88,7 +89,7 @@ double OrderController::accept(const ErrorSizes& errors, bool has_higher) {
   } else {
     const double trend = std::clamp(own_growth - last_growth_, -kAmpleGrowth, kAmpleGrowth);
     last_growth_ = choose_order(errors, has_higher, own_growth);
-    ratio = std::min(std::exp(tuning_.gain * last_growth_ + tuning_.trend_gain * trend),
+    ratio = std::min(rough_exp(tuning_.gain * last_growth_ + tuning_.trend_gain * trend),
                      std::clamp(last_growth_, tuning_.max_growth, 2.0));
   }
   return std::clamp(ratio, 0.5, std::exchange(after_rejection_, false) ? 1 : 10.0);
@@ -97,8 +98,8 @@ double OrderController::accept(const ErrorSizes& errors, bool has_higher) {
 double OrderController::reject(const ErrorSizes& errors, int earlier_rejections) {
   // The history stays where it is, so the error falls more slowly than a high order says.
   const double own_growth = log_growth(errors[0], std::min(order_, 4));
-  const double ratio = order_ == 1 ? std::clamp(std::exp(own_growth), 1e-3, 0.7)
-                                   : std::clamp(std::exp(0.75 * own_growth), 0.2, 0.85);
+  const double ratio = order_ == 1 ? std::clamp(rough_exp(own_growth), 1e-3, 0.7)
+                                   : std::clamp(rough_exp(0.75 * own_growth), 0.2, 0.85);
   if (earlier_rejections >= 2) {
     start();  // f is not smooth here, and the history misleads
   } else if (order_ > 1) {

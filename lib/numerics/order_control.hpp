@@ -20,7 +20,8 @@ class OrderController {
     int order_interval;  // steps between looks at the other orders, while the order is settled
   };
 
-  OrderController(const Tuning& tuning, int max_order) : tuning_(tuning), max_order_(max_order) {}
+  OrderController(const Tuning& tuning, int max_order)
+      : tuning_(tuning), log_target_(std::log(tuning.target)), max_order_(max_order) {}
 
   int order() const { return order_; }
   int max_order() const { return max_order_; }
@@ -44,6 +45,7 @@ class OrderController {
   void change_order(int order);
 
   Tuning tuning_;
+  double log_target_;
   int max_order_;
   int order_ = 1;
   bool starting_ = true;

@@ -4,11 +4,20 @@
 #include "linear/newton_matrix.hpp"
 #include "numerics/difference_table.hpp"
 #include "numerics/kernel.hpp"
+#include "numerics/rough_math.hpp"
 #include "numerics/vector_pool.hpp"
 #include "numerics/weights.hpp"
 #include "support/stiff_problems.hpp"
 
 namespace support {
+
+TEST(RoughMath, IsAsCloseAsItSays) {
+  for (int i = -20000; i <= 20000; ++i) {
+    const double x = 0.0347 * i;
+    ASSERT_NEAR(ridc::rough_log(std::exp(x)), x, 1e-3);
+    ASSERT_NEAR(ridc::rough_exp(x) / std::exp(x), 1, 2e-4);
+  }
+}
 
 TEST(Kernel, AgreesWithPlainLoopsAndGivesOneResultOnAvx2AndAvx512) {
   std::mt19937 engine(1);

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "methods/runge_kutta/runge_kutta_step.hpp"
+#include "numerics/rough_math.hpp"
 
 namespace ridc {
 namespace {
@@ -47,7 +48,16 @@ constexpr dop853::Row kHighestDifference = [] {
   return row;
 }();
 
-// The newest slope comes last, so that the other terms need not wait for f.
+constexpr dop853::Row without(dop853::Row row, int stage) {
+  row[stage] = 0;
+  return row;
+}
+
+// A wide load would wait until the single stores that have just filled it reach the cache.
+[[gnu::always_inline]] inline void load_fresh(Quad& quad, const volatile double* from) {
+  quad = Quad{from[0], from[1], from[2], from[3]};
+}
+
 template <dop853::Row Weights>
 [[gnu::always_inline]] inline void weigh(Quad& sum, const Slopes& slopes, std::size_t i) {
   const auto add = [&]<int Stage>() {
@@ -65,7 +75,8 @@ template <dop853::Row Weights>
 }
 
 [[gnu::always_inline]] inline void keep_larger(Quad& largest, const Quad& value) {
-  const Quad size = value > -value ? value : -value;
+  Quad size;
+  magnitude(size, value);
   largest = size > largest ? size : largest;
 }
 
@@ -115,13 +126,8 @@ ErrorSizes conclude(const Slopes& slopes, const double* start, double h, const T
       find_early_pulse(sum, slopes, i);
       keep_larger(largest[2], time_of(1) * h * (sum > 0 ? sum : Quad{}) * scale);
     }
-    ErrorSizes sizes;
-    for (int row = 0; row < kErrorRows; ++row) {
-      const Quad& lanes = largest[row];
-      sizes[row] =
-          lane_sum(poison) != 0 ? kInfinity : std::max({lanes[0], lanes[1], lanes[2], lanes[3]});
-    }
-    return sizes;
+    if (lane_sum(poison) != 0) return ErrorSizes{kInfinity, kInfinity, kInfinity};
+    return ErrorSizes{lane_max(largest[0]), lane_max(largest[1]), lane_max(largest[2])};
   });
 }
 
@@ -138,10 +144,13 @@ void take_stages_of(LevelContext& context, const Node& from, double to, const Sl
       for (std::size_t i = 0; i < (Short ? 1 : n); i += kQuad) {
         Quad change;
         Quad old;
-        weigh<row_of(Stage)>(change, slopes, i);
+        Quad newest;
+        // The newest slope comes last, so that the other terms need not wait for f.
+        weigh<without(row_of(Stage), Stage - 1)>(change, slopes, i);
         load(old, start + i);
-        store(state + i, old + h * change);
-        poison = Short ? 0 * change : poison + 0 * change;
+        Short ? load_fresh(newest, slopes[Stage - 1]) : load(newest, slopes[Stage - 1] + i);
+        store(state + i, (old + h * change) + (h * row_of(Stage)[Stage - 1]) * newest);
+        poison = Short ? 0 * newest : poison + 0 * newest;
       }
       if (lane_sum(poison) != 0) f.check(time(Stage - 1), slopes[Stage - 1]);
       f(time(Stage), state, slopes[Stage]);
@@ -211,13 +220,13 @@ void Dop853::step() {
 }
 
 // The elementary controller, held back by Gustafsson's prediction where the step is shrinking.
-double Dop853::next_ratio(double error, double h) const {
-  const auto eighth_root = [](double x) { return std::sqrt(std::sqrt(std::sqrt(x))); };
+double Dop853::next_ratio(double log_error, double h) const {
+  constexpr double kLeastLogError = -4.6;
   const auto [safety, max_change] = context_.rules.controller;
-  error = std::clamp(error, 1e-30, 1e30);
-  double ratio = safety / eighth_root(error);
-  if (error <= 1 && last_step_ != 0) {
-    ratio *= std::min(h / last_step_ * eighth_root(std::max(last_error_, 1e-2) / error), 1.0);
+  double ratio = safety * rough_exp(-log_error / 8);
+  if (log_error <= 0 && last_step_ != 0) {
+    const double trend = std::max(last_log_error_, kLeastLogError) - log_error;
+    ratio *= std::min(h / last_step_ * rough_exp(trend / 8), 1.0);
   }
   return std::clamp(ratio, 1 / max_change, rejections_ > 0 ? 1 : max_change);
 }
@@ -237,12 +246,13 @@ Predictor::Assessment Dop853::assess() {
   const double smooth_error =
       errors[0] * (near_discontinuity() ? 1 : dormand_prince_discount(errors));
   const double error = std::max(smooth_error, errors[2]);
-  const Assessment verdict = {error, next_ratio(error, h), error > kLargestSmoothError};
+  const double log_error = rough_log(std::clamp(error, 1e-30, 1e30));
+  const Assessment verdict = {error, next_ratio(log_error, h), error > kLargestSmoothError};
   if (error > 1) return verdict;
   trial_.f = context_.slope(trial_.t, trial_.y);
   if (!context_.agree()) return {kInfinity, 0};
   last_step_ = h;
-  last_error_ = error;
+  last_log_error_ = log_error;
   return verdict;
 }
 

@@ -25,7 +25,7 @@ class Dop853 final : public Predictor {
     return std::span(kDormandPrince.c).first(kDormandPrince.stages);
   }
 
-  double next_ratio(double error, double h) const;
+  double next_ratio(double log_error, double h) const;
   void interpolate_extra_stages(const Stages& stages);
   Interval find_pulse(const Stages& stages, const Node& from, double to);
 
@@ -38,7 +38,7 @@ class Dop853 final : public Predictor {
 
   // Of the last accepted step. A step of 0: there is none.
   double last_step_ = 0;
-  double last_error_ = 0;
+  double last_log_error_ = 0;
 };
 
 }  // namespace ridc
