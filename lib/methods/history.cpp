@@ -125,10 +125,11 @@ Stencil History::past(int count, double h) const {
   return stencil;
 }
 
-bool History::awaits_stencil(int width, int reach) const {
+bool History::awaits_stencil(int width, int reach, Stencil& stencil) const {
+  stencil.count = 0;
   if (closed_ || full()) return false;
   if (ahead_ <= std::max(std::min(reach, width - 2), 0)) return true;
-  const Stencil stencil = around(0, 1, width, reach, (*this)[1].t - (*this)[0].t);
+  stencil = around(0, 1, width, reach, (*this)[1].t - (*this)[0].t);
   return stencil.count < width || stencil.nodes_ahead < std::min(reach, width - 2);
 }
 

@@ -80,7 +80,8 @@ class History {
   Stencil past(int count, double h) const;
 
   // Whether the stencil for the step to node 1 would gain from a node that has yet to arrive.
-  bool awaits_stencil(int width, int reach) const;
+  // It leaves that stencil in `stencil` if it had to form it, and else an empty one.
+  bool awaits_stencil(int width, int reach, Stencil& stencil) const;
 
  private:
   template <int Direction>

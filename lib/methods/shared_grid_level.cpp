@@ -38,12 +38,14 @@ void SharedGridLevel::restart(const History& solution, const Restart& /*how*/) {
 }
 
 bool SharedGridLevel::needs_input() const {
-  return below_.ahead() == 0 ? !below_.closed() : below_.awaits_stencil(width(), shape_.reach);
+  if (below_.ahead() == 0) return !below_.closed();
+  return below_.awaits_stencil(width(), shape_.reach, wide_stencil_);
 }
 
 void SharedGridLevel::begin_step() {
   if (below_.ahead() == 0) throw LevelFailure(below_.fault());
   trial_.t = below_[1].t;
+  if (wide_stencil_.count == 0) wide_stencil_ = below_.around(0, 1, width(), shape_.reach, h());
 }
 
 void SharedGridLevel::end_step() {

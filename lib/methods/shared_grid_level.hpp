@@ -36,7 +36,7 @@ class SharedGridLevel : public Method {
 
   double h() const { return below_[1].t - below_[0].t; }
   int width() const;
-  Stencil wide_stencil() const { return below_.around(0, 1, width(), shape_.reach, h()); }
+  const Stencil& wide_stencil() const { return wide_stencil_; }
   // Whether `weights` on `stencil`, whose natural size is `unit`, are better than the level below.
   bool is_sound(const Stencil& stencil, const Weights& weights, double unit) const;
 
@@ -53,6 +53,9 @@ class SharedGridLevel : public Method {
   History below_;
   History own_;  // on the same indices
   Node trial_;
+
+ private:
+  mutable Stencil wide_stencil_;  // `needs_input` mostly has to form it anyway
 };
 
 // Adds the integral over [a, b] of the slopes on `stencil`, times `state` and `error`, to the

@@ -288,7 +288,9 @@ bool Run::awaits_node() const {
   if (plan_.basis == Interpolant::Basis::own) return false;
   if (plan_.paired() && plan_.solution_levels == 2 && plan_.adaptive())
     return false;  // its order fits its history
-  return solution_.awaits_stencil(plan_.output_width(solution_[1].order), plan_.output_reach);
+  Stencil unused;
+  return solution_.awaits_stencil(plan_.output_width(solution_[1].order), plan_.output_reach,
+                                  unused);
 }
 
 // A one-step method alone needs no history but its last step.

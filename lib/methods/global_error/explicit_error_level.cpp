@@ -12,7 +12,7 @@ Vec OneStepErrorLevel::step_part(const Node& from, Node& to, double /*step_start
 }
 
 bool OneStepErrorLevel::add_slopes_below(Combination& sum) const {
-  const Stencil stencil = wide_stencil();
+  const Stencil& stencil = wide_stencil();
   const Weights weights = quadrature_weights(stencil.times(), below_[0].t, trial_.t);
   for (int j = stencil.count - 1; j >= 0; --j)
     sum.add(below_[stencil.index[j]].f.data(), weights[j]);
