@@ -6,6 +6,20 @@
 namespace ridc {
 namespace {
 
+// With the size known, the loops unroll and x stays in registers.
+template <int N>
+void substitute(const double* factors, const int* permutation, const double* b, double* result) {
+  std::array<double, N> x;
+  for (int i = 0; i < N; ++i) x[permutation[i]] = b[i];
+  for (int i = 1; i < N; ++i) {
+    for (int j = 0; j < i; ++j) x[i] -= factors[i + N * j] * x[j];
+  }
+  for (int i = N - 1; i >= 0; --i) {
+    for (int j = N - 1; j > i; --j) x[i] -= factors[i + N * j] * x[j];
+    result[i] = x[i] *= 1 / factors[i + N * i];  // this division need not wait for the sum
+  }
+}
+
 class DenseMatrix final : public NewtonMatrix {
  public:
   explicit DenseMatrix(std::int64_t n) : n_(n), jacobian_(n, n), lu_(n) {}
@@ -35,23 +49,16 @@ class DenseMatrix final : public NewtonMatrix {
   }
 
   void solve(const double* b, double* x) override {
-    constexpr std::int64_t kSmall = 16;  // up to here, Eigen's blocking costs more than the sums
+    constexpr int kSmall = 16;  // up to here, Eigen's blocking costs more than the sums
     if (n_ > kSmall) {
       view(x, n_) = lu_.solve(Eigen::VectorXd::Map(b, n_));
       return;
     }
-    const Eigen::MatrixXd& factors = lu_.matrixLU();
-    for (std::int64_t i = 0; i < n_; ++i) x[lu_.permutationP().indices()[i]] = b[i];
-    for (std::int64_t i = 1; i < n_; ++i) {
-      double sum = x[i];
-      for (std::int64_t j = 0; j < i; ++j) sum -= factors(i, j) * x[j];
-      x[i] = sum;
+    static constexpr auto kBySize = []<int... Less>(std::integer_sequence<int, Less...>) {
+      return std::array{substitute<Less + 1>...};
     }
-    for (std::int64_t i = n_ - 1; i >= 0; --i) {
-      double sum = x[i];
-      for (std::int64_t j = n_ - 1; j > i; --j) sum -= factors(i, j) * x[j];
-      x[i] = sum * (1 / factors(i, i));  // this division need not wait for the sum
-    }
+    (std::make_integer_sequence<int, kSmall>());
+    if (n_ > 0) kBySize[n_ - 1](lu_.matrixLU().data(), lu_.permutationP().indices().data(), b, x);
   }
 
  private:

@@ -93,7 +93,6 @@ void BdfPredictor::step() {
 // Of the orders k, k - 1 and k + 1. Order q leaves the error
 // gamma(q) (t - t0) ... (t - t(q-1)) y[t, t0, ..., tq].
 Combination BdfPredictor::estimates() {
-  if (past_.count == 1) return first_order_estimate(history_, trial_);
   const int order = order_control_.order();
   table_.assign(past_.times(), trial_.t - history_[0].t);
   table_.push(trial_.t, past_.count + 1);
@@ -172,8 +171,8 @@ Predictor::Assessment BdfPredictor::assess() {
   if (!adaptive()) return unchecked();
   const int order = order_control_.order();
   const double h = trial_.t - history_[0].t;
-  ErrorSizes errors =
-      context_.errors(estimates(), nullptr, kErrorRows, history_[0].y, context_.tolerance);
+  const Combination sum = past_.count == 1 ? first_order_estimate(history_, trial_) : estimates();
+  ErrorSizes errors = context_.errors(sum, nullptr, kErrorRows, history_[0].y, context_.tolerance);
   check_earlier_nodes(errors[0]);
   if (context_.last_fault()) return {kInfinity, 0};
   if (const double worst = error_if_rough(errors[0], near_discontinuity()); worst > 1) {
@@ -242,11 +241,11 @@ void BdfCorrector::step() {
 
   Combination known;
   for (int j = wide.count - 1; j >= 0; --j)
-    known.merge(below_[wide.index[j]].y.data(), -gamma * derivative[j]);
-  for (int j = nodes.count - 1; j >= 0; --j) {
+    known.add(below_[wide.index[j]].y.data(), -gamma * derivative[j]);
+  for (int j = nodes.count - 1; j >= 0; --j)
     known.merge(below_[nodes.index[j]].y.data(), gamma * bdf[j]);
-    if (j > 1) known.merge(own_[nodes.index[j]].y.data(), -gamma * bdf[j]);
-  }
+  for (int j = nodes.count - 1; j > 1; --j)
+    known.add(own_[nodes.index[j]].y.data(), -gamma * bdf[j]);
   known.relative_to(own_[0].y.data());
   if (slope) known.add(slope.data(), -gamma);
   guess_ = drifted_guess(past);
