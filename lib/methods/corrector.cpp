@@ -26,7 +26,7 @@ bool SharedGridCorrector::improves(const Stencil& stencil, const Weights& weight
 }
 
 void SharedGridCorrector::add_slopes_below(Combination& sum) {
-  const Stencil stencil = wide_stencil();
+  const Stencil& stencil = wide_stencil();
   const Weights weights = quadrature_weights(stencil.times(), below_[0].t, trial_.t);
   if (!improves(stencil, weights, h())) {
     below_change_ =
@@ -51,6 +51,13 @@ void SharedGridCorrector::attempt() {
 
 // The error equation holds near the level below. Far from it, a small estimate means nothing, and
 // all levels go back to the last state on which they agreed.
+void SharedGridCorrector::check_gap(double gap) const {
+  if (gap <= context_.largest_gap || context_.last_fault()) return;
+  Fault fault = retry_request(context_, below_[0].t, h(), 1);
+  fault.h = 0;  // the step itself is no suspect
+  throw LevelFailure(fault);
+}
+
 double SharedGridCorrector::judged_error() {
   Combination sum = estimate();
   sum.add(trial_.y.data(), 0, 0, 1);
@@ -58,11 +65,7 @@ double SharedGridCorrector::judged_error() {
     add_jump_estimate(sum, kErrorRows, below_, width(), shape_.reach);
   sum.add(below_[1].y.data(), 0, 0, -1);
   const ErrorSizes sizes = context_.errors(sum, nullptr, kErrorRows, own_[0].y, context_.tolerance);
-  if (context_.supervises && sizes[0] <= kLargestLateError && sizes[1] > context_.largest_gap) {
-    Fault fault = retry_request(context_, below_[0].t, h(), 1);
-    fault.h = 0;  // the step itself is no suspect
-    throw LevelFailure(fault);
-  }
+  if (context_.supervises && sizes[0] <= kLargestLateError) check_gap(sizes[1]);
   return sizes[2] > kLargestLateError ? std::max(sizes[0], sizes[2]) : sizes[0];
 }
 
@@ -76,6 +79,9 @@ double SharedGridCorrector::correct(Node& node) {
   if (limits_step ? static_cast<bool>(context_.last_fault()) : !context_.agree()) {
     throw LevelFailure(retry_request(context_, t, h(), 0.25));
   }
+  // The top level may leave this step as it is, and then has no gap of its own to show.
+  if (context_.is_supervised && shape_.optional)
+    check_gap(context_.distance(trial_.y, below.y, context_.tolerance));
   if (limits_step) {
     const ElementaryController& controller = context_.rules.controller;
     if (error > kLargestLateError) {

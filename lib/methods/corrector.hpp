@@ -40,6 +40,7 @@ class SharedGridCorrector : public SharedGridLevel {
  private:
   double correct(Node& node);
   double judged_error();
+  void check_gap(double gap) const;
 
   Vec below_change_;
   bool corrects_ = true;
