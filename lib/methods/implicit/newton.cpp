@@ -177,7 +177,11 @@ Newton::Outcome Newton::iterate(ImplicitEquation& equation, Vec& u, Jacobian jac
     const double size = sizes[0];
     if (!std::isfinite(size)) return Outcome::slow;
     const bool stalls = iteration > 0 && size >= 0.9 * previous;
-    if (stalls && !is_noise(size, jacobian)) return Outcome::slow;
+    if (stalls && !is_noise(size, jacobian)) {
+      // Updates that neither shrink nor grow come from a matrix that damps them all.
+      if (unverified_ > 0 && size <= previous) verdict_ = Verdict::misleading;
+      return Outcome::slow;
+    }
     if (iteration > 0 && !stalls) measure_rate(equation, size, previous);
     if (iteration == 0) first_damped = sizes[1];
     previous = size;
