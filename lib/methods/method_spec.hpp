@@ -89,7 +89,7 @@ struct CorrectorSpec {
 struct ErrorLevelSpec {
   CorrectorShape (*shape)(const LevelPlan& top) = nullptr;
   MakeLevel make = nullptr;
-  bool on_states = false;  // its formula, which then gathers more round-off than one on slopes
+  bool on_states = false;  // its formula; otherwise it is on slopes
 };
 
 // All that the solver knows of a method.

@@ -15,10 +15,17 @@ void ErrorWatch::observe(const Node& node, double t, const Tolerance& scale) {
   };
   if (!node.error_level.y) return doubt_from_here(Doubt::diverged);
   // Sizes are on one absolute scale, so that a component that passes zero does not count more.
+  // Old noise is carried along as the error is, so it fades no faster than the estimate.
+  const double fading = sizes.estimate < estimate_ ? std::max(sizes.estimate / estimate_, 0.5) : 1;
   estimate_ = sizes.estimate;
   largest_estimate_ = std::max(largest_estimate_, estimate_);
-  noise_ = std::max(noise_ * 0.5, sizes.noise);
+  noise_ = std::max(noise_ * fading, sizes.noise);
+  if (sizes.lasting > lasting_noise()) {
+    lasting_noise_ = lasting_noise();
+    peak_since_noise_ = 0;
+  }
   lasting_noise_ += sizes.lasting;
+  peak_since_noise_ = std::max(peak_since_noise_, estimate_);
   state_ = std::max(state_, sizes.state);
   const double nearby_state = std::max(sizes.state, std::exchange(last_state_, sizes.state));
   relative_ = nearby_state > 0 ? estimate_ / nearby_state : 0;
@@ -28,12 +35,17 @@ void ErrorWatch::observe(const Node& node, double t, const Tolerance& scale) {
   if (lasting_doubt_ == Doubt::chaos && estimate_ < 3e-3 * state_) lasting_doubt_ = Doubt::none;
 }
 
+// Where the problem damps errors, it damps this one too.
+double ErrorWatch::lasting_noise() const {
+  return estimate_ < peak_since_noise_ ? lasting_noise_ * (estimate_ / peak_since_noise_)
+                                       : lasting_noise_;
+}
+
 ErrorWatch::Doubt ErrorWatch::doubt() const {
   if (lasting_doubt_ != Doubt::none || steps_ == 0) return lasting_doubt_;
   const double round_off = 2 * kEpsilon * std::sqrt(static_cast<double>(steps_));
-  // Formulas on states gather ten times the round-off of those on slopes.
-  if (largest_estimate_ < round_off * state_ || relative_ < (on_states_ ? 3 : 1.5) * round_off ||
-      rtol_ < 5e-14 || lasting_noise_ > estimate_) {
+  if (largest_estimate_ < 0.5 * round_off * state_ || relative_ < 1.5 * round_off ||
+      rtol_ < 5e-14 || lasting_noise() > estimate_) {
     return Doubt::round_off;
   }
   // What is left of a stencil's estimate once it has collapsed, as after a fast transition, is its
@@ -42,7 +54,7 @@ ErrorWatch::Doubt ErrorWatch::doubt() const {
       !on_states_ && largest_relative_ > 1e-4 && relative_ < 1e-4 * largest_relative_;
   // Or the solution has come to rest, and the global error level has not.
   const bool astray = relative_ > 30;
-  return astray || noise_ > 1 * estimate_ || collapsed ? Doubt::unresolved : Doubt::none;
+  return astray || noise_ > 4 * estimate_ || collapsed ? Doubt::unresolved : Doubt::none;
 }
 
 std::string ErrorWatch::reason() const {

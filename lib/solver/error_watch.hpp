@@ -21,6 +21,8 @@ class ErrorWatch {
   std::string reason() const;
 
  private:
+  double lasting_noise() const;
+
   Doubt lasting_doubt_ = Doubt::none;
   double doubt_since_ = 0;
   std::int64_t steps_ = 0;
@@ -28,7 +30,8 @@ class ErrorWatch {
   double largest_estimate_ = 0;
   double noise_ = 0;
   double lasting_noise_ = 0;
-  double state_ = 0;  // the largest so far
+  double peak_since_noise_ = 0;  // of the estimate
+  double state_ = 0;             // the largest so far
   double last_state_ = 0;
   double relative_ = 0;
   double largest_relative_ = 0;

@@ -56,6 +56,12 @@ void ErrorLevel::choose_units() {
   }
 }
 
+Vec ErrorLevel::larger_of(Vec own, const Vec& other) const {
+  std::transform(own.data(), own.data() + context_.n(), other.data(), own.data(),
+                 [](double a, double b) { return std::abs(a) < std::abs(b) ? b : a; });
+  return own;
+}
+
 // Of vector - minus. It also notes the size of `state`.
 ErrorLevel::Size ErrorLevel::size_of(const Vec& vector, const Vec& minus, const Vec& state) {
   Combination sum;

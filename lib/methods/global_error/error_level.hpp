@@ -35,6 +35,9 @@ class ErrorLevel : public SharedGridLevel {
   virtual bool has_dense_output() const { return false; }
   virtual void fit_dense_output(const std::array<Node, 4>& /*thirds*/) {}
 
+  // The larger size of each component, written over `own`, which nobody else may hold.
+  Vec larger_of(Vec own, const Vec& other) const;
+
  private:
   // A vector's size in the error's fixed units, and in tolerances.
   struct Size {

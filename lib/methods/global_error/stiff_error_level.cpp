@@ -95,18 +95,20 @@ Vec StiffErrorLevel::step_part(const Node& from, Node& to, double step_start) {
   }
   to.f = slopes.back();
 
-  const auto weight = [part](int s) {
-    return part * (kStageRows.back()[s] - kThirdOrder[s] + kThirdDifference[s]);
+  const auto estimate = [&](const auto& weight) {
+    Combination sum;
+    for (int j = 0; j < nodes.count; ++j) {
+      double on_state = 0;
+      for (int s = 0; s < kStages; ++s) on_state -= part * weight(s) * derivatives[s][j];
+      sum.add(below_[nodes.index[j]].y.data(), on_state);
+    }
+    sum.subtract_from_all(base);
+    for (int s = 0; s < kStages; ++s) sum.add(slopes[s].data(), part * weight(s));
+    return newton_.damp(to.t, to.y, context_.combine(sum));
   };
-  Combination noise;
-  for (int j = 0; j < nodes.count; ++j) {
-    double on_state = 0;
-    for (int s = 0; s < kStages; ++s) on_state -= weight(s) * derivatives[s][j];
-    noise.add(below_[nodes.index[j]].y.data(), on_state);
-  }
-  noise.subtract_from_all(base);
-  for (int s = 0; s < kStages; ++s) noise.add(slopes[s].data(), weight(s));
-  return newton_.damp(to.t, to.y, context_.combine(noise));
+  // Any one estimate vanishes for a kink at some place in the step.
+  return larger_of(estimate([](int s) { return kStageRows.back()[s] - kThirdOrder[s]; }),
+                   estimate([](int s) { return kThirdDifference[s]; }));
 }
 
 }  // namespace ridc
