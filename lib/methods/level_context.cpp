@@ -90,8 +90,9 @@ void LevelContext::StageCalls::note_exception(double t, double* dydt) {
 }
 
 ErrorSizes LevelContext::errors(const Combination& sum, double* state, int rows,
-                                const Vec& old_state, const Tolerance& scale) {
-  ErrorSizes sizes = kernel().measure(sum, state, rows, old_state.data(), scale);
+                                const Vec& old_state, const Tolerance& scale,
+                                const std::uint8_t* skipped_chunks) {
+  ErrorSizes sizes = kernel().measure(sum, state, rows, old_state.data(), scale, skipped_chunks);
   if (!agree(sizes, scale.norm)) sizes.fill(kInfinity);
   for (int row = 0; row < rows; ++row) {
     if (scale.norm == Norm::rms) sizes[row] /= static_cast<double>(problem().total_n);

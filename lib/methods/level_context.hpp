@@ -59,7 +59,7 @@ class LevelContext : public Workspace, public Agreement, public LevelTargets {
 
   // Forms `sum`, and agrees on the scaled norms of its error rows: infinite after a fault.
   ErrorSizes errors(const Combination& sum, double* state, int rows, const Vec& old_state,
-                    const Tolerance& scale);
+                    const Tolerance& scale, const std::uint8_t* skipped_chunks = nullptr);
   double error(const Combination& sum, const Vec& old_state, const Tolerance& scale) {
     return errors(sum, nullptr, 1, old_state, scale)[0];
   }

@@ -18,10 +18,12 @@ class Workspace {
       : n_(n),
         pool_(n, vectors.plain, &helpers.concurrent()),
         dense_pool_(dense_size(), vectors.dense, &helpers.concurrent()),
+        helpers_(helpers),
         kernel_(n, &helpers) {}
 
   std::size_t n() const { return n_; }
   const Kernel& kernel() const { return kernel_; }
+  Helpers& helpers() const { return helpers_; }
   Vec vector() { return pool_.acquire(); }
   Vec dense_vector() { return dense_pool_.acquire(); }
   std::size_t dense_size() const { return kDenseVectors * padded(n_); }
@@ -36,6 +38,7 @@ class Workspace {
   std::size_t n_;
   VectorPool pool_;
   VectorPool dense_pool_;
+  Helpers& helpers_;
   Kernel kernel_;
 };
 

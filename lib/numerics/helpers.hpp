@@ -16,6 +16,14 @@ class Helpers {
   // Returns when every piece has run, here or elsewhere.
   virtual void share(int pieces, Job job) = 0;
 
+  template <class Body>
+  void share_each(int pieces, const Body& body) {
+    const auto call = [](const void* context, int piece) {
+      (*static_cast<const Body*>(context))(piece);
+    };
+    share(pieces, {call, &body});
+  }
+
   // Whether there are other threads at all. It changes only while none of them works.
   const bool& concurrent() const { return concurrent_; }
 

@@ -8,8 +8,6 @@
 #include <immintrin.h>
 #endif
 
-#include "numerics/vector_pool.hpp"
-
 namespace ridc {
 
 struct Pass {
@@ -182,6 +180,17 @@ struct Loops {
   return carries >> 63U == 0;
 }
 
+template <class Body>
+void for_each_chunk(std::size_t begin, std::size_t end, const std::uint8_t* skipped,
+                    const Body& body) {
+  while (begin < end) {
+    const std::size_t chunk = begin / Kernel::kChunk;
+    const std::size_t next = std::min((chunk + 1) * Kernel::kChunk, end);
+    if (skipped == nullptr || skipped[chunk] == 0) body(begin, next);
+    begin = next;
+  }
+}
+
 // A target attribute cannot be a template argument.
 #define RIDC_DEFINE_ROUTINES(Name, width, lanes, instructions)                      \
   struct Name {                                                                     \
@@ -243,10 +252,7 @@ void Kernel::for_each_piece(const Body& body) const {
     for (int piece = 0; piece < pieces_; ++piece) run(piece);
     return;
   }
-  const auto call = [](const void* context, int piece) {
-    (*static_cast<decltype(&run)>(context))(piece);
-  };
-  helpers_->share(pieces_, {call, &run});
+  helpers_->share_each(pieces_, run);
 }
 
 void Kernel::combine(const Combination& sum, double* state) const {
@@ -256,21 +262,39 @@ void Kernel::combine(const Combination& sum, double* state) const {
   });
 }
 
+void Kernel::combine_all(const Combination* sums, std::span<const Vec> results,
+                         const std::uint8_t* skipped_chunks) const {
+  const auto form = [&](std::size_t begin, std::size_t end) {
+    for (std::size_t row = 0; row < results.size(); ++row)
+      routines_->combine({begin, end, &sums[row], results[row].data(), nullptr, nullptr});
+  };
+  if (pieces_ == 1) return form(0, padded_n_);
+  for_each_piece([&](int /*piece*/, std::size_t begin, std::size_t end) {
+    for_each_chunk(begin, end, skipped_chunks, form);
+  });
+}
+
 ErrorSizes Kernel::measure(const Combination& sum, double* state, int rows, const double* old_state,
-                           const Tolerance& tolerance) const {
+                           const Tolerance& tolerance, const std::uint8_t* skipped_chunks) const {
   const auto routine = rows == 1 ? routines_->measure_one : routines_->measure_three;
   if (pieces_ == 1) return routine({0, padded_n_, &sum, state, old_state, &tolerance});
   std::array<ErrorSizes, Helpers::kMaxPieces> parts;
+  const auto merge = [&](ErrorSizes& sizes, const ErrorSizes& part) {
+    for (int row = 0; row < rows; ++row) {
+      sizes[row] =
+          tolerance.norm == Norm::max ? std::max(sizes[row], part[row]) : sizes[row] + part[row];
+    }
+  };
   for_each_piece([&](int piece, std::size_t begin, std::size_t end) {
-    parts[piece] = routine({begin, end, &sum, state, old_state, &tolerance});
+    ErrorSizes own{};
+    const auto take = [&](std::size_t from, std::size_t to) {
+      merge(own, routine({from, to, &sum, state, old_state, &tolerance}));
+    };
+    skipped_chunks == nullptr ? take(begin, end) : for_each_chunk(begin, end, skipped_chunks, take);
+    parts[piece] = own;
   });
   ErrorSizes sizes{};
-  for (int piece = 0; piece < pieces_; ++piece) {
-    for (int row = 0; row < rows; ++row) {
-      const double part = parts[piece][row];
-      sizes[row] = tolerance.norm == Norm::max ? std::max(sizes[row], part) : sizes[row] + part;
-    }
-  }
+  for (int piece = 0; piece < pieces_; ++piece) merge(sizes, parts[piece]);
   return sizes;
 }
 

@@ -3,10 +3,12 @@
 #include <array>
 #include <cmath>
 #include <cstddef>
+#include <cstdint>
 
 #include "numerics/error.hpp"
 #include "numerics/helpers.hpp"
 #include "numerics/instruction_set.hpp"
+#include "numerics/vector_pool.hpp"
 #include "numerics/weights.hpp"
 
 namespace ridc {
@@ -82,16 +84,25 @@ struct Combination {
 // The hot loop: one pass over padded vectors, a cache line of each at a time.
 class Kernel {
  public:
+  // This many components of a dozen vectors stay in the nearest cache. Some calls take a flag for
+  // each such chunk, and leave out those that have it set.
+  static constexpr std::size_t kChunk = 256;
+
   explicit Kernel(std::size_t n, Helpers* helpers = nullptr,
                   InstructionSet instructions = best_instruction_set());
 
   // `state` may be one of the terms.
   void combine(const Combination& sum, double* state) const;
 
+  // Forms a sum for each result, in one pass over memory.
+  void combine_all(const Combination* sums, std::span<const Vec> results,
+                   const std::uint8_t* skipped_chunks) const;
+
   // Also measures `rows` (1 or 3) error estimates against atol + rtol * max(|old|, |state|).
   // Gives each one's sum of squares (rms) or largest square (max). `state` may be null.
   ErrorSizes measure(const Combination& sum, double* state, int rows, const double* old_state,
-                     const Tolerance& tolerance) const;
+                     const Tolerance& tolerance,
+                     const std::uint8_t* skipped_chunks = nullptr) const;
 
   // The first component that is NaN or Inf, or -1.
   std::ptrdiff_t find_not_finite(const double* vector) const;
