@@ -1,5 +1,7 @@
 #pragma once
 
+#include <utility>
+
 #include "numerics/instruction_set.hpp"
 
 namespace ridc {
@@ -19,6 +21,13 @@ class GaussProduct {
   }
 
   double mean() const { return lane_sum(kWeights * (values_[0] + values_[1])); }
+
+  // The second is that of its integral from the start, over the length.
+  std::pair<double, double> mean_and_mean_of_integral() const {
+    const Quad both = values_[0] + values_[1];
+    return {lane_sum(kWeights * both),
+            lane_sum(kWeights * (values_[0] + kPoints * (values_[1] - values_[0])))};
+  }
 
   double mean_times(const GaussProduct& other) const {
     return lane_sum(kWeights * (values_[0] * other.values_[0] + values_[1] * other.values_[1]));
