@@ -195,7 +195,15 @@ int ridc_set_global_error(ridc_solver* s, int enabled);
  * written all the same, and RIDC_ERR_UNTRUSTED says so. */
 int ridc_get_global_error(const ridc_solver* s, double* error);
 
-/* ---- Threads ---- */
+/* ---- Cores and threads ---- */
+
+/* Shapes the method for this many cores, and uses as many threads; with more than one, f is called
+ * concurrently. More than RIDC_MAX_LEVELS count as that many. Results depend on this number, and
+ * never on how many threads then run it: a later ridc_set_threads changes no bit.
+ *
+ * The default method then has a level for each core, and at least two. Any other method, a given
+ * grid, and levels or level tolerances that you have chosen stay as they are. */
+int ridc_set_cores(ridc_solver* s, int cores);
 
 /* Runs the levels on up to this many threads, the caller's among them (default 1); more than
  * there are levels add nothing. With more than one, f is called concurrently. 0 chooses from the
@@ -257,6 +265,10 @@ int ridc_set_level_fixed_step(ridc_solver* s, int level, double h);
 int ridc_set_grid(ridc_solver* s, int level, int64_t count, const double* times);
 
 /* ---- Methods ---- */
+
+/* The default method looks for slopes that are copies of the state, as in q' = v, by two calls of f
+ * at slightly shifted states, and then needs fewer calls. 0 turns that off. */
+int ridc_set_copy_detection(ridc_solver* s, int enabled);
 
 /* `levels` counts the predictor and its correctors, 1 to RIDC_MAX_LEVELS. 0 gives 2 for a
  * multistep corrector, 1 for RIDC_DOP853, else 4. The default is RIDC_ADAMS, RIDC_ADAMS, 0. */

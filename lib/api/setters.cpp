@@ -72,8 +72,22 @@ int ridc_set_global_error(ridc_solver* s, int enabled) {
 }
 
 int ridc_set_threads(ridc_solver* s, int threads) {
-  return change(
-      s, [&](Settings& to) { to.threads = within(threads, 0, RIDC_MAX_THREADS, "threads"); });
+  return change(s, [&](Settings& to) {
+    to.threads = within(threads, 0, RIDC_MAX_THREADS, "threads");
+    to.threads_follow_cores = false;
+  });
+}
+
+int ridc_set_cores(ridc_solver* s, int cores) {
+  return change(s, [&](Settings& to) {
+    to.threads = to.structure.cores =
+        std::min(within(cores, 1, RIDC_MAX_THREADS, "cores"), RIDC_MAX_LEVELS);
+    to.threads_follow_cores = true;
+  });
+}
+
+int ridc_set_copy_detection(ridc_solver* s, int enabled) {
+  return change(s, [&](Settings& to) { to.structure.finds_copies = enabled != 0; });
 }
 
 int ridc_set_lent_threads(ridc_solver* s, ridc_idle_fn idle, void* user) {

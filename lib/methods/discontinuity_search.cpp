@@ -47,7 +47,7 @@ Smoothness DiscontinuitySearch::accept(double t, double direction) {
 double DiscontinuitySearch::next_landing(double t, double horizon, double min_step,
                                          std::span<const double> stage_times) const {
   const double direction = horizon - t;
-  if (remembered_ == 0 || !before(t, last_place_, direction)) return horizon;
+  if (!has_place_beyond(t, direction)) return horizon;
   const double earliest = t + std::copysign(std::max(smallest_step(t), min_step), direction);
   double landing = horizon;
   const auto visit = [&](const Interval& step) {

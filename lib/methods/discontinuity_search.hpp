@@ -22,6 +22,9 @@ class DiscontinuitySearch {
   // Ends the search, and keeps the places.
   void interrupt();
 
+  bool has_place_beyond(double t, double direction) const {
+    return remembered_ > 0 && before(t, last_place_, direction);
+  }
   // The next time before `horizon` at which a suspect step called f, or else `horizon`. Steps land
   // there, so that they cannot pass over a pulse that was touched. `stage_times` are shares of a
   // step.
@@ -30,7 +33,7 @@ class DiscontinuitySearch {
 
  private:
   // The first and last suspects of recent searches, also passed ones: the levels may go back.
-  std::array<Interval, 8> places_{};
+  std::array<Interval, 12> places_{};
   unsigned remembered_ = 0;
   Interval latest_;
   double first_length_ = 0;

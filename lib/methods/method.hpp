@@ -10,6 +10,8 @@ namespace ridc {
 struct Segment {
   double horizon = 0;
   std::int64_t steps = 0;  // it ends after this many of the predictor's steps; 0: at the horizon
+  // Or as soon after them as a window can take over: on a smooth f, and far from the horizon.
+  bool waits_for_calm = false;
 };
 
 // How the step size carries over when the levels take up the solver's history.
@@ -29,7 +31,7 @@ struct Restart {
 // An implicit predictor verifies a node after this many that it has not.
 constexpr int kMostUnverifiedNodes = 4;
 
-// One attempted step, for the counters and the trace.
+// One attempted step, for the counters and the trace. With h = 0 there is none to report yet.
 struct Attempt {
   bool accepted = false;
   double t = 0;  // where it ends
@@ -53,6 +55,8 @@ class Method {
 
   virtual void restart(const History& solution, const Restart& how) = 0;
   virtual void begin(const Segment& segment) = 0;
+  // Lets go of its vectors while another method takes its place. Only `restart` leads on.
+  virtual void rest() {}
 
   virtual bool needs_input() const { return false; }
   virtual void take_input(Node&& /*from_below*/) {}
@@ -63,6 +67,11 @@ class Method {
   // Level 1's slope at the previous node, for a predictor that is reset at every step.
   virtual bool needs_feedback() const { return false; }
   virtual void take_feedback(Node&& /*from_above*/) {}
+
+  // For a window: fills in the next state that a level is to evaluate, and returns that level, or
+  // 0 if there is no more. The slopes come back as feedback, in the same order.
+  virtual int hand_out(Node& /*job*/) { return 0; }
+  virtual int feedback_level() const { return 1; }
 
   // The step that the correctors' own error estimates allow, as of some nodes ago.
   virtual bool needs_advice() const { return false; }

@@ -6,6 +6,7 @@
 #include "methods/implicit/linear_solver.hpp"
 #include "methods/predictor.hpp"
 #include "methods/shared_grid_level.hpp"
+#include "methods/window_method.hpp"
 
 namespace ridc {
 
@@ -13,7 +14,7 @@ struct MethodSpec;
 
 // One level, with every default filled in.
 struct LevelPlan {
-  enum class Role { predictor, partner, shared_grid, own_grid, global_error };
+  enum class Role { predictor, partner, evaluator, shared_grid, own_grid, global_error };
 
   Role role = Role::predictor;
   const MethodSpec* method = nullptr;  // for the global error level, that of the level below
@@ -33,6 +34,8 @@ struct Recipe {
   Bound<ridc_stepper_fn> stepper;
   int control;
   int window;
+  int cores;  // 0: not given
+  bool finds_copies;
 };
 
 // What a level's local tolerance depends on.
@@ -84,6 +87,8 @@ struct CorrectorSpec {
   MakeLevel make_on_own_grid = nullptr;
   // Null unless, under its own predictor and reset at every step, the two work as a pair.
   MakeLevel make_partner = nullptr;
+  // Null unless a window can take that pair's place.
+  std::unique_ptr<WindowMethod> (*make_window)(const Recipe&, Predictor& pair) = nullptr;
 };
 
 struct ErrorLevelSpec {

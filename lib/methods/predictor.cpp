@@ -23,15 +23,13 @@ void Predictor::restart(const History& solution, const Restart& how) {
   rejections_ = 0;
   unadvised_ = 0;
   if (how.kind == Restart::reset) return;
-  search_.interrupt();
+  precautions_.search.interrupt();
   // After any other rewind, what it has seen ahead would depend on how far it had got.
-  if (how.suspect.length() == 0) {
-    search_ = {};
-    crossings_ = {};
-  }
+  if (how.suspect.length() == 0) precautions_ = {};
   if (how.suspect.length() > 0 && how.search == Restart::Search::land)
-    search_.remember(how.suspect);
-  if (how.suspect.length() > 0 && how.search == Restart::Search::mark) search_.suspect(how.suspect);
+    precautions_.search.remember(how.suspect);
+  if (how.suspect.length() > 0 && how.search == Restart::Search::mark)
+    precautions_.search.suspect(how.suspect);
   steps_.want(how.step);
   step_limit_ = how.step > 0 ? how.step : kInfinity;
 }
@@ -53,11 +51,12 @@ void Predictor::attempt() {
   if (adaptive() && steps_.wanted() == 0) {
     const FirstStep first = first_step(context_, here, segment_.horizon, first_step_rule_);
     steps_.want(first.h);
-    if (first.probed.length() > 0) search_.remember(first.probed);
+    if (first.probed.length() > 0) precautions_.search.remember(first.probed);
   }
   if (steps_.wanted() > step_limit_) steps_.want(step_limit_);
-  trial_.t = steps_.next_time(here.t, search_.next_landing(here.t, segment_.horizon,
-                                                           context_.rules.smallest, stage_times()));
+  trial_.t = steps_.next_time(
+      here.t, precautions_.search.next_landing(here.t, segment_.horizon, context_.rules.smallest,
+                                               stage_times()));
   step();
 }
 
@@ -68,6 +67,20 @@ Predictor::Assessment Predictor::assess_at_min_step(const Assessment& first) {
   return lacks_history() ? Assessment{step_without_history(), 1} : first;
 }
 
+bool Predictor::is_calm(double h) const {
+  constexpr double kStepsAhead = 8;
+  constexpr int kSmoothSteps = 3;
+  if ((segment_.horizon - trial_.t) / h < kStepsAhead || is_starting() ||
+      trial_.smoothness != Smoothness::smooth ||
+      precautions_.search.has_place_beyond(trial_.t, h) || history_.behind() == 0) {
+    return false;
+  }
+  for (int i = 0; i < std::min(kSmoothSteps, history_.behind()); ++i) {
+    if (history_[-i].smoothness != Smoothness::smooth) return false;
+  }
+  return std::abs(h) > 1024 * smallest_step(trial_.t);
+}
+
 // All of judging but the move to an accepted trial.
 Attempt Predictor::decide() {
   const double t = history_[0].t;
@@ -76,14 +89,16 @@ Attempt Predictor::decide() {
   if (verdict.error > 1 && steps_.is_at_min_step(std::abs(h)))
     verdict = assess_at_min_step(verdict);
   if (verdict.error <= 1 && adaptive() && searches()) {
-    const double share = crossings_.allowed_share(context_, history_[0], trial_);
+    const double share =
+        precautions_.crossings.allowed_share(context_, t, history_[0].y, trial_.t, trial_.y);
     if (share < 1) verdict = {kSuspectError, std::max(0.9 * share, 0.1)};
   }
   const auto [error, ratio, may_be_rough] = verdict;
   const Attempt result{error <= 1, trial_.t, h, error, trial_.y.data()};
   if (!result.accepted) {
     ++rejections_;
-    if (error > kSuspectError && may_be_rough && searches()) search_.suspect({t, trial_.t});
+    if (error > kSuspectError && may_be_rough && searches())
+      precautions_.search.suspect({t, trial_.t});
     constexpr double kAfterFault = 0.25;
     if (!steps_.reject(t, std::abs(h), context_.last_fault() ? kAfterFault : ratio)) {
       throw LevelFailure(dead_end(context_, t, h));
@@ -96,9 +111,10 @@ Attempt Predictor::decide() {
   if (advice_lag_ == 0 || unadvised_ <= advice_lag_)
     step_limit_ = step_limit_ < 1e300 ? step_limit_ * kLimitGrowth : kInfinity;
   steps_.accept(std::abs(h), ratio);
-  const Smoothness smoothness = search_.accept(trial_.t, h);
+  const Smoothness smoothness = precautions_.search.accept(trial_.t, h);
   trial_.smoothness = stands_alone_ ? smoothness : Smoothness::smooth;
   trial_.predictor_order = static_cast<std::uint8_t>(trial_.order);
+  if (segment_.waits_for_calm && segment_.steps == 1 && !is_calm(h)) ++segment_.steps;
   trial_.ends_segment = ends_segment();
   trial_.steps_to_reset = --segment_.steps;
   return result;

@@ -12,7 +12,15 @@ constexpr double kSuspectError = 3;
 // Level 0. It chooses the grid; a family supplies the step and its error estimate.
 class Predictor : public Method {
  public:
+  // What it has learnt of where f is not smooth. A window that takes its place goes on with them.
+  struct Precautions {
+    DiscontinuitySearch search;
+    ZeroCrossingCheck crossings;
+  };
+  Precautions& precautions() { return precautions_; }
+
   void restart(const History& solution, const Restart& how) override;
+  void rest() final { history_.drop_all_but_here(); }
   void begin(const Segment& segment) final;
   void attempt() final;
   bool needs_advice() const final { return advice_lag_ > 0 && unadvised_ > advice_lag_; }
@@ -46,6 +54,8 @@ class Predictor : public Method {
   // Called once the trial is node 0 of the history.
   virtual void accepted(const Node& /*node*/) {}
 
+  // Whether its step and order are still rising from those of a start.
+  virtual bool is_starting() const { return false; }
   // A multistep formula starts at order 1, whose steps may be shorter than the user allows. Until
   // it has its history it then takes them by a one-step formula, which returns its error.
   virtual bool lacks_history() const { return false; }
@@ -55,7 +65,7 @@ class Predictor : public Method {
 
   bool reaches_horizon() const { return trial_.t == segment_.horizon; }
   bool ends_segment() const { return reaches_horizon() || segment_.steps == 1; }
-  bool near_discontinuity() const { return search_.active(); }
+  bool near_discontinuity() const { return precautions_.search.active(); }
   bool adaptive() const { return steps_.adaptive(); }
   // The assessment of a step on a given grid, where only a fault rejects.
   Assessment unchecked() { return {context_.agree() ? 0 : kInfinity, 1}; }
@@ -69,11 +79,11 @@ class Predictor : public Method {
   bool searches() const { return stands_alone_ || !context_.tolerance_overridden; }
 
   Attempt decide();
+  bool is_calm(double h) const;
   Assessment assess_at_min_step(const Assessment& first);
 
   StepController steps_;
-  DiscontinuitySearch search_;
-  ZeroCrossingCheck crossings_;
+  Precautions precautions_;
   FirstStepRule first_step_rule_;
   Segment segment_;
   int advice_lag_ = 0;

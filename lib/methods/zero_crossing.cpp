@@ -14,11 +14,12 @@ constexpr int kMostChecks = 2;
 
 }  // namespace
 
-double ZeroCrossingCheck::allowed_share(LevelContext& context, const Node& from, const Node& to) {
+double ZeroCrossingCheck::allowed_share(LevelContext& context, double start_time, const Vec& from,
+                                        double end_time, const Vec& to) {
   const Problem& problem = context.problem();
   if (problem.total_n > kMostComponents || std::popcount(free_to_cross_) == kMostChecks) return 1;
-  const double* start = from.y.data();
-  const double* end = to.y.data();
+  const double* start = from.data();
+  const double* end = to.data();
   const auto bit = [&](std::size_t i) { return std::uint64_t{1} << (problem.first_component + i); };
   const auto crosses = [&](std::size_t i) {
     return end[i] < 0 && start[i] > 0 && (free_to_cross_ & bit(i)) == 0 &&
@@ -38,8 +39,8 @@ double ZeroCrossingCheck::allowed_share(LevelContext& context, const Node& from,
   between.relative_to(start);
   const Vec state = context.combine(between);
   if (is_own) state.data()[own] = 1e-14 * start[own];  // f may divide by it
-  const double h = to.t - from.t;
-  const Vec slope = context.slope(from.t + share * h, state);
+  const double h = end_time - start_time;
+  const Vec slope = context.slope(start_time + share * h, state);
   const bool stops = is_own && h * slope.data()[own] > 0.1 * (end[own] - start[own]);
   if (context.agree() && context.largest_of_all(stops ? 1 : 0) > 0) return share;
   free_to_cross_ |= std::uint64_t{1} << static_cast<unsigned>(number);

@@ -13,7 +13,8 @@ namespace ridc {
 class ZeroCrossingCheck {
  public:
   // The share of the step at which a component meets a zero that f does not let it pass, or 1.
-  double allowed_share(LevelContext& context, const Node& from, const Node& to);
+  double allowed_share(LevelContext& context, double start_time, const Vec& from, double end_time,
+                       const Vec& to);
 
  private:
   std::uint64_t free_to_cross_ = 0;  // a bit for each component

@@ -25,6 +25,7 @@ class OrderController {
 
   int order() const { return order_; }
   int max_order() const { return max_order_; }
+  bool is_starting() const { return starting_; }
   // From order 1, with a step and an order that grow quickly.
   void start();
   void resume(int order);

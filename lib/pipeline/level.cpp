@@ -92,12 +92,13 @@ Level::Coroutine Level::loop() {
         if (!std::exchange(attempted_, false)) attempt();
         if (attempt_failure_) std::rethrow_exception(std::exchange(attempt_failure_, nullptr));
         while (method_.needs_feedback()) {
-          method_.take_feedback(co_await node_from(ports.feedback_in));
+          method_.take_feedback(co_await node_from(feedback_channel()));
         }
         while (method_.needs_advice()) {
           method_.take_advice((co_await node_from(ports.advice_in)).step_limit);
         }
         accepted = judge(node);
+        if (!ports.evaluators.empty()) hand_out_jobs();
       } else {
         node = co_await node_from(ports.below);
       }
@@ -125,6 +126,29 @@ Level::Coroutine Level::loop() {
     if (!active_ || method_.needs_input()) awaits_node_ = ports.below;
     co_await std::suspend_always{};
     awaits_node_ = nullptr;
+  }
+}
+
+Channel* Level::feedback_channel() const {
+  return ports.evaluators.empty() ? ports.feedback_in
+                                  : ports.evaluators[method_.feedback_level() - 1].slopes;
+}
+
+// An evaluator has at most one job, so its channel has room. On one thread a plain call does.
+void Level::hand_out_jobs() {
+  const bool is_alone = !context_.helpers().concurrent() && context_.reducer() == nullptr;
+  Node job;
+  while (const int number = method_.hand_out(job)) {
+    const EvaluatorLink& link = ports.evaluators[number - 1];
+    if (!is_alone) {
+      link.jobs->send(std::exchange(job, {}));
+      continue;
+    }
+    link.level->method_.take_input(std::move(job));
+    link.level->attempt_now();
+    Node answer;
+    link.level->judge_now(answer);
+    method_.take_feedback(std::move(answer));
   }
 }
 
@@ -208,6 +232,7 @@ void Level::attempt() {
 
 bool Level::judge(Node& node) {
   const Attempt attempt = method_.judge(node);
+  if (attempt.h == 0 && !attempt.accepted) return false;
   context_.count(attempt.accepted ? RIDC_ACCEPTED_STEPS : RIDC_REJECTED_STEPS);
   node.signals.cancel_number = std::max(node.signals.cancel_number, context_.cancel_agreed());
   if (trace_) {

@@ -12,6 +12,15 @@
 
 namespace ridc {
 
+class Level;
+
+// A window's way to one of its evaluators, and back.
+struct EvaluatorLink {
+  Level* level;
+  Channel* jobs;
+  Channel* slopes;
+};
+
 struct Ports {
   Channel* below = nullptr;
   Channel* above = nullptr;
@@ -19,6 +28,7 @@ struct Ports {
   Channel* feedback_out = nullptr;
   Channel* advice_in = nullptr;
   Channel* advice_out = nullptr;
+  std::span<const EvaluatorLink> evaluators;  // from level 1 on
 };
 
 // One level of the pipeline: the coroutine that drives a method through a segment.
@@ -77,6 +87,8 @@ class Level final : public Task {
   Receive node_from(Channel* channel);
   Wait space_in(Channel* channel);
   bool can_resume();
+  Channel* feedback_channel() const;
+  void hand_out_jobs();
   void attempt();
   bool judge(Node& node);
   void fail(Node& node);

@@ -5,32 +5,81 @@ namespace ridc {
 Pipeline::Pipeline(Scheduler& scheduler, std::vector<Stage> stages, const Wiring& wiring,
                    const Bound<ridc_trace_fn>& trace, std::unique_ptr<Network> network)
     : scheduler_(scheduler), network_(std::move(network)), stages_(std::move(stages)) {
-  const int count = static_cast<int>(stages_.size());
-  for (int i = 0; i < count; ++i) {
-    Level& level = *levels_.emplace_back(
-        std::make_unique<Level>(*stages_[i].context, *stages_[i].method, trace));
+  levels_.resize(stages_.size());
+  link_chain(wiring, trace);
+  if (stages_[0].window_method) link_window(wiring, trace);
+  take_places();
+}
+
+void Pipeline::link_chain(const Wiring& wiring, const Bound<ridc_trace_fn>& trace) {
+  chain_.resize(stages_.size());
+  int links = 0;
+  for (int i = 0; i < size(); ++links) {
+    chain_[i] = std::make_unique<Level>(*stages_[i].context, *stages_[i].method, trace);
     if (is_lean()) return;
-    level.ports.below = output_;
-    output_ = connect(i, i + 1 < count ? i + 1 : Scheduler::kCaller, wiring.capacity);
-    level.ports.above = output_;
+    int next = i + 1;
+    while (next < size() && !stages_[next].method) ++next;
+    Ports& ports = chain_[i]->ports;
+    ports.below = output_;
+    ports.above = output_ = connect(i, next < size() ? next : Scheduler::kCaller, wiring.capacity);
+    i = next;
   }
-  if (wiring.feedback) level(0).ports.feedback_in = level(1).ports.feedback_out = connect(1, 0, 1);
+  Ports& first = chain_[0]->ports;
+  if (wiring.feedback) first.feedback_in = chain_[1]->ports.feedback_out = connect(1, 0, 1);
   if (wiring.advice_from > 0) {
-    level(0).ports.advice_in = level(wiring.advice_from).ports.advice_out =
+    first.advice_in = chain_[wiring.advice_from]->ports.advice_out =
         connect(wiring.advice_from, 0, wiring.advice_lag + 1);
   }
-  if (wiring.feedback && count == 2 && wiring.advice_from == 0 && !network_)
-    pair_.emplace(level(0), level(1));
-  for (int i = 0; i < count; ++i) scheduler_.set_task(i, hosts(i) ? &level(i) : nullptr);
+  if (wiring.feedback && links == 2 && wiring.advice_from == 0 && !network_)
+    pair_.emplace(*chain_[0], *chain_[1]);
+}
+
+void Pipeline::link_window(const Wiring& wiring, const Bound<ridc_trace_fn>& trace) {
+  int i = 0;
+  for (; i < size() && stages_[i].window_method; ++i) {
+    Level& level = *window_levels_.emplace_back(
+        std::make_unique<Level>(*stages_[i].context, *stages_[i].window_method, trace));
+    if (i == 0) continue;
+    level.ports.below = connect(0, i, 1);
+    level.ports.above = connect(i, 0, 1);
+    evaluators_.push_back({&level, level.ports.below, level.ports.above});
+  }
+  Ports& ports = window_levels_[0]->ports;
+  ports.evaluators = evaluators_;
+  ports.above = connect(0, i < size() ? i : Scheduler::kCaller, wiring.window_capacity);
+}
+
+// Evaluators that the chain has no use for keep their places, and wait for jobs that do not come.
+void Pipeline::take_places() {
+  const int in_window = static_cast<int>(window_levels_.size());
+  for (int i = 0; i < size(); ++i) {
+    const bool is_windows = i < in_window && (runs_window_ || !chain_[i]);
+    levels_[i] = (is_windows ? window_levels_ : chain_)[i].get();
+    if (!is_lean()) scheduler_.set_task(i, hosts(i) ? levels_[i] : nullptr);
+  }
+  if (in_window == 0) return;
+  Channel* solution = (runs_window_ ? level(0) : level(1)).ports.above;
+  (in_window < size() ? level(in_window).ports.below : output_) = solution;
+}
+
+void Pipeline::run_window(bool enabled) {
+  if (std::exchange(runs_window_, enabled) == enabled) return;
+  abandon();
+  level(0).method().rest();
+  take_places();
 }
 
 Pipeline::~Pipeline() {
   for (int i = 0; i < size(); ++i) scheduler_.set_task(i, nullptr);
   // Methods hold each other's vectors, so all go before the first pool does.
   pair_.reset();
-  levels_.clear();
+  chain_.clear();
+  window_levels_.clear();
   channels_.clear();
-  for (Stage& stage : stages_) stage.method.reset();
+  for (Stage& stage : stages_) {
+    stage.window_method.reset();
+    stage.method.reset();
+  }
 }
 
 Channel* Pipeline::connect(int sender, int receiver, int capacity) {
@@ -42,25 +91,25 @@ Channel* Pipeline::connect(int sender, int receiver, int capacity) {
 void Pipeline::restart(const History& solution, const Restart& how) {
   if (pair_) pair_->abandon();
   for (const auto& channel : channels_) channel->clear();
-  for (const auto& level : levels_) level->restart(solution, how);
+  for (Level* level : levels_) level->restart(solution, how);
 }
 
 void Pipeline::abandon() {
   if (pair_) pair_->abandon();
-  for (const auto& level : levels_) level->abandon();
+  for (Level* level : levels_) level->abandon();
 }
 
 void Pipeline::begin(const Segment& segment) {
   if (is_lean()) return level(0).begin_alone(segment);
-  if (pair_ && !scheduler_.concurrent()) return pair_->begin(segment);
+  if (pair_ && !runs_window_ && !scheduler_.concurrent()) return pair_->begin(segment);
   if (pair_) pair_->abandon();
-  for (const auto& level : levels_) level->begin(segment);
+  for (Level* level : levels_) level->begin(segment);
   for (int i = 0; i < size(); ++i) scheduler_.wake(i);
 }
 
 Fault Pipeline::stop_request() const {
   Fault request;
-  for (const auto& level : levels_) {
+  for (Level* level : levels_) {
     if (!request) request = level->stop_request();
   }
   return network_ ? network_->ranks().across_groups().gravest(request) : request;

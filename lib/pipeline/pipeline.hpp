@@ -4,6 +4,7 @@
 #include <optional>
 #include <vector>
 
+#include "methods/window_method.hpp"
 #include "pipeline/lean_pair.hpp"
 #include "pipeline/network.hpp"
 
@@ -12,17 +13,20 @@ namespace ridc {
 // A level's parts, which the pipeline comes to own.
 struct Stage {
   std::unique_ptr<LevelContext> context;
-  std::unique_ptr<Method> method;
+  std::unique_ptr<Method> method;         // null if it works only in a window
+  std::unique_ptr<Method> window_method;  // a WindowMethod on level 0, and then its evaluators
 };
 
 struct Wiring {
-  int capacity = 2;       // of the channel above each level
-  bool feedback = false;  // from level 1 to the predictor
-  int advice_from = 0;    // the level that limits the predictor's steps; 0: none
+  int capacity = 2;         // of the channel above each level
+  int window_capacity = 2;  // of the channel above a window
+  bool feedback = false;    // from level 1 to the predictor
+  int advice_from = 0;      // the level that limits the predictor's steps; 0: none
   int advice_lag = 0;
 };
 
-// Levels joined by channels, with the solver reading the top one.
+// Levels joined by channels, with the solver reading the top one. They form a chain; or else a
+// window on level 0 has a channel to each evaluator and one back, and publishes the nodes itself.
 //
 // Each level blocks on one channel at a time and never asks what else is available, which makes
 // this a Kahn network: what flows through it, and where it comes to rest, is the same however the
@@ -45,7 +49,12 @@ class Pipeline {
   // For the solver's own calls of f, while the levels rest.
   LevelContext& own_context() const { return context(0); }
 
-  // These three need the levels to be at rest, or the scheduler closed.
+  WindowMethod& window() const { return static_cast<WindowMethod&>(*stages_[0].window_method); }
+  bool runs_window() const { return runs_window_; }
+
+  // These four need the levels to be at rest, or the scheduler closed. A restart must follow a
+  // change between the chain and the window.
+  void run_window(bool enabled);
   void restart(const History& solution, const Restart& how);
   void begin(const Segment& segment);
   void abandon();
@@ -61,6 +70,9 @@ class Pipeline {
   void settle(const std::atomic<bool>* cancel = nullptr);
 
  private:
+  void link_chain(const Wiring& wiring, const Bound<ridc_trace_fn>& trace);
+  void link_window(const Wiring& wiring, const Bound<ridc_trace_fn>& trace);
+  void take_places();
   bool runs_lean_pair();
   Channel* connect(int sender, int receiver, int capacity);
 
@@ -68,7 +80,12 @@ class Pipeline {
   std::unique_ptr<Network> network_;  // null in a single process
   std::vector<Stage> stages_;
   std::vector<std::unique_ptr<Channel>> channels_;
-  std::vector<std::unique_ptr<Level>> levels_;
+  // By level; each has gaps where the other has none.
+  std::vector<std::unique_ptr<Level>> chain_;
+  std::vector<std::unique_ptr<Level>> window_levels_;
+  std::vector<EvaluatorLink> evaluators_;
+  bool runs_window_ = false;
+  std::vector<Level*> levels_;  // those in use
   Channel* output_ = nullptr;
   std::optional<LeanPair> pair_;
 };

@@ -5,7 +5,7 @@ namespace {
 
 using Role = LevelPlan::Role;
 
-std::unique_ptr<Method> make_method(const Recipe& recipe, int advice_lag) {
+std::unique_ptr<Method> make_corrector(const Recipe& recipe) {
   const MethodSpec& spec = *recipe.level.method;
   switch (recipe.level.role) {
     case Role::partner:
@@ -16,12 +16,31 @@ std::unique_ptr<Method> make_method(const Recipe& recipe, int advice_lag) {
       return spec.corrector.make_on_own_grid(recipe);
     case Role::global_error:
       return spec.error_level->make(recipe);
-    case Role::predictor:
-      break;
+    default:
+      return nullptr;
   }
+}
+
+void make_level_zero(const Recipe& recipe, const Plan& plan, std::vector<Stage>& stages) {
+  const MethodSpec& spec = *recipe.level.method;
   std::unique_ptr<Predictor> predictor = spec.predictor.make(recipe);
-  predictor->join(advice_lag, spec.predictor.stands_alone);
-  return predictor;
+  predictor->join(plan.wiring.advice_lag, spec.predictor.stands_alone);
+  if (plan.has_window) {
+    std::unique_ptr<WindowMethod> window = spec.corrector.make_window(recipe, *predictor);
+    for (int level = 1; level < plan.solution_levels; ++level)
+      stages[level].window_method = window->make_evaluator(*stages[level].context);
+    stages[0].window_method = std::move(window);
+  }
+  stages[0].method = std::move(predictor);
+}
+
+// Beyond those of the pair.
+std::size_t window_vectors_needed(const Plan& plan, int cores, int level) {
+  if (!plan.has_window || level >= plan.solution_levels) return 0;
+  // Without cores the shape is the pair's, and the partner's slopes are still the history.
+  if (cores == 0) return level == 0 ? 14 : 6;
+  const int history = plan.output_depth() + plan.wiring.window_capacity + cores + 8;
+  return level == 0 ? history + 5 * cores + 24 : history;
 }
 
 // The most vectors of one level that can be in use at once. Only those used become resident.
@@ -30,7 +49,8 @@ std::size_t vectors_needed(const Plan& plan, int level) {
   const LevelPlan& own = plan.levels[level];
   const int capacity = plan.wiring.capacity;
   const int starter = own.on_given_grid || own.role == Role::global_error ? 20 : 0;
-  if (plan.paired() && count == 2) {
+  if (plan.is_pair() && !plan.has_error_level()) {
+    if (level > 1) return 0;
     // The predictor's states and newest slopes; the partner's slopes, which are the history.
     return level == 0 ? 12 + capacity + starter : plan.output_depth() + capacity + 4;
   }
@@ -40,6 +60,7 @@ std::size_t vectors_needed(const Plan& plan, int level) {
   int reader = level + 1;
   for (; reader < count; ++reader) {
     const LevelPlan& above = plan.levels[reader];
+    if (above.role == Role::evaluator) continue;
     nodes += capacity + 2 + above.shape.depth() +
              (above.role == Role::own_grid ? std::max(plan.window, above.shape.max_width)
                                            : above.shape.max_ahead);
@@ -65,7 +86,9 @@ std::vector<Stage> assemble(const Structure& structure, const Plan& plan, const 
   for (int level = 0; level < std::ssize(stages); ++level) {
     stages[level].context = std::make_unique<LevelContext>(
         level, problem, counters[level], reducer, helpers,
-        VectorCounts{vectors_needed(plan, level), dense_vectors_needed(plan, reducer != nullptr)});
+        VectorCounts{
+            vectors_needed(plan, level) + window_vectors_needed(plan, structure.cores, level),
+            dense_vectors_needed(plan, reducer != nullptr)});
   }
   const LevelContext* partner = plan.paired() ? stages[1].context.get() : nullptr;
   for (int level = 0; level < std::ssize(stages); ++level) {
@@ -77,8 +100,11 @@ std::vector<Stage> assemble(const Structure& structure, const Plan& plan, const 
                            structure.linear,
                            structure.stepper,
                            plan.control,
-                           plan.window};
-    stages[level].method = make_method(recipe, plan.wiring.advice_lag);
+                           plan.window,
+                           structure.cores,
+                           structure.finds_copies};
+    if (level == 0) make_level_zero(recipe, plan, stages);
+    if (level > 0) stages[level].method = make_corrector(recipe);
   }
   return stages;
 }

@@ -128,7 +128,7 @@ void check_size(const Structure& structure, std::size_t n) {
 }
 
 void check_distribution(const Settings& settings, std::size_t n, const Ranks::Place& place) {
-  if (settings.threads > 1 || settings.idle) {
+  if ((settings.threads > 1 && !settings.threads_follow_cores) || settings.idle) {
     refuse(settings.idle ? "ridc_set_lent_threads" : "ridc_set_threads",
            " cannot work with MPI; give the levels ranks of their own with level_groups");
   }
@@ -167,7 +167,7 @@ void check_step_settings(const StepSettings& stepping, const Plan& plan) {
              plan.solution_levels, " levels, counted from 0");
     }
     const LevelPlan& target = plan.levels[level];
-    if (target.role == LevelPlan::Role::partner ||
+    if (target.role == LevelPlan::Role::partner || target.role == LevelPlan::Role::evaluator ||
         (level == 0 && target.method->predictor.varies_order())) {
       refuse("ridc_set_controller does not apply to ", target.method->name, " on level ", level,
              ", which has a filtered controller of its own");

@@ -127,11 +127,11 @@ void check_same_call(Ranks& ranks, const Settings& settings, const CallState& ca
   if (!ranks.is_distributed()) return;
   // These name every setting, so that a new one does not compile until it is given its place here.
   // Those that may differ between the ranks are called own.
-  const auto& [structure, stepping, own_threads, own_idle, stop_time, step_limit, own_trace,
-               own_progress, own_keep_solution] = settings;
-  const auto& [predictor, corrector, own_method_chosen, levels, max_levels, max_order, control,
-               window, reset_interval, global_error, linear, stepper, grid, level_grids,
-               tolerance_overridden] = structure;
+  const auto& [structure, stepping, own_threads, own_threads_follow_cores, own_idle, stop_time,
+               step_limit, own_trace, own_progress, own_keep_solution] = settings;
+  const auto& [predictor, corrector, own_method_chosen, levels, max_levels, cores, finds_copies,
+               max_order, control, window, reset_interval, global_error, linear, stepper, grid,
+               level_grids, tolerance_overridden] = structure;
   const auto& [kind, lower, upper, own_pattern, jacobian, setup, own_solve, own_user] = linear;
   const auto& [tolerance, has_atol_vector, atol_by_component, level_tolerances, controller,
                level_controllers, first_step, min_step, max_step, break_points, tightening] =
@@ -139,7 +139,7 @@ void check_same_call(Ranks& ranks, const Settings& settings, const CallState& ca
   const bool replicas_agree =
       same_in_every_group(ranks, Digest().add(call.y, atol_by_component).value());
   constexpr std::array kSubjects = {
-      "the method, its levels or the global error",
+      "the method, its levels, the cores or the global error",
       "the tolerances",
       "the steps, their limits, the break points or the stop time",
       "the output times, the current time or the kind of call",
@@ -147,9 +147,9 @@ void check_same_call(Ranks& ranks, const Settings& settings, const CallState& ca
       "the state or the atol vector, between level groups"};
   const std::array digests = {
       Digest()
-          .add(predictor, corrector, levels, max_levels, max_order, control, window, reset_interval,
-               global_error, static_cast<bool>(stepper), static_cast<int>(kind), lower, upper,
-               setup != nullptr, jacobian != nullptr)
+          .add(predictor, corrector, levels, max_levels, cores, finds_copies, max_order, control,
+               window, reset_interval, global_error, static_cast<bool>(stepper),
+               static_cast<int>(kind), lower, upper, setup != nullptr, jacobian != nullptr)
           .value(),
       Digest()
           .add(tolerance, has_atol_vector, level_tolerances, tolerance_overridden, tightening)

@@ -54,9 +54,11 @@ std::int64_t reset_interval(const Structure& structure, const Plan& plan) {
 
 Wiring plan_wiring(const Structure& structure, const Plan& plan) {
   Wiring wiring;
-  const bool lockstep = plan.paired() && plan.levels.size() == 2;
+  const bool lockstep = plan.is_pair() && !plan.has_error_level();
   wiring.capacity = structure.window > 0 ? structure.window : lockstep ? 2 : 8;
   wiring.feedback = plan.paired();
+  // A round's nodes must not wait for a reader that is busy with a call of f.
+  wiring.window_capacity = std::max(wiring.capacity, structure.cores);
   const int adviser =
       plan.supervised ? plan.top() : highest_override(structure, plan.solution_levels);
   if (plan.levels[adviser].role == Role::shared_grid) {
@@ -67,6 +69,19 @@ Wiring plan_wiring(const Structure& structure, const Plan& plan) {
     }
   }
   return wiring;
+}
+
+// A window serves the pair as it comes, and none that the user has changed.
+void plan_window(const Structure& structure, Plan& plan) {
+  const auto& overridden = structure.tolerance_overridden;
+  plan.has_window = structure.corrector->corrector.make_window != nullptr && plan.is_pair() &&
+                    plan.adaptive() && !plan.adapts_levels && !overridden[0] && !overridden[1] &&
+                    (structure.cores > 0 || structure.finds_copies);
+  if (!plan.has_window) return;
+  LevelPlan evaluator = plan.levels[1];
+  evaluator.role = Role::evaluator;
+  plan.solution_levels = plan.starting_levels = std::max(structure.cores, 2);
+  plan.levels.resize(plan.solution_levels, evaluator);
 }
 
 }  // namespace
@@ -119,6 +134,7 @@ Plan make_plan(const Structure& structure) {
   plan.supervised = !structure.tolerance_overridden[0] &&
                     std::none_of(plan.levels.begin(), plan.levels.end(), given) &&
                     plan.solution_levels > (paired ? 2 : 1);
+  plan_window(structure, plan);
   if (structure.global_error) plan.levels.push_back(plan_global_error(plan.levels.back()));
 
   plan.reset_interval = reset_interval(structure, plan);

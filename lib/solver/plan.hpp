@@ -13,10 +13,12 @@ namespace ridc {
 struct Plan {
   int top() const { return solution_levels - 1; }
   bool paired() const { return levels.size() > 1 && levels[1].role == LevelPlan::Role::partner; }
+  // Whether the pair's states are the solution.
+  bool is_pair() const { return paired() && (solution_levels == 2 || has_window); }
   bool has_error_level() const { return std::ssize(levels) > solution_levels; }
   bool adaptive() const { return !levels[0].on_given_grid; }
   // Whether the levels after a partner, or else after the predictor, are worth a reset.
-  bool resets() const { return reset_interval > 0 && solution_levels > (paired() ? 2 : 1); }
+  bool resets() const { return reset_interval > 0 && solution_levels > 1 && !is_pair(); }
   int output_width(int order) const;
   int output_depth() const;
 
@@ -25,6 +27,8 @@ struct Plan {
   int solution_levels = 0;
   int starting_levels = 0;
   bool adapts_levels = false;
+  // A window may take the pair's place. Any levels after the partner work only in it.
+  bool has_window = false;
   // The top corrector checks its own error, since the predictor's estimate sees
   // neither its instability nor its wider stencil meeting a jump. A user who sets the predictor's
   // tolerance gets the published method, without this.

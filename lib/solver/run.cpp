@@ -73,6 +73,8 @@ void Run::start(double t, const double* y, const double* error, double grid_orig
   problem_.f_has_refused = false;
   active_levels_ = plan_.starting_levels;
   last_retry_step_ = kInfinity;
+  window_ = {};
+  pipeline_.run_window(false);
   stepping_ = settings_.stepping;
   apply_step_settings();
   // So that the levels report this state before their first step.
@@ -223,14 +225,15 @@ void Run::begin_segment(double horizon) {
   segment_.steps = !plan_.resets() ? 0
                    : restart_      ? plan_.reset_interval
                                    : solution_[0].steps_to_reset;
+  segment_.horizon = clock.local(meets_break ? next_break : horizon);
+  if (restart_ && restart_->kind == Restart::cold) start_cold();
+  if (plan_.has_window) choose_pair_or_window(segment_.horizon);
   if (restart_) {
-    if (restart_->kind == Restart::cold) start_cold();
     solution_.drop_ahead();
     pipeline_.restart(solution_, *restart_);
     if (restart_->kind != Restart::reset) restart_time_ = solution_[0].t;
     restart_.reset();
   }
-  segment_.horizon = clock.local(meets_break ? next_break : horizon);
   solution_.reopen();
   pipeline_.begin(segment_);
   in_segment_ = true;
@@ -240,6 +243,10 @@ bool Run::recover(Fault fault) {
   pipeline_.settle();
   if (const Fault stop = pipeline_.stop_request()) fault = stop;
   problem_.f_has_refused |= fault.refused_state();
+  if (pipeline_.runs_window() && !fault.must_stop()) {
+    leave_window(fault);
+    return false;
+  }
   // Each retry from one node must shorten the step, and so they come to an end.
   const double step = std::min(fault.retry_step, last_retry_step_ / 2);
   const double floor = std::max(stepping_.min_step, smallest_step(solution_[0].t));
@@ -286,8 +293,7 @@ bool Run::is_taken_back() const {
 bool Run::awaits_node() const {
   if (!is_verified()) return !solution_.closed();
   if (plan_.basis == Interpolant::Basis::own) return false;
-  if (plan_.paired() && plan_.solution_levels == 2 && plan_.adaptive())
-    return false;  // its order fits its history
+  if (plan_.is_pair() && plan_.adaptive()) return false;  // its order fits its history
   Stencil unused;
   return solution_.awaits_stencil(plan_.output_width(solution_[1].order), plan_.output_reach,
                                   unused);
@@ -320,6 +326,7 @@ bool Run::salvage_burst() {
 
 void Run::note_step() {
   step_is_current_ = true;
+  ++window_.steps;
   in_segment_ = !solution_[0].ends_segment;
   last_retry_step_ = kInfinity;
 }
@@ -335,8 +342,8 @@ Run::Progress Run::advance(double horizon, Burst burst) {
     --steps_to_late_check_;
     const Node& from = solution_[-1];
     const Node& to = solution_[0];
-    return {1, std::max<std::int64_t>(from.steps_to_reset - to.steps_to_reset, 1),
-            std::abs(to.t - from.t)};
+    const std::int64_t passed = plan_.has_window ? 1 : from.steps_to_reset - to.steps_to_reset;
+    return {1, std::max<std::int64_t>(passed, 1), std::abs(to.t - from.t)};
   } catch (const LevelFailure& failure) {
     Fault fault = failure.fault();
     fault.t = problem_.clock.nearest(fault.t);

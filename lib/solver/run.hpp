@@ -88,6 +88,12 @@ class Run {
   bool pass_stagnation();
   void set_rtol_floor(double rtol);
 
+  // In run_window.cpp.
+  bool admits_window() const;
+  bool prepare_window(double horizon);
+  void choose_pair_or_window(double horizon);
+  void leave_window(const Fault& fault);
+
   const Settings& settings_;
   Structure structure_;
   StepSettings stepping_;
@@ -114,6 +120,15 @@ class Run {
   double restart_time_ = 0;  // of the last start or rewind
   int active_levels_;
   double last_retry_step_ = kInfinity;
+
+  struct WindowState {
+    bool may_gain = false;
+    bool is_prepared = false;
+    bool is_declined = false;  // for the rest of the run
+    std::int64_t steps = 0;    // since it took over
+    std::int64_t pause = 0;    // the pair's steps before the next try
+  };
+  WindowState window_;
 };
 
 }  // namespace ridc

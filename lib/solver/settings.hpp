@@ -38,6 +38,8 @@ struct Structure {
   bool method_chosen = false;
   int levels = 0;
   int max_levels = 0;  // positive: the number of levels adapts, up to this
+  int cores = 0;       // 0: not given
+  bool finds_copies = true;
   int max_order = 0;
   int control = RIDC_SHARED_GRID;
   int window = 0;
@@ -76,6 +78,7 @@ struct Settings {
   Structure structure;
   StepSettings stepping;
   int threads = 1;
+  bool threads_follow_cores = false;  // so that they are a wish, and no demand
   Bound<ridc_idle_fn> idle;
   std::optional<double> stop_time;
   std::optional<std::int64_t> step_limit;

@@ -117,8 +117,8 @@ void Solver::prepare(double horizon) {
 }
 
 const char* Solver::warning() const {
-  const bool is_confined =
-      settings_.threads > 1 && !settings_.idle && !settings_changed_ && cores_ == 1;
+  const bool is_confined = settings_.threads > 1 && !settings_.idle && !settings_changed_ &&
+                           cores_ == 1 && !ranks_->is_distributed();
   if (!effort_.warning().empty() || !is_confined) return effort_.warning().c_str();
   return "one thread runs, since the calling thread's affinity mask has one core";
 }

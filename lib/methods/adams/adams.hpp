@@ -29,6 +29,7 @@ class AdamsPredictor final : public Predictor {
   void step() override;
   Assessment assess() override;
   void accepted(const Node& node) override;
+  bool is_starting() const override { return order_control_.is_starting(); }
   bool lacks_history() const override;
   double step_without_history() override;
 

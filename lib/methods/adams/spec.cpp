@@ -1,4 +1,5 @@
 #include "methods/adams/adams.hpp"
+#include "methods/adams/window/window.hpp"
 #include "methods/global_error/specs.hpp"
 #include "methods/slope_corrector.hpp"
 
@@ -19,13 +20,17 @@ extern constinit const MethodSpec kAdamsSpec = {
                     return std::make_unique<AdamsPredictor>(recipe.context, recipe.level.order,
                                                             recipe.partner);
                   }},
-    .corrector = {.shape = {.gain = 4, .reach = 3},
-                  .default_levels = 2,
-                  .reset_interval = 64,
-                  .make = make_level<SlopeCorrector>,
-                  .make_partner = [](const Recipe& recipe) -> std::unique_ptr<Method> {
-                    return std::make_unique<AdamsPartner>(recipe.context);
-                  }},
+    .corrector = {
+        .shape = {.gain = 4, .reach = 3},
+        .default_levels = 2,
+        .reset_interval = 64,
+        .make = make_level<SlopeCorrector>,
+        .make_partner = [](const Recipe& recipe) -> std::unique_ptr<Method> {
+          return std::make_unique<AdamsPartner>(recipe.context);
+        },
+        .make_window = [](const Recipe& recipe, Predictor& pair) -> std::unique_ptr<WindowMethod> {
+          return std::make_unique<AdamsWindow>(recipe, pair);
+        }},
     .error_level = &kExplicitErrorLevel};
 
 }  // namespace ridc

@@ -1,0 +1,356 @@
+#include "methods/adams/window/window.hpp"
+
+#include <bit>
+#include <cmath>
+
+#include "methods/adams/window/copy_search.hpp"
+#include "methods/adams/window/evaluator.hpp"
+#include "numerics/rough_math.hpp"
+
+namespace ridc {
+namespace {
+
+// The estimates of the steps after a kink magnify it. A node is published after this many.
+constexpr int kHeldBack = 2;
+// At a segment's end there are none, and the predictor is allowed less.
+constexpr double kLastAllowance = 4;
+// A larger error is no chance excess.
+constexpr double kLargestSmoothError = 100;
+
+// What a further sweep would change in a published state, in tolerances: the aim and the limit.
+constexpr double kAimedChange = 1;
+constexpr double kLargestChange = 10;
+
+// Secants cost as much again as the sweeps. On long vectors f is seldom dear enough per component,
+// unless the user has many cores for it.
+bool secants_pay(std::int64_t n, int cores) { return cores > 0 && n <= (cores > 2 ? 16384 : 2048); }
+
+}  // namespace
+
+AdamsWindow::AdamsWindow(const Recipe& recipe, Predictor& pair)
+    : context_(recipe.context),
+      cores_(recipe.cores),
+      max_order_(recipe.level.order),
+      finds_copies_(recipe.finds_copies),
+      precautions_(pair.precautions()),
+      copies_(context_),
+      polynomial_(context_, nodes_, copies_, std::max(cores_, 2) + 2 * kHeldBack),
+      steps_(context_.rules) {
+  if (secants_pay(context_.problem().total_n, cores_)) secants_.emplace(context_);
+}
+
+std::unique_ptr<Method> AdamsWindow::make_evaluator(LevelContext& context) const {
+  return std::make_unique<Evaluator>(context, copies_);
+}
+
+bool AdamsWindow::may_gain(const Node& here) {
+  return secants_ || find_shape(Aid::none, cores_) != nullptr ||
+         (finds_copies_ && may_have_copies(context_, here));
+}
+
+bool AdamsWindow::prepare(const History& solution, double horizon) {
+  const Node& here = solution[0];
+  copies_.clear();
+  if (finds_copies_ && may_have_copies(context_, here)) {
+    const double longest_step =
+        std::max(std::abs(here.t - solution[-1].t), std::abs(horizon - here.t) / 30);
+    find_copies(context_, here, longest_step, copies_);
+  }
+  const Aid aid = copies_.count() > 0 ? Aid::copies : secants_ ? Aid::secants : Aid::none;
+  shape_ = find_shape(aid, cores_);
+  return shape_ != nullptr;
+}
+
+void AdamsWindow::rest() {
+  nodes_.clear();
+  polynomial_.restart();
+  if (secants_) secants_->restart(1);
+  base_state_ = {};
+  new_slopes_ = {};
+}
+
+void AdamsWindow::restart(const History& solution, const Restart& /*how*/) {
+  rest();
+  const Node& here = solution[0];
+  const Stencil past = solution.past(SlopePolynomial::kMostNodes, here.t - solution[-1].t);
+  int smooth_steps = 0;
+  while (smooth_steps < solution.behind() &&
+         solution[-smooth_steps].smoothness == Smoothness::smooth) {
+    ++smooth_steps;
+  }
+  for (int j = past.count - 1; j >= 0; --j) {
+    if (past.index[j] >= -smooth_steps) nodes_.append(past.t[j]).slope = solution[past.index[j]].f;
+  }
+  base_ = published_ = last_judged_ = nodes_.newest();
+  base_state_ = nodes_[base_].state = here.y;
+  last_rejected_time_ = here.t;
+  largest_ratio_ = kInfinity;
+  steps_.want(std::abs(here.t - solution[-1].t));
+  order_control_.emplace(
+      OrderController::Tuning{
+          .target = 0.06,
+          .gain = shape_->gain,
+          .trend_gain = shape_->trend_gain,
+          .max_growth = 1.45,
+          .start_growth = 2.5,
+          .order_interval = context_.problem().total_n >= 1000 && shape_->block == 1 ? 3 : 1},
+      std::min(shape_->max_order, max_order_));
+  order_control_->resume(std::min(here.order - 1, nodes_.count(base_)));
+  if (shape_->secants > 0) secants_->restart(shape_->secants);
+}
+
+void AdamsWindow::begin(const Segment& segment) {
+  horizon_ = segment.horizon;
+  in_round_ = false;
+  closing_rounds_ = 0;
+  next_level_ = 0;
+  awaited_levels_ = 0;
+  evaluators_fault_ = {};
+}
+
+// The polynomial must span all the nodes that a sweep corrects.
+int AdamsWindow::width() const {
+  return std::max(order_control_->order() + shape_->extra_width,
+                  static_cast<int>(last_judged_ - base_) + 1);
+}
+
+// A low order means that stability limits the step, and a wide window would lose more of it.
+int AdamsWindow::block() const {
+  const int widest = order_control_->order() + shape_->extra_width + 1;
+  return std::clamp(widest / shape_->levels, 1, shape_->block);
+}
+
+AdamsWindow::Number AdamsWindow::last_settled() const {
+  Number number = last_judged_;
+  while (number > base_ && nodes_[number].calls < shape_->levels) --number;
+  return number;
+}
+
+int AdamsWindow::hand_out(Node& job) {
+  const Number number = first_call_ + next_level_ - 1;
+  if (next_level_ == 0 || number == nodes_.newest()) return next_level_ = 0;
+  job.t = nodes_[number].t;
+  step_to(job) = job.t - nodes_[number - 1].t;
+  job.y = nodes_[number].corrected;
+  awaited_levels_ |= 1U << static_cast<unsigned>(next_level_);
+  return next_level_++;
+}
+
+void AdamsWindow::attempt() {
+  if (!in_round_ || published_ < base_) return;
+  const WindowNode& node = nodes_[nodes_.newest()];
+  new_slopes_[nodes_.newest() - first_call_] =
+      checked_slope(context_, copies_, node.t, node.corrected);
+}
+
+int AdamsWindow::feedback_level() const { return std::countr_zero(awaited_levels_); }
+
+void AdamsWindow::take_feedback(Node&& node) {
+  new_slopes_[feedback_level() - 1] = std::move(node.f);
+  if (!evaluators_fault_) evaluators_fault_ = node.signals.fault;
+  awaited_levels_ &= awaited_levels_ - 1;
+}
+
+Attempt AdamsWindow::judge(Node& node) {
+  if (published_ < base_) return publish(node);
+  if (!in_round_) {
+    polynomial_.begin();
+    polynomial_.fit(last_judged_, width() + 1);
+    start_round(1, false);
+    return {};
+  }
+  const Attempt rejection = finish_round();
+  return published_ < base_ ? publish(node) : rejection;
+}
+
+Attempt AdamsWindow::finish_round() {
+  check_calls();
+  const Number newest = nodes_.newest();
+  if (shape_->secants > 0) secants_->weigh(nodes_[newest].corrected);
+  for (Number number = first_call_; number <= newest; ++number)
+    take_slope(number, std::move(new_slopes_[number - first_call_]));
+  const int order = order_control_->order();
+  polynomial_.fit(newest, std::max(order + std::max(shape_->extra_width, 1) + 1,
+                                   static_cast<int>(newest - base_) + 1));
+  double ratio = 1;
+  if (newest > last_judged_) {
+    const ErrorSizes errors = weighed_errors();
+    if (errors[0] > 1) return reject(errors);
+    while (last_judged_ < newest) nodes_[++last_judged_].error = errors[0];
+    ratio = order_control_->accept(errors, polynomial_.count() > order + 1);
+    order_control_->limit(polynomial_.count());
+  }
+  if (shape_->secants > 0) follow_secants();
+  reaches_horizon() ? close_segment() : start_round(std::min(ratio, largest_ratio_), true);
+  return {};
+}
+
+void AdamsWindow::check_calls() {
+  // Where there are new nodes, the slices agree in the norm of their error.
+  const bool agrees_later = nodes_.newest() > last_judged_ && !evaluators_fault_;
+  if (!agrees_later && !context_.agree()) give_up_at(nodes_.newest());
+  if (evaluators_fault_) give_up(evaluators_fault_);
+}
+
+void AdamsWindow::take_slope(Number number, Vec slope) {
+  WindowNode& node = nodes_[number];
+  if (shape_->secants > 0) {
+    if (node.calls > 0) secants_->add(node.state, node.called_slope, node.corrected, slope);
+    node.called_slope = slope;
+  }
+  ++node.calls;
+  node.state = std::move(node.corrected);
+  node.slope = std::move(slope);
+}
+
+ErrorSizes AdamsWindow::weighed_errors() {
+  const int order = order_control_->order();
+  ErrorSizes errors = polynomial_.errors(order, order_control_->weighs_orders() ? kErrorRows : 1);
+  if (context_.last_fault()) give_up_at(nodes_.newest());
+  // The later levels gain the same share of a step at any order.
+  double allowance = rough_exp(rough_log(shape_->allowance) * order / 10);
+  if (reaches_horizon() && errors[0] > kLastAllowance)
+    allowance = std::min(allowance, kLastAllowance);
+  return {errors[0] / allowance, errors[1] / (allowance * shape_->order_bias),
+          errors[2] * shape_->order_bias / allowance};
+}
+
+// The next steps land on the times of the dropped nodes, so that they pass over no pulse that f has
+// shown. If one of them fails too, f is not smooth.
+Attempt AdamsWindow::reject(const ErrorSizes& errors) {
+  const double t = nodes_[nodes_.newest()].t;
+  const double h = t - nodes_[nodes_.newest() - 1].t;
+  if (errors[0] > kLargestSmoothError || before(nodes_[last_judged_].t, last_rejected_time_, h))
+    give_up_at(nodes_.newest());
+  last_rejected_time_ = t;
+  while (nodes_.newest() > last_judged_) {
+    precautions_.search.remember({nodes_[nodes_.newest() - 1].t, nodes_[nodes_.newest()].t});
+    nodes_.drop_newest();
+  }
+  steps_.want(std::abs(h) * order_control_->reject(errors, 0));
+  polynomial_.fit(last_judged_, width() + 1);
+  start_round(1, false);
+  return {false, t, h, errors[0], base_state_.data()};
+}
+
+// The slopes of this round become those that f would give after a sweep.
+void AdamsWindow::follow_secants() {
+  if (!secants_->fit()) return;
+  polynomial_.begin_sweep(nodes_[base_].t, base_state_, width());
+  for (Number number = first_call_; number <= last_judged_; ++number)
+    nodes_[number].corrected = polynomial_.correction(nodes_[number].t);
+  polynomial_.finish_sweep();
+  for (Number number = first_call_; number <= last_judged_; ++number) {
+    WindowNode& node = nodes_[number];
+    node.slope =
+        secants_->slope_at(std::exchange(node.corrected, {}), node.state, node.called_slope);
+  }
+}
+
+void AdamsWindow::start_round(double ratio, bool advances) {
+  const Number settled = last_settled();
+  const int held_back = kHeldBack + (shape_->calls() == 1 ? 1 : 0);
+  const Number base =
+      advances ? std::max(std::min(settled, last_judged_ - held_back), base_) : base_;
+  polynomial_.begin_sweep(nodes_[base_].t, base_state_, width());
+  for (Number number = base_ + 1; number <= last_judged_; ++number) {
+    const bool is_published = number == base || (number < base && shape_->levels == 1);
+    if (is_published || number > settled)
+      nodes_[number].corrected = polynomial_.correction(nodes_[number].t);
+  }
+  predict(ratio);
+  polynomial_.finish_sweep();
+  advance_base(base);
+  start_calls(settled + 1);
+}
+
+// The step changes evenly over the block.
+void AdamsWindow::predict(double ratio) {
+  static constexpr std::array kEnd = {1.0};
+  const int count = block();
+  const double growth = count == 1 ? ratio : rough_exp(rough_log(ratio) / count);
+  for (int i = 0; i < count && !reaches_horizon(); ++i) {
+    const double t = nodes_[nodes_.newest()].t;
+    steps_.want(steps_.wanted() * growth);
+    if (steps_.wanted() < 64 * smallest_step(t)) give_up_at(nodes_.newest());
+    WindowNode& node =
+        nodes_.append(steps_.next_time(t, precautions_.search.next_landing(t, horizon_, 0, kEnd)));
+    steps_.want(std::abs(node.t - t));
+    node.order = order_control_->order();
+    node.corrected = polynomial_.prediction(node.t, node.order);
+  }
+}
+
+// Without new nodes, rounds go on until the last state stands.
+void AdamsWindow::close_segment() {
+  constexpr double kSettledChange = 0.1;
+  const Number last = last_judged_;
+  polynomial_.begin_sweep(nodes_[base_].t, base_state_, width());
+  for (Number number = base_ + 1; number <= last; ++number)
+    nodes_[number].corrected = polynomial_.correction(nodes_[number].t);
+  polynomial_.finish_sweep();
+  const Number settled = last_settled();
+  const bool stands =
+      closing_rounds_++ > 0 &&
+      (settled == last || context_.distance(nodes_[last].corrected, nodes_[last].state,
+                                            context_.tolerance) < kSettledChange);
+  if (!stands) return start_calls(std::min(settled + 1, last));
+  in_round_ = false;
+  advance_base(last);
+}
+
+void AdamsWindow::advance_base(Number base) {
+  if (base == base_) return;
+  WindowNode& node = nodes_[base];
+  const bool is_last = node.t == horizon_;
+  // With one level the first states are only predictions. Otherwise f has seen what is published.
+  if (shape_->levels > 1 && (shape_->block > 1 || shape_->secants > 0)) {
+    const double change = context_.distance(node.corrected, node.state, context_.tolerance);
+    if (!(change <= kLargestChange)) give_up_at(base);
+    largest_ratio_ = rough_exp(rough_log(kAimedChange / std::max(change, 1e-30)) / 12);
+  }
+  for (Number number = base_ + 1; number <= base; ++number) {
+    WindowNode& next = nodes_[number];
+    if (shape_->levels == 1 && !(is_last && number == base)) next.state = next.corrected;
+    const WindowNode& last = nodes_[number - 1];
+    if (precautions_.crossings.allowed_share(context_, last.t, last.state, next.t, next.state) < 1)
+      give_up_at(number);
+  }
+  base_ = base;
+  base_state_ = is_last ? node.state : node.corrected;
+}
+
+void AdamsWindow::start_calls(Number first) {
+  first_call_ = first;
+  in_round_ = true;
+  next_level_ = 1;
+}
+
+Attempt AdamsWindow::publish(Node& node) {
+  WindowNode& last = nodes_[published_];
+  WindowNode& own = nodes_[++published_];
+  node.t = own.t;
+  node.order = own.order + 1;
+  node.predictor_order = static_cast<std::uint8_t>(own.order);
+  node.ends_segment = own.t == horizon_;
+  node.y = own.state;
+  node.f = own.slope;
+  const double h = own.t - last.t;
+  last.state = own.corrected = own.called_slope = {};
+  if (published_ == base_)
+    nodes_.drop_before(std::min(last_judged_ + 1 - SlopePolynomial::kMostNodes, base_));
+  return {true, node.t, h, own.error, node.y.data()};
+}
+
+void AdamsWindow::give_up(Fault fault) {
+  for (Number number = last_judged_ + 1; number <= nodes_.newest(); ++number)
+    precautions_.search.remember({nodes_[number - 1].t, nodes_[number].t});
+  throw LevelFailure(fault);
+}
+
+void AdamsWindow::give_up_at(Number number) {
+  const double t = nodes_[number - 1].t;
+  give_up(dead_end(context_, t, nodes_[number].t - t));
+}
+
+}  // namespace ridc

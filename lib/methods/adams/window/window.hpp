@@ -1,0 +1,93 @@
+#pragma once
+
+#include <optional>
+
+#include "methods/adams/window/secants.hpp"
+#include "methods/adams/window/shapes.hpp"
+#include "methods/adams/window/slope_polynomial.hpp"
+#include "methods/method_spec.hpp"
+#include "methods/window_method.hpp"
+#include "numerics/order_control.hpp"
+
+namespace ridc {
+
+// Adams levels as a window that slides over the newest nodes. In a round all its calls of f run at
+// once, and then one sweep corrects every node in it and predicts the next ones.
+//
+// It is for a smooth f only. On any doubt it gives up the nodes that it has not published, and the
+// pair takes over.
+class AdamsWindow final : public WindowMethod {
+ public:
+  AdamsWindow(const Recipe& recipe, Predictor& pair);
+
+  bool may_gain(const Node& here) override;
+  bool prepare(const History& solution, double horizon) override;
+  std::unique_ptr<Method> make_evaluator(LevelContext& context) const override;
+
+  void restart(const History& solution, const Restart& how) override;
+  void rest() override;
+  void begin(const Segment& segment) override;
+  int hand_out(Node& job) override;
+  void attempt() override;
+  bool needs_feedback() const override { return published_ == base_ && awaited_levels_ != 0; }
+  int feedback_level() const override;
+  void take_feedback(Node&& node) override;
+  Attempt judge(Node& node) override;
+
+ private:
+  using Number = WindowNodes::Number;
+
+  bool reaches_horizon() const { return nodes_[nodes_.newest()].t == horizon_; }
+  int width() const;
+  int block() const;
+  Number last_settled() const;
+
+  Attempt finish_round();
+  void take_slope(Number number, Vec slope);
+  void check_calls();
+  void follow_secants();
+  ErrorSizes weighed_errors();
+  Attempt reject(const ErrorSizes& errors);
+  void start_round(double ratio, bool advances);
+  void close_segment();
+  void predict(double ratio);
+  void advance_base(Number base);
+  void start_calls(Number first);
+  Attempt publish(Node& node);
+  [[noreturn]] void give_up(Fault fault);
+  [[noreturn]] void give_up_at(Number number);
+
+  LevelContext& context_;
+  int cores_;
+  int max_order_;
+  bool finds_copies_;
+  Predictor::Precautions& precautions_;
+  const WindowShape* shape_ = nullptr;
+
+  WindowNodes nodes_;
+  Copies copies_;
+  SlopePolynomial polynomial_;
+  std::optional<Secants> secants_;
+  std::optional<OrderController> order_control_;
+  StepController steps_;
+  double horizon_ = 0;
+
+  // Sweeps start from this node, whose state they no longer change.
+  Number base_ = 0;
+  Vec base_state_;
+  Number published_ = 0;
+  Number last_judged_ = 0;  // the nodes after it are this round's new ones
+  double largest_ratio_ = 0;
+  double last_rejected_time_ = 0;
+  int closing_rounds_ = 0;
+
+  // The calls of a round are at the nodes from this one on. Level 0 takes the newest.
+  Number first_call_ = 0;
+  bool in_round_ = false;
+  int next_level_ = 0;  // to be handed a job; 0: none
+  unsigned awaited_levels_ = 0;
+  std::array<Vec, RIDC_MAX_LEVELS> new_slopes_;  // by node, from the first call's
+  Fault evaluators_fault_;
+};
+
+}  // namespace ridc
