@@ -60,9 +60,9 @@ void Run::choose_pair_or_window(double horizon) {
 // Whatever stopped the window, the pair finds out for itself.
 void Run::leave_window(const Fault& fault) {
   const bool was_worthwhile = window_.steps >= kWorthwhileSteps;
-  window_.pause =
-      was_worthwhile ? 0 : std::clamp(4 * window_.pause, 4 * kShortestPause, kLongestPause);
-  window_.is_prepared = was_worthwhile;
+  window_.pause = was_worthwhile ? 0 : std::clamp(3 * window_.pause, kShortestPause, kLongestPause);
+  // The copies may no longer hold, or forces may have come to depend on velocity.
+  window_.is_prepared = window_.steps > 0 && window_.pause < 16 * kShortestPause;
   rewind(0.7 * std::abs(solution_[0].t - solution_[-1].t));
   restart_->suspect = {fault.t, fault.t + fault.h};
   restart_->search = Restart::Search::land;

@@ -20,6 +20,7 @@ struct WindowShape {
   int extra_width;  // the corrector's nodes beyond the predictor's
   int max_order;
   double allowance;   // the predictor's error at order 10, over that which the pair allows
+  double target;      // the share of that which the steps aim at
   double order_bias;  // above 1 it favours the lower orders
   double gain;
   double trend_gain;

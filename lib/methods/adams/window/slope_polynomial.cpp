@@ -18,8 +18,12 @@ SlopePolynomial::SlopePolynomial(LevelContext& context, const WindowNodes& nodes
 void SlopePolynomial::restart() {
   table_ = {};
   count_ = 0;
-  atols_ = {};
   results_.clear();
+}
+
+void SlopePolynomial::rest() {
+  restart();
+  atols_ = {};
 }
 
 void SlopePolynomial::begin() {

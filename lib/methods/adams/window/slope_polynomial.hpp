@@ -20,7 +20,10 @@ class SlopePolynomial {
   SlopePolynomial(LevelContext& context, const WindowNodes& nodes, const Copies& copies,
                   int most_states);
 
+  // Forgets its nodes.
   void restart();
+  // Lets go of its vectors too.
+  void rest();
   // Takes up the tolerances and the copies.
   void begin();
   // Passes through up to `count` nodes, from `newest` back.

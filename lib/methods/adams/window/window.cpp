@@ -14,12 +14,16 @@ namespace {
 constexpr int kHeldBack = 2;
 // At a segment's end there are none, and the predictor is allowed less.
 constexpr double kLastAllowance = 4;
-// A larger error is no chance excess.
+// A larger error, in tolerances, may come from a pulse.
+constexpr double kLargestUnsuspectedError = 20;
+// A larger one, over what is allowed, comes from no smooth f.
 constexpr double kLargestSmoothError = 100;
 
 // What a further sweep would change in a published state, in tolerances: the aim and the limit.
 constexpr double kAimedChange = 1;
-constexpr double kLargestChange = 10;
+constexpr double kLargestChange = 20;
+// A block that was too long for the sweeps is tried again after this many.
+constexpr int kRoundsToWiden = 32;
 
 // Secants cost as much again as the sweeps. On long vectors f is seldom dear enough per component,
 // unless the user has many cores for it.
@@ -63,7 +67,7 @@ bool AdamsWindow::prepare(const History& solution, double horizon) {
 
 void AdamsWindow::rest() {
   nodes_.clear();
-  polynomial_.restart();
+  polynomial_.rest();
   if (secants_) secants_->restart(1);
   base_state_ = {};
   new_slopes_ = {};
@@ -84,11 +88,14 @@ void AdamsWindow::restart(const History& solution, const Restart& /*how*/) {
   base_ = published_ = last_judged_ = nodes_.newest();
   base_state_ = nodes_[base_].state = here.y;
   last_rejected_time_ = here.t;
+  last_retaken_ = -1;
+  rounds_to_widen_ = 0;
   largest_ratio_ = kInfinity;
+  largest_block_ = shape_->block;
   steps_.want(std::abs(here.t - solution[-1].t));
   order_control_.emplace(
       OrderController::Tuning{
-          .target = 0.06,
+          .target = shape_->target,
           .gain = shape_->gain,
           .trend_gain = shape_->trend_gain,
           .max_growth = 1.45,
@@ -117,7 +124,7 @@ int AdamsWindow::width() const {
 // A low order means that stability limits the step, and a wide window would lose more of it.
 int AdamsWindow::block() const {
   const int widest = order_control_->order() + shape_->extra_width + 1;
-  return std::clamp(widest / shape_->levels, 1, shape_->block);
+  return std::clamp(widest / shape_->levels, 1, largest_block_);
 }
 
 AdamsWindow::Number AdamsWindow::last_settled() const {
@@ -155,8 +162,7 @@ Attempt AdamsWindow::judge(Node& node) {
   if (published_ < base_) return publish(node);
   if (!in_round_) {
     polynomial_.begin();
-    polynomial_.fit(last_judged_, width() + 1);
-    start_round(1, false);
+    start_first_round();
     return {};
   }
   const Attempt rejection = finish_round();
@@ -181,8 +187,7 @@ Attempt AdamsWindow::finish_round() {
     order_control_->limit(polynomial_.count());
   }
   if (shape_->secants > 0) follow_secants();
-  reaches_horizon() ? close_segment() : start_round(std::min(ratio, largest_ratio_), true);
-  return {};
+  return reaches_horizon() ? close_segment() : slide(std::min(ratio, largest_ratio_));
 }
 
 void AdamsWindow::check_calls() {
@@ -215,22 +220,48 @@ ErrorSizes AdamsWindow::weighed_errors() {
           errors[2] * shape_->order_bias / allowance};
 }
 
-// The next steps land on the times of the dropped nodes, so that they pass over no pulse that f has
-// shown. If one of them fails too, f is not smooth.
+// After a suspect error the next steps land on the times of the dropped nodes, so that they pass
+// over no pulse that f has shown. If one of them fails too, f is not smooth.
 Attempt AdamsWindow::reject(const ErrorSizes& errors) {
   const double t = nodes_[nodes_.newest()].t;
   const double h = t - nodes_[nodes_.newest() - 1].t;
-  if (errors[0] > kLargestSmoothError || before(nodes_[last_judged_].t, last_rejected_time_, h))
+  const bool is_again = before(nodes_[last_judged_].t, last_rejected_time_, h);
+  const bool is_suspect = errors[0] * shape_->allowance > kLargestUnsuspectedError;
+  rejections_ = is_again ? rejections_ + 1 : 1;
+  if (errors[0] > kLargestSmoothError || rejections_ > (is_suspect ? 1 : 2))
     give_up_at(nodes_.newest());
+  if (is_suspect) remember_new_nodes();
   last_rejected_time_ = t;
-  while (nodes_.newest() > last_judged_) {
-    precautions_.search.remember({nodes_[nodes_.newest() - 1].t, nodes_[nodes_.newest()].t});
-    nodes_.drop_newest();
-  }
-  steps_.want(std::abs(h) * order_control_->reject(errors, 0));
-  polynomial_.fit(last_judged_, width() + 1);
-  start_round(1, false);
+  retake_from(last_judged_, std::abs(h) * order_control_->reject(errors, 0));
   return {false, t, h, errors[0], base_state_.data()};
+}
+
+// The sweeps have not converged, so the window reaches too far.
+Attempt AdamsWindow::reject_window(double change) {
+  const double t = nodes_[last_judged_].t;
+  const double h = nodes_[base_ + 1].t - nodes_[base_].t;
+  if (std::exchange(last_retaken_, base_) == base_) give_up_at(base_ + 1);
+  const int narrower = std::max(std::min(block(), largest_block_) - 1, 1);
+  const bool narrows = std::exchange(largest_block_, narrower) > narrower;
+  rounds_to_widen_ = kRoundsToWiden;
+  retake_from(base_, std::abs(h) * (narrows ? 0.85 : 0.7));
+  return {false, t, h, change / kLargestChange, base_state_.data()};
+}
+
+void AdamsWindow::retake_from(Number last, double step) {
+  while (nodes_.newest() > last) nodes_.drop_newest();
+  last_judged_ = last;
+  closing_rounds_ = 0;
+  steps_.want(step);
+  polynomial_.restart();
+  start_first_round();
+}
+
+void AdamsWindow::start_first_round() {
+  polynomial_.fit(last_judged_, width() + 1);
+  order_control_->limit(polynomial_.count());
+  sweep(base_, 1);
+  start_calls();
 }
 
 // The slopes of this round become those that f would give after a sweep.
@@ -247,11 +278,22 @@ void AdamsWindow::follow_secants() {
   }
 }
 
-void AdamsWindow::start_round(double ratio, bool advances) {
-  const Number settled = last_settled();
+Attempt AdamsWindow::slide(double ratio) {
   const int held_back = kHeldBack + (shape_->calls() == 1 ? 1 : 0);
-  const Number base =
-      advances ? std::max(std::min(settled, last_judged_ - held_back), base_) : base_;
+  const Number base = std::max(std::min(last_settled(), last_judged_ - held_back), base_);
+  if (--rounds_to_widen_ % kRoundsToWiden == 0)
+    largest_block_ = std::min(largest_block_ + 1, shape_->block);
+  sweep(base, ratio);
+  if (const double change = last_change(base); !(change <= kLargestChange))
+    return reject_window(change);
+  advance_base(base);
+  start_calls();
+  return {};
+}
+
+// Forms the states of the next base, of the nodes that are not settled, and of the next block.
+void AdamsWindow::sweep(Number base, double ratio) {
+  const Number settled = last_settled();
   polynomial_.begin_sweep(nodes_[base_].t, base_state_, width());
   for (Number number = base_ + 1; number <= last_judged_; ++number) {
     const bool is_published = number == base || (number < base && shape_->levels == 1);
@@ -260,8 +302,6 @@ void AdamsWindow::start_round(double ratio, bool advances) {
   }
   predict(ratio);
   polynomial_.finish_sweep();
-  advance_base(base);
-  start_calls(settled + 1);
 }
 
 // The step changes evenly over the block.
@@ -282,46 +322,57 @@ void AdamsWindow::predict(double ratio) {
 }
 
 // Without new nodes, rounds go on until the last state stands.
-void AdamsWindow::close_segment() {
+Attempt AdamsWindow::close_segment() {
   constexpr double kSettledChange = 0.1;
   const Number last = last_judged_;
   polynomial_.begin_sweep(nodes_[base_].t, base_state_, width());
   for (Number number = base_ + 1; number <= last; ++number)
     nodes_[number].corrected = polynomial_.correction(nodes_[number].t);
   polynomial_.finish_sweep();
-  const Number settled = last_settled();
-  const bool stands =
-      closing_rounds_++ > 0 &&
-      (settled == last || context_.distance(nodes_[last].corrected, nodes_[last].state,
-                                            context_.tolerance) < kSettledChange);
-  if (!stands) return start_calls(std::min(settled + 1, last));
+  const double change = closing_rounds_++ > 0 ? last_change(last) : kInfinity;
+  if (closing_rounds_ == 1 || (last_settled() < last && change > kSettledChange)) {
+    start_calls();
+    return {};
+  }
+  if (!(change <= kLargestChange)) return reject_window(change);
   in_round_ = false;
   advance_base(last);
+  return {};
+}
+
+// What the last sweep changed in a state that f has seen. Where the predictor's error is the first
+// such change, it says enough.
+double AdamsWindow::last_change(Number number) {
+  if (number == base_ || shape_->levels == 1 || (shape_->calls() == 2 && shape_->secants == 0))
+    return 0;
+  const WindowNode& node = nodes_[number];
+  const double change = context_.distance(node.corrected, node.state, context_.tolerance);
+  largest_ratio_ = rough_exp(rough_log(kAimedChange / std::clamp(change, 1e-30, 1e30)) / 12);
+  return change;
 }
 
 void AdamsWindow::advance_base(Number base) {
   if (base == base_) return;
   WindowNode& node = nodes_[base];
   const bool is_last = node.t == horizon_;
-  // With one level the first states are only predictions. Otherwise f has seen what is published.
-  if (shape_->levels > 1 && (shape_->block > 1 || shape_->secants > 0)) {
-    const double change = context_.distance(node.corrected, node.state, context_.tolerance);
-    if (!(change <= kLargestChange)) give_up_at(base);
-    largest_ratio_ = rough_exp(rough_log(kAimedChange / std::max(change, 1e-30)) / 12);
-  }
+  // Neither a position nor its source stops at zero.
+  const bool may_stop = 2 * copies_.count() != context_.problem().total_n;
   for (Number number = base_ + 1; number <= base; ++number) {
     WindowNode& next = nodes_[number];
+    // With one level, f has seen only a prediction. Otherwise it has seen what is published.
     if (shape_->levels == 1 && !(is_last && number == base)) next.state = next.corrected;
     const WindowNode& last = nodes_[number - 1];
-    if (precautions_.crossings.allowed_share(context_, last.t, last.state, next.t, next.state) < 1)
+    if (may_stop &&
+        precautions_.crossings.allowed_share(context_, last.t, last.state, next.t, next.state) < 1)
       give_up_at(number);
   }
   base_ = base;
   base_state_ = is_last ? node.state : node.corrected;
 }
 
-void AdamsWindow::start_calls(Number first) {
-  first_call_ = first;
+// The last state of a segment is always evaluated again.
+void AdamsWindow::start_calls() {
+  first_call_ = std::min(last_settled() + 1, nodes_.newest());
   in_round_ = true;
   next_level_ = 1;
 }
@@ -337,14 +388,17 @@ Attempt AdamsWindow::publish(Node& node) {
   node.f = own.slope;
   const double h = own.t - last.t;
   last.state = own.corrected = own.called_slope = {};
-  if (published_ == base_)
-    nodes_.drop_before(std::min(last_judged_ + 1 - SlopePolynomial::kMostNodes, base_));
+  nodes_.drop_before(published_ + kHeldBack + 1 - SlopePolynomial::kMostNodes);
   return {true, node.t, h, own.error, node.y.data()};
 }
 
-void AdamsWindow::give_up(Fault fault) {
+void AdamsWindow::remember_new_nodes() {
   for (Number number = last_judged_ + 1; number <= nodes_.newest(); ++number)
     precautions_.search.remember({nodes_[number - 1].t, nodes_[number].t});
+}
+
+void AdamsWindow::give_up(const Fault& fault) {
+  remember_new_nodes();
   throw LevelFailure(fault);
 }
 

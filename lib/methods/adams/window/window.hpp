@@ -48,13 +48,19 @@ class AdamsWindow final : public WindowMethod {
   void follow_secants();
   ErrorSizes weighed_errors();
   Attempt reject(const ErrorSizes& errors);
-  void start_round(double ratio, bool advances);
-  void close_segment();
+  Attempt reject_window(double change);
+  void retake_from(Number last, double step);
+  void start_first_round();
+  Attempt slide(double ratio);
+  Attempt close_segment();
+  void sweep(Number base, double ratio);
+  double last_change(Number number);
   void predict(double ratio);
   void advance_base(Number base);
-  void start_calls(Number first);
+  void start_calls();
   Attempt publish(Node& node);
-  [[noreturn]] void give_up(Fault fault);
+  void remember_new_nodes();
+  [[noreturn]] void give_up(const Fault& fault);
   [[noreturn]] void give_up_at(Number number);
 
   LevelContext& context_;
@@ -78,7 +84,11 @@ class AdamsWindow final : public WindowMethod {
   Number published_ = 0;
   Number last_judged_ = 0;  // the nodes after it are this round's new ones
   double largest_ratio_ = 0;
+  int largest_block_ = 1;
+  std::int64_t rounds_to_widen_ = 0;
   double last_rejected_time_ = 0;
+  int rejections_ = 0;  // before that time was passed
+  Number last_retaken_ = -1;
   int closing_rounds_ = 0;
 
   // The calls of a round are at the nodes from this one on. Level 0 takes the newest.
