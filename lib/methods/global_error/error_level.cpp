@@ -15,6 +15,8 @@ constexpr int kMostPartsOfOneStep = 500;
 constexpr int kMostSmoothParts = 4;
 constexpr int kWarySteps = 32;
 constexpr double kWaryShare = 0.002;
+// Nor is it where the level below had a centred stencil too.
+constexpr double kCentredShare = 2e-4;
 // The share of the tolerance below which it does not follow the error.
 constexpr double kResolution = 1e-6;
 
@@ -176,7 +178,7 @@ void ErrorLevel::attempt() {
     const Size noise = size_of(own, {}, trial_.y);
     const Size estimate = size_of(below_[1].y, trial_.y, below_[1].y);
     // Where errors decay, the last few steps before an output make all of the error.
-    const double share = below_.closed() ? 0.02 : 0.1;
+    const double share = below_[1].is_centred ? kCentredShare : below_.closed() ? 0.02 : 0.1;
     // An estimate that leaps may be the noise itself.
     const Size credible = {std::min(estimate.fixed, 3 * estimate_.fixed),
                            std::min(estimate.weighted, 3 * estimate_.weighted)};
