@@ -31,7 +31,7 @@ struct Restart {
 // An implicit predictor verifies a node after this many that it has not.
 constexpr int kMostUnverifiedNodes = 4;
 
-// One attempted step, for the counters and the trace. With h = 0 there is none to report yet.
+// One attempted step, for the counters and the trace. With h = 0 there is none to report.
 struct Attempt {
   bool accepted = false;
   double t = 0;  // where it ends

@@ -29,7 +29,7 @@ struct Recipe {
   const LevelPlan& level;
   const LevelPlan& predictor;
   const LevelPlan& top;
-  const LevelContext* partner;  // of the predictor, if it has one
+  LevelContext* partner;  // of the predictor, if it has one
   const LinearSetting& linear;
   Bound<ridc_stepper_fn> stepper;
   int control;

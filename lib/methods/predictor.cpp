@@ -34,6 +34,12 @@ void Predictor::restart(const History& solution, const Restart& how) {
   step_limit_ = how.step > 0 ? how.step : kInfinity;
 }
 
+void Predictor::rest() {
+  history_.drop_all_but_here();
+  history_[0] = {};
+  trial_ = {};
+}
+
 std::span<const double> Predictor::stage_times() const {
   static constexpr std::array kEnd = {1.0};
   return kEnd;

@@ -20,7 +20,7 @@ class Predictor : public Method {
   Precautions& precautions() { return precautions_; }
 
   void restart(const History& solution, const Restart& how) override;
-  void rest() final { history_.drop_all_but_here(); }
+  void rest() override;
   void begin(const Segment& segment) final;
   void attempt() final;
   bool needs_advice() const final { return advice_lag_ > 0 && unadvised_ > advice_lag_; }

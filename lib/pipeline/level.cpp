@@ -232,9 +232,19 @@ void Level::attempt() {
 
 bool Level::judge(Node& node) {
   const Attempt attempt = method_.judge(node);
-  if (attempt.h == 0 && !attempt.accepted) return false;
-  context_.count(attempt.accepted ? RIDC_ACCEPTED_STEPS : RIDC_REJECTED_STEPS);
   node.signals.cancel_number = std::max(node.signals.cancel_number, context_.cancel_agreed());
+  if (attempt.h == 0) return attempt.accepted;
+  report(attempt);
+  if (!attempt.accepted) return false;
+  for (const EvaluatorLink& follower : ports.followers) {
+    follower.level->report(attempt);
+    follower.level->note_latest(node);
+  }
+  return true;
+}
+
+void Level::report(const Attempt& attempt) {
+  context_.count(attempt.accepted ? RIDC_ACCEPTED_STEPS : RIDC_REJECTED_STEPS);
   if (trace_) {
     const CallingLevel calling(context_.level());
     try {
@@ -248,7 +258,6 @@ bool Level::judge(Node& node) {
                           .t = attempt.t});
     }
   }
-  return attempt.accepted;
 }
 
 bool Level::can_resume() {

@@ -29,6 +29,8 @@ struct Ports {
   Channel* advice_in = nullptr;
   Channel* advice_out = nullptr;
   std::span<const EvaluatorLink> evaluators;  // from level 1 on
+  // Evaluators take no steps of their own. They report those of this level, and rest meanwhile.
+  std::span<const EvaluatorLink> followers;
 };
 
 // One level of the pipeline: the coroutine that drives a method through a segment.
@@ -45,6 +47,11 @@ class Level final : public Task {
   Method& method() const { return method_; }
   // Stops in the middle of a segment; only `restart` leads on from there.
   void abandon();
+  // Lets go of its vectors while another level takes its place.
+  void rest() {
+    method_.rest();
+    latest_state_ = {};
+  }
   // A level that is not active passes the nodes from below on as they are.
   void set_active(bool active) { active_ = active; }
   bool take_turn() override;
@@ -91,6 +98,7 @@ class Level final : public Task {
   void hand_out_jobs();
   void attempt();
   bool judge(Node& node);
+  void report(const Attempt& attempt);
   void fail(Node& node);
   void note_latest(const Node& node);
 

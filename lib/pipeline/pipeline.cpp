@@ -45,7 +45,8 @@ void Pipeline::link_window(const Wiring& wiring, const Bound<ridc_trace_fn>& tra
     evaluators_.push_back({&level, level.ports.below, level.ports.above});
   }
   Ports& ports = window_levels_[0]->ports;
-  ports.evaluators = evaluators_;
+  ports.evaluators = ports.followers = evaluators_;
+  chain_[1]->ports.followers = ports.evaluators.subspan(1);
   ports.above = connect(0, i < size() ? i : Scheduler::kCaller, wiring.window_capacity);
 }
 
@@ -65,7 +66,7 @@ void Pipeline::take_places() {
 void Pipeline::run_window(bool enabled) {
   if (std::exchange(runs_window_, enabled) == enabled) return;
   abandon();
-  level(0).method().rest();
+  for (Level* level : levels_) level->rest();
   take_places();
 }
 

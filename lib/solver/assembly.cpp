@@ -35,12 +35,13 @@ void make_level_zero(const Recipe& recipe, const Plan& plan, std::vector<Stage>&
 }
 
 // Beyond those of the pair.
-std::size_t window_vectors_needed(const Plan& plan, int cores, int level) {
+std::size_t window_vectors_needed(const Plan& plan, int cores, int level, bool is_distributed) {
   if (!plan.has_window || level >= plan.solution_levels) return 0;
-  // Without cores the shape is the pair's, and the partner's slopes are still the history.
-  if (cores == 0) return level == 0 ? 14 : 6;
-  const int history = plan.output_depth() + plan.wiring.window_capacity + cores + 8;
-  return level == 0 ? history + 5 * cores + 24 : history;
+  const int more_cores = std::max(cores - 2, 0);
+  // States, and then slopes, which come from the partner's pool unless they arrive as messages.
+  if (level == 0) return 7 + 5 * more_cores;
+  const int history = level > 1 && is_distributed ? plan.output_depth() + 6 : 0;
+  return level == 1 || is_distributed ? history + (cores > 0 ? 4 : 2) + 4 * more_cores : 0;
 }
 
 // The most vectors of one level that can be in use at once. Only those used become resident.
@@ -49,8 +50,8 @@ std::size_t vectors_needed(const Plan& plan, int level) {
   const LevelPlan& own = plan.levels[level];
   const int capacity = plan.wiring.capacity;
   const int starter = own.on_given_grid || own.role == Role::global_error ? 20 : 0;
+  if (own.role == Role::evaluator && !plan.has_error_level()) return 0;
   if (plan.is_pair() && !plan.has_error_level()) {
-    if (level > 1) return 0;
     // The predictor's states and newest slopes; the partner's slopes, which are the history.
     return level == 0 ? 12 + capacity + starter : plan.output_depth() + capacity + 4;
   }
@@ -86,11 +87,11 @@ std::vector<Stage> assemble(const Structure& structure, const Plan& plan, const 
   for (int level = 0; level < std::ssize(stages); ++level) {
     stages[level].context = std::make_unique<LevelContext>(
         level, problem, counters[level], reducer, helpers,
-        VectorCounts{
-            vectors_needed(plan, level) + window_vectors_needed(plan, structure.cores, level),
-            dense_vectors_needed(plan, reducer != nullptr)});
+        VectorCounts{vectors_needed(plan, level) +
+                         window_vectors_needed(plan, structure.cores, level, reducer != nullptr),
+                     dense_vectors_needed(plan, reducer != nullptr)});
   }
-  const LevelContext* partner = plan.paired() ? stages[1].context.get() : nullptr;
+  LevelContext* partner = plan.paired() ? stages[1].context.get() : nullptr;
   for (int level = 0; level < std::ssize(stages); ++level) {
     const Recipe recipe = {*stages[level].context,
                            plan.levels[level],

@@ -168,13 +168,22 @@ void check_same_call(Ranks& ranks, const Settings& settings, const CallState& ca
   }
 }
 
+void split_counters(const Ranks& ranks, LevelCounters& counters) {
+  if (ranks.place().group == 0) return;
+  for (Counters& level : counters) level[RIDC_ACCEPTED_STEPS] = 0;
+}
+
 void share_counters(Ranks& ranks, LevelCounters& counters) {
   if (!ranks.is_distributed()) return;
   constexpr std::size_t kKinds = Counters().size();
   std::array<double, std::tuple_size_v<LevelCounters> * kKinds> counts{};
   for (std::size_t i = 0; i < counts.size(); ++i)
     counts[i] = static_cast<double>(counters[i / kKinds][i % kKinds]);
+  // Any group may count a level's steps, when it runs the window that publishes them.
+  auto sums = counts;
+  ranks.across_groups().sum(sums);
   ranks.across_groups().max(counts);
+  for (std::size_t i = RIDC_ACCEPTED_STEPS; i < counts.size(); i += kKinds) counts[i] = sums[i];
   for (std::size_t i = 0; i < counts.size(); ++i)
     counters[i / kKinds][i % kKinds] = static_cast<std::int64_t>(counts[i]);
 }

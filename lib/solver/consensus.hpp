@@ -35,5 +35,7 @@ void check_same_call(Ranks& ranks, const Settings& settings, const CallState& ca
 
 // Gives every group the counts of the levels that run elsewhere.
 void share_counters(Ranks& ranks, LevelCounters& counters);
+// Must come before each call, so that the steps counted before it are not summed again.
+void split_counters(const Ranks& ranks, LevelCounters& counters);
 
 }  // namespace ridc

@@ -73,9 +73,11 @@ Wiring plan_wiring(const Structure& structure, const Plan& plan) {
 
 // A window serves the pair as it comes, and none that the user has changed.
 void plan_window(const Structure& structure, Plan& plan) {
-  const auto& overridden = structure.tolerance_overridden;
+  const bool has_level_settings =
+      std::ranges::any_of(structure.tolerance_overridden, std::identity{}) ||
+      std::ranges::any_of(structure.level_grids, &GridSetting::given);
   plan.has_window = structure.corrector->corrector.make_window != nullptr && plan.is_pair() &&
-                    plan.adaptive() && !plan.adapts_levels && !overridden[0] && !overridden[1] &&
+                    plan.adaptive() && !plan.adapts_levels && !has_level_settings &&
                     (structure.cores > 0 || structure.finds_copies);
   if (!plan.has_window) return;
   LevelPlan evaluator = plan.levels[1];

@@ -152,6 +152,7 @@ int Solver::advance(Outputs& outputs) {
   follow_settings();
   const auto prepare_run = [&] { prepare(horizon); };
   all_or_none(ranks(), std::cref(prepare_run));
+  split_counters(ranks(), counters_);
   scheduler_.open();
   in_call_ = true;
   outer_level_ = calling_level();

@@ -76,6 +76,12 @@ void AdamsPredictor::restart(const History& solution, const Restart& how) {
   order_control_.resume(solution[0].order - 1);
 }
 
+void AdamsPredictor::rest() {
+  Predictor::rest();
+  predicted_slope_ = {};
+  corrected_slope_ = {};
+}
+
 void AdamsPredictor::take_feedback(Node&& node) {
   awaits_partner_ = false;
   corrected_slope_ = node.f;

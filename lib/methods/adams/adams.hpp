@@ -22,6 +22,7 @@ class AdamsPredictor final : public Predictor {
   AdamsPredictor(LevelContext& context, int max_order, const LevelContext* partner);
 
   void restart(const History& solution, const Restart& how) override;
+  void rest() override;
   bool needs_feedback() const override { return awaits_partner_; }
   void take_feedback(Node&& node) override;
 

@@ -38,6 +38,12 @@ class Copies {
     visit_remote(vector, use);
   }
 
+  // Gives the positions their sources as slopes.
+  void copy(const double* state, double* slope) const {
+    for_each(state, [slope](int position, const double* sources, int length) {
+      for (int i = 0; i < length; ++i) slope[position + i] = sources[i];
+    });
+  }
   // Whether this slice's positions have their sources as slopes.
   bool hold(const double* state, const double* slope) const;
 

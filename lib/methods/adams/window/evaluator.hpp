@@ -9,7 +9,8 @@ namespace ridc {
 auto& step_to(auto& job) { return job.family.number; }
 
 // Calls f, and notes a fault if the copies do not hold there.
-Vec checked_slope(LevelContext& context, const Copies& copies, double t, const Vec& state);
+void evaluate(LevelContext& context, const Copies& copies, double t, const Vec& state,
+              const Vec& slope);
 
 // A level that gives the window's states their slopes.
 class Evaluator final : public Method {
@@ -20,7 +21,7 @@ class Evaluator final : public Method {
   void begin(const Segment& /*segment*/) override {}
   bool needs_input() const override { return !job_.y; }
   void take_input(Node&& job) override { job_ = std::move(job); }
-  void attempt() override { job_.f = checked_slope(context_, copies_, job_.t, job_.y); }
+  void attempt() override;
   Attempt judge(Node& node) override;
 
  private:

@@ -5,10 +5,6 @@
 namespace ridc {
 namespace {
 
-// The whole vectors; the changes of state take the first places.
-constexpr int kWeights = Secants::kMost;
-constexpr int kScratch = Secants::kMost + 1;
-
 // The fit's penalty on the newest secant, and its growth from the newest to the oldest.
 constexpr double kRidge = 1e-3;
 constexpr double kFading = 64;
@@ -34,16 +30,14 @@ double weighted_dot(const double* a, const double* b, const double* weights, std
 
 }  // namespace
 
-Secants::Secants(LevelContext& context)
+Secants::Secants(LevelContext& context, int count)
     : context_(context),
       length_(padded(context.problem().total_n)),
-      storage_((kScratch + 1) * length_) {}
-
-void Secants::restart(int count) {
-  kept_ = count;
-  added_ = 0;
-  slope_changes_ = {};
-  sizes_ = {};
+      storage_((count + 2) * length_),
+      pool_(context.n(), count + 1),
+      sizes_(pool_.acquire()),
+      kept_(count) {
+  std::generate_n(slope_changes_.begin(), count, [&] { return pool_.acquire(); });
 }
 
 template <class Value>
@@ -61,27 +55,25 @@ void Secants::gather(double* whole, const Value& value) const {
 
 // A component that passes zero must not take over the fit, so its size fades slowly.
 void Secants::weigh(const Vec& state) {
-  if (!sizes_) std::fill_n((sizes_ = context_.vector()).data(), context_.n(), 0.0);
   const double* y = state.data();
   double* sizes = sizes_.data();
-  double* weights = whole_vector(kWeights);
-  gather(weights, [y, sizes, tolerance = context_.tolerance](std::size_t i) {
+  gather(weights(), [y, sizes, tolerance = context_.tolerance](std::size_t i) {
     sizes[i] = std::max(std::abs(y[i]), 0.9 * sizes[i]);
     return 1 / (tolerance.of(i, sizes[i]) + 1e-290);
   });
-  double* noise = whole_vector(kScratch);
+  double* noise = scratch();
   gather(noise, [y](std::size_t i) { return 200 * kEpsilon * y[i]; });
-  round_off_ = weighted_dot(noise, noise, weights, length_);
+  round_off_ = weighted_dot(noise, noise, weights(), length_);
 }
 
 void Secants::add(const Vec& old_state, const Vec& old_slope, const Vec& state, const Vec& slope) {
-  double* change = whole_vector(kScratch);
+  double* change = scratch();
   gather(change, [a = state.data(), b = old_state.data()](std::size_t i) { return a[i] - b[i]; });
-  if (!(weighted_dot(change, change, whole_vector(kWeights), length_) > round_off_)) return;
+  if (!(weighted_dot(change, change, weights(), length_) > round_off_)) return;
   if (++added_ == 3 * kept_) added_ -= kept_;
   std::copy_n(change, length_, whole_vector(slot(0)));
-  slope_changes_[slot(0)] =
-      context_.combine(Combination::difference(slope.data(), old_slope.data()));
+  context_.kernel().combine(Combination::difference(slope.data(), old_slope.data()),
+                            slope_changes_[slot(0)].data());
 }
 
 bool Secants::fit() {
@@ -92,8 +84,8 @@ bool Secants::fit() {
   const double fading = std::pow(kFading, 1.0 / std::max(kept_ - 1, 1));
   for (int age = 0; age < count; ++age, ridge *= fading) {
     for (int other = 0; other <= age; ++other) {
-      gram(age, other) = gram(other, age) = weighted_dot(
-          whole_vector(slot(age)), whole_vector(slot(other)), whole_vector(kWeights), length_);
+      gram(age, other) = gram(other, age) =
+          weighted_dot(whole_vector(slot(age)), whole_vector(slot(other)), weights(), length_);
     }
     gram(age, age) *= 1 + ridge;
   }
@@ -101,18 +93,18 @@ bool Secants::fit() {
   return factors_.compute(gram).info() == Eigen::Success;
 }
 
-Vec Secants::slope_at(const Vec& corrected, const Vec& state, const Vec& slope) {
-  double* change = whole_vector(kScratch);
+void Secants::predict(const Vec& corrected, const Vec& state, const Vec& slope, const Vec& result) {
+  double* change = scratch();
   gather(change, [a = corrected.data(), b = state.data()](std::size_t i) { return a[i] - b[i]; });
   const auto count = static_cast<int>(factors_.rows());
   Coefficients shares(count);
   for (int age = 0; age < count; ++age)
-    shares[age] = weighted_dot(change, whole_vector(slot(age)), whole_vector(kWeights), length_);
+    shares[age] = weighted_dot(change, whole_vector(slot(age)), weights(), length_);
   factors_.solveInPlace(shares);
   Combination sum;
   for (int age = count - 1; age >= 0; --age) sum.add(slope_changes_[slot(age)].data(), shares[age]);
   sum.add(slope.data(), 1);
-  return context_.combine(sum);
+  context_.kernel().combine(sum, result.data());
 }
 
 }  // namespace ridc

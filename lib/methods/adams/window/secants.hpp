@@ -17,17 +17,20 @@ class Secants {
  public:
   static constexpr int kMost = 8;
 
-  explicit Secants(LevelContext& context);
+  // It keeps the last `count`.
+  Secants(LevelContext& context, int count);
 
-  // Forgets all, and from now on keeps the last `count`.
-  void restart(int count);
+  void restart() {
+    added_ = 0;
+    std::fill_n(sizes_.data(), context_.n(), 0.0);
+  }
   // Chooses the units of the components. It must come before the others in a round.
   void weigh(const Vec& state);
   void add(const Vec& old_state, const Vec& old_slope, const Vec& state, const Vec& slope);
   // False if there is no secant.
   bool fit();
-  // The slope at `corrected`, given that at `state`.
-  Vec slope_at(const Vec& corrected, const Vec& state, const Vec& slope);
+  // Fills `result` with the slope at `corrected`, given that at `state`.
+  void predict(const Vec& corrected, const Vec& state, const Vec& slope, const Vec& result);
 
  private:
   using Gram = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, 0, kMost, kMost>;
@@ -36,14 +39,17 @@ class Secants {
   template <class Value>
   void gather(double* whole, const Value& value) const;
   double* whole_vector(int number) { return storage_.data() + number * length_; }
+  double* weights() { return whole_vector(kept_); }
+  double* scratch() { return whole_vector(kept_ + 1); }
   int slot(int age) const { return (added_ - 1 - age) % kept_; }
 
   LevelContext& context_;
   std::size_t length_;
-  std::vector<double> storage_;
+  std::vector<double> storage_;  // the changes of state, and two more whole vectors
+  VectorPool pool_;
   Vec sizes_;             // of the components, lately
   double round_off_ = 0;  // the squared size of a change that is no more
-  int kept_ = 1;
+  int kept_;
   int added_ = 0;
   std::array<Vec, kMost> slope_changes_;
   Eigen::LLT<Gram> factors_;

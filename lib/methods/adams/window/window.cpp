@@ -22,6 +22,7 @@ constexpr double kLargestSmoothError = 100;
 // What a further sweep would change in a published state, in tolerances: the aim and the limit.
 constexpr double kAimedChange = 1;
 constexpr double kLargestChange = 20;
+constexpr double kLargestRelativeError = 0.01;
 // A block that was too long for the sweeps is tried again after this many.
 constexpr int kRoundsToWiden = 32;
 
@@ -33,6 +34,7 @@ bool secants_pay(std::int64_t n, int cores) { return cores > 0 && n <= (cores > 
 
 AdamsWindow::AdamsWindow(const Recipe& recipe, Predictor& pair)
     : context_(recipe.context),
+      slope_pool_(*recipe.partner),
       cores_(recipe.cores),
       max_order_(recipe.level.order),
       finds_copies_(recipe.finds_copies),
@@ -40,7 +42,8 @@ AdamsWindow::AdamsWindow(const Recipe& recipe, Predictor& pair)
       copies_(context_),
       polynomial_(context_, nodes_, copies_, std::max(cores_, 2) + 2 * kHeldBack),
       steps_(context_.rules) {
-  if (secants_pay(context_.problem().total_n, cores_)) secants_.emplace(context_);
+  if (secants_pay(context_.problem().total_n, cores_))
+    secants_.emplace(context_, find_shape(Aid::secants, cores_)->secants);
 }
 
 std::unique_ptr<Method> AdamsWindow::make_evaluator(LevelContext& context) const {
@@ -68,7 +71,7 @@ bool AdamsWindow::prepare(const History& solution, double horizon) {
 void AdamsWindow::rest() {
   nodes_.clear();
   polynomial_.rest();
-  if (secants_) secants_->restart(1);
+  if (secants_) secants_->restart();
   base_state_ = {};
   new_slopes_ = {};
 }
@@ -103,7 +106,6 @@ void AdamsWindow::restart(const History& solution, const Restart& /*how*/) {
           .order_interval = context_.problem().total_n >= 1000 && shape_->block == 1 ? 3 : 1},
       std::min(shape_->max_order, max_order_));
   order_control_->resume(std::min(here.order - 1, nodes_.count(base_)));
-  if (shape_->secants > 0) secants_->restart(shape_->secants);
 }
 
 void AdamsWindow::begin(const Segment& segment) {
@@ -112,7 +114,9 @@ void AdamsWindow::begin(const Segment& segment) {
   closing_rounds_ = 0;
   next_level_ = 0;
   awaited_levels_ = 0;
-  evaluators_fault_ = {};
+  evaluators_fault_ = stop_ = {};
+  // The sweeps converge only where f is nearly linear.
+  largest_error_ = std::max(kLargestRelativeError / context_.tolerance.rtol, 1.0);
 }
 
 // The polynomial must span all the nodes that a sweep corrects.
@@ -135,10 +139,12 @@ AdamsWindow::Number AdamsWindow::last_settled() const {
 
 int AdamsWindow::hand_out(Node& job) {
   const Number number = first_call_ + next_level_ - 1;
+  if (published_ < base_) return 0;
   if (next_level_ == 0 || number == nodes_.newest()) return next_level_ = 0;
   job.t = nodes_[number].t;
   step_to(job) = job.t - nodes_[number - 1].t;
   job.y = nodes_[number].corrected;
+  job.f = std::move(new_slopes_[next_level_ - 1]);
   awaited_levels_ |= 1U << static_cast<unsigned>(next_level_);
   return next_level_++;
 }
@@ -146,8 +152,7 @@ int AdamsWindow::hand_out(Node& job) {
 void AdamsWindow::attempt() {
   if (!in_round_ || published_ < base_) return;
   const WindowNode& node = nodes_[nodes_.newest()];
-  new_slopes_[nodes_.newest() - first_call_] =
-      checked_slope(context_, copies_, node.t, node.corrected);
+  evaluate(context_, copies_, node.t, node.corrected, new_slopes_[nodes_.newest() - first_call_]);
 }
 
 int AdamsWindow::feedback_level() const { return std::countr_zero(awaited_levels_); }
@@ -159,14 +164,44 @@ void AdamsWindow::take_feedback(Node&& node) {
 }
 
 Attempt AdamsWindow::judge(Node& node) {
-  if (published_ < base_) return publish(node);
+  const Attempt rejection = published_ == base_ ? go_on() : Attempt{};
+  return published_ < base_ ? publish(node) : rejection;
+}
+
+Attempt AdamsWindow::go_on() {
+  if (stop_) throw LevelFailure(stop_);
   if (!in_round_) {
     polynomial_.begin();
     start_first_round();
     return {};
   }
-  const Attempt rejection = finish_round();
-  return published_ < base_ ? publish(node) : rejection;
+  try {
+    return finish_round();
+  } catch (const LevelFailure& failure) {
+    if (!failure.fault().must_stop()) throw;
+    salvage(failure.fault());
+    return {};
+  }
+}
+
+// f may not be called again, but the nodes that have passed their test may hold a terminal event.
+void AdamsWindow::salvage(const Fault& stop) {
+  stop_ = stop;
+  in_round_ = false;
+  polynomial_.restart();
+  polynomial_.fit(last_judged_, width());
+  correct_all();
+  while (base_ < last_judged_ && nodes_[base_ + 1].t != horizon_) {
+    WindowNode& node = nodes_[++base_];
+    node.state = node.corrected;
+  }
+}
+
+void AdamsWindow::correct_all() {
+  polynomial_.begin_sweep(nodes_[base_].t, base_state_, width());
+  for (Number number = base_ + 1; number <= last_judged_; ++number)
+    nodes_[number].corrected = polynomial_.correction(nodes_[number].t);
+  polynomial_.finish_sweep();
 }
 
 Attempt AdamsWindow::finish_round() {
@@ -214,6 +249,7 @@ ErrorSizes AdamsWindow::weighed_errors() {
   if (context_.last_fault()) give_up_at(nodes_.newest());
   // The later levels gain the same share of a step at any order.
   double allowance = rough_exp(rough_log(shape_->allowance) * order / 10);
+  allowance = std::min(allowance, largest_error_);
   if (reaches_horizon() && errors[0] > kLastAllowance)
     allowance = std::min(allowance, kLastAllowance);
   return {errors[0] / allowance, errors[1] / (allowance * shape_->order_bias),
@@ -273,8 +309,8 @@ void AdamsWindow::follow_secants() {
   polynomial_.finish_sweep();
   for (Number number = first_call_; number <= last_judged_; ++number) {
     WindowNode& node = nodes_[number];
-    node.slope =
-        secants_->slope_at(std::exchange(node.corrected, {}), node.state, node.called_slope);
+    node.slope = slope_pool_.vector();
+    secants_->predict(std::exchange(node.corrected, {}), node.state, node.called_slope, node.slope);
   }
 }
 
@@ -296,7 +332,7 @@ void AdamsWindow::sweep(Number base, double ratio) {
   const Number settled = last_settled();
   polynomial_.begin_sweep(nodes_[base_].t, base_state_, width());
   for (Number number = base_ + 1; number <= last_judged_; ++number) {
-    const bool is_published = number == base || (number < base && shape_->levels == 1);
+    const bool is_published = number == base || (number < base && shape_->aid == Aid::copies);
     if (is_published || number > settled)
       nodes_[number].corrected = polynomial_.correction(nodes_[number].t);
   }
@@ -325,10 +361,7 @@ void AdamsWindow::predict(double ratio) {
 Attempt AdamsWindow::close_segment() {
   constexpr double kSettledChange = 0.1;
   const Number last = last_judged_;
-  polynomial_.begin_sweep(nodes_[base_].t, base_state_, width());
-  for (Number number = base_ + 1; number <= last; ++number)
-    nodes_[number].corrected = polynomial_.correction(nodes_[number].t);
-  polynomial_.finish_sweep();
+  correct_all();
   const double change = closing_rounds_++ > 0 ? last_change(last) : kInfinity;
   if (closing_rounds_ == 1 || (last_settled() < last && change > kSettledChange)) {
     start_calls();
@@ -346,7 +379,8 @@ double AdamsWindow::last_change(Number number) {
   if (number == base_ || shape_->levels == 1 || (shape_->calls() == 2 && shape_->secants == 0))
     return 0;
   const WindowNode& node = nodes_[number];
-  const double change = context_.distance(node.corrected, node.state, context_.tolerance);
+  const double change = context_.distance(node.corrected, node.state, context_.tolerance) *
+                        std::max(kLargestChange / largest_error_, 1.0);
   largest_ratio_ = rough_exp(rough_log(kAimedChange / std::clamp(change, 1e-30, 1e30)) / 12);
   return change;
 }
@@ -361,6 +395,8 @@ void AdamsWindow::advance_base(Number base) {
     WindowNode& next = nodes_[number];
     // With one level, f has seen only a prediction. Otherwise it has seen what is published.
     if (shape_->levels == 1 && !(is_last && number == base)) next.state = next.corrected;
+    // Output and the global error need slopes as smooth as the states.
+    copies_.copy(next.corrected.data(), next.slope.data());
     const WindowNode& last = nodes_[number - 1];
     if (may_stop &&
         precautions_.crossings.allowed_share(context_, last.t, last.state, next.t, next.state) < 1)
@@ -373,6 +409,10 @@ void AdamsWindow::advance_base(Number base) {
 // The last state of a segment is always evaluated again.
 void AdamsWindow::start_calls() {
   first_call_ = std::min(last_settled() + 1, nodes_.newest());
+  // A vector that is handed to another rank would only make the message longer.
+  const Number first_own = context_.reducer() != nullptr ? nodes_.newest() : first_call_;
+  for (Number number = first_own; number <= nodes_.newest(); ++number)
+    new_slopes_[number - first_call_] = slope_pool_.vector();
   in_round_ = true;
   next_level_ = 1;
 }
@@ -383,6 +423,7 @@ Attempt AdamsWindow::publish(Node& node) {
   node.t = own.t;
   node.order = own.order + 1;
   node.predictor_order = static_cast<std::uint8_t>(own.order);
+  node.is_centred = true;
   node.ends_segment = own.t == horizon_;
   node.y = own.state;
   node.f = own.slope;

@@ -42,6 +42,8 @@ class AdamsWindow final : public WindowMethod {
   int block() const;
   Number last_settled() const;
 
+  Attempt go_on();
+  void salvage(const Fault& stop);
   Attempt finish_round();
   void take_slope(Number number, Vec slope);
   void check_calls();
@@ -54,6 +56,7 @@ class AdamsWindow final : public WindowMethod {
   Attempt slide(double ratio);
   Attempt close_segment();
   void sweep(Number base, double ratio);
+  void correct_all();
   double last_change(Number number);
   void predict(double ratio);
   void advance_base(Number base);
@@ -64,6 +67,8 @@ class AdamsWindow final : public WindowMethod {
   [[noreturn]] void give_up_at(Number number);
 
   LevelContext& context_;
+  // The partner's pool, which holds the pair's history too. Only between rounds may it be used.
+  Workspace& slope_pool_;
   int cores_;
   int max_order_;
   bool finds_copies_;
@@ -77,6 +82,7 @@ class AdamsWindow final : public WindowMethod {
   std::optional<OrderController> order_control_;
   StepController steps_;
   double horizon_ = 0;
+  double largest_error_ = 0;  // in tolerances, of any state that f is to see
 
   // Sweeps start from this node, whose state they no longer change.
   Number base_ = 0;
@@ -98,6 +104,7 @@ class AdamsWindow final : public WindowMethod {
   unsigned awaited_levels_ = 0;
   std::array<Vec, RIDC_MAX_LEVELS> new_slopes_;  // by node, from the first call's
   Fault evaluators_fault_;
+  Fault stop_;  // a callback's request, which follows the last nodes
 };
 
 }  // namespace ridc
