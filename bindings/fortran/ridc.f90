@@ -19,6 +19,7 @@ module ridc
     procedure :: free => free_solver, time => current_time
     procedure :: step_until, step, step_outputs, solve_to_tolerance, reinit, cancel
     procedure :: set_tol, set_atol_vector, set_level_tol, set_global_error, set_threads
+    procedure :: set_cores, set_copy_detection
     procedure :: set_stop_time, set_first_step, set_min_step, set_max_step, set_fixed_step
     procedure :: set_step_limit, set_break_points, set_method, set_control, set_reset_interval
     procedure :: set_keep_solution, set_events, set_jacobian, set_stepper
@@ -30,6 +31,7 @@ module ridc
   private :: create_from_procedure, create_from_system, fits, ready, user_pointer_for, note
   private :: free_solver, step_until, step, step_outputs, solve_to_tolerance, reinit, cancel
   private :: set_tol, set_atol_vector, set_level_tol, set_global_error, set_threads
+  private :: set_cores, set_copy_detection
   private :: set_stop_time, set_first_step, set_min_step, set_max_step, set_fixed_step
   private :: set_step_limit, set_break_points, set_method, set_control, set_reset_interval
   private :: set_keep_solution, set_events, set_jacobian, set_stepper
@@ -205,6 +207,20 @@ contains
     logical, intent(in) :: enabled
     integer, intent(out), optional :: status
     call self%note(ridc_set_global_error(self%handle, merge(1, 0, enabled)), status)
+  end subroutine
+
+  subroutine set_cores(self, cores, status)
+    class(ridc_solver), intent(inout) :: self
+    integer, intent(in) :: cores
+    integer, intent(out), optional :: status
+    call self%note(ridc_set_cores(self%handle, cores), status)
+  end subroutine
+
+  subroutine set_copy_detection(self, enabled, status)
+    class(ridc_solver), intent(inout) :: self
+    logical, intent(in) :: enabled
+    integer, intent(out), optional :: status
+    call self%note(ridc_set_copy_detection(self%handle, merge(1, 0, enabled)), status)
   end subroutine
 
   subroutine set_threads(self, threads, status)

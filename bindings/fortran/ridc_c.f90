@@ -246,6 +246,12 @@ module ridc_c
       real(c_double), intent(inout), optional :: error(*)
       integer(c_int) :: ridc_get_global_error
     end function
+    function ridc_set_cores(s, cores) bind(C)
+      import
+      type(c_ptr), value :: s
+      integer(c_int), value :: cores
+      integer(c_int) :: ridc_set_cores
+    end function
     function ridc_set_threads(s, threads) bind(C)
       import
       type(c_ptr), value :: s
@@ -330,6 +336,12 @@ module ridc_c
       integer(c_int64_t), value :: count
       real(c_double), intent(in), optional :: times(*)
       integer(c_int) :: ridc_set_grid
+    end function
+    function ridc_set_copy_detection(s, enabled) bind(C)
+      import
+      type(c_ptr), value :: s
+      integer(c_int), value :: enabled
+      integer(c_int) :: ridc_set_copy_detection
     end function
     function ridc_set_method(s, predictor, corrector, levels) bind(C)
       import

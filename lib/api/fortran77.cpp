@@ -122,6 +122,14 @@ void ridc_f77_atols_(const Slot* handle, const double* atols, int* status) {
   *status = ridc_set_atol_vector(solver_of(handle), atols);
 }
 
+void ridc_f77_cores_(const Slot* handle, const int* cores, int* status) {
+  *status = ridc_set_cores(solver_of(handle), *cores);
+}
+
+void ridc_f77_copies_(const Slot* handle, const int* enabled, int* status) {
+  *status = ridc_set_copy_detection(solver_of(handle), *enabled);
+}
+
 void ridc_f77_threads_(const Slot* handle, const int* threads, int* status) {
   *status = ridc_set_threads(solver_of(handle), *threads);
 }

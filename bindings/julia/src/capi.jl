@@ -111,6 +111,9 @@ ridc_set_global_error(s, enabled) =
 ridc_get_global_error(s, error) =
     ccall((:ridc_get_global_error, libridc), Cint, (Ptr{Cvoid}, Ptr{Cdouble},), s, error)
 
+ridc_set_cores(s, cores) =
+    ccall((:ridc_set_cores, libridc), Cint, (Ptr{Cvoid}, Cint,), s, cores)
+
 ridc_set_threads(s, threads) =
     ccall((:ridc_set_threads, libridc), Cint, (Ptr{Cvoid}, Cint,), s, threads)
 
@@ -152,6 +155,9 @@ ridc_set_level_fixed_step(s, level, h) =
 
 ridc_set_grid(s, level, count, times) =
     ccall((:ridc_set_grid, libridc), Cint, (Ptr{Cvoid}, Cint, Int64, Ptr{Cdouble},), s, level, count, times)
+
+ridc_set_copy_detection(s, enabled) =
+    ccall((:ridc_set_copy_detection, libridc), Cint, (Ptr{Cvoid}, Cint,), s, enabled)
 
 ridc_set_method(s, predictor, corrector, levels) =
     ccall((:ridc_set_method, libridc), Cint, (Ptr{Cvoid}, Cint, Cint, Cint,), s, predictor, corrector, levels)

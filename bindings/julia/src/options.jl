@@ -24,6 +24,7 @@ const SETTERS = (
     reset_interval = C.ridc_set_reset_interval,
     global_error = C.ridc_set_global_error,
     dense = C.ridc_set_keep_solution,
+    copy_detection = C.ridc_set_copy_detection,
 )
 
 function method_constant(name::Symbol)
@@ -42,6 +43,13 @@ function set_threads!(solver::Solver, threads::Integer)
     solver.threads = min(threads == 0 ? 2 : threads, Threads.nthreads(), C.RIDC_MAX_LEVELS + 1)
     lend = solver.threads > 1 ? idle_pointer() : C_NULL
     return check(solver, C.ridc_set_lent_threads(solver, lend, C_NULL))
+end
+
+function set_cores!(solver::Solver, cores::Integer)
+    check(solver, C.ridc_set_cores(solver, cores))
+    # The library must start no thread of its own, even where Julia has none to lend.
+    check(solver, C.ridc_set_threads(solver, 1))
+    return set_threads!(solver, cores)
 end
 
 function set_events!(solver::Solver, events::Vector{Event})
@@ -79,6 +87,7 @@ end
 Options given together in one line below are set together, the missing ones to their defaults.
 
 - `reltol = 1e-6`, `abstol = 1e-9` (a number or an array)
+- `cores`: shapes the method for this many, and runs it on as many of Julia's threads as there are
 - `threads`: how many of Julia's threads run the levels; 0 is two, if Julia has them
 - `method = :adams` (or `:bdf`, `:dop853`, ..., or a `(predictor, corrector)` pair), `levels = 0`
 - `jac` as `jac!(J, u, p, t)`, `bandwidths = (lower, upper)`, `jac_prototype` (sparse)
@@ -86,12 +95,13 @@ Options given together in one line below are set together, the missing ones to t
 - `stepper` as `step!(u, p, t, h)`
 - `tstops`: break points
 - one each: `dt` (the first step), `dtmin`, `dtmax`, `fixed_step`, `maxiters`, `stop_time`,
-  `reset_interval`, `global_error`, `dense`
+  `reset_interval`, `global_error`, `dense`, `copy_detection`
 """
 function configure!(
     solver::Solver;
     reltol = nothing,
     abstol = nothing,
+    cores = nothing,
     threads = nothing,
     method = nothing,
     levels = nothing,
@@ -105,6 +115,7 @@ function configure!(
 )
     given(values...) = any(value -> value !== nothing, values)
     given(reltol, abstol) && set_tolerances!(solver, something(reltol, 1e-6), something(abstol, 1e-9))
+    given(cores) && set_cores!(solver, cores)
     given(threads) && set_threads!(solver, threads)
     given(jac, bandwidths, jac_prototype) && set_jacobian!(solver, jac, bandwidths, jac_prototype)
     given(events) && set_events!(solver, events isa Event ? [events] : collect(Event, events))

@@ -209,11 +209,13 @@ def solve_ivp(
     "LSODA" switches from one to the other on meeting stiffness. `Method.DOP853` is libridc's
     Dormand-Prince method, for a cheap `fun`. Beyond SciPy's options:
 
-    threads: run the levels side by side. Pays for a compiled `fun` (a numba cfunc, ctypes pointer
-        or LowLevelCallable) and one that releases the GIL. 0 chooses.
+    cores: shape the method for this many, and use as many threads. More than one pays for a
+        compiled `fun` (a numba cfunc, ctypes pointer or LowLevelCallable) and one that releases
+        the GIL.
     global_error: also estimate computed minus exact at every output.
     progress: True shows a line on stderr; a function of (t, y) cancels by returning True.
-    break_points, levels, max_steps, comm, level_groups: see docs/python.md.
+    break_points, copy_detection, threads, levels, max_steps, comm, level_groups: see
+    docs/python.md.
     """
     name = _options.method_name(method)
     span = doubles(t_span, "t_span")

@@ -53,7 +53,9 @@ def configure(
     jac_sparsity: Any = None,
     lband: int | None = None,
     uband: int | None = None,
-    threads: int = 1,
+    cores: int | None = None,
+    threads: int | None = None,
+    copy_detection: bool = True,
     levels: int = 0,
     break_points: ArrayLike = (),
     **extraneous: Any,
@@ -72,7 +74,11 @@ def configure(
     solver.set_max_step(max_step)
     solver.set_min_step(min_step)
     solver.set_stop_time(t_end)
-    solver.set_threads(threads)
+    if cores is not None:
+        solver.set_cores(cores)
+    if threads is not None:
+        solver.set_threads(threads)
+    solver.set_copy_detection(copy_detection)
     solver.set_break_points(break_points)
     family = Method.BDF if method in IMPLICIT_NAMES else Method.ADAMS
     if method == OWN_DOP853_NAME:

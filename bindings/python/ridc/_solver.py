@@ -121,6 +121,12 @@ class Solver(Handle):
     def set_global_error(self, enabled: bool = True) -> None:
         self._set(capi.ridc_set_global_error, int(enabled))
 
+    def set_cores(self, cores: int) -> None:
+        self._set(capi.ridc_set_cores, int(cores))
+
+    def set_copy_detection(self, enabled: bool) -> None:
+        self._set(capi.ridc_set_copy_detection, int(enabled))
+
     def set_threads(self, threads: int) -> None:
         self._set(capi.ridc_set_threads, int(threads))
 
