@@ -4,7 +4,7 @@
 
 namespace support {
 
-FOR_EVERY_METHOD(Accuracy);
+FOR_METHODS(Accuracy, all_methods());
 
 TEST(Defaults, ThreeCallsGiveAGoodAnswer) {
   EXPECT_NEAR(Handle(decay()).solve(1)[0], std::exp(-1), 1e-6);

@@ -79,6 +79,6 @@ inline std::string method_and_threads(const testing::TestParamInfo<EveryMethod::
   INSTANTIATE_TEST_SUITE_P(, Suite,                                                             \
                            testing::Combine(testing::ValuesIn(methods), testing::Values(1, 3)), \
                            method_and_threads)
-#define FOR_EVERY_METHOD(Suite) FOR_METHODS(Suite, all_methods())
+#define FOR_EVERY_METHOD(Suite) FOR_METHODS(Suite, all_methods_and_many_cores())
 
 }  // namespace support

@@ -4,7 +4,7 @@
 
 namespace support {
 
-FOR_EVERY_METHOD(Failure);
+FOR_METHODS(Failure, all_methods());
 
 TEST_P(Failure, OnAnyLevelAtAnyCallLosesNothing) {
   for (int level = 0; level < method().levels; ++level) {

@@ -59,8 +59,10 @@ class Ring {
   int slope(double time, const double* state, double* dydt) const {
     const State all = whole(state);
     const auto at = [&](int i) { return all[(i + kSize) % kSize]; };
-    for (int k = 0, i = first; k < std::ssize(y); ++k, ++i)
-      dydt[k] = (at(i + 1) - at(i - 2)) * at(i - 1) - at(i) + 3;
+    for (int k = 0, i = first; k < std::ssize(y); ++k, ++i) {
+      dydt[k] =
+          other_model ? other_model(time, all, i) : (at(i + 1) - at(i - 2)) * at(i - 1) - at(i) + 3;
+    }
     return interfere ? interfere(time, dydt) : 0;
   }
 
@@ -69,6 +71,7 @@ class Ring {
   double t = 0;
   State y;
   std::function<int(double, double*)> interfere;
+  std::function<double(double, const State&, int)> other_model;  // gives one slope
 
  private:
   ridc_solver* s_ = nullptr;
@@ -131,6 +134,37 @@ TEST(Ranks, GiveTheSingleProcessResult) {
       } else {
         EXPECT_LT(max_difference(report(ring, method).first, expected.first), 1e-4);
       }
+    }
+  }
+}
+
+// Five pendulums, whose velocities lie in other slices than most of their angles, and a clock. One
+// copy fails for a while.
+double pendulums(double t, const State& y, int i) {
+  if (i < 5) return y[9 - i] * (i == 4 && t > 6 && t < 7 ? 0.5 : 1);
+  return i == 10 ? 1 : -std::sin(y[9 - i]) + 0.3 * std::sin(y[(10 - i) % 5] - y[9 - i]);
+}
+
+TEST(Ranks, RunEveryWindowWithTheSingleProcessBits) {
+  const auto run = [](int groups, int cores, bool mechanical, bool finds_copies = true) {
+    Ring ring(groups);
+    if (mechanical) ring.other_model = pendulums;
+    if (cores > 0) ridc_set_cores(ring, cores);
+    ridc_set_copy_detection(ring, finds_copies ? 1 : 0);
+    ridc_set_global_error(ring, cores == 4 ? 1 : 0);
+    ridc_set_tol(ring, 1e-8, 1e-8);
+    EXPECT_EQ(ring.step_until(30), RIDC_OK) << ridc_last_error(ring);
+    int64_t rounds = 0;
+    ridc_get_counter(ring, 0, RIDC_RHS_CALLS, &rounds);
+    return std::pair{ring.whole(), rounds};
+  };
+  EXPECT_LT(run(0, 0, true).second, run(0, 0, true, false).second);
+  for (const int cores : {0, 1, 2, 4, 8}) {
+    for (const bool mechanical : {false, true}) {
+      const auto expected = run(0, cores, mechanical);
+      for (const int groups : group_counts())
+        EXPECT_EQ(run(groups, cores, mechanical), expected)
+            << cores << " cores, " << groups << " groups";
     }
   }
 }

@@ -2,6 +2,7 @@
 
 #include <ridc/ridc.h>
 
+#include <algorithm>
 #include <ostream>
 #include <vector>
 
@@ -14,9 +15,11 @@ struct Method {
   int levels;
   int control = RIDC_SHARED_GRID;
   int reset = -1;  // the default
+  int cores = 0;
 
   void apply(ridc_solver* s) const {
-    ridc_set_method(s, predictor, corrector, levels);
+    ridc_set_method(s, predictor, corrector, cores > 0 ? 0 : levels);
+    if (cores > 0) ridc_set_cores(s, cores);
     ridc_set_control(s, control);
     if (reset >= 0) ridc_set_reset_interval(s, reset);
   }
@@ -27,6 +30,10 @@ struct Method {
     return out << method.name;
   }
 };
+
+inline Method on_cores(const char* name, int cores) {
+  return {name, RIDC_ADAMS, RIDC_ADAMS, std::max(cores, 2), RIDC_SHARED_GRID, -1, cores};
+}
 
 // One of every kind of pipeline.
 inline std::vector<Method> all_methods() {
@@ -47,7 +54,15 @@ inline std::vector<Method> all_methods() {
           {"BdfAlone", RIDC_BDF, RIDC_BDF, 1},
           {"BdfBackwardEuler", RIDC_BDF, RIDC_BACKWARD_EULER, 2},
           {"BackwardEuler", RIDC_BACKWARD_EULER, RIDC_BACKWARD_EULER, 4},
-          {"Dop853", RIDC_DOP853, RIDC_DOP853, 1}};
+          {"Dop853", RIDC_DOP853, RIDC_DOP853, 1},
+          on_cores("TwoCores", 2)};
+}
+
+// With one whose upper levels only call f, and only where it is smooth.
+inline std::vector<Method> all_methods_and_many_cores() {
+  std::vector<Method> methods = all_methods();
+  methods.push_back(on_cores("EightCores", 8));
+  return methods;
 }
 
 inline std::vector<Method> implicit_methods() {

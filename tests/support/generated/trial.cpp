@@ -29,8 +29,14 @@ double estimate_ratio(const GeneratedProblem& problem, const State& states, cons
 }  // namespace
 
 std::vector<Method> methods_on_trial() {
-  std::vector<Method> methods = all_methods();
+  std::vector<Method> methods = all_methods_and_many_cores();
   methods.push_back({"Stepper", RIDC_STEPPER, RIDC_STEPPER, 4});
+  for (const auto& [name, cores] : {std::pair{"OneCore", 1},
+                                    {"ThreeCores", 3},
+                                    {"FourCores", 4},
+                                    {"SixCores", 6},
+                                    {"TwelveCores", 12}})
+    methods.push_back(on_cores(name, cores));
   return methods;
 }
 
