@@ -40,16 +40,14 @@ Solution solve_by_odeint(const Problem& problem, double tolerance) {
   return solution;
 }
 
-}  // namespace
-
-Contender libridc(int threads, const std::function<void(ridc_solver*)>& configure) {
-  const auto solve = [threads, configure](const Problem& problem, double tolerance) {
+// Level 0 has a call in every round.
+auto solver_of(bool side_by_side, const std::function<void(ridc_solver*)>& configure) {
+  return [side_by_side, configure](const Problem& problem, double tolerance) {
     ridc_solver* s = nullptr;
     ridc_create(&s, problem.n(), Problem::rhs, const_cast<Problem*>(&problem), 0,
                 problem.y0.data());
     ridc_set_tol(s, tolerance, tolerance);
-    ridc_set_threads(s, threads);
-    if (configure) configure(s);
+    configure(s);
     Solution solution{problem.y0};
     for (int i = 0; i < problem.intervals && !solution.y.empty(); ++i) {
       if (i > 0) ridc_reinit(s, 0, solution.y.data());
@@ -57,13 +55,36 @@ Contender libridc(int threads, const std::function<void(ridc_solver*)>& configur
       solution.y[0] += problem.dose;
       if (status != RIDC_OK) solution.y.clear();
       int64_t calls = 0;
-      ridc_get_counter(s, threads <= 1 ? RIDC_ALL_LEVELS : 0, RIDC_RHS_CALLS, &calls);
+      ridc_get_counter(s, side_by_side ? 0 : RIDC_ALL_LEVELS, RIDC_RHS_CALLS, &calls);
       solution.rounds += static_cast<double>(calls);
     }
     ridc_free(s);
     return solution;
   };
-  return {"libridc, threads = " + std::to_string(threads), solve};
+}
+
+}  // namespace
+
+Contender libridc(int threads, const std::function<void(ridc_solver*)>& configure) {
+  return {"libridc, threads = " + std::to_string(threads),
+          solver_of(threads > 1, [threads, configure](ridc_solver* s) {
+            ridc_set_threads(s, threads);
+            if (configure) configure(s);
+          })};
+}
+
+Contender libridc_on(int cores) {
+  return {"libridc, cores = " + std::to_string(cores),
+          solver_of(cores > 1, [cores](ridc_solver* s) { ridc_set_cores(s, cores); })};
+}
+
+Contender in_rounds(int cores, const std::function<void(ridc_solver*)>& configure) {
+  return {"libridc, cores = " + std::to_string(cores),
+          solver_of(cores != 1, [cores, configure](ridc_solver* s) {
+            if (cores > 0) ridc_set_cores(s, cores);
+            ridc_set_threads(s, 1);
+            if (configure) configure(s);
+          })};
 }
 
 Contender libridc_dop853() {

@@ -19,6 +19,10 @@ struct Contender {
 };
 
 Contender libridc(int threads, const std::function<void(ridc_solver*)>& configure = {});
+Contender libridc_on(int cores);
+// Counts the rounds that it would take on that many cores, but runs on one thread. With 0 it is the
+// default method on two threads.
+Contender in_rounds(int cores, const std::function<void(ridc_solver*)>& configure = {});
 Contender libridc_dop853();
 Contender gsl_rk8pd();
 Contender cvode_adams();

@@ -124,6 +124,20 @@ std::vector<Curve> sweep(const support::Problem& problem, const support::State& 
   return curves;
 }
 
+Curve count_rounds(const support::Problem& problem, const support::State& exact,
+                   const Contender& contender) {
+  Curve curve{contender.name};
+  for (int quarter = 10; quarter <= 56; ++quarter) {
+    const double tolerance = std::pow(10, -quarter / 4.0);
+    const Solution solution = contender.solve(problem, tolerance);
+    if (solution.y.empty()) continue;
+    const double error = std::clamp(support::max_difference(solution.y, exact), 1e-16, 1e3);
+    curve.points.push_back({error, 0, solution.rounds, tolerance});
+    if (error < 2e-10) break;
+  }
+  return curve;
+}
+
 const Curve& best_of(const std::vector<Curve>& curves, std::size_t first, double error) {
   return *std::min_element(
       curves.begin() + static_cast<std::ptrdiff_t>(first), curves.end(),
@@ -145,12 +159,13 @@ void Report::row(const std::vector<std::string>& cells) const {
   std::cout << line << std::endl;
 }
 
-void Report::curves(const std::string& problem, const std::vector<Curve>& curves) const {
+void Report::curves(const std::string& problem, const std::vector<Curve>& curves,
+                    double Curve::Point::*cost) const {
   std::ofstream file(name_ + ".csv", std::ios::app);
   for (const Curve& curve : curves) {
     for (const Curve::Point& point : curve.points) {
       file << std::quoted(problem) << "," << std::quoted(curve.name) << "," << point.error << ","
-           << point.seconds << "\n";
+           << point.*cost << "\n";
     }
   }
 }

@@ -39,6 +39,10 @@ struct Curve {
 std::vector<Curve> sweep(const support::Problem& problem, const support::State& exact,
                          const std::vector<Contender>& contenders, bool twice = true);
 
+// Rounds only, at four tolerances to a decade, since a small problem's error scatters.
+Curve count_rounds(const support::Problem& problem, const support::State& exact,
+                   const Contender& contender);
+
 // The cheapest curve at `error`, from index `first` on.
 const Curve& best_of(const std::vector<Curve>& curves, std::size_t first, double error);
 
@@ -47,7 +51,8 @@ class Report {
  public:
   Report(std::string name, const std::vector<std::string>& columns);
   void row(const std::vector<std::string>& cells) const;
-  void curves(const std::string& problem, const std::vector<Curve>& curves) const;
+  void curves(const std::string& problem, const std::vector<Curve>& curves,
+              double Curve::Point::*cost = &Curve::Point::seconds) const;
 
  private:
   std::string name_;

@@ -108,6 +108,7 @@ void SlopePolynomial::begin_sweep(double t, const Vec& state, int width) {
 void SlopePolynomial::add_sum(const Weights& coefficients, int terms, double start_weight,
                               Vec result) {
   const DifferenceTable::Row weights = table_.expand(coefficients, terms);
+  if (results_.size() == results_.capacity()) internal_error("a sweep has too many states");
   Combination& sum = sums_[results_.size()];
   sum.count = 0;
   for (int age = terms - 1; age >= 0; --age) sum.add(slope(age), weights[age]);

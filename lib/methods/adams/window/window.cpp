@@ -40,7 +40,7 @@ AdamsWindow::AdamsWindow(const Recipe& recipe, Predictor& pair)
       finds_copies_(recipe.finds_copies),
       precautions_(pair.precautions()),
       copies_(context_),
-      polynomial_(context_, nodes_, copies_, std::max(cores_, 2) + 2 * kHeldBack),
+      polynomial_(context_, nodes_, copies_, 2 * std::max(cores_, 2) + kHeldBack + 1),
       steps_(context_.rules) {
   if (secants_pay(context_.problem().total_n, cores_))
     secants_.emplace(context_, find_shape(Aid::secants, cores_)->secants);
