@@ -8,7 +8,7 @@ find_path(RIDC_CVODE_INCLUDE_DIR cvode/cvode.h REQUIRED)
 find_path(RIDC_KLU_INCLUDE_DIR klu.h PATH_SUFFIXES suitesparse REQUIRED)
 
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
-list(FILTER sources EXCLUDE REGEX "mpi_bench")
+list(FILTER sources EXCLUDE REGEX "mpi_bench|unfitted_library")
 add_executable(ridc_bench ${sources})
 set_target_properties(ridc_bench PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 4)
 target_include_directories(ridc_bench PRIVATE ${PROJECT_SOURCE_DIR}/lib)
@@ -16,6 +16,10 @@ target_include_directories(ridc_bench SYSTEM PRIVATE ${RIDC_KLU_INCLUDE_DIR})
 target_link_libraries(ridc_bench PRIVATE ridc_generated ridc::ridc_static GSL::gsl OpenMP::OpenMP_CXX ${sundials}
                       ${CMAKE_DL_LIBS})
 target_include_directories(ridc_bench SYSTEM PRIVATE ${RIDC_CVODE_INCLUDE_DIR})
+
+set_target_properties(ridc_support PROPERTIES POSITION_INDEPENDENT_CODE ON)
+add_library(unfitted MODULE unfitted_library.cpp unfitted_problems.cpp)
+target_link_libraries(unfitted PRIVATE ridc_support)
 
 find_package(MPI REQUIRED COMPONENTS C)
 add_executable(mpi_bench mpi_bench.cpp)

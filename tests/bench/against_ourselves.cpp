@@ -53,7 +53,7 @@ struct Cost {
 };
 
 // In a child process, so that the peak is this run's own.
-Cost cost_of(int n, double t_end, int outputs) {
+Cost cost_of(int n, double t_end, int outputs, int cores = 2, bool finds_copies = true) {
   std::array<int, 2> channel{};
   if (pipe(channel.data()) != 0) throw std::runtime_error("no pipe");
   Cost cost{};
@@ -66,7 +66,8 @@ Cost cost_of(int n, double t_end, int outputs) {
       ridc_solver* s = nullptr;
       ridc_create(&s, n, Problem::rhs, &problem, 0, problem.y0.data());
       ridc_set_tol(s, 1e-10, 1e-10);
-      ridc_set_threads(s, 2);
+      if (cores > 0) ridc_set_cores(s, cores);
+      ridc_set_copy_detection(s, finds_copies ? 1 : 0);
       ridc_set_stop_time(s, t_end);
       for (int i = 1; i <= outputs; ++i) ridc_step_until(s, t_end * i / outputs, nullptr, y.data());
       ridc_free(s);
@@ -113,6 +114,18 @@ void threads() {
   sched_setaffinity(0, sizeof one, &one);
   row(", pinned to one core", problem, speed_up(problem, {}));
   sched_setaffinity(0, sizeof all, &all);
+}
+
+void memory() {
+  const Report report("memory", {"cores", "mechanical, n = 1e6", "first-order, n = 1e6",
+                                 "first-order, n = 16,000"});
+  for (const int cores : {0, 1, 2, 3, 4, 6, 8, 12}) {
+    const auto vectors = [&](int n, bool finds_copies) {
+      return fixed(cost_of(n, 10, 1, cores, finds_copies).vectors, 0);
+    };
+    report.row({cores == 0 ? "not set" : std::to_string(cores), vectors(1000000, true),
+                vectors(1000000, false), vectors(16000, false)});
+  }
 }
 
 void scaling() {

@@ -17,11 +17,6 @@ using support::State;
 
 constexpr std::array kErrors = {1e-5, 1e-8};
 
-std::vector<Problem> expensive_problems() {
-  return {cluster(400),        molecule(5),        vortices(150),         kuramoto(50),
-          neural_network(300), toda_lattice(2000), reaction_diffusion(64)};
-}
-
 std::vector<Contender> with_peers(std::vector<Contender> ours) {
   for (const Contender& peer : explicit_peers()) ours.push_back(peer);
   return ours;
@@ -79,11 +74,11 @@ void compare(
 }  // namespace
 
 void expensive() {
-  compare("expensive", expensive_problems(), with_peers({libridc(2), libridc(1)}), 2);
+  compare("expensive", expensive_problems(), with_peers({libridc_on(2), libridc_on(1)}), 2);
 }
 
 void openmp() {
-  std::vector<Contender> contenders = {libridc(2)};
+  std::vector<Contender> contenders = {libridc_on(2)};
   for (const Contender& peer : explicit_peers()) {
     contenders.push_back({peer.name, [peer](const Problem& problem, double tolerance) {
                             rhs_threads = 2;
@@ -121,15 +116,8 @@ void cheap() {
 }
 
 void memory_bound() {
-  constexpr int kPeriod = 200;  // of the wave's shape
-  const auto tiled = [](const Problem& problem) {
-    const State period = support::reference(wave(kPeriod, problem.t_end));
-    State exact(problem.n());
-    for (int i = 0; i < problem.n(); ++i)
-      exact[i] = period[i % kPeriod + (2 * i < problem.n() ? 0 : kPeriod)];
-    return exact;
-  };
-  compare("memory_bound", {wave(500000, 15)}, with_peers({libridc(2), libridc(1)}), 2, tiled);
+  compare("memory_bound", {wave(500000, 15)}, with_peers({libridc_on(2), libridc_on(1)}), 2,
+          wave_reference);
 }
 
 void global_error() {

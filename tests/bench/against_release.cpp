@@ -3,9 +3,8 @@
 
 #include "bench/benchmarks.hpp"
 #include "bench/large_problems.hpp"
+#include "bench/library_contender.hpp"
 #include "bench/measure.hpp"
-#include "bench/shared_library.hpp"
-#include "bench/stiff_contenders.hpp"
 #include "support/small_problems.hpp"
 
 namespace bench {
@@ -13,52 +12,23 @@ namespace {
 
 struct Work {
   support::Problem problem;
-  bool stiff = false;
-  Structure structure;
+  Setup setup;
+  support::State exact;  // found by a peer, if not given
 };
-
-// It counts the calls of the busier level as rounds, and runs on one thread.
-Contender build_of(const SharedLibrary& library, const Work& work) {
-  const auto solve =
-      [&work, create = RIDC_IN(library, ridc_create), set_tol = RIDC_IN(library, ridc_set_tol),
-       set_method = RIDC_IN(library, ridc_set_method),
-       set_band = RIDC_IN(library, ridc_set_banded_jacobian),
-       set_sparse = RIDC_IN(library, ridc_set_sparse_jacobian),
-       step = RIDC_IN(library, ridc_step_until), count = RIDC_IN(library, ridc_get_counter),
-       destroy = RIDC_IN(library, ridc_free)](const support::Problem& problem, double tolerance) {
-        ridc_solver* s = nullptr;
-        create(&s, problem.n(), support::Problem::rhs, const_cast<support::Problem*>(&problem), 0,
-               problem.y0.data());
-        const auto& [band, pattern, atol_ratio] = work.structure;
-        set_tol(s, tolerance, tolerance * atol_ratio);
-        if (work.stiff) set_method(s, RIDC_BDF, RIDC_BDF, 0);
-        if (band > 0) set_band(s, band, band, nullptr, nullptr);
-        if (pattern != nullptr)
-          set_sparse(s, pattern->column_starts.data(), pattern->rows.data(), nullptr, nullptr);
-        Solution solution{problem.y0};
-        if (step(s, problem.t_end, nullptr, solution.y.data()) != RIDC_OK) solution.y.clear();
-        for (const int level : {0, 1}) {
-          int64_t calls = 0;
-          count(s, level, RIDC_RHS_CALLS, &calls);
-          solution.rounds = std::max(solution.rounds, static_cast<double>(calls));
-        }
-        destroy(s);
-        return solution;
-      };
-  return {"", solve};
-}
 
 // Today's rounds and seconds over 1.0's, at 1e-5 and 1e-8. A small problem's error scatters with
 // the tolerance, so the sweep is four times as dense as elsewhere.
 std::array<double, 4> ratios(const SharedLibrary& today, const SharedLibrary& released,
                              const Work& work) {
   const support::Problem& problem = work.problem;
+  const Setup& setup = work.setup;
   const support::State exact =
-      work.stiff ? cvode_bdf(work.structure).solve(problem, problem.n() < 100 ? 1e-13 : 1e-12).y
-                 : support::reference(problem);
-  const std::array builds = {build_of(today, work), build_of(released, work)};
+      !work.exact.empty() ? work.exact
+      : setup.stiff ? cvode_bdf(setup.structure).solve(problem, problem.n() < 100 ? 1e-13 : 1e-12).y
+                    : support::reference(problem);
+  const std::array builds = {build_of(today, setup), build_of(released, setup)};
   std::array<Curve, 2> curves;
-  for (int quarter = 8; quarter <= 48; ++quarter) {
+  for (int quarter = 8; quarter <= 48; quarter += problem.n() > 2000 ? 3 : 1) {
     const double tolerance = std::pow(10, -quarter / 4.0);
     for (std::size_t i = 0; i < builds.size(); ++i) {
       Solution solution;
@@ -127,16 +97,20 @@ void against_release() {
   const SharedLibrary today("RIDC_LIBRARY");
   const SharedLibrary released("RIDC_RELEASED_LIBRARY");
   compare_step_costs(today, released);
-  const Report report("against_release", {"problems", "rounds, 1e-5", "rounds, 1e-8",
-                                          "seconds, 1e-5", "seconds, 1e-8"});
+  const Report report("against_release",
+                      {"problems", "rounds, 1e-5", "rounds, 1e-8", "seconds, 1e-5", "seconds, 1e-8",
+                       "seconds, the worst problem"});
   const auto compare = [&](const char* name, const std::vector<Work>& works) {
     std::array<std::vector<double>, 4> columns;
+    std::pair<double, std::string> worst;
     for (const Work& work : works) {
       const std::array<double, 4> row = ratios(today, released, work);
+      worst = std::max(worst, {std::sqrt(row[2] * row[3]), work.problem.name});
       for (std::size_t i = 0; i < row.size(); ++i) columns[i].push_back(row[i]);
     }
     std::vector<std::string> cells = {name};
     for (const auto& column : columns) cells.push_back(fixed(geometric_mean(column)));
+    cells.push_back(fixed(worst.first) + " (" + worst.second + ")");
     report.row(cells);
   };
   std::vector<Work> small;
@@ -144,14 +118,19 @@ void against_release() {
     for (const Problem& problem : problems) small.push_back({problem});
   }
   compare("37 small non-stiff problems", small);
-  compare("atoms, oscillators and a Toda lattice",
-          {{molecule(4)}, {kuramoto(50)}, {toda_lattice(2000)}});
-  compare("Robertson, van der Pol and HIRES", {{robertson(1e4), true, {.atol_ratio = 1e-4}},
-                                               {stiff_van_der_pol(), true},
-                                               {hires(), true, {.atol_ratio = 1e-2}}});
+  std::vector<Work> expensive;
+  for (const Problem& problem : expensive_problems())
+    expensive.push_back({problem, {.threads = 2}});
+  compare("7 with an expensive f, two threads", expensive);
+  const Problem long_wave = wave(500000, 15);
+  compare("the memory-bound wave, two threads",
+          {{long_wave, {.threads = 2}, wave_reference(long_wave)}});
+  compare("Robertson, van der Pol and HIRES", {{robertson(1e4), {true, {.atol_ratio = 1e-4}}},
+                                               {stiff_van_der_pol(), {true}},
+                                               {hires(), {true, {.atol_ratio = 1e-2}}}});
   const SparseProblem square = brusselator_2d(23, 23);
-  compare("banded and sparse Brusselators",
-          {{brusselator_1d(500), true, {.bandwidth = 2}}, {square, true, {.pattern = &square}}});
+  compare("banded and sparse Brusselators", {{brusselator_1d(500), {true, {.bandwidth = 2}}},
+                                             {square, {true, {.pattern = &square}}}});
 }
 
 }  // namespace bench

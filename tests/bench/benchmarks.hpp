@@ -13,10 +13,16 @@ void stiff();
 
 // Against ourselves.
 void against_release();
+void cores();
+void simulated_cores();
 void threads();
+void memory();
 void scaling();
 void global_error();
 void bandwidth();
+
+// Prints constants, and writes no report.
+void fit_window();
 
 // On the generated problems.
 void robustness();

@@ -194,4 +194,18 @@ Problem wave(int points, double t_end) {
   return {"wave, n = " + std::to_string(2 * points), y0, t_end, f};
 }
 
+State wave_reference(const Problem& problem) {
+  constexpr int kPeriod = 200;  // of the wave's shape
+  const State period = support::reference(wave(kPeriod, problem.t_end));
+  State exact(problem.n());
+  for (int i = 0; i < problem.n(); ++i)
+    exact[i] = period[i % kPeriod + (2 * i < problem.n() ? 0 : kPeriod)];
+  return exact;
+}
+
+std::vector<Problem> expensive_problems() {
+  return {cluster(400),        molecule(5),        vortices(150),         kuramoto(50),
+          neural_network(300), toda_lattice(2000), reaction_diffusion(64)};
+}
+
 }  // namespace bench

@@ -15,5 +15,9 @@ support::Problem toda_lattice(int particles);
 support::Problem molecule(int edge);
 support::Problem reaction_diffusion(int edge);
 support::Problem wave(int points, double t_end);
+// For a multiple of 200 points.
+support::State wave_reference(const support::Problem& wave);
+
+std::vector<support::Problem> expensive_problems();
 
 }  // namespace bench

@@ -19,6 +19,10 @@ int main(int argc, char** argv) {
                                                         {"stiff", stiff},
                                                         {"threads", threads},
                                                         {"scaling", scaling},
+                                                        {"cores", cores},
+                                                        {"simulated_cores", simulated_cores},
+                                                        {"memory", memory},
+                                                        {"fit_window", fit_window},
                                                         {"against_release", against_release},
                                                         {"robustness", robustness}};
   std::vector<std::string> names(argv + 1, argv + argc);

@@ -53,5 +53,3 @@ for name, columns in (("expensive", 4), ("cheap", 3), ("stiff", 3)):
                 (float(error), float(seconds))
             )
     plot(curves, name, columns)
-    if name == "expensive":
-        plot(dict(list(curves.items())[:3]), "headline", 3)

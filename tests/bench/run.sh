@@ -38,8 +38,8 @@ build_release() {
 
 mkdir -p "$BUILD/bench/results"
 cd "$BUILD/bench/results"
-[ $# -gt 0 ] || set -- accuracy against_release bandwidth cheap expensive global_error \
-  memory_bound openmp robustness scaling stiff threads mpi python julia stepper stability
+[ $# -gt 0 ] || set -- accuracy against_release bandwidth cheap cores expensive global_error \
+  memory memory_bound openmp robustness scaling stiff threads mpi python julia stepper stability
 for name in "$@"; do
   case $name in
     mpi) "$PYTHON" "$ROOT/tests/bench/mpi_model.py" ../tests/bench/mpi_bench ;;
@@ -60,6 +60,12 @@ for name in "$@"; do
       build_release
       RIDC_LIBRARY=$BUILD/bench/lib/libridc.so RIDC_RELEASED_LIBRARY=$BUILD/1.0/build/lib/libridc.so \
         ../tests/bench/ridc_bench "$name"
+      ;;
+    cores)
+      build_release
+      RIDC_RELEASED_LIBRARY=$BUILD/1.0/build/lib/libridc.so ../tests/bench/ridc_bench cores simulated_cores
+      python_with extensisq rebound
+      "$PYTHON" "$ROOT/tests/bench/cores_peers.py" ../tests/bench/libunfitted.so "$ROOT/docs"
       ;;
     stepper) ../tests/bench/stepper_bench | tee stepper.md ;;
     *) ../tests/bench/ridc_bench "$name" ;;

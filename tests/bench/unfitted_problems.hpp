@@ -1,0 +1,15 @@
+#pragma once
+
+#include "support/problem.hpp"
+
+// Problems on which no constant of the library was fitted, and on which none may be.
+namespace bench {
+
+support::Problem lorenz_96(int n, double t_end);
+
+std::vector<support::Problem> unfitted_first_order_problems();
+// Their forces depend on time and position only. The positions come first, unless the name says
+// that they are interleaved.
+std::vector<support::Problem> unfitted_mechanical_problems();
+
+}  // namespace bench
