@@ -1,4 +1,4 @@
-/* A cluster of 400 stars, solved on one thread and on two. */
+/* A cluster of 400 stars, solved by the method for two cores: on one thread, and on both. */
 #define _POSIX_C_SOURCE 199309L /* for clock_gettime */
 #include <math.h>
 #include <ridc/ridc.h>
@@ -53,8 +53,8 @@ static double solve(const double* y0, double tolerance, int threads, double* y) 
   const double start = now();
   ridc_solver* s = NULL;
   if (ridc_create(&s, N, gravity, NULL, 0, y0) != RIDC_OK ||
-      ridc_set_tol(s, tolerance, tolerance) != RIDC_OK || ridc_set_threads(s, threads) != RIDC_OK ||
-      ridc_step_until(s, 1, NULL, y) != RIDC_OK) {
+      ridc_set_tol(s, tolerance, tolerance) != RIDC_OK || ridc_set_cores(s, 2) != RIDC_OK ||
+      ridc_set_threads(s, threads) != RIDC_OK || ridc_step_until(s, 1, NULL, y) != RIDC_OK) {
     fprintf(stderr, "%s\n", ridc_last_error(s));
     exit(1);
   }
