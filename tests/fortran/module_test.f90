@@ -75,6 +75,14 @@ program module_test
   call solver%step_until(13d0, from_c, status)
   call check(status == RIDC_ERR_ARGUMENT .and. index(solver%message(), 'rtol') > 0, 'a late error')
 
+  call solver%create(rigid_body, 0d0, [0d0, 1d0, 1d0])
+  call solver%set_tol(1d-8, 1d-10)
+  call solver%set_cores(4)
+  call solver%set_copy_detection(.false.)
+  call solver%step_until(12d0, from_c, status)
+  call check(status == RIDC_OK .and. maxval(abs(strided(::2) - from_c)) < 1d-6, 'four cores')
+  call check(solver%counter(RIDC_RHS_CALLS, 3) > 0, 'calls on a fourth level')
+
   call solver%create(decay(2d0), 0d0, [1d0, 2d0])
   call solver%set_global_error(.true.)
   call solver%set_events(halved, [0, -1], [.false., .true.])

@@ -45,6 +45,20 @@ def test_gives_the_same_numbers_as_c():
         assert sol.y[:, -1].tolist() == y and sol.nfev == calls
 
 
+def test_cores_shape_the_method_and_threads_change_no_bit():
+    def run(**options):
+        return ridc.solve_ivp(
+            lambda t, y: [y[1], -y[0]], (0, 50), [1, 0], rtol=1e-9, atol=1e-9, **options
+        )
+
+    four = run(cores=4)
+    assert np.allclose(four.y[:, -1], [np.cos(50), -np.sin(50)], rtol=0, atol=1e-7)
+    assert np.array_equal(run(cores=4, threads=1).y, four.y)
+    assert run(cores=1).nfev < 0.6 * run(copy_detection=False).nfev
+    with pytest.raises(ValueError, match="cores"):
+        run(cores=0)
+
+
 def test_has_scipys_parameters_and_fields():
     names = list(inspect.signature(scipy.integrate.solve_ivp).parameters)[:-1]
     assert list(inspect.signature(ridc.solve_ivp).parameters)[: len(names)] == names

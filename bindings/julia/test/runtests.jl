@@ -72,6 +72,15 @@ circle(t) = [cos(t), -sin(t)]
         @test sol.u[end] ≈ exact rtol = 1e-5
     end
 
+    @testset "cores shape the method" begin
+        run(; options...) = RIDC.solve(oscillator!, [1, 0], (0, 50), 1; reltol = 1e-9, options...)
+        four = run(cores = 4)
+        @test four.u[end] ≈ [cos(50), -sin(50)] atol = 1e-7
+        @test run(cores = 4, threads = 1).u == four.u
+        @test run(copy_detection = false).u != run().u != four.u
+        @test_throws RIDC.Error run(cores = 0)
+    end
+
     # tests/run.sh starts Julia with two threads; plain Pkg.test() has one.
     @testset "levels run on Julia's threads while it collects" begin
         used = zeros(Bool, 1024)
