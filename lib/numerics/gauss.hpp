@@ -1,7 +1,5 @@
 #pragma once
 
-#include <utility>
-
 #include "numerics/instruction_set.hpp"
 
 namespace ridc {
@@ -22,11 +20,19 @@ class GaussProduct {
 
   double mean() const { return lane_sum(kWeights * (values_[0] + values_[1])); }
 
-  // The second is that of its integral from the start, over the length.
-  std::pair<double, double> mean_and_mean_of_integral() const {
-    const Quad both = values_[0] + values_[1];
-    return {lane_sum(kWeights * both),
-            lane_sum(kWeights * (values_[0] + kPoints * (values_[1] - values_[0])))};
+  // Multiplies by four such factors in turn, and gives the mean after each.
+  void multiply_and_average(const Quad& starts_minus_nodes, Quad& means) {
+    Quad terms[kQuad];
+#pragma GCC unroll 4
+    for (int j = 0; j < kQuad; ++j) {
+      multiply(starts_minus_nodes[j]);
+      terms[j] = kWeights * (values_[0] + values_[1]);
+    }
+    const Quad low = Quad{terms[0][0], terms[1][0], terms[0][2], terms[1][2]} +
+                     Quad{terms[0][1], terms[1][1], terms[0][3], terms[1][3]};
+    const Quad high = Quad{terms[2][0], terms[3][0], terms[2][2], terms[3][2]} +
+                      Quad{terms[2][1], terms[3][1], terms[2][3], terms[3][3]};
+    means = Quad{low[0], low[1], high[0], high[1]} + Quad{low[2], low[3], high[2], high[3]};
   }
 
   double mean_times(const GaussProduct& other) const {

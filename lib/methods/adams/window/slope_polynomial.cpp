@@ -5,18 +5,31 @@
 #include "numerics/gauss.hpp"
 
 namespace ridc {
+namespace {
+
+auto position_mover(double* state, const double* start) {
+  return [state, start](int first, const double* changes, int length) {
+    for (int i = 0; i < length; ++i) state[first + i] = start[first + i] + changes[i];
+  };
+}
+
+}  // namespace
 
 SlopePolynomial::SlopePolynomial(LevelContext& context, const WindowNodes& nodes,
-                                 const Copies& copies, int most_states)
-    : context_(context),
-      nodes_(nodes),
-      copies_(copies),
-      sums_(std::make_unique_for_overwrite<Combination[]>(2UL * most_states)) {
-  results_.reserve(2UL * most_states);
+                                 const Copies& copies, int most_calls, int most_states)
+    : context_(context), nodes_(nodes), copies_(copies) {
+  if (context.problem().total_n <= NodeDifferences::kMostComponents) {
+    differences_.emplace(context.n(), most_calls);
+  } else {
+    table_.emplace();
+    results_.reserve(2UL * most_states);
+    sums_ = std::make_unique_for_overwrite<Combination[]>(results_.capacity());
+  }
 }
 
 void SlopePolynomial::restart() {
-  table_ = {};
+  if (table_) table_.emplace();
+  scale_ = 1;
   count_ = 0;
   results_.clear();
 }
@@ -45,28 +58,45 @@ void SlopePolynomial::begin() {
   atol_time_ = -context_.largest_of_all(-least);
 }
 
-void SlopePolynomial::fit(WindowNodes::Number newest, int count) {
+void SlopePolynomial::fit(WindowNodes::Number first_changed, WindowNodes::Number newest,
+                          int count) {
   count = std::min({count, nodes_.count(newest), kMostNodes});
-  for (int age = 0; age < count; ++age) times_[age] = nodes_[newest - age].t;
-  while (count_ > 0 && newest_ < newest)
-    table_.push(nodes_[++newest_].t, count_ = std::min(count_ + 1, count));
-  table_.assign(Times(times_).first(count), 0);
+  for (int age = 0; age < kMaxStencil; ++age)
+    times_[age] = nodes_[newest - std::min(age, count - 1)].t;
+  if (differences_) {
+    const double scale = time_scale(std::abs(times_[0] - times_[count - 1]), scale_);
+    const bool afresh = std::exchange(scale_, scale) != scale || count_ == 0;
+    if (afresh) first_changed = newest + 1 - nodes_.count(newest);
+    differences_->update(nodes_, first_changed, newest, afresh, scale);
+  } else {
+    while (count_ > 0 && newest_ < newest)
+      table_->push(nodes_[++newest_].t, count_ = std::min(count_ + 1, count));
+    table_->assign(Times(times_).first(count), 0);
+    scale_ = table_->scale();
+  }
   newest_ = newest;
   count_ = count;
 }
 
-ErrorSizes SlopePolynomial::errors(int order, int rows) {
-  const int highest = std::min(order + (rows > 1 ? 1 : 0), count_ - 1);
-  const Weights moments =
-      bashforth_moments(Times(times_).subspan(1, highest), times_[0], table_.scale());
-  const auto& own = table_.difference(order);
-  const auto& lower = table_.difference(order - 1);
-  const auto& higher = table_.difference(highest);
-  Combination sum;
+void SlopePolynomial::add_error_terms(Combination& sum, int order, int highest) const {
+  const Weights moments = bashforth_moments(Times(times_).subspan(1, highest), times_[0], scale_);
+  if (differences_) {
+    sum.add(differences_->difference(order), 0, moments[order]);
+    sum.add(differences_->difference(order - 1), 0, 0, moments[order - 1]);
+    return sum.add(differences_->difference(highest), 0, 0, 0, moments[highest]);
+  }
+  const auto& own = table_->difference(order);
+  const auto& lower = table_->difference(order - 1);
+  const auto& higher = table_->difference(highest);
   for (int age = highest; age >= 0; --age) {
     sum.add(slope(age), 0, moments[order] * own[age], moments[order - 1] * lower[age],
             moments[highest] * higher[age]);
   }
+}
+
+ErrorSizes SlopePolynomial::errors(int order, int rows) {
+  Combination sum;
+  add_error_terms(sum, order, std::min(order + (rows > 1 ? 1 : 0), count_ - 1));
   Tolerance tolerance = context_.tolerance;
   if (atols_) {
     // A position errs by about a quarter of a step times its source's error. Over a step it moves
@@ -80,21 +110,31 @@ ErrorSizes SlopePolynomial::errors(int order, int rows) {
                          copies_.position_chunks());
 }
 
-SlopePolynomial::Integrals SlopePolynomial::integrals(double from, double to, int terms) const {
-  return vectorized([&] {
+// Four terms at a time. Those beyond `terms` are zero.
+void SlopePolynomial::integrate(double from, double to, int terms, Integrals& result) const {
+  vectorized([&, scale = scale_] {
     const double h = to - from;
-    const double scale = table_.scale();
-    Integrals result;
     GaussProduct product(h * scale);
-    result.once[0] = h;
-    result.twice[0] = h * h / 2;
-    for (int q = 1; q < terms; ++q) {
-      product.multiply((from - times_[q - 1]) * scale);
-      const auto [once, twice] = product.mean_and_mean_of_integral();
-      result.once[q] = h * once;
-      result.twice[q] = h * h * twice;
+    Quad previous = Quad{} + h;
+    int first = 0;
+    for (; first < terms; first += kQuad) {
+      Quad times;
+      Quad next;
+      load(times, &times_[first]);
+      product.multiply_and_average((from - times) * scale, next);
+      next *= h;
+      const Quad once = Quad{previous[3], next[0], next[1], next[2]};
+      // The second integral has the factor (to - s), and the next term the factor (s - node).
+      const Quad twice = (to - times) * once - next * (1 / scale);
+      const auto is_wanted = Quad{0, 1, 2, 3} < terms - first;
+      store(&result.once[first], is_wanted ? once : Quad{});
+      store(&result.twice[first], is_wanted ? twice : Quad{});
+      previous = next;
     }
-    return result;
+    for (; first < kMaxStencil; first += kQuad) {
+      store(&result.once[first], Quad{});
+      store(&result.twice[first], Quad{});
+    }
   });
 }
 
@@ -105,51 +145,56 @@ void SlopePolynomial::begin_sweep(double t, const Vec& state, int width) {
   knows_newest_ = false;
 }
 
-void SlopePolynomial::add_sum(const Weights& coefficients, int terms, double start_weight,
-                              Vec result) {
-  const DifferenceTable::Row weights = table_.expand(coefficients, terms);
+void SlopePolynomial::add_sum(const Weights& coefficients, double start_weight, Vec result) {
   if (results_.size() == results_.capacity()) internal_error("a sweep has too many states");
+  const DifferenceTable::Row weights = table_->expand(coefficients, width_);
   Combination& sum = sums_[results_.size()];
   sum.count = 0;
-  for (int age = terms - 1; age >= 0; --age) sum.add(slope(age), weights[age]);
+  for (int age = width_ - 1; age >= 0; --age) sum.add(slope(age), weights[age]);
   sum.add(start_state_, start_weight);
   results_.push_back(std::move(result));
 }
 
-Vec SlopePolynomial::add_state(const Integrals& integrals, int terms, double t) {
+Vec SlopePolynomial::add_state(const Integrals& integrals, double t) {
   Vec state = context_.vector();
-  add_sum(integrals.once, terms, 1, state);
-  if (copies_.count() > 0) add_sum(integrals.twice, terms, t - start_time_, context_.vector());
+  if (table_) {
+    add_sum(integrals.once, 1, state);
+    if (copies_.count() > 0) add_sum(integrals.twice, t - start_time_, context_.vector());
+    return state;
+  }
+  std::array<double, NodeDifferences::kMostComponents> changes;
+  differences_->sum(integrals.once, integrals.twice, width_, start_state_, t - start_time_,
+                    state.data(), changes.data());
+  copies_.for_each_in_turn(changes.data(), position_mover(state.data(), start_state_));
   return state;
 }
 
 Vec SlopePolynomial::correction(double t) {
-  if (t != times_[0]) return add_state(integrals(start_time_, t, width_), width_, t);
-  to_newest_ = integrals(start_time_, t, width_);
-  knows_newest_ = true;
-  return add_state(to_newest_, width_, t);
+  Integrals other;
+  Integrals& own = t == times_[0] ? to_newest_ : other;
+  knows_newest_ |= t == times_[0];
+  integrate(start_time_, t, width_, own);
+  return add_state(own, t);
 }
 
 Vec SlopePolynomial::prediction(double t, int order) {
-  if (!std::exchange(knows_newest_, true)) to_newest_ = integrals(start_time_, times_[0], width_);
-  Integrals whole = integrals(times_[0], t, order);
-  for (int q = 0; q < width_; ++q) {
-    const double twice = to_newest_.twice[q] + (t - times_[0]) * to_newest_.once[q];
-    whole.once[q] = to_newest_.once[q] + (q < order ? whole.once[q] : 0);
-    whole.twice[q] = twice + (q < order ? whole.twice[q] : 0);
-  }
-  return add_state(whole, width_, t);
+  if (!std::exchange(knows_newest_, true)) integrate(start_time_, times_[0], width_, to_newest_);
+  Integrals whole;
+  integrate(times_[0], t, order, whole);
+  vectorized([&, h = t - times_[0]] {
+    for (int q = 0; q < kMaxStencil; ++q) {
+      whole.once[q] += to_newest_.once[q];
+      whole.twice[q] += to_newest_.twice[q] + h * to_newest_.once[q];
+    }
+  });
+  return add_state(whole, t);
 }
 
 void SlopePolynomial::finish_sweep() {
+  if (results_.empty()) return;
   context_.kernel().combine_all(sums_.get(), results_, copies_.position_chunks());
-  for (std::size_t row = 0; copies_.count() > 0 && row < results_.size(); row += 2) {
-    double* state = results_[row].data();
-    const auto move = [state, start = start_state_](int first, const double* changes, int length) {
-      for (int i = 0; i < length; ++i) state[first + i] = start[first + i] + changes[i];
-    };
-    copies_.for_each(results_[row + 1].data(), move);
-  }
+  for (std::size_t row = 0; copies_.count() > 0 && row < results_.size(); row += 2)
+    copies_.for_each(results_[row + 1].data(), position_mover(results_[row].data(), start_state_));
   results_.clear();
 }
 

@@ -1,9 +1,10 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 
 #include "methods/adams/window/copies.hpp"
-#include "methods/adams/window/window_nodes.hpp"
+#include "methods/adams/window/node_differences.hpp"
 #include "numerics/difference_table.hpp"
 
 namespace ridc {
@@ -16,9 +17,9 @@ class SlopePolynomial {
   // Eight Gauss points integrate a polynomial on this many nodes twice.
   static constexpr int kMostNodes = kMaxStencil - 1;
 
-  // A sweep forms up to `most_states`.
+  // A round has up to `most_calls`, and a sweep forms up to `most_states`.
   SlopePolynomial(LevelContext& context, const WindowNodes& nodes, const Copies& copies,
-                  int most_states);
+                  int most_calls, int most_states);
 
   // Forgets its nodes.
   void restart();
@@ -26,8 +27,9 @@ class SlopePolynomial {
   void rest();
   // Takes up the tolerances and the copies.
   void begin();
-  // Passes through up to `count` nodes, from `newest` back.
-  void fit(WindowNodes::Number newest, int count);
+  // Passes through up to `count` nodes, from `newest` back. Since the last fit, no slope has
+  // changed before `first_changed`.
+  void fit(WindowNodes::Number first_changed, WindowNodes::Number newest, int count);
   int count() const { return count_; }
 
   // Of Adams-Bashforth over the newest step, for the orders k, k - 1 and k + 1, or only the first.
@@ -48,15 +50,19 @@ class SlopePolynomial {
     Weights twice;
   };
 
-  Integrals integrals(double from, double to, int terms) const;
-  void add_sum(const Weights& coefficients, int terms, double start_weight, Vec result);
-  Vec add_state(const Integrals& integrals, int terms, double t);
+  void integrate(double from, double to, int terms, Integrals& result) const;
+  void add_error_terms(Combination& sum, int order, int highest) const;
+  void add_sum(const Weights& coefficients, double start_weight, Vec result);
+  Vec add_state(const Integrals& integrals, double t);
   const double* slope(int age) const { return nodes_[newest_ - age].slope.data(); }
 
   LevelContext& context_;
   const WindowNodes& nodes_;
   const Copies& copies_;
-  DifferenceTable table_;
+  // One of the two is used. Long vectors are better off with weights on the slopes.
+  std::optional<NodeDifferences> differences_;
+  std::optional<DifferenceTable> table_;
+  double scale_ = 1;  // of the times in them
   WindowNodes::Number newest_ = -1;
   int count_ = 0;
   Weights times_{};

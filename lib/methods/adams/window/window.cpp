@@ -40,7 +40,8 @@ AdamsWindow::AdamsWindow(const Recipe& recipe, Predictor& pair)
       finds_copies_(recipe.finds_copies),
       precautions_(pair.precautions()),
       copies_(context_),
-      polynomial_(context_, nodes_, copies_, 2 * std::max(cores_, 2) + kHeldBack + 1),
+      polynomial_(context_, nodes_, copies_, std::max(cores_, 2),
+                  2 * std::max(cores_, 2) + kHeldBack + 1),
       steps_(context_.rules) {
   if (secants_pay(context_.problem().total_n, cores_))
     secants_.emplace(context_, find_shape(Aid::secants, cores_)->secants);
@@ -189,7 +190,7 @@ void AdamsWindow::salvage(const Fault& stop) {
   stop_ = stop;
   in_round_ = false;
   polynomial_.restart();
-  polynomial_.fit(last_judged_, width());
+  polynomial_.fit(last_judged_, last_judged_, width());
   correct_all();
   while (base_ < last_judged_ && nodes_[base_ + 1].t != horizon_) {
     WindowNode& node = nodes_[++base_];
@@ -211,8 +212,9 @@ Attempt AdamsWindow::finish_round() {
   for (Number number = first_call_; number <= newest; ++number)
     take_slope(number, std::move(new_slopes_[number - first_call_]));
   const int order = order_control_->order();
-  polynomial_.fit(newest, std::max(order + std::max(shape_->extra_width, 1) + 1,
-                                   static_cast<int>(newest - base_) + 1));
+  polynomial_.fit(
+      first_call_, newest,
+      std::max(order + std::max(shape_->extra_width, 1) + 1, static_cast<int>(newest - base_) + 1));
   double ratio = 1;
   if (newest > last_judged_) {
     const ErrorSizes errors = weighed_errors();
@@ -294,7 +296,7 @@ void AdamsWindow::retake_from(Number last, double step) {
 }
 
 void AdamsWindow::start_first_round() {
-  polynomial_.fit(last_judged_, width() + 1);
+  polynomial_.fit(last_judged_ + 1, last_judged_, width() + 1);
   order_control_->limit(polynomial_.count());
   sweep(base_, 1);
   start_calls();
@@ -312,6 +314,7 @@ void AdamsWindow::follow_secants() {
     node.slope = slope_pool_.vector();
     secants_->predict(std::exchange(node.corrected, {}), node.state, node.called_slope, node.slope);
   }
+  polynomial_.fit(first_call_, last_judged_, polynomial_.count());
 }
 
 Attempt AdamsWindow::slide(double ratio) {
