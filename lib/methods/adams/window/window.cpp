@@ -65,7 +65,11 @@ bool AdamsWindow::prepare(const History& solution, double horizon) {
     find_copies(context_, here, longest_step, copies_);
   }
   const Aid aid = copies_.count() > 0 ? Aid::copies : secants_ ? Aid::secants : Aid::none;
-  shape_ = find_shape(aid, cores_);
+  // Long vectors mostly come from waves on a grid. Stability limits their steps, and a second level
+  // gains more of it than a block.
+  const bool wants_levels =
+      aid == Aid::copies && (cores_ == 2 || cores_ == 3) && context_.problem().total_n > 16384;
+  shape_ = find_shape(aid, wants_levels ? 0 : cores_);
   return shape_ != nullptr;
 }
 
