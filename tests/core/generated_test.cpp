@@ -39,9 +39,11 @@ Trial trial_of(std::string_view family, unsigned seed, std::string_view method, 
 }
 
 TEST(GeneratedCases, StepsOnTheJacobianFromBeforeASwitchAreGivenUp) {
-  const Trial trial = trial_of("switched rate", 2007, "Bdf", 1e-9);
-  EXPECT_TRUE(trial.succeeded());
-  EXPECT_LT(trial.error, 10);
+  for (const auto& [seed, rtol] : {std::pair{2007, 1e-9}, {2083, 1e-3}}) {
+    const Trial trial = trial_of("switched rate", seed, "Bdf", rtol);
+    EXPECT_TRUE(trial.succeeded());
+    EXPECT_LT(trial.error, 10) << seed;
+  }
 }
 
 TEST(GeneratedThreads, ChangeNoBit) {

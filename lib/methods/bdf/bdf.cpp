@@ -45,6 +45,7 @@ BdfPredictor::BdfPredictor(LevelContext& context, const LinearSetting& linear, i
 void BdfPredictor::restart(const History& solution, const Restart& how) {
   Predictor::restart(solution, how);
   newton_.restart(how);
+  history_[0].verified = true;  // or the solver would not have taken it
   if (how.kind == Restart::reset) return;
   table_ = {};
   if (how.kind == Restart::cold) return order_control_.start();
@@ -117,11 +118,11 @@ Combination BdfPredictor::estimates() {
 
 // The estimate is a share of the state's distance from its guess, and the longer the history the
 // smaller that share. Across a jump of f, all of the distance is error.
-double BdfPredictor::error_if_rough(double error, bool is_suspect) const {
+double BdfPredictor::error_if_rough(double error) const {
   if (history_.behind() == 0) return error;
   const double oldest = past_.count == 1 ? history_[-1].t : past_.t[order_control_.order()];
   const double share = gamma_ / (trial_.t - oldest);
-  return error * std::max(1.0, (is_suspect ? 0.4 : 0.05) / share);
+  return error * std::max(1.0, (near_discontinuity() ? 0.4 : 0.05) / share);
 }
 
 // A later node can vouch for this one only if the Jacobian is much the same at both.
@@ -136,10 +137,11 @@ void BdfPredictor::check_earlier_nodes(double error) const {
   const double t = history_[0].t;
   newton_.check_jacobian(t);
   go_back_at_first_refusal(context_, t, trial_.t - t);
-  // A new Jacobian that moves the state far shows that the old one had held it back.
+  // A new Jacobian that moves the state far shows that the old one had held it back. And beyond a
+  // switch, no Jacobian vouches for the nodes before it.
   const Newton::Verdict verdict = newton_.verdict();
   if (verdict == Newton::Verdict::misleading ||
-      (verdict == Newton::Verdict::replaced && error_if_rough(error, true) > kSuspectError)) {
+      ((verdict == Newton::Verdict::replaced || !history_[0].verified) && error > kSuspectError)) {
     throw LevelFailure(retry_request(context_, t, trial_.t - t, 0.5));
   }
 }
@@ -173,9 +175,9 @@ Predictor::Assessment BdfPredictor::assess() {
   const double h = trial_.t - history_[0].t;
   const Combination sum = past_.count == 1 ? first_order_estimate(history_, trial_) : estimates();
   ErrorSizes errors = context_.errors(sum, nullptr, kErrorRows, history_[0].y, context_.tolerance);
-  check_earlier_nodes(errors[0]);
+  check_earlier_nodes(error_if_rough(errors[0]));
   if (context_.last_fault()) return {kInfinity, 0};
-  if (const double worst = error_if_rough(errors[0], near_discontinuity()); worst > 1) {
+  if (const double worst = error_if_rough(errors[0]); worst > 1) {
     errors[0] = worst;
     return {worst, order_control_.reject(errors, rejections_)};
   }

@@ -26,7 +26,7 @@ class BdfPredictor final : public Predictor {
   bool lacks_history() const override;
   double step_without_history() override;
   Combination estimates();
-  double error_if_rough(double error, bool is_suspect) const;
+  double error_if_rough(double error) const;
   void check_earlier_nodes(double error) const;
   bool needs_verifying() const;
   Vec guess();
