@@ -46,6 +46,15 @@ TEST(GeneratedCases, StepsOnTheJacobianFromBeforeASwitchAreGivenUp) {
   }
 }
 
+TEST(GeneratedCases, AWindowPassesOverNoJumpInsideItsBlock) {
+  EXPECT_LT(trial_of("relay", 1005, "ThreeCores", 1e-8).error, 30);
+  EXPECT_LT(trial_of("relay", 1004, "EightCores", 1e-10).error, 30);
+}
+
+TEST(GeneratedCases, AWindowCorrectsNoLongStepFromMuchShorterOnes) {
+  EXPECT_LT(trial_of("colliding carts", 1009, "ThreeCores", 1e-2).error, 30);
+}
+
 TEST(GeneratedThreads, ChangeNoBit) {
   for (const Family& family : all_families()) {
     const GeneratedProblem problem(family, 600);

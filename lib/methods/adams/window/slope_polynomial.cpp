@@ -110,6 +110,26 @@ ErrorSizes SlopePolynomial::errors(int order, int rows) {
                          copies_.position_chunks());
 }
 
+int SlopePolynomial::sound_width(int width, int order, double error) {
+  constexpr double kEvenShare = 0.6;
+  constexpr double kLargestRise = 8;
+  const auto step = [&](int age) { return std::abs(times_[age] - times_[age + 1]); };
+  width = std::min(width, count_);
+  bool is_even = true;
+  for (int age = order; age < width - 1; ++age) is_even &= step(age) >= kEvenShare * step(0);
+  if (is_even) return width;
+  const double bound = kLargestRise * std::max(error, 0.1);
+  for (int first = order + 1; first < width; first += kErrorRows) {
+    const int middle = std::min(first + 1, width - 1);
+    const ErrorSizes sizes = errors(middle, kErrorRows);
+    const std::array terms = {sizes[1], sizes[0], sizes[2]};
+    for (int q = first; q < std::min(first + kErrorRows, width); ++q) {
+      if (!(terms[q - middle + 1] <= bound)) return q;
+    }
+  }
+  return width;
+}
+
 // Four terms at a time. Those beyond `terms` are zero.
 void SlopePolynomial::integrate(double from, double to, int terms, Integrals& result) const {
   vectorized([&, scale = scale_] {

@@ -35,6 +35,10 @@ class SlopePolynomial {
   // Of Adams-Bashforth over the newest step, for the orders k, k - 1 and k + 1, or only the first.
   ErrorSizes errors(int order, int rows);
 
+  // How many of `width` nodes to use with a predictor of this order and error. Where the steps have
+  // grown, the further ones may lie in a feature that its estimate does not reach.
+  int sound_width(int width, int order, double error);
+
   // A sweep integrates from `state` at time t, on the newest `width` nodes.
   void begin_sweep(double t, const Vec& state, int width);
   // These give the vectors that `finish_sweep` fills. Beyond the newest node, a prediction rests on

@@ -22,6 +22,7 @@ constexpr double kLargestSmoothError = 100;
 // What a further sweep would change in a published state, in tolerances: the aim and the limit.
 constexpr double kAimedChange = 1;
 constexpr double kLargestChange = 20;
+constexpr double kLeastStepShare = 0.35;
 constexpr double kLargestRelativeError = 0.01;
 // A block that was too long for the sweeps is tried again after this many.
 constexpr int kRoundsToWiden = 32;
@@ -97,6 +98,7 @@ void AdamsWindow::restart(const History& solution, const Restart& /*how*/) {
   base_state_ = nodes_[base_].state = here.y;
   last_rejected_time_ = here.t;
   last_retaken_ = -1;
+  width_ = 0;
   rounds_to_widen_ = 0;
   largest_ratio_ = kInfinity;
   largest_block_ = shape_->block;
@@ -125,15 +127,16 @@ void AdamsWindow::begin(const Segment& segment) {
 }
 
 // The polynomial must span all the nodes that a sweep corrects.
-int AdamsWindow::width() const {
-  return std::max(order_control_->order() + shape_->extra_width,
-                  static_cast<int>(last_judged_ - base_) + 1);
+int AdamsWindow::wanted_width() const {
+  return std::max(order_control_->order() + shape_->extra_width, spanned_nodes());
 }
 
-// A low order means that stability limits the step, and a wide window would lose more of it.
+// One estimate judges a block, so its stencil must reach well beyond it. And the polynomial must
+// not need far more nodes than the order, which is low where stability limits the step.
 int AdamsWindow::block() const {
-  const int widest = order_control_->order() + shape_->extra_width + 1;
-  return std::clamp(widest / shape_->levels, 1, largest_block_);
+  const int order = order_control_->order();
+  const int widest = order + shape_->extra_width + 1;
+  return std::clamp(std::min(order / 2, widest / shape_->levels), 1, largest_block_);
 }
 
 AdamsWindow::Number AdamsWindow::last_settled() const {
@@ -194,7 +197,7 @@ void AdamsWindow::salvage(const Fault& stop) {
   stop_ = stop;
   in_round_ = false;
   polynomial_.restart();
-  polynomial_.fit(last_judged_, last_judged_, width());
+  polynomial_.fit(last_judged_, last_judged_, width_);
   correct_all();
   while (base_ < last_judged_ && nodes_[base_ + 1].t != horizon_) {
     WindowNode& node = nodes_[++base_];
@@ -203,7 +206,7 @@ void AdamsWindow::salvage(const Fault& stop) {
 }
 
 void AdamsWindow::correct_all() {
-  polynomial_.begin_sweep(nodes_[base_].t, base_state_, width());
+  polynomial_.begin_sweep(nodes_[base_].t, base_state_, width_);
   for (Number number = base_ + 1; number <= last_judged_; ++number)
     nodes_[number].corrected = polynomial_.correction(nodes_[number].t);
   polynomial_.finish_sweep();
@@ -221,11 +224,18 @@ Attempt AdamsWindow::finish_round() {
       std::max(order + std::max(shape_->extra_width, 1) + 1, static_cast<int>(newest - base_) + 1));
   double ratio = 1;
   if (newest > last_judged_) {
-    const ErrorSizes errors = weighed_errors();
+    ErrorSizes errors = polynomial_.errors(order, order_control_->weighs_orders() ? kErrorRows : 1);
+    if (context_.last_fault()) give_up_at(newest);
+    const double error = errors[0];
+    const double share = 1 / allowance(error);
+    errors = {error * share, errors[1] * share / shape_->order_bias,
+              errors[2] * share * shape_->order_bias};
     if (errors[0] > 1) return reject(errors);
     while (last_judged_ < newest) nodes_[++last_judged_].error = errors[0];
     ratio = order_control_->accept(errors, polynomial_.count() > order + 1);
     order_control_->limit(polynomial_.count());
+    width_ = polynomial_.sound_width(wanted_width(), order, error);
+    if (width_ < spanned_nodes()) return reject_window(kLargestChange);
   }
   if (shape_->secants > 0) follow_secants();
   return reaches_horizon() ? close_segment() : slide(std::min(ratio, largest_ratio_));
@@ -249,17 +259,11 @@ void AdamsWindow::take_slope(Number number, Vec slope) {
   node.slope = std::move(slope);
 }
 
-ErrorSizes AdamsWindow::weighed_errors() {
-  const int order = order_control_->order();
-  ErrorSizes errors = polynomial_.errors(order, order_control_->weighs_orders() ? kErrorRows : 1);
-  if (context_.last_fault()) give_up_at(nodes_.newest());
-  // The later levels gain the same share of a step at any order.
-  double allowance = rough_exp(rough_log(shape_->allowance) * order / 10);
-  allowance = std::min(allowance, largest_error_);
-  if (reaches_horizon() && errors[0] > kLastAllowance)
-    allowance = std::min(allowance, kLastAllowance);
-  return {errors[0] / allowance, errors[1] / (allowance * shape_->order_bias),
-          errors[2] * shape_->order_bias / allowance};
+// The later levels gain the same share of a step at any order.
+double AdamsWindow::allowance(double error) const {
+  const double own = rough_exp(rough_log(shape_->allowance) * order_control_->order() / 10);
+  const bool is_unchecked = reaches_horizon() && error > kLastAllowance;
+  return std::min({own, largest_error_, is_unchecked ? kLastAllowance : kInfinity});
 }
 
 // After a suspect error the next steps land on the times of the dropped nodes, so that they pass
@@ -274,7 +278,8 @@ Attempt AdamsWindow::reject(const ErrorSizes& errors) {
     give_up_at(nodes_.newest());
   if (is_suspect) remember_new_nodes();
   last_rejected_time_ = t;
-  retake_from(last_judged_, std::abs(h) * order_control_->reject(errors, 0));
+  const double step = std::abs(h) * order_control_->reject(errors, 0);
+  retake_from(is_graded(step) || is_suspect ? base_ : last_judged_, step);
   return {false, t, h, errors[0], base_state_.data()};
 }
 
@@ -290,6 +295,14 @@ Attempt AdamsWindow::reject_window(double change) {
   return {false, t, h, change / kLargestChange, base_state_.data()};
 }
 
+// The estimate is of the newest step. It says too little of much longer ones that a sweep corrects.
+bool AdamsWindow::is_graded(double step) const {
+  for (Number number = base_ + 1; number <= last_judged_; ++number) {
+    if (step < kLeastStepShare * std::abs(nodes_[number].t - nodes_[number - 1].t)) return true;
+  }
+  return false;
+}
+
 void AdamsWindow::retake_from(Number last, double step) {
   while (nodes_.newest() > last) nodes_.drop_newest();
   last_judged_ = last;
@@ -300,8 +313,10 @@ void AdamsWindow::retake_from(Number last, double step) {
 }
 
 void AdamsWindow::start_first_round() {
-  polynomial_.fit(last_judged_ + 1, last_judged_, width() + 1);
+  polynomial_.fit(last_judged_ + 1, last_judged_, wanted_width() + 1);
   order_control_->limit(polynomial_.count());
+  width_ = std::max(order_control_->order(), std::min(width_, wanted_width()));
+  width_ = std::max(width_, spanned_nodes());
   sweep(base_, 1);
   start_calls();
 }
@@ -309,7 +324,7 @@ void AdamsWindow::start_first_round() {
 // The slopes of this round become those that f would give after a sweep.
 void AdamsWindow::follow_secants() {
   if (!secants_->fit()) return;
-  polynomial_.begin_sweep(nodes_[base_].t, base_state_, width());
+  polynomial_.begin_sweep(nodes_[base_].t, base_state_, width_);
   for (Number number = first_call_; number <= last_judged_; ++number)
     nodes_[number].corrected = polynomial_.correction(nodes_[number].t);
   polynomial_.finish_sweep();
@@ -330,14 +345,15 @@ Attempt AdamsWindow::slide(double ratio) {
   if (const double change = last_change(base); !(change <= kLargestChange))
     return reject_window(change);
   advance_base(base);
-  start_calls();
+  const double step = std::abs(nodes_[nodes_.newest()].t - nodes_[nodes_.newest() - 1].t);
+  is_graded(step) ? retake_from(base_, step) : start_calls();
   return {};
 }
 
 // Forms the states of the next base, of the nodes that are not settled, and of the next block.
 void AdamsWindow::sweep(Number base, double ratio) {
   const Number settled = last_settled();
-  polynomial_.begin_sweep(nodes_[base_].t, base_state_, width());
+  polynomial_.begin_sweep(nodes_[base_].t, base_state_, width_);
   for (Number number = base_ + 1; number <= last_judged_; ++number) {
     const bool is_published = number == base || (number < base && shape_->aid == Aid::copies);
     if (is_published || number > settled)

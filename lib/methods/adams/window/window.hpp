@@ -38,7 +38,8 @@ class AdamsWindow final : public WindowMethod {
   using Number = WindowNodes::Number;
 
   bool reaches_horizon() const { return nodes_[nodes_.newest()].t == horizon_; }
-  int width() const;
+  int spanned_nodes() const { return static_cast<int>(last_judged_ - base_) + 1; }
+  int wanted_width() const;
   int block() const;
   Number last_settled() const;
 
@@ -48,9 +49,10 @@ class AdamsWindow final : public WindowMethod {
   void take_slope(Number number, Vec slope);
   void check_calls();
   void follow_secants();
-  ErrorSizes weighed_errors();
+  double allowance(double error) const;
   Attempt reject(const ErrorSizes& errors);
   Attempt reject_window(double change);
+  bool is_graded(double step) const;
   void retake_from(Number last, double step);
   void start_first_round();
   Attempt slide(double ratio);
@@ -90,6 +92,7 @@ class AdamsWindow final : public WindowMethod {
   Number published_ = 0;
   Number last_judged_ = 0;  // the nodes after it are this round's new ones
   double largest_ratio_ = 0;
+  int width_ = 0;  // of the sweeps
   int largest_block_ = 1;
   std::int64_t rounds_to_widen_ = 0;
   double last_rejected_time_ = 0;
