@@ -7,8 +7,6 @@
 namespace ridc {
 namespace {
 
-constexpr double kSmallestGap = 0.05;  // as a share of the step
-
 void drop_states(Node& node) {
   node.y.reset();
   node.error_level.y.reset();

@@ -8,6 +8,9 @@
 
 namespace ridc {
 
+// Between the nodes of a stencil, as a share of the step.
+constexpr double kSmallestGap = 0.05;
+
 // Nodes of a history, by index.
 struct Stencil {
   void add(int node_index, double time) {

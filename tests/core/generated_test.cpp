@@ -55,6 +55,11 @@ TEST(GeneratedCases, AWindowCorrectsNoLongStepFromMuchShorterOnes) {
   EXPECT_LT(trial_of("colliding carts", 1009, "ThreeCores", 1e-2).error, 30);
 }
 
+TEST(GeneratedCases, NoStencilReachesBackIntoASwitchThatAWindowsEstimateHasLeft) {
+  EXPECT_LT(trial_of("steep switch", 1018, "ThreeCores", 1e-4).error, 30);
+  EXPECT_LT(trial_of("steep switch", 1036, "ThreeCores", 1e-2).error, 30);
+}
+
 TEST(GeneratedThreads, ChangeNoBit) {
   for (const Family& family : all_families()) {
     const GeneratedProblem problem(family, 600);
