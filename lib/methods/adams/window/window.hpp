@@ -37,33 +37,45 @@ class AdamsWindow final : public WindowMethod {
  private:
   using Number = WindowNodes::Number;
 
+  // The estimates of the steps after a kink magnify it. A node is published after this many.
+  static constexpr int kHeldBack = 2;
+  // At a segment's end there are none, and no error may exceed this many tolerances.
+  static constexpr double kLastAllowance = 4;
+  // What a further sweep may change in a published state, in tolerances.
+  static constexpr double kLargestChange = 20;
+  // A block that was too long for the sweeps is tried again after this many.
+  static constexpr int kRoundsToWiden = 32;
+
   bool reaches_horizon() const { return nodes_[nodes_.newest()].t == horizon_; }
   int spanned_nodes() const { return static_cast<int>(last_judged_ - base_) + 1; }
+  Attempt go_on();
+  Attempt publish(Node& node);
+
+  // In window_rounds.cpp. A node is settled once it has had a call for each level.
+  Number last_settled() const;
+  Attempt finish_round();
+  void check_calls();
+  void take_slope(Number number, Vec slope);
+  void start_first_round();
+  void follow_secants();
+  Attempt slide(double ratio);
+  void sweep(Number base, double ratio);
+  void predict(double ratio);
+  Attempt close_segment();
+  void correct_all();
+  void advance_base(Number base);
+  void start_calls();
+  void salvage(const Fault& stop);
+
+  // In window_control.cpp.
   int wanted_width() const;
   int block() const;
-  Number last_settled() const;
-
-  Attempt go_on();
-  void salvage(const Fault& stop);
-  Attempt finish_round();
-  void take_slope(Number number, Vec slope);
-  void check_calls();
-  void follow_secants();
   double allowance(double error) const;
   Attempt reject(const ErrorSizes& errors);
   Attempt reject_window(double change);
   bool is_graded(double step) const;
   void retake_from(Number last, double step);
-  void start_first_round();
-  Attempt slide(double ratio);
-  Attempt close_segment();
-  void sweep(Number base, double ratio);
-  void correct_all();
   double last_change(Number number);
-  void predict(double ratio);
-  void advance_base(Number base);
-  void start_calls();
-  Attempt publish(Node& node);
   void remember_new_nodes();
   [[noreturn]] void give_up(const Fault& fault);
   [[noreturn]] void give_up_at(Number number);
@@ -98,6 +110,7 @@ class AdamsWindow final : public WindowMethod {
   double last_rejected_time_ = 0;
   int rejections_ = 0;  // before that time was passed
   Number last_retaken_ = -1;
+  int retakes_ = 0;  // from that base
   int closing_rounds_ = 0;
 
   // The calls of a round are at the nodes from this one on. Level 0 takes the newest.
