@@ -45,11 +45,11 @@ ridc_test(julia package ON_ALL_CORES COMMAND ${here}/julia/package.sh)
 ridc_test(julia same_numbers ON_ALL_CORES COMMAND ${julia} ${here}/julia/same_numbers.jl ${same_numbers})
 ridc_test(julia pendulum ON_ALL_CORES COMMAND ${julia} ${examples}/pendulum.jl)
 
-ridc_test(python install ON_ALL_CORES COMMAND ${RIDC_PYTHON} -m pip install -q ${PROJECT_SOURCE_DIR})
+ridc_test(python install COMMAND ${RIDC_PYTHON} -m pip install -q ${PROJECT_SOURCE_DIR})
 set_tests_properties(python.install PROPERTIES FIXTURES_SETUP python_package)
 ridc_test(python pytest WITH_PYTHON COMMAND ${RIDC_PYTHON} -m pytest -q -p no:cacheprovider ${here}/python)
 ridc_test(python robertson WITH_PYTHON COMMAND ${RIDC_PYTHON} ${examples}/robertson.py)
-ridc_test(python packaging ON_ALL_CORES COMMAND ${here}/python/packaging.sh ${RIDC_PYTHON})
+ridc_test(python packaging COMMAND ${here}/python/packaging.sh ${RIDC_PYTHON})
 ridc_test(python generated_code COMMAND ${RIDC_PYTHON} ${PROJECT_SOURCE_DIR}/bindings/generate.py --check)
 
 add_executable(mpi_tests mpi/mpi_test.cpp)
@@ -70,4 +70,7 @@ ridc_test(mpi allen_cahn ON_ALL_CORES COMMAND sh -ec
           "${launch} 1 ${pde} >alone.txt && ${launch} 4 ${pde} 2 >shared.txt && cmp alone.txt shared.txt")
 
 ridc_test(install consumers WITH_PYTHON COMMAND ${here}/install/consumers.sh ${PROJECT_BINARY_DIR} ${RIDC_PYTHON})
-ridc_test(install fetch_content ON_ALL_CORES COMMAND ${here}/install/fetch_content.sh ${same_numbers})
+ridc_test(install fetch_content COMMAND ${here}/install/fetch_content.sh ${same_numbers})
+
+# These compile the library, mostly on one core, so they start first and the others fill the rest.
+set_tests_properties(python.install python.packaging install.fetch_content PROPERTIES COST 100 TIMEOUT 900)

@@ -5,7 +5,8 @@ set -euo pipefail
 . "$(dirname "$0")/../install/snapshot.sh"
 
 "$1" -m venv clean
-clean/bin/pip wheel -q --disable-pip-version-check --no-deps -w wheels "git+file://$SNAPSHOT"
+# The fixture has built it with optimisation, which takes minutes.
+SKBUILD_CMAKE_BUILD_TYPE=None clean/bin/pip wheel -q --disable-pip-version-check --no-deps -w wheels "git+file://$SNAPSHOT"
 rm -rf "$SNAPSHOT"
 clean/bin/pip install -q --disable-pip-version-check --no-compile wheels/ridc-*.whl
 clean/bin/python - <<'PYTHON'
