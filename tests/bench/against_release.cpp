@@ -47,20 +47,22 @@ std::array<double, 4> ratios(const SharedLibrary& today, const SharedLibrary& re
           ratio(1e-5, &Curve::Point::seconds), ratio(1e-8, &Curve::Point::seconds)};
 }
 
+// With a mass other than 1 the state holds momenta, and no slope is a copy.
+int henon_heiles(double /*t*/, const double* y, double* f, void* inverse_mass) {
+  f[0] = y[2] * *static_cast<const double*>(inverse_mass);
+  f[1] = y[3] * *static_cast<const double*>(inverse_mass);
+  f[2] = -y[0] - 2 * y[0] * y[1];
+  f[3] = -y[1] - y[0] * y[0] + y[1] * y[1];
+  return 0;
+}
+
 // Nanoseconds for a step, and for a restart with its first steps, on an f that costs next to
 // nothing.
-std::array<double, 2> own_costs(const SharedLibrary& library, int method) {
-  const auto henon_heiles = [](double, const double* y, double* f, void*) {
-    f[0] = y[2];
-    f[1] = y[3];
-    f[2] = -y[0] - 2 * y[0] * y[1];
-    f[3] = -y[1] - y[0] * y[0] + y[1] * y[1];
-    return 0;
-  };
+std::array<double, 2> own_costs(const SharedLibrary& library, int method, double inverse_mass) {
   const std::array start = {0.2, 0.1, 0.0, 0.1};
   std::array<double, 4> y{};
   ridc_solver* s = nullptr;
-  RIDC_IN(library, ridc_create)(&s, 4, henon_heiles, nullptr, 0, start.data());
+  RIDC_IN(library, ridc_create)(&s, 4, henon_heiles, &inverse_mass, 0, start.data());
   RIDC_IN(library, ridc_set_method)(s, method, method, 0);
   RIDC_IN(library, ridc_set_tol)(s, 1e-8, 1e-8);
   const auto solve = [&, reinit = RIDC_IN(library, ridc_reinit),
@@ -79,10 +81,13 @@ std::array<double, 2> own_costs(const SharedLibrary& library, int method) {
 void compare_step_costs(const SharedLibrary& today, const SharedLibrary& released) {
   const Report report(
       "step_cost", {"method, n = 4", "a step (ns)", "over 1.0's", "a restart (ns)", "over 1.0's"});
-  for (const auto& [name, method] : {std::pair{"the default", RIDC_ADAMS}, {"BDF", RIDC_BDF}}) {
+  for (const auto& [name, method, inverse_mass] :
+       {std::tuple{"the default", RIDC_ADAMS, 1.1},
+        {"the default, on a mechanical system", RIDC_ADAMS, 1.0},
+        {"BDF", RIDC_BDF, 1.0}}) {
     std::array best = {std::array{1e30, 1e30}, std::array{1e30, 1e30}};
     for (int turn = 0; turn < 100; ++turn) {
-      const auto costs = own_costs(turn % 2 == 0 ? today : released, method);
+      const auto costs = own_costs(turn % 2 == 0 ? today : released, method, inverse_mass);
       for (const int i : {0, 1}) best[turn % 2][i] = std::min(best[turn % 2][i], costs[i]);
     }
     report.row({name, fixed(best[0][0], 0), fixed(best[0][0] / best[1][0]), fixed(best[0][1], 0),
