@@ -96,7 +96,8 @@ struct Tally {
 using Tallies = std::map<std::string, Tally>;
 
 constexpr const char* kAll = "libridc, all methods";
-constexpr const char* kOthers = "the 16 other methods";
+constexpr const char* kOnCores = "the default method on 1 to 12 cores";
+constexpr const char* kOthers = "the other methods";
 constexpr const char* kCvode = "CVODE BDF";
 
 // The main methods and CVODE run at every tolerance, and the others at every tenth in turn.
@@ -115,7 +116,7 @@ void try_problem(const GeneratedProblem& problem, unsigned turn, Tallies& tallie
 #pragma omp critical
       {
         tallies[kAll].add(trial);
-        tallies[is_main ? name : kOthers].add(trial);
+        tallies[is_main ? name : method.cores > 0 ? kOnCores : kOthers].add(trial);
         if (trial.wrong() || trial.failed() || trial.misleads()) {
           std::cout << problem.name << ", " << name << ", rtol " << rtol << ": error "
                     << trial.error << ", estimate over error " << trial.estimate_ratio << " "
@@ -128,11 +129,11 @@ void try_problem(const GeneratedProblem& problem, unsigned turn, Tallies& tallie
 
 }  // namespace
 
-// RIDC_FIRST_SEED picks other problems. The library's constants were chosen on seeds below 2000.
+// RIDC_FIRST_SEED picks other problems. The library's constants were chosen on seeds below 3000.
 void robustness() {
   constexpr int kSeeds = 15;
   const char* chosen = std::getenv("RIDC_FIRST_SEED");
-  const int first = chosen != nullptr ? std::stoi(chosen) : 2000;
+  const int first = chosen != nullptr ? std::stoi(chosen) : 3000;
   const std::vector<support::Family> families = support::all_families();
   const int count = static_cast<int>(families.size());
   Tallies tallies;
@@ -144,6 +145,7 @@ void robustness() {
                                      "chatter named", "pulse missed", "estimate close or flagged",
                                      "flagged", "trusted but 10x too small"});
   report.row(tallies["Default"].cells("the default method", true));
+  report.row(tallies[kOnCores].cells(kOnCores, true));
   report.row(tallies["Bdf"].cells("BDF", true));
   report.row(tallies["Dop853"].cells("DOP853", true));
   for (const char* name : {kOthers, kAll, kCvode})
