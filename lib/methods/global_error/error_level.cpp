@@ -86,7 +86,7 @@ double ErrorLevel::excess(const Size& noise, const Size& estimate, double share,
   if (given_grid_) return noise.fixed / fixed;
   // A small component may be rough while the large ones are not.
   const double weighted =
-      std::max({std::min(share * estimate.weighted, wary_steps_ > 0 ? 0.01 : kInfinity),
+      std::max({std::min(share * estimate.weighted, wary_steps_ > 0 ? 0.01 : parts().most_noise),
                 100 * least, 4 * kEpsilon / rtol});
   return std::max(noise.fixed / fixed, noise.weighted / weighted);
 }

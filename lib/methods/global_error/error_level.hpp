@@ -28,6 +28,7 @@ class ErrorLevel : public SharedGridLevel {
   struct Parts {
     int order;
     double noise_share;
+    double most_noise = kInfinity;  // in tolerances
   };
   virtual Parts parts() const = 0;
   // To beat a polynomial of the method's own, it takes every step in thirds, and fills in trial_'s

@@ -27,7 +27,9 @@ class StiffErrorLevel final : public ErrorLevel {
 
  private:
   Vec step_part(const Node& from, Node& to, double step_start) override;
-  Parts parts() const override { return {3, 0.07}; }
+  // In a fast transition the estimate is huge for a while, and noise in proportion would outlast
+  // it.
+  Parts parts() const override { return {3, 0.07, 0.1}; }
   Stencil polynomial_nodes() const;
 
   Newton newton_;
