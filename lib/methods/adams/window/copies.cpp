@@ -45,7 +45,9 @@ void Copies::assign(const double* sources) {
 }
 
 void Copies::find_remote_blocks() {
-  const auto remote = std::ranges::partition(runs_, [&](Run run) { return is_local(run.source); });
+  const std::span remote(
+      std::partition(runs_.begin(), runs_.end(), [&](Run run) { return is_local(run.source); }),
+      runs_.end());
   local_runs_ = runs_.size() - remote.size();
   std::ranges::sort(remote, {}, &Run::source);
   std::ranges::fill(block_is_wanted_, 0);
