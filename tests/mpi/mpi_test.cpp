@@ -141,7 +141,7 @@ TEST(Ranks, GiveTheSingleProcessResult) {
 // Five pendulums, whose velocities lie in other slices than most of their angles, and a clock. One
 // copy fails for a while.
 double pendulums(double t, const State& y, int i) {
-  if (i < 5) return y[9 - i] * (i == 4 && t > 6 && t < 7 ? 0.5 : 1);
+  if (i < 5) return y[9 - i] * (i == 4 && t > 24 && t < 25 ? 0.5 : 1);
   return i == 10 ? 1 : -std::sin(y[9 - i]) + 0.3 * std::sin(y[(10 - i) % 5] - y[9 - i]);
 }
 
