@@ -137,7 +137,9 @@ def measure(mechanical: int) -> dict[str, np.ndarray]:
 def simulated_share(kind: str) -> dict[int, float]:
     """How much of the gain in rounds showed on the clock."""
     rows = [line.split(" | ") for line in Path("simulated_cores.md").read_text().splitlines()[2:]]
-    return {int(row[1]): float(row[3].strip(" |")) / float(row[2]) for row in rows if kind in row[0]}
+    return {
+        int(row[1]): float(row[3].strip(" |")) / float(row[2]) for row in rows if kind in row[0]
+    }
 
 
 lines = ["| problems | peer | " + " | ".join(f"{cores}" for cores in CORES) + " |"]
@@ -146,15 +148,21 @@ figure = Figure(figsize=(7, 4), layout="constrained")
 axes = figure.add_subplot(xlabel="cores", ylabel="speed over the best serial solver", xticks=CORES)
 for mechanical, kind in enumerate(KINDS):
     costs = measure(mechanical)
-    peers = {name: own for name, own in costs.items() if not name.startswith(("libridc", "version"))}
+    peers = {
+        name: own for name, own in costs.items() if not name.startswith(("libridc", "version"))
+    }
     peers["**the best for each problem**"] = np.min(list(peers.values()), axis=0)
     for name, own in peers.items():
         speeds = {cores: gmean(own / costs[f"libridc, cores = {cores}"]) for cores in CORES}
-        lines.append(f"| {kind} | {name} | " + " | ".join(f"{s:.1f}" for s in speeds.values()) + " |")
+        lines.append(
+            f"| {kind} | {name} | " + " | ".join(f"{s:.1f}" for s in speeds.values()) + " |"
+        )
     (line,) = axes.plot(CORES, list(speeds.values()), "o-", label=f"{kind}: calls of f in sequence")
     shares = simulated_share(kind)
     timed = [speeds[cores] * share for cores, share in shares.items()]
-    axes.plot(list(shares), timed, "x", color=line.get_color(), label=f"{kind}: simulated, f sleeps 2 ms")
+    axes.plot(
+        list(shares), timed, "x", color=line.get_color(), label=f"{kind}: simulated, f sleeps 2 ms"
+    )
 axes.axhline(1, color="grey", lw=1)
 axes.set_ylim(bottom=0)
 axes.grid(alpha=0.3)
