@@ -18,6 +18,9 @@ using support::Problem;
 using support::State;
 namespace odeint = boost::numeric::odeint;
 
+// At a loose tolerance a solution can blow up, and a peer would then never end.
+constexpr int kMostCalls = 2'000'000;
+
 // For the peers that need one. A user who restarts often knows a good one.
 double first_step(const Problem& problem) {
   return (problem.intervals > 1 ? 0.05 : 1e-3) * problem.t_end;
@@ -27,14 +30,19 @@ template <class Stepper>
 Solution solve_by_odeint(const Problem& problem, double tolerance) {
   Solution solution{problem.y0};
   const auto system = [&](const State& y, State& dydt, double t) {
-    ++solution.rounds;
+    if (++solution.rounds > kMostCalls)
+      throw odeint::no_progress_error("the solution has blown up");
     problem.f(t, y.data(), dydt.data());
   };
   auto stepper = odeint::make_controlled(tolerance, tolerance, Stepper());
   for (int i = 0; i < problem.intervals; ++i) {
     if constexpr (requires { stepper.reset(); }) stepper.reset();
-    odeint::integrate_adaptive(std::ref(stepper), system, solution.y, 0.0, problem.t_end,
-                               first_step(problem));
+    try {
+      odeint::integrate_adaptive(std::ref(stepper), system, solution.y, 0.0, problem.t_end,
+                                 first_step(problem));
+    } catch (const odeint::odeint_error&) {
+      return {};
+    }
     solution.y[0] += problem.dose;
   }
   return solution;
@@ -106,6 +114,7 @@ Contender gsl_rk8pd() {
     const gsl_odeiv2_system system{f, nullptr, problem.y0.size(), &context};
     gsl_odeiv2_driver* driver = gsl_odeiv2_driver_alloc_y_new(
         &system, gsl_odeiv2_step_rk8pd, first_step(problem), tolerance, tolerance);
+    gsl_odeiv2_driver_set_nmax(driver, kMostCalls / 13);
     for (int i = 0; i < problem.intervals && !solution.y.empty(); ++i) {
       double t = 0;
       gsl_odeiv2_driver_reset_hstart(driver, first_step(problem));
