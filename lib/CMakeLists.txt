@@ -34,7 +34,8 @@ target_compile_options(ridc_objects PRIVATE -ffp-contract=off -fno-math-errno)
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
   # GCC runs out of its inlining budget, and clears small arrays by a slow string instruction.
   # Together these cost a small system a fifth of its time.
-  set(tuning --param=inline-unit-growth=200)
+  # Its complex products would also look for infinities, which no pivot is.
+  set(tuning --param=inline-unit-growth=200 -fcx-fortran-rules)
   if(CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64)
     list(APPEND tuning -mstringop-strategy=libcall)
   endif()

@@ -8,16 +8,116 @@ namespace ridc {
 namespace {
 
 // Gaussian elimination with partial pivoting inside the band, for which Eigen has no solver.
-class BandedMatrix final : public NewtonMatrix {
+template <class Scalar>
+class BandedFactors final : public Factors<Scalar> {
  public:
-  BandedMatrix(std::int64_t n, std::int64_t lower, std::int64_t upper)
-      : n_(n),
+  BandedFactors(const Eigen::MatrixXd& jacobian, const Eigen::MatrixXd& mass, std::int64_t lower,
+                std::int64_t upper)
+      : n_(jacobian.cols()),
         lower_(lower),
         upper_(upper),
-        jacobian_(lower + upper + 1, n),
-        factors_(2 * lower + upper + 1, n),
-        pivots_(n) {
+        jacobian_(jacobian),
+        mass_(mass),
+        factors_(2 * lower + upper + 1, n_),
+        pivots_(n_) {}
+
+  bool factorize(Scalar gamma) override;
+  void solve(const Scalar* b, Scalar* x) override;
+
+ private:
+  // Element k is the one k rows below the diagonal.
+  Scalar* diagonal(std::int64_t column) { return &factors_(lower_ + upper_, column); }
+  void substitute(Scalar* x, std::int64_t lower, std::int64_t upper);
+
+  std::int64_t n_;
+  std::int64_t lower_;
+  std::int64_t upper_;
+  const Eigen::MatrixXd& jacobian_;
+  const Eigen::MatrixXd& mass_;
+  // Row exchanges widen U by up to `lower`. The diagonal holds the pivots' inverses.
+  Eigen::Matrix<Scalar, Eigen::Dynamic, Eigen::Dynamic> factors_;
+  std::vector<std::int32_t> pivots_;  // how far below the diagonal each was found
+  std::int64_t widest_exchange_ = 0;
+};
+
+template <class Scalar>
+bool BandedFactors<Scalar>::factorize(Scalar gamma) {
+  const auto load = [&](std::int64_t column) {
+    if (column >= n_) return;
+    Scalar* to = &factors_(0, column);
+    const double* from = jacobian_.col(column).data();
+    for (std::int64_t k = 0; k < lower_; ++k) to[k] = 0;
+    for (std::int64_t k = 0; k <= lower_ + upper_; ++k) to[lower_ + k] = -gamma * from[k];
+    if (mass_.size() == 0) return void(to[lower_ + upper_] += 1);
+    for (std::int64_t k = 0; k <= lower_ + upper_; ++k) to[lower_ + k] += mass_(k, column);
+  };
+  for (std::int64_t column = 0; column < lower_ + upper_; ++column) load(column);
+  widest_exchange_ = 0;
+  for (std::int64_t column = 0; column < n_; ++column) {
+    load(column + lower_ + upper_);
+    Scalar* own = diagonal(column);
+    const std::int64_t below = std::min(lower_, n_ - 1 - column);
+    std::int64_t pivot = 0;
+    for (std::int64_t k = 1; k <= below; ++k) {
+      if (magnitude(own[k]) > magnitude(own[pivot])) pivot = k;
+    }
+    if (own[pivot] == Scalar() || !std::isfinite(magnitude(own[pivot]))) return false;
+    pivots_[column] = static_cast<std::int32_t>(pivot);
+    widest_exchange_ = std::max(widest_exchange_, pivot);
+    std::swap(own[0], own[pivot]);
+    own[0] = reciprocal(own[0]);
+    for (std::int64_t k = 1; k <= below; ++k) own[k] *= own[0];
+    const std::int64_t right = std::min(upper_ + widest_exchange_, n_ - 1 - column);
+    for (std::int64_t j = 1; j <= right; ++j) {
+      Scalar* __restrict other = diagonal(column + j) - j;
+      std::swap(other[0], other[pivot]);
+      const Scalar head = other[0];
+      for (std::int64_t k = 1; k <= below; ++k) other[k] -= own[k] * head;
+    }
+  }
+  return true;
+}
+
+template <class Scalar>
+[[gnu::always_inline]] inline void BandedFactors<Scalar>::substitute(Scalar* x, std::int64_t lower,
+                                                                     std::int64_t upper) {
+  const auto eliminate = [&](std::int64_t column, std::int64_t below) {
+    if (pivots_[column] != 0) std::swap(x[column], x[column + pivots_[column]]);
+    const Scalar* __restrict own = diagonal(column);
+    const Scalar head = x[column];
+    for (std::int64_t k = 1; k <= below; ++k) x[column + k] -= own[k] * head;
+  };
+  const auto solve_back = [&](std::int64_t column, std::int64_t above) {
+    const Scalar* __restrict own = diagonal(column);
+    const Scalar head = x[column] *= own[0];
+    for (std::int64_t k = -above; k < 0; ++k) x[column + k] -= own[k] * head;
+  };
+  std::int64_t column = 0;
+  for (; column + lower < n_; ++column) eliminate(column, lower);
+  for (; column < n_; ++column) eliminate(column, n_ - 1 - column);
+  for (column = n_ - 1; column >= upper; --column) solve_back(column, upper);
+  for (; column >= 0; --column) solve_back(column, column);
+}
+
+template <class Scalar>
+void BandedFactors<Scalar>::solve(const Scalar* b, Scalar* x) {
+  std::copy_n(b, n_, x);
+  const std::int64_t upper = upper_ + widest_exchange_;
+  // With constant widths the narrowest bands unroll, which halves their time.
+  if (lower_ == 1 && upper == 1) return substitute(x, 1, 1);
+  if (lower_ == 2 && upper == 2) return substitute(x, 2, 2);
+  substitute(x, lower_, upper);
+}
+
+class BandedMatrix final : public NewtonMatrix {
+ public:
+  BandedMatrix(std::int64_t n, std::int64_t lower, std::int64_t upper, const MassMatrix* mass)
+      : n_(n), lower_(lower), upper_(upper), jacobian_(lower + upper + 1, n) {
     jacobian_.setZero();
+    if (mass == nullptr) return;
+    mass_ = jacobian_;
+    for (const auto& [row, column, value] : mass->entries)
+      mass_(upper + row - column, column) = value;
   }
 
   std::span<double> values() override {
@@ -46,94 +146,27 @@ class BandedMatrix final : public NewtonMatrix {
     }
   }
 
-  bool factorize(double gamma) override;
-  void solve(const double* b, double* x) override;
+  std::unique_ptr<Factors<double>> real_factors() const override {
+    return std::make_unique<BandedFactors<double>>(jacobian_, mass_, lower_, upper_);
+  }
+  std::unique_ptr<Factors<Complex>> complex_factors() const override {
+    return std::make_unique<BandedFactors<Complex>>(jacobian_, mass_, lower_, upper_);
+  }
+  double factorization_cost() const override { return 2.0 * n_ * lower_ * upper_; }
 
  private:
-  // Element k is the one k rows below the diagonal.
-  double* diagonal(std::int64_t column) { return &factors_(lower_ + upper_, column); }
-  void substitute(double* x, std::int64_t lower, std::int64_t upper);
-
   std::int64_t n_;
   std::int64_t lower_;
   std::int64_t upper_;
   Eigen::MatrixXd jacobian_;
-  // Row exchanges widen U by up to `lower`. The diagonal holds the pivots' inverses.
-  Eigen::MatrixXd factors_;
-  std::vector<std::int32_t> pivots_;  // how far below the diagonal each was found
-  std::int64_t widest_exchange_ = 0;
+  Eigen::MatrixXd mass_;  // in the same layout; empty for the identity
 };
-
-bool BandedMatrix::factorize(double gamma) {
-  const auto load = [&](std::int64_t column) {
-    if (column >= n_) return;
-    double* to = &factors_(0, column);
-    const double* from = &jacobian_(0, column);
-    for (std::int64_t k = 0; k < lower_; ++k) to[k] = 0;
-    for (std::int64_t k = 0; k <= lower_ + upper_; ++k) to[lower_ + k] = -gamma * from[k];
-    to[lower_ + upper_] += 1;
-  };
-  for (std::int64_t column = 0; column < lower_ + upper_; ++column) load(column);
-  widest_exchange_ = 0;
-  for (std::int64_t column = 0; column < n_; ++column) {
-    load(column + lower_ + upper_);
-    double* own = diagonal(column);
-    const std::int64_t below = std::min(lower_, n_ - 1 - column);
-    std::int64_t pivot = 0;
-    for (std::int64_t k = 1; k <= below; ++k) {
-      if (std::abs(own[k]) > std::abs(own[pivot])) pivot = k;
-    }
-    if (own[pivot] == 0 || !std::isfinite(own[pivot])) return false;
-    pivots_[column] = static_cast<std::int32_t>(pivot);
-    widest_exchange_ = std::max(widest_exchange_, pivot);
-    std::swap(own[0], own[pivot]);
-    own[0] = 1 / own[0];
-    for (std::int64_t k = 1; k <= below; ++k) own[k] *= own[0];
-    const std::int64_t right = std::min(upper_ + widest_exchange_, n_ - 1 - column);
-    for (std::int64_t j = 1; j <= right; ++j) {
-      double* __restrict other = diagonal(column + j) - j;
-      std::swap(other[0], other[pivot]);
-      const double head = other[0];
-      for (std::int64_t k = 1; k <= below; ++k) other[k] -= own[k] * head;
-    }
-  }
-  return true;
-}
-
-[[gnu::always_inline]] inline void BandedMatrix::substitute(double* x, std::int64_t lower,
-                                                            std::int64_t upper) {
-  const auto eliminate = [&](std::int64_t column, std::int64_t below) {
-    if (pivots_[column] != 0) std::swap(x[column], x[column + pivots_[column]]);
-    const double* __restrict own = diagonal(column);
-    const double head = x[column];
-    for (std::int64_t k = 1; k <= below; ++k) x[column + k] -= own[k] * head;
-  };
-  const auto solve_back = [&](std::int64_t column, std::int64_t above) {
-    const double* __restrict own = diagonal(column);
-    const double head = x[column] *= own[0];
-    for (std::int64_t k = -above; k < 0; ++k) x[column + k] -= own[k] * head;
-  };
-  std::int64_t column = 0;
-  for (; column + lower < n_; ++column) eliminate(column, lower);
-  for (; column < n_; ++column) eliminate(column, n_ - 1 - column);
-  for (column = n_ - 1; column >= upper; --column) solve_back(column, upper);
-  for (; column >= 0; --column) solve_back(column, column);
-}
-
-void BandedMatrix::solve(const double* b, double* x) {
-  std::copy_n(b, n_, x);
-  const std::int64_t upper = upper_ + widest_exchange_;
-  // With constant widths the narrowest bands unroll, which halves their time.
-  if (lower_ == 1 && upper == 1) return substitute(x, 1, 1);
-  if (lower_ == 2 && upper == 2) return substitute(x, 2, 2);
-  substitute(x, lower_, upper);
-}
 
 }  // namespace
 
 std::unique_ptr<NewtonMatrix> make_banded_matrix(std::int64_t n, std::int64_t lower,
-                                                 std::int64_t upper) {
-  return std::make_unique<BandedMatrix>(n, lower, upper);
+                                                 std::int64_t upper, const SharedMass& mass) {
+  return std::make_unique<BandedMatrix>(n, lower, upper, mass.get());
 }
 
 }  // namespace ridc

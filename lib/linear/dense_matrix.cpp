@@ -1,7 +1,6 @@
 #include <Eigen/LU>
 
 #include "linear/newton_matrix.hpp"
-#include "numerics/eigen_view.hpp"
 
 namespace ridc {
 namespace {
@@ -20,9 +19,56 @@ void substitute(const double* factors, const int* permutation, const double* b, 
   }
 }
 
+template <class Scalar>
+class DenseFactors final : public Factors<Scalar> {
+ public:
+  DenseFactors(const Eigen::MatrixXd& jacobian, const Eigen::MatrixXd& mass)
+      : n_(jacobian.rows()), jacobian_(jacobian), mass_(mass), lu_(n_) {}
+
+  bool factorize(Scalar gamma) override {
+    lu_.compute(Matrix::NullaryExpr(n_, n_, [&](Eigen::Index row, Eigen::Index column) {
+      return (mass_.size() > 0 ? mass_(row, column)
+              : row == column  ? 1.0
+                               : 0.0) -
+             gamma * jacobian_(row, column);
+    }));
+    for (std::int64_t i = 0; i < n_; ++i) {
+      const double pivot = magnitude(lu_.matrixLU()(i, i));
+      if (pivot == 0 || !std::isfinite(pivot)) return false;
+    }
+    return true;
+  }
+
+  void solve(const Scalar* b, Scalar* x) override {
+    if constexpr (std::is_same_v<Scalar, double>) {
+      constexpr int kSmall = 16;  // up to here, Eigen's blocking costs more than the sums
+      static constexpr auto kBySize = []<int... Less>(std::integer_sequence<int, Less...>) {
+        return std::array{substitute<Less + 1>...};
+      }
+      (std::make_integer_sequence<int, kSmall>());
+      if (n_ > 0 && n_ <= kSmall)
+        return kBySize[n_ - 1](lu_.matrixLU().data(), lu_.permutationP().indices().data(), b, x);
+    }
+    Vector::Map(x, n_) = lu_.solve(Vector::Map(b, n_));
+  }
+
+ private:
+  using Matrix = Eigen::Matrix<Scalar, Eigen::Dynamic, Eigen::Dynamic>;
+  using Vector = Eigen::Matrix<Scalar, Eigen::Dynamic, 1>;
+
+  std::int64_t n_;
+  const Eigen::MatrixXd& jacobian_;
+  const Eigen::MatrixXd& mass_;
+  Eigen::PartialPivLU<Matrix> lu_;
+};
+
 class DenseMatrix final : public NewtonMatrix {
  public:
-  explicit DenseMatrix(std::int64_t n) : n_(n), jacobian_(n, n), lu_(n) {}
+  DenseMatrix(std::int64_t n, const MassMatrix* mass) : n_(n), jacobian_(n, n) {
+    if (mass == nullptr) return;
+    mass_.setZero(n, n);
+    for (const auto& [row, column, value] : mass->entries) mass_(row, column) = value;
+  }
 
   std::span<double> values() override {
     return {jacobian_.data(), static_cast<std::size_t>(n_ * n_)};
@@ -42,35 +88,24 @@ class DenseMatrix final : public NewtonMatrix {
     for (std::int64_t j = 0; j < n_; ++j) jacobian_.col(j).array() *= units[j] / sizes;
   }
 
-  bool factorize(double gamma) override {
-    lu_.compute(Eigen::MatrixXd::Identity(n_, n_) - gamma * jacobian_);
-    const auto pivots = lu_.matrixLU().diagonal().array();
-    return pivots.isFinite().all() && (pivots != 0).all();
+  std::unique_ptr<Factors<double>> real_factors() const override {
+    return std::make_unique<DenseFactors<double>>(jacobian_, mass_);
   }
-
-  void solve(const double* b, double* x) override {
-    constexpr int kSmall = 16;  // up to here, Eigen's blocking costs more than the sums
-    if (n_ > kSmall) {
-      view(x, n_) = lu_.solve(Eigen::VectorXd::Map(b, n_));
-      return;
-    }
-    static constexpr auto kBySize = []<int... Less>(std::integer_sequence<int, Less...>) {
-      return std::array{substitute<Less + 1>...};
-    }
-    (std::make_integer_sequence<int, kSmall>());
-    if (n_ > 0) kBySize[n_ - 1](lu_.matrixLU().data(), lu_.permutationP().indices().data(), b, x);
+  std::unique_ptr<Factors<Complex>> complex_factors() const override {
+    return std::make_unique<DenseFactors<Complex>>(jacobian_, mass_);
   }
+  double factorization_cost() const override { return 2 * std::pow(n_, 3) / 3; }
 
  private:
   std::int64_t n_;
   Eigen::MatrixXd jacobian_;
-  Eigen::PartialPivLU<Eigen::MatrixXd> lu_;
+  Eigen::MatrixXd mass_;  // empty for the identity
 };
 
 }  // namespace
 
-std::unique_ptr<NewtonMatrix> make_dense_matrix(std::int64_t n) {
-  return std::make_unique<DenseMatrix>(n);
+std::unique_ptr<NewtonMatrix> make_dense_matrix(std::int64_t n, const SharedMass& mass) {
+  return std::make_unique<DenseMatrix>(n, mass.get());
 }
 
 }  // namespace ridc

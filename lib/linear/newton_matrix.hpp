@@ -1,13 +1,40 @@
 #pragma once
 
+#include <cmath>
+#include <complex>
 #include <cstdint>
 #include <memory>
 #include <span>
 #include <vector>
 
+#include "linear/mass_matrix.hpp"
+
 namespace ridc {
 
-// A Jacobian J, and a factorisation of I - gamma J.
+using Complex = std::complex<double>;
+
+// For pivots. Unlike the library's complex forms, these are quick and the same with any compiler.
+inline double magnitude(double x) { return std::abs(x); }
+inline double magnitude(Complex z) { return std::abs(z.real()) + std::abs(z.imag()); }
+inline double reciprocal(double x) { return 1 / x; }
+inline Complex reciprocal(Complex z) {
+  const double size = magnitude(z);
+  const Complex unit = z / size;
+  return std::conj(unit) / (size * (unit.real() * unit.real() + unit.imag() * unit.imag()));
+}
+
+// A factorisation of M - gamma J, where M is the mass matrix or else the identity.
+template <class Scalar>
+class Factors {
+ public:
+  virtual ~Factors() = default;
+
+  // False if the matrix is singular.
+  virtual bool factorize(Scalar gamma) = 0;
+  virtual void solve(const Scalar* b, Scalar* x) = 0;
+};
+
+// A Jacobian J. Its factors refer to it, and several may be formed from it at once.
 class NewtonMatrix {
  public:
   virtual ~NewtonMatrix() = default;
@@ -25,9 +52,10 @@ class NewtonMatrix {
   // Makes J that of the state divided by `units`.
   virtual void rescale(const double* units) = 0;
 
-  // False if the matrix is singular.
-  virtual bool factorize(double gamma) = 0;
-  virtual void solve(const double* b, double* x) = 0;
+  virtual std::unique_ptr<Factors<double>> real_factors() const = 0;
+  virtual std::unique_ptr<Factors<Complex>> complex_factors() const = 0;
+  // The arithmetic operations of a real factorisation.
+  virtual double factorization_cost() const = 0;
 };
 
 struct SparseAnalysis;
@@ -39,11 +67,12 @@ struct SparsePattern {
   mutable std::shared_ptr<SparseAnalysis> analysis;  // made by the first level's matrix, for all
 };
 
-std::unique_ptr<NewtonMatrix> make_dense_matrix(std::int64_t n);
+std::unique_ptr<NewtonMatrix> make_dense_matrix(std::int64_t n, const SharedMass& mass = {});
+// The mass matrix lies within the band.
 std::unique_ptr<NewtonMatrix> make_banded_matrix(std::int64_t n, std::int64_t lower,
-                                                 std::int64_t upper);
+                                                 std::int64_t upper, const SharedMass& mass = {});
 // Only a `coloured` one can be filled by differences.
 std::unique_ptr<NewtonMatrix> make_sparse_matrix(std::shared_ptr<const SparsePattern> pattern,
-                                                 bool coloured);
+                                                 bool coloured, const SharedMass& mass = {});
 
 }  // namespace ridc

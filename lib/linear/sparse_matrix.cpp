@@ -3,15 +3,14 @@
 
 #include "linear/newton_matrix.hpp"
 #include "linear/unpivoted_lu.hpp"
-#include "numerics/eigen_view.hpp"
 
 namespace ridc {
 namespace {
 
 using Matrix = Eigen::SparseMatrix<double>;
 
-// The pattern, with a full diagonal.
-Matrix matrix_of(const SparsePattern& pattern) {
+// The pattern, with that of the mass matrix and a full diagonal.
+Matrix matrix_of(const SparsePattern& pattern, const MassMatrix* mass) {
   const int n = static_cast<int>(pattern.column_starts.size()) - 1;
   std::vector<Eigen::Triplet<double>> entries;
   entries.reserve(pattern.rows.size() + n);
@@ -20,6 +19,10 @@ Matrix matrix_of(const SparsePattern& pattern) {
     for (auto k = pattern.column_starts[column]; k < pattern.column_starts[column + 1]; ++k) {
       entries.emplace_back(static_cast<int>(pattern.rows[k]), column, 1);
     }
+  }
+  if (mass != nullptr) {
+    for (const MassMatrix::Entry& entry : mass->entries)
+      entries.emplace_back(entry.row, entry.column, 1);
   }
   Matrix matrix(n, n);
   matrix.setFromTriplets(entries.begin(), entries.end());
@@ -65,24 +68,127 @@ std::vector<std::int64_t> colour_columns(const SparsePattern& pattern) {
 
 }  // namespace
 
-// What follows from the pattern alone.
+// What follows from the patterns alone.
 struct SparseAnalysis {
-  explicit SparseAnalysis(const SparsePattern& pattern)
-      : matrix(matrix_of(pattern)),
+  SparseAnalysis(const Matrix& matrix, SharedMass own_mass)
+      : mass(std::move(own_mass)),
         places(elimination_places(matrix)),
-        lu(later_neighbours(matrix, places)) {}
+        factors(later_neighbours(matrix, places)) {}
 
-  Matrix matrix;
+  SharedMass mass;
   Eigen::VectorXi places;
-  UnpivotedLu lu;
+  FactorPattern factors;
   std::vector<std::int64_t> colours;  // empty until they are needed
 };
 
 namespace {
 
+template <class Scalar>
+class SparseFactors final : public Factors<Scalar> {
+ public:
+  SparseFactors(const SparsePattern& pattern, const SparseAnalysis& analysis,
+                std::span<const double> jacobian);
+
+  bool factorize(Scalar gamma) override;
+  void solve(const Scalar* b, Scalar* x) override;
+
+ private:
+  // With pivots, a complex entry is a real block of two by two.
+  static constexpr int kParts = std::is_same_v<Scalar, double> ? 1 : 2;
+  bool factorize_with_pivots(Scalar gamma);
+
+  const SparsePattern& pattern_;
+  const MassMatrix* mass_;
+  const Eigen::VectorXi& places_;
+  std::span<const double> jacobian_;
+  std::int64_t n_;
+  UnpivotedLu<Scalar> lu_;
+  std::vector<Scalar*> entries_;  // in lu_, of the Jacobian's values and then the mass matrix's
+  std::vector<Scalar> work_;
+  Eigen::SparseLU<Matrix> pivoted_lu_;  // several times slower, and seldom needed
+  bool analysed_ = false;
+  bool pivoted_ = false;
+};
+
+template <class Scalar>
+SparseFactors<Scalar>::SparseFactors(const SparsePattern& pattern, const SparseAnalysis& analysis,
+                                     std::span<const double> jacobian)
+    : pattern_(pattern),
+      mass_(analysis.mass.get()),
+      places_(analysis.places),
+      jacobian_(jacobian),
+      n_(places_.size()),
+      lu_(analysis.factors),
+      work_(n_) {
+  entries_.reserve(jacobian_.size());
+  for (std::int64_t column = 0; column < n_; ++column) {
+    for (auto k = pattern.column_starts[column]; k < pattern.column_starts[column + 1]; ++k) {
+      entries_.push_back(&lu_.entry(places_[pattern.rows[k]], places_[column]));
+    }
+  }
+  if (mass_ == nullptr) return;
+  for (const MassMatrix::Entry& entry : mass_->entries)
+    entries_.push_back(&lu_.entry(places_[entry.row], places_[entry.column]));
+}
+
+template <class Scalar>
+bool SparseFactors<Scalar>::factorize(Scalar gamma) {
+  lu_.set_diagonal(mass_ == nullptr ? 1 : 0);
+  std::size_t k = 0;
+  for (; k < jacobian_.size(); ++k) *entries_[k] -= gamma * jacobian_[k];
+  for (; k < entries_.size(); ++k) *entries_[k] += mass_->entries[k - jacobian_.size()].value;
+  pivoted_ = !lu_.factorize();
+  return !pivoted_ || factorize_with_pivots(gamma);
+}
+
+template <class Scalar>
+bool SparseFactors<Scalar>::factorize_with_pivots(Scalar gamma) {
+  std::vector<Eigen::Triplet<double>> entries;
+  const auto add = [&](std::int64_t row, std::int64_t column, Complex value) {
+    for (int part = 0; part < kParts; ++part)
+      entries.emplace_back(kParts * row + part, kParts * column + part, value.real());
+    if (kParts == 1) return;
+    entries.emplace_back(2 * row + 1, 2 * column, value.imag());
+    entries.emplace_back(2 * row, 2 * column + 1, -value.imag());
+  };
+  for (std::int64_t column = 0; column < n_; ++column) {
+    add(column, column, mass_ == nullptr ? 1 : 0);
+    for (auto k = pattern_.column_starts[column]; k < pattern_.column_starts[column + 1]; ++k)
+      add(pattern_.rows[k], column, -gamma * jacobian_[k]);
+  }
+  if (mass_ != nullptr) {
+    for (const auto& [row, column, value] : mass_->entries) add(row, column, value);
+  }
+  Matrix matrix(kParts * n_, kParts * n_);
+  matrix.setFromTriplets(entries.begin(), entries.end());
+  if (!std::exchange(analysed_, true)) pivoted_lu_.analyzePattern(matrix);
+  pivoted_lu_.factorize(matrix);
+  return pivoted_lu_.info() == Eigen::Success;
+}
+
+template <class Scalar>
+void SparseFactors<Scalar>::solve(const Scalar* b, Scalar* x) {
+  if (pivoted_) {
+    Eigen::VectorXd::Map(reinterpret_cast<double*>(x), kParts * n_) =
+        pivoted_lu_.solve(Eigen::VectorXd::Map(reinterpret_cast<const double*>(b), kParts * n_));
+    return;
+  }
+  for (std::int64_t i = 0; i < n_; ++i) work_[places_[i]] = b[i];
+  lu_.solve(work_);
+  for (std::int64_t i = 0; i < n_; ++i) x[i] = work_[places_[i]];
+}
+
 class SparseMatrix final : public NewtonMatrix {
  public:
-  SparseMatrix(std::shared_ptr<const SparsePattern> pattern, bool coloured);
+  SparseMatrix(std::shared_ptr<const SparsePattern> pattern, bool coloured)
+      : pattern_(std::move(pattern)),
+        analysis_(pattern_->analysis),
+        n_(std::ssize(pattern_->column_starts) - 1),
+        jacobian_(pattern_->rows.size()) {
+    if (!coloured) return;
+    if (analysis_->colours.empty()) analysis_->colours = colour_columns(*pattern_);
+    colour_count_ = 1 + std::ranges::max(analysis_->colours);
+  }
 
   std::span<double> values() override { return jacobian_; }
   std::int64_t column_of(std::size_t index) const override {
@@ -91,7 +197,7 @@ class SparseMatrix final : public NewtonMatrix {
            starts.begin() - 1;
   }
   std::int64_t colours() const override { return colour_count_; }
-  std::int64_t colour_of(std::int64_t column) const override { return colours_[column]; }
+  std::int64_t colour_of(std::int64_t column) const override { return analysis_->colours[column]; }
 
   void set_column(std::int64_t column, const double* change, double step) override {
     for (auto k = pattern_->column_starts[column]; k < pattern_->column_starts[column + 1]; ++k) {
@@ -107,86 +213,33 @@ class SparseMatrix final : public NewtonMatrix {
     }
   }
 
-  bool factorize(double gamma) override;
-
-  void solve(const double* b, double* x) override;
+  std::unique_ptr<Factors<double>> real_factors() const override {
+    return std::make_unique<SparseFactors<double>>(*pattern_, *analysis_, jacobian_);
+  }
+  std::unique_ptr<Factors<Complex>> complex_factors() const override {
+    return std::make_unique<SparseFactors<Complex>>(*pattern_, *analysis_, jacobian_);
+  }
+  double factorization_cost() const override {
+    double cost = 0;
+    for (int column = 0; column < n_; ++column)
+      cost += 2 * std::pow(analysis_->factors.length(column), 2);
+    return cost;
+  }
 
  private:
-  bool factorize_with_pivots(double gamma);
-
   std::shared_ptr<const SparsePattern> pattern_;
+  std::shared_ptr<SparseAnalysis> analysis_;
   std::int64_t n_;
   std::vector<double> jacobian_;
-  std::vector<std::int64_t> colours_;
   std::int64_t colour_count_ = 1;
-  Matrix matrix_;
-  Eigen::VectorXi places_;
-  UnpivotedLu lu_;
-  std::vector<double*> entries_;  // in lu_, of the Jacobian's values
-  std::vector<double> work_;
-  Eigen::SparseLU<Matrix> pivoted_lu_;  // several times slower, and seldom needed
-  bool analysed_ = false;
-  bool pivoted_ = false;
 };
-
-SparseMatrix::SparseMatrix(std::shared_ptr<const SparsePattern> pattern, bool coloured)
-    : pattern_(std::move(pattern)),
-      n_(std::ssize(pattern_->column_starts) - 1),
-      jacobian_(pattern_->rows.size()),
-      matrix_(pattern_->analysis->matrix),
-      places_(pattern_->analysis->places),
-      lu_(pattern_->analysis->lu),
-      work_(n_) {
-  if (coloured) {
-    std::vector<std::int64_t>& colours = pattern_->analysis->colours;
-    if (colours.empty()) colours = colour_columns(*pattern_);
-    colours_ = colours;
-    colour_count_ = 1 + *std::max_element(colours_.begin(), colours_.end());
-  }
-  entries_.reserve(jacobian_.size());
-  for (std::int64_t column = 0; column < n_; ++column) {
-    for (auto k = pattern_->column_starts[column]; k < pattern_->column_starts[column + 1]; ++k) {
-      entries_.push_back(&lu_.entry(places_[pattern_->rows[k]], places_[column]));
-    }
-  }
-}
-
-bool SparseMatrix::factorize(double gamma) {
-  lu_.set_identity();
-  for (std::size_t k = 0; k < entries_.size(); ++k) *entries_[k] -= gamma * jacobian_[k];
-  pivoted_ = !lu_.factorize();
-  return !pivoted_ || factorize_with_pivots(gamma);
-}
-
-bool SparseMatrix::factorize_with_pivots(double gamma) {
-  matrix_.coeffs().setZero();
-  for (std::int64_t column = 0; column < n_; ++column) {
-    matrix_.coeffRef(column, column) = 1;
-    for (auto k = pattern_->column_starts[column]; k < pattern_->column_starts[column + 1]; ++k) {
-      matrix_.coeffRef(pattern_->rows[k], column) -= gamma * jacobian_[k];
-    }
-  }
-  if (!analysed_) pivoted_lu_.analyzePattern(matrix_);
-  analysed_ = true;
-  pivoted_lu_.factorize(matrix_);
-  return pivoted_lu_.info() == Eigen::Success;
-}
-
-void SparseMatrix::solve(const double* b, double* x) {
-  if (pivoted_) {
-    view(x, n_) = pivoted_lu_.solve(Eigen::VectorXd::Map(b, n_));
-    return;
-  }
-  for (std::int64_t i = 0; i < n_; ++i) work_[places_[i]] = b[i];
-  lu_.solve(work_);
-  for (std::int64_t i = 0; i < n_; ++i) x[i] = work_[places_[i]];
-}
 
 }  // namespace
 
 std::unique_ptr<NewtonMatrix> make_sparse_matrix(std::shared_ptr<const SparsePattern> pattern,
-                                                 bool coloured) {
-  if (!pattern->analysis) pattern->analysis = std::make_shared<SparseAnalysis>(*pattern);
+                                                 bool coloured, const SharedMass& mass) {
+  if (!pattern->analysis || pattern->analysis->mass != mass)
+    pattern->analysis = std::make_shared<SparseAnalysis>(matrix_of(*pattern, mass.get()), mass);
   return std::make_unique<SparseMatrix>(std::move(pattern), coloured);
 }
 

@@ -22,36 +22,50 @@ void with_width(int width, const Body& body) {
 
 }  // namespace
 
-UnpivotedLu::UnpivotedLu(std::vector<std::vector<int>> later)
-    : starts_{0}, diagonal_(later.size()), waiting_(later.size()), work_(later.size()) {
+FactorPattern::FactorPattern(std::vector<std::vector<int>> later) : starts{0} {
   std::vector<int> seen_in(later.size(), -1);
   for (int column = 0; column < std::ssize(later); ++column) {
-    std::vector<int> rows = std::move(later[column]);
-    std::erase_if(rows, [&](int row) { return std::exchange(seen_in[row], column) == column; });
-    std::sort(rows.begin(), rows.end());
+    std::vector<int> own = std::move(later[column]);
+    std::erase_if(own, [&](int row) { return std::exchange(seen_in[row], column) == column; });
+    std::sort(own.begin(), own.end());
     // Elimination hands a column's other rows to the column of its first.
-    if (!rows.empty()) later[rows[0]].insert(later[rows[0]].end(), rows.begin() + 1, rows.end());
-    const bool nests = column > 0 && length(column - 1) == std::ssize(rows) + 1 &&
-                       rows_[starts_[column - 1]] == column;
-    if (nests && panels_.back().width < kWidestPanel) {
-      ++panels_.back().width;
+    if (!own.empty()) later[own[0]].insert(later[own[0]].end(), own.begin() + 1, own.end());
+    const bool nests = column > 0 && length(column - 1) == std::ssize(own) + 1 &&
+                       rows[starts[column - 1]] == column;
+    if (nests && panel_widths.back() < kWidestPanel) {
+      ++panel_widths.back();
     } else {
-      panels_.push_back({column, 1, 0, -1});
+      panel_widths.push_back(1);
     }
-    rows_.insert(rows_.end(), rows.begin(), rows.end());
-    starts_.push_back(std::ssize(rows_));
+    rows.insert(rows.end(), own.begin(), own.end());
+    starts.push_back(std::ssize(rows));
   }
-  lower_.resize(rows_.size());
-  upper_.resize(rows_.size());
 }
 
-void UnpivotedLu::set_identity() {
+template <class Scalar>
+UnpivotedLu<Scalar>::UnpivotedLu(const FactorPattern& pattern)
+    : starts_(pattern.starts),
+      rows_(pattern.rows),
+      lower_(rows_.size()),
+      upper_(rows_.size()),
+      diagonal_(starts_.size() - 1),
+      waiting_(diagonal_.size()),
+      work_(diagonal_.size()) {
+  int first = 0;
+  for (const int width : pattern.panel_widths)
+    panels_.push_back({std::exchange(first, first + width), width, 0, -1});
+}
+
+template <class Scalar>
+void UnpivotedLu<Scalar>::set_diagonal(double value) {
   std::fill(lower_.begin(), lower_.end(), 0.0);
   std::fill(upper_.begin(), upper_.end(), 0.0);
-  std::fill(diagonal_.begin(), diagonal_.end(), 1.0);
+  std::fill(diagonal_.begin(), diagonal_.end(), value);
+  has_unit_mass_ = value == 1;
 }
 
-double& UnpivotedLu::entry(int row, int column) {
+template <class Scalar>
+Scalar& UnpivotedLu<Scalar>::entry(int row, int column) {
   if (row == column) return diagonal_[row];
   const auto [early, late] = std::minmax(row, column);
   const int* found =
@@ -59,17 +73,19 @@ double& UnpivotedLu::entry(int row, int column) {
   return (row > column ? lower_ : upper_)[found - rows_.data()];
 }
 
-void UnpivotedLu::queue(int panel) {
+template <class Scalar>
+void UnpivotedLu<Scalar>::queue(int panel) {
   Panel& own = panels_[panel];
   if (own.rows_left == 0) return;
   own.next = std::exchange(waiting_[rows_[starts_[own.first + 1] - own.rows_left]], panel);
 }
 
 // From the last `count` entries of these columns, the first of which is in the row in hand.
+template <class Scalar>
 template <int Width>
-void UnpivotedLu::update(int first, int count) {
-  std::array<const double*, Width> lower;
-  std::array<const double*, Width> upper;
+void UnpivotedLu<Scalar>::update(int first, int count) {
+  std::array<const Scalar*, Width> lower;
+  std::array<const Scalar*, Width> upper;
   std::array<Pair, Width> head;
   for (int b = 0; b < Width; ++b) {
     lower[b] = &lower_[starts_[first + b + 1] - count];
@@ -88,23 +104,26 @@ void UnpivotedLu::update(int first, int count) {
 }
 
 // Crout's step: this column of L and this row of U, from the earlier ones.
-bool UnpivotedLu::eliminate(int column, int first_of_panel) {
+template <class Scalar>
+bool UnpivotedLu<Scalar>::eliminate(int column, int first_of_panel) {
   work_[column] = {diagonal_[column], 0};
   for (auto k = starts_[column]; k < starts_[column + 1]; ++k) {
     work_[rows_[k]] = {lower_[k], upper_[k]};
   }
   for (int panel = waiting_[column]; panel >= 0;) {
     Panel& own = panels_[panel];
-    with_width(own.width, [&](auto width) { update<width>(own.first, own.rows_left--); });
+    with_width(own.width,
+               [&](auto width) { this->template update<width>(own.first, own.rows_left--); });
     queue(std::exchange(panel, own.next));
   }
   with_width(column - first_of_panel,
-             [&](auto width) { update<width>(first_of_panel, length(column) + 1); });
+             [&](auto width) { this->template update<width>(first_of_panel, length(column) + 1); });
 
-  const double pivot = work_[column].lower;
-  const double largest = kLargestGrowth * (1 + std::abs(diagonal_[column]));
-  if (!(std::abs(pivot) >= kSmallestPivot && std::abs(pivot) < largest)) return false;
-  const double inverse = diagonal_[column] = 1 / pivot;
+  const double pivot = magnitude(work_[column].lower);
+  const double entered = magnitude(diagonal_[column]);
+  const double unit = has_unit_mass_ ? 1 : entered;
+  if (!(pivot >= kSmallestPivot * unit && pivot < kLargestGrowth * (unit + entered))) return false;
+  const Scalar inverse = diagonal_[column] = reciprocal(work_[column].lower);
   for (auto k = starts_[column]; k < starts_[column + 1]; ++k) {
     lower_[k] = work_[rows_[k]].lower * inverse;
     upper_[k] = work_[rows_[k]].upper;
@@ -112,7 +131,8 @@ bool UnpivotedLu::eliminate(int column, int first_of_panel) {
   return true;
 }
 
-bool UnpivotedLu::factorize() {
+template <class Scalar>
+bool UnpivotedLu<Scalar>::factorize() {
   std::fill(waiting_.begin(), waiting_.end(), -1);
   for (int panel = 0; panel < std::ssize(panels_); ++panel) {
     Panel& own = panels_[panel];
@@ -125,10 +145,11 @@ bool UnpivotedLu::factorize() {
   return true;
 }
 
+template <class Scalar>
 template <int Width>
-void UnpivotedLu::forward(int first, double* b) const {
-  std::array<double, Width> x;
-  std::array<const double*, Width> below;
+void UnpivotedLu<Scalar>::forward(int first, Scalar* b) const {
+  std::array<Scalar, Width> x;
+  std::array<const Scalar*, Width> below;
   std::copy_n(b + first, Width, x.begin());
   for (int j = 0; j < Width; ++j) {
     below[j] = lower_.data() + starts_[first + j];
@@ -137,16 +158,17 @@ void UnpivotedLu::forward(int first, double* b) const {
   }
   const int* rows = rows_.data() + starts_[first + Width - 1];
   for (int i = 0, count = length(first + Width - 1); i < count; ++i) {
-    double sum = b[rows[i]];
+    Scalar sum = b[rows[i]];
     for (int j = 0; j < Width; ++j) sum -= below[j][i] * x[j];
     b[rows[i]] = sum;
   }
 }
 
+template <class Scalar>
 template <int Width>
-void UnpivotedLu::backward(int first, double* b) const {
-  std::array<double, Width> x;
-  std::array<const double*, Width> beyond;
+void UnpivotedLu<Scalar>::backward(int first, Scalar* b) const {
+  std::array<Scalar, Width> x;
+  std::array<const Scalar*, Width> beyond;
   std::copy_n(b + first, Width, x.begin());
   const int count = length(first + Width - 1);
   for (int j = 0; j < Width; ++j) beyond[j] = upper_.data() + starts_[first + j + 1] - count;
@@ -160,13 +182,19 @@ void UnpivotedLu::backward(int first, double* b) const {
   }
 }
 
-void UnpivotedLu::solve(std::span<double> b) const {
+template <class Scalar>
+void UnpivotedLu<Scalar>::solve(std::span<Scalar> b) const {
   for (const Panel& panel : panels_) {
-    with_width(panel.width, [&](auto width) { forward<width>(panel.first, b.data()); });
+    with_width(panel.width,
+               [&](auto width) { this->template forward<width>(panel.first, b.data()); });
   }
   for (auto panel = panels_.rbegin(); panel != panels_.rend(); ++panel) {
-    with_width(panel->width, [&](auto width) { backward<width>(panel->first, b.data()); });
+    with_width(panel->width,
+               [&](auto width) { this->template backward<width>(panel->first, b.data()); });
   }
 }
+
+template class UnpivotedLu<double>;
+template class UnpivotedLu<Complex>;
 
 }  // namespace ridc

@@ -6,6 +6,7 @@
 #include <atomic>
 #include <cstdint>
 
+#include "linear/mass_matrix.hpp"
 #include "numerics/step_control.hpp"
 
 namespace ridc {
@@ -26,6 +27,7 @@ struct Problem {
   std::int64_t first_component = 0;  // of this rank's slice in a distributed state
   std::int64_t total_n = 0;
   Bound<ridc_rhs_fn> f;
+  SharedMass mass;
   Clock clock;
   // Callbacks see times within these: the horizon, or just inside the neighbouring break points.
   double earliest = -kInfinity;

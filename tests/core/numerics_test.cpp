@@ -83,13 +83,14 @@ TEST(SparseMatrix, SolvesRandomSystemsWithAndWithoutPivoting) {
       pattern->column_starts.push_back(std::ssize(pattern->rows));
     }
     const auto matrix = ridc::make_sparse_matrix(pattern, false);
+    const auto factors = matrix->real_factors();
     std::copy(jacobian.begin(), jacobian.end(), matrix->values().begin());
     for (const double gamma : {0.1, 1.0, 1e3, 0.2}) {
       State b(n);
       State x(n);
       std::generate(b.begin(), b.end(), [&] { return random(engine); });
-      ASSERT_TRUE(matrix->factorize(gamma)) << trial;
-      matrix->solve(b.data(), x.data());
+      ASSERT_TRUE(factors->factorize(gamma)) << trial;
+      factors->solve(b.data(), x.data());
       State product = x;
       for (std::size_t k = 0; k < jacobian.size(); ++k) {
         product[pattern->rows[k]] -= gamma * jacobian[k] * x[matrix->column_of(k)];
@@ -108,13 +109,14 @@ TEST(SparseMatrix, ExchangesRowsOnAGrid) {
         ridc::make_sparse_matrix(std::make_shared<ridc::SparsePattern>(
                                      ridc::SparsePattern{problem.column_starts, problem.rows}),
                                  false);
+    const auto factors = matrix->real_factors();
     for (int trial = 0; trial < 3; ++trial) {
       for (double& value : matrix->values()) value = engine() % 2 == 0 ? 0 : random(engine);
       State b(problem.n());
       std::generate(b.begin(), b.end(), [&] { return random(engine); });
       State x = b;
-      ASSERT_TRUE(matrix->factorize(1));
-      matrix->solve(b.data(), x.data());
+      ASSERT_TRUE(factors->factorize(1));
+      factors->solve(b.data(), x.data());
       State product = x;
       for (std::size_t k = 0; k < problem.rows.size(); ++k) {
         product[problem.rows[k]] -= matrix->values()[k] * x[matrix->column_of(k)];
@@ -129,8 +131,9 @@ TEST(SparseMatrix, ReportsASingularOne) {
       std::make_shared<ridc::SparsePattern>(ridc::SparsePattern{{0, 1, 2}, {1, 0}});
   const auto matrix = ridc::make_sparse_matrix(pattern, false);
   std::fill_n(matrix->values().begin(), 2, 1.0);
-  EXPECT_FALSE(matrix->factorize(1));
-  EXPECT_TRUE(matrix->factorize(2));
+  const auto factors = matrix->real_factors();
+  EXPECT_FALSE(factors->factorize(1));
+  EXPECT_TRUE(factors->factorize(2));
 }
 
 TEST(Weights, MatchPublishedFormulas) {

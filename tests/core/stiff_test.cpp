@@ -198,8 +198,9 @@ TEST(Jacobians, TheBandSolverExchangesRows) {
     for (double& value : matrix->values()) value = random(engine);
     const State b(n, 1);
     State x(n);
-    ASSERT_TRUE(matrix->factorize(1));
-    matrix->solve(b.data(), x.data());
+    const auto factors = matrix->real_factors();
+    ASSERT_TRUE(factors->factorize(1));
+    factors->solve(b.data(), x.data());
     for (int64_t i = 0; i < n; ++i) {
       double product = x[i];
       for (int64_t j = std::max<int64_t>(i - lower, 0); j <= std::min(i + upper, n - 1); ++j) {

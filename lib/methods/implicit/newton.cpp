@@ -76,7 +76,7 @@ void Newton::refresh(const ImplicitEquation& equation, const Iterate& at, Jacobi
     jacobian = Jacobian::renewed;
   }
   factorized_gamma_ = anticipates ? coming : gamma;
-  linear_.set_up(equation.t, at.u, at.f, factorized_gamma_, jacobian);
+  linear_.set_up({equation.t, at.u, at.f, factorized_gamma_}, jacobian);
   if (jacobian == Jacobian::kept) return;
   if (unverified_ > 0) verdict_ = std::max(verdict_, Verdict::replaced);
   jacobian_age_ = 0;

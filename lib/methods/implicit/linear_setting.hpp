@@ -1,0 +1,28 @@
+#pragma once
+
+#include <ridc/ridc.h>
+
+#include <memory>
+
+#include "linear/newton_matrix.hpp"
+
+namespace ridc {
+
+// How the user wants (M - gamma J) x = b solved.
+struct LinearSetting {
+  enum class Kind { dense, banded, sparse, own };
+
+  Kind kind = Kind::dense;
+  std::int64_t lower = 0;
+  std::int64_t upper = 0;
+  std::shared_ptr<const SparsePattern> pattern;
+  ridc_jacobian_fn jacobian = nullptr;
+  ridc_linear_setup_fn setup = nullptr;
+  ridc_linear_solve_fn solve = nullptr;
+  void* user = nullptr;
+
+  bool has_matrix() const { return kind < Kind::own; }
+  bool operator==(const LinearSetting&) const = default;
+};
+
+}  // namespace ridc

@@ -1,0 +1,114 @@
+#include "methods/implicit/stored_jacobian.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+namespace ridc {
+namespace {
+
+std::unique_ptr<NewtonMatrix> make_matrix(const LinearSetting& setting, const Problem& problem) {
+  const auto n = static_cast<std::int64_t>(problem.n);
+  if (setting.kind == LinearSetting::Kind::dense) return make_dense_matrix(n, problem.mass);
+  if (setting.kind == LinearSetting::Kind::banded)
+    return make_banded_matrix(n, setting.lower, setting.upper, problem.mass);
+  return make_sparse_matrix(setting.pattern, setting.jacobian == nullptr, problem.mass);
+}
+
+}  // namespace
+
+StoredJacobian::StoredJacobian(const LinearSetting& setting, const Problem& problem)
+    : users_{setting.jacobian, setting.user}, matrix_(make_matrix(setting, problem)) {
+  if (users_) return;
+  columns_.resize(problem.n);
+  colour_starts_.resize(matrix_->colours() + 1);
+  const std::int64_t n = std::ssize(columns_);
+  for (std::int64_t j = 0; j < n; ++j) ++colour_starts_[matrix_->colour_of(j)];
+  std::partial_sum(colour_starts_.begin(), colour_starts_.end(), colour_starts_.begin());
+  for (std::int64_t j = n - 1; j >= 0; --j) columns_[--colour_starts_[matrix_->colour_of(j)]] = j;
+}
+
+void StoredJacobian::form(LevelContext& context, const Linearization& at, bool fine, Share share) {
+  if (!users_) return form_by_differences(context, at, fine ? 1e-12 : std::sqrt(kEpsilon), share);
+  if (share.index == 0) call_users(context, at.t, at.y);
+}
+
+void StoredJacobian::call_users(LevelContext& context, double t, const Vec& y) {
+  const std::span<double> values = matrix_->values();
+  std::fill(values.begin(), values.end(), 0.0);
+  context.call(Callback::jacobian, t, nullptr, [&](double time) {
+    return users_.function(time, y.data(), values.data(), users_.user);
+  });
+  const auto bad =
+      std::find_if(values.begin(), values.end(), [](double x) { return !std::isfinite(x); });
+  if (bad == values.end()) return;
+  context.note({.status = RIDC_ERR_NOT_FINITE,
+                .callback = Callback::jacobian,
+                .component = matrix_->column_of(bad - values.begin()),
+                .t = t});
+}
+
+// Pivoting compares the entries of different equations, which is sound only in like units.
+void StoredJacobian::choose_units(LevelContext& context, const Linearization& at) {
+  constexpr double kHarmlessRange = 1e6;
+  units_ = context.vector();
+  const std::span units(units_.data(), context.n());
+  for (std::size_t i = 0; i < units.size(); ++i) {
+    units[i] = at.error_scale(context.answer_tolerance, i) +
+               context.answer_tolerance.rtol * std::abs(at.gamma * at.f.data()[i]);
+  }
+  const auto [smallest, largest] = std::ranges::minmax(units);
+  if (smallest >= largest / kHarmlessRange) {
+    units_ = {};
+    return;
+  }
+  // Powers of two, which add no round-off.
+  for (double& unit : units) unit = std::scalbn(1.0, std::ilogb(std::max(unit / largest, 1e-100)));
+  matrix_->rescale(units.data());
+}
+
+void StoredJacobian::form_by_differences(LevelContext& context, const Linearization& at,
+                                         double increment, Share share) {
+  const Vec& y = at.y;
+  const Vec& f = at.f;
+  const std::size_t n = context.n();
+  const auto scale = [&](std::size_t i) { return at.error_scale(context.answer_tolerance, i); };
+  // Near zero, a step large enough that the round-off of f stays a thousandth of gamma J, measured
+  // in tolerances (the rule of Hindmarsh's solvers). The state stands in for terms of f that
+  // cancel. A larger step would misjudge the slow modes that depend on a component far below atol.
+  double largest = 0;
+  for (std::size_t i = 0; i < n; ++i) {
+    const double size = std::abs(at.gamma * f.data()[i]) + std::abs(y.data()[i]);
+    if (scale(i) > 0) largest = std::max(largest, size / scale(i));
+  }
+  const double floor = 1000 * kEpsilon * largest;
+
+  const Vec shifted = context.vector();
+  const Vec change = context.vector();
+  std::copy_n(y.data(), n, shifted.data());
+  for (std::size_t colour = share.index; colour + 1 < colour_starts_.size();
+       colour += share.count) {
+    const std::span columns(columns_.data() + colour_starts_[colour],
+                            columns_.data() + colour_starts_[colour + 1]);
+    for (const std::int64_t j : columns) {
+      const double step = std::max(increment * std::abs(y.data()[j]), floor * scale(j));
+      shifted.data()[j] += step > 1e-290 ? step : std::sqrt(kEpsilon);
+    }
+    const bool had_fault = context.has_fault();
+    context.slope(at.t, shifted.data(), change.data());
+    if (!had_fault && context.pending_fault().refused_state()) {
+      // The state lies at the upper end of f's domain.
+      context.forget_fault();
+      for (const std::int64_t j : columns)
+        shifted.data()[j] = y.data()[j] - (shifted.data()[j] - y.data()[j]);
+      context.slope(at.t, shifted.data(), change.data());
+    }
+    for (std::size_t i = 0; i < n; ++i) change.data()[i] -= f.data()[i];
+    for (const std::int64_t j : columns) {
+      matrix_->set_column(j, change.data(), shifted.data()[j] - y.data()[j]);
+      shifted.data()[j] = y.data()[j];
+    }
+  }
+}
+
+}  // namespace ridc
