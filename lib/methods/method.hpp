@@ -68,8 +68,8 @@ class Method {
   virtual bool needs_feedback() const { return false; }
   virtual void take_feedback(Node&& /*from_above*/) {}
 
-  // For a window: fills in the next state that a level is to evaluate, and returns that level, or
-  // 0 if there is no more. The slopes come back as feedback, in the same order.
+  // For a method with evaluators: fills in the next job, and returns the level that is to do it, or
+  // 0 if there is no more. The answers come back as feedback, in the same order.
   virtual int hand_out(Node& /*job*/) { return 0; }
   virtual int feedback_level() const { return 1; }
 

@@ -21,6 +21,7 @@ void Predictor::restart(const History& solution, const Restart& how) {
   history_.copy_history(solution);
   trial_ = {};
   rejections_ = 0;
+  is_midway_ = false;
   unadvised_ = 0;
   if (how.kind == Restart::reset) return;
   precautions_.search.interrupt();
@@ -53,6 +54,7 @@ void Predictor::take_advice(double step_limit) {
 }
 
 void Predictor::attempt() {
+  if (is_midway_) return step();
   const Node& here = history_[0];
   if (adaptive() && steps_.wanted() == 0) {
     const FirstStep first = first_step(context_, here, segment_.horizon, first_step_rule_);
@@ -127,6 +129,10 @@ Attempt Predictor::decide() {
 }
 
 Attempt Predictor::judge(Node& node) {
+  if (is_midway_) {
+    is_midway_ = next_round();
+    if (is_midway_) return {};
+  }
   const Attempt result = decide();
   if (!result.accepted) return result;
   node = trial_;

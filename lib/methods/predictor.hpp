@@ -1,5 +1,7 @@
 #pragma once
 
+#include <memory>
+
 #include "methods/discontinuity_search.hpp"
 #include "methods/method.hpp"
 #include "methods/zero_crossing.hpp"
@@ -37,6 +39,9 @@ class Predictor : public Method {
     stands_alone_ = stands_alone;
   }
 
+  // For a method whose steps other levels share; see PredictorSpec.
+  virtual std::unique_ptr<Method> make_evaluator(LevelContext& /*context*/) { return nullptr; }
+
  protected:
   struct Assessment {
     double error;              // accepted up to 1
@@ -48,6 +53,9 @@ class Predictor : public Method {
 
   // Fills in trial_'s state, slope and order, given its time.
   virtual void step() = 0;
+  // A step that is shared goes in rounds. While `is_midway_`, each attempt is one more call of
+  // `step`, after which this says whether another must follow.
+  virtual bool next_round() { return false; }
   virtual Assessment assess() = 0;
   // Called once the trial is accepted, before it is published.
   virtual void finish_trial() {}
@@ -74,6 +82,7 @@ class Predictor : public Method {
   History history_;
   Node trial_;
   int rejections_ = 0;  // in a row
+  bool is_midway_ = false;
 
  private:
   bool searches() const { return stands_alone_ || !context_.tolerance_overridden; }

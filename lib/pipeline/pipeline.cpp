@@ -17,7 +17,7 @@ void Pipeline::link_chain(const Wiring& wiring, const Bound<ridc_trace_fn>& trac
   for (int i = 0; i < size(); ++links) {
     chain_[i] = std::make_unique<Level>(*stages_[i].context, *stages_[i].method, trace);
     if (is_lean()) return;
-    int next = i + 1;
+    int next = i + 1 + (i == 0 ? wiring.evaluators : 0);
     while (next < size() && !stages_[next].method) ++next;
     Ports& ports = chain_[i]->ports;
     ports.below = output_;
@@ -25,6 +25,11 @@ void Pipeline::link_chain(const Wiring& wiring, const Bound<ridc_trace_fn>& trac
     i = next;
   }
   Ports& first = chain_[0]->ports;
+  for (int i = 1; i <= wiring.evaluators; ++i) {
+    chain_[i] = std::make_unique<Level>(*stages_[i].context, *stages_[i].method, trace);
+    link_evaluator(*chain_[i], i);
+    first.evaluators = first.followers = evaluators_;
+  }
   if (wiring.feedback) first.feedback_in = chain_[1]->ports.feedback_out = connect(1, 0, 1);
   if (wiring.advice_from > 0) {
     first.advice_in = chain_[wiring.advice_from]->ports.advice_out =
@@ -34,15 +39,18 @@ void Pipeline::link_chain(const Wiring& wiring, const Bound<ridc_trace_fn>& trac
     pair_.emplace(*chain_[0], *chain_[1]);
 }
 
+void Pipeline::link_evaluator(Level& level, int index) {
+  level.ports.below = connect(0, index, 1);
+  level.ports.above = connect(index, 0, 1);
+  evaluators_.push_back({&level, level.ports.below, level.ports.above});
+}
+
 void Pipeline::link_window(const Wiring& wiring, const Bound<ridc_trace_fn>& trace) {
   int i = 0;
   for (; i < size() && stages_[i].window_method; ++i) {
     Level& level = *window_levels_.emplace_back(
         std::make_unique<Level>(*stages_[i].context, *stages_[i].window_method, trace));
-    if (i == 0) continue;
-    level.ports.below = connect(0, i, 1);
-    level.ports.above = connect(i, 0, 1);
-    evaluators_.push_back({&level, level.ports.below, level.ports.above});
+    if (i > 0) link_evaluator(level, i);
   }
   Ports& ports = window_levels_[0]->ports;
   ports.evaluators = ports.followers = evaluators_;

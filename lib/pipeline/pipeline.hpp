@@ -23,6 +23,8 @@ struct Wiring {
   bool feedback = false;    // from level 1 to the predictor
   int advice_from = 0;      // the level that limits the predictor's steps; 0: none
   int advice_lag = 0;
+  int evaluators =
+      0;  // the levels after the predictor that work for it, and are no part of the chain
 };
 
 // Levels joined by channels, with the solver reading the top one. They form a chain; or else a
@@ -71,6 +73,7 @@ class Pipeline {
 
  private:
   void link_chain(const Wiring& wiring, const Bound<ridc_trace_fn>& trace);
+  void link_evaluator(Level& level, int index);
   void link_window(const Wiring& wiring, const Bound<ridc_trace_fn>& trace);
   void take_places();
   bool runs_lean_pair();

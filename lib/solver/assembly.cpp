@@ -31,6 +31,8 @@ void make_level_zero(const Recipe& recipe, const Plan& plan, std::vector<Stage>&
       stages[level].window_method = window->make_evaluator(*stages[level].context);
     stages[0].window_method = std::move(window);
   }
+  for (int level = 1; level <= plan.wiring.evaluators; ++level)
+    stages[level].method = predictor->make_evaluator(*stages[level].context);
   stages[0].method = std::move(predictor);
 }
 
@@ -50,6 +52,7 @@ std::size_t vectors_needed(const Plan& plan, int level) {
   const LevelPlan& own = plan.levels[level];
   const int capacity = plan.wiring.capacity;
   const int starter = own.on_given_grid || own.role == Role::global_error ? 20 : 0;
+  if (own.role == Role::evaluator && plan.shares_steps()) return own.method->working_vectors / 2;
   if (own.role == Role::evaluator && !plan.has_error_level()) return 0;
   if (plan.is_pair() && !plan.has_error_level()) {
     // The predictor's states and newest slopes; the partner's slopes, which are the history.
@@ -76,7 +79,7 @@ std::size_t vectors_needed(const Plan& plan, int level) {
 
 std::size_t dense_vectors_needed(const Plan& plan, bool is_distributed) {
   if (plan.basis != Interpolant::Basis::own) return 0;
-  return plan.levels.size() == 1 && !is_distributed ? 2 : 2 * plan.wiring.capacity + 10;
+  return plan.levels.size() == 1 && !is_distributed ? 3 : 2 * plan.wiring.capacity + 10;
 }
 
 }  // namespace
@@ -105,7 +108,7 @@ std::vector<Stage> assemble(const Structure& structure, const Plan& plan, const 
                            structure.cores,
                            structure.finds_copies};
     if (level == 0) make_level_zero(recipe, plan, stages);
-    if (level > 0) stages[level].method = make_corrector(recipe);
+    if (level > plan.wiring.evaluators) stages[level].method = make_corrector(recipe);
   }
   return stages;
 }

@@ -28,6 +28,24 @@ void check_own_grid(const MethodSpec& corrector, const Parts&... cause) {
          " step on a grid of their own");
 }
 
+void check_shared_steps(const Structure& structure, int levels) {
+  const MethodSpec& method = *structure.predictor;
+  const int most = method.predictor.most_evaluators + 1;
+  if (structure.corrector != &method || levels > most) {
+    refuse(method.name, " takes no corrector, and shares its steps among at most ", most,
+           " levels of its own; ", levels, " are asked for, with the corrector ",
+           structure.corrector->name);
+  }
+  const char* setting = structure.control != RIDC_SHARED_GRID ? control_name(structure.control)
+                        : structure.max_levels > 0            ? "ridc_set_adaptive_levels"
+                                                              : nullptr;
+  for (int level = 1; level < levels; ++level) {
+    if (structure.tolerance_overridden[level]) setting = "ridc_set_level_tol beyond level 0";
+  }
+  if (setting != nullptr)
+    refuse(setting, " cannot work with ", method.name, ", which has no corrector");
+}
+
 void check_methods(const Structure& structure, int levels) {
   for (int level = -1; level < RIDC_MAX_LEVELS; ++level) {
     const GridSetting& grid = level < 0 ? structure.grid : structure.level_grids[level];
@@ -42,6 +60,7 @@ void check_methods(const Structure& structure, int levels) {
            ", but the predictor of ridc_set_method is ", predictor.name);
   }
   if (levels == 1) return;
+  if (predictor.predictor.most_evaluators > 0) return check_shared_steps(structure, levels);
   if (!predictor.predictor.takes_correctors || corrector.corrector.make == nullptr) {
     refuse((predictor.predictor.takes_correctors ? corrector : predictor).name,
            " works as one level alone, but ", levels, " are asked for with the predictor ",
@@ -133,6 +152,9 @@ void check_distribution(const Settings& settings, std::size_t n, const Ranks::Pl
            " cannot work with MPI; give the levels ranks of their own with level_groups");
   }
   const Structure& structure = settings.structure;
+  if (place.groups > 1 && structure.predictor->predictor.most_evaluators > 0) {
+    refuse(structure.predictor->name, " cannot work with level groups: its levels share memory");
+  }
   // A node's vectors travel in one message, whose length is an int.
   constexpr std::size_t kLongest = RIDC_MAX_SIZE / (6 + 2 * kDenseVectors);
   if (place.groups > 1 && structure.predictor->has_dense_output && n > kLongest) {

@@ -1,6 +1,7 @@
 #include "solver/plan.hpp"
 
 #include <algorithm>
+#include <bit>
 
 namespace ridc {
 namespace {
@@ -46,6 +47,15 @@ LevelPlan plan_global_error(const LevelPlan& top) {
   return {Role::global_error, top.method, shape.max_width, shape, top.on_given_grid};
 }
 
+int starting_levels(const Structure& structure) {
+  if (structure.levels > 0) return structure.levels;
+  const unsigned most = structure.predictor->predictor.most_evaluators + 1;
+  // Shares of unequal size would gain nothing.
+  if (most > 1 && structure.cores > 0)
+    return static_cast<int>(std::bit_floor(std::min<unsigned>(structure.cores, most)));
+  return structure.corrector->corrector.default_levels;
+}
+
 std::int64_t reset_interval(const Structure& structure, const Plan& plan) {
   if (structure.reset_interval) return *structure.reset_interval;
   if (plan.adapts_levels) return 25;
@@ -54,9 +64,10 @@ std::int64_t reset_interval(const Structure& structure, const Plan& plan) {
 
 Wiring plan_wiring(const Structure& structure, const Plan& plan) {
   Wiring wiring;
-  const bool lockstep = plan.is_pair() && !plan.has_error_level();
+  const bool lockstep = (plan.is_pair() || plan.shares_steps()) && !plan.has_error_level();
   wiring.capacity = structure.window > 0 ? structure.window : lockstep ? 2 : 8;
   wiring.feedback = plan.paired();
+  wiring.evaluators = plan.shares_steps() ? plan.top() : 0;
   // A round's nodes must not wait for a reader that is busy with a call of f.
   wiring.window_capacity = std::max(wiring.capacity, structure.cores);
   const int adviser =
@@ -101,8 +112,7 @@ int Plan::output_depth() const {
 
 Plan make_plan(const Structure& structure) {
   Plan plan;
-  plan.starting_levels =
-      structure.levels > 0 ? structure.levels : structure.corrector->corrector.default_levels;
+  plan.starting_levels = starting_levels(structure);
   plan.adapts_levels = structure.max_levels > 0;
   plan.solution_levels = plan.adapts_levels ? structure.max_levels : plan.starting_levels;
   plan.starting_levels =
@@ -130,10 +140,11 @@ Plan make_plan(const Structure& structure) {
       corrector.order = predictor.order + 1;
       corrector.shape.max_ahead = 1;
     }
+    if (plan.shares_steps()) (corrector = predictor).role = Role::evaluator;
     plan.levels.push_back(corrector);
   }
   const auto given = [](const LevelPlan& level) { return level.on_given_grid; };
-  plan.supervised = !structure.tolerance_overridden[0] &&
+  plan.supervised = !structure.tolerance_overridden[0] && !plan.shares_steps() &&
                     std::none_of(plan.levels.begin(), plan.levels.end(), given) &&
                     plan.solution_levels > (paired ? 2 : 1);
   plan_window(structure, plan);

@@ -15,10 +15,14 @@ struct Plan {
   bool paired() const { return levels.size() > 1 && levels[1].role == LevelPlan::Role::partner; }
   // Whether the pair's states are the solution.
   bool is_pair() const { return paired() && (solution_levels == 2 || has_window); }
+  // Whether all levels after the predictor only share the work of its steps.
+  bool shares_steps() const { return levels[0].method->predictor.most_evaluators > 0; }
   bool has_error_level() const { return std::ssize(levels) > solution_levels; }
   bool adaptive() const { return !levels[0].on_given_grid; }
   // Whether the levels after a partner, or else after the predictor, are worth a reset.
-  bool resets() const { return reset_interval > 0 && solution_levels > 1 && !is_pair(); }
+  bool resets() const {
+    return reset_interval > 0 && solution_levels > 1 && !is_pair() && !shares_steps();
+  }
   int output_width(int order) const;
   int output_depth() const;
 
