@@ -41,6 +41,21 @@ Interpolant Interpolant::of_own_output(const History& history, std::size_t n, bo
   return result;
 }
 
+Interpolant Interpolant::of_inner_states(const History& history, std::size_t n,
+                                         bool of_error_level) {
+  Interpolant result = of_last_step(history, Basis::states, 2, 0, of_error_level);
+  result.nodes.doubtful = false;
+  const Vec& dense = of_error_level ? history[0].error_level.dense : history[0].dense;
+  if (!dense) return result;
+  result.basis = Basis::inner_states;
+  result.nodes.count = 0;
+  for (int j = 0; j < kDenseVectors; ++j) {
+    result.values[j] = dense.data() + j * padded(n);
+    result.nodes.add(0, result.end);
+  }
+  return result;
+}
+
 Combination Interpolant::at(double user_time) const {
   const double t = std::clamp(clock.local(user_time), std::min(start, end), std::max(start, end));
   Combination sum;
@@ -57,6 +72,11 @@ Combination Interpolant::at(double user_time) const {
     sum.subtract_from_all(start_state);
     for (int j = nodes.count - 1; j >= 0; --j) sum.add(values[j], weights[j]);
     sum.add(start_state, 1);
+  } else if (basis == Basis::inner_states) {
+    const Weights weights = interpolation_weights(kInnerStateShares, (t - start) / (end - start));
+    for (int j = 0; j < kDenseVectors; ++j) sum.add(values[j], weights[j + 1]);
+    sum.add(end_state, weights[kDenseVectors + 1]);
+    sum.relative_to(start_state);
   } else if (basis == Basis::states) {
     const Weights weights = interpolation_weights(nodes.times(), t);
     for (int j = nodes.count - 1; j >= 0; --j) sum.add(values[j], weights[j]);

@@ -8,8 +8,8 @@ namespace ridc {
 // The solution inside one step, from nodes that are there anyway. It points into those nodes.
 struct Interpolant {
   // The slopes of a stiff problem magnify the states' errors, so implicit methods use states.
-  // A one-step method may bring a polynomial of its own.
-  enum class Basis { slopes, states, own };
+  // A one-step method may bring a polynomial of its own, in either form of kDenseVectors.
+  enum class Basis { slopes, states, own, inner_states };
 
   // For the step that ends at node 0, of the solution or of the global error level.
   static Interpolant of_last_step(const History& history, Basis basis, int width, int reach,
@@ -17,6 +17,8 @@ struct Interpolant {
 
   // For such a polynomial, in vectors of length n.
   static Interpolant of_own_output(const History& history, std::size_t n, bool of_error_level);
+
+  static Interpolant of_inner_states(const History& history, std::size_t n, bool of_error_level);
 
   // These speak of the user's t; the members count time by the clock.
   Combination at(double user_time) const;

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <array>
+
 #include "numerics/error.hpp"
 #include "numerics/step_control.hpp"
 #include "numerics/vector_pool.hpp"
@@ -49,6 +51,9 @@ struct FamilyPart {
 //
 // The vectors d lie one after another in one wide vector.
 constexpr int kDenseVectors = 4;
+// An implicit method keeps states there instead: those at the inner ones of these shares.
+inline constexpr std::array<double, kDenseVectors + 2> kInnerStateShares = {0,    0.12, 0.36,
+                                                                            0.64, 0.88, 1};
 
 // What the global error level adds.
 struct ErrorLevelPart {

@@ -383,7 +383,8 @@ void Run::take_back_step(const Interval& pulse) {
 
 Interpolant Run::last_step(bool of_error_level) const {
   if (plan_.basis == Interpolant::Basis::own) {
-    Interpolant step = Interpolant::of_own_output(solution_, problem_.n, of_error_level);
+    const auto form = plan_.implicit ? Interpolant::of_inner_states : Interpolant::of_own_output;
+    Interpolant step = form(solution_, problem_.n, of_error_level);
     step.clock = problem_.clock;
     return step;
   }
