@@ -28,6 +28,13 @@ void LevelContext::slope(double t, const double* y, double* dydt) {
   interpolate_f(t, y, dydt);
 }
 
+Vec LevelContext::times_mass(Vec x) {
+  if (!problem().mass) return x;
+  Vec product = vector();
+  problem().mass->multiply(x.data(), product.data());
+  return product;
+}
+
 // Between two neighbouring values of t. Rounding would make f a staircase, and each stair a jump.
 void LevelContext::interpolate_f(double t, const double* y, double* dydt) {
   const Clock& clock = this->clock();

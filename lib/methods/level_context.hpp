@@ -37,6 +37,8 @@ class LevelContext : public Workspace, public Agreement, public LevelTargets {
 
   Vec slope(double t, const Vec& y);
   void slope(double t, const double* y, double* dydt);
+  // Without a mass matrix, x itself.
+  Vec times_mass(Vec x);
 
   // The problem's, unless the level counts the times inside one step from an origin of its own.
   const Clock& clock() const { return step_clock.shifted() ? step_clock : problem().clock; }

@@ -23,6 +23,12 @@ struct Bound {
 struct Problem {
   double clamp(double t) const { return std::min(std::max(t, earliest), latest); }
 
+  // Between -0.5 and 0.5, for a vector that is rich in every mode and the same on any ranks.
+  double irregular(std::size_t component) const {
+    const auto number = static_cast<double>(first_component + component + 1);
+    return std::fmod(number * number * 0.6180339887498949, 1.0) - 0.5;
+  }
+
   std::size_t n = 0;
   std::int64_t first_component = 0;  // of this rank's slice in a distributed state
   std::int64_t total_n = 0;

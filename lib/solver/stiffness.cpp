@@ -19,12 +19,8 @@ std::optional<double> limiting_decay_rate(LevelContext& context, const History& 
     return sum[0];
   };
 
-  // A start that is rich in every mode, and the same on any number of ranks.
   const Vec probe = context.vector();
-  for (std::size_t i = 0; i < n; ++i) {
-    const auto component = static_cast<double>(context.problem().first_component + i + 1);
-    probe.data()[i] = std::fmod(component * component * 0.6180339887498949, 1.0) - 0.5;
-  }
+  for (std::size_t i = 0; i < n; ++i) probe.data()[i] = context.problem().irregular(i);
   const double size = std::sqrt(dot(here.y, here.y));
   const double shift = std::sqrt(kEpsilon) * (size > 0 ? size : 1);
   const Vec base = context.slope(here.t, here.y);

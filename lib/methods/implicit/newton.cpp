@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "methods/implicit/residual_scale.hpp"
 #include "methods/starter.hpp"
 
 namespace ridc {
@@ -50,11 +51,7 @@ void Newton::restart(const Restart& how) {
 }
 
 Tolerance Newton::scale(double accuracy) const {
-  Tolerance scale = context_.tightest_tolerance;
-  constexpr double kRoundOff = 2e-15;
-  scale.atol *= accuracy > 0 ? accuracy : 1e-6;
-  scale.rtol = std::max(scale.rtol * accuracy, kRoundOff);
-  return scale;
+  return iteration_scale(context_.tightest_tolerance, accuracy);
 }
 
 bool Newton::would_refactor(double gamma) const {
