@@ -62,6 +62,7 @@ extern "C" {
 #define RIDC_BDF 6              /* implicit multistep, with variable order */
 #define RIDC_STEPPER 7          /* the first-order step given to ridc_set_stepper */
 #define RIDC_DOP853 8           /* Dormand-Prince 8(5,3), for a cheap f; one level only */
+#define RIDC_RADAU 9            /* Radau IIA of order 7, implicit; up to 4 levels share each step */
 
 /* Who chooses the steps, for ridc_set_control. */
 #define RIDC_SHARED_GRID 0    /* the predictor, for all levels */
@@ -201,8 +202,9 @@ int ridc_get_global_error(const ridc_solver* s, double* error);
  * concurrently. More than RIDC_MAX_LEVELS count as that many. Results depend on this number, and
  * never on how many threads then run it: a later ridc_set_threads changes no bit.
  *
- * The default method then has a level for each core, and at least two. Any other method, a given
- * grid, and levels or level tolerances that you have chosen stay as they are. */
+ * The default method then has a level for each core, and at least two; RIDC_RADAU has 1, 2 or 4.
+ * Any other method, a given grid, and levels or level tolerances that you have chosen stay as they
+ * are. */
 int ridc_set_cores(ridc_solver* s, int cores);
 
 /* Runs the levels on up to this many threads, the caller's among them (default 1); more than
@@ -271,7 +273,8 @@ int ridc_set_grid(ridc_solver* s, int level, int64_t count, const double* times)
 int ridc_set_copy_detection(ridc_solver* s, int enabled);
 
 /* `levels` counts the predictor and its correctors, 1 to RIDC_MAX_LEVELS. 0 gives 2 for a
- * multistep corrector, 1 for RIDC_DOP853, else 4. The default is RIDC_ADAMS, RIDC_ADAMS, 0. */
+ * multistep corrector and RIDC_RADAU, 1 for RIDC_DOP853, else 4. The default is RIDC_ADAMS,
+ * RIDC_ADAMS, 0. */
 int ridc_set_method(ridc_solver* s, int predictor, int corrector, int levels);
 
 /* Who chooses the steps (default RIDC_SHARED_GRID). The others need Euler correctors. */

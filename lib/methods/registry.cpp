@@ -15,6 +15,7 @@ extern const MethodSpec kBackwardEulerSpec;
 extern const MethodSpec kBdfSpec;
 extern const MethodSpec kStepperSpec;
 extern const MethodSpec kDop853Spec;
+extern const MethodSpec kRadauSpec;
 // NOLINTEND(readability-redundant-declaration)
 
 namespace {
@@ -30,6 +31,7 @@ constexpr auto kMethods = std::to_array<RegisteredMethod>({
     {RIDC_BDF, &kBdfSpec},
     {RIDC_STEPPER, &kStepperSpec},
     {RIDC_DOP853, &kDop853Spec},
+    {RIDC_RADAU, &kRadauSpec},
 });
 
 }  // namespace

@@ -24,7 +24,8 @@ struct Method {
     if (reset >= 0) ridc_set_reset_interval(s, reset);
   }
   bool implicit() const {
-    return predictor == RIDC_BACKWARD_EULER || predictor == RIDC_BDF || predictor == RIDC_STEPPER;
+    return predictor == RIDC_BACKWARD_EULER || predictor == RIDC_BDF || predictor == RIDC_STEPPER ||
+           predictor == RIDC_RADAU;
   }
   friend std::ostream& operator<<(std::ostream& out, const Method& method) {
     return out << method.name;
@@ -55,6 +56,7 @@ inline std::vector<Method> all_methods() {
           {"BdfBackwardEuler", RIDC_BDF, RIDC_BACKWARD_EULER, 2},
           {"BackwardEuler", RIDC_BACKWARD_EULER, RIDC_BACKWARD_EULER, 4},
           {"Dop853", RIDC_DOP853, RIDC_DOP853, 1},
+          {"Radau", RIDC_RADAU, RIDC_RADAU, 2},
           on_cores("TwoCores", 2)};
 }
 

@@ -1,0 +1,179 @@
+#include "methods/radau/radau.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "methods/interpolant.hpp"
+
+namespace ridc {
+namespace {
+
+// The estimates are of the polynomial between the nodes, whose error falls as h^5.
+constexpr double kEstimateExponent = 1.0 / (radau::kStages + 1);
+constexpr double kLargestSmoothError = 30;
+// A step that could grow by less than this stays as it is, and keeps its factorisations.
+constexpr double kWorthwhileGrowth = 1.2;
+
+// The level does its share of a round, which the job only announces.
+class RadauEvaluator final : public Method {
+ public:
+  RadauEvaluator(LevelContext& context, Collocation& collocation)
+      : context_(context), collocation_(collocation), level_(collocation.add_level(context)) {}
+
+  void restart(const History& /*solution*/, const Restart& /*how*/) override { has_job_ = false; }
+  void begin(const Segment& /*segment*/) override {}
+  bool needs_input() const override { return !has_job_; }
+  void take_input(Node&& /*job*/) override { has_job_ = true; }
+  void attempt() override { collocation_.work(level_, context_); }
+  Attempt judge(Node& /*node*/) override {
+    has_job_ = false;
+    if (!context_.agree()) collocation_.report(level_, context_.last_fault());
+    return {.accepted = true};
+  }
+
+ private:
+  LevelContext& context_;
+  Collocation& collocation_;
+  int level_;
+  bool has_job_ = false;
+};
+
+// It vanishes on the nodes, and so has the shape of the error between them.
+double node_polynomial(double share) {
+  double product = 1;
+  for (const double node : radau::kNodes) product *= share - node;
+  return product;
+}
+
+}  // namespace
+
+double collocation_accuracy(const Tolerance& tolerance) {
+  return std::clamp(std::cbrt(tolerance.rtol > 1e-15 ? tolerance.rtol : 1e-9), 1e-3, 0.03);
+}
+
+Radau::Radau(LevelContext& context, const LinearSetting& linear)
+    : Predictor(context, 2, true, {.order = 3, .share_of_span = 0.01}),
+      collocation_(context, linear) {}
+
+std::unique_ptr<Method> Radau::make_evaluator(LevelContext& context) {
+  return std::make_unique<RadauEvaluator>(context, collocation_);
+}
+
+void Radau::restart(const History& solution, const Restart& how) {
+  Predictor::restart(solution, how);
+  collocation_.restart(how);
+  has_begun_ = false;
+  jobs_ = answers_ = 0;
+  stop_ = {};
+  last_step_ = 0;
+  short_steps_ = 0;
+}
+
+void Radau::step() {
+  if (is_midway_) return collocation_.work(0, context_);
+  trial_.order = radau::kOrder;
+  const double accuracy = adaptive() ? collocation_accuracy(context_.tolerance) : 0;
+  is_midway_ = collocation_.levels() > 1;
+  if (is_midway_) return collocation_.begin(history_[0], trial_.t, accuracy);
+  collocation_.solve(history_[0], trial_.t, accuracy);
+}
+
+bool Radau::next_round() {
+  if (stop_) throw LevelFailure(stop_);
+  jobs_ = answers_ = 0;
+  return has_begun_ = !has_begun_ || collocation_.next_round();
+}
+
+int Radau::hand_out(Node& /*job*/) {
+  return is_midway_ && !stop_ && jobs_ + 1 < collocation_.levels() ? ++jobs_ : 0;
+}
+
+void Radau::take_feedback(Node&& answer) {
+  ++answers_;
+  if (!stop_) stop_ = answer.signals.fault;
+}
+
+// A stiff component is right at the stages however long the step, and the damped estimate says so.
+// Its error between them shows in how the polynomial misses the last step's; or, where there is
+// none, in the polynomial's highest term.
+void Radau::add_output_error(Combination& sum) const {
+  constexpr double kWorstShare = 0.6;
+  const Node& here = history_[0];
+  const bool has_past =
+      history_.behind() > 0 && here.dense && here.smoothness != Smoothness::broken;
+  const double past = has_past ? (here.t - history_[-1].t) / (trial_.t - here.t) : 0;
+  if (past < 0.01) {
+    for (int j = 0; j < radau::kStages; ++j) {
+      double product = 1;
+      const double own = collocation_.nodes()[j + 1];
+      for (const double node : collocation_.nodes()) product *= node == own ? 1 : own - node;
+      sum.add(collocation_.increment(j).data(), 0, 0, node_polynomial(kWorstShare) / product);
+    }
+    return;
+  }
+  const double back = std::min(past, 0.2);
+  const double factor = node_polynomial(kWorstShare) / node_polynomial(-back);
+  const Weights weights = interpolation_weights(kInnerStateShares, 1 - back / past);
+  sum.add(history_[-1].y.data(), 0, 0, factor * weights[0]);
+  for (int j = 0; j < kDenseVectors; ++j)
+    sum.add(here.dense.data() + j * padded(context_.n()), 0, 0, factor * weights[j + 1]);
+  sum.subtract_from_all(here.y.data());
+  collocation_.add_increment(sum, -back, 2, -factor);
+}
+
+// The elementary controller, held back by Gustafsson's prediction and by a slow iteration.
+double Radau::next_ratio(double error, double h) const {
+  const auto [safety, max_change] = context_.rules.controller;
+  double ratio = safety * std::pow(std::max(error, 1e-20), -kEstimateExponent) * 17 /
+                 (15 + std::max(collocation_.iterations(), 2));
+  if (error <= 1 && last_step_ != 0) {
+    const double trend = std::max(last_error_, 0.01) / std::max(error, 1e-20);
+    ratio *= std::min(h / last_step_ * std::pow(trend, kEstimateExponent), 1.0);
+  }
+  ratio = std::clamp(ratio, 1 / max_change, rejections_ > 0 ? 1 : max_change);
+  const bool stays = error <= 1 && ratio > 0.97 && ratio < kWorthwhileGrowth;
+  return stays && collocation_.keeps_matrix() ? 1 : ratio;
+}
+
+// The round-off of the stages' times can hold the steps that short for good, so now and then a step
+// leaps to where the nodes can follow it.
+double Radau::ratio_to_leap(double h) {
+  constexpr int kPatience = 24;
+  const double round_off = smallest_step(context_.clock().nearest(trial_.t)) / std::abs(h);
+  short_steps_ = round_off > kLargestNodeShift / 2 && round_off < 1000 ? short_steps_ + 1 : 0;
+  return short_steps_ % kPatience == kPatience - 1 ? 4 * round_off / kLargestNodeShift : 0;
+}
+
+Predictor::Assessment Radau::assess() {
+  const double h = trial_.t - history_[0].t;
+  collocation_.check_jacobian(history_[0].t);
+  trial_.y = history_[0].y;  // for the trace of a step that has failed
+  if (!context_.agree()) return {kInfinity, 0, context_.last_fault().refused_state()};
+  collocation_.fill(trial_);
+  if (!adaptive()) return unchecked();
+  Combination sum;
+  add_output_error(sum);
+  // At a jump of f, the error is up to four times this estimate.
+  sum.add(collocation_.error().data(), 0, near_discontinuity() ? 4 : 1);
+  sum.add(trial_.y.data(), 1);
+  const ErrorSizes errors =
+      context_.errors(sum, nullptr, kErrorRows, history_[0].y, context_.tolerance);
+  const double error = std::max(errors[0], errors[1]);
+  const Assessment verdict = {error, next_ratio(error, h), error > kLargestSmoothError};
+  if (error > 1) return verdict;
+  last_step_ = h;
+  last_error_ = error;
+  return {error, std::max(verdict.ratio, ratio_to_leap(h))};
+}
+
+void Radau::finish_trial() {
+  trial_.dense = context_.dense_vector();
+  for (int j = 0; j < kDenseVectors; ++j) {
+    Combination sum;
+    collocation_.add_increment(sum, kInnerStateShares[j + 1]);
+    sum.add(history_[0].y.data(), 1);
+    context_.kernel().combine(sum, trial_.dense.data() + j * padded(context_.n()));
+  }
+}
+
+}  // namespace ridc

@@ -1,0 +1,88 @@
+#include "methods/radau/stage_systems.hpp"
+
+namespace ridc {
+
+StageSystems::StageSystems(LevelContext& context, const LinearSetting& setting)
+    : setting_(setting), contexts_{&context, &context} {
+  if (setting.has_matrix()) {
+    jacobian_.emplace(setting, context.problem());
+  } else {
+    real_[0] = std::make_unique<LinearSolver>(context, setting);
+  }
+  for (int system = 0; system < radau::kSystems; ++system) {
+    values_[system].resize(context.n());
+    right_sides_[system].resize(context.n());
+    if (jacobian_) factors_[system] = jacobian_->matrix().complex_factors();
+  }
+}
+
+void StageSystems::share_with(LevelContext& other) {
+  contexts_[1] = &other;
+  if (!jacobian_) real_[1] = std::make_unique<LinearSolver>(other, setting_);
+}
+
+void StageSystems::form_jacobian(LevelContext& context, const Linearization& at, bool fine,
+                                 Share share) {
+  jacobian_->form(context, at, fine, share);
+}
+
+void StageSystems::finish_jacobian(const Linearization& at) {
+  contexts_[0]->count(RIDC_JACOBIANS);
+  jacobian_->choose_units(*contexts_[0], at);
+}
+
+void StageSystems::factorize(int system, const Linearization& at, bool new_jacobian) {
+  using Jacobian = LinearSolver::Jacobian;
+  if (real_[system] && needs_setup())
+    real_[system]->set_up(at, new_jacobian ? Jacobian::renewed : Jacobian::kept);
+  if (!jacobian_) return;
+  LevelContext& context = *contexts_[system];
+  context.count(RIDC_FACTORIZATIONS);
+  const Complex mu = at.gamma / radau::kRealGamma * reciprocal(radau::kModes[system].eigenvalue);
+  if (!factors_[system]->factorize(mu)) context.note({.status = RIDC_ERR_SINGULAR, .t = at.t});
+}
+
+void StageSystems::solve(int system, const Linearization& at, bool rough) {
+  std::swap(values_[system], right_sides_[system]);
+  if (!jacobian_) return solve_by_real_solves(system, at, rough);
+  LevelContext& context = *contexts_[system];
+  context.count(RIDC_LINEAR_SOLVES);
+  std::vector<Complex>& b = right_sides_[system];
+  std::vector<Complex>& x = values_[system];
+  if (context.has_fault()) return std::fill(x.begin(), x.end(), 0.0);
+  const double* units = jacobian_->units();
+  for (std::size_t i = 0; units != nullptr && i < b.size(); ++i) b[i] /= units[i];
+  factors_[system]->solve(b.data(), x.data());
+  for (std::size_t i = 0; units != nullptr && i < x.size(); ++i) x[i] *= units[i];
+}
+
+// With S the inverse of M - gamma J, and w = mu / gamma, the system is
+//
+//   (w + (1 - w) S M) x = S b
+//
+// For a dissipative J its eigenvalues lie in the disc between w and 1, so Richardson's iteration
+// converges. Its first weight is exact for the slowest modes, and its second for the stiffest.
+void StageSystems::solve_by_real_solves(int system, const Linearization& at, bool rough) {
+  LevelContext& context = *contexts_[system];
+  const std::vector<Complex>& b = right_sides_[system];
+  std::vector<Complex>& x = values_[system];
+  const Complex w = reciprocal(radau::kRealGamma * radau::kModes[system].eigenvalue);
+  const Complex centre = 2.0 * reciprocal(1.0 + w);
+  const std::array<Complex, 4> weights = {1.0, reciprocal(w), centre, centre};
+  std::fill(x.begin(), x.end(), 0.0);
+  const auto solve_part = [&](auto part) {
+    Vec known = context.vector();
+    for (std::size_t i = 0; i < x.size(); ++i) known.data()[i] = part((1.0 - w) * x[i]);
+    const Vec rest = context.times_mass(std::move(known));
+    for (std::size_t i = 0; i < x.size(); ++i) rest.data()[i] = part(b[i]) - rest.data()[i];
+    return real_solver(system).solve(at.t, at.y, at.gamma, rest);
+  };
+  for (const Complex weight : std::span(weights).first(rough ? 1 : 3 + system)) {
+    const Vec real = solve_part([](Complex z) { return z.real(); });
+    const Vec imaginary = rough ? real : solve_part([](Complex z) { return z.imag(); });
+    for (std::size_t i = 0; i < x.size(); ++i)
+      x[i] += weight * (Complex(real.data()[i], rough ? 0 : imaginary.data()[i]) - w * x[i]);
+  }
+}
+
+}  // namespace ridc
