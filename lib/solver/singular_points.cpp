@@ -72,7 +72,9 @@ bool is_pole_in_time(LevelContext& context, const Node& here, double h, double e
     return size(context, here.y, h, context.slope(here.t - std::copysign(time, h), here.y));
   };
   const double near = slope_before(far / 100);
-  return slope_before(0) > 2 * near && near > 2 * slope_before(far);
+  // A stiff component's slope falls too, but in proportion to the time.
+  return slope_before(0) > std::max(2 * near, 1.2 * slope_before(far / 1000)) &&
+         near > 2 * slope_before(far);
 }
 
 double relative_rate(LevelContext& context, const Node& here) {
