@@ -51,6 +51,7 @@ extern "C" {
 #define RIDC_ERR_INTERNAL (-16)      /* a fault in libridc */
 #define RIDC_ERR_CHATTER (-17)       /* a sliding mode holds the steps too short to finish */
 #define RIDC_ERR_TRANSPORT (-18)     /* MPI, or another transport, has failed */
+#define RIDC_ERR_INCONSISTENT (-19)  /* an algebraic equation cannot be met at a start */
 
 /* Predictors and correctors, for ridc_set_method. */
 #define RIDC_ADAMS 0            /* multistep, with variable order */
@@ -324,6 +325,16 @@ int ridc_set_sparse_jacobian(ridc_solver* s, const int64_t* column_starts, const
  * NULL. */
 int ridc_set_linear_solver(ridc_solver* s, ridc_linear_setup_fn setup, ridc_linear_solve_fn solve,
                            void* user);
+
+/* M y' = f(t, y) with a constant M, for RIDC_BDF and RIDC_RADAU. It is in compressed columns, as in
+ * ridc_set_sparse_jacobian, and within the band if the Jacobian is banded. Linear solvers and
+ * preconditioners then have M in the place of I. NULLs remove it.
+ *
+ * M may be singular, if the algebraic equations that this leaves determine the components that
+ * M y does not (index 1). At every start those are corrected to meet them, or else the step fails
+ * with RIDC_ERR_INCONSISTENT. */
+int ridc_set_mass_matrix(ridc_solver* s, const int64_t* column_starts, const int64_t* rows,
+                         const double* values);
 
 /* Raises the order of an existing time stepper, explicit, implicit or mixed: each level calls it
  * once a step and gains one order. It selects RIDC_STEPPER with 4 levels, unless ridc_set_method

@@ -15,14 +15,23 @@ struct MassMatrix {
     double value;
   };
 
-  template <class Scalar>
-  void multiply(const Scalar* x, Scalar* product) const {
-    std::fill_n(product, row_sums.size(), Scalar());
+  MassMatrix(std::size_t n, std::vector<Entry> nonzeros);
+
+  // Whether the component may have no derivative in the equations.
+  bool may_be_algebraic(std::size_t component) const {
+    return !is_diagonal || row_sums[component] == 0;
+  }
+
+  void multiply(const double* x, double* product) const {
+    std::fill_n(product, row_sums.size(), 0.0);
     for (const Entry& entry : entries) product[entry.row] += entry.value * x[entry.column];
   }
 
-  std::vector<Entry> entries;    // none is zero
+  std::vector<Entry> entries;
   std::vector<double> row_sums;  // of their sizes; 0 for a purely algebraic equation
+  // A diagonal that turns f into something like y'. Where M is diagonal and not zero, it is exact.
+  std::vector<double> rough_inverse;
+  bool is_diagonal = true;
 };
 
 // Null stands for the identity.

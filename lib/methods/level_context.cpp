@@ -28,6 +28,14 @@ void LevelContext::slope(double t, const double* y, double* dydt) {
   interpolate_f(t, y, dydt);
 }
 
+Vec LevelContext::rough_slope(double t, const Vec& y) {
+  Vec f = slope(t, y);
+  if (const MassMatrix* mass = problem().mass.get())
+    std::transform(f.data(), f.data() + n(), mass->rough_inverse.begin(), f.data(),
+                   std::multiplies{});
+  return f;
+}
+
 Vec LevelContext::times_mass(Vec x) {
   if (!problem().mass) return x;
   Vec product = vector();

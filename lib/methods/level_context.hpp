@@ -37,6 +37,8 @@ class LevelContext : public Workspace, public Agreement, public LevelTargets {
 
   Vec slope(double t, const Vec& y);
   void slope(double t, const double* y, double* dydt);
+  // Only a mass matrix makes this differ from `slope`, which is then f and not y'.
+  Vec rough_slope(double t, const Vec& y);
   // Without a mass matrix, x itself.
   Vec times_mass(Vec x);
 

@@ -35,6 +35,10 @@ std::string cause(const Fault& fault) {
                                     : "Newton's iteration does not converge (check the Jacobian)";
     case RIDC_ERR_SINGULAR:
       return "the Newton matrix is singular";
+    case RIDC_ERR_INCONSISTENT:
+      return text(
+          "the state is inconsistent: no change of its algebraic components meets equation ",
+          fault.component, " (it has no root nearby, or the index is above 1)");
     case RIDC_ERR_MEMORY:
       return "out of memory";
     default:
