@@ -66,6 +66,26 @@ int ridc_set_linear_solver(ridc_solver* s, ridc_linear_setup_fn setup, ridc_line
   });
 }
 
+int ridc_set_mass_matrix(ridc_solver* s, const int64_t* column_starts, const int64_t* rows,
+                         const double* values) {
+  return guarded(s, [&](Solver& solver) {
+    SharedMass mass;
+    if (column_starts != nullptr || rows != nullptr || values != nullptr) {
+      const auto n = static_cast<std::int64_t>(solver.n());
+      checked_pattern(n, column_starts, rows);
+      if (column_starts[n] > 0) finite_array(values, column_starts[n], "values");
+      std::vector<MassMatrix::Entry> entries;
+      for (std::int64_t column = 0; column < n; ++column) {
+        for (std::int64_t k = column_starts[column]; k < column_starts[column + 1]; ++k) {
+          if (values[k] != 0) entries.push_back({rows[k], column, values[k]});
+        }
+      }
+      mass = std::make_shared<MassMatrix>(n, std::move(entries));
+    }
+    solver.change_settings().structure.mass = std::move(mass);
+  });
+}
+
 int ridc_set_stepper(ridc_solver* s, ridc_stepper_fn stepper, void* user) {
   return change(s, [&](Settings& to) {
     Structure& structure = to.structure;

@@ -28,14 +28,15 @@ double first_change(LevelContext& context, const Node& start, double shortest, d
                     double direction) {
   constexpr double kRung = 100;
   const double lowest = std::max(shortest, 4 * smallest_step(start.t));
+  const Vec first = context.problem().mass ? context.rough_slope(start.t, start.y) : start.f;
   for (double step = lowest; step < h; step *= kRung) {
     Combination state;
     state.add(start.f.data(), direction * step);
     state.add(start.y.data(), 1);
-    const Vec slope = context.slope(start.t + direction * step, context.combine(state));
+    const Vec slope = context.rough_slope(start.t + direction * step, context.combine(state));
     Combination change;
     change.add(slope.data(), 0, step);
-    change.subtract_from_all(start.f.data());
+    change.subtract_from_all(first.data());
     if (context.error(change, start.y, context.answer_tolerance) > 1 / kRung) return step;
   }
   return 0;

@@ -115,6 +115,8 @@ struct MethodSpec {
   int working_vectors = 12;
   bool has_dense_output = false;  // a polynomial of its own; see kDenseVectors
 
+  bool takes_mass_matrix = false;
+
   bool is_implicit() const { return kind != Kind::slopes; }
 };
 

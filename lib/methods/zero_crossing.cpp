@@ -23,6 +23,7 @@ double ZeroCrossingCheck::allowed_share(LevelContext& context, double start_time
   const auto bit = [&](std::size_t i) { return std::uint64_t{1} << (problem.first_component + i); };
   const auto crosses = [&](std::size_t i) {
     return end[i] < 0 && start[i] > 0 && (free_to_cross_ & bit(i)) == 0 &&
+           !(problem.mass && problem.mass->may_be_algebraic(i)) &&
            -end[i] > 3 * context.answer_tolerance.of(i, 0);
   };
   std::size_t own = 0;
@@ -40,7 +41,7 @@ double ZeroCrossingCheck::allowed_share(LevelContext& context, double start_time
   const Vec state = context.combine(between);
   if (is_own) state.data()[own] = 1e-14 * start[own];  // f may divide by it
   const double h = end_time - start_time;
-  const Vec slope = context.slope(start_time + share * h, state);
+  const Vec slope = context.rough_slope(start_time + share * h, state);
   const bool stops = is_own && h * slope.data()[own] > 0.1 * (end[own] - start[own]);
   if (context.agree() && context.largest_of_all(stops ? 1 : 0) > 0) return share;
   free_to_cross_ |= std::uint64_t{1} << static_cast<unsigned>(number);

@@ -5,6 +5,9 @@ namespace {
 
 using Role = LevelPlan::Role;
 
+// For products with M, and for a consistent start.
+constexpr std::size_t kMassMatrixVectors = 16;
+
 std::unique_ptr<Method> make_corrector(const Recipe& recipe) {
   const MethodSpec& spec = *recipe.level.method;
   switch (recipe.level.role) {
@@ -90,7 +93,7 @@ std::vector<Stage> assemble(const Structure& structure, const Plan& plan, const 
   for (int level = 0; level < std::ssize(stages); ++level) {
     stages[level].context = std::make_unique<LevelContext>(
         level, problem, counters[level], reducer, helpers,
-        VectorCounts{vectors_needed(plan, level) +
+        VectorCounts{vectors_needed(plan, level) + (structure.mass ? kMassMatrixVectors : 0) +
                          window_vectors_needed(plan, structure.cores, level, reducer != nullptr),
                      dense_vectors_needed(plan, reducer != nullptr)});
   }

@@ -16,16 +16,22 @@ const char* control_name(int control) {
   return control == RIDC_EVERY_LEVEL ? "RIDC_EVERY_LEVEL" : "RIDC_ERROR_EQUATION";
 }
 
+std::string methods_that(bool (*holds)(const MethodSpec&), const char* conjunction) {
+  std::string names;
+  for (const auto& [constant, spec] : registered_methods()) {
+    if (holds(*spec)) names += text(names.empty() ? "" : conjunction, spec->name);
+  }
+  return names;
+}
+
 template <class... Parts>
 void check_own_grid(const MethodSpec& corrector, const Parts&... cause) {
-  if (corrector.corrector.make_on_own_grid != nullptr) return;
-  std::string able;
-  for (const auto& [constant, spec] : registered_methods()) {
-    if (spec->corrector.make_on_own_grid != nullptr)
-      able += text(able.empty() ? "" : " and ", spec->name);
-  }
-  refuse(cause..., " cannot work with the corrector ", corrector.name, ": only ", able,
-         " step on a grid of their own");
+  const auto is_able = [](const MethodSpec& spec) {
+    return spec.corrector.make_on_own_grid != nullptr;
+  };
+  if (is_able(corrector)) return;
+  refuse(cause..., " cannot work with the corrector ", corrector.name, ": only ",
+         methods_that(is_able, " and "), " step on a grid of their own");
 }
 
 void check_shared_steps(const Structure& structure, int levels) {
@@ -146,6 +152,23 @@ void check_size(const Structure& structure, std::size_t n) {
   }
 }
 
+void check_mass_matrix(const Structure& structure, const Plan& plan, const Ranks::Place& place) {
+  if (!structure.mass) return;
+  for (const LevelPlan& level : plan.levels) {
+    if (level.method->takes_mass_matrix) continue;
+    refuse("ridc_set_mass_matrix cannot work with ", level.method->name, "; use ",
+           methods_that([](const MethodSpec& spec) { return spec.takes_mass_matrix; }, " or "));
+  }
+  if (place.slices > 1) refuse("ridc_set_mass_matrix cannot work with a distributed state");
+  const LinearSetting& linear = structure.linear;
+  if (linear.kind != LinearSetting::Kind::banded) return;
+  for (const auto& [row, column, value] : structure.mass->entries) {
+    if (row - column <= linear.lower && column - row <= linear.upper) continue;
+    refuse("ridc_set_mass_matrix has an entry in row ", row, " and column ", column,
+           ", outside the band of ridc_set_banded_jacobian");
+  }
+}
+
 void check_distribution(const Settings& settings, std::size_t n, const Ranks::Place& place) {
   if ((settings.threads > 1 && !settings.threads_follow_cores) || settings.idle) {
     refuse(settings.idle ? "ridc_set_lent_threads" : "ridc_set_threads",
@@ -208,6 +231,7 @@ void check_combinations(const Settings& settings, std::size_t n, const Ranks& ra
   check_resets(structure, plan);
   check_step_settings(settings.stepping, plan);
   if (ranks.is_distributed()) check_distribution(settings, n, ranks.place());
+  check_mass_matrix(structure, plan, ranks.place());
   check_size(structure, n);
 }
 

@@ -33,6 +33,11 @@ class Digest {
     }
   }
   void mix(const MethodSpec* method) { mix(std::string_view(method->name)); }
+  void mix(const SharedMass& mass) {
+    mix(static_cast<bool>(mass));
+    if (!mass) return;
+    for (const auto& [row, column, value] : mass->entries) add(row, column, value);
+  }
   void mix(const TolerancePair& pair) { add(pair.rtol, pair.atol); }
   void mix(const GridSetting& grid) { add(grid.step, grid.points); }
   void mix(const ElementaryController& controller) {
@@ -130,8 +135,8 @@ void check_same_call(Ranks& ranks, const Settings& settings, const CallState& ca
   const auto& [structure, stepping, own_threads, own_threads_follow_cores, own_idle, stop_time,
                step_limit, own_trace, own_progress, own_keep_solution] = settings;
   const auto& [predictor, corrector, own_method_chosen, levels, max_levels, cores, finds_copies,
-               max_order, control, window, reset_interval, global_error, linear, stepper, grid,
-               level_grids, tolerance_overridden] = structure;
+               max_order, control, window, reset_interval, global_error, linear, mass, stepper,
+               grid, level_grids, tolerance_overridden] = structure;
   const auto& [kind, lower, upper, own_pattern, jacobian, setup, own_solve, own_user] = linear;
   const auto& [tolerance, has_atol_vector, atol_by_component, level_tolerances, controller,
                level_controllers, first_step, min_step, max_step, break_points, tightening] =
@@ -139,7 +144,7 @@ void check_same_call(Ranks& ranks, const Settings& settings, const CallState& ca
   const bool replicas_agree =
       same_in_every_group(ranks, Digest().add(call.y, atol_by_component).value());
   constexpr std::array kSubjects = {
-      "the method, its levels, the cores or the global error",
+      "the method, its levels, the cores, the mass matrix or the global error",
       "the tolerances",
       "the steps, their limits, the break points or the stop time",
       "the output times, the current time or the kind of call",
@@ -149,7 +154,7 @@ void check_same_call(Ranks& ranks, const Settings& settings, const CallState& ca
       Digest()
           .add(predictor, corrector, levels, max_levels, cores, finds_copies, max_order, control,
                window, reset_interval, global_error, static_cast<bool>(stepper),
-               static_cast<int>(kind), lower, upper, setup != nullptr, jacobian != nullptr)
+               static_cast<int>(kind), lower, upper, setup != nullptr, jacobian != nullptr, mass)
           .value(),
       Digest()
           .add(tolerance, has_atol_vector, level_tolerances, tolerance_overridden, tightening)

@@ -48,7 +48,14 @@ Run::Run(const Settings& settings, Problem& problem, Scheduler& scheduler, Level
               : nullptr),
       solution_(plan_.output_depth(), std::max(plan_.output_depth(), kMostUnverifiedNodes + 1),
                 plan_.basis == Interpolant::Basis::states || plan_.control == RIDC_ERROR_EQUATION),
-      active_levels_(plan_.starting_levels) {}
+      active_levels_(plan_.starting_levels) {
+  if (problem.mass) consistent_start_.emplace(pipeline_.own_context(), structure_.linear);
+}
+
+void Run::make_consistent(double horizon, double direction) {
+  if (consistent_start_ && !in_segment_ && !has_step() && !reaches(horizon, direction))
+    begin_segment(horizon);
+}
 
 void Run::start(double t, const double* y, const double* error, double grid_origin) {
   solution_.drop_all_but_here();
@@ -164,13 +171,22 @@ bool Run::reaches(double t, double direction) const {
   return gap <= std::max(1e-30 * last, smallest_step(0));
 }
 
+bool Run::complete_start(Vec& y, Vec& slope) {
+  LevelContext& context = pipeline_.own_context();
+  const double t = solution_[0].t;
+  slope = context.slope(t, y);
+  if (!context.agree()) return false;
+  if (consistent_start_) consistent_start_->correct(t, segment_.horizon - t, y, slope);
+  return true;
+}
+
 // The history is dropped, and the slope taken on the far side of any break point.
 void Run::start_cold() {
   Node& first = solution_[0];
   LevelContext& context = pipeline_.own_context();
   context.forget_fault();
-  Vec slope = context.slope(first.t, first.y);
-  if (!context.agree()) throw LevelFailure(context.last_fault());
+  Vec slope;
+  if (!complete_start(first.y, slope)) throw LevelFailure(context.last_fault());
   solution_.drop_all_but_here();
   first.f = std::move(slope);
   first.ends_segment = false;
@@ -182,8 +198,7 @@ void Run::start_cold() {
   better.dense.reset();
   better.f = first.f;
   if (context.distance(first.y, better.y, context.answer_tolerance) == 0) return;
-  better.f = context.slope(first.t, better.y);
-  if (!context.agree()) better.y = {};
+  if (!complete_start(better.y, better.f)) better.y = {};
 }
 
 void Run::adapt_levels() {
@@ -264,7 +279,14 @@ bool Run::recover(Fault fault) {
     return false;
   }
   if (!fault.must_stop() && floor > stepping_.min_step && can_shift_clock()) {
-    if (fault.step_failed() && pass_jump(floor / 2, jump_resolution())) return true;
+    const bool may_be_jump =
+        fault.step_failed() || (problem_.mass && fault.status == RIDC_ERR_SINGULAR);
+    if (may_be_jump && pass_jump(floor / 2, jump_resolution())) return true;
+    // What an algebraic equation was missed by may itself be what no step gets past.
+    if (may_be_jump && problem_.mass && has_step()) {
+      start_afresh();
+      return false;
+    }
     if (retry_below_round_off(fault, floor)) return false;
   }
   start_afresh();

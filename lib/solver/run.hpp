@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "methods/implicit/consistent_start.hpp"
 #include "methods/interpolant.hpp"
 #include "pipeline/pipeline.hpp"
 #include "solver/assembly.hpp"
@@ -27,6 +28,9 @@ class Run {
   void start(double t, const double* y, const double* error, double grid_origin);
   void follow_step_settings();
   void look_no_further(double horizon, double direction);
+
+  // With a mass matrix, corrects a start before anything reads it. Throws if it cannot.
+  void make_consistent(double horizon, double direction);
 
   struct Progress {
     std::int64_t steps = 0;  // 0 if a cancel came first
@@ -61,6 +65,8 @@ class Run {
   Progress take_burst(double horizon, Burst burst);
   void begin_segment(double horizon);
   void start_cold();
+  // Gives a state its slope, and corrects it if a mass matrix needs that. False after a fault.
+  bool complete_start(Vec& y, Vec& slope);
   // Goes back to the last node; a step of 0 repeats the last one.
   void rewind(double step = 0);
   void retry(const Fault& fault, double step);
@@ -103,6 +109,7 @@ class Run {
   Vec atol_profile_;
   Pipeline pipeline_;
   History solution_;
+  std::optional<ConsistentStart> consistent_start_;  // with a mass matrix
 
   std::optional<Restart> restart_;  // due before the next segment
   bool in_segment_ = false;

@@ -85,8 +85,14 @@ void Run::restore_clock() {
 
 bool Run::pass_jump(double h, double reach) {
   const Node& here = solution_[0];
-  reach = std::min({reach, elapsed(), std::abs(segment_.horizon - here.t)});
-  std::optional<Node> past = step_past_jump(pipeline_.own_context(), here, direction_ * h, reach);
+  const double left = std::abs(segment_.horizon - here.t);
+  std::optional<Node> past;
+  if (consistent_start_)
+    past = consistent_start_->step_past_jump(here, 2 * direction_ * h,
+                                             std::min(1e-6 * elapsed(), left));
+  if (!past)
+    past = step_past_jump(pipeline_.own_context(), here, direction_ * h,
+                          std::min({reach, elapsed(), left}));
   if (!past) return false;
   start_afresh();
   solution_.drop_ahead();

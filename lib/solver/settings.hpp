@@ -46,6 +46,7 @@ struct Structure {
   std::optional<std::int64_t> reset_interval;
   bool global_error = false;
   LinearSetting linear;
+  SharedMass mass;
   Bound<ridc_stepper_fn> stepper;
   GridSetting grid;
   PerLevel<GridSetting> level_grids;

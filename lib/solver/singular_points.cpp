@@ -30,9 +30,9 @@ double size(LevelContext& context, const Vec& y, double h, const Vec& a, const V
 std::optional<Node> step_past_jump(LevelContext& context, const Node& here, double h,
                                    double reach) {
   const LevelContext::Borrowed borrowed(context);
-  const Vec slope = context.slope(here.t, here.y);
+  const Vec slope = context.rough_slope(here.t, here.y);
   const auto change_over = [&](double step) {
-    const Vec other = context.slope(here.t + step, euler_step(context, here.y, slope, step));
+    const Vec other = context.rough_slope(here.t + step, euler_step(context, here.y, slope, step));
     return size(context, here.y, step, other, slope);
   };
   const auto rounded = [&](double step) { return (here.t + step) - here.t; };
@@ -69,7 +69,7 @@ bool is_pole_in_time(LevelContext& context, const Node& here, double h, double e
   const LevelContext::Borrowed borrowed(context);
   const double far = std::min(std::sqrt(std::abs(h)) * std::sqrt(elapsed) * 100, elapsed);
   const auto slope_before = [&](double time) {
-    return size(context, here.y, h, context.slope(here.t - std::copysign(time, h), here.y));
+    return size(context, here.y, h, context.rough_slope(here.t - std::copysign(time, h), here.y));
   };
   const double near = slope_before(far / 100);
   // A stiff component's slope falls too, but in proportion to the time.
@@ -80,15 +80,15 @@ bool is_pole_in_time(LevelContext& context, const Node& here, double h, double e
 double relative_rate(LevelContext& context, const Node& here) {
   const LevelContext::Borrowed borrowed(context);
   const double rate =
-      size(context, here.y, context.tightest_tolerance.rtol, context.slope(here.t, here.y));
+      size(context, here.y, context.tightest_tolerance.rtol, context.rough_slope(here.t, here.y));
   return context.last_fault() ? 0 : rate;
 }
 
 bool is_sliding(LevelContext& context, const Node& here, double h) {
   const LevelContext::Borrowed borrowed(context);
-  const Vec slope = context.slope(here.t, here.y);
+  const Vec slope = context.rough_slope(here.t, here.y);
   const auto slope_after = [&](double time) {
-    return context.slope(here.t + time, euler_step(context, here.y, slope, time));
+    return context.rough_slope(here.t + time, euler_step(context, here.y, slope, time));
   };
   const auto gap = [&](const Vec& a, const Vec& b) { return size(context, here.y, h, a, b); };
   // Bisection, for as long as the change of f stays in one half.
@@ -108,7 +108,8 @@ bool is_sliding(LevelContext& context, const Node& here, double h) {
   }
   // From the far side, the new slope must lead back.
   const Vec past = euler_step(context, here.y, slope, times.to);
-  const Vec back = context.slope(here.t + times.to + h, euler_step(context, past, after_jump, h));
+  const Vec back =
+      context.rough_slope(here.t + times.to + h, euler_step(context, past, after_jump, h));
   return gap(back, before_jump) < 0.6 * gap(back, after_jump);
 }
 

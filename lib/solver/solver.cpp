@@ -92,6 +92,7 @@ void Solver::follow_settings() {
 }
 
 void Solver::prepare(double horizon) {
+  if (!run_) problem_.mass = settings_.structure.mass;
   if (!run_) run_ = std::make_unique<Run>(settings_, problem_, scheduler_, counters_, ranks());
   if (!run_started_) {
     if (t_ == t_start_ && run_->plan().has_error_level()) std::fill_n(error_.data(), n(), 0.0);
@@ -201,6 +202,7 @@ int Solver::follow(Outputs& outputs, double horizon) {
   const double goal = before(horizon, target, direction_) ? horizon : target;
   const bool looks_inside_steps = settings_.keep_solution || finder_;
   const bool looks_at_steps = looks_inside_steps || outputs.single_step || settings_.progress;
+  run_->make_consistent(horizon, direction_);
   deliver(outputs);
   while (true) {
     double next_output = outputs.states != nullptr ? outputs.times[outputs.written] : goal;

@@ -157,7 +157,7 @@ double BdfPredictor::step_without_history() {
   const Vec rougher =
       implicit_starting_step(context_, newton_, history_[0], trial_.t, kMaxBdfOrder - 1);
   trial_.y = implicit_starting_step(context_, newton_, history_[0], trial_.t, kMaxBdfOrder);
-  trial_.f = context_.slope(trial_.t, trial_.y);
+  if (!context_.problem().mass) trial_.f = context_.slope(trial_.t, trial_.y);
   newton_.exchange_accuracy(accuracy);
   trial_.order = kMaxBdfOrder;
   trial_.verified = true;

@@ -51,6 +51,7 @@ extern constinit const MethodSpec kBdfSpec = {
           const bool is_outermost = level.role == LevelPlan::Role::predictor || &level == &top;
           return is_outermost && !reads_slopes(top) ? 1 : 2;
         },
-    .working_vectors = 22};
+    .working_vectors = 22,
+    .takes_mass_matrix = true};
 
 }  // namespace ridc

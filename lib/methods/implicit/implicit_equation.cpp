@@ -11,6 +11,12 @@ Iterate ImplicitEquation::evaluate(Vec u) {
   Iterate at{.u = std::move(u)};
   at.f = context_.slope(t, at.u);
   Combination residual = Combination::difference(r_.data(), at.u.data());
+  Vec inertia;
+  if (context_.problem().mass) {
+    inertia = context_.times_mass(context_.combine(residual));
+    residual.count = 0;
+    residual.add(inertia.data(), 1);
+  }
   residual.add(at.f.data(), gamma);
   at.residual = context_.combine(residual);
   return at;
@@ -46,8 +52,10 @@ std::optional<ImplicitEquation::Response> ImplicitEquation::response(const Itera
   const std::size_t n = context_.n();
   const double* u = beyond.u.data();
   const double* residual = beyond.residual.data();
+  const Vec negligible =
+      residual_scale_.negligible(beyond.u, iteration_scale(scale, kNegligibleResidual), gamma);
   const auto keeps_sign = [&](std::size_t i, const Iterate& other) {
-    const double size = kNegligibleResidual * scale.of(i, u[i]) + 8 * kEpsilon * std::abs(u[i]);
+    const double size = negligible.data()[i];
     const double theirs = other.residual.data()[i];
     return std::min(residual[i], theirs) > size || std::max(residual[i], theirs) < -size;
   };
@@ -77,7 +85,8 @@ std::optional<ImplicitEquation::Response> ImplicitEquation::response(const Itera
   double least = 1;
   for (std::size_t i = 0; i < n; ++i) least = std::min(least, removed(i));
   least = -context_.largest_of_all(-least);
-  if (least > kPoorResponse) return agreed({least});
+  // What follows takes each equation to be about its own component.
+  if (least > kPoorResponse || context_.problem().mass) return agreed({least});
 
   const auto is_stuck = [&](std::size_t i) { return removed(i) <= kPoorResponse; };
   const Vec shifted = context_.vector();

@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "methods/implicit/linear_solver.hpp"
+#include "methods/implicit/residual_scale.hpp"
 
 namespace ridc {
 
@@ -17,16 +18,17 @@ struct Iterate {
   Vec change;  // that the factorised matrix makes of the residual
 };
 
-// The equation u - gamma f(t, u) = r of one step, and what f itself can tell about its root.
+// The equation M (u - r) = gamma f(t, u) of one step, and what f itself can tell about its root.
 class ImplicitEquation {
  public:
   // `factorized_gamma` is that of the matrix in `linear`, whenever it is used.
-  ImplicitEquation(LevelContext& context, LinearSolver& linear, const double& factorized_gamma,
-                   double time, double own_gamma, const Vec& r)
+  ImplicitEquation(LevelContext& context, LinearSolver& linear, const ResidualScale& residual_scale,
+                   const double& factorized_gamma, double time, double own_gamma, const Vec& r)
       : t(time),
         gamma(own_gamma),
         context_(context),
         linear_(linear),
+        residual_scale_(residual_scale),
         factorized_gamma_(factorized_gamma),
         r_(r) {}
 
@@ -66,6 +68,7 @@ class ImplicitEquation {
 
   LevelContext& context_;
   LinearSolver& linear_;
+  const ResidualScale& residual_scale_;
   const double& factorized_gamma_;
   const Vec& r_;
 };

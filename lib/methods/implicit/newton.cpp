@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "methods/implicit/residual_scale.hpp"
 #include "methods/starter.hpp"
 
 namespace ridc {
@@ -29,6 +28,7 @@ Newton::Newton(LevelContext& context, const LinearSetting& setting, double accur
                int most_unverified)
     : context_(context),
       linear_(context, setting),
+      residual_scale_(context),
       accuracy_(accuracy),
       most_unverified_(most_unverified) {}
 
@@ -63,6 +63,7 @@ void Newton::refresh(const ImplicitEquation& equation, const Iterate& at, Jacobi
   const double coming = std::exchange(coming_gamma_, 0);
   if (!linear_.needs_setup()) {
     factorized_gamma_ = gamma;
+    if (jacobian_age_ % kJacobianSolves == 1) residual_scale_.measure({equation.t, at.u, at.f});
     return;
   }
   const bool keeps = jacobian == Jacobian::kept;
@@ -75,6 +76,7 @@ void Newton::refresh(const ImplicitEquation& equation, const Iterate& at, Jacobi
   factorized_gamma_ = anticipates ? coming : gamma;
   linear_.set_up({equation.t, at.u, at.f, factorized_gamma_}, jacobian);
   if (jacobian == Jacobian::kept) return;
+  residual_scale_.measure({equation.t, at.u, at.f});
   if (unverified_ > 0) verdict_ = std::max(verdict_, Verdict::replaced);
   jacobian_age_ = 0;
   jacobian_poor_ = false;
@@ -183,7 +185,8 @@ Newton::Outcome Newton::iterate(ImplicitEquation& equation, Vec& u, Jacobian jac
     if (iteration == 0) first_damped = sizes[1];
     previous = size;
     // Where the matrix takes little from the residual, it cannot hide an error.
-    verified |= sizes[1] <= std::clamp(2 * size, kNegligibleResidual, 1.0);
+    verified |=
+        !context_.problem().mass && sizes[1] <= std::clamp(2 * size, kNegligibleResidual, 1.0);
     bool done = stalls || is_close(equation, size);
     if (iteration == 0 && wary_solves_ > 0) {
       done &= size <= noise_;
@@ -244,7 +247,7 @@ Vec Newton::solve(double t, double gamma, const Vec& r, const Vec& guess, Care c
   if (care == Care::final && !context_.is_top) care = Care::verified;
   if (context_.problem().f_has_refused) care = Care::final;
 
-  ImplicitEquation equation(context_, linear_, factorized_gamma_, t, gamma, r);
+  ImplicitEquation equation(context_, linear_, residual_scale_, factorized_gamma_, t, gamma, r);
   bool renews = jacobian_poor_;
   Vec u = guess;
   Outcome outcome = iterate(equation, u, renews ? Jacobian::renewed : Jacobian::kept, care);
@@ -292,8 +295,9 @@ Vec Newton::implied_slope(const Vec& u, double gamma, const Vec& r) {
 Vec Newton::damp(double t, const Vec& u, const Vec& error) {
   // A Jacobian formed across a jump of f would damp any error.
   const bool has_stalled = noise_ > kLeastNoise || failed_rescues_ > 0;
-  return factorized_gamma_ == 0 || has_stalled ? error
-                                               : linear_.solve(t, u, factorized_gamma_, error);
+  return factorized_gamma_ == 0 || has_stalled
+             ? error
+             : linear_.solve(t, u, factorized_gamma_, context_.times_mass(error));
 }
 
 Vec implicit_starting_step(LevelContext& context, Newton& newton, const Node& from, double to,

@@ -5,7 +5,7 @@
 
 namespace ridc {
 
-// Solves u - gamma f(t, u) = r by simplified Newton iteration. It keeps its Jacobian and
+// Solves M (u - r) = gamma f(t, u) by simplified Newton iteration. It keeps its Jacobian and
 // factorisation from step to step for as long as the iteration converges well.
 //
 // A small update proves nothing, since a Jacobian that is too large makes every update small. A
@@ -73,6 +73,7 @@ class Newton {
 
   LevelContext& context_;
   LinearSolver linear_;
+  ResidualScale residual_scale_;
   double accuracy_;
   int most_unverified_;
   double factorized_gamma_ = 0;  // 0: there is no factorisation

@@ -51,6 +51,8 @@ void StoredJacobian::call_users(LevelContext& context, double t, const Vec& y) {
 // Pivoting compares the entries of different equations, which is sound only in like units.
 void StoredJacobian::choose_units(LevelContext& context, const Linearization& at) {
   constexpr double kHarmlessRange = 1e6;
+  // That change of units would change any other M too.
+  if (context.problem().mass && !context.problem().mass->is_diagonal) return;
   units_ = context.vector();
   const std::span units(units_.data(), context.n());
   for (std::size_t i = 0; i < units.size(); ++i) {
@@ -82,6 +84,21 @@ void StoredJacobian::form_by_differences(LevelContext& context, const Linearizat
     if (scale(i) > 0) largest = std::max(largest, size / scale(i));
   }
   const double floor = 1000 * kEpsilon * largest;
+  // An algebraic component's column must stand out from the round-off of the largest terms, or the
+  // matrix is singular.
+  const MassMatrix* mass = context.problem().mass.get();
+  const Tolerance& tolerance = context.answer_tolerance;
+  double widest = 0;
+  for (std::size_t i = 0; mass != nullptr && i < n; ++i) {
+    if (tolerance.of(i, 0) > 0)
+      widest = std::max(widest, std::abs(y.data()[i]) / tolerance.of(i, 0));
+  }
+  const auto least_step = [&](std::size_t j) {
+    if (mass == nullptr || !mass->may_be_algebraic(j)) return floor * scale(j);
+    const double visible =
+        std::max(1e4 * kEpsilon * widest, 1.0) * std::min(tolerance.of(j, 0), scale(j));
+    return std::max(floor * scale(j), visible);
+  };
 
   const Vec shifted = context.vector();
   const Vec change = context.vector();
@@ -91,7 +108,7 @@ void StoredJacobian::form_by_differences(LevelContext& context, const Linearizat
     const std::span columns(columns_.data() + colour_starts_[colour],
                             columns_.data() + colour_starts_[colour + 1]);
     for (const std::int64_t j : columns) {
-      const double step = std::max(increment * std::abs(y.data()[j]), floor * scale(j));
+      const double step = std::max(increment * std::abs(y.data()[j]), least_step(j));
       shifted.data()[j] += step > 1e-290 ? step : std::sqrt(kEpsilon);
     }
     const bool had_fault = context.has_fault();

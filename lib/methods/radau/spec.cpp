@@ -29,6 +29,7 @@ extern constinit const MethodSpec kRadauSpec = {
     .corrector = {.default_levels = 2},
     .error_level = &kRadauErrorLevel,
     .working_vectors = 44,
-    .has_dense_output = true};
+    .has_dense_output = true,
+    .takes_mass_matrix = true};
 
 }  // namespace ridc
