@@ -1,0 +1,41 @@
+#pragma once
+
+#include <Eigen/Core>
+
+#include "numerics/reducer.hpp"
+
+namespace ridc {
+
+// Saad and Schultz's GMRES with restarts, for a matrix that is known only by its products.
+class Gmres {
+ public:
+  class Operator {
+   public:
+    virtual ~Operator() = default;
+    // Writes A v, for a v of length 1. False gives up the solve.
+    virtual bool apply(const double* v, double* product) = 0;
+  };
+
+  // The vectors may be slices, if there is a `reducer`.
+  Gmres(std::size_t n, Reducer* reducer);
+
+  // Where b must be put.
+  double* right_side() { return basis_.data(); }
+  // Writes x, and returns the share of b's length that its residual has. It stops at `reduction`,
+  // or when it makes too little way.
+  double solve(Operator& matrix, double reduction, double* x);
+
+ private:
+  static constexpr int kRestart = 16;
+  using Small = Eigen::Matrix<double, kRestart + 1, 1>;
+
+  double normalize(int column);
+  // Adds to x, and leaves the residual's direction in the first column. Returns the residual's
+  // length, or NaN if the operator gives up.
+  double cycle(Operator& matrix, double length, double target, double* x);
+
+  Reducer* reducer_;
+  Eigen::MatrixXd basis_;  // only the columns that are used become resident
+};
+
+}  // namespace ridc
