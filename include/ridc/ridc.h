@@ -304,7 +304,7 @@ int ridc_set_controller(ridc_solver* s, int level, double alpha, double beta);
 int ridc_set_window(ridc_solver* s, int nodes);
 
 /* ---- Implicit methods ----
- * The first four are alternatives: the last one called holds. The default is a dense Jacobian by
+ * The first five are alternatives: the last one called holds. The default is a dense Jacobian by
  * finite differences. Explicit methods ignore them. Indices count from 0. */
 
 /* J(i, j) is values[i + n j]. jacobian may be NULL, here and below, for finite differences.
@@ -324,6 +324,12 @@ int ridc_set_sparse_jacobian(ridc_solver* s, const int64_t* column_starts, const
 /* The user's own linear solver, with one set of factors for each ridc_current_level. setup may be
  * NULL. */
 int ridc_set_linear_solver(ridc_solver* s, ridc_linear_setup_fn setup, ridc_linear_solve_fn solve,
+                           void* user);
+
+/* Matrix-free Newton-Krylov: GMRES on differences of f, in memory linear in n. setup and solve are
+ * an optional preconditioner, a linear solver as above that need only be roughly right. setup may
+ * be NULL, or both. */
+int ridc_set_krylov_solver(ridc_solver* s, ridc_linear_setup_fn setup, ridc_linear_solve_fn solve,
                            void* user);
 
 /* M y' = f(t, y) with a constant M, for RIDC_BDF and RIDC_RADAU. It is in compressed columns, as in

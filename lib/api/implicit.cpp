@@ -66,6 +66,14 @@ int ridc_set_linear_solver(ridc_solver* s, ridc_linear_setup_fn setup, ridc_line
   });
 }
 
+int ridc_set_krylov_solver(ridc_solver* s, ridc_linear_setup_fn setup, ridc_linear_solve_fn solve,
+                           void* user) {
+  return change(s, [&](Settings& to) {
+    if (setup != nullptr && solve == nullptr) reject("solve is NULL, but setup is not");
+    to.structure.linear = {.kind = Kind::krylov, .setup = setup, .solve = solve, .user = user};
+  });
+}
+
 int ridc_set_mass_matrix(ridc_solver* s, const int64_t* column_starts, const int64_t* rows,
                          const double* values) {
   return guarded(s, [&](Solver& solver) {

@@ -7,6 +7,7 @@ using Role = LevelPlan::Role;
 
 // For products with M, and for a consistent start.
 constexpr std::size_t kMassMatrixVectors = 16;
+constexpr std::size_t kKrylovVectors = 12;  // beside its basis
 
 std::unique_ptr<Method> make_corrector(const Recipe& recipe) {
   const MethodSpec& spec = *recipe.level.method;
@@ -93,9 +94,11 @@ std::vector<Stage> assemble(const Structure& structure, const Plan& plan, const 
   for (int level = 0; level < std::ssize(stages); ++level) {
     stages[level].context = std::make_unique<LevelContext>(
         level, problem, counters[level], reducer, helpers,
-        VectorCounts{vectors_needed(plan, level) + (structure.mass ? kMassMatrixVectors : 0) +
-                         window_vectors_needed(plan, structure.cores, level, reducer != nullptr),
-                     dense_vectors_needed(plan, reducer != nullptr)});
+        VectorCounts{
+            vectors_needed(plan, level) + (structure.mass ? kMassMatrixVectors : 0) +
+                (structure.linear.kind == LinearSetting::Kind::krylov ? kKrylovVectors : 0) +
+                window_vectors_needed(plan, structure.cores, level, reducer != nullptr),
+            dense_vectors_needed(plan, reducer != nullptr)});
   }
   LevelContext* partner = plan.paired() ? stages[1].context.get() : nullptr;
   for (int level = 0; level < std::ssize(stages); ++level) {

@@ -148,7 +148,8 @@ void check_size(const Structure& structure, std::size_t n) {
       n > RIDC_MAX_DENSE_SIZE) {
     refuse(structure.predictor->name, " cannot work with a dense Jacobian for n = ", n, ", above ",
            RIDC_MAX_DENSE_SIZE,
-           "; use ridc_set_banded_jacobian, ridc_set_sparse_jacobian or ridc_set_linear_solver");
+           "; use ridc_set_banded_jacobian, ridc_set_sparse_jacobian, ridc_set_krylov_solver or "
+           "ridc_set_linear_solver");
   }
 }
 
@@ -185,9 +186,10 @@ void check_distribution(const Settings& settings, std::size_t n, const Ranks::Pl
            kLongest);
   }
   if (place.slices > 1 && structure.predictor->kind == MethodSpec::Kind::newton &&
-      structure.linear.kind != LinearSetting::Kind::own) {
+      structure.linear.has_matrix()) {
     refuse(structure.predictor->name,
-           " cannot work with a distributed state unless ridc_set_linear_solver gives it a solver");
+           " cannot work with a distributed state unless ridc_set_krylov_solver or "
+           "ridc_set_linear_solver gives it a solver");
   }
 }
 

@@ -137,7 +137,7 @@ void check_same_call(Ranks& ranks, const Settings& settings, const CallState& ca
   const auto& [predictor, corrector, own_method_chosen, levels, max_levels, cores, finds_copies,
                max_order, control, window, reset_interval, global_error, linear, mass, stepper,
                grid, level_grids, tolerance_overridden] = structure;
-  const auto& [kind, lower, upper, own_pattern, jacobian, setup, own_solve, own_user] = linear;
+  const auto& [kind, lower, upper, own_pattern, jacobian, setup, solve, own_user] = linear;
   const auto& [tolerance, has_atol_vector, atol_by_component, level_tolerances, controller,
                level_controllers, first_step, min_step, max_step, break_points, tightening] =
       stepping;
@@ -154,7 +154,8 @@ void check_same_call(Ranks& ranks, const Settings& settings, const CallState& ca
       Digest()
           .add(predictor, corrector, levels, max_levels, cores, finds_copies, max_order, control,
                window, reset_interval, global_error, static_cast<bool>(stepper),
-               static_cast<int>(kind), lower, upper, setup != nullptr, jacobian != nullptr, mass)
+               static_cast<int>(kind), lower, upper, setup != nullptr, solve != nullptr,
+               jacobian != nullptr, mass)
           .value(),
       Digest()
           .add(tolerance, has_atol_vector, level_tolerances, tolerance_overridden, tightening)

@@ -39,13 +39,14 @@ bool ConsistentStart::euler_step(double t, double h, const Vec& from, Vec& u) {
   for (int iteration = 0; iteration < kMostIterations; ++iteration) {
     if (renews && linear_.needs_setup())
       linear_.set_up({t, u, f, h}, LinearSolver::Jacobian::renewed);
+    linear_.aim({t, u, f, h}, {context_.tightest_tolerance});
     const Vec start = u;
     const auto update_at = [&](const Vec& state, const Vec& slope) {
       return linear_.solve(t, start, h, residual(h, from, state, slope));
     };
     const Vec update = update_at(u, f);
     const double length = size(update, u);
-    if (!std::isfinite(length)) return false;
+    if (!std::isfinite(length) || !linear_.converged()) return false;
     for (double share = 1;; share /= 4) {
       Combination sum;
       sum.add(update.data(), share);

@@ -10,13 +10,14 @@ namespace ridc {
 
 // How the user wants (M - gamma J) x = b solved.
 struct LinearSetting {
-  enum class Kind { dense, banded, sparse, own };
+  enum class Kind { dense, banded, sparse, own, krylov };
 
   Kind kind = Kind::dense;
   std::int64_t lower = 0;
   std::int64_t upper = 0;
   std::shared_ptr<const SparsePattern> pattern;
   ridc_jacobian_fn jacobian = nullptr;
+  // The user's own solver, or else a preconditioner.
   ridc_linear_setup_fn setup = nullptr;
   ridc_linear_solve_fn solve = nullptr;
   void* user = nullptr;

@@ -6,6 +6,7 @@ namespace ridc {
 
 LinearSolver::LinearSolver(LevelContext& context, LinearSetting setting)
     : context_(context), setting_(std::move(setting)) {
+  if (setting_.kind == LinearSetting::Kind::krylov) krylov_.emplace(context, setting_);
   if (setting_.has_matrix())
     factors_ = jacobian_.emplace(setting_, context.problem()).matrix().real_factors();
 }
@@ -28,6 +29,7 @@ void LinearSolver::set_up(const Linearization& at, Jacobian jacobian) {
 
 Vec LinearSolver::solve(double t, const Vec& y, double gamma, const Vec& b) {
   context_.count(RIDC_LINEAR_SOLVES);
+  if (krylov_) return krylov_->solve(b, gamma);
   Vec x = context_.vector();
   if (!jacobian_) {
     context_.call(Callback::linear_solver, t, x.data(), [&](double time) {

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "methods/implicit/stored_jacobian.hpp"
+#include "methods/implicit/krylov_solver.hpp"
 
 namespace ridc {
 
@@ -17,11 +17,19 @@ class LinearSolver {
   std::int64_t jacobian_cost() const { return jacobian_ ? jacobian_->cost() : 1; }
 
   // Whether the Jacobian is the user's, and not formed from f.
-  bool is_users() const { return !jacobian_ || jacobian_->is_users(); }
+  bool is_users() const { return jacobian_ ? jacobian_->is_users() : !krylov_; }
+
+  // A Krylov solver has no matrix that could go stale, but must be aimed before it solves.
+  bool is_krylov() const { return krylov_.has_value(); }
+  void aim(const Linearization& at, const KrylovSolver::Goal& goal) {
+    if (krylov_) krylov_->aim(at, goal);
+  }
+  bool converged() const { return !krylov_ || krylov_->converged(); }
 
   // For `fine`, see StoredJacobian.
   enum class Jacobian { kept, renewed, fine };
   void set_up(const Linearization& at, Jacobian jacobian);
+  // `gamma` is that of the last setup, if there is any.
   Vec solve(double t, const Vec& y, double gamma, const Vec& b);
 
  private:
@@ -29,6 +37,7 @@ class LinearSolver {
   LinearSetting setting_;
   std::optional<StoredJacobian> jacobian_;
   std::unique_ptr<Factors<double>> factors_;
+  std::optional<KrylovSolver> krylov_;
 };
 
 }  // namespace ridc

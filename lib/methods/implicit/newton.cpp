@@ -15,6 +15,9 @@ constexpr double kPoorRate = 0.17;
 constexpr double kRateDrift = 1.05;
 constexpr double kGammaBand = 1.5;  // how far gamma may stray from the factorised one
 
+// The residual at which a Krylov solve stops, as a share of the iteration's accuracy.
+const double kKrylovResidual = getenv("KR") ? atof(getenv("KR")) : 0.2;
+
 constexpr double kLeastNoise = 0.01;
 constexpr int kWarySolves = 24;
 // A model that has taken this many negative values does not mind them.
@@ -63,7 +66,8 @@ void Newton::refresh(const ImplicitEquation& equation, const Iterate& at, Jacobi
   const double coming = std::exchange(coming_gamma_, 0);
   if (!linear_.needs_setup()) {
     factorized_gamma_ = gamma;
-    if (jacobian_age_ % kJacobianSolves == 1) residual_scale_.measure({equation.t, at.u, at.f});
+    if (!linear_.is_krylov() && jacobian_age_ % kJacobianSolves == 1)
+      residual_scale_.measure({equation.t, at.u, at.f});
     return;
   }
   const bool keeps = jacobian == Jacobian::kept;
@@ -157,7 +161,43 @@ Newton::Outcome Newton::iterate_beyond(ImplicitEquation& equation, const Iterate
   return verify(equation, first, std::move(beyond), u);
 }
 
+// Its products are with f's own Jacobian at each iterate, so a small update is evidence.
+Newton::Outcome Newton::iterate_by_krylov(ImplicitEquation& equation, Vec& u, Jacobian jacobian,
+                                          Care care) {
+  const Tolerance wanted = scale(accuracy_);
+  const auto size_of = [&](const Vec& vector) {
+    Combination sum;
+    sum.add(vector.data(), 0, 1);
+    return context_.error(sum, u, wanted);
+  };
+  double previous = kInfinity;
+  for (int iteration = 0; iteration < (accuracy_ < 0.05 ? 12 : 5); ++iteration) {
+    Iterate at = equation.evaluate(u);
+    const double residual = size_of(at.residual);
+    if (context_.last_fault()) return Outcome::faulted;
+    if (iteration > 0 && residual <= 1 && !context_.problem().mass) return Outcome::converged;
+    if (iteration == 0) refresh(equation, at, jacobian);
+    linear_.aim({equation.t, at.u, at.f, equation.gamma}, {wanted, kKrylovResidual});
+    equation.solve(at);
+    const double size = size_of(at.change);
+    if (context_.last_fault()) return Outcome::faulted;
+    if (!linear_.converged() || !std::isfinite(size)) return Outcome::slow;
+    const bool stalls = size >= 0.9 * std::exchange(previous, size);
+    const bool is_close = size <= (accuracy_ == 0 && stalls ? 1e3 : 1) && iteration > 0;
+    if (stalls && !is_close && size > 0) return Outcome::slow;
+    Combination sum;
+    sum.add(at.change.data(), 1);
+    sum.add(u.data(), 1);
+    u = context_.combine(sum);
+    if (!is_close) continue;
+    if (care == Care::final || turns_negative(at.u, u)) u = at.u;
+    return Outcome::converged;
+  }
+  return Outcome::slow;
+}
+
 Newton::Outcome Newton::iterate(ImplicitEquation& equation, Vec& u, Jacobian jacobian, Care care) {
+  if (linear_.is_krylov()) return iterate_by_krylov(equation, u, jacobian, care);
   const int most = accuracy_ < 0.05 ? 12 : 4;
   double previous = 0;
   bool verified = false;
@@ -261,8 +301,8 @@ Vec Newton::solve(double t, double gamma, const Vec& r, const Vec& guess, Care c
     renews = true;
     outcome = iterate(equation, u, Jacobian::renewed, std::max(care, Care::verified));
   }
-  if (failed() && accuracy_ > 0 && std::exchange(wary_solves_, kWarySolves) > 0 &&
-      --rescue_pause_ < 0) {
+  if (failed() && accuracy_ > 0 && !linear_.is_krylov() &&
+      std::exchange(wary_solves_, kWarySolves) > 0 && --rescue_pause_ < 0) {
     u = guess;
     outcome = rescue(equation, u, care);
     // Where it is of no use, as at a jump of f, it is tried ever more seldom.

@@ -58,6 +58,7 @@ class Newton {
 
   void forget();
   Outcome iterate(ImplicitEquation& equation, Vec& u, Jacobian jacobian, Care care);
+  Outcome iterate_by_krylov(ImplicitEquation& equation, Vec& u, Jacobian jacobian, Care care);
   Outcome verify(ImplicitEquation& equation, const Iterate& from, Iterate beyond, Vec& u);
   // Takes the state and the size of the first update, and replaces them if it can improve on them.
   Outcome iterate_beyond(ImplicitEquation& equation, const Iterate& first, Vec& u,

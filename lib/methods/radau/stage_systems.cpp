@@ -70,12 +70,16 @@ void StageSystems::solve_by_real_solves(int system, const Linearization& at, boo
   const Complex centre = 2.0 * reciprocal(1.0 + w);
   const std::array<Complex, 4> weights = {1.0, reciprocal(w), centre, centre};
   std::fill(x.begin(), x.end(), 0.0);
+  LinearSolver& solver = real_solver(system);
+  solver.aim(at, {.scale = context.tightest_tolerance, .reduction = rough ? 0.03 : 3e-3});
   const auto solve_part = [&](auto part) {
     Vec known = context.vector();
     for (std::size_t i = 0; i < x.size(); ++i) known.data()[i] = part((1.0 - w) * x[i]);
     const Vec rest = context.times_mass(std::move(known));
     for (std::size_t i = 0; i < x.size(); ++i) rest.data()[i] = part(b[i]) - rest.data()[i];
-    return real_solver(system).solve(at.t, at.y, at.gamma, rest);
+    Vec solution = solver.solve(at.t, at.y, at.gamma, rest);
+    if (!solver.converged()) context.note({.status = RIDC_ERR_NEWTON, .t = at.t});
+    return solution;
   };
   for (const Complex weight : std::span(weights).first(rough ? 1 : 3 + system)) {
     const Vec real = solve_part([](Complex z) { return z.real(); });

@@ -1,0 +1,140 @@
+#include "methods/implicit/krylov_solver.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "linear/gmres.hpp"
+#include "numerics/eigen_view.hpp"
+
+namespace ridc {
+namespace {
+
+double root_of_sum(LevelContext& context, double own_squares) {
+  if (context.reducer() != nullptr) context.reducer()->sum({&own_squares, 1});
+  return std::sqrt(own_squares);
+}
+
+}  // namespace
+
+class KrylovSolver::Products final : public Gmres::Operator {
+ public:
+  Products(KrylovSolver& solver, double setup_gamma) : solver_(solver), setup_gamma_(setup_gamma) {}
+
+  bool apply(const double* v, double* product) override {
+    LevelContext& context = solver_.context_;
+    const std::size_t n = context.n();
+    const Vec direction = solver_.direction_of(v, setup_gamma_);
+    double step = solver_.shift_;
+    if (solver_.preconditioner_)
+      step /= root_of_sum(context,
+                          view(direction, n).cwiseQuotient(view(solver_.units_, n)).squaredNorm());
+    if (!std::isfinite(step)) step = 1;
+    const Vec f = solver_.shifted_slope(direction, step);
+    const Vec inertia = context.times_mass(direction);
+    view(product, n) =
+        (view(inertia, n) - solver_.at_.gamma / step * (view(f, n) - view(solver_.at_.f, n)))
+            .cwiseQuotient(view(solver_.equation_units_, n));
+    return !context.has_fault();
+  }
+
+ private:
+  KrylovSolver& solver_;
+  double setup_gamma_;
+};
+
+KrylovSolver::KrylovSolver(LevelContext& context, const LinearSetting& setting)
+    : context_(context),
+      preconditioner_{setting.solve, setting.user},
+      gmres_(std::make_shared<Gmres>(context.n(), context.reducer())) {}
+
+void KrylovSolver::aim(const Linearization& at, const Goal& goal) {
+  at_ = at;
+  goal_ = goal;
+  equation_units_ = units_ = context_.vector();
+  double squares = 0;
+  for (std::size_t i = 0; i < context_.n(); ++i) {
+    const double motion = context_.problem().mass ? 0 : std::abs(at.gamma * at.f.data()[i]);
+    // With atol = 0, a component at zero has only its motion for a unit.
+    const double own = at.error_scale(goal.scale, i);
+    const double unit = units_.data()[i] =
+        own > 0 ? own : std::max(goal.scale.rtol * motion, 1e-100);
+    const double size = 1 + (std::abs(at.y.data()[i]) + motion) / unit;
+    squares += size * size;
+  }
+  shift_ = std::sqrt(kEpsilon) * root_of_sum(context_, squares);
+  if (context_.problem().mass) weigh_equations();
+}
+
+// By what an irregular error of one tolerance would leave in each.
+void KrylovSolver::weigh_equations() {
+  const Vec direction = context_.vector();
+  for (std::size_t i = 0; i < context_.n(); ++i)
+    direction.data()[i] = units_.data()[i] * (1 + context_.problem().irregular(i));
+  const double step = shift_ / std::sqrt(static_cast<double>(context_.n()));
+  const Vec sizes = shifted_slope(direction, step);
+  view(sizes, context_.n()) =
+      (at_.gamma / step * (view(sizes, context_.n()) - view(at_.f, context_.n()))).cwiseAbs();
+  for (const auto& [row, column, value] : context_.problem().mass->entries)
+    sizes.data()[row] += std::abs(value) * units_.data()[column];
+  std::replace(sizes.data(), sizes.data() + context_.n(), 0.0, 1.0);
+  equation_units_ = sizes;
+}
+
+Vec KrylovSolver::direction_of(const double* v, double setup_gamma) {
+  const std::size_t n = context_.n();
+  Vec scaled = context_.vector();
+  view(scaled, n) = view(preconditioner_ ? equation_units_ : units_, n)
+                        .cwiseProduct(Eigen::VectorXd::Map(v, static_cast<Eigen::Index>(n)));
+  if (!preconditioner_) return scaled;
+  Vec direction = context_.vector();
+  context_.call(Callback::linear_solver, at_.t, direction.data(), [&](double time) {
+    return preconditioner_.function(time, at_.y.data(), setup_gamma, scaled.data(),
+                                    direction.data(), preconditioner_.user);
+  });
+  return direction;
+}
+
+// Any fault is noted on all slices.
+Vec KrylovSolver::shifted_slope(const Vec& direction, double step) {
+  const auto slope_along = [&](const Vec& change) {
+    Combination sum;
+    sum.add(change.data(), step);
+    sum.add(at_.y.data(), 1);
+    Vec f = context_.slope(at_.t, context_.combine(sum));
+    if (!context_.agree()) context_.note(context_.last_fault());
+    return f;
+  };
+  Vec f = slope_along(direction);
+  if (!context_.pending_fault().refused_state()) return f;
+  // Most domains end at zero. The direction is then the difference of two that only rise.
+  context_.forget_fault();
+  const std::size_t n = context_.n();
+  const Vec part = context_.vector();
+  view(part, n) = view(direction, n).cwiseMax(0.0);
+  f = slope_along(part);
+  view(part, n) -= view(direction, n);
+  view(f, n) += view(at_.f, n) - view(slope_along(part), n);
+  return f;
+}
+
+Vec KrylovSolver::solve(const Vec& b, double setup_gamma) {
+  const std::size_t n = context_.n();
+  auto scaled = view(gmres_->right_side(), n);
+  scaled = view(b, n).cwiseQuotient(view(equation_units_, n));
+  std::array largest = {n > 0 ? scaled.cwiseAbs().maxCoeff() : 0};
+  Vec x = context_.vector();
+  if (!context_.agree(largest)) {
+    context_.note(context_.last_fault());
+    view(x, n).setZero();
+    return x;
+  }
+  // The residual is taken to keep its shape. With a mass matrix its size says too little.
+  const double enough = context_.problem().mass ? 0 : std::min(goal_.residual / largest[0], 0.5);
+  const double reduction = std::max(enough, goal_.reduction);
+  Products products(*this, setup_gamma);
+  const double reached = gmres_->solve(products, reduction, x.data());
+  converged_ = reached <= std::max(10 * reduction, 1e-3);
+  return direction_of(x.data(), setup_gamma);
+}
+
+}  // namespace ridc

@@ -1,0 +1,48 @@
+#pragma once
+
+#include "methods/implicit/stored_jacobian.hpp"
+
+namespace ridc {
+
+class Gmres;
+
+// Solves (M - gamma J) x = b by GMRES, with each product J v from a difference of f. The user's
+// preconditioner acts from the right, so the residual that stops it is the true one.
+class KrylovSolver {
+ public:
+  KrylovSolver(LevelContext& context, const LinearSetting& setting);
+
+  // A solve may stop once every residual seems to be within `residual` times `scale`, or has fallen
+  // by `reduction`.
+  struct Goal {
+    Tolerance scale;
+    double residual = 0;
+    double reduction = 1e-5;
+  };
+  // For the solves that follow.
+  void aim(const Linearization& at, const Goal& goal);
+  // `setup_gamma` is the preconditioner's.
+  Vec solve(const Vec& b, double setup_gamma);
+  // Whether the last solve met its goal.
+  bool converged() const { return converged_; }
+
+ private:
+  class Products;
+
+  void weigh_equations();
+  // The change of state that GMRES means by v.
+  Vec direction_of(const double* v, double setup_gamma);
+  Vec shifted_slope(const Vec& direction, double step);
+
+  LevelContext& context_;
+  Bound<ridc_linear_solve_fn> preconditioner_;
+  std::shared_ptr<Gmres> gmres_;  // which, unlike a unique one, needs no Eigen here
+  Linearization at_;
+  Goal goal_;
+  Vec units_;           // of the components: their tolerances
+  Vec equation_units_;  // the same, unless there is a mass matrix
+  double shift_ = 0;    // the length, in those units, of a difference's step
+  bool converged_ = false;
+};
+
+}  // namespace ridc
