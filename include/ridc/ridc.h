@@ -52,6 +52,7 @@ extern "C" {
 #define RIDC_ERR_CHATTER (-17)       /* a sliding mode holds the steps too short to finish */
 #define RIDC_ERR_TRANSPORT (-18)     /* MPI, or another transport, has failed */
 #define RIDC_ERR_INCONSISTENT (-19)  /* an algebraic equation cannot be met at a start */
+#define RIDC_ERR_NEGATIVE (-20)      /* f takes a non-negative component below zero */
 
 /* Predictors and correctors, for ridc_set_method. */
 #define RIDC_ADAMS 0            /* multistep, with variable order */
@@ -183,6 +184,13 @@ int ridc_set_tol(ridc_solver* s, double rtol, double atol);
 /* One atol for each component, in place of ridc_set_tol's. An infinite one leaves its component
  * uncontrolled. NULL returns to ridc_set_tol's. */
 int ridc_set_atol_vector(ridc_solver* s, const double* atols);
+
+/* Components with a nonzero flag stay at or above zero, in every state reported but those of a
+ * trace. Near zero they are resolved to 1e-13 of the largest component, whatever atol is, so the
+ * linear sums that f conserves are kept to about that. If f refuses a state in which they are
+ * negative, it gets one in which they are zero. If f itself takes one below zero, the step fails
+ * with RIDC_ERR_NEGATIVE. NULL removes the flags. */
+int ridc_set_nonnegative(ridc_solver* s, const int* flags);
 
 /* Overrides one level's local tolerance; level 0 is the predictor. On a shared grid, a corrector's
  * own error estimate then limits the shared step. */

@@ -107,6 +107,7 @@ int ridc_get_level_state(const ridc_solver* s, int level, double* y) {
   return guarded(s, [&](const Solver& solver) {
     std::copy_n(level_state(solver, level).second, solver.n(),
                 solver.n() > 0 ? not_null(y, "y") : y);
+    solver.problem().clip(y);
   });
 }
 

@@ -53,6 +53,18 @@ int ridc_set_atol_vector(ridc_solver* s, const double* atols) {
   });
 }
 
+int ridc_set_nonnegative(ridc_solver* s, const int* flags) {
+  return guarded(s, [&](Solver& solver) {
+    std::vector<std::size_t> components;
+    for (std::size_t i = 0; flags != nullptr && i < solver.n(); ++i) {
+      if (flags[i] != 0) components.push_back(i);
+    }
+    StepSettings& stepping = solver.change_settings().stepping;
+    stepping.has_nonnegative = flags != nullptr;
+    stepping.nonnegative = std::move(components);
+  });
+}
+
 int ridc_set_level_tol(ridc_solver* s, int level, double rtol, double atol) {
   return change(s, [&](Settings& to) {
     to.stepping.level_tolerances[one_level(level)] = tolerance_pair(rtol, atol);

@@ -61,7 +61,23 @@ void LevelContext::interpolate_f(double t, const double* y, double* dydt) {
   kernel().combine(sum, dydt);
 }
 
+// Clipping every state would put a kink in f, so f gets the chance to accept one a little below
+// zero. On slices, one rank cannot call it again alone.
 void LevelContext::call_f(double t, const double* y, double* dydt) {
+  if (!problem().has_nonnegative || (has_fault() && reducer() == nullptr))
+    return call_f_at(t, y, dydt);
+  const bool is_sliced = reducer() != nullptr && reducer()->size() > 1;
+  const bool had_fault = has_fault();
+  if (!is_sliced) call_f_at(t, y, dydt);
+  if (!is_sliced && (had_fault || !pending_fault().refused_state())) return;
+  const Vec clipped = vector();
+  std::copy_n(y, n(), clipped.data());
+  if (!problem().clip(clipped.data()) && !is_sliced) return;
+  if (!is_sliced) forget_fault();
+  call_f_at(t, clipped.data(), dydt);
+}
+
+void LevelContext::call_f_at(double t, const double* y, double* dydt) {
   call(Callback::rhs, t, dydt, [&](double time) {
     count(RIDC_RHS_CALLS);
     return problem().f.function(time, y, dydt, problem().f.user);

@@ -79,7 +79,8 @@ class LevelContext : public Workspace, public Agreement, public LevelTargets {
           calling_(context.level()),
           f_(context.problem().f),
           is_plain_(!context.has_fault() && context.reducer() == nullptr &&
-                    !context.clock().shifted() && !context.checks_states) {}
+                    !context.clock().shifted() && !context.checks_states &&
+                    !context.problem().has_nonnegative) {}
 
     void operator()(double t, const double* y, double* dydt) {
       if (!is_plain_) return call_with_checks(t, y, dydt);
@@ -108,6 +109,7 @@ class LevelContext : public Workspace, public Agreement, public LevelTargets {
  private:
   void check(Callback callback, double t, int returned, double* result);
   void call_f(double t, const double* y, double* dydt);
+  void call_f_at(double t, const double* y, double* dydt);
   void interpolate_f(double t, const double* y, double* dydt);
   void blank(double* result) const;
 

@@ -23,6 +23,15 @@ struct Bound {
 struct Problem {
   double clamp(double t) const { return std::min(std::max(t, earliest), latest); }
 
+  // Raises the non-negative components to zero. False if none was below.
+  bool clip(double* y) const {
+    bool clipped = false;
+    for (const std::size_t i : nonnegative) {
+      clipped |= y[i] < 0;
+      y[i] = std::max(y[i], 0.0);
+    }
+    return clipped;
+  }
   // Between -0.5 and 0.5, for a vector that is rich in every mode and the same on any ranks.
   double irregular(std::size_t component) const {
     const auto number = static_cast<double>(first_component + component + 1);
@@ -34,6 +43,8 @@ struct Problem {
   std::int64_t total_n = 0;
   Bound<ridc_rhs_fn> f;
   SharedMass mass;
+  bool has_nonnegative = false;  // on any rank
+  std::vector<std::size_t> nonnegative;
   Clock clock;
   // Callbacks see times within these: the horizon, or just inside the neighbouring break points.
   double earliest = -kInfinity;

@@ -39,6 +39,9 @@ std::string cause(const Fault& fault) {
       return text(
           "the state is inconsistent: no change of its algebraic components meets equation ",
           fault.component, " (it has no root nearby, or the index is above 1)");
+    case RIDC_ERR_NEGATIVE:
+      return text("component ", fault.component,
+                  " is flagged as non-negative, but f takes it below zero");
     case RIDC_ERR_MEMORY:
       return "out of memory";
     default:

@@ -199,6 +199,8 @@ void check_step_settings(const StepSettings& stepping, const Plan& plan) {
            ") exceeds the largest (ridc_set_max_step, ", stepping.max_step, ")");
   }
   const GridSetting* grid = plan.grids[0];
+  if (grid != nullptr && stepping.has_nonnegative)
+    refuse("ridc_set_nonnegative cannot work with a fixed step or a given grid");
   if (grid != nullptr && stepping.max_step > 0 && grid->step > stepping.max_step) {
     refuse("the fixed step ", grid->step, " exceeds the largest step (ridc_set_max_step, ",
            stepping.max_step, ")");

@@ -139,17 +139,17 @@ void check_same_call(Ranks& ranks, const Settings& settings, const CallState& ca
                grid, level_grids, tolerance_overridden] = structure;
   const auto& [kind, lower, upper, own_pattern, jacobian, setup, solve, own_user] = linear;
   const auto& [tolerance, has_atol_vector, atol_by_component, level_tolerances, controller,
-               level_controllers, first_step, min_step, max_step, break_points, tightening] =
-      stepping;
+               level_controllers, first_step, min_step, max_step, break_points, has_nonnegative,
+               nonnegative, tightening] = stepping;
   const bool replicas_agree =
-      same_in_every_group(ranks, Digest().add(call.y, atol_by_component).value());
+      same_in_every_group(ranks, Digest().add(call.y, atol_by_component, nonnegative).value());
   constexpr std::array kSubjects = {
       "the method, its levels, the cores, the mass matrix or the global error",
-      "the tolerances",
+      "the tolerances, or whether there are non-negative components",
       "the steps, their limits, the break points or the stop time",
       "the output times, the current time or the kind of call",
       "the number of event functions, their directions or which are terminal",
-      "the state or the atol vector, between level groups"};
+      "the state, the atol vector or the non-negative components, between level groups"};
   const std::array digests = {
       Digest()
           .add(predictor, corrector, levels, max_levels, cores, finds_copies, max_order, control,
@@ -158,7 +158,8 @@ void check_same_call(Ranks& ranks, const Settings& settings, const CallState& ca
                jacobian != nullptr, mass)
           .value(),
       Digest()
-          .add(tolerance, has_atol_vector, level_tolerances, tolerance_overridden, tightening)
+          .add(tolerance, has_atol_vector, level_tolerances, tolerance_overridden, has_nonnegative,
+               tightening)
           .value(),
       Digest()
           .add(grid, level_grids, controller, level_controllers, first_step, min_step, max_step,

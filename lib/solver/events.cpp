@@ -26,6 +26,7 @@ void EventFinder::restart() {
 
 const std::vector<double>& EventFinder::evaluate(double t) {
   kernel_.combine(step_->at(t), state_.data());
+  problem_->clip(state_.data());
   Fault fault{.status = RIDC_ERR_CALLBACK, .level = -1, .callback = Callback::events, .t = t};
   bool failed = true;
   try {
@@ -53,7 +54,8 @@ const std::vector<double>& EventFinder::evaluate(double t) {
   return values_;
 }
 
-void EventFinder::scan(const Interpolant& step, double from) {
+void EventFinder::scan(const Interpolant& step, double from, const Problem& problem) {
+  problem_ = &problem;
   found_.clear();
   taken_ = 0;
   step_ = &step;

@@ -8,6 +8,7 @@
 
 #include "methods/interpolant.hpp"
 #include "methods/level_context.hpp"
+#include "methods/problem.hpp"
 #include "numerics/roots.hpp"
 
 namespace ridc {
@@ -33,7 +34,7 @@ class EventFinder {
   void restart();
 
   // Finds the roots in `step` after `from`. Throws LevelFailure if the function fails.
-  void scan(const Interpolant& step, double from);
+  void scan(const Interpolant& step, double from, const Problem& problem);
   // The next root found that is no later than `until`.
   std::optional<Event> peek(double until) const;
   void pop() { ++taken_; }
@@ -57,6 +58,7 @@ class EventFinder {
   Kernel kernel_;
   VectorPool pool_;
   Vec state_;
+  const Problem* problem_ = nullptr;
   const Interpolant* step_ = nullptr;
   double direction_ = 1;
   bool fresh_ = true;

@@ -37,7 +37,7 @@ Run::Run(const Settings& settings, Problem& problem, Scheduler& scheduler, Level
       structure_(settings.structure),
       plan_(make_plan(structure_)),
       problem_(problem),
-      profile_pool_(problem.n, 0),
+      profile_pool_(problem.n, settings.stepping.has_nonnegative ? 2 : 0),
       pipeline_(
           scheduler,
           assemble(structure_, plan_, problem, counters, scheduler, ranks.slices_if_distributed()),
@@ -79,7 +79,8 @@ void Run::start(double t, const double* y, const double* error, double grid_orig
   problem_.clock = {};
   problem_.f_has_refused = false;
   active_levels_ = plan_.starting_levels;
-  last_retry_step_ = kInfinity;
+  last_retry_step_ = last_clip_time_ = kInfinity;
+  atol_share_ = 0;
   window_ = {};
   pipeline_.run_window(false);
   stepping_ = settings_.stepping;
@@ -89,6 +90,7 @@ void Run::start(double t, const double* y, const double* error, double grid_orig
 }
 
 void Run::follow_step_settings() {
+  atol_share_ = 0;
   stepping_ = settings_.stepping;
   apply_step_settings();
   // Steps that were taken ahead under the old settings are given up.
@@ -104,13 +106,13 @@ void Run::apply_step_settings() {
     std::copy(atols.begin(), atols.end(), atol_profile_.data());
   }
   const Tolerance answer = answer_tolerance(stepping_, atol_profile_.data());
-  Tolerance tightest = answer;
+  const double* profile = resolving_profile(answer);
+  Tolerance tightest = answer_tolerance(stepping_, profile);
   for (int level = 0; level < pipeline_.size(); ++level) {
     LevelContext& context = pipeline_.context(level);
     const bool solves = level < plan_.solution_levels;
     context.answer_tolerance = answer;
-    context.tolerance =
-        level_tolerance(settings_, plan_, level, active_levels_, atol_profile_.data());
+    context.tolerance = level_tolerance(settings_, plan_, level, active_levels_, profile);
     context.tolerance.rtol = std::max(context.tolerance.rtol, rtol_floor_);
     context.tolerance_overridden = solves && structure_.tolerance_overridden[level];
     context.is_top = level == active_levels_ - 1;
@@ -324,7 +326,7 @@ bool Run::awaits_node() const {
 // A one-step method alone needs no history but its last step.
 Run::Progress Run::take_burst(double horizon, Burst burst) {
   if (!pipeline_.is_lean() || plan_.basis != Interpolant::Basis::own || burst.most_steps < 2 ||
-      problem_.clock.shifted() || tiny_steps_ > 0 || rtol_floor_ > 0) {
+      problem_.has_nonnegative || problem_.clock.shifted() || tiny_steps_ > 0 || rtol_floor_ > 0) {
     return {};
   }
   // Tiny steps are counted one by one, and none is tiny by this measure.
@@ -383,9 +385,10 @@ bool Run::take_node(double horizon) {
     while (awaits_node()) {
       if (!pipeline_.next(solution_, problem_.cancel_requested)) return false;
     }
-    if (solution_.ahead() > 0 && !is_taken_back()) break;
+    const bool has_node = solution_.ahead() > 0 && !is_taken_back();
+    if (has_node && !(problem_.has_nonnegative && goes_back_from_negative())) break;
     solution_.drop_ahead();
-    if (recover(solution_.fault())) return true;
+    if (!has_node && recover(solution_.fault())) return true;
   }
   solution_.advance();
   note_step();

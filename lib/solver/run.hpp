@@ -94,6 +94,11 @@ class Run {
   bool pass_stagnation();
   void set_rtol_floor(double rtol);
 
+  // In run_nonnegative.cpp.
+  const double* resolving_profile(const Tolerance& answer);
+  bool resolves_zero_anew();
+  bool goes_back_from_negative();
+
   // In run_window.cpp.
   bool admits_window() const;
   bool prepare_window(double horizon);
@@ -107,6 +112,7 @@ class Run {
   Problem& problem_;
   VectorPool profile_pool_;
   Vec atol_profile_;
+  Vec resolving_profile_;
   Pipeline pipeline_;
   History solution_;
   std::optional<ConsistentStart> consistent_start_;  // with a mass matrix
@@ -127,6 +133,9 @@ class Run {
   double restart_time_ = 0;  // of the last start or rewind
   int active_levels_;
   double last_retry_step_ = kInfinity;
+  // Of the user's, for non-negative components. 0 until one has come near zero.
+  double atol_share_ = 0;
+  double last_clip_time_ = kInfinity;
 
   struct WindowState {
     bool may_gain = false;

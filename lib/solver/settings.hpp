@@ -67,6 +67,8 @@ struct StepSettings {
   double min_step = 0;
   double max_step = 0;
   std::vector<double> break_points;  // ascending
+  bool has_nonnegative = false;      // on any rank
+  std::vector<std::size_t> nonnegative;
   // Multiplies the tolerances in the later passes towards a global tolerance.
   double tightening = 1;
 

@@ -54,6 +54,13 @@ void Solver::reinit(double t, const double* y) {
 void Solver::check_request(std::span<const double> times) const {
   check_times(times, t_start_, t_, direction_, settings_);
   if (settings_changed_) check_combinations(settings_, n(), ranks());
+  if (run_started_ && !settings_changed_) return;
+  for (const std::size_t i : settings_.stepping.nonnegative) {
+    if (y_.data()[i] >= 0) continue;
+    throw Error(RIDC_ERR_SETTINGS,
+                text("ridc_set_nonnegative flags component ", problem_.first_component + i,
+                     ", but it is ", y_.data()[i]));
+  }
 }
 
 bool Solver::inside_step() const {
@@ -92,6 +99,10 @@ void Solver::follow_settings() {
 }
 
 void Solver::prepare(double horizon) {
+  if (settings_changed_) {
+    problem_.has_nonnegative = settings_.stepping.has_nonnegative;
+    problem_.nonnegative = settings_.stepping.nonnegative;
+  }
   if (!run_) problem_.mass = settings_.structure.mass;
   if (!run_) run_ = std::make_unique<Run>(settings_, problem_, scheduler_, counters_, ranks());
   if (!run_started_) {
@@ -277,7 +288,7 @@ void Solver::inspect_step() {
 void Solver::scan_for_events(const Interpolant& step) {
   Fault fault;
   try {
-    finder_->scan(step, t_);
+    finder_->scan(step, t_, problem_);
   } catch (const LevelFailure& failure) {
     fault = failure.fault();
   }

@@ -52,6 +52,7 @@ class Solver {
 
   std::size_t n() const { return problem_.n; }
   Problem& problem() { return problem_; }
+  const Problem& problem() const { return problem_; }
   double time() const { return t_; }
   const double* state() const { return y_.data(); }
   bool has_moved() const { return t_ != t_start_; }

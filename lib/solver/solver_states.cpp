@@ -9,11 +9,15 @@ namespace ridc {
 const double* Solver::state_at(double t, bool of_error_level) const {
   const Node& last = run_->solution()[0];
   if (of_error_level && !last.error_level.y) return nullptr;
-  if (!run_->has_step() || !before(problem_.clock.local(t), last.t, direction_)) {
-    return (of_error_level ? last.error_level.y : last.y).data();
-  }
   double* result = (of_error_level ? error_level_scratch_ : scratch_).data();
-  kernel_.combine(run_->last_step(of_error_level).at(t), result);
+  if (!run_->has_step() || !before(problem_.clock.local(t), last.t, direction_)) {
+    const double* state = (of_error_level ? last.error_level.y : last.y).data();
+    if (!problem_.has_nonnegative) return state;
+    std::copy_n(state, n(), result);
+  } else {
+    kernel_.combine(run_->last_step(of_error_level).at(t), result);
+  }
+  problem_.clip(result);
   return result;
 }
 
@@ -50,6 +54,7 @@ void Solver::interpolate(double t, double* y) const {
     std::copy_n(y_.data(), n(), y);
   } else if (const Interpolant* step = kept_.find(t)) {
     kernel_.combine(step->at(t), scratch_.data());
+    problem_.clip(scratch_.data());
     std::copy_n(scratch_.data(), n(), y);
   } else if (std::min(start, end) <= t && t <= std::max(start, end)) {
     write_state(t, y, nullptr);
