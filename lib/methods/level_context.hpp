@@ -23,6 +23,7 @@ struct LevelTargets {
   double largest_gap = 0;   // from the level below, in its own tolerances
   bool defers_dense_output = false;  // until the solver asks for it
   bool checks_states = false;        // for overflow, where no error estimate would show it
+  bool watches_stiffness = false;
   StepRules rules;
 };
 
@@ -105,6 +106,9 @@ class LevelContext : public Workspace, public Agreement, public LevelTargets {
   };
 
   Clock step_clock;
+  // What the level's linear solver costs, if it has a matrix: in calls of f, and in operations.
+  std::int64_t jacobian_cost = 0;
+  double factorization_cost = 0;
 
  private:
   void check(Callback callback, double t, int returned, double* result);

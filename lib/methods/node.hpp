@@ -22,6 +22,8 @@ struct NodeHeader {
   std::int64_t steps_to_reset = 0;  // that the predictor has left
   float change = 0;                 // at a segment's end: this level minus the one below, scaled
   float change_below = 0;           // the same, one level down
+  // The step times f's fastest rate, where the predictor is asked to watch it. Negative: unknown.
+  float stiffness = -1;
   int order = 1;
   std::uint8_t predictor_order = 1;
   Smoothness smoothness = Smoothness::smooth;

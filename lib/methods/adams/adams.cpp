@@ -69,6 +69,8 @@ void AdamsPredictor::restart(const History& solution, const Restart& how) {
   awaits_partner_ = false;
   predicted_slope_ = {};
   corrected_slope_ = {};
+  predicted_state_ = {};
+  steps_ = 0;
   if (differences_) differences_->restart();
   if (how.kind == Restart::reset) return;
   if (table_) table_.emplace();
@@ -229,6 +231,49 @@ double AdamsPredictor::step_without_history() {
   order_control_.resume(past_.count + 1);
   const ErrorSizes errors = step.errors(history_[0], trial_, context_.answer_tolerance);
   return errors[0] * dormand_prince_discount(errors);
+}
+
+// From two states at one time. Where stability holds the step, they differ along the fastest mode.
+// That mode is stiff only if the solution itself is far slower.
+double AdamsPredictor::stiffness(const Vec& y, const Vec& f, const Vec& other_y,
+                                 const Vec& other_f) {
+  const double h = std::abs(trial_.t - history_[0].t);
+  Combination changes;
+  changes.add(y.data(), 0, 1);
+  changes.add(other_y.data(), 0, -1);
+  changes.add(f.data(), 0, 0, h);
+  changes.add(other_f.data(), 0, 0, -h);
+  const ErrorSizes change =
+      context_.errors(changes, nullptr, kErrorRows, y, context_.answer_tolerance);
+  Combination both;
+  both.add(y.data(), 0, 1);
+  both.add(f.data(), 0, 0, h);
+  const ErrorSizes size = context_.errors(both, nullptr, kErrorRows, y, context_.answer_tolerance);
+  const double rate = change[1] / change[0];
+  if (!std::isfinite(rate)) return -1;
+  return size[1] < rate * (0.1 * size[0] + 10) ? std::min(rate, 1e3) : 0;
+}
+
+void AdamsPredictor::finish_trial() {
+  trial_.stiffness = -1;
+  if (!context_.watches_stiffness) return;
+  if (predicted_state_ && predicted_slope_) {
+    trial_.stiffness = static_cast<float>(
+        stiffness(history_[0].y, corrected_slope_, predicted_state_, predicted_slope_));
+  } else if (partner_ == nullptr && ++steps_ % 4 == 0) {
+    // Without a partner, the second slope takes a call of its own.
+    Combination shift;
+    shift.add(trial_.f.data(), trial_.t - history_[0].t);
+    shift.subtract_from_all(history_[0].f.data());
+    const double size = context_.distance(trial_.f, history_[0].f, context_.answer_tolerance) *
+                        std::abs(trial_.t - history_[0].t);
+    shift.weights[0][0] /= std::max(size, 1.0);
+    shift.add(trial_.y.data(), 1);
+    const Vec other = context_.combine(shift);
+    trial_.stiffness =
+        static_cast<float>(stiffness(trial_.y, trial_.f, other, context_.slope(trial_.t, other)));
+  }
+  if (partner_ != nullptr) predicted_state_ = trial_.y;
 }
 
 void AdamsPredictor::accepted(const Node& node) {

@@ -29,11 +29,13 @@ class AdamsPredictor final : public Predictor {
  private:
   void step() override;
   Assessment assess() override;
+  void finish_trial() override;
   void accepted(const Node& node) override;
   bool is_starting() const override { return order_control_.is_starting(); }
   bool lacks_history() const override;
   double step_without_history() override;
 
+  double stiffness(const Vec& y, const Vec& f, const Vec& other_y, const Vec& other_f);
   void predict();
   Combination correction();
   double uncovered_error(const ErrorSizes& errors) const;
@@ -55,6 +57,8 @@ class AdamsPredictor final : public Predictor {
   // The two slopes at the newest node that has both; their difference damps stiff components.
   Vec predicted_slope_;
   Vec corrected_slope_;
+  Vec predicted_state_;  // there, while it watches the stiffness
+  unsigned steps_ = 0;   // since it started
 };
 
 // The predictor's partner: it completes the corrected node with its slope.

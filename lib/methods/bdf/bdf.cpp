@@ -48,6 +48,7 @@ void BdfPredictor::restart(const History& solution, const Restart& how) {
   history_[0].verified = true;  // or the solver would not have taken it
   if (how.kind == Restart::reset) return;
   table_ = {};
+  steps_ = 0;
   if (how.kind == Restart::cold) return order_control_.start();
   order_control_.resume(solution[0].order - 3);
 }
@@ -163,6 +164,17 @@ double BdfPredictor::step_without_history() {
   trial_.verified = true;
   order_control_.resume(past_.count + 1);
   return context_.distance(trial_.y, rougher, context_.answer_tolerance);
+}
+
+// A step that is still growing says nothing of the step that an explicit method would need.
+void BdfPredictor::finish_trial() {
+  trial_.stiffness = -1;
+  if (!context_.watches_stiffness || ++steps_ % 2 != 0 || history_.behind() == 0) return;
+  const double h = trial_.t - history_[0].t;
+  const double stiffness = std::abs(h) * newton_.fastest_rate(trial_.t, trial_.y);
+  const bool grows = h / (history_[0].t - history_[-1].t) > 1.3;
+  if (!near_discontinuity() && (!grows || stiffness > 1))
+    trial_.stiffness = static_cast<float>(stiffness);
 }
 
 void BdfPredictor::accepted(const Node& node) {

@@ -22,6 +22,7 @@ class BdfPredictor final : public Predictor {
  private:
   void step() override;
   Assessment assess() override;
+  void finish_trial() override;
   void accepted(const Node& node) override;
   bool lacks_history() const override;
   double step_without_history() override;
@@ -37,6 +38,7 @@ class BdfPredictor final : public Predictor {
   Stencil past_;
   DifferenceTable table_;
   double gamma_ = 0;
+  unsigned steps_ = 0;  // since it started
 };
 
 // BDF on the error equation. Its defect comes from the states of the level below, whose slopes

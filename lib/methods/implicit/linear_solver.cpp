@@ -8,7 +8,7 @@ LinearSolver::LinearSolver(LevelContext& context, LinearSetting setting)
     : context_(context), setting_(std::move(setting)) {
   if (setting_.kind == LinearSetting::Kind::krylov) krylov_.emplace(context, setting_);
   if (setting_.has_matrix())
-    factors_ = jacobian_.emplace(setting_, context.problem()).matrix().real_factors();
+    factors_ = jacobian_.emplace(context, setting_).matrix().real_factors();
 }
 
 void LinearSolver::set_up(const Linearization& at, Jacobian jacobian) {

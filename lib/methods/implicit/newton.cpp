@@ -45,6 +45,7 @@ void Newton::forget() {
 void Newton::restart(const Restart& how) {
   if (how.kind == Restart::reset) return;
   forget();
+  fastest_mode_ = {};
   unverified_ = 0;
   signs_checked_ = 0;
   noise_ = kLeastNoise;
@@ -338,6 +339,33 @@ Vec Newton::damp(double t, const Vec& u, const Vec& error) {
   return factorized_gamma_ == 0 || has_stalled
              ? error
              : linear_.solve(t, u, factorized_gamma_, context_.times_mass(error));
+}
+
+// What the matrix takes from a mode is the share gamma lambda / (1 + gamma lambda) of it.
+double Newton::fastest_rate(double t, const Vec& u) {
+  if (factorized_gamma_ == 0) return -1;
+  const Tolerance& tolerance = context_.tolerance;
+  const bool is_first = !fastest_mode_;
+  // A little of every mode is added, since another may have become the fastest.
+  const Vec probe = context_.vector();
+  for (std::size_t i = 0; i < context_.n(); ++i) {
+    const double unit = tolerance.of(i, u.data()[i]);
+    probe.data()[i] = std::isfinite(unit) ? 0.01 * unit * context_.problem().irregular(i) : 0;
+    if (!is_first) probe.data()[i] += fastest_mode_.data()[i];
+  }
+  const Vec rest = linear_.solve(t, u, factorized_gamma_, probe);
+  Combination sum;
+  sum.add(probe.data(), 0, 1, 1);
+  sum.add(rest.data(), 0, 0, -1);
+  const ErrorSizes sizes = context_.errors(sum, nullptr, kErrorRows, u, tolerance);
+  fastest_mode_ = {};
+  if (!(sizes[1] > 0 && std::isfinite(sizes[0] + sizes[1]))) return sizes[1] == 0 ? 0 : -1;
+  Combination taken;
+  taken.add(probe.data(), 1 / sizes[1]);
+  taken.subtract_from_all(rest.data());
+  fastest_mode_ = context_.combine(taken);
+  const double share = std::min(sizes[1] / sizes[0], 0.99);
+  return is_first ? -1 : share / (1 - share) / std::abs(factorized_gamma_);
 }
 
 Vec implicit_starting_step(LevelContext& context, Newton& newton, const Node& from, double to,

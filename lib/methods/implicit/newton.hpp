@@ -42,6 +42,10 @@ class Newton {
   // What the last solve's matrix leaves of an error estimate: stiff components damp theirs.
   Vec damp(double t, const Vec& u, const Vec& error);
 
+  // The size of the Jacobian's largest eigenvalue, by one more step of a power iteration on the
+  // last solve's matrix. Negative if it is not known.
+  double fastest_rate(double t, const Vec& u);
+
   // Whether a step with this gamma would need a new factorisation.
   bool would_refactor(double gamma) const;
   // Asks for the next solve to factorise for a gamma that is about to be needed.
@@ -90,6 +94,7 @@ class Newton {
   int useless_jacobians_ = 0;
   int signs_checked_ = 0;
   Verdict verdict_ = Verdict::none;
+  Vec fastest_mode_;  // of size 1 in tolerances
 };
 
 // A step of at least `order` from backward Euler steps and extrapolation, for a multistep formula

@@ -17,10 +17,12 @@ std::unique_ptr<NewtonMatrix> make_matrix(const LinearSetting& setting, const Pr
 
 }  // namespace
 
-StoredJacobian::StoredJacobian(const LinearSetting& setting, const Problem& problem)
-    : users_{setting.jacobian, setting.user}, matrix_(make_matrix(setting, problem)) {
+StoredJacobian::StoredJacobian(LevelContext& context, const LinearSetting& setting)
+    : users_{setting.jacobian, setting.user}, matrix_(make_matrix(setting, context.problem())) {
+  context.jacobian_cost = cost();
+  context.factorization_cost = matrix_->factorization_cost();
   if (users_) return;
-  columns_.resize(problem.n);
+  columns_.resize(context.n());
   colour_starts_.resize(matrix_->colours() + 1);
   const std::int64_t n = std::ssize(columns_);
   for (std::int64_t j = 0; j < n; ++j) ++colour_starts_[matrix_->colour_of(j)];

@@ -30,7 +30,7 @@ struct Share {
 // are noted in the context.
 class StoredJacobian {
  public:
-  StoredJacobian(const LinearSetting& setting, const Problem& problem);
+  StoredJacobian(LevelContext& context, const LinearSetting& setting);
 
   bool is_users() const { return static_cast<bool>(users_); }
   // In calls of f.

@@ -43,7 +43,6 @@ class Collocation {
   int iterations() const { return iteration_; }
   // Whether the factorisations would serve another step of the same length.
   bool keeps_matrix() const { return systems_.needs_setup() && !wants_jacobian_; }
-  const StoredJacobian* jacobian() const { return systems_.jacobian(); }
 
  private:
   enum class Round { slopes, jacobian, solves, end, done };

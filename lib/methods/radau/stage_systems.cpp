@@ -5,7 +5,7 @@ namespace ridc {
 StageSystems::StageSystems(LevelContext& context, const LinearSetting& setting)
     : setting_(setting), contexts_{&context, &context} {
   if (setting.has_matrix()) {
-    jacobian_.emplace(setting, context.problem());
+    jacobian_.emplace(context, setting);
   } else {
     real_[0] = std::make_unique<LinearSolver>(context, setting);
   }

@@ -18,7 +18,6 @@ class StageSystems {
   bool needs_setup() const { return jacobian_ || real_[0]->needs_setup(); }
   bool is_users() const { return jacobian_ ? jacobian_->is_users() : real_[0]->is_users(); }
   std::int64_t jacobian_cost() const { return jacobian_ ? jacobian_->cost() : 1; }
-  const StoredJacobian* jacobian() const { return jacobian_ ? &*jacobian_ : nullptr; }
 
   // In these, `at.gamma` is kRealGamma times the step.
   void form_jacobian(LevelContext& context, const Linearization& at, bool fine, Share share);
