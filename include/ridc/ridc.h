@@ -65,6 +65,7 @@ extern "C" {
 #define RIDC_STEPPER 7          /* the first-order step given to ridc_set_stepper */
 #define RIDC_DOP853 8           /* Dormand-Prince 8(5,3), for a cheap f; one level only */
 #define RIDC_RADAU 9            /* Radau IIA of order 7, implicit; up to 4 levels share each step */
+#define RIDC_AUTO 10            /* RIDC_ADAMS or RIDC_BDF, by turns, as the problem needs */
 
 /* Who chooses the steps, for ridc_set_control. */
 #define RIDC_SHARED_GRID 0    /* the predictor, for all levels */
@@ -282,8 +283,8 @@ int ridc_set_grid(ridc_solver* s, int level, int64_t count, const double* times)
 int ridc_set_copy_detection(ridc_solver* s, int enabled);
 
 /* `levels` counts the predictor and its correctors, 1 to RIDC_MAX_LEVELS. 0 gives 2 for a
- * multistep corrector and RIDC_RADAU, 1 for RIDC_DOP853, else 4. The default is RIDC_ADAMS,
- * RIDC_ADAMS, 0. */
+ * multistep corrector, RIDC_RADAU and RIDC_AUTO, 1 for RIDC_DOP853, else 4. The default is
+ * RIDC_ADAMS, RIDC_ADAMS, 0. */
 int ridc_set_method(ridc_solver* s, int predictor, int corrector, int levels);
 
 /* Who chooses the steps (default RIDC_SHARED_GRID). The others need Euler correctors. */
@@ -313,7 +314,8 @@ int ridc_set_window(ridc_solver* s, int nodes);
 
 /* ---- Implicit methods ----
  * The first five are alternatives: the last one called holds. The default is a dense Jacobian by
- * finite differences. Explicit methods ignore them. Indices count from 0. */
+ * finite differences; RIDC_AUTO takes Krylov in its place for n above 2000. Explicit methods ignore
+ * them. Indices count from 0. */
 
 /* J(i, j) is values[i + n j]. jacobian may be NULL, here and below, for finite differences.
  * n is at most RIDC_MAX_DENSE_SIZE. */

@@ -16,6 +16,7 @@ extern const MethodSpec kBdfSpec;
 extern const MethodSpec kStepperSpec;
 extern const MethodSpec kDop853Spec;
 extern const MethodSpec kRadauSpec;
+extern const MethodSpec kAutoSpec;
 // NOLINTEND(readability-redundant-declaration)
 
 namespace {
@@ -32,6 +33,7 @@ constexpr auto kMethods = std::to_array<RegisteredMethod>({
     {RIDC_STEPPER, &kStepperSpec},
     {RIDC_DOP853, &kDop853Spec},
     {RIDC_RADAU, &kRadauSpec},
+    {RIDC_AUTO, &kAutoSpec},
 });
 
 }  // namespace

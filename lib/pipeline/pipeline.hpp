@@ -54,8 +54,9 @@ class Pipeline {
   WindowMethod& window() const { return static_cast<WindowMethod&>(*stages_[0].window_method); }
   bool runs_window() const { return runs_window_; }
 
-  // These four need the levels to be at rest, or the scheduler closed. A restart must follow a
+  // These five need the levels to be at rest, or the scheduler closed. A restart must follow a
   // change between the chain and the window.
+  void take_places();  // in the scheduler, which another pipeline may have used
   void run_window(bool enabled);
   void restart(const History& solution, const Restart& how);
   void begin(const Segment& segment);
@@ -75,7 +76,6 @@ class Pipeline {
   void link_chain(const Wiring& wiring, const Bound<ridc_trace_fn>& trace);
   void link_evaluator(Level& level, int index);
   void link_window(const Wiring& wiring, const Bound<ridc_trace_fn>& trace);
-  void take_places();
   bool runs_lean_pair();
   Channel* connect(int sender, int receiver, int capacity);
 

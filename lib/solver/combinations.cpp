@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "solver/plan.hpp"
+#include "solver/switching.hpp"
 
 namespace ridc {
 namespace {
@@ -170,12 +171,12 @@ void check_mass_matrix(const Structure& structure, const Plan& plan, const Ranks
   }
 }
 
-void check_distribution(const Settings& settings, std::size_t n, const Ranks::Place& place) {
+void check_distribution(const Settings& settings, const Structure& structure, std::size_t n,
+                        const Ranks::Place& place) {
   if ((settings.threads > 1 && !settings.threads_follow_cores) || settings.idle) {
     refuse(settings.idle ? "ridc_set_lent_threads" : "ridc_set_threads",
            " cannot work with MPI; give the levels ranks of their own with level_groups");
   }
-  const Structure& structure = settings.structure;
   if (place.groups > 1 && structure.predictor->predictor.most_evaluators > 0) {
     refuse(structure.predictor->name, " cannot work with level groups: its levels share memory");
   }
@@ -224,19 +225,39 @@ void check_step_settings(const StepSettings& stepping, const Plan& plan) {
   }
 }
 
-}  // namespace
+void check_switching(const Structure& structure, const Ranks::Place& place) {
+  if (!structure.predictor->switches && !structure.corrector->switches) return;
+  const char* name =
+      (structure.predictor->switches ? structure.predictor : structure.corrector)->name;
+  if (structure.predictor != structure.corrector)
+    refuse(name, " must be both the predictor and the corrector");
+  if (structure.grid.given() || structure.level_grids[0].given())
+    refuse(name, " cannot work with a fixed step or a given grid");
+  if (structure.max_levels > 0) refuse(name, " cannot work with ridc_set_adaptive_levels");
+  if (place.groups > 1) refuse(name, " cannot work with level groups");
+}
 
-void check_combinations(const Settings& settings, std::size_t n, const Ranks& ranks) {
-  const Structure& structure = settings.structure;
+void check_phase(const Settings& settings, const Structure& structure, std::size_t n,
+                 const Ranks& ranks) {
   const Plan plan = make_plan(structure);
   check_methods(structure, plan.solution_levels);
   check_order(structure);
   check_levels(structure, plan);
   check_resets(structure, plan);
   check_step_settings(settings.stepping, plan);
-  if (ranks.is_distributed()) check_distribution(settings, n, ranks.place());
+  if (ranks.is_distributed()) check_distribution(settings, structure, n, ranks.place());
   check_mass_matrix(structure, plan, ranks.place());
   check_size(structure, n);
+}
+
+}  // namespace
+
+void check_combinations(const Settings& settings, const Problem& problem, const Ranks& ranks) {
+  check_switching(settings.structure, ranks.place());
+  if (!settings.structure.predictor->switches)
+    return check_phase(settings, settings.structure, problem.n, ranks);
+  for (const Phase phase : {Phase::first, Phase::stiff})
+    check_phase(settings, structure_in(phase, settings.structure, problem), problem.n, ranks);
 }
 
 }  // namespace ridc

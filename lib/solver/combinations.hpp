@@ -6,6 +6,6 @@
 namespace ridc {
 
 // Throws RIDC_ERR_SETTINGS, naming both, if two settings cannot work together. `ranks` may be null.
-void check_combinations(const Settings& settings, std::size_t n, const Ranks& ranks);
+void check_combinations(const Settings& settings, const Problem& problem, const Ranks& ranks);
 
 }  // namespace ridc

@@ -44,7 +44,9 @@ void EffortWatch::probe(Run& run, double target, bool at_limit) {
   const double h = recent_time_ / static_cast<double>(recent_steps_);
   const double steps_needed = std::abs(target - run.time()) / h;
   if (at_limit && steps_needed <= 1e4) return;
-  const std::optional<Error> finding = diagnose(run, h);
+  std::optional<Error> finding = diagnose(run, h);
+  found_stiffness_ = run.switches() && finding && finding->status() == RIDC_ERR_STIFF;
+  if (found_stiffness_) finding.reset();
   warning_ = finding ? finding->what() : "";
   const int status = finding ? finding->status() : RIDC_OK;
   findings_ = std::exchange(last_finding_, status) == status ? findings_ + 1 : 1;

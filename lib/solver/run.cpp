@@ -31,10 +31,11 @@ Restart::Search search_after(const LevelPlan& level) {
 
 }  // namespace
 
-Run::Run(const Settings& settings, Problem& problem, Scheduler& scheduler, LevelCounters& counters,
-         Ranks& ranks)
+Run::Run(const Settings& settings, Phase phase, Problem& problem, Scheduler& scheduler,
+         LevelCounters& counters, Ranks& ranks)
     : settings_(settings),
-      structure_(settings.structure),
+      structure_(structure_in(phase, settings.structure, problem)),
+      switches_(has_stiff_phase(settings.structure)),
       plan_(make_plan(structure_)),
       problem_(problem),
       profile_pool_(problem.n, settings.stepping.has_nonnegative ? 2 : 0),
@@ -57,36 +58,59 @@ void Run::make_consistent(double horizon, double direction) {
     begin_segment(horizon);
 }
 
-void Run::start(double t, const double* y, const double* error, double grid_origin) {
+void Run::begin_at(double t, const double* y) {
   solution_.drop_all_but_here();
-  LevelContext& context = pipeline_.own_context();
   Node& first = solution_[0] = {};
   first.t = t;
-  first.y = context.vector();
+  first.y = pipeline_.own_context().vector();
   std::copy_n(y, problem_.n, first.y.data());
-  if (plan_.has_error_level() && error != nullptr) {
-    first.error_level.y = context.vector();
-    std::transform(y, y + problem_.n, error, first.error_level.y.data(), std::minus{});
-  }
+}
+
+void Run::ready_levels() {
   restart_ = Restart{.starts_run = true};
   in_segment_ = false;
-  grid_origin_ = grid_origin;
-  start_time_ = t;
   tiny_steps_ = 0;
   steps_to_late_check_ = kLateCheckInterval;
   stages_need_clock_ = false;
   rtol_floor_ = 0;
-  problem_.clock = {};
-  problem_.f_has_refused = false;
   active_levels_ = plan_.starting_levels;
   last_retry_step_ = last_clip_time_ = kInfinity;
-  atol_share_ = 0;
   window_ = {};
   pipeline_.run_window(false);
+  if (switches_) pipeline_.take_places();
   stepping_ = settings_.stepping;
   apply_step_settings();
   // So that the levels report this state before their first step.
   if (!pipeline_.is_lean()) pipeline_.restart(solution_, *restart_);
+}
+
+void Run::start(double t, const double* y, const double* error, double grid_origin) {
+  begin_at(t, y);
+  if (plan_.has_error_level() && error != nullptr) {
+    const Vec& better = solution_[0].error_level.y = pipeline_.own_context().vector();
+    std::transform(y, y + problem_.n, error, better.data(), std::minus{});
+  }
+  grid_origin_ = grid_origin;
+  start_time_ = t;
+  atol_share_ = 0;
+  problem_.clock = {};
+  problem_.f_has_refused = false;
+  ready_levels();
+}
+
+void Run::take_over(Run& other) {
+  other.pipeline_.settle();
+  other.start_afresh();
+  const Node& last = other.solution_[0];
+  begin_at(last.t, last.y.data());
+  if (last.error_level.y) {
+    const Vec& better = solution_[0].error_level.y = pipeline_.own_context().vector();
+    std::copy_n(last.error_level.y.data(), problem_.n, better.data());
+  }
+  start_time_ = other.start_time_;
+  direction_ = other.direction_;
+  atol_share_ = other.atol_share_;
+  ready_levels();
 }
 
 void Run::follow_step_settings() {
@@ -120,6 +144,7 @@ void Run::apply_step_settings() {
     context.supervises = plan_.supervised && context.is_top;
     if (solves) context.largest_gap = largest_gap(stepping_, plan_, level, active_levels_);
     context.defers_dense_output = pipeline_.is_lean();
+    context.watches_stiffness = switches_;
     context.checks_states = plan_.levels[level].on_given_grid;
     StepRules& rules = context.rules;
     rules.first = stepping_.first_step;

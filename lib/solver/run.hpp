@@ -7,6 +7,7 @@
 #include "pipeline/pipeline.hpp"
 #include "solver/assembly.hpp"
 #include "solver/plan.hpp"
+#include "solver/switching.hpp"
 
 namespace ridc {
 
@@ -14,10 +15,11 @@ namespace ridc {
 // rewinds or restarts the levels between them.
 class Run {
  public:
-  Run(const Settings& settings, Problem& problem, Scheduler& scheduler, LevelCounters& counters,
-      Ranks& ranks);
+  Run(const Settings& settings, Phase phase, Problem& problem, Scheduler& scheduler,
+      LevelCounters& counters, Ranks& ranks);
 
-  const Structure& structure() const { return structure_; }
+  // Whether another run may take its place.
+  bool switches() const { return switches_; }
   const StepSettings& stepping() const { return stepping_; }
   const Plan& plan() const { return plan_; }
   Pipeline& pipeline() { return pipeline_; }
@@ -29,6 +31,8 @@ class Run {
   void follow_step_settings();
   void look_no_further(double horizon, double direction);
 
+  // Goes on from the last node of the other phase's run, which stops.
+  void take_over(Run& other);
   // With a mass matrix, corrects a start before anything reads it. Throws if it cannot.
   void make_consistent(double horizon, double direction);
 
@@ -59,6 +63,8 @@ class Run {
   Interpolant last_step(bool of_error_level = false) const;
 
  private:
+  void begin_at(double t, const double* y);
+  void ready_levels();
   void apply_step_settings();
   bool take_node(double horizon);
   void note_step();
@@ -107,6 +113,7 @@ class Run {
 
   const Settings& settings_;
   Structure structure_;
+  bool switches_;
   StepSettings stepping_;
   Plan plan_;
   Problem& problem_;

@@ -53,7 +53,7 @@ void Solver::reinit(double t, const double* y) {
 
 void Solver::check_request(std::span<const double> times) const {
   check_times(times, t_start_, t_, direction_, settings_);
-  if (settings_changed_) check_combinations(settings_, n(), ranks());
+  if (settings_changed_) check_combinations(settings_, problem_, ranks());
   if (run_started_ && !settings_changed_) return;
   for (const std::size_t i : settings_.stepping.nonnegative) {
     if (y_.data()[i] >= 0) continue;
@@ -85,12 +85,11 @@ void Solver::check_call(const Outputs& outputs) const {
 void Solver::follow_settings() {
   const bool may_differ = settings_changed_ && run_;
   std::array changed = {
-      may_differ && run_->structure() != settings_.structure ? 1.0 : 0.0,
+      may_differ && structure_ != settings_.structure ? 1.0 : 0.0,
       may_differ && run_started_ && run_->stepping() != settings_.stepping ? 1.0 : 0.0};
   ranks().max_of_all(changed);
   if (changed[0] != 0) {
-    run_started_ = false;
-    run_.reset();
+    drop_runs();
   } else if (changed[1] != 0) {
     // The rest of a step under way was taken under the old settings too.
     run_started_ = !inside_step();
@@ -103,9 +102,19 @@ void Solver::prepare(double horizon) {
     problem_.has_nonnegative = settings_.stepping.has_nonnegative;
     problem_.nonnegative = settings_.stepping.nonnegative;
   }
-  if (!run_) problem_.mass = settings_.structure.mass;
-  if (!run_) run_ = std::make_unique<Run>(settings_, problem_, scheduler_, counters_, ranks());
+  if (!run_) {
+    structure_ = settings_.structure;
+    problem_.mass = structure_.mass;
+    const auto make_run = [&](Phase phase) {
+      return std::make_unique<Run>(settings_, phase, problem_, scheduler_, counters_, ranks());
+    };
+    other_run_ = has_stiff_phase(structure_) ? make_run(Phase::stiff) : nullptr;
+    run_ = make_run(Phase::first);
+    switching_ = SwitchPolicy();
+  }
   if (!run_started_) {
+    if (switching_.phase() != Phase::first) std::swap(run_, other_run_);
+    if (other_run_) switching_ = SwitchPolicy(other_run_->pipeline().own_context().jacobian_cost);
     if (t_ == t_start_ && run_->plan().has_error_level()) std::fill_n(error_.data(), n(), 0.0);
     run_->start(t_, y_.data(), error_known_ ? error_.data() : nullptr, t_start_);
     if (finder_) finder_->restart();
@@ -204,8 +213,13 @@ void Solver::abandon_call() {
   scheduler_.close_after_jump();
   if (run_->salvage_burst()) t_ = run_->time();
   keep_place();
+  drop_runs();
+}
+
+void Solver::drop_runs() {
   run_started_ = false;
   run_.reset();
+  other_run_.reset();
 }
 
 int Solver::follow(Outputs& outputs, double horizon) {
@@ -257,7 +271,8 @@ bool Solver::take_step(double horizon, const Burst& burst) {
     scheduler_.open();
   }
   if (cancellation().is_due(run_->solution()[0])) return false;
-  const Run::Progress progress = run_->advance(horizon, burst);
+  const Run::Progress progress =
+      other_run_ ? advance_run(horizon, burst) : run_->advance(horizon, burst);
   if (progress.steps == 0) return false;
   const History& solution = run_->solution();
   effort_.count(progress);
@@ -267,6 +282,29 @@ bool Solver::take_step(double horizon, const Burst& burst) {
   step_scanned_ = false;
   step_kept_ = false;
   return true;
+}
+
+void Solver::switch_phase() {
+  other_run_->take_over(*run_);
+  std::swap(run_, other_run_);
+  switching_.switch_phase();
+  error_watch_.start(run_->plan().levels.back().method->error_level->on_states);
+}
+
+// For a method that switches.
+Run::Progress Solver::advance_run(double horizon, const Burst& burst) {
+  if (effort_.take_stiffness() || switching_.is_due()) switch_phase();
+  Run::Progress progress;
+  try {
+    progress = run_->advance(horizon, burst);
+  } catch (const LevelFailure& failure) {
+    // The user's smallest step may be too long to be stable.
+    if (switching_.phase() == Phase::stiff || !failure.fault().step_failed()) throw;
+    switch_phase();
+    progress = run_->advance(horizon, burst);
+  }
+  if (progress.steps > 0) switching_.observe(run_->solution()[0]);
+  return progress;
 }
 
 void Solver::inspect_step() {

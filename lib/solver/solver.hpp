@@ -80,6 +80,9 @@ class Solver {
   std::optional<double> pass_events(double until);
   void deliver(Outputs& outputs);
   bool take_step(double horizon, const Burst& burst);
+  Run::Progress advance_run(double horizon, const Burst& burst);
+  void switch_phase();
+  void drop_runs();
   bool inside_step() const;
   bool report_progress();
   void inspect_step();
@@ -96,7 +99,10 @@ class Solver {
   Scheduler scheduler_;
   Kernel kernel_;
   VectorPool pool_;
+  Structure structure_;  // that the runs were made for
   std::unique_ptr<Run> run_;
+  std::unique_ptr<Run> other_run_;  // of a method that switches
+  SwitchPolicy switching_;
   bool run_started_ = false;
   bool in_call_ = false;
   int outer_level_ = -1;  // of the callback that made the call, if one did

@@ -25,7 +25,7 @@ struct Method {
   }
   bool implicit() const {
     return predictor == RIDC_BACKWARD_EULER || predictor == RIDC_BDF || predictor == RIDC_STEPPER ||
-           predictor == RIDC_RADAU;
+           predictor == RIDC_RADAU || predictor == RIDC_AUTO;
   }
   friend std::ostream& operator<<(std::ostream& out, const Method& method) {
     return out << method.name;
@@ -57,6 +57,7 @@ inline std::vector<Method> all_methods() {
           {"BackwardEuler", RIDC_BACKWARD_EULER, RIDC_BACKWARD_EULER, 4},
           {"Dop853", RIDC_DOP853, RIDC_DOP853, 1},
           {"Radau", RIDC_RADAU, RIDC_RADAU, 2},
+          {"Auto", RIDC_AUTO, RIDC_AUTO, 2},
           on_cores("TwoCores", 2)};
 }
 

@@ -44,7 +44,8 @@ bool suits(const Method& method, const GeneratedProblem& problem, double rtol) {
   const bool solves_stiff = method.implicit() && method.predictor != RIDC_STEPPER;
   // Below this, the methods of fixed low order need more than the default limit of steps.
   const bool high_order = method.predictor == RIDC_ADAMS || method.predictor == RIDC_BDF ||
-                          method.predictor == RIDC_DOP853 || method.predictor == RIDC_RADAU;
+                          method.predictor == RIDC_DOP853 || method.predictor == RIDC_RADAU ||
+                          method.predictor == RIDC_AUTO;
   return (solves_stiff || !problem.model().stiff) && (high_order || rtol >= 1e-9);
 }
 
