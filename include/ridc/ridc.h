@@ -440,8 +440,8 @@ int ridc_get_level_time(const ridc_solver* s, int level, double* t);
  * For NULL: that of this thread's last failed ridc_create. */
 const char* ridc_last_error(const ridc_solver* s);
 
-/* Says what slows the run, and what to do about it: the problem looks stiff, it chatters, or the
- * threads have one core. "" if nothing does. */
+/* Says what slows the run, and what to do about it: the problem looks stiff, it chatters, its
+ * factorisations are very costly, or the threads have one core. "" if nothing does. */
 const char* ridc_last_warning(const ridc_solver* s);
 
 /* The name of a status, such as "RIDC_ERR_STIFF". */

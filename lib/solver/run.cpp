@@ -50,6 +50,12 @@ Run::Run(const Settings& settings, Phase phase, Problem& problem, Scheduler& sch
       solution_(plan_.output_depth(), std::max(plan_.output_depth(), kMostUnverifiedNodes + 1),
                 plan_.basis == Interpolant::Basis::states || plan_.control == RIDC_ERROR_EQUATION),
       active_levels_(plan_.starting_levels) {
+  constexpr double kCostlyFactorization = 1e10;  // several seconds
+  if (const double cost = pipeline_.own_context().factorization_cost; cost > kCostlyFactorization) {
+    warning_ =
+        text("each factorisation takes about ", std::llround(cost / 1e9),
+             " billion operations; ridc_set_krylov_solver needs none, and may be far faster");
+  }
   if (problem.mass) consistent_start_.emplace(pipeline_.own_context(), structure_.linear);
 }
 

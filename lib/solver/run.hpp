@@ -21,6 +21,8 @@ class Run {
   // Whether another run may take its place.
   bool switches() const { return switches_; }
   const StepSettings& stepping() const { return stepping_; }
+  // Says that its factorisations are very costly; empty if they are not.
+  const std::string& warning() const { return warning_; }
   const Plan& plan() const { return plan_; }
   Pipeline& pipeline() { return pipeline_; }
   const Pipeline& pipeline() const { return pipeline_; }
@@ -122,6 +124,7 @@ class Run {
   Vec resolving_profile_;
   Pipeline pipeline_;
   History solution_;
+  std::string warning_;
   std::optional<ConsistentStart> consistent_start_;  // with a mass matrix
 
   std::optional<Restart> restart_;  // due before the next segment

@@ -140,7 +140,9 @@ void Solver::prepare(double horizon) {
 const char* Solver::warning() const {
   const bool is_confined = settings_.threads > 1 && !settings_.idle && !settings_changed_ &&
                            cores_ == 1 && !ranks_->is_distributed();
-  if (!effort_.warning().empty() || !is_confined) return effort_.warning().c_str();
+  if (!effort_.warning().empty()) return effort_.warning().c_str();
+  if (run_ && !run_->warning().empty()) return run_->warning().c_str();
+  if (!is_confined) return "";
   return "one thread runs, since the calling thread's affinity mask has one core";
 }
 
