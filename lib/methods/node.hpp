@@ -29,6 +29,7 @@ struct NodeHeader {
   Smoothness smoothness = Smoothness::smooth;
   // If not, the predictor may yet take it back, until a later node is verified. See Newton.
   bool verified = true;
+  bool damps = false;  // the predictor is damping an oscillation, and no corrector may restore it
   bool is_centred = false;  // a window formed it, from nodes on both sides
   bool ends_segment = false;
 };

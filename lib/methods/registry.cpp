@@ -47,5 +47,6 @@ const MethodSpec* find_method(int constant) {
 
 const MethodSpec& default_method() { return kAdamsSpec; }
 const MethodSpec& stiff_method() { return kBdfSpec; }
+const MethodSpec& stable_method() { return kRadauSpec; }
 
 }  // namespace ridc

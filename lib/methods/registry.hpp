@@ -18,5 +18,6 @@ const MethodSpec* find_method(int constant);
 const MethodSpec& default_method();
 // What a user with a stiff problem is told to choose.
 const MethodSpec& stiff_method();
+const MethodSpec& stable_method();  // for stiff modes that oscillate
 
 }  // namespace ridc

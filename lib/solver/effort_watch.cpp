@@ -20,6 +20,10 @@ void EffortWatch::count(const Run::Progress& progress) {
   recent_time_ += progress.time;
 }
 
+void EffortWatch::observe(const NodeHeader& node) {
+  if (!std::exchange(damps_, node.damps) && node.damps) ++dampings_;
+}
+
 std::int64_t EffortWatch::steps_to_next_check() const {
   return limit_ > 0 ? std::min(next_probe_ - steps_, limit_ - steps_in_call_)
                     : next_probe_ - steps_;
@@ -48,6 +52,10 @@ void EffortWatch::probe(Run& run, double target, bool at_limit) {
   found_stiffness_ = run.switches() && finding && finding->status() == RIDC_ERR_STIFF;
   if (found_stiffness_) finding.reset();
   warning_ = finding ? finding->what() : "";
+  if (!finding && dampings_ >= 3) {
+    warning_ = text("stiff modes that oscillate hold the step near ", h, " at t = ", run.time(),
+                    "; ", stable_method().name, " is stable for them");
+  }
   const int status = finding ? finding->status() : RIDC_OK;
   findings_ = std::exchange(last_finding_, status) == status ? findings_ + 1 : 1;
   const bool chatters = status == RIDC_ERR_CHATTER;

@@ -17,6 +17,8 @@ class EffortWatch {
   std::int64_t steps_to_next_check() const;
   void count(const Run::Progress& progress);
 
+  void observe(const NodeHeader& node);
+
   // For a run that can switch, stiffness is no error. This tells of it once.
   bool take_stiffness() { return std::exchange(found_stiffness_, false); }
 
@@ -40,6 +42,8 @@ class EffortWatch {
   std::int64_t recent_steps_ = 0;
   double recent_time_ = 0;
   bool found_stiffness_ = false;
+  bool damps_ = false;
+  int dampings_ = 0;
   std::string warning_;
 };
 

@@ -278,6 +278,7 @@ bool Solver::take_step(double horizon, const Burst& burst) {
   if (progress.steps == 0) return false;
   const History& solution = run_->solution();
   effort_.count(progress);
+  effort_.observe(solution[0]);
   if (run_->plan().has_error_level()) {
     error_watch_.observe(solution[0], run_->time(), run_->pipeline().context(0).answer_tolerance);
   }

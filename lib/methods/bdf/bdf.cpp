@@ -49,6 +49,8 @@ void BdfPredictor::restart(const History& solution, const Restart& how) {
   if (how.kind == Restart::reset) return;
   table_ = {};
   steps_ = 0;
+  // After any other rewind, what it has seen would depend on how far it had got.
+  if (how.suspect.length() == 0) stability_ = {};
   if (how.kind == Restart::cold) return order_control_.start();
   order_control_.resume(solution[0].order - 3);
 }
@@ -67,6 +69,9 @@ Vec BdfPredictor::guess() {
 void BdfPredictor::step() {
   const Node& here = history_[0];
   if (!adaptive()) order_control_.resume(order_control_.max_order());
+  trial_.damps = stability_.damping_order() > 0;
+  if (trial_.damps && order_control_.order() != stability_.damping_order())
+    order_control_.resume(stability_.damping_order());
   past_ = history_.past(std::min(order_control_.order() + 2, order_control_.max_order() + 1),
                         trial_.t - here.t);
   if (adaptive()) order_control_.limit(std::max(past_.count - 1, 1));
@@ -193,7 +198,9 @@ Predictor::Assessment BdfPredictor::assess() {
     errors[0] = worst;
     return {worst, order_control_.reject(errors, rejections_)};
   }
-  const double ratio = order_control_.accept(errors, past_.count > order + 1);
+  stability_.observe(order, std::abs(h), errors);
+  if (trial_.damps) errors[1] = kInfinity;  // so that no other order is chosen
+  const double ratio = order_control_.accept(errors, !trial_.damps && past_.count > order + 1);
   // Announced a step early, a factorisation runs on all levels at once instead of in turn.
   const bool refactors = newton_.would_refactor(gamma_ * ratio);
   const double planned = !refactors  ? 0
@@ -214,6 +221,7 @@ void BdfCorrector::restart(const History& solution, const Restart& how) {
   SharedGridCorrector::restart(solution, how);
   guess_ = {};
   last_hint_time_ = solution[0].t;
+  if (how.kind != Restart::reset && how.suspect.length() == 0) limiting_steps_ = resting_steps_ = 0;
   newton_.restart(how);
 }
 
@@ -232,8 +240,23 @@ int BdfCorrector::stable_order() const {
   return growth > 2.2 ? 1 : growth > 1.5 ? 2 : shape_.gain;
 }
 
+// On a smooth solution its own error is far below the predictor's. If it limits the steps for long,
+// it is amplifying an oscillation, and leaves the next steps as they are.
+bool BdfCorrector::holds_step_back() {
+  constexpr int kPatience = 16;
+  constexpr int kRestingSteps = 64;
+  const bool limits =
+      !given_grid_ && !context_.tolerance_overridden && own_[0].step_limit < 1.3 * std::abs(h());
+  limiting_steps_ = limits ? limiting_steps_ + 1 : std::max(limiting_steps_ - 1, 0);
+  resting_steps_ = limiting_steps_ >= kPatience ? kRestingSteps : std::max(resting_steps_ - 1, 0);
+  limiting_steps_ %= kPatience;
+  return resting_steps_ > 0;
+}
+
 void BdfCorrector::step() {
   Stencil wide = wide_stencil();
+  const bool rests = holds_step_back();
+  wide.doubtful |= below_[1].damps || rests;
   const int order = wide.doubtful ? 1 : stable_order();
   Weights derivative = derivative_weights(wide.times(), 0);
   Vec slope;

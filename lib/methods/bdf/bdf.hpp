@@ -1,5 +1,6 @@
 #pragma once
 
+#include "methods/bdf/stability_watch.hpp"
 #include "methods/corrector.hpp"
 #include "methods/implicit/newton.hpp"
 #include "methods/predictor.hpp"
@@ -34,6 +35,7 @@ class BdfPredictor final : public Predictor {
 
   Newton newton_;
   OrderController order_control_;
+  StabilityWatch stability_;
   bool needs_slopes_;
   Stencil past_;
   DifferenceTable table_;
@@ -56,12 +58,15 @@ class BdfCorrector final : public SharedGridCorrector {
   void step() override;
   Combination estimate() override { return departure_from_guess(guess_, 0.2); }
   int stable_order() const;
+  bool holds_step_back();
   void follow_factorizations();
 
   Newton newton_;
   bool given_grid_;
   Vec guess_;
   double last_hint_time_ = 0;
+  int limiting_steps_ = 0;
+  int resting_steps_ = 0;
 };
 
 }  // namespace ridc
