@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "linear/newton_matrix.hpp"
+#include "linear/row_scales.hpp"
 
 namespace ridc {
 namespace {
@@ -18,6 +19,7 @@ class BandedFactors final : public Factors<Scalar> {
         upper_(upper),
         jacobian_(jacobian),
         mass_(mass),
+        scales_(mass.cols()),
         factors_(2 * lower + upper + 1, n_),
         pivots_(n_) {}
 
@@ -34,6 +36,7 @@ class BandedFactors final : public Factors<Scalar> {
   std::int64_t upper_;
   const Eigen::MatrixXd& jacobian_;
   const Eigen::MatrixXd& mass_;
+  RowScales scales_;
   // Row exchanges widen U by up to `lower`. The diagonal holds the pivots' inverses.
   Eigen::Matrix<Scalar, Eigen::Dynamic, Eigen::Dynamic> factors_;
   std::vector<std::int32_t> pivots_;  // how far below the diagonal each was found
@@ -42,6 +45,19 @@ class BandedFactors final : public Factors<Scalar> {
 
 template <class Scalar>
 bool BandedFactors<Scalar>::factorize(Scalar gamma) {
+  // Calls visit(row, place in the column) for the places that lie inside the matrix.
+  const auto for_each_row = [&](std::int64_t column, auto visit) {
+    const std::int64_t last = std::min(column + lower_, n_ - 1);
+    for (std::int64_t row = std::max<std::int64_t>(column - upper_, 0); row <= last; ++row)
+      visit(row, upper_ + row - column);
+  };
+  scales_.measure([&](auto visit) {
+    for (std::int64_t column = 0; column < mass_.cols(); ++column) {
+      for_each_row(column, [&](std::int64_t row, std::int64_t k) {
+        visit(row, magnitude(mass_(k, column) - gamma * jacobian_(k, column)));
+      });
+    }
+  });
   const auto load = [&](std::int64_t column) {
     if (column >= n_) return;
     Scalar* to = &factors_(0, column);
@@ -49,7 +65,9 @@ bool BandedFactors<Scalar>::factorize(Scalar gamma) {
     for (std::int64_t k = 0; k < lower_; ++k) to[k] = 0;
     for (std::int64_t k = 0; k <= lower_ + upper_; ++k) to[lower_ + k] = -gamma * from[k];
     if (mass_.size() == 0) return void(to[lower_ + upper_] += 1);
-    for (std::int64_t k = 0; k <= lower_ + upper_; ++k) to[lower_ + k] += mass_(k, column);
+    for_each_row(column, [&](std::int64_t row, std::int64_t k) {
+      to[lower_ + k] = scales_[row] * (to[lower_ + k] + mass_(k, column));
+    });
   };
   for (std::int64_t column = 0; column < lower_ + upper_; ++column) load(column);
   widest_exchange_ = 0;
@@ -102,6 +120,7 @@ template <class Scalar>
 template <class Scalar>
 void BandedFactors<Scalar>::solve(const Scalar* b, Scalar* x) {
   std::copy_n(b, n_, x);
+  scales_.apply(x, x);
   const std::int64_t upper = upper_ + widest_exchange_;
   // With constant widths the narrowest bands unroll, which halves their time.
   if (lower_ == 1 && upper == 1) return substitute(x, 1, 1);

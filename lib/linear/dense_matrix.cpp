@@ -1,6 +1,7 @@
 #include <Eigen/LU>
 
 #include "linear/newton_matrix.hpp"
+#include "linear/row_scales.hpp"
 
 namespace ridc {
 namespace {
@@ -23,14 +24,24 @@ template <class Scalar>
 class DenseFactors final : public Factors<Scalar> {
  public:
   DenseFactors(const Eigen::MatrixXd& jacobian, const Eigen::MatrixXd& mass)
-      : n_(jacobian.rows()), jacobian_(jacobian), mass_(mass), lu_(n_) {}
+      : n_(jacobian.rows()),
+        jacobian_(jacobian),
+        mass_(mass),
+        scales_(mass.rows()),
+        scaled_(mass.rows()),
+        lu_(n_) {}
 
   bool factorize(Scalar gamma) override {
+    const auto entry = [&](Eigen::Index row, Eigen::Index column) {
+      return mass_(row, column) - gamma * jacobian_(row, column);
+    };
+    scales_.measure([&](auto visit) {
+      for (Eigen::Index k = 0; k < mass_.size(); ++k)
+        visit(k % n_, magnitude(entry(k % n_, k / n_)));
+    });
     lu_.compute(Matrix::NullaryExpr(n_, n_, [&](Eigen::Index row, Eigen::Index column) {
-      return (mass_.size() > 0 ? mass_(row, column)
-              : row == column  ? 1.0
-                               : 0.0) -
-             gamma * jacobian_(row, column);
+      if (!scales_.empty()) return scales_[row] * entry(row, column);
+      return (row == column ? 1.0 : 0.0) - gamma * jacobian_(row, column);
     }));
     for (std::int64_t i = 0; i < n_; ++i) {
       const double pivot = magnitude(lu_.matrixLU()(i, i));
@@ -40,6 +51,8 @@ class DenseFactors final : public Factors<Scalar> {
   }
 
   void solve(const Scalar* b, Scalar* x) override {
+    scales_.apply(b, scaled_.data());
+    if (!scales_.empty()) b = scaled_.data();
     if constexpr (std::is_same_v<Scalar, double>) {
       constexpr int kSmall = 16;  // up to here, Eigen's blocking costs more than the sums
       static constexpr auto kBySize = []<int... Less>(std::integer_sequence<int, Less...>) {
@@ -59,6 +72,8 @@ class DenseFactors final : public Factors<Scalar> {
   std::int64_t n_;
   const Eigen::MatrixXd& jacobian_;
   const Eigen::MatrixXd& mass_;
+  RowScales scales_;
+  std::vector<Scalar> scaled_;
   Eigen::PartialPivLU<Matrix> lu_;
 };
 

@@ -2,6 +2,7 @@
 #include <algorithm>
 
 #include "linear/newton_matrix.hpp"
+#include "linear/row_scales.hpp"
 #include "linear/unpivoted_lu.hpp"
 
 namespace ridc {
@@ -106,6 +107,7 @@ class SparseFactors final : public Factors<Scalar> {
   std::vector<Scalar*> entries_;  // in lu_, of the Jacobian's values and then the mass matrix's
   std::vector<Scalar> work_;
   Eigen::SparseLU<Matrix> pivoted_lu_;  // several times slower, and seldom needed
+  RowScales scales_;                    // for that
   bool analysed_ = false;
   bool pivoted_ = false;
 };
@@ -119,7 +121,8 @@ SparseFactors<Scalar>::SparseFactors(const SparsePattern& pattern, const SparseA
       jacobian_(jacobian),
       n_(places_.size()),
       lu_(analysis.factors),
-      work_(n_) {
+      work_(n_),
+      scales_(mass_ == nullptr ? 0 : n_) {
   entries_.reserve(jacobian_.size());
   for (std::int64_t column = 0; column < n_; ++column) {
     for (auto k = pattern.column_starts[column]; k < pattern.column_starts[column + 1]; ++k) {
@@ -159,6 +162,13 @@ bool SparseFactors<Scalar>::factorize_with_pivots(Scalar gamma) {
   if (mass_ != nullptr) {
     for (const auto& [row, column, value] : mass_->entries) add(row, column, value);
   }
+  if (mass_ != nullptr) {
+    scales_.measure([&](auto visit) {
+      for (const auto& entry : entries) visit(entry.row() / kParts, std::abs(entry.value()));
+    });
+    for (auto& entry : entries)
+      entry = {entry.row(), entry.col(), scales_[entry.row() / kParts] * entry.value()};
+  }
   Matrix matrix(kParts * n_, kParts * n_);
   matrix.setFromTriplets(entries.begin(), entries.end());
   if (!std::exchange(analysed_, true)) pivoted_lu_.analyzePattern(matrix);
@@ -169,6 +179,8 @@ bool SparseFactors<Scalar>::factorize_with_pivots(Scalar gamma) {
 template <class Scalar>
 void SparseFactors<Scalar>::solve(const Scalar* b, Scalar* x) {
   if (pivoted_) {
+    scales_.apply(b, work_.data());
+    if (!scales_.empty()) b = work_.data();
     Eigen::VectorXd::Map(reinterpret_cast<double*>(x), kParts * n_) =
         pivoted_lu_.solve(Eigen::VectorXd::Map(reinterpret_cast<const double*>(b), kParts * n_));
     return;

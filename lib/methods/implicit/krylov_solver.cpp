@@ -53,9 +53,9 @@ void KrylovSolver::aim(const Linearization& at, const Goal& goal) {
   equation_units_ = units_ = context_.vector();
   double squares = 0;
   for (std::size_t i = 0; i < context_.n(); ++i) {
-    const double motion = context_.problem().mass ? 0 : std::abs(at.gamma * at.f.data()[i]);
+    const double motion = at.motion(context_.problem(), i);
     // With atol = 0, a component at zero has only its motion for a unit.
-    const double own = at.error_scale(goal.scale, i);
+    const double own = at.error_scale(context_.problem(), goal.scale, i);
     const double unit = units_.data()[i] =
         own > 0 ? own : std::max(goal.scale.rtol * motion, 1e-100);
     const double size = 1 + (std::abs(at.y.data()[i]) + motion) / unit;

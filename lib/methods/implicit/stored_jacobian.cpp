@@ -15,6 +15,11 @@ std::unique_ptr<NewtonMatrix> make_matrix(const LinearSetting& setting, const Pr
   return make_sparse_matrix(setting.pattern, setting.jacobian == nullptr, problem.mass);
 }
 
+// Non-negative components may be resolved far below the answer's atol.
+const Tolerance& finest_tolerance(const LevelContext& context) {
+  return context.problem().has_nonnegative ? context.tightest_tolerance : context.answer_tolerance;
+}
+
 }  // namespace
 
 StoredJacobian::StoredJacobian(LevelContext& context, const LinearSetting& setting)
@@ -58,8 +63,8 @@ void StoredJacobian::choose_units(LevelContext& context, const Linearization& at
   units_ = context.vector();
   const std::span units(units_.data(), context.n());
   for (std::size_t i = 0; i < units.size(); ++i) {
-    units[i] = at.error_scale(context.answer_tolerance, i) +
-               context.answer_tolerance.rtol * std::abs(at.gamma * at.f.data()[i]);
+    units[i] = at.error_scale(context.problem(), finest_tolerance(context), i) +
+               finest_tolerance(context).rtol * at.motion(context.problem(), i);
   }
   const auto [smallest, largest] = std::ranges::minmax(units);
   if (smallest >= largest / kHarmlessRange) {
@@ -76,20 +81,22 @@ void StoredJacobian::form_by_differences(LevelContext& context, const Linearizat
   const Vec& y = at.y;
   const Vec& f = at.f;
   const std::size_t n = context.n();
-  const auto scale = [&](std::size_t i) { return at.error_scale(context.answer_tolerance, i); };
+  const auto scale = [&](std::size_t i) {
+    return at.error_scale(context.problem(), finest_tolerance(context), i);
+  };
   // Near zero, a step large enough that the round-off of f stays a thousandth of gamma J, measured
   // in tolerances (the rule of Hindmarsh's solvers). The state stands in for terms of f that
   // cancel. A larger step would misjudge the slow modes that depend on a component far below atol.
   double largest = 0;
   for (std::size_t i = 0; i < n; ++i) {
-    const double size = std::abs(at.gamma * f.data()[i]) + std::abs(y.data()[i]);
+    const double size = at.motion(context.problem(), i) + std::abs(y.data()[i]);
     if (scale(i) > 0) largest = std::max(largest, size / scale(i));
   }
   const double floor = 1000 * kEpsilon * largest;
   // An algebraic component's column must stand out from the round-off of the largest terms, or the
   // matrix is singular.
   const MassMatrix* mass = context.problem().mass.get();
-  const Tolerance& tolerance = context.answer_tolerance;
+  const Tolerance& tolerance = finest_tolerance(context);
   double widest = 0;
   for (std::size_t i = 0; mass != nullptr && i < n; ++i) {
     if (tolerance.of(i, 0) > 0)

@@ -7,11 +7,17 @@ namespace ridc {
 
 // Where the matrix M - gamma J is taken.
 struct Linearization {
-  // The error allowed in a component, or a stand-in where any is.
-  double error_scale(const Tolerance& tolerance, std::size_t component) const {
+  // About how far a step takes a component.
+  double motion(const Problem& problem, std::size_t component) const {
+    const double rate = f.data()[component];
+    return std::abs(gamma * (problem.mass ? rate * problem.mass->rough_inverse[component] : rate));
+  }
+  // The error allowed in it, or a stand-in where any is.
+  double error_scale(const Problem& problem, const Tolerance& tolerance,
+                     std::size_t component) const {
     const double value = std::abs(y.data()[component]);
     const double own = tolerance.of(component, value);
-    return std::isinf(own) ? tolerance.rtol * (value + std::abs(gamma * f.data()[component])) : own;
+    return std::isinf(own) ? tolerance.rtol * (value + motion(problem, component)) : own;
   }
 
   double t = 0;
