@@ -37,8 +37,7 @@ bool ConsistentStart::euler_step(double t, double h, const Vec& from, Vec& u) {
   Vec f = context_.slope(t, u);
   bool renews = std::exchange(factorized_step_, 0) != h;
   for (int iteration = 0; iteration < kMostIterations; ++iteration) {
-    if (renews && linear_.needs_setup())
-      linear_.set_up({t, u, f, h}, LinearSolver::Jacobian::renewed);
+    if (renews && linear_.needs_setup()) linear_.set_up({t, u, f, h}, jacobian_);
     linear_.aim({t, u, f, h}, {context_.tightest_tolerance});
     const Vec start = u;
     const auto update_at = [&](const Vec& state, const Vec& slope) {
@@ -110,7 +109,9 @@ void ConsistentStart::correct(double t, double span, Vec& y, Vec& slope) {
   const double shortest = 2 * smallest_step(t);
   double length = std::max(std::min(1e-6 * std::abs(span), 1e3), shortest);
   Vec closest = y;
+  Vec first_step;  // the end of the shortest that has kept M y
   bool has_grown = false;
+  jacobian_ = LinearSolver::Jacobian::renewed;
   factorized_step_ = 0;
   for (int tries = 0; tries < kMostTries; ++tries) {
     const double h = (t + std::copysign(length, span)) - t;
@@ -121,15 +122,18 @@ void ConsistentStart::correct(double t, double span, Vec& y, Vec& slope) {
       if (!euler_step(t + (steps + 1) * h, h, states[steps], states[steps + 1])) break;
     }
     if (steps == 0) closest = states[1];
+    if (steps > 0 && keeps_differential_part(y, states[1], length == shortest ? 1e3 : 0.01))
+      first_step = states[1];
+    // Just beyond a switch of f, the usual differences reach across it.
+    if (steps < 3) jacobian_ = LinearSolver::Jacobian::fine;
     if (steps == 3) {
       Combination sum;
-      sum.add(states[1].data(), 3, 1, -2.5 / h);
-      sum.add(states[3].data(), 1, 1, -1.5 / h);
+      sum.add(states[1].data(), 3, 1);
+      sum.add(states[3].data(), 1, 1);
       sum.relative_to(states[2].data());
       const Vec start = context_.vector();
       const double bend = context_.errors(sum, start.data(), 1, y, context_.tightest_tolerance)[0];
-      if ((bend <= 0.1 && keeps_differential_part(y, start, 0.01)) ||
-          (length == shortest && keeps_differential_part(y, states[1], 1e3))) {
+      if (bend <= 0.1 && keeps_differential_part(y, start, 0.01)) {
         Combination derivative;
         derivative.add(states[1].data(), -2.5 / h);
         derivative.add(states[3].data(), -1.5 / h);
@@ -146,6 +150,11 @@ void ConsistentStart::correct(double t, double span, Vec& y, Vec& slope) {
     has_grown = grows;
     length = grows ? 1e3 * length : std::max(length / (steps == 3 ? 100 : 1e4), shortest);
   }
+  if (first_step) {
+    y = first_step;
+    slope = context_.rough_slope(t, y);
+    if (context_.agree()) return;
+  }
   throw LevelFailure({.status = RIDC_ERR_INCONSISTENT,
                       .level = -1,
                       .component = worst_equation(t, closest),
@@ -154,6 +163,7 @@ void ConsistentStart::correct(double t, double span, Vec& y, Vec& slope) {
 
 std::optional<Node> ConsistentStart::step_past_jump(const Node& here, double h, double reach) {
   const LevelContext::Borrowed borrowed(context_);
+  jacobian_ = LinearSolver::Jacobian::renewed;
   for (; std::abs(h) <= reach; h *= 8) {
     Node past = here;
     past.t += h;

@@ -32,6 +32,7 @@ class ConsistentStart {
   LinearSolver linear_;
   ResidualScale residual_scale_;
   double factorized_step_ = 0;
+  LinearSolver::Jacobian jacobian_ = LinearSolver::Jacobian::renewed;
 };
 
 }  // namespace ridc
