@@ -41,7 +41,8 @@ TEST_P(Accuracy, ATighterToleranceOnTheTopLevelIsNotIgnored) {
     Handle handle(oscillator());
     configure(handle);
     ridc_set_tol(handle, 1e-3, 1e-3);
-    const int top = method().levels - 1;
+    // Radau's other levels only share the work of level 0.
+    const int top = method().predictor == RIDC_RADAU ? 0 : method().levels - 1;
     ridc_set_level_tol(handle, top, top_tolerance, top_tolerance);
     handle.solve(3);
     return std::pair(handle.count(RIDC_ACCEPTED_STEPS, top), max_difference(handle.y, circle(3)));

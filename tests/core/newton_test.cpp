@@ -38,11 +38,20 @@ TEST_P(StiffAnswer, AReactantThatRunsOut) {
 
 TEST_P(StiffAnswer, AUselessJacobianIsNamedSoon) {
   for (const double rtol : {1e-3, 1e-6, 1e-9}) {
-    Handle handle(decay());
+    // A method that switches needs a stiff mode before it uses the Jacobian.
+    const bool switches = method().predictor == RIDC_AUTO;
+    Handle handle(
+        [&](double, const double* y, double* f) {
+          return f[0] = -y[0], f[1] = switches ? 1e4 * (y[0] - y[1]) : 0, 0;
+        },
+        {1, 1});
     configure(handle);
     ridc_set_tol(handle, rtol, 1e-9);
     ridc_set_dense_jacobian(
-        handle, [](double, const double*, double* values, void*) { return *values = -1e9, 0; },
+        handle,
+        [](double, const double*, double* values, void*) {
+          return values[0] = values[3] = -1e9, 0;
+        },
         nullptr);
     EXPECT_TRUE(fails(handle.step_until(5), RIDC_ERR_NEWTON, handle, {"Jacobian"}));
     EXPECT_NEAR(handle.y[0], std::exp(-handle.t), 100 * rtol);

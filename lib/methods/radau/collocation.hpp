@@ -65,6 +65,7 @@ class Collocation {
   double form_update(radau::PerStage<Vec>& updated);
   Round after_end();
   Round after_no_response();
+  void measure_negligible();
   Vec find_suspects(int stage);
   bool residuals_respond(int stage);
   Round iterate_again();

@@ -93,6 +93,11 @@ double Collocation::form_update(radau::PerStage<Vec>& updated) {
   return size[0];
 }
 
+void Collocation::measure_negligible() {
+  const Tolerance scale = iteration_scale(context_.tightest_tolerance, std::max(accuracy_, 1e-3));
+  negligible_ = residual_scale_.negligible(states_[kLast], scale, radau::kRealGamma * h_);
+}
+
 Collocation::Round Collocation::after_solves() {
   radau::PerStage<Vec> updated;
   const double size = form_update(updated);
@@ -109,14 +114,20 @@ Collocation::Round Collocation::after_solves() {
     // Only a small last update makes the fall of a residual mean that the root is near.
     converged = stalls || (size * rate_ <= 1 - rate_ && size <= 100 * noise()) ||
                 (left == 0 && !is_hopeless);
-    if (!converged && is_hopeless) return iterate_again();
+    if (!converged && is_hopeless) {
+      // Updates that neither shrink nor grow may come from a matrix that damps them all.
+      if (rate < 0.5 || rate > 1.1 || renewals_ == 0 || !systems_.is_users())
+        return iterate_again();
+      measure_negligible();
+      earlier_residuals_[kLast] = {};
+      return residuals_respond(kLast) ? iterate_again() : after_no_response();
+    }
   }
   if (!converged) {
     increments_ = std::move(updated);
     return Round::slopes;
   }
-  const Tolerance loose = iteration_scale(context_.tightest_tolerance, std::max(accuracy_, 0.01));
-  negligible_ = residual_scale_.negligible(states_[kLast], loose, radau::kRealGamma * h_);
+  measure_negligible();
   for (int stage = 0; stage < kLast; ++stage) {
     if (!residuals_respond(stage)) return after_no_response();
   }
@@ -158,7 +169,7 @@ Vec Collocation::find_suspects(int stage) {
     const bool is_suspect =
         gamma * std::abs(residual) > std::max(0.4 * before, negligible_.data()[i]);
     suspects.data()[i] = is_suspect ? residual : 0;
-    if (is_suspect || before > 100 * negligible_.data()[i]) found[is_suspect ? 0 : 1] = 1;
+    if (is_suspect || before > 1e3 * negligible_.data()[i]) found[is_suspect ? 0 : 1] = 1;
   }
   context_.agree(found);
   if (found[0] > 0) return suspects;
