@@ -240,13 +240,28 @@ int BdfCorrector::stable_order() const {
   return growth > 2.2 ? 1 : growth > 1.5 ? 2 : shape_.gain;
 }
 
-// On a smooth solution its own error is far below the predictor's. If it limits the steps for long,
-// it is amplifying an oscillation, and leaves the next steps as they are.
+// Whether the correction is as rough as the states that it corrects, by their third differences.
+bool BdfCorrector::is_rough() {
+  if (std::min(own_.behind(), below_.behind()) < 3) return false;
+  const std::array times = {below_[-1].t, below_[-2].t, below_[-3].t};
+  const Weights weights = interpolation_weights(times, below_[0].t);
+  Combination sum;
+  for (int j = 0; j < 4; ++j) {
+    const double weight = j == 0 ? -1 : weights[j - 1];
+    sum.add(own_[-j].y.data(), 0, weight);
+    sum.add(below_[-j].y.data(), 0, -weight, weight);
+  }
+  const ErrorSizes sizes = context_.errors(sum, nullptr, kErrorRows, own_[0].y, context_.tolerance);
+  return sizes[0] > 0.3 * sizes[1];
+}
+
+// If such a correction limits the steps for long, it is amplifying an oscillation, and the next
+// steps are left as they are.
 bool BdfCorrector::holds_step_back() {
   constexpr int kPatience = 16;
   constexpr int kRestingSteps = 64;
-  const bool limits =
-      !given_grid_ && !context_.tolerance_overridden && own_[0].step_limit < 1.3 * std::abs(h());
+  const bool limits = !given_grid_ && !context_.tolerance_overridden &&
+                      own_[0].step_limit < 1.3 * std::abs(h()) && is_rough();
   limiting_steps_ = limits ? limiting_steps_ + 1 : std::max(limiting_steps_ - 1, 0);
   resting_steps_ = limiting_steps_ >= kPatience ? kRestingSteps : std::max(resting_steps_ - 1, 0);
   limiting_steps_ %= kPatience;

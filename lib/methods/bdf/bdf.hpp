@@ -58,6 +58,7 @@ class BdfCorrector final : public SharedGridCorrector {
   void step() override;
   Combination estimate() override { return departure_from_guess(guess_, 0.2); }
   int stable_order() const;
+  bool is_rough();
   bool holds_step_back();
   void follow_factorizations();
 
