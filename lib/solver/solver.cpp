@@ -302,7 +302,10 @@ Run::Progress Solver::advance_run(double horizon, const Burst& burst) {
     progress = run_->advance(horizon, burst);
   } catch (const LevelFailure& failure) {
     // The user's smallest step may be too long to be stable.
-    if (switching_.phase() == Phase::stiff || !failure.fault().step_failed()) throw;
+    const Fault& fault = failure.fault();
+    if (switching_.phase() == Phase::stiff || !fault.step_failed() ||
+        std::abs(fault.h) > 2 * settings_.stepping.min_step)
+      throw;
     switch_phase();
     progress = run_->advance(horizon, burst);
   }
