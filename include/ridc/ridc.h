@@ -187,10 +187,10 @@ int ridc_set_tol(ridc_solver* s, double rtol, double atol);
 int ridc_set_atol_vector(ridc_solver* s, const double* atols);
 
 /* Components with a nonzero flag stay at or above zero, in every state reported but those of a
- * trace. Near zero they are resolved to 1e-13 of the largest component, whatever atol is, so the
- * linear sums that f conserves are kept to about that. If f refuses a state in which they are
- * negative, it gets one in which they are zero. If f itself takes one below zero, the step fails
- * with RIDC_ERR_NEGATIVE. NULL removes the flags. */
+ * trace. Near zero they are resolved to 1e-13 of the largest component, whatever atol is, and only
+ * what is below that is cut off, so the linear sums that f conserves are kept. If f refuses a state
+ * in which they are negative, it gets one in which they are zero. If f itself takes one below zero,
+ * the step fails with RIDC_ERR_NEGATIVE. NULL removes the flags. */
 int ridc_set_nonnegative(ridc_solver* s, const int* flags);
 
 /* Overrides one level's local tolerance; level 0 is the predictor. On a shared grid, a corrector's
@@ -213,8 +213,8 @@ int ridc_get_global_error(const ridc_solver* s, double* error);
  * never on how many threads then run it: a later ridc_set_threads changes no bit.
  *
  * The default method then has a level for each core, and at least two; RIDC_RADAU has 1, 2 or 4.
- * Any other method, a given grid, and levels or level tolerances that you have chosen stay as they
- * are. */
+ * On one core, BDF does without its corrector. Any other method, a given grid, and levels or level
+ * tolerances that you have chosen stay as they are. */
 int ridc_set_cores(ridc_solver* s, int cores);
 
 /* Runs the levels on up to this many threads, the caller's among them (default 1); more than

@@ -14,7 +14,9 @@ Plan plan_of(const Solver& solver) {
 }
 
 int active_levels(const Solver& solver) {
-  return solver.run() != nullptr ? solver.run()->active_levels() : plan_of(solver).starting_levels;
+  const Run* run = solver.run();
+  if (run == nullptr) return plan_of(solver).starting_levels;
+  return run->switches() ? run->plan().solution_levels : run->active_levels();
 }
 
 std::pair<double, const double*> level_state(const Solver& solver, int level) {

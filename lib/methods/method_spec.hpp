@@ -81,7 +81,8 @@ struct PredictorSpec {
 
 struct CorrectorSpec {
   CorrectorShape shape;
-  int default_levels = 4;  // 0: it is no corrector
+  int default_levels = 4;       // 0: it is no corrector
+  bool needs_own_core = false;  // to gain anything; on one core it is left out
   std::int64_t reset_interval = 100;
   std::int64_t shortest_reset_interval = 0;
   MakeLevel make = nullptr;

@@ -72,7 +72,8 @@ std::size_t vectors_needed(const Plan& plan, int level) {
     nodes += capacity + 2 + above.shape.depth() +
              (above.role == Role::own_grid ? std::max(plan.window, above.shape.max_width)
                                            : above.shape.max_ahead);
-    if (!plan.adapts_levels && above.role != Role::partner && above.role != Role::global_error)
+    if (!plan.adapts_levels && reader < plan.starting_levels && above.role != Role::partner &&
+        above.role != Role::global_error)
       break;
   }
   if (reader == count) nodes += capacity + 2 * plan.output_depth();

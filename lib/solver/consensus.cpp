@@ -134,9 +134,9 @@ void check_same_call(Ranks& ranks, const Settings& settings, const CallState& ca
   // Those that may differ between the ranks are called own.
   const auto& [structure, stepping, own_threads, own_threads_follow_cores, own_idle, stop_time,
                step_limit, own_trace, own_progress, own_keep_solution] = settings;
-  const auto& [predictor, corrector, own_method_chosen, levels, max_levels, cores, finds_copies,
-               max_order, control, window, reset_interval, global_error, linear, mass, stepper,
-               grid, level_grids, tolerance_overridden] = structure;
+  const auto& [predictor, corrector, own_method_chosen, own_is_phase, levels, max_levels, cores,
+               finds_copies, max_order, control, window, reset_interval, global_error, linear, mass,
+               stepper, grid, level_grids, tolerance_overridden] = structure;
   const auto& [kind, lower, upper, own_pattern, jacobian, setup, solve, own_user] = linear;
   const auto& [tolerance, has_atol_vector, atol_by_component, level_tolerances, controller,
                level_controllers, first_step, min_step, max_step, break_points, has_nonnegative,

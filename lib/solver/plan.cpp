@@ -47,6 +47,17 @@ LevelPlan plan_global_error(const LevelPlan& top) {
   return {Role::global_error, top.method, shape.max_width, shape, top.on_given_grid};
 }
 
+bool has_level_settings(const Structure& structure) {
+  return std::ranges::any_of(structure.tolerance_overridden, std::identity{}) ||
+         std::ranges::any_of(structure.level_grids, &GridSetting::given);
+}
+
+bool leaves_corrector_out(const Structure& structure) {
+  return structure.cores == 1 && structure.levels == 0 && structure.max_levels == 0 &&
+         structure.corrector->corrector.needs_own_core && !structure.grid.given() &&
+         !has_level_settings(structure);
+}
+
 int starting_levels(const Structure& structure) {
   if (structure.levels > 0) return structure.levels;
   const unsigned most = structure.predictor->predictor.most_evaluators + 1;
@@ -84,12 +95,9 @@ Wiring plan_wiring(const Structure& structure, const Plan& plan) {
 
 // A window serves the pair as it comes, and none that the user has changed.
 void plan_window(const Structure& structure, Plan& plan) {
-  const bool has_level_settings =
-      std::ranges::any_of(structure.tolerance_overridden, std::identity{}) ||
-      std::ranges::any_of(structure.level_grids, &GridSetting::given);
   plan.has_window = structure.corrector->corrector.make_window != nullptr && plan.is_pair() &&
-                    plan.adaptive() && !plan.adapts_levels && !has_level_settings &&
-                    (structure.cores > 0 || structure.finds_copies);
+                    plan.adaptive() && !plan.adapts_levels && !has_level_settings(structure) &&
+                    !structure.is_phase && (structure.cores > 0 || structure.finds_copies);
   if (!plan.has_window) return;
   LevelPlan evaluator = plan.levels[1];
   evaluator.role = Role::evaluator;
@@ -117,6 +125,11 @@ Plan make_plan(const Structure& structure) {
   plan.solution_levels = plan.adapts_levels ? structure.max_levels : plan.starting_levels;
   plan.starting_levels =
       std::min(std::max(plan.starting_levels, plan.adapts_levels ? 2 : 1), plan.solution_levels);
+  if (leaves_corrector_out(structure)) {
+    plan.starting_levels = 1;
+    // In a phase it stays, idle, so that the levels keep their numbers.
+    if (!structure.is_phase) plan.solution_levels = 1;
+  }
   plan.implicit = structure.predictor->is_implicit();
   plan.control = structure.control;
   plan.window = structure.window > 0 ? structure.window : 64;

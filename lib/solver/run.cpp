@@ -35,7 +35,6 @@ Run::Run(const Settings& settings, Phase phase, Problem& problem, Scheduler& sch
          LevelCounters& counters, Ranks& ranks)
     : settings_(settings),
       structure_(structure_in(phase, settings.structure, problem)),
-      switches_(has_stiff_phase(settings.structure)),
       plan_(make_plan(structure_)),
       problem_(problem),
       profile_pool_(problem.n, settings.stepping.has_nonnegative ? 2 : 0),
@@ -83,7 +82,7 @@ void Run::ready_levels() {
   last_retry_step_ = last_clip_time_ = kInfinity;
   window_ = {};
   pipeline_.run_window(false);
-  if (switches_) pipeline_.take_places();
+  if (switches()) pipeline_.take_places();
   stepping_ = settings_.stepping;
   apply_step_settings();
   // So that the levels report this state before their first step.
@@ -150,7 +149,7 @@ void Run::apply_step_settings() {
     context.supervises = plan_.supervised && context.is_top;
     if (solves) context.largest_gap = largest_gap(stepping_, plan_, level, active_levels_);
     context.defers_dense_output = pipeline_.is_lean();
-    context.watches_stiffness = switches_;
+    context.watches_stiffness = switches();
     context.checks_states = plan_.levels[level].on_given_grid;
     StepRules& rules = context.rules;
     rules.first = stepping_.first_step;

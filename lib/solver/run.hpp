@@ -19,7 +19,7 @@ class Run {
       LevelCounters& counters, Ranks& ranks);
 
   // Whether another run may take its place.
-  bool switches() const { return switches_; }
+  bool switches() const { return structure_.is_phase; }
   const StepSettings& stepping() const { return stepping_; }
   // Says that its factorisations are very costly; empty if they are not.
   const std::string& warning() const { return warning_; }
@@ -115,7 +115,6 @@ class Run {
 
   const Settings& settings_;
   Structure structure_;
-  bool switches_;
   StepSettings stepping_;
   Plan plan_;
   Problem& problem_;

@@ -29,9 +29,7 @@ Structure structure_in(Phase phase, const Structure& structure, const Problem& p
   const bool is_stiff = phase == Phase::stiff || structure.mass;
   own.predictor = own.corrector = is_stiff ? &stiff_method() : &default_method();
   own.max_order = std::min(structure.max_order, own.predictor->predictor.order);
-  // A window does not report the stiffness.
-  own.cores = 0;
-  own.finds_copies = false;
+  own.is_phase = has_stiff_phase(structure);
   const bool is_sliced = static_cast<std::int64_t>(problem.n) != problem.total_n;
   if (structure.linear == LinearSetting{} && !structure.mass &&
       (problem.total_n > kLargestDefaultMatrix || is_sliced))

@@ -37,6 +37,7 @@ extern constinit const MethodSpec kBdfSpec = {
     .corrector =
         {.shape = {.gain = 3, .reach = 3, .max_width = 13, .states = true, .differentiates = true},
          .default_levels = 2,
+         .needs_own_core = true,
          .reset_interval = 256,
          // More often, and the reset feeds the wide derivative back into itself, which is not
          // stable.

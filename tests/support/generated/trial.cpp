@@ -37,6 +37,7 @@ std::vector<Method> methods_on_trial() {
                                     {"SixCores", 6},
                                     {"TwelveCores", 12}})
     methods.push_back(on_cores(name, cores));
+  methods.push_back({"AutoOnOneCore", RIDC_AUTO, RIDC_AUTO, 2, RIDC_SHARED_GRID, -1, 1});
   return methods;
 }
 
