@@ -348,7 +348,7 @@ int ridc_set_krylov_solver(ridc_solver* s, ridc_linear_setup_fn setup, ridc_line
  *
  * M may be singular, if the algebraic equations that this leaves determine the components that
  * M y does not (index 1). At every start those are corrected to meet them, or else the step fails
- * with RIDC_ERR_INCONSISTENT. */
+ * with RIDC_ERR_INCONSISTENT. With a stop time, a step to the current time does only that. */
 int ridc_set_mass_matrix(ridc_solver* s, const int64_t* column_starts, const int64_t* rows,
                          const double* values);
 

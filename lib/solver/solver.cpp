@@ -162,7 +162,10 @@ int Solver::advance(Outputs& outputs) {
   event_log_.clear();
   event_states_.clear();
   const double target = outputs.times.back();
-  if (target == t_) {
+  const double horizon = settings_.stop_time.value_or(target);
+  const bool corrects_start = settings_.structure.mass && !run_started_ && horizon != t_ &&
+                              !before(horizon, t_, direction_ == 0 ? horizon - t_ : direction_);
+  if (target == t_ && !corrects_start) {
     for (; outputs.written < std::ssize(outputs.times); ++outputs.written) {
       const std::size_t offset = outputs.written * n();
       if (outputs.states != nullptr) std::copy_n(y_.data(), n(), outputs.states + offset);
@@ -170,8 +173,7 @@ int Solver::advance(Outputs& outputs) {
     }
     return RIDC_OK;
   }
-  if (direction_ == 0) direction_ = target > t_ ? 1 : -1;
-  const double horizon = settings_.stop_time.value_or(target);
+  if (direction_ == 0) direction_ = (target == t_ ? horizon : target) > t_ ? 1 : -1;
   follow_settings();
   const auto prepare_run = [&] { prepare(horizon); };
   all_or_none(ranks(), std::cref(prepare_run));
@@ -231,6 +233,7 @@ int Solver::follow(Outputs& outputs, double horizon) {
   const bool looks_at_steps = looks_inside_steps || outputs.single_step || settings_.progress;
   run_->make_consistent(horizon, direction_);
   deliver(outputs);
+  if (target == t_) return RIDC_OK;
   while (true) {
     double next_output = outputs.states != nullptr ? outputs.times[outputs.written] : goal;
     if (before(goal, next_output, direction_)) next_output = goal;
