@@ -225,7 +225,7 @@ void check_step_settings(const StepSettings& stepping, const Plan& plan) {
   }
 }
 
-void check_switching(const Structure& structure, const Ranks::Place& place) {
+void check_switching(const Structure& structure) {
   if (!structure.predictor->switches && !structure.corrector->switches) return;
   const char* name =
       (structure.predictor->switches ? structure.predictor : structure.corrector)->name;
@@ -234,7 +234,6 @@ void check_switching(const Structure& structure, const Ranks::Place& place) {
   if (structure.grid.given() || structure.level_grids[0].given())
     refuse(name, " cannot work with a fixed step or a given grid");
   if (structure.max_levels > 0) refuse(name, " cannot work with ridc_set_adaptive_levels");
-  if (place.groups > 1) refuse(name, " cannot work with level groups");
 }
 
 void check_phase(const Settings& settings, const Structure& structure, std::size_t n,
@@ -253,7 +252,7 @@ void check_phase(const Settings& settings, const Structure& structure, std::size
 }  // namespace
 
 void check_combinations(const Settings& settings, const Problem& problem, const Ranks& ranks) {
-  check_switching(settings.structure, ranks.place());
+  check_switching(settings.structure);
   if (!settings.structure.predictor->switches)
     return check_phase(settings, settings.structure, problem.n, ranks);
   for (const Phase phase : {Phase::first, Phase::stiff})

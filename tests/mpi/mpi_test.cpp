@@ -1,6 +1,8 @@
 // Run on 1, 2 and 4 ranks. Each test tries every number of level groups that divides them.
 #include <ridc/ridc_mpi.h>
 
+#include <numeric>
+
 #include "core/checks.hpp"
 
 namespace support {
@@ -127,6 +129,12 @@ TEST(Ranks, GiveTheSingleProcessResult) {
     for (const int groups : group_counts()) {
       SCOPED_TRACE(method.name + (" in groups: " + std::to_string(groups)));
       Ring ring(groups);
+      if (method.predictor == RIDC_RADAU && groups > 1) {
+        method.apply(ring);
+        EXPECT_EQ(ring.step_until(1), RIDC_ERR_SETTINGS);
+        EXPECT_THAT(ridc_last_error(ring), HasSubstr("RIDC_RADAU cannot work with level groups"));
+        continue;
+      }
       // A sum of squares depends on how it is split, and that can move a step; a maximum does not.
       if (groups == world(MPI_Comm_size) || method.predictor == RIDC_ADAMS ||
           method.predictor == RIDC_DOP853 || method.implicit()) {
@@ -134,6 +142,58 @@ TEST(Ranks, GiveTheSingleProcessResult) {
       } else {
         EXPECT_LT(max_difference(report(ring, method).first, expected.first), 1e-4);
       }
+    }
+  }
+}
+
+// Amounts that a ring of vessels exchange quickly from t = 1 to 2, and slowly otherwise.
+double vessels(double t, const State& y, int i) {
+  const double exchange = y[(i + 1) % kSize] - 2 * y[i] + y[(i + kSize - 1) % kSize];
+  return (t > 1 && t < 2 ? 1e4 : 0.1) * exchange + (i == 0 ? -30 * y[0] : 1 + std::sin(3 * t + i));
+}
+
+TEST(Ranks, SwitchAndSolveByKrylovWithNonnegativeComponents) {
+  const auto run = [](int groups, int method, double tolerance) {
+    Ring ring(groups);
+    ring.other_model = vessels;
+    ridc_set_method(ring, method, method, 0);
+    ridc_set_tol(ring, tolerance, tolerance);
+    ridc_set_krylov_solver(ring, nullptr, nullptr, nullptr);
+    ridc_set_nonnegative(ring, std::vector(kSize, 1).data());
+    EXPECT_EQ(ring.step_until(4), RIDC_OK) << ridc_last_error(ring);
+    int64_t steps = 0;
+    ridc_get_counter(ring, 0, RIDC_ACCEPTED_STEPS, &steps);
+    EXPECT_TRUE(steps < 1000 || method == RIDC_DOP853) << steps;
+    return ring.whole();
+  };
+  const State exact = run(0, RIDC_DOP853, 1e-8);
+  for (const int groups : group_counts()) {
+    for (const int method : {RIDC_AUTO, RIDC_RADAU}) {
+      if (method == RIDC_RADAU && groups > 1) continue;
+      EXPECT_LT(max_difference(run(groups, method, 1e-2), exact), 0.1) << groups << " " << method;
+    }
+  }
+}
+
+TEST(Ranks, TakeAMassMatrixOnLevelGroupsOnly) {
+  const auto run = [](Ring& ring) {
+    std::vector<int64_t> indices(ring.y.size() + 1);
+    std::iota(indices.begin(), indices.end(), 0);
+    ridc_set_method(ring, RIDC_BDF, RIDC_BDF, 0);
+    ridc_set_krylov_solver(ring, nullptr, nullptr, nullptr);
+    ridc_set_mass_matrix(ring, indices.data(), indices.data(), State(kSize, 2).data());
+    return ring.step_until(0.2);
+  };
+  Ring alone(0);
+  ASSERT_EQ(alone.step_until(0.1), RIDC_OK);
+  for (const int groups : group_counts()) {
+    Ring ring(groups);
+    if (groups == world(MPI_Comm_size)) {
+      EXPECT_EQ(run(ring), RIDC_OK);
+      EXPECT_LT(max_difference(ring.y, alone.y), 1e-5);
+    } else {
+      EXPECT_EQ(run(ring), RIDC_ERR_SETTINGS);
+      EXPECT_THAT(ridc_last_error(ring), HasSubstr("ridc_set_mass_matrix"));
     }
   }
 }
