@@ -19,7 +19,7 @@ module ridc
     procedure :: free => free_solver, time => current_time
     procedure :: step_until, step, step_outputs, solve_to_tolerance, reinit, cancel
     procedure :: set_tol, set_atol_vector, set_level_tol, set_global_error, set_threads
-    procedure :: set_cores, set_copy_detection
+    procedure :: set_cores, set_copy_detection, set_nonnegative, set_mass_matrix, set_krylov_solver
     procedure :: set_stop_time, set_first_step, set_min_step, set_max_step, set_fixed_step
     procedure :: set_step_limit, set_break_points, set_method, set_control, set_reset_interval
     procedure :: set_keep_solution, set_events, set_jacobian, set_stepper
@@ -31,7 +31,7 @@ module ridc
   private :: create_from_procedure, create_from_system, fits, ready, user_pointer_for, note
   private :: free_solver, step_until, step, step_outputs, solve_to_tolerance, reinit, cancel
   private :: set_tol, set_atol_vector, set_level_tol, set_global_error, set_threads
-  private :: set_cores, set_copy_detection
+  private :: set_cores, set_copy_detection, set_nonnegative, set_mass_matrix, set_krylov_solver
   private :: set_stop_time, set_first_step, set_min_step, set_max_step, set_fixed_step
   private :: set_step_limit, set_break_points, set_method, set_control, set_reset_interval
   private :: set_keep_solution, set_events, set_jacobian, set_stepper
@@ -298,6 +298,51 @@ contains
     logical, intent(in) :: enabled
     integer, intent(out), optional :: status
     call self%note(ridc_set_keep_solution(self%handle, merge(1, 0, enabled)), status)
+  end subroutine
+
+  subroutine set_nonnegative(self, flags, status)
+    class(ridc_solver), intent(inout) :: self
+    logical, intent(in) :: flags(:)
+    integer, intent(out), optional :: status
+    if (.not. self%fits('flags', size(flags), status)) return
+    call self%note(ridc_set_nonnegative(self%handle, merge(1_c_int, 0_c_int, flags)), status)
+  end subroutine
+
+  ! M y' = f(t, y). A large sparse M goes to ridc_set_mass_matrix itself.
+  subroutine set_mass_matrix(self, mass, status)
+    class(ridc_solver), intent(inout) :: self
+    real(c_double), intent(in) :: mass(:, :)
+    integer, intent(out), optional :: status
+    integer(c_int64_t) :: starts(size(mass, 2) + 1), n, i
+    logical, allocatable :: stored(:, :)
+    if (.not. self%fits('a column of mass', size(mass, 1), status)) return
+    if (.not. self%fits('a row of mass', size(mass, 2), status)) return
+    n = size(mass, 1)
+    stored = .not. abs(mass) <= 0
+    starts(1) = 0
+    do i = 1, n
+      starts(i + 1) = starts(i) + count(stored(:, i))
+    end do
+    call self%note(ridc_set_mass_matrix(self%handle, starts, &
+                                        pack(spread([(i, i=0, n - 1)], 2, n), stored), &
+                                        pack(mass, stored)), status)
+  end subroutine
+
+  subroutine set_krylov_solver(self, preconditioner, status)
+    class(ridc_solver), intent(inout) :: self
+    procedure(ridc_preconditioner), optional :: preconditioner
+    integer, intent(out), optional :: status
+    type(c_funptr) :: solve
+    type(c_ptr) :: user
+    integer :: result
+    solve = c_null_funptr
+    user = c_null_ptr
+    if (present(preconditioner)) solve = c_funloc(ridc_call_preconditioner)
+    if (associated(self%procedures)) user = c_loc(self%procedures)
+    result = ridc_set_krylov_solver(self%handle, c_null_funptr, solve, user)
+    if (result == RIDC_OK .and. present(preconditioner)) &
+      self%procedures%preconditioner => preconditioner
+    call self%note(result, status)
   end subroutine
 
   subroutine set_atol_vector(self, atols, status)

@@ -24,6 +24,8 @@ module ridc_c
   integer(c_int), parameter :: RIDC_ERR_INTERNAL = -16
   integer(c_int), parameter :: RIDC_ERR_CHATTER = -17
   integer(c_int), parameter :: RIDC_ERR_TRANSPORT = -18
+  integer(c_int), parameter :: RIDC_ERR_INCONSISTENT = -19
+  integer(c_int), parameter :: RIDC_ERR_NEGATIVE = -20
   integer(c_int), parameter :: RIDC_ADAMS = 0
   integer(c_int), parameter :: RIDC_EULER = 1
   integer(c_int), parameter :: RIDC_HEUN_EULER = 2
@@ -33,6 +35,8 @@ module ridc_c
   integer(c_int), parameter :: RIDC_BDF = 6
   integer(c_int), parameter :: RIDC_STEPPER = 7
   integer(c_int), parameter :: RIDC_DOP853 = 8
+  integer(c_int), parameter :: RIDC_RADAU = 9
+  integer(c_int), parameter :: RIDC_AUTO = 10
   integer(c_int), parameter :: RIDC_SHARED_GRID = 0
   integer(c_int), parameter :: RIDC_EVERY_LEVEL = 1
   integer(c_int), parameter :: RIDC_ERROR_EQUATION = 2
@@ -225,6 +229,12 @@ module ridc_c
       type(c_ptr), value :: s
       real(c_double), intent(in), optional :: atols(*)
       integer(c_int) :: ridc_set_atol_vector
+    end function
+    function ridc_set_nonnegative(s, flags) bind(C)
+      import
+      type(c_ptr), value :: s
+      integer(c_int), intent(in), optional :: flags(*)
+      integer(c_int) :: ridc_set_nonnegative
     end function
     function ridc_set_level_tol(s, level, rtol, atol) bind(C)
       import
@@ -421,6 +431,22 @@ module ridc_c
       type(c_funptr), value :: solve
       type(c_ptr), value :: user
       integer(c_int) :: ridc_set_linear_solver
+    end function
+    function ridc_set_krylov_solver(s, setup, solve, user) bind(C)
+      import
+      type(c_ptr), value :: s
+      type(c_funptr), value :: setup
+      type(c_funptr), value :: solve
+      type(c_ptr), value :: user
+      integer(c_int) :: ridc_set_krylov_solver
+    end function
+    function ridc_set_mass_matrix(s, column_starts, rows, values) bind(C)
+      import
+      type(c_ptr), value :: s
+      integer(c_int64_t), intent(in), optional :: column_starts(*)
+      integer(c_int64_t), intent(in), optional :: rows(*)
+      real(c_double), intent(in), optional :: values(*)
+      integer(c_int) :: ridc_set_mass_matrix
     end function
     function ridc_set_stepper(s, stepper, user) bind(C)
       import

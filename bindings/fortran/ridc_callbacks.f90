@@ -33,6 +33,12 @@ module ridc_callbacks
       real(c_double), intent(in) :: t, h
       real(c_double), intent(inout) :: y(:)
     end subroutine
+    ! Gives an x that roughly solves (I - gamma J) x = b, or the same with a mass matrix for I.
+    subroutine ridc_preconditioner(t, y, gamma, b, x)
+      import
+      real(c_double), intent(in) :: t, y(:), gamma, b(:)
+      real(c_double), intent(out) :: x(:)
+    end subroutine
   end interface
 
   type :: ridc_procedures
@@ -41,6 +47,7 @@ module ridc_callbacks
     procedure(ridc_rhs), pointer, nopass :: f => null(), g => null()
     procedure(ridc_jacobian), pointer, nopass :: jacobian => null()
     procedure(ridc_first_order_step), pointer, nopass :: stepper => null()
+    procedure(ridc_preconditioner), pointer, nopass :: preconditioner => null()
   end type
 
 contains
@@ -91,6 +98,18 @@ contains
     call c_f_pointer(user, own)
     call own%stepper(t, h, y(:own%n))
     ridc_call_stepper = 0
+  end function
+
+  recursive integer(c_int) function ridc_call_preconditioner(t, y, gamma, b, x, user) &
+    bind(C, name='')
+    real(c_double), value :: t, gamma
+    real(c_double), intent(in) :: y(*), b(*)
+    real(c_double), intent(inout) :: x(*)
+    type(c_ptr), value :: user
+    type(ridc_procedures), pointer :: own
+    call c_f_pointer(user, own)
+    call own%preconditioner(t, y(:own%n), gamma, b(:own%n), x(:own%n))
+    ridc_call_preconditioner = 0
   end function
 
   ! A copy of a string that the C API returned.

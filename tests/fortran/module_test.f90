@@ -43,6 +43,12 @@ contains
     values(2, :) = -1d5
   end subroutine
 
+  subroutine undo_decay(t, y, gamma, b, x)
+    real(c_double), intent(in) :: t, y(:), gamma, b(:)
+    real(c_double), intent(out) :: x(:)
+    x = b/(1 + 1d5*gamma)
+  end subroutine
+
   subroutine backward_euler(t, h, y)
     real(c_double), intent(in) :: t, h
     real(c_double), intent(inout) :: y(:)
@@ -103,6 +109,19 @@ program module_test
   call solver%set_jacobian(stiff_band, upper=1)
   call solver%step_until(1d3, y, status)
   call check(status == RIDC_OK .and. maxval(abs(y)) < 1d-9, 'BDF')
+
+  call solver%create(decay(1d5), 0d0, [1d0, 2d0])
+  call solver%set_method(RIDC_AUTO, RIDC_AUTO, 0)
+  call solver%set_krylov_solver(undo_decay)
+  call solver%set_nonnegative([.true., .true.])
+  call solver%step_until(1d3, y, status)
+  call check(status == RIDC_OK .and. all(y >= 0 .and. y < 1d-9), 'switching to Krylov')
+
+  call solver%create(decay(1d0), 0d0, [1d0, 2d0])
+  call solver%set_method(RIDC_RADAU, RIDC_RADAU, 0)
+  call solver%set_mass_matrix(reshape([2d0, 0d0, 0d0, 0d0], [2, 2]))
+  call solver%step_until(1d0, y, status)
+  call check(status == RIDC_OK .and. all(abs(y - [exp(-0.5d0), 0d0]) < 1d-6), 'a mass matrix')
 
   call solver%create(decay(1d0), 0d0, [1d0, 2d0])
   call solver%set_stepper(backward_euler)
