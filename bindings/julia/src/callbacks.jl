@@ -64,6 +64,8 @@ end
 of_time_and_state(t, y, values, user) = call_user(user, y, values, t)
 in_place_step(t, h, y, user) = call_user(user, y, y, t, h)
 
+linear_solve(t, y, gamma, b, x, user) = call_user(user, b, x, t, y, gamma)
+
 function idle(::Ptr{Cvoid})
     GC.safepoint()
     yield()  # a helper's output may be waiting for this thread's event loop
@@ -73,4 +75,6 @@ end
 time_and_state_pointer() =
     @cfunction(of_time_and_state, Cint, (Cdouble, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cvoid}))
 stepper_pointer() = @cfunction(in_place_step, Cint, (Cdouble, Cdouble, Ptr{Cdouble}, Ptr{Cvoid}))
+linear_solve_pointer() = @cfunction(
+    linear_solve, Cint, (Cdouble, Ptr{Cdouble}, Cdouble, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cvoid}))
 idle_pointer() = @cfunction(idle, Cvoid, (Ptr{Cvoid},))

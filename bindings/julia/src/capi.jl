@@ -24,6 +24,8 @@ const RIDC_ERR_MISMATCH = Cint(-15)
 const RIDC_ERR_INTERNAL = Cint(-16)
 const RIDC_ERR_CHATTER = Cint(-17)
 const RIDC_ERR_TRANSPORT = Cint(-18)
+const RIDC_ERR_INCONSISTENT = Cint(-19)
+const RIDC_ERR_NEGATIVE = Cint(-20)
 const RIDC_ADAMS = Cint(0)
 const RIDC_EULER = Cint(1)
 const RIDC_HEUN_EULER = Cint(2)
@@ -33,6 +35,8 @@ const RIDC_BACKWARD_EULER = Cint(5)
 const RIDC_BDF = Cint(6)
 const RIDC_STEPPER = Cint(7)
 const RIDC_DOP853 = Cint(8)
+const RIDC_RADAU = Cint(9)
+const RIDC_AUTO = Cint(10)
 const RIDC_SHARED_GRID = Cint(0)
 const RIDC_EVERY_LEVEL = Cint(1)
 const RIDC_ERROR_EQUATION = Cint(2)
@@ -67,6 +71,8 @@ const METHODS = (
     bdf = RIDC_BDF,
     stepper = RIDC_STEPPER,
     dop853 = RIDC_DOP853,
+    radau = RIDC_RADAU,
+    auto = RIDC_AUTO,
 )
 
 ridc_create(solver, n, f, user, t0, y0) =
@@ -101,6 +107,9 @@ ridc_set_tol(s, rtol, atol) =
 
 ridc_set_atol_vector(s, atols) =
     ccall((:ridc_set_atol_vector, libridc), Cint, (Ptr{Cvoid}, Ptr{Cdouble},), s, atols)
+
+ridc_set_nonnegative(s, flags) =
+    ccall((:ridc_set_nonnegative, libridc), Cint, (Ptr{Cvoid}, Ptr{Cint},), s, flags)
 
 ridc_set_level_tol(s, level, rtol, atol) =
     ccall((:ridc_set_level_tol, libridc), Cint, (Ptr{Cvoid}, Cint, Cdouble, Cdouble,), s, level, rtol, atol)
@@ -191,6 +200,12 @@ ridc_set_sparse_jacobian(s, column_starts, rows, jacobian, user) =
 
 ridc_set_linear_solver(s, setup, solve, user) =
     ccall((:ridc_set_linear_solver, libridc), Cint, (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid},), s, setup, solve, user)
+
+ridc_set_krylov_solver(s, setup, solve, user) =
+    ccall((:ridc_set_krylov_solver, libridc), Cint, (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid},), s, setup, solve, user)
+
+ridc_set_mass_matrix(s, column_starts, rows, values) =
+    ccall((:ridc_set_mass_matrix, libridc), Cint, (Ptr{Cvoid}, Ptr{Int64}, Ptr{Int64}, Ptr{Cdouble},), s, column_starts, rows, values)
 
 ridc_set_stepper(s, stepper, user) =
     ccall((:ridc_set_stepper, libridc), Cint, (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid},), s, stepper, user)

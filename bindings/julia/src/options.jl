@@ -81,6 +81,35 @@ function set_jacobian!(solver::Solver, jac!, bandwidths, prototype)
     return check(solver, C.ridc_set_banded_jacobian(solver, lower, upper, given...))
 end
 
+set_krylov!(solver::Solver, enabled::Bool) =
+    enabled ? check(solver, C.ridc_set_krylov_solver(solver, C_NULL, C_NULL, C_NULL)) : C.RIDC_OK
+
+function set_krylov!(solver::Solver, precondition!)
+    p, dims = solver.p, size(solver.u)
+    call(b, x, t, y, gamma) = precondition!(x, b, copy(unsafe_wrap(Array, y, dims)), p, t, gamma)
+    user = user_pointer!(solver, call, dims)
+    return check(solver, C.ridc_set_krylov_solver(solver, C_NULL, linear_solve_pointer(), user))
+end
+
+function set_mass_matrix!(solver::Solver, mass::AbstractMatrix{<:Real})
+    n = length(solver.u)
+    size(mass) == (n, n) ||
+        throw(DimensionMismatch("mass_matrix has size $(size(mass)), but $((n, n)) is needed"))
+    # A sparse or diagonal matrix is not searched entry by entry.
+    rows_of(j) = hasproperty(mass, :colptr) ? mass.rowval[mass.colptr[j]:mass.colptr[j+1]-1] :
+                 hasproperty(mass, :diag) ? [j] : findall(!iszero, view(mass, :, j))
+    columns = map(rows_of, 1:n)
+    starts = Int64[0; cumsum(length.(columns))]
+    rows = Int64[i - 1 for column in columns for i in column]
+    values = Float64[mass[i, j] for j = 1:n for i in columns[j]]
+    return check(solver, C.ridc_set_mass_matrix(solver, starts, rows, values))
+end
+
+function set_nonnegative!(solver::Solver, flags)
+    each = like_state(solver, flags isa Bool ? fill(flags, size(solver.u)) : flags, "nonnegative")
+    return check(solver, C.ridc_set_nonnegative(solver, any(!iszero, each) ? Cint.(each .!= 0) : C_NULL))
+end
+
 """
     configure!(solver; options...)
 
@@ -89,8 +118,12 @@ Options given together in one line below are set together, the missing ones to t
 - `reltol = 1e-6`, `abstol = 1e-9` (a number or an array)
 - `cores`: shapes the method for this many, and runs it on as many of Julia's threads as there are
 - `threads`: how many of Julia's threads run the levels; 0 is two, if Julia has them
-- `method = :adams` (or `:bdf`, `:dop853`, ..., or a `(predictor, corrector)` pair), `levels = 0`
+- `method = :adams` (or `:bdf`, `:radau`, `:auto`, `:dop853`, ..., or a `(predictor, corrector)` pair), `levels = 0`
 - `jac` as `jac!(J, u, p, t)`, `bandwidths = (lower, upper)`, `jac_prototype` (sparse)
+- `krylov`: `true` for no matrix at all, or a preconditioner `precondition!(x, b, u, p, t, gamma)`
+  that roughly solves `(I - gamma * J) * x = b`
+- `mass_matrix`: a constant `M` in `M * du = f`, which may be singular
+- `nonnegative`: `true`, or a flag for each component
 - `events`: an [`Event`](@ref) or several
 - `stepper` as `step!(u, p, t, h)`
 - `tstops`: break points
@@ -108,6 +141,9 @@ function configure!(
     jac = nothing,
     bandwidths = nothing,
     jac_prototype = nothing,
+    krylov = nothing,
+    mass_matrix = nothing,
+    nonnegative = nothing,
     events = nothing,
     stepper = nothing,
     tstops = nothing,
@@ -118,6 +154,9 @@ function configure!(
     given(cores) && set_cores!(solver, cores)
     given(threads) && set_threads!(solver, threads)
     given(jac, bandwidths, jac_prototype) && set_jacobian!(solver, jac, bandwidths, jac_prototype)
+    given(krylov) && set_krylov!(solver, krylov)
+    given(mass_matrix) && set_mass_matrix!(solver, mass_matrix)
+    given(nonnegative) && set_nonnegative!(solver, nonnegative)
     given(events) && set_events!(solver, events isa Event ? [events] : collect(Event, events))
     if given(method, levels)
         names = something(method, given(stepper) ? :stepper : :adams)

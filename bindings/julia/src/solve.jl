@@ -55,6 +55,9 @@ function solve(f!, u0::AbstractArray{<:Real}, tspan, p = nothing;
     # One `run!` for all calls, so that the helpers are started once.
     function march()
         t, u = Ref(t0), copy(solver.u)
+        # With a mass matrix, this corrects the start.
+        started = C.ridc_step_until(solver, t0, t, u)
+        started == C.RIDC_OK || return started
         saveat === nothing && save(t0, u)
         targets = saveat === nothing ? Float64[] : save_times(saveat, t0, t_end)
         for target in targets

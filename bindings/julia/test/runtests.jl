@@ -72,6 +72,24 @@ circle(t) = [cos(t), -sin(t)]
         @test sol.u[end] ≈ exact rtol = 1e-5
     end
 
+    @testset "Radau, switching, Krylov, mass matrices and signs" begin
+        A = [-1e4 1; 0 -1]
+        f!(du, u, p, t) = du .= A * u
+        precondition!(x, b, u, p, t, gamma) = x .= (one(A) - gamma * A) \ b
+        for method in (:radau, :auto), options in ((;), (krylov = true,), (krylov = precondition!,))
+            sol = RIDC.solve(f!, [1, 1], (0, 2); method = method, cores = 2, nonnegative = true, options...)
+            @test sol.u[end] ≈ exp(2A) * [1, 1] rtol = 1e-5
+            @test length(sol.t) < 600
+        end
+        for mass in ([0 0; 0 2], sparse([0 0; 0 2]))
+            sol = RIDC.solve(f!, [1, 1], (0, 2); method = :radau, mass_matrix = mass)
+            @test sol.u[1] ≈ [1e-4, 1] rtol = 1e-6
+            @test sol.u[end] ≈ exp(-1) * [1e-4, 1] rtol = 1e-6
+        end
+        @test_throws RIDC.Error RIDC.solve(oscillator!, [1, 0], (0, 2), 1; nonnegative = [true, false])
+        @test_throws DimensionMismatch RIDC.solve(f!, [1, 1], (0, 2); mass_matrix = ones(3, 3))
+    end
+
     @testset "cores shape the method" begin
         run(; options...) = RIDC.solve(oscillator!, [1, 0], (0, 50), 1; reltol = 1e-9, options...)
         four = run(cores = 4)
