@@ -10,12 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _options, capi
-from ._constants import Counter, InvalidInputError, Method, Status
+from ._constants import Counter, InvalidInputError, Status
 from ._handle import Array, Function, doubles
 from ._solver import Solver
 
-# Explicit steps between looks at whether "LSODA" should switch to BDF.
-STEPS_BEFORE_SWITCH = 300
 DEFAULT_STEP_LIMIT = 1_000_000
 
 
@@ -105,7 +103,7 @@ class _Events:
 
 
 class _Integration:
-    """Drives a solver to the end, through counted events and a switch of method."""
+    """Drives a solver to the end, through counted events."""
 
     def __init__(
         self, solver: Solver, t_end: float, t_eval: Array | None, with_errors: bool
@@ -144,12 +142,10 @@ class _Integration:
             self.errors.append(self._error_now()[0][None][: times.size])
         return int(status)
 
-    def run(
-        self, events: _Events | None, may_switch: bool, step_limit: int, levels: int
-    ) -> tuple[int, str]:
+    def run(self, events: _Events | None, step_limit: int) -> tuple[int, str]:
         """Returns SciPy's status and message."""
         solver = self.solver
-        solver.set_step_limit(min(STEPS_BEFORE_SWITCH, step_limit) if may_switch else step_limit)
+        solver.set_step_limit(step_limit)
         while True:
             status = self._advance()
             if status in (Status.ERR_ARGUMENT, Status.ERR_SETTINGS):
@@ -158,20 +154,14 @@ class _Integration:
                 return 1, "A termination event occurred."
             if status == Status.OK and solver.t == self.t_end:
                 return 0, "The solver successfully reached the end of the integration interval."
-            if may_switch and solver.warning:
-                may_switch = False
-                solver.set_method(Method.BDF, Method.BDF, levels)
-                solver.set_step_limit(step_limit)
-            elif status == Status.CANCELLED:
+            if status == Status.CANCELLED:
                 return -1, "The run was cancelled."
-            elif (
-                solver.count(Counter.ACCEPTED_STEPS, 0) >= step_limit and status != Status.ERR_STIFF
-            ):
+            if solver.count(Counter.ACCEPTED_STEPS, 0) >= step_limit and status != Status.ERR_STIFF:
                 return (
                     -1,
                     f"The limit of {step_limit} steps (max_steps) was reached at t = {solver.t}.",
                 )
-            elif status < 0 and not (may_switch and status == Status.ERR_STEP_LIMIT):
+            if status < 0:
                 message = capi.ridc_last_error(solver._handle)
                 return -1, message.replace(_options.C_ADVICE, 'method="BDF"')
 
@@ -205,15 +195,18 @@ def solve_ivp(
 ) -> OdeResult:
     """Solves y' = fun(t, y, *args), as `scipy.integrate.solve_ivp` does.
 
-    SciPy's explicit methods map to the Adams pair, "BDF" and "Radau" to the BDF levels, and
-    "LSODA" switches from one to the other on meeting stiffness. `Method.DOP853` is libridc's
-    Dormand-Prince method, for a cheap `fun`. Beyond SciPy's options:
+    SciPy's explicit methods map to the Adams pair, and "LSODA" switches between that and "BDF" as
+    the problem needs. `Method.DOP853` is libridc's Dormand-Prince method, for a cheap `fun`. Beyond
+    SciPy's options:
 
     cores: shape the method for this many, and use as many threads. More than one pays for a
         compiled `fun` (a numba cfunc, ctypes pointer or LowLevelCallable) and one that releases
         the GIL.
     global_error: also estimate computed minus exact at every output.
     progress: True shows a line on stderr; a function of (t, y) cancels by returning True.
+    mass: a constant M in M y' = fun, which may be singular.
+    nonnegative: True, or a flag for each component that must not fall below zero.
+    krylov: True solves a large stiff system with no matrix; or else a preconditioner.
     break_points, copy_detection, threads, levels, max_steps, comm, level_groups: see
     docs/python.md.
     """
@@ -236,7 +229,7 @@ def solve_ivp(
         comm=comm,
         level_groups=level_groups,
     )
-    _options.configure(solver, t_end, name, **options)
+    _options.configure(solver, t_end, name, level_groups, **options)
     solver.set_global_error(global_error)
     solver.set_keep_solution(dense_output)
     line = _ProgressLine(t0, t_end) if progress is True else None
@@ -244,10 +237,11 @@ def solve_ivp(
     solver._take_record(times is None or dense_output)
     watch = None if events is None else _Events(solver, events)
 
+    if options.get("mass") is not None:
+        # This corrects the start. If it cannot, the first step says so.
+        solver._run(capi.ridc_step_until, t0, solver._empty())
     run = _Integration(solver, t_end, times, global_error)
-    status, message = run.run(
-        watch, name == _options.SWITCHING_NAME, max_steps, options.get("levels", 0)
-    )
+    status, message = run.run(watch, max_steps)
     if line:
         line.show(solver.t, "\n")
     doubt = run._error_now()[1] if global_error else ""

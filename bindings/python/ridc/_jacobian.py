@@ -76,6 +76,20 @@ class Pattern:
         return values
 
 
+def compressed_columns(
+    matrix: Any, n: int, is_complex: bool, name: str
+) -> tuple[Array, Array, Array]:
+    """The column starts, rows and values of a dense or sparse matrix."""
+    from scipy import sparse
+
+    own = sparse.csc_matrix(_checked(matrix, (n, n), name), copy=True)
+    if np.iscomplexobj(own.data) and not is_complex:
+        raise TypeError(f"`{name}` is complex, but the solver is real")
+    own = sparse.csc_matrix(_real_form(own, is_complex), dtype=float)
+    own.sum_duplicates()
+    return own.indptr.astype(np.int64), own.indices.astype(np.int64), own.data
+
+
 def samples(jac: Function, t: float, y: Array) -> list[Any]:
     """The Jacobian at y and, if it is sparse, nearby, since zeros in y may hide entries."""
     first = jac(t, y.copy())

@@ -16,3 +16,5 @@ class Method(IntEnum):
     BDF = capi.RIDC_BDF
     STEPPER = capi.RIDC_STEPPER
     DOP853 = capi.RIDC_DOP853
+    RADAU = capi.RIDC_RADAU
+    AUTO = capi.RIDC_AUTO

@@ -15,6 +15,13 @@ OWN_DOP853_NAME = "RIDC_DOP853"
 EXPLICIT_NAMES = ("RIDC", "Adams", "RK23", "RK45", "DOP853", OWN_DOP853_NAME)
 IMPLICIT_NAMES = ("BDF", "Radau")
 SWITCHING_NAME = "LSODA"
+FAMILIES = {
+    OWN_DOP853_NAME: Method.DOP853,
+    "BDF": Method.BDF,
+    "Radau": Method.RADAU,
+    SWITCHING_NAME: Method.AUTO,
+}
+MOST_RADAU_LEVELS = 4
 SMALLEST_RTOL = 1e-15
 # For an open end, which SciPy allows for a run that an event will stop.
 FAR_AWAY = 1e300
@@ -23,7 +30,8 @@ C_ADVICE = "ridc_set_method(s, RIDC_BDF, RIDC_BDF, 0)"
 
 
 def method_name(method: Any) -> str:
-    name = OWN_DOP853_NAME if method is Method.DOP853 else getattr(method, "__name__", method)
+    own_names = (name for name, family in FAMILIES.items() if method is family)
+    name = next(own_names, getattr(method, "__name__", method))
     names = (*EXPLICIT_NAMES, *IMPLICIT_NAMES, SWITCHING_NAME)
     if name not in names:
         raise ValueError(f"`method` must be one of {names}; it is {method!r}")
@@ -43,6 +51,7 @@ def configure(
     solver: Solver,
     t_end: float,
     method: str,
+    level_groups: int = 1,
     *,
     rtol: ArrayLike = 1e-3,
     atol: ArrayLike = 1e-6,
@@ -56,6 +65,9 @@ def configure(
     cores: int | None = None,
     threads: int | None = None,
     copy_detection: bool = True,
+    mass: Any = None,
+    krylov: bool | Function = False,
+    nonnegative: ArrayLike | None = None,
     levels: int = 0,
     break_points: ArrayLike = (),
     **extraneous: Any,
@@ -74,21 +86,29 @@ def configure(
     solver.set_max_step(max_step)
     solver.set_min_step(min_step)
     solver.set_stop_time(t_end)
+    if method == SWITCHING_NAME and cores is None and threads is None and level_groups == 1:
+        cores = 1
     if cores is not None:
         solver.set_cores(cores)
     if threads is not None:
         solver.set_threads(threads)
     solver.set_copy_detection(copy_detection)
     solver.set_break_points(break_points)
-    family = Method.BDF if method in IMPLICIT_NAMES else Method.ADAMS
-    if method == OWN_DOP853_NAME:
-        family = Method.DOP853
+    family = FAMILIES.get(method, Method.ADAMS)
+    if family is Method.RADAU and (levels > MOST_RADAU_LEVELS or level_groups > 1):
+        family = Method.BDF
     solver.set_method(family, family, levels)
+    solver.set_mass_matrix(mass)
+    solver.set_nonnegative(nonnegative)
 
     jacobian = {"jac": jac, "jac_sparsity": jac_sparsity, "lband": lband, "uband": uband}
-    if method in EXPLICIT_NAMES:
+    if method in EXPLICIT_NAMES or krylov:
         extraneous |= {name: value for name, value in jacobian.items() if value is not None}
-    else:
+    if krylov and method in EXPLICIT_NAMES:
+        extraneous["krylov"] = krylov
+    elif krylov:
+        solver.set_krylov_solver(krylov if callable(krylov) else None)
+    elif method not in EXPLICIT_NAMES:
         band = None if lband is None and uband is None else (lband or 0, uband or 0)
         solver.set_jacobian(jac, jac_sparsity, band)
     if extraneous:

@@ -57,8 +57,9 @@ class RIDC(OdeSolver):  # type: ignore[misc]
     ) -> None:
         super().__init__(fun, t0, y0, t_bound, vectorized, support_complex=True)
         if stiff is None:
-            stiff = any(
-                options.get(name) is not None for name in ("jac", "jac_sparsity", "lband", "uband")
+            stiff = bool(options.get("krylov")) or any(
+                options.get(name) is not None
+                for name in ("jac", "jac_sparsity", "lband", "uband", "mass")
             )
         if self.n == 0:
             return

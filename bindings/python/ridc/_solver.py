@@ -115,6 +115,18 @@ class Solver(Handle):
         if atols.ndim == 0:
             self._set(capi.ridc_set_atol_vector, None)
 
+    def set_nonnegative(self, flags: ArrayLike | None) -> None:
+        """One boolean for all components, or one for each. None removes them."""
+        if flags is None or flags is False:
+            return self._set(capi.ridc_set_nonnegative, None)
+        if self.is_complex:
+            raise TypeError("a complex state cannot be `nonnegative`")
+        each = np.asarray(flags)
+        # Indices, as MATLAB takes them, must not pass for flags.
+        if each.shape not in ((), (self.n,)) or not np.isin(each, (0, 1)).all():
+            raise ValueError(f"`nonnegative` must be one boolean, or {self.n} of them")
+        return self._set(capi.ridc_set_nonnegative, np.full(self.n, each, dtype=np.intc))
+
     def set_level_tol(self, level: int, rtol: float, atol: float) -> None:
         self._set(capi.ridc_set_level_tol, int(level), float(rtol), float(atol))
 
@@ -248,19 +260,35 @@ class Solver(Handle):
 
         `setup(t, y, gamma, new_jacobian)` prepares it, and is needed only to reuse work.
         """
+        self._set(capi.ridc_set_linear_solver, *self._linear_callbacks(solve, setup))
 
+    def set_krylov_solver(
+        self,
+        solve: Callable[[float, Array, float, Array], ArrayLike] | None = None,
+        setup: Callable[[float, Array, float, bool], object] | None = None,
+    ) -> None:
+        """Matrix-free. `solve` and `setup` are a preconditioner, as in `set_linear_solver`."""
+        if setup and not solve:
+            raise ValueError("`setup` needs a `solve`")
+        callbacks = self._linear_callbacks(solve, setup) if solve else (0, 0, 0)
+        self._set(capi.ridc_set_krylov_solver, *callbacks)
+
+    def _linear_callbacks(self, solve: Function, setup: Function | None) -> tuple[int, int, int]:
         def either(t: float, y: Array, gamma: float, last: Any) -> object:
             if setup and isinstance(last, bool):
                 setup(t, y, gamma, last)
                 return None
             return solve(t, y, gamma, last)
 
-        self._set(
-            capi.ridc_set_linear_solver,
-            _callbacks.LINEAR_SETUP if setup else 0,
-            _callbacks.LINEAR_SOLVE,
-            self._bind("solve", either),
-        )
+        user = self._bind("solve", either)
+        return _callbacks.LINEAR_SETUP if setup else 0, _callbacks.LINEAR_SOLVE, user
+
+    def set_mass_matrix(self, mass: Any) -> None:
+        """A constant M in M y' = fun, dense or sparse, which may be singular. None removes it."""
+        if mass is None:
+            return self._set(capi.ridc_set_mass_matrix, None, None, None)
+        columns = _jacobian.compressed_columns(mass, self.n, self.is_complex, "mass")
+        return self._set(capi.ridc_set_mass_matrix, *columns)
 
     def set_jacobian(
         self, jac: Any = None, sparsity: Any = None, band: tuple[int, int] | None = None
