@@ -31,7 +31,8 @@ void Collocation::restart(const Restart& how) {
   last_step_ = {};
   factorized_step_ = 0;
   wants_jacobian_ = true;
-  failures_ = 0;
+  failures_ = wary_steps_ = 0;
+  rate_ = 1;
   if (how.kind == Restart::cold) useless_jacobians_ = 0;
 }
 
@@ -121,6 +122,27 @@ void Collocation::evaluate_stage(int stage, LevelContext& context) {
   if (stage == kJacobianStage) point_ = {times_[stage], states_[stage], rhs_[stage]};
 }
 
+// Beyond the root, f need not accept the state. That counts as a response of any size.
+Vec Collocation::shifted_rhs(LevelContext& context, int stage, const Vec& shift) const {
+  Combination sum;
+  sum.add(shift.data(), 1);
+  sum.add(increments_[stage].data(), 1);
+  sum.add(start_.data(), 1);
+  const bool had_fault = context.has_fault();
+  Vec rhs = context.slope(times_[stage], context.combine(sum));
+  if (had_fault || !context.pending_fault().refused_state()) return rhs;
+  context.forget_fault();
+  std::fill_n(rhs.data(), context.n(), 1e300);
+  return rhs;
+}
+
+Vec Collocation::response(int stage, const Vec& shift, const Vec& rhs) {
+  const Vec inertia = context_.times_mass(shift);
+  Combination sum = Combination::difference(rhs.data(), rhs_[stage].data());
+  sum.add(inertia.data(), -1 / (radau::kRealGamma * h_));
+  return context_.combine(sum);
+}
+
 void Collocation::solve_system(int system) {
   if (refactors_) systems_.factorize(system, point_, new_jacobian_);
   const radau::Mode& mode = radau::kModes[system];
@@ -157,7 +179,7 @@ void Collocation::work(int level, LevelContext& context) {
       for (int stage = level; stage < kStages; stage += levels_) evaluate_stage(stage, context);
       break;
     case Round::jacobian:
-      systems_.form_jacobian(context, point_, failures_ >= 2, {level, levels_});
+      systems_.form_jacobian(context, point_, failures_ >= 2 || wary_steps_ > 0, {level, levels_});
       break;
     case Round::solves:
       for (int system = 0; system < radau::kSystems; ++system) {
@@ -169,6 +191,7 @@ void Collocation::work(int level, LevelContext& context) {
         evaluate_stage(kLast, context);
         remaining_ = damp(0, context, residuals_[kLast]);
       }
+      if (has_system(1) && overshoot_) response_ = shifted_rhs(context, kLast, overshoot_);
       if (has_system(1) && accuracy_ > 0)
         error_ = damp(1, context, residual(context, 0, start_rhs_));
       break;

@@ -54,6 +54,8 @@ class Collocation {
   void start_iteration();
   Vec residual(LevelContext& context, int node, const Vec& f) const;
   void evaluate_stage(int stage, LevelContext& context);
+  Vec shifted_rhs(LevelContext& context, int stage, const Vec& shift) const;
+  Vec response(int stage, const Vec& shift, const Vec& rhs);
   void solve_system(int system);
   // Solves with the real `residual`, and returns the sizes of the change that it would make.
   Vec damp(int system, LevelContext& context, const Vec& residual);
@@ -67,6 +69,9 @@ class Collocation {
   Round after_no_response();
   void measure_negligible();
   Vec find_suspects(int stage);
+  // `direction` at least `least` times, and as far as a tenth of the tolerance. Empty if it is
+  // zero.
+  Vec probing_shift(const Vec& direction, int stage, double least);
   bool residuals_respond(int stage);
   Round iterate_again();
   Round fail(const Fault& fault);
@@ -97,6 +102,10 @@ class Collocation {
   // Of the guess; but at the last stage, of the iterate before the final one.
   radau::PerStage<Vec> earlier_residuals_;
   Vec negligible_;
+  // A shift of the result along the last update, and f there; then what that changes in the
+  // residual.
+  Vec overshoot_;
+  Vec response_;
   Vec remaining_;  // of the iteration's error, by the last stage's final residual
   Vec error_;
   Linearization point_;
@@ -120,6 +129,7 @@ class Collocation {
   int fresh_iterations_ = 0;       // that the Jacobian's first step took
   std::int64_t calls_wasted_ = 0;  // by more than that, since
   int failures_ = 0;               // in a row
+  int wary_steps_ = 0;             // left since one needed more than one Jacobian
   int useless_jacobians_ = 0;
 };
 

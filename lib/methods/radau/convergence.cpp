@@ -12,6 +12,8 @@ using radau::kStages;
 namespace {
 
 constexpr int kMostIterations = 8;
+constexpr int kMostRenewals = 3;
+constexpr int kWarySteps = 12;
 // Where the step cannot be shortened.
 constexpr int kMostIterationsOnGivenGrid = 20;
 constexpr int kMostRenewalsOnGivenGrid = 10;
@@ -52,7 +54,7 @@ Collocation::Round Collocation::after_slopes() {
   if (iteration_ > 0) return Round::solves;
   const bool fits = std::abs(h_ - factorized_step_) <= kStepMismatch * std::abs(h_);
   // A cheap Jacobian is worth having whenever the matrix is factorised anyway.
-  const bool is_cheap = systems_.jacobian_cost() <= kStages && rate_ > 1e-3;
+  const bool is_cheap = systems_.jacobian_cost() <= kStages && rate_ > 1e-3 && wary_steps_ == 0;
   new_jacobian_ = wants_jacobian_ || !systems_.needs_setup() || (!fits && is_cheap);
   refactors_ = new_jacobian_ || !fits;
   if (refactors_) factorized_step_ = h_;
@@ -119,7 +121,7 @@ Collocation::Round Collocation::after_solves() {
       if (rate < 0.5 || rate > 1.1 || renewals_ == 0 || !systems_.is_users())
         return iterate_again();
       measure_negligible();
-      earlier_residuals_[kLast] = {};
+      earlier_residuals_[kLast] = overshoot_ = {};
       return residuals_respond(kLast) ? iterate_again() : after_no_response();
     }
   }
@@ -131,10 +133,16 @@ Collocation::Round Collocation::after_solves() {
   for (int stage = 0; stage < kLast; ++stage) {
     if (!residuals_respond(stage)) return after_no_response();
   }
+  overshoot_ = {};
   // Where nothing is stiff, the states that f has seen will do, which saves a call.
   earlier_residuals_[kLast] = {};
-  has_moved_ = size > 1 || find_suspects(kLast);
+  const bool is_stiff = static_cast<bool>(find_suspects(kLast));
+  has_moved_ = size > 1 || is_stiff;
   earlier_residuals_[kLast] = residuals_[kLast];
+  if (is_stiff)
+    overshoot_ = probing_shift(
+        context_.combine(Combination::difference(updated[kLast].data(), increments_[kLast].data())),
+        kLast, 1);
   if (has_moved_) increments_ = std::move(updated);
   return Round::end;
 }
@@ -147,6 +155,7 @@ Collocation::Round Collocation::after_end() {
   sum.add(states_[kLast].data(), 1);
   if (context_.error(sum, start_, scale_) > noise())
     return iterations_left() > 0 ? Round::slopes : iterate_again();
+  if (overshoot_) response_ = response(kLast, overshoot_, response_);
   return residuals_respond(kLast) ? succeed() : after_no_response();
 }
 
@@ -156,8 +165,9 @@ Collocation::Round Collocation::after_no_response() {
   return iterate_again();
 }
 
-// The stage's residuals that are not negligible and have not fallen, with zeros for the others.
-// Empty if there are none.
+// The stage's residuals for which there is no evidence yet, with zeros for the others. Empty if
+// there are none. A fall will do at an inner stage, but not for the result: one small update can
+// cross a kink of a stiff term, beyond which the root is far.
 Vec Collocation::find_suspects(int stage) {
   const double gamma = std::abs(radau::kRealGamma * h_);
   const double* earlier = earlier_residuals_[stage].data();
@@ -166,8 +176,13 @@ Vec Collocation::find_suspects(int stage) {
   for (std::size_t i = 0; i < context_.n(); ++i) {
     const double residual = residuals_[stage].data()[i];
     const double before = earlier != nullptr ? gamma * std::abs(earlier[i]) : 0;
-    const bool is_suspect =
-        gamma * std::abs(residual) > std::max(0.4 * before, negligible_.data()[i]);
+    bool is_suspect = gamma * std::abs(residual) > negligible_.data()[i];
+    if (stage < kLast) {
+      is_suspect &= gamma * std::abs(residual) > 0.4 * before;
+    } else if (earlier != nullptr) {
+      is_suspect &= (residual > 0) == (earlier[i] > 0) &&
+                    !(overshoot_ && std::abs(response_.data()[i]) >= std::abs(residual));
+    }
     suspects.data()[i] = is_suspect ? residual : 0;
     if (is_suspect || before > 1e3 * negligible_.data()[i]) found[is_suspect ? 0 : 1] = 1;
   }
@@ -177,37 +192,40 @@ Vec Collocation::find_suspects(int stage) {
   return {};
 }
 
+Vec Collocation::probing_shift(const Vec& direction, int stage, double least) {
+  const Tolerance reach = iteration_scale(context_.tightest_tolerance, 0.1);
+  Combination sum;
+  sum.add(direction.data(), 0, 1);
+  const double size = context_.error(sum, states_[stage], reach);
+  if (!(size > 0 && std::isfinite(size))) return {};
+  Combination shift;
+  shift.add(direction.data(), std::max({1 / size, least, 100 * kEpsilon / (size * reach.rtol)}));
+  return context_.combine(shift);
+}
+
 // A Jacobian that is too large makes every update small. So each residual must be negligible, or
-// have fallen, or else change by its own size within the tolerance.
+// have changed its sign, or else change by its own size within the tolerance.
 bool Collocation::residuals_respond(int stage) {
   const Vec suspects = find_suspects(stage);
   if (!suspects) return true;
-  const Tolerance reach = iteration_scale(context_.tightest_tolerance, 0.1);
-  const Vec change = damp(0, context_, suspects);
-  Combination sum;
-  sum.add(change.data(), 0, 1);
-  const double size = context_.error(sum, states_[stage], reach);
-  if (!(size > 0 && std::isfinite(size))) return false;
-  Combination shift;
-  shift.add(change.data(), std::max({1 / size, 3.0, 100 * kEpsilon / (size * reach.rtol)}));
-  const Vec inertia = context_.times_mass(context_.combine(shift));
-  shift.add(states_[stage].data(), 1);
-  const Vec probed = context_.slope(times_[stage], context_.combine(shift));
+  const Vec shift = probing_shift(damp(0, context_, suspects), stage, 3);
+  if (!shift) return false;
+  const Vec change = response(stage, shift, shifted_rhs(context_, stage, shift));
   std::array stuck = {0.0};
   for (std::size_t i = 0; i < context_.n(); ++i) {
-    const double response =
-        probed.data()[i] - rhs_[stage].data()[i] - inertia.data()[i] / (radau::kRealGamma * h_);
-    if (std::abs(response) < std::abs(suspects.data()[i])) stuck[0] = 1;
+    if (std::abs(change.data()[i]) < std::abs(suspects.data()[i])) stuck[0] = 1;
   }
-  // Beyond the root, f need not accept the state.
-  return context_.agree(stuck) ? stuck[0] == 0 : context_.last_fault().refused_state();
+  return context_.agree(stuck) && stuck[0] == 0;
 }
 
-// With a new Jacobian, if this step has not had one.
+// With a new Jacobian, if this step has not had one. At a kink of a stiff term, that of the guess
+// may be of the wrong side however short the step, so after a failure it follows the iterates.
 Collocation::Round Collocation::iterate_again() {
-  const bool goes_on = accuracy_ == 0 && renewals_ > 0 && std::isfinite(last_update_);
-  if (renewals_ >= (accuracy_ > 0 ? 1 : kMostRenewalsOnGivenGrid))
-    return fail({.status = RIDC_ERR_NEWTON, .t = to_});
+  const bool goes_on = renewals_ > 0 && std::isfinite(last_update_);
+  const int most = accuracy_ == 0                     ? kMostRenewalsOnGivenGrid
+                   : failures_ > 0 || wary_steps_ > 0 ? kMostRenewals
+                                                      : 1;
+  if (renewals_ >= most) return fail({.status = RIDC_ERR_NEWTON, .t = to_});
   wants_jacobian_ = true;
   if (!goes_on) guess();
   start_iteration();
@@ -224,6 +242,7 @@ Collocation::Round Collocation::fail(const Fault& fault) {
 // A Jacobian is renewed once the iterations that it has added have cost as much as a new one.
 Collocation::Round Collocation::succeed() {
   failures_ = 0;
+  wary_steps_ = renewals_ > 1 ? kWarySteps : std::max(wary_steps_ - 1, 0);
   if (renewals_ > 0) fresh_iterations_ = std::clamp(iteration_, 2, 3);
   calls_wasted_ += kStages * std::max(iteration_ - fresh_iterations_, 0);
   wants_jacobian_ = calls_wasted_ >= systems_.jacobian_cost();

@@ -1,0 +1,65 @@
+// The problems for the peers that exist only in Python. problem_library.py loads this.
+#include <algorithm>
+#include <array>
+
+#include "bench/unfitted_problems.hpp"
+#include "support/handle.hpp"
+#include "support/hard_stiff_problems.hpp"
+
+namespace {
+
+using namespace support;
+
+constexpr int kStiffByTurns = 3;  // too stiff for an explicit reference
+
+// First-order, mechanical, with stiff modes that oscillate, and stiff by turns.
+const std::vector<Problem>& problems(int group) {
+  static const std::array<std::vector<Problem>, 4> groups = {
+      {bench::unfitted_first_order_problems(),
+       bench::unfitted_mechanical_problems(),
+       {beam(), plate(), detest_b5(), forced_stiff_oscillator()},
+       {relaxation_oscillator(30), relaxation_oscillator(1000), oregonator(), flame(1e-4),
+        stiff_by_turns()}}};
+  return groups.at(group);
+}
+
+}  // namespace
+
+#pragma GCC visibility push(default)
+extern "C" {
+
+// 0 beyond the last problem.
+int problem_size(int group, int index) {
+  return index < std::ssize(problems(group)) ? problems(group)[index].n() : 0;
+}
+
+const char* describe_problem(int group, int index, double* t_end, double* y0, double* exact) {
+  const Problem& problem = problems(group)[index];
+  *t_end = problem.t_end;
+  std::ranges::copy(problem.y0, y0);
+  if (group != kStiffByTurns) std::ranges::copy(reference(problem), exact);
+  return problem.name.c_str();
+}
+
+void problem_slope(int group, int index, double t, const double* y, double* dydt) {
+  problems(group)[index].f(t, y, dydt);
+}
+
+// `counts` are the calls of f and the linear solves of the busiest level.
+int solve_problem(int group, int index, int method, int cores, double rtol, double atol, double* y,
+                  double* counts) {
+  Handle handle(problems(group)[index]);
+  ridc_set_method(handle, method, method, 0);
+  ridc_set_cores(handle, cores);
+  ridc_set_threads(handle, 1);
+  ridc_set_tol(handle, rtol, atol);
+  const int status = ridc_step_until(handle, problems(group)[index].t_end, nullptr, y);
+  for (const int counter : {RIDC_RHS_CALLS, RIDC_LINEAR_SOLVES}) {
+    *counts++ = static_cast<double>(
+        cores == 1 ? handle.count(counter)
+                   : std::max(handle.count(counter, 0), handle.count(counter, 1)));
+  }
+  return status;
+}
+}
+#pragma GCC visibility pop
