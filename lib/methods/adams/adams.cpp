@@ -71,6 +71,7 @@ void AdamsPredictor::restart(const History& solution, const Restart& how) {
   corrected_slope_ = {};
   predicted_state_ = {};
   steps_ = 0;
+  if (how.kind != Restart::reset && how.suspect.length() == 0) vain_rejections_ = 0;
   if (differences_) differences_->restart();
   if (how.kind == Restart::reset) return;
   if (table_) table_.emplace();
@@ -249,6 +250,11 @@ double AdamsPredictor::stiffness(const Vec& y, const Vec& f, const Vec& other_y,
   both.add(y.data(), 0, 1);
   both.add(f.data(), 0, 0, h);
   const ErrorSizes size = context_.errors(both, nullptr, kErrorRows, y, context_.answer_tolerance);
+  // A stiff term on one side of a kink shows in no such rate, but in steps that fail and get
+  // nowhere.
+  constexpr int kMostVainRejections = 24;
+  vain_rejections_ = size[1] > 30 ? vain_rejections_ * 3 / 4 : vain_rejections_ + rejections_;
+  if (vain_rejections_ > kMostVainRejections) return 1;
   const double rate = change[1] / change[0];
   if (!std::isfinite(rate)) return -1;
   return size[1] < rate * (0.1 * size[0] + 10) ? std::min(rate, 1e3) : 0;

@@ -59,6 +59,7 @@ class AdamsPredictor final : public Predictor {
   Vec corrected_slope_;
   Vec predicted_state_;  // there, while it watches the stiffness
   unsigned steps_ = 0;   // since it started
+  int vain_rejections_ = 0;
 };
 
 // The predictor's partner: it completes the corrected node with its slope.
