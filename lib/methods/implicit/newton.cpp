@@ -16,7 +16,7 @@ constexpr double kRateDrift = 1.05;
 constexpr double kGammaBand = 1.5;  // how far gamma may stray from the factorised one
 
 // The residual at which a Krylov solve stops, as a share of the iteration's accuracy.
-const double kKrylovResidual = getenv("KR") ? atof(getenv("KR")) : 0.2;
+constexpr double kKrylovResidual = 0.05;
 
 constexpr double kLeastNoise = 0.01;
 constexpr int kWarySolves = 24;
