@@ -1,60 +1,26 @@
 """Usage: cores_peers.py LIBRARY DOCS. Compares the rounds in cores.csv with the peers' calls of f.
 
 It adds the peers that exist only in Python, writes cores_peers.md, and plots speed against cores.
-LIBRARY is the shared library of unfitted_library.cpp.
+LIBRARY is the shared library of problem_library.cpp.
 """
 
 import csv
-import ctypes
 import sys
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 
 import extensisq
 import numpy as np
 import rebound
 from matplotlib.figure import Figure
+from problem_library import Curve, Problem, cost_at, problems
 from scipy.integrate import solve_ivp
 from scipy.stats import gmean
 
 CORES = (1, 2, 3, 4, 6, 8, 12)
 KINDS = ("first-order", "mechanical")
-Curve = list[tuple[float, float]]
-
-library = ctypes.CDLL(sys.argv[1])
-library.describe_problem.restype = ctypes.c_char_p
-
-
-class Problem:
-    """With the positions first, as the Nystrom pair and IAS15 need them."""
-
-    def __init__(self, mechanical: int, index: int, n: int) -> None:
-        self.key = mechanical, index
-        self.calls = 0
-        t_end, y0, exact = ctypes.c_double(), np.empty(n), np.empty(n)
-        self.name = library.describe_problem(
-            *self.key, ctypes.byref(t_end), y0.ctypes, exact.ctypes
-        ).decode()
-        self.layout = np.r_[0:n:2, 1:n:2] if "interleaved" in self.name else np.arange(n)
-        self.t_end, self.y0, self.exact = t_end.value, y0[self.layout], exact[self.layout]
-
-    def f(self, t: float, y: np.ndarray) -> np.ndarray:
-        self.calls += 1
-        state, slope = np.empty(len(y)), np.empty(len(y))
-        state[self.layout] = y
-        library.problem_slope(*self.key, ctypes.c_double(t), state.ctypes, slope.ctypes)
-        return slope[self.layout]
-
-
 Peer = Callable[[Problem, float], np.ndarray]
-
-
-def problems(mechanical: int) -> Iterator[Problem]:
-    index = 0
-    while n := library.problem_size(mechanical, index):
-        yield Problem(mechanical, index, n)
-        index += 1
 
 
 def by_scipy(method: type) -> Peer:
@@ -97,7 +63,10 @@ def sweep(problem: Problem, peer: Peer) -> Curve:
     curve = []
     for tol in 10 ** -np.arange(2.5, 13.6, 0.5):
         problem.calls = 0
-        error = np.clip(np.max(abs(peer(problem, tol) - problem.exact)), 1e-16, 1e3)
+        try:
+            error = np.clip(np.max(abs(peer(problem, tol) - problem.exact)), 1e-16, 1e3)
+        except TimeoutError:
+            continue
         curve.append((error, problem.calls))
         if error < 2e-10:
             break
@@ -105,15 +74,7 @@ def sweep(problem: Problem, peer: Peer) -> Curve:
 
 
 def cost(curve: Curve) -> float:
-    """The geometric mean at errors of 1e-5 and 1e-8, by the fit of measure.cpp."""
-    errors, calls = np.array(curve).T
-    logs = []
-    for wanted in (1e-5, 1e-8):
-        decades = np.log10(errors / wanted)
-        weights = np.exp(-(decades**2) / 3) + 1e-9
-        slope = min(np.polyfit(decades, np.log(calls), 1, w=np.sqrt(weights))[0], 0)
-        logs.append(np.average(np.log(calls) - slope * decades, weights=weights))
-    return float(np.exp(np.mean(logs)))
+    return float(gmean([cost_at(curve, 1e-5), cost_at(curve, 1e-8)]))
 
 
 def measure(mechanical: int) -> dict[str, np.ndarray]:
