@@ -1,6 +1,7 @@
+find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 find_package(GSL REQUIRED)
 find_package(OpenMP REQUIRED COMPONENTS CXX)
-foreach(library sundials_cvode sundials_nvecserial sundials_sunlinsolklu)
+foreach(library sundials_cvode sundials_ida sundials_nvecserial sundials_sunlinsolklu klu umfpack)
   find_library(RIDC_${library} ${library} REQUIRED)
   list(APPEND sundials ${RIDC_${library}})
 endforeach()
@@ -8,18 +9,18 @@ find_path(RIDC_CVODE_INCLUDE_DIR cvode/cvode.h REQUIRED)
 find_path(RIDC_KLU_INCLUDE_DIR klu.h PATH_SUFFIXES suitesparse REQUIRED)
 
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
-list(FILTER sources EXCLUDE REGEX "mpi_bench|unfitted_library")
+list(FILTER sources EXCLUDE REGEX "mpi_bench|problem_library")
 add_executable(ridc_bench ${sources})
 set_target_properties(ridc_bench PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 4)
 target_include_directories(ridc_bench PRIVATE ${PROJECT_SOURCE_DIR}/lib)
 target_include_directories(ridc_bench SYSTEM PRIVATE ${RIDC_KLU_INCLUDE_DIR})
-target_link_libraries(ridc_bench PRIVATE ridc_generated ridc::ridc_static GSL::gsl OpenMP::OpenMP_CXX ${sundials}
+target_link_libraries(ridc_bench PRIVATE ridc_generated ridc::ridc_static Eigen3::Eigen GSL::gsl OpenMP::OpenMP_CXX ${sundials}
                       ${CMAKE_DL_LIBS})
 target_include_directories(ridc_bench SYSTEM PRIVATE ${RIDC_CVODE_INCLUDE_DIR})
 
 set_target_properties(ridc_support PROPERTIES POSITION_INDEPENDENT_CODE ON)
-add_library(unfitted MODULE unfitted_library.cpp unfitted_problems.cpp)
-target_link_libraries(unfitted PRIVATE ridc_support)
+add_library(problems MODULE problem_library.cpp unfitted_problems.cpp)
+target_link_libraries(problems PRIVATE ridc_support ridc::ridc)
 
 find_package(MPI REQUIRED COMPONENTS C)
 add_executable(mpi_bench mpi_bench.cpp)

@@ -10,6 +10,9 @@ void cheap();
 void memory_bound();
 void accuracy();
 void stiff();
+void large_stiff();
+void mass_matrix();
+void sparse_lu();
 
 // Against ourselves.
 void against_release();

@@ -3,6 +3,8 @@
 #include <cvode/cvode.h>
 #include <nvector/nvector_serial.h>
 
+#include <stdexcept>
+
 #include "bench/contenders.hpp"
 
 namespace bench {
@@ -10,7 +12,11 @@ namespace bench {
 // What CVODE needs before a method's own solver is attached.
 struct Cvode {
   static int call_problem(double t, N_Vector u, N_Vector dudt, void* user) {
-    return support::Problem::rhs(t, N_VGetArrayPointer(u), N_VGetArrayPointer(dudt), user);
+    try {
+      return support::Problem::rhs(t, N_VGetArrayPointer(u), N_VGetArrayPointer(dudt), user);
+    } catch (const std::runtime_error&) {
+      return -1;
+    }
   }
 
   Cvode(const support::Problem& to_solve, int family, double rtol, double atol,

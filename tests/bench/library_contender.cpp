@@ -16,7 +16,7 @@ Contender build_of(const SharedLibrary& library, const Setup& setup) {
         ridc_solver* s = nullptr;
         create(&s, problem.n(), support::Problem::rhs, const_cast<support::Problem*>(&problem), 0,
                problem.y0.data());
-        const auto& [band, pattern, atol_ratio] = setup.structure;
+        const auto& [band, pattern, atol_ratio, iteration] = setup.structure;
         set_tol(s, tolerance, tolerance * atol_ratio);
         set_threads(s, setup.threads);
         if (setup.stiff) set_method(s, RIDC_BDF, RIDC_BDF, 0);

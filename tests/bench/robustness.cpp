@@ -110,13 +110,17 @@ void try_problem(const GeneratedProblem& problem, unsigned turn, Tallies& tallie
     unsigned own_turn = turn;
     for (const support::Method& method : support::methods_on_trial()) {
       const std::string name = method.name;
-      const bool is_main = name == "Default" || name == "Bdf" || name == "Dop853";
+      const bool is_main = name == "Default" || name == "Bdf" || name == "Dop853" ||
+                           name == "Radau" || name == "Auto";
       if (!suits(method, problem, rtol) || (!is_main && (++own_turn + digits) % 10 != 0)) continue;
       const Trial trial = run_trial(problem, method, rtol, true);
 #pragma omp critical
       {
         tallies[kAll].add(trial);
-        tallies[is_main ? name : method.cores > 0 ? kOnCores : kOthers].add(trial);
+        tallies[is_main                                  ? name
+                : method.cores > 0 && !method.implicit() ? kOnCores
+                                                         : kOthers]
+            .add(trial);
         if (trial.wrong() || trial.failed() || trial.misleads()) {
           std::cout << problem.name << ", " << name << ", rtol " << rtol << ": error "
                     << trial.error << ", estimate over error " << trial.estimate_ratio << " "
@@ -131,7 +135,7 @@ void try_problem(const GeneratedProblem& problem, unsigned turn, Tallies& tallie
 
 // RIDC_FIRST_SEED picks other problems. The library's constants were chosen on seeds below 3000.
 void robustness() {
-  constexpr int kSeeds = 15;
+  constexpr int kSeeds = 12;
   const char* chosen = std::getenv("RIDC_FIRST_SEED");
   const int first = chosen != nullptr ? std::stoi(chosen) : 3000;
   const std::vector<support::Family> families = support::all_families();
@@ -147,6 +151,8 @@ void robustness() {
   report.row(tallies["Default"].cells("the default method", true));
   report.row(tallies[kOnCores].cells(kOnCores, true));
   report.row(tallies["Bdf"].cells("BDF", true));
+  report.row(tallies["Radau"].cells("Radau", true));
+  report.row(tallies["Auto"].cells("switching", true));
   report.row(tallies["Dop853"].cells("DOP853", true));
   for (const char* name : {kOthers, kAll, kCvode})
     report.row(tallies[name].cells(name, name != kCvode));

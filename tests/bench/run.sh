@@ -3,13 +3,15 @@
 set -euo pipefail
 . "$(dirname "$0")/../setup.sh"
 
+has_openblas() { ldconfig -p | grep libopenblas >/dev/null; } # without it UMFPACK is slow
 require "${LIBRARY_NEEDS[@]}" "${MPI_NEEDS[@]}" "libgsl-dev:has_header gsl/gsl_odeiv2.h" \
-  "gfortran:has gfortran" "libsuitesparse-dev:has_header suitesparse/klu.h"
+  "gfortran:has gfortran" "libsuitesparse-dev:has_header suitesparse/klu.h" \
+  "libopenblas0-serial:has_openblas"
 
 # Debian 12's SUNDIALS binaries are compiled without optimisation, which would flatter us several
 # times over. This builds Debian's source as libridc itself is built.
 sundials=$BUILD/sundials
-if [ ! -d "$sundials/install" ] && has apt-get; then
+if [ ! -d "$sundials/install/include/ida" ] && has apt-get; then
   echo "Building SUNDIALS"
   mkdir -p "$sundials/source"
   (cd "$sundials" && private_apt "$sundials" deb-src "$(. /etc/os-release && echo "$VERSION_CODENAME")" \
@@ -19,7 +21,7 @@ if [ ! -d "$sundials/install" ] && has apt-get; then
     -DCMAKE_INSTALL_PREFIX="$sundials/install" -DBUILD_STATIC_LIBS=OFF -DENABLE_KLU=ON \
     -DKLU_INCLUDE_DIR=/usr/include/suitesparse \
     -DKLU_LIBRARY_DIR="/usr/lib/$("${CXX:-c++}" -print-multiarch)" -DEXAMPLES_ENABLE_{C,CXX}=OFF \
-    -DEXAMPLES_INSTALL=OFF -DBUILD_{ARKODE,CVODES,IDA,IDAS,KINSOL}=OFF >/dev/null
+    -DEXAMPLES_INSTALL=OFF -DBUILD_IDA=ON -DBUILD_{ARKODE,CVODES,IDAS,KINSOL}=OFF >/dev/null
   cmake --build "$sundials/build" --target install >/dev/null 2>&1
 fi
 
@@ -39,7 +41,8 @@ build_release() {
 mkdir -p "$BUILD/bench/results"
 cd "$BUILD/bench/results"
 [ $# -gt 0 ] || set -- accuracy against_release bandwidth cheap cores expensive global_error \
-  memory memory_bound openmp robustness scaling stiff threads mpi python julia stepper stability
+  large_stiff mass_matrix memory memory_bound openmp robustness scaling sparse_lu stiff stiff_peers \
+  threads mpi python julia stepper stability
 for name in "$@"; do
   case $name in
     mpi) "$PYTHON" "$ROOT/tests/bench/mpi_model.py" ../tests/bench/mpi_bench ;;
@@ -65,8 +68,13 @@ for name in "$@"; do
       build_release
       RIDC_RELEASED_LIBRARY=$BUILD/1.0/build/lib/libridc.so ../tests/bench/ridc_bench cores simulated_cores
       python_with extensisq rebound
-      "$PYTHON" "$ROOT/tests/bench/cores_peers.py" ../tests/bench/libunfitted.so "$ROOT/docs"
+      "$PYTHON" "$ROOT/tests/bench/cores_peers.py" ../tests/bench/libproblems.so "$ROOT/docs"
       ;;
+    stiff_peers)
+      python_with scipy
+      "$PYTHON" "$ROOT/tests/bench/stiff_peers.py" ../tests/bench/libproblems.so
+      ;;
+    sparse_lu) OPENBLAS_NUM_THREADS=1 ../tests/bench/ridc_bench "$name" ;;
     stepper) ../tests/bench/stepper_bench | tee stepper.md ;;
     *) ../tests/bench/ridc_bench "$name" ;;
   esac

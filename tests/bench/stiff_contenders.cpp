@@ -3,6 +3,8 @@
 #include <sunlinsol/sunlinsol_band.h>
 #include <sunlinsol/sunlinsol_dense.h>
 #include <sunlinsol/sunlinsol_klu.h>
+#include <sunlinsol/sunlinsol_spbcgs.h>
+#include <sunlinsol/sunlinsol_spgmr.h>
 
 #include <cmath>
 
@@ -13,8 +15,8 @@ namespace {
 
 // CVODE has no finite differences for sparse matrices, so this supplies them.
 struct SparseDifferences : support::Problem {
-  explicit SparseDifferences(const support::SparseProblem& problem)
-      : Problem(problem), pattern(problem) {
+  SparseDifferences(const Problem& problem, const support::SparseProblem& own_pattern)
+      : Problem(problem), pattern(own_pattern) {
     std::vector<std::vector<bool>> taken;  // by colour and row
     for (int column = 0; column < n(); ++column) {
       const auto first = pattern.rows.begin() + pattern.column_starts[column];
@@ -42,7 +44,7 @@ struct SparseDifferences : support::Problem {
       N_VScale(1, y, shifted);
       for (const int j : group)
         NV_Ith_S(shifted, j) += 1.5e-8 * std::max(std::abs(NV_Ith_S(y, j)), 0.01);
-      self.f(t, NV_DATA_S(shifted), NV_DATA_S(change));
+      if (Cvode::call_problem(t, shifted, change, user) != 0) return -1;
       for (const int j : group) {
         for (auto k = starts[j]; k < starts[j + 1]; ++k) {
           const auto row = self.pattern.rows[k];
@@ -65,7 +67,13 @@ Solution solve_by_cvode(const support::Problem& problem, const Structure& struct
   const int n = problem.n();
   SUNMatrix matrix = nullptr;
   SUNLinearSolver solver = nullptr;
-  if (structure.pattern != nullptr) {
+  if (structure.iteration == Structure::Iteration::bicgstab) {
+    solver = SUNLinSol_SPBCGS(cvode.y, SUN_PREC_NONE, 20, cvode.context);
+  } else if (structure.iteration != Structure::Iteration::none) {
+    solver =
+        SUNLinSol_SPGMR(cvode.y, SUN_PREC_NONE,
+                        structure.iteration == Structure::Iteration::gmres ? 5 : 20, cvode.context);
+  } else if (structure.pattern != nullptr) {
     matrix = SUNSparseMatrix(n, n, std::ssize(structure.pattern->rows), CSC_MAT, cvode.context);
     solver = SUNLinSol_KLU(cvode.y, matrix, cvode.context);
     SUNLinSol_KLUSetOrdering(solver, 0);  // AMD, which suits these problems better than its default
@@ -86,27 +94,31 @@ Solution solve_by_cvode(const support::Problem& problem, const Structure& struct
 
 }  // namespace
 
-Contender libridc_bdf(int threads, const Structure& structure) {
+Contender libridc_bdf(int cores, const Structure& structure) {
   const auto solve = [=](const support::Problem& problem, double tolerance) {
     const auto configure = [&](ridc_solver* s) {
       ridc_set_method(s, RIDC_BDF, RIDC_BDF, 0);
       ridc_set_tol(s, tolerance, tolerance * structure.atol_ratio);
-      if (const auto* pattern = structure.pattern) {
+      ridc_set_cores(s, cores);
+      if (structure.iteration != Structure::Iteration::none) {
+        ridc_set_krylov_solver(s, nullptr, nullptr, nullptr);
+      } else if (const auto* pattern = structure.pattern) {
         ridc_set_sparse_jacobian(s, pattern->column_starts.data(), pattern->rows.data(), nullptr,
                                  nullptr);
       } else if (structure.bandwidth > 0) {
         ridc_set_banded_jacobian(s, structure.bandwidth, structure.bandwidth, nullptr, nullptr);
       }
     };
-    return libridc(threads, configure).solve(problem, tolerance);
+    return libridc(cores, configure).solve(problem, tolerance);
   };
-  return {libridc(threads).name, solve};
+  return {libridc_on(cores).name, solve};
 }
 
 Contender cvode_bdf(const Structure& structure) {
   return {"CVODE BDF", [=](const support::Problem& problem, double tolerance) {
             if (structure.pattern == nullptr) return solve_by_cvode(problem, structure, tolerance);
-            return solve_by_cvode(SparseDifferences(*structure.pattern), structure, tolerance);
+            return solve_by_cvode(SparseDifferences(problem, *structure.pattern), structure,
+                                  tolerance);
           }};
 }
 
