@@ -34,6 +34,7 @@ double ConsistentStart::size(const Vec& change, const Vec& y) {
 // shrinks.
 bool ConsistentStart::euler_step(double t, double h, const Vec& from, Vec& u) {
   constexpr int kMostIterations = 100;
+  int leaps_left = 2;
   Vec f = context_.slope(t, u);
   bool renews = std::exchange(factorized_step_, 0) != h;
   for (int iteration = 0; iteration < kMostIterations; ++iteration) {
@@ -46,6 +47,7 @@ bool ConsistentStart::euler_step(double t, double h, const Vec& from, Vec& u) {
     const Vec update = update_at(u, f);
     const double length = size(update, u);
     if (!std::isfinite(length) || !linear_.converged()) return false;
+    bool leaps = false;
     for (double share = 1;; share /= 4) {
       Combination sum;
       sum.add(update.data(), share);
@@ -59,14 +61,18 @@ bool ConsistentStart::euler_step(double t, double h, const Vec& from, Vec& u) {
         factorized_step_ = h;
         return true;
       }
-      if (left <= (1 - share / 4) * size(update, start)) {
+      if (left <= (1 - share / 4) * length || (leaps && std::isfinite(left))) {
         u = next;
         f = next_f;
         renews = left > 0.1 * length;
         break;
       }
       if (!std::exchange(renews, true)) break;
-      if (share < 1e-12) return false;
+      if (share > 1e-12) continue;
+      // No share of an update shrinks the next if a switch of f lies in the way.
+      if (leaps_left-- == 0) return false;
+      leaps = true;
+      share = 4;
     }
   }
   return false;
