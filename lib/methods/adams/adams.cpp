@@ -47,6 +47,8 @@ constexpr std::array<PairDamping, 9> kDamping = {{{{0, 0}, {0, 0}},
                                                   {{-0.7, 0.2}, {0, 0.22}},
                                                   {{-0.75, 0.45}, {-0.35, 0.22}}}};
 
+constexpr int kMostVainRejections = 24;
+
 const PairDamping& damping(int order) {
   return kDamping[std::min<std::size_t>(order, kDamping.size()) - 1];
 }
@@ -216,7 +218,10 @@ Predictor::Assessment AdamsPredictor::assess() {
   if (const double uncovered = uncovered_error(errors); uncovered > 1) {
     errors[0] = std::max(errors[0], uncovered);
   }
-  if (errors[0] > 1) return {errors[0], order_control_.reject(errors, rejections_)};
+  if (errors[0] > 1) {
+    vain_rejections_ = std::min(vain_rejections_ + 1, 2 * kMostVainRejections);
+    return {errors[0], order_control_.reject(errors, rejections_)};
+  }
   return {errors[0], order_control_.accept(errors, past_.count > order_control_.order())};
 }
 
@@ -252,8 +257,7 @@ double AdamsPredictor::stiffness(const Vec& y, const Vec& f, const Vec& other_y,
   const ErrorSizes size = context_.errors(both, nullptr, kErrorRows, y, context_.answer_tolerance);
   // A stiff term on one side of a kink shows in no such rate, but in steps that fail and get
   // nowhere.
-  constexpr int kMostVainRejections = 24;
-  vain_rejections_ = size[1] > 30 ? vain_rejections_ * 3 / 4 : vain_rejections_ + rejections_;
+  if (size[1] > 30) vain_rejections_ = vain_rejections_ * 3 / 4;
   if (vain_rejections_ > kMostVainRejections) return 1;
   const double rate = change[1] / change[0];
   if (!std::isfinite(rate)) return -1;
