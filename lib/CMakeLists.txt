@@ -16,6 +16,9 @@ endforeach()
 # These are slow to compile, and gain little from being inlined with the rest.
 file(GLOB sources CONFIGURE_DEPENDS methods/dop853/*.cpp methods/global_error/*.cpp)
 set_source_files_properties(${sources} PROPERTIES UNITY_GROUP one_step)
+file(GLOB sources CONFIGURE_DEPENDS methods/radau/*.cpp linear/gmres.cpp linear/unpivoted_lu.cpp
+     methods/implicit/consistent_start.cpp methods/implicit/krylov_solver.cpp)
+set_source_files_properties(${sources} PROPERTIES UNITY_GROUP stiff)
 # Eigen's factorisations take the longest to compile, so they go side by side with the rest.
 set_source_files_properties(linear/dense_matrix.cpp linear/sparse_matrix.cpp PROPERTIES
                             SKIP_UNITY_BUILD_INCLUSION ON)

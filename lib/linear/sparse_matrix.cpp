@@ -1,5 +1,6 @@
 #include <Eigen/SparseLU>
 #include <algorithm>
+#include <utility>
 
 #include "linear/newton_matrix.hpp"
 #include "linear/row_scales.hpp"

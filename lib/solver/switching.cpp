@@ -14,7 +14,7 @@ constexpr double kStiff = 0.25;
 constexpr std::int64_t kVotesForStiff = 8;
 constexpr std::int64_t kVotesForExplicit = 6;
 // A phase of fewer steps has not repaid its start.
-constexpr std::int64_t kWorthwhileSteps = 40;
+constexpr std::int64_t kWorthwhilePhase = 40;
 
 }  // namespace
 
@@ -51,7 +51,7 @@ bool SwitchPolicy::is_due() const {
 
 void SwitchPolicy::switch_phase() {
   constexpr std::int64_t kMostReluctance = 64;
-  const bool was_worthwhile = steps_ - votes_ >= kWorthwhileSteps;
+  const bool was_worthwhile = steps_ - votes_ >= kWorthwhilePhase;
   if (was_worthwhile) reluctance_ = std::max<std::int64_t>(reluctance_ / 2, 1);
   if (!was_worthwhile && phase_ == Phase::stiff)
     reluctance_ = std::min(2 * reluctance_, kMostReluctance);

@@ -9,7 +9,7 @@ namespace {
 // On a mode that turns by x radians a step, the next lower order's error is about 1.3 / x times as
 // large. No order is unstable for long below x = 0.6.
 constexpr double kUnresolved = 2.3;
-constexpr int kPatience = 24;
+constexpr int kHeldStepsToAct = 24;
 constexpr int kBlockSteps = 16;
 constexpr int kMostReluctance = 81;
 
@@ -26,7 +26,7 @@ void StabilityWatch::observe(int order, double h, const ErrorSizes& errors) {
     held_steps_ = std::min(held_steps_, 1);
     held_step_ = h;
   }
-  if (held_steps_ < kPatience * reluctance_) return;
+  if (held_steps_ < kHeldStepsToAct * reluctance_) return;
   // If it comes back, the solution itself may oscillate, or need steps of just that length.
   if (h < 3 * last_damped_step_) reluctance_ = std::min(3 * reluctance_, kMostReluctance);
   last_damped_step_ = h;
