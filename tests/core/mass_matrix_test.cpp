@@ -7,6 +7,18 @@
 namespace support {
 namespace {
 
+// x' = -z and 0 = g(t, x, z).
+template <class Constraint>
+MassProblem constrained(State y0, Constraint g) {
+  const auto f = [g](double t, const double* y, double* dydt) {
+    dydt[0] = -y[1];
+    dydt[1] = g(t, y[0], y[1]);
+  };
+  return with_mass({"constrained", std::move(y0), 2, f}, {{1, 0}, {0, 0}}, {});
+}
+
+}  // namespace
+
 class MassMatrix : public testing::TestWithParam<Method> {
  protected:
   static void configure(ridc_solver* s, const MassProblem& problem, double rtol, double atol) {
@@ -23,18 +35,6 @@ INSTANTIATE_TEST_SUITE_P(, MassMatrix,
                                          Method{"BdfAlone", RIDC_BDF, RIDC_BDF, 1},
                                          Method{"Radau", RIDC_RADAU, RIDC_RADAU, 2}),
                          testing::PrintToStringParamName());
-
-// x' = -z and 0 = g(t, x, z).
-template <class Constraint>
-MassProblem constrained(State y0, Constraint g) {
-  const auto f = [g](double t, const double* y, double* dydt) {
-    dydt[0] = -y[1];
-    dydt[1] = g(t, y[0], y[1]);
-  };
-  return with_mass({"constrained", std::move(y0), 2, f}, {{1, 0}, {0, 0}}, {});
-}
-
-}  // namespace
 
 TEST_P(MassMatrix, ReproducesThePublishedValues) {
   for (const MassProblem& problem : {transistor_amplifier(), akzo_nobel()}) {

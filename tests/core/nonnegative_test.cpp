@@ -18,12 +18,12 @@ std::vector<Method> main_methods(bool only_stiff) {
   return methods;
 }
 
-FOR_METHODS(NonnegativeKinetics, main_methods(true));
-FOR_METHODS(Nonnegative, main_methods(false));
-
 constexpr std::array kAll = {1, 1, 1};
 
 }  // namespace
+
+FOR_METHODS(NonnegativeKinetics, main_methods(true));
+FOR_METHODS(Nonnegative, main_methods(false));
 
 TEST_P(NonnegativeKinetics, RobertsonKeepsItsSignsAndItsSumAtAnyAtol) {
   for (const auto& [rtol, atol] :
