@@ -179,7 +179,10 @@ TEST(Paper, LevelsAreAddedAndDropped) {
 
 TEST(Paper, AdaptiveLevelsWorkWithAdaptiveSteps) {
   for (const Method& method : all_methods()) {
-    if (method.reset == 0 || method.predictor == RIDC_DOP853) continue;  // these refuse them
+    // These refuse them.
+    if (method.reset == 0 || method.predictor == RIDC_DOP853 || method.predictor == RIDC_RADAU ||
+        method.predictor == RIDC_AUTO)
+      continue;
     Handle handle(oscillator());
     method.apply(handle);
     ridc_set_adaptive_levels(handle, 6);
