@@ -15,12 +15,46 @@ namespace {
 using support::MassProblem;
 using support::State;
 
+struct Counted {
+  const MassProblem& problem;
+  double& calls;
+};
+
+// Differences of f alone, and M as it is, as we have them. IDA's own differences take in M too, and
+// cost it several times the calls on the amplifier.
+int ida_jacobian(double t, double weight, N_Vector y, N_Vector dydt, N_Vector residual,
+                 SUNMatrix matrix, void* user, N_Vector shifted, N_Vector f, N_Vector base) {
+  const auto& [problem, calls] = *static_cast<Counted*>(user);
+  const auto for_each_entry = [&own = problem](const auto& visit) {
+    for (int column = 0; column < own.n(); ++column) {
+      for (auto k = own.column_starts[column]; k < own.column_starts[column + 1]; ++k)
+        visit(own.rows[k], column, own.values[k]);
+    }
+  };
+  N_VScale(1, residual, base);
+  for_each_entry([&](auto row, int column, double mass) {
+    NV_Ith_S(base, row) += mass * NV_Ith_S(dydt, column);
+  });
+  for (int column = 0; column < problem.n(); ++column, ++calls) {
+    N_VScale(1, y, shifted);
+    const double step = 1.5e-8 * std::max(std::abs(NV_Ith_S(y, column)), 1e-3);
+    NV_Ith_S(shifted, column) += step;
+    problem.f(t, NV_DATA_S(shifted), NV_DATA_S(f));
+    for (int row = 0; row < problem.n(); ++row)
+      SM_ELEMENT_D(matrix, row, column) = (NV_Ith_S(f, row) - NV_Ith_S(base, row)) / step;
+  }
+  for_each_entry([&](auto row, int column, double mass) {
+    SM_ELEMENT_D(matrix, row, column) -= weight * mass;
+  });
+  return 0;
+}
+
 // IDA needs the first slope as well.
 Solution solve_by_ida(const MassProblem& problem, State slope, double tolerance) {
   Solution solution{problem.y0};
-  std::pair<const MassProblem&, double&> user{problem, solution.rounds};
+  Counted user{problem, solution.rounds};
   const auto residual = [](double t, N_Vector y, N_Vector dydt, N_Vector result, void* data) {
-    auto& [own, calls] = *static_cast<decltype(user)*>(data);
+    auto& [own, calls] = *static_cast<Counted*>(data);
     ++calls;
     own.f(t, NV_DATA_S(y), NV_DATA_S(result));
     for (int column = 0; column < own.n(); ++column) {
@@ -40,6 +74,7 @@ Solution solve_by_ida(const MassProblem& problem, State slope, double tolerance)
   IDASetUserData(memory, &user);
   IDASStolerances(memory, tolerance, tolerance);
   IDASetLinearSolver(memory, solver, matrix);
+  IDASetJacFn(memory, ida_jacobian);
   IDASetMaxNumSteps(memory, 1000000);
   IDASetErrFile(memory, nullptr);
   double t = 0;
