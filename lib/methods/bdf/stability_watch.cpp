@@ -9,7 +9,7 @@ namespace {
 // On a mode that turns by x radians a step, the next lower order's error is about 1.3 / x times as
 // large. No order is unstable for long below x = 0.6.
 constexpr double kUnresolved = 2.3;
-constexpr int kHeldStepsToAct = 24;
+constexpr int kHeldStepsToAct = 80;
 constexpr int kBlockSteps = 16;
 constexpr int kMostReluctance = 81;
 
@@ -22,7 +22,7 @@ void StabilityWatch::observe(int order, double h, const ErrorSizes& errors) {
   const bool is_held =
       order > 2 && mean_errors_[0] > 0.03 && mean_errors_[1] < kUnresolved * mean_errors_[0];
   held_steps_ = is_held ? held_steps_ + 1 : std::max(held_steps_ - 2, 0);
-  if (held_steps_ <= 1 || h > 1.5 * held_step_ || h < held_step_ / 4) {
+  if (held_steps_ <= 1 || h > 1.3 * held_step_ || 1.3 * h < held_step_) {
     held_steps_ = std::min(held_steps_, 1);
     held_step_ = h;
   }
