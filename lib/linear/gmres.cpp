@@ -17,7 +17,7 @@ double Gmres::normalize(int column) {
   return length;
 }
 
-double Gmres::cycle(Operator& matrix, double length, double target, double* x) {
+double Gmres::cycle(Operator& matrix, int most_vectors, double length, double target, double* x) {
   // Givens rotations keep the Hessenberg matrix triangular as it grows.
   Eigen::Matrix<double, kRestart + 1, kRestart> triangle;
   std::array<std::array<double, 2>, kRestart> rotations{};
@@ -30,9 +30,9 @@ double Gmres::cycle(Operator& matrix, double length, double target, double* x) {
   Small residual = Small::Zero();
   residual[0] = length;
   int size = 0;
-  for (; size < kRestart && std::abs(residual[size]) > target; ++size) {
+  for (; size < most_vectors && std::abs(residual[size]) > target; ++size) {
     auto next = basis_.col(size + 1);
-    if (!matrix.apply(basis_.col(size).data(), next.data()))
+    if (!matrix.apply(basis_.col(size).data(), 1, next.data()))
       return std::numeric_limits<double>::quiet_NaN();
     double* column = triangle.col(size).data();
     auto parts = Eigen::VectorXd::Map(column, size + 1);
@@ -63,14 +63,64 @@ double Gmres::cycle(Operator& matrix, double length, double target, double* x) {
   return normalize(0);
 }
 
+double Gmres::stabilized_run(Operator& matrix, double length, double target, double* x) {
+  constexpr int kMostIterations = 80;
+  const auto first = basis_.col(0);
+  auto residual = basis_.col(1);
+  auto search = basis_.col(2);
+  auto image = basis_.col(3);
+  auto residual_image = basis_.col(4);
+  auto change = basis_.col(5);
+  const auto total = [this](auto sums) {
+    if (reducer_ != nullptr) reducer_->sum(sums);
+    return sums;
+  };
+  search = residual = first;
+  change.setZero();
+  double overlap = 1;
+  double left = 1;  // of `length`
+  for (int i = 0; i < kMostIterations && left * length > target && left < 1e4; ++i) {
+    if (!matrix.apply(search.data(), std::sqrt(total(std::array{search.squaredNorm()})[0]),
+                      image.data()))
+      return std::numeric_limits<double>::quiet_NaN();
+    const double alpha = overlap / total(std::array{first.dot(image)})[0];
+    residual -= alpha * image;
+    left = std::sqrt(total(std::array{residual.squaredNorm()})[0]);
+    if (!(left * length > target && left < 1e4)) {
+      change += alpha * search;
+      break;
+    }
+    if (!matrix.apply(residual.data(), left, residual_image.data()))
+      return std::numeric_limits<double>::quiet_NaN();
+    const auto [along, square] =
+        total(std::array{residual_image.dot(residual), residual_image.squaredNorm()});
+    const double omega = along / square;
+    change += alpha * search + omega * residual;
+    residual -= omega * residual_image;
+    const auto [next_overlap, left_square] =
+        total(std::array{first.dot(residual), residual.squaredNorm()});
+    left = std::sqrt(left_square);
+    const double beta = next_overlap / std::exchange(overlap, next_overlap) * alpha / omega;
+    if (!std::isfinite(beta) || overlap == 0) break;
+    search = residual + beta * (search - omega * image);
+  }
+  if (!(left < 1)) return length;
+  Eigen::VectorXd::Map(x, basis_.rows()) += length * change;
+  basis_.col(0) = residual;
+  return length * normalize(0);
+}
+
 double Gmres::solve(Operator& matrix, double reduction, double* x) {
-  constexpr int kMostCycles = 12;
+  constexpr int kFirstVectors = 5;
+  constexpr int kMostCycles = 8;
   std::fill_n(x, basis_.rows(), 0.0);
   const double first = normalize(0);
   if (first == 0) return 0;
-  double length = first;
-  for (int cycles = 0; cycles < kMostCycles && length > reduction * first; ++cycles) {
-    const double before = std::exchange(length, cycle(matrix, length, reduction * first, x));
+  const double target = reduction * first;
+  double length = cycle(matrix, kFirstVectors, first, target, x);
+  if (length > target) length = stabilized_run(matrix, length, target, x);
+  for (int cycles = 0; cycles < kMostCycles && length > target; ++cycles) {
+    const double before = std::exchange(length, cycle(matrix, kRestart, length, target, x));
     if (!(length < 0.9 * before)) break;
   }
   return length / first;

@@ -6,14 +6,15 @@
 
 namespace ridc {
 
-// Saad and Schultz's GMRES with restarts, for a matrix that is known only by its products.
+// Saad and Schultz's GMRES with restarts, for a matrix that is known only by its products. Its work
+// grows with every vector, so a solve that needs many tries van der Vorst's BiCGStab in between.
 class Gmres {
  public:
   class Operator {
    public:
     virtual ~Operator() = default;
-    // Writes A v, for a v of length 1. False gives up the solve.
-    virtual bool apply(const double* v, double* product) = 0;
+    // Writes A v, given the length of v. False gives up the solve.
+    virtual bool apply(const double* v, double length, double* product) = 0;
   };
 
   // The vectors may be slices, if there is a `reducer`.
@@ -32,7 +33,9 @@ class Gmres {
   double normalize(int column);
   // Adds to x, and leaves the residual's direction in the first column. Returns the residual's
   // length, or NaN if the operator gives up.
-  double cycle(Operator& matrix, double length, double target, double* x);
+  double cycle(Operator& matrix, int most_vectors, double length, double target, double* x);
+  // The same by BiCGStab, which changes nothing if it gains nothing.
+  double stabilized_run(Operator& matrix, double length, double target, double* x);
 
   Reducer* reducer_;
   Eigen::MatrixXd basis_;  // only the columns that are used become resident

@@ -20,15 +20,14 @@ class KrylovSolver::Products final : public Gmres::Operator {
  public:
   Products(KrylovSolver& solver, double setup_gamma) : solver_(solver), setup_gamma_(setup_gamma) {}
 
-  bool apply(const double* v, double* product) override {
+  bool apply(const double* v, double length, double* product) override {
     LevelContext& context = solver_.context_;
     const std::size_t n = context.n();
     const Vec direction = solver_.direction_of(v, setup_gamma_);
-    double step = solver_.shift_;
     if (solver_.preconditioner_)
-      step /= root_of_sum(context,
-                          view(direction, n).cwiseQuotient(view(solver_.units_, n)).squaredNorm());
-    if (!std::isfinite(step)) step = 1;
+      length = root_of_sum(context,
+                           view(direction, n).cwiseQuotient(view(solver_.units_, n)).squaredNorm());
+    const double step = length > 0 ? solver_.shift_ / length : 1;
     const Vec f = solver_.shifted_slope(direction, step);
     const Vec inertia = context.times_mass(direction);
     view(product, n) =
