@@ -20,8 +20,7 @@ struct Counted {
   double& calls;
 };
 
-// Differences of f alone, and M as it is, as we have them. IDA's own differences take in M too, and
-// cost it several times the calls on the amplifier.
+// Differences of f alone, and M as it is, as we have them.
 int ida_jacobian(double t, double weight, N_Vector y, N_Vector dydt, N_Vector residual,
                  SUNMatrix matrix, void* user, N_Vector shifted, N_Vector f, N_Vector base) {
   const auto& [problem, calls] = *static_cast<Counted*>(user);
