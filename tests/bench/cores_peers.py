@@ -67,6 +67,8 @@ def sweep(problem: Problem, peer: Peer) -> Curve:
             error = np.clip(np.max(abs(peer(problem, tol) - problem.exact)), 1e-16, 1e3)
         except TimeoutError:
             continue
+        if np.isnan(error):
+            continue
         curve.append((error, problem.calls))
         if error < 2e-10:
             break

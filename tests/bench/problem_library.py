@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 # At a loose tolerance a solution can blow up, and a peer would then never end.
-MOST_CALLS = 1_000_000
+MOST_CALLS = 300_000
 Curve = list[tuple[float, float]]
 
 library = ctypes.CDLL(sys.argv[1])
