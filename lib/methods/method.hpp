@@ -14,6 +14,8 @@ struct Segment {
   bool waits_for_calm = false;
 };
 
+class DiscontinuitySearch;
+
 // How the step size carries over when the levels take up the solver's history.
 struct Restart {
   enum Kind {
@@ -26,6 +28,8 @@ struct Restart {
   // What the predictor makes of it: nothing, a place to land on, or steps to mark as doubtful.
   enum class Search { none, land, mark } search = Search::none;
   bool starts_run = false;
+  // Of a predictor whose place this one takes. Its steps ahead may have touched a pulse.
+  const DiscontinuitySearch* inherited = nullptr;
 };
 
 // An implicit predictor verifies a node after this many that it has not.

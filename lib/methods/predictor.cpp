@@ -27,6 +27,10 @@ void Predictor::restart(const History& solution, const Restart& how) {
   precautions_.search.interrupt();
   // After any other rewind, what it has seen ahead would depend on how far it had got.
   if (how.suspect.length() == 0) precautions_ = {};
+  if (how.inherited != nullptr) {
+    precautions_.search = *how.inherited;
+    precautions_.search.interrupt();
+  }
   if (how.suspect.length() > 0 && how.search == Restart::Search::land)
     precautions_.search.remember(how.suspect);
   if (how.suspect.length() > 0 && how.search == Restart::Search::mark)

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "methods/predictor.hpp"
 #include "solver/singular_points.hpp"
 #include "solver/tolerances.hpp"
 
@@ -116,6 +117,7 @@ void Run::take_over(Run& other) {
   direction_ = other.direction_;
   atol_share_ = other.atol_share_;
   ready_levels();
+  restart_->inherited = &static_cast<Predictor&>(other.pipeline_.method(0)).precautions().search;
 }
 
 void Run::follow_step_settings() {

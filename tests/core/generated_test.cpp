@@ -60,6 +60,12 @@ TEST(GeneratedCases, NoStencilReachesBackIntoASwitchThatAWindowsEstimateHasLeft)
   EXPECT_LT(trial_of("steep switch", 1036, "ThreeCores", 1e-2).error, 30);
 }
 
+TEST(GeneratedCases, ASwitchOfMethodLosesNothingThatTheStepsAheadHaveFound) {
+  EXPECT_TRUE(trial_of("infusions", 3001, "Auto", 1e-4).right());
+  EXPECT_TRUE(trial_of("infusions", 3002, "Auto", 1e-5).right());
+  EXPECT_TRUE(trial_of("time above a threshold", 3010, "Auto", 1e-6).right());
+}
+
 TEST(GeneratedThreads, ChangeNoBit) {
   for (const Family& family : all_families()) {
     const GeneratedProblem problem(family, 600);
