@@ -7,7 +7,32 @@
 
 namespace ridc {
 
-Gmres::Gmres(std::size_t n, Reducer* reducer) : reducer_(reducer), basis_(n, kRestart + 1) {}
+Gmres::Gmres(std::size_t n, const Kernel& kernel, Reducer* reducer)
+    : kernel_(kernel), reducer_(reducer), basis_(n, kRestart + 1) {}
+
+template <class Body>
+auto Gmres::pass(const Body& body) {
+  auto sums = kernel_.by_pieces([&](Eigen::Index begin, Eigen::Index length) {
+    return body(basis_.middleRows(begin, length));
+  });
+  if (reducer_ != nullptr) reducer_->sum(sums);
+  return sums;
+}
+
+// Writes its parts along the columns before it, and then the length of the rest.
+void Gmres::orthogonalize(int column, double* parts) {
+  const auto products = pass([&](auto rows) {
+    std::array<double, kRestart> own{};
+    for (int j = 0; j < column; ++j) own[j] = rows.col(j).dot(rows.col(column));
+    return own;
+  });
+  std::copy_n(products.begin(), column, parts);
+  const double length = parts[column] = std::sqrt(pass([&](auto rows) {
+    for (int j = 0; j < column; ++j) rows.col(column) -= parts[j] * rows.col(j);
+    return std::array{rows.col(column).squaredNorm()};
+  })[0]);
+  if (length > 0) basis_.col(column) *= 1 / length;
+}
 
 double Gmres::normalize(int column) {
   std::array square = {basis_.col(column).squaredNorm()};
@@ -35,11 +60,7 @@ double Gmres::cycle(Operator& matrix, int most_vectors, double length, double ta
     if (!matrix.apply(basis_.col(size).data(), 1, next.data()))
       return std::numeric_limits<double>::quiet_NaN();
     double* column = triangle.col(size).data();
-    auto parts = Eigen::VectorXd::Map(column, size + 1);
-    parts.noalias() = basis_.leftCols(size + 1).transpose() * next;
-    if (reducer_ != nullptr) reducer_->sum({column, static_cast<std::size_t>(size + 1)});
-    next.noalias() -= basis_.leftCols(size + 1) * parts;
-    column[size + 1] = normalize(size + 1);
+    orthogonalize(size + 1, column);
     for (int i = 0; i < size; ++i) rotate(column + i, i, 1);
     const double radius = std::hypot(column[size], column[size + 1]);
     if (!(radius > 0 && std::isfinite(radius))) return std::numeric_limits<double>::quiet_NaN();
@@ -65,49 +86,51 @@ double Gmres::cycle(Operator& matrix, int most_vectors, double length, double ta
 
 double Gmres::stabilized_run(Operator& matrix, double length, double target, double* x) {
   constexpr int kMostIterations = 80;
-  const auto first = basis_.col(0);
-  auto residual = basis_.col(1);
-  auto search = basis_.col(2);
-  auto image = basis_.col(3);
-  auto residual_image = basis_.col(4);
-  auto change = basis_.col(5);
-  const auto total = [this](auto sums) {
-    if (reducer_ != nullptr) reducer_->sum(sums);
-    return sums;
+  enum Column { first, residual, search, image, residual_image, change };
+  const auto apply = [&](Column from, double its_length, Column to) {
+    return matrix.apply(basis_.col(from).data(), its_length, basis_.col(to).data());
   };
-  search = residual = first;
-  change.setZero();
+  basis_.col(search) = basis_.col(residual) = basis_.col(first);
+  basis_.col(change).setZero();
   double overlap = 1;
+  double search_length = 1;
   double left = 1;  // of `length`
-  for (int i = 0; i < kMostIterations && left * length > target && left < 1e4; ++i) {
-    if (!matrix.apply(search.data(), std::sqrt(total(std::array{search.squaredNorm()})[0]),
-                      image.data()))
-      return std::numeric_limits<double>::quiet_NaN();
-    const double alpha = overlap / total(std::array{first.dot(image)})[0];
-    residual -= alpha * image;
-    left = std::sqrt(total(std::array{residual.squaredNorm()})[0]);
-    if (!(left * length > target && left < 1e4)) {
-      change += alpha * search;
+  const auto goes_on = [&] { return left * length > target && left < 1e4; };
+  for (int i = 0; i < kMostIterations; ++i) {
+    if (!apply(search, search_length, image)) return std::numeric_limits<double>::quiet_NaN();
+    const double alpha =
+        overlap / pass([](auto v) { return std::array{v.col(first).dot(v.col(image))}; })[0];
+    left = std::sqrt(pass([&](auto v) {
+      v.col(residual) -= alpha * v.col(image);
+      return std::array{v.col(residual).squaredNorm()};
+    })[0]);
+    if (!goes_on()) {
+      basis_.col(change) += alpha * basis_.col(search);
       break;
     }
-    if (!matrix.apply(residual.data(), left, residual_image.data()))
-      return std::numeric_limits<double>::quiet_NaN();
-    const auto [along, square] =
-        total(std::array{residual_image.dot(residual), residual_image.squaredNorm()});
+    if (!apply(residual, left, residual_image)) return std::numeric_limits<double>::quiet_NaN();
+    const auto [along, square] = pass([](auto v) {
+      return std::array{v.col(residual_image).dot(v.col(residual)),
+                        v.col(residual_image).squaredNorm()};
+    });
     const double omega = along / square;
-    change += alpha * search + omega * residual;
-    residual -= omega * residual_image;
-    const auto [next_overlap, left_square] =
-        total(std::array{first.dot(residual), residual.squaredNorm()});
+    const auto [next_overlap, left_square] = pass([&](auto v) {
+      v.col(change) += alpha * v.col(search) + omega * v.col(residual);
+      v.col(residual) -= omega * v.col(residual_image);
+      return std::array{v.col(first).dot(v.col(residual)), v.col(residual).squaredNorm()};
+    });
     left = std::sqrt(left_square);
     const double beta = next_overlap / std::exchange(overlap, next_overlap) * alpha / omega;
-    if (!std::isfinite(beta) || overlap == 0) break;
-    search = residual + beta * (search - omega * image);
+    if (!std::isfinite(beta) || overlap == 0 || !goes_on()) break;
+    search_length = std::sqrt(pass([&](auto v) {
+      v.col(search) = v.col(residual) + beta * (v.col(search) - omega * v.col(image));
+      return std::array{v.col(search).squaredNorm()};
+    })[0]);
   }
   if (!(left < 1)) return length;
-  Eigen::VectorXd::Map(x, basis_.rows()) += length * change;
-  basis_.col(0) = residual;
-  return length * normalize(0);
+  Eigen::VectorXd::Map(x, basis_.rows()) += length * basis_.col(change);
+  basis_.col(first) = basis_.col(residual);
+  return length * normalize(first);
 }
 
 double Gmres::solve(Operator& matrix, double reduction, double* x) {

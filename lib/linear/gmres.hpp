@@ -2,6 +2,7 @@
 
 #include <Eigen/Core>
 
+#include "numerics/kernel.hpp"
 #include "numerics/reducer.hpp"
 
 namespace ridc {
@@ -18,7 +19,7 @@ class Gmres {
   };
 
   // The vectors may be slices, if there is a `reducer`.
-  Gmres(std::size_t n, Reducer* reducer);
+  Gmres(std::size_t n, const Kernel& kernel, Reducer* reducer);
 
   // Where b must be put.
   double* right_side() { return basis_.data(); }
@@ -30,13 +31,18 @@ class Gmres {
   static constexpr int kRestart = 16;
   using Small = Eigen::Matrix<double, kRestart + 1, 1>;
 
+  // Calls body(rows of the basis) on every piece, and sums what it returns over all slices.
+  template <class Body>
+  auto pass(const Body& body);
   double normalize(int column);
+  void orthogonalize(int column, double* parts);
   // Adds to x, and leaves the residual's direction in the first column. Returns the residual's
   // length, or NaN if the operator gives up.
   double cycle(Operator& matrix, int most_vectors, double length, double target, double* x);
   // The same by BiCGStab, which changes nothing if it gains nothing.
   double stabilized_run(Operator& matrix, double length, double target, double* x);
 
+  const Kernel& kernel_;
   Reducer* reducer_;
   Eigen::MatrixXd basis_;  // only the columns that are used become resident
 };

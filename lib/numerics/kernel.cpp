@@ -243,18 +243,6 @@ Kernel::Kernel(std::size_t n, Helpers* helpers, InstructionSet instructions)
   routines_ = narrow ? &kNarrow : &kRoutines.at(static_cast<std::size_t>(instructions));
 }
 
-template <class Body>
-void Kernel::for_each_piece(const Body& body) const {
-  const auto run = [&](int piece) {
-    body(piece, piece * piece_size_, std::min((piece + 1) * piece_size_, padded_n_));
-  };
-  if (helpers_ == nullptr || pieces_ < 3) {
-    for (int piece = 0; piece < pieces_; ++piece) run(piece);
-    return;
-  }
-  helpers_->share_each(pieces_, run);
-}
-
 void Kernel::combine(const Combination& sum, double* state) const {
   if (pieces_ == 1) return routines_->combine({0, padded_n_, &sum, state, nullptr, nullptr});
   for_each_piece([&](int /*piece*/, std::size_t begin, std::size_t end) {

@@ -1,9 +1,11 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <type_traits>
 
 #include "numerics/error.hpp"
 #include "numerics/helpers.hpp"
@@ -107,6 +109,11 @@ class Kernel {
   // The first component that is NaN or Inf, or -1.
   std::ptrdiff_t find_not_finite(const double* vector) const;
 
+  // For passes that are no such sums: calls body(begin, length) on pieces that fit the cache, here
+  // or on idle threads. Adds up the arrays that it returns, if any.
+  template <class Body>
+  auto by_pieces(const Body& body) const;
+
  private:
   struct Routines;
   template <class Body>
@@ -120,5 +127,38 @@ class Kernel {
   Helpers* helpers_;
   const Routines* routines_;
 };
+
+template <class Body>
+void Kernel::for_each_piece(const Body& body) const {
+  const auto run = [&](int piece) {
+    body(piece, piece * piece_size_, std::min((piece + 1) * piece_size_, padded_n_));
+  };
+  if (helpers_ == nullptr || pieces_ < 3) {
+    for (int piece = 0; piece < pieces_; ++piece) run(piece);
+    return;
+  }
+  helpers_->share_each(pieces_, run);
+}
+
+template <class Body>
+auto Kernel::by_pieces(const Body& body) const {
+  const auto run = [&](std::size_t begin, std::size_t end) {
+    return body(static_cast<std::ptrdiff_t>(begin),
+                static_cast<std::ptrdiff_t>(std::min(end, n_) - begin));
+  };
+  using Sums = decltype(run(0, 0));
+  if constexpr (std::is_void_v<Sums>) {
+    for_each_piece([&](int /*piece*/, std::size_t begin, std::size_t end) { run(begin, end); });
+  } else {
+    std::array<Sums, Helpers::kMaxPieces> parts;
+    for_each_piece(
+        [&](int piece, std::size_t begin, std::size_t end) { parts[piece] = run(begin, end); });
+    Sums total{};
+    for (int piece = 0; piece < pieces_; ++piece) {
+      for (std::size_t i = 0; i < total.size(); ++i) total[i] += parts[piece][i];
+    }
+    return total;
+  }
+}
 
 }  // namespace ridc

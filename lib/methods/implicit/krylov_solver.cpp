@@ -23,6 +23,10 @@ class KrylovSolver::Products final : public Gmres::Operator {
   bool apply(const double* v, double length, double* product) override {
     LevelContext& context = solver_.context_;
     const std::size_t n = context.n();
+    if (!solver_.preconditioner_ && !context.problem().mass && length > 0 &&
+        apply_plainly(v, solver_.shift_ / length, product)) {
+      return !context.has_fault();
+    }
     const Vec direction = solver_.direction_of(v, setup_gamma_);
     if (solver_.preconditioner_)
       length = root_of_sum(context,
@@ -37,6 +41,35 @@ class KrylovSolver::Products final : public Gmres::Operator {
   }
 
  private:
+  // The same in two passes over memory, which decide the time. False if f refuses the state.
+  bool apply_plainly(const double* v, double step, double* product) {
+    LevelContext& context = solver_.context_;
+    const double* units = solver_.units_.data();
+    const Vec shifted = context.vector();
+    context.kernel().by_pieces([&](Eigen::Index at, Eigen::Index length) {
+      const auto piece = [&](const double* whole) {
+        return Eigen::ArrayXd::Map(whole + at, length);
+      };
+      Eigen::ArrayXd::Map(shifted.data() + at, length) =
+          piece(solver_.at_.y.data()) + step * (piece(units) * piece(v));
+    });
+    const Vec f = context.slope(solver_.at_.t, shifted);
+    if (!context.agree()) context.note(context.last_fault());
+    if (context.pending_fault().refused_state()) {
+      context.forget_fault();
+      return false;
+    }
+    const double weight = solver_.at_.gamma / step;
+    context.kernel().by_pieces([&](Eigen::Index at, Eigen::Index length) {
+      const auto piece = [&](const double* whole) {
+        return Eigen::ArrayXd::Map(whole + at, length);
+      };
+      Eigen::ArrayXd::Map(product + at, length) =
+          piece(v) - weight * (piece(f.data()) - piece(solver_.at_.f.data())) / piece(units);
+    });
+    return true;
+  }
+
   KrylovSolver& solver_;
   double setup_gamma_;
 };
@@ -44,7 +77,7 @@ class KrylovSolver::Products final : public Gmres::Operator {
 KrylovSolver::KrylovSolver(LevelContext& context, const LinearSetting& setting)
     : context_(context),
       preconditioner_{setting.solve, setting.user},
-      gmres_(std::make_shared<Gmres>(context.n(), context.reducer())) {}
+      gmres_(std::make_shared<Gmres>(context.n(), context.kernel(), context.reducer())) {}
 
 void KrylovSolver::aim(const Linearization& at, const Goal& goal) {
   at_ = at;
