@@ -22,7 +22,7 @@ module ridc
     procedure :: set_cores, set_copy_detection, set_nonnegative, set_mass_matrix, set_krylov_solver
     procedure :: set_stop_time, set_first_step, set_min_step, set_max_step, set_fixed_step
     procedure :: set_step_limit, set_break_points, set_method, set_control, set_reset_interval
-    procedure :: set_keep_solution, set_events, set_jacobian, set_stepper
+    procedure :: set_keep_solution, set_events, set_jacobian, set_stepper, set_rtol_vector
     procedure :: interpolate, get_global_error, get_events, counter, message, warning
     procedure :: user_pointer_for, note
     procedure, private :: create_from_procedure, create_from_system, fits, ready
@@ -34,7 +34,7 @@ module ridc
   private :: set_cores, set_copy_detection, set_nonnegative, set_mass_matrix, set_krylov_solver
   private :: set_stop_time, set_first_step, set_min_step, set_max_step, set_fixed_step
   private :: set_step_limit, set_break_points, set_method, set_control, set_reset_interval
-  private :: set_keep_solution, set_events, set_jacobian, set_stepper
+  private :: set_keep_solution, set_events, set_jacobian, set_stepper, set_rtol_vector
   private :: interpolate, get_global_error, get_events, current_time, counter, message, warning
 
 contains
@@ -351,6 +351,14 @@ contains
     integer, intent(out), optional :: status
     if (.not. self%fits('atols', size(atols), status)) return
     call self%note(ridc_set_atol_vector(self%handle, atols), status)
+  end subroutine
+
+  subroutine set_rtol_vector(self, rtols, status)
+    class(ridc_solver), intent(inout) :: self
+    real(c_double), intent(in) :: rtols(:)
+    integer, intent(out), optional :: status
+    if (.not. self%fits('rtols', size(rtols), status)) return
+    call self%note(ridc_set_rtol_vector(self%handle, rtols), status)
   end subroutine
 
   subroutine set_break_points(self, times, status)

@@ -230,6 +230,12 @@ module ridc_c
       real(c_double), intent(in), optional :: atols(*)
       integer(c_int) :: ridc_set_atol_vector
     end function
+    function ridc_set_rtol_vector(s, rtols) bind(C)
+      import
+      type(c_ptr), value :: s
+      real(c_double), intent(in), optional :: rtols(*)
+      integer(c_int) :: ridc_set_rtol_vector
+    end function
     function ridc_set_nonnegative(s, flags) bind(C)
       import
       type(c_ptr), value :: s

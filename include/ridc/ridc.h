@@ -186,6 +186,10 @@ int ridc_set_tol(ridc_solver* s, double rtol, double atol);
  * uncontrolled. NULL returns to ridc_set_tol's. */
 int ridc_set_atol_vector(ridc_solver* s, const double* atols);
 
+/* One rtol for each component, in place of ridc_set_tol's. NULL returns to that. The state must not
+ * be in slices. */
+int ridc_set_rtol_vector(ridc_solver* s, const double* rtols);
+
 /* Components with a nonzero flag stay at or above zero, in every state reported but those of a
  * trace. Near zero they are resolved to 1e-13 of the largest component, whatever atol is, and only
  * what is below that is cut off, so the linear sums that f conserves are kept. If f refuses a state

@@ -53,6 +53,29 @@ int ridc_set_atol_vector(ridc_solver* s, const double* atols) {
   });
 }
 
+int ridc_set_rtol_vector(ridc_solver* s, const double* rtols) {
+  return guarded(s, [&](Solver& solver) {
+    std::vector<double> profile;
+    double tightest = kInfinity;
+    if (rtols != nullptr) {
+      if (solver.ranks().place().slices > 1) {
+        throw Error(RIDC_ERR_SETTINGS, "ridc_set_rtol_vector cannot work with a state in slices");
+      }
+      profile.resize(padded(solver.n()));
+      for (std::size_t i = 0; i < solver.n(); ++i) {
+        if (rtols[i] != 0 && !(rtols[i] >= kSmallestRtol && rtols[i] < kInfinity))
+          reject("rtols[", i, "] must be 0, or finite and at least 1e-15; it is ", rtols[i]);
+        if (rtols[i] > 0) tightest = std::min(tightest, rtols[i]);
+      }
+      for (std::size_t i = 0; i < solver.n(); ++i)
+        profile[i] = tightest < kInfinity ? std::max(rtols[i], kSmallestRtol) / tightest : 1;
+    }
+    StepSettings& stepping = solver.change_settings().stepping;
+    stepping.rtol_profile = std::move(profile);
+    stepping.tightest_rtol = tightest < kInfinity ? tightest : 0;
+  });
+}
+
 int ridc_set_nonnegative(ridc_solver* s, const int* flags) {
   return guarded(s, [&](Solver& solver) {
     std::vector<std::size_t> components;

@@ -113,7 +113,11 @@ struct Loops {
     if (tolerance.atol_profile != nullptr) load(profile, tolerance.atol_profile + i);
     const Pack old_size = old > -old ? old : -old;
     const Pack new_size = state > -state ? state : -state;
-    const Pack size = old_size > new_size ? old_size : new_size;
+    Pack size = old_size > new_size ? old_size : new_size;
+    if (tolerance.rtol_profile != nullptr) {
+      load(old, tolerance.rtol_profile + i);
+      size *= old;
+    }
     inverse = 1.0 / (tolerance.atol * profile + tolerance.rtol * size +
                      std::numeric_limits<double>::min());
   }

@@ -22,10 +22,12 @@ struct Tolerance {
   double atol = 0;
   const double* atol_profile = nullptr;  // multiplies atol by component; padded; null: all ones
   Norm norm = Norm::rms;
+  const double* rtol_profile = nullptr;  // the same for rtol
 
   // The error allowed in one component.
   double of(std::size_t component, double value) const {
-    return atol * (atol_profile != nullptr ? atol_profile[component] : 1) + rtol * std::abs(value);
+    const auto share = [=](const double* profile) { return profile != nullptr ? profile[component] : 1; };
+    return atol * share(atol_profile) + rtol * share(rtol_profile) * std::abs(value);
   }
   bool operator==(const Tolerance&) const = default;
 };

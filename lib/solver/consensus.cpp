@@ -138,7 +138,7 @@ void check_same_call(Ranks& ranks, const Settings& settings, const CallState& ca
                finds_copies, max_order, control, window, reset_interval, global_error, linear, mass,
                stepper, grid, level_grids, tolerance_overridden] = structure;
   const auto& [kind, lower, upper, own_pattern, jacobian, setup, solve, own_user] = linear;
-  const auto& [tolerance, has_atol_vector, atol_by_component, level_tolerances, controller,
+  const auto& [tolerance, has_atol_vector, atol_by_component, rtol_profile, tightest_rtol, level_tolerances, controller,
                level_controllers, first_step, min_step, max_step, break_points, has_nonnegative,
                nonnegative, tightening] = stepping;
   const bool replicas_agree =
@@ -158,7 +158,7 @@ void check_same_call(Ranks& ranks, const Settings& settings, const CallState& ca
                jacobian != nullptr, mass)
           .value(),
       Digest()
-          .add(tolerance, has_atol_vector, level_tolerances, tolerance_overridden, has_nonnegative,
+          .add(tolerance, has_atol_vector, rtol_profile, tightest_rtol, level_tolerances, tolerance_overridden, has_nonnegative,
                tightening)
           .value(),
       Digest()

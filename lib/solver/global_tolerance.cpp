@@ -70,15 +70,17 @@ int solve_to_tolerance(Solver& solver, double t_out, TolerancePair wanted, int& 
                 "ridc_solve_to_tolerance cannot work with a fixed step or a given grid");
   });
   const StepSettings& own = solver.settings().stepping;
-  solver.undo_on_abandon = [&solver, tolerance = own.tolerance, had_vector = own.has_atol_vector] {
+  solver.undo_on_abandon = [&solver, tolerance = own.tolerance, had_vector = own.has_atol_vector, rtols = own.rtol_profile]() mutable {
     StepSettings& stepping = solver.change_settings().stepping;
     stepping.tolerance = tolerance;
     stepping.has_atol_vector = had_vector;
+    stepping.rtol_profile = std::move(rtols);
     stepping.tightening = 1;
   };
   Settings& settings = solver.change_settings();
   settings.stepping.tolerance = wanted;
   settings.stepping.has_atol_vector = false;
+  settings.stepping.rtol_profile.clear();
   settings.structure.global_error = true;
   const int status = run_passes(solver, t_out, wanted, passes);
   std::exchange(solver.undo_on_abandon, nullptr)();

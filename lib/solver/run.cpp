@@ -143,7 +143,7 @@ void Run::apply_step_settings() {
     LevelContext& context = pipeline_.context(level);
     const bool solves = level < plan_.solution_levels;
     context.answer_tolerance = answer;
-    context.tolerance = level_tolerance(settings_, plan_, level, active_levels_, profile);
+    context.tolerance = level_tolerance(structure_, stepping_, plan_, level, active_levels_, profile);
     context.tolerance.rtol = std::max(context.tolerance.rtol, rtol_floor_);
     context.tolerance_overridden = solves && structure_.tolerance_overridden[level];
     context.is_top = level == active_levels_ - 1;

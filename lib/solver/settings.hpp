@@ -62,6 +62,9 @@ struct StepSettings {
   TolerancePair tolerance{1e-6, 1e-9};
   bool has_atol_vector = false;  // which replaces the scalar
   std::vector<double> atol_by_component;
+  // Padded multiples of `tightest_rtol`, which then replaces the scalar. Empty: there are none.
+  std::vector<double> rtol_profile;
+  double tightest_rtol = 0;
   PerLevel<TolerancePair> level_tolerances{};
   std::optional<ElementaryController> controller;
   PerLevel<std::optional<ElementaryController>> level_controllers;
@@ -74,6 +77,7 @@ struct StepSettings {
   // Multiplies the tolerances in the later passes towards a global tolerance.
   double tightening = 1;
 
+  double rtol() const { return rtol_profile.empty() ? tolerance.rtol : tightest_rtol; }
   bool operator==(const StepSettings&) const = default;
 };
 

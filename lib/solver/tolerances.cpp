@@ -11,7 +11,7 @@ constexpr double kRtolFloor = 4e-16;
 
 // The accuracy asked for, as one number.
 double accuracy(const StepSettings& stepping) {
-  double value = stepping.tolerance.rtol;
+  double value = stepping.rtol();
   if (value == 0) value = stepping.tolerance.atol;
   return std::clamp(value * stepping.tightening, kSmallestRtol, 1.0);
 }
@@ -27,17 +27,17 @@ double factor(const Plan& plan, int level, int active_levels, double accuracy) {
 
 Tolerance answer_tolerance(const StepSettings& stepping, const double* atol_profile) {
   const double atol = atol_profile != nullptr ? 1 : stepping.tolerance.atol;
-  return {std::max(stepping.tolerance.rtol * stepping.tightening, kRtolFloor),
-          atol * stepping.tightening, atol_profile, Norm::max};
+  return {std::max(stepping.rtol() * stepping.tightening, kRtolFloor), atol * stepping.tightening,
+          atol_profile, Norm::max,
+          stepping.rtol_profile.empty() ? nullptr : stepping.rtol_profile.data()};
 }
 
-Tolerance level_tolerance(const Settings& settings, const Plan& plan, int level, int active_levels,
-                          const double* atol_profile) {
-  const StepSettings& stepping = settings.stepping;
+Tolerance level_tolerance(const Structure& structure, const StepSettings& stepping, const Plan& plan,
+                          int level, int active_levels, const double* atol_profile) {
   Tolerance tolerance = answer_tolerance(stepping, atol_profile);
   tolerance.norm = plan.levels[0].method->predictor.norm;
   double scale = stepping.tightening;
-  if (level < plan.solution_levels && settings.structure.tolerance_overridden[level]) {
+  if (level < plan.solution_levels && structure.tolerance_overridden[level]) {
     const TolerancePair& given = stepping.level_tolerances[level];
     tolerance = {given.rtol, given.atol, nullptr, tolerance.norm};
   } else {

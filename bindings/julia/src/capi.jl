@@ -108,6 +108,9 @@ ridc_set_tol(s, rtol, atol) =
 ridc_set_atol_vector(s, atols) =
     ccall((:ridc_set_atol_vector, libridc), Cint, (Ptr{Cvoid}, Ptr{Cdouble},), s, atols)
 
+ridc_set_rtol_vector(s, rtols) =
+    ccall((:ridc_set_rtol_vector, libridc), Cint, (Ptr{Cvoid}, Ptr{Cdouble},), s, rtols)
+
 ridc_set_nonnegative(s, flags) =
     ccall((:ridc_set_nonnegative, libridc), Cint, (Ptr{Cvoid}, Ptr{Cint},), s, flags)
 

@@ -113,7 +113,12 @@ ErrorSizes conclude(const Slopes& slopes, const double* start, double h, const T
       Quad size = {};
       keep_larger(size, old);
       keep_larger(size, state);
-      Quad profile = Quad{} + 1;
+      Quad profile;
+      if (tolerance.rtol_profile != nullptr) {
+        load(profile, tolerance.rtol_profile + i);
+        size *= profile;
+      }
+      profile = Quad{} + 1;
       if (tolerance.atol_profile != nullptr) load(profile, tolerance.atol_profile + i);
       const Quad scale = 1 / (tolerance.atol * profile + tolerance.rtol * size +
                               std::numeric_limits<double>::min());
