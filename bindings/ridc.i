@@ -10,7 +10,7 @@
 
 // Pointers to one result. Every other pointer to a number is an array.
 %apply double *SCALAR { double *t, double *t_start, double *t_end };
-%apply int *SCALAR { int *passes, int *which, int *levels };
+%apply int *SCALAR { int *passes, int *which, int *levels, int *method, int *order };
 %apply int64_t *SCALAR { int64_t *value, int64_t *written };
 
 %include "ridc/ridc.h"

@@ -46,6 +46,8 @@ module ridc_c
   integer(c_int), parameter :: RIDC_JACOBIANS = 3
   integer(c_int), parameter :: RIDC_FACTORIZATIONS = 4
   integer(c_int), parameter :: RIDC_LINEAR_SOLVES = 5
+  integer(c_int), parameter :: RIDC_DIFFERENCE_CALLS = 6
+  integer(c_int), parameter :: RIDC_NEWTON_FAILURES = 7
   integer(c_int), parameter :: RIDC_ALL_LEVELS = -1
   integer(c_int), parameter :: RIDC_MAX_LEVELS = 12
   integer(c_int), parameter :: RIDC_MAX_THREADS = 1024
@@ -548,6 +550,14 @@ module ridc_c
       real(c_double), intent(inout), optional :: t_start
       real(c_double), intent(inout), optional :: t_end
       integer(c_int) :: ridc_get_last_step
+    end function
+    function ridc_get_last_method(s, method, order, t_start) bind(C)
+      import
+      type(c_ptr), value :: s
+      integer(c_int), intent(inout), optional :: method
+      integer(c_int), intent(inout), optional :: order
+      real(c_double), intent(inout), optional :: t_start
+      integer(c_int) :: ridc_get_last_method
     end function
     function ridc_get_levels(s, levels) bind(C)
       import

@@ -79,6 +79,8 @@ extern "C" {
 #define RIDC_JACOBIANS 3
 #define RIDC_FACTORIZATIONS 4
 #define RIDC_LINEAR_SOLVES 5 /* or calls of the stepper */
+#define RIDC_DIFFERENCE_CALLS 6 /* those calls of f that formed Jacobians */
+#define RIDC_NEWTON_FAILURES 7
 
 #define RIDC_ALL_LEVELS (-1)
 
@@ -425,6 +427,11 @@ int ridc_get_size(const ridc_solver* s, int64_t* value);
 
 /* The ends of the last step, which may reach beyond the current time. */
 int ridc_get_last_step(const ridc_solver* s, double* t_start, double* t_end);
+
+/* The predictor that took the last step, its order there, and the time since which it has run. For
+ * RIDC_AUTO that is RIDC_ADAMS or RIDC_BDF. Before the first step the order is 0. Any of the three
+ * may be NULL. */
+int ridc_get_last_method(const ridc_solver* s, int* method, int* order, double* t_start);
 
 /* How many levels are in use, the global error level aside. */
 int ridc_get_levels(const ridc_solver* s, int* levels);

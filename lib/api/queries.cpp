@@ -86,6 +86,16 @@ int ridc_get_last_step(const ridc_solver* s, double* t_start, double* t_end) {
   });
 }
 
+int ridc_get_last_method(const ridc_solver* s, int* method, int* order, double* t_start) {
+  return guarded(s, [&](const Solver& solver) {
+    const Solver::LastMethod last = solver.last_method();
+    if (method != nullptr)
+      *method = std::ranges::find(registered_methods(), last.spec, &RegisteredMethod::spec)->constant;
+    if (order != nullptr) *order = last.order;
+    if (t_start != nullptr) *t_start = last.since;
+  });
+}
+
 int ridc_get_levels(const ridc_solver* s, int* levels) {
   return guarded(
       s, [&](const Solver& solver) { *not_null(levels, "levels") = active_levels(solver); });

@@ -8,7 +8,7 @@
 
 namespace ridc {
 
-struct alignas(64) Counters : std::array<std::int64_t, RIDC_LINEAR_SOLVES + 1> {};
+struct alignas(64) Counters : std::array<std::int64_t, RIDC_NEWTON_FAILURES + 1> {};
 
 // What the solver asks of a level. It changes only while the levels rest.
 struct LevelTargets {

@@ -117,6 +117,7 @@ void Solver::prepare(double horizon) {
     if (other_run_) switching_ = SwitchPolicy(other_run_->pipeline().own_context().jacobian_cost);
     if (t_ == t_start_ && run_->plan().has_error_level()) std::fill_n(error_.data(), n(), 0.0);
     run_->start(t_, y_.data(), error_known_ ? error_.data() : nullptr, t_start_);
+    t_method_ = t_;
     if (finder_) finder_->restart();
     error_watch_.start(run_->plan().levels.back().method->error_level->on_states);
     run_started_ = true;
@@ -294,6 +295,7 @@ void Solver::switch_phase() {
   other_run_->take_over(*run_);
   std::swap(run_, other_run_);
   switching_.switch_phase();
+  t_method_ = t_;
   error_watch_.start(run_->plan().levels.back().method->error_level->on_states);
 }
 

@@ -59,6 +59,12 @@ class Solver {
   void copy_global_error(double* error) const;
   const ErrorWatch& error_watch() const { return error_watch_; }
   std::pair<double, double> last_step() const;
+  struct LastMethod {
+    const MethodSpec* spec;
+    int order;
+    double since;
+  };
+  LastMethod last_method() const;
   void interpolate(double t, double* y) const;
 
   const std::vector<Event>& events() const { return event_log_; }
@@ -109,6 +115,7 @@ class Solver {
 
   double t_;
   double t_start_;
+  double t_method_ = 0;  // where the running method took over
   double direction_ = 0;  // 0 until the first step
   Vec y_;
   Vec error_;

@@ -48,6 +48,13 @@ std::pair<double, double> Solver::last_step() const {
   return {problem_.clock.reached(run_->solution()[-1].t, direction_), run_->time()};
 }
 
+Solver::LastMethod Solver::last_method() const {
+  if (!run_started_)
+    return {structure_in(Phase::first, settings_.structure, problem_).predictor, 0, t_};
+  return {run_->plan().levels[0].method,
+          run_->has_step() ? run_->solution()[0].predictor_order : 0, t_method_};
+}
+
 void Solver::interpolate(double t, double* y) const {
   const auto [start, end] = last_step();
   if (t == t_) {

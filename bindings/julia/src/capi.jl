@@ -46,6 +46,8 @@ const RIDC_RHS_CALLS = Cint(2)
 const RIDC_JACOBIANS = Cint(3)
 const RIDC_FACTORIZATIONS = Cint(4)
 const RIDC_LINEAR_SOLVES = Cint(5)
+const RIDC_DIFFERENCE_CALLS = Cint(6)
+const RIDC_NEWTON_FAILURES = Cint(7)
 const RIDC_ALL_LEVELS = Cint(-1)
 const RIDC_MAX_LEVELS = Cint(12)
 const RIDC_MAX_THREADS = Cint(1024)
@@ -245,6 +247,9 @@ ridc_get_size(s, value) =
 
 ridc_get_last_step(s, t_start, t_end) =
     ccall((:ridc_get_last_step, libridc), Cint, (Ptr{Cvoid}, Ptr{Cdouble}, Ptr{Cdouble},), s, t_start, t_end)
+
+ridc_get_last_method(s, method, order, t_start) =
+    ccall((:ridc_get_last_method, libridc), Cint, (Ptr{Cvoid}, Ptr{Cint}, Ptr{Cint}, Ptr{Cdouble},), s, method, order, t_start)
 
 ridc_get_levels(s, levels) =
     ccall((:ridc_get_levels, libridc), Cint, (Ptr{Cvoid}, Ptr{Cint},), s, levels)

@@ -312,6 +312,7 @@ Vec Newton::solve(double t, double gamma, const Vec& r, const Vec& guess, Care c
   }
   if (outcome == Outcome::converged) return u;
   forget();
+  if (outcome != Outcome::faulted) context_.count(RIDC_NEWTON_FAILURES);
   context_.note(outcome == Outcome::faulted ? context_.last_fault()
                                             : Fault{.status = RIDC_ERR_NEWTON, .t = t});
   return guess;

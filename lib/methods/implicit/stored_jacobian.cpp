@@ -121,10 +121,12 @@ void StoredJacobian::form_by_differences(LevelContext& context, const Linearizat
       shifted.data()[j] += step > 1e-290 ? step : std::sqrt(kEpsilon);
     }
     const bool had_fault = context.has_fault();
+    if (!had_fault) context.count(RIDC_DIFFERENCE_CALLS);
     context.slope(at.t, shifted.data(), change.data());
     if (!had_fault && context.pending_fault().refused_state()) {
       // The state lies at the upper end of f's domain.
       context.forget_fault();
+      context.count(RIDC_DIFFERENCE_CALLS);
       for (const std::int64_t j : columns)
         shifted.data()[j] = y.data()[j] - (shifted.data()[j] - y.data()[j]);
       context.slope(at.t, shifted.data(), change.data());

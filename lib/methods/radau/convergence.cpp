@@ -225,7 +225,10 @@ Collocation::Round Collocation::iterate_again() {
   const int most = accuracy_ == 0                     ? kMostRenewalsOnGivenGrid
                    : failures_ > 0 || wary_steps_ > 0 ? kMostRenewals
                                                       : 1;
-  if (renewals_ >= most) return fail({.status = RIDC_ERR_NEWTON, .t = to_});
+  if (renewals_ >= most) {
+    context_.count(RIDC_NEWTON_FAILURES);
+    return fail({.status = RIDC_ERR_NEWTON, .t = to_});
+  }
   wants_jacobian_ = true;
   if (!goes_on) guess();
   start_iteration();
