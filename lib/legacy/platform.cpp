@@ -1,0 +1,61 @@
+#include "legacy/platform.hpp"
+
+#include <cfenv>
+#if defined(__linux__)
+#include <sys/uio.h>
+#include <unistd.h>
+#endif
+
+#if defined(__ELF__)
+// NOLINTBEGIN(readability-identifier-naming): Fortran compilers fix the names
+extern "C" {
+[[gnu::weak, gnu::visibility("default")]] std::remove_pointer_t<ridc::legacy::ErrorWeights> dewset_;
+[[gnu::weak, gnu::visibility("default")]] std::remove_pointer_t<ridc::legacy::VectorNorm> dvnorm_;
+}
+// NOLINTEND(readability-identifier-naming)
+#endif
+
+namespace ridc::legacy {
+namespace {
+
+#if defined(__GLIBC__)
+int enabled_traps() { return fegetexcept(); }
+void lift(int traps) {
+  if (traps > 0) fedisableexcept(traps);
+}
+void restore(int traps) {
+  if (traps <= 0) return;
+  std::feclearexcept(traps);  // or a flag of the solver's would go off
+  feenableexcept(traps);
+}
+#else
+int enabled_traps() { return 0; }
+void lift(int /*traps*/) {}
+void restore(int /*traps*/) {}
+#endif
+
+}  // namespace
+
+void copy_while_readable([[maybe_unused]] const double* from,
+                         [[maybe_unused]] std::span<double> to) {
+#if defined(__linux__)
+  const iovec local = {to.data(), to.size_bytes()};
+  const iovec remote = {const_cast<double*>(from), to.size_bytes()};
+  process_vm_readv(getpid(), &local, 1, &remote, 1, 0);
+#endif
+}
+
+TrapsLifted::TrapsLifted() : traps_(enabled_traps()) { lift(traps_); }
+TrapsLifted::~TrapsLifted() { restore(traps_); }
+TrapsRestored::TrapsRestored(int traps) : traps_(traps) { restore(traps_); }
+TrapsRestored::~TrapsRestored() { lift(traps_); }
+
+#if defined(__ELF__)
+ErrorWeights linked_error_weights() { return dewset_; }
+VectorNorm linked_vector_norm() { return dvnorm_; }
+#else
+ErrorWeights linked_error_weights() { return nullptr; }
+VectorNorm linked_vector_norm() { return nullptr; }
+#endif
+
+}  // namespace ridc::legacy

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <span>
+
+#include "legacy/fortran.hpp"
+
+// All that libridc_legacy asks of the operating system. Where one has no answer, it does without.
+namespace ridc::legacy {
+
+// Copies until `to` is full or the memory at `from` ends, and leaves the rest of `to` as it is.
+void copy_while_readable(const double* from, std::span<double> to);
+
+// Lifts the caller's floating-point traps (-ffpe-trap), since the solver computes with infinities.
+class TrapsLifted {
+ public:
+  TrapsLifted();
+  TrapsLifted(const TrapsLifted&) = delete;
+  TrapsLifted& operator=(const TrapsLifted&) = delete;
+  ~TrapsLifted();
+  int traps() const { return traps_; }
+
+ private:
+  int traps_ = 0;
+};
+
+// Sets them again for one of the caller's routines.
+class TrapsRestored {
+ public:
+  explicit TrapsRestored(int traps);
+  TrapsRestored(const TrapsRestored&) = delete;
+  TrapsRestored& operator=(const TrapsRestored&) = delete;
+  ~TrapsRestored();
+
+ private:
+  int traps_;
+};
+
+// The program's own DEWSET and DVNORM, or null.
+using ErrorWeights = void (*)(const Integer* n, const Integer* itol, const double* rtol,
+                              const double* atol, const double* y, double* weights);
+using VectorNorm = double (*)(const Integer* n, const double* v, const double* inverse_weights);
+ErrorWeights linked_error_weights();
+VectorNorm linked_vector_norm();
+
+}  // namespace ridc::legacy
