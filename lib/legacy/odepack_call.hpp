@@ -1,0 +1,44 @@
+#pragma once
+
+#include "legacy/model.hpp"
+#include "legacy/tolerances.hpp"
+
+namespace ridc::legacy {
+
+enum class Family { lsode, lsoda, lsodes, vode };
+
+// The arguments of DLSODE and its kin, under their own names.
+struct OdepackCall {
+  std::size_t n() const { return static_cast<std::size_t>(*routines.neq); }
+  Tolerances tolerances() const { return {rtol, itol >= 3, atol, itol % 2 == 0, n()}; }
+  // These count from 1, as the prologues do.
+  double& real(std::size_t index) const { return rwork[index - 1]; }
+  Integer& integer(std::size_t index) const { return iwork[index - 1]; }
+  bool takes_one_step() const { return itask == 2 || itask == 5; }
+  bool has_tcrit() const { return itask >= 4; }
+
+  const char* name;
+  Family family;
+  Routines routines;
+  double* t;
+  double tout;
+  Integer itol;
+  const double* rtol;
+  const double* atol;
+  Integer itask;
+  Integer* istate;
+  Integer iopt;
+  double* rwork;
+  Integer lrw;
+  Integer* iwork;
+  Integer liw;
+  Integer mf;  // or JT
+  Roots g = nullptr;
+  Integer ng = 0;
+  Integer* jroot = nullptr;  // null unless this is DLSODAR
+};
+
+// Does all that the call asks, and sets ISTATE.
+void solve(OdepackCall call);
+
+}  // namespace ridc::legacy
