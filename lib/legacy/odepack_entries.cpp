@@ -1,0 +1,105 @@
+// The entry points of ODEPACK and DVODE, with their argument lists.
+#include <limits>
+
+#include "legacy/messages.hpp"
+#include "legacy/odepack_call.hpp"
+#include "legacy/options.hpp"
+#include "legacy/work_record.hpp"
+
+using namespace ridc::legacy;
+
+namespace {
+
+Integer differentiate(const char* name, double t, Integer order, double* yh, double* values) {
+  const TrapsLifted lifted;
+  const auto fail = [&](Integer flag, const std::string& words) {
+    Reporter::of_odepack(name).say(words);
+    return flag;
+  };
+  const auto record = WorkRecord::read_before(yh);
+  if (!record) return fail(-2, "YH is not the history in the RWORK of a problem under way");
+  const Nordsieck& step = record->step;
+  if (order < 0 || order > step.degree)
+    return fail(-1, text("K must be from 0 to ", step.degree, "; it is ", order));
+  if (!step.holds(t))
+    return fail(-2, text("T = ", t, " lies outside the last step, from ", step.end - step.h, " to ",
+                         step.end));
+  step.derivative(static_cast<int>(order), t, values);
+  return 0;
+}
+
+}  // namespace
+
+// What all five solvers begin with.
+#define RIDC_ODEPACK_PARAMETERS                                                                   \
+  Rhs f, const Integer *neq, double *y, double *t, const double *tout, const Integer *itol,       \
+      const double *rtol, const double *atol, const Integer *itask, Integer *istate,              \
+      const Integer *iopt, double *rwork, const Integer *lrw, Integer *iwork, const Integer *liw, \
+      Routine jac, const Integer *mf
+#define RIDC_ODEPACK_ARGUMENTS \
+  t, *tout, *itol, rtol, atol, *itask, istate, *iopt, rwork, *lrw, iwork, *liw, *mf
+
+#pragma GCC visibility push(default)
+// NOLINTBEGIN(readability-identifier-naming): Fortran compilers fix the names
+extern "C" {
+
+void dlsode_(RIDC_ODEPACK_PARAMETERS) {
+  solve({"DLSODE", Family::lsode, {neq, f, jac, nullptr, nullptr, y}, RIDC_ODEPACK_ARGUMENTS});
+}
+
+void dlsodes_(RIDC_ODEPACK_PARAMETERS) {
+  solve({"DLSODES", Family::lsodes, {neq, f, jac, nullptr, nullptr, y}, RIDC_ODEPACK_ARGUMENTS});
+}
+
+void dlsoda_(RIDC_ODEPACK_PARAMETERS) {
+  solve({"DLSODA", Family::lsoda, {neq, f, jac, nullptr, nullptr, y}, RIDC_ODEPACK_ARGUMENTS});
+}
+
+void dlsodar_(RIDC_ODEPACK_PARAMETERS, Roots g, const Integer* ng, Integer* jroot) {
+  solve({"DLSODAR",
+         Family::lsoda,
+         {neq, f, jac, nullptr, nullptr, y},
+         RIDC_ODEPACK_ARGUMENTS,
+         g,
+         *ng,
+         jroot});
+}
+
+void dvode_(RIDC_ODEPACK_PARAMETERS, double* rpar, Integer* ipar) {
+  solve({"DVODE", Family::vode, {neq, f, jac, rpar, ipar, y}, RIDC_ODEPACK_ARGUMENTS});
+}
+
+void dintdy_(const double* t, const Integer* k, double* yh, const Integer* /*nyh*/, double* dky,
+             Integer* iflag) {
+  *iflag = differentiate("DINTDY", *t, *k, yh, dky);
+}
+
+void dvindy_(const double* t, const Integer* k, double* yh, const Integer* /*nyh*/, double* dky,
+             Integer* iflag) {
+  *iflag = differentiate("DVINDY", *t, *k, yh, dky);
+}
+
+void xsetf_(const Integer* flag) {
+  if (*flag == 0 || *flag == 1) set_odepack_printing(*flag == 1);
+}
+
+void xsetun_(const Integer* unit) {
+  if (*unit > 0) set_odepack_unit(*unit);
+}
+
+double dumach_() { return std::numeric_limits<double>::epsilon(); }
+
+// These save and restore the originals' COMMON blocks. Here the work arrays hold everything.
+void dsrcom_(double* /*rsav*/, Integer* /*isav*/, const Integer* /*job*/) {}
+void dsrcms_(double* /*rsav*/, Integer* /*isav*/, const Integer* /*job*/) {}
+void dsrcma_(double* /*rsav*/, Integer* /*isav*/, const Integer* /*job*/) {}
+void dsrcar_(double* /*rsav*/, Integer* /*isav*/, const Integer* /*job*/) {}
+void dvsrco_(double* /*rsav*/, Integer* /*isav*/, const Integer* /*job*/) {}
+
+void ridc_legacy_cores_(const Integer* cores) { set_cores(*cores); }
+void ridc_legacy_check_threads_(const Integer* enabled) { set_thread_check(*enabled != 0); }
+void ridc_legacy_level_(Integer* level) { *level = std::max(ridc_current_level(), 0); }
+
+}  // extern "C"
+// NOLINTEND(readability-identifier-naming)
+#pragma GCC visibility pop
