@@ -1,6 +1,13 @@
-# Versions a shared library, and has it export only ridc_*.
+# Versions a shared library, and has it export only ridc_*, or what its own folder's exports.map
+# lists. It finds the others beside itself.
 function(ridc_shared_library target)
   set(exports ${CMAKE_CURRENT_FUNCTION_LIST_DIR}/exports.map)
+  if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
+    set(exports ${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
+  endif()
+  if(NOT target STREQUAL ridc)
+    set_target_properties(${target} PROPERTIES INSTALL_RPATH "$ORIGIN")
+  endif()
   if(NOT APPLE)
     target_link_options(${target} PRIVATE LINKER:--version-script=${exports})
     set_target_properties(${target} PROPERTIES LINK_DEPENDS ${exports})
