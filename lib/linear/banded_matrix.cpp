@@ -145,6 +145,11 @@ class BandedMatrix final : public NewtonMatrix {
   std::int64_t column_of(std::size_t index) const override {
     return static_cast<std::int64_t>(index) / jacobian_.rows();
   }
+  void clear_unused() override {
+    const std::int64_t upper = jacobian_.rows() - 1 - lower_;
+    for (std::int64_t j = 0; j < upper; ++j) jacobian_.col(j).head(upper - j).setZero();
+    for (std::int64_t j = 0; j < lower_; ++j) jacobian_.col(n_ - 1 - j).tail(lower_ - j).setZero();
+  }
   std::int64_t colours() const override { return std::min(jacobian_.rows(), n_); }
   std::int64_t colour_of(std::int64_t column) const override { return column % jacobian_.rows(); }
 

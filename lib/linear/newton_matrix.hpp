@@ -42,6 +42,8 @@ class NewtonMatrix {
   // J, in the layout that the user's callback fills.
   virtual std::span<double> values() = 0;
   virtual std::int64_t column_of(std::size_t value_index) const = 0;
+  // Zeroes the places that hold no entry, where a caller may have left anything.
+  virtual void clear_unused() {}
 
   // Columns of one colour share no row, so that one call of f gives all their differences.
   virtual std::int64_t colours() const = 0;

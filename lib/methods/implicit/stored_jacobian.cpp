@@ -46,6 +46,7 @@ void StoredJacobian::call_users(LevelContext& context, double t, const Vec& y) {
   context.call(Callback::jacobian, t, nullptr, [&](double time) {
     return users_.function(time, y.data(), values.data(), users_.user);
   });
+  matrix_->clear_unused();
   const auto bad =
       std::find_if(values.begin(), values.end(), [](double x) { return !std::isfinite(x); });
   if (bad == values.end()) return;
