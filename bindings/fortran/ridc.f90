@@ -29,6 +29,7 @@ module ridc
   end type
 
   private :: create_from_procedure, create_from_system, fits, ready, user_pointer_for, note
+  private :: refuse_on_all_ranks
   private :: free_solver, step_until, step, step_outputs, solve_to_tolerance, reinit, cancel
   private :: set_tol, set_atol_vector, set_level_tol, set_global_error, set_threads
   private :: set_cores, set_copy_detection, set_nonnegative, set_mass_matrix, set_krylov_solver
@@ -124,7 +125,15 @@ contains
     self%unreported = RIDC_OK
     ready = .false.
     if (status == RIDC_OK) ready = self%fits('y', found, status)
+    if (.not. ready) call refuse_on_all_ranks(self)
   end function
+
+  ! The others wait for this rank in their own call, and must learn that it has been refused.
+  subroutine refuse_on_all_ranks(self)
+    class(ridc_solver), intent(in) :: self
+    integer(c_int) :: ignored
+    ignored = ridc_step_outputs(self%handle, -1_c_int64_t)
+  end subroutine
 
   recursive subroutine step_until(self, t_out, y, status, t)
     class(ridc_solver), intent(inout) :: self
@@ -178,7 +187,11 @@ contains
     class(ridc_solver), intent(inout) :: self
     real(c_double), intent(in) :: t, y(:)
     integer, intent(out), optional :: status
-    if (self%fits('y', size(y), status)) call self%note(ridc_reinit(self%handle, t, y), status)
+    if (self%fits('y', size(y), status)) then
+      call self%note(ridc_reinit(self%handle, t, y), status)
+    else
+      call refuse_on_all_ranks(self)
+    end if
   end subroutine
 
   subroutine cancel(self)

@@ -19,11 +19,20 @@ std::unique_ptr<ridc_solver> make_handle(int64_t n, ridc_rhs_fn f, void* user, d
                                        y0);
 }
 
+// Every call that moves the solver begins with this, so that ranks refuse it together.
+template <class Check>
+void check_on_all_ranks(Solver& solver, const Check& check) {
+  all_or_none(solver.ranks(), std::cref(check));
+}
+
 // Runs `move` and writes where it left the solver, unless the request itself was refused.
-template <class Move>
-int move_and_report(ridc_solver* s, double t_out, double* t, double* y, Move move) {
+template <class Check, class Move>
+int move_and_report(ridc_solver* s, double t_out, double* t, double* y, Check check, Move move) {
   return guarded(s, [&](Solver& solver) {
-    if (solver.n() > 0) not_null(y, "y");
+    check_on_all_ranks(solver, [&] {
+      if (solver.n() > 0) not_null(y, "y");
+      check();
+    });
     const auto report = [&] {
       if (t != nullptr) *t = solver.time();
       std::copy_n(solver.state(), solver.n(), y);
@@ -45,7 +54,8 @@ int move_and_report(ridc_solver* s, double t_out, double* t, double* y, Move mov
 }
 
 int step(ridc_solver* s, double t_out, double* t, double* y, bool single_step) {
-  return move_and_report(s, t_out, t, y, [&](Solver& solver, double target) {
+  const auto nothing_more = [] {};
+  return move_and_report(s, t_out, t, y, nothing_more, [&](Solver& solver, double target) {
     Outputs outputs{.times = {&target, 1}, .single_step = single_step};
     return solver.advance(outputs);
   });
@@ -105,13 +115,15 @@ int ridc_step_outputs(ridc_solver* s, int64_t count, const double* times, double
                       double* errors, int64_t* written) {
   Outputs outputs{.times = {}, .states = states, .errors = errors};
   const int status = guarded(s, [&](Solver& solver) {
-    if (within(count, 0, RIDC_MAX_SIZE, "count") == 0) return RIDC_OK;
-    outputs.times = {not_null(times, "times"), static_cast<std::size_t>(count)};
-    if (solver.n() > 0) not_null(states, "states");
-    if (errors != nullptr && !solver.settings().structure.global_error) {
-      throw Error(RIDC_ERR_SETTINGS, "errors are asked for, but ridc_set_global_error is off");
-    }
-    return solver.advance(outputs);
+    check_on_all_ranks(solver, [&] {
+      if (within(count, 0, RIDC_MAX_SIZE, "count") == 0) return;
+      outputs.times = {not_null(times, "times"), static_cast<std::size_t>(count)};
+      if (solver.n() > 0) not_null(states, "states");
+      if (errors != nullptr && !solver.settings().structure.global_error) {
+        throw Error(RIDC_ERR_SETTINGS, "errors are asked for, but ridc_set_global_error is off");
+      }
+    });
+    return count == 0 ? RIDC_OK : solver.advance(outputs);
   });
   if (written != nullptr) *written = outputs.written;
   return status;
@@ -120,8 +132,9 @@ int ridc_step_outputs(ridc_solver* s, int64_t count, const double* times, double
 int ridc_solve_to_tolerance(ridc_solver* s, double t_out, double rtol, double atol, double* t,
                             double* y, int* passes) {
   int count = 0;
-  const int status = move_and_report(s, t_out, t, y, [&](Solver& solver, double target) {
-    return solve_to_tolerance(solver, target, tolerance_pair(rtol, atol), count);
+  const auto check = [&] { tolerance_pair(rtol, atol); };
+  const int status = move_and_report(s, t_out, t, y, check, [&](Solver& solver, double target) {
+    return solve_to_tolerance(solver, target, {rtol, atol}, count);
   });
   if (passes != nullptr) *passes = count;
   return status;
@@ -129,8 +142,10 @@ int ridc_solve_to_tolerance(ridc_solver* s, double t_out, double rtol, double at
 
 int ridc_reinit(ridc_solver* s, double t, const double* y) {
   return guarded(s, [&](Solver& solver) {
-    finite(t, "t");
-    finite_array(y, static_cast<std::int64_t>(solver.n()), "y");
+    check_on_all_ranks(solver, [&] {
+      finite(t, "t");
+      finite_array(y, static_cast<std::int64_t>(solver.n()), "y");
+    });
     solver.reinit(t, y);
     solver.counters() = {};
     solver.problem().cancel_requested = false;

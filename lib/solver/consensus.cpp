@@ -128,6 +128,18 @@ void place_slice(Ranks& ranks, Problem& problem) {
   if (problem.total_n == 0) throw Error(RIDC_ERR_ARGUMENT, "n is 0 on every rank");
 }
 
+bool follow_other_slices(Ranks& ranks, std::size_t n, StepSettings& stepping) {
+  if (ranks.place().slices == 1) return false;
+  std::array given = {n > 0 && stepping.has_atol_vector ? 1.0 : 0.0,
+                      n > 0 && stepping.has_nonnegative ? 1.0 : 0.0};
+  ranks.across_slices().max(given);
+  const std::pair wanted(given[0] != 0, given[1] != 0);
+  if (n > 0 || wanted == std::pair(stepping.has_atol_vector, stepping.has_nonnegative))
+    return false;
+  std::tie(stepping.has_atol_vector, stepping.has_nonnegative) = wanted;
+  return true;
+}
+
 void check_same_call(Ranks& ranks, const Settings& settings, const CallState& call) {
   if (!ranks.is_distributed()) return;
   // These name every setting, so that a new one does not compile until it is given its place here.
@@ -138,9 +150,9 @@ void check_same_call(Ranks& ranks, const Settings& settings, const CallState& ca
                finds_copies, max_order, control, window, reset_interval, global_error, linear, mass,
                stepper, grid, level_grids, tolerance_overridden] = structure;
   const auto& [kind, lower, upper, own_pattern, jacobian, setup, solve, own_user] = linear;
-  const auto& [tolerance, has_atol_vector, atol_by_component, rtol_profile, tightest_rtol, level_tolerances, controller,
-               level_controllers, first_step, min_step, max_step, break_points, has_nonnegative,
-               nonnegative, tightening] = stepping;
+  const auto& [tolerance, has_atol_vector, atol_by_component, rtol_profile, tightest_rtol,
+               level_tolerances, controller, level_controllers, first_step, min_step, max_step,
+               break_points, has_nonnegative, nonnegative, tightening] = stepping;
   const bool replicas_agree =
       same_in_every_group(ranks, Digest().add(call.y, atol_by_component, nonnegative).value());
   constexpr std::array kSubjects = {
@@ -158,8 +170,8 @@ void check_same_call(Ranks& ranks, const Settings& settings, const CallState& ca
                jacobian != nullptr, mass)
           .value(),
       Digest()
-          .add(tolerance, has_atol_vector, rtol_profile, tightest_rtol, level_tolerances, tolerance_overridden, has_nonnegative,
-               tightening)
+          .add(tolerance, has_atol_vector, rtol_profile, tightest_rtol, level_tolerances,
+               tolerance_overridden, has_nonnegative, tightening)
           .value(),
       Digest()
           .add(grid, level_grids, controller, level_controllers, first_step, min_step, max_step,

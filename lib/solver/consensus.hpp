@@ -19,6 +19,10 @@ std::unique_ptr<Ranks> join_ranks(int groups, int rank, int ranks,
                                   Bound<ridc_transport_fn> transport);
 
 // Finds the slices' places in the whole state, and checks that the groups slice it alike.
+// An empty slice has no array to give, so it takes from the others whether there are any. True if
+// that changes its settings.
+bool follow_other_slices(Ranks& ranks, std::size_t n, StepSettings& stepping);
+
 void place_slice(Ranks& ranks, Problem& problem);
 
 struct CallState {

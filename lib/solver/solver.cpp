@@ -67,9 +67,10 @@ bool Solver::inside_step() const {
   return run_started_ && run_->has_step() && before(t_, run_->time(), direction_);
 }
 
-void Solver::check_call(const Outputs& outputs) const {
+void Solver::check_call(const Outputs& outputs) {
   const auto check = [&] { check_request(outputs.times); };
   all_or_none(ranks(), std::cref(check));
+  if (follow_other_slices(ranks(), n(), settings_.stepping)) settings_changed_ = true;
   CallState call{.times = outputs.times,
                  .t = t_,
                  .flags = (outputs.single_step ? 1 : 0) + (run_started_ ? 2 : 0)};

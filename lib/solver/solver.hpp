@@ -76,7 +76,7 @@ class Solver {
   LevelCounters& counters() { return counters_; }
 
  private:
-  void check_call(const Outputs& outputs) const;
+  void check_call(const Outputs& outputs);
   void follow_settings();
   void prepare(double horizon);
   Cancellation cancellation() { return {problem_, ranks()}; }
@@ -115,7 +115,7 @@ class Solver {
 
   double t_;
   double t_start_;
-  double t_method_ = 0;  // where the running method took over
+  double t_method_ = 0;   // where the running method took over
   double direction_ = 0;  // 0 until the first step
   Vec y_;
   Vec error_;
