@@ -18,11 +18,11 @@ void all_or_none(Ranks& ranks, const std::function<void()>& action);
 std::unique_ptr<Ranks> join_ranks(int groups, int rank, int ranks,
                                   Bound<ridc_transport_fn> transport);
 
-// Finds the slices' places in the whole state, and checks that the groups slice it alike.
 // An empty slice has no array to give, so it takes from the others whether there are any. True if
 // that changes its settings.
 bool follow_other_slices(Ranks& ranks, std::size_t n, StepSettings& stepping);
 
+// Finds the slices' places in the whole state, and checks that the groups slice it alike.
 void place_slice(Ranks& ranks, Problem& problem);
 
 struct CallState {

@@ -122,6 +122,27 @@ std::pair<State, std::vector<int64_t>> report(Ring& ring, const Method& method) 
   return {numbers, calls};
 }
 
+TEST(Ranks, AnEmptySliceNeedsNoArrays) {
+  const auto solve = [](int groups) {
+    Ring ring(groups);
+    const State atols(ring.y.size(), 1e-7);
+    ridc_set_atol_vector(ring, ring.y.empty() ? nullptr : atols.data());
+    ridc_set_global_error(ring, 1);
+    EXPECT_EQ(ring.step_until(1), RIDC_OK) << ridc_last_error(ring);
+    return ring.whole();
+  };
+  EXPECT_LT(max_difference(solve(1), solve(0)), 1e-9);
+}
+
+TEST(Ranks, RefuseARestartTogether) {
+  for (const int groups : group_counts()) {
+    Ring ring(groups);
+    const double t = world(MPI_Comm_rank) == 0 ? NAN : 5;
+    EXPECT_EQ(ridc_reinit(ring, t, ring.y.data()), RIDC_ERR_ARGUMENT);
+    EXPECT_EQ(ring.step_until(1), RIDC_OK) << ridc_last_error(ring);
+  }
+}
+
 TEST(Ranks, GiveTheSingleProcessResult) {
   for (const Method& method : all_methods()) {
     Ring alone(0);
