@@ -118,9 +118,7 @@ def fortran(api: Api) -> str:
         "  implicit none",
         "",
     ]
-    lines += [
-        f"  integer(c_int), parameter :: {name} = {value}" for name, value in api.constants.items()
-    ]
+    lines += [f"  integer, parameter :: {name} = {value}" for name, value in api.constants.items()]
     for opening, functions in (("abstract interface", api.callbacks), ("interface", api.functions)):
         lines += ["", f"  {opening}"]
         for function in functions:

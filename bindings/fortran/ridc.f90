@@ -88,7 +88,7 @@ contains
   ! Takes the result of a call on `handle`.
   subroutine note(self, result, status, words)
     class(ridc_solver), intent(inout) :: self
-    integer, intent(in) :: result
+    integer(c_int), intent(in) :: result
     integer, intent(out), optional :: status
     character(*), intent(in), optional :: words
     if (present(status)) status = result
@@ -114,7 +114,7 @@ contains
       if (fits) return
       write (words, '(2a,i0,a,i0)') name, ' has size ', found, ', but n is ', self%procedures%n
     end if
-    call self%note(RIDC_ERR_ARGUMENT, status, trim(words))
+    call self%note(int(RIDC_ERR_ARGUMENT, c_int), status, trim(words))
   end function
 
   logical function ready(self, found, status)
@@ -178,9 +178,11 @@ contains
     real(c_double), intent(inout) :: y(:)
     integer, intent(out) :: status
     integer, intent(inout), optional :: passes
+    integer(c_int) :: count
     if (.not. self%ready(size(y), status)) return
-    call self%note(ridc_solve_to_tolerance(self%handle, t_out, rtol, atol, y=y, passes=passes), &
+    call self%note(ridc_solve_to_tolerance(self%handle, t_out, rtol, atol, y=y, passes=count), &
                    status)
+    if (present(passes)) passes = count
   end subroutine
 
   subroutine reinit(self, t, y, status)
@@ -212,35 +214,35 @@ contains
     integer, intent(in) :: level
     real(c_double), intent(in) :: rtol, atol
     integer, intent(out), optional :: status
-    call self%note(ridc_set_level_tol(self%handle, level, rtol, atol), status)
+    call self%note(ridc_set_level_tol(self%handle, int(level, c_int), rtol, atol), status)
   end subroutine
 
   subroutine set_global_error(self, enabled, status)
     class(ridc_solver), intent(inout) :: self
     logical, intent(in) :: enabled
     integer, intent(out), optional :: status
-    call self%note(ridc_set_global_error(self%handle, merge(1, 0, enabled)), status)
+    call self%note(ridc_set_global_error(self%handle, merge(1_c_int, 0_c_int, enabled)), status)
   end subroutine
 
   subroutine set_cores(self, cores, status)
     class(ridc_solver), intent(inout) :: self
     integer, intent(in) :: cores
     integer, intent(out), optional :: status
-    call self%note(ridc_set_cores(self%handle, cores), status)
+    call self%note(ridc_set_cores(self%handle, int(cores, c_int)), status)
   end subroutine
 
   subroutine set_copy_detection(self, enabled, status)
     class(ridc_solver), intent(inout) :: self
     logical, intent(in) :: enabled
     integer, intent(out), optional :: status
-    call self%note(ridc_set_copy_detection(self%handle, merge(1, 0, enabled)), status)
+    call self%note(ridc_set_copy_detection(self%handle, merge(1_c_int, 0_c_int, enabled)), status)
   end subroutine
 
   subroutine set_threads(self, threads, status)
     class(ridc_solver), intent(inout) :: self
     integer, intent(in) :: threads
     integer, intent(out), optional :: status
-    call self%note(ridc_set_threads(self%handle, threads), status)
+    call self%note(ridc_set_threads(self%handle, int(threads, c_int)), status)
   end subroutine
 
   subroutine set_stop_time(self, t_stop, status)
@@ -289,14 +291,15 @@ contains
     class(ridc_solver), intent(inout) :: self
     integer, intent(in) :: predictor, corrector, levels
     integer, intent(out), optional :: status
-    call self%note(ridc_set_method(self%handle, predictor, corrector, levels), status)
+    call self%note(ridc_set_method(self%handle, int(predictor, c_int), int(corrector, c_int), &
+                                   int(levels, c_int)), status)
   end subroutine
 
   subroutine set_control(self, control, status)
     class(ridc_solver), intent(inout) :: self
     integer, intent(in) :: control
     integer, intent(out), optional :: status
-    call self%note(ridc_set_control(self%handle, control), status)
+    call self%note(ridc_set_control(self%handle, int(control, c_int)), status)
   end subroutine
 
   subroutine set_reset_interval(self, steps, status)
@@ -310,7 +313,7 @@ contains
     class(ridc_solver), intent(inout) :: self
     logical, intent(in) :: enabled
     integer, intent(out), optional :: status
-    call self%note(ridc_set_keep_solution(self%handle, merge(1, 0, enabled)), status)
+    call self%note(ridc_set_keep_solution(self%handle, merge(1_c_int, 0_c_int, enabled)), status)
   end subroutine
 
   subroutine set_nonnegative(self, flags, status)
@@ -347,7 +350,7 @@ contains
     integer, intent(out), optional :: status
     type(c_funptr) :: solve
     type(c_ptr) :: user
-    integer :: result
+    integer(c_int) :: result
     solve = c_null_funptr
     user = c_null_ptr
     if (present(preconditioner)) solve = c_funloc(ridc_call_preconditioner)
@@ -388,13 +391,14 @@ contains
     integer, intent(in) :: directions(:)
     logical, intent(in) :: terminal(:)
     integer, intent(out), optional :: status
-    integer :: result
+    integer(c_int) :: result
     if (size(terminal) /= size(directions)) then
-      call self%note(RIDC_ERR_ARGUMENT, status, 'directions and terminal differ in size')
+      call self%note(int(RIDC_ERR_ARGUMENT, c_int), status, 'directions and terminal differ in size')
       return
     end if
-    result = ridc_set_events(self%handle, size(directions), c_funloc(ridc_call_events), &
-                             c_loc(self%procedures), directions, merge(1, 0, terminal))
+    result = ridc_set_events(self%handle, size(directions, kind=c_int), &
+                             c_funloc(ridc_call_events), c_loc(self%procedures), &
+                             int(directions, c_int), merge(1_c_int, 0_c_int, terminal))
     call self%note(result, status)
     if (result /= RIDC_OK) return
     self%procedures%g => g
@@ -409,7 +413,7 @@ contains
     integer, intent(out), optional :: status
     type(c_funptr) :: callback
     integer(c_int64_t) :: below, above
-    integer :: result
+    integer(c_int) :: result
     logical :: banded
     callback = c_null_funptr
     if (present(jacobian)) callback = c_funloc(ridc_call_jacobian)
@@ -433,7 +437,7 @@ contains
     class(ridc_solver), intent(inout) :: self
     procedure(ridc_first_order_step) :: stepper
     integer, intent(out), optional :: status
-    integer :: result
+    integer(c_int) :: result
     result = ridc_set_stepper(self%handle, c_funloc(ridc_call_stepper), c_loc(self%procedures))
     call self%note(result, status)
     if (result == RIDC_OK) self%procedures%stepper => stepper
@@ -461,13 +465,14 @@ contains
     integer, allocatable, intent(out) :: which(:)
     real(c_double), allocatable, intent(out) :: times(:)
     integer(c_int64_t) :: found, i
+    integer(c_int) :: number
     found = 0
     call self%note(ridc_get_event_count(self%handle, found))
     allocate (which(found), times(found))
     do i = 1, found
-      call self%note(ridc_get_event(self%handle, i - 1, which(i), times(i)))
+      call self%note(ridc_get_event(self%handle, i - 1, number, times(i)))
+      which(i) = number + 1
     end do
-    which = which + 1
   end subroutine
 
   ! NaN if the solver has not been created, or is busy.
@@ -485,7 +490,8 @@ contains
     integer :: chosen
     chosen = RIDC_ALL_LEVELS
     if (present(level)) chosen = level
-    if (ridc_get_counter(self%handle, chosen, which, counter) /= RIDC_OK) counter = -1
+    if (ridc_get_counter(self%handle, int(chosen, c_int), int(which, c_int), counter) /= RIDC_OK) &
+      counter = -1
   end function
 
   pure function message(self)

@@ -28,10 +28,12 @@ contains
     real(c_double), intent(in) :: t0, y0(:)
     integer, intent(out), optional :: space, status
     type(c_ptr) :: user
+    integer(c_int) :: own_space
     user = solver%user_pointer_for(size(y0), f)
-    call solver%note(ridc_mpi_create_f(solver%handle, comm, level_groups, &
+    call solver%note(ridc_mpi_create_f(solver%handle, int(comm, c_int), int(level_groups, c_int), &
                                        size(y0, kind=c_int64_t), c_funloc(ridc_call_rhs), user, &
-                                       t0, y0, space), status)
+                                       t0, y0, own_space), status)
+    if (present(space)) space = own_space
   end subroutine
 
 end module ridc_mpi
