@@ -24,6 +24,7 @@ struct Restart {
     rewind,  // the levels had gone further, and begin again with `step`
   } kind = cold;
   double step = 0;
+  int order = 0;     // of a multistep predictor; 0: it judges by the history
   Interval suspect;  // the step that a level could not take, if that is why they rewind
   // What the predictor makes of it: nothing, a place to land on, or steps to mark as doubtful.
   enum class Search { none, land, mark } search = Search::none;

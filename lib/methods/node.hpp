@@ -26,6 +26,9 @@ struct NodeHeader {
   float stiffness = -1;
   int order = 1;
   std::uint8_t predictor_order = 1;
+  // What the predictor chose for the step after this one. Order 0: it has no choice.
+  std::uint8_t next_order = 0;
+  float next_ratio = 1;
   Smoothness smoothness = Smoothness::smooth;
   // If not, the predictor may yet take it back, until a later node is verified. See Newton.
   bool verified = true;

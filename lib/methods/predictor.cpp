@@ -126,6 +126,8 @@ Attempt Predictor::decide() {
   const Smoothness smoothness = precautions_.search.accept(trial_.t, h);
   trial_.smoothness = stands_alone_ ? smoothness : Smoothness::smooth;
   trial_.predictor_order = static_cast<std::uint8_t>(trial_.order);
+  trial_.next_order = static_cast<std::uint8_t>(next_order());
+  trial_.next_ratio = static_cast<float>(ratio);
   if (segment_.waits_for_calm && segment_.steps == 1 && !is_calm(h)) ++segment_.steps;
   trial_.ends_segment = ends_segment();
   trial_.steps_to_reset = --segment_.steps;

@@ -62,6 +62,7 @@ class Predictor : public Method {
   // Called once the trial is node 0 of the history.
   virtual void accepted(const Node& /*node*/) {}
 
+  virtual int next_order() const { return 0; }
   // Whether its step and order are still rising from those of a start.
   virtual bool is_starting() const { return false; }
   // A multistep formula starts at order 1, whose steps may be shorter than the user allows. Until

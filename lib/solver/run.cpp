@@ -125,7 +125,11 @@ void Run::follow_step_settings() {
   stepping_ = settings_.stepping;
   apply_step_settings();
   // Steps that were taken ahead under the old settings are given up.
-  if (in_segment_) rewind();
+  if (!in_segment_) return;
+  rewind();
+  // Or a caller who changes a setting at every step would hold the step and the order for good.
+  restart_->step *= solution_[0].next_ratio;
+  restart_->order = solution_[0].next_order;
 }
 
 void Run::apply_step_settings() {
@@ -143,7 +147,8 @@ void Run::apply_step_settings() {
     LevelContext& context = pipeline_.context(level);
     const bool solves = level < plan_.solution_levels;
     context.answer_tolerance = answer;
-    context.tolerance = level_tolerance(structure_, stepping_, plan_, level, active_levels_, profile);
+    context.tolerance =
+        level_tolerance(structure_, stepping_, plan_, level, active_levels_, profile);
     context.tolerance.rtol = std::max(context.tolerance.rtol, rtol_floor_);
     context.tolerance_overridden = solves && structure_.tolerance_overridden[level];
     context.is_top = level == active_levels_ - 1;

@@ -78,7 +78,7 @@ void AdamsPredictor::restart(const History& solution, const Restart& how) {
   if (how.kind == Restart::reset) return;
   if (table_) table_.emplace();
   if (how.kind == Restart::cold) return order_control_.start();
-  order_control_.resume(solution[0].order - 1);
+  order_control_.resume(how.order > 0 ? how.order : solution[0].order - 1);
 }
 
 void AdamsPredictor::rest() {

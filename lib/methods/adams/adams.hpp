@@ -31,6 +31,7 @@ class AdamsPredictor final : public Predictor {
   Assessment assess() override;
   void finish_trial() override;
   void accepted(const Node& node) override;
+  int next_order() const override { return order_control_.order(); }
   bool is_starting() const override { return order_control_.is_starting(); }
   bool lacks_history() const override;
   double step_without_history() override;

@@ -52,7 +52,7 @@ void BdfPredictor::restart(const History& solution, const Restart& how) {
   // After any other rewind, what it has seen would depend on how far it had got.
   if (how.suspect.length() == 0) stability_ = {};
   if (how.kind == Restart::cold) return order_control_.start();
-  order_control_.resume(solution[0].order - 3);
+  order_control_.resume(how.order > 0 ? how.order : solution[0].order - 3);
 }
 
 Vec BdfPredictor::guess() {

@@ -25,6 +25,7 @@ class BdfPredictor final : public Predictor {
   Assessment assess() override;
   void finish_trial() override;
   void accepted(const Node& node) override;
+  int next_order() const override { return order_control_.order(); }
   bool lacks_history() const override;
   double step_without_history() override;
   Combination estimates();
