@@ -73,7 +73,11 @@ void Newton::refresh(const ImplicitEquation& equation, const Iterate& at, Jacobi
   }
   const bool keeps = jacobian == Jacobian::kept;
   const bool anticipates = coming != 0 && keeps && within_band(gamma / coming);
-  if (keeps && !anticipates && !would_refactor(gamma)) return;
+  // A steady step may keep a slightly wrong gamma for good, at a second iteration each time.
+  const double patience = 8 + context_.factorization_cost / (100.0 * context_.problem().total_n);
+  const bool repays = slow_solves_ > patience && std::abs(gamma / factorized_gamma_ - 1) > 0.05;
+  if (keeps && !anticipates && !would_refactor(gamma) && !repays) return;
+  slow_solves_ = 0;
   // A factorisation is the moment to renew a Jacobian that has served its time.
   if (keeps && jacobian_age_ > std::max<std::int64_t>(kJacobianSolves, linear_.jacobian_cost())) {
     jacobian = Jacobian::renewed;
@@ -229,6 +233,7 @@ Newton::Outcome Newton::iterate(ImplicitEquation& equation, Vec& u, Jacobian jac
     verified |=
         !context_.problem().mass && sizes[1] <= std::clamp(2 * size, kNegligibleResidual, 1.0);
     bool done = stalls || is_close(equation, size);
+    if (iteration == 0 && !done && accuracy_ > 0) ++slow_solves_;
     if (iteration == 0 && wary_solves_ > 0) {
       done &= size <= noise_;
     } else if (iteration == 0 && !verified && (!done || care == Care::verified) && size > noise_ &&

@@ -88,6 +88,7 @@ class Newton {
   double rate_ = 1;   // of convergence, apart from what a wrong gamma adds
   double noise_ = 0;  // the largest update at which it may stall
   int unverified_ = 0;
+  int slow_solves_ = 0;     // since the last factorisation, that one update did not finish
   int wary_solves_ = 0;     // left since the last failure, in which every one is verified
   int failed_rescues_ = 0;  // in a row
   int rescue_pause_ = 0;
