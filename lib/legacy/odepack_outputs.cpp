@@ -60,17 +60,18 @@ void write_counts(const OdepackCall& call, OdepackSession& session) {
   }
 }
 
-// The component that moves most in the last step's highest term, in tolerances.
-Integer roughest_component(const OdepackCall& call) {
-  const Nordsieck step = WorkRecord::read(call.rwork)->step;
-  const Tolerances tolerances = call.tolerances();
-  const auto size = [&](std::size_t i) {
-    return std::abs(step.columns[step.degree * step.stride + i]) /
-           tolerances.weight(i, step.columns[i]);
-  };
-  std::size_t worst = 0;
-  for (std::size_t i = 1; i < step.n; ++i) worst = size(i) > size(worst) ? i : worst;
-  return static_cast<Integer>(worst + 1);
+// In tolerances; or one for which F gives NaN.
+Integer fastest_component(const OdepackCall& call, OdepackSession& session) {
+  std::vector<double>& y = session.state;
+  std::vector<double> rates(call.n());
+  std::copy_n(call.routines.y, call.n(), y.data());
+  as_first_level([&] { session.model.slope(*call.t, y.data(), rates.data()); });
+  std::ranges::copy(y, call.routines.y);
+  for (std::size_t i = 0; i < call.n(); ++i) {
+    if (std::isnan(rates[i])) return static_cast<Integer>(i + 1);
+    rates[i] = std::abs(rates[i]) / call.tolerances().weight(i, y[i]);
+  }
+  return static_cast<Integer>(std::ranges::max_element(rates) - rates.begin() + 1);
 }
 
 void mark_roots(const OdepackCall& call, const ridc_solver* solver) {
@@ -157,7 +158,7 @@ Integer report_status(const OdepackCall& call, OdepackSession& session, int stat
       return -3;
     default:
       reporter.say(cause);
-      call.integer(kImxer) = roughest_component(call);
+      call.integer(kImxer) = fastest_component(call, session);
       return status == RIDC_ERR_NEWTON || status == RIDC_ERR_SINGULAR ? -5 : -4;
   }
 }
