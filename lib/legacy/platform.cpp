@@ -45,8 +45,17 @@ void copy_while_readable([[maybe_unused]] const double* from,
 #endif
 }
 
-TrapsLifted::TrapsLifted() : traps_(enabled_traps()) { lift(traps_); }
-TrapsLifted::~TrapsLifted() { restore(traps_); }
+TrapsLifted::TrapsLifted()
+    : traps_(enabled_traps()), earlier_flags_(std::fetestexcept(FE_ALL_EXCEPT)) {
+  lift(traps_);
+}
+
+TrapsLifted::~TrapsLifted() {
+  const int raised = std::fetestexcept(FE_ALL_EXCEPT & ~FE_INEXACT & ~earlier_flags_);
+  if (raised != 0) std::feclearexcept(raised);
+  restore(traps_);
+}
+
 TrapsRestored::TrapsRestored(int traps) : traps_(traps) { restore(traps_); }
 TrapsRestored::~TrapsRestored() { lift(traps_); }
 

@@ -11,6 +11,7 @@ namespace ridc::legacy {
 void copy_while_readable(const double* from, std::span<double> to);
 
 // Lifts the caller's floating-point traps (-ffpe-trap), since the solver computes with infinities.
+// It takes back the flags that those raise, which STOP would report.
 class TrapsLifted {
  public:
   TrapsLifted();
@@ -20,7 +21,8 @@ class TrapsLifted {
   int traps() const { return traps_; }
 
  private:
-  int traps_ = 0;
+  int traps_;
+  int earlier_flags_;
 };
 
 // Sets them again for one of the caller's routines.
