@@ -78,7 +78,7 @@ extern "C" {
 #define RIDC_RHS_CALLS 2
 #define RIDC_JACOBIANS 3
 #define RIDC_FACTORIZATIONS 4
-#define RIDC_LINEAR_SOLVES 5 /* or calls of the stepper */
+#define RIDC_LINEAR_SOLVES 5    /* or calls of the stepper */
 #define RIDC_DIFFERENCE_CALLS 6 /* those calls of f that formed Jacobians */
 #define RIDC_NEWTON_FAILURES 7
 

@@ -90,7 +90,8 @@ int ridc_get_last_method(const ridc_solver* s, int* method, int* order, double* 
   return guarded(s, [&](const Solver& solver) {
     const Solver::LastMethod last = solver.last_method();
     if (method != nullptr)
-      *method = std::ranges::find(registered_methods(), last.spec, &RegisteredMethod::spec)->constant;
+      *method =
+          std::ranges::find(registered_methods(), last.spec, &RegisteredMethod::spec)->constant;
     if (order != nullptr) *order = last.order;
     if (t_start != nullptr) *t_start = last.since;
   });

@@ -26,7 +26,9 @@ struct Tolerance {
 
   // The error allowed in one component.
   double of(std::size_t component, double value) const {
-    const auto share = [=](const double* profile) { return profile != nullptr ? profile[component] : 1; };
+    const auto share = [=](const double* profile) {
+      return profile != nullptr ? profile[component] : 1;
+    };
     return atol * share(atol_profile) + rtol * share(rtol_profile) * std::abs(value);
   }
   bool operator==(const Tolerance&) const = default;

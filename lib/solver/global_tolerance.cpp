@@ -70,7 +70,8 @@ int solve_to_tolerance(Solver& solver, double t_out, TolerancePair wanted, int& 
                 "ridc_solve_to_tolerance cannot work with a fixed step or a given grid");
   });
   const StepSettings& own = solver.settings().stepping;
-  solver.undo_on_abandon = [&solver, tolerance = own.tolerance, had_vector = own.has_atol_vector, rtols = own.rtol_profile]() mutable {
+  solver.undo_on_abandon = [&solver, tolerance = own.tolerance, had_vector = own.has_atol_vector,
+                            rtols = own.rtol_profile]() mutable {
     StepSettings& stepping = solver.change_settings().stepping;
     stepping.tolerance = tolerance;
     stepping.has_atol_vector = had_vector;

@@ -51,8 +51,8 @@ std::pair<double, double> Solver::last_step() const {
 Solver::LastMethod Solver::last_method() const {
   if (!run_started_)
     return {structure_in(Phase::first, settings_.structure, problem_).predictor, 0, t_};
-  return {run_->plan().levels[0].method,
-          run_->has_step() ? run_->solution()[0].predictor_order : 0, t_method_};
+  return {run_->plan().levels[0].method, run_->has_step() ? run_->solution()[0].predictor_order : 0,
+          t_method_};
 }
 
 void Solver::interpolate(double t, double* y) const {

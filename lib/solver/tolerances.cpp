@@ -32,8 +32,9 @@ Tolerance answer_tolerance(const StepSettings& stepping, const double* atol_prof
           stepping.rtol_profile.empty() ? nullptr : stepping.rtol_profile.data()};
 }
 
-Tolerance level_tolerance(const Structure& structure, const StepSettings& stepping, const Plan& plan,
-                          int level, int active_levels, const double* atol_profile) {
+Tolerance level_tolerance(const Structure& structure, const StepSettings& stepping,
+                          const Plan& plan, int level, int active_levels,
+                          const double* atol_profile) {
   Tolerance tolerance = answer_tolerance(stepping, atol_profile);
   tolerance.norm = plan.levels[0].method->predictor.norm;
   double scale = stepping.tightening;

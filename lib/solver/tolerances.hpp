@@ -10,7 +10,8 @@ Tolerance answer_tolerance(const StepSettings& stepping, const double* atol_prof
 
 // The tolerance for one level's local error: the user's override, or else derived from the
 // answer's for a run with `active_levels`.
-Tolerance level_tolerance(const Structure& structure, const StepSettings& stepping, const Plan& plan, int level, int active_levels,
+Tolerance level_tolerance(const Structure& structure, const StepSettings& stepping,
+                          const Plan& plan, int level, int active_levels,
                           const double* atol_profile);
 
 // How far a level may stray from the one below, as a multiple of its own tolerance.
