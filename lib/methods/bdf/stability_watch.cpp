@@ -11,6 +11,7 @@ namespace {
 constexpr double kUnresolved = 2.3;
 constexpr int kHeldStepsToAct = 80;
 constexpr int kBlockSteps = 16;
+constexpr int kIdleBlocksToStop = 2;
 constexpr int kMostReluctance = 81;
 
 }  // namespace
@@ -41,8 +42,11 @@ void StabilityWatch::observe_damping(double h) {
   if (++steps_in_block_ < kBlockSteps && !has_escaped) return;
   steps_in_block_ = 0;
   const double before = std::exchange(last_block_, std::exchange(block_, 0));
-  if (last_block_ > 1.02 * before && !has_escaped) return;
+  // The step grows in jumps, so one block without any says little.
+  idle_blocks_ = last_block_ > 1.02 * before ? 0 : idle_blocks_ + 1;
+  if (idle_blocks_ < kIdleBlocksToStop && !has_escaped) return;
   last_block_ = 0;
+  idle_blocks_ = 0;
   damping_order_ = damping_order_ == 1 && !has_escaped ? 2 : 0;
 }
 

@@ -26,6 +26,7 @@ class StabilityWatch {
   int damping_order_ = 0;
   // The steps are compared in blocks, by the time that each covers.
   int steps_in_block_ = 0;
+  int idle_blocks_ = 0;
   double block_ = 0;
   double last_block_ = 0;
 };
