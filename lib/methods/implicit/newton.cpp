@@ -75,7 +75,8 @@ void Newton::refresh(const ImplicitEquation& equation, const Iterate& at, Jacobi
   const bool anticipates = coming != 0 && keeps && within_band(gamma / coming);
   // A steady step may keep a slightly wrong gamma for good, at a second iteration each time.
   const double patience = 8 + context_.factorization_cost / (100.0 * context_.problem().total_n);
-  const bool repays = slow_solves_ > patience && std::abs(gamma / factorized_gamma_ - 1) > 0.05;
+  const bool repays = slow_solves_ > patience &&
+                      std::abs(gamma - factorized_gamma_) > 0.05 * std::abs(factorized_gamma_);
   if (keeps && !anticipates && !would_refactor(gamma) && !repays) return;
   slow_solves_ = 0;
   // A factorisation is the moment to renew a Jacobian that has served its time.
