@@ -61,8 +61,19 @@ class Overlap {
     return first_difference(serial_[0], again);
   }
 
+  // On a busy machine the threads take turns, and overlap only in bursts that outlast a turn.
   void run() {
-    constexpr double kSteps = 40;
+    constexpr int kEnoughOverlaps = 20;
+    for (int steps = 40; steps >= 10 && overlaps < kEnoughOverlaps && wrong_component < 0;
+         steps /= 2, burst_ *= 4)
+      take(steps);
+  }
+
+  std::atomic<int> overlaps = 0;
+  std::atomic<std::ptrdiff_t> wrong_component = -1;
+
+ private:
+  void take(int steps) {
     const auto burst = [](double /*t*/, const double* /*y*/, double* dydt, void* user) {
       *dydt = 0;
       return static_cast<Overlap*>(user)->call_for_a_while() ? 0 : -1;
@@ -73,20 +84,16 @@ class Overlap {
     ridc_set_method(solver, RIDC_EULER, RIDC_EULER, 2);
     ridc_set_fixed_step(solver, 1);
     ridc_set_threads(solver, 2);
-    ridc_step_until(solver, kSteps, nullptr, &y);
+    ridc_step_until(solver, steps, nullptr, &y);
     ridc_free(solver);
   }
 
-  std::atomic<bool> has_overlapped = false;
-  std::atomic<std::ptrdiff_t> wrong_component = -1;
-
- private:
   bool call_for_a_while() {
     using Clock = std::chrono::steady_clock;
     const int level = ridc_current_level();
-    const auto end = Clock::now() + std::chrono::milliseconds(2);
+    const auto end = Clock::now() + burst_;
     State slope(model_.n());
-    if (++active_ > 1) has_overlapped = true;
+    if (++active_ > 1) ++overlaps;
     do {
       for (int call = 0; call < 4; ++call) {
         model_.slope_on_copy(times_.at(level), states_.at(level).data(), slope.data());
@@ -102,6 +109,7 @@ class Overlap {
   std::array<State, 2> states_;
   std::array<State, 2> serial_;
   std::atomic<int> active_ = 0;
+  std::chrono::milliseconds burst_{2};
 };
 
 }  // namespace
@@ -135,7 +143,7 @@ void check_threads(const Routines& routines, double t, double t_next, const doub
            overlap.wrong_component + 1,
            " changes when calls overlap. Look for scratch in COMMON, SAVE or RPAR");
   }
-  if (!overlap.has_overlapped)
+  if (overlap.overlaps == 0)
     reporter.say_once(
         "the thread check says nothing, since no calls overlapped: it needs two cores");
 }
