@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Usage: tests/run.sh [ctest arguments], such as -L python. Installs what is missing, builds, and
-# runs CTest. The labels are core, examples, fortran, julia, python, mpi and install.
+# runs CTest. The labels are core, examples, fortran, legacy, julia, python, mpi and install.
 set -euo pipefail
 . "$(dirname "$0")/setup.sh"
 

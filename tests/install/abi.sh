@@ -14,6 +14,10 @@ for library in libridc libridc_mpi; do
   abidiff --no-added-syms "$here/baseline/$library.abi" "$work/$library.abi"
 done
 
+nm -D --defined-only --format=just-symbols "$1/libridc_legacy.so" | LC_ALL=C sort >"$work/legacy_symbols.txt"
+lost=$(LC_ALL=C comm -23 "$here/baseline/legacy_symbols.txt" "$work/legacy_symbols.txt")
+[ -z "$lost" ] || { echo "entry points that have gone: $lost" && exit 1; }
+
 cc -dM -E "$here/../../include/ridc/ridc.h" | grep '^#define RIDC_[A-Z_0-9]* [-(0-9]' | LC_ALL=C sort \
   >"$work/constants.txt"
 lost=$(LC_ALL=C comm -23 "$here/baseline/constants.txt" "$work/constants.txt")

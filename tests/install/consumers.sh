@@ -21,8 +21,14 @@ if readelf -d "$libdir/libridc.so" | grep -i 'NEEDED.*mpi'; then exit 1; fi
   gfortran "$ROOT/tests/fortran/module_test.f90" $(pkg-config --cflags --libs ridc_fortran) -o modern
   gfortran prefix/include/ridc/fortran/{ridc_c,ridc_callbacks,ridc}.f90 \
     "$ROOT/tests/fortran/module_test.f90" -L"$libdir" -lridc -o from_source
+  gfortran -fdefault-integer-8 -fsyntax-only prefix/include/ridc/fortran/{ridc_c,ridc_callbacks,ridc}.f90
   rm ./*.mod
+  gfortran "$ROOT/tests/legacy/traps_test.f" $(pkg-config --libs ridc_legacy) -o relinked
+  gfortran "$ROOT/tests/legacy/traps_test.f" -static $(pkg-config --static --libs ridc_legacy) \
+    -o relinked_static
 }
+./relinked
+./relinked_static
 ./c >expected
 for program in cxx static; do ./$program | cmp - expected; done
 for program in f77 modern from_source; do ./$program <expected; done
@@ -39,6 +45,6 @@ OMP_PROC_BIND=true ./openmp_host
 cmake -S "$ROOT/tests/install" -B found -G Ninja -DCMAKE_PREFIX_PATH="$WORK/prefix" >/dev/null
 cmake --build found >/dev/null
 for program in c cxx static; do found/$program | cmp - expected; done
-for program in f77 modern; do found/$program <expected; done
+for program in f77 modern relinked relinked_static; do found/$program <expected; done
 
 "$2" "$ROOT/tests/install/doc_samples.py" "$ROOT"

@@ -22,6 +22,10 @@ COMMANDS = {
         "gfortran sample.f90 $(pkg-config --cflags --libs ridc_fortran) && ./a.out",
     ),
     "fortran fixed": ("sample.f", "gfortran sample.f $(pkg-config --libs ridc) && ./a.out"),
+    "fortran legacy": (
+        "sample.f",
+        "gfortran sample.f $(pkg-config --libs ridc_legacy) && ./a.out",
+    ),
     "python": ("sample.py", f"{sys.executable} -W error sample.py"),
     "python mpi": ("sample.py", f"{MPIEXEC} {sys.executable} sample.py"),
     "julia": ("sample.jl", f"{os.environ['RIDC_JULIA']} --project={ROOT}/bindings/julia sample.jl"),
