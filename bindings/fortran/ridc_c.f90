@@ -476,6 +476,29 @@ module ridc_c
       integer(c_int), value :: enabled
       integer(c_int) :: ridc_set_keep_solution
     end function
+    function ridc_get_record_size(s, value) bind(C)
+      import
+      type(c_ptr), value :: s
+      integer(c_int64_t), intent(inout), optional :: value
+      integer(c_int) :: ridc_get_record_size
+    end function
+    function ridc_take_record(s, size, record) bind(C)
+      import
+      type(c_ptr), value :: s
+      integer(c_int64_t), value :: size
+      real(c_double), intent(inout), optional :: record(*)
+      integer(c_int) :: ridc_take_record
+    end function
+    function ridc_evaluate_record(size, record, n, count, times, states) bind(C)
+      import
+      integer(c_int64_t), value :: size
+      real(c_double), intent(in), optional :: record(*)
+      integer(c_int64_t), value :: n
+      integer(c_int64_t), value :: count
+      real(c_double), intent(in), optional :: times(*)
+      real(c_double), intent(inout), optional :: states(*)
+      integer(c_int) :: ridc_evaluate_record
+    end function
     function ridc_set_events(s, count, g, user, directions, terminal) bind(C)
       import
       type(c_ptr), value :: s

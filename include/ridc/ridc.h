@@ -10,8 +10,7 @@
  *  - Setters may come in any order, and between steps. Settings are judged together at the next
  *    step, which refuses a combination that cannot work with RIDC_ERR_SETTINGS.
  *  - A handle serves one call at a time. Any other, such as one from its own callback, returns
- *    RIDC_ERR_BUSY; ridc_cancel, ridc_release and ridc_work are the exceptions. Handles are
- * independent.
+ *    RIDC_ERR_BUSY, except ridc_cancel, ridc_release and ridc_work. Handles are independent.
  *  - No callback runs once a call has returned.
  */
 #ifndef RIDC_RIDC_H
@@ -372,6 +371,19 @@ int ridc_interpolate(const ridc_solver* s, double t, double* y);
  * RIDC_DOP853). Turning it off frees them at the next step. */
 int ridc_set_keep_solution(ridc_solver* s, int enabled);
 
+/* A record is a solution as plain doubles, which can be copied or stored, and which every later
+ * version reads. It holds the kept solution, or else the last step. This gives its length. */
+int ridc_get_record_size(const ridc_solver* s, int64_t* value);
+
+/* Writes the record, of that length. The solver frees the steps that it had kept. */
+int ridc_take_record(ridc_solver* s, int64_t size, double* record);
+
+/* Writes the solution at each of `count` times, in any order, to the next n values of `states`.
+ * Beyond the record's ends it extrapolates, with no control of the error. It needs no solver, and
+ * is safe from any number of threads; ridc_last_error(NULL) has the cause of a failure. */
+int ridc_evaluate_record(int64_t size, const double* record, int64_t n, int64_t count,
+                         const double* times, double* states);
+
 /* Watches `count` functions for roots on the corrected solution, also several within one step; g
  * runs on the calling thread. directions[i] > 0 takes only crossings from negative to positive as
  * the run proceeds, < 0 only the others, 0 both. terminal[i] != 0 stops the call there with
@@ -448,7 +460,7 @@ int ridc_get_level_state(const ridc_solver* s, int level, double* y);
 int ridc_get_level_time(const ridc_solver* s, int level, double* t);
 
 /* The message of the handle's last error, valid until its next call; "" if it has had none.
- * For NULL: that of this thread's last failed ridc_create. */
+ * For NULL: that of this thread's last failed call without a handle. */
 const char* ridc_last_error(const ridc_solver* s);
 
 /* Says what slows the run, and what to do about it: the problem looks stiff, it chatters, its

@@ -14,7 +14,9 @@ const double* KeptSolution::copy_of(const double* source, double t) {
       return copy.data;
     }
   }
-  const double* data = vectors_.emplace_back(source, source + padded(n_)).data();
+  // Even an empty slice's vectors have addresses of their own.
+  double* data = vectors_.emplace_back(std::max<std::size_t>(padded(n_), 1)).data();
+  std::copy_n(source, n_, data);
   current_.push_back({t, source, data});
   return data;
 }

@@ -10,6 +10,11 @@ namespace ridc {
 // Copies of the steps' interpolants, to evaluate after the run has moved on.
 class KeptSolution {
  public:
+  struct Piece {
+    double from;
+    Interpolant step;
+  };
+
   explicit KeptSolution(std::size_t n) : n_(n) {}
 
   // Valid from `from` on, which ends the step before if that reached further.
@@ -20,11 +25,11 @@ class KeptSolution {
   // The step that holds t, or null.
   const Interpolant* find(double t) const;
 
+  std::size_t n() const { return n_; }
+  const std::deque<Piece>& pieces() const { return pieces_; }
+  const std::deque<std::vector<double>>& vectors() const { return vectors_; }
+
  private:
-  struct Piece {
-    double from;
-    Interpolant step;
-  };
   struct Copy {
     double t;
     const double* source;

@@ -66,6 +66,9 @@ class Solver {
   };
   LastMethod last_method() const;
   void interpolate(double t, double* y) const;
+  // Of the kept solution, or else of the last step.
+  std::size_t record_size() const;
+  void take_record(double* record);
 
   const std::vector<Event>& events() const { return event_log_; }
   const double* event_state(std::size_t index) const { return event_states_.data() + index * n(); }
@@ -95,6 +98,7 @@ class Solver {
   void keep_place();
   void finish_call(bool cancelled);
   const double* state_at(double t, bool of_error_level) const;
+  KeptSolution last_step_kept() const;
   bool write_state(double t, double* y, double* error) const;
 
   std::unique_ptr<Ranks> ranks_ = std::make_unique<Ranks>();

@@ -1,6 +1,7 @@
 // The parts of Solver that read states off the run.
 #include <algorithm>
 
+#include "solver/solution_record.hpp"
 #include "solver/solver.hpp"
 
 namespace ridc {
@@ -71,6 +72,28 @@ void Solver::interpolate(double t, double* y) const {
                      settings_.keep_solution ? ", and outside the kept solution"
                                              : "; ridc_set_keep_solution keeps earlier steps"));
   }
+}
+
+KeptSolution Solver::last_step_kept() const {
+  KeptSolution alone(n());
+  if (run_started_ && run_->has_step()) {
+    alone.add(run_->last_step(), last_step().first);
+  } else {
+    alone.add({.start = t_, .end = t_, .start_state = y_.data(), .end_state = y_.data()}, t_);
+  }
+  return alone;
+}
+
+std::size_t Solver::record_size() const {
+  return kept_.empty() ? ridc::record_size(last_step_kept(), problem_.nonnegative)
+                       : ridc::record_size(kept_, problem_.nonnegative);
+}
+
+void Solver::take_record(double* record) {
+  if (kept_.empty()) return write_record(last_step_kept(), problem_.nonnegative, record);
+  write_record(kept_, problem_.nonnegative, record);
+  kept_.clear();
+  step_kept_ = false;
 }
 
 }  // namespace ridc

@@ -221,6 +221,15 @@ ridc_interpolate(s, t, y) =
 ridc_set_keep_solution(s, enabled) =
     ccall((:ridc_set_keep_solution, libridc), Cint, (Ptr{Cvoid}, Cint,), s, enabled)
 
+ridc_get_record_size(s, value) =
+    ccall((:ridc_get_record_size, libridc), Cint, (Ptr{Cvoid}, Ptr{Int64},), s, value)
+
+ridc_take_record(s, size, record) =
+    ccall((:ridc_take_record, libridc), Cint, (Ptr{Cvoid}, Int64, Ptr{Cdouble},), s, size, record)
+
+ridc_evaluate_record(size, record, n, count, times, states) =
+    ccall((:ridc_evaluate_record, libridc), Cint, (Int64, Ptr{Cdouble}, Int64, Int64, Ptr{Cdouble}, Ptr{Cdouble},), size, record, n, count, times, states)
+
 ridc_set_events(s, count, g, user, directions, terminal) =
     ccall((:ridc_set_events, libridc), Cint, (Ptr{Cvoid}, Cint, Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cint}, Ptr{Cint},), s, count, g, user, directions, terminal)
 

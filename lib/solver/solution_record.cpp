@@ -1,0 +1,145 @@
+#include "solver/solution_record.hpp"
+
+#include <algorithm>
+#include <unordered_map>
+
+namespace ridc {
+namespace {
+
+constexpr double kRecordVersion = 1;
+constexpr std::size_t kRecordHeader = 5;
+constexpr std::size_t kRecordedNodes = 16;
+constexpr std::size_t kFirstNodeTime = 8;
+constexpr std::size_t kFirstNodeVector = kFirstNodeTime + kRecordedNodes;
+constexpr std::size_t kRecordedStep = kFirstNodeVector + kRecordedNodes;
+constexpr std::size_t kRecordPadding = 8;
+static_assert(kMaxStencil == kRecordedNodes && kLineDoubles <= kRecordPadding && kDenseVectors == 4,
+              "stored records must still open: add a version");
+
+class RecordReader {
+ public:
+  RecordReader(std::span<const double> record, std::size_t n) : n_(n) {
+    require(record.size() > kRecordHeader);
+    if (record[0] != kRecordVersion) {
+      throw Error(RIDC_ERR_ARGUMENT,
+                  text("the record has version ", record[0], ", which this libridc cannot read"));
+    }
+    if (record[1] != static_cast<double>(n))
+      throw Error(RIDC_ERR_ARGUMENT, text("n is ", n, ", but the record's is ", record[1]));
+    const std::size_t flagged = index(record[2], n + 1);
+    steps_ = index(record[3], record.size() / kRecordedStep + 1);
+    vectors_ = index(record[4], n > 0 ? record.size() / n + 1 : kRecordedStep * steps_);
+    const std::size_t before_vectors = kRecordHeader + flagged + kRecordedStep * steps_;
+    require(steps_ > 0 && record.size() == before_vectors + vectors_ * n + kRecordPadding);
+    nonnegative_ = record.subspan(kRecordHeader, flagged);
+    first_step_ = &record[kRecordHeader + flagged];
+    first_vector_ = &record[before_vectors];
+  }
+
+  Combination at(double t) const {
+    const double direction = first_step_[4] < first_step_[3] ? -1 : 1;
+    std::size_t found = 0;
+    for (std::size_t end = steps_; end - found > 1;) {
+      const std::size_t middle = (found + end) / 2;
+      (before(first_step_[middle * kRecordedStep], t, direction) ? found : end) = middle;
+    }
+    const Interpolant piece = step(found);
+    const bool is_outside = before(t, first_step_[0], direction) ||
+                            (found == steps_ - 1 && before(piece.last_time(), t, direction));
+    return is_outside && piece.start != piece.end ? piece.at_local(piece.clock.local(t))
+                                                  : piece.at(t);
+  }
+
+  void clip(double* y) const {
+    for (const double component : nonnegative_) {
+      double& value = y[index(component, n_)];
+      value = std::max(value, 0.0);
+    }
+  }
+
+ private:
+  static void require(bool holds) {
+    if (!holds) throw Error(RIDC_ERR_ARGUMENT, "the record is damaged, or of another size");
+  }
+  static std::size_t index(double value, std::size_t end) {
+    require(value >= 0 && value < static_cast<double>(end));
+    return static_cast<std::size_t>(value);
+  }
+  const double* vector(double number) const { return first_vector_ + index(number, vectors_) * n_; }
+
+  Interpolant step(std::size_t number) const {
+    using Basis = Interpolant::Basis;
+    const double* from = first_step_ + number * kRecordedStep;
+    Interpolant result{.basis = static_cast<Basis>(index(from[1], 4)),
+                       .clock = {from[2]},
+                       .start = from[3],
+                       .end = from[4],
+                       .start_state = vector(from[5]),
+                       .end_state = vector(from[6])};
+    const std::size_t nodes = index(from[7], kRecordedNodes + 1);
+    require(result.basis != Basis::own || nodes <= 2 + kDenseVectors);
+    require(result.basis != Basis::inner_states || nodes == kDenseVectors);
+    require(nodes > 0 || result.start == result.end);
+    for (std::size_t j = 0; j < nodes; ++j) {
+      result.values[j] = vector(from[kFirstNodeVector + j]);
+      result.nodes.add(0, from[kFirstNodeTime + j]);
+    }
+    return result;
+  }
+
+  std::size_t n_;
+  std::size_t steps_;
+  std::size_t vectors_;
+  std::span<const double> nonnegative_;
+  const double* first_step_;
+  const double* first_vector_;
+};
+
+}  // namespace
+
+std::size_t record_size(const KeptSolution& kept, std::span<const std::size_t> nonnegative) {
+  return kRecordHeader + nonnegative.size() + kRecordedStep * kept.pieces().size() +
+         kept.n() * kept.vectors().size() + kRecordPadding;
+}
+
+void write_record(const KeptSolution& kept, std::span<const std::size_t> nonnegative,
+                  double* record) {
+  const auto put = [&](auto value) { *record++ = static_cast<double>(value); };
+  std::unordered_map<const double*, std::size_t> numbers;
+  numbers.reserve(kept.vectors().size());
+  for (const std::vector<double>& vector : kept.vectors())
+    numbers.emplace(vector.data(), numbers.size());
+
+  put(kRecordVersion);
+  for (const std::size_t count :
+       {kept.n(), nonnegative.size(), kept.pieces().size(), kept.vectors().size()})
+    put(count);
+  std::ranges::for_each(nonnegative, put);
+  for (const auto& [from, step] : kept.pieces()) {
+    put(from);
+    put(static_cast<int>(step.basis));
+    for (const double time : {step.clock.origin, step.start, step.end}) put(time);
+    for (const double* state : {step.start_state, step.end_state}) put(numbers.at(state));
+    put(step.nodes.count);
+    for (int j = 0; j < kMaxStencil; ++j) put(j < step.nodes.count ? step.nodes.t[j] : 0);
+    for (int j = 0; j < kMaxStencil; ++j)
+      put(j < step.nodes.count ? numbers.at(step.values[j]) : 0);
+  }
+  for (const std::vector<double>& vector : kept.vectors())
+    record = std::copy_n(vector.data(), kept.n(), record);
+  std::fill_n(record, kRecordPadding, 0.0);
+}
+
+void evaluate_record(std::span<const double> record, std::size_t n, std::span<const double> times,
+                     double* states) {
+  const RecordReader reader(record, n);
+  const Kernel kernel(n);
+  std::vector<double> state(padded(n));
+  for (const double t : times) {
+    kernel.combine(reader.at(t), state.data());
+    reader.clip(state.data());
+    states = std::copy_n(state.data(), n, states);
+  }
+}
+
+}  // namespace ridc
