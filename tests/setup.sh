@@ -44,11 +44,12 @@ configure() {
   cmake -S "$ROOT" -B "$BUILD/$1" -G Ninja --log-level=WARNING "${@:2}" >/dev/null
 }
 
-# Puts the given requirements into the project's own virtual environment, and sets PYTHON.
+# Puts the given requirements into the project's own virtual environment, or that named by VENV, and
+# sets PYTHON.
 python_with() {
   require "${PYTHON_NEEDS[@]}"
-  PYTHON=$BUILD/venv/bin/python
-  [ -x "$PYTHON" ] || python3 -m venv "$BUILD/venv"
+  PYTHON=$BUILD/${VENV:-venv}/bin/python
+  [ -x "$PYTHON" ] || python3 -m venv "$BUILD/${VENV:-venv}"
   "$PYTHON" -m pip install -q --disable-pip-version-check "$@"
 }
 

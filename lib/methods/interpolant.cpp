@@ -57,10 +57,7 @@ Interpolant Interpolant::of_inner_states(const History& history, std::size_t n,
 }
 
 Combination Interpolant::at(double user_time) const {
-  return at_local(std::clamp(clock.local(user_time), std::min(start, end), std::max(start, end)));
-}
-
-Combination Interpolant::at_local(double t) const {
+  const double t = std::clamp(clock.local(user_time), std::min(start, end), std::max(start, end));
   Combination sum;
   if (t == start || t == end) {
     sum.add(t == end ? end_state : start_state, 1);

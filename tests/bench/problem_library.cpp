@@ -1,7 +1,9 @@
 // The problems for the peers that exist only in Python. problem_library.py loads this.
 #include <algorithm>
 #include <array>
+#include <atomic>
 
+#include "bench/large_problems.hpp"
 #include "bench/unfitted_problems.hpp"
 #include "support/handle.hpp"
 #include "support/hard_stiff_problems.hpp"
@@ -10,16 +12,24 @@ namespace {
 
 using namespace support;
 
-constexpr int kStiffByTurns = 3;  // too stiff for an explicit reference
+// These are too stiff for an explicit reference.
+constexpr int kStiffByTurns = 3;
+constexpr int kSmallStiff = 5;
 
-// First-order, mechanical, with stiff modes that oscillate, and stiff by turns.
+const Problem* chosen = nullptr;
+std::atomic<int> chosen_calls = 0;
+
+// First-order, mechanical, with stiff modes that oscillate, stiff by turns, with an expensive f,
+// and small and stiff.
 const std::vector<Problem>& problems(int group) {
-  static const std::array<std::vector<Problem>, 4> groups = {
+  static const std::array<std::vector<Problem>, 6> groups = {
       {bench::unfitted_first_order_problems(),
        bench::unfitted_mechanical_problems(),
        {beam(), plate(), detest_b5(), forced_stiff_oscillator()},
        {relaxation_oscillator(30), relaxation_oscillator(1000), oregonator(), flame(1e-4),
-        stiff_by_turns()}}};
+        stiff_by_turns()},
+       bench::expensive_problems(),
+       {robertson(1e5), stiff_van_der_pol(), hires(), oregonator()}}};
   return groups.at(group);
 }
 
@@ -37,12 +47,21 @@ const char* describe_problem(int group, int index, double* t_end, double* y0, do
   const Problem& problem = problems(group)[index];
   *t_end = problem.t_end;
   std::ranges::copy(problem.y0, y0);
-  if (group != kStiffByTurns) std::ranges::copy(reference(problem), exact);
+  if (group != kStiffByTurns && group != kSmallStiff) std::ranges::copy(reference(problem), exact);
   return problem.name.c_str();
 }
 
 void problem_slope(int group, int index, double t, const double* y, double* dydt) {
   problems(group)[index].f(t, y, dydt);
+}
+
+void choose_problem(int group, int index) { chosen = &problems(group)[index]; }
+int take_chosen_calls() { return chosen_calls.exchange(0); }
+
+// The chosen problem's f, as ODEPACK calls it.
+void chosen_slope(const int* /*n*/, const double* t, const double* y, double* dydt) {
+  ++chosen_calls;
+  chosen->f(*t, y, dydt);
 }
 
 // `counts` are the calls of f and the linear solves of the busiest level.

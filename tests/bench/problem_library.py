@@ -3,6 +3,7 @@
 import ctypes
 import sys
 from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 
@@ -51,3 +52,13 @@ def cost_at(curve: Curve, wanted: float) -> float:
     weights = np.exp(-(decades**2) / 3) + 1e-9
     slope = min(np.polyfit(decades, np.log(costs), 1, w=np.sqrt(weights))[0], 0)
     return float(np.exp(np.average(np.log(costs) - slope * decades, weights=weights)))
+
+
+def write(name: str, columns: list[str], rows: list[list[str]]) -> None:
+    lines = [f"| {' | '.join(row)} |\n" for row in (columns, ["---"] * len(columns), *rows)]
+    Path(f"{name}.md").write_text("".join(lines))
+    print("".join(lines))
+
+
+def both(values: np.ndarray, decimals: int = 2) -> str:
+    return "; ".join(f"{value:.{decimals}f}" for value in values)

@@ -41,7 +41,7 @@ build_release() {
 mkdir -p "$BUILD/bench/results"
 cd "$BUILD/bench/results"
 [ $# -gt 0 ] || set -- accuracy against_release bandwidth cheap cores expensive global_error \
-  large_stiff mass_matrix memory memory_bound openmp robustness scaling sparse_lu stiff stiff_peers \
+  large_stiff legacy mass_matrix memory memory_bound openmp robustness scaling sparse_lu stiff stiff_peers \
   threads mpi python julia stepper stability
 for name in "$@"; do
   case $name in
@@ -74,6 +74,11 @@ for name in "$@"; do
       python_with scipy
       "$PYTHON" "$ROOT/tests/bench/stiff_peers.py" ../tests/bench/libproblems.so
       ;;
+    legacy) (
+      VENV=originals python_with scipy==1.14.1 # it still has the Fortran; later ones translate it
+      OPENBLAS_NUM_THREADS=1 "$PYTHON" "$ROOT/tests/bench/legacy_peers.py" \
+        ../tests/bench/libproblems.so ../lib/libridc_legacy.so
+    ) ;;
     sparse_lu) OPENBLAS_NUM_THREADS=1 ../tests/bench/ridc_bench "$name" ;;
     stepper) ../tests/bench/stepper_bench | tee stepper.md ;;
     *) ../tests/bench/ridc_bench "$name" ;;

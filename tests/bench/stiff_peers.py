@@ -5,11 +5,10 @@ It writes radau.md and switching.md. Errors and atol are relative to the largest
 
 import ctypes
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
-from problem_library import Problem, cost_at, library, problems
+from problem_library import Problem, both, cost_at, library, problems, write
 from scipy.integrate import Radau, solve_ivp
 
 RIDC_BDF, RIDC_RADAU, RIDC_AUTO = 6, 9, 10
@@ -63,16 +62,6 @@ def costs(problem: Problem, solver: Solver, errors: tuple[float, float]) -> np.n
             break
     curves = [[(point[0], point[kind]) for point in points] for kind in (1, 2)]
     return np.array([[cost_at(curve, error) for error in errors] for curve in curves])
-
-
-def write(name: str, columns: list[str], rows: list[list[str]]) -> None:
-    lines = [f"| {' | '.join(row)} |\n" for row in (columns, ["---"] * len(columns), *rows)]
-    Path(f"{name}.md").write_text("".join(lines))
-    print("".join(lines))
-
-
-def both(values: np.ndarray, decimals: int = 2) -> str:
-    return "; ".join(f"{value:.{decimals}f}" for value in values)
 
 
 rows = []
