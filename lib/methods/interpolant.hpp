@@ -9,7 +9,7 @@ namespace ridc {
 struct Interpolant {
   // The slopes of a stiff problem magnify the states' errors, so implicit methods use states.
   // A one-step method may bring a polynomial of its own, in either form of kDenseVectors.
-  // Stored records hold these numbers, and rest on what `at_local` makes of them.
+  // Stored records hold these numbers, and rest on what `at` makes of them.
   enum class Basis { slopes = 0, states = 1, own = 2, inner_states = 3 };
 
   // For the step that ends at node 0, of the solution or of the global error level.
@@ -20,9 +20,6 @@ struct Interpolant {
   static Interpolant of_own_output(const History& history, std::size_t n, bool of_error_level);
 
   static Interpolant of_inner_states(const History& history, std::size_t n, bool of_error_level);
-
-  // Also outside the step.
-  Combination at_local(double t) const;
 
   // These speak of the user's t; the members count time by the clock.
   Combination at(double user_time) const;

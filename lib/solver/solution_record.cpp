@@ -1,6 +1,7 @@
 #include "solver/solution_record.hpp"
 
 #include <algorithm>
+#include <numeric>
 #include <unordered_map>
 
 namespace ridc {
@@ -16,9 +17,25 @@ constexpr std::size_t kRecordPadding = 8;
 static_assert(kMaxStencil == kRecordedNodes && kLineDoubles <= kRecordPadding && kDenseVectors == 4,
               "stored records must still open: add a version");
 
+// At x, of the polynomial with the values `terms` at 0, 1, 2 and so on. Overwrites them.
+double truncated_series(std::span<double> terms, double x) {
+  for (std::size_t order = 1; order < terms.size(); ++order) {
+    for (std::size_t k = terms.size() - 1; k >= order; --k) terms[k] -= terms[k - 1];
+  }
+  double binomial = 1;
+  for (std::size_t k = 1; k < terms.size(); ++k) {
+    binomial *= (x - static_cast<double>(k - 1)) / static_cast<double>(k);
+    terms[k] = terms[k] == 0 ? 0 : terms[k] * binomial;
+  }
+  const auto size = [&](std::size_t k) { return std::abs(terms[k]) + std::abs(terms[k + 1]); };
+  std::size_t last = 1;
+  for (std::size_t k = 2; k + 1 < terms.size(); ++k) last = size(k) < size(last) ? k : last;
+  return std::accumulate(terms.data(), &terms[last + 1], 0.0);
+}
+
 class RecordReader {
  public:
-  RecordReader(std::span<const double> record, std::size_t n) : n_(n) {
+  RecordReader(std::span<const double> record, std::size_t n) : n_(n), kernel_(n) {
     require(record.size() > kRecordHeader);
     if (record[0] != kRecordVersion) {
       throw Error(RIDC_ERR_ARGUMENT,
@@ -34,23 +51,19 @@ class RecordReader {
     nonnegative_ = record.subspan(kRecordHeader, flagged);
     first_step_ = &record[kRecordHeader + flagged];
     first_vector_ = &record[before_vectors];
+    padded_state_.resize(padded(n));
   }
 
-  Combination at(double t) const {
-    const double direction = first_step_[4] < first_step_[3] ? -1 : 1;
-    std::size_t found = 0;
-    for (std::size_t end = steps_; end - found > 1;) {
-      const std::size_t middle = (found + end) / 2;
-      (before(first_step_[middle * kRecordedStep], t, direction) ? found : end) = middle;
+  void evaluate(double t, double* y) {
+    const double first = first_step_[0];
+    const double last = step(steps_ - 1).last_time();
+    if (before(t, first, direction())) {
+      extrapolate(t, first, last, step(0), y);
+    } else if (before(last, t, direction())) {
+      extrapolate(t, last, first, step(steps_ - 1), y);
+    } else {
+      interpolate(t, y);
     }
-    const Interpolant piece = step(found);
-    const bool is_outside = before(t, first_step_[0], direction) ||
-                            (found == steps_ - 1 && before(piece.last_time(), t, direction));
-    return is_outside && piece.start != piece.end ? piece.at_local(piece.clock.local(t))
-                                                  : piece.at(t);
-  }
-
-  void clip(double* y) const {
     for (const double component : nonnegative_) {
       double& value = y[index(component, n_)];
       value = std::max(value, 0.0);
@@ -58,6 +71,36 @@ class RecordReader {
   }
 
  private:
+  double direction() const { return first_step_[4] < first_step_[3] ? -1 : 1; }
+
+  void interpolate(double t, double* y) {
+    std::size_t found = 0;
+    for (std::size_t end = steps_; end - found > 1;) {
+      const std::size_t middle = (found + end) / 2;
+      (before(first_step_[middle * kRecordedStep], t, direction()) ? found : end) = middle;
+    }
+    kernel_.combine(step(found).at(t), padded_state_.data());
+    std::copy_n(padded_state_.data(), n_, y);
+  }
+
+  // A step's own polynomial is of high degree, and soon magnifies its round-off beyond all sense.
+  // This is Newton's series on a stretch that grows with the distance, cut at its smallest terms.
+  void extrapolate(double t, double edge, double far_edge, const Interpolant& nearest, double* y) {
+    constexpr std::size_t kSamples = 9;
+    const double wanted = std::max(4 * std::abs(t - edge), std::abs(nearest.end - nearest.start));
+    const double stretch = std::min(wanted, std::abs(far_edge - edge));
+    if (!(stretch > 0)) return interpolate(edge, y);
+    const double spacing = std::copysign(stretch, far_edge - edge) / (kSamples - 1);
+    std::vector<double> samples(kSamples * n_);
+    for (std::size_t k = 0; k < kSamples; ++k)
+      interpolate(edge + static_cast<double>(k) * spacing, samples.data() + k * n_);
+    for (std::size_t i = 0; i < n_; ++i) {
+      std::array<double, kSamples> terms{};
+      for (std::size_t k = 0; k < kSamples; ++k) terms[k] = samples[k * n_ + i];
+      y[i] = truncated_series(terms, (t - edge) / spacing);
+    }
+  }
+
   static void require(bool holds) {
     if (!holds) throw Error(RIDC_ERR_ARGUMENT, "the record is damaged, or of another size");
   }
@@ -88,6 +131,8 @@ class RecordReader {
   }
 
   std::size_t n_;
+  Kernel kernel_;
+  std::vector<double> padded_state_;
   std::size_t steps_;
   std::size_t vectors_;
   std::span<const double> nonnegative_;
@@ -132,14 +177,8 @@ void write_record(const KeptSolution& kept, std::span<const std::size_t> nonnega
 
 void evaluate_record(std::span<const double> record, std::size_t n, std::span<const double> times,
                      double* states) {
-  const RecordReader reader(record, n);
-  const Kernel kernel(n);
-  std::vector<double> state(padded(n));
-  for (const double t : times) {
-    kernel.combine(reader.at(t), state.data());
-    reader.clip(state.data());
-    states = std::copy_n(state.data(), n, states);
-  }
+  RecordReader reader(record, n);
+  for (std::size_t i = 0; i < times.size(); ++i) reader.evaluate(times[i], states + i * n);
 }
 
 }  // namespace ridc

@@ -16,7 +16,7 @@ std::size_t record_size(const KeptSolution& kept, std::span<const std::size_t> n
 void write_record(const KeptSolution& kept, std::span<const std::size_t> nonnegative,
                   double* record);
 
-// Beyond its ends, the first or the last step is extended. Throws Error for a damaged record.
+// It extrapolates beyond the ends. Throws Error for a damaged record.
 void evaluate_record(std::span<const double> record, std::size_t n, std::span<const double> times,
                      double* states);
 

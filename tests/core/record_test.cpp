@@ -39,7 +39,7 @@ TEST(Record, GivesTheSolversBitsAndExtrapolates) {
         ASSERT_EQ(evaluate(record, end * i / 50, y), RIDC_OK);
         EXPECT_EQ(y, inside[i]);
       }
-      for (const double t : {-2e-5 * end, 1.002 * end}) {
+      for (const double t : {-0.002 * end, 1.002 * end}) {
         ASSERT_EQ(evaluate(record, t, y), RIDC_OK);
         EXPECT_LT(max_difference(y, {std::cos(t), -std::sin(t)}), 1e-7) << t;
       }
