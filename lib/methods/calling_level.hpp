@@ -14,6 +14,9 @@ class CallingLevel {
   CallingLevel& operator=(const CallingLevel&) = delete;
   ~CallingLevel();
 
+  // Another of the host's tasks may have used this thread while a callback waited.
+  void renew(int level) const { *current_ = level; }
+
  private:
   int* current_;
   int outer_;

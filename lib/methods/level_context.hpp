@@ -86,6 +86,7 @@ class LevelContext : public Workspace, public Agreement, public LevelTargets {
     void operator()(double t, const double* y, double* dydt) {
       if (!is_plain_) return call_with_checks(t, y, dydt);
       context_.count(RIDC_RHS_CALLS);
+      calling_.renew(context_.level());
       try {
         const int returned = f_.function(context_.problem().clamp(t), y, dydt, f_.user);
         if (returned != 0) check(t, dydt, returned);
