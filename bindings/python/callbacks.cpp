@@ -5,16 +5,18 @@
 #define NPY_NO_DEPRECATED_API NPY_1_7_API_VERSION
 #include <Python.h>
 #include <numpy/arrayobject.h>
+#include <numpy/arrayscalars.h>
+#include <ridc/ridc.h>
 
 #include <algorithm>
 #include <array>
 #include <chrono>
+#include <limits>
 #include <memory>
-#include <stdexcept>
 #include <string>
 #include <vector>
 
-#include "interpreter_exit.hpp"
+#include "interpreter_lock.hpp"
 
 namespace {
 
@@ -26,27 +28,11 @@ struct Release {
 using Object = std::unique_ptr<PyObject, Release>;
 using Clock = std::chrono::steady_clock;
 
-class Gil {
- public:
-  Gil() {
-    // A worker could not be given a thread state any more.
-    if (Py_IsInitialized() == 0 && PyGILState_GetThisThreadState() == nullptr) {
-      throw std::runtime_error("the interpreter is exiting");
-    }
-    state_ = or_wait_for_exit(PyGILState_Ensure);
-  }
-  Gil(const Gil&) = delete;
-  Gil& operator=(const Gil&) = delete;
-  ~Gil() { PyGILState_Release(state_); }
-
- private:
-  PyGILState_STATE state_;
-};
-
 // The `user` pointer of every callback here. Python keeps its objects alive, which leaves any
 // cycle through them visible to the collector.
 struct Binding {
   PyObject* function = nullptr;
+  PyObject* on_worker = nullptr;  // calls its first argument as the calling thread would
   // Lists. An error is raised if the run reaches it, which a level that runs ahead may not.
   // An interrupt is raised in any case, and makes the monitor cancel the run.
   PyObject* errors = nullptr;
@@ -56,6 +42,7 @@ struct Binding {
   npy_intp result_n = 0;  // doubles in a result
   int complex_state = 0;
   int complex_result = 0;
+  int spreads_scalar = 0;  // over the result
   // For the monitor.
   bool records = false;
   std::vector<double> record;  // t and y of each step
@@ -77,7 +64,13 @@ int store_exception(const Binding& binding) {
   return interrupts ? 1 : -1;  // Ctrl-C is no fault of the step's, which can be tried again
 }
 
-Object number(double value) { return Object(PyFloat_FromDouble(value)); }
+// NumPy's kind, as SciPy passes, with which 1 / 0 is no exception.
+Object number(double value) {
+  Object scalar(PyArrayScalar_New(Double));
+  if (scalar) PyArrayScalar_ASSIGN(scalar.get(), Double, value);
+  return scalar;
+}
+
 Object flag(int value) { return Object(PyBool_FromLong(value)); }
 
 Object state(const Binding& binding, const double* values) {
@@ -109,6 +102,11 @@ bool copy_result(const Binding& binding, PyObject* result, double* to) {
                                           NPY_ARRAY_IN_ARRAY | NPY_ARRAY_FORCECAST));
   if (!converted) return false;
   auto* array = reinterpret_cast<PyArrayObject*>(converted.get());
+  const auto* values = static_cast<const double*>(PyArray_DATA(array));
+  if (PyArray_NDIM(array) == 0 && binding.spreads_scalar != 0) {
+    for (npy_intp i = 0; i < binding.result_n; ++i) to[i] = values[i & binding.complex_result];
+    return true;
+  }
   if (PyArray_SIZE(array) != size || (PyArray_NDIM(array) > 1 && size > 1)) {
     const Object shape(PyObject_GetAttrString(converted.get(), "shape"));
     if (shape)
@@ -116,7 +114,7 @@ bool copy_result(const Binding& binding, PyObject* result, double* to) {
                    shape.get(), size);
     return false;
   }
-  std::copy_n(static_cast<const double*>(PyArray_DATA(array)), binding.result_n, to);
+  std::copy_n(values, binding.result_n, to);
   return true;
 }
 
@@ -124,8 +122,12 @@ bool copy_result(const Binding& binding, PyObject* result, double* to) {
 template <class... Arguments>
 int call(const Binding& binding, double* result_to, Arguments... arguments) {
   if (!(arguments && ...)) return store_exception(binding);
-  const Object result(or_wait_for_exit(
-      [&] { return PyObject_CallFunctionObjArgs(binding.function, arguments.get()..., nullptr); }));
+  const Object result(or_wait_for_exit([&] {
+    return InterpreterLock::is_on_worker()
+               ? PyObject_CallFunctionObjArgs(binding.on_worker, binding.function,
+                                              arguments.get()..., nullptr)
+               : PyObject_CallFunctionObjArgs(binding.function, arguments.get()..., nullptr);
+  }));
   if (!result) return store_exception(binding);
   if (result_to != nullptr)
     return or_wait_for_exit([&] { return copy_result(binding, result.get(), result_to); })
@@ -136,15 +138,31 @@ int call(const Binding& binding, double* result_to, Arguments... arguments) {
 
 // f, the event functions and the Jacobian.
 int of_time_and_state(double t, const double* y, double* result, void* user) {
-  const Gil gil;
+  const InterpreterLock lock;
   return call(binding_of(user), result, number(t), state(binding_of(user), y));
 }
 
-// For a compiled f that returns nothing. `user` holds its address and its own user pointer.
-int without_status(double t, const double* y, double* dydt, void* user) {
-  auto* const* parts = static_cast<void* const*>(user);
-  reinterpret_cast<void (*)(double, const double*, double*, void*)>(parts[0])(t, y, dydt, parts[1]);
-  return 0;
+// The `user` pointer of a compiled f. _compiled.py has the same structure.
+struct Compiled {
+  void (*function)();
+  void* user;
+  std::size_t n;
+  int has_status;
+  Binding* interpreted;  // if not null, it repeats a call that fails, to raise the exception
+};
+
+int compiled_slope(double t, const double* y, double* dydt, void* user) {
+  const Compiled& f = *static_cast<const Compiled*>(user);
+  // A numba cfunc that raises returns 0, with some components unset.
+  std::fill_n(dydt, f.n, std::numeric_limits<double>::quiet_NaN());
+  if (f.has_status == 0) {
+    reinterpret_cast<void (*)(double, const double*, double*, void*)>(f.function)(t, y, dydt,
+                                                                                  f.user);
+    return 0;
+  }
+  const int status = reinterpret_cast<ridc_rhs_fn>(f.function)(t, y, dydt, f.user);
+  return status != 0 && f.interpreted != nullptr ? of_time_and_state(t, y, dydt, f.interpreted)
+                                                 : status;
 }
 
 // The progress callback. Even with a compiled f it lets Python see Ctrl-C.
@@ -156,7 +174,7 @@ int monitor(double t, const double* y, void* user) {
       binding.record.insert(binding.record.end(), y, y + binding.n);
     }
   } catch (const std::bad_alloc&) {
-    const Gil gil;
+    const InterpreterLock lock;
     PyErr_NoMemory();
     return store_exception(binding);
   }
@@ -164,32 +182,32 @@ int monitor(double t, const double* y, void* user) {
   const Clock::time_point now = Clock::now();
   if (!has_function && now - binding.last_look < std::chrono::milliseconds(50)) return 0;
   binding.last_look = now;
-  const Gil gil;
+  const InterpreterLock lock;
   if (PyErr_CheckSignals() != 0) return store_exception(binding);
   if (PyList_GET_SIZE(binding.interrupts) > 0) return 1;
   return has_function ? call(binding, nullptr, number(t), state(binding, y)) : 0;
 }
 
 void trace(int level, double t, double h, int accepted, double error, const double* y, void* user) {
-  const Gil gil;
+  const InterpreterLock lock;
   call(binding_of(user), nullptr, Object(PyLong_FromLong(level)), number(t), number(h),
        flag(accepted), number(error), state(binding_of(user), y));
 }
 
 int stepper(double t, double h, double* y, void* user) {
-  const Gil gil;
+  const InterpreterLock lock;
   return call(binding_of(user), y, number(t), number(h), state(binding_of(user), y));
 }
 
 // The setup and the solve share one `user` pointer, so one Python function serves both.
 int linear_setup(double t, const double* y, double gamma, int new_jacobian, void* user) {
-  const Gil gil;
+  const InterpreterLock lock;
   return call(binding_of(user), nullptr, number(t), state(binding_of(user), y), number(gamma),
               flag(new_jacobian));
 }
 
 int linear_solve(double t, const double* y, double gamma, const double* b, double* x, void* user) {
-  const Gil gil;
+  const InterpreterLock lock;
   const Binding& binding = binding_of(user);
   return call(binding, x, number(t), state(binding, y), number(gamma), state(binding, b));
 }
@@ -197,10 +215,10 @@ int linear_solve(double t, const double* y, double gamma, const double* b, doubl
 PyObject* bind(PyObject* /*module*/, PyObject* arguments) try {
   auto binding = std::make_unique<Binding>();
   const char* name = nullptr;
-  if (PyArg_ParseTuple(arguments, "OO!O!snpnp", &binding->function, &PyList_Type, &binding->errors,
-                       &PyList_Type, &binding->interrupts, &name, &binding->n,
-                       &binding->complex_state, &binding->result_n,
-                       &binding->complex_result) == 0) {
+  if (PyArg_ParseTuple(arguments, "OOO!O!snpnpp", &binding->function, &binding->on_worker,
+                       &PyList_Type, &binding->errors, &PyList_Type, &binding->interrupts, &name,
+                       &binding->n, &binding->complex_state, &binding->result_n,
+                       &binding->complex_result, &binding->spreads_scalar) == 0) {
     return nullptr;
   }
   binding->name = name;
@@ -214,7 +232,19 @@ PyObject* bind(PyObject* /*module*/, PyObject* arguments) try {
   return PyErr_NoMemory();
 }
 
-PyObject* take_record(PyObject* /*module*/, PyObject* arguments) {
+// Frees a solver with the last reference, which is after any finaliser that could still use it.
+PyObject* own(PyObject* /*module*/, PyObject* address) {
+  void* solver = PyLong_AsVoidPtr(address);
+  if (PyErr_Occurred() != nullptr) return nullptr;
+  return PyCapsule_New(solver, nullptr, [](PyObject* capsule) {
+    auto* owned = static_cast<ridc_solver*>(PyCapsule_GetPointer(capsule, nullptr));
+    PyThreadState* state = PyEval_SaveThread();  // its workers need the lock to end
+    ridc_free(owned);
+    or_wait_for_exit([state] { PyEval_RestoreThread(state); });
+  });
+}
+
+PyObject* take_steps(PyObject* /*module*/, PyObject* arguments) {
   PyObject* capsule = nullptr;
   int go_on = 0;
   if (PyArg_ParseTuple(arguments, "Op", &capsule, &go_on) == 0) return nullptr;
@@ -229,8 +259,9 @@ PyObject* take_record(PyObject* /*module*/, PyObject* arguments) {
 }  // namespace
 
 PyMODINIT_FUNC PyInit__callbacks() {  // NOLINT: Python fixes the name
-  static std::array<PyMethodDef, 3> methods = {
-      {{"bind", bind, METH_VARARGS, nullptr}, {"take_record", take_record, METH_VARARGS, nullptr}}};
+  static std::array<PyMethodDef, 4> methods = {{{"bind", bind, METH_VARARGS, nullptr},
+                                                {"own", own, METH_O, nullptr},
+                                                {"take_steps", take_steps, METH_VARARGS, nullptr}}};
   static PyModuleDef definition = {PyModuleDef_HEAD_INIT, "_callbacks", nullptr, -1,
                                    methods.data()};
   if (_import_array() < 0) return nullptr;
@@ -240,8 +271,11 @@ PyMODINIT_FUNC PyInit__callbacks() {  // NOLINT: Python fixes the name
     return address && PyModule_AddObjectRef(module.get(), name, address.get()) == 0;
   };
   const bool complete = module && add("OF_TIME_AND_STATE", of_time_and_state) &&
-                        add("WITHOUT_STATUS", without_status) && add("MONITOR", monitor) &&
+                        add("COMPILED_SLOPE", compiled_slope) && add("MONITOR", monitor) &&
                         add("TRACE", trace) && add("STEPPER", stepper) &&
                         add("LINEAR_SETUP", linear_setup) && add("LINEAR_SOLVE", linear_solve);
+#ifdef Py_GIL_DISABLED
+  if (complete) PyUnstable_Module_SetGIL(module.get(), Py_MOD_GIL_NOT_USED);
+#endif
   return complete ? module.release() : nullptr;
 }

@@ -170,6 +170,7 @@ def test_refuses_what_scipy_refuses(solve, options):
 
 
 @both_ways
+@pytest.mark.filterwarnings("ignore:the problem looks stiff")
 def test_failure_is_a_status(solve):
     sol = solve(lambda t, y: y**2, (0, 2), [1])
     assert sol.status == -1 and not sol.success and "too small" in sol.message
@@ -212,7 +213,7 @@ def test_any_kind_of_array_gives_the_same_result():
     [
         (np.zeros(3), ValueError, r"\(3,\).*\(2,\)"),
         (np.zeros((2, 1)), ValueError, r"\(2, 1\).*\(2,\)"),
-        (0.0, ValueError, r"\(\).*\(2,\)"),
+        ([0.0], ValueError, r"\(1,\).*\(2,\)"),
         (None, TypeError, "None"),
         ([1j, 0], TypeError, "complex"),
     ],

@@ -57,7 +57,7 @@ def test_a_mass_matrix_may_be_complex_and_is_checked():
     assert "equation 1" in sol.message
     with pytest.raises(ValueError, match="`mass` has shape"):
         ridc.solve_ivp(robertson, (0, 1), [1, 0, 0], "BDF", mass=np.eye(2))
-    with pytest.raises(ValueError, match="mass_matrix"):
+    with pytest.raises(ValueError, match='`mass` cannot work with method="RIDC"'):
         ridc.solve_ivp(robertson, (0, 1), [1, 0, 0], mass=np.eye(3))
 
 

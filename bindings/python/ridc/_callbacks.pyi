@@ -1,7 +1,7 @@
 from collections.abc import Callable
 
 OF_TIME_AND_STATE: int
-WITHOUT_STATUS: int
+COMPILED_SLOPE: int
 MONITOR: int
 TRACE: int
 STEPPER: int
@@ -10,6 +10,7 @@ LINEAR_SOLVE: int
 
 def bind(
     function: Callable[..., object] | None,
+    on_worker: Callable[..., object],
     errors: list[BaseException],
     interrupts: list[BaseException],
     name: str,
@@ -17,6 +18,8 @@ def bind(
     complex_state: bool,
     result_n: int,
     complex_result: bool,
+    spreads_scalar: bool,
     /,
 ) -> tuple[object, int]: ...
-def take_record(monitor: object, go_on: bool, /) -> bytearray: ...
+def own(solver: int, /) -> object: ...
+def take_steps(monitor: object, go_on: bool, /) -> bytearray: ...

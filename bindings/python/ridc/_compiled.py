@@ -11,13 +11,34 @@ import numpy as np
 from . import _callbacks
 
 SIGNATURE = "int or void f(double t, double *y, double *dydt, void *user)"
+# What a function finds that reads more `args` than were given.
+MISSING_ARGS = np.full(4096, np.nan)
+NAN_HINT = " (a compiled `fun` gives NaN if it raises, skips a component or lacks its `args`)"
 
 
-@dataclass(frozen=True)
+class _Call(ctypes.Structure):
+    """`Compiled` of callbacks.cpp."""
+
+    _fields_ = (
+        ("function", ctypes.c_void_p),
+        ("user", ctypes.c_void_p),
+        ("n", ctypes.c_size_t),
+        ("has_status", ctypes.c_int),
+        ("interpreted", ctypes.c_void_p),
+    )
+
+
+@dataclass
 class CompiledFunction:
     address: int
     user: int
+    has_status: bool
     owners: object  # of the memory at both addresses
+
+    def as_callback(self, doubles: int, interpreted: int = 0) -> tuple[int, int]:
+        """The f and the user pointer for the library, valid while this object lives."""
+        self._call = _Call(self.address, self.user, doubles, self.has_status, interpreted)
+        return _callbacks.COMPILED_SLOPE, ctypes.addressof(self._call)
 
 
 def _from_ctypes(function: Any) -> tuple[int, bool]:
@@ -56,22 +77,21 @@ def as_compiled(function: Any, args: Sequence[Any]) -> CompiledFunction | None:
     user = 0
     if isinstance(function, tuple) and hasattr(function, "signature"):  # a LowLevelCallable
         address, has_status, user = _from_capsule(function)
+        reads_doubles = function.signature.replace(" ", "").endswith("double*)")
     elif isinstance(function, ctypes._CFuncPtr):  # type: ignore[attr-defined]
         address, has_status = _from_ctypes(function)
+        reads_doubles = ctypes.POINTER(ctypes.c_double) in (function.argtypes or ())[3:]
     elif hasattr(function, "address") and hasattr(function, "ctypes"):  # a numba cfunc
         address, has_status = _from_ctypes(function.ctypes)
+        reads_doubles = True
     else:
         return None
     if address == 0:
         raise ValueError("the compiled f is a null pointer")
-    values = np.concatenate([np.ravel(arg) for arg in args]).astype(float) if args else None
-    if values is not None:
-        if user != 0:
-            raise ValueError("a LowLevelCallable cannot have both user_data and args")
+    if args and user != 0:
+        raise ValueError("a LowLevelCallable cannot have both user_data and args")
+    values = None
+    if args or (reads_doubles and user == 0):
+        values = np.concatenate([*(np.ravel(arg) for arg in args), MISSING_ARGS]).astype(float)
         user = values.ctypes.data
-    if has_status:
-        return CompiledFunction(address, user, (function, values))
-    parts = (ctypes.c_void_p * 2)(address, user)
-    return CompiledFunction(
-        _callbacks.WITHOUT_STATUS, ctypes.addressof(parts), (function, values, parts)
-    )
+    return CompiledFunction(address, user, has_status, (function, values))

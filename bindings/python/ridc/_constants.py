@@ -60,9 +60,16 @@ class RidcError(RuntimeError):
         super().__init__(message)
         self.status = status
 
+    def __reduce__(self) -> tuple[type["RidcError"], tuple[str, Status]]:
+        return type(self), (str(self), self.status)
+
 
 class InvalidInputError(RidcError, ValueError):
     """An argument, or a combination of settings, that was refused."""
+
+
+class RidcWarning(RuntimeWarning):
+    """Something slows the run, or its global error cannot be trusted."""
 
 
 def error_of(status: int, message: str) -> RidcError:

@@ -1,18 +1,20 @@
 """Owns a C handle and its callbacks, and converts arrays and statuses."""
 
-import weakref
+import contextvars
+import threading
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _callbacks, _mpi, capi
-from ._compiled import as_compiled
-from ._constants import Status, error_of
+from . import _callbacks, _messages, _mpi, capi
+from ._compiled import NAN_HINT, CompiledFunction, as_compiled
+from ._constants import RidcError, Status, error_of
 
 Array = NDArray[Any]
 Function = Callable[..., Any]
+BUSY = "the solver is busy: it was called from a callback or another thread"
 
 
 def with_args(function: Function, args: Sequence[Any]) -> Function:
@@ -26,7 +28,49 @@ def doubles(values: ArrayLike, name: str) -> NDArray[np.float64]:
     return np.require(array, requirements=("C", "A"))
 
 
+class StateFirst:
+    """A function of (y, t, *args), as `odeint` takes, in the place of one of (t, y, *args)."""
+
+    def __init__(self, function: Function) -> None:
+        self.function = function
+
+    def __call__(self, t: float, y: Array, *args: Any) -> Any:
+        return self.function(y, t, *args)
+
+
+def _as_jitted(fun: Any, args: Sequence[Any], state: Array) -> CompiledFunction | None:
+    function = fun.function if isinstance(fun, StateFirst) else fun
+    if not type(function).__module__.startswith("numba.") or not hasattr(function, "py_func"):
+        return None
+    from ._jitted import as_jitted
+
+    return as_jitted(function, function is not fun, args, state)
+
+
+class _Address(int):
+    """A C solver's address, which keeps it alive: also while a call has it as its argument."""
+
+    owner: object
+
+
+class _Surroundings:
+    """Gives a callback on a worker the context variables and np.errstate of the calling thread."""
+
+    _ERRSTATE_IS_BY_THREAD = np.lib.NumpyVersion(np.__version__) < "2.0.0"
+
+    def capture(self) -> None:
+        self._context = contextvars.copy_context()
+        self._errstate = np.geterr() if self._ERRSTATE_IS_BY_THREAD else None
+
+    def __call__(self, function: Function, *arguments: Any) -> Any:
+        if self._errstate:
+            np.seterr(**self._errstate)
+        return self._context.copy().run(function, *arguments)
+
+
 class Handle:
+    _in_own_words: Callable[[str], str] = staticmethod(_messages.for_solver)
+
     def __init__(
         self, fun: Any, t0: float, y0: ArrayLike, args: Sequence[Any], comm: Any, level_groups: int
     ) -> None:
@@ -38,41 +82,49 @@ class Handle:
         self._doubles = self.n * (2 if self.is_complex else 1)
         self._errors: list[BaseException] = []
         self._interrupts: list[BaseException] = []
-        self._running = False
+        self._running = threading.Lock()
+        self._surroundings = _Surroundings()
+        self._warned: set[str] = set()
         self._owned: dict[object, Any] = {}
 
-        compiled = self._owned["compiled"] = as_compiled(fun, args)
-        if compiled:
-            f, user = compiled.address, compiled.user
-        elif callable(fun):
-            f, user = _callbacks.OF_TIME_AND_STATE, self._bind("fun", with_args(fun, args))
-        else:
-            raise TypeError(f"`fun` must be callable; it is a {type(fun).__name__}")
         start = self._to_doubles(y0, "y0")
+        if comm is None and not np.isfinite(start).all():
+            message = "All components of the initial state `y0` must be finite."
+            raise error_of(Status.ERR_ARGUMENT, f"{message} It is {y0}")
+        f, user = self._slope_callback(fun, args, self._as_states(start))
         self.space_comm: Any = None
         if comm is None:
-            status, self._handle = capi.ridc_create(self._doubles, f, user, float(t0), start)
+            status, address = capi.ridc_create(self._doubles, f, user, float(t0), start)
         else:
-            status, self._handle, self.space_comm = _mpi.create(
-                comm, level_groups, f, user, t0, start
-            )
+            status, address, self.space_comm = _mpi.create(comm, level_groups, f, user, t0, start)
         if status < 0:
-            raise error_of(status, capi.ridc_last_error(0))
-        self._free = weakref.finalize(self, capi.ridc_free, self._handle)
+            raise error_of(status, self._in_own_words(capi.ridc_last_error(0)))
+        self._handle = _Address(address)
+        self._handle.owner = _callbacks.own(address)
+
+    def _slope_callback(self, fun: Any, args: Sequence[Any], state: Array) -> tuple[int, int]:
+        compiled = self._owned["compiled"] = as_compiled(fun, args)
+        if compiled:
+            return compiled.as_callback(self._doubles)
+        if not callable(fun):
+            raise TypeError(f"`fun` must be callable; it is a {type(fun).__name__}")
+        interpreted = self._bind("fun", with_args(fun, args))
+        jitted = self._owned["jitted"] = _as_jitted(fun, args, state)
+        if jitted:
+            return jitted.as_callback(self._doubles, interpreted)
+        return _callbacks.OF_TIME_AND_STATE, interpreted
+
+    def __reduce__(self) -> Any:
+        raise TypeError("a Solver cannot be copied or pickled; the result of solve_ivp can")
 
     def close(self) -> None:
         """Frees the solver and ends its threads now, rather than when it is collected."""
         self._check_idle()
-        self._handle = 0
-        self._free()
+        self._handle = _Address(0)
 
     def _check_idle(self) -> None:
-        # What a running call uses must not be freed under it.
-        if self._running:
-            raise error_of(
-                Status.ERR_BUSY,
-                "the solver is busy: it was called from a callback or another thread",
-            )
+        if self._running.locked():
+            raise error_of(Status.ERR_BUSY, BUSY)
 
     def _bind(self, name: str, function: Function | None, real_results: int | None = None) -> int:
         """Gives the user pointer. `real_results` counts the function's results, if not a state."""
@@ -83,18 +135,29 @@ class Handle:
         # These two have no step to fail, so their exceptions interrupt.
         errors = self._interrupts if name in ("progress", "trace") else self._errors
         capsule, address = _callbacks.bind(
-            function, errors, self._interrupts, name, self._doubles, self.is_complex, *results
+            function,
+            self._surroundings,
+            errors,
+            self._interrupts,
+            name,
+            self._doubles,
+            self.is_complex,
+            *results,
+            name == "fun",
         )
         # Earlier ones stay alive too, since the library may refuse this one.
         self._owned[address] = capsule, function
         return address
 
+    def _error(self, status: int) -> RidcError:
+        message = capi.ridc_last_error(self._handle) if self._handle else "the solver is closed"
+        if status == Status.ERR_NOT_FINITE and self._owned["compiled"]:
+            message += NAN_HINT
+        return error_of(status, self._in_own_words(message))
+
     def _check(self, status: int) -> Status:
         if status < 0:
-            raise error_of(
-                status,
-                capi.ridc_last_error(self._handle) if self._handle else "the solver is closed",
-            )
+            raise self._error(status)
         return Status(status)
 
     def _set(self, setter: Callable[..., int], *arguments: Any) -> None:
@@ -103,19 +166,26 @@ class Handle:
     def _run(self, move: Callable[..., tuple[Any, ...]], *arguments: Any) -> tuple[Any, ...]:
         """Makes a call that steps, and raises a callback's exception with its own traceback."""
         self._check_idle()
-        self._running = True
-        try:
+        with self._running:
+            self._surroundings.capture()
             results = move(self._handle, *arguments)
-        finally:
-            self._running = False
-        raised = self._interrupts[:1]
-        self._interrupts.clear()
-        if results[0] == Status.ERR_CALLBACK:
-            raised += self._errors[-1:]
-            self._errors.clear()
+            raised = self._interrupts[:1]
+            self._interrupts.clear()
+            if results[0] == Status.ERR_CALLBACK:
+                raised += self._errors[-1:]
+                self._errors.clear()
         if raised:
             raise raised[0]
+        # These two errors say what the warning would.
+        if results[0] not in (Status.ERR_STIFF, Status.ERR_CHATTER):
+            self._pass_on_warning()
         return results
+
+    def _pass_on_warning(self) -> None:
+        warning = capi.ridc_last_warning(self._handle)
+        if warning and (kind := _messages.without_numbers(warning)) not in self._warned:
+            self._warned.add(kind)
+            _messages.warn(self._in_own_words(warning))
 
     def _to_doubles(self, state: ArrayLike, name: str) -> NDArray[np.float64]:
         if np.iscomplexobj(state) and not self.is_complex:

@@ -1,63 +1,20 @@
 """`solve_ivp`, with SciPy's arguments and results."""
 
+import functools
 import sys
 import time
-import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _options, capi
-from ._constants import Counter, InvalidInputError, Status
+from . import _messages, _options, capi
+from ._constants import Counter, Status
 from ._handle import Array, Function, doubles
+from ._result import DenseSolution
+from ._result import OdeResult as OdeResult  # where the pickles of version 1.0 look for it
 from ._solver import Solver
-
-DEFAULT_STEP_LIMIT = 1_000_000
-
-
-class DenseSolution:
-    """The solution at any time that the run covered."""
-
-    def __init__(self, solver: Solver, ts: Array) -> None:
-        self._solver = solver
-        self.ts = ts
-        self.t_min, self.t_max = float(ts.min()), float(ts.max())
-
-    def __call__(self, t: ArrayLike) -> Array:
-        times = np.asarray(t, dtype=float)
-        if times.ndim > 1:
-            raise ValueError("`t` must be a number or a 1-dimensional array")
-        inside = np.clip(times, self.t_min, self.t_max)
-        if np.any(abs(times - inside) > 1e-12 * max(abs(self.t_min), abs(self.t_max))):
-            raise ValueError(f"`t` lies outside the solution, from {self.t_min} to {self.t_max}")
-        if times.ndim == 0:
-            return self._solver.interpolate(float(inside))
-        states = [self._solver.interpolate(time) for time in inside.tolist()]
-        return np.reshape(states, (times.size, self._solver.n)).T
-
-
-class OdeResult(dict[str, Any]):
-    """SciPy's fields, as attributes or keys, and the global error if it was asked for."""
-
-    t: Array
-    y: Array
-    sol: DenseSolution | None
-    t_events: list[Array] | None
-    y_events: list[Array] | None
-    nfev: int
-    njev: int
-    nlu: int
-    status: int
-    message: str
-    success: bool
-    global_error: Array | None  # computed minus exact, shaped as y
-    global_error_trusted: bool | None
-
-    def __init__(self, **fields: Any) -> None:
-        super().__init__(fields)
-        self.__dict__ = self
 
 
 class _ProgressLine:
@@ -82,7 +39,7 @@ class _Events:
         self._limits = [getattr(g, "terminal", None) or 0 for g in functions]
         if any(limit < 0 or limit != int(limit) for limit in self._limits):
             raise ValueError(
-                "the `terminal` attribute of each event must be a boolean or a positive integer"
+                "The `terminal` attribute of each event must be a boolean or a positive integer"
             )
         solver.set_events(
             functions,
@@ -117,9 +74,7 @@ class _Integration:
     def _error_now(self) -> tuple[Array, str]:
         values = self.solver._empty()
         status = capi.ridc_get_global_error(self.solver._handle, values)
-        return self.solver._as_states(values), capi.ridc_last_error(
-            self.solver._handle
-        ) if status < 0 else ""
+        return self.solver._as_states(values), str(self.solver._error(status)) if status < 0 else ""
 
     def _advance(self) -> int:
         solver = self.solver
@@ -135,7 +90,7 @@ class _Integration:
         # Each step's error is wanted, so each step is a call.
         move = capi.ridc_step if self.with_errors else capi.ridc_step_until
         status = solver._run(move, self.t_end, solver._empty())[0]
-        times, states = solver._take_record(True)
+        times, states = solver._take_steps(True)
         self.times.append(times)
         self.states.append(states)
         if self.with_errors:
@@ -149,7 +104,7 @@ class _Integration:
         while True:
             status = self._advance()
             if status in (Status.ERR_ARGUMENT, Status.ERR_SETTINGS):
-                raise InvalidInputError(capi.ridc_last_error(solver._handle), Status(status))
+                raise solver._error(status)
             if events and events.collect(solver):
                 return 1, "A termination event occurred."
             if status == Status.OK and solver.t == self.t_end:
@@ -162,8 +117,7 @@ class _Integration:
                     f"The limit of {step_limit} steps (max_steps) was reached at t = {solver.t}.",
                 )
             if status < 0:
-                message = capi.ridc_last_error(solver._handle)
-                return -1, message.replace(_options.C_ADVICE, 'method="BDF"')
+                return -1, str(solver._error(status))
 
 
 def _checked_t_eval(t_eval: ArrayLike, t0: float, t_end: float) -> Array:
@@ -173,6 +127,23 @@ def _checked_t_eval(t_eval: ArrayLike, t0: float, t_end: float) -> Array:
     if np.any(np.diff(times) * (1 if t_end >= t0 else -1) <= 0):
         raise ValueError("Values in `t_eval` are not properly sorted.")
     return times
+
+
+def _without_components(
+    span: Array, t_eval: Array | None, dense_output: bool, events: Any, args: Sequence[Any]
+) -> OdeResult:
+    """A component that rests stands in, since events may still depend on the time."""
+
+    def on_no_state(g: Function) -> Function:
+        return functools.wraps(g)(lambda t, y: g(t, y[:0], *args))
+
+    if events is not None:
+        events = [on_no_state(g) for g in ([events] if callable(events) else events)]
+    result = solve_ivp(lambda t, y: 0, span, [0], "RIDC", t_eval, dense_output, events)
+    result.update(y=result.y[:0], nfev=0)
+    result.sol = result.sol and DenseSolution(np.empty(0), 0, False, result.sol.ts)
+    result.y_events = result.y_events and [found[..., :0] for found in result.y_events]
+    return result
 
 
 def solve_ivp(
@@ -188,7 +159,7 @@ def solve_ivp(
     *,
     global_error: bool = False,
     progress: bool | Callable[[float, Array], bool | None] = False,
-    max_steps: int = DEFAULT_STEP_LIMIT,
+    max_steps: int = _options.DEFAULT_STEP_LIMIT,
     comm: Any = None,
     level_groups: int = 1,
     **options: Any,
@@ -200,8 +171,8 @@ def solve_ivp(
     SciPy's options:
 
     cores: shape the method for this many, and use as many threads. More than one pays for a
-        compiled `fun` (a numba cfunc, ctypes pointer or LowLevelCallable) and one that releases
-        the GIL.
+        compiled `fun` (numba's njit or cfunc, a ctypes pointer or a LowLevelCallable) and one that
+        releases the GIL.
     global_error: also estimate computed minus exact at every output.
     progress: True shows a line on stderr; a function of (t, y) cancels by returning True.
     mass: a constant M in M y' = fun, which may be singular.
@@ -218,8 +189,15 @@ def solve_ivp(
     try:
         arguments = () if args is None else tuple(args)
     except TypeError as error:
-        raise TypeError(f"`args` must be a tuple, such as args=({args},)") from error
+        raise TypeError(
+            f"Supplied 'args' cannot be unpacked. Give a tuple, such as args=({args},)"
+        ) from error
     times = None if t_eval is None else _checked_t_eval(t_eval, t0, t_end)
+    if np.shape(y0) == (0,) and comm is None:
+        result = _without_components(span, times, dense_output, events, arguments)
+        if global_error:
+            result.update(global_error=result.y.copy(), global_error_trusted=True)
+        return result
 
     solver = Solver(
         _options.one_state_at_a_time(fun) if vectorized else fun,
@@ -229,12 +207,13 @@ def solve_ivp(
         comm=comm,
         level_groups=level_groups,
     )
+    solver._in_own_words = _messages.for_solve_ivp
     _options.configure(solver, t_end, name, level_groups, **options)
     solver.set_global_error(global_error)
     solver.set_keep_solution(dense_output)
     line = _ProgressLine(t0, t_end) if progress is True else None
     solver.set_progress(progress if callable(progress) else line)
-    solver._take_record(times is None or dense_output)
+    solver._take_steps(times is None or dense_output)
     watch = None if events is None else _Events(solver, events)
 
     if options.get("mass") is not None:
@@ -246,13 +225,13 @@ def solve_ivp(
         line.show(solver.t, "\n")
     doubt = run._error_now()[1] if global_error else ""
     if doubt:
-        warnings.warn(doubt, RuntimeWarning, stacklevel=2)
+        _messages.warn(doubt)
     t = np.concatenate(run.times)
-    steps = t if times is None else np.append(t0, solver._take_record(False)[0])
+    steps = t if times is None else np.append(t0, solver._take_steps(False)[0])
     result = OdeResult(
         t=t,
         y=np.concatenate(run.states).T,
-        sol=DenseSolution(solver, steps) if dense_output else None,
+        sol=solver._dense_solution(steps) if dense_output else None,
         t_events=watch and [np.array(found) for found in watch.times],
         y_events=watch and [np.array(found) for found in watch.states],
         nfev=solver.count(Counter.RHS_CALLS),
@@ -264,6 +243,5 @@ def solve_ivp(
         global_error=np.concatenate(run.errors).T if global_error else None,
         global_error_trusted=not doubt if global_error else None,
     )
-    if not dense_output:
-        solver.close()
+    solver.close()
     return result

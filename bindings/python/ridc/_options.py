@@ -1,13 +1,14 @@
 """Applies SciPy's options, and ours, to a solver."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ._compiled import as_compiled
 from ._constants import Method
 from ._handle import Array, Function
+from ._messages import warn
 from ._solver import Solver
 
 # SciPy's name "DOP853" stands for the Adams pair, like its other explicit ones.
@@ -25,8 +26,7 @@ MOST_RADAU_LEVELS = 4
 SMALLEST_RTOL = 1e-15
 # For an open end, which SciPy allows for a run that an event will stop.
 FAR_AWAY = 1e300
-# What the library recommends for a stiff problem, to be put in Python's terms.
-C_ADVICE = "ridc_set_method(s, RIDC_BDF, RIDC_BDF, 0)"
+DEFAULT_STEP_LIMIT = 1_000_000
 
 
 def method_name(method: Any) -> str:
@@ -38,6 +38,10 @@ def method_name(method: Any) -> str:
     return str(name)
 
 
+def is_c_function(fun: Any) -> bool:
+    return as_compiled(fun, ()) is not None
+
+
 def one_state_at_a_time(fun: Function) -> Function:
     """For a `vectorized` f, which takes states as columns."""
 
@@ -45,6 +49,15 @@ def one_state_at_a_time(fun: Function) -> Function:
         return np.ravel(fun(t, y[:, None], *args))
 
     return single
+
+
+def _set_tolerances(solver: Solver, rtol: ArrayLike, atol: ArrayLike) -> None:
+    rtols = np.asarray(rtol, dtype=float)
+    if 0 <= rtols.min() < SMALLEST_RTOL:
+        warn(f"At least one element of `rtol` is too small; using {SMALLEST_RTOL}", UserWarning)
+        rtols = np.maximum(rtols, SMALLEST_RTOL)
+    by_component = rtols.shape == (solver.n,) and solver.space_comm is None
+    solver.set_tol(rtols if by_component else rtols.min(), atol)
 
 
 def configure(
@@ -72,11 +85,7 @@ def configure(
     break_points: ArrayLike = (),
     **extraneous: Any,
 ) -> None:
-    smallest = float(np.min(np.asarray(rtol, dtype=float)))
-    if 0 <= smallest < SMALLEST_RTOL:
-        warnings.warn(f"`rtol` is too small; using {SMALLEST_RTOL}", stacklevel=3)
-        smallest = SMALLEST_RTOL
-    solver.set_tol(smallest, atol)
+    _set_tolerances(solver, rtol, atol)
     if first_step is not None:
         if not 0 < first_step <= abs(t_end - solver.t):
             raise ValueError("`first_step` must be positive and within `t_span`")
@@ -113,4 +122,4 @@ def configure(
         solver.set_jacobian(jac, jac_sparsity, band)
     if extraneous:
         names = ", ".join(f"`{name}`" for name in extraneous)
-        warnings.warn(f"these arguments have no effect with method {method}: {names}", stacklevel=3)
+        warn(f"The following arguments have no effect for a chosen solver: {names}.", UserWarning)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from . import _callbacks, _jacobian, capi
 from ._constants import Control, Counter, Method, Status
 from ._handle import Array, Function, Handle, doubles, with_args
+from ._result import DenseSolution
 
 
 class Event(NamedTuple):
@@ -101,19 +102,23 @@ class Solver(Handle):
 
     # Settings
 
-    def set_tol(self, rtol: float, atol: ArrayLike) -> None:
-        """`atol` is one number, or one for each component."""
-        atols = np.asarray(atol, dtype=float)
-        if atols.ndim > 0 and atols.shape != (self.n,):
-            raise ValueError(
-                f"`atol` has shape {atols.shape}, but a number or shape ({self.n},) is needed"
-            )
-        if atols.ndim > 0:
-            self._set(capi.ridc_set_atol_vector, np.repeat(atols, 2 if self.is_complex else 1))
+    def set_tol(self, rtol: ArrayLike, atol: ArrayLike) -> None:
+        """Each is one number, or one for each component."""
+        rtols, atols = np.asarray(rtol, dtype=float), np.asarray(atol, dtype=float)
+        vectors = {capi.ridc_set_rtol_vector: rtols, capi.ridc_set_atol_vector: atols}
+        for name, values in (("rtol", rtols), ("atol", atols)):
+            if values.shape not in ((), (self.n,)):
+                raise ValueError(
+                    f"`{name}` has shape {values.shape}, but () or ({self.n},) is needed"
+                )
+        for setter, values in vectors.items():
+            if values.ndim > 0:
+                self._set(setter, np.repeat(values, 2 if self.is_complex else 1))
         # With a vector, the scalar has only to be valid, and the same on every MPI rank.
-        self._set(capi.ridc_set_tol, float(rtol), 1e-9 if atols.ndim > 0 else float(atols))
-        if atols.ndim == 0:
-            self._set(capi.ridc_set_atol_vector, None)
+        self._set(capi.ridc_set_tol, float(rtols.max()), 1e-9 if atols.ndim > 0 else float(atols))
+        for setter, values in vectors.items():
+            if values.ndim == 0:
+                self._set(setter, None)
 
     def set_nonnegative(self, flags: ArrayLike | None) -> None:
         """One boolean for all components, or one for each. None removes them."""
@@ -230,9 +235,9 @@ class Solver(Handle):
         self._set(capi.ridc_set_progress, _callbacks.MONITOR, user)
         self._monitor = self._owned[user][0]
 
-    def _take_record(self, go_on: bool) -> tuple[Array, Array]:
+    def _take_steps(self, go_on: bool) -> tuple[Array, Array]:
         """The times and states of the steps since recording was last asked to go on."""
-        record = np.frombuffer(_callbacks.take_record(self._monitor, go_on)).reshape(
+        record = np.frombuffer(_callbacks.take_steps(self._monitor, go_on)).reshape(
             -1, 1 + self._doubles
         )
         return record[:, 0].copy(), self._as_states(record[:, 1:].copy())
@@ -366,12 +371,18 @@ class Solver(Handle):
         return start, end
 
     @property
+    def last_method(self) -> tuple[Method, int, float]:
+        """The predictor of the last step, its order there, and the time since which it has run."""
+        method, order, since = self._get(capi.ridc_get_last_method)
+        return Method(method), order, since
+
+    @property
     def levels(self) -> int:
         return int(self._get(capi.ridc_get_levels)[0])
 
     @property
     def warning(self) -> str:
-        return capi.ridc_last_warning(self._handle)
+        return self._in_own_words(capi.ridc_last_warning(self._handle))
 
     @property
     def events(self) -> list[Event]:
@@ -388,6 +399,12 @@ class Solver(Handle):
 
     def interpolate(self, t: float) -> Array:
         return self._filled(capi.ridc_interpolate, float(t))
+
+    def _dense_solution(self, ts: Array) -> DenseSolution:
+        """Takes the kept solution, or else the last step."""
+        record = np.empty(*self._get(capi.ridc_get_record_size))
+        self._set(capi.ridc_take_record, record.size, record)
+        return DenseSolution(record, self.n, self.is_complex, ts)
 
     def count(self, counter: Counter, level: int | None = None) -> int:
         return int(self._get(capi.ridc_get_counter, _level(level), int(counter))[0])

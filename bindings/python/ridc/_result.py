@@ -1,0 +1,96 @@
+"""The results of `solve_ivp`. They are plain data, and their pickles have a version."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import capi
+from ._constants import error_of
+from ._handle import Array
+
+PICKLE_VERSION = 1
+
+
+def _unpacked(state: tuple[int, dict[str, Any]]) -> dict[str, Any]:
+    version, fields = state
+    if version != PICKLE_VERSION:
+        raise ValueError(f"this result has format version {version}, and needs a newer ridc")
+    return fields
+
+
+class DenseSolution:
+    """The solution at any time. Outside `t_min` to `t_max` it is extrapolated, as SciPy's is."""
+
+    __module__ = "ridc"
+
+    def __init__(self, record: NDArray[np.float64], n: int, is_complex: bool, ts: Array) -> None:
+        self._record, self._n, self._is_complex = record, n, is_complex
+        self.ts = ts
+        self.t_min, self.t_max = float(ts.min()), float(ts.max())
+
+    def __call__(self, t: ArrayLike) -> Array:
+        times = np.asarray(t, dtype=float)
+        if times.ndim > 1:
+            raise ValueError("`t` must be a number or a 1-dimensional array")
+        states = np.empty((times.size, self._n), complex if self._is_complex else float)
+        if states.size > 0:
+            values, flat = states.view(float), np.require(times.ravel(), requirements=("C", "A"))
+            status = capi.ridc_evaluate_record(
+                self._record.size, self._record, values.shape[1], flat.size, flat, values
+            )
+            if status < 0:
+                raise error_of(status, capi.ridc_last_error(0))
+        return states.T if times.ndim > 0 else states[0]
+
+    def __getstate__(self) -> tuple[int, dict[str, Any]]:
+        return PICKLE_VERSION, vars(self)
+
+    def __setstate__(self, state: tuple[int, dict[str, Any]]) -> None:
+        vars(self).update(_unpacked(state))
+        self._record = np.require(self._record, float, ("C", "A"))
+
+
+class OdeResult(dict[str, Any]):
+    """SciPy's fields, as attributes or keys, and the global error if it was asked for."""
+
+    __module__ = "ridc"
+
+    t: Array
+    y: Array
+    sol: DenseSolution | None
+    t_events: list[Array] | None
+    y_events: list[Array] | None
+    nfev: int
+    njev: int
+    nlu: int
+    status: int
+    message: str
+    success: bool
+    global_error: Array | None  # computed minus exact, shaped as y
+    global_error_trusted: bool | None
+
+    def __getattr__(self, name: str) -> Any:
+        try:
+            return self[name]
+        except KeyError:
+            raise AttributeError(name) from None
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        self[name] = value
+
+    def __delattr__(self, name: str) -> None:
+        if name not in self:
+            raise AttributeError(name)
+        del self[name]
+
+    @property
+    def __dict__(self) -> dict[str, Any]:  # type: ignore[override]
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (), (PICKLE_VERSION, dict(self))
+
+    def __setstate__(self, state: Any) -> None:
+        # Version 1.0 of the package stored the bare fields.
+        self.update(state if isinstance(state, dict) else _unpacked(state))
