@@ -1,14 +1,16 @@
 """A parallel ODE solver by Revisionist Integral Deferred Correction.
 
-`solve_ivp` stands in for SciPy's, `RIDC` is a method for SciPy's own `solve_ivp`, and `Solver`
-reaches everything else.
+`solve_ivp` and `odeint` stand in for SciPy's, `RIDC` is a method for SciPy's own `solve_ivp`, and
+`Solver` reaches everything else.
 """
 
 from typing import TYPE_CHECKING, Any
 
 from . import capi
-from ._constants import Control, Counter, Method, RidcError, Status
-from ._ivp import DenseSolution, OdeResult, solve_ivp
+from ._constants import Control, Counter, Method, RidcError, RidcWarning, Status
+from ._ivp import solve_ivp
+from ._odeint import odeint
+from ._result import DenseSolution, OdeResult
 from ._solver import Event, Solver
 
 if TYPE_CHECKING:
@@ -24,10 +26,12 @@ __all__ = [
     "Method",
     "OdeResult",
     "RidcError",
+    "RidcWarning",
     "Solver",
     "Status",
     "capi",
     "current_level",
+    "odeint",
     "solve_ivp",
 ]
 
