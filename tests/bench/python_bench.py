@@ -10,7 +10,6 @@ from CyRK import pysolve_ivp
 
 import ridc
 
-POINTER = numba.types.CPointer(numba.float64)
 BODIES = 150
 
 
@@ -55,9 +54,15 @@ def gravity_in_place(dydt, t, y):
         dydt[half + i], dydt[half + i + 1], dydt[half + i + 2] = ax, ay, az
 
 
-@numba.cfunc(numba.void(numba.float64, POINTER, POINTER, numba.types.voidptr))
-def gravity_cfunc(t, y, dydt, user):
-    gravity_in_place(numba.carray(dydt, 6 * BODIES), t, numba.carray(y, 6 * BODIES))
+@numba.njit
+def gravity_jitted(t, y):
+    dydt = np.empty_like(y)
+    gravity_in_place(dydt, t, y)
+    return dydt
+
+
+def lorenz_96(t, y):
+    return (np.roll(y, -1) - np.roll(y, 2)) * np.roll(y, 1) - y + 8
 
 
 def stars(count):
@@ -89,35 +94,44 @@ def costs(solvers, exact):
 
 def row(title, f, end, y0, ours, peers):
     exact = scipy.integrate.solve_ivp(f, (0, end), y0, "DOP853", rtol=3e-14, atol=1e-15).y[:, -1]
-    seconds = costs({"ridc": ours, **peers}, exact)
-    ratios = np.array([seconds[name] / seconds["ridc"] for name in peers])
-    best = "; ".join(dict.fromkeys(list(peers)[i] for i in ratios.argmin(axis=0)))
-    line = f"| {title} | {best} | {ratios[:, 0].min():.2f} | {ratios[:, 1].min():.2f} |"
+    seconds = costs(dict(enumerate(ours)) | peers, exact)
+    theirs = np.array([seconds[name] for name in peers])
+    best = "; ".join(dict.fromkeys(list(peers)[i] for i in theirs.argmin(axis=0)))
+    gains = ["{:.2f}; {:.2f}".format(*theirs.min(axis=0) / seconds[i]) for i in range(len(ours))]
+    line = f"| {title} | {best} | {' | '.join(gains)} |"
     print(line, flush=True)
     return line
 
 
-def plain(title, f, end, y0):
-    def by(solve_ivp, method):
-        return lambda tol: solve_ivp(f, (0, end), y0, method, rtol=tol, atol=tol)
+def by(solve_ivp, f, end, y0, method, **options):
+    return lambda tol: solve_ivp(f, (0, end), y0, method, rtol=tol, atol=tol, **options)
 
-    peers = {f"SciPy {name}": by(scipy.integrate.solve_ivp, name) for name in ("DOP853", "LSODA")}
-    return row(f"{title}, one thread", f, end, y0, by(ridc.solve_ivp, "RIDC"), peers)
+
+def plain(title, f, end, y0):
+    problem = f, end, y0
+    peers = {
+        f"SciPy {name}": by(scipy.integrate.solve_ivp, *problem, name)
+        for name in ("RK45", "DOP853", "LSODA")
+    }
+    ours = [by(ridc.solve_ivp, *problem, "RIDC", cores=cores) for cores in (None, 1, 2)]
+    return row(title, *problem, ours, peers)
 
 
 y0 = stars(BODIES)
 lines = [
-    "| f | best peer at 1e-5; at 1e-8 | 1e-5 | 1e-8 |\n| --- | --- | --- | --- |",
+    "| f | best peer at 1e-5; at 1e-8 | by default | cores=1 | cores=2 |",
+    "| --- | --- | --- | --- | --- |",
     plain("orbit in plain Python", orbit, 17.06521656015796, [0.994, 0, 0, -2.001585106379083]),
     plain("Lorenz in plain Python", lorenz, 10, [1, 1, 1]),
     plain("30 bodies in NumPy", gravity, 2, stars(30)),
     plain("50 Kuramoto oscillators in NumPy", kuramoto, 20, np.arange(50.0)),
+    plain("Lorenz-96 of 40 in NumPy", lorenz_96, 3, 8 + np.sin(np.arange(40.0))),
     row(
-        f"{BODIES} bodies compiled by numba, two threads",
+        f"{BODIES} bodies compiled by numba",
         gravity,
         1,
         y0,
-        lambda tol: ridc.solve_ivp(gravity_cfunc, (0, 1), y0, rtol=tol, atol=tol, threads=2),
+        [by(ridc.solve_ivp, gravity_jitted, 1, y0, "RIDC", cores=cores) for cores in (None, 1, 2)],
         {
             "CyRK DOP853": lambda tol: pysolve_ivp(
                 gravity_in_place,
