@@ -162,11 +162,12 @@ def julia(api: Api) -> str:
         names = ", ".join(parameter.name for parameter in function.parameters)
         types = " ".join(f"{julia_type(parameter.type)}," for parameter in function.parameters)
         call = [f"(:{function.name}, libridc)", julia_type(function.result), f"({types})"]
-        lines += [
-            "",
-            f"{function.name}({names}) =",
-            f"    ccall({', '.join([*call, names] if names else call)})",
-        ]
+        body = f"ccall({', '.join([*call, names] if names else call)})"
+        if function.name == "ridc_current_level":
+            # Tasks share threads, so a callback's level is held by its task.
+            lines += ["", f"level_of_thread() = {body}"]
+            body = "get(level_of_thread, task_local_storage(), :ridc_level)::Cint"
+        lines += ["", f"{function.name}({names}) =", f"    {body}"]
     return "\n".join([*lines, "", "end", ""])
 
 

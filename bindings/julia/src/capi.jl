@@ -131,8 +131,10 @@ ridc_set_cores(s, cores) =
 ridc_set_threads(s, threads) =
     ccall((:ridc_set_threads, libridc), Cint, (Ptr{Cvoid}, Cint,), s, threads)
 
+level_of_thread() = ccall((:ridc_current_level, libridc), Cint, ())
+
 ridc_current_level() =
-    ccall((:ridc_current_level, libridc), Cint, ())
+    get(level_of_thread, task_local_storage(), :ridc_level)::Cint
 
 ridc_set_lent_threads(s, idle, user) =
     ccall((:ridc_set_lent_threads, libridc), Cint, (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid},), s, idle, user)

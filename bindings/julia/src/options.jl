@@ -20,7 +20,7 @@ const SETTERS = (
     dtmax = (solver, h) -> C.ridc_set_max_step(solver, h == Inf ? 0 : h),
     fixed_step = C.ridc_set_fixed_step,
     maxiters = C.ridc_set_step_limit,
-    stop_time = C.ridc_set_stop_time,
+    stop_time = (solver, t) -> C.ridc_set_stop_time(solver, within_reach(t)),
     reset_interval = C.ridc_set_reset_interval,
     global_error = C.ridc_set_global_error,
     dense = C.ridc_set_keep_solution,
@@ -32,15 +32,17 @@ function method_constant(name::Symbol)
     return METHODS[name]
 end
 
-function set_tolerances!(solver::Solver, reltol::Real, abstol)
-    atols = abstol isa Real ? C_NULL : like_state(solver, abstol, "abstol")
-    check(solver, C.ridc_set_tol(solver, reltol, abstol isa Real ? abstol : 1e-9))
+function set_tolerances!(solver::Solver, reltol, abstol)
+    each(values, name) = values isa Real ? C_NULL : by_component(solver.state, values, name)
+    rtols, atols = each(reltol, "reltol"), each(abstol, "abstol")
+    check(solver, C.ridc_set_tol(solver, maximum(reltol), abstol isa Real ? abstol : 1e-9))
+    check(solver, C.ridc_set_rtol_vector(solver, rtols))
     return check(solver, C.ridc_set_atol_vector(solver, atols))
 end
 
 function set_threads!(solver::Solver, threads::Integer)
     threads < 0 && throw(ArgumentError("threads must not be negative; it is $threads"))
-    solver.threads = min(threads == 0 ? 2 : threads, Threads.nthreads(), C.RIDC_MAX_LEVELS + 1)
+    solver.threads = min(threads == 0 ? 2 : threads, usable_threads(), C.RIDC_MAX_LEVELS + 1)
     lend = solver.threads > 1 ? idle_pointer() : C_NULL
     return check(solver, C.ridc_set_lent_threads(solver, lend, C_NULL))
 end
@@ -53,61 +55,31 @@ function set_cores!(solver::Solver, cores::Integer)
 end
 
 function set_events!(solver::Solver, events::Vector{Event})
-    p = solver.p
-    user = user_pointer!(solver, (u, g, t) -> map!(event -> event.g(u, p, t), g, events), size(events))
+    call(u, values, t) = map!(event -> event.g(shown(solver, u), solver.p, t), values, events)
+    user = user_pointer!(solver, call, (Float64, size(events)))
     directions, terminal = [e.direction for e in events], Cint[e.terminal for e in events]
     g = time_and_state_pointer()
     return check(solver, C.ridc_set_events(solver, length(events), g, user, directions, terminal))
 end
 
-function set_jacobian!(solver::Solver, jac!, bandwidths, prototype)
-    n, p = length(solver.u), solver.p
-    function callback(dims::Dims, wrap = identity)
-        jac! === nothing && return C_NULL, C_NULL
-        call(u, values, t) = jac!(wrap(values), u, p, t)
-        return time_and_state_pointer(), user_pointer!(solver, call, dims)
-    end
-    if prototype !== nothing
-        hasproperty(prototype, :colptr) && size(prototype) == (n, n) ||
-            throw(ArgumentError("jac_prototype must be a SparseMatrixCSC of size $((n, n))"))
-        starts, rows = Vector{Int64}(prototype.colptr), Vector{Int64}(prototype.rowval)
-        sparse_type = Base.typename(typeof(prototype)).wrapper
-        given = callback(size(rows), values -> sparse_type(n, n, copy(starts), copy(rows), values))
-        return check(solver, C.ridc_set_sparse_jacobian(solver, starts .- 1, rows .- 1, given...))
-    end
-    bandwidths === nothing && return check(solver, C.ridc_set_dense_jacobian(solver, callback((n, n))...))
-    lower, upper = bandwidths
-    given = callback((lower + upper + 1, n))
-    return check(solver, C.ridc_set_banded_jacobian(solver, lower, upper, given...))
+function set_krylov!(solver::Solver, choice)
+    choice === false && return
+    call(b, x, t, u, gamma) = choice(x, b, u, solver.p, t, gamma)
+    given = choice === true ? (C_NULL, C_NULL) :
+            (linear_solve_pointer(), user_pointer!(solver, call, form(solver.state)))
+    check(solver, C.ridc_set_krylov_solver(solver, C_NULL, given...))
+    return solver.matrix_entries = 0
 end
 
-set_krylov!(solver::Solver, enabled::Bool) =
-    enabled ? check(solver, C.ridc_set_krylov_solver(solver, C_NULL, C_NULL, C_NULL)) : C.RIDC_OK
-
-function set_krylov!(solver::Solver, precondition!)
-    p, dims = solver.p, size(solver.u)
-    call(b, x, t, y, gamma) = precondition!(x, b, copy(unsafe_wrap(Array, y, dims)), p, t, gamma)
-    user = user_pointer!(solver, call, dims)
-    return check(solver, C.ridc_set_krylov_solver(solver, C_NULL, linear_solve_pointer(), user))
+function set_nonnegative!(solver::Solver{N,T}, flags) where {N,T}
+    each = by_component(solver.state, flags isa Bool ? fill(flags, size(solver.state)) : flags, "nonnegative")
+    T === Float64 || iszero(each) || throw(ArgumentError("a complex state cannot be nonnegative"))
+    return check(solver, C.ridc_set_nonnegative(solver, iszero(each) ? C_NULL : Cint.(each .!= 0)))
 end
 
-function set_mass_matrix!(solver::Solver, mass::AbstractMatrix{<:Real})
-    n = length(solver.u)
-    size(mass) == (n, n) ||
-        throw(DimensionMismatch("mass_matrix has size $(size(mass)), but $((n, n)) is needed"))
-    # A sparse or diagonal matrix is not searched entry by entry.
-    rows_of(j) = hasproperty(mass, :colptr) ? mass.rowval[mass.colptr[j]:mass.colptr[j+1]-1] :
-                 hasproperty(mass, :diag) ? [j] : findall(!iszero, view(mass, :, j))
-    columns = map(rows_of, 1:n)
-    starts = Int64[0; cumsum(length.(columns))]
-    rows = Int64[i - 1 for column in columns for i in column]
-    values = Float64[mass[i, j] for j = 1:n for i in columns[j]]
-    return check(solver, C.ridc_set_mass_matrix(solver, starts, rows, values))
-end
-
-function set_nonnegative!(solver::Solver, flags)
-    each = like_state(solver, flags isa Bool ? fill(flags, size(solver.u)) : flags, "nonnegative")
-    return check(solver, C.ridc_set_nonnegative(solver, any(!iszero, each) ? Cint.(each .!= 0) : C_NULL))
+function last_option(solver::Solver, name::Symbol, default)
+    index = findlast(options -> haskey(options, name), solver.options)
+    return index === nothing ? default : solver.options[index][name]
 end
 
 """
@@ -115,11 +87,11 @@ end
 
 Options given together in one line below are set together, the missing ones to their defaults.
 
-- `reltol = 1e-6`, `abstol = 1e-9` (a number or an array)
+- `reltol = 1e-6`, `abstol = 1e-9` (numbers or arrays)
 - `cores`: shapes the method for this many, and runs it on as many of Julia's threads as there are
 - `threads`: how many of Julia's threads run the levels; 0 is two, if Julia has them
 - `method = :adams` (or `:bdf`, `:radau`, `:auto`, `:dop853`, ..., or a `(predictor, corrector)` pair), `levels = 0`
-- `jac` as `jac!(J, u, p, t)`, `bandwidths = (lower, upper)`, `jac_prototype` (sparse)
+- `jac` as `jac!(J, u, p, t)` or `jac(u, p, t)`, `bandwidths = (lower, upper)`, `jac_prototype` (sparse)
 - `krylov`: `true` for no matrix at all, or a preconditioner `precondition!(x, b, u, p, t, gamma)`
   that roughly solves `(I - gamma * J) * x = b`
 - `mass_matrix`: a constant `M` in `M * du = f`, which may be singular
@@ -130,7 +102,15 @@ Options given together in one line below are set together, the missing ones to t
 - one each: `dt` (the first step), `dtmin`, `dtmax`, `fixed_step`, `maxiters`, `stop_time`,
   `reset_interval`, `global_error`, `dense`, `copy_detection`
 """
-function configure!(
+function configure!(solver::Solver; options...)
+    apply_options!(solver; options...)
+    # A copy repeats these calls, but for those that this one overrides.
+    filter!(earlier -> !issubset(keys(earlier), keys(options)), solver.options)
+    push!(solver.options, values(options))
+    return solver
+end
+
+function apply_options!(
     solver::Solver;
     reltol = nothing,
     abstol = nothing,
@@ -164,8 +144,7 @@ function configure!(
         check(solver, C.ridc_set_method(solver, predictor, corrector, something(levels, 0)))
     end
     if given(stepper)
-        p = solver.p
-        user = user_pointer!(solver, (_, u, t, h) -> stepper(u, p, t, h), size(solver.u))
+        user = user_pointer!(solver, (_, u, t, h) -> stepper(u, solver.p, t, h), form(solver.state))
         check(solver, C.ridc_set_stepper(solver, stepper_pointer(), user))
     end
     if given(tstops)

@@ -1,25 +1,8 @@
-"""
-The result of [`solve`](@ref): the states `u` at the times `t`, and `sol(t)` in between. `errors`
-holds their global errors if those were asked for, and `retcode` is `:Success` or `:Terminated`.
-"""
-struct Solution{N}
-    t::Vector{Float64}
-    u::Vector{Array{Float64,N}}
-    errors::Vector{Array{Float64,N}}
-    events::Vector{Any}
-    retcode::Symbol
-    stats::NamedTuple
-    solver::Solver{N}
-end
-
-(solution::Solution)(t::Real) = solution.solver(t)
-(solution::Solution)(times::AbstractVector) = map(solution, times)
-Base.show(io::IO, solution::Solution) =
-    print(io, "RIDC.Solution with $(length(solution.t)) states: $(solution.retcode)")
-
 function save_times(saveat::Real, t0::Float64, t_end::Float64)
     0 < saveat < Inf || throw(ArgumentError("saveat must be positive and finite; it is $saveat"))
-    times = collect(t0:copysign(saveat, t_end - t0):t_end)
+    spacing = copysign(saveat, t_end - t0)
+    isinf(t_end) && return (t0 + k * spacing for k in Iterators.countfrom(0))
+    times = collect(t0:spacing:t_end)
     return last(times) == t_end ? times : push!(times, t_end)
 end
 
@@ -30,54 +13,82 @@ function save_times(saveat, t0::Float64, t_end::Float64)
     return times
 end
 
-"""
-    solve(f!, u0, tspan, p = nothing; saveat, reltol, abstol, threads, ...)
+span_times(t_end::Real) = Float64[0, t_end]
 
-Solves `f!(du, u, p, t)` over `tspan`, with the options of [`configure!`](@ref). `saveat` is a list
-of times or a spacing; without it every step is saved. `dense = false` saves the memory that
-`sol(t)` needs. A failed run throws [`Error`](@ref), or `f!`'s own exception.
+function span_times(tspan)
+    times = Float64[t for t in tspan]
+    length(times) >= 2 && (issorted(times) || issorted(times; rev = true)) ||
+        throw(ArgumentError("tspan must be an end time, or two or more times in order; it is $tspan"))
+    return times
+end
+
+function take_record!(solver::Solver, t0::Float64, is_dense::Bool)
+    size, start = Ref{Int64}(0), Ref(t0)
+    is_dense || check(solver, C.ridc_get_last_step(solver, start, Ref(0.0)))
+    check(solver, C.ridc_get_record_size(solver, size))
+    data = Vector{Float64}(undef, size[])
+    check(solver, C.ridc_take_record(solver, size[], data))
+    estimate_held_bytes!(solver, false)
+    return solver.record = Record(data, start[], solver.t)
+end
+
 """
-function solve(f!, u0::AbstractArray{<:Real}, tspan, p = nothing;
+    solve(f, u0, tspan, p = nothing; saveat, reltol, abstol, cores, ...)
+
+Solves `f!(du, u, p, t)` or `du = f(u, p, t)`, with the options of [`configure!`](@ref). `tspan`
+holds the start and the end, which may be infinite if an event will stop the run; or only the end;
+or all the times to save. `saveat` is a list of times or a spacing; without it every step is saved.
+`dense = false` saves the memory that `sol(t)` needs. A failed run throws [`Error`](@ref), or `f`'s
+own exception.
+"""
+function solve(f, u0::Values, tspan, p = nothing;
                saveat = nothing, dense::Bool = true, global_error::Bool = false,
                maxiters::Real = 1_000_000, options...)
-    t0, t_end = Float64.(Tuple(tspan))
-    solver = Solver(f!, u0, t0, p; stop_time = t_end, dense = dense, global_error = global_error,
+    span = span_times(tspan)
+    t0, t_end = first(span), within_reach(last(span))
+    saves_steps = saveat === nothing && length(span) == 2
+    targets = saves_steps ? Float64[] : save_times(something(saveat, span), t0, last(span))
+    solver = Solver(f, u0, t0, p; stop_time = t_end, dense = dense, global_error = global_error,
                     maxiters = maxiters, options...)
     times, states, errors, found = Float64[], typeof(solver.u)[], typeof(solver.u)[], Any[]
-    doubted = false
-    function save(t::Float64, u::Array{Float64})
-        push!(times, t)
-        push!(states, copy(u))
+    doubt, has_been_trusted = "", false
+    t, u = Ref(t0), copy(solver.state)
+    function save()
+        length(times) > maxiters > 0 && (saves_steps || isinf(last(span))) &&
+            throw(Error(C.RIDC_ERR_STEP_LIMIT, "maxiters was reached at t = $(t[])"))
+        push!(times, t[])
+        push!(states, shown(solver, copy(u)))
         global_error || return
-        doubted |= C.ridc_get_global_error(solver, last(push!(errors, similar(u)))) < 0
+        estimate = similar(u)
+        if C.ridc_get_global_error(solver, doubles(estimate)) < 0
+            doubt = last_error(solver)
+        elseif !has_been_trusted && t[] != t0
+            doubt, has_been_trusted = "", true  # the first errors are often too small to measure
+        end
+        push!(errors, shown(solver, estimate))
+    end
+    function advance(move, target::Float64, saves::Bool)
+        status = move(solver, target, t, doubles(u))
+        append!(found, events(solver))
+        (status == C.RIDC_EVENT || (status == C.RIDC_OK && saves)) && save()
+        return status
     end
 
     # One `run!` for all calls, so that the helpers are started once.
     function march()
-        t, u = Ref(t0), copy(solver.u)
-        # With a mass matrix, this corrects the start.
-        started = C.ridc_step_until(solver, t0, t, u)
-        started == C.RIDC_OK || return started
-        saveat === nothing && save(t0, u)
-        targets = saveat === nothing ? Float64[] : save_times(saveat, t0, t_end)
+        status = advance(C.ridc_step_until, t0, saves_steps)  # a mass matrix may correct the start
         for target in targets
-            status = C.ridc_step_until(solver, target, t, u)
-            append!(found, events(solver))
-            (status == C.RIDC_EVENT || (status == C.RIDC_OK && t[] == target)) && save(t[], u)
-            status == C.RIDC_OK || return status
+            status == C.RIDC_OK || break
+            status = advance(C.ridc_step_until, target, true)
         end
-        while t[] != t_end
-            length(times) > maxiters > 0 && saveat === nothing &&
-                throw(Error(C.RIDC_ERR_STEP_LIMIT, "maxiters was reached at t = $(t[])"))
-            status = (saveat === nothing ? C.ridc_step : C.ridc_step_until)(solver, t_end, t, u)
-            append!(found, events(solver))
-            (status == C.RIDC_EVENT || (status == C.RIDC_OK && saveat === nothing)) && save(t[], u)
-            status == C.RIDC_OK || return status
+        while status == C.RIDC_OK && t[] != t_end
+            status = advance(saves_steps ? C.ridc_step : C.ridc_step_until, t_end, saves_steps)
         end
-        return C.RIDC_OK
+        return status
     end
 
     retcode = outcome(solver, run!(march, solver))
-    doubted && @warn unsafe_string(C.ridc_last_error(solver))
-    return Solution(times, states, errors, found, retcode, stats(solver), solver)
+    isempty(doubt) || @warn doubt
+    record = take_record!(solver, t0, dense)
+    return Solution(times, states, errors, found, retcode, stats(solver), solver, record)
 end
