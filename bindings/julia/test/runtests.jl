@@ -113,4 +113,6 @@ circle(t) = [cos(t), -sin(t)]
         @test RIDC.solve(f!, [1, 0], (0, 30); threads = 2).u == serial.u
         @test count(used) >= min(2, Threads.nthreads())
     end
+
+    include("usage.jl")
 end
