@@ -7,10 +7,10 @@ find_path(RIDC_BOOST_INCLUDE_DIR boost/lockfree/spsc_queue.hpp HINTS ${BOOST_ROO
 
 # The layers below the API compile as one unit: that is several times quicker, and inlines a step.
 add_library(ridc_objects OBJECT)
-foreach(layer api solver pipeline methods linear numerics)
+foreach(layer api solver pipeline methods linear numerics platform)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${layer}/*.cpp)
   target_sources(ridc_objects PRIVATE ${sources})
-  string(REGEX REPLACE "solver|pipeline|methods|linear|numerics" engine unit ${layer})
+  string(REGEX REPLACE "solver|pipeline|methods|linear|numerics|platform" engine unit ${layer})
   set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${unit})
 endforeach()
 # These are slow to compile, and gain little from being inlined with the rest.

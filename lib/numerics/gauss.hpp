@@ -1,6 +1,6 @@
 #pragma once
 
-#include "numerics/instruction_set.hpp"
+#include "platform/instruction_set.hpp"
 
 namespace ridc {
 

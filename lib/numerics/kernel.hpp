@@ -9,9 +9,9 @@
 
 #include "numerics/error.hpp"
 #include "numerics/helpers.hpp"
-#include "numerics/instruction_set.hpp"
 #include "numerics/vector_pool.hpp"
 #include "numerics/weights.hpp"
+#include "platform/instruction_set.hpp"
 
 namespace ridc {
 

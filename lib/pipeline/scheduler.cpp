@@ -8,8 +8,8 @@
 #include <thread>
 #include <utility>
 
-#include "pipeline/cores.hpp"
-#include "pipeline/thread_pool.hpp"
+#include "platform/cores.hpp"
+#include "platform/thread_pool.hpp"
 
 namespace ridc {
 namespace {

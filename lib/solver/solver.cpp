@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "pipeline/cores.hpp"
+#include "platform/cores.hpp"
 #include "solver/combinations.hpp"
 #include "solver/consensus.hpp"
 #include "solver/request.hpp"

@@ -10,7 +10,7 @@
 #include <thread>
 
 #include "core/checks.hpp"
-#include "pipeline/cores.hpp"
+#include "platform/cores.hpp"
 
 namespace support {
 

@@ -5,7 +5,7 @@
 #include <cstring>
 
 #include "numerics/difference_table.hpp"
-#include "numerics/instruction_set.hpp"
+#include "platform/instruction_set.hpp"
 
 namespace ridc {
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <bit>
 
-#include "numerics/instruction_set.hpp"
+#include "platform/instruction_set.hpp"
 
 namespace ridc {
 

@@ -1,4 +1,4 @@
-#include "pipeline/cores.hpp"
+#include "platform/cores.hpp"
 
 #include <sched.h>
 

@@ -1,11 +1,11 @@
-#include "pipeline/thread_pool.hpp"
+#include "platform/thread_pool.hpp"
 
 #include <sys/resource.h>
 #include <unistd.h>
 
 #include <algorithm>
 
-#include "pipeline/cores.hpp"
+#include "platform/cores.hpp"
 
 namespace ridc {
 namespace {
