@@ -4,9 +4,8 @@
 #include <cmath>
 #include <cstdint>
 #include <limits>
-#if defined(__x86_64__)
-#include <immintrin.h>
-#endif
+
+#include "platform/registers.hpp"
 
 namespace ridc {
 
@@ -22,25 +21,6 @@ struct Pass {
 namespace {
 
 constexpr std::size_t kSmallestPiece = 256;
-
-template <int Width>
-struct Register {
-  using Pack [[gnu::vector_size(Width * sizeof(double))]] = double;
-};
-
-void add_product(Register<2>::Pack& sum, double weight, const Register<2>::Pack& x) {
-  sum += weight * x;
-}
-
-#if defined(__x86_64__)
-[[gnu::target("avx2,fma")]] void add_product(__m256d& sum, double weight, const __m256d& x) {
-  sum = _mm256_fmadd_pd(_mm256_set1_pd(weight), x, sum);
-}
-
-[[gnu::target("avx512f")]] void add_product(__m512d& sum, double weight, const __m512d& x) {
-  sum = _mm512_fmadd_pd(_mm512_set1_pd(weight), x, sum);
-}
-#endif
 
 // The loops for registers of `Width` doubles, over the first `Lanes` doubles of each line. They
 // take the instruction set of their caller.
@@ -210,15 +190,9 @@ void for_each_chunk(std::size_t begin, std::size_t end, const std::uint8_t* skip
   }
 
 RIDC_DEFINE_ROUTINES(Baseline, 2, kLineDoubles, );
-#if defined(__x86_64__)
-RIDC_DEFINE_ROUTINES(Narrow, kQuad, kQuad, gnu::target("avx2,fma"));
-RIDC_DEFINE_ROUTINES(Avx2, 4, kLineDoubles, gnu::target("avx2,fma"));
-RIDC_DEFINE_ROUTINES(Avx512, 8, kLineDoubles, gnu::target("avx512f"));
-#else
-using Narrow = Baseline;
-using Avx2 = Baseline;
-using Avx512 = Baseline;
-#endif
+RIDC_DEFINE_ROUTINES(Narrow, kAvx2Width, kQuad, RIDC_TARGET_AVX2);
+RIDC_DEFINE_ROUTINES(Avx2, kAvx2Width, kLineDoubles, RIDC_TARGET_AVX2);
+RIDC_DEFINE_ROUTINES(Avx512, kAvx512Width, kLineDoubles, RIDC_TARGET_AVX512);
 
 }  // namespace
 

@@ -1,23 +1,16 @@
 #include "numerics/vector_pool.hpp"
 
-#include <sys/mman.h>
-
 #include <Eigen/Core>
 #include <algorithm>
+
+#include "platform/huge_pages.hpp"
 
 namespace ridc {
 
 struct VectorPool::Block {
   explicit Block(std::size_t doubles) : storage(doubles) {
-#ifdef MADV_HUGEPAGE
     // The kernel reads a dozen streams at once, and small pages would interrupt each of them.
-    constexpr std::size_t kHugePage = std::size_t{2} << 20U;
-    void* first = storage.data();
-    std::size_t bytes = doubles * sizeof(double);
-    if (bytes >= 16 * kHugePage && std::align(kHugePage, kHugePage, first, bytes) != nullptr) {
-      madvise(first, bytes / kHugePage * kHugePage, MADV_HUGEPAGE);
-    }
-#endif
+    ask_for_huge_pages(storage.data(), doubles * sizeof(double));
   }
   Eigen::VectorXd storage;
 };

@@ -9,6 +9,7 @@
 #include <utility>
 
 #include "platform/cores.hpp"
+#include "platform/instruction_set.hpp"
 #include "platform/thread_pool.hpp"
 
 namespace ridc {
@@ -35,12 +36,6 @@ State claimable(State state) {
   return (state & kClosed) != 0 ? 0 : state & kAllTasks & ~running(state);
 }
 bool at_rest(State state) { return claimable(state) == 0 && running(state) == 0; }
-
-void relax() {
-#if defined(__x86_64__)
-  __builtin_ia32_pause();
-#endif
-}
 
 }  // namespace
 
@@ -126,7 +121,7 @@ void Scheduler::announce() {
 void Scheduler::open() {
   if (concurrent_) {
     std::fegetenv(&environment_);
-    pthread_sigmask(SIG_BLOCK, nullptr, &signal_mask_);
+    signal_mask_ = SignalMask::of_this_thread();
     ++opening_;
   }
   const State lending = idle_ ? kLending : 0;
@@ -153,7 +148,7 @@ void Scheduler::wake(int task) {
 void Scheduler::adopt_environment() {
   if (std::exchange(adopted_opening, opening_) == opening_) return;
   std::fesetenv(&environment_);
-  pthread_sigmask(SIG_SETMASK, &signal_mask_, nullptr);
+  signal_mask_.adopt();
 }
 
 void Scheduler::share(int pieces, Job job) {
@@ -164,7 +159,7 @@ void Scheduler::share(int pieces, Job job) {
   announce();
   board_.take_pieces(true, [] {});
   for (int spin = 0; !board_.take_down(); ++spin) {
-    spin < kSpinsBeforeYield ? relax() : std::this_thread::yield();
+    spin < kSpinsBeforeYield ? spin_hint() : std::this_thread::yield();
   }
 }
 
@@ -234,7 +229,7 @@ void Scheduler::wait(State home, bool on_caller, Wanted wanted) {
   };
   for (int spin = 0; spin < kSpinsBeforeYield; ++spin) {
     if (done(spin < kPatientSpins ? home : kAllTasks)) return;
-    relax();
+    spin_hint();
   }
   if (idle_ && on_caller) {
     idle_.function(idle_.user);
@@ -246,7 +241,7 @@ void Scheduler::wait(State home, bool on_caller, Wanted wanted) {
     if (done(kAllTasks)) return;
     std::this_thread::yield();
   }
-  if (!on_caller && std::exchange(adopted_opening, 0) != 0) block_asynchronous_signals(nullptr);
+  if (!on_caller && std::exchange(adopted_opening, 0) != 0) SignalMask::block_asynchronous();
   const Uncancellable uncancellable;
   std::unique_lock lock(workers_->mutex);
   ++workers_->sleepers;
@@ -289,7 +284,7 @@ bool Scheduler::lend() {
   thread_local int last = 0;
   for (int spin = 0; spin < kSpinsBeforeYield && (state_ & kLending) != 0; ++spin) {
     if (run_one(kAllTasks, last, Thread::lent)) return true;
-    relax();
+    spin_hint();
   }
   std::this_thread::yield();
   return false;

@@ -5,12 +5,12 @@
 #include <array>
 #include <atomic>
 #include <cfenv>
-#include <csignal>
 #include <cstdint>
 #include <memory>
 
 #include "methods/problem.hpp"
 #include "pipeline/job_board.hpp"
+#include "platform/signals.hpp"
 
 namespace ridc {
 
@@ -83,7 +83,7 @@ class Scheduler final : public Helpers {
   Bound<ridc_idle_fn> idle_;
   bool spins_ = true;
   std::fenv_t environment_{};
-  sigset_t signal_mask_{};
+  SignalMask signal_mask_;
   std::uint64_t opening_ = 0;
   std::unique_ptr<Workers> workers_;
   State caller_home_;

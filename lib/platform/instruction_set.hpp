@@ -2,8 +2,8 @@
 
 namespace ridc {
 
-// AVX2 and AVX-512 give the same bits, since lanes are summed in one order. The baseline has no
-// fused multiply-add, and rounds differently.
+// AVX2 and AVX-512 give the same bits, since lanes are summed in one order. The baseline is NEON on
+// ARM. On x86 it has no fused multiply-add, and rounds differently.
 enum class InstructionSet { baseline, avx2, avx512 };
 
 inline InstructionSet best_instruction_set() {
@@ -12,6 +12,15 @@ inline InstructionSet best_instruction_set() {
   if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return InstructionSet::avx2;
 #endif
   return InstructionSet::baseline;
+}
+
+// In a loop that waits for another core.
+inline void spin_hint() {
+#if defined(__x86_64__)
+  __builtin_ia32_pause();
+#elif defined(__aarch64__)
+  asm volatile("isb");  // it waits about as long as a pause, where yield does nothing on most cores
+#endif
 }
 
 // Four doubles. Pass it by reference: by value, its place depends on the instruction set.

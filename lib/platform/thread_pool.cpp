@@ -1,42 +1,42 @@
 #include "platform/thread_pool.hpp"
 
-#include <sys/resource.h>
 #include <unistd.h>
+#if !defined(_WIN32)
+#include <sys/resource.h>
+#endif
 
 #include <algorithm>
 
 #include "platform/cores.hpp"
+#include "platform/signals.hpp"
 
 namespace ridc {
 namespace {
 
 constexpr std::size_t kUsualStack = 8UL << 20U;
-constexpr std::size_t kUnlimitedStack = 1UL << 30U;  // address space only, until it is used
 
 std::size_t main_stack_size() {
+#if defined(_WIN32)
+  return kUsualStack;
+#else
+  constexpr std::size_t kUnlimitedStack = 1UL << 30U;  // address space only, until it is used
+  constexpr std::size_t kLargestPage = 1UL << 16U;     // macOS takes whole pages only
   rlimit limit{};
   if (getrlimit(RLIMIT_STACK, &limit) != 0) return kUsualStack;
   if (limit.rlim_cur == RLIM_INFINITY) return kUnlimitedStack;
-  return std::max<std::size_t>(limit.rlim_cur, kUsualStack);
+  return std::max<std::size_t>((limit.rlim_cur + kLargestPage - 1) / kLargestPage * kLargestPage,
+                               kUsualStack);
+#endif
 }
 
 }  // namespace
-
-void block_asynchronous_signals(sigset_t* previous) {
-  sigset_t blocked;
-  sigfillset(&blocked);
-  for (const int signal : {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGTRAP, SIGPROF}) {
-    sigdelset(&blocked, signal);
-  }
-  pthread_sigmask(SIG_BLOCK, &blocked, previous);
-}
 
 ThreadPool::ThreadPool(int count, std::function<void(int)> body)
     : body_(std::move(body)), process_(getpid()) {
   for (int number = 1; number <= count; ++number) members_.push_back({this, number, {}});
 
-  sigset_t previous;
-  block_asynchronous_signals(&previous);
+  const SignalMask previous = SignalMask::of_this_thread();
+  SignalMask::block_asynchronous();
   pthread_attr_t attributes;
   pthread_attr_init(&attributes);
   pthread_attr_setstacksize(&attributes, main_stack_size());
@@ -55,7 +55,7 @@ ThreadPool::ThreadPool(int count, std::function<void(int)> body)
   members_.resize(started);
 
   pthread_attr_destroy(&attributes);
-  pthread_sigmask(SIG_SETMASK, &previous, nullptr);
+  previous.adopt();
 }
 
 ThreadPool::~ThreadPool() {

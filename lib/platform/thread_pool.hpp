@@ -3,14 +3,10 @@
 #include <pthread.h>
 #include <sys/types.h>
 
-#include <csignal>
 #include <deque>
 #include <functional>
 
 namespace ridc {
-
-// For this thread. `previous` may be null.
-void block_asynchronous_signals(sigset_t* previous);
 
 // While it lives, a request to cancel this thread waits: the library's own waits cannot be unwound.
 class Uncancellable {
