@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.20)
-project(ridc VERSION 1.0.0 LANGUAGES C CXX
+project(ridc VERSION 1.1.0 LANGUAGES C CXX
         DESCRIPTION "A parallel ODE solver by Revisionist Integral Deferred Correction")
 
 include(GNUInstallDirs)
@@ -14,6 +14,7 @@ endif()
 option(RIDC_MPI "Build libridc_mpi if MPI is found" ON)
 option(RIDC_FORTRAN "Build the Fortran module if there is a compiler" ON)
 option(RIDC_LEGACY "Build libridc_legacy, with the entry points of ODEPACK and of Hairer's codes" ON)
+option(RIDC_STATIC_RUNTIME "Put the C++ runtime inside the shared libraries, as Julia and Windows want" OFF)
 option(RIDC_EXAMPLES "Build the examples, also without the tests" OFF)
 option(RIDC_BENCHMARKS "Build the benchmarks, which need GSL and SUNDIALS" OFF)
 option(RIDC_WERROR "Treat warnings as errors" OFF)

@@ -43,6 +43,14 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
     list(APPEND tuning -mstringop-strategy=libcall)
   endif()
   target_compile_options(ridc_objects PRIVATE "$<$<CONFIG:Release,RelWithDebInfo>:${tuning}>")
+elseif(CMAKE_CXX_COMPILER_ID MATCHES Clang)
+  # Or it divides ahead of the test for zero, and stops a host that traps.
+  target_compile_options(ridc_objects PRIVATE -ftrapping-math)
+endif()
+
+if(MINGW AND CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+  # On Windows GCC does not align the stack for the AVX registers that it spills.
+  target_compile_options(ridc_objects PRIVATE -Wa,-muse-unaligned-vector-move,-mbig-obj)
 endif()
 
 add_library(ridc SHARED $<TARGET_OBJECTS:ridc_objects>)

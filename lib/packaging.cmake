@@ -1,3 +1,10 @@
+# Where a library looks for its neighbours. Windows does so by itself.
+if(APPLE)
+  set(RIDC_OWN_FOLDER @loader_path CACHE INTERNAL "")
+else()
+  set(RIDC_OWN_FOLDER "$ORIGIN" CACHE INTERNAL "")
+endif()
+
 # Versions a shared library, and has it export only ridc_*, or what its own folder's exports.map
 # lists. It finds the others beside itself.
 function(ridc_shared_library target)
@@ -6,11 +13,17 @@ function(ridc_shared_library target)
     set(exports ${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
   endif()
   if(NOT target STREQUAL ridc)
-    set_target_properties(${target} PROPERTIES INSTALL_RPATH "$ORIGIN")
+    set_target_properties(${target} PROPERTIES INSTALL_RPATH "${RIDC_OWN_FOLDER}")
   endif()
   if(NOT APPLE)
     target_link_options(${target} PRIVATE LINKER:--version-script=${exports})
     set_target_properties(${target} PROPERTIES LINK_DEPENDS ${exports})
+  endif()
+  if(RIDC_STATIC_RUNTIME AND MINGW)
+    target_link_options(${target} PRIVATE -static)
+  elseif(RIDC_STATIC_RUNTIME AND NOT APPLE)
+    # Not libgcc: a thread that ends is unwound by the system's, and two unwinders do not mix.
+    target_link_options(${target} PRIVATE -static-libstdc++)
   endif()
   if(SKBUILD)
     # A wheel holds no links, and its copy must not be mistaken for one on the system.

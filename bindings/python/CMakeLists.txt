@@ -14,7 +14,7 @@ target_link_libraries(_capi PRIVATE ridc Python::NumPy)
 
 Python_add_library(_callbacks MODULE WITH_SOABI callbacks.cpp)
 target_link_libraries(_callbacks PRIVATE ridc Python::NumPy)
-set_target_properties(_capi _callbacks PROPERTIES INSTALL_RPATH "$<IF:$<BOOL:${APPLE}>,@loader_path,$ORIGIN>")
+set_target_properties(_capi _callbacks PROPERTIES INSTALL_RPATH "${RIDC_OWN_FOLDER}")
 
 install(TARGETS _capi _callbacks DESTINATION ridc)
 install(FILES ${CMAKE_CURRENT_BINARY_DIR}/capi.py DESTINATION ridc)
