@@ -2,17 +2,35 @@ find_package(GTest REQUIRED)
 include(GoogleTest)
 
 file(GLOB core_sources CONFIGURE_DEPENDS core/*_test.cpp)
-add_executable(core_tests ${core_sources} core/allocations.cpp)
-set_target_properties(core_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 7)
-set_source_files_properties(core/allocations.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-target_compile_options(core_tests PRIVATE -O0)  # the time goes into the library, not the tests
-target_include_directories(core_tests PRIVATE ${PROJECT_SOURCE_DIR}/lib)
-target_link_libraries(core_tests PRIVATE ridc_generated ridc::ridc_static GTest::gmock GTest::gtest_main)
-target_link_options(core_tests PRIVATE LINKER:--wrap=malloc)
-gtest_discover_tests(core_tests NO_PRETTY_VALUES DISCOVERY_TIMEOUT 60 TEST_FILTER -Threads.*
-                     PROPERTIES LABELS core)
-gtest_discover_tests(core_tests DISCOVERY_TIMEOUT 60 TEST_FILTER Threads.*
+if(NOT CMAKE_SYSTEM_NAME STREQUAL Linux)
+  list(FILTER core_sources EXCLUDE REGEX "linux_test.cpp$")
+endif()
+add_library(core_objects OBJECT ${core_sources} core/allocations.cpp core/system.cpp)
+set_target_properties(core_objects PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 8)
+set_source_files_properties(core/allocations.cpp core/system.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+target_compile_options(core_objects PRIVATE -O0)  # the time goes into the library, not the tests
+target_include_directories(core_objects PRIVATE ${PROJECT_SOURCE_DIR}/lib)
+target_link_libraries(core_objects PUBLIC ridc_generated GTest::gmock GTest::gtest_main)
+target_compile_definitions(core_objects PRIVATE RIDC_WRAPS_MALLOC=$<NOT:$<BOOL:${APPLE}>>)
+if(NOT APPLE)
+  target_link_options(core_objects PUBLIC LINKER:--wrap=malloc)
+endif()
+if(MINGW)
+  target_compile_options(core_objects PRIVATE -Wa,-mbig-obj)
+  target_link_options(core_objects PUBLIC LINKER:--stack,16777216)
+endif()
+
+add_executable(core_tests)
+target_link_libraries(core_tests PRIVATE core_objects ridc::ridc_static)
+gtest_discover_tests(core_tests NO_PRETTY_VALUES DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
+                     TEST_FILTER -Threads.* PROPERTIES LABELS core)
+gtest_discover_tests(core_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 TEST_FILTER Threads.*
                      PROPERTIES LABELS core PROCESSORS 2)
+
+# The same tests on the shared library, for .ci/portability. The archive supplies only the inner
+# parts that a few of them call.
+add_executable(shared_core_tests EXCLUDE_FROM_ALL)
+target_link_libraries(shared_core_tests PRIVATE core_objects ridc::ridc ridc::ridc_static)
 
 add_executable(fingerprint fingerprint.cpp)
 target_link_libraries(fingerprint PRIVATE ridc_support ridc::ridc)

@@ -104,3 +104,24 @@ WRAPPER
   chmod +x "$JULIA"
   rm -rf "${home:?}/cache" "${home:?}/lists"
 }
+
+# Runs a GoogleTest program, with its tests shared among the cores.
+in_shards() {
+  seq 0 $((JOBS - 1)) | xargs -P "$JOBS" -I{} env GTEST_TOTAL_SHARDS="$JOBS" GTEST_SHARD_INDEX={} \
+    "$@" --gtest_brief=1
+}
+
+# A filter for the core tests that a sanitizer or an emulator leaves to the plain build. A test of
+# every method comes twice, and its name ends in its number of threads. The long numerical ones add
+# nothing on three.
+LONG_REPEATS='Cases.*3:Accuracy.*3:Resolution.*3:RightAnswer.*3:StiffAnswer.*3'
+# The longest run on a method or two of each family.
+for suite in Resolution RightAnswer; do
+  LONG_REPEATS+=":$suite.*/*Adams*:$suite.*/*HeunEuler*:$suite.*/BdfAlone*:$suite.*/BdfBackward*"
+done
+# Methods of low order take many steps through code that the shorter suites reach too.
+for suite in Accuracy Cases Failure Output Resolution RightAnswer; do
+  for method in EulerAdams ErrorEquation BackwardEuler OwnGridsHeunEuler HeunEulerNoReset; do
+    LONG_REPEATS+=":$suite.*/$method?"
+  done
+done

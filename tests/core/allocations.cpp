@@ -1,13 +1,19 @@
 #include "core/allocations.hpp"
 
 #include <atomic>
+#include <cstdint>
 #include <cstdlib>
 #include <new>
 #include <utility>
 
-// The linker sends this program's calls of malloc, Eigen's among them, through __wrap_malloc.
+// If the linker can, it sends this program's calls of malloc, Eigen's among them, through
+// __wrap_malloc. Apple's cannot, and there only `new` is watched.
 // NOLINTBEGIN(readability-identifier-naming)
+#if RIDC_WRAPS_MALLOC
 extern "C" void* __real_malloc(std::size_t size);
+#else
+#define __real_malloc std::malloc
+#endif
 
 namespace support::allocations {
 namespace {
@@ -47,15 +53,19 @@ void* operator new(std::size_t size) { return support::allocations::or_throw(__w
 void* operator new(std::size_t size, const std::nothrow_t& /*tag*/) noexcept {
   return __wrap_malloc(size);
 }
+// The block's own address is kept just before the aligned one, as Windows cannot free that.
 void* operator new(std::size_t size, std::align_val_t alignment) {
-  void* memory = nullptr;
-  const bool made = support::allocations::granted(size) &&
-                    posix_memalign(&memory, static_cast<std::size_t>(alignment), size) == 0;
-  return support::allocations::or_throw(made ? memory : nullptr);
+  const auto bytes = static_cast<std::size_t>(alignment);
+  auto* block = static_cast<char*>(operator new(size + bytes));
+  char* aligned = block + bytes - reinterpret_cast<std::uintptr_t>(block) % bytes;
+  reinterpret_cast<void**>(aligned)[-1] = block;
+  return aligned;
 }
 void operator delete(void* memory) noexcept { std::free(memory); }
 void operator delete(void* memory, std::size_t /*size*/) noexcept { std::free(memory); }
-void operator delete(void* memory, std::align_val_t /*alignment*/) noexcept { std::free(memory); }
-void operator delete(void* memory, std::size_t /*size*/, std::align_val_t /*alignment*/) noexcept {
-  std::free(memory);
+void operator delete(void* memory, std::align_val_t /*alignment*/) noexcept {
+  if (memory != nullptr) std::free(static_cast<void**>(memory)[-1]);
+}
+void operator delete(void* memory, std::size_t /*size*/, std::align_val_t alignment) noexcept {
+  operator delete(memory, alignment);
 }

@@ -81,4 +81,12 @@ inline std::string method_and_threads(const testing::TestParamInfo<EveryMethod::
                            method_and_threads)
 #define FOR_EVERY_METHOD(Suite) FOR_METHODS(Suite, all_methods_and_many_cores())
 
+// For a handle on the oscillator, whose call on the way to t = 10 was cut short.
+inline void expect_it_goes_on(Handle& handle) {
+  ASSERT_EQ(ridc_get_state(handle, &handle.t, handle.y.data()), RIDC_OK);
+  EXPECT_GT(handle.t, 0.1);
+  EXPECT_LT(max_difference(handle.y, circle(handle.t)), 1e-5);
+  EXPECT_LT(max_difference(handle.solve(10), circle(10)), 3e-5);
+}
+
 }  // namespace support

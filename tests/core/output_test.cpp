@@ -125,13 +125,12 @@ TEST_P(Output, CancelWorksFromAnotherThreadAndFromASignalHandler) {
   configure(whole);
   configure(handle);
   target = handle;
-  const auto previous = std::signal(SIGUSR1, [](int) { ridc_cancel(target); });
+  const auto previous = std::signal(SIGINT, [](int) { ridc_cancel(target); });
   int calls = 0;
   bool by_signal = false;
-  handle.f = [&, caller = pthread_self(), f = handle.f](double t, const double* y, double* dydt) {
+  handle.f = [&, f = handle.f](double t, const double* y, double* dydt) {
     if (ridc_current_level() == 0 && ++calls == 20) {
-      by_signal ? void(pthread_kill(caller, SIGUSR1))
-                : std::thread(ridc_cancel, target.load()).join();
+      by_signal ? void(std::raise(SIGINT)) : std::thread(ridc_cancel, target.load()).join();
     }
     return f(t, y, dydt);
   };
@@ -143,7 +142,7 @@ TEST_P(Output, CancelWorksFromAnotherThreadAndFromASignalHandler) {
     EXPECT_LT(max_difference(handle.y, circle(handle.t)), 1e-4);
   }
   EXPECT_EQ(handle.solve(40), whole.solve(40));
-  std::signal(SIGUSR1, previous);
+  std::signal(SIGINT, previous);
 }
 
 TEST(Stiffness, IsAWarningWhileTheRunCanFinishAndNotSeenElsewhere) {

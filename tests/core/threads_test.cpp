@@ -1,15 +1,13 @@
-#include <sched.h>
-
 #include <atomic>
 #include <cfenv>
 #include <chrono>
-#include <filesystem>
 #include <mutex>
 #include <random>
 #include <set>
 #include <thread>
 
 #include "core/checks.hpp"
+#include "core/system.hpp"
 
 namespace support {
 
@@ -17,12 +15,7 @@ enum class Disturbance { none, delays, one_core };
 
 // Every number that a run with outputs, events and a change of tolerance reports.
 State fingerprint(const Method& method, int threads, Disturbance disturbance) {
-  cpu_set_t mask;
-  sched_getaffinity(0, sizeof mask, &mask);
-  cpu_set_t one_core;
-  CPU_ZERO(&one_core);
-  CPU_SET(sched_getcpu(), &one_core);
-
+  const OneCore one_core;
   Handle handle(kepler(0.5));
   handle.f = [&, f = handle.f](double t, const double* y, double* dydt) {
     thread_local std::minstd_rand engine(std::hash<std::thread::id>()(std::this_thread::get_id()));
@@ -30,7 +23,7 @@ State fingerprint(const Method& method, int threads, Disturbance disturbance) {
       std::this_thread::sleep_for(std::chrono::microseconds(engine() % 600));
     }
     // Pinned from inside, because a solver that sees one core starts no threads.
-    if (disturbance == Disturbance::one_core) sched_setaffinity(0, sizeof one_core, &one_core);
+    if (disturbance == Disturbance::one_core) one_core.confine();
     return f(t, y, dydt);
   };
   method.apply(handle);
@@ -59,7 +52,6 @@ State fingerprint(const Method& method, int threads, Disturbance disturbance) {
     }
     if (t == 3) ridc_set_tol(handle, 1e-5, 1e-5);
   }
-  sched_setaffinity(0, sizeof mask, &mask);
   return numbers;
 }
 
@@ -94,10 +86,6 @@ TEST(Threads, ShareLongVectorsWithoutChangingABit) {
     for (int i = 0; i < kSize; ++i) ASSERT_NEAR(serial[i], std::exp(-rate(i)), 1e-7) << i;
     EXPECT_TRUE(solve(2) == serial);
   }
-}
-
-std::ptrdiff_t threads_in_process() {
-  return std::distance(std::filesystem::directory_iterator("/proc/self/task"), {});
 }
 
 // Slows f enough for every thread to take part, and notes the threads.
@@ -139,10 +127,10 @@ TEST(Threads, RestOnceACallHasReturned) {
   handle.solve(3);
   const int calls = log.calls;
   EXPECT_EQ(calls, handle.count(RIDC_RHS_CALLS));
-  const std::clock_t cpu = std::clock();
+  const double before = processor_seconds();
   std::this_thread::sleep_for(std::chrono::milliseconds(200));
   EXPECT_EQ(log.calls, calls);
-  EXPECT_LT(std::clock() - cpu, CLOCKS_PER_SEC / 20);
+  EXPECT_LT(processor_seconds() - before, 0.05);
 }
 
 TEST(Threads, TakeTheCallersRoundingModeAndALargeStack) {
@@ -182,19 +170,22 @@ TEST(Threads, CanBeLentByTheHost) {
   const ThreadLog log(handle);
   ridc_set_lent_threads(
       handle, [](void*) {}, nullptr);
-  std::jthread helper([&](const std::stop_token& stop) {
-    while (!stop.stop_requested()) ridc_work(handle);
+  std::atomic<bool> is_needed = true;
+  std::thread helper([&] {
+    while (is_needed) ridc_work(handle);
   });
   Handle serial(oscillator());
   for (const double t : {5, 10}) EXPECT_EQ(handle.solve(t), serial.solve(t));
   EXPECT_EQ(log.threads, (std::set{std::this_thread::get_id(), helper.get_id()}));
+  is_needed = false;
+  helper.join();
 }
 
 TEST(Threads, ManyHandlesRunInManyThreads) {
   const State expected = Handle(orbit()).solve(5);
-  std::vector<std::jthread> hosts(16);
-  for (std::jthread& host : hosts) {
-    host = std::jthread([&] {
+  std::vector<std::thread> hosts(16);
+  for (std::thread& host : hosts) {
+    host = std::thread([&] {
       for (int i = 0; i < 8; ++i) {
         Handle handle(orbit());
         ridc_set_threads(handle, i % 3);
@@ -202,6 +193,7 @@ TEST(Threads, ManyHandlesRunInManyThreads) {
       }
     });
   }
+  for (std::thread& host : hosts) host.join();
 }
 
 TEST(Threads, CanJoinAndLeaveThePairInTheMiddleOfASegment) {

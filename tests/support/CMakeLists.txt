@@ -5,6 +5,8 @@ set_target_properties(ridc_support PROPERTIES UNITY_BUILD ON)
 target_include_directories(ridc_support PUBLIC .. ${PROJECT_SOURCE_DIR}/include)
 target_include_directories(ridc_support SYSTEM PUBLIC ${RIDC_BOOST_INCLUDE_DIR})
 
+target_compile_definitions(ridc_support PUBLIC $<$<BOOL:${WIN32}>:_USE_MATH_DEFINES>)
+
 # The generator of user-like problems.
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 file(GLOB sources CONFIGURE_DEPENDS generated/*.cpp)
