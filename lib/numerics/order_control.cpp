@@ -7,17 +7,6 @@
 #include "numerics/rough_math.hpp"
 
 namespace ridc {
-namespace {
-
-// Fitted with the Adams tuning; docs/algorithm.md has the method.
-constexpr double kAmpleGrowth = 0.3;
-constexpr double kGrowthEndingStart = 0.07;
-constexpr double kOrderFilter = 0.6;  // the weight of the newest step in the running means
-constexpr double kSparseOrderFilter = 0.85;
-constexpr double kGainToLower = 0.02;
-constexpr double kGainToRaise = 0.025;
-
-}  // namespace
 
 double OrderController::log_growth(double error, int order) const {
   return (log_target_ - rough_log(std::clamp(error, 1e-30, 1e30))) * (1.0 / (order + 1));
@@ -50,7 +39,8 @@ void OrderController::change_order(int order) {
 double OrderController::accept_starting(const ErrorSizes& errors, double own_growth) {
   const double most = order_ <= 2 ? 2 * tuning_.start_growth : tuning_.start_growth;
   if (order_ < max_order_ && (order_ <= 2 || errors[0] < errors[1])) ++order_;
-  starting_ = order_ < max_order_ && (own_growth > kGrowthEndingStart || order_ < 5);
+  starting_ =
+      order_ < max_order_ && (own_growth > fitted_constants().growth_ending_start || order_ < 5);
   return std::min(rough_exp(own_growth), most);
 }
 
@@ -61,19 +51,20 @@ double OrderController::choose_order(const ErrorSizes& errors, bool has_higher, 
     return own_growth;
   }
   steps_to_weighing_ = tuning_.order_interval - 1;
-  const double weight = tuning_.order_interval > 1 ? kSparseOrderFilter : kOrderFilter;
+  const double weight = tuning_.order_interval > 1 ? fitted_constants().sparse_order_filter
+                                                   : fitted_constants().order_filter;
   const double lower = order_ > 1 ? log_growth(errors[1], order_ - 1) : own_growth - 1;
   const double higher = has_higher ? log_growth(errors[2], order_ + 1) : own_growth;
   // When something else holds the step back, a longer one is no use: the smaller error decides.
-  const double by_error = own_growth > kAmpleGrowth ? 1.0 / (order_ + 1) : 0;
+  const double by_error = own_growth > fitted_constants().ample_growth ? 1.0 / (order_ + 1) : 0;
   const double higher_gain = has_higher ? higher * (1 + by_error) - own_growth : 0;
   lower_gain_ += weight * (lower * (1 - by_error) - own_growth - lower_gain_);
   higher_gain_ += weight * (higher_gain - higher_gain_);
-  if (lower_gain_ > kGainToLower && order_ > 1) {
+  if (lower_gain_ > fitted_constants().gain_to_lower && order_ > 1) {
     change_order(order_ - 1);
     return lower;
   }
-  if (higher_gain_ > kGainToRaise && order_ < max_order_) {
+  if (higher_gain_ > fitted_constants().gain_to_raise && order_ < max_order_) {
     change_order(order_ + 1);
     return higher;
   }
@@ -82,12 +73,14 @@ double OrderController::choose_order(const ErrorSizes& errors, bool has_higher, 
 
 double OrderController::accept(const ErrorSizes& errors, bool has_higher) {
   const double own_growth = log_growth(errors[0], order_);
-  if (order_ > 2 && errors[1] < errors[0] && own_growth < kAmpleGrowth) starting_ = false;
+  if (order_ > 2 && errors[1] < errors[0] && own_growth < fitted_constants().ample_growth)
+    starting_ = false;
   double ratio = 0;
   if (starting_) {
     ratio = accept_starting(errors, own_growth);
   } else {
-    const double trend = std::clamp(own_growth - last_growth_, -kAmpleGrowth, kAmpleGrowth);
+    const double trend = std::clamp(own_growth - last_growth_, -fitted_constants().ample_growth,
+                                    fitted_constants().ample_growth);
     last_growth_ = choose_order(errors, has_higher, own_growth);
     ratio = std::min(rough_exp(tuning_.gain * last_growth_ + tuning_.trend_gain * trend),
                      std::clamp(last_growth_, tuning_.max_growth, 2.0));

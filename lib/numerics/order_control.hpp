@@ -1,5 +1,6 @@
 #pragma once
 
+#include "numerics/fitted_constants.hpp"
 #include "numerics/kernel.hpp"
 
 namespace ridc {
@@ -11,12 +12,7 @@ namespace ridc {
 // error meets the target.
 class OrderController {
  public:
-  struct Tuning {
-    double target;      // the scaled error aimed at; 1 rejects
-    double gain;        // on the log growth
-    double trend_gain;  // on its change since the last step
-    double max_growth;  // of the step, unless there is very much to gain
-    double start_growth;
+  struct Tuning : StepTuning {
     int order_interval;  // steps between looks at the other orders, while the order is settled
   };
 

@@ -13,52 +13,23 @@ namespace {
 // That the predictor hands to its partner.
 auto& corrected_state(auto& node) { return node.family.vector; }
 
-OrderController::Tuning adams_tuning(std::int64_t n) {
-  // On long vectors, weighing the orders less often saves more time than its 1% of steps costs.
-  return {.target = 0.06,
-          .gain = 1.2,
-          .trend_gain = 0.95,
-          .max_growth = 1.45,
-          .start_growth = 2.5,
-          .order_interval = n >= 1000 ? 3 : 1};
-}
-
-// Terms that vanish to the method's order, and so are free to shape its stability. At low orders,
-// where stability limits the step, they widen its reach; at high orders they lessen the error.
-// docs/algorithm.md says how they were fitted.
-struct Damping {
-  double next_difference;  // times the term that the next higher Adams formula would add
-  double slope_change;     // times h (corrected slope - predicted slope)
-};
-
-struct PairDamping {
-  Damping predictor;
-  Damping corrector;
-};
-
-// By order, from 1; the last row serves all higher ones.
-constexpr std::array<PairDamping, 9> kDamping = {{{{0, 0}, {0, 0}},
-                                                  {{-1.2, -0.7}, {-0.15, -0.15}},
-                                                  {{-1, -0.95}, {-1.25, -0.05}},
-                                                  {{-0.8, -1.15}, {-2.4, 0.02}},
-                                                  {{-0.65, -0.27}, {0.3, -0.13}},
-                                                  {{-1.05, 0.45}, {0.6, 0.15}},
-                                                  {{-0.85, 0.3}, {0.3, 0.19}},
-                                                  {{-0.7, 0.2}, {0, 0.22}},
-                                                  {{-0.75, 0.45}, {-0.35, 0.22}}}};
-
 constexpr int kMostVainRejections = 24;
 
 const PairDamping& damping(int order) {
-  return kDamping[std::min<std::size_t>(order, kDamping.size()) - 1];
+  const auto& rows = fitted_constants().damping;
+  return rows[std::min<std::size_t>(order, rows.size()) - 1];
 }
+
+// On long vectors, weighing the orders less often saves more time than its 1% of steps costs.
+int order_interval(std::int64_t n) { return n >= 1000 ? 3 : 1; }
 
 }  // namespace
 
 AdamsPredictor::AdamsPredictor(LevelContext& context, int max_order, const LevelContext* partner)
     : Predictor(context, max_order + 1, false, {}),
       partner_(partner),
-      order_control_(adams_tuning(context.problem().total_n), max_order) {
+      order_control_({fitted_constants().adams, order_interval(context.problem().total_n)},
+                     max_order) {
   if (context.problem().total_n <= SlopeDifferences::kMostComponents) {
     differences_.emplace(context.n());
   } else {

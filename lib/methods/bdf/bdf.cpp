@@ -6,15 +6,6 @@
 namespace ridc {
 namespace {
 
-constexpr OrderController::Tuning kBdfTuning = {.target = 0.14,
-                                                .gain = 0.5,
-                                                .trend_gain = 0.27,
-                                                .max_growth = 1.4,
-                                                .start_growth = 3,
-                                                .order_interval = 1};
-// A step that is changing will go on changing, so a factorisation is made for a little beyond it.
-constexpr double kFactorizeBeyond = 1.14;
-
 // When the predictor's Jacobian fails, both levels renew theirs, so the corrector can check less.
 constexpr int kCorrectorUnverified = 16;
 
@@ -39,7 +30,7 @@ BdfPredictor::BdfPredictor(LevelContext& context, const LinearSetting& linear, i
               : needs_slopes ? 0.01
                              : 0.3,
               given_grid || needs_slopes ? 0 : kMostUnverifiedNodes),
-      order_control_(kBdfTuning, max_order),
+      order_control_({fitted_constants().bdf, 1}, max_order),
       needs_slopes_(needs_slopes) {}
 
 void BdfPredictor::restart(const History& solution, const Restart& how) {
@@ -204,8 +195,8 @@ Predictor::Assessment BdfPredictor::assess() {
   // Announced a step early, a factorisation runs on all levels at once instead of in turn.
   const bool refactors = newton_.would_refactor(gamma_ * ratio);
   const double planned = !refactors  ? 0
-                         : ratio > 1 ? ratio * kFactorizeBeyond
-                                     : ratio / kFactorizeBeyond;
+                         : ratio > 1 ? ratio * fitted_constants().factorize_beyond
+                                     : ratio / fitted_constants().factorize_beyond;
   newton_.anticipate(gamma_ * planned);
   factorized_step(trial_) = h * planned;
   return {errors[0], ratio};

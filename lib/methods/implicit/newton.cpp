@@ -4,16 +4,10 @@
 #include <cmath>
 
 #include "methods/starter.hpp"
+#include "numerics/fitted_constants.hpp"
 
 namespace ridc {
 namespace {
-
-// Fitted together with the BDF controller; docs/algorithm.md has the method.
-constexpr std::int64_t kJacobianSolves = 13;
-constexpr double kFreshRate = 0.04;
-constexpr double kPoorRate = 0.17;
-constexpr double kRateDrift = 1.05;
-constexpr double kGammaBand = 1.5;  // how far gamma may stray from the factorised one
 
 // The residual at which a Krylov solve stops, as a share of the iteration's accuracy.
 constexpr double kKrylovResidual = 0.05;
@@ -23,7 +17,9 @@ constexpr int kWarySolves = 24;
 // A model that has taken this many negative values does not mind them.
 constexpr int kSignChecks = 16;
 
-bool within_band(double ratio) { return ratio <= kGammaBand && ratio * kGammaBand >= 1; }
+bool within_band(double ratio) {
+  return ratio <= fitted_constants().gamma_band && ratio * fitted_constants().gamma_band >= 1;
+}
 
 }  // namespace
 
@@ -67,7 +63,7 @@ void Newton::refresh(const ImplicitEquation& equation, const Iterate& at, Jacobi
   const double coming = std::exchange(coming_gamma_, 0);
   if (!linear_.needs_setup()) {
     factorized_gamma_ = gamma;
-    if (!linear_.is_krylov() && jacobian_age_ % kJacobianSolves == 1)
+    if (!linear_.is_krylov() && jacobian_age_ % fitted_constants().jacobian_solves == 1)
       residual_scale_.measure({equation.t, at.u, at.f});
     return;
   }
@@ -80,7 +76,8 @@ void Newton::refresh(const ImplicitEquation& equation, const Iterate& at, Jacobi
   if (keeps && !anticipates && !would_refactor(gamma) && !repays) return;
   slow_solves_ = 0;
   // A factorisation is the moment to renew a Jacobian that has served its time.
-  if (keeps && jacobian_age_ > std::max<std::int64_t>(kJacobianSolves, linear_.jacobian_cost())) {
+  if (keeps && jacobian_age_ > std::max<std::int64_t>(fitted_constants().jacobian_solves,
+                                                      linear_.jacobian_cost())) {
     jacobian = Jacobian::renewed;
   }
   factorized_gamma_ = anticipates ? coming : gamma;
@@ -90,7 +87,7 @@ void Newton::refresh(const ImplicitEquation& equation, const Iterate& at, Jacobi
   if (unverified_ > 0) verdict_ = std::max(verdict_, Verdict::replaced);
   jacobian_age_ = 0;
   jacobian_poor_ = false;
-  rate_ = kFreshRate;
+  rate_ = fitted_constants().fresh_rate;
 }
 
 // Most domains end at zero, so f is shown a state that has just gone below it.
@@ -134,7 +131,7 @@ bool Newton::is_close(const ImplicitEquation& equation, double update) const {
 void Newton::measure_rate(const ImplicitEquation& equation, double update, double previous) {
   const double own = update / previous - std::abs(1 - scaling(equation));
   rate_ = std::max({own, 0.3 * rate_, 0.01});
-  jacobian_poor_ = own > kPoorRate && update > 1 && jacobian_age_ > 0;
+  jacobian_poor_ = own > fitted_constants().poor_rate && update > 1 && jacobian_age_ > 0;
 }
 
 // An iteration that stalls close to the root has reached the round-off of f and of the solver,
@@ -287,7 +284,8 @@ Newton::Outcome Newton::rescue(ImplicitEquation& equation, Vec& u, Care care) {
 
 Vec Newton::solve(double t, double gamma, const Vec& r, const Vec& guess, Care care) {
   ++jacobian_age_;
-  rate_ = std::min(rate_ * kRateDrift, 1.0);  // unmeasured, it must be assumed to worsen
+  rate_ = std::min(rate_ * fitted_constants().rate_drift,
+                   1.0);  // unmeasured, it must be assumed to worsen
   verdict_ = Verdict::none;
   wary_solves_ = std::max(wary_solves_ - 1, 0);
   if (wary_solves_ > 0 || unverified_ >= most_unverified_) care = std::max(care, Care::verified);

@@ -87,15 +87,12 @@ void AdamsWindow::restart(const History& solution, const Restart& /*how*/) {
   largest_ratio_ = kInfinity;
   largest_block_ = shape_->block;
   steps_.want(std::abs(here.t - solution[-1].t));
-  order_control_.emplace(
-      OrderController::Tuning{
-          .target = shape_->target,
-          .gain = shape_->gain,
-          .trend_gain = shape_->trend_gain,
-          .max_growth = 1.45,
-          .start_growth = 2.5,
-          .order_interval = context_.problem().total_n >= 1000 && shape_->block == 1 ? 3 : 1},
-      std::min(shape_->max_order, max_order_));
+  OrderController::Tuning tuning = {
+      fitted_constants().adams, context_.problem().total_n >= 1000 && shape_->block == 1 ? 3 : 1};
+  tuning.target = shape_->target;
+  tuning.gain = shape_->gain;
+  tuning.trend_gain = shape_->trend_gain;
+  order_control_.emplace(tuning, std::min(shape_->max_order, max_order_));
   order_control_->resume(std::min(here.order - 1, nodes_.count(base_)));
 }
 
