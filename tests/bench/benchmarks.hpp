@@ -24,7 +24,9 @@ void scaling();
 void global_error();
 void bandwidth();
 
-// Prints constants, and writes no report.
+// These print constants, and write no report.
+void fit_adams();
+void fit_bdf();
 void fit_window();
 
 // On the generated problems.

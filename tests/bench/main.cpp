@@ -25,6 +25,8 @@ int main(int argc, char** argv) {
                                                         {"cores", cores},
                                                         {"simulated_cores", simulated_cores},
                                                         {"memory", memory},
+                                                        {"fit_adams", fit_adams},
+                                                        {"fit_bdf", fit_bdf},
                                                         {"fit_window", fit_window},
                                                         {"against_release", against_release},
                                                         {"robustness", robustness}};
