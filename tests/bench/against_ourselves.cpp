@@ -3,6 +3,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include <atomic>
 #include <chrono>
 #include <fstream>
 
@@ -36,6 +37,26 @@ Problem timed(Problem problem) {
     }
   };
   return problem;
+}
+
+// Both threads are moved to one core once they run. The library would start only one there.
+double speed_up_on_one_core(Problem problem) {
+  cpu_set_t all;
+  cpu_set_t one;
+  sched_getaffinity(0, sizeof all, &all);
+  CPU_ZERO(&one);
+  CPU_SET(sched_getcpu(), &one);
+  std::atomic<bool> worker_called = false;
+  problem.f = [&, f = problem.f, caller = gettid()](double t, const double* y, double* dydt) {
+    if (t > 0.01) sched_setaffinity(0, sizeof one, &one);
+    if (gettid() != caller) worker_called = true;
+    f(t, y, dydt);
+  };
+  const auto unpin = [&](ridc_solver*) { sched_setaffinity(0, sizeof all, &all); };
+  const double ratio = speed_up(problem, unpin);
+  unpin(nullptr);
+  if (!worker_called) throw std::runtime_error("only one thread ran");
+  return ratio;
 }
 
 double resident_bytes(const std::string& field) {
@@ -105,15 +126,7 @@ void threads() {
   row("", timed(cluster(10)), speed_up(timed(cluster(10)), {}));
   row(", four Euler levels on a fixed grid", timed(cluster(10)),
       speed_up(timed(cluster(10)), euler));
-
-  cpu_set_t all;
-  cpu_set_t one;
-  sched_getaffinity(0, sizeof all, &all);
-  CPU_ZERO(&one);
-  CPU_SET(sched_getcpu(), &one);
-  sched_setaffinity(0, sizeof one, &one);
-  row(", pinned to one core", problem, speed_up(problem, {}));
-  sched_setaffinity(0, sizeof all, &all);
+  row(", both threads pinned to one core", problem, speed_up_on_one_core(problem));
 }
 
 void memory() {
