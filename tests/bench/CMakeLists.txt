@@ -19,7 +19,8 @@ target_link_libraries(ridc_bench PRIVATE ridc_generated ridc::ridc_static Eigen3
 target_include_directories(ridc_bench SYSTEM PRIVATE ${RIDC_CVODE_INCLUDE_DIR})
 
 set_target_properties(ridc_support PROPERTIES POSITION_INDEPENDENT_CODE ON)
-add_library(problems MODULE problem_library.cpp unfitted_problems.cpp large_problems.cpp)
+add_library(problems MODULE problem_library.cpp unfitted_problems.cpp unfitted_expensive_problems.cpp
+            large_problems.cpp)
 target_link_libraries(problems PRIVATE ridc_support ridc::ridc OpenMP::OpenMP_CXX)
 
 find_package(MPI REQUIRED COMPONENTS C)

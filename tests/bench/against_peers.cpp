@@ -6,6 +6,7 @@
 #include "bench/large_problems.hpp"
 #include "bench/measure.hpp"
 #include "bench/stiff_contenders.hpp"
+#include "bench/unfitted_problems.hpp"
 #include "support/handle.hpp"
 #include "support/small_problems.hpp"
 
@@ -20,6 +21,12 @@ constexpr std::array kErrors = {1e-5, 1e-8};
 std::vector<Contender> with_peers(std::vector<Contender> ours) {
   for (const Contender& peer : explicit_peers()) ours.push_back(peer);
   return ours;
+}
+
+std::vector<Problem> unfitted_smooth_problems() {
+  std::vector<Problem> problems = unfitted_first_order_problems();
+  for (const Problem& problem : unfitted_mechanical_problems()) problems.push_back(problem);
+  return problems;
 }
 
 // The speed of each of `ours` over the best of the other contenders, at both errors.
@@ -40,8 +47,8 @@ void compare(
   const Report report(name, columns);
   std::vector<std::vector<double>> ratios(2 * ours);
   for (const Problem& problem : problems) {
-    const auto curves =
-        sweep(problem, reference(problem), contenders, name == "expensive" || name == "cheap");
+    const auto curves = sweep(problem, reference(problem), contenders,
+                              name.starts_with("expensive") || name == "cheap");
     report.curves(problem.name, curves);
     const std::string& loose = best_of(curves, ours, kErrors[0]).name;
     const std::string& tight = best_of(curves, ours, kErrors[1]).name;
@@ -74,7 +81,9 @@ void compare(
 }  // namespace
 
 void expensive() {
-  compare("expensive", expensive_problems(), with_peers({libridc_on(2), libridc_on(1)}), 2);
+  const std::vector<Contender> contenders = with_peers({libridc_on(2), libridc_on(1)});
+  compare("expensive", unfitted_expensive_problems(), contenders, 2);
+  compare("expensive_fitted", expensive_problems(), contenders, 2);
 }
 
 void openmp() {
@@ -89,7 +98,8 @@ void openmp() {
   }
   // OpenMP's idle thread spins for a while, and must not take a core from the next contender.
   contenders[0].prepare = [] { std::this_thread::sleep_for(std::chrono::milliseconds(30)); };
-  compare("openmp", expensive_problems(), contenders, 1);
+  compare("openmp", unfitted_expensive_problems(), contenders, 1);
+  compare("openmp_fitted", expensive_problems(), contenders, 1);
 }
 
 void cheap() {
@@ -122,19 +132,22 @@ void memory_bound() {
 
 void global_error() {
   using namespace support;
-  const Report report("global_error", {"problems", "runs", "within a factor 2",
+  const Report report("global_error", {"method", "runs", "within a factor 2",
                                        "otherwise, and flagged", "otherwise, and not flagged"});
   const auto row = [&](const char* name, const std::vector<Problem>& problems, int method,
-                       int most_digits, const std::function<State(const Problem&)>& solution) {
+                       int cores = 0) {
+    // Beyond these the references are too coarse to judge.
+    const int most_digits = method == RIDC_ADAMS ? 10 : 8;
+    const bool stiff = method == RIDC_BDF || method == RIDC_RADAU;
     std::array<int, 3> runs{};
     for (const Problem& problem : problems) {
-      const State exact = solution(problem);
+      const State exact = stiff ? cvode_bdf({}).solve(problem, 1e-14).y : reference(problem);
       for (int digits = most_digits - 5; digits <= most_digits; ++digits) {
         Handle handle(problem);
         ridc_set_method(handle, method, method, 0);
-        // An atol above Robertson's second component lets it turn negative, and then blow up.
-        const double atol_ratio = method == RIDC_BDF ? 1e-2 : 1;
-        ridc_set_tol(handle, std::pow(10, -digits), atol_ratio * std::pow(10, -digits));
+        if (cores > 0) ridc_set_cores(handle, cores);
+        ridc_set_threads(handle, 1);
+        ridc_set_tol(handle, std::pow(10, -digits), std::pow(10, -digits));
         ridc_set_global_error(handle, 1);
         const double error = max_difference(handle.solve(problem.t_end), exact);
         const bool flagged = ridc_get_global_error(handle, handle.y.data()) != RIDC_OK;
@@ -144,35 +157,30 @@ void global_error() {
     report.row({name, std::to_string(runs[0] + runs[1] + runs[2]), std::to_string(runs[0]),
                 std::to_string(runs[1]), std::to_string(runs[2])});
   };
-  const auto fehlberg = [](const Problem& problem) { return reference(problem); };
-  const auto cvode = [](const Problem& problem) {
-    return cvode_bdf({.atol_ratio = 1e-2}).solve(problem, 1e-14).y;
-  };
-  row("standard", standard_problems(), RIDC_ADAMS, 10, fehlberg);
-  row("DETEST", detest_problems(), RIDC_ADAMS, 10, fehlberg);
-  row("stiff",
-      {robertson(1e4), stiff_van_der_pol(), hires(), brusselator_1d(20), brusselator_2d(5, 5)},
-      RIDC_BDF, 8, cvode);
+  row("the default", unfitted_smooth_problems(), RIDC_ADAMS);
+  row("the default, cores = 2", unfitted_smooth_problems(), RIDC_ADAMS, 2);
+  row("the default, cores = 8", unfitted_smooth_problems(), RIDC_ADAMS, 8);
+  row("DOP853", unfitted_smooth_problems(), RIDC_DOP853);
+  row("BDF", unfitted_stiff_problems(), RIDC_BDF);
+  row("Radau", unfitted_stiff_problems(), RIDC_RADAU);
 }
 
 void accuracy() {
-  const Report report("accuracy", {"problem", "our error over rk8pd's: geometric mean", "largest"});
-  std::vector<double> all;
-  for (const Problem& problem : support::standard_problems()) {
-    const State exact = support::reference(problem);
+  const Report report("accuracy", {"solver", "error over tolerance: geometric mean", "largest"});
+  for (const Contender& contender :
+       with_peers({{"libridc, the default", libridc(1).solve}, in_rounds(2), libridc_dop853()})) {
     std::vector<double> ratios;
-    for (int digits = 4; digits <= 11; ++digits) {
-      const auto error = [&](const Contender& contender) {
-        return support::max_difference(contender.solve(problem, std::pow(10, -digits)).y, exact);
-      };
-      ratios.push_back(error(libridc(1)) / error(gsl_rk8pd()));
+    for (const Problem& problem : unfitted_smooth_problems()) {
+      const State exact = support::reference(problem);
+      for (int digits = 4; digits <= 10; ++digits) {
+        const double tolerance = std::pow(10, -digits);
+        const State y = contender.solve(problem, tolerance).y;
+        if (!y.empty()) ratios.push_back(support::max_difference(y, exact) / tolerance);
+      }
     }
-    all.insert(all.end(), ratios.begin(), ratios.end());
-    report.row({problem.name, fixed(geometric_mean(ratios)),
-                fixed(*std::max_element(ratios.begin(), ratios.end()))});
+    report.row({contender.name, fixed(geometric_mean(ratios)),
+                fixed(*std::ranges::max_element(ratios), 0)});
   }
-  report.row({"**all**", "**" + fixed(geometric_mean(all)) + "**",
-              "**" + fixed(*std::max_element(all.begin(), all.end())) + "**"});
 }
 
 }  // namespace bench

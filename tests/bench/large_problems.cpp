@@ -8,11 +8,8 @@ namespace bench {
 
 int rhs_threads = 1;
 
-namespace {
-
 using support::Problem;
 using support::State;
-constexpr double kPi = std::numbers::pi;
 
 // The standard distributions differ between libraries; this does not.
 State uniform(int count, double low, double high, unsigned seed) {
@@ -27,15 +24,9 @@ State joined(State first, const State& second) {
   return first;
 }
 
-template <class Body>
-void for_each(int count, const Body& body) {
-  if (rhs_threads == 1) {
-    for (int i = 0; i < count; ++i) body(i);
-    return;
-  }
-#pragma omp parallel for num_threads(rhs_threads) schedule(static)
-  for (int i = 0; i < count; ++i) body(i);
-}
+namespace {
+
+constexpr double kPi = std::numbers::pi;
 
 // Particles in space under a pair force; `pull` gives it over the distance, from its square.
 template <class Pull>

@@ -28,7 +28,7 @@ const std::vector<Problem>& problems(int group) {
        {beam(), plate(), detest_b5(), forced_stiff_oscillator()},
        {relaxation_oscillator(30), relaxation_oscillator(1000), oregonator(), flame(1e-4),
         stiff_by_turns()},
-       bench::expensive_problems(),
+       bench::unfitted_expensive_problems(),
        {robertson(1e5), stiff_van_der_pol(), hires(), oregonator()}}};
   return groups.at(group);
 }

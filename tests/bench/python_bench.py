@@ -65,6 +65,21 @@ def lorenz_96(t, y):
     return (np.roll(y, -1) - np.roll(y, 2)) * np.roll(y, 1) - y + 8
 
 
+def roessler(t, y):
+    return [-y[1] - y[2], y[0] + 0.2 * y[1], 0.2 + y[2] * (y[0] - 5.7)]
+
+
+def sine_gordon(t, y):
+    q, v = y.reshape(2, -1)
+    return np.concatenate([v, np.roll(q, 1) + np.roll(q, -1) - 2 * q - np.sin(q)])
+
+
+def neurons(t, y):
+    u, w = y.reshape(2, -1)
+    coupling = 0.1 * (np.roll(u, 1) + np.roll(u, -1) - 2 * u)
+    return np.concatenate([u - u**3 / 3 - w + 0.5 + coupling, 0.08 * (u + 0.7 - 0.8 * w)])
+
+
 def stars(count):
     return np.random.default_rng(1).uniform(-1, 1, 6 * count) * np.repeat([1, 0.6], 3 * count)
 
@@ -121,13 +136,16 @@ y0 = stars(BODIES)
 lines = [
     "| f | best peer at 1e-5; at 1e-8 | by default | cores=1 | cores=2 |",
     "| --- | --- | --- | --- | --- |",
-    plain("orbit in plain Python", orbit, 17.06521656015796, [0.994, 0, 0, -2.001585106379083]),
-    plain("Lorenz in plain Python", lorenz, 10, [1, 1, 1]),
-    plain("30 bodies in NumPy", gravity, 2, stars(30)),
-    plain("50 Kuramoto oscillators in NumPy", kuramoto, 20, np.arange(50.0)),
+    plain("Roessler in plain Python", roessler, 60, [1, 1, 0]),
     plain("Lorenz-96 of 40 in NumPy", lorenz_96, 3, 8 + np.sin(np.arange(40.0))),
+    plain("FitzHugh-Nagumo ring in NumPy", neurons, 60, np.cos(0.31 * np.arange(40))),
+    plain("sine-Gordon chain in NumPy", sine_gordon, 30, 2.5 / np.cosh(np.arange(48) / 2 - 5.5)),
+    plain("orbit in plain Python (fitted)", orbit, 17.06521656, [0.994, 0, 0, -2.00158510638]),
+    plain("Lorenz in plain Python (fitted)", lorenz, 10, [1, 1, 1]),
+    plain("30 bodies in NumPy (fitted)", gravity, 2, stars(30)),
+    plain("50 Kuramoto oscillators in NumPy (fitted)", kuramoto, 20, np.arange(50.0)),
     row(
-        f"{BODIES} bodies compiled by numba",
+        f"{BODIES} bodies compiled by numba (fitted)",
         gravity,
         1,
         y0,

@@ -133,11 +133,11 @@ void try_problem(const GeneratedProblem& problem, unsigned turn, Tallies& tallie
 
 }  // namespace
 
-// RIDC_FIRST_SEED picks other problems. The library's constants were chosen on seeds below 3000.
+// RIDC_FIRST_SEED picks other problems. The library's constants were chosen on seeds below 4000.
 void robustness() {
   constexpr int kSeeds = 12;
   const char* chosen = std::getenv("RIDC_FIRST_SEED");
-  const int first = chosen != nullptr ? std::stoi(chosen) : 3000;
+  const int first = chosen != nullptr ? std::stoi(chosen) : 4000;
   const std::vector<support::Family> families = support::all_families();
   const int count = static_cast<int>(families.size());
   Tallies tallies;

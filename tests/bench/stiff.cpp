@@ -1,6 +1,7 @@
 #include "bench/benchmarks.hpp"
 #include "bench/measure.hpp"
 #include "bench/stiff_contenders.hpp"
+#include "bench/unfitted_problems.hpp"
 
 namespace bench {
 
@@ -30,6 +31,9 @@ void stiff() {
   for (const int points : {500, 5000}) compare(brusselator_1d(points), {.bandwidth = 2}, "banded");
   const SparseProblem square = brusselator_2d(23, 23);
   compare(square, {.pattern = &square}, "sparse");
+  for (const Problem& problem : unfitted_stiff_problems())
+    compare(problem, {.bandwidth = problem.n() > 10 ? 1 : 0},
+            problem.n() > 10 ? "banded" : "dense");
 }
 
 }  // namespace bench

@@ -225,7 +225,70 @@ Problem chain() {
           }};
 }
 
+// Free enzyme, substrate, their complex and the product.
+Problem enzyme() {
+  return {"enzyme kinetics", {0.05, 1, 0, 0}, 20, [](double, const double* y, double* f) {
+            const double binding = 1e4 * y[0] * y[1] - 2e3 * y[2];
+            f[0] = 2 * y[2] - binding;
+            f[1] = -binding;
+            f[2] = -f[0];
+            f[3] = 2 * y[2];
+          }};
+}
+
+// Two intermediates, one of them short-lived, under a feed that varies.
+Problem reactor() {
+  return {"stirred reactor", {1, 0, 0, 1}, 30, [](double t, const double* y, double* f) {
+            const double first = y[0] * std::exp(4 * (1 - 1 / y[3]));
+            f[0] = 1 + 0.5 * std::sin(t) - y[0] - first;
+            f[1] = first - (1 + 5e4 * y[3]) * y[1];
+            f[2] = 5e4 * y[3] * y[1] - y[2];
+            f[3] = 2 * (1 - y[3]) + 0.8 * first;
+          }};
+}
+
+Problem burgers() {
+  constexpr int kN = 60;
+  const auto start = [](int i) { return std::sin(6.2832 * (i + 1) / (kN + 1)) + 0.01 * i; };
+  return {"viscous Burgers", tabulated(kN, start), 2, [](double, const double* u, double* f) {
+            constexpr double kSpacing = 1.0 / (kN + 1);
+            for (int i = 0; i < kN; ++i) {
+              const double left = i > 0 ? u[i - 1] : 0;
+              const double right = i + 1 < kN ? u[i + 1] : 0.6;
+              f[i] = 0.05 * (left - 2 * u[i] + right) / (kSpacing * kSpacing) -
+                     (right * right - left * left) / (4 * kSpacing);
+            }
+          }};
+}
+
+// A diode charges a capacitor from a sine wave, and a filter follows.
+Problem rectifier() {
+  return {"rectifier", {0, 0, 0}, 15, [](double t, const double* y, double* f) {
+            const double diode = 1e-4 * std::expm1((y[0] - y[1]) / 0.05);
+            f[0] = 1e4 * (2 * std::sin(t) - y[0] - diode);
+            f[1] = diode - 0.2 * y[1];
+            f[2] = 3 * (y[1] - y[2]);
+          }};
+}
+
+// Each member decays ten times as fast as the last, and the first is fed.
+Problem decay_chain() {
+  constexpr int kN = 7;
+  return {"decay chain", State(kN, 1), 40, [](double t, const double* y, double* f) {
+            double inflow = 1 / (1 + t * t);
+            double rate = 0.05;
+            for (int i = 0; i < kN; ++i, rate *= 10) {
+              f[i] = inflow - rate * y[i];
+              inflow = rate * y[i];
+            }
+          }};
+}
+
 }  // namespace
+
+std::vector<Problem> unfitted_stiff_problems() {
+  return {enzyme(), reactor(), burgers(), rectifier(), decay_chain()};
+}
 
 // With a forcing of 8.
 Problem lorenz_96(int n, double t_end) {

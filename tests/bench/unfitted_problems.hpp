@@ -11,5 +11,8 @@ std::vector<support::Problem> unfitted_first_order_problems();
 // Their forces depend on time and position only. The positions come first, unless the name says
 // that they are interleaved.
 std::vector<support::Problem> unfitted_mechanical_problems();
+std::vector<support::Problem> unfitted_stiff_problems();
+// Every component acts on every other. The last two are mechanical.
+std::vector<support::Problem> unfitted_expensive_problems();
 
 }  // namespace bench
