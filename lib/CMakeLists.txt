@@ -63,7 +63,15 @@ list(FILTER runtime INCLUDE REGEX "^(stdc\\+\\+|c\\+\\+|m)$")
 list(APPEND runtime pthread)
 add_library(ridc_static STATIC $<TARGET_OBJECTS:ridc_objects>)
 set_target_properties(ridc_static PROPERTIES OUTPUT_NAME ridc)
-target_link_libraries(ridc_static INTERFACE ${runtime})
+# gfortran's runtime refers to these weakly, and calls them once a program has threads. Under -static
+# they must be asked for, or it crashes on exit.
+if(CMAKE_SYSTEM_NAME STREQUAL Linux)
+  set(thread_calls mutex_init mutex_destroy mutex_trylock cond_init cond_destroy cond_wait
+      cond_broadcast key_delete self)
+  list(JOIN thread_calls ",-u,pthread_" keep_thread_calls)
+  string(PREPEND keep_thread_calls -Wl,-u,pthread_)
+endif()
+target_link_libraries(ridc_static INTERFACE ${runtime} ${keep_thread_calls})
 
 foreach(target ridc ridc_static)
   add_library(ridc::${target} ALIAS ${target})
@@ -97,4 +105,4 @@ install(FILES ${CMAKE_CURRENT_BINARY_DIR}/ridcConfig.cmake
 
 list(TRANSFORM runtime PREPEND -l)
 list(JOIN runtime " " runtime_flags)
-ridc_install_pkgconfig(ridc "" "${runtime_flags}")
+ridc_install_pkgconfig(ridc "" "${runtime_flags} ${keep_thread_calls}")
