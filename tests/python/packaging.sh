@@ -1,15 +1,18 @@
 #!/usr/bin/env bash
-# Usage: packaging.sh PYTHON. Builds a wheel from a git URL, as `pip install git+...` does, and
-# installs it in a clean environment outside the checkout. The fixture covers `pip install .`.
+# Usage: packaging.sh PYTHON. Builds the wheel from a git URL, as `pip install git+...` does, and
+# installs it in a clean environment that can find no compiler. The fixture covers `pip install .`.
 set -euo pipefail
 . "$(dirname "$0")/../install/snapshot.sh"
 
-"$1" -m venv clean
-# The fixture has built it with optimisation, which takes minutes.
-SKBUILD_CMAKE_BUILD_TYPE=None clean/bin/pip wheel -q --disable-pip-version-check --no-deps -w wheels "git+file://$SNAPSHOT"
+# With these the compiler's cache has most of it already.
+CCACHE_BASEDIR=$WORK TMPDIR=$WORK SKBUILD_BUILD_DIR=build/python CMAKE_ARGS=-DRIDC_WERROR=ON \
+  "$ROOT/bindings/python/wheel.sh" "git+file://$SNAPSHOT" wheels
 rm -rf "$SNAPSHOT"
-clean/bin/pip install -q --disable-pip-version-check --no-compile wheels/ridc-*.whl
-clean/bin/python - <<'PYTHON'
+"$1" -m venv clean
+export PATH=$WORK/clean/bin
+trap 'command -p rm -rf "$WORK"' EXIT
+pip install -q --disable-pip-version-check --no-compile --only-binary :all: wheels/ridc-*manylinux*.whl
+python - <<'PYTHON'
 import importlib.resources, math
 import ridc, scipy.integrate
 
