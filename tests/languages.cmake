@@ -48,14 +48,17 @@ ridc_test(fortran lorenz COMMAND lorenz)
 ridc_test(fortran legacy_stepper COMMAND legacy_stepper)
 
 set(julia ${RIDC_JULIA} --startup-file=no --project=${PROJECT_SOURCE_DIR}/bindings/julia)
-ridc_test(julia package ON_ALL_CORES COMMAND ${here}/julia/package.sh)
+ridc_test(julia package COMMAND ${here}/julia/package.sh)
 ridc_test(julia same_numbers ON_ALL_CORES COMMAND ${julia} ${here}/julia/same_numbers.jl ${same_numbers})
 ridc_test(julia pendulum ON_ALL_CORES COMMAND ${julia} ${examples}/pendulum.jl)
 
-ridc_test(python install COMMAND ${RIDC_PYTHON} -m pip install -q ${PROJECT_SOURCE_DIR})
+ridc_test(python install COMMAND ${RIDC_PYTHON} -m pip install -q ${PROJECT_SOURCE_DIR}
+          -C build-dir=${PROJECT_BINARY_DIR}/../python -C cmake.define.RIDC_WERROR=ON)
 set_tests_properties(python.install PROPERTIES FIXTURES_SETUP python_package)
 ridc_test(python pytest WITH_PYTHON COMMAND ${RIDC_PYTHON} -m pytest -q -p no:cacheprovider ${here}/python)
-ridc_test(python robertson WITH_PYTHON COMMAND ${RIDC_PYTHON} ${examples}/robertson.py)
+foreach(example robertson cluster_error_band doses rectifier)
+  ridc_test(python ${example} WITH_PYTHON COMMAND ${RIDC_PYTHON} -W error ${examples}/${example}.py)
+endforeach()
 ridc_test(python packaging COMMAND ${here}/python/packaging.sh ${RIDC_PYTHON})
 ridc_test(python generated_code COMMAND ${RIDC_PYTHON} ${PROJECT_SOURCE_DIR}/bindings/generate.py --check)
 
@@ -79,5 +82,12 @@ ridc_test(mpi allen_cahn ON_ALL_CORES COMMAND sh -ec
 ridc_test(install consumers WITH_PYTHON COMMAND ${here}/install/consumers.sh ${PROJECT_BINARY_DIR} ${RIDC_PYTHON})
 ridc_test(install fetch_content COMMAND ${here}/install/fetch_content.sh ${same_numbers})
 
-# These compile the library, mostly on one core, so they start first and the others fill the rest.
-set_tests_properties(python.install python.packaging install.fetch_content PROPERTIES COST 100 TIMEOUT 900)
+set(released ${here}/compatibility/run.sh)
+ridc_test(compatibility compiled COMMAND ${released} compiled ${PROJECT_BINARY_DIR})
+ridc_test(compatibility julia COMMAND ${released} julia)
+ridc_test(compatibility python WITH_PYTHON COMMAND ${released} python ${RIDC_PYTHON})
+
+# These mostly compile, on one core, so they start first and the others fill the rest.
+set_tests_properties(python.install python.packaging install.fetch_content julia.package
+                     compatibility.julia PROPERTIES COST 100 TIMEOUT 900)
+set_tests_properties(python.packaging PROPERTIES DEPENDS python.install)

@@ -13,4 +13,4 @@ repo = "file:///nowhere"
 
 [packages]
 TOML
-"$RIDC_JULIA" --startup-file=no --project="$SNAPSHOT/bindings/julia" -e 'using Pkg; Pkg.test()'
+"$RIDC_JULIA" --startup-file=no --project="$SNAPSHOT/bindings/julia" -e 'using Pkg; Pkg.test(julia_args = `-O1`)'
