@@ -34,6 +34,7 @@ times = np.linspace(0, 3, 601)
 # The tolerance is loose, so that the error can be seen.
 sol = ridc.solve_ivp(gravity, (0, 3), START, t_eval=times, rtol=1e-3, atol=1e-3, global_error=True)
 assert sol.success and sol.global_error is not None and sol.global_error_trusted, sol.message
+# A far tighter run stands for the truth.
 tight = ridc.solve_ivp(gravity, (0, 3), START, t_eval=times, rtol=1e-11, atol=1e-11)
 
 star = abs(sol.global_error[:7, -1]).argmax()
@@ -50,7 +51,7 @@ band.plot(times, x)
 band.fill_between(times, x - 10 * estimate, x + 10 * estimate, alpha=0.3)
 band.set(xlabel="t", ylabel="x", title="Its error band, 10 times as wide")
 errors.semilogy(times[1:], abs(estimate[1:]), lw=3, label="estimate")
-errors.semilogy(times[1:], abs(truth[1:]), "--", label="against a run at 1e-11")
+errors.semilogy(times[1:], abs(truth[1:]), "--", label="truth")
 errors.set(xlabel="t", ylabel="error of x", title="The estimate and the truth")
-errors.legend()
+errors.legend(loc="lower right")
 figure.savefig(sys.argv[1] if len(sys.argv) > 1 else "cluster_error_band.png", dpi=90)

@@ -43,5 +43,5 @@ axes = figure.add_subplot(xlabel="milliseconds", ylabel="volts", title="A half-w
 axes.plot(1e3 * times, source(times), color="lightgrey", label="source")
 axes.plot(1e3 * times, sol.y[0], lw=1, label="anode (algebraic)")
 axes.plot(1e3 * times, sol.y[1], lw=2, label="output")
-axes.legend(loc="lower right")
+figure.legend(loc="outside lower center", ncols=3)
 figure.savefig(sys.argv[1] if len(sys.argv) > 1 else "rectifier.png", dpi=90)
