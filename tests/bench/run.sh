@@ -85,3 +85,4 @@ for name in "$@"; do
   esac
 done
 "$PYTHON" "$ROOT/tests/bench/report.py" "$ROOT/docs"
+"$PYTHON" "$ROOT/tests/bench/headline.py"

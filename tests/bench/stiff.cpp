@@ -9,7 +9,9 @@ void stiff() {
   using namespace support;
   const Report report("stiff", {"problem", "Jacobian", "two cores, 1e-5", "two cores, 1e-8",
                                 "one core, 1e-5", "one core, 1e-8", "our seconds at 1e-8"});
-  const auto compare = [&](const Problem& problem, const Structure& structure, const char* kind) {
+  const auto compare = [&](Problem problem, const Structure& structure, const char* kind,
+                           bool is_fitted = true) {
+    if (is_fitted) problem.name += " (fitted)";
     const State exact = cvode_bdf(structure).solve(problem, problem.n() < 100 ? 1e-13 : 1e-12).y;
     const auto curves =
         sweep(problem, exact,
@@ -32,8 +34,8 @@ void stiff() {
   const SparseProblem square = brusselator_2d(23, 23);
   compare(square, {.pattern = &square}, "sparse");
   for (const Problem& problem : unfitted_stiff_problems())
-    compare(problem, {.bandwidth = problem.n() > 10 ? 1 : 0},
-            problem.n() > 10 ? "banded" : "dense");
+    compare(problem, {.bandwidth = problem.n() > 10 ? 1 : 0}, problem.n() > 10 ? "banded" : "dense",
+            false);
 }
 
 }  // namespace bench

@@ -1,0 +1,68 @@
+"""Usage: headline.py [--check]. Writes the README's figures, from the tables of benchmarks.md."""
+
+import re
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).parents[2]
+Row = list[str]
+
+
+def marked(name: str) -> re.Pattern[str]:
+    return re.compile(rf"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", re.S)
+
+
+def table(name: str) -> list[Row]:
+    (text,) = marked(name).findall((ROOT / "docs/benchmarks.md").read_text())
+    lines = text.replace("*", "").splitlines()[2:]
+    return [[cell.strip() for cell in line.split("|")[1:-1]] for line in lines]
+
+
+def span(rows: list[Row], columns: slice) -> str:
+    values = [float(part) for row in rows for cell in row[columns] for part in cell.split(";")]
+    least, most = f"{min(values):.1f}x", f"{max(values):.1f}x"
+    return least if least == most else f"{least} to {most}"
+
+
+def mean(name: str, first: int, columns: int = 2) -> str:
+    return span(table(name)[-1:], slice(first, first + columns))
+
+
+def unfitted(name: str) -> list[Row]:
+    return [row for row in table(name) if "(fitted)" not in row[0]]
+
+
+def speed() -> str:
+    rows = [
+        ("an expensive f, two cores", "GSL, CVODE and Odeint", mean("expensive", 3)),
+        ("the same on one core", "the same", mean("expensive", 5)),
+        ("the same on two", "the same, with f split by OpenMP", mean("openmp", 3)),
+        ("the same, relinked Fortran", "DOP853 and DVODE", mean("legacy_expensive", 1)),
+        ("f in Python or NumPy, one core", "SciPy", span(unfitted("python"), slice(3, 4))),
+        ("large stiff grids, two cores", "CVODE", span(table("large_stiff"), slice(4, 5))),
+        ("small stiff systems, one core", "CVODE", span(unfitted("stiff"), slice(4, 6))),
+        ("small systems with a cheap f, `RIDC_DOP853`", "GSL and Odeint", mean("cheap", 3)),
+    ]
+    lines = [("work", "against the best of", "our speed"), ("---",) * 3, *rows]
+    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
+
+
+def trust() -> str:
+    ours, cvode = ([int(cell) for cell in row[1:3]] for row in table("robustness")[-2:])
+    runs, close, flagged, _ = (
+        sum(int(row[i]) for row in table("global_error")) for i in range(1, 5)
+    )
+    return (
+        f"On generated problems with kinks, jumps and odd scales, {ours[1]} of {ours[0]:,} runs "
+        f"reported success with a wrong answer;\nCVODE did so in {cvode[1]} of {cvode[0]:,}. On "
+        f"smooth problems the estimate of the error was within a factor 2 in {close} of {runs} "
+        f"runs,\nand was flagged as untrusted in {flagged or 'none'} of the others.\n"
+    )
+
+
+readme = ROOT / "README.md"
+text = marked("trust").sub(trust(), marked("speed").sub(speed(), readme.read_text()))
+if "--check" not in sys.argv:
+    readme.write_text(text)
+elif text != readme.read_text():
+    sys.exit("The README's figures are stale; run tests/bench/headline.py")
