@@ -17,6 +17,7 @@ TEST(Host, AHandleIsReleasedAfterALongJump) {
   for (const Method& method : all_methods()) {
     Handle handle(oscillator());
     method.apply(handle);
+    ridc_set_threads(handle, 1);  // a worker cannot jump
     std::atomic<bool> done = false;
     handle.f = [&, f = handle.f](double t, const double* y, double* dydt) {
       if (t > 6 && !done.exchange(true)) std::longjmp(landing, 1);
