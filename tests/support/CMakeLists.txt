@@ -6,6 +6,8 @@ target_include_directories(ridc_support PUBLIC .. ${PROJECT_SOURCE_DIR}/include)
 target_include_directories(ridc_support SYSTEM PUBLIC ${RIDC_BOOST_INCLUDE_DIR})
 
 target_compile_definitions(ridc_support PUBLIC $<$<BOOL:${WIN32}>:_USE_MATH_DEFINES>)
+# So that a problem's f has the same bits on every processor.
+target_compile_options(ridc_support PUBLIC -ffp-contract=off)
 
 # The generator of user-like problems.
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
