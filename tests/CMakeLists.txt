@@ -11,8 +11,8 @@ set_source_files_properties(core/allocations.cpp core/system.cpp PROPERTIES SKIP
 target_compile_options(core_objects PRIVATE -O0)  # the time goes into the library, not the tests
 target_include_directories(core_objects PRIVATE ${PROJECT_SOURCE_DIR}/lib)
 target_link_libraries(core_objects PUBLIC ridc_generated GTest::gmock GTest::gtest_main)
-target_compile_definitions(core_objects PRIVATE RIDC_WRAPS_MALLOC=$<NOT:$<BOOL:${APPLE}>>)
-if(NOT APPLE)
+if(NOT APPLE AND NOT MINGW)
+  set_source_files_properties(core/allocations.cpp PROPERTIES COMPILE_DEFINITIONS RIDC_WRAPS_MALLOC)
   target_link_options(core_objects PUBLIC LINKER:--wrap=malloc)
 endif()
 if(MINGW)

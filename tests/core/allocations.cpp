@@ -7,9 +7,9 @@
 #include <utility>
 
 // If the linker can, it sends this program's calls of malloc, Eigen's among them, through
-// __wrap_malloc. Apple's cannot, and there only `new` is watched.
-// NOLINTBEGIN(readability-identifier-naming)
-#if RIDC_WRAPS_MALLOC
+// __wrap_malloc. Apple's cannot, and MinGW's thread_local calls malloc; there only `new` is
+// watched. NOLINTBEGIN(readability-identifier-naming)
+#ifdef RIDC_WRAPS_MALLOC
 extern "C" void* __real_malloc(std::size_t size);
 #else
 #define __real_malloc std::malloc

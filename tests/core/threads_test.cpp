@@ -92,7 +92,10 @@ TEST(Threads, ShareLongVectorsWithoutChangingABit) {
 struct ThreadLog {
   explicit ThreadLog(Handle& handle) {
     handle.f = [this, f = handle.f](double t, const double* y, double* dydt) {
-      std::this_thread::sleep_for(std::chrono::microseconds(100));
+      // On Windows so short a sleep returns at once.
+      constexpr std::chrono::microseconds kPause(100);
+      const auto end = std::chrono::steady_clock::now() + kPause;
+      while (std::chrono::steady_clock::now() < end) std::this_thread::sleep_for(kPause);
       const std::lock_guard lock(mutex);
       threads.insert(std::this_thread::get_id());
       ++calls;
