@@ -19,6 +19,7 @@ option(RIDC_EXAMPLES "Build the examples, also without the tests" OFF)
 option(RIDC_BENCHMARKS "Build the benchmarks, which need GSL and SUNDIALS" OFF)
 option(RIDC_WERROR "Treat warnings as errors" OFF)
 set(RIDC_SANITIZE "" CACHE STRING "The value of -fsanitize=, such as address,undefined")
+set(RIDC_LIBRARY_FLAGS "" CACHE STRING "A list of further compiler flags for libridc, but not its tests")
 
 set(CMAKE_C_STANDARD 99)
 set(CMAKE_CXX_STANDARD 20)

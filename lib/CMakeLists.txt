@@ -49,6 +49,8 @@ elseif(CMAKE_CXX_COMPILER_ID MATCHES Clang)
   target_compile_options(ridc_objects PRIVATE -ftrapping-math)
 endif()
 
+target_compile_options(ridc_objects PRIVATE ${RIDC_LIBRARY_FLAGS})
+
 if(MINGW AND CMAKE_CXX_COMPILER_ID STREQUAL GNU)
   # On Windows GCC does not align the stack for the AVX registers that it spills.
   target_compile_options(ridc_objects PRIVATE -Wa,-muse-unaligned-vector-move,-mbig-obj)

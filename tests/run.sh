@@ -7,12 +7,11 @@ set -euo pipefail
 
 require "${LIBRARY_NEEDS[@]}" "${MPI_NEEDS[@]}" "libgtest-dev libgmock-dev:has_header gmock/gmock.h" \
   "gfortran:has gfortran" "swig:has swig" "pkg-config:has pkg-config" "git:has git" "clang:has clang++" \
-  "ccache:has ccache" "xz-utils:has xz"
+  "xz-utils:has xz"
 find_julia
 python_with pytest numba mpi4py matplotlib
 
-# The tests of packaging compile the library again, with the same flags and relative paths.
-export CMAKE_CXX_COMPILER_LAUNCHER=ccache CCACHE_DIR=$BUILD/ccache CCACHE_BASEDIR=$ROOT CXX=${CXX:-c++}
+cache_compilation
 configure tests -DRIDC_WERROR=ON -DRIDC_PYTHON="$PYTHON" -DRIDC_JULIA="$JULIA"
 cmake --build "$BUILD/tests"
 ctest --test-dir "$BUILD/tests" --output-on-failure --no-tests=error --timeout 600 -j "$JOBS" "$@"

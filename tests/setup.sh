@@ -44,6 +44,12 @@ configure() {
   cmake -S "$ROOT" -B "$BUILD/$1" -G Ninja --log-level=WARNING "${@:2}" >/dev/null
 }
 
+# The tests of packaging and the sanitizers compile much again, with the same flags and relative paths.
+cache_compilation() {
+  require "ccache:has ccache"
+  export CMAKE_CXX_COMPILER_LAUNCHER=ccache CCACHE_DIR=$BUILD/ccache CCACHE_BASEDIR=$ROOT CXX=${CXX:-c++}
+}
+
 # Puts the given requirements into the project's own virtual environment, or that named by VENV, and
 # sets PYTHON.
 python_with() {
@@ -107,7 +113,8 @@ WRAPPER
 
 # Runs a GoogleTest program, with its tests shared among the cores.
 in_shards() {
-  seq 0 $((JOBS - 1)) | xargs -P "$JOBS" -I{} env GTEST_TOTAL_SHARDS="$JOBS" GTEST_SHARD_INDEX={} \
+  local shards=$((4 * JOBS + 1)) # many, so that they come out even
+  seq 0 $((shards - 1)) | xargs -P "$JOBS" -I{} env GTEST_TOTAL_SHARDS=$shards GTEST_SHARD_INDEX={} \
     "$@" --gtest_brief=1
 }
 
