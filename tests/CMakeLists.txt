@@ -1,5 +1,4 @@
 find_package(GTest REQUIRED)
-include(GoogleTest)
 
 file(GLOB core_sources CONFIGURE_DEPENDS core/*_test.cpp)
 if(NOT CMAKE_SYSTEM_NAME STREQUAL Linux)
@@ -22,10 +21,10 @@ endif()
 
 add_executable(core_tests)
 target_link_libraries(core_tests PRIVATE core_objects ridc::ridc_static)
-gtest_discover_tests(core_tests NO_PRETTY_VALUES DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
-                     TEST_FILTER -Threads.* PROPERTIES LABELS core)
-gtest_discover_tests(core_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 TEST_FILTER Threads.*
-                     PROPERTIES LABELS core PROCESSORS 2)
+file(GENERATE OUTPUT core_tests.cmake CONTENT "set(program \"$<TARGET_FILE:core_tests>\")
+set(emulator ${CMAKE_CROSSCOMPILING_EMULATOR})
+include(\"${CMAKE_CURRENT_SOURCE_DIR}/core/discover.cmake\")")
+set_property(DIRECTORY APPEND PROPERTY TEST_INCLUDE_FILES ${CMAKE_CURRENT_BINARY_DIR}/core_tests.cmake)
 
 # The same tests on the shared library, for .ci/portability. The archive supplies only the inner
 # parts that a few of them call.
