@@ -9,7 +9,7 @@ Row = list[str]
 
 
 def marked(name: str) -> re.Pattern[str]:
-    return re.compile(rf"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", re.S)
+    return re.compile(rf"(?<=<!-- {name} -->\n)(.*?)<!-- end -->", re.S)
 
 
 def table(name: str) -> list[Row]:
@@ -61,7 +61,9 @@ def trust() -> str:
 
 
 readme = ROOT / "README.md"
-text = marked("trust").sub(trust(), marked("speed").sub(speed(), readme.read_text()))
+text = readme.read_text()
+for name, figures in (("speed", speed()), ("trust", trust())):
+    text = marked(name).sub(figures + "<!-- end -->", text)
 if "--check" not in sys.argv:
     readme.write_text(text)
 elif text != readme.read_text():
