@@ -32,6 +32,13 @@ void DiscontinuitySearch::interrupt() {
   steps_left_ = 0;
 }
 
+void DiscontinuitySearch::take_over(const DiscontinuitySearch& other) {
+  *this = other;
+  interrupt();
+  if (unjudged_.length() > 0) remember(unjudged_);
+  unjudged_ = {};
+}
+
 Smoothness DiscontinuitySearch::accept(double t, double direction) {
   if (!active()) return Smoothness::smooth;
   const bool passed = direction * (latest_.to - t) <= smallest_step(t);

@@ -21,6 +21,10 @@ class DiscontinuitySearch {
   Smoothness accept(double t, double direction);
   // Ends the search, and keeps the places.
   void interrupt();
+  // The step that is being judged, or none. If judging ends in a request to go back, another
+  // predictor may take over before that request has come down, and must land there too.
+  void set_unjudged(const Interval& step) { unjudged_ = step; }
+  void take_over(const DiscontinuitySearch& other);
 
   bool has_place_beyond(double t, double direction) const {
     return remembered_ > 0 && before(t, last_place_, direction);
@@ -36,6 +40,7 @@ class DiscontinuitySearch {
   std::array<Interval, 12> places_{};
   unsigned remembered_ = 0;
   Interval latest_;
+  Interval unjudged_;
   double first_length_ = 0;
   int steps_left_ = 0;
   double last_place_ = 0;  // no suspect reaches beyond it

@@ -27,10 +27,7 @@ void Predictor::restart(const History& solution, const Restart& how) {
   precautions_.search.interrupt();
   // After any other rewind, what it has seen ahead would depend on how far it had got.
   if (how.suspect.length() == 0) precautions_ = {};
-  if (how.inherited != nullptr) {
-    precautions_.search = *how.inherited;
-    precautions_.search.interrupt();
-  }
+  if (how.inherited != nullptr) precautions_.search.take_over(*how.inherited);
   if (how.suspect.length() > 0 && how.search == Restart::Search::land)
     precautions_.search.remember(how.suspect);
   if (how.suspect.length() > 0 && how.search == Restart::Search::mark)
@@ -97,7 +94,9 @@ bool Predictor::is_calm(double h) const {
 Attempt Predictor::decide() {
   const double t = history_[0].t;
   const double h = trial_.t - t;
+  precautions_.search.set_unjudged({t, trial_.t});
   Assessment verdict = assess();
+  precautions_.search.set_unjudged({});
   if (verdict.error > 1 && steps_.is_at_min_step(std::abs(h)))
     verdict = assess_at_min_step(verdict);
   if (verdict.error <= 1 && adaptive() && searches()) {

@@ -63,6 +63,7 @@ TEST(GeneratedCases, NoStencilReachesBackIntoASwitchThatAWindowsEstimateHasLeft)
 TEST(GeneratedCases, ASwitchOfMethodLosesNothingThatTheStepsAheadHaveFound) {
   EXPECT_TRUE(trial_of("infusions", 3001, "Auto", 1e-4).right());
   EXPECT_TRUE(trial_of("infusions", 3002, "Auto", 1e-5).right());
+  EXPECT_TRUE(trial_of("infusions", 4007, "Auto", 1e-3).right());
   EXPECT_TRUE(trial_of("time above a threshold", 3010, "Auto", 1e-6).right());
 }
 
