@@ -49,14 +49,12 @@ def speed() -> str:
 
 def trust() -> str:
     ours, cvode = ([int(cell) for cell in row[1:3]] for row in table("robustness")[-2:])
-    runs, close, flagged, _ = (
-        sum(int(row[i]) for row in table("global_error")) for i in range(1, 5)
-    )
+    runs, close = (sum(int(row[i]) for row in table("global_error")) for i in (1, 2))
     return (
         f"On generated problems with kinks, jumps and odd scales, {ours[1]} of {ours[0]:,} runs "
         f"reported success with a wrong answer;\nCVODE did so in {cvode[1]} of {cvode[0]:,}. On "
         f"smooth problems the estimate of the error was within a factor 2 in {close} of {runs} "
-        f"runs,\nand was flagged as untrusted in {flagged or 'none'} of the others.\n"
+        "runs.\n"
     )
 
 
