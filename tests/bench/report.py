@@ -39,6 +39,7 @@ def plot(curves, name, columns):
             )
         axes.set_xlim(1e-2, 1e-10)
         axes.grid(alpha=0.3)
+        axes.title.set_fontsize("medium")
     figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3)
     figure.savefig(docs / "plots" / f"{name}.png", dpi=80)
 
