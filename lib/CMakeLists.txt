@@ -7,17 +7,17 @@ find_path(RIDC_BOOST_INCLUDE_DIR boost/lockfree/spsc_queue.hpp HINTS ${BOOST_ROO
 
 # The layers below the API compile as one unit: that is several times quicker, and inlines a step.
 add_library(ridc_objects OBJECT)
-foreach(layer api solver pipeline methods linear numerics platform)
+foreach(layer api solver pipeline methods nonlinear problem linear numerics platform)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${layer}/*.cpp)
   target_sources(ridc_objects PRIVATE ${sources})
-  string(REGEX REPLACE "solver|pipeline|methods|linear|numerics|platform" engine unit ${layer})
+  string(REGEX REPLACE "solver|pipeline|methods|nonlinear|problem|linear|numerics|platform" engine unit ${layer})
   set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${unit})
 endforeach()
 # These are slow to compile, and gain little from being inlined with the rest.
 file(GLOB sources CONFIGURE_DEPENDS methods/dop853/*.cpp methods/global_error/*.cpp)
 set_source_files_properties(${sources} PROPERTIES UNITY_GROUP one_step)
 file(GLOB sources CONFIGURE_DEPENDS methods/radau/*.cpp linear/gmres.cpp linear/unpivoted_lu.cpp
-     methods/implicit/consistent_start.cpp methods/implicit/krylov_solver.cpp)
+     nonlinear/consistent_start.cpp nonlinear/krylov_solver.cpp)
 set_source_files_properties(${sources} PROPERTIES UNITY_GROUP stiff)
 # Eigen's factorisations take the longest to compile, so they go side by side with the rest.
 set_source_files_properties(linear/dense_matrix.cpp linear/sparse_matrix.cpp PROPERTIES

@@ -1,8 +1,9 @@
 #pragma once
 
 #include "methods/history.hpp"
-#include "methods/level_context.hpp"
 #include "methods/node.hpp"
+#include "nonlinear/resumption.hpp"
+#include "problem/level_context.hpp"
 
 namespace ridc {
 
@@ -31,6 +32,12 @@ struct Restart {
   bool starts_run = false;
   // Of a predictor whose place this one takes. Its steps ahead may have touched a pulse.
   const DiscontinuitySearch* inherited = nullptr;
+
+  Resumption resumption() const {
+    if (kind == reset) return Resumption::seamless;
+    if (suspect.length() > 0) return Resumption::after_failure;
+    return kind == cold ? Resumption::cold : Resumption::rewound;
+  }
 };
 
 // An implicit predictor verifies a node after this many that it has not.

@@ -3,10 +3,10 @@
 #include <memory>
 #include <span>
 
-#include "methods/implicit/linear_solver.hpp"
 #include "methods/predictor.hpp"
 #include "methods/shared_grid_level.hpp"
 #include "methods/window_method.hpp"
+#include "nonlinear/linear_solver.hpp"
 
 namespace ridc {
 

@@ -5,6 +5,7 @@
 #include "numerics/error.hpp"
 #include "numerics/step_control.hpp"
 #include "numerics/vector_pool.hpp"
+#include "problem/workspace.hpp"
 
 namespace ridc {
 
@@ -55,9 +56,8 @@ struct FamilyPart {
 //
 //   s^2 (1 - s)^2 (d0 + s d1 + s (1 - s) d2 + s^2 (1 - s) d3)
 //
-// The vectors d lie one after another in one wide vector.
-constexpr int kDenseVectors = 4;
-// An implicit method keeps states there instead: those at the inner ones of these shares.
+// The vectors d are its kDenseVectors. An implicit method keeps states there instead: those at the
+// inner ones of these shares.
 inline constexpr std::array<double, kDenseVectors + 2> kInnerStateShares = {0,    0.12, 0.36,
                                                                             0.64, 0.88, 1};
 

@@ -52,4 +52,24 @@ Vec starting_step(LevelContext& context, const Node& from, double to, int order)
   return change;
 }
 
+Vec implicit_starting_step(LevelContext& context, Newton& newton, const Node& from, double to,
+                           int order) {
+  static constexpr std::array kSubsteps = {1, 2, 3, 4, 6, 8, 12, 16};
+  const auto substeps = std::span(kSubsteps).first(std::min<std::size_t>(order, kSubsteps.size()));
+  Vec result = from.y;
+  for (int column = 0; column < std::ssize(substeps); ++column) {
+    const double h = (to - from.t) / substeps[column];
+    Vec y = from.y;
+    for (int i = substeps[column] - 1; i >= 0; --i)
+      y = newton.solve(to - i * h, h, y, y, Newton::Care::verified);
+    const double weight = extrapolation_weight(substeps, column, 1);
+    Combination sum;
+    sum.add(y.data(), weight);
+    sum.add(from.y.data(), -weight);
+    sum.add(result.data(), 1);
+    result = context.combine(sum);
+  }
+  return result;
+}
+
 }  // namespace ridc

@@ -2,8 +2,8 @@
 
 #include <cstdint>
 
-#include "methods/level_context.hpp"
 #include "methods/node.hpp"
+#include "problem/level_context.hpp"
 
 namespace ridc {
 

@@ -3,9 +3,9 @@
 #include <memory>
 #include <vector>
 
-#include "methods/level_context.hpp"
 #include "pipeline/channel.hpp"
 #include "pipeline/ranks.hpp"
+#include "problem/level_context.hpp"
 
 namespace ridc {
 

@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
-#include "methods/problem.hpp"
 #include "numerics/reducer.hpp"
+#include "problem/problem.hpp"
 
 namespace ridc {
 

@@ -8,9 +8,9 @@
 #include <cstdint>
 #include <memory>
 
-#include "methods/problem.hpp"
 #include "pipeline/job_board.hpp"
 #include "platform/signals.hpp"
+#include "problem/problem.hpp"
 
 namespace ridc {
 

@@ -7,9 +7,9 @@
 #include <vector>
 
 #include "methods/interpolant.hpp"
-#include "methods/level_context.hpp"
-#include "methods/problem.hpp"
 #include "numerics/roots.hpp"
+#include "problem/level_context.hpp"
+#include "problem/problem.hpp"
 
 namespace ridc {
 

@@ -2,8 +2,8 @@
 
 #include <optional>
 
-#include "methods/implicit/consistent_start.hpp"
 #include "methods/interpolant.hpp"
+#include "nonlinear/consistent_start.hpp"
 #include "pipeline/pipeline.hpp"
 #include "solver/assembly.hpp"
 #include "solver/plan.hpp"

@@ -88,8 +88,8 @@ bool Run::pass_jump(double h, double reach) {
   const double left = std::abs(segment_.horizon - here.t);
   std::optional<Node> past;
   if (consistent_start_)
-    past = consistent_start_->step_past_jump(here, 2 * direction_ * h,
-                                             std::min(1e-6 * elapsed(), left));
+    past = step_past_algebraic_jump(pipeline_.own_context(), *consistent_start_, here,
+                                    2 * direction_ * h, std::min(1e-6 * elapsed(), left));
   if (!past)
     past = step_past_jump(pipeline_.own_context(), here, direction_ * h,
                           std::min({reach, elapsed(), left}));

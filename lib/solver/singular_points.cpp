@@ -25,6 +25,16 @@ double size(LevelContext& context, const Vec& y, double h, const Vec& a, const V
   return context.error(sum, y, scale);
 }
 
+Node node_past_jump(const Node& here, double t, Vec y) {
+  Node past = here;
+  past.t = t;
+  past.y = std::move(y);
+  past.dense = past.error_level.dense = {};
+  past.order = 1;
+  past.smoothness = Smoothness::broken;
+  return past;
+}
+
 }  // namespace
 
 std::optional<Node> step_past_jump(LevelContext& context, const Node& here, double h,
@@ -50,19 +60,27 @@ std::optional<Node> step_past_jump(LevelContext& context, const Node& here, doub
       const double middle = rounded((calm + step) / 2);
       (std::abs(change_over(middle) / middle) > 1e-3 * std::abs(jump) ? step : calm) = middle;
     }
-    Node past = here;
-    past.t += step;
-    past.y = euler_step(context, here.y, slope, step);
+    Node past = node_past_jump(here, here.t + step, euler_step(context, here.y, slope, step));
     past.f = slope;
     if (here.error_level.y)
       past.error_level.y = euler_step(context, here.error_level.y, slope, step);
     past.error_level.f = slope;
-    past.dense = past.error_level.dense = {};
-    past.order = 1;
-    past.smoothness = Smoothness::broken;
     return past;
   }
   return std::nullopt;
+}
+
+std::optional<Node> step_past_algebraic_jump(LevelContext& context, ConsistentStart& start,
+                                             const Node& here, double h, double reach) {
+  const auto point = start.past_jump({here.t, here.y}, h, reach);
+  if (!point) return std::nullopt;
+  Node past = node_past_jump(here, point->t, point->y);
+  if (here.error_level.y) {
+    Combination sum = Combination::difference(past.y.data(), here.y.data());
+    sum.add(here.error_level.y.data(), 1);
+    past.error_level.y = context.combine(sum);
+  }
+  return past;
 }
 
 bool is_pole_in_time(LevelContext& context, const Node& here, double h, double elapsed) {

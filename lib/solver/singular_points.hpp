@@ -2,8 +2,9 @@
 
 #include <optional>
 
-#include "methods/level_context.hpp"
 #include "methods/node.hpp"
+#include "nonlinear/consistent_start.hpp"
+#include "problem/level_context.hpp"
 
 // What a few calls of f can tell about a point that the steps do not get past. `h` has the sign of
 // the run's direction. The levels must be at rest.
@@ -13,6 +14,10 @@ namespace ridc {
 // step keeps the old slope, and so errs only as a jump that came that much later would. Throws if
 // f's domain ends there instead.
 std::optional<Node> step_past_jump(LevelContext& context, const Node& here, double h, double reach);
+
+// The same for a jump of an algebraic component.
+std::optional<Node> step_past_algebraic_jump(LevelContext& context, ConsistentStart& start,
+                                             const Node& here, double h, double reach);
 
 // Whether f grows without bound in t itself, as the run has been going for `elapsed`.
 bool is_pole_in_time(LevelContext& context, const Node& here, double h, double elapsed);

@@ -3,7 +3,7 @@
 #include <optional>
 
 #include "methods/history.hpp"
-#include "methods/level_context.hpp"
+#include "problem/level_context.hpp"
 
 namespace ridc {
 

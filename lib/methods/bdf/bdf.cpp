@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "methods/starter.hpp"
+
 namespace ridc {
 namespace {
 
@@ -35,7 +37,7 @@ BdfPredictor::BdfPredictor(LevelContext& context, const LinearSetting& linear, i
 
 void BdfPredictor::restart(const History& solution, const Restart& how) {
   Predictor::restart(solution, how);
-  newton_.restart(how);
+  newton_.restart(how.resumption());
   history_[0].verified = true;  // or the solver would not have taken it
   if (how.kind == Restart::reset) return;
   table_ = {};
@@ -213,7 +215,7 @@ void BdfCorrector::restart(const History& solution, const Restart& how) {
   guess_ = {};
   last_hint_time_ = solution[0].t;
   if (how.kind != Restart::reset && how.suspect.length() == 0) limiting_steps_ = resting_steps_ = 0;
-  newton_.restart(how);
+  newton_.restart(how.resumption());
 }
 
 void BdfCorrector::follow_factorizations() {

@@ -2,8 +2,8 @@
 
 #include "methods/bdf/stability_watch.hpp"
 #include "methods/corrector.hpp"
-#include "methods/implicit/newton.hpp"
 #include "methods/predictor.hpp"
+#include "nonlinear/newton.hpp"
 #include "numerics/difference_table.hpp"
 #include "numerics/order_control.hpp"
 

@@ -45,7 +45,7 @@ StiffErrorLevel::StiffErrorLevel(LevelContext& context, const CorrectorShape& sh
 
 void StiffErrorLevel::restart(const History& solution, const Restart& how) {
   ErrorLevel::restart(solution, how);
-  newton_.restart(how);
+  newton_.restart(how.resumption());
 }
 
 // Any P is right, but one through a kink would need many parts. Times count from the step's start.

@@ -3,7 +3,7 @@
 #include <array>
 
 #include "methods/global_error/error_level.hpp"
-#include "methods/implicit/newton.hpp"
+#include "nonlinear/newton.hpp"
 
 namespace ridc {
 

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "methods/implicit/residual_scale.hpp"
 #include "methods/method.hpp"
 #include "methods/radau/stage_systems.hpp"
+#include "nonlinear/residual_scale.hpp"
 
 namespace ridc {
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "methods/implicit/linear_solver.hpp"
 #include "methods/radau/coefficients.hpp"
+#include "nonlinear/linear_solver.hpp"
 
 namespace ridc {
 

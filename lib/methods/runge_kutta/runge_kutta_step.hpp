@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "methods/level_context.hpp"
 #include "methods/node.hpp"
 #include "methods/runge_kutta/tableaus.hpp"
+#include "problem/level_context.hpp"
 
 namespace ridc {
 

@@ -12,7 +12,7 @@ FirstOrderStep::FirstOrderStep(const Recipe& recipe)
 }
 
 void FirstOrderStep::restart(const Restart& how) {
-  if (newton_) newton_->restart(how);
+  if (newton_) newton_->restart(how.resumption());
 }
 
 void FirstOrderStep::take(double t, const Vec& input, const Vec& guess, bool is_last, Node& to) {

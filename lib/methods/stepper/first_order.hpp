@@ -3,8 +3,8 @@
 #include <optional>
 
 #include "methods/corrector.hpp"
-#include "methods/implicit/newton.hpp"
 #include "methods/method_spec.hpp"
+#include "nonlinear/newton.hpp"
 
 namespace ridc {
 

@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "methods/level_context.hpp"
+#include "problem/level_context.hpp"
 
 namespace ridc {
 

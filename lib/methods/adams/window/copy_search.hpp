@@ -1,6 +1,7 @@
 #pragma once
 
 #include "methods/adams/window/copies.hpp"
+#include "methods/node.hpp"
 
 namespace ridc {
 

@@ -3,7 +3,7 @@
 #include <Eigen/Cholesky>
 #include <vector>
 
-#include "methods/level_context.hpp"
+#include "problem/level_context.hpp"
 
 namespace ridc {
 

@@ -1,4 +1,4 @@
-#include "methods/calling_level.hpp"
+#include "problem/calling_level.hpp"
 
 namespace ridc {
 namespace {

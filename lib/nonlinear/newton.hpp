@@ -1,7 +1,7 @@
 #pragma once
 
-#include "methods/implicit/implicit_equation.hpp"
-#include "methods/method.hpp"
+#include "nonlinear/implicit_equation.hpp"
+#include "nonlinear/resumption.hpp"
 
 namespace ridc {
 
@@ -17,7 +17,7 @@ class Newton {
   Newton(LevelContext& context, const LinearSetting& setting, double accuracy,
          int most_unverified = 0);
 
-  void restart(const Restart& how);
+  void restart(Resumption how);
   double exchange_accuracy(double accuracy) { return std::exchange(accuracy_, accuracy); }
 
   enum class Care {
@@ -97,10 +97,5 @@ class Newton {
   Verdict verdict_ = Verdict::none;
   Vec fastest_mode_;  // of size 1 in tolerances
 };
-
-// A step of at least `order` from backward Euler steps and extrapolation, for a multistep formula
-// on a given grid that does not have its history yet.
-Vec implicit_starting_step(LevelContext& context, Newton& newton, const Node& from, double to,
-                           int order);
 
 }  // namespace ridc

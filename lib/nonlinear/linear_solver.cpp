@@ -1,4 +1,4 @@
-#include "methods/implicit/linear_solver.hpp"
+#include "nonlinear/linear_solver.hpp"
 
 #include <algorithm>
 

@@ -3,9 +3,9 @@
 #include <span>
 #include <utility>
 
-#include "methods/problem.hpp"
 #include "numerics/kernel.hpp"
 #include "numerics/reducer.hpp"
+#include "problem/problem.hpp"
 
 namespace ridc {
 

@@ -1,4 +1,4 @@
-#include "methods/implicit/implicit_equation.hpp"
+#include "nonlinear/implicit_equation.hpp"
 
 #include <algorithm>
 #include <cmath>

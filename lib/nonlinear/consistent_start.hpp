@@ -2,8 +2,8 @@
 
 #include <optional>
 
-#include "methods/implicit/linear_solver.hpp"
-#include "methods/implicit/residual_scale.hpp"
+#include "nonlinear/linear_solver.hpp"
+#include "nonlinear/residual_scale.hpp"
 
 namespace ridc {
 
@@ -16,9 +16,13 @@ class ConsistentStart {
   // Corrects y if it has to, and gives its slope, for a run of about `span`. Throws if it cannot.
   void correct(double t, double span, Vec& y, Vec& slope);
 
+  struct Point {
+    double t;
+    Vec y;
+  };
   // An algebraic component jumps where f does, and no step across that meets a tolerance. This
-  // gives the node just beyond such a jump, if one lies between h and `reach` ahead.
-  std::optional<Node> step_past_jump(const Node& here, double h, double reach);
+  // gives the point just beyond such a jump, if one lies between h and `reach` ahead.
+  std::optional<Point> past_jump(const Point& here, double h, double reach);
 
  private:
   // Solves M (u - from) = h f(t, u). False if it cannot; u is then the last iterate.

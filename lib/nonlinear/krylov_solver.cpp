@@ -1,4 +1,4 @@
-#include "methods/implicit/krylov_solver.hpp"
+#include "nonlinear/krylov_solver.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "methods/implicit/linear_setting.hpp"
-#include "methods/level_context.hpp"
+#include "nonlinear/linear_setting.hpp"
+#include "problem/level_context.hpp"
 
 namespace ridc {
 

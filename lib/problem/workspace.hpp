@@ -1,10 +1,12 @@
 #pragma once
 
-#include "methods/node.hpp"
 #include "numerics/kernel.hpp"
 #include "numerics/vector_pool.hpp"
 
 namespace ridc {
+
+// The vectors that lie one after another in a wide one, for a one-step method's dense output.
+constexpr int kDenseVectors = 4;
 
 struct VectorCounts {
   std::size_t plain = 0;

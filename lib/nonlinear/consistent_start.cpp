@@ -1,4 +1,4 @@
-#include "methods/implicit/consistent_start.hpp"
+#include "nonlinear/consistent_start.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -167,25 +167,16 @@ void ConsistentStart::correct(double t, double span, Vec& y, Vec& slope) {
                       .t = t});
 }
 
-std::optional<Node> ConsistentStart::step_past_jump(const Node& here, double h, double reach) {
+std::optional<ConsistentStart::Point> ConsistentStart::past_jump(const Point& here, double h,
+                                                                 double reach) {
   const LevelContext::Borrowed borrowed(context_);
   jacobian_ = LinearSolver::Jacobian::renewed;
   for (; std::abs(h) <= reach; h *= 8) {
-    Node past = here;
-    past.t += h;
+    Point past = {here.t + h, here.y};
     factorized_step_ = 0;
     if (!euler_step(past.t, past.t - here.t, here.y, past.y)) continue;
     if (!keeps_differential_part(here.y, past.y, 1)) break;
-    if (context_.distance(past.y, here.y, context_.tightest_tolerance) <= 2) continue;
-    if (here.error_level.y) {
-      Combination sum = Combination::difference(past.y.data(), here.y.data());
-      sum.add(here.error_level.y.data(), 1);
-      past.error_level.y = context_.combine(sum);
-    }
-    past.dense = past.error_level.dense = {};
-    past.order = 1;
-    past.smoothness = Smoothness::broken;
-    return past;
+    if (context_.distance(past.y, here.y, context_.tightest_tolerance) > 2) return past;
   }
   return std::nullopt;
 }

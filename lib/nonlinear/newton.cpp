@@ -1,9 +1,8 @@
-#include "methods/implicit/newton.hpp"
+#include "nonlinear/newton.hpp"
 
 #include <algorithm>
 #include <cmath>
 
-#include "methods/starter.hpp"
 #include "numerics/fitted_constants.hpp"
 
 namespace ridc {
@@ -38,16 +37,16 @@ void Newton::forget() {
   rate_ = 1;
 }
 
-void Newton::restart(const Restart& how) {
-  if (how.kind == Restart::reset) return;
+void Newton::restart(Resumption how) {
+  if (how == Resumption::seamless) return;
   forget();
   fastest_mode_ = {};
   unverified_ = 0;
   signs_checked_ = 0;
   noise_ = kLeastNoise;
-  wary_solves_ = how.suspect.length() > 0 ? kWarySolves : 0;
-  if (how.suspect.length() == 0) failed_rescues_ = rescue_pause_ = 0;
-  if (how.kind == Restart::cold) useless_jacobians_ = 0;
+  wary_solves_ = how == Resumption::after_failure ? kWarySolves : 0;
+  if (how != Resumption::after_failure) failed_rescues_ = rescue_pause_ = 0;
+  if (how == Resumption::cold) useless_jacobians_ = 0;
 }
 
 Tolerance Newton::scale(double accuracy) const {
@@ -371,26 +370,6 @@ double Newton::fastest_rate(double t, const Vec& u) {
   fastest_mode_ = context_.combine(taken);
   const double share = std::min(sizes[1] / sizes[0], 0.99);
   return is_first ? -1 : share / (1 - share) / std::abs(factorized_gamma_);
-}
-
-Vec implicit_starting_step(LevelContext& context, Newton& newton, const Node& from, double to,
-                           int order) {
-  static constexpr std::array kSubsteps = {1, 2, 3, 4, 6, 8, 12, 16};
-  const auto substeps = std::span(kSubsteps).first(std::min<std::size_t>(order, kSubsteps.size()));
-  Vec result = from.y;
-  for (int column = 0; column < std::ssize(substeps); ++column) {
-    const double h = (to - from.t) / substeps[column];
-    Vec y = from.y;
-    for (int i = substeps[column] - 1; i >= 0; --i)
-      y = newton.solve(to - i * h, h, y, y, Newton::Care::verified);
-    const double weight = extrapolation_weight(substeps, column, 1);
-    Combination sum;
-    sum.add(y.data(), weight);
-    sum.add(from.y.data(), -weight);
-    sum.add(result.data(), 1);
-    result = context.combine(sum);
-  }
-  return result;
 }
 
 }  // namespace ridc

@@ -1,4 +1,4 @@
-#include "methods/level_context.hpp"
+#include "problem/level_context.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -2,8 +2,8 @@
 
 #include <optional>
 
-#include "methods/implicit/linear_solver.hpp"
-#include "methods/implicit/residual_scale.hpp"
+#include "nonlinear/linear_solver.hpp"
+#include "nonlinear/residual_scale.hpp"
 
 namespace ridc {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "methods/implicit/stored_jacobian.hpp"
+#include "nonlinear/stored_jacobian.hpp"
 
 namespace ridc {
 

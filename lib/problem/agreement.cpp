@@ -1,4 +1,4 @@
-#include "methods/agreement.hpp"
+#include "problem/agreement.hpp"
 
 #include <algorithm>
 

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "methods/implicit/krylov_solver.hpp"
+#include "nonlinear/krylov_solver.hpp"
 
 namespace ridc {
 

@@ -1,4 +1,4 @@
-#include "methods/implicit/residual_scale.hpp"
+#include "nonlinear/residual_scale.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,4 +1,4 @@
-#include "methods/implicit/stored_jacobian.hpp"
+#include "nonlinear/stored_jacobian.hpp"
 
 #include <algorithm>
 #include <cmath>

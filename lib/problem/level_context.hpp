@@ -2,9 +2,9 @@
 
 #include <array>
 
-#include "methods/agreement.hpp"
-#include "methods/calling_level.hpp"
-#include "methods/workspace.hpp"
+#include "problem/agreement.hpp"
+#include "problem/calling_level.hpp"
+#include "problem/workspace.hpp"
 
 namespace ridc {
 

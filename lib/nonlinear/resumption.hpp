@@ -1,0 +1,13 @@
+#pragma once
+
+namespace ridc {
+
+// How much of what an iteration has learnt still holds when its level restarts.
+enum class Resumption {
+  seamless,       // all: it stood at this very node
+  rewound,        // none of its matrices
+  after_failure,  // likewise, and a step has just failed
+  cold,           // nothing: f may have changed
+};
+
+}  // namespace ridc
