@@ -9,7 +9,7 @@ find_path(RIDC_CVODE_INCLUDE_DIR cvode/cvode.h REQUIRED)
 find_path(RIDC_KLU_INCLUDE_DIR klu.h PATH_SUFFIXES suitesparse REQUIRED)
 
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
-list(FILTER sources EXCLUDE REGEX "mpi_bench|problem_library")
+list(FILTER sources EXCLUDE REGEX "mpi_bench|problem_library|robustness_main")
 add_executable(ridc_bench ${sources})
 set_target_properties(ridc_bench PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 4)
 target_include_directories(ridc_bench PRIVATE ${PROJECT_SOURCE_DIR}/lib)
@@ -17,6 +17,11 @@ target_include_directories(ridc_bench SYSTEM PRIVATE ${RIDC_KLU_INCLUDE_DIR})
 target_link_libraries(ridc_bench PRIVATE ridc_generated ridc::ridc_static Eigen3::Eigen GSL::gsl OpenMP::OpenMP_CXX ${sundials}
                       ${CMAKE_DL_LIBS})
 target_include_directories(ridc_bench SYSTEM PRIVATE ${RIDC_CVODE_INCLUDE_DIR})
+
+# On the shared library, so that LD_LIBRARY_PATH can put another version on trial.
+add_executable(sweep robustness_main.cpp robustness.cpp robustness_peer.cpp)
+target_include_directories(sweep SYSTEM PRIVATE ${RIDC_CVODE_INCLUDE_DIR})
+target_link_libraries(sweep PRIVATE ridc_generated ridc::ridc ${sundials})
 
 set_target_properties(ridc_support PROPERTIES POSITION_INDEPENDENT_CODE ON)
 add_library(problems MODULE problem_library.cpp unfitted_problems.cpp unfitted_expensive_problems.cpp

@@ -1,161 +1,285 @@
-// The generated problems, on every method that suits and on CVODE.
-#include <sunlinsol/sunlinsol_dense.h>
+// The generated problems in their drawn scenarios, on libridc and on CVODE or IDA.
+#include "bench/robustness.hpp"
 
-#include <cmath>
+#include <sys/mman.h>
+#include <sys/time.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <csignal>
 #include <cstdlib>
+#include <cstring>
+#include <ctime>
+#include <fstream>
+#include <iomanip>
 #include <iostream>
-#include <map>
+#include <sstream>
 
 #include "bench/benchmarks.hpp"
-#include "bench/cvode.hpp"
-#include "bench/measure.hpp"
-#include "support/generated/trial.hpp"
+#include "bench/robustness_peer.hpp"
 
 namespace bench {
 namespace {
 
 using support::GeneratedProblem;
+using support::Scenario;
 using support::Trial;
 
-Trial cvode_trial(const GeneratedProblem& problem, double rtol) {
-  struct Watched {
-    const GeneratedProblem& problem;
-    std::uint64_t touched = 0;
-  } watched{problem};
-  const auto f = [](double t, N_Vector y, N_Vector dydt, void* user) {
-    auto& self = *static_cast<Watched*>(user);
-    self.touched |= self.problem.pulses_at(t);
-    return self.problem.f(t, NV_DATA_S(y), NV_DATA_S(dydt));
-  };
-  const support::Problem start{.y0 = problem.y0};
-  const Cvode cvode(start, CV_BDF, rtol, 0, f, problem.t0);
-  CVodeSetUserData(cvode.memory, &watched);
-  CVodeSetStopTime(cvode.memory, problem.times.back());
-  support::State atols = problem.atols(rtol);
-  N_Vector atol = N_VMake_Serial(problem.n(), atols.data(), cvode.context);
-  CVodeSVtolerances(cvode.memory, rtol, atol);
-  SUNMatrix matrix = SUNDenseMatrix(problem.n(), problem.n(), cvode.context);
-  SUNLinearSolver solver = SUNLinSol_Dense(cvode.y, matrix, cvode.context);
-  CVodeSetLinearSolver(cvode.memory, solver, matrix);
-
-  Trial trial;
-  support::State states;
-  for (const double time : problem.times) {
-    double t = 0;
-    if (trial.succeeded())
-      trial.status = std::min(CVode(cvode.memory, time, cvode.y, &t, CV_NORMAL), 0);
-    states.insert(states.end(), NV_DATA_S(cvode.y), NV_DATA_S(cvode.y) + problem.n());
-  }
-  trial.missed_pulse = watched.touched != problem.all_pulses();
-  trial.error = problem.unexplained_error(states, rtol);
-  SUNLinSolFree(solver);
-  SUNMatDestroy(matrix);
-  N_VDestroy(atol);
-  return trial;
-}
+// The peer runs one scenario in so many for its own row, and any other on which we fail.
+constexpr int kPeerStride = 4;
+// A run that has used this much processor time spins without calling f.
+constexpr int kSpinSeconds = 60;
 
 struct Tally {
-  void add(const Trial& trial) {
+  void add(const Trial& trial, bool failed_needlessly) {
     ++runs;
+    crashed += trial.spun ? 1 : 0;
     wrong += trial.wrong() ? 1 : 0;
     failed += trial.failed() ? 1 : 0;
-    chattering += trial.names_sliding ? 1 : 0;
-    missed += trial.succeeded() && trial.missed_pulse ? 1 : 0;
-    if (!trial.succeeded() || trial.missed_pulse) return;
-    ++judged;
-    worst = std::max(worst, trial.error);
-    flagged += trial.flagged ? 1 : 0;
-    honest += trial.flagged || trial.estimate_is_close() ? 1 : 0;
+    needless += failed_needlessly ? 1 : 0;
+    refused += trial.refused_rightly ? 1 : 0;
+    missed_wrongly +=
+        trial.wrong() && trial.missed_pulse && !trial.missed_unforeseeable_pulse ? 1 : 0;
+    missed_unforeseeably += trial.missed_unforeseeable_pulse ? 1 : 0;
     misleading += trial.misleads() ? 1 : 0;
+    if (trial.status != RIDC_OK || trial.estimates == 0) return;
+    // Each run has the same weight, however many outputs it has.
+    ++estimating;
+    honest += static_cast<double>(trial.honest) / trial.estimates;
+    flagged += static_cast<double>(trial.flagged) / trial.estimates;
   }
 
-  std::vector<std::string> cells(const std::string& name, bool has_estimate) const {
-    const auto count = [](int value) { return std::to_string(value); };
-    const auto share = [&](int value) { return fixed(100.0 * value / judged, 1) + "%"; };
-    std::vector<std::string> row = {
-        name,          count(runs),       count(wrong), worst < 1e4 ? fixed(worst, 0) : "over 1e4",
-        count(failed), count(chattering), count(missed)};
-    for (const std::string& cell : {share(honest), share(flagged), count(misleading)}) {
-      row.push_back(has_estimate ? cell : "-");
+  void print(std::ostream& out, const char* name, bool is_ours) const {
+    out << "| " << name << " | " << runs << " | " << wrong << " | " << missed_wrongly << " | "
+        << missed_unforeseeably << " | " << crashed << " | " << failed << " | ";
+    if (!is_ours) {
+      out << "- | - | - | - | - |\n";
+      return;
     }
-    return row;
+    const double percent = 100.0 / std::max(estimating, 1);
+    out << needless << " | " << refused << " | " << std::fixed << std::setprecision(2)
+        << honest * percent << "% | " << std::setprecision(1) << flagged * percent << "% | "
+        << misleading << " |\n";
   }
 
   int runs = 0;
+  int crashed = 0;
   int wrong = 0;
+  int missed_wrongly = 0;
+  int missed_unforeseeably = 0;
   int failed = 0;
-  int chattering = 0;
-  int missed = 0;
-  int judged = 0;
-  int flagged = 0;
-  int honest = 0;
+  int needless = 0;
+  int refused = 0;
   int misleading = 0;
-  double worst = 0;
+  int estimating = 0;
+  double honest = 0;
+  double flagged = 0;
 };
 
-using Tallies = std::map<std::string, Tally>;
+constexpr std::array kRows = {"the default method",
+                              "BDF",
+                              "Radau",
+                              "switching",
+                              "DOP853",
+                              "the other methods",
+                              "libridc, all methods",
+                              "CVODE BDF, or IDA"};
+constexpr std::size_t kAllRow = kRows.size() - 2;
+constexpr std::size_t kPeerRow = kRows.size() - 1;
 
-constexpr const char* kAll = "libridc, all methods";
-constexpr const char* kOnCores = "the default method on 1 to 12 cores";
-constexpr const char* kOthers = "the other methods";
-constexpr const char* kCvode = "CVODE BDF";
+std::size_t row_of(const support::Method& method) {
+  constexpr std::array kPredictors = {RIDC_ADAMS, RIDC_BDF, RIDC_RADAU, RIDC_AUTO, RIDC_DOP853};
+  if (!is_main(method)) return kPredictors.size();
+  return std::ranges::find(kPredictors, method.predictor) - kPredictors.begin();
+}
 
-// The main methods and CVODE run at every tolerance, and the others at every tenth in turn.
-void try_problem(const GeneratedProblem& problem, unsigned turn, Tallies& tallies) {
-  for (int digits = 2; digits <= 11; ++digits) {
-    const double rtol = std::pow(10, -digits);
-    const Trial peer = cvode_trial(problem, rtol);
-#pragma omp critical
-    tallies[kCvode].add(peer);
-    unsigned own_turn = turn;
-    for (const support::Method& method : support::methods_on_trial()) {
-      const std::string name = method.name;
-      const bool is_main = name == "Default" || name == "Bdf" || name == "Dop853" ||
-                           name == "Radau" || name == "Auto";
-      if (!suits(method, problem, rtol) || (!is_main && (++own_turn + digits) % 10 != 0)) continue;
-      const Trial trial = run_trial(problem, method, rtol, true);
-#pragma omp critical
-      {
-        tallies[kAll].add(trial);
-        tallies[is_main                                  ? name
-                : method.cores > 0 && !method.implicit() ? kOnCores
-                                                         : kOthers]
-            .add(trial);
-        if (trial.wrong() || trial.failed() || trial.misleads()) {
-          std::cout << problem.name << ", " << name << ", rtol " << rtol << ": error "
-                    << trial.error << ", estimate over error " << trial.estimate_ratio << " "
-                    << trial.message << std::endl;
-        }
+// In memory that outlives a child which crashes.
+struct Progress {
+  std::array<Tally, kRows.size()> tallies;
+  int scenario = 0;  // in hand
+};
+
+bool matches(const Scenario& scenario, const std::vector<std::string>& words) {
+  const std::string description = scenario.describe();
+  return std::ranges::all_of(words, [&](const std::string& word) {
+    const bool is_denied = word.starts_with('!');
+    return (description.find(word.substr(is_denied ? 1 : 0)) == std::string::npos) == is_denied;
+  });
+}
+
+std::string summary(const Trial& trial) {
+  std::ostringstream out;
+  out << std::setprecision(3) << ridc_status_name(trial.status) << ", " << trial.calls
+      << " calls, error " << trial.error;
+  if (!trial.worst.empty()) out << " (" << trial.worst << ")";
+  if (trial.missed_pulse)
+    out << ", missed a pulse" << (trial.missed_unforeseeable_pulse ? " unforeseeably" : "");
+  if (trial.gave_up_early) out << ", RIDC_ERR_CHATTER though the step limit was met";
+  if (trial.estimates > 0) {
+    out << ", estimates " << trial.estimates << " honest " << trial.honest << " flagged "
+        << trial.flagged;
+  }
+  if (trial.misleads()) out << ", trusted " << trial.trusted_error << " tolerances off";
+  if (!trial.message.empty()) out << ": " << trial.message;
+  return out.str();
+}
+
+// A crawl is dear to watch. If neither solver gets through in a part of the step limit, that part
+// becomes the scenario's limit.
+Trial run_sparingly(const GeneratedProblem& problem, Scenario& scenario) {
+  constexpr std::int64_t kFirstLimit = 5000;
+  if (scenario.may_crawl() && !problem.model().slides && problem.model().period == 0) {
+    const std::int64_t limit = std::exchange(scenario.step_limit, kFirstLimit);
+    Trial trial = run_trial(problem, scenario);
+    const bool needs_no_more = trial.status == RIDC_OK || trial.status == RIDC_ERR_NEWTON;
+    if (!needs_no_more && !trial.spun && !peer_trial(problem, scenario).right()) return trial;
+    scenario.step_limit = limit;
+    if (needs_no_more) return trial;
+  }
+  return run_trial(problem, scenario);
+}
+
+class Sweep {
+ public:
+  explicit Sweep(const SweepOptions& options)
+      : options_(options),
+        progress_(new (mmap(nullptr, sizeof(Progress), PROT_READ | PROT_WRITE,
+                            MAP_SHARED | MAP_ANONYMOUS, -1, 0)) Progress) {}
+  Sweep(const Sweep&) = delete;
+  Sweep& operator=(const Sweep&) = delete;
+  ~Sweep() { munmap(progress_, sizeof(Progress)); }
+
+  // A child runs the scenarios. If one kills it, another goes on from the next.
+  void try_problem(const support::Family& family, unsigned seed) {
+    const GeneratedProblem problem(family, seed);
+    name_ = '"' + std::string(family.name) + "\" " + std::to_string(seed);
+    int& number = progress_->scenario;
+    for (number = 0; number < scenario_count(problem); ++number) {
+      const pid_t child = fork();
+      if (child < 0) throw std::runtime_error("cannot fork");
+      if (child == 0) {
+        for (; number < scenario_count(problem); ++number) try_scenario(problem, number);
+        _exit(0);
       }
+      int status = 0;
+      waitpid(child, &status, 0);
+      if (number == scenario_count(problem)) break;
+      const Scenario scenario = draw_scenario(problem, number);
+      add(scenario, {.status = RIDC_ERR_INTERNAL, .spun = true}, false);
+      print(WTERMSIG(status) == SIGVTALRM ? "SPIN" : "CRASH", scenario,
+            strsignal(WTERMSIG(status)));
     }
   }
-}
+
+  std::string table() const {
+    std::ostringstream out;
+    out << "| solver | runs | wrong | of those, missed a pulse | missed an unforeseeable pulse | "
+           "crashed or spun | failed | failed needlessly | cause named | estimate close or flagged "
+           "| flagged | trusted but far too small |\n"
+           "| --- | --- | --- | --- | --- | --- | --- | --- | --- | --- | --- | --- |\n";
+    for (std::size_t row = 0; row < kRows.size(); ++row) {
+      progress_->tallies[row].print(out, kRows[row], row != kPeerRow);
+    }
+    return out.str();
+  }
+
+ private:
+  void try_scenario(const GeneratedProblem& problem, int number) {
+    Scenario scenario = draw_scenario(problem, number);
+    if (!matches(scenario, options_.words)) return;
+    const itimerval limit{.it_value = {.tv_sec = kSpinSeconds}};
+    setitimer(ITIMER_VIRTUAL, &limit, nullptr);
+    const std::clock_t start = std::clock();
+    const Trial trial = run_sparingly(problem, scenario);
+    const std::clock_t ticks = std::clock() - start;
+    bool needless = trial.gave_up_early;
+    const bool is_peers_turn = options_.has_peer_row && number % kPeerStride == 0;
+    std::string details = summary(trial);
+    if (is_peers_turn || trial.failed()) {
+      const Trial peer = peer_trial(problem, scenario);
+      if (is_peers_turn) progress_->tallies[kPeerRow].add(peer, false);
+      needless = needless || (trial.failed() && peer.right());
+      if (needless) details += " [the peer: " + std::to_string(peer.calls) + " calls]";
+    }
+    add(scenario, trial, needless);
+    if (options_.lists_all)
+      details += " [" + std::to_string(ticks * 1000000 / CLOCKS_PER_SEC) + " us]";
+    const char* verdict = trial.spun         ? "SPIN"
+                          : trial.wrong()    ? "WRONG"
+                          : needless         ? "FAILED"
+                          : trial.misleads() ? "MISLEADS"
+                                             : nullptr;
+    if (verdict != nullptr || options_.lists_all) {
+      print(verdict != nullptr ? verdict : trial.failed() ? "both-fail" : "ok", scenario, details);
+    }
+  }
+
+  void add(const Scenario& scenario, const Trial& trial, bool needless) {
+    for (const std::size_t row : {row_of(scenario.method), kAllRow})
+      progress_->tallies[row].add(trial, needless);
+  }
+
+  void print(const char* verdict, const Scenario& scenario, const std::string& details) const {
+    std::cout << verdict << " replay " << name_ << " " << progress_->scenario << " | "
+              << scenario.describe() << " | " << details << std::endl;
+  }
+
+  const SweepOptions& options_;
+  Progress* progress_;
+  std::string name_;
+};
 
 }  // namespace
 
-// RIDC_FIRST_SEED picks other problems. The library's constants were chosen on seeds below 4000.
-void robustness() {
-  constexpr int kSeeds = 12;
-  const char* chosen = std::getenv("RIDC_FIRST_SEED");
-  const int first = chosen != nullptr ? std::stoi(chosen) : 4000;
-  const std::vector<support::Family> families = support::all_families();
-  const int count = static_cast<int>(families.size());
-  Tallies tallies;
-#pragma omp parallel for schedule(dynamic)
-  for (int i = 0; i < kSeeds * count; ++i) {
-    try_problem(GeneratedProblem(families[i % count], first + i / count), i, tallies);
+std::string sweep(const SweepOptions& options) {
+  Sweep runs(options);
+  for (unsigned seed = options.first_seed; seed < options.first_seed + options.seeds; ++seed) {
+    for (const support::Family& family : support::all_families()) {
+      if (std::strstr(family.name, options.family.c_str()) != nullptr)
+        runs.try_problem(family, seed);
+    }
   }
-  const Report report("robustness", {"solver", "runs", "wrong", "worst error", "failed",
-                                     "chatter named", "pulse missed", "estimate close or flagged",
-                                     "flagged", "trusted but 10x too small"});
-  report.row(tallies["Default"].cells("the default method", true));
-  report.row(tallies[kOnCores].cells(kOnCores, true));
-  report.row(tallies["Bdf"].cells("BDF", true));
-  report.row(tallies["Radau"].cells("Radau", true));
-  report.row(tallies["Auto"].cells("switching", true));
-  report.row(tallies["Dop853"].cells("DOP853", true));
-  for (const char* name : {kOthers, kAll, kCvode})
-    report.row(tallies[name].cells(name, name != kCvode));
+  return runs.table();
+}
+
+bool replay(const std::string& family, unsigned seed, int number, bool traces) {
+  const std::vector<support::Family> families = support::all_families();
+  const auto found = std::ranges::find(families, family, &support::Family::name);
+  if (found == families.end()) return false;
+  const GeneratedProblem problem(*found, seed);
+  const Scenario scenario = draw_scenario(problem, number);
+  const support::PosedProblem posed(problem, scenario);
+  std::cout << problem.name << ": " << scenario.describe() << "\nIn natural units: span "
+            << problem.model().span << ", t0 " << problem.t0 / problem.time_unit
+            << ", unit of time " << problem.time_unit << ", step limit " << scenario.step_limit
+            << ", band " << posed.lower << " " << posed.upper << ", observed component "
+            << posed.observed << "\n";
+  const support::SmallMatrix jacobian = posed.jacobian(problem.t0, posed.y0.data());
+  for (int i = 0; i < posed.n; ++i) {
+    std::cout << "y0 " << posed.y0[i] / posed.units[i] << ", rtol " << posed.tolerances.rtol[i]
+              << ", atol " << posed.tolerances.atol[i] << ", unit " << posed.units[i]
+              << ", row of J:";
+    for (int j = 0; j < posed.n; ++j) {
+      std::cout << " "
+                << jacobian[i + posed.n * j] * posed.units[j] / posed.units[i] * problem.time_unit;
+    }
+    std::cout << std::endl;
+  }
+  const Trial trial = run_trial(problem, scenario, &std::cout, traces);
+  const Trial peer = peer_trial(problem, scenario);
+  std::cout << "libridc: " << summary(trial)
+            << "\nthe peer: " << (peer.succeeded() ? summary(peer) : "failed") << "\n";
+  return true;
+}
+
+// RIDC_FIRST_SEED picks other problems. The library's constants were chosen on seeds below 10000.
+void robustness() {
+  const char* chosen = std::getenv("RIDC_FIRST_SEED");
+  const std::string table =
+      sweep({.first_seed = static_cast<unsigned>(chosen != nullptr ? std::stoi(chosen) : 20000),
+             .seeds = 13});
+  std::ofstream("robustness.md") << table;
+  std::cout << table;
 }
 
 }  // namespace bench

@@ -1,41 +1,104 @@
 // A quick sample of the generated problems. tests/bench/run.sh robustness runs many more.
 #include "core/checks.hpp"
+#include "support/generated/reference_flow.hpp"
 #include "support/generated/trial.hpp"
 
 namespace support {
+
+namespace {
+
+Trial plain_trial(const GeneratedProblem& problem, const Method& method, double rtol,
+                  bool global_error = true, int threads = 1) {
+  Scenario scenario{
+      .method = method, .rtol = rtol, .global_error = global_error, .threads = threads};
+  if (problem.model().slides) scenario.step_limit = 20000;
+  return run_trial(problem, scenario);
+}
+
+std::vector<Family> short_families() {
+  std::vector<Family> families = piecewise_linear_families();
+  for (const Family& family : nonlinear_families()) families.push_back(family);
+  return families;
+}
+
+bool suits(const Method& method, const Model& model, double rtol) {
+  // Below this, the methods of fixed low order need more than the default limit of steps.
+  const bool high_order = method.predictor == RIDC_ADAMS || method.predictor == RIDC_BDF ||
+                          method.predictor == RIDC_DOP853 || method.predictor == RIDC_RADAU ||
+                          method.predictor == RIDC_AUTO;
+  return (solves_stiff(method) || !model.stiff) && (high_order || rtol >= 1e-9);
+}
+
+Trial trial_of(std::string_view family, unsigned seed, std::string_view method, double rtol) {
+  const std::vector<Family> families = all_families();
+  const std::vector<Method> methods = methods_on_trial();
+  return plain_trial(GeneratedProblem(*std::ranges::find(families, family, &Family::name), seed),
+                     *std::ranges::find(methods, method, &Method::name), rtol);
+}
+
+}  // namespace
 
 class Generated : public testing::TestWithParam<int> {};
 
 // Each family meets the two main methods at every other tolerance, and each other method once.
 TEST_P(Generated, RightAnswersAndHonestErrors) {
   const unsigned seed = 500 + GetParam();
-  const GeneratedProblem problem(all_families()[GetParam()], seed);
+  const GeneratedProblem problem(short_families()[GetParam()], seed);
   int judged = 0;
   unsigned turn = seed;
   for (const Method& method : methods_on_trial()) {
-    const bool is_main = method.name == std::string("Default") || method.name == std::string("Bdf");
-    const int first = is_main ? 2 + static_cast<int>(seed % 2) : 2 + static_cast<int>(++turn % 5);
-    for (int digits = first; digits <= (is_main ? 11 : first); digits += 2) {
+    const bool is_first =
+        method.name == std::string("Default") || method.name == std::string("Bdf");
+    const int first = is_first ? 2 + static_cast<int>(seed % 2) : 2 + static_cast<int>(++turn % 5);
+    for (int digits = first; digits <= (is_first ? 11 : first); digits += 2) {
       const double rtol = std::pow(10, -digits);
-      if (!suits(method, problem, rtol) || (problem.model().slides && !is_main)) continue;
+      if (!suits(method, problem.model(), rtol) || (problem.model().slides && !is_first)) continue;
       SCOPED_TRACE(testing::Message() << problem.name << ", " << method << ", rtol " << rtol);
-      const Trial trial = run_trial(problem, method, rtol, true);
+      const Trial trial = plain_trial(problem, method, rtol);
       EXPECT_FALSE(trial.failed()) << trial.message;
-      EXPECT_FALSE(trial.wrong()) << trial.error;
-      EXPECT_FALSE(trial.misleads()) << trial.estimate_ratio;
+      EXPECT_FALSE(trial.wrong()) << trial.error << " in " << trial.worst;
+      EXPECT_FALSE(trial.misleads()) << trial.trusted_error;
       ++judged;
     }
   }
   EXPECT_GE(judged, 8);
 }
 
-INSTANTIATE_TEST_SUITE_P(, Generated, testing::Range(0, static_cast<int>(all_families().size())));
+INSTANTIATE_TEST_SUITE_P(, Generated, testing::Range(0, static_cast<int>(short_families().size())));
 
-Trial trial_of(std::string_view family, unsigned seed, std::string_view method, double rtol) {
-  const std::vector<Family> families = all_families();
-  const std::vector<Method> methods = methods_on_trial();
-  return run_trial(GeneratedProblem(*std::ranges::find(families, family, &Family::name), seed),
-                   *std::ranges::find(methods, method, &Method::name), rtol, true);
+class GeneratedScenarios : public testing::TestWithParam<int> {};
+
+TEST_P(GeneratedScenarios, RightInEveryCombination) {
+  const GeneratedProblem problem(all_families()[GetParam()], 700 + GetParam());
+  const Model& model = problem.model();
+  for (int number = 0; number < scenario_count(problem) / 4; ++number) {
+    Scenario scenario = draw_scenario(problem, number);
+    SCOPED_TRACE(testing::Message()
+                 << problem.name << ", scenario " << number << ": " << scenario.describe());
+    // Here a failure may be any solver's lot, which only the benchmark's peer can tell.
+    const bool may_fail = scenario.may_crawl() || model.slides || model.grows_below_atol;
+    if (scenario.may_crawl()) scenario.step_limit = 5000;
+    const Trial trial = run_trial(problem, scenario);
+    EXPECT_FALSE(trial.failed() && !may_fail) << trial.message;
+    EXPECT_FALSE(trial.spun);
+    EXPECT_FALSE(trial.gave_up_early);
+    EXPECT_FALSE(trial.wrong()) << trial.error << " in " << trial.worst;
+    EXPECT_FALSE(trial.misleads()) << trial.trusted_error;
+  }
+}
+
+INSTANTIATE_TEST_SUITE_P(, GeneratedScenarios,
+                         testing::Range(0, static_cast<int>(all_families().size())));
+
+TEST(GeneratedReference, SolvesRobertsonsProblem) {
+  const auto flow = reference_flow(
+      [](const Real* y, Real* f) {
+        f[0] = 1e4 * y[1] * y[2] - 0.04L * y[0];
+        f[2] = 3e7 * y[1] * y[1];
+        f[1] = -f[0] - f[2];
+      },
+      1e-9);
+  EXPECT_NEAR(static_cast<double>(flow(0, {1, 0, 0}, 4e4)[0]), 0.0389833770855, 1e-13);
 }
 
 TEST(GeneratedCases, StepsOnTheJacobianFromBeforeASwitchAreGivenUp) {
@@ -68,15 +131,15 @@ TEST(GeneratedCases, ASwitchOfMethodLosesNothingThatTheStepsAheadHaveFound) {
 }
 
 TEST(GeneratedThreads, ChangeNoBit) {
-  for (const Family& family : all_families()) {
+  for (const Family& family : short_families()) {
     const GeneratedProblem problem(family, 600);
     const Method method = problem.model().stiff ? implicit_methods()[0] : all_methods()[0];
-    const Trial one = run_trial(problem, method, 1e-6, true, 1);
-    const Trial three = run_trial(problem, method, 1e-6, true, 3);
-    EXPECT_EQ(std::tie(one.status, one.error, one.calls, one.estimate_ratio),
-              std::tie(three.status, three.error, three.calls, three.estimate_ratio))
+    const Trial one = plain_trial(problem, method, 1e-6, true, 1);
+    const Trial three = plain_trial(problem, method, 1e-6, true, 3);
+    EXPECT_EQ(std::tie(one.status, one.error, one.calls, one.honest, one.flagged),
+              std::tie(three.status, three.error, three.calls, three.honest, three.flagged))
         << problem.name;
-    EXPECT_EQ(run_trial(problem, method, 1e-6, false).error, one.error) << problem.name;
+    EXPECT_EQ(plain_trial(problem, method, 1e-6, false).error, one.error) << problem.name;
   }
 }
 

@@ -4,129 +4,212 @@
 #include <limits>
 
 namespace support {
+namespace {
+
+constexpr int kEvenOutputs = 500;
+// Before the first of those, samples halve the time this often, to follow a first transient.
+constexpr int kEarlySamples = 55;
+// Errors are followed from each early sample, and then from one in so many.
+constexpr std::size_t kSourceStride = 4;
+
+}  // namespace
 
 std::vector<Family> all_families() {
-  std::vector<Family> families = piecewise_linear_families();
-  for (const Family& family : nonlinear_families()) families.push_back(family);
+  std::vector<Family> families;
+  for (const auto& group : {piecewise_linear_families(), nonlinear_families(), periodic_families(),
+                            friction_families(), stiff_families()}) {
+    families.insert(families.end(), group.begin(), group.end());
+  }
   return families;
 }
 
 GeneratedProblem::GeneratedProblem(const Family& family, unsigned seed)
-    : name(std::string(family.name) + ", seed " + std::to_string(seed)) {
-  for (const char* letter = family.name; *letter != '\0'; ++letter) seed = 31 * seed + *letter;
-  Draw draw(seed);
+    : name(std::string(family.name) + ", seed " + std::to_string(seed)), key(seed) {
+  for (const char* letter = family.name; *letter != '\0'; ++letter) key = 31 * key + *letter;
+  Draw draw(key);
   model_ = family.draw(draw);
-  if (draw.one_in(3)) time_unit_ = draw.log_uniform(1e-12, 1e12);
-  if (draw.one_in(4)) t0 = time_unit_ * draw.log_uniform(1, 1e9) * (draw.one_in(4) ? -1 : 1);
-  atol_ratio_ = model_.largest_atol * (draw.one_in(2)   ? 1
-                                       : draw.one_in(4) ? draw.log_uniform(1e-30, 1e-6)
-                                                        : draw.log_uniform(1e-6, 1));
+  if (draw.one_in(3)) time_unit = draw.log_uniform(1e-12, 1e12);
+  if (draw.one_in(4)) t0 = time_unit * draw.log_uniform(1, 1e9) * (draw.one_in(4) ? -1 : 1);
+  atol_ratio = model_.largest_atol * (draw.one_in(2)   ? 1
+                                      : draw.one_in(4) ? draw.log_uniform(1e-30, 1e-6)
+                                                       : draw.log_uniform(1e-6, 1));
   const bool odd_units = draw.one_in(3);
-  for (const Real value : model_.y0) {
+  for (int i = 0; i < n(); ++i) {
     // Powers of two leave the model as it is, to the last bit.
     units.push_back(odd_units ? std::ldexp(1.0, static_cast<int>(draw.uniform(-100, 100))) : 1);
-    y0.push_back(static_cast<double>(value) * units.back());
   }
-  if (!model_.only_at_end) times = {draw.uniform(0.2, 0.5), draw.uniform(0.5, 0.9)};
-  times.push_back(1);
-  for (double& time : times) time = t0 + time * model_.span * time_unit_;
+  place_samples(model_.only_at_end ? State{}
+                                   : State{draw.uniform(0.2, 0.5), draw.uniform(0.5, 0.9)});
 
-  from_tolerance_.resize(times.size() * n());
-  from_round_off_.resize(times.size() * n());
-  RealState samples = {0};
-  if (!model_.only_at_end) {
-    for (int k = 1; k <= 8; ++k) samples.push_back(std::ldexp(Real{model_.span}, -k * k));
-    for (int k = 1; k < 16; ++k) samples.push_back(model_.span * k / 16);
+  samples[0].y = model_.y0;
+  std::vector<SmallMatrix> transitions;
+  for (std::size_t k = 1; k < samples.size(); ++k) {
+    const Sample& last = samples[k - 1];
+    samples[k].y = model_.flow(last.natural_time, last.y, samples[k].natural_time);
+    transitions.push_back(transition(last, samples[k].natural_time, samples[k].y));
   }
-  for (const double time : times) samples.push_back(natural_time(time));
-  std::sort(samples.begin(), samples.end());
-  RealState y = model_.y0;
-  Real from = 0;
-  for (const Real sample : samples) {
-    if (sample > from) y = model_.flow(from, y, sample);
-    from = sample;
-    propagate(sample, y);
-    if (sample != natural_time(times[exact.size() / n()])) continue;
-    for (int i = 0; i < n(); ++i) exact.push_back(static_cast<double>(y[i]) * units[i]);
+  note_sizes();
+  for (std::size_t k = 0; k < samples.size(); k += k < kEarlySamples ? 1 : kSourceStride) {
+    propagate(k, transitions);
   }
 }
 
-// Notes what errors made at (from, y) grow to, by differences of the exact flow.
-void GeneratedProblem::propagate(Real from, const RealState& y) {
-  const auto outputs = [&](RealState state) {
-    RealState all;
-    Real t = from;
-    for (const double time : times) {
-      if (natural_time(time) > t) state = model_.flow(t, state, natural_time(time));
-      t = std::max(t, natural_time(time));
-      for (const Real value : state) all.push_back(natural_time(time) < from ? 0 : value);
-    }
-    return all;
+void GeneratedProblem::place_samples(const State& shares) {
+  const auto add = [&](double t, Real time) {
+    const State zeros(static_cast<std::size_t>(n()) * n());
+    samples.push_back(
+        {.t = t, .natural_time = time, .from_relative = zeros, .from_absolute = zeros});
   };
-  const State rounded(y.begin(), y.end());
-  State slope(n());
-  model_.f(static_cast<double>(from), rounded.data(), slope.data());
-  constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
-  // A switch in time can be placed no better than this, and nor can an output.
-  const double blur = kEpsilon * std::abs(t0 / time_unit_ + static_cast<double>(from));
+  const auto add_output = [&](double share, std::vector<std::size_t>& outputs) {
+    const double t = t0 + share * model_.span * time_unit;
+    outputs.push_back(samples.size());
+    add(t, precise_time(t));
+  };
+  add(t0, 0);
+  const int count = model_.only_at_end ? 1 : kEvenOutputs;
+  for (int k = model_.only_at_end ? 0 : kEarlySamples; k > 0; --k) {
+    const double time = std::ldexp(model_.span / count, -k);
+    add(t0 + time * time_unit, time);
+  }
+  for (int k = 1; k <= count; ++k) {
+    const double share = static_cast<double>(k) / count;
+    if (few_outputs.size() < shares.size() && shares[few_outputs.size()] < share) {
+      add_output(shares[few_outputs.size()], few_outputs);
+    }
+    add_output(share, even_outputs);
+  }
+  few_outputs.push_back(even_outputs.back());
+}
 
-  const RealState base = outputs(y);
-  State by_tolerance(base.size());
-  State by_round_off(base.size());
-  for (int j = 0; j < n(); ++j) {
-    const Real size = std::abs(y[j]) + atol_ratio_;
-    const Real shift = 1e-8L * (std::abs(y[j]) + model_.largest_atol);
-    RealState shifted = y;
-    shifted[j] += shift;
-    const RealState moved = outputs(shifted);
-    // A fast transient shifts with its start, so the slope counts up to the state's own size.
-    const Real speed = std::min<Real>(std::abs(slope[j]), 100 * (std::abs(y[j]) + 1));
-    for (std::size_t i = 0; i < base.size(); ++i) {
-      const Real growth = std::abs(moved[i] - base[i]) / shift;
-      by_tolerance[i] += static_cast<double>(growth * size);
-      by_round_off[i] += static_cast<double>(growth * speed * blur);
+// A step that takes a component through zero is judged by its size at the ends, and so are the
+// outputs inside it.
+void GeneratedProblem::note_sizes() {
+  constexpr std::size_t kReach = kEvenOutputs / 32;
+  for (std::size_t k = 0; k < samples.size(); ++k) {
+    for (int i = 0; i < n(); ++i) {
+      Real low = 0;
+      Real high = 0;
+      for (std::size_t m = k - std::min(k, kReach); m < std::min(k + kReach, samples.size()); ++m) {
+        low = std::min(low, samples[m].y[i]);
+        high = std::max(high, samples[m].y[i]);
+      }
+      const Real own = std::abs(samples[k].y[i]);
+      const Real swing = std::min(-low, high) > model_.least_atol ? std::max(-low, high) : 0;
+      samples[k].size[i] = static_cast<double>(std::max(own, swing));
+      largest[i] = std::max(largest[i], static_cast<double>(own));
     }
   }
-  for (std::size_t i = 0; i < base.size(); ++i) {
-    from_tolerance_[i] = std::max(from_tolerance_[i], by_tolerance[i]);
-    from_round_off_[i] = std::max(from_round_off_[i], by_round_off[i]);
+}
+
+// The derivative of the flow from a sample to (to, end), by differences.
+SmallMatrix GeneratedProblem::transition(const Sample& from, Real to, const RealState& end) const {
+  SmallMatrix matrix{};
+  for (int j = 0; j < n(); ++j) {
+    const Real shift = 1e-9L * (std::abs(from.y[j]) + model_.largest_atol);
+    RealState shifted = from.y;
+    shifted[j] += shift;
+    const RealState moved = model_.flow(from.natural_time, shifted, to);
+    for (int i = 0; i < n(); ++i)
+      matrix[i + n() * j] = static_cast<double>((moved[i] - end[i]) / shift);
+  }
+  return matrix;
+}
+
+// Notes what errors made at one sample grow to.
+void GeneratedProblem::propagate(std::size_t source, const std::vector<SmallMatrix>& transitions) {
+  constexpr double kNegligible = 1e-100;
+  const int size = n();
+  const State y(samples[source].y.begin(), samples[source].y.end());
+  const auto time = static_cast<double>(samples[source].natural_time);
+  Components slope{};
+  model_.f(time, y.data(), slope.data());
+  // A switch in time can be placed no better than this, and nor can an output.
+  const double blur = std::numeric_limits<double>::epsilon() * std::abs(t0 / time_unit + time);
+  SmallMatrix growth{};
+  for (int j = 0; j < size; ++j) {
+    growth[j + size * j] = 1;
+    // A fast transient shifts with its start, so the slope counts up to the state's own size.
+    slope[j] = std::min(std::abs(slope[j]), 100 * (std::abs(y[j]) + 1));
+  }
+  for (std::size_t k = source; k < samples.size(); ++k) {
+    Sample& sample = samples[k];
+    const SmallMatrix now = growth;
+    for (int i = 0; i < size; ++i) {
+      double by_round_off = 0;
+      for (int j = 0; j < size; ++j) {
+        const int at = i + size * j;
+        const double factor = std::abs(now[at]);
+        sample.from_absolute[at] = std::max(sample.from_absolute[at], factor);
+        sample.from_relative[at] = std::max(sample.from_relative[at], factor * std::abs(y[j]));
+        by_round_off += factor * slope[j] * blur;
+        if (k == transitions.size()) continue;
+        double next = 0;
+        for (int m = 0; m < size; ++m) next += transitions[k][i + size * m] * now[m + size * j];
+        growth[at] = std::abs(next) < kNegligible ? 0 : next;
+      }
+      sample.from_round_off[i] = std::max(sample.from_round_off[i], by_round_off);
+    }
   }
 }
 
-State GeneratedProblem::atols(double rtol) const {
-  State values = units;
-  for (double& value : values) value *= rtol * atol_ratio_;
-  return values;
-}
-
-int GeneratedProblem::f(double t, const double* y, double* dydt) const {
-  std::array<double, 8> natural{};
-  for (int i = 0; i < n(); ++i) natural.at(i) = y[i] / units[i];
-  const int status = model_.f((t - t0) / time_unit_, natural.data(), dydt);
-  for (int i = 0; i < n() && status == 0; ++i) dydt[i] *= units[i] / time_unit_;
-  return status;
-}
-
-std::uint64_t GeneratedProblem::pulses_at(double t) const {
-  std::uint64_t bits = 0;
-  const double time = (t - t0) / time_unit_;
-  for (std::size_t i = 0; i < model_.pulses.size(); ++i) {
-    if (time > model_.pulses[i].first && time < model_.pulses[i].second) bits |= 1ULL << i;
+void GeneratedProblem::jacobian(double time, const double* y, double* values) const {
+  if (model_.jacobian) return model_.jacobian(time, y, values);
+  Components base{};
+  model_.f(time, y, base.data());
+  for (int j = 0; j < n(); ++j) {
+    Components shifted{};
+    Components moved = base;
+    std::copy_n(y, n(), shifted.begin());
+    // Away from zero, where many an f has a kink or a border.
+    shifted[j] += std::copysign(1e-7 * (std::abs(y[j]) + 1e-3 * model_.largest_atol), y[j]);
+    model_.f(time, shifted.data(), moved.data());
+    for (int i = 0; i < n(); ++i) values[i + n() * j] = (moved[i] - base[i]) / (shifted[j] - y[j]);
   }
-  return bits;
 }
 
-double GeneratedProblem::unexplained_error(const State& states, double rtol) const {
-  double largest = 0;
-  for (std::size_t i = 0; i < exact.size(); ++i) {
-    const double unit = units[i % n()];
-    const double own = rtol * (std::abs(exact[i]) / unit + atol_ratio_ + model_.lasting_size);
-    const double explained = std::max(rtol * from_tolerance_[i], own) + from_round_off_[i];
-    const double error = std::abs(states[i] - exact[i]) / unit / explained;
-    largest =
-        std::isnan(error) ? std::numeric_limits<double>::infinity() : std::max(largest, error);
+std::size_t GeneratedProblem::sample_before(double t) const {
+  const auto after = std::ranges::upper_bound(samples, precise_time(t), {}, &Sample::natural_time);
+  return std::max<std::ptrdiff_t>(after - samples.begin(), 1) - 1;
+}
+
+RealState GeneratedProblem::exact_at(double t) const {
+  const Sample& from = samples[sample_before(t)];
+  return precise_time(t) > from.natural_time
+             ? model_.flow(from.natural_time, from.y, precise_time(t))
+             : from.y;
+}
+
+Components GeneratedProblem::explained_error(const Sample& sample,
+                                             const Tolerances& tolerances) const {
+  // Errors that each grow in proportion to the time add up to half their number times the first.
+  const double periods = model_.period > 0 ? natural_time(sample.t) / model_.period : 0;
+  Components explained{};
+  for (int i = 0; i < n(); ++i) {
+    double grown = 0;
+    for (int j = 0; j < n(); ++j) {
+      grown += std::max(tolerances.rtol[j] * sample.from_relative[i + n() * j],
+                        tolerances.atol[j] * sample.from_absolute[i + n() * j]);
+    }
+    const double own =
+        tolerances.rtol[i] * (sample.size[i] + model_.lasting_size) + tolerances.atol[i];
+    explained[i] = std::max(grown, own) * std::max(periods / 2, 1.0) + sample.from_round_off[i];
   }
-  return largest;
+  return explained;
+}
+
+Components GeneratedProblem::explained_error(double t, const Tolerances& tolerances) const {
+  const std::size_t k = sample_before(t);
+  const Components before = explained_error(samples[k], tolerances);
+  if (precise_time(t) <= samples[k].natural_time || k + 1 == samples.size()) return before;
+  const RealState y = exact_at(t);
+  const SmallMatrix growth = transition(samples[k], precise_time(t), y);
+  Components explained = explained_error(samples[k + 1], tolerances);
+  for (int i = 0; i < n(); ++i) {
+    double grown = tolerances.rtol[i] * static_cast<double>(std::abs(y[i]));
+    for (int j = 0; j < n(); ++j) grown += std::abs(growth[i + n() * j]) * before[j];
+    explained[i] = std::max({explained[i], before[i], grown});
+  }
+  return explained;
 }
 
 }  // namespace support

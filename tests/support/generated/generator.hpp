@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <string>
 
 #include "support/generated/model.hpp"
@@ -7,43 +8,72 @@
 
 namespace support {
 
+using Components = std::array<double, kMostComponents>;
+// Entry (i, j) is at i + n j.
+using SmallMatrix = std::array<double, std::size_t{kMostComponents} * kMostComponents>;
+
 std::vector<Family> all_families();
+
+// In the model's natural units.
+struct Tolerances {
+  Components rtol{};
+  Components atol{};
+};
+
+// The exact solution at one time, and how the errors made until then bear on it. All but t are in
+// the model's natural units.
+struct Sample {
+  double t = 0;
+  Real natural_time = 0;
+  RealState y;
+  Components size{};  // that a relative tolerance refers to
+  // The most that a relative or an absolute error of 1 in component j has grown to in component i.
+  State from_relative;
+  State from_absolute;
+  Components from_round_off{};  // of t
+};
 
 // A family's model in units, and from a starting time, that are drawn too.
 class GeneratedProblem {
  public:
   GeneratedProblem(const Family& family, unsigned seed);
 
-  int n() const { return static_cast<int>(y0.size()); }
+  int n() const { return static_cast<int>(model_.y0.size()); }
   const Model& model() const { return model_; }
-  State atols(double rtol) const;
-  int f(double t, const double* y, double* dydt) const;
-  // A bit for each pulse that t lies in, and for each that there is.
-  std::uint64_t pulses_at(double t) const;
-  std::uint64_t all_pulses() const { return (std::uint64_t{1} << model_.pulses.size()) - 1; }
+  double natural_time(double t) const { return (t - t0) / time_unit; }
+  // Of the model, in its natural units.
+  void jacobian(double time, const double* y, double* values) const;
 
-  // The largest error of `states` at `times`, as a multiple of what one error the size of the
-  // tolerance, made at the worst time, would grow to. The round-off of t counts as such an error.
-  double unexplained_error(const State& states, double rtol) const;
+  // The last of the samples that is not after t, or else the first.
+  std::size_t sample_before(double t) const;
+  RealState exact_at(double t) const;
+
+  // The error that is the problem's doing: what one error the size of the tolerance, made at the
+  // worst time, grows to. The round-off of t counts as such an error. An orbit, which damps
+  // nothing, is allowed one in every period.
+  Components explained_error(const Sample& sample, const Tolerances& tolerances) const;
+  Components explained_error(double t, const Tolerances& tolerances) const;
 
   std::string name;
+  unsigned key = 0;  // of the family and the seed
   double t0 = 0;
-  State y0;
-  State times;  // of the outputs
-  State exact;  // n values for each
-  State units;  // of the components
+  double time_unit = 1;
+  double atol_ratio = 1;        // to rtol
+  State units;                  // of the components
+  Components largest{};         // of each component, over the run
+  std::vector<Sample> samples;  // in order of time
+  // Samples that serve as outputs. Both lists end with the last.
+  std::vector<std::size_t> few_outputs;
+  std::vector<std::size_t> even_outputs;
 
  private:
-  Real natural_time(double t) const { return (Real{t} - t0) / time_unit_; }
-  void propagate(Real from, const RealState& y);
+  Real precise_time(double t) const { return (Real{t} - t0) / time_unit; }
+  void place_samples(const State& shares);
+  void note_sizes();
+  SmallMatrix transition(const Sample& from, Real to, const RealState& end) const;
+  void propagate(std::size_t source, const std::vector<SmallMatrix>& transitions);
 
   Model model_;
-  double time_unit_ = 1;
-  double atol_ratio_ = 1;
-  // Laid out as `exact`, in natural units: the error explained by a unit rtol, and by t's
-  // round-off.
-  State from_tolerance_;
-  State from_round_off_;
 };
 
 }  // namespace support

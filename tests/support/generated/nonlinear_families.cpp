@@ -6,16 +6,6 @@
 namespace support {
 namespace {
 
-template <class Slope, class Flow>
-Model one_equation(Real y0, double span, Slope slope, Flow flow) {
-  return {.y0 = {y0},
-          .span = span,
-          .f = [=](double t, const double* y, double* f) { return *f = slope(t, *y), 0; },
-          .flow = [=](Real from, const RealState& y, Real to) -> RealState {
-            return {flow(from, y[0], to)};
-          }};
-}
-
 // y' = g(t), given an antiderivative.
 template <class Slope, class Integral>
 Model running_integral(Real y0, double span, Slope slope, Integral integral) {
@@ -62,9 +52,11 @@ Model early_hump(Draw& draw) {
 Model cusp(Draw& draw) {
   const double at = draw.uniform(0.3, 1.7);
   const double power = draw.uniform(0.2, 2.5);
-  return running_integral(
+  Model model = running_integral(
       0, 2, [=](double t) { return std::pow(std::abs(t - at), power); },
       [=](Real t) { return (t - at) * std::pow(std::abs(t - at), Real{power}) / (power + 1.0L); });
+  model.switches = {at};
+  return model;
 }
 
 Model steep_switch(Draw& draw) {
@@ -89,6 +81,7 @@ Model flame(Draw& draw) {
       });
   model.stiff = true;
   model.largest_atol = seed / 10;
+  model.nonnegative = true;
   return model;
 }
 
@@ -104,6 +97,8 @@ Model ignition(Draw& draw) {
   };
   model.flow = [=](Real, const RealState& y, Real) -> RealState { return {0, y[1] + heat * y[0]}; };
   model.largest_atol = 1e-2;
+  model.conserved = {heat, 1};
+  model.nonnegative = true;
   return model;
 }
 
@@ -135,6 +130,26 @@ Model enzyme(Draw& draw) {
       });
   model.stiff = half < 1e-2;
   model.largest_atol = half / 10;
+  model.nonnegative = true;
+  return model;
+}
+
+// The same with its product. A user who flags both may leave atol above the substrate's last range.
+Model enzyme_and_product(Draw& draw) {
+  const Model substrate = enzyme(draw);
+  Model model = substrate;
+  model.y0 = {1, 0};
+  model.f = [=](double t, const double* y, double* f) {
+    substrate.f(t, y, f);
+    f[1] = -f[0];
+    return 0;
+  };
+  model.flow = [=](Real from, const RealState& y, Real to) -> RealState {
+    const Real left = substrate.flow(from, y, to)[0];
+    return {left, y[1] + (y[0] - left)};
+  };
+  model.conserved = {1, 1};
+  model.largest_atol_if_nonnegative = 10;
   return model;
 }
 
@@ -151,6 +166,7 @@ Model titration(Draw& draw) {
     return {0, y[1] - y[0] + (to - from)};
   };
   model.largest_atol = 1e-2 / std::sqrt(rate);
+  model.nonnegative = true;
   return model;
 }
 
@@ -165,6 +181,7 @@ Model refused_below_zero(Draw& draw) {
     const Real root = (1 / std::sqrt(y[0]) + weight) * std::exp((to - from) / 2) - weight;
     return {1 / (root * root)};
   };
+  model.nonnegative = true;
   return model;
 }
 
@@ -176,6 +193,7 @@ Model draining_tank(Draw& draw) {
         return root * root + std::min(y, 0.0L);
       });
   model.lasting_size = 1;
+  model.nonnegative = true;
   return model;
 }
 
@@ -185,6 +203,7 @@ Model outbreak(Draw& draw) {
       seed, -std::log(seed) * draw.uniform(0.9, 1.3), [](double, double y) { return y * (1 - y); },
       [](Real from, Real y, Real to) { return y / (y + (1 - y) * std::exp(from - to)); });
   model.largest_atol = seed;
+  model.nonnegative = true;
   return model;
 }
 
@@ -194,6 +213,7 @@ Model recombination(Draw& draw) {
       1, span, [](double, double y) { return -y * y; },
       [](Real from, Real y, Real to) { return y / (1 + y * (to - from)); });
   model.largest_atol = 1 / span;
+  model.nonnegative = true;
   return model;
 }
 
@@ -206,6 +226,7 @@ Model sliding_to_rest(Draw& draw) {
       },
       [=](Real from, Real y, Real to) { return std::max(y - (1.0L - push) * (to - from), 0.0L); });
   model.slides = true;
+  model.jacobian = [](double, const double*, double* values) { *values = 0; };
   return model;
 }
 
@@ -225,7 +246,8 @@ std::vector<Family> nonlinear_families() {
           {"draining tank", draining_tank},
           {"outbreak", outbreak},
           {"recombination", recombination},
-          {"sliding to rest", sliding_to_rest}};
+          {"sliding to rest", sliding_to_rest},
+          {"enzyme and product", enzyme_and_product}};
 }
 
 }  // namespace support

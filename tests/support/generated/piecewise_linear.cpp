@@ -53,10 +53,8 @@ class PiecewiseFlow {
     };
     const Vector constant = frozen(Vector::Zero(n_ + 4));
     Matrix a = Matrix::Zero(n_ + 4, n_ + 4);
-    // So long an arm keeps the constant's round-off out of the other columns.
-    constexpr Real kArm = 0x1p40L;
     for (int j = 0; j < n_ + 2; ++j) {
-      a.col(j) = (frozen(kArm * Vector::Unit(n_ + 4, j)) - constant) / kArm;
+      a.col(j) = (frozen(Real{kArm} * Vector::Unit(n_ + 4, j)) - constant) / Real{kArm};
     }
     a.col(n_ + 3) = constant;
     a(n_, n_ + 3) = 1;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <optional>
 
@@ -49,6 +50,9 @@ class Inputs {
   unsigned branches_ = 0;
 };
 
+// Differences over so long an arm keep the round-off of f's constant out of its matrix.
+constexpr double kArm = 0x1p40;
+
 using PiecewiseRhs = std::function<void(Inputs<Real>&, const Real*, Real*)>;
 
 // The exact flow, by the matrix exponential of each piece. No piece may last under span / 2000,
@@ -63,6 +67,24 @@ Model piecewise_linear(RealState y0, double span, double frequency, Generic f) {
     Inputs<double> inputs(t, std::sin(frequency * t));
     f(inputs, y, dydt);
     return 0;
+  };
+  model.jacobian = [=, n = model.y0.size()](double t, const double* y, double* values) {
+    Inputs<double> inputs(t, std::sin(frequency * t));
+    f(inputs, y, values);
+    const auto on_piece = [&](const double* state, double* dydt) {
+      Inputs<double> frozen(0, 0, inputs.piece());
+      f(frozen, state, dydt);
+    };
+    std::array<double, kMostComponents> state{};
+    std::array<double, kMostComponents> constant{};
+    on_piece(state.data(), constant.data());
+    for (std::size_t j = 0; j < n; ++j) {
+      state[j] = kArm;
+      on_piece(state.data(), values + n * j);
+      state[j] = 0;
+      for (std::size_t i = 0; i < n; ++i)
+        values[i + n * j] = (values[i + n * j] - constant[i]) / kArm;
+    }
   };
   model.flow = piecewise_linear_flow(f, static_cast<int>(model.y0.size()), span, frequency);
   return model;

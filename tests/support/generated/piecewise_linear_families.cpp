@@ -9,6 +9,23 @@ Model as_stiff(Model model) {
   return model;
 }
 
+Model switching_at(std::vector<double> times, Model model) {
+  model.switches = std::move(times);
+  return model;
+}
+
+Model switching_every(double gap, Model model) {
+  for (int k = 1; k * gap < model.span; ++k) model.switches.push_back(k * gap);
+  return model;
+}
+
+// The components are amounts, and their sum is constant.
+Model as_closed(Model model) {
+  model.nonnegative = true;
+  model.conserved.assign(model.y0.size(), 1);
+  return model;
+}
+
 // Ascending, with gaps from half of `gap` to one and a half.
 std::vector<double> switching_times(Draw& draw, int count, double gap) {
   std::vector<double> times = draw.several(count, 0.5 * gap, 1.5 * gap);
@@ -17,8 +34,9 @@ std::vector<double> switching_times(Draw& draw, int count, double gap) {
 }
 
 Model rectified_integral(Draw& draw) {
-  return piecewise_linear({0}, draw.uniform(4, 35), 1,
-                          [](auto& in, auto*, auto* f) { f[0] = in.abs(in.sine); });
+  return switching_every(
+      M_PI, piecewise_linear({0}, draw.uniform(4, 35), 1,
+                             [](auto& in, auto*, auto* f) { f[0] = in.abs(in.sine); }));
 }
 
 Model running_cost(Draw& draw) {
@@ -43,9 +61,9 @@ Model step_input(Draw& draw) {
   const double at = draw.uniform(0.5, 3);
   const double height = draw.log_uniform(1e-5, 1e3);
   const double base = draw.one_in(4) ? 0 : 1;
-  return piecewise_linear({0}, 4, 0, [=](auto& in, auto* y, auto* f) {
-    f[0] = base - y[0] + (in.when(in.t > at) ? height : 0);
-  });
+  return switching_at({at}, piecewise_linear({0}, 4, 0, [=](auto& in, auto* y, auto* f) {
+                        f[0] = base - y[0] + (in.when(in.t > at) ? height : 0);
+                      }));
 }
 
 Model square_wave(Draw& draw) {
@@ -56,16 +74,16 @@ Model square_wave(Draw& draw) {
   for (double start = M_PI; start < model.span; start += M_PI) {
     model.pulses.emplace_back(start, start + M_PI);
   }
-  return model;
+  return switching_every(M_PI, model);
 }
 
 Model ramp_input(Draw& draw) {
   const double at = draw.uniform(0.5, 3);
   const double slope = draw.log_uniform(1e-3, 1e2);
-  return piecewise_linear({1, 0}, 6, 0, [=](auto& in, auto* y, auto* f) {
-    f[0] = y[1];
-    f[1] = slope * in.max(in.t - at, 0) - 4 * y[0] - 0.2 * y[1];
-  });
+  return switching_at({at}, piecewise_linear({1, 0}, 6, 0, [=](auto& in, auto* y, auto* f) {
+                        f[0] = y[1];
+                        f[1] = slope * in.max(in.t - at, 0) - 4 * y[0] - 0.2 * y[1];
+                      }));
 }
 
 Model table_in_time(Draw& draw) {
@@ -73,10 +91,11 @@ Model table_in_time(Draw& draw) {
   const double roughness = draw.log_uniform(1e-3, 1);
   std::vector<double> table = draw.several(cells + 1, -roughness, roughness);
   for (int i = 0; i <= cells; ++i) table[i] += 1.5 + std::sin(8.0 * i / cells);
-  return piecewise_linear({1, 0}, 8, 0, [=](auto& in, auto* y, auto* f) {
-    f[0] = in.look_up(table, 8.0 / cells, in.t) - y[0];
-    f[1] = y[0];
-  });
+  return switching_every(8.0 / cells,
+                         piecewise_linear({1, 0}, 8, 0, [=](auto& in, auto* y, auto* f) {
+                           f[0] = in.look_up(table, 8.0 / cells, in.t) - y[0];
+                           f[1] = y[0];
+                         }));
 }
 
 Model table_in_state(Draw& draw) {
@@ -96,7 +115,7 @@ Model held_samples(Draw& draw) {
     f[1] = y[0] - 0.3 * y[1];
   });
   for (int i = 1; i < 12; ++i) model.pulses.emplace_back(times[i - 1], times[i]);
-  return model;
+  return switching_at(times, model);
 }
 
 Model clamped_controller(Draw& draw) {
@@ -173,7 +192,7 @@ Model switched_rate(Draw& draw) {
     f[1] = steady * (2 + in.sine - y[1]);
   });
   model.pulses = {{times[0], times[1]}, {times[1], times[2]}};
-  return as_stiff(model);
+  return switching_at(times, as_stiff(model));
 }
 
 Model infusions(Draw& draw) {
@@ -192,13 +211,14 @@ Model infusions(Draw& draw) {
         f[2] = y[0];
       });
   model.pulses = pulses;
-  return model;
+  model.nonnegative = true;
+  return switching_at(edges, model);
 }
 
 Model conserved_chain(Draw& draw) {
   std::vector<double> k = draw.several(5, -1, 7);
   for (double& rate : k) rate = std::pow(10, rate);
-  return as_stiff(
+  return as_closed(as_stiff(
       piecewise_linear({1, 0, 0, 0}, draw.log_uniform(0.1, 30), 0, [=](auto&, auto* y, auto* f) {
         const auto first = k[0] * y[0] - k[1] * y[1];
         const auto second = k[2] * y[1];
@@ -207,17 +227,17 @@ Model conserved_chain(Draw& draw) {
         f[1] = first - second;
         f[2] = second - third;
         f[3] = third;
-      }));
+      })));
 }
 
 Model decay_chain(Draw& draw) {
   const double parent = draw.log_uniform(0.1, 3);
   const double daughter = draw.log_uniform(0.1, 3);
-  return piecewise_linear({1, 0, 0}, draw.uniform(1, 8), 0, [=](auto&, auto* y, auto* f) {
+  return as_closed(piecewise_linear({1, 0, 0}, draw.uniform(1, 8), 0, [=](auto&, auto* y, auto* f) {
     f[0] = -parent * y[0];
     f[1] = parent * y[0] - daughter * y[1];
     f[2] = daughter * y[1];
-  });
+  }));
 }
 
 Model overflowing_tank(Draw& draw) {
@@ -245,13 +265,15 @@ Model quenched_rod(Draw& draw) {
   const double diffusion = draw.log_uniform(1, 1e4);
   const double cooling = draw.log_uniform(1, 1e5);
   const double at = draw.uniform(0.5, 2);
-  return as_stiff(piecewise_linear(RealState(kCells, 1), 3, 0, [=](auto& in, auto* y, auto* f) {
-    for (int i = 0; i < kCells; ++i) {
-      f[i] = diffusion * ((y[std::max(i - 1, 0)] - y[i]) + (y[std::min(i + 1, kCells - 1)] - y[i]));
-    }
-    f[0] += 3;
-    if (in.when(in.t > at)) f[kCells - 1] -= cooling * y[kCells - 1];
-  }));
+  return switching_at(
+      {at}, as_stiff(piecewise_linear(RealState(kCells, 1), 3, 0, [=](auto& in, auto* y, auto* f) {
+        for (int i = 0; i < kCells; ++i) {
+          f[i] = diffusion *
+                 ((y[std::max(i - 1, 0)] - y[i]) + (y[std::min(i + 1, kCells - 1)] - y[i]));
+        }
+        f[0] += 3;
+        if (in.when(in.t > at)) f[kCells - 1] -= cooling * y[kCells - 1];
+      })));
 }
 
 Model colliding_carts(Draw& draw) {

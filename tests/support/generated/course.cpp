@@ -1,0 +1,323 @@
+#include "support/generated/course.hpp"
+
+#include <iomanip>
+
+#include "support/handle.hpp"
+
+namespace support {
+namespace {
+
+// The entries of a matrix that are not zero, in compressed columns.
+struct CompressedColumns {
+  CompressedColumns(const SmallMatrix& matrix, int n) {
+    for (int j = 0; j < n; ++j) {
+      for (int i = 0; i < n; ++i) {
+        if (matrix[i + n * j] == 0) continue;
+        rows.push_back(i);
+        values.push_back(matrix[i + n * j]);
+      }
+      starts.push_back(std::ssize(rows));
+    }
+  }
+
+  std::vector<std::int64_t> starts = {0};
+  std::vector<std::int64_t> rows;
+  State values;
+};
+
+// The user's program.
+class Driver {
+ public:
+  Driver(const PosedProblem& posed, const Crossings& crossings, Course& course)
+      : posed_(posed),
+        scenario_(posed.scenario),
+        crossings_(crossings),
+        course_(course),
+        handle_([this](double t, const double* y, double* dydt) { return f(t, y, dydt); }, posed.y0,
+                posed.problem.t0),
+        start_(posed.problem.t0) {
+    for (const std::size_t k : posed.outputs) times_.push_back(posed.problem.samples[k].t);
+    set_method();
+    set_tolerances();
+    set_linear_solver();
+    set_times();
+  }
+
+  void trace(std::ostream& log) {
+    log_ = &log;
+    const auto print = [](int level, double t, double h, int accepted, double error,
+                          const double* y, void* user) {
+      const Driver& self = of(user);
+      std::ostream& out = *self.log_;
+      out << "level " << level << (accepted != 0 ? " accepted" : " rejected")
+          << std::setprecision(15) << " t " << self.posed_.problem.natural_time(t)
+          << std::setprecision(3) << " h " << h / self.posed_.problem.time_unit << " error "
+          << error << " y" << std::setprecision(12);
+      for (int i = 0; i < self.posed_.n; ++i) out << " " << y[i] / self.posed_.units[i];
+      out << std::endl;
+    };
+    ridc_set_trace(handle_, print, this);
+  }
+
+  void run() {
+    while (course_.outputs.size() < times_.size() && course_.status == RIDC_OK) {
+      const std::int64_t left = scenario_.step_limit - steps();
+      ridc_set_step_limit(handle_, std::max<std::int64_t>(left, 1));
+      react(advance());
+    }
+    course_.steps = steps();
+  }
+
+  void print_counters(std::ostream& log) const {
+    int counter = 0;
+    for (const char* name : {"accepted", "rejected", "calls", "Jacobians", "factorisations",
+                             "solves", "difference calls", "Newton failures"}) {
+      log << name << " " << handle_.count(counter++) << ", ";
+    }
+    log << "warning: " << ridc_last_warning(handle_) << "\n";
+  }
+
+ private:
+  static Driver& of(void* user) { return *static_cast<Driver*>(user); }
+
+  int f(double t, const double* y, double* dydt) {
+    // What only the global error level touches, the solution has still not seen.
+    if (!course_.note_call(posed_, t, ridc_current_level() < levels_)) return -1;
+    if (scenario_.uncontrolled_component && std::isinf(y[posed_.n - 1]) && std::isfinite(y[0])) {
+      course_.saw_infinite_state = true;
+    }
+    // No shorter step avoids a refusal of the starting point.
+    if (scenario_.fault != 0 && !has_faulted_ && course_.calls >= scenario_.faulty_call &&
+        (scenario_.fault < 0 || t != start_)) {
+      has_faulted_ = true;
+      return scenario_.fault;
+    }
+    return posed_.f(t, y, dydt);
+  }
+
+  void set_method() {
+    scenario_.method.apply(handle_);
+    const auto euler_step = [](double t, double h, double* y, void* user) {
+      Components slope{};
+      const int status = of(user).f(t, y, slope.data());
+      for (int i = 0; i < of(user).posed_.n && status == 0; ++i) y[i] += h * slope[i];
+      return status;
+    };
+    if (scenario_.method.predictor == RIDC_STEPPER) ridc_set_stepper(handle_, euler_step, this);
+    handle_.require(ridc_set_threads(handle_, scenario_.threads));
+    handle_.require(ridc_set_global_error(handle_, scenario_.global_error ? 1 : 0));
+    handle_.require(ridc_get_levels(handle_, &levels_));
+    if (!posed_.has_mass()) return;
+    const CompressedColumns mass(posed_.mass, posed_.n);
+    handle_.require(
+        ridc_set_mass_matrix(handle_, mass.starts.data(), mass.rows.data(), mass.values.data()));
+  }
+
+  void set_tolerances() {
+    handle_.require(ridc_set_tol(handle_, scenario_.rtol, 0));
+    handle_.require(ridc_set_atol_vector(handle_, posed_.atols.data()));
+    if (scenario_.tolerance_vectors)
+      handle_.require(ridc_set_rtol_vector(handle_, posed_.rtols.data()));
+    if (!scenario_.nonnegative) return;
+    std::vector<int> flags(posed_.n);
+    std::fill_n(flags.begin(), posed_.problem.n(), 1);
+    handle_.require(ridc_set_nonnegative(handle_, flags.data()));
+  }
+
+  static int write_jacobian(double t, const double* y, double* values, void* user) {
+    const PosedProblem& posed = of(user).posed_;
+    const SmallMatrix matrix = posed.jacobian(t, y);
+    for (int k = 0; k < posed.n * posed.n; ++k) {
+      if (posed.pattern[k] == 0) continue;
+      if (posed.scenario.linear == Scenario::Linear::band) {
+        const int i = k % posed.n;
+        const int j = k / posed.n;
+        values[posed.upper + i - j + (posed.lower + posed.upper + 1) * j] = matrix[k];
+      } else {
+        *values++ = matrix[k];
+      }
+    }
+    return 0;
+  }
+
+  static int factorize(double t, const double* y, double gamma, int, void* user) {
+    return of(user).posed_.factorize(t, y, gamma, of(user).factors_.at(ridc_current_level())) ? 0
+                                                                                              : 1;
+  }
+
+  static int solve(double, const double*, double, const double* b, double* x, void* user) {
+    of(user).posed_.solve(of(user).factors_.at(ridc_current_level()), b, x);
+    return 0;
+  }
+
+  void set_linear_solver() {
+    using enum Scenario::Linear;
+    const ridc_jacobian_fn jacobian =
+        scenario_.jacobian == Scenario::Jacobian::differences ? nullptr : write_jacobian;
+    const CompressedColumns pattern(posed_.pattern, posed_.n);
+    switch (scenario_.linear) {
+      case dense:
+        return handle_.require(ridc_set_dense_jacobian(handle_, jacobian, this));
+      case band:
+        return handle_.require(
+            ridc_set_banded_jacobian(handle_, posed_.lower, posed_.upper, jacobian, this));
+      case sparse:
+        return handle_.require(ridc_set_sparse_jacobian(handle_, pattern.starts.data(),
+                                                        pattern.rows.data(), jacobian, this));
+      case krylov:
+        return handle_.require(ridc_set_krylov_solver(handle_, nullptr, nullptr, nullptr));
+      case preconditioned:
+        return handle_.require(ridc_set_krylov_solver(handle_, factorize, solve, this));
+      case user:
+        return handle_.require(ridc_set_linear_solver(handle_, factorize, solve, this));
+    }
+  }
+
+  void set_times() {
+    if (!posed_.break_points.empty()) {
+      handle_.require(ridc_set_break_points(handle_, std::ssize(posed_.break_points),
+                                            posed_.break_points.data()));
+    }
+    if (scenario_.calls == Scenario::Calls::one_each_with_stop_time) {
+      handle_.require(ridc_set_stop_time(handle_, times_.back()));
+    }
+    if (crossings_.levels.empty()) return;
+    const auto g = [](double, const double* y, double* values, void* user) {
+      of(user).crossings_.evaluate(y, values);
+      return 0;
+    };
+    const int count = static_cast<int>(crossings_.levels.size());
+    const std::vector<int> terminal(count, scenario_.events == Scenario::Events::logged ? 0 : 1);
+    handle_.require(ridc_set_events(handle_, count, g, this, nullptr, terminal.data()));
+  }
+
+  std::int64_t steps() const { return earlier_steps_ + handle_.count(RIDC_ACCEPTED_STEPS, 0); }
+
+  // A restart clears the global error, which then no longer refers to the exact solution.
+  bool estimates() const { return scenario_.global_error && course_.restarts.empty(); }
+
+  bool is_flagged(Components& estimate) {
+    if (ridc_get_global_error(handle_, estimate.data()) == RIDC_OK) return false;
+    course_.message = handle_.message();
+    return true;
+  }
+
+  int advance() {
+    if (scenario_.calls == Scenario::Calls::one) return advance_through_outputs();
+    Course::Output output;
+    const double t_out = times_[course_.outputs.size()];
+    const int status =
+        scenario_.calls == Scenario::Calls::to_tolerance
+            ? ridc_solve_to_tolerance(handle_, t_out, scenario_.rtol, posed_.atols[0], &output.t,
+                                      output.y.data(), nullptr)
+            : ridc_step_until(handle_, t_out, &output.t, output.y.data());
+    stop_ = output;
+    if (status != RIDC_OK) return status;
+    if (estimates()) output.flagged = is_flagged(output.estimate.emplace());
+    course_.outputs.push_back(output);
+    return status;
+  }
+
+  int advance_through_outputs() {
+    const std::size_t first = course_.outputs.size();
+    const std::size_t count = times_.size() - first;
+    State states(count * posed_.n);
+    State errors(states.size());
+    std::int64_t written = 0;
+    const int status =
+        ridc_step_outputs(handle_, static_cast<std::int64_t>(count), &times_[first], states.data(),
+                          estimates() ? errors.data() : nullptr, &written);
+    ridc_get_state(handle_, &stop_.t, stop_.y.data());
+    // The one verdict that the user gets stands for all of the call's estimates.
+    Components last{};
+    const bool has_verdict = estimates() && status == RIDC_OK;
+    const bool flagged = has_verdict && is_flagged(last);
+    for (std::int64_t k = 0; k < written; ++k) {
+      Course::Output& output = course_.outputs.emplace_back();
+      output.t = times_[first + k];
+      std::copy_n(&states[k * posed_.n], posed_.n, output.y.begin());
+      if (has_verdict)
+        std::copy_n(&errors[k * posed_.n], posed_.n, output.estimate.emplace().begin());
+      output.flagged = flagged;
+    }
+    return status;
+  }
+
+  void note_roots() {
+    std::int64_t count = 0;
+    ridc_get_event_count(handle_, &count);
+    for (std::int64_t k = 0; k < count; ++k) {
+      Course::Root& root = course_.roots.emplace_back();
+      ridc_get_event(handle_, k, &root.which, &root.t, nullptr);
+    }
+  }
+
+  void react(int status) {
+    constexpr std::size_t kMostRestarts = 1000;
+    note_roots();
+    if (status == RIDC_OK) {
+      course_.gave_up_early = course_.gave_up_early || chatters_;
+    } else if (status == RIDC_EVENT && course_.restarts.size() < kMostRestarts) {
+      course_.stops.push_back(stop_);
+      course_.restarts.push_back(start_ = stop_.t);
+      earlier_steps_ = steps();
+      handle_.require(ridc_reinit(handle_, stop_.t, stop_.y.data()));
+    } else if (status == RIDC_ERR_CALLBACK && scenario_.fault < 0 && has_faulted_ &&
+               !has_resumed_) {
+      has_resumed_ = true;
+      course_.stops.push_back(stop_);
+    } else if (status == RIDC_ERR_CHATTER && scenario_.calls != Scenario::Calls::to_tolerance &&
+               steps() < scenario_.step_limit && steps() > steps_at_chatter_) {
+      // Going on shows whether the step limit could have been met.
+      chatters_ = true;
+      steps_at_chatter_ = steps();
+    } else {
+      course_.status = chatters_ && status == RIDC_ERR_STEP_LIMIT ? RIDC_ERR_CHATTER : status;
+      course_.message = handle_.message();
+      // A call that was warned of may have been finished, and the run still not.
+      course_.gave_up_early = false;
+    }
+  }
+
+  const PosedProblem& posed_;
+  const Scenario& scenario_;
+  const Crossings& crossings_;
+  Course& course_;
+  Handle handle_;
+  State times_;
+  std::vector<SmallLu<double>> factors_{RIDC_MAX_LEVELS + 1};
+  std::ostream* log_ = nullptr;
+  Course::Output stop_;  // of the last call
+  double start_;
+  int levels_ = 0;
+  std::int64_t earlier_steps_ = 0;  // before the last restart
+  std::int64_t steps_at_chatter_ = -1;
+  bool chatters_ = false;
+  bool has_faulted_ = false;
+  bool has_resumed_ = false;
+};
+
+}  // namespace
+
+bool Course::note_call(const PosedProblem& posed, double t, bool is_seen) {
+  // Far more than a step of any method takes.
+  constexpr std::int64_t kCallsPerStep = 1000;
+  const auto& pulses = posed.problem.model().pulses;
+  const double time = posed.problem.natural_time(t);
+  const auto next = std::ranges::upper_bound(pulses, time, {}, &std::pair<double, double>::second);
+  if (is_seen && next != pulses.end() && time > next->first) {
+    pulses_touched[next - pulses.begin()].store(true, std::memory_order_relaxed);
+  }
+  if (++calls > kCallsPerStep * posed.scenario.step_limit) spun = true;
+  return !spun;
+}
+
+void solve_with_ridc(const PosedProblem& posed, const Crossings& crossings, Course& course,
+                     std::ostream* log, bool traces) {
+  Driver driver(posed, crossings, course);
+  if (log != nullptr && traces) driver.trace(*log);
+  driver.run();
+  if (log != nullptr) driver.print_counters(*log);
+}
+
+}  // namespace support

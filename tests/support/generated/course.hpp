@@ -1,0 +1,48 @@
+#pragma once
+
+#include <atomic>
+#include <iosfwd>
+
+#include "support/generated/crossings.hpp"
+
+namespace support {
+
+// What a solver did with a posed problem.
+struct Course {
+  struct Output {
+    double t = 0;
+    Components y{};
+    std::optional<Components> estimate;  // of the global error
+    bool flagged = false;
+  };
+  struct Root {
+    int which = 0;
+    double t = 0;
+  };
+
+  explicit Course(const PosedProblem& posed)
+      : pulses_touched(posed.problem.model().pulses.size()) {}
+
+  // Counts a call of f, which the solution sees or not. False once the run has spun for too long.
+  bool note_call(const PosedProblem& posed, double t, bool is_seen);
+
+  int status = RIDC_OK;
+  std::string message;
+  std::vector<Output> outputs;
+  std::vector<Output> stops;  // where a call ended early
+  std::vector<Root> roots;
+  State restarts;
+  bool gave_up_early = false;  // at chatter, though going on met the step limit
+  std::int64_t steps = 0;
+  // Several threads may write these.
+  std::atomic<std::int64_t> calls = 0;
+  std::atomic<bool> spun = false;
+  std::atomic<bool> saw_infinite_state = false;
+  std::vector<std::atomic<bool>> pulses_touched;
+};
+
+// Solves with libridc. `log`, if given, receives the counters, and every step if `traces`.
+void solve_with_ridc(const PosedProblem& posed, const Crossings& crossings, Course& course,
+                     std::ostream* log = nullptr, bool traces = false);
+
+}  // namespace support
