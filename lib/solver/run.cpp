@@ -440,6 +440,7 @@ Interval Run::complete_step(bool may_call_f) {
 
 void Run::take_back_step(const Interval& pulse) {
   solution_.retreat();
+  if (pulse.length() == 0) return start_afresh();
   retry({.t = pulse.from, .h = pulse.to - pulse.from}, pulse.length());
 }
 

@@ -60,7 +60,7 @@ class Run {
   // Must come before that is used inside the step, if the method has put its dense output off.
   // It returns the way to a pulse that the step is then found to have passed over.
   Interval complete_step(bool may_call_f);
-  // Gives that step up, for shorter ones that land in the pulse.
+  // Gives that step up, for shorter ones that land in the pulse if there is one.
   void take_back_step(const Interval& pulse);
   Interpolant last_step(bool of_error_level = false) const;
 

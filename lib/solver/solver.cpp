@@ -249,15 +249,7 @@ int Solver::follow(Outputs& outputs, double horizon) {
       t_ = run_->time();
       continue;
     }
-    if (holds_output || looks_inside_steps || outputs.single_step) {
-      const Interval pulse = run_->complete_step(true);
-      if (pulse.length() > 0 &&
-          !before(problem_.clock.reached(pulse.from, direction_), t_, direction_)) {
-        run_->take_back_step(pulse);
-        t_ = run_->time();
-        continue;
-      }
-    }
+    if ((holds_output || looks_inside_steps || outputs.single_step) && !open_step()) continue;
     inspect_step();
     const double until = run_->reaches(goal, direction_) ? target : run_->time();
     if (until == t_) continue;  // the step was shorter than t can tell
@@ -269,6 +261,26 @@ int Solver::follow(Outputs& outputs, double horizon) {
     if (t_ == target || (outputs.single_step && go_on)) return RIDC_OK;
     if (!go_on) return RIDC_CANCELLED;
   }
+}
+
+// Readies the inside of the last step. False if the step had to be given up.
+bool Solver::open_step() {
+  const bool is_unread = run_->has_step() && !before(last_step().first, t_, direction_);
+  Interval pulse;
+  try {
+    pulse = run_->complete_step(true);
+  } catch (const LevelFailure&) {
+    if (is_unread) take_back_step({});
+    throw;
+  }
+  if (!is_unread || pulse.length() == 0) return true;
+  take_back_step(pulse);
+  return false;
+}
+
+void Solver::take_back_step(const Interval& pulse) {
+  run_->take_back_step(pulse);
+  t_ = run_->time();
 }
 
 bool Solver::take_step(double horizon, const Burst& burst) {

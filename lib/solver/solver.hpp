@@ -86,6 +86,8 @@ class Solver {
   void scan_for_events(const Interpolant& step);
   int threads_wanted() const;
   int follow(Outputs& outputs, double horizon);
+  bool open_step();
+  void take_back_step(const Interval& pulse);
   std::optional<double> pass_events(double until);
   void deliver(Outputs& outputs);
   bool take_step(double horizon, const Burst& burst);

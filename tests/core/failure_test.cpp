@@ -73,4 +73,36 @@ TEST(FixedSteps, AnOverflowIsNotSuccess) {
   EXPECT_TRUE(std::isfinite(handle.y[0]));
 }
 
+FOR_EVERY_METHOD(FailureOfF);
+
+TEST_P(FailureOfF, AtEachCallInTurnLeavesAMatchingTimeAndState) {
+  // Every call of a short run fails in turn, and of a long one an even sample.
+  constexpr int64_t kMostRuns = 250;
+  const State times = {1.3, 5};
+  std::atomic<int64_t> calls = 0;
+  int64_t fatal_call = 0;
+  const Rhs f = [&](double, const double* y, double* dydt) {
+    dydt[0] = -y[0];
+    return ++calls == fatal_call ? -1 : 0;
+  };
+  const auto solve = [&](Handle& handle) {
+    configure(handle);
+    ridc_set_tol(handle, 1e-6, 1e-9);
+    State states(2);
+    calls = 0;
+    return ridc_step_outputs(handle, 2, times.data(), states.data(), nullptr, nullptr);
+  };
+  Handle whole(f, {1});
+  ASSERT_EQ(solve(whole), RIDC_OK);
+  const int64_t total = calls;
+  for (fatal_call = total; fatal_call > 0; fatal_call -= 1 + total / kMostRuns) {
+    SCOPED_TRACE(fatal_call);
+    Handle handle(f, {1});
+    ASSERT_EQ(solve(handle), RIDC_ERR_CALLBACK);
+    handle.require(ridc_get_state(handle, &handle.t, handle.y.data()));
+    ASSERT_NEAR(handle.y[0] * std::exp(handle.t), 1, 2e-5) << "at t = " << handle.t;
+    ASSERT_NEAR(handle.solve(6)[0] * std::exp(6), 1, 2e-5);
+  }
+}
+
 }  // namespace support
