@@ -9,7 +9,6 @@ namespace ridc {
 
 void EffortWatch::begin_call(const Settings& settings, const Plan& plan) {
   limit_ = settings.step_limit.value_or(plan.adaptive() ? 1'000'000 : 100'000'000);
-  chatter_limit_ = settings.step_limit.value_or(10'000);
   steps_in_call_ = 0;
 }
 
@@ -60,13 +59,22 @@ void EffortWatch::probe(Run& run, double target, bool at_limit) {
   findings_ = std::exchange(last_finding_, status) == status ? findings_ + 1 : 1;
   const bool chatters = status == RIDC_ERR_CHATTER;
   next_probe_ = chatters ? steps_ + kFirstProbe : std::max(next_probe_, 2 * steps_);
+  // The limit counts the top level's steps, which are fewer if it has a grid of its own.
+  const double counted_share = static_cast<double>(steps_ - std::exchange(last_probe_, steps_)) /
+                               static_cast<double>(recent_steps_);
   recent_steps_ = 0;
   recent_time_ = 0;
   if (!finding) return;
-  // A stiff or sliding passage may end, so one finding alone does not stop the run early.
-  const bool lasts = findings_ >= (chatters ? 4 : 2);
-  const auto steps_allowed = static_cast<double>(chatters ? chatter_limit_ : 2 * limit_);
-  if (at_limit || (lasts && limit_ > 0 && steps_needed > steps_allowed)) throw Error(*finding);
+  if (at_limit || is_hopeless(chatters, chatters ? counted_share * steps_needed : steps_needed))
+    throw Error(*finding);
+}
+
+// A stiff or sliding passage may end, so one finding alone does not stop the run early. Sliding
+// often ends, and gets the longer to do so the more of the way the limit would cover.
+bool EffortWatch::is_hopeless(bool chatters, double steps_needed) const {
+  const auto limit = static_cast<double>(limit_);
+  if (limit_ == 0 || steps_needed <= 2 * limit || findings_ < (chatters ? 4 : 2)) return false;
+  return !chatters || static_cast<double>(findings_ * kFirstProbe) / limit > limit / steps_needed;
 }
 
 void EffortWatch::check(Run& run, double target) {

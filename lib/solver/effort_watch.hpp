@@ -30,11 +30,12 @@ class EffortWatch {
 
   static std::optional<Error> diagnose(Run& run, double h);
   void probe(Run& run, double target, bool at_limit);
+  bool is_hopeless(bool chatters, double steps_needed) const;
 
-  std::int64_t limit_ = 0;          // 0: none
-  std::int64_t chatter_limit_ = 0;  // the most steps that a chattering run may still need
+  std::int64_t limit_ = 0;  // 0: none
   std::int64_t steps_in_call_ = 0;
   std::int64_t steps_ = 0;
+  std::int64_t last_probe_ = 0;
   std::int64_t next_probe_ = kFirstProbe;
   int last_finding_ = RIDC_OK;
   int findings_ = 0;  // of that kind in a row
