@@ -267,7 +267,8 @@ int ridc_set_max_step(ridc_solver* s, double h);
 int ridc_set_step_limit(ridc_solver* s, int64_t steps);
 
 /* Times where f jumps or bends, in any order. Steps land on them and start afresh, and f is called
- * one unit in the last place to the side that the step is on. count = 0 removes them. */
+ * a rounding error to the side that the step is on, so they may miss a jump by a few units in the
+ * last place. count = 0 removes them. */
 int ridc_set_break_points(ridc_solver* s, int64_t count, const double* times);
 
 /* Steps of size h from t0, with no error control. An output time between them adds a node, unless

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "methods/predictor.hpp"
+#include "solver/break_points.hpp"
 #include "solver/singular_points.hpp"
 #include "solver/tolerances.hpp"
 
@@ -12,16 +13,6 @@ namespace {
 
 // The global error level interpolates with more nodes than the solution that it checks.
 constexpr int kErrorLevelExtraNodes = 2;
-
-// The first break point beyond t, or infinity in that direction.
-double break_after(const std::vector<double>& breaks, double t, double direction) {
-  if (direction > 0) {
-    const auto found = std::upper_bound(breaks.begin(), breaks.end(), t);
-    return found == breaks.end() ? kInfinity : *found;
-  }
-  const auto found = std::lower_bound(breaks.begin(), breaks.end(), t);
-  return found == breaks.begin() ? -kInfinity : *(found - 1);
-}
 
 // What the predictor is to make of a step that `level` could not take.
 Restart::Search search_after(const LevelPlan& level) {
@@ -254,22 +245,20 @@ void Run::adapt_levels() {
 
 void Run::begin_segment(double horizon) {
   pipeline_.settle();
-  const std::vector<double>& breaks = stepping_.break_points;
   const Clock& clock = problem_.clock;
   const double direction = direction_ = clock.local(horizon) > solution_[0].t ? 1 : -1;
+  const BreakPoints breaks(stepping_.break_points, start_time_, direction);
   double t = time();
-  double next_break = break_after(breaks, t, direction);
+  double next_break = breaks.after(t);
   while (reaches(next_break, direction)) {
     solution_[0].t = clock.local(t = next_break);
-    next_break = break_after(breaks, next_break, direction);
+    next_break = breaks.after(next_break);
   }
-  const bool past_break = std::binary_search(breaks.begin(), breaks.end(), t);
-  const bool on_break = past_break && clock.local(t) == solution_[0].t;
+  const bool on_break = breaks.contains(t) && clock.local(t) == solution_[0].t;
   const bool meets_break = !before(horizon, next_break, direction);
-  const double behind = past_break ? std::nextafter(t, horizon) : -direction * kInfinity;
-  const double ahead = meets_break ? std::nextafter(next_break, t) : horizon;
-  problem_.earliest = std::min(behind, ahead);
-  problem_.latest = std::max(behind, ahead);
+  const BreakPoints::Range calls = breaks.range_of_calls(t, horizon);
+  problem_.earliest = calls.earliest;
+  problem_.latest = calls.latest;
 
   if (on_break && has_step()) restart_ = Restart{};
   if (!restart_ && plan_.resets() && solution_[0].steps_to_reset == 0) {
