@@ -89,7 +89,7 @@ void Run::start(double t, const double* y, const double* error, double grid_orig
   }
   grid_origin_ = grid_origin;
   start_time_ = t;
-  atol_share_ = 0;
+  zero_resolution_ = {};
   problem_.clock = {};
   problem_.f_has_refused = false;
   ready_levels();
@@ -106,13 +106,13 @@ void Run::take_over(Run& other) {
   }
   start_time_ = other.start_time_;
   direction_ = other.direction_;
-  atol_share_ = other.atol_share_;
+  zero_resolution_ = other.zero_resolution_;
   ready_levels();
   restart_->inherited = &static_cast<Predictor&>(other.pipeline_.method(0)).precautions().search;
 }
 
 void Run::follow_step_settings() {
-  atol_share_ = 0;
+  zero_resolution_ = {};
   stepping_ = settings_.stepping;
   apply_step_settings();
   // Steps that were taken ahead under the old settings are given up.

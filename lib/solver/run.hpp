@@ -8,6 +8,7 @@
 #include "solver/assembly.hpp"
 #include "solver/plan.hpp"
 #include "solver/switching.hpp"
+#include "solver/zero_resolution.hpp"
 
 namespace ridc {
 
@@ -142,8 +143,7 @@ class Run {
   double restart_time_ = 0;  // of the last start or rewind
   int active_levels_;
   double last_retry_step_ = kInfinity;
-  // Of the user's, for non-negative components. 0 until one has come near zero.
-  double atol_share_ = 0;
+  ZeroResolution zero_resolution_;
   double last_clip_time_ = kInfinity;
 
   struct WindowState {

@@ -11,46 +11,28 @@
 namespace ridc {
 namespace {
 
-// Their atol then, as a share of the largest component, in the units of the user's atol.
-constexpr double kResolvedShare = 1e-13;
-// In such atols: how far below zero a step may end.
+// In their atols then: how far below zero a step may end.
 constexpr double kDeepestDip = 100;
 
 }  // namespace
 
 // The levels' atol by component, or null for the answer's.
 const double* Run::resolving_profile(const Tolerance& answer) {
-  if (atol_share_ == 1 || atol_share_ == 0) return atol_profile_.data();
+  if (!zero_resolution_.is_finer()) return atol_profile_.data();
   if (!resolving_profile_) resolving_profile_ = profile_pool_.acquire();
   double* atols = resolving_profile_.data();
   for (std::size_t i = 0; i < problem_.n; ++i) atols[i] = answer.of(i, 0) / stepping_.tightening;
-  for (const std::size_t i : problem_.nonnegative) atols[i] *= atol_share_;
+  for (const std::size_t i : problem_.nonnegative)
+    atols[i] = zero_resolution_.of(answer.of(i, 0)) / stepping_.tightening;
   return atols;
 }
 
 // True if the step to the next node must be taken again, under another atol.
 bool Run::resolves_zero_anew() {
-  LevelContext& context = pipeline_.own_context();
-  const Tolerance& answer = context.answer_tolerance;
-  const double* here = solution_[0].y.data();
-  const double* next = solution_[1].y.data();
-  if (atol_share_ == 0) {
-    const auto nears_zero = [&](std::size_t i) {
-      return next[i] < 3 * answer.of(i, 0) && next[i] != here[i];
-    };
-    if (context.largest_of_all(std::ranges::any_of(problem_.nonnegative, nears_zero) ? 1 : 0) == 0)
-      return false;
-  }
-  if (atol_share_ == 1) return false;
-  double largest = 0;
-  for (std::size_t i = 0; i < problem_.n; ++i) {
-    if (answer.of(i, 0) > 0) largest = std::max(largest, std::abs(next[i]) / answer.of(i, 0));
-  }
-  largest = context.largest_of_all(largest);
-  const double share = largest > 0 ? std::min(kResolvedShare * largest, 1.0) : 1;
-  if (share < 30 * atol_share_ && share < 1) return false;
+  if (!zero_resolution_.follow(pipeline_.own_context(), solution_[0].y.data(),
+                               solution_[1].y.data()))
+    return false;
   pipeline_.settle();
-  atol_share_ = share;
   apply_step_settings();
   rewind();
   return true;
@@ -68,8 +50,8 @@ bool Run::goes_back_from_negative() {
   std::size_t first = 0;
   for (const std::size_t i : problem_.nonnegative) {
     const double now = here.y.data()[i];
-    const double dip =
-        kDeepestDip * (atol_share_ * context.answer_tolerance.of(i, 0) + kEpsilon * std::abs(now));
+    const double dip = kDeepestDip * (zero_resolution_.of(context.answer_tolerance.of(i, 0)) +
+                                      kEpsilon * std::abs(now));
     if (!(next[i] < -dip)) continue;
     const double share = now < -dip / 10 ? 0 : (now + dip / 3) / (now - next[i]);
     if (share >= own_share) continue;

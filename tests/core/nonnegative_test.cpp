@@ -96,4 +96,20 @@ TEST_P(Nonnegative, TheGlobalErrorStillHolds) {
   EXPECT_TRUE(status == RIDC_ERR_UNTRUSTED || std::abs(std::log2(max_norm(handle.y) / error)) < 1);
 }
 
+TEST_P(Nonnegative, UnequalAtolsKeepTheSum) {
+  for (const State& atols : {State{1e-3, 1e-12}, {1e-12, 1e-3}, {1e-2, 1e-30}, {kInf, 1e-9}}) {
+    SCOPED_TRACE(testing::PrintToString(atols));
+    Handle handle(
+        [](double, const double* y, double* f) { return f[0] = -(f[1] = y[0] / (1e-4 + y[0])), 0; },
+        {1, 0});
+    configure(handle);
+    ridc_set_tol(handle, 1e-4, 0);
+    ridc_set_atol_vector(handle, atols.data());
+    ridc_set_nonnegative(handle, kAll.data());
+    handle.solve(3);
+    EXPECT_GE(handle.y[0], 0);
+    EXPECT_NEAR(handle.y[0] + handle.y[1], 1, 1e-9);
+  }
+}
+
 }  // namespace support

@@ -1,0 +1,50 @@
+#include "solver/zero_resolution.hpp"
+
+#include <cmath>
+
+namespace ridc {
+namespace {
+
+// In the user's atols.
+constexpr double kNearZero = 3;
+// Of the largest component.
+constexpr double kResolvedShare = 1e-13;
+// A smaller gain in atol does not repay the steps that a change gives up.
+constexpr double kWorthwhileRelaxation = 30;
+
+}  // namespace
+
+bool ZeroResolution::follow(LevelContext& context, const double* here, const double* next) {
+  if (stage_ == Stage::no_finer) return false;
+  const Problem& problem = context.problem();
+  const auto atol = [&](std::size_t i) { return context.answer_tolerance.of(i, 0); };
+  const auto holds_for_any = [&](const auto& test) {
+    return context.largest_of_all(std::ranges::any_of(problem.nonnegative, test) ? 1 : 0) > 0;
+  };
+  const auto nears_zero = [&](std::size_t i) {
+    return next[i] < kNearZero * atol(i) && next[i] != here[i];
+  };
+  if (stage_ == Stage::far_from_zero && !holds_for_any(nears_zero)) return false;
+
+  // Atols may differ because the components' units do, or only because their importance does. So
+  // the largest component is measured both in atols and plainly, and the finer result holds.
+  std::array largest = {0.0, 0.0};
+  for (std::size_t i = 0; i < problem.n; ++i) {
+    if (atol(i) > 0) largest[0] = std::max(largest[0], std::abs(next[i]) / atol(i));
+    largest[1] = std::max(largest[1], std::abs(next[i]));
+  }
+  if (context.reducer() != nullptr) context.reducer()->max(largest);
+  ZeroResolution wanted;
+  if (largest[0] > 0) wanted.share_ = std::min(kResolvedShare * largest[0], 1.0);
+  if (largest[1] > 0) wanted.ceiling_ = kResolvedShare * largest[1];
+  const auto is_finer = [&](std::size_t i) { return wanted.of(atol(i)) < atol(i); };
+  const auto relaxes = [&](std::size_t i) {
+    return wanted.of(atol(i)) > kWorthwhileRelaxation * of(atol(i));
+  };
+  wanted.stage_ = holds_for_any(is_finer) ? Stage::finer : Stage::no_finer;
+  if (stage_ == wanted.stage_ && !holds_for_any(relaxes)) return false;
+  *this = wanted;
+  return true;
+}
+
+}  // namespace ridc
