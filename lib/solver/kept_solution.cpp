@@ -21,9 +21,10 @@ const double* KeptSolution::copy_of(const double* source, double t) {
   return data;
 }
 
-void KeptSolution::add(const Interpolant& step, double from) {
+void KeptSolution::add(const Interpolant& step, double from, const Components& nonnegative) {
   current_.clear();
-  Piece piece{from, step};
+  if (flag_sets_.empty() || flag_sets_.back() != nonnegative) flag_sets_.push_back(nonnegative);
+  Piece piece{from, step, flag_sets_.size() - 1};
   piece.step.start_state = copy_of(step.start_state, step.start);
   piece.step.end_state = copy_of(step.end_state, step.end);
   for (int j = 0; j < step.nodes.count; ++j) {
@@ -36,18 +37,19 @@ void KeptSolution::add(const Interpolant& step, double from) {
 void KeptSolution::clear() {
   pieces_.clear();
   vectors_.clear();
+  flag_sets_.clear();
   previous_.clear();
 }
 
-const Interpolant* KeptSolution::find(double t) const {
+const KeptSolution::Piece* KeptSolution::find(double t) const {
   if (pieces_.empty()) return nullptr;
   const double direction = pieces_[0].step.direction();
   if (before(t, pieces_[0].from, direction)) return nullptr;
   const auto after =
       std::partition_point(pieces_.begin() + 1, pieces_.end(),
                            [&](const Piece& piece) { return before(piece.from, t, direction); });
-  const Interpolant& step = std::prev(after)->step;
-  return before(step.last_time(), t, direction) ? nullptr : &step;
+  const Piece& piece = *std::prev(after);
+  return before(piece.step.last_time(), t, direction) ? nullptr : &piece;
 }
 
 }  // namespace ridc

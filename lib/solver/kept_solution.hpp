@@ -13,21 +13,25 @@ class KeptSolution {
   struct Piece {
     double from;
     Interpolant step;
+    std::size_t flags;  // which of `flag_sets` held when it was computed
   };
+  using Components = std::vector<std::size_t>;
 
   explicit KeptSolution(std::size_t n) : n_(n) {}
 
   // Valid from `from` on, which ends the step before if that reached further.
-  void add(const Interpolant& step, double from);
+  void add(const Interpolant& step, double from, const Components& nonnegative);
   void clear();
   bool empty() const { return pieces_.empty(); }
 
-  // The step that holds t, or null.
-  const Interpolant* find(double t) const;
+  // The piece that holds t, or null.
+  const Piece* find(double t) const;
 
   std::size_t n() const { return n_; }
   const std::deque<Piece>& pieces() const { return pieces_; }
   const std::deque<std::vector<double>>& vectors() const { return vectors_; }
+  // The non-negative components, once for each stretch of pieces that share them.
+  const std::vector<Components>& flag_sets() const { return flag_sets_; }
 
  private:
   struct Copy {
@@ -41,6 +45,7 @@ class KeptSolution {
   std::size_t n_;
   std::deque<std::vector<double>> vectors_;
   std::deque<Piece> pieces_;
+  std::vector<Components> flag_sets_;
   // Neighbouring steps share most of their nodes.
   std::vector<Copy> previous_;
   std::vector<Copy> current_;

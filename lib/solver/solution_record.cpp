@@ -7,7 +7,8 @@
 namespace ridc {
 namespace {
 
-constexpr double kRecordVersion = 1;
+constexpr double kWithFixedFlags = 1;
+constexpr double kWithChangingFlags = 2;
 constexpr std::size_t kRecordHeader = 5;
 constexpr std::size_t kRecordedNodes = 16;
 constexpr std::size_t kFirstNodeTime = 8;
@@ -37,18 +38,19 @@ class RecordReader {
  public:
   RecordReader(std::span<const double> record, std::size_t n) : n_(n), kernel_(n) {
     require(record.size() > kRecordHeader);
-    if (record[0] != kRecordVersion) {
+    flags_change_ = record[0] == kWithChangingFlags;
+    if (record[0] != kWithFixedFlags && !flags_change_) {
       throw Error(RIDC_ERR_ARGUMENT,
                   text("the record has version ", record[0], ", which this libridc cannot read"));
     }
     if (record[1] != static_cast<double>(n))
       throw Error(RIDC_ERR_ARGUMENT, text("n is ", n, ", but the record's is ", record[1]));
-    const std::size_t flagged = index(record[2], n + 1);
+    const std::size_t flagged = index(record[2], flags_change_ ? record.size() : n + 1);
     steps_ = index(record[3], record.size() / kRecordedStep + 1);
     vectors_ = index(record[4], n > 0 ? record.size() / n + 1 : kRecordedStep * steps_);
     const std::size_t before_vectors = kRecordHeader + flagged + kRecordedStep * steps_;
     require(steps_ > 0 && record.size() == before_vectors + vectors_ * n + kRecordPadding);
-    nonnegative_ = record.subspan(kRecordHeader, flagged);
+    flags_ = record.subspan(kRecordHeader, flagged);
     first_step_ = &record[kRecordHeader + flagged];
     first_vector_ = &record[before_vectors];
     padded_state_.resize(padded(n));
@@ -64,7 +66,7 @@ class RecordReader {
     } else {
       interpolate(t, y);
     }
-    for (const double component : nonnegative_) {
+    for (const double component : nonnegative_at(t)) {
       double& value = y[index(component, n_)];
       value = std::max(value, 0.0);
     }
@@ -73,13 +75,29 @@ class RecordReader {
  private:
   double direction() const { return first_step_[4] < first_step_[3] ? -1 : 1; }
 
-  void interpolate(double t, double* y) {
+  std::size_t step_at(double t) const {
     std::size_t found = 0;
     for (std::size_t end = steps_; end - found > 1;) {
       const std::size_t middle = (found + end) / 2;
       (before(first_step_[middle * kRecordedStep], t, direction()) ? found : end) = middle;
     }
-    kernel_.combine(step(found).at(t), padded_state_.data());
+    return found;
+  }
+
+  std::span<const double> nonnegative_at(double t) const {
+    if (!flags_change_) return flags_;
+    const std::size_t wanted = step_at(t);
+    std::span<const double> found;
+    for (auto rest = flags_; !rest.empty(); rest = rest.subspan(2 + found.size())) {
+      require(rest.size() >= 2);
+      if (index(rest[0], steps_) > wanted) break;
+      found = rest.subspan(2, index(rest[1], rest.size() - 1));
+    }
+    return found;
+  }
+
+  void interpolate(double t, double* y) {
+    kernel_.combine(step(step_at(t)).at(t), padded_state_.data());
     std::copy_n(padded_state_.data(), n_, y);
   }
 
@@ -135,32 +153,48 @@ class RecordReader {
   std::vector<double> padded_state_;
   std::size_t steps_;
   std::size_t vectors_;
-  std::span<const double> nonnegative_;
+  bool flags_change_;
+  std::span<const double> flags_;
   const double* first_step_;
   const double* first_vector_;
 };
 
+// The part of a record that names the non-negative components.
+std::vector<std::size_t> recorded_flags(const KeptSolution& kept) {
+  if (kept.flag_sets().size() == 1) return kept.flag_sets()[0];
+  std::vector<std::size_t> result;
+  const auto& pieces = kept.pieces();
+  for (std::size_t k = 0; k < pieces.size(); ++k) {
+    if (k > 0 && pieces[k].flags == pieces[k - 1].flags) continue;
+    const KeptSolution::Components& components = kept.flag_sets()[pieces[k].flags];
+    result.push_back(k);
+    result.push_back(components.size());
+    result.insert(result.end(), components.begin(), components.end());
+  }
+  return result;
+}
+
 }  // namespace
 
-std::size_t record_size(const KeptSolution& kept, std::span<const std::size_t> nonnegative) {
-  return kRecordHeader + nonnegative.size() + kRecordedStep * kept.pieces().size() +
+std::size_t record_size(const KeptSolution& kept) {
+  return kRecordHeader + recorded_flags(kept).size() + kRecordedStep * kept.pieces().size() +
          kept.n() * kept.vectors().size() + kRecordPadding;
 }
 
-void write_record(const KeptSolution& kept, std::span<const std::size_t> nonnegative,
-                  double* record) {
+void write_record(const KeptSolution& kept, double* record) {
   const auto put = [&](auto value) { *record++ = static_cast<double>(value); };
   std::unordered_map<const double*, std::size_t> numbers;
   numbers.reserve(kept.vectors().size());
   for (const std::vector<double>& vector : kept.vectors())
     numbers.emplace(vector.data(), numbers.size());
 
-  put(kRecordVersion);
+  const std::vector<std::size_t> flags = recorded_flags(kept);
+  put(kept.flag_sets().size() == 1 ? kWithFixedFlags : kWithChangingFlags);
   for (const std::size_t count :
-       {kept.n(), nonnegative.size(), kept.pieces().size(), kept.vectors().size()})
+       {kept.n(), flags.size(), kept.pieces().size(), kept.vectors().size()})
     put(count);
-  std::ranges::for_each(nonnegative, put);
-  for (const auto& [from, step] : kept.pieces()) {
+  std::ranges::for_each(flags, put);
+  for (const auto& [from, step, flag_set] : kept.pieces()) {
     put(from);
     put(static_cast<int>(step.basis));
     for (const double time : {step.clock.origin, step.start, step.end}) put(time);

@@ -337,11 +337,12 @@ void Solver::inspect_step() {
   if (!(keep || scan) || !run_->has_step()) return;
   if (!inside_step()) {
     // A first step that t cannot tell is still the only one that has the initial state.
-    if (keep && kept_.empty() && t_ == t_start_) kept_.add(run_->last_step(), t_);
+    if (keep && kept_.empty() && t_ == t_start_)
+      kept_.add(run_->last_step(), t_, problem_.nonnegative);
     return;
   }
   const Interpolant step = run_->last_step();
-  if (keep) kept_.add(step, t_);
+  if (keep) kept_.add(step, t_, problem_.nonnegative);
   step_kept_ |= keep;
   if (scan) scan_for_events(step);
   step_scanned_ = true;

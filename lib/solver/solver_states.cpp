@@ -60,10 +60,10 @@ void Solver::interpolate(double t, double* y) const {
   const auto [start, end] = last_step();
   if (t == t_) {
     std::copy_n(y_.data(), n(), y);
-  } else if (const Interpolant* step = kept_.find(t)) {
-    kernel_.combine(step->at(t), scratch_.data());
-    problem_.clip(scratch_.data());
+  } else if (const KeptSolution::Piece* piece = kept_.find(t)) {
+    kernel_.combine(piece->step.at(t), scratch_.data());
     std::copy_n(scratch_.data(), n(), y);
+    for (const std::size_t i : kept_.flag_sets()[piece->flags]) y[i] = std::max(y[i], 0.0);
   } else if (std::min(start, end) <= t && t <= std::max(start, end)) {
     write_state(t, y, nullptr);
   } else {
@@ -77,21 +77,21 @@ void Solver::interpolate(double t, double* y) const {
 KeptSolution Solver::last_step_kept() const {
   KeptSolution alone(n());
   if (run_started_ && run_->has_step()) {
-    alone.add(run_->last_step(), last_step().first);
+    alone.add(run_->last_step(), last_step().first, problem_.nonnegative);
   } else {
-    alone.add({.start = t_, .end = t_, .start_state = y_.data(), .end_state = y_.data()}, t_);
+    alone.add({.start = t_, .end = t_, .start_state = y_.data(), .end_state = y_.data()}, t_,
+              problem_.nonnegative);
   }
   return alone;
 }
 
 std::size_t Solver::record_size() const {
-  return kept_.empty() ? ridc::record_size(last_step_kept(), problem_.nonnegative)
-                       : ridc::record_size(kept_, problem_.nonnegative);
+  return kept_.empty() ? ridc::record_size(last_step_kept()) : ridc::record_size(kept_);
 }
 
 void Solver::take_record(double* record) {
-  if (kept_.empty()) return write_record(last_step_kept(), problem_.nonnegative, record);
-  write_record(kept_, problem_.nonnegative, record);
+  if (kept_.empty()) return write_record(last_step_kept(), record);
+  write_record(kept_, record);
   kept_.clear();
   step_kept_ = false;
 }

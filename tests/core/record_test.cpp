@@ -70,9 +70,69 @@ TEST(Record, Version1StillOpens) {
     ASSERT_EQ(evaluate(record, t, y), RIDC_OK);
     EXPECT_NEAR(y[0], 1 + t * t, 1e-13);
   }
-  record[0] = 2;
+  record[0] = 3;
   EXPECT_EQ(evaluate(record, 1, y), RIDC_ERR_ARGUMENT);
-  EXPECT_THAT(ridc_last_error(nullptr), HasSubstr("version 2"));
+  EXPECT_THAT(ridc_last_error(nullptr), HasSubstr("version 3"));
+}
+
+TEST(Record, Version2StillOpens) {
+  // y = -1 from t = 0 to 2, in two steps. It is flagged as non-negative in the second.
+  State record = {2, 1, 5, 2, 2, 0, 0, 1, 1, 0};
+  for (const double start : {0.0, 1.0}) {
+    const std::size_t first = record.size();
+    record.insert(record.end(), {start, 0, 0, start, start + 1, 0, 0, 2, start, start + 1});
+    record.resize(first + 24);
+    record.insert(record.end(), {1, 1});
+    record.resize(first + 40);
+  }
+  record.insert(record.end(), {-1, 0});
+  record.resize(100);
+  State y(1);
+  for (const double t : {-1.0, 0.5, 1.5, 3.0}) {
+    ASSERT_EQ(evaluate(record, t, y), RIDC_OK);
+    EXPECT_EQ(y[0], t < 1 ? -1 : 0);
+  }
+  for (const auto& [place, value] : {std::pair{6, 4.0}, {7, 2.0}, {8, 2.0}, {8, 0.0}, {9, 1.0}}) {
+    State damaged = record;
+    damaged[place] = value;
+    EXPECT_EQ(evaluate(damaged, 1.5, y), RIDC_ERR_ARGUMENT) << place;
+  }
+}
+
+TEST(Record, NewNonnegativeFlagsLeaveEarlierStepsAsTheyWere) {
+  for (const Method& method : all_methods()) {
+    SCOPED_TRACE(method.name);
+    // y0 = t - 1, and y1 decays until its round-off has either sign.
+    Handle handle([](double, const double* y, double* f) { return f[0] = 1, f[1] = -40 * y[1], 0; },
+                  {-1, 1});
+    method.apply(handle);
+    ridc_set_tol(handle, 1e-3, 1e-3);
+    ridc_set_keep_solution(handle, 1);
+    std::vector<std::pair<double, State>> seen;
+    for (const auto& flags : {std::array{0, 1}, {1, 1}, {0, 0}}) {
+      ridc_set_nonnegative(handle, flags[1] != 0 ? flags.data() : nullptr);
+      const double from = handle.t;
+      handle.solve(from + 2);
+      for (int i = 1; i < 100; ++i) {
+        auto& [t, y] = seen.emplace_back(from + i / 50.0, State(2));
+        handle.require(ridc_interpolate(handle, t, y.data()));
+      }
+    }
+    EXPECT_NEAR(seen[0].second[0], -0.98, 1e-9);
+    State y(2);
+    for (const auto& [t, expected] : seen) {
+      handle.require(ridc_interpolate(handle, t, y.data()));
+      ASSERT_EQ(y, expected) << t;
+    }
+    const State record = taken_record(handle);
+    EXPECT_EQ(record[0], 2);
+    for (const auto& [t, expected] : seen) {
+      ASSERT_EQ(evaluate(record, t, y), RIDC_OK);
+      ASSERT_EQ(y, expected) << t;
+    }
+    handle.solve(7);
+    EXPECT_EQ(taken_record(handle)[0], 1);
+  }
 }
 
 // The sanitizers would see a read beyond the record.
