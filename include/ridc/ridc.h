@@ -388,8 +388,9 @@ int ridc_evaluate_record(int64_t size, const double* record, int64_t n, int64_t 
 /* Watches `count` functions for roots on the corrected solution, also several within one step; g
  * runs on the calling thread. directions[i] > 0 takes only crossings from negative to positive as
  * the run proceeds, < 0 only the others, 0 both. terminal[i] != 0 stops the call there with
- * RIDC_EVENT. Either array may be NULL, for zeros. A root at the start is not an event.
- * count = 0 removes them. */
+ * RIDC_EVENT. Either array may be NULL, for zeros. A root at the start is not an event:
+ * neither one that round-off cannot tell from the start, nor, after ridc_reinit at an event, that
+ * event's own. Any other counts, however soon it comes. count = 0 removes them. */
 int ridc_set_events(ridc_solver* s, int count, ridc_event_fn g, void* user, const int* directions,
                     const int* terminal);
 

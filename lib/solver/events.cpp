@@ -4,28 +4,46 @@
 #include <cmath>
 
 namespace ridc {
+namespace {
+
+// Roots that are no further apart may be one, as far as round-off can tell: in the smallest steps,
+// and as a share of the step.
+constexpr double kTieSteps = 64;
+constexpr double kTieShare = 1e-6;
+
+}  // namespace
 
 EventFinder::EventFinder(EventFunctions functions, std::size_t n, Reducer* reducer)
     : functions_(std::move(functions)),
+      n_(n),
       reducer_(reducer),
       kernel_(n),
-      pool_(n, 1),
+      pool_(n, 2),
       state_(pool_.acquire()),
+      starting_roots_(functions_.directions.size()),
       values_(functions_.directions.size() + 1),
       samples_(functions_.directions.size()),
       marks_(functions_.directions.size()) {
   found_.reserve(kChebyshevDegree * marks_.size());
 }
 
-void EventFinder::restart() {
+void EventFinder::restart(const double* given) {
   fresh_ = true;
-  first_time_.reset();
+  given_state_ = {};
+  if (given != nullptr) {
+    given_state_ = pool_.acquire();
+    std::copy_n(given, n_, given_state_.data());
+  }
   found_.clear();
   taken_ = 0;
 }
 
 const std::vector<double>& EventFinder::evaluate(double t) {
   kernel_.combine(step_->at(t), state_.data());
+  return evaluate_state(t);
+}
+
+const std::vector<double>& EventFinder::evaluate_state(double t) {
   problem_->clip(state_.data());
   Fault fault{.status = RIDC_ERR_CALLBACK, .level = -1, .callback = Callback::events, .t = t};
   bool failed = true;
@@ -60,24 +78,64 @@ void EventFinder::scan(const Interpolant& step, double from, const Problem& prob
   taken_ = 0;
   step_ = &step;
   direction_ = step.direction();
-  const double end = step.last_time();
-  if (fresh_) {
-    // A run that restarts at a root may begin a rounding error short of it, so the first signs
-    // are taken just inside.
-    const double round_off = (step.clock.shifted() ? 1 : 32) * kEpsilon * std::abs(from);
-    if (!first_time_)
-      first_time_ = from + direction_ * (round_off + 1e-9 * std::abs(step.end - step.start));
-    if (before(from, *first_time_, direction_)) from = *first_time_;
-    if (!before(from, end, direction_)) return;
-    evaluate(from);
-    for (std::size_t i = 0; i < marks_.size(); ++i) marks_[i] = {from, values_[i]};
-  }
+  if (fresh_) take_first_signs(from);
   pieces_left_ = 4096;
-  scan_piece(from, end, 0);
+  scan_piece(from, step.last_time(), 0);
   fresh_ = false;
-  std::sort(found_.begin(), found_.end(), [this](const Event& a, const Event& b) {
-    return a.t == b.t ? a.which < b.which : before(a.t, b.t, direction_);
-  });
+  join_ties();
+}
+
+// Within it, no component moves by as much as the largest one's round-off.
+double EventFinder::time_to_move_state() const {
+  std::array largest = {0.0, 0.0};
+  for (std::size_t i = 0; i < n_; ++i) {
+    largest[0] = std::max(largest[0], std::abs(step_->start_state[i]));
+    largest[1] = std::max(largest[1], std::abs(step_->end_state[i] - step_->start_state[i]));
+  }
+  if (reducer_ != nullptr) reducer_->max(largest);
+  if (largest[1] == 0) return 0;
+  return kEpsilon * largest[0] / largest[1] * std::abs(step_->end - step_->start);
+}
+
+void EventFinder::take_first_signs(double t) {
+  starting_roots_.start({.t = t,
+                         .step = std::abs(step_->end - step_->start),
+                         .time_to_move_state = time_to_move_state(),
+                         .has_fine_clock = step_->clock.shifted()});
+  if (given_state_) {
+    std::copy_n(given_state_.data(), n_, state_.data());
+    evaluate_state(t);
+    for (std::size_t i = 0; i < marks_.size(); ++i) marks_[i].value = values_[i];
+  }
+  evaluate(t);
+  for (int i = 0; i < std::ssize(marks_); ++i) {
+    const double corrected = values_[i];
+    const double given = given_state_ ? marks_[i].value : corrected;
+    marks_[i] = {t, starting_roots_.first_value(i, given, corrected)};
+    visit(i, t, corrected);
+  }
+}
+
+// Orders the roots. One that was narrowed to just after another may have been passed there already,
+// and a restart from that other root would never see it.
+void EventFinder::join_ties() {
+  const auto sort = [this] {
+    std::sort(found_.begin(), found_.end(), [this](const Event& a, const Event& b) {
+      return a.t == b.t ? a.which < b.which : before(a.t, b.t, direction_);
+    });
+  };
+  sort();
+  for (std::size_t k = 1; k < found_.size(); ++k) {
+    Event& event = found_[k];
+    const Event& earlier = found_[k - 1];
+    const double gap = std::abs(event.t - earlier.t);
+    const double tie =
+        kTieSteps * smallest_step(event.t) + kTieShare * std::abs(step_->end - step_->start);
+    if (gap == 0 || gap > tie || event.which == earlier.which) continue;
+    const double value = evaluate(earlier.t)[event.which];
+    if (event.rises ? value >= 0 : value <= 0) event.t = earlier.t;
+  }
+  sort();
 }
 
 // Samples at Chebyshev points, and halves the piece while a function that might vanish in it
@@ -126,11 +184,20 @@ void EventFinder::walk(int which, const ChebyshevValues& times) {
 
 void EventFinder::visit(int which, double t, double value) {
   const Mark last = std::exchange(marks_[which], {t, value});
-  if (last.value == 0 || (value != 0 && (value > 0) == (last.value > 0))) return;
+  const bool crosses = last.value != 0 && (value == 0 || (value > 0) != (last.value > 0));
+  const bool returns_to_start = starting_roots_.observe(which, value, crosses);
+  if (!crosses || returns_to_start) return;
+  const bool rises = last.value < 0;
   const int wanted = functions_.directions[which];
-  if (wanted != 0 && (wanted > 0) != (last.value < 0)) return;
+  if (wanted != 0 && (wanted > 0) != rises) return;
   const auto g = [&](double time) { return evaluate(time)[which]; };
-  found_.push_back({first_point_past_root(g, last.t, last.value, t, value), which});
+  const double root = first_point_past_root(g, last.t, last.value, t, value);
+  if (!starting_roots_.is_at_start(which, root)) found_.push_back({root, which, rises});
+}
+
+void EventFinder::pop() {
+  const Event& event = found_[taken_++];
+  starting_roots_.pass(event.which, event.t);
 }
 
 std::optional<Event> EventFinder::peek(double until) const {

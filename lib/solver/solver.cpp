@@ -119,7 +119,7 @@ void Solver::prepare(double horizon) {
     if (t_ == t_start_ && run_->plan().has_error_level()) std::fill_n(error_.data(), n(), 0.0);
     run_->start(t_, y_.data(), error_known_ ? error_.data() : nullptr, t_start_);
     t_method_ = t_;
-    if (finder_) finder_->restart();
+    if (finder_) finder_->restart(problem_.mass ? y_.data() : nullptr);
     error_watch_.start(run_->plan().levels.back().method->error_level->on_states);
     run_started_ = true;
   }

@@ -84,4 +84,107 @@ TEST(EventSearch, AFailingFunctionIsNamedAndTheRunGoesOn) {
   EXPECT_EQ(event_times(handle).size(), 1);
 }
 
+TEST_P(Events, ARootJustAfterTheStartIsOneButARootAtItIsNot) {
+  for (const double offset : {-2e-14, -1e-11, 0.0, -4e-16}) {
+    Handle handle(scalar([](double, double) { return 1; }), {offset}, 3);
+    configure(handle);
+    auto g = [](double, const double* y, double* value) { return *value = y[0], 0; };
+    set_events(handle, 1, g);
+    handle.solve(4);
+    const State expected = offset < -1e-15 ? State{3 - offset} : State{};
+    EXPECT_THAT(event_times(handle), testing::Pointwise(testing::DoubleNear(3e-15), expected));
+  }
+}
+
+// Each charges as 2 - 2 exp(-t), and so fires at the multiples of log 2.
+TEST_P(Events, NeuronsThatFireNearlyTogetherBothGoOn) {
+  for (const double lead : {0.0, 2e-16, 1e-15, 1e-14, 1e-12, 1e-9}) {
+    Handle handle(
+        [](double, const double* y, double* f) { return f[0] = 2 - y[0], f[1] = 2 - y[1], 0; },
+        {0, lead});
+    configure(handle);
+    auto g = [](double, const double* y, double* values) {
+      return values[0] = y[0] - 1, values[1] = y[1] - 1, 0;
+    };
+    set_events(handle, 2, g, nullptr, std::array{1, 1}.data());
+    std::array spikes = {0, 0};
+    while (handle.step_until(5) == RIDC_EVENT) {
+      for (int64_t i = 0; i < std::ssize(event_times(handle)); ++i) {
+        int which = 0;
+        ridc_get_event(handle, i, &which, nullptr, nullptr);
+        ASSERT_NEAR(handle.t, ++spikes[which] * std::numbers::ln2, 1e-4);
+        handle.y[which] = 0;
+      }
+      ridc_reinit(handle, handle.t, handle.y.data());
+    }
+    EXPECT_THAT(spikes, testing::Each(7)) << lead;
+  }
+}
+
+TEST_P(Events, ABallMayGetANewSolverAtEachImpact) {
+  double t = 0;
+  State y = {5, 0};
+  double impact = 1;
+  double flight = 2;
+  for (int bounce = 0; bounce < 12; ++bounce) {
+    Handle handle([](double, const double* x, double* f) { return f[0] = x[1], f[1] = -10, 0; }, y,
+                  t);
+    configure(handle);
+    auto g = [](double, const double* x, double* value) { return *value = x[0], 0; };
+    set_events(handle, 1, g, nullptr, std::array{1}.data());
+    ASSERT_EQ(handle.step_until(20), RIDC_EVENT);
+    ASSERT_NEAR(t = handle.t, impact, 1e-4);
+    y = {handle.y[0], -0.7 * handle.y[1]};
+    impact += flight *= 0.7;
+  }
+}
+
+namespace {
+
+// The times of the terminal events y1 = 0.5 up to `end`, where y1 is algebraic. After each,
+// `change` may alter the state from which the run starts again.
+template <class Change>
+State stops_on_algebraic_component(const Rhs& f, int method, double rtol, double end,
+                                   Change change) {
+  Handle handle(f, {0, 0});
+  ridc_set_method(handle, method, method, 0);
+  ridc_set_tol(handle, rtol, 1e-3 * rtol);
+  ridc_set_mass_matrix(handle, std::array<int64_t, 3>{0, 1, 1}.data(),
+                       std::array<int64_t, 1>{0}.data(), State{1}.data());
+  auto g = [](double, const double* y, double* value) { return *value = y[1] - 0.5, 0; };
+  set_events(handle, 1, g, nullptr, std::array{1}.data());
+  State stops;
+  while (stops.size() < 100 && handle.step_until(end) == RIDC_EVENT) {
+    stops.push_back(handle.t);
+    change(handle.y);
+    ridc_reinit(handle, handle.t, handle.y.data());
+  }
+  return stops;
+}
+
+}  // namespace
+
+TEST(EventSearch, AConsistentStartNeitherRepeatsARootNorHidesTheNext) {
+  State crossings;
+  for (int k = 0; k < 10; ++k)
+    crossings.push_back((k + (k % 2 == 0 ? 1 : -1) / 6.0) * std::numbers::pi);
+  const Rhs follows_sine = [](double t, const double* y, double* f) {
+    return f[0] = y[1] - y[0], f[1] = y[1] - std::sin(t), 0;
+  };
+  const Rhs follows_ramp = [](double, const double* y, double* f) {
+    return f[0] = 1, f[1] = y[1] - y[0], 0;
+  };
+  for (const int method : {RIDC_BDF, RIDC_RADAU, RIDC_AUTO}) {
+    for (const double rtol : {1e-2, 1e-4, 1e-6, 1e-9}) {
+      SCOPED_TRACE(testing::Message() << method << ", rtol " << rtol);
+      const auto near = testing::DoubleNear(10 * rtol);
+      EXPECT_THAT(stops_on_algebraic_component(follows_sine, method, rtol, 31, [](State&) {}),
+                  testing::Pointwise(near, crossings));
+      EXPECT_THAT(
+          stops_on_algebraic_component(follows_ramp, method, rtol, 1.9, [](State& y) { y[0] = 0; }),
+          testing::Pointwise(near, State{0.5, 1, 1.5}));
+    }
+  }
+}
+
 }  // namespace support
