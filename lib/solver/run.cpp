@@ -113,6 +113,9 @@ void Run::take_over(Run& other) {
 
 void Run::follow_step_settings() {
   zero_resolution_ = {};
+  // Whether copies may be used depends on the atols.
+  if (stepping_.atol_by_component != settings_.stepping.atol_by_component)
+    window_.is_prepared = false;
   stepping_ = settings_.stepping;
   apply_step_settings();
   // Steps that were taken ahead under the old settings are given up.

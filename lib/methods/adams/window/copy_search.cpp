@@ -8,6 +8,8 @@ namespace {
 
 constexpr std::int64_t kSamples = 16;
 constexpr double kLargestCoupling = 0.02;
+// Of a component whose atol is infinite, as a share of its size.
+constexpr double kUncontrolledShift = 1e-6;
 
 // Evenly spread in [0, 1), and in step with no layout.
 double scattered(std::int64_t number) {
@@ -62,12 +64,27 @@ void sift(LevelContext& context, const Vec& state, const Vec& slope, const Vec& 
   copies.assign(sources.data());
 }
 
+// A position's error is judged by its source's, so an infinite atol there would free both.
+bool has_uncontrolled_source(LevelContext& context, const Copies& copies) {
+  const Vec atols = context.vector();
+  for (std::size_t i = 0; i < context.n(); ++i) atols.data()[i] = context.tolerance.of(i, 0);
+  bool found = false;
+  copies.for_each_in_turn(atols.data(), [&](int position, const double* of_sources, int length) {
+    for (int i = 0; i < length; ++i)
+      found |= std::isinf(of_sources[i]) && !std::isinf(atols.data()[position + i]);
+  });
+  return context.largest_of_all(found ? 1 : 0) > 0;
+}
+
 // The largest rate at which the components that are no positions act on each other's slopes.
 double coupling(LevelContext& context, double t, const Vec& state, const Vec& slope,
                 const Vec& sources) {
   const double* y = state.data();
   const auto shift = [&](std::size_t i) {
-    return sources.data()[i] >= 0 ? 0 : context.tolerance.of(i, y[i]) + 1e-10 * std::abs(y[i]);
+    if (sources.data()[i] >= 0) return 0.0;
+    const double tolerance = context.tolerance.of(i, y[i]);
+    return std::isinf(tolerance) ? kUncontrolledShift * std::abs(y[i])
+                                 : tolerance + 1e-10 * std::abs(y[i]);
   };
   const Vec shifted = context.vector();
   for (std::size_t i = 0; i < context.n(); ++i) {
@@ -122,7 +139,7 @@ void find_copies(LevelContext& context, const Node& node, double reach, Copies& 
   std::transform(slope.data(), slope.data() + problem.n, sources.data(),
                  [&](double value) { return tags.component(value); });
   sift(context, state, slope, sources, copies);
-  if (4 * copies.count() < problem.total_n ||
+  if (4 * copies.count() < problem.total_n || has_uncontrolled_source(context, copies) ||
       reach * coupling(context, node.t, state, slope, sources) > kLargestCoupling) {
     copies.clear();
   }
