@@ -1,14 +1,21 @@
 #include "solver/stiffness.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include "numerics/eigen_view.hpp"
 
 namespace ridc {
 
+namespace {
+
+// Of the state's length. The finer one still leaves three digits in a difference of f.
+constexpr double kUsualShift = 1.5e-8;
+constexpr double kFineShift = 2e-13;
+
 // Power iteration on differences of f.
-std::optional<double> limiting_decay_rate(LevelContext& context, const History& solution,
-                                          double h) {
+std::optional<double> decay_rate_by(double relative_shift, LevelContext& context,
+                                    const History& solution, double h) {
   constexpr int kIterations = 6;
   const LevelContext::Borrowed borrowed(context);
   const std::size_t n = context.n();
@@ -22,7 +29,7 @@ std::optional<double> limiting_decay_rate(LevelContext& context, const History& 
   const Vec probe = context.vector();
   for (std::size_t i = 0; i < n; ++i) probe.data()[i] = context.problem().irregular(i);
   const double size = std::sqrt(dot(here.y, here.y));
-  const double shift = std::sqrt(kEpsilon) * (size > 0 ? size : 1);
+  const double shift = relative_shift * (size > 0 ? size : 1);
   const Vec base = context.slope(here.t, here.y);
   const Vec shifted = context.vector();
   double growth = 0;
@@ -49,6 +56,26 @@ std::optional<double> limiting_decay_rate(LevelContext& context, const History& 
   constexpr double kNearStabilityLimit = 0.1;
   if (decays && slow && rate * h > kNearStabilityLimit) return rate;
   return std::nullopt;
+}
+
+// A rate such as y / (K + y) is stiff only within K of zero, and the usual shift may reach beyond.
+bool has_tiny_component(LevelContext& context, const Vec& y) {
+  constexpr double kTiny = 100 * kUsualShift;
+  const std::span values(y.data(), context.n());
+  double largest = 0;
+  for (const double value : values) largest = std::max(largest, std::abs(value));
+  largest = context.largest_of_all(largest);
+  const auto is_tiny = [&](double value) { return std::abs(value) < kTiny * largest; };
+  return context.largest_of_all(std::ranges::any_of(values, is_tiny) ? 1 : 0) > 0;
+}
+
+}  // namespace
+
+std::optional<double> limiting_decay_rate(LevelContext& context, const History& solution,
+                                          double h) {
+  const std::optional<double> rate = decay_rate_by(kUsualShift, context, solution, h);
+  if (rate || !has_tiny_component(context, solution[0].y)) return rate;
+  return decay_rate_by(kFineShift, context, solution, h);
 }
 
 }  // namespace ridc

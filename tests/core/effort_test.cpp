@@ -36,4 +36,25 @@ TEST_P(Chatter, ThatFitsTheStepLimitIsFollowedToTheEnd) {
   EXPECT_LT(max_difference(handle.y, {-0.2, 0}), 0.02);
 }
 
+TEST_P(Effort, MonodKineticsAreSolvedOrCalledStiff) {
+  Handle handle(
+      [](double, const double* y, double* f) {
+        const double growth = y[1] * y[0] / (1e-8 + y[0]);
+        return f[0] = -2 * growth, f[1] = growth - y[1] / 10, 0;
+      },
+      {10, 0.1});
+  configure(handle);
+  ridc_set_nonnegative(handle, std::array{1, 1}.data());
+  const int status = handle.step_until(50);
+  // The cells grow at the rate 0.9 until the substrate is gone, when they number 4.6.
+  const double famine = std::log(46) / 0.9;
+  EXPECT_NEAR(handle.y[1], 4.6 * std::exp((famine - handle.t) / 10), 1e-4);
+  if (method().implicit()) {
+    EXPECT_EQ(status, RIDC_OK) << handle.message();
+  } else {
+    EXPECT_TRUE(fails(status, RIDC_ERR_STIFF, handle, {"looks stiff"}));
+    EXPECT_LT(handle.count(RIDC_ACCEPTED_STEPS, 0), 100000);
+  }
+}
+
 }  // namespace support
