@@ -20,6 +20,7 @@ enum class Smoothness : std::uint8_t {
 struct NodeHeader {
   double t = 0;
   double step_limit = kInfinity;    // what the correctors' own tolerances allow
+  double widest_gap = kInfinity;    // from here to the next call of f; see PulseGuard
   std::int64_t steps_to_reset = 0;  // that the predictor has left
   float change = 0;                 // at a segment's end: this level minus the one below, scaled
   float change_below = 0;           // the same, one level down

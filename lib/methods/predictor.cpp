@@ -9,6 +9,18 @@ namespace {
 // Advice comes late, so a limit is lifted slowly.
 constexpr double kLimitGrowth = 1.15;
 
+// The widest part of a step that has none of these stages.
+double widest_share(std::span<const double> stage_times) {
+  double widest = 0;
+  for (const double stage : stage_times) {
+    double previous = 0;
+    for (const double other : stage_times)
+      previous = other < stage ? std::max(previous, other) : previous;
+    widest = std::max(widest, stage - previous);
+  }
+  return widest;
+}
+
 }  // namespace
 
 Predictor::Predictor(LevelContext& context, int depth, bool keep_states, FirstStepRule first_step)
@@ -63,10 +75,25 @@ void Predictor::attempt() {
     if (first.probed.length() > 0) precautions_.search.remember(first.probed);
   }
   if (steps_.wanted() > step_limit_) steps_.want(step_limit_);
+  keep_calls_close();
   trial_.t = steps_.next_time(
       here.t, precautions_.search.next_landing(here.t, segment_.horizon, context_.rules.smallest,
                                                stage_times()));
   step();
+}
+
+void Predictor::keep_calls_close() {
+  const double gap = pulse_guard_.widest_gap(context_.problem().clock, history_[0].t);
+  if (steps_.wanted() <= gap) return;
+  steps_.want(std::min(steps_.wanted(), gap / widest_share(stage_times())));
+}
+
+void Predictor::watch_for_kinks(double error) {
+  if (!adaptive() || !searches() || context_.last_fault().refused_state()) return;
+  const Node& here = history_[0];
+  const double earlier = history_[-std::min(history_.behind(), 1)].t;
+  pulse_guard_.observe(context_,
+                       {{here.t, here.y, here.f}, earlier, trial_.t, trial_.y, error, here.t});
 }
 
 Predictor::Assessment Predictor::assess_at_min_step(const Assessment& first) {
@@ -97,6 +124,7 @@ Attempt Predictor::decide() {
   precautions_.search.set_unjudged({t, trial_.t});
   Assessment verdict = assess();
   precautions_.search.set_unjudged({});
+  watch_for_kinks(verdict.error);
   if (verdict.error > 1 && steps_.is_at_min_step(std::abs(h)))
     verdict = assess_at_min_step(verdict);
   if (verdict.error <= 1 && adaptive() && searches()) {
@@ -123,7 +151,10 @@ Attempt Predictor::decide() {
     step_limit_ = step_limit_ < 1e300 ? step_limit_ * kLimitGrowth : kInfinity;
   steps_.accept(std::abs(h), ratio);
   const Smoothness smoothness = precautions_.search.accept(trial_.t, h);
+  if (smoothness == Smoothness::broken)
+    pulse_guard_.note_broken(context_.problem().clock, {t, trial_.t});
   trial_.smoothness = stands_alone_ ? smoothness : Smoothness::smooth;
+  trial_.widest_gap = pulse_guard_.widest_gap(context_.problem().clock, trial_.t);
   trial_.predictor_order = static_cast<std::uint8_t>(trial_.order);
   trial_.next_order = static_cast<std::uint8_t>(next_order());
   trial_.next_ratio = static_cast<float>(ratio);

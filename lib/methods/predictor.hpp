@@ -4,6 +4,7 @@
 
 #include "methods/discontinuity_search.hpp"
 #include "methods/method.hpp"
+#include "methods/pulse_guard.hpp"
 #include "methods/zero_crossing.hpp"
 
 namespace ridc {
@@ -20,6 +21,8 @@ class Predictor : public Method {
     ZeroCrossingCheck crossings;
   };
   Precautions& precautions() { return precautions_; }
+  // What it has learnt of how far apart such places are. That outlasts a rewind.
+  PulseGuard& pulse_guard() { return pulse_guard_; }
 
   void restart(const History& solution, const Restart& how) override;
   void rest() override;
@@ -88,12 +91,15 @@ class Predictor : public Method {
  private:
   bool searches() const { return stands_alone_ || !context_.tolerance_overridden; }
 
+  void keep_calls_close();
+  void watch_for_kinks(double error);
   Attempt decide();
   bool is_calm(double h) const;
   Assessment assess_at_min_step(const Assessment& first);
 
   StepController steps_;
   Precautions precautions_;
+  PulseGuard pulse_guard_;
   FirstStepRule first_step_rule_;
   Segment segment_;
   int advice_lag_ = 0;

@@ -1,5 +1,7 @@
 #include "solver/assembly.hpp"
 
+#include "methods/kink_probe.hpp"
+
 namespace ridc {
 namespace {
 
@@ -50,6 +52,11 @@ std::size_t window_vectors_needed(const Plan& plan, int cores, int level, bool i
   return level == 1 || is_distributed ? history + (cores > 0 ? 4 : 2) + 4 * more_cores : 0;
 }
 
+// The pair and its window never run at once, so each probes in the other's vectors.
+std::size_t probe_vectors_needed(const Plan& plan, int level) {
+  return level == 0 && !plan.has_window ? kKinkProbeVectors : 0;
+}
+
 // The most vectors of one level that can be in use at once. Only those used become resident.
 std::size_t vectors_needed(const Plan& plan, int level) {
   const int count = static_cast<int>(plan.levels.size());
@@ -96,7 +103,8 @@ std::vector<Stage> assemble(const Structure& structure, const Plan& plan, const 
     stages[level].context = std::make_unique<LevelContext>(
         level, problem, counters[level], reducer, helpers,
         VectorCounts{
-            vectors_needed(plan, level) + (structure.mass ? kMassMatrixVectors : 0) +
+            vectors_needed(plan, level) + probe_vectors_needed(plan, level) +
+                (structure.mass ? kMassMatrixVectors : 0) +
                 (structure.linear.kind == LinearSetting::Kind::krylov ? kKrylovVectors : 0) +
                 window_vectors_needed(plan, structure.cores, level, reducer != nullptr),
             dense_vectors_needed(plan, reducer != nullptr)});

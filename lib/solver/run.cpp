@@ -55,6 +55,8 @@ void Run::make_consistent(double horizon, double direction) {
     begin_segment(horizon);
 }
 
+Predictor& Run::predictor() const { return static_cast<Predictor&>(pipeline_.method(0)); }
+
 void Run::begin_at(double t, const double* y) {
   solution_.drop_all_but_here();
   Node& first = solution_[0] = {};
@@ -89,6 +91,7 @@ void Run::start(double t, const double* y, const double* error, double grid_orig
   }
   grid_origin_ = grid_origin;
   start_time_ = t;
+  predictor().pulse_guard().start(grid_origin, t == grid_origin);
   zero_resolution_ = {};
   problem_.clock = {};
   problem_.f_has_refused = false;
@@ -108,7 +111,8 @@ void Run::take_over(Run& other) {
   direction_ = other.direction_;
   zero_resolution_ = other.zero_resolution_;
   ready_levels();
-  restart_->inherited = &static_cast<Predictor&>(other.pipeline_.method(0)).precautions().search;
+  restart_->inherited = &other.predictor().precautions().search;
+  predictor().pulse_guard() = other.predictor().pulse_guard();
 }
 
 void Run::follow_step_settings() {
@@ -276,6 +280,9 @@ void Run::begin_segment(double horizon) {
   if (plan_.has_window) choose_pair_or_window(segment_.horizon);
   if (restart_) {
     solution_.drop_ahead();
+    // What was found ahead would depend on how far the levels had got, unless a fault stopped them.
+    if (restart_->kind != Restart::reset && restart_->suspect.length() == 0)
+      predictor().pulse_guard().rewind(time(), direction);
     pipeline_.restart(solution_, *restart_);
     if (restart_->kind != Restart::reset) restart_time_ = solution_[0].t;
     restart_.reset();

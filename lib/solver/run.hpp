@@ -66,6 +66,7 @@ class Run {
   Interpolant last_step(bool of_error_level = false) const;
 
  private:
+  Predictor& predictor() const;
   void begin_at(double t, const double* y);
   void ready_levels();
   void apply_step_settings();

@@ -192,6 +192,8 @@ Attempt OwnGridCorrector::judge(Node& node) {
     below_.advance();
   }
   trial_.order = order;
+  trial_.widest_gap = below_[0].widest_gap;
+  if (steps_.wanted() > trial_.widest_gap) steps_.want(trial_.widest_gap);
   trial_.steps_to_reset = below_[0].steps_to_reset;
   trial_.ends_segment = below_.closed() && below_.ahead() == 0 && !below_.fault();
   if (trial_.ends_segment) note_change(context_, below_[0], trial_);

@@ -24,6 +24,7 @@ AdamsWindow::AdamsWindow(const Recipe& recipe, Predictor& pair)
       max_order_(recipe.level.order),
       finds_copies_(recipe.finds_copies),
       precautions_(pair.precautions()),
+      pulse_guard_(pair.pulse_guard()),
       copies_(context_),
       polynomial_(context_, nodes_, copies_, std::max(cores_, 2),
                   2 * std::max(cores_, 2) + kHeldBack + 1),

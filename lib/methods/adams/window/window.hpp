@@ -71,6 +71,7 @@ class AdamsWindow final : public WindowMethod {
   int wanted_width() const;
   int block() const;
   double allowance(double error) const;
+  void watch_for_kinks(double error);
   Attempt reject(const ErrorSizes& errors);
   Attempt reject_window(double change);
   bool is_graded(double step) const;
@@ -87,6 +88,7 @@ class AdamsWindow final : public WindowMethod {
   int max_order_;
   bool finds_copies_;
   Predictor::Precautions& precautions_;
+  PulseGuard& pulse_guard_;
   const WindowShape* shape_ = nullptr;
 
   WindowNodes nodes_;

@@ -37,6 +37,15 @@ double AdamsWindow::allowance(double error) const {
   return std::min({own, largest_error_, is_unchecked ? kLastAllowance : kInfinity});
 }
 
+void AdamsWindow::watch_for_kinks(double error) {
+  const WindowNode& last = nodes_[last_judged_];
+  const WindowNode& newest = nodes_[nodes_.newest()];
+  const double earlier = nodes_.count(last_judged_) > 1 ? nodes_[last_judged_ - 1].t : last.t;
+  pulse_guard_.observe(
+      context_,
+      {{last.t, last.state, last.slope}, earlier, newest.t, newest.state, error, nodes_[base_].t});
+}
+
 // After a suspect error the next steps land on the times of the dropped nodes, so that they pass
 // over no pulse that f has shown. If one of them fails too, f is not smooth.
 Attempt AdamsWindow::reject(const ErrorSizes& errors) {

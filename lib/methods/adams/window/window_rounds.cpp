@@ -30,6 +30,7 @@ Attempt AdamsWindow::finish_round() {
     const double share = 1 / allowance(error);
     errors = {error * share, errors[1] * share / shape_->order_bias,
               errors[2] * share * shape_->order_bias};
+    watch_for_kinks(errors[0]);
     if (errors[0] > 1) return reject(errors);
     while (last_judged_ < newest) nodes_[++last_judged_].error = errors[0];
     ratio = order_control_->accept(errors, polynomial_.count() > order + 1);
@@ -118,7 +119,8 @@ void AdamsWindow::predict(double ratio) {
   const double growth = count == 1 ? ratio : rough_exp(rough_log(ratio) / count);
   for (int i = 0; i < count && !reaches_horizon(); ++i) {
     const double t = nodes_[nodes_.newest()].t;
-    steps_.want(steps_.wanted() * growth);
+    steps_.want(
+        std::min(steps_.wanted() * growth, pulse_guard_.widest_gap(context_.problem().clock, t)));
     if (steps_.wanted() < 64 * smallest_step(t)) give_up_at(nodes_.newest());
     WindowNode& node =
         nodes_.append(steps_.next_time(t, precautions_.search.next_landing(t, horizon_, 0, kEnd)));

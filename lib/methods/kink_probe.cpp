@@ -1,0 +1,154 @@
+#include "methods/kink_probe.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace ridc {
+namespace {
+
+// What stays sharp through the fewer halvings is a kink. The others only place it better.
+constexpr int kFewestHalvings = 5;
+constexpr int kMostHalvings = 10;
+// Until then, a smooth part of f may bend more than the kink does.
+constexpr int kMaskedHalvings = 2;
+// Of f's second differences. A smooth f has a smaller fourth difference.
+constexpr double kSmoothShare = 0.15;
+// In tolerances: what f would add to the state over the span.
+constexpr double kNegligibleChange = 0.02;
+// Noise is sharp at every scale too, but is no such share of f's whole change.
+constexpr double kLeastShareOfChange = 1e-3;
+constexpr double kClockMismatch = 1e-9;
+
+// f along the time, at a state that stands still but for its clocks.
+class Forcing {
+ public:
+  Forcing(LevelContext& context, const StepStart& here) : context_(context), here_(here) {}
+
+  int calls() const { return calls_; }
+
+  // False if there are none.
+  bool find_clocks(const Vec& slope, const Vec& next_state, double h) {
+    if (!next_state || !slope) return false;
+    const auto is_clock = [&](std::size_t i) {
+      const double change = next_state.data()[i] - here_.y.data()[i];
+      return std::abs(change - h * slope.data()[i]) < kClockMismatch * std::abs(change);
+    };
+    std::size_t first = 0;
+    while (first < context_.n() && !is_clock(first)) ++first;
+    if (context_.largest_of_all(first < context_.n() ? 1 : 0) == 0) return false;
+    rates_ = context_.vector();
+    for (std::size_t i = 0; i < context_.n(); ++i)
+      rates_.data()[i] = is_clock(i) ? slope.data()[i] : 0;
+    return true;
+  }
+
+  Vec at(double t) {
+    ++calls_;
+    if (!rates_) return context_.slope(t, here_.y);
+    Combination state;
+    state.add(rates_.data(), t - here_.t);
+    state.add(here_.y.data(), 1);
+    return context_.slope(t, context_.combine(state));
+  }
+
+  // Of a weighted sum whose weights add up to 0, in tolerances. Infinite after a fault.
+  double size(std::initializer_list<std::pair<const Vec*, double>> terms) {
+    Combination sum;
+    for (const auto& [slope, weight] : terms) sum.add(slope->data(), 0, weight);
+    sum.subtract_from_all(terms.begin()->first->data());
+    return context_.error(sum, here_.y, context_.answer_tolerance);
+  }
+
+ private:
+  LevelContext& context_;
+  const StepStart& here_;
+  Vec rates_;  // of the clocks
+  int calls_ = 0;
+};
+
+// f at five evenly spaced times.
+struct Samples {
+  double time(double share) const { return span.from + share * (span.to - span.from); }
+  double largest_bend() const { return std::ranges::max(bends); }
+
+  Interval span;
+  std::array<Vec, 5> f;
+  int halvings = 0;               // of the whole span
+  std::array<double, 3> bends{};  // second differences, over its three overlapping halves
+  bool is_sharp = false;
+};
+
+// Given the samples at both ends and in the middle. A kink must bend f by `least` over the whole
+// span.
+void complete(Samples& samples, Forcing& forcing, double least) {
+  auto& f = samples.f;
+  f[1] = forcing.at(samples.time(0.25));
+  f[3] = forcing.at(samples.time(0.75));
+  for (std::size_t k = 0; k < samples.bends.size(); ++k)
+    samples.bends[k] = forcing.size({{&f[k], 1}, {&f[k + 1], -2}, {&f[k + 2], 1}});
+  const double fourth =
+      forcing.size({{&f[0], 1}, {&f[1], -4}, {&f[2], 6}, {&f[3], -4}, {&f[4], 1}});
+  const double bend = samples.largest_bend();
+  // A kink a third of the way between two samples has no fourth difference, but one end is
+  // straight.
+  const bool is_uneven =
+      fourth > kSmoothShare * bend ||
+      std::min(samples.bends.front(), samples.bends.back()) < kSmoothShare * bend;
+  samples.is_sharp =
+      is_uneven && std::isfinite(fourth) && std::ldexp(bend, samples.halvings + 1) > least;
+}
+
+// A half in which f is still sharp, if there is one. It is mostly that in which f bends most.
+std::optional<Samples> sharp_half(const Samples& whole, Forcing& forcing, double least) {
+  std::array<double, 3> bends = whole.bends;
+  for (int tries = whole.halvings < kMaskedHalvings ? 3 : 1; tries > 0; --tries) {
+    const auto k = std::ranges::max_element(bends) - bends.begin();
+    bends[k] = -1;
+    const double start = 0.25 * static_cast<double>(k);
+    Samples half = {.span = {whole.time(start), whole.time(start + 0.5)},
+                    .f = {whole.f[k], {}, whole.f[k + 1], {}, whole.f[k + 2]},
+                    .halvings = whole.halvings + 1};
+    complete(half, forcing, least);
+    if (half.is_sharp) return half;
+  }
+  return std::nullopt;
+}
+
+// `negligible` is a change of f that does not matter over the whole span.
+std::optional<Interval> bisect(Samples samples, Forcing& forcing, double least, double negligible) {
+  complete(samples, forcing, least);
+  if (!samples.is_sharp) return std::nullopt;
+  while (samples.halvings < kMostHalvings) {
+    const bool is_placed = std::ldexp(samples.largest_bend(), -samples.halvings) < negligible;
+    if (is_placed && samples.halvings >= kFewestHalvings) break;
+    std::optional<Samples> half = sharp_half(samples, forcing, least);
+    if (!half) break;
+    samples = std::move(*half);
+  }
+  return samples.halvings >= kFewestHalvings ? std::optional(samples.span) : std::nullopt;
+}
+
+}  // namespace
+
+KinkProbe probe_for_kink(LevelContext& context, const StepStart& here, const Vec& next_state,
+                         const Interval& span) {
+  const LevelContext::Borrowed borrowed(context);
+  Forcing forcing(context, here);
+  // With a mass matrix, f is in other units than the slope.
+  const bool has_mass = context.problem().mass != nullptr;
+  const double negligible = has_mass ? 0 : kNegligibleChange / span.length();
+  Vec last = forcing.at(span.to);
+  const bool has_clocks =
+      !has_mass && forcing.find_clocks(here.f ? here.f : last, next_state, span.to - here.t);
+  if (has_clocks) last = forcing.at(span.to);
+  Vec first = forcing.at(span.from);
+  const double change = forcing.size({{&first, -1}, {&last, 1}});
+  if (change <= negligible || std::isinf(change)) return {.calls = forcing.calls()};
+  Samples samples = {.span = span, .f = {std::move(first), {}, {}, {}, std::move(last)}};
+  samples.f[2] = forcing.at(samples.time(0.5));
+  const double least = std::max(negligible, kLeastShareOfChange * change);
+  const std::optional<Interval> place = bisect(std::move(samples), forcing, least, negligible);
+  return {place, !has_clocks, forcing.calls()};
+}
+
+}  // namespace ridc

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <optional>
+
+#include "problem/level_context.hpp"
+
+namespace ridc {
+
+// Where a step begins. The slope may be rough, or empty.
+struct StepStart {
+  double t;
+  const Vec& y;
+  const Vec& f;
+};
+
+struct KinkProbe {
+  std::optional<Interval> place;  // of a kink or a jump
+  bool depends_on_time = false;
+  int calls = 0;
+};
+
+// Looks for a kink or a jump in the forcing over `span`, by bisection. The state is held at that of
+// `here`, so an f that does not depend on t is done with at once. Only a component that moves at a
+// constant rate, on the way to `next_state` at the span's end, is taken for a clock and moves
+// along. That state may be empty. Throws if f asks to stop.
+KinkProbe probe_for_kink(LevelContext& context, const StepStart& here, const Vec& next_state,
+                         const Interval& span);
+
+// The most vectors that it holds at once.
+constexpr std::size_t kKinkProbeVectors = 9;
+
+}  // namespace ridc

@@ -1,0 +1,137 @@
+#include "methods/pulse_guard.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace ridc {
+namespace {
+
+// An accepted step surprises if its error is this large, and so many times the last one's.
+constexpr double kNoticeableError = 0.25;
+constexpr double kSurprisingRise = 5;
+// A step that misses the tolerance by this much, or a second rejection, may overdraw the credit.
+constexpr double kAlarmingError = 3;
+constexpr double kLowestCredit = -12;
+constexpr double kCreditForAStep = 0.01;
+constexpr double kCreditForAKink = 60;
+// Most smooth problems do not depend on t, so a probe that shows as much costs this many more.
+constexpr double kCostOfNoForcing = 4;
+
+// A search may end this many of its last steps from the kink, or twice at the same one.
+constexpr double kBlurOfSearch = 8;
+
+// Of the time between two kinks. Calls of f are that close just after them, and about as far apart
+// as they are after the reach. That is longer if other kinks have been further apart, but a gap
+// beyond the longest reach would cost too many steps.
+constexpr double kGapShare = 0.09;
+constexpr double kUsualReach = 128;
+constexpr double kLongestReach = 600;
+// In the end the gap is this share of the time since them.
+constexpr double kReleaseRate = 0.25;
+
+}  // namespace
+
+void PulseGuard::start(double origin, bool is_at_origin) {
+  if (is_at_origin) count_ = 0;
+  origin_ = origin;
+}
+
+void PulseGuard::rewind(double t, double direction) {
+  const auto is_ahead = [&](const Kink& kink) { return !before(kink.found_at, t, direction); };
+  count_ = static_cast<int>(std::remove_if(kinks_.begin(), kinks_.begin() + count_, is_ahead) -
+                            kinks_.begin());
+  last_error_ = kInfinity;
+  credit_ = kFirstCredit;
+  was_rejected_ = depends_on_time_ = false;
+}
+
+void PulseGuard::observe(LevelContext& context, const Step& step) {
+  const bool surprises = step.error > std::max(kNoticeableError, kSurprisingRise * last_error_);
+  const bool has_begun = last_error_ < kInfinity || step.earlier != step.from.t;
+  const bool is_rejected = !(step.error <= 1);
+  const bool is_rejected_again = std::exchange(was_rejected_, is_rejected) && is_rejected;
+  if (!is_rejected) {
+    last_error_ = step.error;
+    if (credit_ < kFirstCredit) credit_ += kCreditForAStep;
+  }
+  if (!has_begun || !(surprises || is_rejected)) return;
+  const bool alarms = (step.error > kAlarmingError || is_rejected_again) &&
+                      (depends_on_time_ || credit_ > kLowestCredit);
+  if (credit_ > 0 || alarms) look(context, step);
+}
+
+void PulseGuard::look(LevelContext& context, const Step& step) {
+  const Clock& clock = context.problem().clock;
+  direction_ = step.to > step.from.t ? 1 : -1;
+  Interval span = {step.earlier, step.to};
+  for (int i = 0; i < count_; ++i) {
+    const Interval known = {clock.local(kinks_[i].place.from), clock.local(kinks_[i].place.to)};
+    if (!before(known.from, span.to, direction_) || !before(span.from, known.to, direction_))
+      continue;
+    if (before(step.from.t, known.to, direction_)) return;  // it explains the error
+    span.from = known.to;
+  }
+  constexpr double kShortestSpan = 64;  // in the smallest steps
+  if (span.length() < kShortestSpan * smallest_step(clock.nearest(span.to))) return;
+  const KinkProbe probe = probe_for_kink(context, step.from, step.state, span);
+  depends_on_time_ |= probe.depends_on_time;
+  if (!probe.place) {
+    const double cost = probe.calls + (depends_on_time_ ? 0 : kCostOfNoForcing);
+    credit_ = std::max(credit_ - cost, 2 * kLowestCredit);
+    return;
+  }
+  credit_ = kCreditForAKink;
+  add({{clock.nearest(probe.place->from), clock.nearest(probe.place->to)},
+       clock.nearest(step.settled),
+       true});
+}
+
+void PulseGuard::note_broken(const Clock& clock, const Interval& step) {
+  direction_ = step.to > step.from ? 1 : -1;
+  const double blur =
+      direction_ * kBlurOfSearch * std::max(step.length(), smallest_step(clock.nearest(step.to)));
+  add({{clock.nearest(step.from - blur), clock.nearest(step.to + blur)},
+       clock.nearest(step.from),
+       false});
+}
+
+void PulseGuard::add(const Kink& kink) {
+  const auto is_same = [&](const Kink& known) {
+    return std::abs(known.middle() - kink.middle()) <= known.place.length() + kink.place.length();
+  };
+  if (std::any_of(kinks_.begin(), kinks_.begin() + count_, is_same)) return;
+  if (count_ == std::ssize(kinks_)) {
+    std::shift_left(kinks_.begin(), kinks_.end(), 1);
+    --count_;
+  }
+  int place = count_++;
+  for (; place > 0 && before(kink.middle(), kinks_[place - 1].middle(), direction_); --place)
+    kinks_[place] = kinks_[place - 1];
+  kinks_[place] = kink;
+}
+
+double PulseGuard::widest_gap_at(double t) const {
+  int passed = count_;
+  while (passed > 0 && before(t, kinks_[passed - 1].middle(), direction_)) --passed;
+  const int oldest = std::max(passed - kRemembered, 0);
+  // The run's start counts as one, since it may lie in a pulse of the forcing.
+  const auto spacing = [&](int i) {
+    return std::abs(kinks_[i].middle() - (i > 0 ? kinks_[i - 1].middle() : origin_));
+  };
+  double longest = 0;
+  for (int i = oldest; i < passed; ++i) longest = std::max(longest, spacing(i));
+  double gap = kInfinity;
+  for (int i = oldest; i < passed; ++i) {
+    const double width = spacing(i);
+    if (width <= kinks_[i].place.length() || (i == 0 && !kinks_[i].is_in_forcing)) continue;
+    const double wanted_reach = std::max(2 * longest, kUsualReach * width);
+    const double reach = wanted_reach <= kLongestReach * width ? wanted_reach : kUsualReach * width;
+    const double since = std::abs(t - kinks_[i].middle());
+    const double release =
+        std::min(width * (since / reach) * (since / reach), kReleaseRate * since);
+    gap = std::min(gap, kGapShare * width + release);
+  }
+  return gap;
+}
+
+}  // namespace ridc

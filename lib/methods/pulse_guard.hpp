@@ -1,0 +1,67 @@
+#pragma once
+
+#include <array>
+
+#include "methods/kink_probe.hpp"
+#include "problem/level_context.hpp"
+
+namespace ridc {
+
+// Between two pulses of a forcing, no estimate keeps the steps from growing until they pass over
+// the next. This notes where a run has met kinks and jumps, and keeps the calls of f close enough
+// to meet others that are as near together. It lets go as those recede.
+class PulseGuard {
+ public:
+  // For a run that began at the user's time `origin`. It forgets all if the run stands there.
+  void start(double origin, bool is_at_origin);
+  // Forgets what steps from the user's time t on have found.
+  void rewind(double t, double direction);
+
+  // A step that has been judged. Its times are those of the context's clock.
+  struct Step {
+    StepStart from;
+    double earlier;  // where the step before it began, whose end may hide a kink too
+    double to;
+    const Vec& state;
+    double error;    // accepted up to 1
+    double settled;  // no rewind to a later time undoes this step
+  };
+  // If its error is a surprise, a few calls of f look for the cause.
+  void observe(LevelContext& context, const Step& step);
+  // For a step that a search has found to hold a kink, which may also be one in the state.
+  void note_broken(const Clock& clock, const Interval& step);
+
+  // The longest time that may pass from t without a call of f.
+  double widest_gap(const Clock& clock, double t) const {
+    return count_ == 0 ? kInfinity : widest_gap_at(clock.nearest(t));
+  }
+
+ private:
+  // In the user's time.
+  struct Kink {
+    double middle() const { return (place.from + place.to) / 2; }
+
+    Interval place;
+    double found_at = 0;
+    bool is_in_forcing = false;
+  };
+  static constexpr int kRemembered = 16;
+  // In calls of f. Probes that find nothing use it up, and steps earn it.
+  static constexpr double kFirstCredit = 6;
+
+  void look(LevelContext& context, const Step& step);
+  void add(const Kink& kink);
+  double widest_gap_at(double t) const;
+
+  // In order of time. There are more than it remembers, since a rewind takes the newest away.
+  std::array<Kink, 4UL * kRemembered> kinks_{};
+  int count_ = 0;
+  double origin_ = 0;
+  double direction_ = 1;
+  double last_error_ = kInfinity;
+  double credit_ = kFirstCredit;
+  bool was_rejected_ = false;
+  bool depends_on_time_ = false;
+};
+
+}  // namespace ridc

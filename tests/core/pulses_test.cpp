@@ -1,0 +1,112 @@
+// Forcing that switches on and off, with calm between in which the steps could grow without bound.
+#include <numbers>
+
+#include "core/allocations.hpp"
+#include "core/checks.hpp"
+
+namespace support {
+namespace {
+
+constexpr double kDay = 24;
+constexpr double kLoss = 0.002;
+
+// y' = supply - kLoss y, with a supply in the first hours of each day.
+struct DailySupply {
+  double operator()(double t, double y) const {
+    const double hour = std::fmod(t, kDay);
+    const double supply = hour >= hours ? 0 : jumps ? 1 : std::sin(std::numbers::pi * hour / hours);
+    return supply - kLoss * y;
+  }
+  double after(int days) const {
+    const double turn = std::numbers::pi / hours;
+    const double kept = std::exp(-kLoss * hours);
+    const double gain =
+        jumps ? (1 - kept) / kLoss : turn * (1 + kept) / (kLoss * kLoss + turn * turn);
+    double y = 0;
+    for (int day = 0; day < days; ++day) y = (y * kept + gain) * std::exp(-kLoss * (kDay - hours));
+    return y;
+  }
+
+  double hours;
+  bool jumps;
+};
+
+}  // namespace
+
+FOR_EVERY_METHOD(Pulses);
+
+TEST_P(Pulses, NoDayOfDaylightIsSkipped) {
+  Handle handle(scalar(DailySupply{12, false}), {0});
+  configure(handle);
+  ridc_set_tol(handle, 1e-8, 1e-11);
+  EXPECT_NEAR(handle.solve(240)[0], 59.94385, 3e-5);
+}
+
+TEST_P(Pulses, NoneIsSkippedWhetherItComesByAKinkOrAJump) {
+  constexpr int kDays = 12;
+  for (const DailySupply supply : {DailySupply{12, false}, {4, false}, {1, true}}) {
+    for (const double rtol : {1e-3, 1e-5}) {
+      Handle handle(scalar(supply), {0});
+      configure(handle);
+      ridc_set_tol(handle, rtol, 1e-3 * rtol);
+      // Two tolerances for each switch. One day less would be 6% less.
+      EXPECT_NEAR(handle.solve(kDays * kDay)[0] / supply.after(kDays), 1, 4 * kDays * rtol)
+          << supply.hours << " hours, rtol " << rtol;
+    }
+  }
+}
+
+TEST_P(Pulses, TheTimeMayBeAComponentAndMayRunBackwards) {
+  const DailySupply supply = {12, false};
+  Handle handle(
+      [&](double, const double* y, double* f) { return f[0] = -supply(y[1], y[0]), f[1] = -1, 0; },
+      {0, 0});
+  configure(handle);
+  ridc_set_tol(handle, 1e-3, 1e-6);
+  EXPECT_NEAR(handle.solve(-20 * kDay)[0] / supply.after(20), 1, 0.02);
+}
+
+TEST_P(Pulses, WatchingForThemAllocatesNothingAndTheGlobalErrorChangesNoBit) {
+  // A forced spring, which a window takes with copies.
+  const Rhs spring = [](double t, const double* y, double* f) {
+    return f[0] = y[1], f[1] = std::max(std::sin(t), 0.0) - 0.01 * y[0], f[2] = 1, 0;
+  };
+  State plain;
+  for (const int global_error : {0, 1}) {
+    Handle handle(spring, {1, 0, 0});
+    configure(handle);
+    ridc_set_global_error(handle, global_error);
+    ridc_set_stop_time(handle, 40);
+    handle.solve(1e-6);
+    const auto before = allocations::count();
+    handle.solve(40);
+    EXPECT_EQ(allocations::count(), before);
+    if (global_error == 0) plain = handle.y;
+    if (method().predictor != RIDC_AUTO && method().predictor != RIDC_DOP853) {
+      EXPECT_EQ(handle.y, plain);
+    }
+  }
+}
+
+TEST(PulseSpacing, OutlastsAChangeOfTolerance) {
+  const DailySupply supply = {1, true};
+  Handle handle(scalar(supply), {0});
+  ridc_set_stop_time(handle, 10 * kDay);
+  for (int day = 0; day < 10; ++day) {
+    ridc_set_tol(handle, day % 2 == 0 ? 1e-6 : 2e-6, 1e-9);
+    handle.solve(day * kDay + 5);
+  }
+  EXPECT_NEAR(handle.solve(10 * kDay)[0] / supply.after(10), 1, 1e-4);
+}
+
+TEST(PulseSpacing, LetsGoOfTheStepsOnceTheSwitchingHasCeased) {
+  for (const int method : {RIDC_BDF, RIDC_RADAU, RIDC_AUTO}) {
+    Handle handle(scalar([](double t, double y) { return -1e4 * (y - std::clamp(t, 1.0, 2.0)); }),
+                  {0});
+    ridc_set_method(handle, method, method, 0);
+    EXPECT_NEAR(handle.solve(1e12)[0], 2, 1e-6);
+    EXPECT_LT(handle.count(RIDC_ACCEPTED_STEPS, 0), 1200) << method;
+  }
+}
+
+}  // namespace support
