@@ -192,4 +192,27 @@ TEST(CoresSetting, IsCheckedAndLeavesOtherMethodsAsTheyAre) {
   }
 }
 
+// Stability holds the steps here, and near its limit the sweeps do not converge.
+TEST(StabilityLimit, EveryOutputIsAccurateOnAnyCores) {
+  State times;
+  for (int i = 1; i <= 1000; ++i) times.push_back(i / 100.0);
+  for (const int cores : {1, 2, 3, 4, 6, 8}) {
+    for (const double rate : {30.0, 100.0}) {
+      Handle handle(scalar([rate](double t, double y) {
+                      return std::cos(t) - rate * (y - 1.5 - std::sin(t));
+                    }),
+                    {1.5});
+      ridc_set_cores(handle, cores);
+      ridc_set_threads(handle, 1);
+      State states(times.size());
+      handle.require(ridc_step_outputs(handle, std::ssize(times), times.data(), states.data(),
+                                       nullptr, nullptr));
+      double worst = 0;
+      for (std::size_t i = 0; i < times.size(); ++i)
+        worst = std::max(worst, std::abs(states[i] / (1.5 + std::sin(times[i])) - 1));
+      EXPECT_LT(worst, 10 * 1e-6) << cores << " cores, rate " << rate;
+    }
+  }
+}
+
 }  // namespace support

@@ -41,8 +41,9 @@ class AdamsWindow final : public WindowMethod {
   static constexpr int kHeldBack = 2;
   // At a segment's end there are none, and no error may exceed this many tolerances.
   static constexpr double kLastAllowance = 4;
-  // What a further sweep may change in a published state, in tolerances.
-  static constexpr double kLargestChange = 20;
+  // What a further sweep may change in a published state, in tolerances. Where stability limits the
+  // step the sweeps hardly converge, and that change is an error of the state.
+  static constexpr double kLargestChange = 4;
   // A block that was too long for the sweeps is tried again after this many.
   static constexpr int kRoundsToWiden = 32;
 
@@ -57,7 +58,7 @@ class AdamsWindow final : public WindowMethod {
   void check_calls();
   void take_slope(Number number, Vec slope);
   void start_first_round();
-  void follow_secants();
+  double follow_secants();
   Attempt slide(double ratio);
   void sweep(Number base, double ratio);
   void predict(double ratio);
@@ -76,6 +77,7 @@ class AdamsWindow final : public WindowMethod {
   Attempt reject_window(double change);
   bool is_graded(double step) const;
   void retake_from(Number last, double step);
+  double change_of(const WindowNode& node);
   double last_change(Number number);
   void remember_new_nodes();
   [[noreturn]] void give_up(const Fault& fault);

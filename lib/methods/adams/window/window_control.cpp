@@ -95,14 +95,17 @@ void AdamsWindow::retake_from(Number last, double step) {
   start_first_round();
 }
 
+double AdamsWindow::change_of(const WindowNode& node) {
+  return context_.distance(node.corrected, node.state, context_.tolerance) *
+         std::max(kLargestChange / largest_error_, 1.0);
+}
+
 // What the last sweep changed in a state that f has seen. Where the predictor's error is the first
 // such change, it says enough.
 double AdamsWindow::last_change(Number number) {
   if (number == base_ || shape_->levels == 1 || (shape_->calls() == 2 && shape_->secants == 0))
     return 0;
-  const WindowNode& node = nodes_[number];
-  const double change = context_.distance(node.corrected, node.state, context_.tolerance) *
-                        std::max(kLargestChange / largest_error_, 1.0);
+  const double change = change_of(nodes_[number]);
   largest_ratio_ = rough_exp(rough_log(kAimedChange / std::clamp(change, 1e-30, 1e30)) / 12);
   return change;
 }

@@ -39,7 +39,8 @@ Attempt AdamsWindow::finish_round() {
     width_ = polynomial_.sound_width(wanted_width(), order, error);
     if (width_ < spanned_nodes()) return reject_window(kLargestChange);
   }
-  if (shape_->secants > 0) follow_secants();
+  if (const double change = shape_->secants > 0 ? follow_secants() : 0; !(change <= kLargestChange))
+    return reject_window(change);
   return reaches_horizon() ? close_segment() : slide(std::min(ratio, largest_ratio_));
 }
 
@@ -70,19 +71,24 @@ void AdamsWindow::start_first_round() {
   start_calls();
 }
 
-// The slopes of this round become those that f would give after a sweep.
-void AdamsWindow::follow_secants() {
-  if (!secants_->fit()) return;
+// The slopes of this round become those that f would give after a sweep. It returns the most
+// that this sweep changes in a settled state: if the sweeps diverge, the next may undo that change
+// and so hide it.
+double AdamsWindow::follow_secants() {
+  if (!secants_->fit()) return 0;
   polynomial_.begin_sweep(nodes_[base_].t, base_state_, width_);
   for (Number number = first_call_; number <= last_judged_; ++number)
     nodes_[number].corrected = polynomial_.correction(nodes_[number].t);
   polynomial_.finish_sweep();
+  double change = 0;
   for (Number number = first_call_; number <= last_judged_; ++number) {
     WindowNode& node = nodes_[number];
+    if (node.calls >= shape_->levels) change = std::max(change, change_of(node));
     node.slope = slope_pool_.vector();
     secants_->predict(std::exchange(node.corrected, {}), node.state, node.called_slope, node.slope);
   }
   polynomial_.fit(first_call_, last_judged_, polynomial_.count());
+  return change;
 }
 
 Attempt AdamsWindow::slide(double ratio) {
