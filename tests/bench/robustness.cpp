@@ -99,8 +99,7 @@ struct Progress {
   int scenario = 0;  // in hand
 };
 
-bool matches(const Scenario& scenario, const std::vector<std::string>& words) {
-  const std::string description = scenario.describe();
+bool matches(const std::string& description, const std::vector<std::string>& words) {
   return std::ranges::all_of(words, [&](const std::string& word) {
     const bool is_denied = word.starts_with('!');
     return (description.find(word.substr(is_denied ? 1 : 0)) == std::string::npos) == is_denied;
@@ -186,7 +185,7 @@ class Sweep {
  private:
   void try_scenario(const GeneratedProblem& problem, int number) {
     Scenario scenario = draw_scenario(problem, number);
-    if (!matches(scenario, options_.words)) return;
+    if (!matches(name_ + " " + scenario.describe(), options_.words)) return;
     const itimerval limit{.it_value = {.tv_sec = kSpinSeconds}};
     setitimer(ITIMER_VIRTUAL, &limit, nullptr);
     const std::clock_t start = std::clock();

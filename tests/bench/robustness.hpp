@@ -10,7 +10,7 @@ struct SweepOptions {
   unsigned first_seed = 0;
   unsigned seeds = 1;
   std::string family;  // a part of its name; empty for all
-  // Parts of a scenario's description that it must have, or after a ! must lack.
+  // Parts of a run's family or scenario that it must have, or after a ! must lack.
   std::vector<std::string> words;
   bool lists_all = false;  // and not only the bad runs
   bool has_peer_row = true;
