@@ -31,12 +31,17 @@ Method draw_method(const Model& model, Draw& draw) {
 double draw_rtol(const Model& model, const Scenario& scenario, Draw& draw) {
   // An orbit's phase drifts with the square of the time, and should still mean something.
   const double periods = model.period > 0 ? model.span / model.period : 1;
-  const double loosest = std::min(1e-2, 0.05 / (periods * periods));
+  double loosest = std::min(1e-2, 0.05 / (periods * periods));
   double tightest = 1e-11;
   // The first two only bound the cost.
   if (model.slides) tightest = 1e-9;
   if (periods > 100) tightest = solves_stiff(scenario.method) ? 1e-8 : 1e-9;
   if (scenario.calls == Scenario::Calls::to_tolerance) tightest = 1e-8;
+  // There it bounds the phase itself, and a tighter one is out of reach.
+  if (scenario.calls == Scenario::Calls::to_tolerance && model.period > 0) {
+    loosest = 1e-4;
+    tightest = 1e-6;
+  }
   if (!is_main(scenario.method)) tightest = 1e-7;
   if (scenario.single_precision) tightest = 1e-4;
   const int first = static_cast<int>(std::ceil(-std::log10(loosest) - 1e-9));
