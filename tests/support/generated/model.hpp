@@ -34,6 +34,7 @@ struct Model {
   bool nonnegative = false;
   double largest_atol_if_nonnegative = 0;  // where the flags let a user be less careful
   double least_atol = 0;                   // below which the flow, or the model, means nothing
+  double flow_error = 0;                   // absolute, beside the round-off of each component
   double period = 0;                       // of an orbit, in which errors are never damped
   bool ends_algebraic = false;             // the last equation is 0 = f
   bool grows_below_atol = false;           // so that a run may miss it, but must not vouch for that

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstdint>
+#include <limits>
 #include <optional>
 
 #include "support/generated/model.hpp"
@@ -86,6 +87,7 @@ Model piecewise_linear(RealState y0, double span, double frequency, Generic f) {
         values[i + n * j] = (values[i + n * j] - constant[i]) / kArm;
     }
   };
+  model.flow_error = 100 * static_cast<double>(std::numeric_limits<Real>::epsilon());
   model.flow = piecewise_linear_flow(f, static_cast<int>(model.y0.size()), span, frequency);
   return model;
 }

@@ -49,6 +49,7 @@ Model emptying_store(Draw& draw) {
   };
   model.largest_atol = 1e-3;
   model.least_atol = 100 / rate;
+  model.flow_error = 10 / rate;
   model.nonnegative = true;
   return model;
 }

@@ -187,6 +187,7 @@ class Judge {
     if (!output.estimate) return;
     const Components y = posed_.in_natural_units(output.y.data());
     const Components estimate = posed_.in_natural_units(output.estimate->data());
+    const double flow_error = problem_.model().flow_error;
     double actual = 0;
     double estimated = 0;
     double actual_tolerances = 0;
@@ -195,7 +196,7 @@ class Judge {
       const double error = std::abs(y[i] - static_cast<double>(sample.y[i]));
       const double tolerance = posed_.tolerances.atol[i] +
                                posed_.tolerances.rtol[i] * sample.size[i] +
-                               sample.from_round_off[i];
+                               sample.from_round_off[i] + flow_error;
       actual = std::max(actual, error);
       estimated = std::max(estimated, std::abs(estimate[i]));
       actual_tolerances = std::max(actual_tolerances, error / tolerance);
@@ -208,6 +209,8 @@ class Judge {
     if (misleads) trial_.trusted_error = std::max(trial_.trusted_error, actual_tolerances);
     // The solver estimates the error for the f that it is given, and a rounded f is another.
     if (scenario_.single_precision) return;
+    // Nothing can be said of an error that the exact solution does not resolve.
+    if (!output.flagged && std::max(actual, estimated) < flow_error) return;
     ++trial_.estimates;
     trial_.flagged += output.flagged ? 1 : 0;
     trial_.honest += output.flagged || (estimated <= 2 * actual && actual <= 2 * estimated) ? 1 : 0;
