@@ -69,8 +69,9 @@ struct ErrorLevelPart {
     double state = 0;
     double estimate = 0;
     double noise = 0;  // the estimate's own local error
-    double lasting =
-        0;  // what may stay unseen: the round-off of a jump's time, and unresolved parts
+    // What may stay unseen: the round-off of a jump's time, and unresolved parts.
+    double lasting = 0;
+    double drift = 0;  // the level's own error in a long run, over the estimate
   };
 
   Vec y;  // empty once that level is lost

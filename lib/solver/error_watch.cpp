@@ -19,6 +19,7 @@ void ErrorWatch::observe(const Node& node, double t, const Tolerance& scale) {
   const double fading = sizes.estimate < estimate_ ? std::max(sizes.estimate / estimate_, 0.5) : 1;
   estimate_ = sizes.estimate;
   largest_estimate_ = std::max(largest_estimate_, estimate_);
+  drift_ = sizes.drift;
   noise_ = std::max(noise_ * fading, sizes.noise);
   if (sizes.lasting > lasting_noise()) {
     lasting_noise_ = lasting_noise();
@@ -48,6 +49,7 @@ ErrorWatch::Doubt ErrorWatch::doubt() const {
       rtol_ < 5e-14 || lasting_noise() > estimate_) {
     return Doubt::round_off;
   }
+  if (drift_ > 1) return Doubt::drift;
   // What is left of a stencil's estimate once it has collapsed, as after a fast transition, is its
   // own error.
   const bool collapsed =
@@ -66,6 +68,8 @@ std::string ErrorWatch::reason() const {
     case Doubt::unresolved:
       return "the global error level does not resolve the error on these steps (f is not smooth, "
              "stability limits the step, or a fast transition has passed)";
+    case Doubt::drift:
+      return "over so long a run, the global error level's own error may have grown as large";
     case Doubt::chaos:
       return text("the error grew as large as the solution at t = ", doubt_since_,
                   " (chaos has taken over, or the global error level diverged)");

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <string>
 
@@ -11,12 +12,14 @@ namespace ridc {
 // Follows the global error estimate along the run, to tell when it cannot be trusted.
 class ErrorWatch {
  public:
-  enum class Doubt { none, round_off, unresolved, chaos, diverged };
+  enum class Doubt { none, round_off, unresolved, drift, chaos, diverged };
 
   // `on_states` if that level's formula is.
   void start(bool on_states) { on_states_ = on_states; }
   void observe(const Node& node, double t, const Tolerance& scale);
   Doubt doubt() const;
+  // By how much the level's own error over a long run may exceed the estimate; at least 1.
+  double uncertainty() const { return std::max(drift_, 1.0); }
   // Why the estimate cannot be trusted; empty if it can.
   std::string reason() const;
 
@@ -29,6 +32,7 @@ class ErrorWatch {
   double estimate_ = 0;
   double largest_estimate_ = 0;
   double noise_ = 0;
+  double drift_ = 0;
   double lasting_noise_ = 0;
   double peak_since_noise_ = 0;  // of the estimate
   double state_ = 0;             // the largest so far

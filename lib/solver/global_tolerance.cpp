@@ -44,7 +44,7 @@ int run_passes(Solver& solver, double t_out, TolerancePair wanted, int& passes) 
     if (status == RIDC_CANCELLED) return status;
 
     const Doubt doubt = solver.error_watch().doubt();
-    const double size = excess(solver, wanted);
+    const double size = excess(solver, wanted) * solver.error_watch().uncertainty();
     // An estimate that is noise still bounds the error, given a wider margin.
     const double margin = doubt == Doubt::none ? kMargin : doubt < Doubt::chaos ? kMargin / 5 : 0;
     if (size <= margin) return status;

@@ -147,4 +147,54 @@ TEST(GlobalErrorTrust, AJumpThatTCannotPlaceIsDoubted) {
                     {"round-off"}));
 }
 
+State circular_orbit(double t) { return {std::cos(t), std::sin(t), -std::sin(t), std::cos(t)}; }
+
+class LongRun : public testing::TestWithParam<Method> {};
+
+INSTANTIATE_TEST_SUITE_P(, LongRun,
+                         testing::Values(Method{"Default", RIDC_ADAMS, RIDC_ADAMS, 0},
+                                         on_cores("OneCore", 1), on_cores("TwoCores", 2),
+                                         on_cores("EightCores", 8),
+                                         Method{"Dop853", RIDC_DOP853, RIDC_DOP853, 0},
+                                         Method{"Bdf", RIDC_BDF, RIDC_BDF, 0},
+                                         Method{"Radau", RIDC_RADAU, RIDC_RADAU, 0},
+                                         Method{"Auto", RIDC_AUTO, RIDC_AUTO, 0}),
+                         testing::PrintToStringParamName());
+
+TEST_P(LongRun, TheEstimateFollowsACircularOrbit) {
+  Handle handle(kepler(0));
+  GetParam().apply(handle);
+  ridc_set_threads(handle, 1);
+  ridc_set_tol(handle, 1e-6, 1e-9);
+  ridc_set_global_error(handle, 1);
+  for (const double t : {300, 1000}) {
+    const State error = minus(handle.solve(t), circular_orbit(t));
+    State estimate(4);
+    EXPECT_EQ(ridc_get_global_error(handle, estimate.data()), RIDC_OK) << handle.message();
+    EXPECT_LT(max_difference(estimate, error), 0.5 * max_norm(error)) << t;
+  }
+}
+
+TEST_P(LongRun, TheGlobalToleranceIsMetOnACircularOrbit) {
+  for (const double tolerance : {1e-4, 1e-6}) {
+    Handle handle(kepler(0));
+    GetParam().apply(handle);
+    ridc_set_threads(handle, 1);
+    ASSERT_EQ(ridc_solve_to_tolerance(handle, 300, 0, tolerance, nullptr, handle.y.data(), nullptr),
+              RIDC_OK)
+        << handle.message();
+    EXPECT_LT(max_difference(handle.y, circular_orbit(300)), tolerance);
+  }
+}
+
+TEST(GlobalErrorTrust, RoundOffThatHasShiftedAnOrbitIsDoubted) {
+  Handle handle(kepler(0));
+  ridc_set_method(handle, RIDC_DOP853, RIDC_DOP853, 0);
+  ridc_set_tol(handle, 1e-13, 1e-16);
+  ridc_set_global_error(handle, 1);
+  State estimate = handle.solve(300);
+  EXPECT_TRUE(fails(ridc_get_global_error(handle, estimate.data()), RIDC_ERR_UNTRUSTED, handle,
+                    {"so long a run"}));
+}
+
 }  // namespace support

@@ -37,6 +37,7 @@ void ErrorLevel::restart(const History& solution, const Restart& how) {
   if (!how.starts_run) return;
   parts_in_hand_ = kMostPartsInHand;
   parts_helped_ = true;
+  accumulation_ = {};
   wary_steps_ = steps_beside_break_ = 0;
 }
 
@@ -81,8 +82,10 @@ double ErrorLevel::excess(const Size& noise, const Size& estimate, double share,
   if (!std::isfinite(noise.fixed)) return kInfinity;
   if (wary_steps_ > 0) share *= kWaryShare;
   const double rtol = context_.answer_tolerance.rtol;
-  const double relative = std::max(given_grid_ ? 0 : least * rtol, 4 * kEpsilon);
-  const double fixed = std::max({share * estimate.fixed, relative * state_size_, 1e-150});
+  const double thinning = accumulation_.thinning();
+  const double relative = std::max(given_grid_ ? 0 : thinning * least * rtol, 4 * kEpsilon);
+  const double fixed =
+      std::max({thinning * share * estimate.fixed, relative * state_size_, 1e-150});
   if (given_grid_) return noise.fixed / fixed;
   // A small component may be rough while the large ones are not.
   const double weighted =
@@ -174,7 +177,8 @@ void ErrorLevel::attempt() {
   }
   noise_ = kInfinity;
   unresolved_ = 0;
-  if (const Vec own = step_by_stencil()) {
+  // A stencil's noise does not show all that adds up over a long run.
+  if (const Vec own = accumulation_.is_long() ? Vec{} : step_by_stencil()) {
     const Size noise = size_of(own, {}, trial_.y);
     const Size estimate = size_of(below_[1].y, trial_.y, below_[1].y);
     // Where errors decay, the last few steps before an output make all of the error.
@@ -209,6 +213,8 @@ double ErrorLevel::timing_error() {
 Attempt ErrorLevel::judge(Node& node) {
   node = below_[1];
   if (!lost_) {
+    const double change = size_of(below_[1].y, below_[0].y, below_[1].y).fixed;
+    accumulation_.add_step(change, state_size_, estimate_.fixed);
     double noise = noise_;
     if (!given_grid_) {
       noise = std::max(noise, kResolution * context_.answer_tolerance.rtol * state_size_);
@@ -220,7 +226,8 @@ Attempt ErrorLevel::judge(Node& node) {
     node.error_level = {.y = trial_.y,
                         .f = trial_.f,
                         .dense = trial_.dense,
-                        .sizes = {state_size_, estimate_.fixed, noise, lasting}};
+                        .sizes = {state_size_, estimate_.fixed, noise, lasting,
+                                  accumulation_.drift(context_.answer_tolerance.rtol)}};
   }
   const Attempt result{true, trial_.t, h(), 0, (lost_ ? node.y : trial_.y).data()};
   end_step();

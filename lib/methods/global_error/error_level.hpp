@@ -1,5 +1,6 @@
 #pragma once
 
+#include "methods/global_error/accumulation.hpp"
 #include "methods/shared_grid_level.hpp"
 
 namespace ridc {
@@ -60,6 +61,7 @@ class ErrorLevel : public SharedGridLevel {
   bool lost_ = false;  // its state has left f's domain
   Tolerance units_;
   Size estimate_;  // at node 0
+  Accumulation accumulation_;
   double state_size_ = 0;
   double noise_ = 0;       // of the step in hand, in fixed units
   double unresolved_ = 0;  // the part of it that was over the bound

@@ -1,0 +1,36 @@
+#pragma once
+
+namespace ridc {
+
+// How the global error level's own errors add up over a long run.
+//
+// Where errors are damped, only the last few steps count, and the estimate soon stops growing.
+// Where it goes on growing, every step so far counts. On an orbit each one also changes the period,
+// and so counts again for every radian that follows. The estimate need not show that, since the
+// level below may keep the energy far better than the phase.
+class Accumulation {
+ public:
+  // The sizes of a step's change of state, and of the state and the estimate at its end.
+  void add_step(double change, double state, double estimate);
+
+  // Whether the run is long, and errors last in it.
+  bool is_long() const;
+  // The factor, at most 1, on the noise that one step may make.
+  double thinning() const;
+  // How far the level itself may be off by now, however small its steps' noise, as a multiple of
+  // the estimate.
+  double drift(double rtol) const;
+
+ private:
+  double steps_ = 0;
+  double path_ = 0;
+  double radians_ = 0;  // the path over the largest state
+  double largest_state_ = 0;
+  double recent_state_ = 0;
+  double recent_estimate_ = 0;
+  // When the estimate last grew.
+  double peak_estimate_ = 0;
+  double radians_at_peak_ = 0;
+};
+
+}  // namespace ridc
