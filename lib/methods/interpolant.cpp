@@ -33,7 +33,8 @@ Interpolant Interpolant::of_last_step(const History& history, Basis basis, int w
 Interpolant Interpolant::of_own_output(const History& history, std::size_t n, bool of_error_level) {
   Interpolant result = of_last_step(history, Basis::own, 2, 0, of_error_level);
   result.nodes.doubtful = false;
-  const Vec& dense = of_error_level ? history[0].error_level.dense : history[0].dense;
+  if (of_error_level) return result;  // its dense vectors are for hermite_output
+  const Vec& dense = history[0].dense;
   for (int j = 0; dense && j < kDenseVectors; ++j) {
     result.values[result.nodes.count] = dense.data() + j * padded(n);
     result.nodes.add(0, result.end);

@@ -39,7 +39,8 @@ Run::Run(const Settings& settings, Phase phase, Problem& problem, Scheduler& sch
                                           plan_.basis == Interpolant::Basis::own)
               : nullptr),
       solution_(plan_.output_depth(), std::max(plan_.output_depth(), kMostUnverifiedNodes + 1),
-                plan_.basis == Interpolant::Basis::states || plan_.control == RIDC_ERROR_EQUATION),
+                plan_.basis == Interpolant::Basis::states || plan_.control == RIDC_ERROR_EQUATION ||
+                    plan_.has_error_level()),
       active_levels_(plan_.starting_levels) {
   constexpr double kCostlyFactorization = 1e10;  // several seconds
   if (const double cost = pipeline_.own_context().factorization_cost; cost > kCostlyFactorization) {

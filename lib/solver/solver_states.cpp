@@ -1,10 +1,23 @@
 // The parts of Solver that read states off the run.
 #include <algorithm>
 
+#include "methods/global_error/hermite_output.hpp"
 #include "solver/solution_record.hpp"
 #include "solver/solver.hpp"
 
 namespace ridc {
+namespace {
+
+Combination error_level_at(const Run& run, std::size_t n, double t) {
+  const Interpolant step = run.last_step(true);
+  const double local = step.clock.local(t);
+  // The slopes of a stiff problem magnify the states' errors.
+  if (run.plan().implicit || !before(step.start, local, step.direction())) return step.at(t);
+  const auto sum = hermite_output(run.solution(), n, step.nodes.count + 1, local);
+  return sum ? *sum : step.at(t);
+}
+
+}  // namespace
 
 // In the last step: the solution, or the state of the global error level (null once lost).
 const double* Solver::state_at(double t, bool of_error_level) const {
@@ -16,7 +29,8 @@ const double* Solver::state_at(double t, bool of_error_level) const {
     if (!problem_.has_nonnegative) return state;
     std::copy_n(state, n(), result);
   } else {
-    kernel_.combine(run_->last_step(of_error_level).at(t), result);
+    kernel_.combine(of_error_level ? error_level_at(*run_, n(), t) : run_->last_step().at(t),
+                    result);
   }
   problem_.clip(result);
   return result;

@@ -147,6 +147,31 @@ TEST(GlobalErrorTrust, AJumpThatTCannotPlaceIsDoubted) {
                     {"round-off"}));
 }
 
+// Inside a step, much of the error is that of the interpolation.
+TEST(GlobalErrorAtOutputs, HoldsInsideTheSteps) {
+  constexpr int kCount = 1000;
+  State times(kCount);
+  for (int k = 0; k < kCount; ++k) times[k] = 1 + 0.01 * k;
+  for (const int method : {RIDC_ADAMS, RIDC_DOP853}) {
+    int close = 0;
+    for (const double tolerance : {1e-4, 1e-6, 1e-8}) {
+      Handle handle(scalar([](double t, double) { return std::cos(t); }), {0});
+      ridc_set_method(handle, method, method, 0);
+      ridc_set_tol(handle, tolerance, tolerance);
+      ridc_set_global_error(handle, 1);
+      State states(kCount);
+      State estimates(kCount);
+      handle.require(ridc_step_outputs(handle, kCount, times.data(), states.data(),
+                                       estimates.data(), nullptr));
+      for (int k = 0; k < kCount; ++k) {
+        const double ratio = estimates[k] / (states[k] - std::sin(times[k]));
+        close += ratio > 0.5 && ratio < 2 ? 1 : 0;
+      }
+    }
+    EXPECT_GT(close, 0.97 * 3 * kCount) << method;
+  }
+}
+
 State circular_orbit(double t) { return {std::cos(t), std::sin(t), -std::sin(t), std::cos(t)}; }
 
 class LongRun : public testing::TestWithParam<Method> {};

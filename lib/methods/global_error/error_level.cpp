@@ -155,7 +155,7 @@ bool ErrorLevel::divide_step() {
   trial_.y = here.y;
   trial_.f = here.f;
   thirds.back() = std::move(here);
-  if (in_thirds) fit_dense_output(thirds);
+  if (in_thirds) keep_thirds(thirds);
   return true;
 }
 

@@ -32,10 +32,10 @@ class ErrorLevel : public SharedGridLevel {
     double most_noise = kInfinity;  // in tolerances
   };
   virtual Parts parts() const = 0;
-  // To beat a polynomial of the method's own, it takes every step in thirds, and fills in trial_'s
-  // dense output from the nodes at their ends.
+  // To beat a polynomial of the method's own, it takes every step in thirds, and keeps the nodes at
+  // their ends in trial_'s dense vectors.
   virtual bool has_dense_output() const { return false; }
-  virtual void fit_dense_output(const std::array<Node, 4>& /*thirds*/) {}
+  virtual void keep_thirds(const std::array<Node, 4>& /*thirds*/) {}
 
   // The larger size of each component, written over `own`, which nobody else may hold.
   Vec larger_of(Vec own, const Vec& other) const;
