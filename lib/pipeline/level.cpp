@@ -159,6 +159,15 @@ void Level::fail(Node& node) {
   if (node.signals.fault.status == RIDC_ERR_CALLBACK) stop_request_ = node.signals.fault;
 }
 
+Fault Level::stop_request() const {
+  // It may be waiting with a step that it has not judged. Slices have not agreed on such a fault.
+  Fault pending = context_.pending_fault();
+  if (stop_request_ || pending.status != RIDC_ERR_CALLBACK || context_.reducer() != nullptr)
+    return stop_request_;
+  pending.level = context_.level();
+  return pending;
+}
+
 void Level::note_latest(const Node& node) {
   latest_time_ = node.t;
   latest_state_ = node.y;

@@ -76,8 +76,8 @@ class Level final : public Task {
   // Whether a callback left its last turn for good, by ending its thread. Needs the level at rest.
   bool was_cut_off() const { return in_turn_; }
 
-  // Set if a callback asked this level to stop, since its last restart.
-  const Fault& stop_request() const { return stop_request_; }
+  // Set if a callback asked this level to stop, since its last restart. Needs the level at rest.
+  Fault stop_request() const;
   double latest_time() const { return latest_clock_.nearest(latest_time_); }
   const Vec& latest_state() const { return latest_state_; }
   // Of a recent step's work, for choosing the number of threads. Safe from any thread.
