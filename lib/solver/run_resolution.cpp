@@ -115,7 +115,9 @@ bool Run::pass_stagnation() {
   if (!has_step()) return false;
   const Node& here = solution_[0];
   const double h = std::abs(here.t - solution_[-1].t);
-  tiny_steps_ = h < kTinyStep * elapsed() ? tiny_steps_ + 1 : 0;
+  // The round-off still holds back steps that have only just ceased to be tiny.
+  constexpr double kClearStep = 1e4 * kTinyStep;
+  tiny_steps_ = h < (rtol_floor_ > 0 ? kClearStep : kTinyStep) * elapsed() ? tiny_steps_ + 1 : 0;
   if (tiny_steps_ == 0 && rtol_floor_ > 0) set_rtol_floor(0);
   if (tiny_steps_ == 0 || tiny_steps_ % kPatience != 0 || !can_shift_clock()) return false;
   pipeline_.settle();

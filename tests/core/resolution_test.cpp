@@ -142,4 +142,21 @@ TEST(ResolutionOfF, AForceThatStartsAsRoundOff) {
   }
 }
 
+TEST(ResolutionOfF, ACartAtRestIsStruck) {
+  // They touch at t = 1.3, and part half a period later with their speeds exchanged.
+  constexpr double kFrequency = 10;
+  const auto carts = [](double, const double* y, double* f) {
+    const double force = kFrequency * kFrequency / 2 * std::max(y[0] - y[2], 0.0);
+    return f[0] = y[1], f[1] = -force, f[2] = y[3], f[3] = force, 0;
+  };
+  const double quarter = M_PI / kFrequency / 2;
+  for (const int method : {RIDC_ADAMS, RIDC_DOP853}) {
+    Handle handle(carts, {-1, 1, 0.3, 0});
+    ridc_set_method(handle, method, method, 0);
+    ridc_set_tol(handle, 1e-11, 1e-25);
+    ridc_set_step_limit(handle, 20000);
+    EXPECT_LT(max_difference(handle.solve(3), {0.3 + quarter, 0, 2 - quarter, 1}), 1e-9) << method;
+  }
+}
+
 }  // namespace support
