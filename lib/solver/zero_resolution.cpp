@@ -14,6 +14,19 @@ constexpr double kWorthwhileRelaxation = 30;
 
 }  // namespace
 
+// Atols may differ because the components' units do, or only because their importance does. So the
+// largest component is measured both in atols and plainly, and the finer result holds.
+ZeroResolution::Sizes ZeroResolution::largest_of(LevelContext& context, const double* state) {
+  Sizes largest{};
+  for (std::size_t i = 0; i < context.n(); ++i) {
+    const double atol = context.answer_tolerance.of(i, 0);
+    if (atol > 0) largest[0] = std::max(largest[0], std::abs(state[i]) / atol);
+    largest[1] = std::max(largest[1], std::abs(state[i]));
+  }
+  if (context.reducer() != nullptr) context.reducer()->max(largest);
+  return largest;
+}
+
 bool ZeroResolution::follow(LevelContext& context, const double* here, const double* next) {
   if (stage_ == Stage::no_finer) return false;
   const Problem& problem = context.problem();
@@ -24,17 +37,15 @@ bool ZeroResolution::follow(LevelContext& context, const double* here, const dou
   const auto nears_zero = [&](std::size_t i) {
     return next[i] < kNearZero * atol(i) && next[i] != here[i];
   };
+  if (!first_largest_) first_largest_ = largest_of(context, here);
   if (stage_ == Stage::far_from_zero && !holds_for_any(nears_zero)) return false;
 
-  // Atols may differ because the components' units do, or only because their importance does. So
-  // the largest component is measured both in atols and plainly, and the finer result holds.
-  std::array largest = {0.0, 0.0};
-  for (std::size_t i = 0; i < problem.n; ++i) {
-    if (atol(i) > 0) largest[0] = std::max(largest[0], std::abs(next[i]) / atol(i));
-    largest[1] = std::max(largest[1], std::abs(next[i]));
-  }
-  if (context.reducer() != nullptr) context.reducer()->max(largest);
+  // A state that has all but vanished holds no sum, and finer steps would only chase it to zero.
+  Sizes largest = largest_of(context, next);
+  for (std::size_t k = 0; k < largest.size(); ++k)
+    largest[k] = std::max(largest[k], kResolvedShare * (*first_largest_)[k]);
   ZeroResolution wanted;
+  wanted.first_largest_ = first_largest_;
   if (largest[0] > 0) wanted.share_ = std::min(kResolvedShare * largest[0], 1.0);
   if (largest[1] > 0) wanted.ceiling_ = kResolvedShare * largest[1];
   const auto is_finer = [&](std::size_t i) { return wanted.of(atol(i)) < atol(i); };

@@ -1,6 +1,8 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
+#include <optional>
 
 #include "problem/level_context.hpp"
 
@@ -20,7 +22,11 @@ class ZeroResolution {
 
  private:
   enum class Stage { far_from_zero, finer, no_finer };
+  using Sizes = std::array<double, 2>;
 
+  static Sizes largest_of(LevelContext& context, const double* state);
+
+  std::optional<Sizes> first_largest_;
   Stage stage_ = Stage::far_from_zero;
   double share_ = 1;
   double ceiling_ = kInfinity;

@@ -112,4 +112,16 @@ TEST_P(Nonnegative, UnequalAtolsKeepTheSum) {
   }
 }
 
+TEST(NonnegativeState, IsNotChasedToZeroOnceItHasVanished) {
+  constexpr double kStart = 3e7;
+  for (const int method : {RIDC_ADAMS, RIDC_DOP853}) {
+    Handle handle(scalar([](double, double y) { return -std::sqrt(std::max(y, 0.0)); }), {1},
+                  kStart);
+    ridc_set_method(handle, method, method, 0);
+    ridc_set_tol(handle, 1e-7, 1e-42);
+    ridc_set_nonnegative(handle, kAll.data());
+    EXPECT_NEAR(handle.solve(kStart + 3)[0], 0, 1e-30) << method;
+  }
+}
+
 }  // namespace support
