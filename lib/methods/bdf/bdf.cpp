@@ -128,7 +128,11 @@ double BdfPredictor::error_if_rough(double error) const {
 bool BdfPredictor::needs_verifying() const {
   const double h = trial_.t - history_[0].t;
   const bool grows_fast = history_.behind() > 0 && h / (history_[0].t - history_[-1].t) > 1.45;
-  return ends_segment() || near_discontinuity() || grows_fast;
+  // Nodes are counted, and not solves: one that was verified may have been rejected.
+  int unverified = 0;
+  while (unverified < history_.behind() && !history_[-unverified].verified) ++unverified;
+  const bool is_due = unverified >= std::min(kMostUnverifiedNodes, order_control_.max_order() + 2);
+  return ends_segment() || near_discontinuity() || grows_fast || is_due;
 }
 
 // Throws if this step has cast doubt on them.
