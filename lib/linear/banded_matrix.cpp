@@ -25,6 +25,12 @@ class BandedFactors final : public Factors<Scalar> {
 
   bool factorize(Scalar gamma) override;
   void solve(const Scalar* b, Scalar* x) override;
+  bool has_negative_determinant() override {
+    bool is_negative = false;
+    for (std::int64_t i = 0; i < n_; ++i)
+      is_negative ^= (std::real(*diagonal(i)) < 0) != (pivots_[i] != 0);
+    return is_negative;
+  }
 
  private:
   // Element k is the one k rows below the diagonal.

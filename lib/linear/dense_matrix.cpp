@@ -65,6 +65,19 @@ class DenseFactors final : public Factors<Scalar> {
     Vector::Map(x, n_) = lu_.solve(Vector::Map(b, n_));
   }
 
+  bool has_negative_determinant() override {
+    const auto negative_pivots = (lu_.matrixLU().diagonal().real().array() < 0).count();
+    // A cycle of the permutation takes one exchange fewer than it has members.
+    const auto& places = lu_.permutationP().indices();
+    std::int64_t exchanges = 0;
+    for (std::int64_t i = 0; i < n_; ++i) {
+      std::int64_t member = places[i];
+      while (member > i) member = places[member];
+      exchanges += member < i ? 1 : 0;
+    }
+    return (negative_pivots + exchanges) % 2 != 0;
+  }
+
  private:
   using Matrix = Eigen::Matrix<Scalar, Eigen::Dynamic, Eigen::Dynamic>;
   using Vector = Eigen::Matrix<Scalar, Eigen::Dynamic, 1>;

@@ -29,6 +29,7 @@ struct MassMatrix {
 
   std::vector<Entry> entries;
   std::vector<double> row_sums;  // of their sizes; 0 for a purely algebraic equation
+  std::vector<double> diagonal;
   // A diagonal that turns f into something like y'. Where M is diagonal and not zero, it is exact.
   std::vector<double> rough_inverse;
   bool is_diagonal = true;

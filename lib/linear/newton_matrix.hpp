@@ -32,6 +32,8 @@ class Factors {
   // False if the matrix is singular.
   virtual bool factorize(Scalar gamma) = 0;
   virtual void solve(const Scalar* b, Scalar* x) = 0;
+  // For real factors only.
+  virtual bool has_negative_determinant() = 0;
 };
 
 // A Jacobian J. Its factors refer to it, and several may be formed from it at once.

@@ -93,6 +93,12 @@ class SparseFactors final : public Factors<Scalar> {
 
   bool factorize(Scalar gamma) override;
   void solve(const Scalar* b, Scalar* x) override;
+  bool has_negative_determinant() override {
+    if (pivoted_) return pivoted_lu_.signDeterminant() < 0;
+    bool is_negative = false;
+    for (int i = 0; i < n_; ++i) is_negative ^= std::real(lu_.entry(i, i)) < 0;
+    return is_negative;
+  }
 
  private:
   // With pivots, a complex entry is a real block of two by two.
