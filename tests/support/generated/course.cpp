@@ -259,6 +259,7 @@ class Driver {
       course_.gave_up_early = course_.gave_up_early || chatters_;
     } else if (status == RIDC_EVENT && course_.restarts.size() < kMostRestarts) {
       course_.stops.push_back(stop_);
+      course_.note_restart(posed_, stop_.t);
       course_.restarts.push_back(start_ = stop_.t);
       earlier_steps_ = steps();
       handle_.require(ridc_reinit(handle_, stop_.t, stop_.y.data()));
@@ -312,11 +313,21 @@ bool Course::note_call(const PosedProblem& posed, double t, bool is_seen) {
   return !spun;
 }
 
+void Course::note_restart(const PosedProblem& posed, double t) {
+  const auto& pulses = posed.problem.model().pulses;
+  const double time = posed.problem.natural_time(t);
+  for (std::size_t k = 0; k < pulses.size(); ++k) {
+    if (pulses[k].first < time && time < pulses[k].second && !pulses_touched[k])
+      pulses_restarted_in.push_back(k);
+  }
+}
+
 void solve_with_ridc(const PosedProblem& posed, const Crossings& crossings, Course& course,
                      std::ostream* log, bool traces) {
   Driver driver(posed, crossings, course);
   if (log != nullptr && traces) driver.trace(*log);
   driver.run();
+  for (const std::size_t k : course.pulses_restarted_in) course.pulses_touched[k] = false;
   if (log != nullptr) driver.print_counters(*log);
 }
 

@@ -25,6 +25,8 @@ struct Course {
 
   // Counts a call of f, which the solution sees or not. False once the run has spun for too long.
   bool note_call(const PosedProblem& posed, double t, bool is_seen);
+  // A restart inside a pulse that a step has passed over does not undo that miss.
+  void note_restart(const PosedProblem& posed, double t);
 
   int status = RIDC_OK;
   std::string message;
@@ -32,6 +34,7 @@ struct Course {
   std::vector<Output> stops;  // where a call ended early
   std::vector<Root> roots;
   State restarts;
+  std::vector<std::size_t> pulses_restarted_in;
   bool gave_up_early = false;  // at chatter, though going on met the step limit
   std::int64_t steps = 0;
   // Several threads may write these.

@@ -192,7 +192,8 @@ Components GeneratedProblem::explained_error(const Sample& sample,
     }
     const double own =
         tolerances.rtol[i] * (sample.size[i] + model_.lasting_size) + tolerances.atol[i];
-    explained[i] = std::max(grown, own) * std::max(periods / 2, 1.0) + sample.from_round_off[i];
+    explained[i] = std::max(grown, own) * std::max(periods / 2, 1.0) + sample.from_round_off[i] +
+                   model_.flow_error;
   }
   return explained;
 }

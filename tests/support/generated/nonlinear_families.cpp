@@ -24,6 +24,7 @@ Real wright_omega(Real x) {
 Model quadratic_drag(Draw& draw) {
   const double drag = draw.log_uniform(0.003, 0.1);
   Model model{.y0 = {0, draw.uniform(5, 40)}, .span = draw.uniform(4, 15)};
+  model.flow_error = 1e-18 / drag;  // of a difference of depths
   model.f = [=](double, const double* y, double* f) {
     f[0] = y[1];
     f[1] = -9.8 - drag * std::abs(y[1]) * y[1];
