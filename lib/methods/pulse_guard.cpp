@@ -125,6 +125,9 @@ double PulseGuard::widest_gap_at(double t) const {
     const double width = spacing(i);
     if (width <= kinks_[i].place.length() || (i == 0 && !kinks_[i].is_in_forcing)) continue;
     const double wanted_reach = std::max(2 * longest, kUsualReach * width);
+    // The searches around one kink may each end in a place of their own.
+    const bool is_certain = kinks_[i].is_in_forcing && (i == 0 || kinks_[i - 1].is_in_forcing);
+    if (!is_certain && wanted_reach > kLongestReach * width) continue;
     const double reach = wanted_reach <= kLongestReach * width ? wanted_reach : kUsualReach * width;
     const double since = std::abs(t - kinks_[i].middle());
     const double release =
