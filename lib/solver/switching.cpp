@@ -11,6 +11,9 @@ constexpr std::int64_t kLargestDefaultMatrix = 2000;
 // Of the step times the fastest rate. Beyond it, stability holds back an Adams formula of high
 // order.
 constexpr double kStiff = 0.25;
+// Beyond this every order amplifies that mode, and a few more steps would leave a ripple that the
+// stiff method had to follow.
+constexpr double kUnstable = 3;
 constexpr std::int64_t kVotesForStiff = 8;
 constexpr std::int64_t kVotesForExplicit = 6;
 // A phase of fewer steps has not repaid its start.
@@ -41,7 +44,11 @@ void SwitchPolicy::observe(const NodeHeader& node) {
   ++steps_;
   if (node.stiffness < 0) return;
   const bool is_for_other = (node.stiffness > kStiff) == (phase_ == Phase::first);
-  votes_ = std::max<std::int64_t>(votes_ + (is_for_other ? 1 : -1), 0);
+  const bool is_unstable = phase_ == Phase::first && node.stiffness > kUnstable;
+  votes_ = std::max<std::int64_t>(votes_ + (is_unstable    ? 2 * kVotesForStiff
+                                            : is_for_other ? 1
+                                                           : -1),
+                                  0);
 }
 
 bool SwitchPolicy::is_due() const {

@@ -58,6 +58,21 @@ TEST(Auto, StaysExplicitWhereNothingIsStiff) {
   }
 }
 
+TEST(Auto, FollowsNoRippleFarBelowAtol) {
+  for (const int cores : {1, 2}) {
+    Handle handle(
+        [](double, const double* y, double* f) {
+          return f[0] = 1e7 * (y[1] - 1e-7 * y[2]), f[1] = -1e7 * y[0], f[2] = -y[2], 0;
+        },
+        {0, 0, 1});
+    ridc_set_method(handle, RIDC_AUTO, RIDC_AUTO, 0);
+    ridc_set_cores(handle, cores);
+    ridc_set_tol(handle, 1e-5, 1e-5);
+    EXPECT_LT(max_difference(handle.solve(1), {0, 0, std::exp(-1)}), 3e-5);
+    EXPECT_LT(handle.count(RIDC_RHS_CALLS), 1000);
+  }
+}
+
 TEST(Auto, EventsOutputsAndTheGlobalErrorPassTheSwitches) {
   const Problem problem = stiff_by_turns();
   State serial;

@@ -44,7 +44,8 @@ void AdamsPredictor::restart(const History& solution, const Restart& how) {
   corrected_slope_ = {};
   predicted_state_ = {};
   steps_ = 0;
-  if (how.kind != Restart::reset && how.suspect.length() == 0) vain_rejections_ = 0;
+  if (how.kind != Restart::reset && how.suspect.length() == 0)
+    vain_rejections_ = unstable_starts_ = 0;
   if (differences_) differences_->restart();
   if (how.kind == Restart::reset) return;
   if (table_) table_.emplace();
@@ -193,7 +194,38 @@ Predictor::Assessment AdamsPredictor::assess() {
     vain_rejections_ = std::min(vain_rejections_ + 1, 2 * kMostVainRejections);
     return {errors[0], order_control_.reject(errors, rejections_)};
   }
+  if (const double excess = unstable_start(); excess > 1) return {excess, 1 / excess, false};
   return {errors[0], order_control_.accept(errors, past_.count > order_control_.order())};
+}
+
+// The first steps may be far too long for a fast mode that is still at rest. They would raise it to
+// the tolerance before the switch, and the stiff method would have to follow that ripple.
+double AdamsPredictor::unstable_start() {
+  constexpr int kFirstSteps = 12;
+  constexpr double kStable = 0.35;  // of the step times the rate
+  constexpr double kHarmlessExcess = 1.7;
+  constexpr double kLargestExcess = 100;
+  // A jump of f looks as unstable on any step, however short.
+  constexpr int kMostUnstableStarts = 4;
+  if (!context_.watches_stiffness || history_.behind() > kFirstSteps || rejections_ > 1 ||
+      unstable_starts_ == kMostUnstableStarts) {
+    return 0;
+  }
+  const Node& here = history_[0];
+  double excess = 0;
+  if (predicted_state_ && predicted_slope_) {
+    excess = stiffness(here.y, corrected_slope_, predicted_state_, predicted_slope_) / kStable;
+  } else if (history_.behind() == 0) {
+    Combination slopes;
+    slopes.add(here.f.data(), 0, 1, -1);
+    slopes.add(trial_.f.data(), 0, 0, 1);
+    const ErrorSizes sizes =
+        context_.errors(slopes, nullptr, kErrorRows, here.y, context_.answer_tolerance);
+    if (sizes[0] > 0) excess = sizes[1] / sizes[0] / kStable;
+  }
+  if (!(excess > kHarmlessExcess)) return 0;
+  ++unstable_starts_;
+  return std::min(excess, kLargestExcess);
 }
 
 bool AdamsPredictor::lacks_history() const {

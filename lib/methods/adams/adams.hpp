@@ -36,6 +36,7 @@ class AdamsPredictor final : public Predictor {
   bool lacks_history() const override;
   double step_without_history() override;
 
+  double unstable_start();
   double stiffness(const Vec& y, const Vec& f, const Vec& other_y, const Vec& other_f);
   void predict();
   Combination correction();
@@ -60,6 +61,7 @@ class AdamsPredictor final : public Predictor {
   Vec corrected_slope_;
   Vec predicted_state_;  // there, while it watches the stiffness
   unsigned steps_ = 0;   // since it started
+  int unstable_starts_ = 0;
   int vain_rejections_ = 0;
 };
 
