@@ -28,15 +28,22 @@ double first_change(LevelContext& context, const Node& start, double shortest, d
                     double direction) {
   constexpr double kRung = 100;
   const double lowest = std::max(shortest, 4 * smallest_step(start.t));
-  const Vec first = context.problem().mass ? context.rough_slope(start.t, start.y) : start.f;
+  const MassMatrix* mass = context.problem().mass.get();
+  const Vec first = mass != nullptr ? context.slope(start.t, start.y) : start.f;
   for (double step = lowest; step < h; step *= kRung) {
     Combination state;
     state.add(start.f.data(), direction * step);
     state.add(start.y.data(), 1);
-    const Vec slope = context.rough_slope(start.t + direction * step, context.combine(state));
+    const Vec slope = context.slope(start.t + direction * step, context.combine(state));
+    for (std::size_t i = 0; mass != nullptr && i < context.n(); ++i) {
+      const double change = slope.data()[i] - first.data()[i];
+      // An algebraic equation has no unit, so any change counts.
+      if (mass->row_sums[i] == 0 && change != 0) return step;
+      slope.data()[i] = change * mass->rough_inverse[i];
+    }
     Combination change;
     change.add(slope.data(), 0, step);
-    change.subtract_from_all(first.data());
+    if (mass == nullptr) change.subtract_from_all(first.data());
     if (context.error(change, start.y, context.answer_tolerance) > 1 / kRung) return step;
   }
   return 0;
