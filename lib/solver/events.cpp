@@ -192,12 +192,14 @@ void EventFinder::visit(int which, double t, double value) {
   if (wanted != 0 && (wanted > 0) != rises) return;
   const auto g = [&](double time) { return evaluate(time)[which]; };
   const double root = first_point_past_root(g, last.t, last.value, t, value);
-  if (!starting_roots_.is_at_start(which, root)) found_.push_back({root, which, rises});
+  if (starting_roots_.is_at_start(which, root)) return;
+  const bool is_first = std::ranges::find(found_, which, &Event::which) == found_.end();
+  found_.push_back({root, which, rises, is_first && starting_roots_.may_be_echo(which, rises)});
 }
 
 void EventFinder::pop() {
   const Event& event = found_[taken_++];
-  starting_roots_.pass(event.which, event.t);
+  starting_roots_.pass(event.which, event.t, event.rises);
 }
 
 std::optional<Event> EventFinder::peek(double until) const {

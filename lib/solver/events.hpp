@@ -24,6 +24,7 @@ struct Event {
   double t;
   int which;
   bool rises;
+  bool may_be_echo = false;  // see StartingRoots
 };
 
 // Finds the roots of the event functions on the corrected solution, one step at a time.
@@ -35,6 +36,8 @@ class EventFinder {
   // Forgets the signs. A root at the next starting point is then not an event. `given` is the
   // user's state there if the start may correct it, and else null.
   void restart(const double* given = nullptr);
+
+  bool lacks_signs() const { return fresh_; }
 
   // Finds the roots in `step` after `from`. Throws LevelFailure if the function fails.
   void scan(const Interpolant& step, double from, const Problem& problem);

@@ -39,6 +39,8 @@ void Solver::set_events(EventFunctions functions) {
 }
 
 void Solver::reinit(double t, const double* y) {
+  const bool resumes = finder_ && t == t_ && std::equal(y, y + n(), y_.data());
+  resumed_state_.assign(y, resumes ? y + n() : y);
   std::copy_n(y, n(), y_.data());
   t_ = t;
   t_start_ = t;
@@ -339,6 +341,7 @@ void Solver::inspect_step() {
     // A first step that t cannot tell is still the only one that has the initial state.
     if (keep && kept_.empty() && t_ == t_start_)
       kept_.add(run_->last_step(), t_, problem_.nonnegative);
+    if (scan && finder_->lacks_signs()) scan_for_events(run_->last_step());
     return;
   }
   const Interpolant step = run_->last_step();
@@ -361,6 +364,19 @@ void Solver::scan_for_events(const Interpolant& step) {
   throw LevelFailure(fault);
 }
 
+// The state at a root is interpolated. After a restart from it, a stiff component falls back by
+// that error, and may then cross the same root once more.
+bool Solver::is_near_resumed_state(const double* y) {
+  constexpr double kReach = 10;  // in tolerances
+  LevelContext& context = run_->pipeline().own_context();
+  bool is_near = !resumed_state_.empty() || n() == 0;
+  for (std::size_t i = 0; is_near && i < n(); ++i)
+    is_near = std::abs(y[i] - resumed_state_[i]) <= kReach * context.answer_tolerance.of(i, y[i]);
+  std::array is_far = {is_near ? 0.0 : 1.0};
+  if (Reducer* slices = ranks().slices_if_distributed()) slices->max(is_far);
+  return is_far[0] == 0;
+}
+
 // Logs the events up to `until` or the first terminal one, whose time it returns.
 std::optional<double> Solver::pass_events(double until) {
   std::optional<double> terminal;
@@ -369,8 +385,10 @@ std::optional<double> Solver::pass_events(double until) {
     if (!event) break;
     event_states_.resize((event_log_.size() + 1) * n());
     write_state(event->t, event_states_.data() + event_log_.size() * n(), nullptr);
-    event_log_.push_back(*event);
     finder_->pop();
+    if (event->may_be_echo && is_near_resumed_state(&event_states_[event_log_.size() * n()]))
+      continue;
+    event_log_.push_back(*event);
     if (finder_->is_terminal(*event)) terminal = event->t;
   }
   return terminal;

@@ -88,6 +88,7 @@ class Solver {
   int follow(Outputs& outputs, double horizon);
   bool open_step();
   void take_back_step(const Interval& pulse);
+  bool is_near_resumed_state(const double* y);
   std::optional<double> pass_events(double until);
   void deliver(Outputs& outputs);
   bool take_step(double horizon, const Burst& burst);
@@ -134,6 +135,7 @@ class Solver {
   bool step_scanned_ = true;
   bool step_kept_ = true;
   std::vector<Event> event_log_;
+  std::vector<double> resumed_state_;  // of a restart from the last stop itself; else empty
   std::vector<double> event_states_;
   KeptSolution kept_;
   ErrorWatch error_watch_;

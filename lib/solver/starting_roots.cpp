@@ -20,13 +20,15 @@ constexpr double kLargestCorrection = 0.05;
 
 }  // namespace
 
-void StartingRoots::pass(int which, double t) {
+void StartingRoots::pass(int which, double t, bool rises) {
   // Of two stops in quick succession, the first one's root may still lie ahead.
   if (std::abs(t - stop_time_) > kReturnToOwnRoot * std::abs(t)) {
     for (Function& function : functions_) function.was_at_last_stop = false;
   }
   stop_time_ = t;
   functions_[which].was_at_last_stop = true;
+  functions_[which].rose = rises;
+  functions_[which].echo_band = 0;
 }
 
 void StartingRoots::start(const Start& start) {
@@ -37,8 +39,10 @@ void StartingRoots::start(const Start& start) {
   };
   const double of_step = kShareOfStep * start.step;
   const double own = of_time(kReturnToOwnRoot) + of_step;
-  const double any =
-      of_time(kReturnToAnyRoot) + std::min(of_step, kRoundingsOfState * start.time_to_move_state);
+  // A transient that is faster than t can tell takes the state far in no time.
+  const bool is_sudden = start.has_fine_clock && start.step < of_time(0) / 2;
+  const double any = (is_sudden ? 0 : of_time(kReturnToAnyRoot)) +
+                     std::min(of_step, kRoundingsOfState * start.time_to_move_state);
   for (Function& function : functions_)
     function.excused_time = function.was_at_last_stop ? own : resumes_ ? -1 : any;
 }
@@ -49,6 +53,7 @@ double StartingRoots::first_value(int which, double given, double corrected) {
   const bool is_slight = resumes_ && correction <= kLargestCorrection * function.peak;
   const bool is_own = function.was_at_last_stop;
   function.correction = is_slight && is_own && std::abs(given) <= correction ? correction : 0;
+  if (is_own || !resumes_) function.echo_band = resumes_ ? kLargestCorrection * function.peak : 0;
   if (is_own || !resumes_) function.peak = 0;
   return is_slight && !is_own ? given : corrected;
 }
@@ -58,7 +63,12 @@ bool StartingRoots::observe(int which, double value, bool crosses) {
   const bool returns = crosses && function.correction > 0;
   function.peak = std::max(function.peak, std::abs(value));
   if (crosses || std::abs(value) > 2 * function.correction) function.correction = 0;
+  if (!crosses && std::abs(value) > function.echo_band) function.echo_band = 0;
   return returns;
+}
+
+bool StartingRoots::may_be_echo(int which, bool rises) const {
+  return functions_[which].echo_band > 0 && functions_[which].rose == rises;
 }
 
 bool StartingRoots::is_at_start(int which, double root) const {

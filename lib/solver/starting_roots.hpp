@@ -15,7 +15,7 @@ class StartingRoots {
   explicit StartingRoots(std::size_t count) : functions_(count) {}
 
   // Notes an event that the solver has reached.
-  void pass(int which, double t);
+  void pass(int which, double t, bool rises);
 
   struct Start {
     double t;
@@ -32,6 +32,8 @@ class StartingRoots {
   // correction.
   bool observe(int which, double value, bool crosses);
   bool is_at_start(int which, double root) const;
+  // Whether a crossing is like the one at the last stop, and the function has hardly moved since.
+  bool may_be_echo(int which, bool rises) const;
 
  private:
   struct Function {
@@ -39,6 +41,8 @@ class StartingRoots {
     double excused_time = 0;  // after the start
     double correction = 0;    // that took it off its root, until it has moved further than that
     double peak = 0;          // of its size, on the way to the last stop
+    double echo_band = 0;     // within which it has stayed since, or else 0
+    bool rose = false;
   };
 
   std::vector<Function> functions_;
