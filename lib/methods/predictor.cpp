@@ -129,7 +129,7 @@ Attempt Predictor::decide() {
     verdict = assess_at_min_step(verdict);
   if (verdict.error <= 1 && adaptive() && searches()) {
     const double share =
-        precautions_.crossings.allowed_share(context_, t, history_[0].y, trial_.t, trial_.y);
+        precautions_.crossings.allowed_share(context_, {t, trial_.t}, history_[0].y, trial_.y);
     if (share < 1) verdict = {kSuspectError, std::max(0.9 * share, 0.1)};
   }
   const auto [error, ratio, may_be_rough] = verdict;

@@ -9,42 +9,111 @@ namespace {
 
 // Beyond this the scan would be a pass over memory of its own.
 constexpr std::int64_t kMostComponents = 64;
-// A model in which this many components change sign is not one of amounts.
+// A model in which this many components change sign is not one of amounts. Algebraic ones may only
+// follow the others.
 constexpr int kMostChecks = 2;
+constexpr int kMostChecksWithMass = 6;
+// Ends this many atols below zero are no mere noise. Nearer ones are looked at while few were
+// harmless.
+constexpr double kClearlyNegative = 3;
+constexpr int kMostHarmlessDips = 2;
+// Of the component's last value. It stands for zero, since f may divide by it.
+constexpr double kNearlyZero = 1e-30;
 
-}  // namespace
+std::uint64_t bit(std::int64_t component) { return std::uint64_t{1} << component; }
 
-double ZeroCrossingCheck::allowed_share(LevelContext& context, double start_time, const Vec& from,
-                                        double end_time, const Vec& to) {
+// Whether some equation, which the step meets with `beside` for f, is far from met with `at_zero`.
+bool breaks_equation(std::size_t n, double h, const Vec& inertia, const Vec& at_zero,
+                     const Vec& beside) {
+  for (std::size_t i = 0; i < n; ++i) {
+    const auto defect = [&](const Vec& f) { return std::abs(h * f.data()[i] - inertia.data()[i]); };
+    if (defect(at_zero) > std::max(10 * defect(beside), 0.3 * std::abs(inertia.data()[i])))
+      return true;
+  }
+  return false;
+}
+
+// For one component, which may be another slice's.
+double share_before_barrier(LevelContext& context, const Interval& step, const Vec& from,
+                            const Vec& to, std::int64_t component) {
   const Problem& problem = context.problem();
-  if (problem.total_n > kMostComponents || std::popcount(free_to_cross_) == kMostChecks) return 1;
   const double* start = from.data();
   const double* end = to.data();
-  const auto bit = [&](std::size_t i) { return std::uint64_t{1} << (problem.first_component + i); };
-  const auto crosses = [&](std::size_t i) {
-    return end[i] < 0 && start[i] > 0 && (free_to_cross_ & bit(i)) == 0 &&
-           !(problem.mass && problem.mass->may_be_algebraic(i)) &&
-           -end[i] > 3 * context.answer_tolerance.of(i, 0);
-  };
-  std::size_t own = 0;
-  while (own < problem.n && !crosses(own)) ++own;
-  const double own_number =
-      own < problem.n ? static_cast<double>(problem.first_component + own) : kInfinity;
-  const double number = -context.largest_of_all(-own_number);
-  if (number == kInfinity) return 1;
-
-  const bool is_own = number == own_number;
+  const auto own = static_cast<std::size_t>(component - problem.first_component);
+  const bool is_own = own < problem.n;
   const double share = context.largest_of_all(is_own ? start[own] / (start[own] - end[own]) : 0);
   Combination between;
   between.add(end, share);
   between.relative_to(start);
   const Vec state = context.combine(between);
-  if (is_own) state.data()[own] = 1e-14 * start[own];  // f may divide by it
-  const double h = end_time - start_time;
-  const Vec slope = context.rough_slope(start_time + share * h, state);
-  const bool stops = is_own && h * slope.data()[own] > 0.1 * (end[own] - start[own]);
-  if (context.agree() && context.largest_of_all(stops ? 1 : 0) > 0) return share;
-  free_to_cross_ |= std::uint64_t{1} << static_cast<unsigned>(number);
+  const double h = step.to - step.from;
+  const auto f_with = [&](double share_of_start) {
+    if (is_own) state.data()[own] = share_of_start * start[own];
+    return context.slope(step.from + share * h, state);
+  };
+  const Vec at_zero = f_with(kNearlyZero);
+  const MassMatrix* mass = problem.mass.get();
+  bool stops = false;
+  if (mass != nullptr && mass->may_be_algebraic(own)) {
+    const Vec inertia = context.times_mass(context.combine(Combination::difference(end, start)));
+    // Its own equation tells, if that is mostly about its own slope.
+    const double whole = std::abs(inertia.data()[own]);
+    const bool tells = whole > 0.5 * std::abs(mass->diagonal[own] * (end[own] - start[own])) &&
+                       mass->diagonal[own] != 0;
+    stops = (tells && std::abs(h * at_zero.data()[own] - inertia.data()[own]) > 0.5 * whole) ||
+            breaks_equation(problem.n, h, inertia, at_zero, f_with(1));
+  } else if (is_own) {
+    const double slope = at_zero.data()[own] * (mass != nullptr ? mass->rough_inverse[own] : 1);
+    stops = h * slope > 0.1 * (end[own] - start[own]);
+  }
+  return context.agree() && context.largest_of_all(stops ? 1 : 0) > 0 ? share : 1;
+}
+
+// Whether f at the step's end takes such a component further down.
+bool leads_on(LevelContext& context, const Interval& step, const Vec& from, const Vec& to,
+              std::size_t own) {
+  const Vec slope = context.rough_slope(step.to, to);
+  const bool does = own < context.n() && (step.to - step.from) * slope.data()[own] <
+                                             0.1 * (to.data()[own] - from.data()[own]);
+  return context.agree() && context.largest_of_all(does ? 1 : 0) > 0;
+}
+
+}  // namespace
+
+double ZeroCrossingCheck::allowed_share(LevelContext& context, const Interval& step,
+                                        const Vec& from, const Vec& to) {
+  const Problem& problem = context.problem();
+  if (problem.total_n > kMostComponents) return 1;
+  const auto number = [&](std::size_t i) {
+    return problem.first_component + static_cast<std::int64_t>(i);
+  };
+  const auto dips = [&](std::size_t i) {
+    return -to.data()[i] <= kClearlyNegative * context.answer_tolerance.of(i, 0);
+  };
+  const auto crosses = [&](std::size_t i) {
+    const double start = from.data()[i];
+    const double end = to.data()[i];
+    if (!(end < 0 && start > 0) || (free_to_cross_ & bit(number(i))) != 0) return false;
+    return !dips(i) || (harmless_dips_ < kMostHarmlessDips &&
+                        start - end > 0.1 * context.answer_tolerance.of(i, 0));
+  };
+  while (std::popcount(free_to_cross_) < (problem.mass ? kMostChecksWithMass : kMostChecks)) {
+    std::size_t own = 0;
+    while (own < problem.n && !crosses(own)) ++own;
+    const double first =
+        -context.largest_of_all(own < problem.n ? -static_cast<double>(number(own)) : -kInfinity);
+    if (first == kInfinity) break;
+    const auto component = static_cast<std::int64_t>(first);
+    if (number(own) != component) own = problem.n;
+    if (context.largest_of_all(own < problem.n && dips(own) ? 1 : 0) > 0 &&
+        !leads_on(context, step, from, to, own)) {
+      ++harmless_dips_;
+      continue;
+    }
+    if (const double share = share_before_barrier(context, step, from, to, component); share < 1)
+      return share;
+    free_to_cross_ |= bit(component);
+  }
   return 1;
 }
 

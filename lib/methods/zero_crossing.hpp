@@ -8,16 +8,16 @@
 namespace ridc {
 
 // A rate such as y / (K + y) switches off within K of zero, and looks the same on both sides of
-// that. No estimate keeps a long step from passing over it, so f is called where a component first
-// crosses.
+// that. So does an algebraic equation with a term K / y, beyond which lies its other branch. No
+// estimate keeps a long step from passing over it, so f is called where a component first crosses.
 class ZeroCrossingCheck {
  public:
   // The share of the step at which a component meets a zero that f does not let it pass, or 1.
-  double allowed_share(LevelContext& context, double start_time, const Vec& from, double end_time,
-                       const Vec& to);
+  double allowed_share(LevelContext& context, const Interval& step, const Vec& from, const Vec& to);
 
  private:
   std::uint64_t free_to_cross_ = 0;  // a bit for each component
+  int harmless_dips_ = 0;
 };
 
 }  // namespace ridc

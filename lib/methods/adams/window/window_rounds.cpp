@@ -172,8 +172,8 @@ void AdamsWindow::advance_base(Number base) {
     // Output and the global error need slopes as smooth as the states.
     copies_.copy(next.corrected.data(), next.slope.data());
     const WindowNode& last = nodes_[number - 1];
-    if (may_stop &&
-        precautions_.crossings.allowed_share(context_, last.t, last.state, next.t, next.state) < 1)
+    if (may_stop && precautions_.crossings.allowed_share(context_, {last.t, next.t}, last.state,
+                                                         next.state) < 1)
       give_up_at(number);
   }
   base_ = base;
