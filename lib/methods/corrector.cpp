@@ -64,7 +64,8 @@ double SharedGridCorrector::judged_error() {
   if (!shape_.differentiates && corrects_)
     add_jump_estimate(sum, kErrorRows, below_, width(), shape_.reach);
   sum.add(below_[1].y.data(), 0, 0, -1);
-  const ErrorSizes sizes = context_.errors(sum, nullptr, kErrorRows, own_[0].y, context_.tolerance);
+  const ErrorSizes sizes =
+      context_.errors(sum, nullptr, kErrorRows, own_[0].y, attainable_tolerance());
   if (context_.supervises && sizes[0] <= kLargestLateError) check_gap(sizes[1]);
   return sizes[2] > kLargestLateError ? std::max(sizes[0], sizes[2]) : sizes[0];
 }
@@ -81,7 +82,7 @@ double SharedGridCorrector::correct(Node& node) {
   }
   // The top level may leave this step as it is, and then has no gap of its own to show.
   if (context_.is_supervised && shape_.optional)
-    check_gap(context_.distance(trial_.y, below.y, context_.tolerance));
+    check_gap(context_.distance(trial_.y, below.y, attainable_tolerance()));
   if (limits_step) {
     const ElementaryController& controller = context_.rules.controller;
     if (error > kLargestLateError) {

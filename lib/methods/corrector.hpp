@@ -1,6 +1,7 @@
 #pragma once
 
 #include "methods/shared_grid_level.hpp"
+#include "nonlinear/residual_scale.hpp"
 
 namespace ridc {
 
@@ -25,6 +26,7 @@ class SharedGridCorrector : public SharedGridLevel {
   virtual void step() = 0;
   // The step's local error, as the first error row.
   virtual Combination estimate() = 0;
+  virtual OwnedTolerance attainable_tolerance() const { return {context_.tolerance}; }
 
   bool ends_segment() const { return below_[1].ends_segment; }
   // Whether to correct this step by `weights` on `stencil`, whose natural size is `unit`. If not,

@@ -6,75 +6,122 @@
 namespace ridc {
 namespace {
 
+using Progress = ConvergenceTest::Verdict;
+
 constexpr double kAccuracy = 1e-3;  // in tolerances
+// Down the side of an exponential, an iteration gains one e-fold of at most this many.
+constexpr int kMostDampedIterations = 750;
+constexpr int kMostDampedSteps = 40;
+// The largest update, over that accuracy, at which it may have reached the round-off of f.
+constexpr double kNoise = 100;
 
 }  // namespace
 
 ConsistentStart::ConsistentStart(LevelContext& context, const LinearSetting& linear)
-    : context_(context), linear_(context, linear), residual_scale_(context) {}
+    : context_(context), matrix_(context, linear, {}), test_(context, matrix_.scale) {}
 
-Vec ConsistentStart::residual(double h, const Vec& from, const Vec& u, const Vec& f) {
-  const Vec inertia =
-      context_.times_mass(context_.combine(Combination::difference(from.data(), u.data())));
-  Combination sum;
-  sum.add(inertia.data(), 1);
-  sum.add(f.data(), h);
-  return context_.combine(sum);
+OwnedTolerance ConsistentStart::scale() const {
+  return matrix_.scale.attainable(iteration_scale(context_.tightest_tolerance, kAccuracy));
 }
 
-double ConsistentStart::size(const Vec& change, const Vec& y) {
+double ConsistentStart::size(const Iterate& at, const Vec& sizes) {
   Combination sum;
-  sum.add(change.data(), 1, 1);
-  sum.add(y.data(), 1);
-  return kAccuracy *
-         context_.error(sum, y, iteration_scale(context_.tightest_tolerance, kAccuracy));
+  sum.add(at.change.data(), 0, 1);
+  const double own = context_.error(sum, sizes, scale());
+  return matrix_.linear.converged() ? own : kInfinity;
 }
 
-// The start may be far off, so this is Newton's own iteration, damped until the next update
-// shrinks.
-bool ConsistentStart::euler_step(double t, double h, const Vec& from, Vec& u) {
-  constexpr int kMostIterations = 100;
-  int leaps_left = 2;
-  Vec f = context_.slope(t, u);
-  bool renews = std::exchange(factorized_step_, 0) != h;
-  for (int iteration = 0; iteration < kMostIterations; ++iteration) {
-    if (renews && linear_.needs_setup()) linear_.set_up({t, u, f, h}, jacobian_);
-    linear_.aim({t, u, f, h}, {context_.tightest_tolerance});
-    const Vec start = u;
-    const auto update_at = [&](const Vec& state, const Vec& slope) {
-      return linear_.solve(t, start, h, residual(h, from, state, slope));
-    };
-    const Vec update = update_at(u, f);
-    const double length = size(update, u);
-    if (!std::isfinite(length) || !linear_.converged()) return false;
-    bool leaps = false;
-    for (double share = 1;; share /= 4) {
-      Combination sum;
-      sum.add(update.data(), share);
-      sum.add(start.data(), 1);
-      const Vec next = context_.combine(sum);
-      const Vec next_f = context_.slope(t, next);
-      const double left = size(update_at(next, next_f), start);
-      const bool stalls = renews && length < 0.1 && left > length / 2;  // at the round-off of f
-      if (left <= kAccuracy || (stalls && std::isfinite(left))) {
-        u = next;
-        factorized_step_ = h;
-        return true;
-      }
-      if (left <= (1 - share / 4) * length || (leaps && std::isfinite(left))) {
-        u = next;
-        f = next_f;
-        renews = left > 0.1 * length;
-        break;
-      }
-      if (!std::exchange(renews, true)) break;
-      if (share > 1e-12) continue;
-      // No share of an update shrinks the next if a switch of f lies in the way.
-      if (leaps_left-- == 0) return false;
-      leaps = true;
-      share = 4;
+// Finds the iterate's change, with the matrix that the policy asks for. False if there is none.
+bool ConsistentStart::solve(ImplicitEquation& equation, Iterate& at) {
+  LinearSolver& linear = matrix_.linear;
+  do {
+    const auto action = matrix_.policy.plan(equation.gamma);
+    if (action != JacobianPolicy::Action::keep) matrix_.set_up(at, action, false);
+    linear.aim(at, {context_.tightest_tolerance});
+    equation.solve(at);
+    if (std::isfinite(size(at, at.y))) {
+      linear.increments.algebraic_factor = 1;
+      return true;
     }
+    matrix_.policy.discard();
+  } while ((!context_.last_fault() || context_.last_fault().status == RIDC_ERR_SINGULAR) &&
+           matrix_.widens_increments());
+  linear.increments.algebraic_factor = 1;
+  return false;
+}
+
+// The first iterate along the change whose own change is smaller, by the same matrix and weights.
+std::optional<Iterate> ConsistentStart::damped_step(ImplicitEquation& equation,
+                                                    const Iterate& from) {
+  const Vec sizes = context_.vector();
+  for (std::size_t i = 0; i < context_.n(); ++i)
+    sizes.data()[i] = std::abs(from.y.data()[i]) + std::abs(from.change.data()[i]);
+  const double length = size(from, sizes);
+  const auto is_better = [&](Iterate& next) {
+    next.change = equation.change_for(from, next.residual);
+    return size(next, sizes) < length;
+  };
+  if (matrix_.policy.gains_from_secants()) {
+    Combination sum;
+    sum.add(from.change.data(), 1);
+    sum.add(from.y.data(), 1);
+    Vec u = context_.combine(sum);
+    matrix_.anderson.improve({&from.y, 1}, {&u, 1}, sizes, scale());
+    if (Iterate next = equation.evaluate(u); is_better(next)) return next;
   }
+  for (int tries = 0; tries < kMostDampedSteps; ++tries) {
+    if (Iterate next = equation.along(from, std::pow(0.25, tries)); is_better(next)) return next;
+    if (!matrix_.policy.is_fresh() || size(from, from.y) * std::pow(0.25, tries) < 1) break;
+  }
+  return std::nullopt;
+}
+
+bool ConsistentStart::is_confirmed(ImplicitEquation& equation, const Iterate& at) {
+  const Vec open = test_.open_residuals(at, at.residual);
+  return !open || test_.cancels(at, open, equation.change_for(at, open));
+}
+
+// The start may be far off, so this is Newton's own iteration, damped.
+bool ConsistentStart::euler_step(double t, double h, const Vec& from, Vec& u) {
+  JacobianPolicy& policy = matrix_.policy;
+  ImplicitEquation equation(context_, matrix_.linear, t, h, from);
+  Iterate at = equation.evaluate(u);
+  matrix_.anderson.restart();
+  int leaps_left = 2;
+  for (int iteration = 0; iteration < kMostDampedIterations; ++iteration) {
+    policy.note_equation();
+    if (matrix_.linear.is_krylov()) policy.discard();
+    if (!solve(equation, at)) return false;
+    u = at.y;
+    test_.begin({.accuracy = kAccuracy,
+                 .most_iterations = kMostDampedIterations,
+                 .noise = kNoise,
+                 .least_rate = 0.5,
+                 .amplification = policy.amplification()});
+    test_.assume_rate(ConvergenceTest::kUnknownRate);
+    std::optional<Iterate> next = damped_step(equation, at);
+    // A poor guess must not widen the tolerance of the root.
+    const Iterate& newest = next ? *next : at;
+    test_.judge(size(at, newest.y));
+    const Progress progress = test_.judge(size(newest, newest.y));
+    if (next) {
+      at = std::move(*next);
+      u = at.y;
+    }
+    const bool seems_done =
+        progress == Progress::close || (progress == Progress::stalls && policy.is_fresh());
+    const bool is_slow = !next || test_.ratio() > 0.5;
+    if (seems_done ? is_confirmed(equation, at) : is_slow && !test_.open_residuals(at, at.residual))
+      return true;
+    if (!next && policy.is_fresh()) {
+      // No share of an update shrinks the next if a switch of f lies in the way.
+      if (leaps_left-- == 0) break;
+      at = equation.along(at, 1);
+      policy.doubt();
+    }
+    if (!next || seems_done || (test_.ratio() > kSoundRate && !policy.is_rough())) policy.discard();
+  }
+  policy.discard();
   return false;
 }
 
@@ -82,7 +129,7 @@ bool ConsistentStart::keeps_differential_part(const Vec& from, const Vec& to, do
   const Vec change =
       context_.times_mass(context_.combine(Combination::difference(to.data(), from.data())));
   const Vec allowed =
-      residual_scale_.negligible(to, iteration_scale(context_.tightest_tolerance, share), 0);
+      matrix_.scale.negligible(to, iteration_scale(context_.tightest_tolerance, share), 0);
   return std::equal(change.data(), change.data() + context_.n(), allowed.data(),
                     [](double own, double most) { return std::abs(own) <= most; });
 }
@@ -90,9 +137,9 @@ bool ConsistentStart::keeps_differential_part(const Vec& from, const Vec& to, do
 // A purely algebraic equation, if one is not met, and else the one that would move y fastest.
 std::int64_t ConsistentStart::worst_equation(double t, const Vec& y) {
   const Vec f = context_.slope(t, y);
-  residual_scale_.measure({t, y, f, 1});
-  const Vec round_off = residual_scale_.negligible(y, {}, 1);
-  const Vec allowed = residual_scale_.negligible(y, context_.tightest_tolerance, 0);
+  matrix_.scale.measure({t, y, f, 1});
+  const Vec round_off = matrix_.scale.negligible(y, {}, 1);
+  const Vec allowed = matrix_.scale.negligible(y, context_.tightest_tolerance, 0);
   context_.agree();
   std::pair<bool, double> worst;
   std::int64_t equation = 0;
@@ -109,52 +156,85 @@ std::int64_t ConsistentStart::worst_equation(double t, const Vec& y) {
   return equation;
 }
 
-// Three steps, and the parabola through them back to the start.
+// A correction has the round-off of the guess, which may be far larger than the root. So it is
+// repeated until it changes nothing.
 void ConsistentStart::correct(double t, double span, Vec& y, Vec& slope) {
-  constexpr int kMostTries = 12;
-  const double shortest = 2 * smallest_step(t);
-  double length = std::max(std::min(1e-6 * std::abs(span), 1e3), shortest);
+  constexpr int kMostPasses = 4;
+  const double first = std::copysign(std::min(1e-6 * std::abs(span), 1e3), span);
+  const Vec given = y;
+  for (int pass = 0; pass < kMostPasses; ++pass) {
+    const Vec guess = y;
+    correct_once(t, first, y, slope);
+    if (context_.distance(y, guess, context_.tightest_tolerance) <= kNoise) break;
+  }
+  if (context_.distance(y, given, context_.tightest_tolerance) > kNoise &&
+      holds_just_after(t, span, given))
+    y = given;
+}
+
+// Then the steps of a correction have only passed a jump of f, which the run must meet in its turn.
+bool ConsistentStart::holds_just_after(double t, double direction, const Vec& y) {
+  const LevelContext::Borrowed borrowed(context_);
+  const Vec f = context_.slope(t + std::copysign(2 * smallest_step(t), direction), y);
+  const Vec negligible = matrix_.scale.negligible(y, {}, 1);
+  const std::vector<double>& row_sums = context_.problem().mass->row_sums;
+  bool holds = context_.problem().mass->is_diagonal;
+  for (std::size_t i = 0; i < context_.n(); ++i)
+    holds = holds && (row_sums[i] > 0 || std::abs(f.data()[i]) <= negligible.data()[i]);
+  return context_.agree() && holds;
+}
+
+// Three steps, and the parabola through them back to the start. A transient may need them shorter
+// than t can tell, and f then gets the start's time.
+void ConsistentStart::correct_once(double t, double first, Vec& y, Vec& slope) {
+  constexpr int kMostTries = 24;
+  constexpr int kMostFailures = 8;
+  const double resolved = 2 * smallest_step(t);
+  double length = std::max(std::abs(first), resolved);
   Vec closest = y;
   Vec first_step;  // the end of the shortest that has kept M y
   bool has_grown = false;
-  jacobian_ = LinearSolver::Jacobian::renewed;
-  factorized_step_ = 0;
-  for (int tries = 0; tries < kMostTries; ++tries) {
-    const double h = (t + std::copysign(length, span)) - t;
+  matrix_.restart(Resumption::cold);
+  for (int tries = 0, failures = 0; tries < kMostTries && failures < kMostFailures; ++tries) {
+    const double advance = length < resolved ? 0 : (t + std::copysign(length, first)) - t;
+    const double h = advance == 0 ? std::copysign(length, first) : advance;
     std::array<Vec, 4> states = {y};
     int steps = 0;
     for (; steps < 3; ++steps) {
       states[steps + 1] = states[steps];
-      if (!euler_step(t + (steps + 1) * h, h, states[steps], states[steps + 1])) break;
+      if (!euler_step(t + (steps + 1) * advance, h, states[steps], states[steps + 1])) break;
     }
     if (steps == 0) closest = states[1];
-    if (steps > 0 && keeps_differential_part(y, states[1], length == shortest ? 1e3 : 0.01))
-      first_step = states[1];
-    // Just beyond a switch of f, the usual differences reach across it.
-    if (steps < 3) jacobian_ = LinearSolver::Jacobian::fine;
+    if (steps > 0 && keeps_differential_part(y, states[1], 0.01)) first_step = states[1];
+    double shrinking = 1e-4;
     if (steps == 3) {
       Combination sum;
       sum.add(states[1].data(), 3, 1);
       sum.add(states[3].data(), 1, 1);
       sum.relative_to(states[2].data());
       const Vec start = context_.vector();
-      const double bend = context_.errors(sum, start.data(), 1, y, context_.tightest_tolerance)[0];
+      const OwnedTolerance tolerance =
+          matrix_.scale.attainable(context_.tightest_tolerance, ResidualScale::kMarginOfEstimates);
+      const double bend = context_.errors(sum, start.data(), 1, y, tolerance)[0];
       if (bend <= 0.1 && keeps_differential_part(y, start, 0.01)) {
         Combination derivative;
         derivative.add(states[1].data(), -2.5 / h);
         derivative.add(states[3].data(), -1.5 / h);
         derivative.subtract_from_all(states[2].data());
         slope = context_.combine(derivative);
-        if (context_.distance(start, y, context_.tightest_tolerance) > 0.03) y = start;
+        if (context_.distance(start, y, tolerance) > 0.03) y = start;
         return;
       }
+      shrinking = std::clamp(1 / std::sqrt(bend + 1), 1e-6, 1e-2);
+    } else {
+      ++failures;
+      // Just beyond a switch of f, the usual differences reach across it.
+      matrix_.linear.increments.is_fine = true;
     }
     // Beside M, so short a step may leave nothing of the algebraic equations.
-    const bool grows =
-        context_.last_fault().status == RIDC_ERR_SINGULAR && (tries == 0 || has_grown);
-    if (!grows && length == shortest) break;
-    has_grown = grows;
-    length = grows ? 1e3 * length : std::max(length / (steps == 3 ? 100 : 1e4), shortest);
+    has_grown = context_.last_fault().status == RIDC_ERR_SINGULAR && (tries == 0 || has_grown);
+    const double least = length > resolved ? resolved : smallest_step(0);
+    length = has_grown ? 1e3 * length : std::max(shrinking * length, least);
   }
   if (first_step) {
     y = first_step;
@@ -167,16 +247,40 @@ void ConsistentStart::correct(double t, double span, Vec& y, Vec& slope) {
                       .t = t});
 }
 
+// At index 1, what a disturbance of f does to the state is bounded however short the step. At index
+// 2 it must be differentiated, and so grows as the step shrinks.
+bool ConsistentStart::has_high_index(const Point& here, double h) {
+  constexpr double kShortening = 30;
+  const LevelContext::Borrowed borrowed(context_);
+  matrix_.restart(Resumption::cold);
+  Linearization at = {here.t, here.y, context_.slope(here.t, here.y), h};
+  const Vec disturbance = context_.vector();
+  double last = 0;
+  for (int tries = 0; tries < 3; ++tries, at.gamma /= kShortening) {
+    for (std::size_t i = 0; i < context_.n(); ++i)
+      disturbance.data()[i] = at.gamma * (1 + context_.problem().irregular(i));
+    matrix_.linear.set_up(at, tries == 0);
+    matrix_.linear.aim(at, {context_.tightest_tolerance});
+    Iterate effect = {at};
+    effect.change = matrix_.linear.solve(at.t, at.y, at.gamma, disturbance);
+    const double own = size(effect, at.y);
+    if (!(std::isfinite(own) && own > kShortening / 2 * std::exchange(last, own))) return false;
+  }
+  return true;
+}
+
 std::optional<ConsistentStart::Point> ConsistentStart::past_jump(const Point& here, double h,
                                                                  double reach) {
   const LevelContext::Borrowed borrowed(context_);
-  jacobian_ = LinearSolver::Jacobian::renewed;
+  matrix_.restart(Resumption::cold);
   for (; std::abs(h) <= reach; h *= 8) {
     Point past = {here.t + h, here.y};
-    factorized_step_ = 0;
+    matrix_.policy.discard();
     if (!euler_step(past.t, past.t - here.t, here.y, past.y)) continue;
     if (!keeps_differential_part(here.y, past.y, 1)) break;
-    if (context_.distance(past.y, here.y, context_.tightest_tolerance) > 2) return past;
+    if (context_.distance(past.y, here.y, matrix_.scale.attainable(context_.tightest_tolerance)) >
+        2)
+      return past;
   }
   return std::nullopt;
 }

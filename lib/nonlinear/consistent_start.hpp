@@ -2,8 +2,8 @@
 
 #include <optional>
 
-#include "nonlinear/linear_solver.hpp"
-#include "nonlinear/residual_scale.hpp"
+#include "nonlinear/implicit_equation.hpp"
+#include "nonlinear/iteration_matrix.hpp"
 
 namespace ridc {
 
@@ -23,20 +23,26 @@ class ConsistentStart {
   // An algebraic component jumps where f does, and no step across that meets a tolerance. This
   // gives the point just beyond such a jump, if one lies between h and `reach` ahead.
   std::optional<Point> past_jump(const Point& here, double h, double reach);
+  // Whether the algebraic equations fail to determine their components, on steps of h and shorter.
+  bool has_high_index(const Point& here, double h);
 
  private:
+  bool holds_just_after(double t, double direction, const Vec& y);
+  void correct_once(double t, double first, Vec& y, Vec& slope);
   // Solves M (u - from) = h f(t, u). False if it cannot; u is then the last iterate.
   bool euler_step(double t, double h, const Vec& from, Vec& u);
-  Vec residual(double h, const Vec& from, const Vec& u, const Vec& f);
-  double size(const Vec& change, const Vec& y);
+  bool solve(ImplicitEquation& equation, Iterate& at);
+  std::optional<Iterate> damped_step(ImplicitEquation& equation, const Iterate& from);
+  bool is_confirmed(ImplicitEquation& equation, const Iterate& at);
+  OwnedTolerance scale() const;
+  // Of the iterate's change, in the scale at `sizes`.
+  double size(const Iterate& at, const Vec& sizes);
   bool keeps_differential_part(const Vec& from, const Vec& to, double share);
   std::int64_t worst_equation(double t, const Vec& y);
 
   LevelContext& context_;
-  LinearSolver linear_;
-  ResidualScale residual_scale_;
-  double factorized_step_ = 0;
-  LinearSolver::Jacobian jacobian_ = LinearSolver::Jacobian::renewed;
+  IterationMatrix matrix_;
+  ConvergenceTest test_;
 };
 
 }  // namespace ridc

@@ -9,6 +9,9 @@
 namespace ridc {
 namespace {
 
+// Products by differences of f are no more accurate.
+constexpr double kLeastReduction = 1e-8;
+
 double root_of_sum(LevelContext& context, double own_squares) {
   if (context.reducer() != nullptr) context.reducer()->sum({&own_squares, 1});
   return std::sqrt(own_squares);
@@ -79,11 +82,13 @@ KrylovSolver::KrylovSolver(LevelContext& context, const LinearSetting& setting)
       preconditioner_{setting.solve, setting.user},
       gmres_(std::make_shared<Gmres>(context.n(), context.kernel(), context.reducer())) {}
 
-void KrylovSolver::aim(const Linearization& at, const Goal& goal) {
+void KrylovSolver::aim(const Linearization& at, const Goal& goal, const Increments& increments) {
   at_ = at;
   goal_ = goal;
   equation_units_ = units_ = context_.vector();
+  const MassMatrix* mass = context_.problem().mass.get();
   double squares = 0;
+  double widest = 0;  // of the components, in their atols
   for (std::size_t i = 0; i < context_.n(); ++i) {
     const double motion = at.motion(context_.problem(), i);
     // With atol = 0, a component at zero has only its motion for a unit.
@@ -92,23 +97,36 @@ void KrylovSolver::aim(const Linearization& at, const Goal& goal) {
         own > 0 ? own : std::max(goal.scale.rtol * motion, 1e-100);
     const double size = 1 + (std::abs(at.y.data()[i]) + motion) / unit;
     squares += size * size;
+    if (mass != nullptr && goal.scale.of(i, 0) > 0)
+      widest = std::max(widest, std::abs(at.y.data()[i]) / goal.scale.of(i, 0));
   }
-  shift_ = std::sqrt(kEpsilon) * root_of_sum(context_, squares);
-  if (context_.problem().mass) weigh_equations();
+  shift_ = increments.relative() * root_of_sum(context_, squares);
+  if (mass == nullptr) return;
+  // An algebraic component at zero must stand out from the round-off of the largest terms.
+  const double visible = std::min(1e4 * increments.precision * widest, 1e-3 / goal.scale.rtol);
+  shift_ = std::max(shift_, std::clamp(visible, 1.0, 1e4) * increments.algebraic_factor);
+  weigh_equations();
 }
 
-// By what an irregular error of one tolerance would leave in each.
+// By what an irregular error of one tolerance would leave in each: through M, or else through f.
+// Only the algebraic components count there, since it is they that take up such a residual.
 void KrylovSolver::weigh_equations() {
+  const MassMatrix& mass = *context_.problem().mass;
+  const std::size_t n = context_.n();
   const Vec direction = context_.vector();
-  for (std::size_t i = 0; i < context_.n(); ++i)
-    direction.data()[i] = units_.data()[i] * (1 + context_.problem().irregular(i));
-  const double step = shift_ / std::sqrt(static_cast<double>(context_.n()));
+  for (std::size_t i = 0; i < n; ++i) {
+    direction.data()[i] =
+        mass.may_be_algebraic(i) ? units_.data()[i] * (1 + context_.problem().irregular(i)) : 0;
+  }
+  const double step = shift_ / std::sqrt(static_cast<double>(n));
   const Vec sizes = shifted_slope(direction, step);
-  view(sizes, context_.n()) =
-      (at_.gamma / step * (view(sizes, context_.n()) - view(at_.f, context_.n()))).cwiseAbs();
-  for (const auto& [row, column, value] : context_.problem().mass->entries)
+  view(sizes, n) = (at_.gamma / step * (view(sizes, n) - view(at_.f, n))).cwiseAbs();
+  for (std::size_t i = 0; i < n; ++i) {
+    if (!mass.may_be_algebraic(i)) sizes.data()[i] = 0;
+  }
+  for (const auto& [row, column, value] : mass.entries)
     sizes.data()[row] += std::abs(value) * units_.data()[column];
-  std::replace(sizes.data(), sizes.data() + context_.n(), 0.0, 1.0);
+  std::replace(sizes.data(), sizes.data() + n, 0.0, 1.0);
   equation_units_ = sizes;
 }
 
@@ -160,12 +178,17 @@ Vec KrylovSolver::solve(const Vec& b, double setup_gamma) {
     view(x, n).setZero();
     return x;
   }
-  // The residual is taken to keep its shape. With a mass matrix its size says too little.
-  const double enough = context_.problem().mass ? 0 : std::min(goal_.residual / largest[0], 0.5);
-  const double reduction = std::max(enough, goal_.reduction);
+  // The residual is taken to keep its shape. With a mass matrix its size says too little, since
+  // another component may take it up.
+  const MassMatrix* mass = context_.problem().mass.get();
+  const double enough = goal_.residual == 0 || largest[0] == 0 ? goal_.most_left
+                        : mass != nullptr ? std::min(goal_.residual / largest[0], Goal{}.most_left)
+                                          : goal_.residual / largest[0];
+  const double reduction = std::clamp(enough, kLeastReduction, goal_.most_left);
   Products products(*this, setup_gamma);
   const double reached = gmres_->solve(products, reduction, x.data());
   converged_ = reached <= std::max(10 * reduction, 1e-3);
+  residual_left_ = reached * largest[0];
   return direction_of(x.data(), setup_gamma);
 }
 

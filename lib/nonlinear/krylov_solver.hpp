@@ -1,6 +1,7 @@
 #pragma once
 
-#include "nonlinear/stored_jacobian.hpp"
+#include "nonlinear/linear_setting.hpp"
+#include "nonlinear/linearization.hpp"
 
 namespace ridc {
 
@@ -12,19 +13,22 @@ class KrylovSolver {
  public:
   KrylovSolver(LevelContext& context, const LinearSetting& setting);
 
-  // A solve may stop once every residual seems to be within `residual` times `scale`, or has fallen
-  // by `reduction`.
+  // A solve stops once every residual seems to be within `residual` times `scale`, and at most the
+  // share `most_left` of what it was. A fall alone would not do: the residuals of stiff modes can
+  // be so large that they hide a slow one. With `residual` = 0 it asks for that fall alone.
   struct Goal {
     Tolerance scale;
     double residual = 0;
-    double reduction = 1e-5;
+    double most_left = 1e-5;
   };
   // For the solves that follow.
-  void aim(const Linearization& at, const Goal& goal);
+  void aim(const Linearization& at, const Goal& goal, const Increments& increments);
   // `setup_gamma` is the preconditioner's.
   Vec solve(const Vec& b, double setup_gamma);
   // Whether the last solve met its goal.
   bool converged() const { return converged_; }
+  // The residual that it left, in the goal's scale. The solution may be off by as much.
+  double residual_left() const { return residual_left_; }
 
  private:
   class Products;
@@ -43,6 +47,7 @@ class KrylovSolver {
   Vec equation_units_;  // the same, unless there is a mass matrix
   double shift_ = 0;    // the length, in those units, of a difference's step
   bool converged_ = false;
+  double residual_left_ = 0;
 };
 
 }  // namespace ridc

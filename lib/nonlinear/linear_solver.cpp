@@ -11,8 +11,8 @@ LinearSolver::LinearSolver(LevelContext& context, LinearSetting setting)
     factors_ = jacobian_.emplace(context, setting_).matrix().real_factors();
 }
 
-void LinearSolver::set_up(const Linearization& at, Jacobian jacobian) {
-  const bool new_jacobian = jacobian != Jacobian::kept;
+void LinearSolver::set_up(const Linearization& at, bool new_jacobian) {
+  if (!needs_setup()) return;
   if (new_jacobian) context_.count(RIDC_JACOBIANS);
   context_.count(RIDC_FACTORIZATIONS);
   if (!jacobian_) {
@@ -20,11 +20,25 @@ void LinearSolver::set_up(const Linearization& at, Jacobian jacobian) {
       return setting_.setup(time, at.y.data(), at.gamma, new_jacobian ? 1 : 0, setting_.user);
     });
   }
-  if (new_jacobian) jacobian_->form(context_, at, jacobian == Jacobian::fine);
+  if (new_jacobian) jacobian_->form(context_, at, increments);
   if (new_jacobian && !context_.has_fault()) jacobian_->choose_units(context_, at);
-  if (!context_.has_fault() && !factors_->factorize(at.gamma)) {
+  factorize(at);
+}
+
+void LinearSolver::factorize(const Linearization& at) {
+  forget_factors();
+  if (!context_.has_fault() && !has_factors_for(at.gamma))
     context_.note({.status = RIDC_ERR_SINGULAR, .t = at.t});
-  }
+}
+
+bool LinearSolver::has_factors_for(double gamma) {
+  if (gamma != factorized_gamma_) factorized_gamma_ = factors_->factorize(gamma) ? gamma : 0;
+  return factorized_gamma_ != 0;
+}
+
+std::optional<bool> LinearSolver::has_negative_determinant(double gamma) {
+  if (!has_factors_for(gamma)) return std::nullopt;
+  return factors_->has_negative_determinant();
 }
 
 Vec LinearSolver::solve(double t, const Vec& y, double gamma, const Vec& b) {

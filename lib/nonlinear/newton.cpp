@@ -8,16 +8,23 @@
 namespace ridc {
 namespace {
 
+using Action = JacobianPolicy::Action;
+
 // The residual at which a Krylov solve stops, as a share of the iteration's accuracy.
 constexpr double kKrylovResidual = 0.05;
+// f is called this far along an update, where every residual that matters has changed sign.
+constexpr double kOvershoot = 1.5;
 
 constexpr double kLeastNoise = 0.01;
+// An iteration with a poor Jacobian foretells more of them.
+constexpr int kCallsWasted = 4;
 constexpr int kWarySolves = 24;
 // A model that has taken this many negative values does not mind them.
 constexpr int kSignChecks = 16;
 
-bool within_band(double ratio) {
-  return ratio <= fitted_constants().gamma_band && ratio * fitted_constants().gamma_band >= 1;
+// With the wrong gamma, stiff components want one scaling and the others none: go between.
+double scaling(const ImplicitEquation& equation) {
+  return 2 / (1 + equation.gamma / equation.factorized_gamma);
 }
 
 }  // namespace
@@ -25,68 +32,146 @@ bool within_band(double ratio) {
 Newton::Newton(LevelContext& context, const LinearSetting& setting, double accuracy,
                int most_unverified)
     : context_(context),
-      linear_(context, setting),
-      residual_scale_(context),
+      matrix_(std::make_unique<IterationMatrix>(
+          context, setting,
+          JacobianPolicy::Tuning{.gamma_band = fitted_constants().gamma_band,
+                                 .lifetime = fitted_constants().jacobian_solves,
+                                 .factorization_cost = 8})),
+      test_(context, matrix_->scale),
       accuracy_(accuracy),
       most_unverified_(most_unverified) {}
 
-void Newton::forget() {
-  factorized_gamma_ = 0;
-  coming_gamma_ = 0;
-  jacobian_poor_ = true;
-  rate_ = 1;
-}
-
 void Newton::restart(Resumption how) {
+  matrix_->restart(how);
   if (how == Resumption::seamless) return;
-  forget();
+  solved_gamma_ = coming_gamma_ = 0;
   fastest_mode_ = {};
   unverified_ = 0;
   signs_checked_ = 0;
   noise_ = kLeastNoise;
   wary_solves_ = how == Resumption::after_failure ? kWarySolves : 0;
   if (how != Resumption::after_failure) failed_rescues_ = rescue_pause_ = 0;
-  if (how == Resumption::cold) useless_jacobians_ = 0;
 }
 
-Tolerance Newton::scale(double accuracy) const {
-  return iteration_scale(context_.tightest_tolerance, accuracy);
+OwnedTolerance Newton::scale(double accuracy) const {
+  return matrix_->scale.attainable(iteration_scale(context_.tightest_tolerance, accuracy));
 }
 
-bool Newton::would_refactor(double gamma) const {
-  return factorized_gamma_ == 0 || !within_band(gamma / factorized_gamma_);
-}
-
-void Newton::refresh(const ImplicitEquation& equation, const Iterate& at, Jacobian jacobian) {
-  const double gamma = equation.gamma;
+// False if the step must be shorter.
+bool Newton::prepare(ImplicitEquation& equation, const Iterate& at) {
+  JacobianPolicy& policy = matrix_->policy;
+  const bool has_setup = matrix_->linear.needs_setup();
   const double coming = std::exchange(coming_gamma_, 0);
-  if (!linear_.needs_setup()) {
-    factorized_gamma_ = gamma;
-    if (!linear_.is_krylov() && jacobian_age_ % fitted_constants().jacobian_solves == 1)
-      residual_scale_.measure({equation.t, at.u, at.f});
-    return;
+  const bool anticipates = has_setup && policy.fits(equation.gamma, coming);
+  const Action action = anticipates ? policy.plan_factorization() : policy.plan(equation.gamma);
+  if (action != Action::keep) {
+    const bool may_shorten = accuracy_ > 0 && std::abs(equation.gamma) > context_.rules.smallest;
+    const Linearization point = {at.t, at.y, at.f, anticipates ? coming : equation.gamma};
+    if (matrix_->set_up(point, action, may_shorten) == IterationMatrix::Finding::damps_growth)
+      return false;
   }
-  const bool keeps = jacobian == Jacobian::kept;
-  const bool anticipates = coming != 0 && keeps && within_band(gamma / coming);
-  // A steady step may keep a slightly wrong gamma for good, at a second iteration each time.
-  const double patience = 8 + context_.factorization_cost / (100.0 * context_.problem().total_n);
-  const bool repays = slow_solves_ > patience &&
-                      std::abs(gamma - factorized_gamma_) > 0.05 * std::abs(factorized_gamma_);
-  if (keeps && !anticipates && !would_refactor(gamma) && !repays) return;
-  slow_solves_ = 0;
-  // A factorisation is the moment to renew a Jacobian that has served its time.
-  if (keeps && jacobian_age_ > std::max<std::int64_t>(fitted_constants().jacobian_solves,
-                                                      linear_.jacobian_cost())) {
-    jacobian = Jacobian::renewed;
+  if (action == Action::renew) {
+    if (unverified_ > 0) verdict_ = std::max(verdict_, Verdict::replaced);
+    test_.assume_rate(fitted_constants().fresh_rate);
   }
-  factorized_gamma_ = anticipates ? coming : gamma;
-  linear_.set_up({equation.t, at.u, at.f, factorized_gamma_}, jacobian);
-  if (jacobian == Jacobian::kept) return;
-  residual_scale_.measure({equation.t, at.u, at.f});
-  if (unverified_ > 0) verdict_ = std::max(verdict_, Verdict::replaced);
-  jacobian_age_ = 0;
-  jacobian_poor_ = false;
-  rate_ = fitted_constants().fresh_rate;
+  // A Krylov solve is inexact, so its first update tells nothing of the next.
+  if (matrix_->linear.is_krylov()) test_.assume_rate(ConvergenceTest::kUnknownRate);
+  solved_gamma_ = equation.factorized_gamma =
+      has_setup ? policy.factorized_gamma() : equation.gamma;
+  test_.begin(terms(equation));
+  matrix_->anderson.restart();
+  return true;
+}
+
+// An iteration that stalls close to the root has reached the round-off of f and of the solver,
+// unless it hops across a steep stretch of f. That is ruled out once a rescue has found the root.
+ConvergenceTest::Terms Newton::terms(const ImplicitEquation& equation) const {
+  const Increments& increments = matrix_->linear.increments;
+  const double round_off =
+      increments.precision / iteration_scale(context_.tightest_tolerance, accuracy_).rtol;
+  const double noise = accuracy_ == 0       ? std::max(1e3, 10 * round_off)
+                       : increments.is_fine ? 1
+                       : increments.is_coarse()
+                           ? std::clamp(10 * round_off, noise_, std::max(0.1 / accuracy_, 1.0))
+                           : std::clamp(100 * round_off, noise_, 1.0);
+  const bool is_krylov = matrix_->linear.is_krylov();
+  return {.accuracy = accuracy_,
+          .most_iterations = accuracy_ < 0.05 ? 12
+                             : is_krylov      ? 5
+                                              : 4,
+          .noise = noise,
+          .least_rate = is_krylov ? 0.5 : 0.01,
+          .added_rate = is_krylov ? 0 : std::abs(1 - scaling(equation)),
+          .amplification = matrix_->policy.amplification(),
+          .is_proven = matrix_->is_proven()};
+}
+
+Newton::Update Newton::update(ImplicitEquation& equation, Iterate& at, Vec& u) {
+  LinearSolver& linear = matrix_->linear;
+  const OwnedTolerance wanted = scale(accuracy_);
+  linear.aim(at, {.scale = wanted, .residual = kKrylovResidual, .most_left = 0.5});
+  equation.solve(at);
+  const double share = linear.is_krylov() ? 1 : scaling(equation);
+  Combination sum;
+  sum.add(at.residual.data(), 0, 0, 1);
+  sum.add(at.change.data(), share, share, -1);
+  sum.add(at.y.data(), 1);
+  u = context_.vector();
+  const auto [size, damped, unused] = context_.errors(sum, u.data(), kErrorRows, at.y, wanted);
+  if (matrix_->policy.gains_from_secants())
+    matrix_->anderson.improve({&at.y, 1}, {&u, 1}, at.y, wanted);
+  return {linear.converged() ? std::max(size, linear.residual_left()) : kInfinity,
+          !context_.problem().mass && damped <= std::clamp(2 * size, 0.1, 1.0)};
+}
+
+Newton::Progress Newton::judge(double update) {
+  const Progress progress = test_.judge(update);
+  if (progress == Progress::stalls && matrix_->linear.increments.is_fine)
+    noise_ = std::max(noise_, std::min(4 * update, 1.0));
+  // Updates that neither shrink nor grow come from a matrix that damps them all.
+  if (progress == Progress::fails && unverified_ > 0 && std::abs(test_.ratio() - 0.9) <= 0.1)
+    verdict_ = Verdict::misleading;
+  JacobianPolicy& policy = matrix_->policy;
+  if (test_.iterations() == 1 && progress == Progress::goes_on) policy.note_slow_equation();
+  if (test_.iterations() > 1 && update > 1 && !policy.is_fresh() &&
+      (policy.is_rough() || test_.rate() > fitted_constants().poor_rate)) {
+    policy.note_wasted_calls(kCallsWasted);
+  }
+  return progress;
+}
+
+// Where f is nearly linear, the call that verifies the first update serves as a second iteration
+// too. False if it does not.
+bool Newton::iterate_beyond(ImplicitEquation& equation, const Iterate& first, Iterate& beyond,
+                            Vec& u, Progress& progress, double first_size) {
+  equation.solve(beyond);
+  const double weight = scaling(equation) / kOvershoot;
+  const double rest = scaling(equation) - weight;
+  Combination sum;
+  sum.add(beyond.change.data(), weight, weight);
+  sum.add(first.change.data(), rest, rest);
+  sum.add(u.data(), 1);
+  Vec next = context_.vector();
+  const double size = context_.errors(sum, next.data(), 1, u, scale(accuracy_))[0];
+  // A kink between the two would show as a rate of a third.
+  if (!(size < 0.3 * first_size)) return false;
+  progress = judge(size);
+  u = std::move(next);
+  return true;
+}
+
+// `beyond` may be empty.
+Newton::Outcome Newton::verify(ImplicitEquation& equation, const Iterate& at,
+                               const Iterate& beyond) {
+  const Iterate& last = beyond.y ? beyond : at;
+  const Vec open =
+      test_.open_residuals(last, last.residual, {.before = beyond.y ? at.residual : Vec()});
+  if (!open || test_.is_round_off(at.y, at.change) ||
+      test_.cancels(last, open, equation.change_for(last, open)))
+    return Outcome::converged;
+  if (context_.last_fault()) return Outcome::faulted;
+  if (unverified_ > 0) verdict_ = Verdict::misleading;
+  return Outcome::slow;
 }
 
 // Most domains end at zero, so f is shown a state that has just gone below it.
@@ -99,213 +184,123 @@ bool Newton::turns_negative(const Vec& from, const Vec& to) {
   return found;
 }
 
-Newton::Outcome Newton::verify(ImplicitEquation& equation, const Iterate& from, Iterate beyond,
-                               Vec& u) {
-  const auto response = equation.response(from, beyond, scale(std::max(accuracy_, 0.01)));
-  // Beyond the root, f need not accept the state.
-  if (!response)
-    return context_.last_fault().refused_state() ? Outcome::converged : Outcome::faulted;
-  if (response->least > ImplicitEquation::kPoorResponse) return Outcome::converged;
-  const bool fresh = jacobian_age_ == 0 || !linear_.needs_setup();
-  if (fresh && linear_.is_users()) useless_jacobians_ += response->least < 0.01 ? 4 : 1;
-  if (response->past_root) {
-    wary_solves_ = kWarySolves;
-    u = response->past_root;
-    return Outcome::moved;
-  }
-  if (unverified_ > 0) verdict_ = Verdict::misleading;
-  return Outcome::slow;
-}
-
-// With the wrong gamma, stiff components want one scaling and the others none: go between.
-double Newton::scaling(const ImplicitEquation& equation) const {
-  return 2 / (1 + equation.gamma / factorized_gamma_);
-}
-
-bool Newton::is_close(const ImplicitEquation& equation, double update) const {
-  const double rate = std::min(rate_ + std::abs(1 - scaling(equation)), 0.9);
-  return update * (accuracy_ == 0 ? 1 : rate / (1 - rate)) <= 1;
-}
-
-void Newton::measure_rate(const ImplicitEquation& equation, double update, double previous) {
-  const double own = update / previous - std::abs(1 - scaling(equation));
-  rate_ = std::max({own, 0.3 * rate_, 0.01});
-  jacobian_poor_ = own > fitted_constants().poor_rate && update > 1 && jacobian_age_ > 0;
-}
-
-// An iteration that stalls close to the root has reached the round-off of f and of the solver,
-// unless it hops across a steep stretch of f. That is ruled out once a rescue has found the root.
-bool Newton::is_noise(double update, Jacobian jacobian) {
-  if (accuracy_ == 0) return update < 1e3;
-  if (update > 1) return false;
-  if (jacobian == Jacobian::fine) noise_ = std::max(noise_, std::min(4 * update, 1.0));
-  return update <= noise_ || update * scale(accuracy_).rtol < 100 * kEpsilon;
-}
-
-// Where f is nearly linear, the call that verifies the first update serves as a second iteration
-// too.
-Newton::Outcome Newton::iterate_beyond(ImplicitEquation& equation, const Iterate& first, Vec& u,
-                                       double& update_size) {
-  Iterate beyond = equation.overshoot(first, scaling(equation));
-  equation.solve(beyond);
-  const double weight = scaling(equation) / ImplicitEquation::kOvershoot;
-  const double rest = scaling(equation) - weight;
-  Combination update;
-  update.add(beyond.change.data(), weight, weight);
-  update.add(first.change.data(), rest, rest);
-  update.add(u.data(), 1);
-  Vec next = context_.vector();
-  const double size = context_.errors(update, next.data(), 1, u, scale(accuracy_))[0];
-  // A kink between the two would show as a rate of a third.
-  if (!(size < 0.3 * update_size)) return Outcome::slow;
-  measure_rate(equation, size, std::exchange(update_size, size));
-  u = std::move(next);
-  return verify(equation, first, std::move(beyond), u);
-}
-
-// Its products are with f's own Jacobian at each iterate, so a small update is evidence.
-Newton::Outcome Newton::iterate_by_krylov(ImplicitEquation& equation, Vec& u, Jacobian jacobian,
-                                          Care care) {
-  const Tolerance wanted = scale(accuracy_);
-  const auto size_of = [&](const Vec& vector) {
-    Combination sum;
-    sum.add(vector.data(), 0, 1);
-    return context_.error(sum, u, wanted);
-  };
-  double previous = kInfinity;
-  for (int iteration = 0; iteration < (accuracy_ < 0.05 ? 12 : 5); ++iteration) {
-    Iterate at = equation.evaluate(u);
-    const double residual = size_of(at.residual);
+Newton::Outcome Newton::iterate(ImplicitEquation& equation, Vec& u, Care care) {
+  const JacobianPolicy& policy = matrix_->policy;
+  Iterate at = equation.evaluate(u);
+  if (!prepare(equation, at)) return Outcome::refused;
+  // Unless it is sound and exact, a matrix is no ground for assuming or extrapolating anything.
+  const bool is_exact = !policy.is_rough() && !matrix_->linear.is_krylov();
+  if (!is_exact) care = std::max(care, Care::verified);
+  for (bool is_verified = false;; at = equation.evaluate(u)) {
+    const bool is_first = test_.iterations() == 0;
+    if (!is_exact && !is_first && is_solved(at)) break;
+    const auto [size, is_undamped] = update(equation, at, u);
     if (context_.last_fault()) return Outcome::faulted;
-    if (iteration > 0 && residual <= 1 && !context_.problem().mass) return Outcome::converged;
-    if (iteration == 0) refresh(equation, at, jacobian);
-    linear_.aim({equation.t, at.u, at.f, equation.gamma}, {wanted, kKrylovResidual});
-    equation.solve(at);
-    const double size = size_of(at.change);
-    if (context_.last_fault()) return Outcome::faulted;
-    if (!linear_.converged() || !std::isfinite(size)) return Outcome::slow;
-    const bool stalls = size >= 0.9 * std::exchange(previous, size);
-    const bool is_close = size <= (accuracy_ == 0 && stalls ? 1e3 : 1) && iteration > 0;
-    if (stalls && !is_close && size > 0) return Outcome::slow;
-    Combination sum;
-    sum.add(at.change.data(), 1);
-    sum.add(u.data(), 1);
-    u = context_.combine(sum);
-    if (!is_close) continue;
-    if (care == Care::final || turns_negative(at.u, u)) u = at.u;
-    return Outcome::converged;
-  }
-  return Outcome::slow;
-}
-
-Newton::Outcome Newton::iterate(ImplicitEquation& equation, Vec& u, Jacobian jacobian, Care care) {
-  if (linear_.is_krylov()) return iterate_by_krylov(equation, u, jacobian, care);
-  const int most = accuracy_ < 0.05 ? 12 : 4;
-  double previous = 0;
-  bool verified = false;
-  double first_damped = 0;
-  for (int iteration = 0; iteration < most; ++iteration) {
-    Iterate at = equation.evaluate(u);
-    if (iteration == 0) refresh(equation, at, jacobian);
-    equation.solve(at);
-    Combination update;
-    update.add(at.residual.data(), 0, 0, 1);
-    update.add(at.change.data(), scaling(equation), scaling(equation), -1);
-    update.add(u.data(), 1);
-    u = context_.vector();
-    const ErrorSizes sizes = context_.errors(update, u.data(), kErrorRows, at.u, scale(accuracy_));
-    if (context_.last_fault()) return Outcome::faulted;
-    const double size = sizes[0];
-    if (!std::isfinite(size)) return Outcome::slow;
-    const bool stalls = iteration > 0 && size >= 0.9 * previous;
-    if (stalls && !is_noise(size, jacobian)) {
-      // Updates that neither shrink nor grow come from a matrix that damps them all.
-      if (unverified_ > 0 && size <= previous) verdict_ = Verdict::misleading;
-      return Outcome::slow;
+    Progress progress = judge(size);
+    is_verified = is_undamped || (is_verified && wary_solves_ == 0);
+    if (is_first && wary_solves_ > 0) {
+      if (progress == Progress::close && size > noise_) progress = Progress::goes_on;
+    } else if (is_first && is_exact && !is_verified && size > noise_ && accuracy_ > 0 &&
+               (progress == Progress::goes_on || care == Care::verified)) {
+      Iterate beyond = equation.along(at, kOvershoot * scaling(equation));
+      is_verified = iterate_beyond(equation, at, beyond, u, progress, size);
+      const Outcome outcome = is_verified ? verify(equation, at, beyond) : Outcome::converged;
+      if (outcome != Outcome::converged) return outcome;
     }
-    if (iteration > 0 && !stalls) measure_rate(equation, size, previous);
-    if (iteration == 0) first_damped = sizes[1];
-    previous = size;
-    // Where the matrix takes little from the residual, it cannot hide an error.
-    verified |=
-        !context_.problem().mass && sizes[1] <= std::clamp(2 * size, kNegligibleResidual, 1.0);
-    bool done = stalls || is_close(equation, size);
-    if (iteration == 0 && !done && accuracy_ > 0) ++slow_solves_;
-    if (iteration == 0 && wary_solves_ > 0) {
-      done &= size <= noise_;
-    } else if (iteration == 0 && !verified && (!done || care == Care::verified) && size > noise_ &&
-               accuracy_ > 0) {
-      const Outcome outcome = iterate_beyond(equation, at, u, previous);
-      if (previous != size && outcome != Outcome::converged) return outcome;
-      verified = previous != size;
-      done = verified && is_close(equation, previous);
-    }
-    if (done && care != Care::final && turns_negative(at.u, u)) care = Care::final;
-    if (care == Care::final) done &= stalls || (size <= 1 && (iteration > 0 || size == 0));
-    if (!done) {
-      verified &= wary_solves_ == 0;
-      continue;
-    }
-    if (stalls || care == Care::final) u = at.u;
-    if (!verified && care == Care::usual) {
+    if (progress == Progress::fails) return Outcome::slow;
+    if (progress != Progress::goes_on && care != Care::final && turns_negative(at.y, u))
+      care = Care::final;
+    const bool is_done = progress == Progress::stalls ||
+                         (progress == Progress::close &&
+                          (care != Care::final || size == 0 || (size <= 1 && !is_first)));
+    if (!is_done && !test_.may_go_on()) return Outcome::slow;
+    if (!is_done) continue;
+    if (progress == Progress::stalls || care == Care::final) u = at.y;
+    if (!is_verified && care == Care::usual) {
       ++unverified_;
       return Outcome::converged;
     }
-    const Outcome outcome =
-        verified ? Outcome::converged
-                 : verify(equation, at, equation.overshoot(at, scaling(equation)), u);
-    if (outcome != Outcome::converged) return outcome;
-    unverified_ = 0;
-    if (first_damped > 10) useless_jacobians_ = 0;
-    return outcome;
+    const Outcome outcome = is_verified ? Outcome::converged : verify(equation, at, {});
+    if (outcome == Outcome::converged) break;
+    if (is_exact || outcome == Outcome::faulted || !test_.may_go_on() || test_.ratio() > 0.8)
+      return outcome;
   }
-  return Outcome::slow;
+  // Where M mixes the equations, the residual of a stiff one covers that of a mode which an old
+  // matrix holds still. Only a rehearsal shows it.
+  const MassMatrix* mass = context_.problem().mass.get();
+  if (mass != nullptr && !mass->is_diagonal && is_exact && !policy.is_fresh()) {
+    if (care == Care::usual) {
+      ++unverified_;
+      return Outcome::converged;
+    }
+    if (!matrix_->still_serves({at.t, at.y, at.f, equation.factorized_gamma})) {
+      if (context_.has_fault()) return context_.agree() ? Outcome::slow : Outcome::faulted;
+      if (unverified_ > 0) verdict_ = Verdict::misleading;
+      return Outcome::slow;
+    }
+  }
+  unverified_ = 0;
+  return Outcome::converged;
+}
+
+// Whether the residual is itself within the accuracy, so that no matrix need be believed.
+bool Newton::is_solved(const Iterate& at) {
+  Combination sum;
+  sum.add(at.residual.data(), 0, 1);
+  const double size = context_.error(sum, at.y, scale(accuracy_));
+  if (context_.last_fault()) {
+    context_.note(context_.last_fault());
+    return false;
+  }
+  if (context_.problem().mass || std::isinf(matrix_->policy.amplification()))
+    return !test_.open_residuals(at, at.residual);
+  return size <= (matrix_->policy.is_rough() ? 0.3 : 1);
 }
 
 // At a kink of a stiff term the Jacobian of one side is no use on the other, however short the
 // step.
 Newton::Outcome Newton::rescue(ImplicitEquation& equation, Vec& u, Care care) {
   constexpr int kRounds = 3;
+  Increments& increments = matrix_->linear.increments;
   Outcome outcome = Outcome::slow;
   Vec start = u;
-  for (int round = 0;
-       round < kRounds && outcome != Outcome::converged && outcome != Outcome::faulted; ++round) {
+  for (int round = 0; round < kRounds && outcome == Outcome::slow; ++round) {
     u = start = equation.search_line(start, scale(1));
-    outcome = iterate(equation, u, Jacobian::fine, care);
-  }
-  // The line search can do without a Jacobian, and would hide a wrong one at a high price.
-  if (outcome == Outcome::converged && linear_.is_users() &&
-      !equation.matches_matrix(u, scale(1))) {
-    return Outcome::slow;
+    increments.is_fine = true;
+    matrix_->policy.discard();
+    outcome = iterate(equation, u, care);
+    increments.is_fine = false;
   }
   return outcome;
 }
 
 Vec Newton::solve(double t, double gamma, const Vec& r, const Vec& guess, Care care) {
-  ++jacobian_age_;
-  rate_ = std::min(rate_ * fitted_constants().rate_drift,
-                   1.0);  // unmeasured, it must be assumed to worsen
+  JacobianPolicy& policy = matrix_->policy;
+  policy.note_equation();
+  policy.note_wear();
+  // Unmeasured, it must be assumed to worsen.
+  test_.assume_rate(std::min(test_.rate() * fitted_constants().rate_drift, 1.0));
   verdict_ = Verdict::none;
   wary_solves_ = std::max(wary_solves_ - 1, 0);
-  if (wary_solves_ > 0 || unverified_ >= most_unverified_) care = std::max(care, Care::verified);
+  if (wary_solves_ > 0 || unverified_ >= most_unverified_ || policy.is_beside_kink())
+    care = std::max(care, Care::verified);
   if (care == Care::final && !context_.is_top) care = Care::verified;
   if (context_.problem().f_has_refused) care = Care::final;
 
-  ImplicitEquation equation(context_, linear_, residual_scale_, factorized_gamma_, t, gamma, r);
-  bool renews = jacobian_poor_;
+  ImplicitEquation equation(context_, matrix_->linear, t, gamma, r);
   Vec u = guess;
-  Outcome outcome = iterate(equation, u, renews ? Jacobian::renewed : Jacobian::kept, care);
-  if (outcome == Outcome::moved) {
-    outcome = iterate(equation, u, Jacobian::kept, std::max(care, Care::verified));
-  }
-  const auto failed = [&] { return outcome == Outcome::slow || outcome == Outcome::moved; };
+  Outcome outcome = iterate(equation, u, care);
+  const auto failed = [&] { return outcome == Outcome::slow || outcome == Outcome::refused; };
   // Where the step cannot be shortened, go on from the last iterate with ever newer Jacobians.
-  for (int attempt = 1; failed() && (accuracy_ == 0 ? attempt < 10 : !renews); ++attempt) {
+  for (int attempt = 1; failed() && (accuracy_ == 0 ? attempt < 10 : attempt == 1); ++attempt) {
+    if (accuracy_ > 0 && policy.is_fresh()) break;
     if (accuracy_ > 0) u = guess;
-    renews = true;
-    outcome = iterate(equation, u, Jacobian::renewed, std::max(care, Care::verified));
+    policy.doubt();
+    outcome = iterate(equation, u, std::max(care, Care::verified));
   }
-  if (failed() && accuracy_ > 0 && !linear_.is_krylov() &&
+  if (outcome == Outcome::refused && unverified_ > 0) verdict_ = Verdict::misleading;
+  if (outcome == Outcome::slow && accuracy_ > 0 &&
+      (!policy.is_rough() || policy.is_beside_kink()) &&
       std::exchange(wary_solves_, kWarySolves) > 0 && --rescue_pause_ < 0) {
     u = guess;
     outcome = rescue(equation, u, care);
@@ -314,20 +309,13 @@ Vec Newton::solve(double t, double gamma, const Vec& r, const Vec& guess, Care c
     rescue_pause_ = failed_rescues_ * failed_rescues_ / 2;
   }
   if (outcome == Outcome::converged) return u;
-  forget();
-  if (outcome != Outcome::faulted) context_.count(RIDC_NEWTON_FAILURES);
+  solved_gamma_ = 0;
+  if (outcome == Outcome::faulted && context_.last_fault().status == RIDC_ERR_SINGULAR)
+    matrix_->widens_increments();
+  outcome == Outcome::slow ? matrix_->note_failed_step(t, gamma) : policy.discard();
   context_.note(outcome == Outcome::faulted ? context_.last_fault()
                                             : Fault{.status = RIDC_ERR_NEWTON, .t = t});
   return guess;
-}
-
-void Newton::check_jacobian(double t) const {
-  constexpr int kPatience = 20;
-  if (useless_jacobians_ < kPatience) return;
-  throw LevelFailure({.status = RIDC_ERR_NEWTON,
-                      .level = context_.level(),
-                      .callback = Callback::jacobian,
-                      .t = t});
 }
 
 Vec Newton::implied_slope(const Vec& u, double gamma, const Vec& r) {
@@ -338,16 +326,17 @@ Vec Newton::implied_slope(const Vec& u, double gamma, const Vec& r) {
 }
 
 Vec Newton::damp(double t, const Vec& u, const Vec& error) {
-  // A Jacobian formed across a jump of f would damp any error.
-  const bool has_stalled = noise_ > kLeastNoise || failed_rescues_ > 0;
-  return factorized_gamma_ == 0 || has_stalled
+  // A Jacobian that is wrong, or was formed across a jump of f, could damp any error.
+  const bool is_doubtful =
+      noise_ > kLeastNoise || failed_rescues_ > 0 || matrix_->policy.amplification() > 10;
+  return solved_gamma_ == 0 || is_doubtful
              ? error
-             : linear_.solve(t, u, factorized_gamma_, context_.times_mass(error));
+             : matrix_->linear.solve(t, u, solved_gamma_, context_.times_mass(error));
 }
 
 // What the matrix takes from a mode is the share gamma lambda / (1 + gamma lambda) of it.
 double Newton::fastest_rate(double t, const Vec& u) {
-  if (factorized_gamma_ == 0) return -1;
+  if (solved_gamma_ == 0) return -1;
   const Tolerance& tolerance = context_.tolerance;
   const bool is_first = !fastest_mode_;
   // A little of every mode is added, since another may have become the fastest.
@@ -357,7 +346,7 @@ double Newton::fastest_rate(double t, const Vec& u) {
     probe.data()[i] = std::isfinite(unit) ? 0.01 * unit * context_.problem().irregular(i) : 0;
     if (!is_first) probe.data()[i] += fastest_mode_.data()[i];
   }
-  const Vec rest = linear_.solve(t, u, factorized_gamma_, probe);
+  const Vec rest = matrix_->linear.solve(t, u, solved_gamma_, probe);
   Combination sum;
   sum.add(probe.data(), 0, 1, 1);
   sum.add(rest.data(), 0, 0, -1);
@@ -369,7 +358,7 @@ double Newton::fastest_rate(double t, const Vec& u) {
   taken.subtract_from_all(rest.data());
   fastest_mode_ = context_.combine(taken);
   const double share = std::min(sizes[1] / sizes[0], 0.99);
-  return is_first ? -1 : share / (1 - share) / std::abs(factorized_gamma_);
+  return is_first ? -1 : share / (1 - share) / std::abs(solved_gamma_);
 }
 
 }  // namespace ridc

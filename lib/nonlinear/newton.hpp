@@ -1,15 +1,13 @@
 #pragma once
 
 #include "nonlinear/implicit_equation.hpp"
-#include "nonlinear/resumption.hpp"
+#include "nonlinear/iteration_matrix.hpp"
 
 namespace ridc {
 
-// Solves M (u - r) = gamma f(t, u) by simplified Newton iteration. It keeps its Jacobian and
-// factorisation from step to step for as long as the iteration converges well.
-//
-// A small update proves nothing, since a Jacobian that is too large makes every update small. A
-// solve is verified if its residual is small too, or changes sign just beyond the update.
+// Solves M (u - r) = gamma f(t, u) by simplified Newton iteration. It keeps its matrix from step to
+// step for as long as the JacobianPolicy allows. A solve is verified once its residuals have
+// confirmed it; see ConvergenceTest.
 class Newton {
  public:
   // It stops at `accuracy` times the answer's tolerance; 0 goes on to round-off. Up to
@@ -33,8 +31,13 @@ class Newton {
   // What the last solve found of the Jacobian on which unverified ones before it had rested.
   enum class Verdict { none, replaced, misleading };
   Verdict verdict() const { return verdict_; }
-  // Throws if the user's Jacobian has proved useless again and again.
-  void check_jacobian(double t) const;
+  // Throws if the user's matrix has proved useless.
+  void check_jacobian(double t) const { matrix_->check(t); }
+
+  // The level's tolerance, but none that the round-off of an algebraic equation would break.
+  OwnedTolerance attainable_tolerance() const {
+    return matrix_->scale.attainable(context_.tolerance, ResidualScale::kMarginOfEstimates);
+  }
 
   // The slope that the solution implies. Unlike f(t, u), it does not magnify the iteration's error.
   Vec implied_slope(const Vec& u, double gamma, const Vec& r);
@@ -47,52 +50,43 @@ class Newton {
   double fastest_rate(double t, const Vec& u);
 
   // Whether a step with this gamma would need a new factorisation.
-  bool would_refactor(double gamma) const;
+  bool would_refactor(double gamma) const { return !matrix_->policy.fits(gamma, solved_gamma_); }
   // Asks for the next solve to factorise for a gamma that is about to be needed.
   void anticipate(double gamma) { coming_gamma_ = gamma; }
 
  private:
-  enum class Outcome {
-    converged,
-    moved,  // across a kink, to where the matrix may hold again
-    slow,
-    faulted,
+  enum class Outcome { converged, slow, refused, faulted };
+  using Progress = ConvergenceTest::Verdict;
+  struct Update {
+    double size = 0;
+    bool is_undamped = false;  // the matrix took so little from the residual that it hid nothing
   };
-  using Jacobian = LinearSolver::Jacobian;
 
-  void forget();
-  Outcome iterate(ImplicitEquation& equation, Vec& u, Jacobian jacobian, Care care);
-  Outcome iterate_by_krylov(ImplicitEquation& equation, Vec& u, Jacobian jacobian, Care care);
-  Outcome verify(ImplicitEquation& equation, const Iterate& from, Iterate beyond, Vec& u);
-  // Takes the state and the size of the first update, and replaces them if it can improve on them.
-  Outcome iterate_beyond(ImplicitEquation& equation, const Iterate& first, Vec& u,
-                         double& update_size);
-  double scaling(const ImplicitEquation& equation) const;
-  bool is_close(const ImplicitEquation& equation, double update) const;
-  bool is_noise(double update, Jacobian jacobian);
-  void measure_rate(const ImplicitEquation& equation, double update, double previous);
+  OwnedTolerance scale(double accuracy) const;
+  bool prepare(ImplicitEquation& equation, const Iterate& at);
+  ConvergenceTest::Terms terms(const ImplicitEquation& equation) const;
+  Update update(ImplicitEquation& equation, Iterate& at, Vec& u);
+  Progress judge(double update);
+  bool iterate_beyond(ImplicitEquation& equation, const Iterate& first, Iterate& beyond, Vec& u,
+                      Progress& progress, double first_size);
+  Outcome verify(ImplicitEquation& equation, const Iterate& at, const Iterate& beyond);
+  bool is_solved(const Iterate& at);
+  Outcome iterate(ImplicitEquation& equation, Vec& u, Care care);
   Outcome rescue(ImplicitEquation& equation, Vec& u, Care care);
-  void refresh(const ImplicitEquation& equation, const Iterate& at, Jacobian jacobian);
   bool turns_negative(const Vec& from, const Vec& to);
-  Tolerance scale(double accuracy) const;
 
   LevelContext& context_;
-  LinearSolver linear_;
-  ResidualScale residual_scale_;
+  std::unique_ptr<IterationMatrix> matrix_;  // which the test refers to, wherever this moves
+  ConvergenceTest test_;
   double accuracy_;
   int most_unverified_;
-  double factorized_gamma_ = 0;  // 0: there is no factorisation
+  double solved_gamma_ = 0;  // with which the matrix solves; 0: there is none
   double coming_gamma_ = 0;
-  std::int64_t jacobian_age_ = 0;  // in solves
-  bool jacobian_poor_ = true;
-  double rate_ = 1;   // of convergence, apart from what a wrong gamma adds
   double noise_ = 0;  // the largest update at which it may stall
   int unverified_ = 0;
-  int slow_solves_ = 0;     // since the last factorisation, that one update did not finish
   int wary_solves_ = 0;     // left since the last failure, in which every one is verified
   int failed_rescues_ = 0;  // in a row
   int rescue_pause_ = 0;
-  int useless_jacobians_ = 0;
   int signs_checked_ = 0;
   Verdict verdict_ = Verdict::none;
   Vec fastest_mode_;  // of size 1 in tolerances

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "nonlinear/linear_solver.hpp"
+
 namespace ridc {
 
 Tolerance iteration_scale(const Tolerance& tolerance, double accuracy) {
@@ -17,13 +19,64 @@ void ResidualScale::measure(const Linearization& at) {
   if (!context_.problem().mass || context_.has_fault()) return;
   constexpr double kShift = 1e-9;
   const Vec shifted = context_.vector();
-  for (std::size_t i = 0; i < context_.n(); ++i)
-    shifted.data()[i] = at.y.data()[i] * (1 + kShift * context_.problem().irregular(i));
+  for (std::size_t i = 0; i < context_.n(); ++i) {
+    // Or a component that has decayed would be followed down to underflow.
+    const double least = 1e-3 * context_.tightest_tolerance.of(i, 0);
+    const double value = at.y.data()[i];
+    const double irregular = context_.problem().irregular(i);
+    const bool is_faint = std::abs(value) < least && std::isfinite(least);
+    shifted.data()[i] = value + kShift * (is_faint ? least * (1 + irregular) : value * irregular);
+  }
   terms_ = context_.slope(at.t, shifted);
   const bool is_known = !context_.has_fault();
   if (context_.pending_fault().refused_state()) context_.forget_fault();
   for (std::size_t i = 0; i < context_.n(); ++i)
     terms_.data()[i] = is_known ? std::abs(terms_.data()[i] - at.f.data()[i]) / kShift : 0;
+}
+
+void ResidualScale::measure_round_off(const Linearization& at, LinearSolver& linear) {
+  round_off_ = {};
+  if (!context_.problem().mass) return;
+  const Vec noise = context_.vector();
+  for (std::size_t i = 0; i < context_.n(); ++i) {
+    const double size = terms_ ? kEpsilon * at.gamma * terms_.data()[i] : 0;
+    noise.data()[i] = std::copysign(size, context_.problem().irregular(i));
+  }
+  linear.aim(at, {.scale = context_.tightest_tolerance, .most_left = 1e-3});
+  const Vec change = linear.solve(at.t, at.y, at.gamma, noise);
+  constexpr double kHarmless = 1e-7;  // of the tolerance, even to the most accurate iteration
+  // An iterate far up an exponential has terms that the solution has not. So the largest component
+  // sets a bound, measured both plainly and in atols.
+  constexpr double kLargestGain = 100;
+  const Tolerance& tolerance = context_.tightest_tolerance;
+  double largest = 0;
+  double widest = 0;
+  for (std::size_t i = 0; i < context_.n(); ++i) {
+    const double size = std::abs(at.y.data()[i]);
+    largest = std::max(largest, size);
+    if (tolerance.of(i, 0) > 0) widest = std::max(widest, size / tolerance.of(i, 0));
+  }
+  bool matters = false;
+  for (std::size_t i = 0; i < context_.n(); ++i) {
+    double& own = change.data()[i];
+    own = linear.converged() && std::isfinite(own) ? std::abs(own) : 0;
+    if (std::isfinite(tolerance.of(i, 0)))
+      own = std::min(own, kLargestGain * kEpsilon * std::max(largest, widest * tolerance.of(i, 0)));
+    matters |= own > kHarmless * tolerance.of(i, at.y.data()[i]);
+  }
+  if (context_.largest_of_all(matters ? 1 : 0) > 0) round_off_ = change;
+}
+
+OwnedTolerance ResidualScale::attainable(const Tolerance& tolerance, double margin) const {
+  OwnedTolerance result = {tolerance};
+  if (!round_off_) return result;
+  result.profile = context_.vector();
+  for (std::size_t i = 0; i < context_.n(); ++i)
+    result.profile.data()[i] =
+        std::max(tolerance.of(i, 0), margin * amplification_ * round_off_.data()[i]);
+  result.atol = 1;
+  result.atol_profile = result.profile.data();
+  return result;
 }
 
 Vec ResidualScale::negligible(const Vec& u, const Tolerance& scale, double gamma) const {

@@ -35,8 +35,9 @@ StoredJacobian::StoredJacobian(LevelContext& context, const LinearSetting& setti
   for (std::int64_t j = n - 1; j >= 0; --j) columns_[--colour_starts_[matrix_->colour_of(j)]] = j;
 }
 
-void StoredJacobian::form(LevelContext& context, const Linearization& at, bool fine, Share share) {
-  if (!users_) return form_by_differences(context, at, fine ? 1e-12 : std::sqrt(kEpsilon), share);
+void StoredJacobian::form(LevelContext& context, const Linearization& at,
+                          const Increments& increments, Share share) {
+  if (!users_) return form_by_differences(context, at, increments, share);
   if (share.index == 0) call_users(context, at.t, at.y);
 }
 
@@ -77,8 +78,21 @@ void StoredJacobian::choose_units(LevelContext& context, const Linearization& at
   matrix_->rescale(units.data());
 }
 
+bool StoredJacobian::drop_resting_columns(LevelContext& context, const Linearization& at) {
+  const MassMatrix* mass = context.problem().mass.get();
+  const Vec zeros = context.vector();
+  std::fill_n(zeros.data(), context.n(), 0.0);
+  bool found = false;
+  for (std::size_t j = 0; j < context.n(); ++j) {
+    if (at.f.data()[j] != 0 || (mass != nullptr && mass->may_be_algebraic(j))) continue;
+    matrix_->set_column(static_cast<std::int64_t>(j), zeros.data(), 1);
+    found = true;
+  }
+  return found;
+}
+
 void StoredJacobian::form_by_differences(LevelContext& context, const Linearization& at,
-                                         double increment, Share share) {
+                                         const Increments& increments, Share share) {
   const Vec& y = at.y;
   const Vec& f = at.f;
   const std::size_t n = context.n();
@@ -89,25 +103,25 @@ void StoredJacobian::form_by_differences(LevelContext& context, const Linearizat
   // in tolerances (the rule of Hindmarsh's solvers). The state stands in for terms of f that
   // cancel. A larger step would misjudge the slow modes that depend on a component far below atol.
   double largest = 0;
+  double largest_state = 0;
   for (std::size_t i = 0; i < n; ++i) {
+    largest_state = std::max(largest_state, std::abs(y.data()[i]));
     const double size = at.motion(context.problem(), i) + std::abs(y.data()[i]);
     if (scale(i) > 0) largest = std::max(largest, size / scale(i));
   }
-  const double floor = 1000 * kEpsilon * largest;
+  const double floor = 1000 * increments.precision * largest;
   // An algebraic component's column must stand out from the round-off of the largest terms, or the
   // matrix is singular.
   const MassMatrix* mass = context.problem().mass.get();
-  const Tolerance& tolerance = finest_tolerance(context);
-  double widest = 0;
-  for (std::size_t i = 0; mass != nullptr && i < n; ++i) {
-    if (tolerance.of(i, 0) > 0)
-      widest = std::max(widest, std::abs(y.data()[i]) / tolerance.of(i, 0));
-  }
   const auto least_step = [&](std::size_t j) {
-    if (mass == nullptr || !mass->may_be_algebraic(j)) return floor * scale(j);
-    const double visible =
-        std::max(1e4 * kEpsilon * widest, 1.0) * std::min(tolerance.of(j, 0), scale(j));
-    return std::max(floor * scale(j), visible);
+    if (mass == nullptr) return floor * scale(j);
+    // The others' should too, as far as that costs little accuracy.
+    if (!mass->may_be_algebraic(j))
+      return std::max(floor * scale(j), std::min({scale(j), 1e-4 * std::abs(y.data()[j]),
+                                                  1e4 * kEpsilon * largest_state}));
+    const double own = std::min(finest_tolerance(context).of(j, 0), scale(j));
+    const double visible = increments.round_off ? 1e4 * increments.round_off.data()[j] : 0;
+    return std::max({floor * scale(j), own, visible}) * increments.algebraic_factor;
   };
 
   const Vec shifted = context.vector();
@@ -118,7 +132,7 @@ void StoredJacobian::form_by_differences(LevelContext& context, const Linearizat
     const std::span columns(columns_.data() + colour_starts_[colour],
                             columns_.data() + colour_starts_[colour + 1]);
     for (const std::int64_t j : columns) {
-      const double step = std::max(increment * std::abs(y.data()[j]), least_step(j));
+      const double step = std::max(increments.relative() * std::abs(y.data()[j]), least_step(j));
       shifted.data()[j] += step > 1e-290 ? step : std::sqrt(kEpsilon);
     }
     const bool had_fault = context.has_fault();

@@ -30,12 +30,22 @@ std::string cause(const Fault& fault) {
       return "the step is too small: the tolerance is not met at the smallest step allowed (a "
              "singularity, or atol = 0 for a component at zero)";
     case RIDC_ERR_NEWTON:
-      return fault.wrong_jacobian() ? "Newton's iteration does not converge: the Jacobian is far "
-                                      "larger than f's own response to a change of y"
-                                    : "Newton's iteration does not converge (check the Jacobian)";
+      if (!fault.wrong_jacobian())
+        return "Newton's iteration does not converge (check the Jacobian)";
+      return text(
+          "Newton's iteration converges only on steps that are far too short: ",
+          fault.callback == Callback::none
+              ? "the Jacobian's band or pattern lacks entries that f depends on"
+          : fault.callback == Callback::jacobian
+              ? "the Jacobian, or its band or pattern, is far from f's own response to a change of "
+                "y"
+              : "the linear solver's Jacobian is far from f's own response to a change of y");
     case RIDC_ERR_SINGULAR:
       return "the Newton matrix is singular";
     case RIDC_ERR_INCONSISTENT:
+      if (fault.component < 0)
+        return "the index is above 1: an algebraic equation holds no algebraic component, and must "
+               "be differentiated";
       return text(
           "the state is inconsistent: no change of its algebraic components meets equation ",
           fault.component, " (it has no root nearby, or the index is above 1)");

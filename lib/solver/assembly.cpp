@@ -63,8 +63,8 @@ std::size_t vectors_needed(const Plan& plan, int level) {
   const LevelPlan& own = plan.levels[level];
   const int capacity = plan.wiring.capacity;
   const int starter = own.on_given_grid || own.role == Role::global_error ? 20 : 0;
-  if (own.role == Role::evaluator && plan.shares_steps()) return own.method->working_vectors / 2;
-  if (own.role == Role::evaluator && !plan.has_error_level()) return 0;
+  if (own.role == Role::evaluator && !plan.has_error_level())
+    return plan.shares_steps() ? own.method->working_vectors / 2 : 0;
   if (plan.is_pair() && !plan.has_error_level()) {
     // The predictor's states and newest slopes; the partner's slopes, which are the history.
     return level == 0 ? 12 + capacity + starter : plan.output_depth() + capacity + 4;

@@ -31,6 +31,8 @@ std::int64_t EffortWatch::steps_to_next_check() const {
 std::optional<Error> EffortWatch::diagnose(Run& run, double h) {
   run.pipeline().settle();
   LevelContext& context = run.pipeline().own_context();
+  if (run.has_high_index(h))
+    return Error(RIDC_ERR_INCONSISTENT, describe(high_index_fault(run.time())));
   if (is_sliding(context, run.solution()[0], run.direction() * h))
     return chatter_error(run.time(), h);
   const auto rate =

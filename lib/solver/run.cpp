@@ -318,8 +318,8 @@ bool Run::recover(Fault fault) {
     return false;
   }
   if (!fault.must_stop() && floor > stepping_.min_step && can_shift_clock()) {
-    const bool may_be_jump =
-        fault.step_failed() || (problem_.mass && fault.status == RIDC_ERR_SINGULAR);
+    // An iteration that must take an algebraic component across a jump may end in any way.
+    const bool may_be_jump = fault.step_failed() || problem_.mass;
     if (may_be_jump && pass_jump(floor / 2, jump_resolution())) return true;
     // What an algebraic equation was missed by may itself be what no step gets past.
     if (may_be_jump && problem_.mass && has_step()) {

@@ -52,6 +52,9 @@ class Run {
   // Whether no step is needed to get from the last node to t.
   bool reaches(double t, double direction) const;
 
+  // Whether the algebraic equations fail to determine their components on steps of h.
+  bool has_high_index(double h);
+
   double direction() const { return direction_; }
   // The last t that the steps have reached.
   double time() const { return problem_.clock.reached(solution_[0].t, direction_); }
@@ -106,6 +109,7 @@ class Run {
 
   // In run_nonnegative.cpp.
   const double* resolving_profile(const Tolerance& answer);
+  double resolved_atol(std::size_t component, const Tolerance& answer) const;
   bool resolves_zero_anew();
   bool goes_back_from_negative();
 

@@ -23,8 +23,15 @@ const double* Run::resolving_profile(const Tolerance& answer) {
   double* atols = resolving_profile_.data();
   for (std::size_t i = 0; i < problem_.n; ++i) atols[i] = answer.of(i, 0) / stepping_.tightening;
   for (const std::size_t i : problem_.nonnegative)
-    atols[i] = zero_resolution_.of(answer.of(i, 0)) / stepping_.tightening;
+    atols[i] = resolved_atol(i, answer) / stepping_.tightening;
   return atols;
+}
+
+// An algebraic component has the errors of the others, and is in no sum that it could spoil.
+double Run::resolved_atol(std::size_t component, const Tolerance& answer) const {
+  const bool is_algebraic = problem_.mass && problem_.mass->row_sums[component] == 0;
+  const double atol = answer.of(component, 0);
+  return is_algebraic ? atol : zero_resolution_.of(atol);
 }
 
 // True if the step to the next node must be taken again, under another atol.
@@ -50,8 +57,8 @@ bool Run::goes_back_from_negative() {
   std::size_t first = 0;
   for (const std::size_t i : problem_.nonnegative) {
     const double now = here.y.data()[i];
-    const double dip = kDeepestDip * (zero_resolution_.of(context.answer_tolerance.of(i, 0)) +
-                                      kEpsilon * std::abs(now));
+    const double dip =
+        kDeepestDip * (resolved_atol(i, context.answer_tolerance) + kEpsilon * std::abs(now));
     if (!(next[i] < -dip)) continue;
     const double share = now < -dip / 10 ? 0 : (now + dip / 3) / (now - next[i]);
     if (share >= own_share) continue;

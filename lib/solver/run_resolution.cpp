@@ -83,6 +83,11 @@ void Run::restore_clock() {
   rewind();
 }
 
+bool Run::has_high_index(double h) {
+  const Node& here = solution_[0];
+  return consistent_start_ && consistent_start_->has_high_index({here.t, here.y}, direction_ * h);
+}
+
 bool Run::pass_jump(double h, double reach) {
   const Node& here = solution_[0];
   const double left = std::abs(segment_.horizon - here.t);

@@ -72,6 +72,8 @@ std::optional<Node> step_past_jump(LevelContext& context, const Node& here, doub
 
 std::optional<Node> step_past_algebraic_jump(LevelContext& context, ConsistentStart& start,
                                              const Node& here, double h, double reach) {
+  if (reach > 0 && start.has_high_index({here.t, here.y}, std::copysign(reach, h)))
+    throw LevelFailure(high_index_fault(here.t));
   const auto point = start.past_jump({here.t, here.y}, h, reach);
   if (!point) return std::nullopt;
   Node past = node_past_jump(here, point->t, point->y);
@@ -130,6 +132,8 @@ bool is_sliding(LevelContext& context, const Node& here, double h) {
       context.rough_slope(here.t + times.to + h, euler_step(context, past, after_jump, h));
   return gap(back, before_jump) < 0.6 * gap(back, after_jump);
 }
+
+Fault high_index_fault(double t) { return {.status = RIDC_ERR_INCONSISTENT, .level = -1, .t = t}; }
 
 Error chatter_error(double t, double h) {
   return {RIDC_ERR_CHATTER,

@@ -15,9 +15,11 @@ namespace ridc {
 // f's domain ends there instead.
 std::optional<Node> step_past_jump(LevelContext& context, const Node& here, double h, double reach);
 
-// The same for a jump of an algebraic component.
+// The same for a jump of an algebraic component. Throws if it is their index that stops the steps.
 std::optional<Node> step_past_algebraic_jump(LevelContext& context, ConsistentStart& start,
                                              const Node& here, double h, double reach);
+
+Fault high_index_fault(double t);
 
 // Whether f grows without bound in t itself, as the run has been going for `elapsed`.
 bool is_pole_in_time(LevelContext& context, const Node& here, double h, double elapsed);

@@ -190,7 +190,8 @@ TEST_P(LongRun, TheEstimateFollowsACircularOrbit) {
   Handle handle(kepler(0));
   GetParam().apply(handle);
   ridc_set_threads(handle, 1);
-  ridc_set_tol(handle, 1e-6, 1e-9);
+  // At 1e-6, BDF's true error reaches the 5% of the state beyond which no estimate is trusted.
+  ridc_set_tol(handle, GetParam().predictor == RIDC_BDF ? 3e-7 : 1e-6, 1e-9);
   ridc_set_global_error(handle, 1);
   for (const double t : {300, 1000}) {
     const State error = minus(handle.solve(t), circular_orbit(t));

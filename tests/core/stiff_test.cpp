@@ -60,6 +60,16 @@ TEST(Jacobians, DifferencesSeeAComponentFarBelowAtol) {
   }
 }
 
+TEST(Stiff, TheTightestToleranceIsMet) {
+  for (const int levels : {1, 2}) {
+    Handle handle(robertson());
+    ridc_set_method(handle, RIDC_BDF, RIDC_BDF, levels);
+    ridc_set_tol(handle, 1e-15, 1e-20);
+    ridc_set_step_limit(handle, 20000);
+    EXPECT_NEAR(handle.solve(4e4)[0], 0.0389833770855, 1e-13);
+  }
+}
+
 TEST(Stiff, TheGlobalErrorIsEstimated) {
   int runs = 0;
   int good = 0;
@@ -182,8 +192,9 @@ TEST(Jacobians, EveryKindGivesTheSameRun) {
     EXPECT_LT(max_difference(handle.solve(0.1), exact), 1e-8);
     if (solves == 0) solves = handle.count(RIDC_LINEAR_SOLVES);
     EXPECT_NEAR(handle.count(RIDC_LINEAR_SOLVES), solves, 0.25 * solves);
-    EXPECT_EQ(handle.count(RIDC_RHS_CALLS),
-              1 + handle.count(RIDC_LINEAR_SOLVES) + cost * handle.count(RIDC_JACOBIANS));
+    EXPECT_EQ(handle.count(RIDC_DIFFERENCE_CALLS), cost * handle.count(RIDC_JACOBIANS));
+    EXPECT_NEAR(handle.count(RIDC_RHS_CALLS) - handle.count(RIDC_DIFFERENCE_CALLS),
+                handle.count(RIDC_LINEAR_SOLVES), 1);
   }
 }
 
@@ -250,8 +261,13 @@ TEST(Newton, FailureShrinksTheStepAndAtLastIsAnError) {
   EXPECT_NEAR(singular.y[0] / std::exp(8), 1, 1e-5);
 
   Handle misled(scalar([](double t, double y) { return -300 * (y - std::cos(t)); }), {1});
-  ridc_set_dense_jacobian(misled, growth, nullptr);
+  const auto decay = [](double, const double*, double* values, void*) {
+    return *values = -1e12, 0;
+  };
+  ridc_set_dense_jacobian(misled, decay, nullptr);
   EXPECT_TRUE(fails(run(misled, 0.1), RIDC_ERR_NEWTON, misled, {"Newton", "Jacobian"}));
+  ridc_set_dense_jacobian(misled, growth, nullptr);
+  ridc_reinit(misled, 0, State{1}.data());
   EXPECT_EQ(run(misled, 0), RIDC_OK);
   EXPECT_NEAR(misled.y[0], (90000 * std::cos(4) + 300 * std::sin(4)) / 90001, 1e-5);
 }

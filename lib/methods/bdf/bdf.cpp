@@ -115,6 +115,23 @@ Combination BdfPredictor::estimates() {
   return sum;
 }
 
+// The start's slope magnifies a stiff component's distance from rest, which Newton's matrix undoes.
+// That would also hide how the component bends inside the step, so its whole change counts.
+Vec BdfPredictor::first_step_error() {
+  const Node& here = history_[0];
+  const Vec change = context_.combine(Combination::difference(trial_.y.data(), here.y.data()));
+  Combination sum;
+  sum.add(here.f.data(), here.t - trial_.t);
+  sum.add(change.data(), 1);
+  const Vec plain = context_.combine(sum);
+  const Vec damped = newton_.damp(trial_.t, trial_.y, plain);
+  for (std::size_t i = 0; i < context_.n(); ++i) {
+    double& own = change.data()[i];
+    own = std::min(std::abs(plain.data()[i]), std::max(std::abs(damped.data()[i]), std::abs(own)));
+  }
+  return change;
+}
+
 // The estimate is a share of the state's distance from its guess, and the longer the history the
 // smaller that share. Across a jump of f, all of the distance is error.
 double BdfPredictor::error_if_rough(double error) const {
@@ -187,8 +204,16 @@ Predictor::Assessment BdfPredictor::assess() {
   if (!adaptive()) return unchecked();
   const int order = order_control_.order();
   const double h = trial_.t - history_[0].t;
-  const Combination sum = past_.count == 1 ? first_order_estimate(history_, trial_) : estimates();
-  ErrorSizes errors = context_.errors(sum, nullptr, kErrorRows, history_[0].y, context_.tolerance);
+  Combination sum = past_.count == 1 ? first_order_estimate(history_, trial_) : estimates();
+  Vec first_error;
+  if (history_.behind() == 0 && !context_.has_fault()) {
+    first_error = first_step_error();
+    sum = {};
+    sum.add(first_error.data(), 0, 1);
+    sum.add(trial_.y.data(), 1);
+  }
+  ErrorSizes errors =
+      context_.errors(sum, nullptr, kErrorRows, history_[0].y, newton_.attainable_tolerance());
   check_earlier_nodes(error_if_rough(errors[0]));
   if (context_.last_fault()) return {kInfinity, 0};
   if (const double worst = error_if_rough(errors[0]); worst > 1) {

@@ -29,6 +29,7 @@ class BdfPredictor final : public Predictor {
   bool lacks_history() const override;
   double step_without_history() override;
   Combination estimates();
+  Vec first_step_error();
   double error_if_rough(double error) const;
   void check_earlier_nodes(double error) const;
   bool needs_verifying() const;
@@ -58,6 +59,7 @@ class BdfCorrector final : public SharedGridCorrector {
  private:
   void step() override;
   Combination estimate() override { return departure_from_guess(guess_, 0.2); }
+  OwnedTolerance attainable_tolerance() const override { return newton_.attainable_tolerance(); }
   int stable_order() const;
   bool is_rough();
   bool holds_step_back();

@@ -8,12 +8,14 @@ namespace ridc {
 namespace {
 
 double bdf_tolerance(const ToleranceQuery& query) {
-  if (!query.top.shape.differentiates) return 0.1;
+  // Any tighter, and the round-off of the states would alone fill the error estimate.
+  const double least = 1.5e-15 / query.accuracy;
+  if (!query.top.shape.differentiates) return std::max(0.1, least);
   // The corrector's estimate is mostly the predictor's error, and is only there to catch a
   // divergence. Loose tolerances leave its error expansion too little room, and are tightened a
   // little.
   return (&query.level == &query.predictor ? 1 : 4) *
-         std::min(1.0, std::pow(1e-6 / query.accuracy, 0.25));
+         std::max(std::min(1.0, std::pow(1e-6 / query.accuracy, 0.25)), least);
 }
 
 bool reads_slopes(const LevelPlan& top) {
@@ -52,7 +54,7 @@ extern constinit const MethodSpec kBdfSpec = {
           const bool is_outermost = level.role == LevelPlan::Role::predictor || &level == &top;
           return is_outermost && !reads_slopes(top) ? 1 : 2;
         },
-    .working_vectors = 22,
+    .working_vectors = 28 + 2 * Anderson::kDepth,
     .takes_mass_matrix = true};
 
 }  // namespace ridc

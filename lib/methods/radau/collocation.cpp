@@ -14,11 +14,16 @@ namespace {
 
 // The Jacobian is taken near the middle of the step, where it suits all stages best.
 constexpr int kJacobianStage = 1;
+// A factorisation for a step that differs by some share slows the iteration by as much.
+constexpr double kGammaBand = 1.003;
 
 }  // namespace
 
 Collocation::Collocation(LevelContext& context, const LinearSetting& linear)
-    : context_(context), systems_(context, linear), residual_scale_(context) {}
+    : context_(context),
+      matrix_(context, linear, {.gamma_band = kGammaBand}),
+      systems_(context, matrix_),
+      test_(context, matrix_.scale) {}
 
 int Collocation::add_level(LevelContext& context) {
   if (levels_ == 1) systems_.share_with(context);
@@ -29,11 +34,10 @@ void Collocation::restart(const Restart& how) {
   round_ = Round::done;
   faults_ = {};
   last_step_ = {};
-  factorized_step_ = 0;
-  wants_jacobian_ = true;
   failures_ = wary_steps_ = 0;
-  rate_ = 1;
-  if (how.kind == Restart::cold) useless_jacobians_ = 0;
+  recent_failures_ = 0;
+  matrix_.restart(how.resumption());
+  matrix_.policy.discard();
 }
 
 // A stiff component follows the time that f is given. Where the round-off of t would show, the
@@ -62,7 +66,8 @@ void Collocation::begin(const Node& from, double to, double accuracy) {
   to_ = to;
   h_ = to - from.t;
   accuracy_ = accuracy;
-  scale_ = iteration_scale(context_.tightest_tolerance, accuracy);
+  scale_ = matrix_.scale.attainable(iteration_scale(context_.tightest_tolerance, accuracy));
+  matrix_.policy.note_equation();
   renewals_ = 0;
   place_stages();
   guess();
@@ -92,21 +97,22 @@ void Collocation::guess() {
 }
 
 void Collocation::start_iteration() {
-  iteration_ = 0;
+  is_first_iteration_ = true;
   round_ = Round::slopes;
 }
 
-// f less M times the polynomial's slope.
+// f less M times the polynomial's slope, times kRealGamma h.
 Vec Collocation::residual(LevelContext& context, int node, const Vec& f) const {
   Combination sum;
-  for (int j = 0; j < kStages; ++j) sum.add(increments_[j].data(), -derivative_[node][j] / h_);
+  for (int j = 0; j < kStages; ++j)
+    sum.add(increments_[j].data(), -radau::kRealGamma * derivative_[node][j]);
   Vec product;
   if (context.problem().mass) {
     product = context.times_mass(context.combine(sum));
     sum.count = 0;
     sum.add(product.data(), 1);
   }
-  sum.add(f.data(), 1);
+  sum.add(f.data(), radau::kRealGamma * h_);
   return context.combine(sum);
 }
 
@@ -117,51 +123,34 @@ void Collocation::evaluate_stage(int stage, LevelContext& context) {
   states_[stage] = context.combine(sum);
   rhs_[stage] = context.slope(times_[stage], states_[stage]);
   residuals_[stage] = residual(context, stage + 1, rhs_[stage]);
-  if (iteration_ > 0) return;
+  if (!is_first_iteration_) return;
   earlier_residuals_[stage] = residuals_[stage];
-  if (stage == kJacobianStage) point_ = {times_[stage], states_[stage], rhs_[stage]};
+  if (stage == kJacobianStage) point_ = stage_point(stage);
 }
 
-// Beyond the root, f need not accept the state. That counts as a response of any size.
-Vec Collocation::shifted_rhs(LevelContext& context, int stage, const Vec& shift) const {
-  Combination sum;
-  sum.add(shift.data(), 1);
-  sum.add(increments_[stage].data(), 1);
-  sum.add(start_.data(), 1);
-  const bool had_fault = context.has_fault();
-  Vec rhs = context.slope(times_[stage], context.combine(sum));
-  if (had_fault || !context.pending_fault().refused_state()) return rhs;
-  context.forget_fault();
-  std::fill_n(rhs.data(), context.n(), 1e300);
-  return rhs;
-}
-
-Vec Collocation::response(int stage, const Vec& shift, const Vec& rhs) {
-  const Vec inertia = context_.times_mass(shift);
-  Combination sum = Combination::difference(rhs.data(), rhs_[stage].data());
-  sum.add(inertia.data(), -1 / (radau::kRealGamma * h_));
-  return context_.combine(sum);
+Linearization Collocation::stage_point(int stage) const {
+  return {times_[stage], states_[stage], rhs_[stage], radau::kRealGamma * h_};
 }
 
 void Collocation::solve_system(int system) {
-  if (refactors_) systems_.factorize(system, point_, new_jacobian_);
+  if (action_ != Action::keep) systems_.factorize(system, point_, action_ == Action::renew);
   const radau::Mode& mode = radau::kModes[system];
   radau::PerStage<Complex> weights;
-  for (int j = 0; j < kStages; ++j) weights[j] = h_ * reciprocal(mode.eigenvalue) * mode.left[j];
+  for (int j = 0; j < kStages; ++j)
+    weights[j] = reciprocal(radau::kRealGamma * mode.eigenvalue) * mode.left[j];
   Complex* values = systems_.values(system);
   for (std::size_t i = 0; i < context_.n(); ++i) {
     Complex sum = 0;
     for (int j = 0; j < kStages; ++j) sum += weights[j] * residuals_[j].data()[i];
     values[i] = sum;
   }
-  systems_.solve(system, point_);
+  systems_.solve(system, point_, scale_);
 }
 
 Vec Collocation::damp(int system, LevelContext& context, const Vec& residual) {
   Complex* values = systems_.values(system);
-  for (std::size_t i = 0; i < context.n(); ++i)
-    values[i] = radau::kRealGamma * h_ * residual.data()[i];
-  systems_.solve(system, point_, true);
+  std::copy_n(residual.data(), context.n(), values);
+  systems_.solve(system, point_, scale_, true);
   values = systems_.values(system);
   Vec sizes = context.vector();
   // The real part alone would vanish for some modes. This is within 8% of the modulus.
@@ -179,7 +168,7 @@ void Collocation::work(int level, LevelContext& context) {
       for (int stage = level; stage < kStages; stage += levels_) evaluate_stage(stage, context);
       break;
     case Round::jacobian:
-      systems_.form_jacobian(context, point_, failures_ >= 2 || wary_steps_ > 0, {level, levels_});
+      matrix_.linear.jacobian()->form(context, point_, matrix_.linear.increments, {level, levels_});
       break;
     case Round::solves:
       for (int system = 0; system < radau::kSystems; ++system) {
@@ -191,7 +180,8 @@ void Collocation::work(int level, LevelContext& context) {
         evaluate_stage(kLast, context);
         remaining_ = damp(0, context, residuals_[kLast]);
       }
-      if (has_system(1) && overshoot_) response_ = shifted_rhs(context, kLast, overshoot_);
+      if (has_system(1) && overshoot_)
+        response_ = residual_response(context, overshot_point_, overshoot_);
       if (has_system(1) && accuracy_ > 0)
         error_ = damp(1, context, residual(context, 0, start_rhs_));
       break;

@@ -2,7 +2,6 @@
 
 #include "methods/method.hpp"
 #include "methods/radau/stage_systems.hpp"
-#include "nonlinear/residual_scale.hpp"
 
 namespace ridc {
 
@@ -28,8 +27,12 @@ class Collocation {
   bool next_round();
   // All rounds, where there is one level. False if the step has failed.
   bool solve(const Node& from, double to, double accuracy);
-  // Throws if the user's Jacobian has proved useless again and again.
-  void check_jacobian(double t) const;
+  // Throws if the user's matrix has proved useless.
+  void check_jacobian(double t) const { matrix_.check(t); }
+  // The level's tolerance, but none that the round-off of an algebraic equation would break.
+  OwnedTolerance attainable_tolerance() const {
+    return matrix_.scale.attainable(context_.tolerance, ResidualScale::kMarginOfEstimates);
+  }
 
   // These describe a step that is done.
   void fill(Node& to) const;
@@ -40,13 +43,17 @@ class Collocation {
   Times nodes() const { return nodes_; }
   // What the polynomial's slope misses f by at the start, with the stiff components damped.
   const Vec& error() const { return error_; }
-  int iterations() const { return iteration_; }
+  int iterations() const { return test_.iterations(); }
   // Whether the factorisations would serve another step of the same length.
-  bool keeps_matrix() const { return systems_.needs_setup() && !wants_jacobian_; }
+  bool keeps_matrix() const {
+    return matrix_.linear.needs_setup() && matrix_.policy.plan(point_.gamma) == Action::keep;
+  }
 
  private:
   enum class Round { slopes, jacobian, solves, end, done };
 
+  using Action = JacobianPolicy::Action;
+  using Progress = ConvergenceTest::Verdict;
   using Nodes = std::array<double, radau::kStages + 1>;
 
   void place_stages();
@@ -54,32 +61,31 @@ class Collocation {
   void start_iteration();
   Vec residual(LevelContext& context, int node, const Vec& f) const;
   void evaluate_stage(int stage, LevelContext& context);
-  Vec shifted_rhs(LevelContext& context, int stage, const Vec& shift) const;
-  Vec response(int stage, const Vec& shift, const Vec& rhs);
   void solve_system(int system);
   // Solves with the real `residual`, and returns the sizes of the change that it would make.
   Vec damp(int system, LevelContext& context, const Vec& residual);
+  // Each stage is an equation of the form that ConvergenceTest knows.
+  Linearization stage_point(int stage) const;
 
-  int iterations_left() const;
   double noise() const;
   Round after_slopes();
   Round after_solves();
   double form_update(radau::PerStage<Vec>& updated);
+  IterationMatrix::Finding examine_matrix();
+  void begin_test();
+  bool has_negligible_residuals();
+  Round conclude(radau::PerStage<Vec>& updated, double size);
   Round after_end();
-  Round after_no_response();
-  void measure_negligible();
-  Vec find_suspects(int stage);
-  // `direction` at least `least` times, and as far as a tenth of the tolerance. Empty if it is
-  // zero.
-  Vec probing_shift(const Vec& direction, int stage, double least);
-  bool residuals_respond(int stage);
-  Round iterate_again();
+  bool is_confirmed(int stage, const ConvergenceTest::Evidence& evidence);
+  Round after_no_confirmation();
+  Round iterate_again(bool blames_matrix = true);
   Round fail(const Fault& fault);
   Round succeed();
 
   LevelContext& context_;
+  IterationMatrix matrix_;
   StageSystems systems_;
-  ResidualScale residual_scale_;
+  ConvergenceTest test_;
   int levels_ = 1;
   radau::PerStage<Fault> faults_;
   Round round_ = Round::done;
@@ -97,13 +103,12 @@ class Collocation {
   // These three are of the states that f has seen last.
   radau::PerStage<Vec> states_;
   radau::PerStage<Vec> rhs_;
-  radau::PerStage<Vec> residuals_;
-  bool has_moved_ = false;  // from those states
+  radau::PerStage<Vec> residuals_;  // times kRealGamma h, which puts them in units of the state
+  bool has_moved_ = false;          // from those states
   // Of the guess; but at the last stage, of the iterate before the final one.
   radau::PerStage<Vec> earlier_residuals_;
-  Vec negligible_;
-  // A shift of the result along the last update, and f there; then what that changes in the
-  // residual.
+  // That iterate, a shift of it past the result, and what that changes in its residual.
+  Linearization overshot_point_;
   Vec overshoot_;
   Vec response_;
   Vec remaining_;  // of the iteration's error, by the last stage's final residual
@@ -116,21 +121,18 @@ class Collocation {
   Interval last_step_;
 
   double accuracy_ = 0;
-  Tolerance scale_;  // of the iteration's error
-  int iteration_ = 0;
+  OwnedTolerance scale_;  // of the iteration's error
+  bool is_first_iteration_ = true;
   int renewals_ = 0;  // of the Jacobian, in this step
   double last_update_ = 0;
-  double rate_ = 1;  // of convergence
 
-  double factorized_step_ = 0;  // 0: there is no factorisation
-  bool refactors_ = false;
-  bool new_jacobian_ = false;
-  bool wants_jacobian_ = true;
-  int fresh_iterations_ = 0;       // that the Jacobian's first step took
-  std::int64_t calls_wasted_ = 0;  // by more than that, since
-  int failures_ = 0;               // in a row
-  int wary_steps_ = 0;             // left since one needed more than one Jacobian
-  int useless_jacobians_ = 0;
+  Action action_ = Action::keep;  // on the matrix, in this iteration
+  double examined_gamma_ = 0;
+  int fresh_iterations_ = 0;  // that the Jacobian's first step took
+  int failures_ = 0;          // in a row
+  double recent_failures_ = 0;
+  bool slides_ = false;  // the last iteration that failed had a sound matrix, and small updates
+  int wary_steps_ = 0;   // left since one needed more than one Jacobian
 };
 
 }  // namespace ridc

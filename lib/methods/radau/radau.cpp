@@ -157,7 +157,7 @@ Predictor::Assessment Radau::assess() {
   sum.add(collocation_.error().data(), 0, near_discontinuity() ? 4 : 1);
   sum.add(trial_.y.data(), 1);
   const ErrorSizes errors =
-      context_.errors(sum, nullptr, kErrorRows, history_[0].y, context_.tolerance);
+      context_.errors(sum, nullptr, kErrorRows, history_[0].y, collocation_.attainable_tolerance());
   const double error = std::max(errors[0], errors[1]);
   const Assessment verdict = {error, next_ratio(error, h), error > kLargestSmoothError};
   if (error > 1) return verdict;

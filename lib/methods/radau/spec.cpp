@@ -28,7 +28,7 @@ extern constinit const MethodSpec kRadauSpec = {
                   }},
     .corrector = {.default_levels = 2},
     .error_level = &kRadauErrorLevel,
-    .working_vectors = 44,
+    .working_vectors = 52 + 2 * Anderson::kDepth * radau::kStages,
     .has_dense_output = true,
     .takes_mass_matrix = true};
 

@@ -2,55 +2,42 @@
 
 namespace ridc {
 
-StageSystems::StageSystems(LevelContext& context, const LinearSetting& setting)
-    : setting_(setting), contexts_{&context, &context} {
-  if (setting.has_matrix()) {
-    jacobian_.emplace(context, setting);
-  } else {
-    real_[0] = std::make_unique<LinearSolver>(context, setting);
-  }
+StageSystems::StageSystems(LevelContext& context, IterationMatrix& matrix)
+    : first_(matrix.linear), contexts_{&context, &context} {
   for (int system = 0; system < radau::kSystems; ++system) {
     values_[system].resize(context.n());
     right_sides_[system].resize(context.n());
-    if (jacobian_) factors_[system] = jacobian_->matrix().complex_factors();
+    if (first_.jacobian() != nullptr)
+      factors_[system] = first_.jacobian()->matrix().complex_factors();
   }
 }
 
 void StageSystems::share_with(LevelContext& other) {
   contexts_[1] = &other;
-  if (!jacobian_) real_[1] = std::make_unique<LinearSolver>(other, setting_);
-}
-
-void StageSystems::form_jacobian(LevelContext& context, const Linearization& at, bool fine,
-                                 Share share) {
-  jacobian_->form(context, at, fine, share);
-}
-
-void StageSystems::finish_jacobian(const Linearization& at) {
-  contexts_[0]->count(RIDC_JACOBIANS);
-  jacobian_->choose_units(*contexts_[0], at);
+  if (first_.jacobian() == nullptr)
+    second_ = std::make_unique<LinearSolver>(other, first_.setting());
 }
 
 void StageSystems::factorize(int system, const Linearization& at, bool new_jacobian) {
-  using Jacobian = LinearSolver::Jacobian;
-  if (real_[system] && needs_setup())
-    real_[system]->set_up(at, new_jacobian ? Jacobian::renewed : Jacobian::kept);
-  if (!jacobian_) return;
+  if (first_.jacobian() == nullptr) {
+    if (system == 0 || second_) real_solver(system).set_up(at, new_jacobian);
+    return;
+  }
   LevelContext& context = *contexts_[system];
   context.count(RIDC_FACTORIZATIONS);
   const Complex mu = at.gamma / radau::kRealGamma * reciprocal(radau::kModes[system].eigenvalue);
   if (!factors_[system]->factorize(mu)) context.note({.status = RIDC_ERR_SINGULAR, .t = at.t});
 }
 
-void StageSystems::solve(int system, const Linearization& at, bool rough) {
+void StageSystems::solve(int system, const Linearization& at, const Tolerance& scale, bool rough) {
   std::swap(values_[system], right_sides_[system]);
-  if (!jacobian_) return solve_by_real_solves(system, at, rough);
+  if (first_.jacobian() == nullptr) return solve_by_real_solves(system, at, scale, rough);
   LevelContext& context = *contexts_[system];
   context.count(RIDC_LINEAR_SOLVES);
   std::vector<Complex>& b = right_sides_[system];
   std::vector<Complex>& x = values_[system];
   if (context.has_fault()) return std::fill(x.begin(), x.end(), 0.0);
-  const double* units = jacobian_->units();
+  const double* units = first_.jacobian()->units();
   for (std::size_t i = 0; units != nullptr && i < b.size(); ++i) b[i] /= units[i];
   factors_[system]->solve(b.data(), x.data());
   for (std::size_t i = 0; units != nullptr && i < x.size(); ++i) x[i] *= units[i];
@@ -62,7 +49,8 @@ void StageSystems::solve(int system, const Linearization& at, bool rough) {
 //
 // For a dissipative J its eigenvalues lie in the disc between w and 1, so Richardson's iteration
 // converges. Its first weight is exact for the slowest modes, and its second for the stiffest.
-void StageSystems::solve_by_real_solves(int system, const Linearization& at, bool rough) {
+void StageSystems::solve_by_real_solves(int system, const Linearization& at, const Tolerance& scale,
+                                        bool rough) {
   LevelContext& context = *contexts_[system];
   const std::vector<Complex>& b = right_sides_[system];
   std::vector<Complex>& x = values_[system];
@@ -71,7 +59,9 @@ void StageSystems::solve_by_real_solves(int system, const Linearization& at, boo
   const std::array<Complex, 4> weights = {1.0, reciprocal(w), centre, centre};
   std::fill(x.begin(), x.end(), 0.0);
   LinearSolver& solver = real_solver(system);
-  solver.aim(at, {.scale = context.tightest_tolerance, .reduction = rough ? 0.03 : 3e-3});
+  if (&solver != &first_) solver.increments = first_.increments;
+  solver.aim(at, {.scale = scale, .residual = 0.2, .most_left = rough ? 0.03 : 3e-3});
+  residuals_left_[system] = 0;
   const auto solve_part = [&](auto part) {
     Vec known = context.vector();
     for (std::size_t i = 0; i < x.size(); ++i) known.data()[i] = part((1.0 - w) * x[i]);
@@ -79,6 +69,7 @@ void StageSystems::solve_by_real_solves(int system, const Linearization& at, boo
     for (std::size_t i = 0; i < x.size(); ++i) rest.data()[i] = part(b[i]) - rest.data()[i];
     Vec solution = solver.solve(at.t, at.y, at.gamma, rest);
     if (!solver.converged()) context.note({.status = RIDC_ERR_NEWTON, .t = at.t});
+    residuals_left_[system] = std::max(residuals_left_[system], solver.residual_left());
     return solution;
   };
   for (const Complex weight : std::span(weights).first(rough ? 1 : 3 + system)) {

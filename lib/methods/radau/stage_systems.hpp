@@ -1,7 +1,7 @@
 #pragma once
 
 #include "methods/radau/coefficients.hpp"
-#include "nonlinear/linear_solver.hpp"
+#include "nonlinear/iteration_matrix.hpp"
 
 namespace ridc {
 
@@ -9,38 +9,35 @@ namespace ridc {
 // levels may each work on one at the same time. Failures are noted in the context of the level.
 class StageSystems {
  public:
-  StageSystems(LevelContext& context, const LinearSetting& setting);
+  // `matrix` is the real one for kRealGamma times the step, whose Jacobian they share.
+  StageSystems(LevelContext& context, IterationMatrix& matrix);
   // Gives the second system to another level.
   void share_with(LevelContext& other);
 
-  // Whether `form_jacobian` and `finish_jacobian` must come before a new Jacobian is factorised.
-  bool stores_jacobian() const { return jacobian_.has_value(); }
-  bool needs_setup() const { return jacobian_ || real_[0]->needs_setup(); }
-  bool is_users() const { return jacobian_ ? jacobian_->is_users() : real_[0]->is_users(); }
-  std::int64_t jacobian_cost() const { return jacobian_ ? jacobian_->cost() : 1; }
-
-  // In these, `at.gamma` is kRealGamma times the step.
-  void form_jacobian(LevelContext& context, const Linearization& at, bool fine, Share share);
-  void finish_jacobian(const Linearization& at);
+  // In these, `at.gamma` is kRealGamma times the step. A Jacobian that is stored must be formed.
   void factorize(int system, const Linearization& at, bool new_jacobian);
   // Each replaces the system's `values`, which hold b, by x. A `rough` x is right in size only.
-  void solve(int system, const Linearization& at, bool rough = false);
+  // An iterative solve aims at an error of `scale`.
+  void solve(int system, const Linearization& at, const Tolerance& scale, bool rough = false);
+  // By how many times `scale` the last solutions may be off.
+  double residual_left() const { return std::max(residuals_left_[0], residuals_left_[1]); }
   Complex* values(int system) { return values_[system].data(); }
 
  private:
-  LinearSolver& real_solver(int system) { return *(real_[system] ? real_[system] : real_[0]); }
-  void solve_by_real_solves(int system, const Linearization& at, bool rough);
+  LinearSolver& real_solver(int system) { return system == 1 && second_ ? *second_ : first_; }
+  void solve_by_real_solves(int system, const Linearization& at, const Tolerance& scale,
+                            bool rough);
 
   template <class T>
   using PerSystem = std::array<T, radau::kSystems>;
 
-  LinearSetting setting_;
+  LinearSolver& first_;
+  std::unique_ptr<LinearSolver> second_;  // for another level, where there is no stored Jacobian
   PerSystem<LevelContext*> contexts_;
   PerSystem<std::vector<Complex>> values_;
   PerSystem<std::vector<Complex>> right_sides_;
-  std::optional<StoredJacobian> jacobian_;
   PerSystem<std::unique_ptr<Factors<Complex>>> factors_;
-  PerSystem<std::unique_ptr<LinearSolver>> real_;  // where there is no matrix; one for each level
+  PerSystem<double> residuals_left_{};
 };
 
 }  // namespace ridc

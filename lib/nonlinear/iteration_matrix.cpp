@@ -1,0 +1,199 @@
+#include "nonlinear/iteration_matrix.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+
+namespace ridc {
+namespace {
+
+using Kind = LinearSetting::Kind;
+
+constexpr double kHarmlessAmplification = 3;
+// Of a matrix whose determinant still says something of f.
+constexpr double kLargestCredibleAmplification = 30;
+constexpr double kIncrementGrowth = 1e4;
+constexpr double kLargestAlgebraicFactor = 1e32;
+
+// Whose fault it is if the matrix is useless. Only f's own, if all of it comes from f.
+Callback culprit(const LinearSetting& setting) {
+  if (setting.kind == Kind::own) return Callback::linear_solver;
+  if (setting.jacobian != nullptr) return Callback::jacobian;
+  return setting.kind == Kind::banded || setting.kind == Kind::sparse ? Callback::none
+                                                                      : Callback::rhs;
+}
+
+bool is_harmless(const Rehearsal& rehearsal) {
+  return rehearsal.led_back && rehearsal.amplification < kHarmlessAmplification;
+}
+
+JacobianPolicy::Tuning completed(JacobianPolicy::Tuning tuning, const LevelContext& context,
+                                 const LinearSolver& linear) {
+  tuning.cost = linear.jacobian_cost();
+  tuning.lifetime = std::max(tuning.lifetime, tuning.cost);
+  tuning.factorization_cost +=
+      context.factorization_cost / (100.0 * static_cast<double>(context.problem().total_n));
+  // What comes from f alone seldom turns wrong without a failure.
+  tuning.rehearsal_interval = culprit(linear.setting()) == Callback::rhs ? 400 : 30;
+  return tuning;
+}
+
+}  // namespace
+
+IterationMatrix::IterationMatrix(LevelContext& context, const LinearSetting& setting,
+                                 JacobianPolicy::Tuning tuning)
+    : linear(context, setting),
+      policy(completed(tuning, context, linear)),
+      scale(context),
+      anderson(context),
+      context_(context),
+      growth_(context.problem().mass != nullptr) {}
+
+void IterationMatrix::restart(Resumption how) {
+  if (how == Resumption::seamless) return;
+  anderson.restart();
+  scale.forget();
+  rate_before_trial_ = 0;
+  if (how == Resumption::after_failure) return policy.doubt();
+  // What the level has seen ahead would depend on how far it had got.
+  policy.restart();
+  linear.increments = {};
+  rough_differences_ = 0;
+  growth_ = GrowthGuard(context_.problem().mass != nullptr);
+}
+
+bool IterationMatrix::damps_growth(const Linearization& at) {
+  if (linear.jacobian() == nullptr || context_.has_fault()) return false;
+  if (growth_.wants_right_sign()) {
+    // Where M mixes the equations, its round-off would swamp the algebraic ones.
+    const double instant = (context_.problem().mass->is_diagonal ? 1e-30 : 1e-4) * at.gamma;
+    if (const std::optional<bool> is_negative = linear.has_negative_determinant(instant))
+      growth_.note_right_sign(*is_negative);
+  }
+  const double tested = growth_.margin() * at.gamma;
+  const auto is_right = [&] {
+    const std::optional<bool> is_negative = linear.has_negative_determinant(tested);
+    return !is_negative || growth_.is_right(*is_negative);
+  };
+  bool damps = !is_right();
+  // A component at rest seeds no mode, and needs no column.
+  if (damps && policy.is_fresh() && linear.jacobian()->drop_resting_columns(context_, at)) {
+    lacks_resting_columns_ = true;
+    linear.forget_factors();
+    damps = !is_right();
+  }
+  if (damps && !is_credible(at)) damps = false;
+  if (damps && growth_.refuses()) return true;
+  if (!linear.has_factors_for(at.gamma)) linear.factorize(at);
+  return false;
+}
+
+// A wrong matrix has modes that f has not.
+bool IterationMatrix::is_credible(const Linearization& at) {
+  if (culprit(linear.setting()) == Callback::rhs || !policy.is_fresh()) return true;
+  linear.factorize(at);
+  const Rehearsal rehearsal = rehearse_at(at);
+  return rehearsal.finding != Rehearsal::Finding::rough ||
+         (rehearsal.led_back && rehearsal.amplification < kLargestCredibleAmplification);
+}
+
+// A fault stays noted in the context.
+Rehearsal IterationMatrix::rehearse_at(const Linearization& at) {
+  Rehearsal rehearsal;
+  if (context_.agree()) {
+    rehearsal =
+        rehearse(context_, linear, anderson, at, scale.attainable(context_.tightest_tolerance, 1e3),
+                 policy.keeps_failing() && culprit(linear.setting()) != Callback::rhs);
+  }
+  if (context_.last_fault()) context_.note(context_.last_fault());
+  return rehearsal;
+}
+
+// Differences are rough if f is less precise than they assume. So those for the other precision are
+// tried, ever more seldom, and are kept if they do better.
+bool IterationMatrix::changes_increments(const Rehearsal& rehearsal) {
+  const double rate_before = std::exchange(rate_before_trial_, 0);
+  if (rate_before > 0) {
+    if (rehearsal.finding != Rehearsal::Finding::inconclusive && rehearsal.rate < rate_before / 2)
+      return false;
+  } else if (rehearsal.finding == Rehearsal::Finding::rough && linear.takes_differences() &&
+             !linear.increments.is_fine && std::has_single_bit(++rough_differences_)) {
+    rate_before_trial_ = rehearsal.rate;
+  } else {
+    return false;
+  }
+  linear.increments.precision =
+      linear.increments.is_coarse() ? kEpsilon : std::numeric_limits<float>::epsilon();
+  return true;
+}
+
+IterationMatrix::Finding IterationMatrix::examine(const Linearization& at, bool may_shorten_step) {
+  if (policy.is_fresh()) lacks_resting_columns_ = false;
+  if (may_shorten_step && damps_growth(at)) return Finding::damps_growth;
+  if (policy.is_fresh() && !context_.has_fault()) {
+    scale.measure(at);
+    scale.measure_round_off(at, linear);
+    if (linear.converged()) {
+      linear.increments.round_off = scale.round_off();
+      if (linear.jacobian() != nullptr) linear.increments.algebraic_factor = 1;
+    }
+  }
+  if (!policy.wants_rehearsal() || lacks_resting_columns_) return Finding::usable;
+  Rehearsal rehearsal = rehearse_at(at);
+  if (context_.has_fault()) return Finding::usable;
+  // Age makes any Jacobian rough, which is no fault of its source, and harmless if it hides
+  // nothing.
+  const bool has_aged =
+      rehearsal.finding != Rehearsal::Finding::sound && !policy.is_fresh() && !policy.is_rough();
+  if (has_aged && is_harmless(rehearsal)) {
+    rehearsal = {rehearsal.finding == Rehearsal::Finding::rough ? Rehearsal::Finding::aged
+                                                                : rehearsal.finding};
+  } else if (has_aged || changes_increments(rehearsal)) {
+    policy.doubt();
+    return Finding::unfit;
+  }
+  policy.note_rehearsal(rehearsal);
+  linear.increments.is_beside_kink = linear.is_krylov() && policy.is_beside_kink();
+  scale.note_amplification(policy.is_rough() ? rehearsal.amplification : 1);
+  return Finding::usable;
+}
+
+IterationMatrix::Finding IterationMatrix::set_up(const Linearization& at,
+                                                 JacobianPolicy::Action action,
+                                                 bool may_shorten_step) {
+  linear.set_up(at, action == JacobianPolicy::Action::renew);
+  policy.note_setup(action, at.gamma);
+  const Finding finding = examine(at, may_shorten_step);
+  return finding == Finding::unfit ? set_up(at, JacobianPolicy::Action::renew, may_shorten_step)
+                                   : finding;
+}
+
+bool IterationMatrix::still_serves(const Linearization& at) {
+  const Rehearsal rehearsal = rehearse_at(at);
+  return !context_.has_fault() &&
+         (rehearsal.finding == Rehearsal::Finding::sound || is_harmless(rehearsal));
+}
+
+bool IterationMatrix::widens_increments() {
+  double& factor = linear.increments.algebraic_factor;
+  const bool may_help =
+      context_.problem().mass && linear.takes_differences() && factor < kLargestAlgebraicFactor;
+  factor = may_help ? factor * kIncrementGrowth : 1;
+  return may_help;
+}
+
+void IterationMatrix::note_failed_step(double t, double gamma) {
+  const Problem& problem = context_.problem();
+  const double horizon = gamma > 0 ? problem.latest : problem.earliest;
+  context_.count(RIDC_NEWTON_FAILURES);
+  policy.note_failed_step(gamma, std::abs(horizon - context_.callback_time(t)));
+}
+
+void IterationMatrix::check(double t) const {
+  const Callback callback = culprit(linear.setting());
+  if (!policy.is_useless() || callback == Callback::rhs) return;
+  throw LevelFailure(
+      {.status = RIDC_ERR_NEWTON, .level = context_.level(), .callback = callback, .t = t});
+}
+
+}  // namespace ridc

@@ -1,0 +1,60 @@
+#pragma once
+
+#include "nonlinear/convergence_test.hpp"
+#include "nonlinear/growth_guard.hpp"
+#include "nonlinear/jacobian_policy.hpp"
+#include "nonlinear/resumption.hpp"
+
+namespace ridc {
+
+// The matrix M - gamma J that an iteration solves with, and all that is known of it. BDF, Radau and
+// a consistent start each have one.
+class IterationMatrix {
+ public:
+  // It fills in what the `tuning` owes to the kind of matrix.
+  IterationMatrix(LevelContext& context, const LinearSetting& setting,
+                  JacobianPolicy::Tuning tuning);
+
+  void restart(Resumption how);
+
+  enum class Finding {
+    usable,
+    unfit,         // too old, or from differences that may not suit f: a new Jacobian must follow
+    damps_growth,  // see GrowthGuard
+  };
+  // Must follow each set-up of `linear` for `at.gamma`. A fault stays noted in the context.
+  Finding examine(const Linearization& at, bool may_shorten_step);
+  // Both, as the policy asks. `at.gamma` is the one to factorise.
+  Finding set_up(const Linearization& at, JacobianPolicy::Action action, bool may_shorten_step);
+
+  // By a rehearsal: whether a matrix that has aged hides no mode.
+  bool still_serves(const Linearization& at);
+  bool is_proven() const { return policy.is_proven() && !linear.is_krylov(); }
+
+  // For a matrix that is singular: its differences may have been lost in the round-off of f. False
+  // if the next will be no better.
+  bool widens_increments();
+  // For an iteration that has failed for good, and gives up its step.
+  void note_failed_step(double t, double gamma);
+  // Throws, and names the matrix, if that has proved useless.
+  void check(double t) const;
+
+  LinearSolver linear;
+  JacobianPolicy policy;
+  ResidualScale scale;
+  Anderson anderson;
+
+ private:
+  bool damps_growth(const Linearization& at);
+  bool is_credible(const Linearization& at);
+  Rehearsal rehearse_at(const Linearization& at);
+  bool changes_increments(const Rehearsal& rehearsal);
+
+  LevelContext& context_;
+  GrowthGuard growth_;
+  bool lacks_resting_columns_ = false;
+  unsigned rough_differences_ = 0;
+  double rate_before_trial_ = 0;  // positive while other increments are on trial
+};
+
+}  // namespace ridc

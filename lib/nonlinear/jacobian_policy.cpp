@@ -1,0 +1,92 @@
+#include "nonlinear/jacobian_policy.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace ridc {
+namespace {
+
+// Beyond this, the secants of a mode are mostly round-off.
+constexpr double kLargestAmplification = 1e4;
+constexpr int kHiddenModeFailuresToGiveUp = 12;
+// Each step lets such a mode drift by what its residual may be.
+constexpr double kMostStepsWithHiddenMode = 1e3;
+// The pace that a rough matrix allows is taken over this many failures.
+constexpr int kFailuresPerPace = 12;
+constexpr double kMostStepsAtThatPace = 1e6;
+
+}  // namespace
+
+bool JacobianPolicy::fits(double gamma, double factorized_gamma) const {
+  if (factorized_gamma == 0) return false;
+  const double ratio = gamma / factorized_gamma;
+  return ratio <= tuning_.gamma_band && ratio * tuning_.gamma_band >= 1;
+}
+
+JacobianPolicy::Action JacobianPolicy::plan_factorization() const {
+  const bool is_spent =
+      factorized_gamma_ == 0 || wasted_calls_ >= tuning_.cost || wear_ > tuning_.lifetime;
+  return is_spent ? Action::renew : Action::refactor;
+}
+
+JacobianPolicy::Action JacobianPolicy::plan(double gamma) const {
+  // A steady step may keep a slightly wrong gamma for good, at a second iteration each time.
+  const bool repays = static_cast<double>(slow_equations_) > tuning_.factorization_cost &&
+                      std::abs(gamma - factorized_gamma_) > 0.05 * std::abs(factorized_gamma_);
+  const bool serves = fits(gamma, factorized_gamma_) && !repays && wasted_calls_ < tuning_.cost;
+  return serves ? Action::keep : plan_factorization();
+}
+
+void JacobianPolicy::note_setup(Action action, double gamma) {
+  factorized_gamma_ = gamma;
+  slow_equations_ = 0;
+  if (action != Action::renew) return;
+  is_fresh_ = true;
+  wear_ = wasted_calls_ = 0;
+}
+
+void JacobianPolicy::doubt() {
+  discard();
+  is_doubted_ = true;
+}
+
+void JacobianPolicy::note_failed_step(double gamma, double time_left) {
+  doubt();
+  ++failed_steps_;
+  if (!is_rough()) return;
+  largest_failed_gamma_ = std::max(largest_failed_gamma_, std::abs(gamma));
+  is_useless_ |= hides_mode_ && ++hidden_mode_failures_ >= kHiddenModeFailuresToGiveUp &&
+                 time_left > kMostStepsWithHiddenMode * std::abs(gamma);
+  if (++rough_failures_ % kFailuresPerPace != 0) return;
+  const double pace = std::exchange(largest_failed_gamma_, 0);
+  const bool improves = pace > 2 * std::exchange(earlier_failed_gamma_, pace);
+  is_useless_ |= !improves && time_left > kMostStepsAtThatPace * pace;
+}
+
+// What a matrix has wrong counts at most in proportion to gamma.
+bool JacobianPolicy::wants_rehearsal() const {
+  if (is_doubted_ || ((is_beside_kink_ || has_aged_) && is_fresh())) return true;
+  const double growth = factorized_gamma_ / rehearsed_gamma_;
+  if (is_rough() && (growth > 1.5 || growth < 0.3)) return true;
+  return (!is_rough() && rehearsed_rate_ * growth > kSoundRate) ||
+         rehearsal_age_ >= tuning_.rehearsal_interval;
+}
+
+void JacobianPolicy::note_rehearsal(const Rehearsal& rehearsal) {
+  constexpr double kMargin = 2;
+  is_doubted_ = false;
+  has_aged_ = rehearsal.finding == Rehearsal::Finding::aged;
+  rehearsal_age_ = 0;
+  rehearsed_gamma_ = factorized_gamma_;
+  rehearsed_rate_ = rehearsal.rate;
+  is_beside_kink_ = rehearsal.finding == Rehearsal::Finding::inconclusive;
+  if (is_beside_kink_) return;
+  const bool is_sound = rehearsal.finding == Rehearsal::Finding::sound || has_aged_;
+  hides_mode_ = !is_sound && rehearsal.amplification > kLargestAmplification;
+  amplification_ = is_sound                             ? 0
+                   : rehearsal.led_back && !hides_mode_ ? kMargin * rehearsal.amplification
+                                                        : kInfinity;
+  if (is_sound && std::abs(factorized_gamma_) > largest_failed_gamma_) hidden_mode_failures_ = 0;
+}
+
+}  // namespace ridc

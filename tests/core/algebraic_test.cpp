@@ -1,0 +1,130 @@
+// Algebraic equations at large scales, from poor guesses, and of too high an index.
+#include "core/stiff_methods.hpp"
+
+namespace support {
+
+FOR_STIFF_METHODS(Algebraic);
+
+TEST_P(Algebraic, AConservationLawMayHaveARoundOffAboveAtol) {
+  for (const double people : {1e6, 1e9, 8e9, 1e13}) {
+    SCOPED_TRACE(people);
+    const auto epidemic = [people](double, const double* y, double* f) {
+      f[0] = -0.3 * y[0] * y[1] / people;
+      f[1] = -f[0] - 0.1 * y[1];
+      f[2] = 0.1 * y[1];
+    };
+    const Problem problem = {"epidemic", {people - 1, 1, 0}, 100, epidemic};
+    Handle handle(
+        [&](double t, const double* y, double* f) {
+          return epidemic(t, y, f), f[2] = y[0] + y[1] + y[2] - people, 0;
+        },
+        problem.y0);
+    configure(handle, 1e-3, 1e-6);
+    set_diagonal_mass(handle, {1, 1, 0});
+    auto progress = [](double, const double* y) { return y == nullptr ? 1 : 0; };
+    set_progress(handle, progress);
+    ASSERT_EQ(handle.step_until(100), RIDC_OK) << handle.message();
+    EXPECT_NEAR(handle.y[1] / reference(problem)[1], 1, 0.05);
+    EXPECT_LT(handle.count(RIDC_RHS_CALLS), 1000);
+  }
+}
+
+TEST_P(Algebraic, AnExponentialLawIsMetFromAPoorGuess) {
+  for (const bool is_krylov : {false, true}) {
+    for (const double guess : {0.0, -10.0, 1e-9, 300.0}) {
+      Handle handle([](double, const double* y,
+                       double* f) { return f[0] = -y[0], f[1] = std::exp(y[1]) - 100 * y[0], 0; },
+                    {1, guess});
+      configure(handle, 1e-6, 1e-9);
+      set_diagonal_mass(handle, {1, 0});
+      if (is_krylov) ridc_set_krylov_solver(handle, nullptr, nullptr, nullptr);
+      ASSERT_EQ(handle.step_until(1), RIDC_OK) << is_krylov << " " << guess << handle.message();
+      EXPECT_NEAR(handle.y[1], std::log(100) - 1, 1e-5);
+    }
+  }
+}
+
+TEST_P(Algebraic, ADiodeTakesItsVoltageAtTheStartOrAtAJump) {
+  for (const bool is_krylov : {false, true}) {
+    for (const double switched_on : {-1.0, 1.0}) {
+      Handle handle(
+          [=](double t, const double* y, double* f) {
+            const double source = t > switched_on ? 5 : 0;
+            f[0] = y[1] - y[0];
+            f[1] = (source - y[1]) / 1000 - 1e-14 * std::expm1(y[1] / 0.025);
+            return 0;
+          },
+          {0, 0});
+      configure(handle, 1e-6, 1e-9);
+      set_diagonal_mass(handle, {1, 0});
+      if (is_krylov) ridc_set_krylov_solver(handle, nullptr, nullptr, nullptr);
+      ASSERT_EQ(handle.step_until(2), RIDC_OK) << is_krylov << switched_on << handle.message();
+      EXPECT_NEAR(handle.y[1], 0.66985, 1e-5);
+      EXPECT_NEAR(handle.y[0], -0.66985 * std::expm1(std::max(switched_on, 0.0) - 2), 1e-5);
+    }
+  }
+}
+
+TEST_P(Algebraic, AJumpFromZeroIsPassedAtAnyAtol) {
+  for (const bool is_krylov : {false, true}) {
+    for (const double atol : {1e-6, 1e-9, 1e-14, 1e-20}) {
+      Handle handle([](double t, const double* y,
+                       double* f) { return f[0] = y[1], f[1] = y[1] - (t > 1 ? 1 : 0), 0; },
+                    {0, 0});
+      configure(handle, 1e-6, atol);
+      set_diagonal_mass(handle, {1, 0});
+      if (is_krylov) ridc_set_krylov_solver(handle, nullptr, nullptr, nullptr);
+      ASSERT_EQ(handle.step_until(3), RIDC_OK) << is_krylov << " " << atol << handle.message();
+      EXPECT_LT(max_difference(handle.y, {2, 1}), 1e-5);
+    }
+  }
+}
+
+TEST_P(Algebraic, AJumpJustAfterTheStartIsNotTakenEarly) {
+  Handle handle([](double t, const double* y,
+                   double* f) { return f[0] = y[1], f[1] = y[1] - (t > 1e-9 ? 1 : 0), 0; },
+                {0, 0});
+  configure(handle, 1e-6, 1e-15);
+  set_diagonal_mass(handle, {1, 0});
+  ridc_set_stop_time(handle, 1);
+  EXPECT_EQ(handle.solve(5e-10)[1], 0);
+  EXPECT_NEAR(handle.solve(3e-9)[0], 2e-9, 1e-13);
+}
+
+TEST_P(Algebraic, AStartMayBeFasterThanItsTimeCanTell) {
+  Handle handle([](double, const double* y,
+                   double* f) { return f[0] = -1e12 * (y[1] - 1), f[1] = y[1] - y[0], 0; },
+                {2, 0}, 1e4);
+  configure(handle, 1e-9, 1e-9);
+  set_diagonal_mass(handle, {1, 0});
+  EXPECT_LT(max_difference(handle.solve(1e4 + 1), {1, 1}), 1e-8);
+}
+
+TEST_P(Algebraic, ATinyAtolOnOneComponentSpoilsNoDifferenceOfAnother) {
+  Handle handle([](double, const double* y,
+                   double* f) { return f[0] = -y[0], f[1] = std::exp(y[1]) - 100 * y[0], 0; },
+                {1, 0});
+  configure(handle, 1e-8, 0);
+  ridc_set_atol_vector(handle, State{1e-40, 1e-9}.data());
+  set_diagonal_mass(handle, {1, 0});
+  EXPECT_NEAR(handle.solve(1)[1], std::log(100) - 1, 1e-6);
+}
+
+TEST_P(Algebraic, IndexTwoIsSolvedOrSoonNamed) {
+  for (const double rtol : {1e-3, 1e-6, 1e-9}) {
+    SCOPED_TRACE(rtol);
+    Handle handle([](double t, const double* y,
+                     double* f) { return f[0] = y[1], f[1] = y[0] - std::sin(t), 0; },
+                  {0, 1});
+    configure(handle, rtol, 1e-3 * rtol);
+    set_diagonal_mass(handle, {1, 0});
+    const int status = handle.step_until(10);
+    if (status != RIDC_OK) {
+      EXPECT_TRUE(fails(status, RIDC_ERR_INCONSISTENT, handle, {"index"}));
+    }
+    EXPECT_LT(max_difference(handle.y, {std::sin(handle.t), std::cos(handle.t)}), 100 * rtol);
+    EXPECT_LT(handle.count(RIDC_RHS_CALLS), 50000);
+  }
+}
+
+}  // namespace support

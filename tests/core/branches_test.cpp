@@ -1,0 +1,88 @@
+// An implicit step's equation may have a root that the solution does not lead to.
+#include "core/stiff_methods.hpp"
+
+namespace support {
+
+FOR_STIFF_METHODS(Branches);
+
+TEST_P(Branches, ABodyBreaksAwayOnTime) {
+  for (const double tolerance : {1e-4, 1e-5, 1e-6, 1e-8, 1e-10}) {
+    Handle handle(scalar([](double t, double v) {
+                    return t - (v > 0 ? 1 : v < 0 ? -1 : 0);
+                  }),
+                  {0.1});
+    configure(handle, tolerance, tolerance);
+    const int status = handle.step_until(2);
+    // Radau does not stick. It hops across the switch, on steps that the limit does not allow.
+    if (GetParam().predictor == RIDC_RADAU && status == RIDC_ERR_CHATTER) continue;
+    ASSERT_EQ(status, RIDC_OK) << tolerance << handle.message();
+    EXPECT_NEAR(handle.y[0], 0.5, 30 * tolerance) << tolerance;
+  }
+}
+
+TEST_P(Branches, AReactantRunsOutAtAnyRate) {
+  for (const double rate : {1e9, 1e11, 1e13, 1e15}) {
+    for (const double rtol : {1e-2, 1e-3, 1e-5}) {
+      Handle handle(
+          [rate](double, const double* y, double* f) {
+            f[0] = -rate * (1 - y[1]) * y[0];
+            f[1] = -f[0] - y[1];
+            return 0;
+          },
+          {10, 0});
+      configure(handle, rtol, 1e-3 * rtol);
+      const int status = handle.step_until(12);
+      // As the reactant runs out, an error of so wide a tolerance may lead to a true blow-up.
+      if (rtol == 1e-2 && status == RIDC_ERR_STEP_TOO_SMALL) continue;
+      ASSERT_EQ(status, RIDC_OK) << rate << " " << rtol << handle.message();
+      EXPECT_LT(max_difference(handle.y, {0, std::exp(-3)}), 3 * rtol) << rate << " " << rtol;
+    }
+  }
+}
+
+TEST_P(Branches, AnAcidityStaysPositive) {
+  for (const bool is_polynomial : {false, true}) {
+    for (const double rtol : {1e-3, 1e-6, 1e-9}) {
+      Handle handle(
+          [=](double, const double* y, double* f) {
+            f[0] = -1e-3;
+            f[1] = (y[1] - y[0] - 1e-14 / y[1]) * (is_polynomial ? y[1] : 1);
+            return 0;
+          },
+          {5e-3, 5e-3});
+      configure(handle, rtol, 1e-16);
+      set_diagonal_mass(handle, {1, 0});
+      ASSERT_EQ(handle.step_until(10), RIDC_OK) << is_polynomial << rtol << handle.message();
+      EXPECT_NEAR(handle.y[1], 2e-12, 1e-14) << is_polynomial << " " << rtol;
+    }
+  }
+}
+
+Rhs fast_outbreak() {
+  return [](double, const double* y, double* f) {
+    return f[0] = 1e6 * y[0] * (1 - y[0]), f[1] = -y[1] / 10, 0;
+  };
+}
+
+TEST_P(Branches, AModeThatGrowsFromBelowAtolIsNotDamped) {
+  for (const double seed : {1e-12, 1e-30}) {
+    // The explicit steps that AUTO begins with have no such guard.
+    if (seed < 1e-12 && GetParam().predictor == RIDC_AUTO) continue;
+    Handle handle(fast_outbreak(), {seed, 1});
+    configure(handle, 1e-6, 1e-9);
+    EXPECT_LT(max_difference(handle.solve(10), {1, std::exp(-1)}), 1e-5) << seed;
+    ridc_reinit(handle, 0, State{seed, 1}.data());
+    handle.require(
+        ridc_solve_to_tolerance(handle, 10, 1e-6, 1e-9, nullptr, handle.y.data(), nullptr));
+    EXPECT_LT(max_difference(handle.y, {1, std::exp(-1)}), 1e-6) << seed;
+  }
+}
+
+TEST_P(Branches, AModeThatNothingSeedsCostsNothing) {
+  Handle handle(fast_outbreak(), {0, 1});
+  configure(handle, 1e-6, 1e-9);
+  EXPECT_LT(max_difference(handle.solve(10), {0, std::exp(-1)}), 1e-5);
+  EXPECT_LT(handle.count(RIDC_RHS_CALLS), 200);
+}
+
+}  // namespace support
