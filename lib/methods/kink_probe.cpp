@@ -22,7 +22,8 @@ constexpr double kClockMismatch = 1e-9;
 // f along the time, at a state that stands still but for its clocks.
 class Forcing {
  public:
-  Forcing(LevelContext& context, const StepStart& here) : context_(context), here_(here) {}
+  Forcing(LevelContext& context, const StepStart& here)
+      : context_(context), here_(here), held_(here.y) {}
 
   int calls() const { return calls_; }
 
@@ -42,12 +43,23 @@ class Forcing {
     return true;
   }
 
+  // Holds the state a part of the way to another from now on.
+  void move_towards(const Vec& next_state) {
+    constexpr double kShare = 0.25;
+    held_ = context_.vector();
+    for (std::size_t i = 0; i < context_.n(); ++i) {
+      const double change = next_state.data()[i] - here_.y.data()[i];
+      const bool moves = std::isfinite(change) && (!rates_ || rates_.data()[i] == 0);
+      held_.data()[i] = here_.y.data()[i] + (moves ? kShare * change : 0);
+    }
+  }
+
   Vec at(double t) {
     ++calls_;
-    if (!rates_) return context_.slope(t, here_.y);
+    if (!rates_) return context_.slope(t, held_);
     Combination state;
     state.add(rates_.data(), t - here_.t);
-    state.add(here_.y.data(), 1);
+    state.add(held_.data(), 1);
     return context_.slope(t, context_.combine(state));
   }
 
@@ -62,6 +74,7 @@ class Forcing {
  private:
   LevelContext& context_;
   const StepStart& here_;
+  Vec held_;
   Vec rates_;  // of the clocks
   int calls_ = 0;
 };
@@ -115,7 +128,7 @@ std::optional<Samples> sharp_half(const Samples& whole, Forcing& forcing, double
 }
 
 // `negligible` is a change of f that does not matter over the whole span.
-std::optional<Interval> bisect(Samples samples, Forcing& forcing, double least, double negligible) {
+std::optional<Samples> bisect(Samples samples, Forcing& forcing, double least, double negligible) {
   complete(samples, forcing, least);
   if (!samples.is_sharp) return std::nullopt;
   while (samples.halvings < kMostHalvings) {
@@ -125,7 +138,19 @@ std::optional<Interval> bisect(Samples samples, Forcing& forcing, double least, 
     if (!half) break;
     samples = std::move(*half);
   }
-  return samples.halvings >= kFewestHalvings ? std::optional(samples.span) : std::nullopt;
+  return samples.halvings >= kFewestHalvings ? std::optional(std::move(samples)) : std::nullopt;
+}
+
+// A stiff component may ride beside a kink, as in max(sin t - y, 0). With y held, every step would
+// seem to have one. Unlike a forcing's, it moves with the state.
+bool stays_in_place(Samples kink, Forcing& forcing, const Vec& next_state) {
+  if (!next_state) return true;
+  auto& f = kink.f;
+  const auto bend = [&] { return forcing.size({{&f[0], 1}, {&f[2], -2}, {&f[4], 1}}); };
+  const double before = bend();
+  forcing.move_towards(next_state);
+  for (const int k : {0, 2, 4}) f[k] = forcing.at(kink.time(k / 4.0));
+  return bend() > 0.1 * before;
 }
 
 }  // namespace
@@ -147,7 +172,9 @@ KinkProbe probe_for_kink(LevelContext& context, const StepStart& here, const Vec
   Samples samples = {.span = span, .f = {std::move(first), {}, {}, {}, std::move(last)}};
   samples.f[2] = forcing.at(samples.time(0.5));
   const double least = std::max(negligible, kLeastShareOfChange * change);
-  const std::optional<Interval> place = bisect(std::move(samples), forcing, least, negligible);
+  std::optional<Samples> kink = bisect(std::move(samples), forcing, least, negligible);
+  std::optional<Interval> place = kink ? std::optional(kink->span) : std::nullopt;
+  if (kink && !stays_in_place(std::move(*kink), forcing, next_state)) place.reset();
   return {place, !has_clocks, forcing.calls()};
 }
 
