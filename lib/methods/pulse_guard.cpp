@@ -31,12 +31,9 @@ constexpr double kReleaseRate = 0.25;
 
 }  // namespace
 
-void PulseGuard::start(double origin, bool is_at_origin) {
-  if (is_at_origin) count_ = 0;
-  origin_ = origin;
-}
-
 void PulseGuard::rewind(double t, double direction) {
+  if (direction * direction_ < 0) *this = PulseGuard(t);
+  direction_ = direction;
   const auto is_ahead = [&](const Kink& kink) { return !before(kink.found_at, t, direction); };
   count_ = static_cast<int>(std::remove_if(kinks_.begin(), kinks_.begin() + count_, is_ahead) -
                             kinks_.begin());

@@ -12,9 +12,10 @@ namespace ridc {
 // to meet others that are as near together. It lets go as those recede.
 class PulseGuard {
  public:
-  // For a run that began at the user's time `origin`. It forgets all if the run stands there.
-  void start(double origin, bool is_at_origin);
-  // Forgets what steps from the user's time t on have found.
+  // For a run that begins at the user's time `origin`.
+  explicit PulseGuard(double origin = 0) : origin_(origin) {}
+
+  // Forgets what steps from the user's time t on have found, and all if the run has turned round.
   void rewind(double t, double direction);
 
   // A step that has been judged. Its times are those of the context's clock.
@@ -56,8 +57,8 @@ class PulseGuard {
   // In order of time. There are more than it remembers, since a rewind takes the newest away.
   std::array<Kink, 4UL * kRemembered> kinks_{};
   int count_ = 0;
-  double origin_ = 0;
-  double direction_ = 1;
+  double origin_;
+  double direction_ = 0;  // until the first step
   double last_error_ = kInfinity;
   double credit_ = kFirstCredit;
   bool was_rejected_ = false;

@@ -58,6 +58,8 @@ void Run::make_consistent(double horizon, double direction) {
 
 Predictor& Run::predictor() const { return static_cast<Predictor&>(pipeline_.method(0)); }
 
+PulseGuard& Run::pulse_guard() { return predictor().pulse_guard(); }
+
 void Run::begin_at(double t, const double* y) {
   solution_.drop_all_but_here();
   Node& first = solution_[0] = {};
@@ -92,7 +94,6 @@ void Run::start(double t, const double* y, const double* error, double grid_orig
   }
   grid_origin_ = grid_origin;
   start_time_ = t;
-  predictor().pulse_guard().start(grid_origin, t == grid_origin);
   zero_resolution_ = {};
   problem_.clock = {};
   problem_.f_has_refused = false;
@@ -113,7 +114,7 @@ void Run::take_over(Run& other) {
   zero_resolution_ = other.zero_resolution_;
   ready_levels();
   restart_->inherited = &other.predictor().precautions().search;
-  predictor().pulse_guard() = other.predictor().pulse_guard();
+  pulse_guard() = other.pulse_guard();
 }
 
 void Run::follow_step_settings() {
@@ -283,7 +284,7 @@ void Run::begin_segment(double horizon) {
     solution_.drop_ahead();
     // What was found ahead would depend on how far the levels had got, unless a fault stopped them.
     if (restart_->kind != Restart::reset && restart_->suspect.length() == 0)
-      predictor().pulse_guard().rewind(time(), direction);
+      pulse_guard().rewind(time(), direction);
     pipeline_.restart(solution_, *restart_);
     if (restart_->kind != Restart::reset) restart_time_ = solution_[0].t;
     restart_.reset();

@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "methods/interpolant.hpp"
+#include "methods/pulse_guard.hpp"
 #include "nonlinear/consistent_start.hpp"
 #include "pipeline/pipeline.hpp"
 #include "solver/assembly.hpp"
@@ -54,6 +55,9 @@ class Run {
 
   // Whether the algebraic equations fail to determine their components on steps of h.
   bool has_high_index(double h);
+
+  // It outlasts a start.
+  PulseGuard& pulse_guard();
 
   double direction() const { return direction_; }
   // The last t that the steps have reached.

@@ -39,6 +39,7 @@ void Solver::set_events(EventFunctions functions) {
 }
 
 void Solver::reinit(double t, const double* y) {
+  continues_ = t == t_ && (continues_ || t_ != t_start_);
   const bool resumes = finder_ && t == t_ && std::equal(y, y + n(), y_.data());
   resumed_state_.assign(y, resumes ? y + n() : y);
   std::copy_n(y, n(), y_.data());
@@ -113,11 +114,18 @@ void Solver::prepare(double horizon) {
     };
     other_run_ = has_stiff_phase(structure_) ? make_run(Phase::stiff) : nullptr;
     run_ = make_run(Phase::first);
+    run_->pulse_guard() = PulseGuard(t_start_);
     switching_ = SwitchPolicy();
   }
   if (!run_started_) {
-    if (switching_.phase() != Phase::first) std::swap(run_, other_run_);
-    if (other_run_) switching_ = SwitchPolicy(other_run_->pipeline().own_context().jacobian_cost);
+    const bool goes_on = continues_ || t_ != t_start_;
+    const PulseGuard pulses = goes_on ? run_->pulse_guard() : PulseGuard(t_start_);
+    // From an event that changed nothing, explicit steps would ripple across its root.
+    if (switching_.phase() == Phase::first || resumed_state_.empty() || t_ != t_start_) {
+      if (switching_.phase() != Phase::first) std::swap(run_, other_run_);
+      if (other_run_) switching_ = SwitchPolicy(other_run_->pipeline().own_context().jacobian_cost);
+    }
+    run_->pulse_guard() = pulses;
     if (t_ == t_start_ && run_->plan().has_error_level()) std::fill_n(error_.data(), n(), 0.0);
     run_->start(t_, y_.data(), error_known_ ? error_.data() : nullptr, t_start_);
     t_method_ = t_;

@@ -135,6 +135,7 @@ class Solver {
   bool step_scanned_ = true;
   bool step_kept_ = true;
   std::vector<Event> event_log_;
+  bool continues_ = false;             // it was started anew at the time that it had reached
   std::vector<double> resumed_state_;  // of a restart from the last stop itself; else empty
   std::vector<double> event_states_;
   KeptSolution kept_;
