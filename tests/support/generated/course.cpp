@@ -319,6 +319,7 @@ void Course::note_restart(const PosedProblem& posed, double t) {
   for (std::size_t k = 0; k < pulses.size(); ++k) {
     if (pulses[k].first < time && time < pulses[k].second && !pulses_touched[k])
       pulses_restarted_in.push_back(k);
+    if (pulses[k].first >= time) pulses_touched[k] = false;
   }
 }
 

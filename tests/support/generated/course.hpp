@@ -25,7 +25,8 @@ struct Course {
 
   // Counts a call of f, which the solution sees or not. False once the run has spun for too long.
   bool note_call(const PosedProblem& posed, double t, bool is_seen);
-  // A restart inside a pulse that a step has passed over does not undo that miss.
+  // A restart inside a pulse that a step has passed over does not undo that miss. What the steps
+  // ahead of it have touched is given up with them.
   void note_restart(const PosedProblem& posed, double t);
 
   int status = RIDC_OK;

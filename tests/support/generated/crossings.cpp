@@ -21,7 +21,7 @@ Crossings::Crossings(const PosedProblem& posed) : posed_(posed), component_(pose
   }
 }
 
-// The number of roots, or 0 if the solution ever turns or ends near the level.
+// The number of roots, or 0 if the solution ever turns, pauses or ends near the level.
 int Crossings::clear_roots(double level) const {
   constexpr double kClearance = 200;  // explained errors
   const std::vector<Sample>& samples = posed_.problem.samples;
@@ -31,7 +31,9 @@ int Crossings::clear_roots(double level) const {
     const double arriving = k > 0 ? value(k) - value(k - 1) : 0;
     const double leaving = k + 1 < samples.size() ? value(k + 1) - value(k) : 0;
     if (k > 0 && (value(k) > level) != (value(k - 1) > level)) ++roots;
-    if (arriving * leaving > 0) continue;
+    const bool pauses = k > 1 && std::abs(arriving) <= std::abs(leaving) &&
+                        std::abs(arriving) < 0.9 * std::abs(value(k - 1) - value(k - 2));
+    if (arriving * leaving > 0 && !pauses) continue;
     const double explained =
         posed_.problem.explained_error(samples[k], posed_.tolerances)[component_];
     const double unseen = 2 * (std::abs(arriving) + std::abs(leaving));

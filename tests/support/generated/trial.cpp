@@ -78,9 +78,6 @@ class Judge {
   bool is_foreseeable(std::size_t pulse) const {
     const auto& pulses = problem_.model().pulses;
     double last = 0;
-    for (const double t : course_.restarts) {
-      if (problem_.natural_time(t) < pulses[pulse].first) last = problem_.natural_time(t);
-    }
     double shortest = HUGE_VAL;
     for (std::size_t k = 0; k < pulse; ++k) {
       for (const double edge : {pulses[k].first, pulses[k].second}) {
@@ -98,6 +95,8 @@ class Judge {
     for (std::size_t k = 0; k < pulses.size() && course_.status == RIDC_OK; ++k) {
       if (course_.pulses_touched[k] || pulses[k].first >= problem_.model().span) continue;
       trial_.missed_pulse = true;
+      if (log_ != nullptr)
+        *log_ << "missed " << pulses[k].first << " to " << pulses[k].second << "\n";
       if (is_foreseeable(k)) return HUGE_VAL;
       horizon = std::min(horizon, problem_.t0 + pulses[k].first * problem_.time_unit);
     }
