@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace ridc {
 namespace {
@@ -30,13 +31,12 @@ void DiscontinuitySearch::suspect(const Interval& step) {
 void DiscontinuitySearch::interrupt() {
   if (active() && latest_.length() != first_length_) remember(latest_);
   steps_left_ = 0;
+  if (unjudged_.length() > 0) remember(std::exchange(unjudged_, {}));
 }
 
 void DiscontinuitySearch::take_over(const DiscontinuitySearch& other) {
   *this = other;
   interrupt();
-  if (unjudged_.length() > 0) remember(unjudged_);
-  unjudged_ = {};
 }
 
 Smoothness DiscontinuitySearch::accept(double t, double direction) {

@@ -11,6 +11,7 @@ namespace {
 // The estimates are of the polynomial between the nodes, whose error falls as h^5.
 constexpr double kEstimateExponent = 1.0 / (radau::kStages + 1);
 constexpr double kLargestSmoothError = 30;
+constexpr double kCalmError = 1e-8;
 // A step that could grow by less than this stays as it is, and keeps its factorisations.
 constexpr double kWorthwhileGrowth = 1.2;
 
@@ -65,7 +66,7 @@ void Radau::restart(const History& solution, const Restart& how) {
   has_begun_ = false;
   jobs_ = answers_ = 0;
   stop_ = {};
-  last_step_ = 0;
+  last_step_ = last_error_ = 0;
   short_steps_ = 0;
 }
 
@@ -148,7 +149,9 @@ Predictor::Assessment Radau::assess() {
   const double h = trial_.t - history_[0].t;
   collocation_.check_jacobian(history_[0].t);
   trial_.y = history_[0].y;  // for the trace of a step that has failed
-  if (!context_.agree()) return {kInfinity, 0, context_.last_fault().refused_state()};
+  // An iteration that fails out of a calm has touched a pulse, which the next steps must meet.
+  if (!context_.agree())
+    return {kInfinity, 0, context_.last_fault().refused_state() || last_error_ < kCalmError};
   collocation_.fill(trial_);
   if (!adaptive()) return unchecked();
   Combination sum;
