@@ -126,7 +126,11 @@ void KrylovSolver::weigh_equations() {
   }
   for (const auto& [row, column, value] : mass.entries)
     sizes.data()[row] += std::abs(value) * units_.data()[column];
-  std::replace(sizes.data(), sizes.data() + n, 0.0, 1.0);
+  // An equation whose response is lost in its round-off must not seem to be met.
+  for (std::size_t i = 0; i < n; ++i) {
+    const double miss = std::abs(at_.gamma * at_.f.data()[i]);
+    if (sizes.data()[i] == 0) sizes.data()[i] = miss > 0 ? kEpsilon * miss : 1;
+  }
   equation_units_ = sizes;
 }
 
