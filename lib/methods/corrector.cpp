@@ -18,6 +18,7 @@ void note_change(LevelContext& context, const Node& below, Node& node) {
 
 void SharedGridCorrector::restart(const History& solution, const Restart& how) {
   SharedGridLevel::restart(solution, how);
+  if (how.kind != Restart::reset && how.suspect.length() == 0) crossings_ = {};
   below_change_ = {};
 }
 
@@ -88,6 +89,11 @@ double SharedGridCorrector::correct(Node& node) {
     if (error > kLargestLateError) {
       // So large an error suggests that f is not smooth, and then the order does not help.
       throw LevelFailure(retry_request(context_, t, h(), controller.ratio(error, 2, true)));
+    }
+    // Its solution may be ahead of the predictor's, and meet a zero first.
+    if (shape_.differentiates && context_.supervises &&
+        crossings_.allowed_share(context_, {t, trial_.t}, own_[0].y, trial_.y) < 1) {
+      check_gap(kInfinity);
     }
     if (error > kNegligibleError) {
       const double ratio = controller.ratio(error, trial_.order, false);

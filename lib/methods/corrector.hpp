@@ -1,6 +1,7 @@
 #pragma once
 
 #include "methods/shared_grid_level.hpp"
+#include "methods/zero_crossing.hpp"
 #include "nonlinear/residual_scale.hpp"
 
 namespace ridc {
@@ -46,6 +47,7 @@ class SharedGridCorrector : public SharedGridLevel {
 
   Vec below_change_;
   bool corrects_ = true;
+  ZeroCrossingCheck crossings_;
 };
 
 }  // namespace ridc
