@@ -2,6 +2,8 @@
 
 #include <optional>
 
+#include "nonlinear/linearization.hpp"
+
 namespace ridc {
 
 // The determinant of M - gamma J changes its sign where gamma passes the time scale of a mode that
@@ -24,9 +26,12 @@ class GrowthGuard {
 
   bool is_right(bool is_negative) {
     if (is_negative != is_negative_when_right_.value_or(false)) return false;
+    note_harmless_step();
+    return true;
+  }
+  void note_harmless_step() {
     refusals_in_a_row_ = 0;
     if (++right_in_a_row_ == kRightToForget) refusals_ = 0;
-    return true;
   }
   // For a sign that is wrong. A mode that has not shown itself after so many refusals has no seed,
   // or is an artefact of the Jacobian.
@@ -50,5 +55,9 @@ class GrowthGuard {
   int refusals_in_a_row_ = 0;
   int right_in_a_row_ = 0;
 };
+
+// Where there is no determinant: whether components below atol feed themselves, and would grow
+// e-fold within gamma. It calls f only if some do grow that fast. A fault stays noted.
+bool has_growing_seed(LevelContext& context, const Linearization& at);
 
 }  // namespace ridc

@@ -63,7 +63,13 @@ void IterationMatrix::restart(Resumption how) {
 }
 
 bool IterationMatrix::damps_growth(const Linearization& at) {
-  if (linear.jacobian() == nullptr || context_.has_fault()) return false;
+  if (linear.jacobian() == nullptr) {
+    if (has_growing_seed(context_, {at.t, at.y, at.f, growth_.margin() * at.gamma}))
+      return growth_.refuses();
+    growth_.note_harmless_step();
+    return false;
+  }
+  if (context_.has_fault()) return false;
   if (growth_.wants_right_sign()) {
     // Where M mixes the equations, its round-off would swamp the algebraic ones.
     const double instant = (context_.problem().mass->is_diagonal ? 1e-30 : 1e-4) * at.gamma;
