@@ -34,6 +34,7 @@ void ErrorLevel::restart(const History& solution, const Restart& how) {
   }
   units_ = {};
   if (how.suspect.length() > 0) wary_steps_ = kWarySteps;
+  starts_at_break_ = how.kind == Restart::cold && !how.starts_run;
   if (!how.starts_run) return;
   parts_in_hand_ = kMostPartsInHand;
   parts_helped_ = true;
@@ -202,8 +203,10 @@ void ErrorLevel::attempt() {
 // t places a jump no better than its round-off. Both levels put it in the same place, so the error
 // that this may leave is in no estimate.
 double ErrorLevel::timing_error() {
-  if (wary_steps_ == 0 && !context_.clock().shifted()) return 0;
   const double round_off = kEpsilon * std::abs(context_.clock().nearest(trial_.t));
+  if (std::exchange(starts_at_break_, false))
+    return round_off * size_of(own_[0].f, {}, below_[1].y).fixed;
+  if (wary_steps_ == 0 && !context_.clock().shifted()) return 0;
   const double change = round_off * size_of(trial_.f, own_[0].f, below_[1].y).fixed;
   if (change < 0.01 * estimate_.fixed) return 0;
   const Vec earlier = context_.slope(below_[0].t, trial_.y);

@@ -67,6 +67,7 @@ class ErrorLevel : public SharedGridLevel {
   double unresolved_ = 0;  // the part of it that was over the bound
   int parts_in_hand_ = 0;
   bool parts_helped_ = true;
+  bool starts_at_break_ = false;
   int steps_beside_break_ = 0;
   int wary_steps_ = 0;  // left since f was last rough
 };
