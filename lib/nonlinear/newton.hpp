@@ -34,6 +34,7 @@ class Newton {
   // Throws if the user's matrix has proved useless.
   void check_jacobian(double t) const { matrix_->check(t); }
 
+  const ResidualScale& residual_scale() const { return matrix_->scale; }
   // The level's tolerance, but none that the round-off of an algebraic equation would break.
   OwnedTolerance attainable_tolerance() const {
     return matrix_->scale.attainable(context_.tolerance, ResidualScale::kMarginOfEstimates);

@@ -17,6 +17,8 @@ constexpr int kWarySteps = 32;
 constexpr double kWaryShare = 0.002;
 // Nor is it where the level below had a centred stencil too.
 constexpr double kCentredShare = 2e-4;
+// Noise that is out of control may understate the part's error by this much.
+constexpr double kUnresolvedFactor = 12;
 // The share of the tolerance below which it does not follow the error.
 constexpr double kResolution = 1e-6;
 
@@ -75,7 +77,12 @@ ErrorLevel::Size ErrorLevel::size_of(const Vec& vector, const Vec& minus, const 
   const ErrorSizes fixed = context_.errors(sum, nullptr, kErrorRows, state, units_);
   if (!std::isfinite(fixed[0] + fixed[1])) return {kInfinity, kInfinity};
   state_size_ = fixed[1];
-  return {fixed[0], context_.error(sum, below_[1].y, context_.answer_tolerance)};
+  // No parts would bring the noise below that round-off.
+  const ResidualScale* scale = residual_scale();
+  const OwnedTolerance tolerance =
+      scale == nullptr ? OwnedTolerance{context_.answer_tolerance}
+                       : scale->attainable(context_.answer_tolerance, 1 / kResolution);
+  return {fixed[0], context_.error(sum, below_[1].y, tolerance)};
 }
 
 double ErrorLevel::excess(const Size& noise, const Size& estimate, double share,
@@ -225,7 +232,7 @@ Attempt ErrorLevel::judge(Node& node) {
       if (steps_beside_break_ > 0 && estimate_.weighted < 10 * kResolution)
         noise += 2 * estimate_.fixed;
     }
-    const double lasting = timing_error() + (parts_helped_ ? unresolved_ : 0);
+    const double lasting = timing_error() + (parts_helped_ ? kUnresolvedFactor * unresolved_ : 0);
     node.error_level = {.y = trial_.y,
                         .f = trial_.f,
                         .dense = trial_.dense,

@@ -2,6 +2,7 @@
 
 #include "methods/global_error/accumulation.hpp"
 #include "methods/shared_grid_level.hpp"
+#include "nonlinear/residual_scale.hpp"
 
 namespace ridc {
 
@@ -32,6 +33,8 @@ class ErrorLevel : public SharedGridLevel {
     double most_noise = kInfinity;  // in tolerances
   };
   virtual Parts parts() const = 0;
+  // Null unless equations with a round-off of their own fix the state.
+  virtual const ResidualScale* residual_scale() const { return nullptr; }
   // To beat a polynomial of the method's own, it takes every step in thirds, and keeps the nodes at
   // their ends in trial_'s dense vectors.
   virtual bool has_dense_output() const { return false; }

@@ -30,6 +30,7 @@ class StiffErrorLevel final : public ErrorLevel {
   // In a fast transition the estimate is huge for a while, and noise in proportion would outlast
   // it.
   Parts parts() const override { return {3, 0.07, 0.1}; }
+  const ResidualScale* residual_scale() const override { return &newton_.residual_scale(); }
   Stencil polynomial_nodes() const;
 
   Newton newton_;

@@ -30,6 +30,7 @@ class Collocation {
   // Throws if the user's matrix has proved useless.
   void check_jacobian(double t) const { matrix_.check(t); }
   // The level's tolerance, but none that the round-off of an algebraic equation would break.
+  const ResidualScale& residual_scale() const { return matrix_.scale; }
   OwnedTolerance attainable_tolerance() const {
     return matrix_.scale.attainable(context_.tolerance, ResidualScale::kMarginOfEstimates);
   }

@@ -17,6 +17,7 @@ class RadauErrorLevel final : public ErrorLevel {
  private:
   Vec step_part(const Node& from, Node& to, double step_start) override;
   Parts parts() const override { return {5, 0.07, 0.01}; }
+  const ResidualScale* residual_scale() const override { return &collocation_.residual_scale(); }
   bool take_step(const Node& from, Node& to, double step_start);
 
   Collocation collocation_;
