@@ -119,7 +119,9 @@ void StoredJacobian::form_by_differences(LevelContext& context, const Linearizat
     if (!mass->may_be_algebraic(j))
       return std::max(floor * scale(j), std::min({scale(j), 1e-4 * std::abs(y.data()[j]),
                                                   1e4 * kEpsilon * largest_state}));
-    const double own = std::min(finest_tolerance(context).of(j, 0), scale(j));
+    // A whole atol of a loose tolerance would reach far up an exponential.
+    const double own = std::min(finest_tolerance(context).of(j, 0), scale(j)) *
+                       std::clamp(1e-6 * largest, 1e-3, 1.0);
     const double visible = increments.round_off ? 1e4 * increments.round_off.data()[j] : 0;
     return std::max({floor * scale(j), own, visible}) * increments.algebraic_factor;
   };
