@@ -12,6 +12,7 @@ constexpr double kAccuracy = 1e-3;  // in tolerances
 // Down the side of an exponential, an iteration gains one e-fold of at most this many.
 constexpr int kMostDampedIterations = 750;
 constexpr int kMostDampedSteps = 40;
+constexpr int kMostWidenings = 8;
 // The largest update, over that accuracy, at which it may have reached the round-off of f.
 constexpr double kNoise = 100;
 
@@ -34,6 +35,7 @@ double ConsistentStart::size(const Iterate& at, const Vec& sizes) {
 // Finds the iterate's change, with the matrix that the policy asks for. False if there is none.
 bool ConsistentStart::solve(ImplicitEquation& equation, Iterate& at) {
   LinearSolver& linear = matrix_.linear;
+  int tries_left = kMostWidenings;
   do {
     const auto action = matrix_.policy.plan(equation.gamma);
     if (action != JacobianPolicy::Action::keep) matrix_.set_up(at, action, false);
@@ -45,7 +47,7 @@ bool ConsistentStart::solve(ImplicitEquation& equation, Iterate& at) {
     }
     matrix_.policy.discard();
   } while ((!context_.last_fault() || context_.last_fault().status == RIDC_ERR_SINGULAR) &&
-           matrix_.widens_increments());
+           tries_left-- > 0 && matrix_.widens_increments());
   linear.increments.algebraic_factor = 1;
   return false;
 }
@@ -111,7 +113,7 @@ bool ConsistentStart::euler_step(double t, double h, const Vec& from, Vec& u) {
     const bool seems_done =
         progress == Progress::close || (progress == Progress::stalls && policy.is_fresh());
     const bool is_slow = !next || test_.ratio() > 0.5;
-    if (seems_done ? is_confirmed(equation, at) : is_slow && !test_.open_residuals(at, at.residual))
+    if (seems_done ? is_confirmed(equation, at) : is_slow && test_.is_met(at, at.residual))
       return true;
     if (!next && policy.is_fresh()) {
       // No share of an update shrinks the next if a switch of f lies in the way.
@@ -129,7 +131,7 @@ bool ConsistentStart::keeps_differential_part(const Vec& from, const Vec& to, do
   const Vec change =
       context_.times_mass(context_.combine(Combination::difference(to.data(), from.data())));
   const Vec allowed =
-      matrix_.scale.negligible(to, iteration_scale(context_.tightest_tolerance, share), 0);
+      matrix_.scale.through_mass(to, iteration_scale(context_.tightest_tolerance, share));
   return std::equal(change.data(), change.data() + context_.n(), allowed.data(),
                     [](double own, double most) { return std::abs(own) <= most; });
 }
@@ -139,7 +141,7 @@ std::int64_t ConsistentStart::worst_equation(double t, const Vec& y) {
   const Vec f = context_.slope(t, y);
   matrix_.scale.measure({t, y, f, 1});
   const Vec round_off = matrix_.scale.negligible(y, {}, 1);
-  const Vec allowed = matrix_.scale.negligible(y, context_.tightest_tolerance, 0);
+  const Vec allowed = matrix_.scale.through_mass(y, context_.tightest_tolerance);
   context_.agree();
   std::pair<bool, double> worst;
   std::int64_t equation = 0;

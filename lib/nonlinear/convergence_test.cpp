@@ -86,6 +86,14 @@ Vec ConvergenceTest::open_residuals(const Linearization& at, const Vec& residual
   return context_.largest_of_all(has_any ? 1 : 0) > 0 ? open : Vec();
 }
 
+bool ConvergenceTest::is_met(const Linearization& at, const Vec& residual) {
+  const Vec most = scale_.conclusive(
+      at.y, iteration_scale(context_.tightest_tolerance, negligible_share(terms_)), at.gamma);
+  const bool holds = std::equal(residual.data(), residual.data() + context_.n(), most.data(),
+                                [](double own, double bound) { return std::abs(own) <= bound; });
+  return context_.largest_of_all(holds ? 0 : 1) == 0;
+}
+
 Vec ConvergenceTest::probing_shift(const Linearization& at, const Vec& update, double least) {
   const OwnedTolerance close =
       scale_.attainable(iteration_scale(context_.tightest_tolerance, reach(terms_.accuracy)));

@@ -51,6 +51,9 @@ class ConvergenceTest {
   // The residuals that nothing accounts for, with zeros for the others. Empty if there are none.
   Vec open_residuals(const Linearization& at, const Vec& residual, const Evidence& evidence = {});
 
+  // Whether the residuals are so small that no matrix need be believed.
+  bool is_met(const Linearization& at, const Vec& residual);
+
   // A shift along `update` that is at least `least` times as long, and stands out from round-off.
   // Empty if there is none.
   Vec probing_shift(const Linearization& at, const Vec& update, double least);

@@ -253,7 +253,7 @@ bool Newton::is_solved(const Iterate& at) {
     return false;
   }
   if (context_.problem().mass || std::isinf(matrix_->policy.amplification()))
-    return !test_.open_residuals(at, at.residual);
+    return test_.is_met(at, at.residual);
   return size <= (matrix_->policy.is_rough() ? 0.3 : 1);
 }
 

@@ -79,20 +79,35 @@ OwnedTolerance ResidualScale::attainable(const Tolerance& tolerance, double marg
   return result;
 }
 
-Vec ResidualScale::negligible(const Vec& u, const Tolerance& scale, double gamma) const {
+Vec ResidualScale::through_mass(const Vec& u, const Tolerance& scale) const {
   const auto allowed = [&](std::size_t i) {
     return scale.of(i, u.data()[i]) + 8 * kEpsilon * std::abs(u.data()[i]);
   };
   Vec sizes = context_.vector();
   const MassMatrix* mass = context_.problem().mass.get();
-  for (std::size_t i = 0; i < context_.n(); ++i) {
-    sizes.data()[i] = mass == nullptr ? allowed(i)
-                      : terms_        ? 256 * kEpsilon * std::abs(gamma) * terms_.data()[i]
-                                      : 0;
-  }
+  for (std::size_t i = 0; i < context_.n(); ++i) sizes.data()[i] = mass == nullptr ? allowed(i) : 0;
   if (mass == nullptr) return sizes;
   for (const auto& [row, column, value] : mass->entries)
     sizes.data()[row] += std::abs(value) * allowed(column);
+  return sizes;
+}
+
+Vec ResidualScale::negligible(const Vec& u, const Tolerance& scale, double gamma) const {
+  Vec sizes = through_mass(u, scale);
+  for (std::size_t i = 0; terms_ && i < context_.n(); ++i)
+    sizes.data()[i] += 256 * kEpsilon * std::abs(gamma) * terms_.data()[i];
+  return sizes;
+}
+
+Vec ResidualScale::conclusive(const Vec& u, const Tolerance& scale, double gamma) const {
+  Vec sizes = negligible(u, scale, gamma);
+  const MassMatrix* mass = context_.problem().mass.get();
+  if (mass == nullptr || mass->is_diagonal) return sizes;
+  const Vec round_off = negligible(u, {}, gamma);
+  for (std::size_t i = 0; i < context_.n(); ++i) {
+    const double through_f = terms_ ? scale.rtol * std::abs(gamma) * terms_.data()[i] : 0;
+    sizes.data()[i] = std::min(sizes.data()[i], round_off.data()[i] + through_f);
+  }
   return sizes;
 }
 

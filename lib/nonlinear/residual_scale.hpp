@@ -36,7 +36,12 @@ class ResidualScale {
   void note_amplification(double factor) { amplification_ = std::min(factor, kMostAmplification); }
 
   // For each equation, the residual that an error of `scale` in u would leave, were f constant.
+  Vec through_mass(const Vec& u, const Tolerance& scale) const;
+  // The same with the round-off of f.
   Vec negligible(const Vec& u, const Tolerance& scale, double gamma) const;
+  // One that proves so small an error by itself. Where M mixes the equations a sum of them may be
+  // algebraic, and its residual then shrinks with the step, however wrong u is.
+  Vec conclusive(const Vec& u, const Tolerance& scale, double gamma) const;
 
   // `tolerance`, with each atol at least `margin` times its component's round-off.
   OwnedTolerance attainable(const Tolerance& tolerance, double margin = kMarginOfIterations) const;

@@ -127,7 +127,7 @@ void Collocation::begin_test() {
 
 bool Collocation::has_negligible_residuals() {
   for (int stage = 0; stage < kStages; ++stage) {
-    if (test_.open_residuals(stage_point(stage), residuals_[stage])) return false;
+    if (!test_.is_met(stage_point(stage), residuals_[stage])) return false;
   }
   return true;
 }
