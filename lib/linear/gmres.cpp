@@ -7,8 +7,8 @@
 
 namespace ridc {
 
-Gmres::Gmres(std::size_t n, const Kernel& kernel, Reducer* reducer)
-    : kernel_(kernel), reducer_(reducer), basis_(n, kRestart + 1) {}
+Gmres::Gmres(std::size_t n, std::int64_t total_n, const Kernel& kernel, Reducer* reducer)
+    : size_(total_n), kernel_(kernel), reducer_(reducer), basis_(n, kRestart + 1) {}
 
 template <class Body>
 auto Gmres::pass(const Body& body) {
@@ -21,16 +21,24 @@ auto Gmres::pass(const Body& body) {
 
 // Writes its parts along the columns before it, and then the length of the rest.
 void Gmres::orthogonalize(int column, double* parts) {
-  const auto products = pass([&](auto rows) {
-    std::array<double, kRestart> own{};
-    for (int j = 0; j < column; ++j) own[j] = rows.col(j).dot(rows.col(column));
-    return own;
-  });
-  std::copy_n(products.begin(), column, parts);
-  const double length = parts[column] = std::sqrt(pass([&](auto rows) {
-    for (int j = 0; j < column; ++j) rows.col(column) -= parts[j] * rows.col(j);
-    return std::array{rows.col(column).squaredNorm()};
-  })[0]);
+  // After so much cancellation, what is left is no longer orthogonal.
+  constexpr double kLeastShareLeft = 1e-3;
+  std::fill_n(parts, column, 0.0);
+  double length = 0;
+  for (int sweep = 0; sweep < 2; ++sweep) {
+    const auto products = pass([&](auto rows) {
+      std::array<double, kRestart> own{};
+      for (int j = 0; j < column; ++j) own[j] = rows.col(j).dot(rows.col(column));
+      return own;
+    });
+    length = parts[column] = std::sqrt(pass([&](auto rows) {
+      for (int j = 0; j < column; ++j) rows.col(column) -= products[j] * rows.col(j);
+      return std::array{rows.col(column).squaredNorm()};
+    })[0]);
+    auto all_parts = Eigen::VectorXd::Map(parts, column);
+    all_parts += Eigen::VectorXd::Map(products.data(), column);
+    if (length > kLeastShareLeft * all_parts.norm()) break;
+  }
   if (length > 0) basis_.col(column) *= 1 / length;
 }
 
@@ -140,10 +148,13 @@ double Gmres::solve(Operator& matrix, double reduction, double* x) {
   const double first = normalize(0);
   if (first == 0) return 0;
   const double target = reduction * first;
-  double length = cycle(matrix, kFirstVectors, first, target, x);
-  if (length > target) length = stabilized_run(matrix, length, target, x);
+  // One cycle spans the whole space of a small system.
+  const bool is_small = size_ <= kRestart;
+  const int most_vectors = is_small ? static_cast<int>(size_) : kRestart;
+  double length = cycle(matrix, is_small ? most_vectors : kFirstVectors, first, target, x);
+  if (length > target && !is_small) length = stabilized_run(matrix, length, target, x);
   for (int cycles = 0; cycles < kMostCycles && length > target; ++cycles) {
-    const double before = std::exchange(length, cycle(matrix, kRestart, length, target, x));
+    const double before = std::exchange(length, cycle(matrix, most_vectors, length, target, x));
     if (!(length < 0.9 * before)) break;
   }
   return length / first;

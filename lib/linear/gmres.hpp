@@ -19,7 +19,7 @@ class Gmres {
   };
 
   // The vectors may be slices, if there is a `reducer`.
-  Gmres(std::size_t n, const Kernel& kernel, Reducer* reducer);
+  Gmres(std::size_t n, std::int64_t total_n, const Kernel& kernel, Reducer* reducer);
 
   // Where b must be put.
   double* right_side() { return basis_.data(); }
@@ -28,7 +28,7 @@ class Gmres {
   double solve(Operator& matrix, double reduction, double* x);
 
  private:
-  static constexpr int kRestart = 16;
+  static constexpr int kRestart = 30;
   using Small = Eigen::Matrix<double, kRestart + 1, 1>;
 
   // Calls body(rows of the basis) on every piece, and sums what it returns over all slices.
@@ -42,6 +42,7 @@ class Gmres {
   // The same by BiCGStab, which changes nothing if it gains nothing.
   double stabilized_run(Operator& matrix, double length, double target, double* x);
 
+  std::int64_t size_;  // over all slices
   const Kernel& kernel_;
   Reducer* reducer_;
   Eigen::MatrixXd basis_;  // only the columns that are used become resident

@@ -80,7 +80,8 @@ class KrylovSolver::Products final : public Gmres::Operator {
 KrylovSolver::KrylovSolver(LevelContext& context, const LinearSetting& setting)
     : context_(context),
       preconditioner_{setting.solve, setting.user},
-      gmres_(std::make_shared<Gmres>(context.n(), context.kernel(), context.reducer())) {}
+      gmres_(std::make_shared<Gmres>(context.n(), context.problem().total_n, context.kernel(),
+                                     context.reducer())) {}
 
 void KrylovSolver::aim(const Linearization& at, const Goal& goal, const Increments& increments) {
   at_ = at;
@@ -104,7 +105,7 @@ void KrylovSolver::aim(const Linearization& at, const Goal& goal, const Incremen
   if (mass == nullptr) return;
   // An algebraic component at zero must stand out from the round-off of the largest terms.
   const double visible = std::min(1e4 * increments.precision * widest, 1e-3 / goal.scale.rtol);
-  shift_ = std::max(shift_, std::clamp(visible, 1.0, 1e4) * increments.algebraic_factor);
+  shift_ = std::max(shift_, std::clamp(visible, 1e-4, 1e4) * increments.algebraic_factor);
   weigh_equations();
 }
 
@@ -124,8 +125,10 @@ void KrylovSolver::weigh_equations() {
   for (std::size_t i = 0; i < n; ++i) {
     if (!mass.may_be_algebraic(i)) sizes.data()[i] = 0;
   }
+  // Where M mixes the equations, a sum of them may have no part of it.
+  const double share_of_mass = mass.is_diagonal ? 1 : 1e-4;
   for (const auto& [row, column, value] : mass.entries)
-    sizes.data()[row] += std::abs(value) * units_.data()[column];
+    sizes.data()[row] += share_of_mass * std::abs(value) * units_.data()[column];
   // An equation whose response is lost in its round-off must not seem to be met.
   for (std::size_t i = 0; i < n; ++i) {
     const double miss = std::abs(at_.gamma * at_.f.data()[i]);
