@@ -12,6 +12,7 @@ MassMatrix::MassMatrix(std::size_t n, std::vector<Entry> nonzeros)
     is_diagonal &= row == column;
   }
   for (std::size_t i = 0; i < n; ++i) {
+    may_be_singular |= may_be_algebraic(i);
     if (diagonal[i] != 0) rough_inverse[i] = std::copysign(1 / row_sums[i], diagonal[i]);
   }
 }

@@ -33,6 +33,7 @@ struct MassMatrix {
   // A diagonal that turns f into something like y'. Where M is diagonal and not zero, it is exact.
   std::vector<double> rough_inverse;
   bool is_diagonal = true;
+  bool may_be_singular = false;
 };
 
 // Null stands for the identity.

@@ -18,14 +18,21 @@ class GrowthGuard {
   bool wants_right_sign() const {
     return has_mass_ && (!is_negative_when_right_ || refusals_in_a_row_ >= kRefusalsToDoubt);
   }
-  void note_right_sign(bool is_negative) { is_negative_when_right_ = is_negative; }
+  void note_right_sign(bool is_negative, double gamma) {
+    is_negative_when_right_ = is_negative;
+    last_right_gamma_ = gamma;
+  }
+  void turn_right_sign(double gamma) { note_right_sign(!is_negative_when_right(), gamma); }
+  bool is_negative_when_right() const { return is_negative_when_right_.value_or(false); }
+  double last_right_gamma() const { return last_right_gamma_; }
 
   // The sign is to be taken at this multiple of gamma. Once a mode is known to grow, steps that
   // barely pass would get its size wrong, and might get its sign wrong too.
   double margin() const { return refusals_ > 0 && refusals_ < kMostRefusals ? 4 : 1; }
 
-  bool is_right(bool is_negative) {
-    if (is_negative != is_negative_when_right_.value_or(false)) return false;
+  bool is_right(bool is_negative, double gamma) {
+    if (is_negative != is_negative_when_right()) return false;
+    last_right_gamma_ = gamma;
     note_harmless_step();
     return true;
   }
@@ -51,6 +58,7 @@ class GrowthGuard {
 
   bool has_mass_;
   std::optional<bool> is_negative_when_right_;
+  double last_right_gamma_ = 0;
   int refusals_ = 0;
   int refusals_in_a_row_ = 0;
   int right_in_a_row_ = 0;

@@ -74,12 +74,12 @@ bool IterationMatrix::damps_growth(const Linearization& at) {
     // Where M mixes the equations, its round-off would swamp the algebraic ones.
     const double instant = (context_.problem().mass->is_diagonal ? 1e-30 : 1e-4) * at.gamma;
     if (const std::optional<bool> is_negative = linear.has_negative_determinant(instant))
-      growth_.note_right_sign(*is_negative);
+      growth_.note_right_sign(*is_negative, instant);
   }
   const double tested = growth_.margin() * at.gamma;
   const auto is_right = [&] {
     const std::optional<bool> is_negative = linear.has_negative_determinant(tested);
-    return !is_negative || growth_.is_right(*is_negative);
+    return !is_negative || growth_.is_right(*is_negative, tested);
   };
   bool damps = !is_right();
   // A component at rest seeds no mode, and needs no column.
@@ -88,10 +88,25 @@ bool IterationMatrix::damps_growth(const Linearization& at) {
     linear.forget_factors();
     damps = !is_right();
   }
+  if (damps && is_artefact({at.t, at.y, at.f, tested})) {
+    growth_.turn_right_sign(tested);
+    damps = false;
+  }
   if (damps && !is_credible(at)) damps = false;
   if (damps && growth_.refuses()) return true;
   if (!linear.has_factors_for(at.gamma)) linear.factorize(at);
   return false;
+}
+
+// Algebraic equations that are close to index 2, as a circuit's may be, have very fast modes of
+// either sign, which an implicit step is meant to damp. Unlike another branch, such a mode leaves
+// the sign as it was for the last gamma.
+bool IterationMatrix::is_artefact(const Linearization& at) {
+  const MassMatrix* mass = context_.problem().mass.get();
+  if (mass == nullptr || !mass->may_be_singular || growth_.last_right_gamma() == 0) return false;
+  const std::optional<bool> was_negative =
+      linear.has_negative_determinant(growth_.last_right_gamma());
+  return was_negative == growth_.is_negative_when_right() && !has_growing_seed(context_, at);
 }
 
 // A wrong matrix has modes that f has not.

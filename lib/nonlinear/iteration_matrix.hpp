@@ -46,6 +46,7 @@ class IterationMatrix {
 
  private:
   bool damps_growth(const Linearization& at);
+  bool is_artefact(const Linearization& at);
   bool is_credible(const Linearization& at);
   Rehearsal rehearse_at(const Linearization& at);
   bool changes_increments(const Rehearsal& rehearsal);

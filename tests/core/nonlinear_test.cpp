@@ -180,9 +180,9 @@ TEST_F(OneLevel, TheDeterminantTurnsWhereGammaPassesAGrowingMode) {
 TEST(GrowthGuards, RefuseAWrongSignButNotForEver) {
   GrowthGuard guard(true);
   ASSERT_TRUE(guard.wants_right_sign());
-  guard.note_right_sign(true);
-  EXPECT_TRUE(guard.is_right(true));
-  EXPECT_FALSE(guard.is_right(false));
+  guard.note_right_sign(true, 1e-9);
+  EXPECT_TRUE(guard.is_right(true, 1));
+  EXPECT_FALSE(guard.is_right(false, 2));
   int refusals = 0;
   while (refusals < 1000 && guard.refuses()) ++refusals;
   EXPECT_THAT(refusals, testing::AllOf(testing::Gt(10), testing::Lt(100)));
