@@ -50,8 +50,11 @@ void EffortWatch::probe(Run& run, double target, bool at_limit) {
   const double steps_needed = std::abs(target - run.time()) / h;
   if (at_limit && steps_needed <= 1e4) return;
   std::optional<Error> finding = diagnose(run, h);
-  found_stiffness_ = run.switches() && finding && finding->status() == RIDC_ERR_STIFF;
-  if (found_stiffness_) finding.reset();
+  const bool calls_for_switch = run.switches() && finding && finding->status() == RIDC_ERR_STIFF;
+  if (calls_for_switch) finding.reset();
+  // A step limit must change no bit, so a probe for its sake only reports.
+  if (steps_ < next_probe_ && !finding) return;
+  found_stiffness_ = calls_for_switch;
   warning_ = finding ? finding->what() : "";
   if (!finding && dampings_ >= 3) {
     warning_ = text("stiff modes that oscillate hold the step near ", h, " at t = ", run.time(),
