@@ -31,6 +31,7 @@ class Newton {
   // What the last solve found of the Jacobian on which unverified ones before it had rested.
   enum class Verdict { none, replaced, misleading };
   Verdict verdict() const { return verdict_; }
+  bool is_beside_kink() const { return matrix_->policy.is_beside_kink(); }
   // Throws if the user's matrix has proved useless.
   void check_jacobian(double t) const { matrix_->check(t); }
 
