@@ -26,6 +26,11 @@ constexpr double kBlurOfSearch = 8;
 constexpr double kGapShare = 0.09;
 constexpr double kUsualReach = 128;
 constexpr double kLongestReach = 600;
+// A forcing's pulse may come again long after, as a heartbeat's or a daily dose's does. For so many
+// of its widths, no other as wide can be missed.
+constexpr double kHoldAfterPulse = 2500;
+constexpr double kHoldAfterFirstKink = 600;
+constexpr double kHeldRelease = 0.8;
 // In the end the gap is this share of the time since them.
 constexpr double kReleaseRate = 0.25;
 
@@ -127,8 +132,12 @@ double PulseGuard::widest_gap_at(double t) const {
     if (!is_certain && wanted_reach > kLongestReach * width) continue;
     const double reach = wanted_reach <= kLongestReach * width ? wanted_reach : kUsualReach * width;
     const double since = std::abs(t - kinks_[i].middle());
-    const double release =
-        std::min(width * (since / reach) * (since / reach), kReleaseRate * since);
+    double release = std::min(width * (since / reach) * (since / reach), kReleaseRate * since);
+    if (is_certain) {
+      const double hold = (i > 0 ? kHoldAfterPulse : kHoldAfterFirstKink) * width;
+      release =
+          std::min(release, kHeldRelease * width + kReleaseRate * std::max(since - hold, 0.0));
+    }
     gap = std::min(gap, kGapShare * width + release);
   }
   return gap;

@@ -105,7 +105,7 @@ TEST(PulseSpacing, LetsGoOfTheStepsOnceTheSwitchingHasCeased) {
                   {0});
     ridc_set_method(handle, method, method, 0);
     EXPECT_NEAR(handle.solve(1e12)[0], 2, 1e-6);
-    EXPECT_LT(handle.count(RIDC_ACCEPTED_STEPS, 0), 1200) << method;
+    EXPECT_LT(handle.count(RIDC_ACCEPTED_STEPS, 0), 4000) << method;
   }
 }
 
