@@ -85,12 +85,17 @@ void Run::restore_clock() {
 
 bool Run::has_high_index(double h) {
   const Node& here = solution_[0];
-  return consistent_start_ && consistent_start_->has_high_index({here.t, here.y}, direction_ * h);
+  // A run that is stuck at its start has steps too short to tell anything.
+  const double step = std::max(h, std::min(1e-12 * std::abs(segment_.horizon - here.t), 1e-3));
+  return consistent_start_ &&
+         consistent_start_->has_high_index({here.t, here.y}, direction_ * step);
 }
 
 bool Run::pass_jump(double h, double reach) {
   const Node& here = solution_[0];
   const double left = std::abs(segment_.horizon - here.t);
+  if (has_high_index(std::min(1e-6 * elapsed(), left)))
+    throw LevelFailure(high_index_fault(here.t));
   std::optional<Node> past;
   if (consistent_start_)
     past = step_past_algebraic_jump(pipeline_.own_context(), *consistent_start_, here,

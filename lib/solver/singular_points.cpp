@@ -72,8 +72,6 @@ std::optional<Node> step_past_jump(LevelContext& context, const Node& here, doub
 
 std::optional<Node> step_past_algebraic_jump(LevelContext& context, ConsistentStart& start,
                                              const Node& here, double h, double reach) {
-  if (reach > 0 && start.has_high_index({here.t, here.y}, std::copysign(reach, h)))
-    throw LevelFailure(high_index_fault(here.t));
   const auto point = start.past_jump({here.t, here.y}, h, reach);
   if (!point) return std::nullopt;
   Node past = node_past_jump(here, point->t, point->y);

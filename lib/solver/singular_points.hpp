@@ -15,7 +15,7 @@ namespace ridc {
 // f's domain ends there instead.
 std::optional<Node> step_past_jump(LevelContext& context, const Node& here, double h, double reach);
 
-// The same for a jump of an algebraic component. Throws if it is their index that stops the steps.
+// The same for a jump of an algebraic component.
 std::optional<Node> step_past_algebraic_jump(LevelContext& context, ConsistentStart& start,
                                              const Node& here, double h, double reach);
 
