@@ -62,18 +62,27 @@ void ResidualScale::measure_round_off(const Linearization& at, LinearSolver& lin
     own = linear.converged() && std::isfinite(own) ? std::abs(own) : 0;
     if (std::isfinite(tolerance.of(i, 0)))
       own = std::min(own, kLargestGain * kEpsilon * std::max(largest, widest * tolerance.of(i, 0)));
-    matters |= own > kHarmless * tolerance.of(i, at.y.data()[i]);
+    matters |= is_unbounded(tolerance, i) || own > kHarmless * tolerance.of(i, at.y.data()[i]);
   }
   if (context_.largest_of_all(matters ? 1 : 0) > 0) round_off_ = change;
+}
+
+// No error of such a component counts, but its equation must be solved all the same.
+bool ResidualScale::is_unbounded(const Tolerance& tolerance, std::size_t component) const {
+  return std::isinf(tolerance.of(component, 0)) &&
+         context_.problem().mass->row_sums[component] == 0;
 }
 
 OwnedTolerance ResidualScale::attainable(const Tolerance& tolerance, double margin) const {
   OwnedTolerance result = {tolerance};
   if (!round_off_) return result;
   result.profile = context_.vector();
-  for (std::size_t i = 0; i < context_.n(); ++i)
-    result.profile.data()[i] =
-        std::max(tolerance.of(i, 0), margin * amplification_ * round_off_.data()[i]);
+  for (std::size_t i = 0; i < context_.n(); ++i) {
+    const double least = margin * amplification_ * round_off_.data()[i];
+    result.profile.data()[i] = margin == kMarginOfIterations && is_unbounded(tolerance, i)
+                                   ? kMarginOfUnbounded * least
+                                   : std::max(tolerance.of(i, 0), least);
+  }
   result.atol = 1;
   result.atol_profile = result.profile.data();
   return result;

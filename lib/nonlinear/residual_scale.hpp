@@ -51,6 +51,9 @@ class ResidualScale {
 
  private:
   static constexpr double kMostAmplification = 30;
+  static constexpr double kMarginOfUnbounded = 1e4;
+
+  bool is_unbounded(const Tolerance& tolerance, std::size_t component) const;
 
   LevelContext& context_;
   Vec terms_;
