@@ -45,8 +45,9 @@ double ErrorWatch::lasting_noise() const {
 ErrorWatch::Doubt ErrorWatch::doubt() const {
   if (lasting_doubt_ != Doubt::none || steps_ == 0) return lasting_doubt_;
   const double round_off = 2 * kEpsilon * std::sqrt(static_cast<double>(steps_));
-  if (largest_estimate_ < 0.5 * round_off * state_ || relative_ < 1.5 * round_off ||
-      rtol_ < 5e-14 || lasting_noise() > estimate_) {
+  if (largest_estimate_ < 0.5 * round_off * state_ ||
+      relative_ < (on_states_ ? 6 : 3) * round_off || rtol_ < 5e-14 ||
+      lasting_noise() > estimate_) {
     return Doubt::round_off;
   }
   if (drift_ > 1) return Doubt::drift;
@@ -56,7 +57,7 @@ ErrorWatch::Doubt ErrorWatch::doubt() const {
       !on_states_ && largest_relative_ > 1e-4 && relative_ < 1e-4 * largest_relative_;
   // Or the solution has come to rest, and the global error level has not.
   const bool astray = relative_ > 30;
-  return astray || noise_ > 4 * estimate_ || collapsed ? Doubt::unresolved : Doubt::none;
+  return astray || noise_ > estimate_ || collapsed ? Doubt::unresolved : Doubt::none;
 }
 
 std::string ErrorWatch::reason() const {
@@ -74,7 +75,8 @@ std::string ErrorWatch::reason() const {
       return text("the error grew as large as the solution at t = ", doubt_since_,
                   " (chaos has taken over, or the global error level diverged)");
     default:
-      return text("the global error level diverged at t = ", doubt_since_);
+      return text("the global error level diverged at t = ", doubt_since_,
+                  ", or gave up on an f that is rough at every step");
   }
 }
 

@@ -47,10 +47,11 @@ double Accumulation::thinning() const {
   return is_long() ? std::min(kCoveredByMargin / (steps_ * radians_), 1.0) : 1;
 }
 
-double Accumulation::drift(double rtol) const {
+double Accumulation::drift(double rtol, bool iterates) const {
   if (!is_long() || recent_estimate_ == 0) return 0;
-  // The rounding errors add up as a random walk.
-  const double round_off = kEpsilon * std::sqrt(steps_) * radians_;
+  // Rounding errors add up as a random walk. But an iteration leaves out whatever is below its
+  // round-off, step after step with the same sign.
+  const double round_off = kEpsilon * (iterates ? 8 * steps_ : std::sqrt(steps_)) * radians_;
   const double peak = peak_estimate_ / largest_state_;
   const double left = peak > rtol ? kLeftOfPeak * peak : 0;
   return (round_off + left) * recent_state_ / recent_estimate_;

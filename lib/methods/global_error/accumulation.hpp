@@ -19,7 +19,7 @@ class Accumulation {
   double thinning() const;
   // How far the level itself may be off by now, however small its steps' noise, as a multiple of
   // the estimate.
-  double drift(double rtol) const;
+  double drift(double rtol, bool iterates) const;
 
  private:
   double steps_ = 0;

@@ -11,6 +11,7 @@ constexpr int kPartsPerStep = 8;
 constexpr int kMostPartsInHand = 4000;
 constexpr int kMostPartsAtAJump = 100;
 constexpr int kMostPartsOfOneStep = 500;
+constexpr int kMostUnresolvedSteps = 1000;  // in a row, before it gives up
 // Near a kink the noise is no longer far below its estimate, and the kinks' shares add up.
 constexpr int kMostSmoothParts = 4;
 constexpr int kWarySteps = 32;
@@ -41,7 +42,7 @@ void ErrorLevel::restart(const History& solution, const Restart& how) {
   parts_in_hand_ = kMostPartsInHand;
   parts_helped_ = true;
   accumulation_ = {};
-  wary_steps_ = steps_beside_break_ = 0;
+  wary_steps_ = steps_beside_break_ = unresolved_steps_ = 0;
 }
 
 // They stay the same along the run, so that a component that passes zero does not count more. An
@@ -202,7 +203,8 @@ void ErrorLevel::attempt() {
     noise_ = noise.fixed;
   }
   parts_helped_ = divide_step();
-  lost_ = !std::isfinite(noise_);
+  unresolved_steps_ = unresolved_ > 0 && parts_in_hand_ == 0 ? unresolved_steps_ + 1 : 0;
+  lost_ = !std::isfinite(noise_) || unresolved_steps_ > kMostUnresolvedSteps;
   if (!lost_) estimate_ = size_of(below_[1].y, trial_.y, below_[1].y);
   lost_ |= !std::isfinite(estimate_.fixed);
 }
@@ -228,16 +230,17 @@ Attempt ErrorLevel::judge(Node& node) {
     double noise = noise_;
     if (!given_grid_) {
       noise = std::max(noise, kResolution * context_.answer_tolerance.rtol * state_size_);
-      // Beside a jump the parts themselves are no more accurate than this.
-      if (steps_beside_break_ > 0 && estimate_.weighted < 10 * kResolution)
-        noise += 2 * estimate_.fixed;
+      // The parts themselves are no more accurate than this, least of all beside a jump.
+      if (estimate_.weighted < (steps_beside_break_ > 0 ? 100 : 10) * kResolution)
+        noise += estimate_.fixed;
     }
     const double lasting = timing_error() + (parts_helped_ ? kUnresolvedFactor * unresolved_ : 0);
     node.error_level = {.y = trial_.y,
                         .f = trial_.f,
                         .dense = trial_.dense,
                         .sizes = {state_size_, estimate_.fixed, noise, lasting,
-                                  accumulation_.drift(context_.answer_tolerance.rtol)}};
+                                  accumulation_.drift(context_.answer_tolerance.rtol,
+                                                      residual_scale() != nullptr)}};
   }
   const Attempt result{true, trial_.t, h(), 0, (lost_ ? node.y : trial_.y).data()};
   end_step();

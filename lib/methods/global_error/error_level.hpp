@@ -61,7 +61,7 @@ class ErrorLevel : public SharedGridLevel {
   double timing_error();
 
   bool given_grid_;
-  bool lost_ = false;  // its state has left f's domain
+  bool lost_ = false;  // its state has left f's domain, or no parts resolve f
   Tolerance units_;
   Size estimate_;  // at node 0
   Accumulation accumulation_;
@@ -69,6 +69,7 @@ class ErrorLevel : public SharedGridLevel {
   double noise_ = 0;       // of the step in hand, in fixed units
   double unresolved_ = 0;  // the part of it that was over the bound
   int parts_in_hand_ = 0;
+  int unresolved_steps_ = 0;
   bool parts_helped_ = true;
   bool starts_at_break_ = false;
   int steps_beside_break_ = 0;

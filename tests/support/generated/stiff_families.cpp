@@ -120,6 +120,7 @@ Model distant_exchange(Draw& draw) {
     f[1] = y[0] / 2 - y[1];
     f[2] = -f[0] - y[2];
   });
+  model.flow_error = 2e-19 * rate;  // the round-off of a long double, in the matrix exponential
   model.stiff = true;
   model.nonnegative = true;
   return model;
