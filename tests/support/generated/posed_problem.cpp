@@ -114,6 +114,7 @@ int PosedProblem::f(double t, const double* y, double* dydt) const {
     slope[algebraic.value_or(0)] = algebraic_residual(time, natural, slope[observed]);
   }
   if (scenario.form == Form::slope) slope[observed] = natural[model_size_];
+  if (hides_algebraic_) slope[model_size_] += slope[model_size_ - 1];
   for (int i = 0; i < n; ++i) {
     double value = slope[i];
     if (scenario.form == Form::mass) {
@@ -169,6 +170,7 @@ SmallMatrix PosedProblem::natural_jacobian(double time, Components y) const {
     default:
       break;
   }
+  for (int j = 0; j < n && hides_algebraic_; ++j) at(m, j) += at(m - 1, j);
   if (scenario.uncontrolled_component) at(n - 1, 0) = 1;
   return matrix;
 }
@@ -216,9 +218,12 @@ void PosedProblem::choose_start(Draw& draw) {
 
 void PosedProblem::choose_mass(Draw& draw) {
   // Mixed equations share their round-off, which must not swamp a small component that matters.
-  mixes_equations_ = scenario.form == Form::mass && model_size_ > 1 &&
-                     100 * kRoundOff * std::ranges::max(problem.largest) <=
-                         scenario.rtol * problem.model().largest_atol;
+  const bool may_mix = 100 * kRoundOff * std::ranges::max(problem.largest) <=
+                       scenario.rtol * problem.model().largest_atol;
+  hides_algebraic_ = may_mix && scenario.hides_algebraic;
+  mixes_equations_ =
+      hides_algebraic_ || (may_mix && scenario.form == Form::mass && model_size_ > 1);
+  if (hides_algebraic_) natural_mass_[model_size_ + n * (model_size_ - 1)] = 1;
   for (int i = 0; i < n; ++i) natural_mass_[i + n * i] = i == algebraic ? 0 : 1;
   for (int i = 0; i < model_size_ && scenario.form == Form::mass; ++i) {
     const double scale = draw.log_uniform(1e-3, 1e3);

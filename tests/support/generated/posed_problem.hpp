@@ -61,6 +61,7 @@ class PosedProblem {
   double total_ = 0;        // that an algebraic equation conserves
   double switched_on_ = 0;  // the diode's supply
   bool mixes_equations_ = false;
+  bool hides_algebraic_ = false;
   SmallMatrix natural_mass_{};
   SmallMatrix distortion_{};  // a factor for each entry of the Jacobian
 };

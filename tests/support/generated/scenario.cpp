@@ -153,6 +153,9 @@ Scenario draw_scenario(const GeneratedProblem& problem, int number) {
     }
   }
   scenario.rtol = draw_rtol(model, scenario, draw);
+  // The round-off of a stiff or a coarse slope would swamp the algebraic equation.
+  scenario.hides_algebraic = scenario.form > Scenario::Form::conservation && !model.stiff &&
+                             !scenario.single_precision && draw.one_in(3);
   return scenario;
 }
 
@@ -173,6 +176,7 @@ std::string Scenario::describe() const {
     out << " explicit";
   }
   for (const auto& [holds, word] : {std::pair{poor_guess, " poor-guess"},
+                                    {hides_algebraic, " hidden-algebraic"},
                                     {narrow_pattern, " narrow-pattern"},
                                     {tolerance_vectors, " vectors"},
                                     {uncontrolled_component, " infinite-atol"},

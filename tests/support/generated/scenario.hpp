@@ -31,6 +31,8 @@ struct Scenario {
   int threads = 1;
   Form form = Form::ode;
   bool poor_guess = false;
+  // The algebraic equation is added to the one before it, so that M has no row of zeros.
+  bool hides_algebraic = false;
   Linear linear = Linear::dense;
   Jacobian jacobian = Jacobian::differences;
   bool narrow_pattern = false;
