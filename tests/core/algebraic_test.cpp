@@ -1,5 +1,6 @@
 // Algebraic equations at large scales, from poor guesses, and of too high an index.
 #include "core/stiff_methods.hpp"
+#include "support/hard_stiff_problems.hpp"
 
 namespace support {
 
@@ -124,6 +125,64 @@ TEST_P(Algebraic, IndexTwoIsSolvedOrSoonNamed) {
     }
     EXPECT_LT(max_difference(handle.y, {std::sin(handle.t), std::cos(handle.t)}), 100 * rtol);
     EXPECT_LT(handle.count(RIDC_RHS_CALLS), 50000);
+  }
+}
+
+TEST_P(Algebraic, IndexTwoIsNamedAtAStartThatIsOff) {
+  Handle handle([](double t, const double* y,
+                   double* f) { return f[0] = y[1], f[1] = y[0] - std::sin(t), 0; },
+                {0, 5});
+  configure(handle, 1e-6, 1e-9);
+  set_diagonal_mass(handle, {1, 0});
+  EXPECT_TRUE(fails(handle.step_until(3), RIDC_ERR_INCONSISTENT, handle, {"index"}));
+}
+
+TEST_P(Algebraic, AnEquationIsSolvedThoughItsAtolIsInfinite) {
+  Handle handle(
+      [](double, const double* y, double* f) {
+        return f[0] = -y[0], f[1] = std::atan(y[1]) - std::atan(1 + y[0]), 0;
+      },
+      {1, 2});
+  configure(handle, 1e-8, 0);
+  ridc_set_atol_vector(handle, State{1e-8, HUGE_VAL}.data());
+  set_diagonal_mass(handle, {1, 0});
+  EXPECT_NEAR(handle.solve(5)[1], 1 + std::exp(-5), 1e-6);
+}
+
+// With a leak of 0 it is y0 = sin t, of index 2. Either sign of a tiny one is an artefact.
+TEST_P(Algebraic, AVeryFastModeOfEitherSignIsDamped) {
+  for (const double leak : {1e-11, -1e-11}) {
+    Handle handle(
+        [leak](double t, const double* y, double* f) {
+          return f[0] = y[1], f[1] = y[0] - std::sin(t) + leak * (y[1] - std::cos(t)), 0;
+        },
+        {0, 1});
+    configure(handle, 1e-3, 1e-3);
+    set_diagonal_mass(handle, {1, 0});
+    ASSERT_EQ(handle.step_until(1), RIDC_OK) << leak << handle.message();
+    EXPECT_LT(max_difference(handle.y, {std::sin(1), std::cos(1)}), 1e-2) << leak;
+  }
+}
+
+// Its M is singular, and has no row of zeros.
+TEST_P(Algebraic, TheAmplifierIsRightFromPoorGuessesAndAtLooseTolerances) {
+  const MassProblem problem = transistor_amplifier();
+  for (const auto& [shift, tolerance, is_krylov] : {std::tuple{0, 1e-2, false},
+                                                    {0, 3e-3, false},
+                                                    {2, 1e-4, false},
+                                                    {9, 1e-4, false},
+                                                    {10, 1e-4, false},
+                                                    {0, 1e-3, true}}) {
+    SCOPED_TRACE(testing::Message() << shift << " " << tolerance);
+    Handle handle(problem);
+    configure(handle, tolerance, tolerance);
+    ridc_set_mass_matrix(handle, problem.column_starts.data(), problem.rows.data(),
+                         problem.values.data());
+    if (is_krylov) ridc_set_krylov_solver(handle, nullptr, nullptr, nullptr);
+    handle.y[3] += shift;  // which leaves M y as it is
+    handle.y[4] += shift;
+    ridc_reinit(handle, 0, handle.y.data());
+    EXPECT_LT(max_difference(handle.solve(problem.t_end), problem.exact), 10 * tolerance);
   }
 }
 

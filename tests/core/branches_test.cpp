@@ -85,4 +85,25 @@ TEST_P(Branches, AModeThatNothingSeedsCostsNothing) {
   EXPECT_LT(handle.count(RIDC_RHS_CALLS), 200);
 }
 
+TEST_P(Branches, ASeedGrowsWhereThereIsNoDeterminant) {
+  Handle handle(fast_outbreak(), {1e-12, 1});
+  configure(handle, 1e-6, 1e-9);
+  ridc_set_krylov_solver(handle, nullptr, nullptr, nullptr);
+  EXPECT_LT(max_difference(handle.solve(10), {1, std::exp(-1)}), 1e-5);
+}
+
+TEST(Sticking, ALongStepDoesNotPassOverTheBreakaway) {
+  constexpr double kForce = 1.1;
+  Handle handle(scalar([](double t, double v) {
+                  return kForce * std::sin(t) - (v > 0 ? 1 : v < 0 ? -1 : 0);
+                }),
+                {0});
+  ridc_set_method(handle, RIDC_BDF, RIDC_BDF, 1);
+  ridc_set_tol(handle, 1e-5, 1e-5);
+  ridc_set_stop_time(handle, 30);
+  const double breakaway = std::asin(1 / kForce);
+  EXPECT_NEAR(handle.solve(2)[0], kForce * (std::cos(breakaway) - std::cos(2)) - (2 - breakaway),
+              3e-4);
+}
+
 }  // namespace support

@@ -143,4 +143,24 @@ TEST(GeneratedThreads, ChangeNoBit) {
   }
 }
 
+TEST(GeneratedCases, ScenariosThatOnceWentWrong) {
+  const std::vector<Family> families = all_families();
+  for (const auto& [name, seed, number] :
+       {std::tuple{"fading stiffness", 731, 6},  // a root in a transient that t cannot tell
+        {"rectifier", 22, 63},                   // explicit steps ripple across a root
+        {"Robertson", 23, 21},
+        {"voltage doubler", 21, 4},      // a kink that moves with the state
+        {"infusions", 22, 13},           // a pulse that fails Radau's iteration
+        {"infusions", 21, 43},           // a break point's rounding
+        {"emptying store", 749, 13},     // a slight dip below zero
+        {"emptying store", 23, 50},      // the corrector meets zero first
+        {"conserved chain", 22, 41}}) {  // the error level's parts run out
+    const GeneratedProblem problem(
+        *std::ranges::find(families, std::string_view(name), &Family::name), seed);
+    const Trial trial = run_trial(problem, draw_scenario(problem, number));
+    EXPECT_TRUE(trial.right() && !trial.misleads())
+        << problem.name << ": " << trial.error << " " << trial.message;
+  }
+}
+
 }  // namespace support

@@ -223,4 +223,17 @@ TEST(GlobalErrorTrust, RoundOffThatHasShiftedAnOrbitIsDoubted) {
                     {"so long a run"}));
 }
 
+TEST(GlobalErrorTrust, WhatAnImplicitLevelLosesToRoundOffIsDoubted) {
+  Handle handle(kepler(0));
+  ridc_set_method(handle, RIDC_BDF, RIDC_BDF, 0);
+  ridc_set_tol(handle, 1e-12, 1e-12);
+  ridc_set_global_error(handle, 1);
+  for (const double t : {50, 100, 200}) {
+    const double error = max_difference(handle.solve(t), circular_orbit(t));
+    State estimate(4);
+    const int status = ridc_get_global_error(handle, estimate.data());
+    EXPECT_TRUE(status == RIDC_ERR_UNTRUSTED || error < 3 * max_norm(estimate)) << t;
+  }
+}
+
 }  // namespace support

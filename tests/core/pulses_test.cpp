@@ -109,4 +109,35 @@ TEST(PulseSpacing, LetsGoOfTheStepsOnceTheSwitchingHasCeased) {
   }
 }
 
+// Of area 1, once in each unit of time.
+Rhs doses(double first, double width) {
+  return scalar([=](double t, double) {
+    return t >= first && std::fmod(t - first, 1) < width ? 1 / width : 0;
+  });
+}
+
+TEST(PulseSpacing, OutlastsAGapOfHundredsOfWidths) {
+  for (const int method : {RIDC_ADAMS, RIDC_DOP853, RIDC_BDF, RIDC_RADAU, RIDC_AUTO}) {
+    for (const auto& [first, width] : {std::pair{0.0, 5.0 / 1440}, {1e-4, 5e-4}}) {
+      Handle handle(doses(first, width), {0});
+      ridc_set_method(handle, method, method, 0);
+      ridc_set_first_step(handle, 2e-4);
+      EXPECT_NEAR(handle.solve(3.5)[0], 4, 1e-3) << method << " " << width;
+    }
+  }
+}
+
+TEST(PulseSpacing, OutlastsARestartOnlyAtTheTimeReached) {
+  Handle handle(doses(0, 0.02), {0});
+  for (int day = 0; day < 10; ++day) {
+    handle.solve(day + 0.3);
+    ridc_reinit(handle, handle.t, handle.y.data());
+  }
+  EXPECT_NEAR(handle.y[0], 10, 1e-3);
+  Handle fresh(doses(0, 0.02), {0}, 20.1);
+  ridc_reinit(handle, 20.1, fresh.y.data());
+  EXPECT_EQ(handle.solve(20.9), fresh.solve(20.9));
+  EXPECT_EQ(handle.count(RIDC_RHS_CALLS), fresh.count(RIDC_RHS_CALLS));
+}
+
 }  // namespace support

@@ -107,4 +107,13 @@ TEST_P(RoughJacobian, DifferencesSeeThroughSinglePrecision) {
   }
 }
 
+TEST_P(RoughJacobian, KrylovSolvesKeepUpWithStiffnessOfManyOrders) {
+  Handle handle(robertson());
+  configure(handle, 1e-4, 0);
+  ridc_set_atol_vector(handle, State{1e-10, 1e-14, 1e-6}.data());
+  ridc_set_krylov_solver(handle, nullptr, nullptr, nullptr);
+  EXPECT_NEAR(handle.solve(1e11)[0], 2.083340149701255e-8, 1e-9);  // the Bari test set's
+  EXPECT_LT(handle.count(RIDC_RHS_CALLS), 30000);
+}
+
 }  // namespace support

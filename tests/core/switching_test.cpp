@@ -117,4 +117,17 @@ TEST(Auto, IsRefusedInHalfOrWithoutErrorControl) {
   EXPECT_TRUE(fails(s.step_until(1), RIDC_ERR_SETTINGS, s, {"RIDC_AUTO", "fixed step"}));
 }
 
+TEST(Auto, AStepLimitChangesNoBit) {
+  const auto solve = [](int64_t limit) {
+    Handle handle(scalar([](double t, double y) { return -1e4 * (y - std::cos(t)) - std::sin(t); }),
+                  {1});
+    ridc_set_method(handle, RIDC_AUTO, RIDC_AUTO, 0);
+    ridc_set_step_limit(handle, limit);
+    while (handle.step_until(10) == RIDC_ERR_STEP_LIMIT) continue;
+    return handle.y[0];
+  };
+  EXPECT_NEAR(solve(0), std::cos(10), 1e-6);
+  for (const int limit : {1, 7}) EXPECT_EQ(solve(limit), solve(0));
+}
+
 }  // namespace support
