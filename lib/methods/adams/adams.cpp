@@ -206,7 +206,7 @@ double AdamsPredictor::unstable_start() {
   constexpr double kHarmlessExcess = 1.7;
   constexpr double kLargestExcess = 100;
   // A jump of f looks as unstable on any step, however short.
-  constexpr int kMostUnstableStarts = 4;
+  constexpr int kMostUnstableStarts = 12;
   if (!context_.watches_stiffness || history_.behind() > kFirstSteps || rejections_ > 1 ||
       unstable_starts_ == kMostUnstableStarts) {
     return 0;
