@@ -43,14 +43,15 @@ class Forcing {
     return true;
   }
 
-  // Holds the state a part of the way to another from now on.
-  void move_towards(const Vec& next_state) {
+  // Holds the state a part of the way to another from now on, and enlarged by `growth`.
+  void move_towards(const Vec& next_state, double growth) {
     constexpr double kShare = 0.25;
     held_ = context_.vector();
     for (std::size_t i = 0; i < context_.n(); ++i) {
       const double change = next_state.data()[i] - here_.y.data()[i];
       const bool moves = std::isfinite(change) && (!rates_ || rates_.data()[i] == 0);
-      held_.data()[i] = here_.y.data()[i] + (moves ? kShare * change : 0);
+      held_.data()[i] =
+          here_.y.data()[i] + (moves ? kShare * change + growth * here_.y.data()[i] : 0);
     }
   }
 
@@ -143,14 +144,19 @@ std::optional<Samples> bisect(Samples samples, Forcing& forcing, double least, d
 
 // A stiff component may ride beside a kink, as in max(sin t - y, 0). With y held, every step would
 // seem to have one. Unlike a forcing's, it moves with the state.
-bool stays_in_place(Samples kink, Forcing& forcing, const Vec& next_state) {
-  if (!next_state) return true;
+KinkProbe placed(Samples kink, Forcing& forcing, const Vec& next_state) {
+  constexpr double kClearGrowth = 0.01;
+  if (!next_state) return {.place = kink.span};
   auto& f = kink.f;
   const auto bend = [&] { return forcing.size({{&f[0], 1}, {&f[2], -2}, {&f[4], 1}}); };
-  const double before = bend();
-  forcing.move_towards(next_state);
-  for (const int k : {0, 2, 4}) f[k] = forcing.at(kink.time(k / 4.0));
-  return bend() > 0.1 * before;
+  const double first = bend();
+  const auto stays = [&](double growth) {
+    forcing.move_towards(next_state, growth);
+    for (const int k : {0, 2, 4}) f[k] = forcing.at(kink.time(k / 4.0));
+    return bend() > 0.1 * first;
+  };
+  if (stays(kClearGrowth)) return {.place = kink.span};
+  return stays(0) ? KinkProbe{.place = kink.span, .is_in_forcing = false} : KinkProbe{};
 }
 
 }  // namespace
@@ -173,9 +179,10 @@ KinkProbe probe_for_kink(LevelContext& context, const StepStart& here, const Vec
   samples.f[2] = forcing.at(samples.time(0.5));
   const double least = std::max(negligible, kLeastShareOfChange * change);
   std::optional<Samples> kink = bisect(std::move(samples), forcing, least, negligible);
-  std::optional<Interval> place = kink ? std::optional(kink->span) : std::nullopt;
-  if (kink && !stays_in_place(std::move(*kink), forcing, next_state)) place.reset();
-  return {place, !has_clocks, forcing.calls()};
+  KinkProbe probe = kink ? placed(std::move(*kink), forcing, next_state) : KinkProbe{};
+  probe.depends_on_time = !has_clocks;
+  probe.calls = forcing.calls();
+  return probe;
 }
 
 }  // namespace ridc

@@ -15,6 +15,7 @@ struct StepStart {
 
 struct KinkProbe {
   std::optional<Interval> place;  // of a kink or a jump
+  bool is_in_forcing = true;      // its place is the same at another state
   bool depends_on_time = false;
   int calls = 0;
 };

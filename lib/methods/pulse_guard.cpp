@@ -85,7 +85,7 @@ void PulseGuard::look(LevelContext& context, const Step& step) {
   credit_ = kCreditForAKink;
   add({{clock.nearest(probe.place->from), clock.nearest(probe.place->to)},
        clock.nearest(step.settled),
-       true});
+       probe.is_in_forcing});
 }
 
 void PulseGuard::note_broken(const Clock& clock, const Interval& step) {
