@@ -12,6 +12,7 @@ using Kind = LinearSetting::Kind;
 constexpr double kHarmlessAmplification = 3;
 // Of a matrix whose determinant still says something of f.
 constexpr double kLargestCredibleAmplification = 30;
+constexpr int kKinkMemory = 32;  // in rehearsals
 constexpr double kIncrementGrowth = 1e4;
 constexpr double kLargestAlgebraicFactor = 1e32;
 
@@ -59,6 +60,7 @@ void IterationMatrix::restart(Resumption how) {
   policy.restart();
   linear.increments = {};
   rough_differences_ = 0;
+  kink_memory_ = 0;
   growth_ = GrowthGuard(context_.problem().mass != nullptr);
 }
 
@@ -174,7 +176,11 @@ IterationMatrix::Finding IterationMatrix::examine(const Linearization& at, bool 
     return Finding::unfit;
   }
   policy.note_rehearsal(rehearsal);
-  linear.increments.is_beside_kink = linear.is_krylov() && policy.is_beside_kink();
+  // On the short steps after a failure, no rehearsal sees the kink that caused it.
+  kink_memory_ = policy.is_beside_kink() ? kKinkMemory
+                 : policy.is_rough()     ? 0
+                                         : std::max(kink_memory_ - 1, 0);
+  linear.increments.is_beside_kink = linear.is_krylov() && kink_memory_ > 0;
   scale.note_amplification(policy.is_rough() ? rehearsal.amplification : 1);
   return Finding::usable;
 }

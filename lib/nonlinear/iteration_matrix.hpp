@@ -54,6 +54,7 @@ class IterationMatrix {
   LevelContext& context_;
   GrowthGuard growth_;
   bool lacks_resting_columns_ = false;
+  int kink_memory_ = 0;
   unsigned rough_differences_ = 0;
   double rate_before_trial_ = 0;  // positive while other increments are on trial
 };
