@@ -162,11 +162,12 @@ std::int64_t ConsistentStart::worst_equation(double t, const Vec& y) {
 // repeated until it changes nothing.
 void ConsistentStart::correct(double t, double span, Vec& y, Vec& slope) {
   constexpr int kMostPasses = 4;
+  constexpr double kShortening = 0.01;  // since each also leaves the error of its parabola
   const double first = std::copysign(std::min(1e-6 * std::abs(span), 1e3), span);
   const Vec given = y;
   for (int pass = 0; pass < kMostPasses; ++pass) {
     const Vec guess = y;
-    correct_once(t, first, y, slope);
+    correct_once(t, first * std::pow(kShortening, pass), y, slope);
     if (context_.distance(y, guess, context_.tightest_tolerance) <= kNoise) break;
   }
   if (context_.distance(y, given, context_.tightest_tolerance) > kNoise &&
