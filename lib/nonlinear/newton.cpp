@@ -47,7 +47,7 @@ void Newton::restart(Resumption how) {
   solved_gamma_ = coming_gamma_ = 0;
   fastest_mode_ = {};
   unverified_ = 0;
-  signs_checked_ = 0;
+  signs_checked_ = rescues_ = 0;
   noise_ = kLeastNoise;
   wary_solves_ = how == Resumption::after_failure ? kWarySolves : 0;
   if (how != Resumption::after_failure) failed_rescues_ = rescue_pause_ = 0;
@@ -261,6 +261,7 @@ bool Newton::is_solved(const Iterate& at) {
 // step.
 Newton::Outcome Newton::rescue(ImplicitEquation& equation, Vec& u, Care care) {
   constexpr int kRounds = 3;
+  ++rescues_;
   Increments& increments = matrix_->linear.increments;
   Outcome outcome = Outcome::slow;
   Vec start = u;

@@ -32,6 +32,8 @@ class Newton {
   enum class Verdict { none, replaced, misleading };
   Verdict verdict() const { return verdict_; }
   bool is_beside_kink() const { return matrix_->policy.is_beside_kink(); }
+  // The line searches since the last call, each of which has cost many Jacobians.
+  int take_rescues() { return std::exchange(rescues_, 0); }
   // Throws if the user's matrix has proved useless.
   void check_jacobian(double t) const { matrix_->check(t); }
 
@@ -88,6 +90,7 @@ class Newton {
   int unverified_ = 0;
   int wary_solves_ = 0;     // left since the last failure, in which every one is verified
   int failed_rescues_ = 0;  // in a row
+  int rescues_ = 0;
   int rescue_pause_ = 0;
   int signs_checked_ = 0;
   Verdict verdict_ = Verdict::none;

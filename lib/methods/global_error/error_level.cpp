@@ -11,7 +11,7 @@ constexpr int kPartsPerStep = 8;
 constexpr int kMostPartsInHand = 4000;
 constexpr int kMostPartsAtAJump = 100;
 constexpr int kMostPartsOfOneStep = 500;
-constexpr int kMostUnresolvedSteps = 1000;  // in a row, before it gives up
+constexpr int kMostUnresolvedSteps = 1000;  // more than resolved ones, before it gives up
 // Near a kink the noise is no longer far below its estimate, and the kinks' shares add up.
 constexpr int kMostSmoothParts = 4;
 constexpr int kWarySteps = 32;
@@ -203,7 +203,8 @@ void ErrorLevel::attempt() {
     noise_ = noise.fixed;
   }
   parts_helped_ = divide_step();
-  unresolved_steps_ = unresolved_ > 0 && parts_in_hand_ == 0 ? unresolved_steps_ + 1 : 0;
+  unresolved_steps_ = unresolved_ > 0 && parts_in_hand_ == 0 ? unresolved_steps_ + 1
+                                                             : std::max(unresolved_steps_ - 1, 0);
   lost_ = !std::isfinite(noise_) || unresolved_steps_ > kMostUnresolvedSteps;
   if (!lost_) estimate_ = size_of(below_[1].y, trial_.y, below_[1].y);
   lost_ |= !std::isfinite(estimate_.fixed);

@@ -40,6 +40,9 @@ class ErrorLevel : public SharedGridLevel {
   virtual bool has_dense_output() const { return false; }
   virtual void keep_thirds(const std::array<Node, 4>& /*thirds*/) {}
 
+  // Charges a part that was dearer than usual.
+  void spend_parts(int count) { parts_in_hand_ -= count; }
+
   // The larger size of each component, written over `own`, which nobody else may hold.
   Vec larger_of(Vec own, const Vec& other) const;
 

@@ -28,6 +28,7 @@ constexpr StiffErrorLevel::StageWeights kThirdOrder = {
 constexpr StiffErrorLevel::StageWeights kThirdDifference = {0.048581, 0, -0.156564,
                                                             0.147378, 0, -0.039395};
 
+constexpr int kPartsOfARescue = 4;
 constexpr int kStepStart = 1;  // in a Stencil from `around`
 
 Weights derivative_weights_at(const Stencil& stencil, double t) {
@@ -94,6 +95,7 @@ Vec StiffErrorLevel::step_part(const Node& from, Node& to, double step_start) {
     last_values = values;
   }
   to.f = slopes.back();
+  spend_parts(kPartsOfARescue * newton_.take_rescues());
 
   const auto estimate = [&](const auto& weight) {
     Combination sum;
