@@ -29,6 +29,14 @@ bool suits(const Method& method, const Model& model, double rtol) {
   return (solves_stiff(method) || !model.stiff) && (high_order || rtol >= 1e-9);
 }
 
+// Products by differences cannot resolve a stiff term to an atol below the state's round-off.
+bool is_lost_in_round_off(const GeneratedProblem& problem, const Scenario& scenario) {
+  const auto atols = PosedProblem(problem, scenario).tolerances.atol;
+  return problem.model().stiff && scenario.linear == Scenario::Linear::krylov &&
+         *std::min_element(atols.begin(), atols.begin() + problem.n()) <
+             1e-16 * std::ranges::max(problem.largest);
+}
+
 Trial trial_of(std::string_view family, unsigned seed, std::string_view method, double rtol) {
   const std::vector<Family> families = all_families();
   const std::vector<Method> methods = methods_on_trial();
@@ -76,7 +84,8 @@ TEST_P(GeneratedScenarios, RightInEveryCombination) {
     SCOPED_TRACE(testing::Message()
                  << problem.name << ", scenario " << number << ": " << scenario.describe());
     // Here a failure may be any solver's lot, which only the benchmark's peer can tell.
-    const bool may_fail = scenario.may_crawl() || model.slides || model.grows_below_atol;
+    const bool may_fail = is_lost_in_round_off(problem, scenario) || scenario.may_crawl() ||
+                          model.slides || model.grows_below_atol;
     if (scenario.may_crawl()) scenario.step_limit = 5000;
     const Trial trial = run_trial(problem, scenario);
     EXPECT_FALSE(trial.failed() && !may_fail) << trial.message;

@@ -49,9 +49,22 @@ GeneratedProblem::GeneratedProblem(const Family& family, unsigned seed)
     transitions.push_back(transition(last, samples[k].natural_time, samples[k].y));
   }
   note_sizes();
-  for (std::size_t k = 0; k < samples.size(); k += k < kEarlySamples ? 1 : kSourceStride) {
-    propagate(k, transitions);
+  for (std::size_t k = 0; k < samples.size(); ++k) {
+    if (k <= kEarlySamples || (k - kEarlySamples) % kSourceStride == 0 || is_beside_switch(k))
+      propagate(k, transitions);
   }
+}
+
+// There the worst time for an error may lie between any two others.
+bool GeneratedProblem::is_beside_switch(std::size_t k) const {
+  const auto is_beside = [&](double time) {
+    return samples[k - 1].natural_time < time &&
+           time <= samples[std::min(k + 1, samples.size() - 1)].natural_time;
+  };
+  return std::ranges::any_of(model_.switches, is_beside) ||
+         std::ranges::any_of(model_.pulses, [&](const auto& pulse) {
+           return is_beside(pulse.first) || is_beside(pulse.second);
+         });
 }
 
 void GeneratedProblem::place_samples(const State& shares) {

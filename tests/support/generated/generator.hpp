@@ -71,6 +71,7 @@ class GeneratedProblem {
   void place_samples(const State& shares);
   void note_sizes();
   SmallMatrix transition(const Sample& from, Real to, const RealState& end) const;
+  bool is_beside_switch(std::size_t k) const;
   void propagate(std::size_t source, const std::vector<SmallMatrix>& transitions);
 
   Model model_;

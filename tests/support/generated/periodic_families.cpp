@@ -110,6 +110,7 @@ Model swinging_pendulum(Draw& draw) {
               .span = period * draw.log_uniform(10, 1000),
               .flow = pendulum_flow,
               .period = period};
+  model.flow_error = 1e-18;  // of the elliptic functions
   model.f = [](double, const double* y, double* f) {
     f[0] = y[1];
     f[1] = -std::sin(y[0]);
