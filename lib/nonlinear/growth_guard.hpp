@@ -2,8 +2,6 @@
 
 #include <optional>
 
-#include "nonlinear/linearization.hpp"
-
 namespace ridc {
 
 // The determinant of M - gamma J changes its sign where gamma passes the time scale of a mode that
@@ -63,9 +61,5 @@ class GrowthGuard {
   int refusals_in_a_row_ = 0;
   int right_in_a_row_ = 0;
 };
-
-// Where there is no determinant: whether components below atol feed themselves, and would grow
-// e-fold within gamma. It calls f only if some do grow that fast. A fault stays noted.
-bool has_growing_seed(LevelContext& context, const Linearization& at);
 
 }  // namespace ridc

@@ -4,6 +4,8 @@
 #include <bit>
 #include <cmath>
 
+#include "problem/seeds.hpp"
+
 namespace ridc {
 namespace {
 
@@ -66,7 +68,7 @@ void IterationMatrix::restart(Resumption how) {
 
 bool IterationMatrix::damps_growth(const Linearization& at) {
   if (linear.jacobian() == nullptr) {
-    if (has_growing_seed(context_, {at.t, at.y, at.f, growth_.margin() * at.gamma}))
+    if (growing_seeds(context_, at.t, at.y, at.f, growth_.margin() * at.gamma))
       return growth_.refuses();
     growth_.note_harmless_step();
     return false;
@@ -108,7 +110,8 @@ bool IterationMatrix::is_artefact(const Linearization& at) {
   if (mass == nullptr || !mass->may_be_singular || growth_.last_right_gamma() == 0) return false;
   const std::optional<bool> was_negative =
       linear.has_negative_determinant(growth_.last_right_gamma());
-  return was_negative == growth_.is_negative_when_right() && !has_growing_seed(context_, at);
+  return was_negative == growth_.is_negative_when_right() &&
+         !growing_seeds(context_, at.t, at.y, at.f, at.gamma);
 }
 
 // A wrong matrix has modes that f has not.

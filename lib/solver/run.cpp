@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "methods/predictor.hpp"
+#include "problem/seeds.hpp"
 #include "solver/break_points.hpp"
 #include "solver/singular_points.hpp"
 #include "solver/tolerances.hpp"
@@ -95,6 +96,7 @@ void Run::start(double t, const double* y, const double* error, double grid_orig
   grid_origin_ = grid_origin;
   start_time_ = t;
   zero_resolution_ = {};
+  seeds_ = {};
   problem_.clock = {};
   problem_.f_has_refused = false;
   ready_levels();
@@ -112,7 +114,9 @@ void Run::take_over(Run& other) {
   start_time_ = other.start_time_;
   direction_ = other.direction_;
   zero_resolution_ = other.zero_resolution_;
+  seeds_ = {};
   ready_levels();
+  resolve_seeds(other.seeds_);
   restart_->inherited = &other.predictor().precautions().search;
   pulse_guard() = other.pulse_guard();
 }
@@ -219,6 +223,13 @@ bool Run::complete_start(Vec& y, Vec& slope) {
   return true;
 }
 
+void Run::resolve_seeds(const Vec& seeds) {
+  if (!seeds) return;
+  seeds_ = profile_pool_.acquire();
+  std::copy_n(seeds.data(), problem_.n, seeds_.data());
+  apply_step_settings();
+}
+
 // The history is dropped, and the slope taken on the far side of any break point.
 void Run::start_cold() {
   Node& first = solution_[0];
@@ -226,6 +237,13 @@ void Run::start_cold() {
   context.forget_fault();
   Vec slope;
   if (!complete_start(first.y, slope)) throw LevelFailure(context.last_fault());
+  if (restart_->starts_run && !seeds_ && plan_.adaptive()) {
+    constexpr double kFewestFolds = 5;
+    const Vec f = problem_.mass ? context.slope(first.t, first.y) : slope;
+    const double time = (segment_.horizon - first.t) / kFewestFolds;
+    resolve_seeds(growing_seeds(context, first.t, first.y, f, time));
+    if (!context.agree()) throw LevelFailure(context.last_fault());
+  }
   solution_.drop_all_but_here();
   first.f = std::move(slope);
   first.ends_segment = false;

@@ -82,6 +82,7 @@ class Run {
   Progress take_burst(double horizon, Burst burst);
   void begin_segment(double horizon);
   void start_cold();
+  void resolve_seeds(const Vec& seeds);
   // Gives a state its slope, and corrects it if a mass matrix needs that. False after a fault.
   bool complete_start(Vec& y, Vec& slope);
   // Goes back to the last node; a step of 0 repeats the last one.
@@ -131,6 +132,7 @@ class Run {
   VectorPool profile_pool_;
   Vec atol_profile_;
   Vec resolving_profile_;
+  Vec seeds_;  // at the start, which the levels resolve; see growing_seeds
   Pipeline pipeline_;
   History solution_;
   std::string warning_;

@@ -18,12 +18,16 @@ constexpr double kDeepestDip = 100;
 
 // The levels' atol by component, or null for the answer's.
 const double* Run::resolving_profile(const Tolerance& answer) {
-  if (!zero_resolution_.is_finer()) return atol_profile_.data();
+  if (!zero_resolution_.is_finer() && !seeds_) return atol_profile_.data();
   if (!resolving_profile_) resolving_profile_ = profile_pool_.acquire();
   double* atols = resolving_profile_.data();
   for (std::size_t i = 0; i < problem_.n; ++i) atols[i] = answer.of(i, 0) / stepping_.tightening;
   for (const std::size_t i : problem_.nonnegative)
     atols[i] = resolved_atol(i, answer) / stepping_.tightening;
+  for (std::size_t i = 0; seeds_ && i < problem_.n; ++i) {
+    const double finest = std::max(answer.rtol, 1e-9) * seeds_.data()[i] / stepping_.tightening;
+    if (finest > 0) atols[i] = std::min(atols[i], finest);
+  }
   return atols;
 }
 
@@ -31,7 +35,7 @@ const double* Run::resolving_profile(const Tolerance& answer) {
 double Run::resolved_atol(std::size_t component, const Tolerance& answer) const {
   const bool is_algebraic = problem_.mass && problem_.mass->row_sums[component] == 0;
   const double atol = answer.of(component, 0);
-  return is_algebraic ? atol : zero_resolution_.of(atol);
+  return is_algebraic || !zero_resolution_.is_finer() ? atol : zero_resolution_.of(atol);
 }
 
 // True if the step to the next node must be taken again, under another atol.

@@ -66,8 +66,6 @@ Rhs fast_outbreak() {
 
 TEST_P(Branches, AModeThatGrowsFromBelowAtolIsNotDamped) {
   for (const double seed : {1e-12, 1e-30}) {
-    // The explicit steps that AUTO begins with have no such guard.
-    if (seed < 1e-12 && GetParam().predictor == RIDC_AUTO) continue;
     Handle handle(fast_outbreak(), {seed, 1});
     configure(handle, 1e-6, 1e-9);
     EXPECT_LT(max_difference(handle.solve(10), {1, std::exp(-1)}), 1e-5) << seed;
@@ -90,6 +88,25 @@ TEST_P(Branches, ASeedGrowsWhereThereIsNoDeterminant) {
   configure(handle, 1e-6, 1e-9);
   ridc_set_krylov_solver(handle, nullptr, nullptr, nullptr);
   EXPECT_LT(max_difference(handle.solve(10), {1, std::exp(-1)}), 1e-5);
+}
+
+TEST(Seeds, AreResolvedByExplicitMethodsToo) {
+  for (const int method : {RIDC_ADAMS, RIDC_DOP853}) {
+    Handle handle(scalar([](double, double y) { return y * (1 - y); }), {1e-15});
+    ridc_set_method(handle, method, method, 0);
+    EXPECT_NEAR(handle.solve(35)[0], 1 / (1 + (1e15 - 1) * std::exp(-35)), 1e-4) << method;
+  }
+}
+
+TEST(Seeds, AreNotTracesThatOthersFeed) {
+  const auto steps_from = [](double trace) {
+    Handle handle([](double, const double* y,
+                     double* f) { return f[0] = -y[0], f[1] = y[0] - y[1], f[2] = y[1], 0; },
+                  {1, trace, trace * trace});
+    handle.solve(10);
+    return handle.count(RIDC_ACCEPTED_STEPS, 0);
+  };
+  EXPECT_NEAR(steps_from(1e-40), steps_from(0), 3);
 }
 
 TEST(Sticking, ALongStepDoesNotPassOverTheBreakaway) {
