@@ -40,8 +40,7 @@ void StartingRoots::start(const Start& start) {
   const double of_step = kShareOfStep * start.step;
   const double own = of_time(kReturnToOwnRoot) + of_step;
   // A transient that is faster than t can tell takes the state far in no time.
-  const bool is_sudden = start.has_fine_clock && start.step < of_time(0) / 2;
-  const double any = (is_sudden ? 0 : of_time(kReturnToAnyRoot)) +
+  const double any = (start.has_fine_clock ? 0 : of_time(kReturnToAnyRoot)) +
                      std::min(of_step, kRoundingsOfState * start.time_to_move_state);
   for (Function& function : functions_)
     function.excused_time = function.was_at_last_stop ? own : resumes_ ? -1 : any;
