@@ -17,6 +17,7 @@ constexpr int kMostChecksWithMass = 6;
 // harmless.
 constexpr double kClearlyNegative = 3;
 constexpr int kMostHarmlessDips = 2;
+constexpr int kMostRefusedProbes = 3;
 // Of the component's last value. It stands for zero, since f may divide by it.
 constexpr double kNearlyZero = 1e-30;
 
@@ -112,6 +113,8 @@ double ZeroCrossingCheck::allowed_share(LevelContext& context, const Interval& s
     }
     if (const double share = share_before_barrier(context, step, from, to, component); share < 1)
       return share;
+    // A probe that f has refused has shown nothing.
+    if (context.last_fault() && ++refused_probes_ <= kMostRefusedProbes) return 0.5;
     free_to_cross_ |= bit(component);
   }
   return 1;

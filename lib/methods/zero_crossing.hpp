@@ -18,6 +18,7 @@ class ZeroCrossingCheck {
  private:
   std::uint64_t free_to_cross_ = 0;  // a bit for each component
   int harmless_dips_ = 0;
+  int refused_probes_ = 0;
 };
 
 }  // namespace ridc
