@@ -273,7 +273,10 @@ class Driver {
       chatters_ = true;
       steps_at_chatter_ = steps();
     } else {
-      course_.status = chatters_ && status == RIDC_ERR_STEP_LIMIT ? RIDC_ERR_CHATTER : status;
+      // The run itself ended at the chatter, whichever budget the going on has then used up.
+      const bool was_hopeless = chatters_ && (status == RIDC_ERR_STEP_LIMIT || course_.spun);
+      if (was_hopeless && course_.spun.exchange(false)) course_.had_no_calls_left = true;
+      course_.status = was_hopeless ? RIDC_ERR_CHATTER : status;
       course_.message = handle_.message();
       // A call that was warned of may have been finished, and the run still not.
       course_.gave_up_early = false;

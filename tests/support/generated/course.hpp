@@ -36,7 +36,8 @@ struct Course {
   std::vector<Root> roots;
   State restarts;
   std::vector<std::size_t> pulses_restarted_in;
-  bool gave_up_early = false;  // at chatter, though going on met the step limit
+  bool gave_up_early = false;      // at chatter, though going on met the step limit
+  bool had_no_calls_left = false;  // in going on so
   std::int64_t steps = 0;
   // Several threads may write these.
   std::atomic<std::int64_t> calls = 0;

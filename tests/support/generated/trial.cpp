@@ -58,8 +58,9 @@ class Judge {
     };
     switch (course_.status) {
       case RIDC_ERR_CHATTER:
-        return problem_.model().slides && (course_.steps >= scenario_.step_limit ||
-                                           scenario_.calls == Scenario::Calls::to_tolerance);
+        return problem_.model().slides &&
+               (course_.steps >= scenario_.step_limit || course_.had_no_calls_left ||
+                scenario_.calls == Scenario::Calls::to_tolerance);
       case RIDC_ERR_NEWTON:
         return posed_.has_wrong_matrix && (names("Jacobian") || names("pattern") || names("band") ||
                                            names("linear solver") || names("preconditioner"));
