@@ -173,6 +173,29 @@ void ConsistentStart::correct(double t, double span, Vec& y, Vec& slope) {
   if (context_.distance(y, given, context_.tightest_tolerance) > kNoise &&
       holds_just_after(t, span, given))
     y = given;
+  keep_traces(t, given, y, slope);
+}
+
+// No test sees what the steps do to a component below its atol, yet it may be a seed of growth.
+void ConsistentStart::keep_traces(double t, const Vec& given, const Vec& y, const Vec& slope) {
+  const MassMatrix& mass = *context_.problem().mass;
+  const auto is_trace = [&](std::size_t i) {
+    const double size = std::abs(given.data()[i]);
+    return mass.is_diagonal && mass.row_sums[i] > 0 && size > 0 &&
+           size <= context_.answer_tolerance.of(i, 0);
+  };
+  bool has_any = false;
+  for (std::size_t i = 0; i < context_.n(); ++i) {
+    if (!is_trace(i)) continue;
+    has_any = true;
+    y.data()[i] = given.data()[i];
+  }
+  if (context_.largest_of_all(has_any ? 1 : 0) == 0) return;
+  const Vec own = context_.rough_slope(t, y);
+  if (!context_.agree()) throw LevelFailure(context_.last_fault());
+  for (std::size_t i = 0; i < context_.n(); ++i) {
+    if (is_trace(i)) slope.data()[i] = own.data()[i];
+  }
 }
 
 // Then the steps of a correction have only passed a jump of f, which the run must meet in its turn.

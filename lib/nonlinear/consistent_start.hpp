@@ -27,6 +27,7 @@ class ConsistentStart {
   bool has_high_index(const Point& here, double h);
 
  private:
+  void keep_traces(double t, const Vec& given, const Vec& y, const Vec& slope);
   bool holds_just_after(double t, double direction, const Vec& y);
   void correct_once(double t, double first, Vec& y, Vec& slope);
   // Solves M (u - from) = h f(t, u). False if it cannot; u is then the last iterate.

@@ -90,6 +90,19 @@ TEST_P(Branches, ASeedGrowsWhereThereIsNoDeterminant) {
   EXPECT_LT(max_difference(handle.solve(10), {1, std::exp(-1)}), 1e-5);
 }
 
+TEST(Seeds, OutlastTheCorrectionOfAPoorGuess) {
+  const Rhs outbreak = [](double, const double* y, double* f) {
+    return f[0] = 9e5 * y[0] * (1 - y[0]), f[1] = -y[2] / 10, f[2] = y[2] - y[1], 0;
+  };
+  for (const int method : {RIDC_BDF, RIDC_RADAU}) {
+    Handle handle(outbreak, {2e-12, 1, 0});
+    ridc_set_method(handle, method, method, 0);
+    ridc_set_mass_matrix(handle, std::array<int64_t, 4>{0, 1, 2, 2}.data(),
+                         std::array<int64_t, 2>{0, 1}.data(), State{1, 1}.data());
+    EXPECT_LT(max_difference(handle.solve(10), {1, std::exp(-1), std::exp(-1)}), 1e-5) << method;
+  }
+}
+
 TEST(Seeds, AreResolvedByExplicitMethodsToo) {
   for (const int method : {RIDC_ADAMS, RIDC_DOP853}) {
     Handle handle(scalar([](double, double y) { return y * (1 - y); }), {1e-15});
