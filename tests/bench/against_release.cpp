@@ -1,4 +1,4 @@
-// Today's library against version 1.0, on smooth problems.
+// Today's library against version 1.1, on smooth problems.
 #include <cmath>
 
 #include "bench/benchmarks.hpp"
@@ -16,7 +16,7 @@ struct Work {
   support::State exact;  // found by a peer, if not given
 };
 
-// Today's rounds and seconds over 1.0's, at 1e-5 and 1e-8. A small problem's error scatters with
+// Today's rounds and seconds over 1.1's, at 1e-5 and 1e-8. A small problem's error scatters with
 // the tolerance, so the sweep is four times as dense as elsewhere.
 std::array<double, 4> ratios(const SharedLibrary& today, const SharedLibrary& released,
                              const Work& work) {
@@ -80,7 +80,7 @@ std::array<double, 2> own_costs(const SharedLibrary& library, int method, double
 
 void compare_step_costs(const SharedLibrary& today, const SharedLibrary& released) {
   const Report report(
-      "step_cost", {"method, n = 4", "a step (ns)", "over 1.0's", "a restart (ns)", "over 1.0's"});
+      "step_cost", {"method, n = 4", "a step (ns)", "over 1.1's", "a restart (ns)", "over 1.1's"});
   for (const auto& [name, method, inverse_mass] :
        {std::tuple{"the default", RIDC_ADAMS, 1.1},
         {"the default, on a mechanical system", RIDC_ADAMS, 1.0},
@@ -122,7 +122,13 @@ void against_release() {
   for (const auto& problems : {standard_problems(), detest_problems()}) {
     for (const Problem& problem : problems) small.push_back({problem});
   }
+  const auto with = [](std::vector<Work> works, int method, int cores) {
+    for (Work& work : works) work.setup.method = method, work.setup.cores = cores;
+    return works;
+  };
   compare("37 small non-stiff problems", small);
+  compare("the same, one core", with(small, RIDC_ADAMS, 1));
+  compare("the same, DOP853", with(small, RIDC_DOP853, 0));
   std::vector<Work> expensive;
   for (const Problem& problem : expensive_problems())
     expensive.push_back({problem, {.threads = 2}});
@@ -130,9 +136,13 @@ void against_release() {
   const Problem long_wave = wave(500000, 15);
   compare("the memory-bound wave, two threads",
           {{long_wave, {.threads = 2}, wave_reference(long_wave)}});
-  compare("Robertson, van der Pol and HIRES", {{robertson(1e4), {true, {.atol_ratio = 1e-4}}},
-                                               {stiff_van_der_pol(), {true}},
-                                               {hires(), {true, {.atol_ratio = 1e-2}}}});
+  const std::vector<Work> stiff = {{robertson(1e4), {true, {.atol_ratio = 1e-4}}},
+                                   {stiff_van_der_pol(), {true}},
+                                   {hires(), {true, {.atol_ratio = 1e-2}}}};
+  compare("Robertson, van der Pol and HIRES", stiff);
+  compare("the same, one core", with(stiff, RIDC_BDF, 1));
+  compare("the same, Radau on one core", with(stiff, RIDC_RADAU, 1));
+  compare("the same, switching on one core", with(stiff, RIDC_AUTO, 1));
   const SparseProblem square = brusselator_2d(23, 23);
   compare("banded and sparse Brusselators", {{brusselator_1d(500), {true, {.bandwidth = 2}}},
                                              {square, {true, {.pattern = &square}}}});

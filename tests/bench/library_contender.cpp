@@ -6,9 +6,9 @@ namespace bench {
 
 Contender build_of(const SharedLibrary& library, const Setup& setup) {
   const auto solve =
-      [setup, set_threads = RIDC_IN(library, ridc_set_threads),
-       create = RIDC_IN(library, ridc_create), set_tol = RIDC_IN(library, ridc_set_tol),
-       set_method = RIDC_IN(library, ridc_set_method),
+      [setup, set_cores = setup.cores > 0 ? RIDC_IN(library, ridc_set_cores) : nullptr,
+       set_threads = RIDC_IN(library, ridc_set_threads), create = RIDC_IN(library, ridc_create),
+       set_tol = RIDC_IN(library, ridc_set_tol), set_method = RIDC_IN(library, ridc_set_method),
        set_band = RIDC_IN(library, ridc_set_banded_jacobian),
        set_sparse = RIDC_IN(library, ridc_set_sparse_jacobian),
        step = RIDC_IN(library, ridc_step_until), count = RIDC_IN(library, ridc_get_counter),
@@ -20,6 +20,8 @@ Contender build_of(const SharedLibrary& library, const Setup& setup) {
         set_tol(s, tolerance, tolerance * atol_ratio);
         set_threads(s, setup.threads);
         if (setup.stiff) set_method(s, RIDC_BDF, RIDC_BDF, 0);
+        if (setup.method >= 0) set_method(s, setup.method, setup.method, 0);
+        if (set_cores != nullptr) set_cores(s, setup.cores);
         if (band > 0) set_band(s, band, band, nullptr, nullptr);
         if (pattern != nullptr)
           set_sparse(s, pattern->column_starts.data(), pattern->rows.data(), nullptr, nullptr);

@@ -9,10 +9,11 @@ struct Setup {
   bool stiff = false;
   Structure structure;
   int threads = 1;
+  int method = -1;  // if not the default, or BDF for a stiff problem
+  int cores = 0;    // which version 1.0 cannot set
 };
 
-// A build of the library, through the calls of version 1.0. Its rounds are the calls of the busier
-// of two levels.
+// A build of the library, of any version. Its rounds are the calls of the busier of two levels.
 Contender build_of(const SharedLibrary& library, const Setup& setup);
 
 }  // namespace bench

@@ -29,13 +29,13 @@ configure bench -DBUILD_TESTING=OFF -DRIDC_BENCHMARKS=ON -DCMAKE_PREFIX_PATH="$s
 cmake --build "$BUILD/bench"
 python_with matplotlib
 
-# Version 1.0, from the history.
+# build_release VERSION COMMIT, from the history
 build_release() {
-  [ ! -e "$BUILD/1.0/build/lib/libridc.so" ] || return 0
-  mkdir -p "$BUILD/1.0"
-  git -C "$ROOT" archive cc07378 | tar -x -C "$BUILD/1.0"
-  cmake -S "$BUILD/1.0" -B "$BUILD/1.0/build" -G Ninja -DBUILD_TESTING=OFF >/dev/null
-  cmake --build "$BUILD/1.0/build" --target ridc >/dev/null
+  [ ! -e "$BUILD/$1/build/lib/libridc.so" ] || return 0
+  mkdir -p "$BUILD/$1"
+  git -C "$ROOT" archive "$2" | tar -x -C "$BUILD/$1"
+  cmake -S "$BUILD/$1" -B "$BUILD/$1/build" -G Ninja -DBUILD_TESTING=OFF >/dev/null
+  cmake --build "$BUILD/$1/build" --target ridc >/dev/null
 }
 
 mkdir -p "$BUILD/bench/results"
@@ -60,12 +60,12 @@ for name in "$@"; do
         --project="$ROOT/bindings/julia" "$ROOT/tests/bench/julia_bench.jl" | tee julia.md
       ;;
     against_release)
-      build_release
-      RIDC_LIBRARY=$BUILD/bench/lib/libridc.so RIDC_RELEASED_LIBRARY=$BUILD/1.0/build/lib/libridc.so \
+      build_release 1.1 1e9aa9b
+      RIDC_LIBRARY=$BUILD/bench/lib/libridc.so RIDC_RELEASED_LIBRARY=$BUILD/1.1/build/lib/libridc.so \
         ../tests/bench/ridc_bench "$name"
       ;;
     cores)
-      build_release
+      build_release 1.0 cc07378
       RIDC_RELEASED_LIBRARY=$BUILD/1.0/build/lib/libridc.so ../tests/bench/ridc_bench cores simulated_cores
       python_with extensisq rebound
       "$PYTHON" "$ROOT/tests/bench/cores_peers.py" ../tests/bench/libproblems.so "$ROOT/docs"
