@@ -164,16 +164,17 @@ void ConsistentStart::correct(double t, double span, Vec& y, Vec& slope) {
   constexpr int kMostPasses = 4;
   constexpr double kShortening = 0.01;  // since each also leaves the error of its parabola
   const double first = std::copysign(std::min(1e-6 * std::abs(span), 1e3), span);
-  const Vec given = y;
+  Vec root = y;  // which a failure leaves as it was given
   for (int pass = 0; pass < kMostPasses; ++pass) {
-    const Vec guess = y;
-    correct_once(t, first * std::pow(kShortening, pass), y, slope);
-    if (context_.distance(y, guess, context_.tightest_tolerance) <= kNoise) break;
+    const Vec guess = root;
+    correct_once(t, first * std::pow(kShortening, pass), root, slope);
+    if (context_.distance(root, guess, context_.tightest_tolerance) <= kNoise) break;
   }
-  if (context_.distance(y, given, context_.tightest_tolerance) > kNoise &&
-      holds_just_after(t, span, given))
-    y = given;
-  keep_traces(t, given, y, slope);
+  if (context_.distance(root, y, context_.tightest_tolerance) > kNoise &&
+      holds_just_after(t, span, y))
+    root = y;
+  keep_traces(t, y, root, slope);
+  y = root;
 }
 
 // No test sees what the steps do to a component below its atol, yet it may be a seed of growth.
@@ -269,6 +270,7 @@ void ConsistentStart::correct_once(double t, double first, Vec& y, Vec& slope) {
   }
   throw LevelFailure({.status = RIDC_ERR_INCONSISTENT,
                       .level = -1,
+                      .callback = matrix_.culprit(),
                       .component = worst_equation(t, closest),
                       .t = t});
 }

@@ -18,8 +18,7 @@ constexpr int kKinkMemory = 32;  // in rehearsals
 constexpr double kIncrementGrowth = 1e4;
 constexpr double kLargestAlgebraicFactor = 1e32;
 
-// Whose fault it is if the matrix is useless. Only f's own, if all of it comes from f.
-Callback culprit(const LinearSetting& setting) {
+Callback source_of(const LinearSetting& setting) {
   if (setting.kind == Kind::own) return Callback::linear_solver;
   if (setting.jacobian != nullptr) return Callback::jacobian;
   return setting.kind == Kind::banded || setting.kind == Kind::sparse ? Callback::none
@@ -37,7 +36,7 @@ JacobianPolicy::Tuning completed(JacobianPolicy::Tuning tuning, const LevelConte
   tuning.factorization_cost +=
       context.factorization_cost / (100.0 * static_cast<double>(context.problem().total_n));
   // What comes from f alone seldom turns wrong without a failure.
-  tuning.rehearsal_interval = culprit(linear.setting()) == Callback::rhs ? 400 : 30;
+  tuning.rehearsal_interval = source_of(linear.setting()) == Callback::rhs ? 400 : 30;
   return tuning;
 }
 
@@ -51,6 +50,8 @@ IterationMatrix::IterationMatrix(LevelContext& context, const LinearSetting& set
       anderson(context),
       context_(context),
       growth_(context.problem().mass != nullptr) {}
+
+Callback IterationMatrix::culprit() const { return source_of(linear.setting()); }
 
 void IterationMatrix::restart(Resumption how) {
   if (how == Resumption::seamless) return;
@@ -116,7 +117,7 @@ bool IterationMatrix::is_artefact(const Linearization& at) {
 
 // A wrong matrix has modes that f has not.
 bool IterationMatrix::is_credible(const Linearization& at) {
-  if (culprit(linear.setting()) == Callback::rhs || !policy.is_fresh()) return true;
+  if (culprit() == Callback::rhs || !policy.is_fresh()) return true;
   linear.factorize(at);
   const Rehearsal rehearsal = rehearse_at(at);
   return rehearsal.finding != Rehearsal::Finding::rough ||
@@ -129,7 +130,7 @@ Rehearsal IterationMatrix::rehearse_at(const Linearization& at) {
   if (context_.agree()) {
     rehearsal =
         rehearse(context_, linear, anderson, at, scale.attainable(context_.tightest_tolerance, 1e3),
-                 policy.keeps_failing() && culprit(linear.setting()) != Callback::rhs);
+                 policy.keeps_failing() && culprit() != Callback::rhs);
   }
   if (context_.last_fault()) context_.note(context_.last_fault());
   return rehearsal;
@@ -220,7 +221,7 @@ void IterationMatrix::note_failed_step(double t, double gamma) {
 }
 
 void IterationMatrix::check(double t) const {
-  const Callback callback = culprit(linear.setting());
+  const Callback callback = culprit();
   if (!policy.is_useless() || callback == Callback::rhs) return;
   throw LevelFailure(
       {.status = RIDC_ERR_NEWTON, .level = context_.level(), .callback = callback, .t = t});

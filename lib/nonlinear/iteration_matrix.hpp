@@ -36,6 +36,8 @@ class IterationMatrix {
   bool widens_increments();
   // For an iteration that has failed for good, and gives up its step.
   void note_failed_step(double t, double gamma);
+  // Whose fault it is if the matrix is useless. Only f's own, if all of it comes from f.
+  Callback culprit() const;
   // Throws, and names the matrix, if that has proved useless.
   void check(double t) const;
 

@@ -48,7 +48,9 @@ std::string cause(const Fault& fault) {
                "be differentiated";
       return text(
           "the state is inconsistent: no change of its algebraic components meets equation ",
-          fault.component, " (it has no root nearby, or the index is above 1)");
+          fault.component, " (it has no root nearby, ",
+          fault.callback == Callback::rhs ? "" : "the Jacobian or its band or pattern is wrong, ",
+          "or the index is above 1)");
     case RIDC_ERR_NEGATIVE:
       return text("component ", fault.component,
                   " is flagged as non-negative, but f takes it below zero");
