@@ -192,13 +192,15 @@ void AdamsWindow::start_calls() {
 }
 
 // f may not be called again, but the nodes that have passed their test may hold a terminal event.
+// They stand as far as the sweeps have converged.
 void AdamsWindow::salvage(const Fault& stop) {
   stop_ = stop;
   in_round_ = false;
   polynomial_.restart();
   polynomial_.fit(last_judged_, last_judged_, width_);
   correct_all();
-  while (base_ < last_judged_ && nodes_[base_ + 1].t != horizon_) {
+  while (base_ < last_judged_ && nodes_[base_ + 1].t != horizon_ &&
+         change_of(nodes_[base_ + 1]) <= kLargestChange) {
     WindowNode& node = nodes_[++base_];
     node.state = node.corrected;
   }
