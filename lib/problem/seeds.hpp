@@ -5,7 +5,7 @@
 namespace ridc {
 
 // A seed is a component below its atol that feeds itself, alone or with other seeds, and so grows
-// e-fold within `time`. No error estimate sees it. The result holds the size of each seed and 0
+// e-fold within `time`. No error estimate sees it. The result holds each seed and 0
 // elsewhere, or is empty if there is none.
 //
 // `f` is the right side at (t, y). It is called only if some component grows that fast, and at most

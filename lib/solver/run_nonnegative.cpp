@@ -25,7 +25,8 @@ const double* Run::resolving_profile(const Tolerance& answer) {
   for (const std::size_t i : problem_.nonnegative)
     atols[i] = resolved_atol(i, answer) / stepping_.tightening;
   for (std::size_t i = 0; seeds_ && i < problem_.n; ++i) {
-    const double finest = std::max(answer.rtol, 1e-9) * seeds_.data()[i] / stepping_.tightening;
+    const double finest =
+        std::max(answer.rtol, 1e-9) * std::abs(seeds_.data()[i]) / stepping_.tightening;
     if (finest > 0) atols[i] = std::min(atols[i], finest);
   }
   return atols;
