@@ -9,6 +9,8 @@ namespace {
 constexpr double kNearZero = 3;
 // Of the largest component.
 constexpr double kResolvedShare = 1e-13;
+// Of the largest at the start. What is left after that has decayed may be in far smaller units.
+constexpr double kLeastPlainShare = 1e-2;
 // A smaller gain in atol does not repay the steps that a change gives up.
 constexpr double kWorthwhileRelaxation = 30;
 
@@ -42,8 +44,8 @@ bool ZeroResolution::follow(LevelContext& context, const double* here, const dou
 
   // A state that has all but vanished holds no sum, and finer steps would only chase it to zero.
   Sizes largest = largest_of(context, next);
-  for (std::size_t k = 0; k < largest.size(); ++k)
-    largest[k] = std::max(largest[k], kResolvedShare * (*first_largest_)[k]);
+  largest[0] = std::max(largest[0], kResolvedShare * (*first_largest_)[0]);
+  largest[1] = std::max(largest[1], kLeastPlainShare * (*first_largest_)[1]);
   ZeroResolution wanted;
   wanted.first_largest_ = first_largest_;
   if (largest[0] > 0) wanted.share_ = std::min(kResolvedShare * largest[0], 1.0);
