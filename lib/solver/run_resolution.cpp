@@ -53,9 +53,11 @@ bool Run::retry_below_round_off(const Fault& fault, double floor) {
   return true;
 }
 
-// Whether the round-off of t is large beside the tolerance, as a share of the time run.
+// Whether the round-off of t is large beside the tolerance, as a share of the time run. The steps
+// feel it long after that has ceased to hold.
 bool Run::is_late() const {
-  return smallest_step(time()) > 10 * pipeline_.context(0).answer_tolerance.rtol * elapsed();
+  const double margin = stages_need_clock_ ? 0.03 : 1;
+  return smallest_step(time()) > margin * pipeline_.context(0).answer_tolerance.rtol * elapsed();
 }
 
 // Rounding the times of a step's inner stages is noise, which can hold the steps short for good.
