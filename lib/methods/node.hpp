@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "methods/global_error/accumulation.hpp"
 #include "numerics/error.hpp"
 #include "numerics/step_control.hpp"
 #include "numerics/vector_pool.hpp"
@@ -72,6 +73,7 @@ struct ErrorLevelPart {
     // What may stay unseen: the round-off of a jump's time, and unresolved parts.
     double lasting = 0;
     double drift = 0;  // the level's own error in a long run, over the estimate
+    Accumulation accumulation;
   };
 
   Vec y;  // empty once that level is lost

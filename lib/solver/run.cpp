@@ -110,6 +110,7 @@ void Run::take_over(Run& other) {
   if (last.error_level.y) {
     const Vec& better = solution_[0].error_level.y = pipeline_.own_context().vector();
     std::copy_n(last.error_level.y.data(), problem_.n, better.data());
+    solution_[0].error_level.sizes = last.error_level.sizes;
   }
   start_time_ = other.start_time_;
   direction_ = other.direction_;

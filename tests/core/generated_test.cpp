@@ -163,6 +163,11 @@ TEST(GeneratedCases, ScenariosThatOnceWentWrong) {
         {"infusions", 21, 43},           // a break point's rounding
         {"emptying store", 749, 13},     // a slight dip below zero
         {"emptying store", 23, 50},      // the corrector meets zero first
+        {"forced relaxation", 51, 27},   // f fails before a window's sweeps have converged
+        {"faint ripple", 52, 27},        // an oscillation under a mixed M is no seed
+        {"titration", 54, 13},           // what is left of the state is in far smaller units
+        {"daylight", 54, 54},            // late stages
+        {"Kepler orbit", 52, 15},        // errors add up across a switch of method
         {"conserved chain", 22, 41}}) {  // the error level's parts run out
     const GeneratedProblem problem(
         *std::ranges::find(families, std::string_view(name), &Family::name), seed);

@@ -19,7 +19,7 @@ constexpr double kPatience = 16;
 constexpr double kCoveredByMargin = 1000;
 // When the error changes its sign, this share of its peak may be left of the level's own. That
 // matters only where it can exceed the tolerance.
-constexpr double kLeftOfPeak = 0.15;
+constexpr double kLeftOfPeak = 0.2;
 // Sizes swing within a turn, so the largest of about this many radians count.
 constexpr double kMemory = 10;
 
@@ -34,6 +34,8 @@ void Accumulation::add_step(double change, double state, double estimate) {
   const double fading = std::exp(-change / std::max(state, recent_state_) / kMemory);
   recent_state_ = std::max(state, fading * recent_state_);
   recent_estimate_ = std::max(estimate, fading * recent_estimate_);
+  mean_estimate_ += (1 - fading) * (estimate - mean_estimate_);
+  largest_mean_ = std::max(largest_mean_, mean_estimate_);
   if (estimate <= kGrowth * peak_estimate_) return;
   peak_estimate_ = estimate;
   radians_at_peak_ = radians_;
@@ -52,7 +54,7 @@ double Accumulation::drift(double rtol, bool iterates) const {
   // Rounding errors add up as a random walk. But an iteration leaves out whatever is below its
   // round-off, step after step with the same sign.
   const double round_off = kEpsilon * (iterates ? 8 * steps_ : std::sqrt(steps_)) * radians_;
-  const double peak = peak_estimate_ / largest_state_;
+  const double peak = largest_mean_ / largest_state_;
   const double left = peak > rtol ? kLeftOfPeak * peak : 0;
   return (round_off + left) * recent_state_ / recent_estimate_;
 }

@@ -28,6 +28,9 @@ class Accumulation {
   double largest_state_ = 0;
   double recent_state_ = 0;
   double recent_estimate_ = 0;
+  // Over a few turns, so that a spike which is damped at once counts for little.
+  double mean_estimate_ = 0;
+  double largest_mean_ = 0;
   // When the estimate last grew.
   double peak_estimate_ = 0;
   double radians_at_peak_ = 0;

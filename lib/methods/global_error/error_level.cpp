@@ -31,6 +31,7 @@ ErrorLevel::ErrorLevel(LevelContext& context, const CorrectorShape& shape, bool 
 void ErrorLevel::restart(const History& solution, const Restart& how) {
   SharedGridLevel::restart(solution, how);
   lost_ = !solution[0].error_level.y;
+  accumulation_ = solution[0].error_level.sizes.accumulation;
   for (int i = -own_.behind(); i <= 0; ++i) {
     own_[i].y = std::move(own_[i].error_level.y);
     own_[i].f = std::move(own_[i].error_level.f);
@@ -41,7 +42,6 @@ void ErrorLevel::restart(const History& solution, const Restart& how) {
   if (!how.starts_run) return;
   parts_in_hand_ = kMostPartsInHand;
   parts_helped_ = true;
-  accumulation_ = {};
   wary_steps_ = steps_beside_break_ = unresolved_steps_ = 0;
 }
 
@@ -236,12 +236,13 @@ Attempt ErrorLevel::judge(Node& node) {
         noise += estimate_.fixed;
     }
     const double lasting = timing_error() + (parts_helped_ ? kUnresolvedFactor * unresolved_ : 0);
-    node.error_level = {.y = trial_.y,
-                        .f = trial_.f,
-                        .dense = trial_.dense,
-                        .sizes = {state_size_, estimate_.fixed, noise, lasting,
-                                  accumulation_.drift(context_.answer_tolerance.rtol,
-                                                      residual_scale() != nullptr)}};
+    node.error_level = {
+        .y = trial_.y,
+        .f = trial_.f,
+        .dense = trial_.dense,
+        .sizes = {state_size_, estimate_.fixed, noise, lasting,
+                  accumulation_.drift(context_.answer_tolerance.rtol, residual_scale() != nullptr),
+                  accumulation_}};
   }
   const Attempt result{true, trial_.t, h(), 0, (lost_ ? node.y : trial_.y).data()};
   end_step();
