@@ -153,7 +153,7 @@ class Judge {
     const double value = posed_.auxiliary_value(time, y);
     double allowed = posed_.tolerances.atol[m] + posed_.tolerances.rtol[m] * std::abs(value);
     if (std::abs(y[m] - value) <= allowed) return;
-    const double blur = 1e-15 * (std::abs(t) / problem_.time_unit + time);
+    const double blur = 1e-15 * (std::abs(t) / problem_.time_unit + time) + 1e-300;
     for (const double sign : {-1, 1}) {
       allowed += std::abs(posed_.auxiliary_value(time + sign * blur, y) - value);
       for (int j = 0; j < m; ++j) {
