@@ -6,6 +6,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include <atomic>
 #include <csignal>
 #include <cstdlib>
 #include <cstring>
@@ -14,6 +15,7 @@
 #include <iomanip>
 #include <iostream>
 #include <sstream>
+#include <thread>
 
 #include "bench/benchmarks.hpp"
 #include "bench/robustness_peer.hpp"
@@ -56,24 +58,24 @@ struct Tally {
       out << "- | - | - | - | - |\n";
       return;
     }
-    const double percent = 100.0 / std::max(estimating, 1);
+    const double percent = 100.0 / std::max(estimating.load(), 1);
     out << needless << " | " << refused << " | " << std::fixed << std::setprecision(2)
         << honest * percent << "% | " << std::setprecision(1) << flagged * percent << "% | "
         << misleading << " |\n";
   }
 
-  int runs = 0;
-  int crashed = 0;
-  int wrong = 0;
-  int missed_wrongly = 0;
-  int missed_unforeseeably = 0;
-  int failed = 0;
-  int needless = 0;
-  int refused = 0;
-  int misleading = 0;
-  int estimating = 0;
-  double honest = 0;
-  double flagged = 0;
+  std::atomic<int> runs = 0;
+  std::atomic<int> crashed = 0;
+  std::atomic<int> wrong = 0;
+  std::atomic<int> missed_wrongly = 0;
+  std::atomic<int> missed_unforeseeably = 0;
+  std::atomic<int> failed = 0;
+  std::atomic<int> needless = 0;
+  std::atomic<int> refused = 0;
+  std::atomic<int> misleading = 0;
+  std::atomic<int> estimating = 0;
+  std::atomic<double> honest = 0;
+  std::atomic<double> flagged = 0;
 };
 
 constexpr std::array kRows = {"the default method",
@@ -93,10 +95,13 @@ std::size_t row_of(const support::Method& method) {
   return std::ranges::find(kPredictors, method.predictor) - kPredictors.begin();
 }
 
-// In memory that outlives a child which crashes.
+constexpr unsigned kMostWorkers = 64;
+
+// In memory that all processes share, and that outlives one which crashes.
 struct Progress {
   std::array<Tally, kRows.size()> tallies;
-  int scenario = 0;  // in hand
+  std::atomic<std::size_t> next_problem = 0;
+  std::array<int, kMostWorkers> scenarios{};  // that each worker has in hand
 };
 
 bool matches(const std::string& description, const std::vector<std::string>& words) {
@@ -138,6 +143,12 @@ Trial run_sparingly(const GeneratedProblem& problem, Scenario& scenario) {
   return run_trial(problem, scenario);
 }
 
+pid_t fork_or_throw() {
+  const pid_t child = fork();
+  if (child < 0) throw std::runtime_error("cannot fork");
+  return child;
+}
+
 class Sweep {
  public:
   explicit Sweep(const SweepOptions& options)
@@ -148,14 +159,33 @@ class Sweep {
   Sweep& operator=(const Sweep&) = delete;
   ~Sweep() { munmap(progress_, sizeof(Progress)); }
 
+  // One process for each core takes problems until none is left.
+  void run() {
+    std::vector<support::Family> families = support::all_families();
+    std::erase_if(families, [&](const support::Family& family) {
+      return std::strstr(family.name, options_.family.c_str()) == nullptr;
+    });
+    const unsigned workers = std::clamp(std::thread::hardware_concurrency(), 1U, kMostWorkers);
+    std::cout.flush();
+    for (worker_ = 0; worker_ < workers; ++worker_) {
+      if (fork_or_throw() != 0) continue;
+      const std::size_t count = families.size() * options_.seeds;
+      for (std::size_t k = progress_->next_problem++; k < count; k = progress_->next_problem++)
+        try_problem(families[k % families.size()], options_.first_seed + k / families.size());
+      _exit(0);
+    }
+    for (int status = 0; wait(&status) > 0;) {
+      if (status != 0) throw std::runtime_error("a problem could not be drawn or judged");
+    }
+  }
+
   // A child runs the scenarios. If one kills it, another goes on from the next.
   void try_problem(const support::Family& family, unsigned seed) {
     const GeneratedProblem problem(family, seed);
     name_ = '"' + std::string(family.name) + "\" " + std::to_string(seed);
-    int& number = progress_->scenario;
+    int& number = progress_->scenarios[worker_];
     for (number = 0; number < scenario_count(problem); ++number) {
-      const pid_t child = fork();
-      if (child < 0) throw std::runtime_error("cannot fork");
+      const pid_t child = fork_or_throw();
       if (child == 0) {
         for (; number < scenario_count(problem); ++number) try_scenario(problem, number);
         _exit(0);
@@ -219,12 +249,13 @@ class Sweep {
   }
 
   void print(const char* verdict, const Scenario& scenario, const std::string& details) const {
-    std::cout << verdict << " replay " << name_ << " " << progress_->scenario << " | "
+    std::cout << verdict << " replay " << name_ << " " << progress_->scenarios[worker_] << " | "
               << scenario.describe() << " | " << details << std::endl;
   }
 
   const SweepOptions& options_;
   Progress* progress_;
+  unsigned worker_ = 0;
   std::string name_;
 };
 
@@ -232,12 +263,7 @@ class Sweep {
 
 std::string sweep(const SweepOptions& options) {
   Sweep runs(options);
-  for (unsigned seed = options.first_seed; seed < options.first_seed + options.seeds; ++seed) {
-    for (const support::Family& family : support::all_families()) {
-      if (std::strstr(family.name, options.family.c_str()) != nullptr)
-        runs.try_problem(family, seed);
-    }
-  }
+  runs.run();
   return runs.table();
 }
 
