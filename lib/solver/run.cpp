@@ -30,7 +30,7 @@ Run::Run(const Settings& settings, Phase phase, Problem& problem, Scheduler& sch
       structure_(structure_in(phase, settings.structure, problem)),
       plan_(make_plan(structure_)),
       problem_(problem),
-      profile_pool_(problem.n, settings.stepping.has_nonnegative ? 2 : 0),
+      atols_(problem, settings.stepping),
       pipeline_(
           scheduler,
           assemble(structure_, plan_, problem, counters, scheduler, ranks.slices_if_distributed()),
@@ -77,7 +77,8 @@ void Run::ready_levels() {
   stages_need_clock_ = false;
   rtol_floor_ = 0;
   active_levels_ = plan_.starting_levels;
-  last_retry_step_ = last_clip_time_ = kInfinity;
+  last_retry_step_ = kInfinity;
+  signs_ = {};
   window_ = {};
   pipeline_.run_window(false);
   if (switches()) pipeline_.take_places();
@@ -95,8 +96,7 @@ void Run::start(double t, const double* y, const double* error, double grid_orig
   }
   grid_origin_ = grid_origin;
   start_time_ = t;
-  zero_resolution_ = {};
-  seeds_ = {};
+  atols_.start();
   problem_.clock = {};
   problem_.f_has_refused = false;
   ready_levels();
@@ -114,16 +114,14 @@ void Run::take_over(Run& other) {
   }
   start_time_ = other.start_time_;
   direction_ = other.direction_;
-  zero_resolution_ = other.zero_resolution_;
-  seeds_ = {};
+  atols_.take_over(other.atols_);
   ready_levels();
-  resolve_seeds(other.seeds_);
   restart_->inherited = &other.predictor().precautions().search;
   pulse_guard() = other.pulse_guard();
 }
 
 void Run::follow_step_settings() {
-  zero_resolution_ = {};
+  atols_.zero_resolution = {};
   // Whether copies may be used depends on the atols.
   if (stepping_.atol_by_component != settings_.stepping.atol_by_component)
     window_.is_prepared = false;
@@ -138,15 +136,8 @@ void Run::follow_step_settings() {
 }
 
 void Run::apply_step_settings() {
-  const std::vector<double>& atols = stepping_.atol_by_component;
-  if (!stepping_.has_atol_vector) {
-    atol_profile_ = {};
-  } else {
-    if (!atol_profile_) atol_profile_ = profile_pool_.acquire();
-    std::copy(atols.begin(), atols.end(), atol_profile_.data());
-  }
-  const Tolerance answer = answer_tolerance(stepping_, atol_profile_.data());
-  const double* profile = resolving_profile(answer);
+  const auto [answer_profile, profile] = atols_.profiles(stepping_);
+  const Tolerance answer = answer_tolerance(stepping_, answer_profile);
   Tolerance tightest = answer_tolerance(stepping_, profile);
   for (int level = 0; level < pipeline_.size(); ++level) {
     LevelContext& context = pipeline_.context(level);
@@ -224,11 +215,14 @@ bool Run::complete_start(Vec& y, Vec& slope) {
   return true;
 }
 
-void Run::resolve_seeds(const Vec& seeds) {
-  if (!seeds) return;
-  seeds_ = profile_pool_.acquire();
-  std::copy_n(seeds.data(), problem_.n, seeds_.data());
-  apply_step_settings();
+void Run::resolve_seeds(const Node& start, const Vec& slope) {
+  constexpr double kFewestFolds = 5;
+  LevelContext& context = pipeline_.own_context();
+  const Vec f = problem_.mass ? context.slope(start.t, start.y) : slope;
+  const double time = (segment_.horizon - start.t) / kFewestFolds;
+  atols_.resolve(growing_seeds(context, start.t, start.y, f, time));
+  if (atols_.has_seeds()) apply_step_settings();
+  if (!context.agree()) throw LevelFailure(context.last_fault());
 }
 
 // The history is dropped, and the slope taken on the far side of any break point.
@@ -238,13 +232,7 @@ void Run::start_cold() {
   context.forget_fault();
   Vec slope;
   if (!complete_start(first.y, slope)) throw LevelFailure(context.last_fault());
-  if (restart_->starts_run && !seeds_ && plan_.adaptive()) {
-    constexpr double kFewestFolds = 5;
-    const Vec f = problem_.mass ? context.slope(first.t, first.y) : slope;
-    const double time = (segment_.horizon - first.t) / kFewestFolds;
-    resolve_seeds(growing_seeds(context, first.t, first.y, f, time));
-    if (!context.agree()) throw LevelFailure(context.last_fault());
-  }
+  if (restart_->starts_run && !atols_.has_seeds() && plan_.adaptive()) resolve_seeds(first, slope);
   solution_.drop_all_but_here();
   first.f = std::move(slope);
   first.ends_segment = false;
@@ -354,6 +342,30 @@ bool Run::recover(Fault fault) {
     throw chatter_error(time(), floor);
   }
   throw LevelFailure(fault);
+}
+
+bool Run::goes_back_from_negative() {
+  LevelContext& context = pipeline_.own_context();
+  const Node& here = solution_[0];
+  const Node& next = solution_[1];
+  if (atols_.zero_resolution.follow(context, here.y.data(), next.y.data())) {
+    pipeline_.settle();
+    apply_step_settings();
+    rewind();
+    return true;
+  }
+  const std::optional<SignGuard::Dip> dip = SignGuard::find_dip(context, atols_, here, next);
+  if (!dip) return false;
+  pipeline_.settle();
+  const double step = std::min(dip->share * std::abs(next.t - here.t), last_retry_step_ / 2);
+  if (step > std::max(stepping_.min_step, smallest_step(here.t))) {
+    last_retry_step_ = step;
+    rewind(step);
+  } else {
+    solution_[0].y = signs_.cut_off(context, *dip, here, next);
+    start_afresh();
+  }
+  return true;
 }
 
 // These three are about the next node.

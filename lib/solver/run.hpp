@@ -8,8 +8,8 @@
 #include "pipeline/pipeline.hpp"
 #include "solver/assembly.hpp"
 #include "solver/plan.hpp"
+#include "solver/sign_guard.hpp"
 #include "solver/switching.hpp"
-#include "solver/zero_resolution.hpp"
 
 namespace ridc {
 
@@ -82,7 +82,7 @@ class Run {
   Progress take_burst(double horizon, Burst burst);
   void begin_segment(double horizon);
   void start_cold();
-  void resolve_seeds(const Vec& seeds);
+  void resolve_seeds(const Node& start, const Vec& slope);
   // Gives a state its slope, and corrects it if a mass matrix needs that. False after a fault.
   bool complete_start(Vec& y, Vec& slope);
   // Goes back to the last node; a step of 0 repeats the last one.
@@ -96,6 +96,8 @@ class Run {
   // True if that took a step.
   bool recover(Fault fault);
   void adapt_levels();
+  // True if the step to the next node is given up for the sake of a non-negative component.
+  bool goes_back_from_negative();
 
   // In run_resolution.cpp: where the steps are too short for t.
   double elapsed() const;
@@ -112,12 +114,6 @@ class Run {
   bool pass_stagnation();
   void set_rtol_floor(double rtol);
 
-  // In run_nonnegative.cpp.
-  const double* resolving_profile(const Tolerance& answer);
-  double resolved_atol(std::size_t component, const Tolerance& answer) const;
-  bool resolves_zero_anew();
-  bool goes_back_from_negative();
-
   // In run_window.cpp.
   bool admits_window() const;
   bool prepare_window(double horizon);
@@ -129,10 +125,7 @@ class Run {
   StepSettings stepping_;
   Plan plan_;
   Problem& problem_;
-  VectorPool profile_pool_;
-  Vec atol_profile_;
-  Vec resolving_profile_;
-  Vec seeds_;  // at the start, which the levels resolve; see growing_seeds
+  LevelAtols atols_;
   Pipeline pipeline_;
   History solution_;
   std::string warning_;
@@ -154,8 +147,7 @@ class Run {
   double restart_time_ = 0;  // of the last start or rewind
   int active_levels_;
   double last_retry_step_ = kInfinity;
-  ZeroResolution zero_resolution_;
-  double last_clip_time_ = kInfinity;
+  SignGuard signs_;
 
   struct WindowState {
     bool may_gain = false;
