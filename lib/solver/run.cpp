@@ -72,13 +72,11 @@ void Run::begin_at(double t, const double* y) {
 void Run::ready_levels() {
   restart_ = Restart{.starts_run = true};
   in_segment_ = false;
-  tiny_steps_ = 0;
-  steps_to_late_check_ = kLateCheckInterval;
-  stages_need_clock_ = false;
-  rtol_floor_ = 0;
   active_levels_ = plan_.starting_levels;
   last_retry_step_ = kInfinity;
   signs_ = {};
+  clock_ = {};
+  stagnation_ = {};
   window_ = {};
   pipeline_.run_window(false);
   if (switches()) pipeline_.take_places();
@@ -145,7 +143,7 @@ void Run::apply_step_settings() {
     context.answer_tolerance = answer;
     context.tolerance =
         level_tolerance(structure_, stepping_, plan_, level, active_levels_, profile);
-    context.tolerance.rtol = std::max(context.tolerance.rtol, rtol_floor_);
+    context.tolerance.rtol = std::max(context.tolerance.rtol, stagnation_.rtol_floor());
     context.tolerance_overridden = solves && structure_.tolerance_overridden[level];
     context.is_top = level == active_levels_ - 1;
     context.is_supervised = plan_.supervised && level < active_levels_ - 1;
@@ -169,7 +167,7 @@ void Run::apply_step_settings() {
       tightest = context.tolerance;
     }
   }
-  tightest.rtol = std::max(tightest.rtol, rtol_floor_);
+  tightest.rtol = std::max(tightest.rtol, stagnation_.rtol_floor());
   for (int level = 0; level < pipeline_.size(); ++level)
     pipeline_.context(level).tightest_tolerance = tightest;
 }
@@ -368,6 +366,118 @@ bool Run::goes_back_from_negative() {
   return true;
 }
 
+double Run::elapsed() const { return std::abs(solution_[0].t - problem_.clock.local(start_time_)); }
+
+bool Run::can_shift_clock() const {
+  return std::none_of(plan_.levels.begin(), plan_.levels.end(),
+                      [](const LevelPlan& level) { return level.on_given_grid; });
+}
+
+void Run::shift_clock(double origin) {
+  const double by = problem_.clock.origin - origin;
+  solution_.shift_times(by);
+  restart_time_ += by;
+  problem_.clock.origin = origin;
+  for (int level = 0; level < pipeline_.size(); ++level) {
+    pipeline_.context(level).rules.clock = problem_.clock;
+  }
+}
+
+// False if that would allow no shorter step, or if none would help.
+bool Run::refine_clock(double step) {
+  const Node& here = solution_[0];
+  const double origin = problem_.clock.nearest(here.t);
+  if (origin == problem_.clock.origin) return false;
+  // Between two values of t, f is taken to be linear, which would carry the run through a pole.
+  if (has_step() && is_pole_in_time(pipeline_.own_context(), here,
+                                    direction_ * smallest_step(origin), elapsed())) {
+    return false;
+  }
+  shift_clock(origin);
+  last_retry_step_ = kInfinity;
+  rewind(step);
+  return true;
+}
+
+// No solution that has run for a while knows the time of a jump better than this.
+double Run::jump_resolution() const { return 32 * kEpsilon * elapsed(); }
+
+// After a fault at `floor`, the shortest step that the clock allows. False if nothing is left to
+// try.
+bool Run::retry_below_round_off(const Fault& fault, double floor) {
+  if ((fault.step_failed() || floor > jump_resolution()) && refine_clock(floor / 2)) return true;
+  if (!fault.step_failed() || !problem_.clock.shifted() || !has_step()) return false;
+  // The state may have passed a switch that its history does not know of.
+  start_afresh();
+  return true;
+}
+
+bool Run::has_high_index(double h) {
+  const Node& here = solution_[0];
+  // A run that is stuck at its start has steps too short to tell anything.
+  const double step = std::max(h, std::min(1e-12 * std::abs(segment_.horizon - here.t), 1e-3));
+  return consistent_start_ &&
+         consistent_start_->has_high_index({here.t, here.y}, direction_ * step);
+}
+
+bool Run::pass_jump(double h, double reach) {
+  const Node& here = solution_[0];
+  const double left = std::abs(segment_.horizon - here.t);
+  if (has_high_index(std::min(1e-6 * elapsed(), left)))
+    throw LevelFailure(high_index_fault(here.t));
+  std::optional<Node> past;
+  if (consistent_start_)
+    past = step_past_algebraic_jump(pipeline_.own_context(), *consistent_start_, here,
+                                    2 * direction_ * h, std::min(1e-6 * elapsed(), left));
+  if (!past)
+    past = step_past_jump(pipeline_.own_context(), here, direction_ * h,
+                          std::min({reach, elapsed(), left}));
+  if (!past) return false;
+  start_afresh();
+  solution_.drop_ahead();
+  solution_.reopen();
+  solution_.append(std::move(*past));
+  return true;
+}
+
+ClockGuard::Place Run::place() const {
+  return {time(), elapsed(), pipeline_.context(0).answer_tolerance.rtol};
+}
+
+void Run::count_time_from(double origin) {
+  pipeline_.settle();
+  shift_clock(origin);
+  rewind();
+}
+
+void Run::check_stage_times() {
+  const bool has_stages = structure_.predictor->predictor.has_inner_stages && can_shift_clock();
+  if (clock_.finds_stages_late(place(), has_stages) && !problem_.clock.shifted() && !restart_)
+    count_time_from(time());
+}
+
+void Run::follow_rtol_floor() {
+  pipeline_.settle();
+  apply_step_settings();
+  if (!restart_) rewind();
+}
+
+bool Run::pass_stagnation() {
+  if (!has_step()) return false;
+  const Node& here = solution_[0];
+  const double h = std::abs(here.t - solution_[-1].t);
+  const StagnationGuard::Finding finding = stagnation_.observe(h, elapsed());
+  if (finding == StagnationGuard::Finding::recovered) follow_rtol_floor();
+  if (finding != StagnationGuard::Finding::stagnates || !can_shift_clock()) return false;
+  pipeline_.settle();
+  if (pass_jump(std::max(h, smallest_step(here.t)), 1e-4 * elapsed())) return true;
+  if (stagnation_.blames_round_off()) {
+    stagnation_.raise_rtol_floor(elapsed(), relative_rate(pipeline_.own_context(), here));
+    follow_rtol_floor();
+  }
+  return false;
+}
+
 // These three are about the next node.
 bool Run::is_verified() const {
   for (int i = 1; i <= solution_.ahead(); ++i) {
@@ -395,11 +505,11 @@ bool Run::awaits_node() const {
 // A one-step method alone needs no history but its last step.
 Run::Progress Run::take_burst(double horizon, Burst burst) {
   if (!pipeline_.is_lean() || plan_.basis != Interpolant::Basis::own || burst.most_steps < 2 ||
-      problem_.has_nonnegative || problem_.clock.shifted() || tiny_steps_ > 0 || rtol_floor_ > 0) {
+      problem_.has_nonnegative || problem_.clock.shifted() || !stagnation_.is_quiet()) {
     return {};
   }
   // Tiny steps are counted one by one, and none is tiny by this measure.
-  burst.shortest = kTinyStep * std::abs(horizon - start_time_);
+  burst.shortest = StagnationGuard::kTinyStep * std::abs(horizon - start_time_);
   if (has_step() && std::abs(solution_[0].t - solution_[-1].t) < burst.shortest) return {};
   step_is_current_ = false;
   if (!in_segment_) begin_segment(horizon);
@@ -426,13 +536,13 @@ void Run::note_step() {
 
 Run::Progress Run::advance(double horizon, Burst burst) {
   try {
-    if (steps_to_late_check_ == 0) check_stage_times();
-    burst.most_steps = std::min(burst.most_steps, steps_to_late_check_);
+    if (clock_.steps_to_check() == 0) check_stage_times();
+    burst.most_steps = std::min(burst.most_steps, clock_.steps_to_check());
     const Progress progress = take_burst(horizon, burst);
-    steps_to_late_check_ -= progress.steps;
+    clock_.count(progress.steps);
     if (progress.steps > 0) return progress;
     if (!take_node(horizon)) return {};
-    --steps_to_late_check_;
+    clock_.count(1);
     const Node& from = solution_[-1];
     const Node& to = solution_[0];
     const std::int64_t passed = plan_.has_window ? 1 : from.steps_to_reset - to.steps_to_reset;
@@ -447,7 +557,9 @@ Run::Progress Run::advance(double horizon, Burst burst) {
 
 bool Run::take_node(double horizon) {
   step_is_current_ = false;
-  if (problem_.clock.shifted()) restore_clock();
+  if (problem_.clock.shifted() && clock_.may_restore(place(), problem_.clock, solution_) &&
+      !restart_)
+    count_time_from(0);
   if (pass_stagnation()) return true;
   while (true) {
     if (!in_segment_) begin_segment(horizon);

@@ -7,8 +7,10 @@
 #include "nonlinear/consistent_start.hpp"
 #include "pipeline/pipeline.hpp"
 #include "solver/assembly.hpp"
+#include "solver/clock_guard.hpp"
 #include "solver/plan.hpp"
 #include "solver/sign_guard.hpp"
+#include "solver/stagnation_guard.hpp"
 #include "solver/switching.hpp"
 
 namespace ridc {
@@ -99,20 +101,19 @@ class Run {
   // True if the step to the next node is given up for the sake of a non-negative component.
   bool goes_back_from_negative();
 
-  // In run_resolution.cpp: where the steps are too short for t.
+  // Where the steps are too short for t, or for the state, to tell.
   double elapsed() const;
   bool can_shift_clock() const;
   void shift_clock(double origin);
   bool refine_clock(double step);
   double jump_resolution() const;
   bool retry_below_round_off(const Fault& fault, double floor);
-  void restore_clock();
-  bool is_late() const;
+  ClockGuard::Place place() const;
+  void count_time_from(double origin);
   void check_stage_times();
   bool pass_jump(double h, double reach);
-  static constexpr double kTinyStep = 1e-10;  // of the time run
   bool pass_stagnation();
-  void set_rtol_floor(double rtol);
+  void follow_rtol_floor();
 
   // In run_window.cpp.
   bool admits_window() const;
@@ -139,15 +140,12 @@ class Run {
   double grid_origin_ = 0;
   double direction_ = 1;
   double start_time_ = 0;
-  static constexpr std::int64_t kLateCheckInterval = 512;
-  std::int64_t steps_to_late_check_ = kLateCheckInterval;
-  bool stages_need_clock_ = false;
-  double rtol_floor_ = 0;
-  int tiny_steps_ = 0;       // in a row
   double restart_time_ = 0;  // of the last start or rewind
   int active_levels_;
   double last_retry_step_ = kInfinity;
   SignGuard signs_;
+  ClockGuard clock_;
+  StagnationGuard stagnation_;
 
   struct WindowState {
     bool may_gain = false;

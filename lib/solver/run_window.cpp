@@ -18,7 +18,7 @@ constexpr double kShortestSegment = 3;
 }  // namespace
 
 bool Run::admits_window() const {
-  return !problem_.clock.shifted() && !problem_.f_has_refused && rtol_floor_ == 0 &&
+  return !problem_.clock.shifted() && !problem_.f_has_refused && stagnation_.rtol_floor() == 0 &&
          stepping_.min_step == 0;
 }
 
