@@ -121,8 +121,7 @@ void Run::take_over(Run& other) {
 void Run::follow_step_settings() {
   atols_.zero_resolution = {};
   // Whether copies may be used depends on the atols.
-  if (stepping_.atol_by_component != settings_.stepping.atol_by_component)
-    window_.is_prepared = false;
+  if (stepping_.atol_by_component != settings_.stepping.atol_by_component) window_.forget_copies();
   stepping_ = settings_.stepping;
   apply_step_settings();
   // Steps that were taken ahead under the old settings are given up.
@@ -257,6 +256,27 @@ void Run::adapt_levels() {
   apply_step_settings();
 }
 
+void Run::choose_pair_or_window() {
+  const bool is_admitted = !problem_.clock.shifted() && !problem_.f_has_refused &&
+                           stagnation_.rtol_floor() == 0 && stepping_.min_step == 0;
+  const bool is_window =
+      window_.takes_window(pipeline_, solution_, restart_, is_admitted, segment_.horizon);
+  if (is_window != pipeline_.runs_window()) {
+    if (!restart_) rewind();
+    pipeline_.run_window(is_window);
+  }
+  segment_.waits_for_calm = true;
+  segment_.steps = is_window ? 0 : window_.steps_of_pair(solution_[0], restart_.has_value());
+}
+
+// Whatever stopped the window, the pair finds out for itself.
+void Run::leave_window(const Fault& fault) {
+  window_.note_fault();
+  rewind(0.7 * std::abs(solution_[0].t - solution_[-1].t));
+  restart_->suspect = {fault.t, fault.t + fault.h};
+  restart_->search = Restart::Search::land;
+}
+
 void Run::begin_segment(double horizon) {
   pipeline_.settle();
   const Clock& clock = problem_.clock;
@@ -284,7 +304,7 @@ void Run::begin_segment(double horizon) {
                                    : solution_[0].steps_to_reset;
   segment_.horizon = clock.local(meets_break ? next_break : horizon);
   if (restart_ && restart_->kind == Restart::cold) start_cold();
-  if (plan_.has_window) choose_pair_or_window(segment_.horizon);
+  if (plan_.has_window) choose_pair_or_window();
   if (restart_) {
     solution_.drop_ahead();
     // What was found ahead would depend on how far the levels had got, unless a fault stopped them.
@@ -529,7 +549,7 @@ bool Run::salvage_burst() {
 
 void Run::note_step() {
   step_is_current_ = true;
-  ++window_.steps;
+  window_.count_step();
   in_segment_ = !solution_[0].ends_segment;
   last_retry_step_ = kInfinity;
 }

@@ -12,6 +12,7 @@
 #include "solver/sign_guard.hpp"
 #include "solver/stagnation_guard.hpp"
 #include "solver/switching.hpp"
+#include "solver/window_choice.hpp"
 
 namespace ridc {
 
@@ -115,10 +116,7 @@ class Run {
   bool pass_stagnation();
   void follow_rtol_floor();
 
-  // In run_window.cpp.
-  bool admits_window() const;
-  bool prepare_window(double horizon);
-  void choose_pair_or_window(double horizon);
+  void choose_pair_or_window();
   void leave_window(const Fault& fault);
 
   const Settings& settings_;
@@ -146,15 +144,7 @@ class Run {
   SignGuard signs_;
   ClockGuard clock_;
   StagnationGuard stagnation_;
-
-  struct WindowState {
-    bool may_gain = false;
-    bool is_prepared = false;
-    bool is_declined = false;  // for the rest of the run
-    std::int64_t steps = 0;    // since it took over
-    std::int64_t pause = 0;    // the pair's steps before the next try
-  };
-  WindowState window_;
+  WindowChoice window_;
 };
 
 }  // namespace ridc
