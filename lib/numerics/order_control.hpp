@@ -5,6 +5,9 @@
 
 namespace ridc {
 
+// On long vectors, weighing the orders less often saves more time than its 1% of steps costs.
+inline int order_interval(std::int64_t n) { return n >= 1000 ? 3 : 1; }
+
 // Chooses the step and order of a multistep formula from the error estimates of its order k and
 // of k - 1 and k + 1. Both choices are filtered, since a rough grid costs a multistep its order.
 //

@@ -20,9 +20,6 @@ const PairDamping& damping(int order) {
   return rows[std::min<std::size_t>(order, rows.size()) - 1];
 }
 
-// On long vectors, weighing the orders less often saves more time than its 1% of steps costs.
-int order_interval(std::int64_t n) { return n >= 1000 ? 3 : 1; }
-
 }  // namespace
 
 AdamsPredictor::AdamsPredictor(LevelContext& context, int max_order, const LevelContext* partner)

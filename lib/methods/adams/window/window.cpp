@@ -89,7 +89,8 @@ void AdamsWindow::restart(const History& solution, const Restart& /*how*/) {
   largest_block_ = shape_->block;
   steps_.want(std::abs(here.t - solution[-1].t));
   OrderController::Tuning tuning = {
-      fitted_constants().adams, context_.problem().total_n >= 1000 && shape_->block == 1 ? 3 : 1};
+      fitted_constants().adams,
+      shape_->block == 1 ? order_interval(context_.problem().total_n) : 1};
   tuning.target = shape_->target;
   tuning.gain = shape_->gain;
   tuning.trend_gain = shape_->trend_gain;
