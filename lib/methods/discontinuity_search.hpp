@@ -21,7 +21,7 @@ class DiscontinuitySearch {
   Smoothness accept(double t, double direction);
   // Ends the search, and keeps the places.
   void interrupt();
-  // The step that is being judged, or none. If judging ends in a request to go back, another
+  // A step whose judging has ended in a request to go back. Another
   // predictor may take over before that request has come down, and must land there too.
   void set_unjudged(const Interval& step) { unjudged_ = step; }
   void take_over(const DiscontinuitySearch& other);

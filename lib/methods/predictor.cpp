@@ -121,9 +121,13 @@ bool Predictor::is_calm(double h) const {
 Attempt Predictor::decide() {
   const double t = history_[0].t;
   const double h = trial_.t - t;
-  precautions_.search.set_unjudged({t, trial_.t});
-  Assessment verdict = assess();
-  precautions_.search.set_unjudged({});
+  Assessment verdict{};
+  try {
+    verdict = assess();
+  } catch (const LevelFailure&) {
+    precautions_.search.set_unjudged({t, trial_.t});
+    throw;
+  }
   watch_for_kinks(verdict.error);
   if (verdict.error > 1 && steps_.is_at_min_step(std::abs(h)))
     verdict = assess_at_min_step(verdict);
