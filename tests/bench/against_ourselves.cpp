@@ -1,4 +1,3 @@
-#include <sched.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -6,10 +5,12 @@
 #include <atomic>
 #include <chrono>
 #include <fstream>
+#include <optional>
 
 #include "bench/benchmarks.hpp"
 #include "bench/large_problems.hpp"
 #include "bench/measure.hpp"
+#include "support/system.hpp"
 
 namespace bench {
 namespace {
@@ -41,20 +42,14 @@ Problem timed(Problem problem) {
 
 // Both threads are moved to one core once they run. The library would start only one there.
 double speed_up_on_one_core(Problem problem) {
-  cpu_set_t all;
-  cpu_set_t one;
-  sched_getaffinity(0, sizeof all, &all);
-  CPU_ZERO(&one);
-  CPU_SET(sched_getcpu(), &one);
+  std::optional<support::OneCore> core;
   std::atomic<bool> worker_called = false;
   problem.f = [&, f = problem.f, caller = gettid()](double t, const double* y, double* dydt) {
-    if (t > 0.01) sched_setaffinity(0, sizeof one, &one);
+    if (t > 0.01) core->confine();
     if (gettid() != caller) worker_called = true;
     f(t, y, dydt);
   };
-  const auto unpin = [&](ridc_solver*) { sched_setaffinity(0, sizeof all, &all); };
-  const double ratio = speed_up(problem, unpin);
-  unpin(nullptr);
+  const double ratio = speed_up(problem, [&](ridc_solver*) { core.emplace(); });
   if (!worker_called) throw std::runtime_error("only one thread ran");
   return ratio;
 }

@@ -1,5 +1,4 @@
 // What holds on Linux alone: control groups, affinity, signal masks, and threads that end inside f.
-#include <sched.h>
 #include <unistd.h>
 
 #include <atomic>
@@ -10,6 +9,7 @@
 
 #include "core/checks.hpp"
 #include "platform/cores.hpp"
+#include "support/system.hpp"
 
 namespace support {
 
@@ -33,10 +33,8 @@ TEST(Host, TheTightestQuotaAboveTheProcessCounts) {
 
 TEST(Host, ThreadsOnOneCoreAreNotSilent) {
   std::thread([] {
-    cpu_set_t mask;
-    CPU_ZERO(&mask);
-    CPU_SET(sched_getcpu(), &mask);
-    sched_setaffinity(0, sizeof mask, &mask);
+    const OneCore core;
+    core.confine();
     Handle handle(decay());
     ridc_set_threads(handle, 2);
     handle.solve(1);

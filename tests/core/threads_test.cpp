@@ -7,7 +7,7 @@
 #include <thread>
 
 #include "core/checks.hpp"
-#include "core/system.hpp"
+#include "support/system.hpp"
 
 namespace support {
 

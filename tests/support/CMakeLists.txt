@@ -2,6 +2,7 @@
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 add_library(ridc_support STATIC ${sources})
 set_target_properties(ridc_support PROPERTIES UNITY_BUILD ON)
+set_source_files_properties(system.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_include_directories(ridc_support PUBLIC .. ${PROJECT_SOURCE_DIR}/include)
 target_include_directories(ridc_support SYSTEM PUBLIC ${RIDC_BOOST_INCLUDE_DIR})
 

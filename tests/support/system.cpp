@@ -1,4 +1,4 @@
-#include "core/system.hpp"
+#include "support/system.hpp"
 
 #if defined(_WIN32)
 #include <windows.h>

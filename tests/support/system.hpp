@@ -3,7 +3,7 @@
 #include <cstddef>
 #include <memory>
 
-// What the tests of threads ask of the operating system.
+// What the tests and benchmarks of threads ask of the operating system.
 namespace support {
 
 // Keeps each thread that calls `confine` on the core where this was made. The thread that made it
