@@ -31,6 +31,22 @@ TEST(Host, TheTightestQuotaAboveTheProcessCounts) {
   std::filesystem::remove_all(root);
 }
 
+TEST(Host, ASignalToTheCallersThreadCancels) {
+  static std::atomic<ridc_solver*> target;
+  Handle handle(oscillator());
+  ridc_set_threads(handle, 2);
+  target = handle;
+  const auto previous = std::signal(SIGUSR1, [](int) { ridc_cancel(target); });
+  std::atomic<bool> is_sent = false;
+  handle.f = [&, caller = pthread_self(), f = handle.f](double t, const double* y, double* dydt) {
+    if (t > 1 && !is_sent.exchange(true)) pthread_kill(caller, SIGUSR1);
+    return f(t, y, dydt);
+  };
+  EXPECT_EQ(handle.step_until(1e4), RIDC_CANCELLED);
+  EXPECT_LT(max_difference(handle.y, circle(handle.t)), 1e-2);
+  std::signal(SIGUSR1, previous);
+}
+
 TEST(Host, ThreadsOnOneCoreAreNotSilent) {
   std::thread([] {
     const OneCore core;
