@@ -167,11 +167,13 @@ void global_error() {
 
 void accuracy() {
   const Report report("accuracy", {"solver", "error over tolerance: geometric mean", "largest"});
+  std::vector<std::pair<Problem, State>> solved;
+  for (const Problem& problem : unfitted_smooth_problems())
+    solved.emplace_back(problem, support::reference(problem));
   for (const Contender& contender :
        with_peers({{"libridc, the default", libridc(1).solve}, in_rounds(2), libridc_dop853()})) {
     std::vector<double> ratios;
-    for (const Problem& problem : unfitted_smooth_problems()) {
-      const State exact = support::reference(problem);
+    for (const auto& [problem, exact] : solved) {
       for (int digits = 4; digits <= 10; ++digits) {
         const double tolerance = std::pow(10, -digits);
         const State y = contender.solve(problem, tolerance).y;
