@@ -1,15 +1,12 @@
 """Usage: headline.py [--check]. Writes the README's figures, from the tables of benchmarks.md."""
 
-import re
 import sys
 from pathlib import Path
 
+from markers import marked
+
 ROOT = Path(__file__).parents[2]
 Row = list[str]
-
-
-def marked(name: str) -> re.Pattern[str]:
-    return re.compile(rf"(?<=<!-- {name} -->\n)(.*?)<!-- end -->", re.S)
 
 
 def table(name: str) -> list[Row]:
@@ -24,8 +21,8 @@ def span(rows: list[Row], columns: slice) -> str:
     return least if least == most else f"{least} to {most}"
 
 
-def mean(name: str, first: int, columns: int = 2) -> str:
-    return span(table(name)[-1:], slice(first, first + columns))
+def mean(name: str, first: int) -> str:
+    return span(table(name)[-1:], slice(first, first + 2))
 
 
 def unfitted(name: str) -> list[Row]:
@@ -61,7 +58,7 @@ def trust() -> str:
 readme = ROOT / "README.md"
 text = readme.read_text()
 for name, figures in (("speed", speed()), ("trust", trust())):
-    text = marked(name).sub(figures + "<!-- end -->", text)
+    text = marked(name).sub(figures, text)
 if "--check" not in sys.argv:
     readme.write_text(text)
 elif text != readme.read_text():

@@ -4,21 +4,18 @@ NAME.md replaces what stands between <!-- NAME --> and <!-- end --> on any page.
 """
 
 import csv
-import re
 import sys
 from pathlib import Path
 
+from markers import marked
 from matplotlib.figure import Figure
 
 docs = Path(sys.argv[1])
 (docs / "plots").mkdir(exist_ok=True)
 
 for table in Path().glob("*.md"):
-    marked = re.compile(rf"(<!-- {table.stem} -->\n).*?(<!-- end -->)", re.S)
     for page in docs.glob("*.md"):
-        page.write_text(
-            marked.sub(lambda m, t=table: m[1] + t.read_text() + m[2], page.read_text())
-        )
+        page.write_text(marked(table.stem).sub(lambda _, t=table: t.read_text(), page.read_text()))
 
 
 def plot(curves, name, columns):
