@@ -121,13 +121,8 @@ void fit_bdf() {
                                                   {prothero_robinson(), {}},
                                                   {brusselator_1d(20), {.bandwidth = 2}},
                                                   {brusselator_2d(5, 5), {}}}) {
-    const auto configure = [structure = structure](ridc_solver* s) {
-      ridc_set_method(s, RIDC_BDF, RIDC_BDF, 0);
-      if (const int band = structure.bandwidth; band > 0)
-        ridc_set_banded_jacobian(s, band, band, nullptr, nullptr);
-    };
     cases.push_back(
-        {problem, cvode_bdf(structure).solve(problem, 1e-13).y, in_rounds(2, configure)});
+        {problem, cvode_bdf(structure).solve(problem, 1e-13).y, libridc_bdf(2, structure, true)});
   }
   evolve(constants, [&] {
     fitted.jacobian_solves = std::max<std::int64_t>(2, std::llround(solves));

@@ -94,12 +94,13 @@ Solution solve_by_cvode(const support::Problem& problem, const Structure& struct
 
 }  // namespace
 
-Contender libridc_bdf(int cores, const Structure& structure) {
+Contender libridc_bdf(int cores, const Structure& structure, bool counts_only) {
   const auto solve = [=](const support::Problem& problem, double tolerance) {
     const auto configure = [&](ridc_solver* s) {
       ridc_set_method(s, RIDC_BDF, RIDC_BDF, 0);
       ridc_set_tol(s, tolerance, tolerance * structure.atol_ratio);
       ridc_set_cores(s, cores);
+      if (counts_only) ridc_set_threads(s, 1);
       if (structure.iteration != Structure::Iteration::none) {
         ridc_set_krylov_solver(s, nullptr, nullptr, nullptr);
       } else if (const auto* pattern = structure.pattern) {

@@ -14,7 +14,8 @@ struct Structure {
   enum class Iteration { none, gmres, long_gmres, bicgstab } iteration = Iteration::none;
 };
 
-Contender libridc_bdf(int cores, const Structure& structure);
+// If it `counts_only` the rounds, it runs on one thread.
+Contender libridc_bdf(int cores, const Structure& structure, bool counts_only = false);
 // With CVODE's own dense and band solvers, and KLU for sparse matrices.
 Contender cvode_bdf(const Structure& structure);
 
