@@ -58,7 +58,7 @@ def trust() -> str:
 readme = ROOT / "README.md"
 text = readme.read_text()
 for name, figures in (("speed", speed()), ("trust", trust())):
-    text = marked(name).sub(figures, text)
+    text = marked(name).sub(figures, text, count=1)
 if "--check" not in sys.argv:
     readme.write_text(text)
 elif text != readme.read_text():

@@ -15,7 +15,8 @@ docs = Path(sys.argv[1])
 
 for table in Path().glob("*.md"):
     for page in docs.glob("*.md"):
-        page.write_text(marked(table.stem).sub(lambda _, t=table: t.read_text(), page.read_text()))
+        rows = table.read_text()
+        page.write_text(marked(table.stem).sub(lambda _, r=rows: r, page.read_text(), count=1))
 
 
 def plot(curves, name, columns):
