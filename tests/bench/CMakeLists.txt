@@ -17,6 +17,10 @@ target_include_directories(ridc_bench SYSTEM PRIVATE ${RIDC_KLU_INCLUDE_DIR})
 target_link_libraries(ridc_bench PRIVATE ridc_generated ridc::ridc_static Eigen3::Eigen GSL::gsl OpenMP::OpenMP_CXX ${sundials}
                       ${CMAKE_DL_LIBS})
 target_include_directories(ridc_bench SYSTEM PRIVATE ${RIDC_CVODE_INCLUDE_DIR})
+# See originals.cpp.
+foreach(symbol Rprintf dblepr_ intpr_ rexit_)
+  target_link_options(ridc_bench PRIVATE LINKER:--export-dynamic-symbol=${symbol})
+endforeach()
 
 # On the shared library, so that LD_LIBRARY_PATH can put another version on trial.
 add_executable(sweep robustness_main.cpp robustness.cpp robustness_peer.cpp)

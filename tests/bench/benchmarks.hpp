@@ -10,6 +10,7 @@ void cheap();
 void memory_bound();
 void accuracy();
 void stiff();
+void originals();
 void large_stiff();
 void mass_matrix();
 void sparse_lu();

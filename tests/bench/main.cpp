@@ -17,6 +17,7 @@ int main(int argc, char** argv) {
                                                         {"memory_bound", memory_bound},
                                                         {"accuracy", accuracy},
                                                         {"stiff", stiff},
+                                                        {"originals", originals},
                                                         {"large_stiff", large_stiff},
                                                         {"mass_matrix", mass_matrix},
                                                         {"sparse_lu", sparse_lu},

@@ -41,8 +41,8 @@ build_release() {
 mkdir -p "$BUILD/bench/results"
 cd "$BUILD/bench/results"
 [ $# -gt 0 ] || set -- accuracy against_release bandwidth cheap cores expensive global_error \
-  large_stiff legacy mass_matrix memory memory_bound openmp robustness scaling sparse_lu stiff stiff_peers \
-  threads mpi python julia stepper stability
+  large_stiff legacy mass_matrix memory memory_bound openmp originals robustness scaling sparse_lu \
+  stiff stiff_peers threads mpi python julia stepper stability
 for name in "$@"; do
   case $name in
     mpi) "$PYTHON" "$ROOT/tests/bench/mpi_model.py" ../tests/bench/mpi_bench ;;
@@ -79,6 +79,11 @@ for name in "$@"; do
       OPENBLAS_NUM_THREADS=1 "$PYTHON" "$ROOT/tests/bench/legacy_peers.py" \
         ../tests/bench/libproblems.so ../lib/libridc_legacy.so
     ) ;;
+    originals)
+      desolve=/usr/lib/R/site-library/deSolve/libs/deSolve.so
+      require "r-cran-desolve:test -e $desolve"
+      OPENBLAS_NUM_THREADS=1 RIDC_ORIGINALS=$desolve ../tests/bench/ridc_bench "$name"
+      ;;
     sparse_lu) OPENBLAS_NUM_THREADS=1 ../tests/bench/ridc_bench "$name" ;;
     stepper) ../tests/bench/stepper_bench | tee stepper.md ;;
     *) ../tests/bench/ridc_bench "$name" ;;

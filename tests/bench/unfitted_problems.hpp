@@ -12,6 +12,8 @@ std::vector<support::Problem> unfitted_first_order_problems();
 // that they are interleaved.
 std::vector<support::Problem> unfitted_mechanical_problems();
 std::vector<support::Problem> unfitted_stiff_problems();
+constexpr int kMostSmallComponents = 30;
+std::vector<support::Problem> unfitted_small_stiff_problems();
 // Every component acts on every other. The last two are mechanical.
 std::vector<support::Problem> unfitted_expensive_problems();
 
