@@ -20,12 +20,12 @@ int active_levels(const Solver& solver) {
 }
 
 std::pair<double, const double*> level_state(const Solver& solver, int level) {
-  within(level, 0, plan_of(solver).top(), "level");
+  within(level, 0, plan_of(solver).solution_levels - 1, "level");
   if (solver.run() == nullptr || level >= active_levels(solver) - 1) {
     return {solver.time(), solver.state()};
   }
   if (!solver.run()->pipeline().hosts(level)) reject("level ", level, " runs on another rank");
-  const Level& source = solver.run()->pipeline().level(level);
+  const LevelContext& source = solver.run()->pipeline().context(level);
   return {source.latest_time(), source.latest_state().data()};
 }
 

@@ -35,12 +35,12 @@ void History::reopen() {
 void History::advance() {
   if (behind_ + 1 == depth_) drop_vectors((*this)[-behind_--]);
   if (behind_ > 0 && !keep_states_) drop_states((*this)[-1]);
+  (*this)[0].family.vector.reset();
   (*this)[0].dense.reset();
   (*this)[0].error_level.dense.reset();
   ++here_;
   ++behind_;
   --ahead_;
-  (*this)[0].family.vector.reset();
 }
 
 void History::retreat() {

@@ -46,19 +46,20 @@ class History {
   void reopen();
 
   void receive(Node&& node) {
+    if (node.signals.fault) return close(node.signals.fault);
     arriving() = std::move(node);
     take_arrival();
   }
   // The two halves of that, for a node that is formed in its place.
   Node& arriving() { return (*this)[ahead_ + 1]; }
   void take_arrival() {
-    const Node& node = arriving();
-    closed_ = node.ends_segment || node.signals.fault;
-    if (node.signals.fault) {
-      fault_ = node.signals.fault;
-    } else {
-      ++ahead_;
-    }
+    closed_ = arriving().ends_segment;
+    ++ahead_;
+  }
+  void close(const Fault& fault) {
+    arriving() = {};
+    closed_ = true;
+    fault_ = fault;
   }
   void advance();
   void append(Node&& node) {

@@ -5,8 +5,8 @@
 
 #include "methods/predictor.hpp"
 #include "methods/shared_grid_level.hpp"
-#include "methods/window_method.hpp"
 #include "nonlinear/linear_solver.hpp"
+#include "problem/round.hpp"
 
 namespace ridc {
 
@@ -14,7 +14,8 @@ struct MethodSpec;
 
 // One level, with every default filled in.
 struct LevelPlan {
-  enum class Role { predictor, partner, evaluator, shared_grid, own_grid, global_error };
+  // A partner and an evaluator share the predictor's steps. An idle level only keeps its number.
+  enum class Role { predictor, partner, evaluator, idle, shared_grid, own_grid, global_error };
 
   Role role = Role::predictor;
   const MethodSpec* method = nullptr;  // for the global error level, that of the level below
@@ -29,13 +30,14 @@ struct Recipe {
   const LevelPlan& level;
   const LevelPlan& predictor;
   const LevelPlan& top;
-  LevelContext* partner;  // of the predictor, if it has one
+  Door& door;  // to the levels that share the predictor's steps
   const LinearSetting& linear;
   Bound<ridc_stepper_fn> stepper;
   int control;
   int window;
   int cores;  // 0: not given
   bool finds_copies;
+  bool has_window;
 };
 
 // What a level's local tolerance depends on.
@@ -88,10 +90,9 @@ struct CorrectorSpec {
   MakeLevel make = nullptr;
   // Null unless it can step on a grid of its own.
   MakeLevel make_on_own_grid = nullptr;
-  // Null unless, under its own predictor and reset at every step, the two work as a pair.
-  MakeLevel make_partner = nullptr;
-  // Null unless a window can take that pair's place.
-  std::unique_ptr<WindowMethod> (*make_window)(const Recipe&, Predictor& pair) = nullptr;
+  // Under its own predictor and reset at every step, the two work as a pair, whose place a window
+  // can take.
+  bool pairs = false;
 };
 
 struct ErrorLevelSpec {

@@ -90,6 +90,14 @@ struct Node : NodeHeader {
     family.number = other.family.number;
     signals = other.signals;
   }
+  // Likewise all that a stepper gives a node.
+  void take(const Node& steppers) {
+    static_cast<NodeHeader&>(*this) = steppers;
+    y = steppers.y;
+    f = steppers.f;
+    dense = steppers.dense;
+    family = steppers.family;
+  }
 
   Vec y;
   Vec f;

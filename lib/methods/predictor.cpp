@@ -6,7 +6,7 @@
 namespace ridc {
 namespace {
 
-// Advice comes late, so a limit is lifted slowly.
+// A corrector's step limit comes late, so it is lifted slowly.
 constexpr double kLimitGrowth = 1.15;
 
 // The widest part of a step that has none of these stages.
@@ -33,9 +33,10 @@ void Predictor::restart(const History& solution, const Restart& how) {
   history_.copy_history(solution);
   trial_ = {};
   rejections_ = 0;
-  is_midway_ = false;
-  unadvised_ = 0;
+
+  coming_limit_.reset();
   if (how.kind == Restart::reset) return;
+  has_stepped_ = false;
   precautions_.search.interrupt();
   // After any other rewind, what it has seen ahead would depend on how far it had got.
   if (how.suspect.length() == 0) precautions_ = {};
@@ -48,32 +49,22 @@ void Predictor::restart(const History& solution, const Restart& how) {
   step_limit_ = how.step > 0 ? how.step : kInfinity;
 }
 
-void Predictor::rest() {
-  history_.drop_all_but_here();
-  history_[0] = {};
-  trial_ = {};
-}
-
 std::span<const double> Predictor::stage_times() const {
   static constexpr std::array kEnd = {1.0};
   return kEnd;
 }
 
-void Predictor::begin(const Segment& segment) { segment_ = segment; }
-
-void Predictor::take_advice(double step_limit) {
-  --unadvised_;
-  step_limit_ = std::min(step_limit, kLimitGrowth * std::max(step_limit_, steps_.wanted()));
-}
+void Predictor::begin(const History& /*solution*/, const Segment& segment) { segment_ = segment; }
 
 void Predictor::attempt() {
-  if (is_midway_) return step();
   const Node& here = history_[0];
   if (adaptive() && steps_.wanted() == 0) {
     const FirstStep first = first_step(context_, here, segment_.horizon, first_step_rule_);
     steps_.want(first.h);
     if (first.probed.length() > 0) precautions_.search.remember(first.probed);
   }
+  if (step_limit_ < kInfinity && std::exchange(has_stepped_, false) && !coming_limit_)
+    step_limit_ = step_limit_ < 1e300 ? step_limit_ * kLimitGrowth : kInfinity;
   if (steps_.wanted() > step_limit_) steps_.want(step_limit_);
   keep_calls_close();
   trial_.t = steps_.next_time(
@@ -101,20 +92,6 @@ Predictor::Assessment Predictor::assess_at_min_step(const Assessment& first) {
   // The correctors may yet meet the answer's tolerance, and the top one will say if they do not.
   if (!stands_alone_ && context_.is_supervised) return {1, 1};
   return lacks_history() ? Assessment{step_without_history(), 1} : first;
-}
-
-bool Predictor::is_calm(double h) const {
-  constexpr double kStepsAhead = 8;
-  constexpr int kSmoothSteps = 3;
-  if ((segment_.horizon - trial_.t) / h < kStepsAhead || is_starting() ||
-      trial_.smoothness != Smoothness::smooth ||
-      precautions_.search.has_place_beyond(trial_.t, h) || history_.behind() == 0) {
-    return false;
-  }
-  for (int i = 0; i < std::min(kSmoothSteps, history_.behind()); ++i) {
-    if (history_[-i].smoothness != Smoothness::smooth) return false;
-  }
-  return std::abs(h) > 1024 * smallest_step(trial_.t);
 }
 
 // All of judging but the move to an accepted trial.
@@ -150,9 +127,8 @@ Attempt Predictor::decide() {
   }
   finish_trial();
   rejections_ = 0;
-  ++unadvised_;
-  if (advice_lag_ == 0 || unadvised_ <= advice_lag_)
-    step_limit_ = step_limit_ < 1e300 ? step_limit_ * kLimitGrowth : kInfinity;
+  has_stepped_ = true;
+
   steps_.accept(std::abs(h), ratio);
   const Smoothness smoothness = precautions_.search.accept(trial_.t, h);
   if (smoothness == Smoothness::broken)
@@ -162,39 +138,32 @@ Attempt Predictor::decide() {
   trial_.predictor_order = static_cast<std::uint8_t>(trial_.order);
   trial_.next_order = static_cast<std::uint8_t>(next_order());
   trial_.next_ratio = static_cast<float>(ratio);
-  if (segment_.waits_for_calm && segment_.steps == 1 && !is_calm(h)) ++segment_.steps;
+
   trial_.ends_segment = ends_segment();
   trial_.steps_to_reset = --segment_.steps;
   return result;
 }
 
-Attempt Predictor::judge(Node& node) {
-  if (is_midway_) {
-    is_midway_ = next_round();
-    if (is_midway_) return {};
+bool Predictor::judge() {
+  if (coming_limit_) {
+    step_limit_ = std::min(*std::exchange(coming_limit_, std::nullopt),
+                           kLimitGrowth * std::max(step_limit_, steps_.wanted()));
   }
+  has_stepped_ = false;
   const Attempt result = decide();
-  if (!result.accepted) return result;
-  node = trial_;
+  context_.report(result);
+  if (!result.accepted) return false;
+  context_.reach(trial_.t, trial_.y);
   history_.append(std::move(trial_));
-  accepted(node);
-  return result;
+  accepted(history_[0]);
+  return true;
 }
 
-void Predictor::take_burst(const Burst& burst, std::int64_t& taken) {
-  while (true) {
+void Predictor::advance(Node& node) {
+  do {
     attempt();
-    const Attempt result = decide();
-    context_.count(result.accepted ? RIDC_ACCEPTED_STEPS : RIDC_REJECTED_STEPS);
-    if (!result.accepted) continue;
-    history_.append(std::move(trial_));
-    accepted(history_[0]);
-    if (++taken == burst.most_steps || history_[0].ends_segment ||
-        !before(result.t, burst.until, result.h) || std::abs(result.h) < burst.shortest ||
-        context_.problem().cancel_requested.load(std::memory_order_relaxed)) {
-      return;
-    }
-  }
+  } while (!judge());
+  node.take(history_[0]);
 }
 
 void go_back_at_first_refusal(const LevelContext& context, double t, double h) {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <memory>
+#include <optional>
 
 #include "methods/discontinuity_search.hpp"
 #include "methods/method.hpp"
@@ -12,38 +12,24 @@ namespace ridc {
 // The steps on a smooth f seldom miss the tolerance by more.
 constexpr double kSuspectError = 3;
 
-// Level 0. It chooses the grid; a family supplies the step and its error estimate.
-class Predictor : public Method {
+// A stepper that judges each step by itself. A family supplies the step and its error estimate.
+class Predictor : public Stepper {
  public:
   // What it has learnt of where f is not smooth. A window that takes its place goes on with them.
   struct Precautions {
     DiscontinuitySearch search;
     ZeroCrossingCheck crossings;
   };
-  Precautions& precautions() { return precautions_; }
-  // What it has learnt of how far apart such places are. That outlasts a rewind.
-  PulseGuard& pulse_guard() { return pulse_guard_; }
 
   void restart(const History& solution, const Restart& how) override;
-  void rest() override;
-  void begin(const Segment& segment) final;
-  void attempt() final;
-  bool needs_advice() const final { return advice_lag_ > 0 && unadvised_ > advice_lag_; }
-  void take_advice(double step_limit) final;
-  Attempt judge(Node& node) final;
-  void take_burst(const Burst& burst, std::int64_t& taken) final;
-  const History* history() const final { return &history_; }
+  void begin(const History& solution, const Segment& segment) override;
+  void advance(Node& node) override;
+  void limit_step(double step_limit) final { coming_limit_ = step_limit; }
+  const DiscontinuitySearch& search() const final { return precautions_.search; }
+  PulseGuard& pulse_guard() final { return pulse_guard_; }
 
-  // It waits for the top level's advice once it is more than `advice_lag` nodes ahead of it. If it
-  // `stands_alone`, a corrector may leave a step as it is, and it marks those where f is not
-  // smooth.
-  void join(int advice_lag, bool stands_alone) {
-    advice_lag_ = advice_lag;
-    stands_alone_ = stands_alone;
-  }
-
-  // For a method whose steps other levels share; see PredictorSpec.
-  virtual std::unique_ptr<Method> make_evaluator(LevelContext& /*context*/) { return nullptr; }
+  // A corrector may then leave a step as it is, and it marks those where f is not smooth.
+  void stand_alone() { stands_alone_ = true; }
 
  protected:
   struct Assessment {
@@ -54,11 +40,12 @@ class Predictor : public Method {
 
   Predictor(LevelContext& context, int depth, bool keep_states, FirstStepRule first_step);
 
+  // The two halves of a try at a step. If `judge` accepts it, it is node 0 of the history.
+  void attempt();
+  bool judge();
+
   // Fills in trial_'s state, slope and order, given its time.
   virtual void step() = 0;
-  // A step that is shared goes in rounds. While `is_midway_`, each attempt is one more call of
-  // `step`, after which this says whether another must follow.
-  virtual bool next_round() { return false; }
   virtual Assessment assess() = 0;
   // Called once the trial is accepted, before it is published.
   virtual void finish_trial() {}
@@ -66,8 +53,7 @@ class Predictor : public Method {
   virtual void accepted(const Node& /*node*/) {}
 
   virtual int next_order() const { return 0; }
-  // Whether its step and order are still rising from those of a start.
-  virtual bool is_starting() const { return false; }
+
   // A multistep formula starts at order 1, whose steps may be shorter than the user allows. Until
   // it has its history it then takes them by a one-step formula, which returns its error.
   virtual bool lacks_history() const { return false; }
@@ -75,6 +61,8 @@ class Predictor : public Method {
   // Where it calls f, as shares of the step.
   virtual std::span<const double> stage_times() const;
 
+  Precautions& precautions() { return precautions_; }
+  double horizon() const { return segment_.horizon; }
   bool reaches_horizon() const { return trial_.t == segment_.horizon; }
   bool ends_segment() const { return reaches_horizon() || segment_.steps == 1; }
   bool near_discontinuity() const { return precautions_.search.active(); }
@@ -86,7 +74,6 @@ class Predictor : public Method {
   History history_;
   Node trial_;
   int rejections_ = 0;  // in a row
-  bool is_midway_ = false;
 
  private:
   bool searches() const { return stands_alone_ || !context_.tolerance_overridden; }
@@ -94,7 +81,6 @@ class Predictor : public Method {
   void keep_calls_close();
   void watch_for_kinks(double error);
   Attempt decide();
-  bool is_calm(double h) const;
   Assessment assess_at_min_step(const Assessment& first);
 
   StepController steps_;
@@ -102,10 +88,12 @@ class Predictor : public Method {
   PulseGuard pulse_guard_;
   FirstStepRule first_step_rule_;
   Segment segment_;
-  int advice_lag_ = 0;
+
   bool stands_alone_ = false;
-  std::int64_t unadvised_ = 0;
+
   double step_limit_ = kInfinity;
+  bool has_stepped_ = false;            // since the last attempt
+  std::optional<double> coming_limit_;  // it holds once the step in hand has been tried
 };
 
 // An implicit level's states are ones that f has not seen. When f first refuses one, the last few

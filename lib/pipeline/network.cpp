@@ -152,8 +152,7 @@ Network::Network(Ranks& ranks, Scheduler& scheduler, Problem& problem, int level
       scheduler_(scheduler),
       problem_(problem),
       levels_(levels),
-      message_(kVectorsAt +
-               (ranks.place().groups > 1 ? vectors_size(problem.n, has_dense_output) : 0)) {}
+      message_(kVectorsAt + vectors_size(problem.n, has_dense_output)) {}
 
 Network::~Network() = default;
 
@@ -194,6 +193,22 @@ bool Network::poll() {
   }
   if (!any) std::this_thread::yield();
   return any;
+}
+
+void Network::meet(const std::function<bool()>& work) {
+  std::array word = {0.0};
+  if (hosts(0)) {
+    for (int group = 1; group < ranks_.place().groups; ++group)
+      ranks_.send(group, kMeetingTag, word);
+    return;
+  }
+  do {
+    while (work()) {
+    }
+    word[0] = ranks_.has_message(0, kMeetingTag) ? 0 : 1;
+    ranks_.across_slices().max(word);
+  } while (word[0] != 0);
+  ranks_.receive(0, kMeetingTag, word);
 }
 
 // No rank sends or receives while it is in the sum, so the count is of one moment.

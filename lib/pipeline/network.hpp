@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <vector>
 
@@ -28,7 +29,9 @@ class Network {
 
   // Takes in what has arrived, the same on all the ranks of a group. False if nothing has.
   bool poll();
-  // For all ranks to call once they have nothing to run.
+  // The other groups go on with `work` until the first, which has the stepper, has come here too.
+  void meet(const std::function<bool()>& work);
+  // For all ranks to call once they have met, and have nothing to run.
   bool messages_in_flight();
 
  private:
@@ -46,7 +49,8 @@ class Network {
   Scheduler& scheduler_;
   Problem& problem_;
   int levels_;
-  int next_tag_ = 0;
+  static constexpr int kMeetingTag = 0;
+  int next_tag_ = kMeetingTag + 1;
   std::vector<Inbox> inboxes_;
   std::vector<double> missing_;  // by inbox
   std::vector<double> message_;  // a cancel flag, then any node

@@ -17,6 +17,9 @@ namespace {
 
 using State = std::uint32_t;
 constexpr State kAllTasks = (1U << Scheduler::kMaxTasks) - 1;
+// A round waits inside task 0, which only the calling thread may do: a host's collector cannot stop
+// any other while it is in the library.
+constexpr State kSharedTasks = kAllTasks & ~1U;
 constexpr State kNews = 1U << Scheduler::kCaller;
 constexpr State kLending = 1U << 15U;
 constexpr unsigned kRunningShift = 16;
@@ -65,11 +68,10 @@ void Scheduler::dismiss_workers() {
   state_ &= ~kDismissed;
 }
 
-// The caller also delivers the outputs, so it is left the top level rather than the predictor.
 Scheduler::State Scheduler::home_tasks(int thread) const {
   State tasks = 0;
   for (int i = 0; i < kMaxTasks; ++i) {
-    if ((i + 1) % threads_ == thread) tasks |= 1U << static_cast<unsigned>(i);
+    if (i % threads_ == thread) tasks |= 1U << static_cast<unsigned>(i);
   }
   return tasks;
 }
@@ -131,15 +133,16 @@ void Scheduler::open() {
 
 void Scheduler::close() {
   update([](State state) { return (state & ~kLending) | kClosed; });
-  while (running(state_) != 0) wait(0, true, [](State state) { return running(state) == 0; });
+  while (running(state_) != 0) wait(0, 0, true, [](State state) { return running(state) == 0; });
 }
 
 void Scheduler::close_after_jump() {
-  if (caller_in_turn_) end_turn(last_task_, false, Thread::caller);
+  while (callers_turns_ != 0) end_turn(std::countr_zero(callers_turns_), false, Thread::caller);
   close();
 }
 
 void Scheduler::wake(int task) {
+  if (task == kNobody) return;
   const State bit = 1U << static_cast<unsigned>(task);
   if ((update([bit](State state) { return state | bit; }) & bit) == 0) announce();
 }
@@ -193,7 +196,7 @@ void Scheduler::take_turn(int task, Thread thread) {
   } else if (thread == Thread::worker) {
     adopt_environment();
   } else {
-    caller_in_turn_ = true;
+    callers_turns_ |= 1U << static_cast<unsigned>(task);
   }
   bool again = false;
   try {
@@ -215,20 +218,20 @@ void Scheduler::end_turn(int task, bool again, Thread thread) {
     state_ &= ~(bit << kRunningShift);
     return;
   }
-  if (thread == Thread::caller) caller_in_turn_ = false;
+  if (thread == Thread::caller) callers_turns_ &= ~bit;
   update([&](State state) { return (state & ~(bit << kRunningShift)) | (again ? bit : 0); });
   announce();
 }
 
 // Returns when `wanted` holds, or a task or a piece of a job is there for the taking.
 template <class Wanted>
-void Scheduler::wait(State home, bool on_caller, Wanted wanted) {
-  const auto done = [&](State among) {
+void Scheduler::wait(State home, State among, bool on_caller, Wanted wanted) {
+  const auto done = [&](State tasks) {
     const State state = state_.load();
-    return (claimable(state) & among) != 0 || wanted(state) || board_.has_pieces();
+    return (claimable(state) & tasks) != 0 || wanted(state) || board_.has_pieces();
   };
   for (int spin = 0; spin < kSpinsBeforeYield; ++spin) {
-    if (done(spin < kPatientSpins ? home : kAllTasks)) return;
+    if (done(spin < kPatientSpins ? home : among)) return;
     spin_hint();
   }
   if (idle_ && on_caller) {
@@ -238,14 +241,14 @@ void Scheduler::wait(State home, bool on_caller, Wanted wanted) {
   const auto deadline = std::chrono::steady_clock::now() + kSpinTime;
   while (spins_ && (on_caller || (state_ & kClosed) == 0) &&
          std::chrono::steady_clock::now() < deadline) {
-    if (done(kAllTasks)) return;
+    if (done(among)) return;
     std::this_thread::yield();
   }
   if (!on_caller && std::exchange(adopted_opening, 0) != 0) SignalMask::block_asynchronous();
   const Uncancellable uncancellable;
   std::unique_lock lock(workers_->mutex);
   ++workers_->sleepers;
-  workers_->changed.wait(lock, [&] { return done(kAllTasks); });
+  workers_->changed.wait(lock, [&] { return done(among); });
   --workers_->sleepers;
 }
 
@@ -255,12 +258,12 @@ void Scheduler::work(int number) {
   int last = 0;
   while (!dismissed(state_)) {
     if (run_one(home, last, Thread::worker)) continue;
-    wait(home, false, dismissed);
+    wait(home, kSharedTasks, false, dismissed);
     if (board_.has_pieces()) {
       board_.take_pieces(false, [this] { adopt_environment(); });
       continue;
     }
-    if (!run_one(home, last, Thread::worker)) run_one(kAllTasks, last, Thread::worker);
+    if (!run_one(home, last, Thread::worker)) run_one(kSharedTasks, last, Thread::worker);
   }
 }
 
@@ -270,7 +273,8 @@ bool Scheduler::help() {
     return (state_ & kNews) != 0 && (state_.fetch_and(~kNews) & kNews) != 0;
   };
   if (take_news() || run_one(caller_home_, last_task_, Thread::caller)) return true;
-  wait(caller_home_, true, [](State state) { return (state & kNews) != 0 || at_rest(state); });
+  wait(caller_home_, kAllTasks, true,
+       [](State state) { return (state & kNews) != 0 || at_rest(state); });
   if (board_.has_pieces()) {
     board_.take_pieces(false, [] {});
     return true;
@@ -280,10 +284,25 @@ bool Scheduler::help() {
          run_one(kAllTasks, last_task_, Thread::caller) || !resting;
 }
 
+bool Scheduler::help_crew(int last, int awaited) {
+  const State crew = (2U << static_cast<unsigned>(last)) - 2;
+  int turn = 0;
+  if (!concurrent_) return run_one(crew, turn, Thread::caller);
+  // Where threads are lent, no task is the caller's own.
+  const State home = idle_ ? 0 : caller_home_ & crew;
+  if (run_one(home, turn, Thread::caller)) return true;
+  const auto rests = [bit = 1U << static_cast<unsigned>(awaited)](State state) {
+    return ((state | running(state)) & bit) == 0;
+  };
+  wait(home, crew, true, rests);
+  if (board_.has_pieces()) board_.take_pieces(false, [] {});
+  return !rests(state_) && (run_one(crew, turn, Thread::caller) || !rests(state_));
+}
+
 bool Scheduler::lend() {
   thread_local int last = 0;
   for (int spin = 0; spin < kSpinsBeforeYield && (state_ & kLending) != 0; ++spin) {
-    if (run_one(kAllTasks, last, Thread::lent)) return true;
+    if (run_one(kSharedTasks, last, Thread::lent)) return true;
     spin_hint();
   }
   std::this_thread::yield();

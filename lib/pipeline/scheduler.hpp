@@ -22,11 +22,13 @@ class Task {
 };
 
 // Runs tasks on the calling thread and any number of others. A task runs on one thread at a time,
-// and again after every `wake`. Only between `open` and `close` does anything run.
+// and again after every `wake`. Task 0 runs on the calling thread alone. Only between `open` and
+// `close` does anything run.
 class Scheduler final : public Helpers {
  public:
   static constexpr int kMaxTasks = 14;
   static constexpr int kCaller = kMaxTasks;  // wakes the thread that is in `help`
+  static constexpr int kNobody = -1;
 
   Scheduler();
   Scheduler(const Scheduler&) = delete;
@@ -50,6 +52,9 @@ class Scheduler final : public Helpers {
   // Runs one turn on the calling thread, or waits until there is news for it. False when no task
   // is ready or running, so that nothing more will happen.
   bool help();
+  // The same for the tasks from 1 to `last` alone, and from within task 0's turn too. False once
+  // the task `awaited` is at rest.
+  bool help_crew(int last, int awaited);
 
   // Runs at most one turn on a thread of the host's. True if it did.
   bool lend();
@@ -68,7 +73,7 @@ class Scheduler final : public Helpers {
   enum class Thread { caller, worker, lent };
   bool run_one(State among, int& last, Thread thread);
   template <class Wanted>
-  void wait(State home, bool on_caller, Wanted wanted);
+  void wait(State home, State among, bool on_caller, Wanted wanted);
   void take_turn(int task, Thread thread);
   void end_turn(int task, bool again, Thread thread);
   void adopt_environment();
@@ -88,7 +93,7 @@ class Scheduler final : public Helpers {
   std::unique_ptr<Workers> workers_;
   State caller_home_;
   alignas(64) int last_task_ = 0;
-  bool caller_in_turn_ = false;
+  State callers_turns_ = 0;
   alignas(64) JobBoard board_;
 };
 

@@ -11,6 +11,21 @@ LevelContext::LevelContext(int level, const Problem& problem, Counters& counters
       Agreement(level, problem, reducer),
       counters_(counters) {}
 
+void LevelContext::trace(const Attempt& attempt) const {
+  const CallingLevel calling(level());
+  try {
+    problem().trace.function(level(), problem().clock.nearest(attempt.t), attempt.h,
+                             attempt.accepted ? 1 : 0, attempt.error, attempt.y,
+                             problem().trace.user);
+  } catch (...) {
+    if (thread_is_ending()) throw;
+    throw LevelFailure({.status = RIDC_ERR_CALLBACK,
+                        .level = level(),
+                        .callback = Callback::trace,
+                        .t = attempt.t});
+  }
+}
+
 Vec LevelContext::slope(double t, const Vec& y) {
   Vec dydt = vector();
   slope(t, y.data(), dydt.data());

@@ -4,14 +4,25 @@
 
 #include "problem/agreement.hpp"
 #include "problem/calling_level.hpp"
+#include "problem/work_timer.hpp"
 #include "problem/workspace.hpp"
 
 namespace ridc {
 
 struct alignas(64) Counters : std::array<std::int64_t, RIDC_NEWTON_FAILURES + 1> {};
 
+// One attempted step, for the counters and the trace.
+struct Attempt {
+  bool accepted = false;
+  double t = 0;  // where it ends
+  double h = 0;
+  double error = 0;  // 1 is the largest that is accepted; 0 where none is estimated
+  const double* y = nullptr;
+};
+
 // What the solver asks of a level. It changes only while the levels rest.
 struct LevelTargets {
+  int revision = 0;  // counts those changes
   Tolerance tolerance;
   Tolerance answer_tolerance;
   // Of the answer and any level: an iteration's error reaches them all.
@@ -24,6 +35,8 @@ struct LevelTargets {
   bool defers_dense_output = false;  // until the solver asks for it
   bool checks_states = false;        // for overflow, where no error estimate would show it
   bool watches_stiffness = false;
+  bool is_near_round_off = false;  // so that rtol has been raised
+
   StepRules rules;
 };
 
@@ -35,6 +48,28 @@ class LevelContext : public Workspace, public Agreement, public LevelTargets {
                Helpers& helpers, VectorCounts vectors);
 
   void count(int counter) { ++counters_[counter]; }
+  void report(const Attempt& attempt) {
+    count(attempt.accepted ? RIDC_ACCEPTED_STEPS : RIDC_REJECTED_STEPS);
+    if (problem().trace) trace(attempt);
+  }
+
+  // Notes the level's newest node. The top level's state is the solver's to keep.
+  void reach(double t, const Vec& y) {
+    latest_time_ = problem().clock.nearest(t);
+    if (!is_top) latest_state_ = y;
+  }
+  void forget_latest() { latest_state_.reset(); }
+  double latest_time() const { return latest_time_; }
+  const Vec& latest_state() const { return latest_state_; }
+
+  template <class Work>
+  void timed(const Work& work) {
+    const bool samples = problem().is_timed && timer_.is_due();
+    const WorkTimer::Time start = samples ? WorkTimer::now() : WorkTimer::Time();
+    work();
+    if (samples) timer_.note(start);
+  }
+  double seconds_per_step() const { return timer_.seconds(); }
 
   Vec slope(double t, const Vec& y);
   void slope(double t, const double* y, double* dydt);
@@ -117,8 +152,12 @@ class LevelContext : public Workspace, public Agreement, public LevelTargets {
   void call_f_at(double t, const double* y, double* dydt);
   void interpolate_f(double t, const double* y, double* dydt);
   void blank(double* result) const;
+  void trace(const Attempt& attempt) const;
 
   Counters& counters_;
+  double latest_time_ = 0;
+  Vec latest_state_;
+  WorkTimer timer_;
 };
 
 }  // namespace ridc

@@ -42,6 +42,8 @@ struct Problem {
   std::int64_t first_component = 0;  // of this rank's slice in a distributed state
   std::int64_t total_n = 0;
   Bound<ridc_rhs_fn> f;
+  Bound<ridc_trace_fn> trace;
+  bool is_timed = false;  // for choosing the number of threads
   SharedMass mass;
   bool has_nonnegative = false;  // on any rank
   std::vector<std::size_t> nonnegative;

@@ -9,13 +9,12 @@ using Role = LevelPlan::Role;
 
 // For products with M, and for a consistent start.
 constexpr std::size_t kMassMatrixVectors = 16;
+constexpr std::size_t kCallVectors = 2;     // for a state that is clipped, or a time between two
 constexpr std::size_t kKrylovVectors = 12;  // beside its basis
 
-std::unique_ptr<Method> make_corrector(const Recipe& recipe) {
+std::unique_ptr<Method> make_follower(const Recipe& recipe) {
   const MethodSpec& spec = *recipe.level.method;
   switch (recipe.level.role) {
-    case Role::partner:
-      return spec.corrector.make_partner(recipe);
     case Role::shared_grid:
       return spec.corrector.make(recipe);
     case Role::own_grid:
@@ -27,29 +26,10 @@ std::unique_ptr<Method> make_corrector(const Recipe& recipe) {
   }
 }
 
-void make_level_zero(const Recipe& recipe, const Plan& plan, std::vector<Stage>& stages) {
-  const MethodSpec& spec = *recipe.level.method;
-  std::unique_ptr<Predictor> predictor = spec.predictor.make(recipe);
-  predictor->join(plan.wiring.advice_lag, spec.predictor.stands_alone);
-  if (plan.has_window) {
-    std::unique_ptr<WindowMethod> window = spec.corrector.make_window(recipe, *predictor);
-    for (int level = 1; level < plan.solution_levels; ++level)
-      stages[level].window_method = window->make_evaluator(*stages[level].context);
-    stages[0].window_method = std::move(window);
-  }
-  for (int level = 1; level <= plan.wiring.evaluators; ++level)
-    stages[level].method = predictor->make_evaluator(*stages[level].context);
-  stages[0].method = std::move(predictor);
-}
-
-// Beyond those of the pair.
-std::size_t window_vectors_needed(const Plan& plan, int cores, int level, bool is_distributed) {
-  if (!plan.has_window || level >= plan.solution_levels) return 0;
-  const int more_cores = std::max(cores - 2, 0);
-  // States, and then slopes, which come from the partner's pool unless they arrive as messages.
-  if (level == 0) return 7 + 5 * more_cores;
-  const int history = level > 1 && is_distributed ? plan.output_depth() + 6 : 0;
-  return level == 1 || is_distributed ? history + (cores > 0 ? 4 : 2) + 4 * more_cores : 0;
+// Beyond those of the pair: its states, and its slopes.
+std::size_t window_vectors_needed(const Plan& plan, int cores, int level) {
+  if (!plan.has_window || level > 0) return 0;
+  return (cores > 0 ? 11 : 9) + 9 * std::max(cores - 2, 0);
 }
 
 // The pair and its window never run at once, so each probes in the other's vectors.
@@ -58,29 +38,30 @@ std::size_t probe_vectors_needed(const Plan& plan, int level) {
 }
 
 // The most vectors of one level that can be in use at once. Only those used become resident.
-std::size_t vectors_needed(const Plan& plan, int level) {
+std::size_t vectors_needed(const Plan& plan, int level, bool has_groups) {
   const int count = static_cast<int>(plan.levels.size());
   const LevelPlan& own = plan.levels[level];
   const int capacity = plan.wiring.capacity;
   const int starter = own.on_given_grid || own.role == Role::global_error ? 20 : 0;
-  if (own.role == Role::evaluator && !plan.has_error_level())
-    return plan.shares_steps() ? own.method->working_vectors / 2 : 0;
-  if (plan.is_pair() && !plan.has_error_level()) {
-    // The predictor's states and newest slopes; the partner's slopes, which are the history.
-    return level == 0 ? 12 + capacity + starter : plan.output_depth() + capacity + 4;
-  }
+  if (own.role == Role::idle) return 0;
+  // The stepper gives such a level the vectors for its slopes, unless those travel as messages.
+  if (plan.paired() && level > 0 && level < plan.wiring.sharing && !has_groups) return kCallVectors;
+  if (own.role == Role::evaluator && plan.shares_steps() && !plan.has_error_level())
+    return own.method->working_vectors / 2;
+  // The pair's states and newest slopes, and the slopes that are its history.
+  if (plan.is_pair() && !plan.has_error_level() && !has_groups)
+    return 16 + plan.output_depth() + starter;
   // Its nodes are held by its own history and by the readers up to the next level that is sure
   // to make new ones, or else up to the solver.
   int nodes = plan.output_depth() + 4;
   int reader = level + 1;
   for (; reader < count; ++reader) {
     const LevelPlan& above = plan.levels[reader];
-    if (above.role == Role::evaluator) continue;
+    if (reader < plan.wiring.sharing || above.role == Role::idle) continue;
     nodes += capacity + 2 + above.shape.depth() +
              (above.role == Role::own_grid ? std::max(plan.window, above.shape.max_width)
                                            : above.shape.max_ahead);
-    if (!plan.adapts_levels && reader < plan.starting_levels && above.role != Role::partner &&
-        above.role != Role::global_error)
+    if (!plan.adapts_levels && reader < plan.starting_levels && above.role != Role::global_error)
       break;
   }
   if (reader == count) nodes += capacity + 2 * plan.output_depth();
@@ -89,43 +70,49 @@ std::size_t vectors_needed(const Plan& plan, int level) {
   return per_node * nodes + own.method->working_vectors + starter;
 }
 
-std::size_t dense_vectors_needed(const Plan& plan, bool is_distributed) {
+std::size_t dense_vectors_needed(const Plan& plan, bool has_groups) {
   if (plan.basis != Interpolant::Basis::own) return 0;
-  return plan.levels.size() == 1 && !is_distributed ? 3 : 2 * plan.wiring.capacity + 10;
+  return !plan.has_error_level() && !has_groups ? 4 : 2 * plan.wiring.capacity + 10;
 }
 
 }  // namespace
 
-std::vector<Stage> assemble(const Structure& structure, const Plan& plan, const Problem& problem,
-                            LevelCounters& counters, Helpers& helpers, Reducer* reducer) {
-  std::vector<Stage> stages(plan.levels.size());
-  for (int level = 0; level < std::ssize(stages); ++level) {
-    stages[level].context = std::make_unique<LevelContext>(
-        level, problem, counters[level], reducer, helpers,
-        VectorCounts{
-            vectors_needed(plan, level) + probe_vectors_needed(plan, level) +
-                (structure.mass ? kMassMatrixVectors : 0) +
-                (structure.linear.kind == LinearSetting::Kind::krylov ? kKrylovVectors : 0) +
-                window_vectors_needed(plan, structure.cores, level, reducer != nullptr),
-            dense_vectors_needed(plan, reducer != nullptr)});
+Levels assemble(const Structure& structure, const Plan& plan, const Problem& problem,
+                LevelCounters& counters, Helpers& helpers, Ranks& ranks) {
+  const int count = static_cast<int>(plan.levels.size());
+  const bool has_groups = ranks.place().groups > 1;
+  Levels levels;
+  levels.contexts.reserve(count);
+  std::vector<LevelContext*> sharing(plan.wiring.sharing);
+  for (int level = 0; level < count; ++level) {
+    const bool is_idle = plan.levels[level].role == Role::idle;
+    const std::size_t vectors =
+        vectors_needed(plan, level, has_groups) + probe_vectors_needed(plan, level) +
+        (structure.mass ? kMassMatrixVectors : 0) +
+        (structure.linear.kind == LinearSetting::Kind::krylov ? kKrylovVectors : 0) +
+        window_vectors_needed(plan, structure.cores, level);
+    const bool has_dense = level == 0 || level >= plan.solution_levels;
+    levels.contexts.push_back(std::make_unique<LevelContext>(
+        level, problem, counters[level], ranks.slices_if_distributed(), helpers,
+        VectorCounts{is_idle ? 0 : vectors,
+                     has_dense ? dense_vectors_needed(plan, has_groups) : 0}));
+    if (level < plan.wiring.sharing) sharing[level] = levels.contexts.back().get();
   }
-  LevelContext* partner = plan.paired() ? stages[1].context.get() : nullptr;
-  for (int level = 0; level < std::ssize(stages); ++level) {
-    const Recipe recipe = {*stages[level].context,
-                           plan.levels[level],
-                           plan.levels[0],
-                           plan.levels[plan.top()],
-                           partner,
-                           structure.linear,
-                           structure.stepper,
-                           plan.control,
-                           plan.window,
-                           structure.cores,
-                           structure.finds_copies};
-    if (level == 0) make_level_zero(recipe, plan, stages);
-    if (level > plan.wiring.evaluators) stages[level].method = make_corrector(recipe);
-  }
-  return stages;
+  levels.door = std::make_unique<Door>(std::move(sharing));
+  const auto recipe = [&](int level) -> Recipe {
+    return {*levels.contexts[level], plan.levels[level],     plan.levels[0],
+            plan.levels[plan.top()], *levels.door,           structure.linear,
+            structure.stepper,       plan.control,           plan.window,
+            structure.cores,         structure.finds_copies, plan.has_window};
+  };
+  const PredictorSpec& spec = structure.predictor->predictor;
+  std::unique_ptr<Predictor> predictor = spec.make(recipe(0));
+  if (spec.stands_alone) predictor->stand_alone();
+  levels.stepper = std::move(predictor);
+  levels.followers.resize(count);
+  for (int level = plan.wiring.sharing; level < count; ++level)
+    levels.followers[level] = make_follower(recipe(level));
+  return levels;
 }
 
 }  // namespace ridc

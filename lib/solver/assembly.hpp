@@ -9,8 +9,8 @@ namespace ridc {
 
 using LevelCounters = std::array<Counters, RIDC_MAX_LEVELS + 1>;
 
-// Builds the methods that a plan calls for, with all the vectors that they will need.
-std::vector<Stage> assemble(const Structure& structure, const Plan& plan, const Problem& problem,
-                            LevelCounters& counters, Helpers& helpers, Reducer* reducer);
+// Builds the levels that a plan calls for, with all the vectors that they will need.
+Levels assemble(const Structure& structure, const Plan& plan, const Problem& problem,
+                LevelCounters& counters, Helpers& helpers, Ranks& ranks);
 
 }  // namespace ridc

@@ -12,20 +12,13 @@ void EffortWatch::begin_call(const Settings& settings, const Plan& plan) {
   steps_in_call_ = 0;
 }
 
-void EffortWatch::count(const Run::Progress& progress) {
-  steps_ += progress.steps;
-  steps_in_call_ += progress.steps;
-  recent_steps_ += progress.predictor_steps;
-  recent_time_ += progress.time;
-}
-
-void EffortWatch::observe(const NodeHeader& node) {
+void EffortWatch::count(const Run& run) {
+  const Node& node = run.solution()[0];
+  ++steps_;
+  ++steps_in_call_;
+  recent_steps_ += run.stepper_steps();
+  recent_time_ += std::abs(node.t - run.solution()[-1].t);
   if (!std::exchange(damps_, node.damps) && node.damps) ++dampings_;
-}
-
-std::int64_t EffortWatch::steps_to_next_check() const {
-  return limit_ > 0 ? std::min(next_probe_ - steps_, limit_ - steps_in_call_)
-                    : next_probe_ - steps_;
 }
 
 std::optional<Error> EffortWatch::diagnose(Run& run, double h) {

@@ -14,10 +14,8 @@ class EffortWatch {
   void begin_call(const Settings& settings, const Plan& plan);
   // Before each step towards `target`. Throws RIDC_ERR_STEP_LIMIT, _STIFF or _CHATTER.
   void check(Run& run, double target);
-  std::int64_t steps_to_next_check() const;
-  void count(const Run::Progress& progress);
-
-  void observe(const NodeHeader& node);
+  // After each step.
+  void count(const Run& run);
 
   // For a run that can switch, stiffness is no error. This tells of it once.
   bool take_stiffness() { return std::exchange(found_stiffness_, false); }

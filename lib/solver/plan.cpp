@@ -77,17 +77,18 @@ Wiring plan_wiring(const Structure& structure, const Plan& plan) {
   Wiring wiring;
   const bool lockstep = (plan.is_pair() || plan.shares_steps()) && !plan.has_error_level();
   wiring.capacity = structure.window > 0 ? structure.window : lockstep ? 2 : 8;
-  wiring.feedback = plan.paired();
-  wiring.evaluators = plan.shares_steps() ? plan.top() : 0;
+  wiring.sharing = plan.shares_steps() || plan.has_window ? plan.solution_levels
+                   : plan.paired()                        ? 2
+                                                          : 1;
   // A round's nodes must not wait for a reader that is busy with a call of f.
-  wiring.window_capacity = std::max(wiring.capacity, structure.cores);
-  const int adviser =
+  if (plan.has_window) wiring.capacity = std::max(wiring.capacity, structure.cores);
+  const int limiter =
       plan.supervised ? plan.top() : highest_override(structure, plan.solution_levels);
-  if (plan.levels[adviser].role == Role::shared_grid) {
-    wiring.advice_from = adviser;
-    // Far enough behind that no corrector's stencil can need a node that waits for its advice.
-    for (int level = 1; level <= adviser; ++level) {
-      wiring.advice_lag += plan.levels[level].shape.max_ahead;
+  if (plan.levels[limiter].role == Role::shared_grid) {
+    wiring.limit_from = limiter;
+    // Far enough behind that no corrector's stencil can need a node that waits for its step limit.
+    for (int level = 1; level <= limiter; ++level) {
+      wiring.limit_lag += plan.levels[level].shape.max_ahead;
     }
   }
   return wiring;
@@ -95,9 +96,9 @@ Wiring plan_wiring(const Structure& structure, const Plan& plan) {
 
 // A window serves the pair as it comes, and none that the user has changed.
 void plan_window(const Structure& structure, Plan& plan) {
-  plan.has_window = structure.corrector->corrector.make_window != nullptr && plan.is_pair() &&
-                    plan.adaptive() && !plan.adapts_levels && !has_level_settings(structure) &&
-                    !structure.is_phase && (structure.cores > 0 || structure.finds_copies);
+  plan.has_window = plan.is_pair() && plan.adaptive() && !plan.adapts_levels &&
+                    !has_level_settings(structure) && !structure.is_phase &&
+                    (structure.cores > 0 || structure.finds_copies);
   if (!plan.has_window) return;
   LevelPlan evaluator = plan.levels[1];
   evaluator.role = Role::evaluator;
@@ -143,7 +144,7 @@ Plan make_plan(const Structure& structure) {
   plan.levels.push_back(predictor);
 
   const bool paired = structure.predictor == structure.corrector &&
-                      structure.corrector->corrector.make_partner != nullptr &&
+                      structure.corrector->corrector.pairs &&
                       structure.reset_interval.value_or(1) == 1;
   for (int level = 1; level < plan.solution_levels; ++level) {
     LevelPlan corrector =
@@ -154,14 +155,15 @@ Plan make_plan(const Structure& structure) {
       corrector.shape.max_ahead = 1;
     }
     if (plan.shares_steps()) (corrector = predictor).role = Role::evaluator;
+    if (leaves_corrector_out(structure)) (corrector = predictor).role = Role::idle;
     plan.levels.push_back(corrector);
   }
   const auto given = [](const LevelPlan& level) { return level.on_given_grid; };
   plan.supervised = !structure.tolerance_overridden[0] && !plan.shares_steps() &&
                     std::none_of(plan.levels.begin(), plan.levels.end(), given) &&
-                    plan.solution_levels > (paired ? 2 : 1);
+                    plan.top() > (paired ? 1 : 0);
   plan_window(structure, plan);
-  if (structure.global_error) plan.levels.push_back(plan_global_error(plan.levels.back()));
+  if (structure.global_error) plan.levels.push_back(plan_global_error(plan.levels[plan.top()]));
 
   plan.reset_interval = reset_interval(structure, plan);
   plan.wiring = plan_wiring(structure, plan);

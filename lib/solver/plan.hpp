@@ -11,7 +11,10 @@ namespace ridc {
 
 // The levels that a structure calls for, with every default filled in.
 struct Plan {
-  int top() const { return solution_levels - 1; }
+  // The level that gives the solution, when all are in use.
+  int top() const {
+    return levels[solution_levels - 1].role == LevelPlan::Role::idle ? 0 : solution_levels - 1;
+  }
   bool paired() const { return levels.size() > 1 && levels[1].role == LevelPlan::Role::partner; }
   // Whether the pair's states are the solution.
   bool is_pair() const { return paired() && (solution_levels == 2 || has_window); }
@@ -20,9 +23,7 @@ struct Plan {
   bool has_error_level() const { return std::ssize(levels) > solution_levels; }
   bool adaptive() const { return !levels[0].on_given_grid; }
   // Whether the levels after a partner, or else after the predictor, are worth a reset.
-  bool resets() const {
-    return reset_interval > 0 && solution_levels > 1 && !is_pair() && !shares_steps();
-  }
+  bool resets() const { return reset_interval > 0 && top() > 0 && !is_pair() && !shares_steps(); }
   int output_width(int order) const;
   int output_depth() const;
 

@@ -31,14 +31,12 @@ Run::Run(const Settings& settings, Phase phase, Problem& problem, Scheduler& sch
       plan_(make_plan(structure_)),
       problem_(problem),
       atols_(problem, settings.stepping),
-      pipeline_(
-          scheduler,
-          assemble(structure_, plan_, problem, counters, scheduler, ranks.slices_if_distributed()),
-          plan_.wiring, settings.trace,
-          ranks.is_distributed()
-              ? std::make_unique<Network>(ranks, scheduler, problem, plan_.levels.size(),
-                                          plan_.basis == Interpolant::Basis::own)
-              : nullptr),
+      pipeline_(scheduler, assemble(structure_, plan_, problem, counters, scheduler, ranks),
+                plan_.wiring,
+                ranks.place().groups > 1
+                    ? std::make_unique<Network>(ranks, scheduler, problem, plan_.levels.size(),
+                                                plan_.basis == Interpolant::Basis::own)
+                    : nullptr),
       solution_(plan_.output_depth(), std::max(plan_.output_depth(), kMostUnverifiedNodes + 1),
                 plan_.basis == Interpolant::Basis::states || plan_.control == RIDC_ERROR_EQUATION ||
                     plan_.has_error_level()),
@@ -57,9 +55,7 @@ void Run::make_consistent(double horizon, double direction) {
     begin_segment(horizon);
 }
 
-Predictor& Run::predictor() const { return static_cast<Predictor&>(pipeline_.method(0)); }
-
-PulseGuard& Run::pulse_guard() { return predictor().pulse_guard(); }
+PulseGuard& Run::pulse_guard() { return pipeline_.stepper().pulse_guard(); }
 
 void Run::begin_at(double t, const double* y) {
   solution_.drop_all_but_here();
@@ -77,13 +73,12 @@ void Run::ready_levels() {
   signs_ = {};
   clock_ = {};
   stagnation_ = {};
-  window_ = {};
-  pipeline_.run_window(false);
   if (switches()) pipeline_.take_places();
   stepping_ = settings_.stepping;
   apply_step_settings();
   // So that the levels report this state before their first step.
-  if (!pipeline_.is_lean()) pipeline_.restart(solution_, *restart_);
+  pipeline_.abandon();
+  pipeline_.note_start(solution_[0]);
 }
 
 void Run::start(double t, const double* y, const double* error, double grid_origin) {
@@ -114,14 +109,12 @@ void Run::take_over(Run& other) {
   direction_ = other.direction_;
   atols_.take_over(other.atols_);
   ready_levels();
-  restart_->inherited = &other.predictor().precautions().search;
+  restart_->inherited = &other.pipeline_.stepper().search();
   pulse_guard() = other.pulse_guard();
 }
 
 void Run::follow_step_settings() {
   atols_.zero_resolution = {};
-  // Whether copies may be used depends on the atols.
-  if (stepping_.atol_by_component != settings_.stepping.atol_by_component) window_.forget_copies();
   stepping_ = settings_.stepping;
   apply_step_settings();
   // Steps that were taken ahead under the old settings are given up.
@@ -139,6 +132,7 @@ void Run::apply_step_settings() {
   for (int level = 0; level < pipeline_.size(); ++level) {
     LevelContext& context = pipeline_.context(level);
     const bool solves = level < plan_.solution_levels;
+    ++context.revision;
     context.answer_tolerance = answer;
     context.tolerance =
         level_tolerance(structure_, stepping_, plan_, level, active_levels_, profile);
@@ -148,7 +142,8 @@ void Run::apply_step_settings() {
     context.is_supervised = plan_.supervised && level < active_levels_ - 1;
     context.supervises = plan_.supervised && context.is_top;
     if (solves) context.largest_gap = largest_gap(stepping_, plan_, level, active_levels_);
-    context.defers_dense_output = pipeline_.is_lean();
+    context.defers_dense_output = pipeline_.is_direct();
+    context.is_near_round_off = stagnation_.rtol_floor() > 0;
     context.watches_stiffness = switches();
     context.checks_states = plan_.levels[level].on_given_grid;
     StepRules& rules = context.rules;
@@ -161,11 +156,13 @@ void Run::apply_step_settings() {
     if (const GridSetting* grid = solves ? plan_.grids[level] : nullptr) {
       rules.grid = {grid->step, grid_origin_, grid->points};
     }
-    pipeline_.level(level).set_active(!solves || level < active_levels_);
-    if (solves && context.tolerance.rtol + context.tolerance.atol < tightest.rtol + tightest.atol) {
+
+    if (level <= plan_.top() &&
+        context.tolerance.rtol + context.tolerance.atol < tightest.rtol + tightest.atol) {
       tightest = context.tolerance;
     }
   }
+  pipeline_.use_levels(active_levels_, plan_.solution_levels);
   tightest.rtol = std::max(tightest.rtol, stagnation_.rtol_floor());
   for (int level = 0; level < pipeline_.size(); ++level)
     pipeline_.context(level).tightest_tolerance = tightest;
@@ -256,27 +253,6 @@ void Run::adapt_levels() {
   apply_step_settings();
 }
 
-void Run::choose_pair_or_window() {
-  const bool is_admitted = !problem_.clock.shifted() && !problem_.f_has_refused &&
-                           stagnation_.rtol_floor() == 0 && stepping_.min_step == 0;
-  const bool is_window =
-      window_.takes_window(pipeline_, solution_, restart_, is_admitted, segment_.horizon);
-  if (is_window != pipeline_.runs_window()) {
-    if (!restart_) rewind();
-    pipeline_.run_window(is_window);
-  }
-  segment_.waits_for_calm = true;
-  segment_.steps = is_window ? 0 : window_.steps_of_pair(solution_[0], restart_.has_value());
-}
-
-// Whatever stopped the window, the pair finds out for itself.
-void Run::leave_window(const Fault& fault) {
-  window_.note_fault();
-  rewind(0.7 * std::abs(solution_[0].t - solution_[-1].t));
-  restart_->suspect = {fault.t, fault.t + fault.h};
-  restart_->search = Restart::Search::land;
-}
-
 void Run::begin_segment(double horizon) {
   pipeline_.settle();
   const Clock& clock = problem_.clock;
@@ -304,7 +280,7 @@ void Run::begin_segment(double horizon) {
                                    : solution_[0].steps_to_reset;
   segment_.horizon = clock.local(meets_break ? next_break : horizon);
   if (restart_ && restart_->kind == Restart::cold) start_cold();
-  if (plan_.has_window) choose_pair_or_window();
+
   if (restart_) {
     solution_.drop_ahead();
     // What was found ahead would depend on how far the levels had got, unless a fault stopped them.
@@ -315,7 +291,7 @@ void Run::begin_segment(double horizon) {
     restart_.reset();
   }
   solution_.reopen();
-  pipeline_.begin(segment_);
+  pipeline_.begin(solution_, segment_);
   in_segment_ = true;
 }
 
@@ -323,10 +299,6 @@ bool Run::recover(Fault fault) {
   pipeline_.settle();
   if (const Fault stop = pipeline_.stop_request()) fault = stop;
   problem_.f_has_refused |= fault.refused_state();
-  if (pipeline_.runs_window() && !fault.must_stop()) {
-    leave_window(fault);
-    return false;
-  }
   // Each retry from one node must shorten the step, and so they come to an end.
   const double step = std::min(fault.retry_step, last_retry_step_ / 2);
   const double floor = std::max(stepping_.min_step, smallest_step(solution_[0].t));
@@ -522,51 +494,12 @@ bool Run::awaits_node() const {
                                   unused);
 }
 
-// A one-step method alone needs no history but its last step.
-Run::Progress Run::take_burst(double horizon, Burst burst) {
-  if (!pipeline_.is_lean() || plan_.basis != Interpolant::Basis::own || burst.most_steps < 2 ||
-      problem_.has_nonnegative || problem_.clock.shifted() || !stagnation_.is_quiet()) {
-    return {};
-  }
-  // Tiny steps are counted one by one, and none is tiny by this measure.
-  burst.shortest = StagnationGuard::kTinyStep * std::abs(horizon - start_time_);
-  if (has_step() && std::abs(solution_[0].t - solution_[-1].t) < burst.shortest) return {};
-  step_is_current_ = false;
-  if (!in_segment_) begin_segment(horizon);
-  const double from = solution_[0].t;
-  in_burst_ = true;
-  const std::int64_t steps = pipeline_.level(0).burst_alone(burst, solution_);
-  in_burst_ = false;
-  if (steps > 0) note_step();
-  return {steps, steps, std::abs(solution_[0].t - from)};
-}
-
-bool Run::salvage_burst() {
-  if (!std::exchange(in_burst_, false)) return false;
-  solution_.copy_history(*pipeline_.method(0).history());
-  return true;
-}
-
-void Run::note_step() {
-  step_is_current_ = true;
-  window_.count_step();
-  in_segment_ = !solution_[0].ends_segment;
-  last_retry_step_ = kInfinity;
-}
-
-Run::Progress Run::advance(double horizon, Burst burst) {
+bool Run::advance(double horizon) {
   try {
     if (clock_.steps_to_check() == 0) check_stage_times();
-    burst.most_steps = std::min(burst.most_steps, clock_.steps_to_check());
-    const Progress progress = take_burst(horizon, burst);
-    clock_.count(progress.steps);
-    if (progress.steps > 0) return progress;
-    if (!take_node(horizon)) return {};
+    if (!take_node(horizon)) return false;
     clock_.count(1);
-    const Node& from = solution_[-1];
-    const Node& to = solution_[0];
-    const std::int64_t passed = plan_.has_window ? 1 : from.steps_to_reset - to.steps_to_reset;
-    return {1, std::max<std::int64_t>(passed, 1), std::abs(to.t - from.t)};
+    return true;
   } catch (const LevelFailure& failure) {
     Fault fault = failure.fault();
     fault.t = problem_.clock.nearest(fault.t);
@@ -592,14 +525,16 @@ bool Run::take_node(double horizon) {
     if (!has_node && recover(solution_.fault())) return true;
   }
   solution_.advance();
-  note_step();
+  step_is_current_ = true;
+  in_segment_ = !solution_[0].ends_segment;
+  last_retry_step_ = kInfinity;
   return true;
 }
 
 Interval Run::complete_step(bool may_call_f) {
-  if (plan_.basis != Interpolant::Basis::own || !pipeline_.is_lean()) return {};
+  if (plan_.basis != Interpolant::Basis::own || !pipeline_.is_direct()) return {};
   if (!has_step() || solution_[0].dense) return {};
-  return pipeline_.method(0).complete(solution_[-1], solution_[0], may_call_f && step_is_current_);
+  return pipeline_.stepper().complete(solution_[-1], solution_[0], may_call_f && step_is_current_);
 }
 
 void Run::take_back_step(const Interval& pulse) {

@@ -12,7 +12,6 @@
 #include "solver/sign_guard.hpp"
 #include "solver/stagnation_guard.hpp"
 #include "solver/switching.hpp"
-#include "solver/window_choice.hpp"
 
 namespace ridc {
 
@@ -43,16 +42,13 @@ class Run {
   // With a mass matrix, corrects a start before anything reads it. Throws if it cannot.
   void make_consistent(double horizon, double direction);
 
-  struct Progress {
-    std::int64_t steps = 0;  // 0 if a cancel came first
-    std::int64_t predictor_steps = 0;
-    double time = 0;
-  };
-  // Takes one more step towards `horizon`, or several that the burst allows. Throws on failure.
-  Progress advance(double horizon, Burst burst);
-  // After a call that was left in the middle of a burst: takes up its steps. False if there were
-  // none.
-  bool salvage_burst();
+  // Takes one more step towards `horizon`. False if a cancel came first. Throws on failure.
+  bool advance(double horizon);
+  // How many steps of the stepper the last one spans.
+  std::int64_t stepper_steps() const {
+    return std::max<std::int64_t>(
+        plan_.has_window ? 1 : solution_[-1].steps_to_reset - solution_[0].steps_to_reset, 1);
+  }
   // Whether no step is needed to get from the last node to t.
   bool reaches(double t, double direction) const;
 
@@ -76,13 +72,11 @@ class Run {
   Interpolant last_step(bool of_error_level = false) const;
 
  private:
-  Predictor& predictor() const;
   void begin_at(double t, const double* y);
   void ready_levels();
   void apply_step_settings();
   bool take_node(double horizon);
-  void note_step();
-  Progress take_burst(double horizon, Burst burst);
+
   void begin_segment(double horizon);
   void start_cold();
   void resolve_seeds(const Node& start, const Vec& slope);
@@ -116,9 +110,6 @@ class Run {
   bool pass_stagnation();
   void follow_rtol_floor();
 
-  void choose_pair_or_window();
-  void leave_window(const Fault& fault);
-
   const Settings& settings_;
   Structure structure_;
   StepSettings stepping_;
@@ -132,7 +123,7 @@ class Run {
 
   std::optional<Restart> restart_;  // due before the next segment
   bool in_segment_ = false;
-  bool in_burst_ = false;
+
   bool step_is_current_ = false;  // f would still be called as it was for the last step
   Segment segment_;
   double grid_origin_ = 0;
@@ -144,7 +135,6 @@ class Run {
   SignGuard signs_;
   ClockGuard clock_;
   StagnationGuard stagnation_;
-  WindowChoice window_;
 };
 
 }  // namespace ridc

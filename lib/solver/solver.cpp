@@ -103,6 +103,7 @@ void Solver::follow_settings() {
 
 void Solver::prepare(double horizon) {
   if (settings_changed_) {
+    problem_.trace = settings_.trace;
     problem_.has_nonnegative = settings_.stepping.has_nonnegative;
     problem_.nonnegative = settings_.stepping.nonnegative;
   }
@@ -138,15 +139,21 @@ void Solver::prepare(double horizon) {
   if (settings_changed_ && settings_.threads == 0) {
     cores_ = static_cast<int>(std::clamp<double>(std::floor(cpu_quota()), 1, cores_));
   }
+  problem_.is_timed = settings_.threads == 0;
   settings_changed_ = false;
   run_->look_no_further(horizon, direction_);
   if (!settings_.keep_solution) kept_.clear();
+  use_threads();
+  effort_.begin_call(settings_, run_->plan());
+}
+
+void Solver::use_threads() {
   if (settings_.idle) {
     scheduler_.use_lent_threads(settings_.idle);
   } else {
     scheduler_.use_threads(threads_wanted());
   }
-  effort_.begin_call(settings_, run_->plan());
+  run_->pipeline().take_places();
 }
 
 const char* Solver::warning() const {
@@ -165,7 +172,7 @@ int Solver::threads_wanted() const {
   if (settings_.threads > 0) return std::min(settings_.threads, pipeline.size());
   // A step must outweigh its hand-over between cores; the gap keeps the choice from flickering.
   const double worthwhile = scheduler_.threads() > 1 ? 2e-6 : 4e-6;
-  const bool pays = pipeline.level(run_->active_levels() - 1).seconds_per_step() > worthwhile;
+  const bool pays = pipeline.context(run_->active_levels() - 1).seconds_per_step() > worthwhile;
   return pays ? std::min(cores_, pipeline.size()) : 1;
 }
 
@@ -227,7 +234,7 @@ void Solver::abandon_call() {
   if (!std::exchange(in_call_, false)) return;
   set_calling_level(outer_level_);
   scheduler_.close_after_jump();
-  if (run_->salvage_burst()) t_ = run_->time();
+
   keep_place();
   drop_runs();
 }
@@ -251,8 +258,7 @@ int Solver::follow(Outputs& outputs, double horizon) {
     if (before(goal, next_output, direction_)) next_output = goal;
     if (!inside_step() && !run_->reaches(goal, direction_)) {
       effort_.check(*run_, target);
-      const Burst burst = {looks_at_steps ? 0 : effort_.steps_to_next_check(), next_output};
-      if (!take_step(horizon, burst)) return RIDC_CANCELLED;
+      if (!take_step(horizon)) return RIDC_CANCELLED;
     }
     const bool holds_output = run_->reaches(next_output, direction_);
     if (!holds_output && !looks_at_steps) {
@@ -293,19 +299,16 @@ void Solver::take_back_step(const Interval& pulse) {
   t_ = run_->time();
 }
 
-bool Solver::take_step(double horizon, const Burst& burst) {
+bool Solver::take_step(double horizon) {
   if (settings_.threads == 0 && !settings_.idle && threads_wanted() != scheduler_.threads()) {
     scheduler_.close();
-    scheduler_.use_threads(threads_wanted());
+    use_threads();
     scheduler_.open();
   }
   if (cancellation().is_due(run_->solution()[0])) return false;
-  const Run::Progress progress =
-      other_run_ ? advance_run(horizon, burst) : run_->advance(horizon, burst);
-  if (progress.steps == 0) return false;
+  if (!(other_run_ ? advance_run(horizon) : run_->advance(horizon))) return false;
   const History& solution = run_->solution();
-  effort_.count(progress);
-  effort_.observe(solution[0]);
+  effort_.count(*run_);
   if (run_->plan().has_error_level()) {
     error_watch_.observe(solution[0], run_->time(), run_->pipeline().context(0).answer_tolerance);
   }
@@ -323,11 +326,11 @@ void Solver::switch_phase() {
 }
 
 // For a method that switches.
-Run::Progress Solver::advance_run(double horizon, const Burst& burst) {
+bool Solver::advance_run(double horizon) {
   if (effort_.take_stiffness() || switching_.is_due()) switch_phase();
-  Run::Progress progress;
+  bool has_stepped = false;
   try {
-    progress = run_->advance(horizon, burst);
+    has_stepped = run_->advance(horizon);
   } catch (const LevelFailure& failure) {
     // The user's smallest step may be too long to be stable.
     const Fault& fault = failure.fault();
@@ -335,10 +338,10 @@ Run::Progress Solver::advance_run(double horizon, const Burst& burst) {
         std::abs(fault.h) > 2 * settings_.stepping.min_step)
       throw;
     switch_phase();
-    progress = run_->advance(horizon, burst);
+    has_stepped = run_->advance(horizon);
   }
-  if (progress.steps > 0) switching_.observe(run_->solution()[0]);
-  return progress;
+  if (has_stepped) switching_.observe(run_->solution()[0]);
+  return has_stepped;
 }
 
 void Solver::inspect_step() {
@@ -366,6 +369,7 @@ void Solver::scan_for_events(const Interpolant& step) {
   } catch (const LevelFailure& failure) {
     fault = failure.fault();
   }
+  run_->pipeline().meet();
   fault = ranks().across_groups().gravest(fault);
   if (!fault) return;
   finder_->restart();

@@ -91,8 +91,9 @@ class Solver {
   bool is_near_resumed_state(const double* y);
   std::optional<double> pass_events(double until);
   void deliver(Outputs& outputs);
-  bool take_step(double horizon, const Burst& burst);
-  Run::Progress advance_run(double horizon, const Burst& burst);
+  bool take_step(double horizon);
+  bool advance_run(double horizon);
+  void use_threads();
   void switch_phase();
   void drop_runs();
   bool inside_step() const;

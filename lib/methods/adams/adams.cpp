@@ -10,10 +10,9 @@
 namespace ridc {
 namespace {
 
-// That the predictor hands to its partner.
-auto& corrected_state(auto& node) { return node.family.vector; }
-
 constexpr int kMostVainRejections = 24;
+// Of a step whose corrected state f has refused.
+constexpr double kRetryShare = 0.25;
 
 const PairDamping& damping(int order) {
   const auto& rows = fitted_constants().damping;
@@ -22,13 +21,14 @@ const PairDamping& damping(int order) {
 
 }  // namespace
 
-AdamsPredictor::AdamsPredictor(LevelContext& context, int max_order, const LevelContext* partner)
-    : Predictor(context, max_order + 1, false, {}),
-      partner_(partner),
-      order_control_({fitted_constants().adams, order_interval(context.problem().total_n)},
-                     max_order) {
-  if (context.problem().total_n <= SlopeDifferences::kMostComponents) {
-    differences_.emplace(context.n());
+AdamsPredictor::AdamsPredictor(const Recipe& recipe)
+    : Predictor(recipe.context, recipe.level.order + (recipe.has_window ? 2 : 1), false, {}),
+      door_(recipe.door),
+      partner_(door_.levels() > 1 ? &door_.context(1) : nullptr),
+      order_control_({fitted_constants().adams, order_interval(context_.problem().total_n)},
+                     recipe.level.order) {
+  if (context_.problem().total_n <= SlopeDifferences::kMostComponents) {
+    differences_.emplace(context_.n());
   } else {
     table_.emplace();
   }
@@ -36,7 +36,9 @@ AdamsPredictor::AdamsPredictor(LevelContext& context, int max_order, const Level
 
 void AdamsPredictor::restart(const History& solution, const Restart& how) {
   Predictor::restart(solution, how);
-  awaits_partner_ = false;
+  is_attempted_ = false;
+  partners_call_ = {};
+  partners_slope_ = {};
   predicted_slope_ = {};
   corrected_slope_ = {};
   predicted_state_ = {};
@@ -51,15 +53,47 @@ void AdamsPredictor::restart(const History& solution, const Restart& how) {
 }
 
 void AdamsPredictor::rest() {
-  Predictor::rest();
+  history_.drop_all_but_here();
+  history_[0] = {};
+  trial_ = {};
+  partners_slope_ = {};
   predicted_slope_ = {};
   corrected_slope_ = {};
 }
 
-void AdamsPredictor::take_feedback(Node&& node) {
-  awaits_partner_ = false;
-  corrected_slope_ = node.f;
-  predicted_slope_ = std::exchange(history_[0].f, std::move(node.f));
+void AdamsPredictor::take_predicted_step() {
+  if (!std::exchange(is_attempted_, false)) attempt();
+  while (!judge()) attempt();
+}
+
+void AdamsPredictor::correct(Node& node, bool looks_ahead) {
+  const Node& here = history_[0];
+  const double h = here.t - history_[-1].t;
+  partners_slope_ = context_.vector();
+  partners_call_ = {here.t, &here.y, &partners_slope_};
+  is_attempted_ = looks_ahead && !here.ends_segment;
+  is_attempted_ ? attempt() : evaluate({});
+  if (partners_fault_) {
+    partners_fault_.h = h;
+    if (!partners_fault_.must_stop()) partners_fault_.retry_step = kRetryShare * std::abs(h);
+    throw LevelFailure(partners_fault_);
+  }
+  node.take(here);
+  if (!is_attempted_) node.f = partners_slope_;
+  ++node.order;
+  door_.report(1, {true, node.t, h, 0, node.y.data()}, node.y);
+}
+
+void AdamsPredictor::advance(Node& node) {
+  if (partner_ == nullptr) return Predictor::advance(node);
+  take_predicted_step();
+  correct(node, true);
+}
+
+// One round, in which the partner makes the call that it has waiting.
+void AdamsPredictor::evaluate(const Call& own) {
+  if (partners_call_.y == nullptr) return context_.slope(own.t, own.y->data(), own.f->data());
+  partners_fault_ = door_.call_f(std::array{own, std::exchange(partners_call_, {})});
 }
 
 void AdamsPredictor::add_damping(Combination& sum, double weight) const {
@@ -81,8 +115,12 @@ void AdamsPredictor::step() {
     order_control_.limit(past_.count);
     predict();
   }
-  trial_.f = context_.slope(trial_.t, trial_.y);
+  trial_.f = context_.vector();
+  evaluate({trial_.t, &trial_.y, &trial_.f});
   trial_.order = order_control_.order();
+  if (!partners_slope_) return;
+  corrected_slope_ = partners_slope_;
+  predicted_slope_ = std::exchange(history_[0].f, std::move(partners_slope_));
 }
 
 void AdamsPredictor::predict() {
@@ -168,17 +206,17 @@ double AdamsPredictor::partner_error(const Combination& sum) {
 Predictor::Assessment AdamsPredictor::assess() {
   if (!adaptive()) {
     if (partner_ != nullptr) {
-      corrected_state(trial_) = started_by_one_step_ ? trial_.y : context_.combine(correction());
+      corrected_state_ = started_by_one_step_ ? trial_.y : context_.combine(correction());
     }
     return unchecked();
   }
   const Combination sum = correction();
-  if (partner_ != nullptr) corrected_state(trial_) = context_.vector();
+  if (partner_ != nullptr) corrected_state_ = context_.vector();
   // While the order stays and no node is passed over, the last step's estimate covered the damping.
   const bool thinned = past_.index[past_.count - 1] != 1 - past_.count;
   const bool all_rows = order_control_.weighs_orders() || thinned || order_control_.order() == 1;
-  ErrorSizes errors = context_.errors(sum, corrected_state(trial_).data(),
-                                      all_rows ? kErrorRows : 1, history_[0].y, context_.tolerance);
+  ErrorSizes errors = context_.errors(sum, corrected_state_.data(), all_rows ? kErrorRows : 1,
+                                      history_[0].y, context_.tolerance);
   if (context_.last_fault()) return {kInfinity, 0};
   if (partner_ != nullptr && partner_->tolerance_overridden && errors[0] > 0 && errors[0] <= 1) {
     const double stricter = std::max(1.0, partner_error(sum) / errors[0]);
@@ -233,7 +271,7 @@ bool AdamsPredictor::lacks_history() const {
 double AdamsPredictor::step_without_history() {
   RungeKuttaStep step(context_, kDormandPrince);
   step.take(history_[0], trial_);
-  if (partner_ != nullptr) corrected_state(trial_) = trial_.y;
+  if (partner_ != nullptr) corrected_state_ = trial_.y;
   order_control_.resume(past_.count + 1);
   const ErrorSizes errors = step.errors(history_[0], trial_, context_.answer_tolerance);
   return errors[0] * dormand_prince_discount(errors);
@@ -288,35 +326,7 @@ void AdamsPredictor::finish_trial() {
 
 void AdamsPredictor::accepted(const Node& node) {
   if (node.smoothness == Smoothness::broken) order_control_.start();
-  awaits_partner_ = partner_ != nullptr;
-  if (awaits_partner_) history_[0].y = corrected_state(node);
-}
-
-void AdamsPartner::restart(const History& solution, const Restart& /*how*/) {
-  t_ = solution[0].t;
-  node_ = {};
-  has_node_ = false;
-}
-
-void AdamsPartner::take_input(Node&& node) {
-  node_ = std::move(node);
-  has_node_ = true;
-}
-
-void AdamsPartner::attempt() {
-  if (node_.signals.fault) throw LevelFailure(node_.signals.fault);
-  node_.y = std::move(corrected_state(node_));
-  node_.f = context_.slope(node_.t, node_.y);
-}
-
-Attempt AdamsPartner::judge(Node& node) {
-  const double h = node_.t - t_;
-  if (!context_.agree()) throw LevelFailure(retry_request(context_, t_, h, 0.25));
-  t_ = node_.t;
-  has_node_ = false;
-  node = std::move(node_);
-  ++node.order;
-  return {true, node.t, h, 0, node.y.data()};
+  if (partner_ != nullptr) history_[0].y = std::move(corrected_state_);
 }
 
 }  // namespace ridc

@@ -3,7 +3,7 @@
 #include <optional>
 
 #include "methods/adams/slope_differences.hpp"
-#include "methods/predictor.hpp"
+#include "methods/method_spec.hpp"
 #include "numerics/difference_table.hpp"
 #include "numerics/order_control.hpp"
 
@@ -14,17 +14,27 @@ constexpr int kMaxAdamsOrder = 12;
 // Adams-Bashforth with variable step and order.
 //
 // Its error estimate, Adams-Moulton minus Adams-Bashforth, is also the solution of the error
-// equation over the step. With a `partner` it hands that corrected state up with the node and is
-// reset to it at every step: the partner evaluates f there while this level evaluates f at the
-// next prediction, and the partner's slope then replaces the predicted one in the history.
-class AdamsPredictor final : public Predictor {
+// equation over the step. With a partner it is reset to that corrected state at every step. In one
+// round the partner evaluates f there and this level at the next prediction, and the partner's
+// slope then replaces the predicted one in the history.
+class AdamsPredictor : public Predictor {
  public:
-  AdamsPredictor(LevelContext& context, int max_order, const LevelContext* partner);
+  explicit AdamsPredictor(const Recipe& recipe);
 
   void restart(const History& solution, const Restart& how) override;
-  void rest() override;
-  bool needs_feedback() const override { return awaits_partner_; }
-  void take_feedback(Node&& node) override;
+  void advance(Node& node) override;
+
+ protected:
+  // The halves of the pair's step. The second has the next prediction in its round, if it
+  // `looks_ahead`.
+  void take_predicted_step();
+  void correct(Node& node, bool looks_ahead);
+  // Of node 0, until the next prediction takes it up.
+  const Vec& corrected_slope() const { return partners_slope_; }
+  // Whether its step and order are still rising from those of a start.
+  bool is_starting() const { return order_control_.is_starting(); }
+  // Lets go of its vectors. Only `restart` leads on.
+  void rest();
 
  private:
   void step() override;
@@ -32,10 +42,11 @@ class AdamsPredictor final : public Predictor {
   void finish_trial() override;
   void accepted(const Node& node) override;
   int next_order() const override { return order_control_.order(); }
-  bool is_starting() const override { return order_control_.is_starting(); }
+
   bool lacks_history() const override;
   double step_without_history() override;
 
+  void evaluate(const Call& own);
   double unstable_start();
   double stiffness(const Vec& y, const Vec& f, const Vec& other_y, const Vec& other_f);
   void predict();
@@ -45,16 +56,21 @@ class AdamsPredictor final : public Predictor {
   void add_moulton(Combination& sum, const Weights& coefficients);
   void add_damping(Combination& sum, double weight) const;
 
+  Door& door_;
   const LevelContext* partner_;
   OrderController order_control_;
   Stencil past_;
   // One of the two is used.
   std::optional<SlopeDifferences> differences_;
   std::optional<DifferenceTable> table_;
-  double scale_ = 1;          // of the times in them
-  Weights moments_{};         // of the step in hand
-  double damping_share_ = 0;  // the corrector's next difference, over the next order's estimate
-  bool awaits_partner_ = false;
+  double scale_ = 1;           // of the times in them
+  Weights moments_{};          // of the step in hand
+  double damping_share_ = 0;   // the corrector's next difference, over the next order's estimate
+  bool is_attempted_ = false;  // the trial, in the last round
+  Vec corrected_state_;        // of the trial
+  Call partners_call_;         // that the next round is to make
+  Vec partners_slope_;
+  Fault partners_fault_;
   bool started_by_one_step_ = false;
   // The two slopes at the newest node that has both; their difference damps stiff components.
   Vec predicted_slope_;
@@ -63,25 +79,6 @@ class AdamsPredictor final : public Predictor {
   unsigned steps_ = 0;   // since it started
   int unstable_starts_ = 0;
   int vain_rejections_ = 0;
-};
-
-// The predictor's partner: it completes the corrected node with its slope.
-class AdamsPartner final : public Method {
- public:
-  explicit AdamsPartner(LevelContext& context) : context_(context) {}
-
-  void restart(const History& solution, const Restart& how) override;
-  void begin(const Segment& /*segment*/) override {}
-  bool needs_input() const override { return !has_node_; }
-  void take_input(Node&& node) override;
-  void attempt() override;
-  Attempt judge(Node& node) override;
-
- private:
-  LevelContext& context_;
-  double t_ = 0;
-  Node node_;
-  bool has_node_ = false;
 };
 
 }  // namespace ridc

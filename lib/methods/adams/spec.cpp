@@ -1,5 +1,4 @@
-#include "methods/adams/adams.hpp"
-#include "methods/adams/window/window.hpp"
+#include "methods/adams/windowed_adams.hpp"
 #include "methods/global_error/specs.hpp"
 #include "methods/slope_corrector.hpp"
 
@@ -17,20 +16,14 @@ extern constinit const MethodSpec kAdamsSpec = {
                         return &query.top == &query.predictor ? 0.03 : 1;
                       },
                   .make = [](const Recipe& recipe) -> std::unique_ptr<Predictor> {
-                    return std::make_unique<AdamsPredictor>(recipe.context, recipe.level.order,
-                                                            recipe.partner);
+                    if (recipe.has_window) return std::make_unique<WindowedAdams>(recipe);
+                    return std::make_unique<AdamsPredictor>(recipe);
                   }},
-    .corrector = {
-        .shape = {.gain = 4, .reach = 3},
-        .default_levels = 2,
-        .reset_interval = 64,
-        .make = make_level<SlopeCorrector>,
-        .make_partner = [](const Recipe& recipe) -> std::unique_ptr<Method> {
-          return std::make_unique<AdamsPartner>(recipe.context);
-        },
-        .make_window = [](const Recipe& recipe, Predictor& pair) -> std::unique_ptr<WindowMethod> {
-          return std::make_unique<AdamsWindow>(recipe, pair);
-        }},
+    .corrector = {.shape = {.gain = 4, .reach = 3},
+                  .default_levels = 2,
+                  .reset_interval = 64,
+                  .make = make_level<SlopeCorrector>,
+                  .pairs = true},
     .error_level = &kExplicitErrorLevel};
 
 }  // namespace ridc

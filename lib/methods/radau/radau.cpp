@@ -15,30 +15,6 @@ constexpr double kCalmError = 1e-8;
 // A step that could grow by less than this stays as it is, and keeps its factorisations.
 constexpr double kWorthwhileGrowth = 1.2;
 
-// The level does its share of a round, which the job only announces.
-class RadauEvaluator final : public Method {
- public:
-  RadauEvaluator(LevelContext& context, Collocation& collocation)
-      : context_(context), collocation_(collocation), level_(collocation.add_level(context)) {}
-
-  void restart(const History& /*solution*/, const Restart& /*how*/) override { has_job_ = false; }
-  void begin(const Segment& /*segment*/) override {}
-  bool needs_input() const override { return !has_job_; }
-  void take_input(Node&& /*job*/) override { has_job_ = true; }
-  void attempt() override { collocation_.work(level_, context_); }
-  Attempt judge(Node& /*node*/) override {
-    has_job_ = false;
-    if (!context_.agree()) collocation_.report(level_, context_.last_fault());
-    return {.accepted = true};
-  }
-
- private:
-  LevelContext& context_;
-  Collocation& collocation_;
-  int level_;
-  bool has_job_ = false;
-};
-
 // It vanishes on the nodes, and so has the shape of the error between them.
 double node_polynomial(double share) {
   double product = 1;
@@ -52,46 +28,38 @@ double collocation_accuracy(const Tolerance& tolerance) {
   return std::clamp(std::cbrt(tolerance.rtol > 1e-15 ? tolerance.rtol : 1e-9), 1e-3, 0.03);
 }
 
-Radau::Radau(LevelContext& context, const LinearSetting& linear)
-    : Predictor(context, 2, true, {.order = 3, .share_of_span = 0.01}),
-      collocation_(context, linear) {}
-
-std::unique_ptr<Method> Radau::make_evaluator(LevelContext& context) {
-  return std::make_unique<RadauEvaluator>(context, collocation_);
+Radau::Radau(Door& door, const LinearSetting& linear)
+    : Predictor(door.context(0), 2, true, {.order = 3, .share_of_span = 0.01}),
+      door_(door),
+      collocation_(context_, linear) {
+  for (int level = 1; level < door.levels(); ++level) collocation_.add_level(door.context(level));
 }
 
 void Radau::restart(const History& solution, const Restart& how) {
   Predictor::restart(solution, how);
   collocation_.restart(how);
-  has_begun_ = false;
-  jobs_ = answers_ = 0;
-  stop_ = {};
+
   last_step_ = last_error_ = 0;
   short_steps_ = 0;
 }
 
 void Radau::step() {
-  if (is_midway_) return collocation_.work(0, context_);
+  const Job round = {[](void* shared, LevelContext& context) {
+                       static_cast<Collocation*>(shared)->work(context.level(), context);
+                     },
+                     &collocation_};
   trial_.order = radau::kOrder;
-  const double accuracy = adaptive() ? collocation_accuracy(context_.tolerance) : 0;
-  is_midway_ = collocation_.levels() > 1;
-  if (is_midway_) return collocation_.begin(history_[0], trial_.t, accuracy);
-  collocation_.solve(history_[0], trial_.t, accuracy);
+  collocation_.begin(history_[0], trial_.t,
+                     adaptive() ? collocation_accuracy(context_.tolerance) : 0);
+  do {
+    const Fault fault = door_.share(round);
+    if (fault.must_stop()) throw LevelFailure(fault);
+    if (fault) collocation_.report(fault.level, fault);
+  } while (collocation_.next_round());
 }
 
-bool Radau::next_round() {
-  if (stop_) throw LevelFailure(stop_);
-  jobs_ = answers_ = 0;
-  return has_begun_ = !has_begun_ || collocation_.next_round();
-}
-
-int Radau::hand_out(Node& /*job*/) {
-  return is_midway_ && !stop_ && jobs_ + 1 < collocation_.levels() ? ++jobs_ : 0;
-}
-
-void Radau::take_feedback(Node&& answer) {
-  ++answers_;
-  if (!stop_) stop_ = answer.signals.fault;
+void Radau::accepted(const Node& node) {
+  door_.report(1, {true, node.t, node.t - history_[-1].t, last_error_, node.y.data()}, node.y);
 }
 
 // A stiff component is right at the stages however long the step, and the damped estimate says so.

@@ -24,7 +24,7 @@ extern constinit const MethodSpec kRadauSpec = {
                   .most_evaluators = radau::kStages - 1,
                   .tolerance = [](const ToleranceQuery& /*query*/) { return 1.0; },
                   .make = [](const Recipe& recipe) -> std::unique_ptr<Predictor> {
-                    return std::make_unique<Radau>(recipe.context, recipe.linear);
+                    return std::make_unique<Radau>(recipe.door, recipe.linear);
                   }},
     .corrector = {.default_levels = 2},
     .error_level = &kRadauErrorLevel,

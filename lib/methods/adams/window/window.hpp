@@ -6,7 +6,7 @@
 #include "methods/adams/window/shapes.hpp"
 #include "methods/adams/window/slope_polynomial.hpp"
 #include "methods/method_spec.hpp"
-#include "methods/window_method.hpp"
+
 #include "numerics/order_control.hpp"
 
 namespace ridc {
@@ -16,23 +16,22 @@ namespace ridc {
 //
 // It is for a smooth f only. On any doubt it gives up the nodes that it has not published, and the
 // pair takes over.
-class AdamsWindow final : public WindowMethod {
+class AdamsWindow {
  public:
-  AdamsWindow(const Recipe& recipe, Predictor& pair);
+  AdamsWindow(const Recipe& recipe, Predictor::Precautions& precautions, PulseGuard& pulse_guard);
 
-  bool may_gain(const Node& here) override;
-  bool prepare(const History& solution, double horizon) override;
-  std::unique_ptr<Method> make_evaluator(LevelContext& context) const override;
+  // Whether `prepare` may succeed later in a run from here. It calls no f.
+  bool may_gain(const Node& here);
+  // Chooses its shape, for which it may call f. False if the pair does as well.
+  bool prepare(const History& history, double horizon);
 
-  void restart(const History& solution, const Restart& how) override;
-  void rest() override;
-  void begin(const Segment& segment) override;
-  int hand_out(Node& job) override;
-  void attempt() override;
-  bool needs_feedback() const override { return published_ == base_ && awaited_levels_ != 0; }
-  int feedback_level() const override;
-  void take_feedback(Node&& node) override;
-  Attempt judge(Node& node) override;
+  // Goes on from the pair's history.
+  void restart(const History& history);
+  // Lets go of its vectors.
+  void rest();
+  void begin(double horizon);
+  // Publishes the next node, and returns the step to it. Throws LevelFailure if it gives up.
+  double advance(Node& node);
 
  private:
   using Number = WindowNodes::Number;
@@ -49,20 +48,20 @@ class AdamsWindow final : public WindowMethod {
 
   bool reaches_horizon() const { return nodes_[nodes_.newest()].t == horizon_; }
   int spanned_nodes() const { return static_cast<int>(last_judged_ - base_) + 1; }
-  Attempt go_on();
-  Attempt publish(Node& node);
+  void take_round();
+  Fault call_f();
+  double publish(Node& node);
 
   // In window_rounds.cpp. A node is settled once it has had a call for each level.
   Number last_settled() const;
-  Attempt finish_round();
-  void check_calls();
+  void finish_round(const Fault& evaluators_fault);
   void take_slope(Number number, Vec slope);
   void start_first_round();
   double follow_secants();
-  Attempt slide(double ratio);
+  void slide(double ratio);
   void sweep(Number base, double ratio);
   void predict(double ratio);
-  Attempt close_segment();
+  void close_segment();
   void correct_all();
   void advance_base(Number base);
   void start_calls();
@@ -73,8 +72,8 @@ class AdamsWindow final : public WindowMethod {
   int block() const;
   double allowance(double error) const;
   void watch_for_kinks(double error);
-  Attempt reject(const ErrorSizes& errors);
-  Attempt reject_window(double change);
+  void reject(const ErrorSizes& errors);
+  void reject_window(double change);
   bool is_graded(double step) const;
   void retake_from(Number last, double step);
   double change_of(const WindowNode& node);
@@ -84,8 +83,7 @@ class AdamsWindow final : public WindowMethod {
   [[noreturn]] void give_up_at(Number number);
 
   LevelContext& context_;
-  // The partner's pool, which holds the pair's history too. Only between rounds may it be used.
-  Workspace& slope_pool_;
+  Door& door_;
   int cores_;
   int max_order_;
   bool finds_copies_;
@@ -120,10 +118,8 @@ class AdamsWindow final : public WindowMethod {
   // The calls of a round are at the nodes from this one on. Level 0 takes the newest.
   Number first_call_ = 0;
   bool in_round_ = false;
-  int next_level_ = 0;  // to be handed a job; 0: none
-  unsigned awaited_levels_ = 0;
   std::array<Vec, RIDC_MAX_LEVELS> new_slopes_;  // by node, from the first call's
-  Fault evaluators_fault_;
+
   Fault stop_;  // a callback's request, which follows the last nodes
 };
 

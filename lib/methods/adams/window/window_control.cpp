@@ -48,7 +48,7 @@ void AdamsWindow::watch_for_kinks(double error) {
 
 // After a suspect error the next steps land on the times of the dropped nodes, so that they pass
 // over no pulse that f has shown. If one of them fails too, f is not smooth.
-Attempt AdamsWindow::reject(const ErrorSizes& errors) {
+void AdamsWindow::reject(const ErrorSizes& errors) {
   const double t = nodes_[nodes_.newest()].t;
   const double h = t - nodes_[nodes_.newest() - 1].t;
   const bool is_again = before(nodes_[last_judged_].t, last_rejected_time_, h);
@@ -60,18 +60,18 @@ Attempt AdamsWindow::reject(const ErrorSizes& errors) {
   last_rejected_time_ = t;
   const double step = std::abs(h) * order_control_->reject(errors, 0);
   retake_from(is_graded(step) || is_suspect ? base_ : last_judged_, step);
-  return {false, t, h, errors[0], base_state_.data()};
+  context_.report({false, t, h, errors[0], base_state_.data()});
 }
 
 // The sweeps have not converged, so the window reaches too far.
-Attempt AdamsWindow::reject_window(double change) {
+void AdamsWindow::reject_window(double change) {
   const double t = nodes_[last_judged_].t;
   const double h = nodes_[base_ + 1].t - nodes_[base_].t;
   const int narrower = std::max(std::min(block(), largest_block_) - 1, 1);
   const bool narrows = std::exchange(largest_block_, narrower) > narrower;
   rounds_to_widen_ = kRoundsToWiden;
   retake_from(base_, std::abs(h) * (narrows ? 0.85 : 0.7));
-  return {false, t, h, change, base_state_.data()};
+  context_.report({false, t, h, change, base_state_.data()});
 }
 
 // The estimate is of the newest step. It says too little of much longer ones that a sweep corrects.

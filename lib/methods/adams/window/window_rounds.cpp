@@ -12,8 +12,11 @@ AdamsWindow::Number AdamsWindow::last_settled() const {
   return number;
 }
 
-Attempt AdamsWindow::finish_round() {
-  check_calls();
+void AdamsWindow::finish_round(const Fault& evaluators_fault) {
+  // Where there are new nodes, the slices agree in the norm of their error.
+  const bool agrees_later = nodes_.newest() > last_judged_ && !evaluators_fault;
+  if (!agrees_later && !context_.agree()) give_up_at(nodes_.newest());
+  if (evaluators_fault) give_up(evaluators_fault);
   const Number newest = nodes_.newest();
   if (shape_->secants > 0) secants_->weigh(nodes_[newest].corrected);
   for (Number number = first_call_; number <= newest; ++number)
@@ -42,13 +45,6 @@ Attempt AdamsWindow::finish_round() {
   if (const double change = shape_->secants > 0 ? follow_secants() : 0; !(change <= kLargestChange))
     return reject_window(change);
   return reaches_horizon() ? close_segment() : slide(std::min(ratio, largest_ratio_));
-}
-
-void AdamsWindow::check_calls() {
-  // Where there are new nodes, the slices agree in the norm of their error.
-  const bool agrees_later = nodes_.newest() > last_judged_ && !evaluators_fault_;
-  if (!agrees_later && !context_.agree()) give_up_at(nodes_.newest());
-  if (evaluators_fault_) give_up(evaluators_fault_);
 }
 
 void AdamsWindow::take_slope(Number number, Vec slope) {
@@ -84,14 +80,14 @@ double AdamsWindow::follow_secants() {
   for (Number number = first_call_; number <= last_judged_; ++number) {
     WindowNode& node = nodes_[number];
     if (node.calls >= shape_->levels) change = std::max(change, change_of(node));
-    node.slope = slope_pool_.vector();
+    node.slope = context_.vector();
     secants_->predict(std::exchange(node.corrected, {}), node.state, node.called_slope, node.slope);
   }
   polynomial_.fit(first_call_, last_judged_, polynomial_.count());
   return change;
 }
 
-Attempt AdamsWindow::slide(double ratio) {
+void AdamsWindow::slide(double ratio) {
   const int held_back = kHeldBack + (shape_->calls() == 1 ? 1 : 0);
   const Number base = std::max(std::min(last_settled(), last_judged_ - held_back), base_);
   if (--rounds_to_widen_ % kRoundsToWiden == 0)
@@ -102,7 +98,6 @@ Attempt AdamsWindow::slide(double ratio) {
   advance_base(base);
   const double step = std::abs(nodes_[nodes_.newest()].t - nodes_[nodes_.newest() - 1].t);
   is_graded(step) ? retake_from(base_, step) : start_calls();
-  return {};
 }
 
 // Forms the states of the next base, of the nodes that are not settled, and of the next block.
@@ -137,19 +132,17 @@ void AdamsWindow::predict(double ratio) {
 }
 
 // Without new nodes, rounds go on until the last state stands.
-Attempt AdamsWindow::close_segment() {
+void AdamsWindow::close_segment() {
   constexpr double kSettledChange = 0.1;
   const Number last = last_judged_;
   correct_all();
   const double change = closing_rounds_++ > 0 ? last_change(last) : kInfinity;
   if (closing_rounds_ == 1 || (last_settled() < last && change > kSettledChange)) {
-    start_calls();
-    return {};
+    return start_calls();
   }
   if (!(change <= kLastAllowance)) return reject_window(change);
   in_round_ = false;
   advance_base(last);
-  return {};
 }
 
 void AdamsWindow::correct_all() {
@@ -183,12 +176,7 @@ void AdamsWindow::advance_base(Number base) {
 // The last state of a segment is always evaluated again.
 void AdamsWindow::start_calls() {
   first_call_ = std::min(last_settled() + 1, nodes_.newest());
-  // A vector that is handed to another rank would only make the message longer.
-  const Number first_own = context_.reducer() != nullptr ? nodes_.newest() : first_call_;
-  for (Number number = first_own; number <= nodes_.newest(); ++number)
-    new_slopes_[number - first_call_] = slope_pool_.vector();
   in_round_ = true;
-  next_level_ = 1;
 }
 
 // f may not be called again, but the nodes that have passed their test may hold a terminal event.
