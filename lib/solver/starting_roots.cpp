@@ -54,6 +54,8 @@ double StartingRoots::first_value(int which, double given, double corrected) {
   function.correction = is_slight && is_own && std::abs(given) <= correction ? correction : 0;
   if (is_own || !resumes_) function.echo_band = resumes_ ? kLargestCorrection * function.peak : 0;
   if (is_own || !resumes_) function.peak = 0;
+  // Another's stop has found it back on the near side of its root, so it has truly left that.
+  if (!is_own && given != 0 && (given > 0) != function.rose) function.echo_band = 0;
   return is_slight && !is_own ? given : corrected;
 }
 

@@ -187,4 +187,29 @@ TEST(EventSearch, AConsistentStartNeitherRepeatsARootNorHidesTheNext) {
   }
 }
 
+// The band is a few tolerances wide, and each function is to fire again soon after its last root.
+TEST(EventSearch, AThermostatSwitchesAtEveryRoot) {
+  constexpr double kLow = 0.4;
+  constexpr double kHigh = kLow + 1e-6;
+  constexpr int kCycles = 100;
+  for (const int method : {RIDC_ADAMS, RIDC_DOP853, RIDC_BDF, RIDC_RADAU, RIDC_AUTO}) {
+    double heat = 1;
+    Handle handle(
+        [&](double, const double* y, double* f) { return f[0] = heat - y[0], f[1] = heat, 0; },
+        {kLow, 0});
+    ridc_set_method(handle, method, method, 0);
+    auto g = [](double, const double* y, double* value) {
+      return value[0] = y[0] - kHigh, value[1] = y[0] - kLow, 0;
+    };
+    set_events(handle, 2, g, nullptr, std::array{1, 1}.data());
+    for (int stop = 0; stop < 2 * kCycles; ++stop) {
+      ASSERT_EQ(handle.step_until(1000), RIDC_EVENT) << method << ", stop " << stop;
+      heat = 1 - heat;
+      ridc_reinit(handle, handle.t, handle.y.data());
+    }
+    const double cycle = std::log((1 - kLow) / (1 - kHigh)) + std::log(kHigh / kLow);
+    EXPECT_NEAR(handle.t / (kCycles * cycle), 1, 1e-2) << method;
+  }
+}
+
 }  // namespace support
