@@ -20,12 +20,18 @@ void drop_vectors(Node& node) {
 
 }  // namespace
 
-History::History(int depth, int max_ahead, bool keep_states)
-    : depth_(depth),
-      max_ahead_(max_ahead),
-      keep_states_(keep_states),
-      ring_(std::bit_ceil(static_cast<unsigned>(depth + max_ahead + 1))),
-      mask_(static_cast<unsigned>(ring_.size()) - 1) {}
+void History::reshape(int depth, int max_ahead, bool keep_states) {
+  if (!ring_.empty()) {
+    drop_all_but_here();
+    (*this)[0] = {};
+  }
+  depth_ = depth;
+  max_ahead_ = max_ahead;
+  keep_states_ = keep_states;
+  const auto nodes = static_cast<unsigned>(depth + max_ahead + 1);
+  if (nodes > ring_.size()) ring_.resize(std::bit_ceil(nodes));
+  mask_ = static_cast<unsigned>(ring_.size()) - 1;
+}
 
 void History::reopen() {
   closed_ = false;

@@ -31,8 +31,11 @@ struct Stencil {
 // history, and positive ones have arrived but are not yet passed.
 class History {
  public:
+  History() = default;
   // Without `keep_states`, history older than the last step keeps its slopes only.
-  History(int depth, int max_ahead, bool keep_states);
+  History(int depth, int max_ahead, bool keep_states) { reshape(depth, max_ahead, keep_states); }
+  // Drops all nodes. It allocates only for more nodes than it has had room for.
+  void reshape(int depth, int max_ahead, bool keep_states);
 
   const Node& operator[](int index) const { return ring_[(here_ + index) & mask_]; }
   Node& operator[](int index) { return ring_[(here_ + index) & mask_]; }
@@ -91,11 +94,11 @@ class History {
   template <int Direction>
   int extend(Stencil& stencil, int from, int width, double h) const;
 
-  int depth_;
-  int max_ahead_;
-  bool keep_states_;
+  int depth_ = 0;
+  int max_ahead_ = 0;
+  bool keep_states_ = false;
   std::vector<Node> ring_;
-  unsigned mask_;
+  unsigned mask_ = 0;
   unsigned here_ = 0;
   int behind_ = 0;
   int ahead_ = 0;

@@ -31,6 +31,7 @@ struct Recipe {
   const LevelPlan& predictor;
   const LevelPlan& top;
   Door& door;  // to the levels that share the predictor's steps
+  PulseGuard& pulses;
   const LinearSetting& linear;
   Bound<ridc_stepper_fn> stepper;
   int control;

@@ -27,6 +27,7 @@ struct NodeHeader {
   float change_below = 0;           // the same, one level down
   // The step times f's fastest rate, where the predictor is asked to watch it. Negative: unknown.
   float stiffness = -1;
+  int votes = 0;  // see SwitchRule
   int order = 1;
   std::uint8_t predictor_order = 1;
   // What the predictor chose for the step after this one. Order 0: it has no choice.

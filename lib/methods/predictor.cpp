@@ -74,7 +74,7 @@ void Predictor::attempt() {
 }
 
 void Predictor::keep_calls_close() {
-  const double gap = pulse_guard_.widest_gap(context_.problem().clock, history_[0].t);
+  const double gap = pulse_guard_->widest_gap(context_.problem().clock, history_[0].t);
   if (steps_.wanted() <= gap) return;
   steps_.want(std::min(steps_.wanted(), gap / widest_share(stage_times())));
 }
@@ -83,8 +83,8 @@ void Predictor::watch_for_kinks(double error) {
   if (!adaptive() || !searches() || context_.last_fault().refused_state()) return;
   const Node& here = history_[0];
   const double earlier = history_[-std::min(history_.behind(), 1)].t;
-  pulse_guard_.observe(context_,
-                       {{here.t, here.y, here.f}, earlier, trial_.t, trial_.y, error, here.t});
+  pulse_guard_->observe(context_,
+                        {{here.t, here.y, here.f}, earlier, trial_.t, trial_.y, error, here.t});
 }
 
 Predictor::Assessment Predictor::assess_at_min_step(const Assessment& first) {
@@ -92,6 +92,14 @@ Predictor::Assessment Predictor::assess_at_min_step(const Assessment& first) {
   // The correctors may yet meet the answer's tolerance, and the top one will say if they do not.
   if (!stands_alone_ && context_.is_supervised) return {1, 1};
   return lacks_history() ? Assessment{step_without_history(), 1} : first;
+}
+
+// It ends its segment for the other stepper, so that no step is taken ahead and then given up. The
+// last node must be verified.
+void Predictor::vote() {
+  trial_.votes = context_.switch_rule.count(history_[0].votes, trial_.stiffness);
+  if (context_.switch_rule.is_met(trial_.votes) && segment_.steps != 1)
+    segment_.steps = trial_.verified ? 1 : 2;
 }
 
 // All of judging but the move to an accepted trial.
@@ -132,13 +140,14 @@ Attempt Predictor::decide() {
   steps_.accept(std::abs(h), ratio);
   const Smoothness smoothness = precautions_.search.accept(trial_.t, h);
   if (smoothness == Smoothness::broken)
-    pulse_guard_.note_broken(context_.problem().clock, {t, trial_.t});
+    pulse_guard_->note_broken(context_.problem().clock, {t, trial_.t});
   trial_.smoothness = stands_alone_ ? smoothness : Smoothness::smooth;
-  trial_.widest_gap = pulse_guard_.widest_gap(context_.problem().clock, trial_.t);
+  trial_.widest_gap = pulse_guard_->widest_gap(context_.problem().clock, trial_.t);
   trial_.predictor_order = static_cast<std::uint8_t>(trial_.order);
   trial_.next_order = static_cast<std::uint8_t>(next_order());
   trial_.next_ratio = static_cast<float>(ratio);
 
+  if (context_.watches_stiffness) vote();
   trial_.ends_segment = ends_segment();
   trial_.steps_to_reset = --segment_.steps;
   return result;

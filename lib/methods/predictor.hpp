@@ -26,10 +26,13 @@ class Predictor : public Stepper {
   void advance(Node& node) override;
   void limit_step(double step_limit) final { coming_limit_ = step_limit; }
   const DiscontinuitySearch& search() const final { return precautions_.search; }
-  PulseGuard& pulse_guard() final { return pulse_guard_; }
 
-  // A corrector may then leave a step as it is, and it marks those where f is not smooth.
-  void stand_alone() { stands_alone_ = true; }
+  // Must come before all else. `pulses` outlasts it. If it `stands_alone`, a corrector may leave a
+  // step as it is, and it marks those where f is not smooth.
+  void join(PulseGuard& pulses, bool stands_alone) {
+    pulse_guard_ = &pulses;
+    stands_alone_ = stands_alone;
+  }
 
  protected:
   struct Assessment {
@@ -62,6 +65,7 @@ class Predictor : public Stepper {
   virtual std::span<const double> stage_times() const;
 
   Precautions& precautions() { return precautions_; }
+  PulseGuard& pulse_guard() { return *pulse_guard_; }
   double horizon() const { return segment_.horizon; }
   bool reaches_horizon() const { return trial_.t == segment_.horizon; }
   bool ends_segment() const { return reaches_horizon() || segment_.steps == 1; }
@@ -80,12 +84,13 @@ class Predictor : public Stepper {
 
   void keep_calls_close();
   void watch_for_kinks(double error);
+  void vote();
   Attempt decide();
   Assessment assess_at_min_step(const Assessment& first);
 
   StepController steps_;
   Precautions precautions_;
-  PulseGuard pulse_guard_;
+  PulseGuard* pulse_guard_ = nullptr;
   FirstStepRule first_step_rule_;
   Segment segment_;
 

@@ -12,7 +12,6 @@ struct Segment {
 };
 
 class DiscontinuitySearch;
-class PulseGuard;
 
 // How the step size carries over when the levels take up the solver's history.
 struct Restart {
@@ -58,9 +57,8 @@ class Stepper {
   // order. If they touch a pulse that the step passed over, it returns the way there.
   virtual Interval complete(const Node& /*from*/, Node& /*to*/, bool /*may_call_f*/) { return {}; }
 
-  // What it has learnt of where f is not smooth, and of how far apart such places are.
+  // What it has learnt of where f is not smooth.
   virtual const DiscontinuitySearch& search() const = 0;
-  virtual PulseGuard& pulse_guard() = 0;
 };
 
 }  // namespace ridc

@@ -4,6 +4,7 @@
 
 #include "problem/agreement.hpp"
 #include "problem/calling_level.hpp"
+#include "problem/switch_rule.hpp"
 #include "problem/work_timer.hpp"
 #include "problem/workspace.hpp"
 
@@ -35,6 +36,7 @@ struct LevelTargets {
   bool defers_dense_output = false;  // until the solver asks for it
   bool checks_states = false;        // for overflow, where no error estimate would show it
   bool watches_stiffness = false;
+  SwitchRule switch_rule;
   bool is_near_round_off = false;  // so that rtol has been raised
 
   StepRules rules;

@@ -75,10 +75,8 @@ std::size_t dense_vectors_needed(const Plan& plan, bool has_groups) {
   return !plan.has_error_level() && !has_groups ? 4 : 2 * plan.wiring.capacity + 10;
 }
 
-}  // namespace
-
-Levels assemble(const Structure& structure, const Plan& plan, const Problem& problem,
-                LevelCounters& counters, Helpers& helpers, Ranks& ranks) {
+Levels make_levels(const Structure& structure, const Plan& plan, const Surroundings& surroundings) {
+  const auto& [problem, scheduler, counters, ranks, pulses] = surroundings;
   const int count = static_cast<int>(plan.levels.size());
   const bool has_groups = ranks.place().groups > 1;
   Levels levels;
@@ -93,26 +91,51 @@ Levels assemble(const Structure& structure, const Plan& plan, const Problem& pro
         window_vectors_needed(plan, structure.cores, level);
     const bool has_dense = level == 0 || level >= plan.solution_levels;
     levels.contexts.push_back(std::make_unique<LevelContext>(
-        level, problem, counters[level], ranks.slices_if_distributed(), helpers,
+        level, problem, counters[level], ranks.slices_if_distributed(), scheduler,
         VectorCounts{is_idle ? 0 : vectors,
                      has_dense ? dense_vectors_needed(plan, has_groups) : 0}));
     if (level < plan.wiring.sharing) sharing[level] = levels.contexts.back().get();
   }
   levels.door = std::make_unique<Door>(std::move(sharing));
   const auto recipe = [&](int level) -> Recipe {
-    return {*levels.contexts[level], plan.levels[level],     plan.levels[0],
-            plan.levels[plan.top()], *levels.door,           structure.linear,
-            structure.stepper,       plan.control,           plan.window,
-            structure.cores,         structure.finds_copies, plan.has_window};
+    return {*levels.contexts[level],
+            plan.levels[level],
+            plan.levels[0],
+            plan.levels[plan.top()],
+            *levels.door,
+            surroundings.pulses,
+            structure.linear,
+            structure.stepper,
+            plan.control,
+            plan.window,
+            structure.cores,
+            structure.finds_copies,
+            plan.has_window};
   };
   const PredictorSpec& spec = structure.predictor->predictor;
   std::unique_ptr<Predictor> predictor = spec.make(recipe(0));
-  if (spec.stands_alone) predictor->stand_alone();
+  predictor->join(pulses, spec.stands_alone);
   levels.stepper = std::move(predictor);
   levels.followers.resize(count);
   for (int level = plan.wiring.sharing; level < count; ++level)
     levels.followers[level] = make_follower(recipe(level));
   return levels;
+}
+
+std::unique_ptr<Network> make_network(const Plan& plan, const Surroundings& surroundings) {
+  if (surroundings.ranks.place().groups == 1) return nullptr;
+  return std::make_unique<Network>(surroundings.ranks, surroundings.scheduler, surroundings.problem,
+                                   plan.levels.size(), plan.basis == Interpolant::Basis::own);
+}
+
+}  // namespace
+
+Assembly::Assembly(Structure own_structure, const Surroundings& surroundings)
+    : structure(std::move(own_structure)),
+      plan(make_plan(structure)),
+      pipeline(surroundings.scheduler, make_levels(structure, plan, surroundings), plan.wiring,
+               make_network(plan, surroundings)) {
+  if (structure.mass) consistent_start.emplace(pipeline.own_context(), structure.linear);
 }
 
 }  // namespace ridc

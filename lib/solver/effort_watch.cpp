@@ -47,7 +47,7 @@ void EffortWatch::probe(Run& run, double target, bool at_limit) {
   if (calls_for_switch) finding.reset();
   // A step limit must change no bit, so a probe for its sake only reports.
   if (steps_ < next_probe_ && !finding) return;
-  found_stiffness_ = calls_for_switch;
+  if (calls_for_switch) run.switch_phase();
   warning_ = finding ? finding->what() : "";
   if (!finding && dampings_ >= 3) {
     warning_ = text("stiff modes that oscillate hold the step near ", h, " at t = ", run.time(),

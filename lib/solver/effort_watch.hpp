@@ -17,9 +17,6 @@ class EffortWatch {
   // After each step.
   void count(const Run& run);
 
-  // For a run that can switch, stiffness is no error. This tells of it once.
-  bool take_stiffness() { return std::exchange(found_stiffness_, false); }
-
   // Says that the problem looks stiff or chatters; empty if it does not.
   const std::string& warning() const { return warning_; }
 
@@ -40,7 +37,7 @@ class EffortWatch {
   // The predictor's steps since the last probe, and the time they covered.
   std::int64_t recent_steps_ = 0;
   double recent_time_ = 0;
-  bool found_stiffness_ = false;
+
   bool damps_ = false;
   int dampings_ = 0;
   std::string warning_;

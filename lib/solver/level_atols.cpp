@@ -18,11 +18,6 @@ void LevelAtols::start() {
   seeds_ = {};
 }
 
-void LevelAtols::take_over(const LevelAtols& other) {
-  zero_resolution = other.zero_resolution;
-  resolve(other.seeds_);
-}
-
 void LevelAtols::resolve(const Vec& seeds) {
   seeds_ = {};
   if (!seeds) return;

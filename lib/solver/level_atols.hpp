@@ -13,7 +13,6 @@ class LevelAtols {
       : problem_(problem), pool_(problem.n, stepping.has_nonnegative ? 2 : 0) {}
 
   void start();
-  void take_over(const LevelAtols& other);
 
   bool has_seeds() const { return static_cast<bool>(seeds_); }
   // Takes what growing_seeds has found.

@@ -167,6 +167,10 @@ Plan make_plan(const Structure& structure) {
 
   plan.reset_interval = reset_interval(structure, plan);
   plan.wiring = plan_wiring(structure, plan);
+  plan.order_fits_history =
+      structure.predictor->has_dense_output ||
+      (plan.adaptive() &&
+       (plan.is_pair() || (plan.top() == 0 && structure.predictor->predictor.varies_order())));
   if (plan.implicit) {
     plan.basis = Interpolant::Basis::states;
     plan.output_reach = 2;

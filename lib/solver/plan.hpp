@@ -45,6 +45,8 @@ struct Plan {
   Wiring wiring;
   Interpolant::Basis basis = Interpolant::Basis::slopes;
   int output_reach = 0;
+  // The solution comes from the stepper, whose order never exceeds what its history supports.
+  bool order_fits_history = false;
 };
 
 // The plan points into `structure`.

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "methods/predictor.hpp"
 #include "problem/seeds.hpp"
 #include "solver/break_points.hpp"
 #include "solver/singular_points.hpp"
@@ -24,67 +23,68 @@ Restart::Search search_after(const LevelPlan& level) {
 
 }  // namespace
 
-Run::Run(const Settings& settings, Phase phase, Problem& problem, Scheduler& scheduler,
-         LevelCounters& counters, Ranks& ranks)
+Run::Run(const Settings& settings, const Surroundings& surroundings)
     : settings_(settings),
-      structure_(structure_in(phase, settings.structure, problem)),
-      plan_(make_plan(structure_)),
-      problem_(problem),
-      atols_(problem, settings.stepping),
-      pipeline_(scheduler, assemble(structure_, plan_, problem, counters, scheduler, ranks),
-                plan_.wiring,
-                ranks.place().groups > 1
-                    ? std::make_unique<Network>(ranks, scheduler, problem, plan_.levels.size(),
-                                                plan_.basis == Interpolant::Basis::own)
-                    : nullptr),
-      solution_(plan_.output_depth(), std::max(plan_.output_depth(), kMostUnverifiedNodes + 1),
-                plan_.basis == Interpolant::Basis::states || plan_.control == RIDC_ERROR_EQUATION ||
-                    plan_.has_error_level()),
-      active_levels_(plan_.starting_levels) {
+      problem_(surroundings.problem),
+      pulses_(surroundings.pulses),
+      atols_(problem_, settings.stepping),
+      switching_(settings.structure, surroundings) {
   constexpr double kCostlyFactorization = 1e10;  // several seconds
-  if (const double cost = pipeline_.own_context().factorization_cost; cost > kCostlyFactorization) {
+  const Assembly& last = switches() ? switching_.other() : switching_.active();
+  if (const double cost = last.pipeline.own_context().factorization_cost;
+      cost > kCostlyFactorization) {
     warning_ =
         text("each factorisation takes about ", std::llround(cost / 1e9),
              " billion operations; ridc_set_krylov_solver needs none, and may be far faster");
   }
-  if (problem.mass) consistent_start_.emplace(pipeline_.own_context(), structure_.linear);
+  // So that no switch allocates.
+  shape_solution(plan());
+  shape_solution(last.plan);
+}
+
+void Run::shape_solution(const Plan& plan) {
+  const int depth = plan.output_depth();
+  const int ahead = plan.order_fits_history ? plan.output_reach + 1 : depth;
+  solution_.reshape(depth, std::max(ahead, plan.implicit ? kMostUnverifiedNodes + 1 : 1),
+                    plan.basis == Interpolant::Basis::states ||
+                        plan.control == RIDC_ERROR_EQUATION || plan.has_error_level());
 }
 
 void Run::make_consistent(double horizon, double direction) {
-  if (consistent_start_ && !in_segment_ && !has_step() && !reaches(horizon, direction))
+  if (consistent_start() && !in_segment_ && !has_step() && !reaches(horizon, direction))
     begin_segment(horizon);
 }
 
-PulseGuard& Run::pulse_guard() { return pipeline_.stepper().pulse_guard(); }
-
 void Run::begin_at(double t, const double* y) {
-  solution_.drop_all_but_here();
-  Node& first = solution_[0] = {};
+  shape_solution(plan());
+  Node& first = solution_[0];
   first.t = t;
-  first.y = pipeline_.own_context().vector();
+  first.y = own_context().vector();
   std::copy_n(y, problem_.n, first.y.data());
 }
 
 void Run::ready_levels() {
   restart_ = Restart{.starts_run = true};
   in_segment_ = false;
-  active_levels_ = plan_.starting_levels;
+  active_levels_ = plan().starting_levels;
   last_retry_step_ = kInfinity;
   signs_ = {};
   clock_ = {};
   stagnation_ = {};
-  if (switches()) pipeline_.take_places();
-  stepping_ = settings_.stepping;
+  phase_start_ = time();
   apply_step_settings();
   // So that the levels report this state before their first step.
-  pipeline_.abandon();
-  pipeline_.note_start(solution_[0]);
+  pipeline().abandon();
+  pipeline().note_start(solution_[0]);
 }
 
-void Run::start(double t, const double* y, const double* error, double grid_origin) {
+void Run::start(double t, const double* y, const double* error, double grid_origin,
+                bool keeps_phase) {
+  if (!keeps_phase) switching_.forget();
+  stepping_ = settings_.stepping;
   begin_at(t, y);
-  if (plan_.has_error_level() && error != nullptr) {
-    const Vec& better = solution_[0].error_level.y = pipeline_.own_context().vector();
+  if (plan().has_error_level() && error != nullptr) {
+    const Vec& better = solution_[0].error_level.y = own_context().vector();
     std::transform(y, y + problem_.n, error, better.data(), std::minus{});
   }
   grid_origin_ = grid_origin;
@@ -95,22 +95,21 @@ void Run::start(double t, const double* y, const double* error, double grid_orig
   ready_levels();
 }
 
-void Run::take_over(Run& other) {
-  other.pipeline_.settle();
-  other.start_afresh();
-  const Node& last = other.solution_[0];
+void Run::switch_phase() {
+  pipeline().settle();
+  pipeline().abandon();
+  const Node last = solution_[0];
+  switching_.switch_phase(last.votes);
+  pipeline().take_places();
+  // The phases share no vector, so that either may be destroyed first.
   begin_at(last.t, last.y.data());
   if (last.error_level.y) {
-    const Vec& better = solution_[0].error_level.y = pipeline_.own_context().vector();
+    const Vec& better = solution_[0].error_level.y = own_context().vector();
     std::copy_n(last.error_level.y.data(), problem_.n, better.data());
     solution_[0].error_level.sizes = last.error_level.sizes;
   }
-  start_time_ = other.start_time_;
-  direction_ = other.direction_;
-  atols_.take_over(other.atols_);
   ready_levels();
-  restart_->inherited = &other.pipeline_.stepper().search();
-  pulse_guard() = other.pulse_guard();
+  restart_->inherited = &switching_.other().pipeline.stepper().search();
 }
 
 void Run::follow_step_settings() {
@@ -129,23 +128,25 @@ void Run::apply_step_settings() {
   const auto [answer_profile, profile] = atols_.profiles(stepping_);
   const Tolerance answer = answer_tolerance(stepping_, answer_profile);
   Tolerance tightest = answer_tolerance(stepping_, profile);
-  for (int level = 0; level < pipeline_.size(); ++level) {
-    LevelContext& context = pipeline_.context(level);
-    const bool solves = level < plan_.solution_levels;
+  for (int level = 0; level < pipeline().size(); ++level) {
+    LevelContext& context = pipeline().context(level);
+    const bool solves = level < plan().solution_levels;
     ++context.revision;
     context.answer_tolerance = answer;
-    context.tolerance =
-        level_tolerance(structure_, stepping_, plan_, level, active_levels_, profile);
+    context.tolerance = level_tolerance(switching_.active().structure, stepping_, plan(), level,
+                                        active_levels_, profile);
     context.tolerance.rtol = std::max(context.tolerance.rtol, stagnation_.rtol_floor());
-    context.tolerance_overridden = solves && structure_.tolerance_overridden[level];
+    context.tolerance_overridden =
+        solves && switching_.active().structure.tolerance_overridden[level];
     context.is_top = level == active_levels_ - 1;
-    context.is_supervised = plan_.supervised && level < active_levels_ - 1;
-    context.supervises = plan_.supervised && context.is_top;
-    if (solves) context.largest_gap = largest_gap(stepping_, plan_, level, active_levels_);
-    context.defers_dense_output = pipeline_.is_direct();
+    context.is_supervised = plan().supervised && level < active_levels_ - 1;
+    context.supervises = plan().supervised && context.is_top;
+    if (solves) context.largest_gap = largest_gap(stepping_, plan(), level, active_levels_);
+    context.defers_dense_output = pipeline().is_direct();
     context.is_near_round_off = stagnation_.rtol_floor() > 0;
     context.watches_stiffness = switches();
-    context.checks_states = plan_.levels[level].on_given_grid;
+    context.switch_rule = switching_.rule();
+    context.checks_states = plan().levels[level].on_given_grid;
     StepRules& rules = context.rules;
     rules.first = stepping_.first_step;
     rules.clock = problem_.clock;
@@ -153,40 +154,40 @@ void Run::apply_step_settings() {
     rules.largest = stepping_.max_step > 0 ? stepping_.max_step : kInfinity;
     rules.controller = stepping_.controller.value_or(ElementaryController{});
     if (solves) rules.controller = stepping_.level_controllers[level].value_or(rules.controller);
-    if (const GridSetting* grid = solves ? plan_.grids[level] : nullptr) {
+    if (const GridSetting* grid = solves ? plan().grids[level] : nullptr) {
       rules.grid = {grid->step, grid_origin_, grid->points};
     }
 
-    if (level <= plan_.top() &&
+    if (level <= plan().top() &&
         context.tolerance.rtol + context.tolerance.atol < tightest.rtol + tightest.atol) {
       tightest = context.tolerance;
     }
   }
-  pipeline_.use_levels(active_levels_, plan_.solution_levels);
+  pipeline().use_levels(active_levels_, plan().solution_levels);
   tightest.rtol = std::max(tightest.rtol, stagnation_.rtol_floor());
-  for (int level = 0; level < pipeline_.size(); ++level)
-    pipeline_.context(level).tightest_tolerance = tightest;
+  for (int level = 0; level < pipeline().size(); ++level)
+    pipeline().context(level).tightest_tolerance = tightest;
 }
 
 void Run::rewind(double step) {
   if (step == 0 && has_step()) step = std::abs(solution_[0].t - solution_[-1].t);
   restart_ = Restart{has_step() ? Restart::rewind : Restart::cold, step};
   in_segment_ = false;
-  pipeline_.abandon();
+  pipeline().abandon();
 }
 
 void Run::retry(const Fault& fault, double step) {
   last_retry_step_ = step;
   rewind(step);
   restart_->suspect = {fault.t, fault.t + fault.h};
-  restart_->search = search_after(plan_.levels[fault.level]);
+  restart_->search = search_after(plan().levels[fault.level]);
 }
 
 void Run::start_afresh() {
   restart_ = Restart{};
   in_segment_ = false;
   last_retry_step_ = kInfinity;
-  pipeline_.abandon();
+  pipeline().abandon();
 }
 
 void Run::look_no_further(double horizon, double direction) {
@@ -201,17 +202,17 @@ bool Run::reaches(double t, double direction) const {
 }
 
 bool Run::complete_start(Vec& y, Vec& slope) {
-  LevelContext& context = pipeline_.own_context();
+  LevelContext& context = own_context();
   const double t = solution_[0].t;
   slope = context.slope(t, y);
   if (!context.agree()) return false;
-  if (consistent_start_) consistent_start_->correct(t, segment_.horizon - t, y, slope);
+  if (consistent_start()) consistent_start()->correct(t, segment_.horizon - t, y, slope);
   return true;
 }
 
 void Run::resolve_seeds(const Node& start, const Vec& slope) {
   constexpr double kFewestFolds = 5;
-  LevelContext& context = pipeline_.own_context();
+  LevelContext& context = own_context();
   const Vec f = problem_.mass ? context.slope(start.t, start.y) : slope;
   const double time = (segment_.horizon - start.t) / kFewestFolds;
   atols_.resolve(growing_seeds(context, start.t, start.y, f, time));
@@ -222,11 +223,11 @@ void Run::resolve_seeds(const Node& start, const Vec& slope) {
 // The history is dropped, and the slope taken on the far side of any break point.
 void Run::start_cold() {
   Node& first = solution_[0];
-  LevelContext& context = pipeline_.own_context();
+  LevelContext& context = own_context();
   context.forget_fault();
   Vec slope;
   if (!complete_start(first.y, slope)) throw LevelFailure(context.last_fault());
-  if (restart_->starts_run && !atols_.has_seeds() && plan_.adaptive()) resolve_seeds(first, slope);
+  if (restart_->starts_run && !atols_.has_seeds() && plan().adaptive()) resolve_seeds(first, slope);
   solution_.drop_all_but_here();
   first.f = std::move(slope);
   first.ends_segment = false;
@@ -244,9 +245,9 @@ void Run::start_cold() {
 void Run::adapt_levels() {
   // A block's last correction estimates the error that the level below it made in that block.
   const Node& last = solution_[0];
-  const int fewest = plan_.paired() ? 3 : 2;  // that report a change
+  const int fewest = plan().paired() ? 3 : 2;  // that report a change
   if (active_levels_ < fewest || last.change > 1) {
-    active_levels_ = std::min(active_levels_ + 1, plan_.solution_levels);
+    active_levels_ = std::min(active_levels_ + 1, plan().solution_levels);
   } else if (last.change_below < 0.1 && active_levels_ > fewest) {
     --active_levels_;
   }
@@ -254,7 +255,7 @@ void Run::adapt_levels() {
 }
 
 void Run::begin_segment(double horizon) {
-  pipeline_.settle();
+  pipeline().settle();
   const Clock& clock = problem_.clock;
   const double direction = direction_ = clock.local(horizon) > solution_[0].t ? 1 : -1;
   const BreakPoints breaks(stepping_.break_points, start_time_, direction);
@@ -271,13 +272,13 @@ void Run::begin_segment(double horizon) {
   problem_.latest = calls.latest;
 
   if (on_break && has_step()) restart_ = Restart{};
-  if (!restart_ && plan_.resets() && solution_[0].steps_to_reset == 0) {
+  if (!restart_ && plan().resets() && solution_[0].steps_to_reset == 0) {
     restart_ = Restart{Restart::reset};
-    if (plan_.adapts_levels) adapt_levels();
+    if (plan().adapts_levels) adapt_levels();
   }
-  segment_.steps = !plan_.resets() ? 0
-                   : restart_      ? plan_.reset_interval
-                                   : solution_[0].steps_to_reset;
+  segment_.steps = !plan().resets() ? 0
+                   : restart_       ? plan().reset_interval
+                                    : solution_[0].steps_to_reset;
   segment_.horizon = clock.local(meets_break ? next_break : horizon);
   if (restart_ && restart_->kind == Restart::cold) start_cold();
 
@@ -285,24 +286,24 @@ void Run::begin_segment(double horizon) {
     solution_.drop_ahead();
     // What was found ahead would depend on how far the levels had got, unless a fault stopped them.
     if (restart_->kind != Restart::reset && restart_->suspect.length() == 0)
-      pulse_guard().rewind(time(), direction);
-    pipeline_.restart(solution_, *restart_);
+      pulses_.rewind(time(), direction);
+    pipeline().restart(solution_, *restart_);
     if (restart_->kind != Restart::reset) restart_time_ = solution_[0].t;
     restart_.reset();
   }
   solution_.reopen();
-  pipeline_.begin(solution_, segment_);
+  pipeline().begin(solution_, segment_);
   in_segment_ = true;
 }
 
 bool Run::recover(Fault fault) {
-  pipeline_.settle();
-  if (const Fault stop = pipeline_.stop_request()) fault = stop;
+  pipeline().settle();
+  if (const Fault stop = pipeline().stop_request()) fault = stop;
   problem_.f_has_refused |= fault.refused_state();
   // Each retry from one node must shorten the step, and so they come to an end.
   const double step = std::min(fault.retry_step, last_retry_step_ / 2);
   const double floor = std::max(stepping_.min_step, smallest_step(solution_[0].t));
-  if (step > floor && !plan_.levels[fault.level].on_given_grid && plan_.adaptive()) {
+  if (step > floor && !plan().levels[fault.level].on_given_grid && plan().adaptive()) {
     retry(fault, step);
     return false;
   }
@@ -310,8 +311,8 @@ bool Run::recover(Fault fault) {
   // corrected state it gets another try, for as long as that leads anywhere.
   const double gained = std::abs(solution_[0].t - restart_time_);
   const bool may_have_drifted = fault.level < active_levels_ - 1 ||
-                                plan_.levels[fault.level].role == LevelPlan::Role::own_grid;
-  if (plan_.supervised && may_have_drifted && !fault.must_stop() && gained > 1e6 * floor) {
+                                plan().levels[fault.level].role == LevelPlan::Role::own_grid;
+  if (plan().supervised && may_have_drifted && !fault.must_stop() && gained > 1e6 * floor) {
     rewind(gained / 100);
     return false;
   }
@@ -327,26 +328,26 @@ bool Run::recover(Fault fault) {
     if (retry_below_round_off(fault, floor)) return false;
   }
   start_afresh();
-  if (fault.step_failed() && !fault.must_stop() && plan_.adaptive() &&
-      is_sliding(pipeline_.own_context(), solution_[0], direction_ * floor)) {
+  if (fault.step_failed() && !fault.must_stop() && plan().adaptive() &&
+      is_sliding(own_context(), solution_[0], direction_ * floor)) {
     throw chatter_error(time(), floor);
   }
   throw LevelFailure(fault);
 }
 
 bool Run::goes_back_from_negative() {
-  LevelContext& context = pipeline_.own_context();
+  LevelContext& context = own_context();
   const Node& here = solution_[0];
   const Node& next = solution_[1];
   if (atols_.zero_resolution.follow(context, here.y.data(), next.y.data())) {
-    pipeline_.settle();
+    pipeline().settle();
     apply_step_settings();
     rewind();
     return true;
   }
   const std::optional<SignGuard::Dip> dip = SignGuard::find_dip(context, atols_, here, next);
   if (!dip) return false;
-  pipeline_.settle();
+  pipeline().settle();
   const double step = std::min(dip->share * std::abs(next.t - here.t), last_retry_step_ / 2);
   if (step > std::max(stepping_.min_step, smallest_step(here.t))) {
     last_retry_step_ = step;
@@ -361,7 +362,7 @@ bool Run::goes_back_from_negative() {
 double Run::elapsed() const { return std::abs(solution_[0].t - problem_.clock.local(start_time_)); }
 
 bool Run::can_shift_clock() const {
-  return std::none_of(plan_.levels.begin(), plan_.levels.end(),
+  return std::none_of(plan().levels.begin(), plan().levels.end(),
                       [](const LevelPlan& level) { return level.on_given_grid; });
 }
 
@@ -370,8 +371,8 @@ void Run::shift_clock(double origin) {
   solution_.shift_times(by);
   restart_time_ += by;
   problem_.clock.origin = origin;
-  for (int level = 0; level < pipeline_.size(); ++level) {
-    pipeline_.context(level).rules.clock = problem_.clock;
+  for (int level = 0; level < pipeline().size(); ++level) {
+    pipeline().context(level).rules.clock = problem_.clock;
   }
 }
 
@@ -381,8 +382,8 @@ bool Run::refine_clock(double step) {
   const double origin = problem_.clock.nearest(here.t);
   if (origin == problem_.clock.origin) return false;
   // Between two values of t, f is taken to be linear, which would carry the run through a pole.
-  if (has_step() && is_pole_in_time(pipeline_.own_context(), here,
-                                    direction_ * smallest_step(origin), elapsed())) {
+  if (has_step() &&
+      is_pole_in_time(own_context(), here, direction_ * smallest_step(origin), elapsed())) {
     return false;
   }
   shift_clock(origin);
@@ -408,8 +409,8 @@ bool Run::has_high_index(double h) {
   const Node& here = solution_[0];
   // A run that is stuck at its start has steps too short to tell anything.
   const double step = std::max(h, std::min(1e-12 * std::abs(segment_.horizon - here.t), 1e-3));
-  return consistent_start_ &&
-         consistent_start_->has_high_index({here.t, here.y}, direction_ * step);
+  return consistent_start() &&
+         consistent_start()->has_high_index({here.t, here.y}, direction_ * step);
 }
 
 bool Run::pass_jump(double h, double reach) {
@@ -418,12 +419,11 @@ bool Run::pass_jump(double h, double reach) {
   if (has_high_index(std::min(1e-6 * elapsed(), left)))
     throw LevelFailure(high_index_fault(here.t));
   std::optional<Node> past;
-  if (consistent_start_)
-    past = step_past_algebraic_jump(pipeline_.own_context(), *consistent_start_, here,
-                                    2 * direction_ * h, std::min(1e-6 * elapsed(), left));
+  if (consistent_start())
+    past = step_past_algebraic_jump(own_context(), *consistent_start(), here, 2 * direction_ * h,
+                                    std::min(1e-6 * elapsed(), left));
   if (!past)
-    past = step_past_jump(pipeline_.own_context(), here, direction_ * h,
-                          std::min({reach, elapsed(), left}));
+    past = step_past_jump(own_context(), here, direction_ * h, std::min({reach, elapsed(), left}));
   if (!past) return false;
   start_afresh();
   solution_.drop_ahead();
@@ -433,23 +433,24 @@ bool Run::pass_jump(double h, double reach) {
 }
 
 ClockGuard::Place Run::place() const {
-  return {time(), elapsed(), pipeline_.context(0).answer_tolerance.rtol};
+  return {time(), elapsed(), pipeline().context(0).answer_tolerance.rtol};
 }
 
 void Run::count_time_from(double origin) {
-  pipeline_.settle();
+  pipeline().settle();
   shift_clock(origin);
   rewind();
 }
 
 void Run::check_stage_times() {
-  const bool has_stages = structure_.predictor->predictor.has_inner_stages && can_shift_clock();
+  const bool has_stages =
+      switching_.active().structure.predictor->predictor.has_inner_stages && can_shift_clock();
   if (clock_.finds_stages_late(place(), has_stages) && !problem_.clock.shifted() && !restart_)
     count_time_from(time());
 }
 
 void Run::follow_rtol_floor() {
-  pipeline_.settle();
+  pipeline().settle();
   apply_step_settings();
   if (!restart_) rewind();
 }
@@ -461,10 +462,10 @@ bool Run::pass_stagnation() {
   const StagnationGuard::Finding finding = stagnation_.observe(h, elapsed());
   if (finding == StagnationGuard::Finding::recovered) follow_rtol_floor();
   if (finding != StagnationGuard::Finding::stagnates || !can_shift_clock()) return false;
-  pipeline_.settle();
+  pipeline().settle();
   if (pass_jump(std::max(h, smallest_step(here.t)), 1e-4 * elapsed())) return true;
   if (stagnation_.blames_round_off()) {
-    stagnation_.raise_rtol_floor(elapsed(), relative_rate(pipeline_.own_context(), here));
+    stagnation_.raise_rtol_floor(elapsed(), relative_rate(own_context(), here));
     follow_rtol_floor();
   }
   return false;
@@ -482,16 +483,24 @@ bool Run::is_taken_back() const {
   const Fault& fault = solution_.fault();
   if (!fault || (fault.must_stop() && !fault.wrong_jacobian())) return false;
   const bool first_refusal = fault.refused_state() && !problem_.f_has_refused;
-  return !is_verified() || (first_refusal && plan_.implicit && plan_.adaptive());
+  return !is_verified() || (first_refusal && plan().implicit && plan().adaptive());
 }
 
 bool Run::awaits_node() const {
   if (!is_verified()) return !solution_.closed();
-  if (plan_.basis == Interpolant::Basis::own) return false;
-  if (plan_.is_pair() && plan_.adaptive()) return false;  // its order fits its history
+  if (plan().order_fits_history) {
+    const int reach = std::min(plan().output_reach, solution_[1].order - 1);
+    return solution_.ahead() <= reach && !solution_.closed();
+  }
   Stencil unused;
-  return solution_.awaits_stencil(plan_.output_width(solution_[1].order), plan_.output_reach,
+  return solution_.awaits_stencil(plan().output_width(solution_[1].order), plan().output_reach,
                                   unused);
+}
+
+// The user's smallest step may be too long to be stable.
+bool Run::needs_stiff_phase(const Fault& fault) const {
+  return switches() && switching_.phase() == Phase::first && fault.step_failed() &&
+         std::abs(fault.h) <= 2 * stepping_.min_step;
 }
 
 bool Run::advance(double horizon) {
@@ -499,17 +508,21 @@ bool Run::advance(double horizon) {
     if (clock_.steps_to_check() == 0) check_stage_times();
     if (!take_node(horizon)) return false;
     clock_.count(1);
+    switching_.count_step();
     return true;
   } catch (const LevelFailure& failure) {
     Fault fault = failure.fault();
     fault.t = problem_.clock.nearest(fault.t);
     start_afresh();
-    throw LevelFailure(fault);
+    if (!needs_stiff_phase(fault)) throw LevelFailure(fault);
   }
+  switch_phase();
+  return advance(horizon);
 }
 
 bool Run::take_node(double horizon) {
   step_is_current_ = false;
+  if (!in_segment_ && own_context().switch_rule.is_met(solution_[0].votes)) switch_phase();
   if (problem_.clock.shifted() && clock_.may_restore(place(), problem_.clock, solution_) &&
       !restart_)
     count_time_from(0);
@@ -517,7 +530,7 @@ bool Run::take_node(double horizon) {
   while (true) {
     if (!in_segment_) begin_segment(horizon);
     while (awaits_node()) {
-      if (!pipeline_.next(solution_, problem_.cancel_requested)) return false;
+      if (!pipeline().next(solution_, problem_.cancel_requested)) return false;
     }
     const bool has_node = solution_.ahead() > 0 && !is_taken_back();
     if (has_node && !(problem_.has_nonnegative && goes_back_from_negative())) break;
@@ -532,9 +545,9 @@ bool Run::take_node(double horizon) {
 }
 
 Interval Run::complete_step(bool may_call_f) {
-  if (plan_.basis != Interpolant::Basis::own || !pipeline_.is_direct()) return {};
+  if (plan().basis != Interpolant::Basis::own || !pipeline().is_direct()) return {};
   if (!has_step() || solution_[0].dense) return {};
-  return pipeline_.stepper().complete(solution_[-1], solution_[0], may_call_f && step_is_current_);
+  return pipeline().stepper().complete(solution_[-1], solution_[0], may_call_f && step_is_current_);
 }
 
 void Run::take_back_step(const Interval& pulse) {
@@ -544,20 +557,21 @@ void Run::take_back_step(const Interval& pulse) {
 }
 
 Interpolant Run::last_step(bool of_error_level) const {
-  if (plan_.basis == Interpolant::Basis::own) {
-    const auto form = plan_.implicit ? Interpolant::of_inner_states : Interpolant::of_own_output;
+  if (plan().basis == Interpolant::Basis::own) {
+    const auto form = plan().implicit ? Interpolant::of_inner_states : Interpolant::of_own_output;
     Interpolant step = form(solution_, problem_.n, of_error_level);
     step.clock = problem_.clock;
     return step;
   }
   const int width =
-      plan_.output_width(solution_[0].order + (of_error_level ? kErrorLevelExtraNodes : 0));
-  Interpolant step =
-      Interpolant::of_last_step(solution_, plan_.basis, width, plan_.output_reach, of_error_level);
+      plan().output_width(solution_[0].order + (of_error_level ? kErrorLevelExtraNodes : 0));
+  Interpolant step = Interpolant::of_last_step(solution_, plan().basis, width, plan().output_reach,
+                                               of_error_level);
   if (step.nodes.doubtful) {
     // The predictor's estimate vouches for its own stencil, and no wider one.
-    const int narrow = plan_.output_width(solution_[0].predictor_order + (plan_.implicit ? 0 : 1));
-    step = Interpolant::of_last_step(solution_, plan_.basis, narrow, 0, of_error_level);
+    const int narrow =
+        plan().output_width(solution_[0].predictor_order + (plan().implicit ? 0 : 1));
+    step = Interpolant::of_last_step(solution_, plan().basis, narrow, 0, of_error_level);
   }
   step.clock = problem_.clock;
   return step;

@@ -3,42 +3,40 @@
 #include <optional>
 
 #include "methods/interpolant.hpp"
-#include "methods/pulse_guard.hpp"
-#include "nonlinear/consistent_start.hpp"
-#include "pipeline/pipeline.hpp"
-#include "solver/assembly.hpp"
+
 #include "solver/clock_guard.hpp"
-#include "solver/plan.hpp"
+
 #include "solver/sign_guard.hpp"
 #include "solver/stagnation_guard.hpp"
 #include "solver/switching.hpp"
 
 namespace ridc {
 
-// The stream of corrected steps from one pipeline. It divides the way into segments, and resets,
+// The stream of corrected steps from one method. It divides the way into segments, and resets,
 // rewinds or restarts the levels between them.
 class Run {
  public:
-  Run(const Settings& settings, Phase phase, Problem& problem, Scheduler& scheduler,
-      LevelCounters& counters, Ranks& ranks);
+  Run(const Settings& settings, const Surroundings& surroundings);
 
-  // Whether another run may take its place.
-  bool switches() const { return structure_.is_phase; }
+  bool switches() const { return switching_.switches(); }
   const StepSettings& stepping() const { return stepping_; }
   // Says that its factorisations are very costly; empty if they are not.
-  const std::string& warning() const { return warning_; }
-  const Plan& plan() const { return plan_; }
-  Pipeline& pipeline() { return pipeline_; }
-  const Pipeline& pipeline() const { return pipeline_; }
+  const char* warning() const {
+    return switching_.phase() == Phase::first && switches() ? "" : warning_.c_str();
+  }
+  const Plan& plan() const { return switching_.active().plan; }
+  Pipeline& pipeline() const { return switching_.active().pipeline; }
   int active_levels() const { return active_levels_; }
 
   // These three need a closed scheduler. `error` is the global error so far, or null if unknown.
-  void start(double t, const double* y, const double* error, double grid_origin);
+  void start(double t, const double* y, const double* error, double grid_origin, bool keeps_phase);
   void follow_step_settings();
   void look_no_further(double horizon, double direction);
 
-  // Goes on from the last node of the other phase's run, which stops.
-  void take_over(Run& other);
+  // Goes on from the last node in the other phase.
+  void switch_phase();
+  // The time since which this phase has run.
+  double phase_start() const { return phase_start_; }
   // With a mass matrix, corrects a start before anything reads it. Throws if it cannot.
   void make_consistent(double horizon, double direction);
 
@@ -47,16 +45,13 @@ class Run {
   // How many steps of the stepper the last one spans.
   std::int64_t stepper_steps() const {
     return std::max<std::int64_t>(
-        plan_.has_window ? 1 : solution_[-1].steps_to_reset - solution_[0].steps_to_reset, 1);
+        plan().has_window ? 1 : solution_[-1].steps_to_reset - solution_[0].steps_to_reset, 1);
   }
   // Whether no step is needed to get from the last node to t.
   bool reaches(double t, double direction) const;
 
   // Whether the algebraic equations fail to determine their components on steps of h.
   bool has_high_index(double h);
-
-  // It outlasts a start.
-  PulseGuard& pulse_guard();
 
   double direction() const { return direction_; }
   // The last t that the steps have reached.
@@ -72,10 +67,16 @@ class Run {
   Interpolant last_step(bool of_error_level = false) const;
 
  private:
+  LevelContext& own_context() const { return pipeline().own_context(); }
+  std::optional<ConsistentStart>& consistent_start() const {
+    return switching_.active().consistent_start;
+  }
+  void shape_solution(const Plan& plan);
   void begin_at(double t, const double* y);
   void ready_levels();
   void apply_step_settings();
   bool take_node(double horizon);
+  bool needs_stiff_phase(const Fault& fault) const;
 
   void begin_segment(double horizon);
   void start_cold();
@@ -111,15 +112,15 @@ class Run {
   void follow_rtol_floor();
 
   const Settings& settings_;
-  Structure structure_;
+
   StepSettings stepping_;
-  Plan plan_;
+
   Problem& problem_;
+  PulseGuard& pulses_;
   LevelAtols atols_;
-  Pipeline pipeline_;
+  Switching switching_;
   History solution_;
   std::string warning_;
-  std::optional<ConsistentStart> consistent_start_;  // with a mass matrix
 
   std::optional<Restart> restart_;  // due before the next segment
   bool in_segment_ = false;
@@ -130,7 +131,8 @@ class Run {
   double direction_ = 1;
   double start_time_ = 0;
   double restart_time_ = 0;  // of the last start or rewind
-  int active_levels_;
+  double phase_start_ = 0;
+  int active_levels_ = 0;
   double last_retry_step_ = kInfinity;
   SignGuard signs_;
   ClockGuard clock_;

@@ -11,7 +11,7 @@
 namespace ridc {
 
 Solver::Solver(std::size_t n, Bound<ridc_rhs_fn> f, double t0, const double* y0)
-    : kernel_(n), pool_(n, 4), t_(t0), t_start_(t0), y_(pool_.acquire()), kept_(n) {
+    : kernel_(n), pool_(n, 4), pulses_(t0), t_(t0), t_start_(t0), y_(pool_.acquire()), kept_(n) {
   problem_.n = n;
   problem_.total_n = static_cast<std::int64_t>(n);
   problem_.f = f;
@@ -40,6 +40,7 @@ void Solver::set_events(EventFunctions functions) {
 
 void Solver::reinit(double t, const double* y) {
   continues_ = t == t_ && (continues_ || t_ != t_start_);
+  if (!continues_) pulses_ = PulseGuard(t);
   const bool resumes = finder_ && t == t_ && std::equal(y, y + n(), y_.data());
   resumed_state_.assign(y, resumes ? y + n() : y);
   std::copy_n(y, n(), y_.data());
@@ -93,7 +94,7 @@ void Solver::follow_settings() {
       may_differ && run_started_ && run_->stepping() != settings_.stepping ? 1.0 : 0.0};
   ranks().max_of_all(changed);
   if (changed[0] != 0) {
-    drop_runs();
+    drop_run();
   } else if (changed[1] != 0) {
     // The rest of a step under way was taken under the old settings too.
     run_started_ = !inside_step();
@@ -110,28 +111,16 @@ void Solver::prepare(double horizon) {
   if (!run_) {
     structure_ = settings_.structure;
     problem_.mass = structure_.mass;
-    const auto make_run = [&](Phase phase) {
-      return std::make_unique<Run>(settings_, phase, problem_, scheduler_, counters_, ranks());
-    };
-    other_run_ = has_stiff_phase(structure_) ? make_run(Phase::stiff) : nullptr;
-    run_ = make_run(Phase::first);
-    run_->pulse_guard() = PulseGuard(t_start_);
-    switching_ = SwitchPolicy();
+    run_ = std::make_unique<Run>(settings_,
+                                 Surroundings{problem_, scheduler_, counters_, ranks(), pulses_});
   }
   if (!run_started_) {
-    const bool goes_on = continues_ || t_ != t_start_;
-    const PulseGuard pulses = goes_on ? run_->pulse_guard() : PulseGuard(t_start_);
-    // From an event that changed nothing, explicit steps would ripple across its root.
-    if (switching_.phase() == Phase::first || resumed_state_.empty() || t_ != t_start_) {
-      if (switching_.phase() != Phase::first) std::swap(run_, other_run_);
-      if (other_run_) switching_ = SwitchPolicy(other_run_->pipeline().own_context().jacobian_cost);
-    }
-    run_->pulse_guard() = pulses;
     if (t_ == t_start_ && run_->plan().has_error_level()) std::fill_n(error_.data(), n(), 0.0);
-    run_->start(t_, y_.data(), error_known_ ? error_.data() : nullptr, t_start_);
-    t_method_ = t_;
+    // From an event that changed nothing, explicit steps would ripple across its root.
+    const bool keeps_phase = !resumed_state_.empty() && t_ == t_start_;
+    run_->start(t_, y_.data(), error_known_ ? error_.data() : nullptr, t_start_, keeps_phase);
     if (finder_) finder_->restart(problem_.mass ? y_.data() : nullptr);
-    error_watch_.start(run_->plan().levels.back().method->error_level->on_states);
+
     run_started_ = true;
   }
   if (settings_changed_ && settings_.threads != 1)
@@ -160,7 +149,7 @@ const char* Solver::warning() const {
   const bool is_confined = settings_.threads > 1 && !settings_.idle && !settings_changed_ &&
                            cores_ == 1 && !ranks_->is_distributed();
   if (!effort_.warning().empty()) return effort_.warning().c_str();
-  if (run_ && !run_->warning().empty()) return run_->warning().c_str();
+  if (run_ && *run_->warning() != '\0') return run_->warning();
   if (!is_confined) return "";
   return "one thread runs, since the calling thread's affinity mask has one core";
 }
@@ -236,13 +225,12 @@ void Solver::abandon_call() {
   scheduler_.close_after_jump();
 
   keep_place();
-  drop_runs();
+  drop_run();
 }
 
-void Solver::drop_runs() {
+void Solver::drop_run() {
   run_started_ = false;
   run_.reset();
-  other_run_.reset();
 }
 
 int Solver::follow(Outputs& outputs, double horizon) {
@@ -306,42 +294,16 @@ bool Solver::take_step(double horizon) {
     scheduler_.open();
   }
   if (cancellation().is_due(run_->solution()[0])) return false;
-  if (!(other_run_ ? advance_run(horizon) : run_->advance(horizon))) return false;
+  if (!run_->advance(horizon)) return false;
   const History& solution = run_->solution();
   effort_.count(*run_);
   if (run_->plan().has_error_level()) {
+    error_watch_.start(run_->plan().levels.back().method->error_level->on_states);
     error_watch_.observe(solution[0], run_->time(), run_->pipeline().context(0).answer_tolerance);
   }
   step_scanned_ = false;
   step_kept_ = false;
   return true;
-}
-
-void Solver::switch_phase() {
-  other_run_->take_over(*run_);
-  std::swap(run_, other_run_);
-  switching_.switch_phase();
-  t_method_ = t_;
-  error_watch_.start(run_->plan().levels.back().method->error_level->on_states);
-}
-
-// For a method that switches.
-bool Solver::advance_run(double horizon) {
-  if (effort_.take_stiffness() || switching_.is_due()) switch_phase();
-  bool has_stepped = false;
-  try {
-    has_stepped = run_->advance(horizon);
-  } catch (const LevelFailure& failure) {
-    // The user's smallest step may be too long to be stable.
-    const Fault& fault = failure.fault();
-    if (switching_.phase() == Phase::stiff || !fault.step_failed() ||
-        std::abs(fault.h) > 2 * settings_.stepping.min_step)
-      throw;
-    switch_phase();
-    has_stepped = run_->advance(horizon);
-  }
-  if (has_stepped) switching_.observe(run_->solution()[0]);
-  return has_stepped;
 }
 
 void Solver::inspect_step() {

@@ -92,10 +92,9 @@ class Solver {
   std::optional<double> pass_events(double until);
   void deliver(Outputs& outputs);
   bool take_step(double horizon);
-  bool advance_run(double horizon);
+
   void use_threads();
-  void switch_phase();
-  void drop_runs();
+  void drop_run();
   bool inside_step() const;
   bool report_progress();
   void inspect_step();
@@ -113,17 +112,15 @@ class Solver {
   Scheduler scheduler_;
   Kernel kernel_;
   VectorPool pool_;
-  Structure structure_;  // that the runs were made for
+  PulseGuard pulses_;
+  Structure structure_;  // that the run was made for
   std::unique_ptr<Run> run_;
-  std::unique_ptr<Run> other_run_;  // of a method that switches
-  SwitchPolicy switching_;
   bool run_started_ = false;
   bool in_call_ = false;
   int outer_level_ = -1;  // of the callback that made the call, if one did
 
   double t_;
   double t_start_;
-  double t_method_ = 0;   // where the running method took over
   double direction_ = 0;  // 0 until the first step
   Vec y_;
   Vec error_;

@@ -67,7 +67,7 @@ Solver::LastMethod Solver::last_method() const {
   if (!run_started_)
     return {structure_in(Phase::first, settings_.structure, problem_).predictor, 0, t_};
   return {run_->plan().levels[0].method, run_->has_step() ? run_->solution()[0].predictor_order : 0,
-          t_method_};
+          run_->phase_start()};
 }
 
 void Solver::interpolate(double t, double* y) const {

@@ -8,16 +8,10 @@ namespace {
 // Beyond this, a dense matrix that the user has not asked for costs more than Krylov iterations.
 constexpr std::int64_t kLargestDefaultMatrix = 2000;
 
-// Of the step times the fastest rate. Beyond it, stability holds back an Adams formula of high
-// order.
-constexpr double kStiff = 0.25;
-// Beyond this every order amplifies that mode, and a few more steps would leave a ripple that the
-// stiff method had to follow.
-constexpr double kUnstable = 3;
-constexpr std::int64_t kVotesForStiff = 8;
-constexpr std::int64_t kVotesForExplicit = 6;
 // A phase of fewer steps has not repaid its start.
 constexpr std::int64_t kWorthwhilePhase = 40;
+constexpr int kMostSwitchReluctance = 64;
+constexpr std::int64_t kDearestJacobian = 1 << 20;
 
 }  // namespace
 
@@ -40,30 +34,43 @@ Structure structure_in(Phase phase, const Structure& structure, const Problem& p
   return own;
 }
 
-void SwitchPolicy::observe(const NodeHeader& node) {
-  ++steps_;
-  if (node.stiffness < 0) return;
-  const bool is_for_other = (node.stiffness > kStiff) == (phase_ == Phase::first);
-  const bool is_unstable = phase_ == Phase::first && node.stiffness > kUnstable;
-  votes_ = std::max<std::int64_t>(votes_ + (is_unstable    ? 2 * kVotesForStiff
-                                            : is_for_other ? 1
-                                                           : -1),
-                                  0);
+Switching::Switching(const Structure& structure, const Surroundings& surroundings) {
+  const auto assemble = [&](Phase phase) {
+    return std::make_unique<Assembly>(structure_in(phase, structure, surroundings.problem),
+                                      surroundings);
+  };
+  active_ = assemble(Phase::first);
+  if (has_stiff_phase(structure)) other_ = assemble(Phase::stiff);
 }
 
-bool SwitchPolicy::is_due() const {
-  return votes_ >= reluctance_ * (phase_ == Phase::first ? kVotesForStiff + jacobian_cost_ / 2
-                                                         : kVotesForExplicit);
+SwitchRule Switching::rule() const {
+  if (!switches()) return {};
+  if (phase_ == Phase::stiff) return {true, reluctance_ * SwitchRule::kVotesForExplicit};
+  // Staying explicit is cheaper for a while if a Jacobian costs many calls of f.
+  const auto cost =
+      static_cast<int>(std::min(other_->pipeline.own_context().jacobian_cost, kDearestJacobian));
+  return {false, reluctance_ * (SwitchRule::kVotesForStiff + cost / 2)};
 }
 
-void SwitchPolicy::switch_phase() {
-  constexpr std::int64_t kMostReluctance = 64;
-  const bool was_worthwhile = steps_ - votes_ >= kWorthwhilePhase;
-  if (was_worthwhile) reluctance_ = std::max<std::int64_t>(reluctance_ / 2, 1);
-  if (!was_worthwhile && phase_ == Phase::stiff)
-    reluctance_ = std::min(2 * reluctance_, kMostReluctance);
+void Switching::exchange() {
+  std::swap(active_, other_);
   phase_ = phase_ == Phase::first ? Phase::stiff : Phase::first;
-  steps_ = votes_ = 0;
+  steps_ = 0;
+}
+
+void Switching::forget() {
+  if (phase_ != Phase::first) exchange();
+  steps_ = 0;
+  reluctance_ = 1;
+}
+
+void Switching::switch_phase(int votes) {
+  if (steps_ - votes >= kWorthwhilePhase) {
+    reluctance_ = std::max(reluctance_ / 2, 1);
+  } else if (phase_ == Phase::stiff) {
+    reluctance_ = std::min(2 * reluctance_, kMostSwitchReluctance);
+  }
+  exchange();
 }
 
 }  // namespace ridc

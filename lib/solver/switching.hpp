@@ -1,6 +1,6 @@
 #pragma once
 
-#include "solver/settings.hpp"
+#include "solver/assembly.hpp"
 
 namespace ridc {
 
@@ -11,23 +11,31 @@ enum class Phase { first, stiff };
 Structure structure_in(Phase phase, const Structure& structure, const Problem& problem);
 bool has_stiff_phase(const Structure& structure);
 
-// Decides when to switch, from the stiffness that the nodes report.
-class SwitchPolicy {
+// Holds a method's levels, and those of the other phase if it switches.
+class Switching {
  public:
-  // Staying explicit is cheaper for a while if a Jacobian costs many calls of f.
-  explicit SwitchPolicy(std::int64_t jacobian_cost = 0) : jacobian_cost_(jacobian_cost) {}
+  Switching(const Structure& structure, const Surroundings& surroundings);
 
+  bool switches() const { return other_ != nullptr; }
   Phase phase() const { return phase_; }
-  void observe(const NodeHeader& node);
-  bool is_due() const;
-  void switch_phase();
+  Assembly& active() const { return *active_; }
+  Assembly& other() const { return *other_; }
+  SwitchRule rule() const;
+
+  // For a new start.
+  void forget();
+  void count_step() { ++steps_; }
+  // The last `votes` steps have asked for it.
+  void switch_phase(int votes);
 
  private:
-  std::int64_t jacobian_cost_;
+  void exchange();
+
+  std::unique_ptr<Assembly> active_;
+  std::unique_ptr<Assembly> other_;
   Phase phase_ = Phase::first;
   std::int64_t steps_ = 0;  // in this phase
-  std::int64_t votes_ = 0;  // for the other, less those against
-  std::int64_t reluctance_ = 1;
+  int reluctance_ = 1;
 };
 
 }  // namespace ridc

@@ -69,4 +69,17 @@ TEST(Settings, TheLastMethodAndTheCostOfJacobiansAreTold) {
   EXPECT_GE(handle.count(RIDC_DIFFERENCE_CALLS), handle.count(RIDC_JACOBIANS));
 }
 
+TEST(NewMethod, KeepsWhatTheRunKnowsOfPulses) {
+  constexpr std::array kMethods = {RIDC_ADAMS, RIDC_DOP853, RIDC_BDF, RIDC_RADAU, RIDC_AUTO};
+  for (std::size_t k = 0; k < kMethods.size(); ++k) {
+    Handle handle(scalar([](double t, double) { return t - std::floor(t) < 0.05 ? 1 : 0; }), {0});
+    ridc_set_method(handle, kMethods[k], kMethods[k], 0);
+    ridc_set_first_step(handle, 1e-3);
+    handle.solve(20.5);
+    const int next = kMethods[(k + 1) % kMethods.size()];
+    ridc_set_method(handle, next, next, 0);
+    EXPECT_NEAR(handle.solve(99.5)[0], 5, 1e-2) << kMethods[k];
+  }
+}
+
 }  // namespace support

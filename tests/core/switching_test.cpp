@@ -130,4 +130,27 @@ TEST(Auto, AStepLimitChangesNoBit) {
   for (const int limit : {1, 7}) EXPECT_EQ(solve(limit), solve(0));
 }
 
+TEST(Switching, TheGlobalErrorChangesNoBit) {
+  for (int k = 10; k < 50; ++k) {
+    const auto solve = [rate = 100.0 * k](int global_error) {
+      Handle handle(
+          [=](double, const double* y, double* f) {
+            f[0] = y[1];
+            f[1] = -std::sin(y[0]);
+            f[2] = -rate * y[2];
+            f[3] = -rate * (y[3] - y[0]);
+            return 0;
+          },
+          {1, 0, 1, 0});
+      ridc_set_method(handle, RIDC_AUTO, RIDC_AUTO, 0);
+      ridc_set_tol(handle, 1e-6, 1e-8);
+      ridc_set_nonnegative(handle, std::array{0, 0, 1, 0}.data());
+      ridc_set_break_points(handle, 2, State{1, 3}.data());
+      ridc_set_global_error(handle, global_error);
+      return handle.solve(4);
+    };
+    EXPECT_EQ(solve(1), solve(0)) << k;
+  }
+}
+
 }  // namespace support

@@ -22,7 +22,7 @@ constexpr double kStepAfterWindow = 0.7;
 }  // namespace
 
 WindowedAdams::WindowedAdams(const Recipe& recipe)
-    : AdamsPredictor(recipe), window_(recipe, precautions(), pulse_guard()) {}
+    : AdamsPredictor(recipe), window_(recipe, precautions()) {}
 
 void WindowedAdams::restart(const History& solution, const Restart& how) {
   Restart own = how;

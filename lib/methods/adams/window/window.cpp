@@ -15,15 +15,14 @@ bool secants_pay(std::int64_t n, int cores) { return cores > 0 && n <= (cores > 
 
 }  // namespace
 
-AdamsWindow::AdamsWindow(const Recipe& recipe, Predictor::Precautions& precautions,
-                         PulseGuard& pulse_guard)
+AdamsWindow::AdamsWindow(const Recipe& recipe, Predictor::Precautions& precautions)
     : context_(recipe.context),
       door_(recipe.door),
       cores_(recipe.cores),
       max_order_(recipe.level.order),
       finds_copies_(recipe.finds_copies),
       precautions_(precautions),
-      pulse_guard_(pulse_guard),
+      pulse_guard_(recipe.pulses),
       copies_(context_),
       polynomial_(context_, nodes_, copies_, std::max(cores_, 2),
                   2 * std::max(cores_, 2) + kHeldBack + 1),

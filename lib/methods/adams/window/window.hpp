@@ -18,7 +18,7 @@ namespace ridc {
 // pair takes over.
 class AdamsWindow {
  public:
-  AdamsWindow(const Recipe& recipe, Predictor::Precautions& precautions, PulseGuard& pulse_guard);
+  AdamsWindow(const Recipe& recipe, Predictor::Precautions& precautions);
 
   // Whether `prepare` may succeed later in a run from here. It calls no f.
   bool may_gain(const Node& here);
