@@ -43,12 +43,12 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
     list(APPEND tuning -mstringop-strategy=libcall)
   endif()
   target_compile_options(ridc_objects PRIVATE "$<$<CONFIG:Release,RelWithDebInfo>:${tuning}>")
-  target_compile_options(ridc_objects PRIVATE -Wno-psabi)  # no C++ type crosses the interface
 elseif(CMAKE_CXX_COMPILER_ID MATCHES Clang)
   # Or it divides ahead of the test for zero, and stops a host that traps.
   target_compile_options(ridc_objects PRIVATE -ftrapping-math)
 endif()
 
+target_compile_options(ridc_objects PRIVATE -Wno-psabi)  # no C++ type crosses the interface
 target_compile_options(ridc_objects PRIVATE ${RIDC_LIBRARY_FLAGS})
 
 if(MINGW AND CMAKE_CXX_COMPILER_ID STREQUAL GNU)

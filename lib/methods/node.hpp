@@ -91,13 +91,14 @@ struct Node : NodeHeader {
     family.number = other.family.number;
     signals = other.signals;
   }
-  // Likewise all that a stepper gives a node.
-  void take(const Node& steppers) {
+  // Likewise all that a stepper gives a node, copied or moved.
+  template <class Source>
+  void take(Source&& steppers) {
     static_cast<NodeHeader&>(*this) = steppers;
-    y = steppers.y;
-    f = steppers.f;
-    dense = steppers.dense;
-    family = steppers.family;
+    y = std::forward<Source>(steppers).y;
+    f = std::forward<Source>(steppers).f;
+    dense = std::forward<Source>(steppers).dense;
+    family = std::forward<Source>(steppers).family;
   }
 
   Vec y;

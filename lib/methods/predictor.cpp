@@ -163,7 +163,9 @@ bool Predictor::judge() {
   context_.report(result);
   if (!result.accepted) return false;
   context_.reach(trial_.t, trial_.y);
-  history_.append(std::move(trial_));
+  history_.arriving().take(std::move(trial_));
+  history_.take_arrival();
+  history_.advance();
   accepted(history_[0]);
   return true;
 }

@@ -9,30 +9,12 @@
 
 #include "numerics/error.hpp"
 #include "numerics/helpers.hpp"
+#include "numerics/lanes.hpp"
 #include "numerics/vector_pool.hpp"
 #include "numerics/weights.hpp"
 #include "platform/instruction_set.hpp"
 
 namespace ridc {
-
-enum class Norm { rms, max };
-
-struct Tolerance {
-  double rtol = 0;
-  double atol = 0;
-  const double* atol_profile = nullptr;  // multiplies atol by component; padded; null: all ones
-  Norm norm = Norm::rms;
-  const double* rtol_profile = nullptr;  // the same for rtol
-
-  // The error allowed in one component.
-  double of(std::size_t component, double value) const {
-    const auto share = [=](const double* profile) {
-      return profile != nullptr ? profile[component] : 1;
-    };
-    return atol * share(atol_profile) + rtol * share(rtol_profile) * std::abs(value);
-  }
-  bool operator==(const Tolerance&) const = default;
-};
 
 constexpr int kErrorRows = 3;
 using ErrorSizes = std::array<double, kErrorRows>;
@@ -110,6 +92,12 @@ class Kernel {
                      const Tolerance& tolerance,
                      const std::uint8_t* skipped_chunks = nullptr) const;
 
+  // Calls body(lanes) for all components; see Lanes. Returns the maximum norms of its rows.
+  template <int Rows = 0, class Body>
+  std::array<double, Rows> pass(const Body& body) const {
+    return pieces_ <= 1 ? pass_over<Rows>(0, n_, body) : pass_by_pieces<Rows>(body);
+  }
+
   // The first component that is NaN or Inf, or -1.
   std::ptrdiff_t find_not_finite(const double* vector) const;
 
@@ -122,6 +110,8 @@ class Kernel {
   struct Routines;
   template <class Body>
   void for_each_piece(const Body& body) const;
+  template <int Rows, class Body>
+  [[gnu::noinline]] std::array<double, Rows> pass_by_pieces(const Body& body) const;
 
   std::size_t n_;
   std::size_t padded_n_;
@@ -142,6 +132,19 @@ void Kernel::for_each_piece(const Body& body) const {
     return;
   }
   helpers_->share_each(pieces_, run);
+}
+
+template <int Rows, class Body>
+std::array<double, Rows> Kernel::pass_by_pieces(const Body& body) const {
+  std::array<std::array<double, Rows>, Helpers::kMaxPieces> parts;
+  for_each_piece([&](int piece, std::size_t begin, std::size_t end) {
+    parts[piece] = pass_over<Rows>(begin, std::min(end, n_), body);
+  });
+  std::array<double, Rows> largest{};
+  for (int piece = 0; piece < pieces_; ++piece) {
+    for (int row = 0; row < Rows; ++row) largest[row] = std::max(largest[row], parts[piece][row]);
+  }
+  return largest;
 }
 
 template <class Body>

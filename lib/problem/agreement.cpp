@@ -9,14 +9,12 @@ void Agreement::note(const Fault& fault) {
 }
 
 void Agreement::agree_across_ranks(std::span<double> sizes, Norm norm) {
-  std::array<double, 2 + kErrorRows> message = {fault_ ? 1.0 : 0.0,
+  constexpr int kMostSizes = 4;
+  std::array<double, 2 + kMostSizes> message = {fault_ ? 1.0 : 0.0,
                                                 problem_.cancel_requested ? 1.0 : 0.0};
   std::copy(sizes.begin(), sizes.end(), message.begin() + 2);
-  if (norm == Norm::max) {
-    reducer_->max(message);
-  } else {
-    reducer_->sum(message);
-  }
+  const std::span used(message.data(), 2 + std::max<std::size_t>(sizes.size(), kErrorRows));
+  norm == Norm::max ? reducer_->max(used) : reducer_->sum(used);
   std::copy_n(message.begin() + 2, sizes.size(), sizes.begin());
   if (message[1] > 0) cancel_agreed_ = problem_.cancels_honoured + 1;
   if (message[0] > 0) fault_ = reducer_->gravest(fault_);

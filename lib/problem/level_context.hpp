@@ -105,6 +105,13 @@ class LevelContext : public Workspace, public Agreement, public LevelTargets {
   double error(const Combination& sum, const Vec& old_state, const Tolerance& scale) {
     return errors(sum, nullptr, 1, old_state, scale)[0];
   }
+  // The same for the maximum norms of a pass that is written out.
+  template <int Rows, class Body>
+  std::array<double, Rows> norms(const Body& body) {
+    std::array<double, Rows> sizes = kernel().pass<Rows>(body);
+    if (!agree(sizes)) sizes.fill(kInfinity);
+    return sizes;
+  }
   // The scaled norm of a - b at the state a.
   double distance(const Vec& a, const Vec& b, const Tolerance& scale);
 

@@ -26,13 +26,10 @@ AdamsPredictor::AdamsPredictor(const Recipe& recipe)
       door_(recipe.door),
       partner_(door_.levels() > 1 ? &door_.context(1) : nullptr),
       order_control_({fitted_constants().adams, order_interval(context_.problem().total_n)},
-                     recipe.level.order) {
-  if (context_.problem().total_n <= SlopeDifferences::kMostComponents) {
-    differences_.emplace(context_.n());
-  } else {
-    table_.emplace();
-  }
-}
+                     recipe.level.order),
+      formulas_(context_.problem().total_n <= kMostComponentsForDifferences
+                    ? make_difference_formulas(context_, recipe.level.order + 1)
+                    : make_weight_formulas(context_)) {}
 
 void AdamsPredictor::restart(const History& solution, const Restart& how) {
   Predictor::restart(solution, how);
@@ -45,9 +42,9 @@ void AdamsPredictor::restart(const History& solution, const Restart& how) {
   steps_ = 0;
   if (how.kind != Restart::reset && how.suspect.length() == 0)
     vain_rejections_ = unstable_starts_ = 0;
-  if (differences_) differences_->restart();
+  formulas_->forget();
   if (how.kind == Restart::reset) return;
-  if (table_) table_.emplace();
+
   if (how.kind == Restart::cold) return order_control_.start();
   order_control_.resume(how.order > 0 ? how.order : solution[0].order - 1);
 }
@@ -96,24 +93,22 @@ void AdamsPredictor::evaluate(const Call& own) {
   partners_fault_ = door_.call_f(std::array{own, std::exchange(partners_call_, {})});
 }
 
-void AdamsPredictor::add_damping(Combination& sum, double weight) const {
-  if (!predicted_slope_ || weight == 0) return;
-  const double h = trial_.t - history_[0].t;
-  differences_ ? sum.add(corrected_slope_.data(), h * weight)
-               : sum.merge(corrected_slope_.data(), h * weight);
-  sum.add(predicted_slope_.data(), -h * weight);
-}
-
 void AdamsPredictor::step() {
   const Node& here = history_[0];
   if (!adaptive()) order_control_.resume(order_control_.max_order());
-  past_ = history_.past(order_control_.order() + 1, trial_.t - here.t);
-  started_by_one_step_ = !adaptive() && past_.count < order_control_.order();
+  used_ = formulas_->aim(history_, order_control_.order() + 1, trial_.t);
+  started_by_one_step_ = !adaptive() && used_ < order_control_.order();
   if (started_by_one_step_) {
     trial_.y = starting_step(context_, here, trial_.t, order_control_.order() + 5);
   } else {
-    order_control_.limit(past_.count);
-    predict();
+    static constexpr Damping kNone = {0, 0};
+    order_control_.limit(used_);
+    const int order = order_control_.order();
+    trial_.y = context_.vector();
+    formulas_->predict(history_,
+                       {order, partner_ != nullptr ? damping(order).predictor : kNone,
+                        corrected_slope_, predicted_slope_},
+                       trial_.y);
   }
   trial_.f = context_.vector();
   evaluate({trial_.t, &trial_.y, &trial_.f});
@@ -123,103 +118,38 @@ void AdamsPredictor::step() {
   predicted_slope_ = std::exchange(history_[0].f, std::move(partners_slope_));
 }
 
-void AdamsPredictor::predict() {
+ErrorSizes AdamsPredictor::correct_trial(const Tolerance& tolerance, bool needs_all) {
   const int order = order_control_.order();
-  const double h = trial_.t - history_[0].t;
-  differences_ ? differences_->assign(history_, past_, h) : table_->assign(past_.times(), h);
-  scale_ = differences_ ? differences_->scale() : table_->scale();
-  moments_ = bashforth_moments(past_.times(), trial_.t, scale_);
-  Weights coefficients = moments_;
-  Combination sum;
-  int count = order;
-  if (partner_ != nullptr && past_.count > order) {
-    coefficients[count++] *= damping(order).predictor.next_difference;
-  }
-  if (differences_) {
-    sum.add(differences_->assigned_sum(coefficients, count), 1);
-  } else {
-    const auto weights = table_->expand(coefficients, count);
-    for (int j = count - 1; j >= 0; --j) sum.add(history_[past_.index[j]].f.data(), weights[j]);
-  }
-  add_damping(sum, damping(order).predictor.slope_change);
-  sum.add(history_[0].y.data(), 1);
-  trial_.y = context_.combine(sum);
-}
-
-// With the error estimates of the orders k, k - 1 and k + 1.
-void AdamsPredictor::add_moulton(Combination& sum, const Weights& coefficients) {
-  const int order = order_control_.order();
-  const int higher = past_.count;
-  // Order 1 has no lower one, and that row measures how far the last node's two slopes differ.
-  const double lower_moment = order > 1 ? moments_[order - 1] : 0;
-  if (differences_) {
-    differences_->push(trial_.t, trial_.f, higher, history_[0].f);
-    sum.add(differences_->difference(higher), 0, 0, 0, moments_[higher]);
-    sum.add(differences_->difference(order), 0, moments_[order]);
-    sum.add(differences_->difference(order - 1), 0, 0, lower_moment);
-    return sum.add(differences_->pushed_sum(coefficients, higher + 1), 1);
-  }
-  table_->push(trial_.t, higher + 1);
-  const auto moulton = table_->expand(coefficients, higher + 1);
-  const auto& own = table_->difference(order);
-  const auto& below = table_->difference(order - 1);
-  const auto& above = table_->difference(higher);
-  for (int j = higher; j >= 0; --j) {
-    const Vec& slope = j == 0 ? trial_.f : history_[past_.index[j - 1]].f;
-    sum.add(slope.data(), moulton[j], moments_[order] * own[j], lower_moment * below[j],
-            moments_[higher] * above[j]);
-  }
-}
-
-Combination AdamsPredictor::correction() {
-  const int order = order_control_.order();
-  const int higher = past_.count;
-  Weights coefficients = moulton_moments(past_.times(), trial_.t, scale_, moments_);
-  if (higher > order) coefficients[higher] *= damping(order).corrector.next_difference;
-  damping_share_ = higher > order ? std::abs(coefficients[higher] / moments_[higher]) : 0;
-  Combination sum;
-  add_moulton(sum, coefficients);
-  add_damping(sum, damping(order).corrector.slope_change);
-  if (order == 1 && predicted_slope_) {
-    sum.add(corrected_slope_.data(), 0, 0, moments_[0] / 2);
-    sum.add(predicted_slope_.data(), 0, 0, -moments_[0] / 2);
-  }
-  sum.add(history_[0].y.data(), 1);
-  return sum;
+  return formulas_->correct(history_,
+                            {order, damping(order).corrector, corrected_slope_, predicted_slope_},
+                            trial_.f, tolerance, needs_all, corrected_state_.data());
 }
 
 // What goes into the result that the estimate of its own order does not see: the damping term,
 // which reaches one node further back, and at order 1 a prediction from a slope that proved wrong.
 double AdamsPredictor::uncovered_error(const ErrorSizes& errors) const {
-  if (order_control_.order() == 1) return errors[1];
-  return damping_share_ > 0 ? damping_share_ * errors[2] : 0;
-}
-
-// The corrected state's own error estimate: Adams-Moulton against the next lower order.
-double AdamsPredictor::partner_error(const Combination& sum) {
   const int order = order_control_.order();
-  const double moulton = moulton_moments(past_.times(), trial_.t, scale_, moments_)[order];
-  return std::abs(moulton / moments_[order]) *
-         context_.error(sum, history_[0].y, partner_->tolerance);
+  if (order == 1) return errors[1];
+  if (used_ == order) return 0;
+  return std::abs(damping(order).corrector.next_difference) * formulas_->moulton_share(used_) *
+         errors[2];
 }
 
 Predictor::Assessment AdamsPredictor::assess() {
-  if (!adaptive()) {
-    if (partner_ != nullptr) {
-      corrected_state_ = started_by_one_step_ ? trial_.y : context_.combine(correction());
-    }
+  if (started_by_one_step_) {
+    if (partner_ != nullptr) corrected_state_ = trial_.y;
     return unchecked();
   }
-  const Combination sum = correction();
   if (partner_ != nullptr) corrected_state_ = context_.vector();
-  // While the order stays and no node is passed over, the last step's estimate covered the damping.
-  const bool thinned = past_.index[past_.count - 1] != 1 - past_.count;
-  const bool all_rows = order_control_.weighs_orders() || thinned || order_control_.order() == 1;
-  ErrorSizes errors = context_.errors(sum, corrected_state_.data(), all_rows ? kErrorRows : 1,
-                                      history_[0].y, context_.tolerance);
+  ErrorSizes errors =
+      correct_trial(context_.tolerance, adaptive() && order_control_.weighs_orders());
   if (context_.last_fault()) return {kInfinity, 0};
+  if (!adaptive()) return {0, 1};
   if (partner_ != nullptr && partner_->tolerance_overridden && errors[0] > 0 && errors[0] <= 1) {
-    const double stricter = std::max(1.0, partner_error(sum) / errors[0]);
+    // The corrected state's own error estimate: Adams-Moulton against the next lower order.
+    const double partners = correct_trial(partner_->tolerance, false)[0] *
+                            formulas_->moulton_share(order_control_.order());
+    const double stricter = std::max(1.0, partners / errors[0]);
     for (double& error : errors) error *= stricter;
   }
   if (const double uncovered = uncovered_error(errors); uncovered > 1) {
@@ -230,7 +160,7 @@ Predictor::Assessment AdamsPredictor::assess() {
     return {errors[0], order_control_.reject(errors, rejections_)};
   }
   if (const double excess = unstable_start(); excess > 1) return {excess, 1 / excess, false};
-  return {errors[0], order_control_.accept(errors, past_.count > order_control_.order())};
+  return {errors[0], order_control_.accept(errors, used_ > order_control_.order())};
 }
 
 // The first steps may be far too long for a fast mode that is still at rest. They would raise it to
@@ -272,7 +202,8 @@ double AdamsPredictor::step_without_history() {
   RungeKuttaStep step(context_, kDormandPrince);
   step.take(history_[0], trial_);
   if (partner_ != nullptr) corrected_state_ = trial_.y;
-  order_control_.resume(past_.count + 1);
+  order_control_.resume(used_ + 1);
+  started_by_one_step_ = true;
   const ErrorSizes errors = step.errors(history_[0], trial_, context_.answer_tolerance);
   return errors[0] * dormand_prince_discount(errors);
 }
@@ -282,24 +213,35 @@ double AdamsPredictor::step_without_history() {
 double AdamsPredictor::stiffness(const Vec& y, const Vec& f, const Vec& other_y,
                                  const Vec& other_f) {
   const double h = std::abs(trial_.t - history_[0].t);
-  Combination changes;
-  changes.add(y.data(), 0, 1);
-  changes.add(other_y.data(), 0, -1);
-  changes.add(f.data(), 0, 0, h);
-  changes.add(other_f.data(), 0, 0, -h);
-  const ErrorSizes change =
-      context_.errors(changes, nullptr, kErrorRows, y, context_.answer_tolerance);
-  Combination both;
-  both.add(y.data(), 0, 1);
-  both.add(f.data(), 0, 0, h);
-  const ErrorSizes size = context_.errors(both, nullptr, kErrorRows, y, context_.answer_tolerance);
+  const auto [state_change, slope_change, size, motion] =
+      context_.norms<4>([&tolerance = context_.answer_tolerance, h, y = y.data(), f = f.data(),
+                         other_y = other_y.data(), other_f = other_f.data()](auto& at) {
+        const Quad weight = at.weight(tolerance, at(y), at(y));
+        at.note(0, weight * (at(y) - at(other_y)));
+        at.note(1, weight * (h * (at(f) - at(other_f))));
+        at.note(2, weight * at(y));
+        at.note(3, weight * (h * at(f)));
+      });
   // A stiff term on one side of a kink shows in no such rate, but in steps that fail and get
   // nowhere.
-  if (size[1] > 30) vain_rejections_ = vain_rejections_ * 3 / 4;
+  if (motion > 30) vain_rejections_ = vain_rejections_ * 3 / 4;
   if (vain_rejections_ > kMostVainRejections) return 1;
-  const double rate = change[1] / change[0];
+  const double rate = slope_change / state_change;
   if (!std::isfinite(rate)) return -1;
-  return size[1] < rate * (0.1 * size[0] + 10) ? std::min(rate, 1e3) : 0;
+  return motion < rate * (0.1 * size + 10) ? std::min(rate, 1e3) : 0;
+}
+
+// Without a partner, the second slope takes a call of its own.
+double AdamsPredictor::stiffness_by_probe() {
+  const double h = trial_.t - history_[0].t;
+  const double size =
+      context_.distance(trial_.f, history_[0].f, context_.answer_tolerance) * std::abs(h);
+  Combination shift;
+  shift.add(trial_.f.data(), h / std::max(size, 1.0));
+  shift.subtract_from_all(history_[0].f.data());
+  shift.add(trial_.y.data(), 1);
+  const Vec other = context_.combine(shift);
+  return stiffness(trial_.y, trial_.f, other, context_.slope(trial_.t, other));
 }
 
 void AdamsPredictor::finish_trial() {
@@ -309,23 +251,15 @@ void AdamsPredictor::finish_trial() {
     trial_.stiffness = static_cast<float>(
         stiffness(history_[0].y, corrected_slope_, predicted_state_, predicted_slope_));
   } else if (partner_ == nullptr && ++steps_ % 4 == 0) {
-    // Without a partner, the second slope takes a call of its own.
-    Combination shift;
-    shift.add(trial_.f.data(), trial_.t - history_[0].t);
-    shift.subtract_from_all(history_[0].f.data());
-    const double size = context_.distance(trial_.f, history_[0].f, context_.answer_tolerance) *
-                        std::abs(trial_.t - history_[0].t);
-    shift.weights[0][0] /= std::max(size, 1.0);
-    shift.add(trial_.y.data(), 1);
-    const Vec other = context_.combine(shift);
-    trial_.stiffness =
-        static_cast<float>(stiffness(trial_.y, trial_.f, other, context_.slope(trial_.t, other)));
+    trial_.stiffness = static_cast<float>(stiffness_by_probe());
   }
   if (partner_ != nullptr) predicted_state_ = trial_.y;
 }
 
 void AdamsPredictor::accepted(const Node& node) {
-  if (node.smoothness == Smoothness::broken) order_control_.start();
+  const bool is_broken = node.smoothness == Smoothness::broken;
+  if (is_broken) order_control_.start();
+  is_broken || started_by_one_step_ ? formulas_->forget() : formulas_->advance();
   if (partner_ != nullptr) history_[0].y = std::move(corrected_state_);
 }
 

@@ -1,10 +1,8 @@
 #pragma once
 
-#include <optional>
-
-#include "methods/adams/slope_differences.hpp"
+#include "methods/adams/formulas.hpp"
 #include "methods/method_spec.hpp"
-#include "numerics/difference_table.hpp"
+
 #include "numerics/order_control.hpp"
 
 namespace ridc {
@@ -49,23 +47,15 @@ class AdamsPredictor : public Predictor {
   void evaluate(const Call& own);
   double unstable_start();
   double stiffness(const Vec& y, const Vec& f, const Vec& other_y, const Vec& other_f);
-  void predict();
-  Combination correction();
+  double stiffness_by_probe();
+  ErrorSizes correct_trial(const Tolerance& tolerance, bool needs_all);
   double uncovered_error(const ErrorSizes& errors) const;
-  double partner_error(const Combination& sum);
-  void add_moulton(Combination& sum, const Weights& coefficients);
-  void add_damping(Combination& sum, double weight) const;
 
   Door& door_;
   const LevelContext* partner_;
   OrderController order_control_;
-  Stencil past_;
-  // One of the two is used.
-  std::optional<SlopeDifferences> differences_;
-  std::optional<DifferenceTable> table_;
-  double scale_ = 1;           // of the times in them
-  Weights moments_{};          // of the step in hand
-  double damping_share_ = 0;   // the corrector's next difference, over the next order's estimate
+  std::unique_ptr<AdamsFormulas> formulas_;
+  int used_ = 0;               // nodes, in the step in hand
   bool is_attempted_ = false;  // the trial, in the last round
   Vec corrected_state_;        // of the trial
   Call partners_call_;         // that the next round is to make

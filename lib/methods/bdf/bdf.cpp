@@ -36,14 +36,16 @@ BdfPredictor::BdfPredictor(LevelContext& context, const LinearSetting& linear, i
                              : 0.3,
               given_grid || needs_slopes ? 0 : kMostUnverifiedNodes),
       order_control_({fitted_constants().bdf, 1}, max_order),
-      needs_slopes_(needs_slopes) {}
+      needs_slopes_(needs_slopes),
+      states_(context, max_order + 1, &Node::y) {}
 
 void BdfPredictor::restart(const History& solution, const Restart& how) {
   Predictor::restart(solution, how);
   newton_.restart(how.resumption());
-  history_[0].verified = true;  // or the solver would not have taken it
+  unverified_nodes_ = 0;  // or the solver would not have taken the last
+  states_.forget();
   if (how.kind == Restart::reset) return;
-  table_ = {};
+
   steps_ = 0;
   // After any other rewind, what it has seen would depend on how far it had got.
   if (how.suspect.length() == 0) stability_ = {};
@@ -51,15 +53,32 @@ void BdfPredictor::restart(const History& solution, const Restart& how) {
   order_control_.resume(how.order > 0 ? how.order : solution[0].order - 3);
 }
 
-Vec BdfPredictor::guess() {
-  Combination sum;
-  const int count = std::min(past_.count, order_control_.order() + 1);
-  const Weights weights = interpolation_weights(past_.times(count), trial_.t);
-  for (int j = count - 1; j > 0; --j) sum.add(history_[past_.index[j]].y.data(), weights[j]);
-  sum.relative_to(history_[0].y.data());
-  if (count == 1 && adaptive() && history_[0].f)
-    sum.add(history_[0].f.data(), trial_.t - history_[0].t);
-  return context_.combine(sum);
+// The guess is the polynomial through order + 1 old states. With P the one through `order` of them,
+// the formula is y - (P - gamma P') = gamma f(t, y).
+void BdfPredictor::predict(int order, const Vec& guess, const Vec& known) {
+  const int used = states_.used();
+  for (int j = 0; j < used; ++j)
+    inverse_gammas_[j + 1] = inverse_gammas_[j] + states_.inverse_spans()[j];
+  gamma_ = 1 / inverse_gammas_[order];
+  context_.kernel().pass([differences = states_.differences(), ratios = states_.ratios(),
+                          stride = states_.stride(), sums = inverse_gammas_.data(), gamma = gamma_,
+                          order, used, guess = guess.data(), known = known.data()](auto& at) {
+    Quad value = used > order ? ratios[order] * at(differences + order * stride) : Quad{};
+    Quad rest = {};
+    for (int j = order - 1; j > 0; --j) {
+      const Quad term = ratios[j] * at(differences + j * stride);
+      value += term;
+      rest += (1 - gamma * sums[j]) * term;
+    }
+    at.put(guess, value + at(differences));
+    at.put(known, rest + at(differences));
+  });
+  const Node& here = history_[0];
+  if (used > 1 || !adaptive() || !here.f) return;
+  Combination euler;
+  euler.add(here.f.data(), trial_.t - here.t);
+  euler.add(here.y.data(), 1);
+  context_.kernel().combine(euler, guess.data());
 }
 
 void BdfPredictor::step() {
@@ -68,54 +87,59 @@ void BdfPredictor::step() {
   trial_.damps = stability_.damping_order() > 0;
   if (trial_.damps && order_control_.order() != stability_.damping_order())
     order_control_.resume(stability_.damping_order());
-  past_ = history_.past(std::min(order_control_.order() + 2, order_control_.max_order() + 1),
-                        trial_.t - here.t);
-  if (adaptive()) order_control_.limit(std::max(past_.count - 1, 1));
+  const int used = states_.aim(
+      history_, std::min(order_control_.order() + 2, order_control_.max_order() + 1), trial_.t);
+  if (adaptive()) order_control_.limit(std::max(used - 1, 1));
   const int order = trial_.order = order_control_.order();
-  if (past_.count < order) {
+  if (used < order) {
     trial_.y = implicit_starting_step(context_, newton_, here, trial_.t, order + 4);
     if (needs_slopes_) trial_.f = context_.slope(trial_.t, trial_.y);
     return;
   }
-  const Stencil nodes = with_new_node(past_, order, trial_.t);
-  const Weights weights = derivative_weights(nodes.times(), 0);
-  gamma_ = 1 / weights[0];
-  Combination known;
-  for (int j = order; j > 1; --j)
-    known.add(history_[nodes.index[j]].y.data(), -gamma_ * weights[j]);
-  known.relative_to(here.y.data());
-  const Vec r = context_.combine(known);
+  const Vec guess = context_.vector();
+  const Vec r = context_.vector();
+  predict(order, guess, r);
   const Newton::Care care = reaches_horizon()   ? Newton::Care::final
                             : needs_verifying() ? Newton::Care::verified
                                                 : Newton::Care::usual;
-  trial_.y = newton_.solve(trial_.t, gamma_, r, guess(), care);
+  trial_.y = newton_.solve(trial_.t, gamma_, r, guess, care);
   trial_.verified = newton_.verified();
   if (needs_slopes_) trial_.f = newton_.implied_slope(trial_.y, gamma_, r);
 }
 
-// Of the orders k, k - 1 and k + 1. Order q leaves the error
-// gamma(q) (t - t0) ... (t - t(q-1)) y[t, t0, ..., tq].
-Combination BdfPredictor::estimates() {
+// Of the orders k, k - 1 and k + 1. Order q leaves the error gamma(q) / (t - t(q)) phi(q + 1).
+ErrorSizes BdfPredictor::estimates(const Tolerance& tolerance) {
   const int order = order_control_.order();
-  table_.assign(past_.times(), trial_.t - history_[0].t);
-  table_.push(trial_.t, past_.count + 1);
-  const std::array<int, kErrorRows> orders = {order, std::max(order - 1, 1), past_.count - 1};
-  std::array<double, kErrorRows> factors{};
-  for (int row = 0; row < kErrorRows; ++row) {
-    double inverse_gamma = 0;
-    for (int j = 0; j < orders[row]; ++j) inverse_gamma += 1 / (trial_.t - past_.t[j]);
-    factors[row] = 1 / (table_.difference(orders[row] + 1)[0] * inverse_gamma *
-                        (trial_.t - past_.t[orders[row]]));
+  const std::array<int, kErrorRows> orders = {order, std::max(order - 1, 1), states_.used() - 1};
+  states_.extend(trial_.y);
+  const auto difference = [&](int row) {
+    return states_.next_differences() + (orders[row] + 1) * states_.stride();
+  };
+  ErrorSizes errors = context_.norms<kErrorRows>(
+      [old = history_[0].y.data(), y = trial_.y.data(), &tolerance, own = difference(0),
+       lower = difference(1), higher = difference(2)](auto& at) {
+        const Quad weight = at.weight(tolerance, at(old), at(y));
+        at.note(0, weight * at(own));
+        at.note(1, weight * at(lower));
+        at.note(2, weight * at(higher));
+      });
+  for (int row = 0; row < kErrorRows; ++row)
+    errors[row] *= states_.inverse_spans()[orders[row]] / inverse_gammas_[orders[row]];
+  return errors;
+}
+
+// For a step from one node alone.
+ErrorSizes BdfPredictor::first_estimate(const Tolerance& tolerance) {
+  states_.extend(trial_.y);
+  Combination sum = first_order_estimate(history_, trial_);
+  Vec first_error;
+  if (history_.behind() == 0 && !context_.has_fault()) {
+    first_error = first_step_error();
+    sum = {};
+    sum.add(first_error.data(), 0, 1);
+    sum.add(trial_.y.data(), 1);
   }
-  Combination sum;
-  for (int j = past_.count; j > 0; --j) {
-    const auto weight = [&](int row) {
-      return factors[row] * table_.difference(orders[row] + 1)[j];
-    };
-    sum.add(history_[past_.index[j - 1]].y.data(), 0, weight(0), weight(1), weight(2));
-  }
-  sum.relative_to(trial_.y.data());
-  return sum;
+  return context_.errors(sum, nullptr, kErrorRows, history_[0].y, tolerance);
 }
 
 // The start's slope magnifies a stiff component's distance from rest, which Newton's matrix undoes.
@@ -139,8 +163,9 @@ Vec BdfPredictor::first_step_error() {
 // smaller that share. Across a jump of f, all of the distance is error.
 double BdfPredictor::error_if_rough(double error) const {
   if (history_.behind() == 0) return error;
-  const double oldest = past_.count == 1 ? history_[-1].t : past_.t[order_control_.order()];
-  const double share = gamma_ / (trial_.t - oldest);
+  const double share = states_.used() == 1
+                           ? gamma_ / (trial_.t - history_[-1].t)
+                           : gamma_ * states_.inverse_spans()[order_control_.order()];
   return error * std::max(1.0, (near_discontinuity() ? 0.4 : 0.05) / share);
 }
 
@@ -149,9 +174,8 @@ bool BdfPredictor::needs_verifying() const {
   const double h = trial_.t - history_[0].t;
   const bool grows_fast = history_.behind() > 0 && h / (history_[0].t - history_[-1].t) > 1.45;
   // Nodes are counted, and not solves: one that was verified may have been rejected.
-  int unverified = 0;
-  while (unverified < history_.behind() && !history_[-unverified].verified) ++unverified;
-  const bool is_due = unverified >= std::min(kMostUnverifiedNodes, order_control_.max_order() + 2);
+  const bool is_due =
+      unverified_nodes_ >= std::min(kMostUnverifiedNodes, order_control_.max_order() + 2);
   return ends_segment() || near_discontinuity() || grows_fast || is_due;
 }
 
@@ -164,7 +188,7 @@ void BdfPredictor::check_earlier_nodes(double error) const {
   // switch, no Jacobian vouches for the nodes before it.
   const Newton::Verdict verdict = newton_.verdict();
   if (verdict == Newton::Verdict::misleading ||
-      ((verdict == Newton::Verdict::replaced || !history_[0].verified) && error > kSuspectError)) {
+      ((verdict == Newton::Verdict::replaced || unverified_nodes_ > 0) && error > kSuspectError)) {
     throw LevelFailure(retry_request(context_, t, trial_.t - t, 0.5));
   }
 }
@@ -184,7 +208,8 @@ double BdfPredictor::step_without_history() {
   newton_.exchange_accuracy(accuracy);
   trial_.order = kMaxBdfOrder;
   trial_.verified = true;
-  order_control_.resume(past_.count + 1);
+  order_control_.resume(states_.used() + 1);
+  states_.extend(trial_.y);
   return context_.distance(trial_.y, rougher, context_.answer_tolerance);
 }
 
@@ -200,32 +225,32 @@ void BdfPredictor::finish_trial() {
 }
 
 void BdfPredictor::accepted(const Node& node) {
-  if (node.smoothness == Smoothness::broken) order_control_.start();
+  unverified_nodes_ = node.verified ? 0 : unverified_nodes_ + 1;
+  states_.advance();
+  if (node.smoothness != Smoothness::broken) return;
+  order_control_.start();
+  states_.forget();
 }
 
 Predictor::Assessment BdfPredictor::assess() {
-  if (!adaptive()) return unchecked();
+  if (!adaptive()) {
+    states_.extend(trial_.y);
+    return unchecked();
+  }
   const int order = order_control_.order();
   const double h = trial_.t - history_[0].t;
-  Combination sum = past_.count == 1 ? first_order_estimate(history_, trial_) : estimates();
-  Vec first_error;
-  if (history_.behind() == 0 && !context_.has_fault()) {
-    first_error = first_step_error();
-    sum = {};
-    sum.add(first_error.data(), 0, 1);
-    sum.add(trial_.y.data(), 1);
-  }
-  ErrorSizes errors =
-      context_.errors(sum, nullptr, kErrorRows, history_[0].y, newton_.attainable_tolerance());
-  check_earlier_nodes(error_if_rough(errors[0]));
+  const OwnedTolerance tolerance = newton_.attainable_tolerance();
+  ErrorSizes errors = states_.used() == 1 ? first_estimate(tolerance) : estimates(tolerance);
+  const double worst = error_if_rough(errors[0]);
+  check_earlier_nodes(worst);
   if (context_.last_fault()) return {kInfinity, 0};
-  if (const double worst = error_if_rough(errors[0]); worst > 1) {
+  if (worst > 1) {
     errors[0] = worst;
     return {worst, order_control_.reject(errors, rejections_)};
   }
   stability_.observe(order, std::abs(h), errors);
   if (trial_.damps) errors[1] = kInfinity;  // so that no other order is chosen
-  double ratio = order_control_.accept(errors, !trial_.damps && past_.count > order + 1);
+  double ratio = order_control_.accept(errors, !trial_.damps && states_.used() > order + 1);
   // A state that sticks at a jump of f has no error to tell of the force that will free it.
   if (newton_.is_beside_kink() && errors[0] < kErrorAtRest) ratio = std::min(ratio, kGrowthAtRest);
   // Announced a step early, a factorisation runs on all levels at once instead of in turn.

@@ -2,9 +2,10 @@
 
 #include "methods/bdf/stability_watch.hpp"
 #include "methods/corrector.hpp"
+#include "methods/difference_block.hpp"
 #include "methods/predictor.hpp"
 #include "nonlinear/newton.hpp"
-#include "numerics/difference_table.hpp"
+
 #include "numerics/order_control.hpp"
 
 namespace ridc {
@@ -28,21 +29,24 @@ class BdfPredictor final : public Predictor {
   int next_order() const override { return order_control_.order(); }
   bool lacks_history() const override;
   double step_without_history() override;
-  Combination estimates();
+  void predict(int order, const Vec& guess, const Vec& known);
+  ErrorSizes estimates(const Tolerance& tolerance);
+  ErrorSizes first_estimate(const Tolerance& tolerance);
   Vec first_step_error();
   double error_if_rough(double error) const;
   void check_earlier_nodes(double error) const;
   bool needs_verifying() const;
-  Vec guess();
 
   Newton newton_;
   OrderController order_control_;
   StabilityWatch stability_;
   bool needs_slopes_;
-  Stencil past_;
-  DifferenceTable table_;
+  DifferenceBlock states_;
+  // Of the step in hand, and of the formula of each order there.
   double gamma_ = 0;
-  unsigned steps_ = 0;  // since it started
+  std::array<double, kMaxBdfOrder + 2> inverse_gammas_{};
+  int unverified_nodes_ = 0;  // the newest, in a row
+  unsigned steps_ = 0;        // since it started
 };
 
 // BDF on the error equation. Its defect comes from the states of the level below, whose slopes

@@ -1,0 +1,77 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <limits>
+
+#include "numerics/tolerance.hpp"
+#include "platform/instruction_set.hpp"
+
+namespace ridc {
+
+// Four components of padded vectors, in a pass that is written out rather than described as a
+// Combination. On a small system that description would cost more than the sums.
+//
+// A Quad is passed by value only between functions that are always inlined.
+template <int Rows>
+class Lanes {
+ public:
+  [[gnu::always_inline]] Quad operator()(const double* vector) const {
+    Quad quad;
+    load(quad, vector + first);
+    return quad;
+  }
+  [[gnu::always_inline]] void put(double* vector, const Quad& quad) const {
+    store(vector + first, quad);
+  }
+
+  // One over the error allowed, at the larger of two states.
+  [[gnu::always_inline]] Quad weight(const Tolerance& tolerance, const Quad& old,
+                                     const Quad& state) {
+    Quad size;
+    Quad other;
+    magnitude(size, old);
+    magnitude(other, state);
+    size = size > other ? size : other;
+    poison_ += 0 * state;
+    if (tolerance.rtol_profile != nullptr) size *= (*this)(tolerance.rtol_profile);
+    Quad atol = Quad{} + tolerance.atol;
+    if (tolerance.atol_profile != nullptr) atol *= (*this)(tolerance.atol_profile);
+    return 1 / (atol + tolerance.rtol * size + std::numeric_limits<double>::min());
+  }
+
+  // Takes a value into that row's maximum norm.
+  [[gnu::always_inline]] void note(int row, const Quad& value) {
+    Quad size;
+    magnitude(size, value);
+    largest_[row] = size > largest_[row] ? size : largest_[row];
+    if (row == 0) poison_ += 0 * value;
+  }
+
+  // All are infinite if a state, or a value of the first row, was not finite.
+  [[gnu::always_inline]] std::array<double, Rows> norms() const {
+    std::array<double, Rows> result;
+    for (int row = 0; row < Rows; ++row) result[row] = lane_max(largest_[row]);
+    if (Rows > 0 && lane_sum(poison_) != 0) result.fill(std::numeric_limits<double>::infinity());
+    return result;
+  }
+
+  std::size_t first = 0;
+
+ private:
+  Quad largest_[Rows > 0 ? Rows : 1] = {};
+  Quad poison_ = {};  // turns NaN, which a maximum would lose
+};
+
+// Calls body(lanes) for the components from `begin` to `end`.
+template <int Rows, class Body>
+std::array<double, Rows> pass_over(std::size_t begin, std::size_t end, const Body& body) {
+  return vectorized([&body, begin, end] {
+    const Body own = body;  // or every store would have its captures read again
+    Lanes<Rows> lanes;
+    for (lanes.first = begin; lanes.first < end; lanes.first += kQuad) own(lanes);
+    return lanes.norms();
+  });
+}
+
+}  // namespace ridc
