@@ -39,14 +39,17 @@ void History::reopen() {
 }
 
 void History::advance() {
-  if (behind_ + 1 == depth_) drop_vectors((*this)[-behind_--]);
-  if (behind_ > 0 && !keep_states_) drop_states((*this)[-1]);
-  (*this)[0].family.vector.reset();
-  (*this)[0].dense.reset();
-  (*this)[0].error_level.dense.reset();
+  Node* const oldest = behind_ + 1 == depth_ ? &(*this)[-behind_--] : nullptr;
+  Node* const stateless = behind_ > 0 && !keep_states_ ? &(*this)[-1] : nullptr;
+  Node& passed = (*this)[0];
   ++here_;
   ++behind_;
   --ahead_;
+  if (oldest != nullptr) drop_vectors(*oldest);
+  if (stateless != nullptr) drop_states(*stateless);
+  passed.family.vector.reset();
+  passed.dense.reset();
+  passed.error_level.dense.reset();
 }
 
 void History::retreat() {

@@ -264,9 +264,16 @@ ErrorSizes Kernel::measure(const Combination& sum, double* state, int rows, cons
   return sizes;
 }
 
-std::ptrdiff_t Kernel::find_not_finite(const double* vector) const {
+bool Kernel::is_finite(const double* vector) const {
+  if (n_ == 0 || n_ > kQuad) return routines_->finite(vector, padded_n_);
   // A wide load would wait for the single stores that have just filled a short vector.
-  if (n_ > kLineDoubles && routines_->finite(vector, padded_n_)) return -1;
+  const volatile double* values = vector;
+  const std::array<double, kQuad> own = {values[0], values[1], values[2], values[3]};
+  return all_finite(own.data(), kQuad);
+}
+
+std::ptrdiff_t Kernel::find_not_finite(const double* vector) const {
+  if (is_finite(vector)) return -1;
   for (std::size_t i = 0; i < n_; ++i) {
     if (!std::isfinite(vector[i])) return static_cast<std::ptrdiff_t>(i);
   }

@@ -98,6 +98,7 @@ class Kernel {
     return pieces_ <= 1 ? pass_over<Rows>(0, n_, body) : pass_by_pieces<Rows>(body);
   }
 
+  bool is_finite(const double* vector) const;
   // The first component that is NaN or Inf, or -1.
   std::ptrdiff_t find_not_finite(const double* vector) const;
 

@@ -42,11 +42,12 @@ Vec VectorPool::search() {
   constexpr std::size_t kShort = 32;
   const bool searches = n_ > kShort || touched_ == slots_.size();
   for (std::size_t tried = 0; searches && tried < touched_; ++tried) {
-    if (++cursor_ >= touched_) cursor_ = 0;
-    if (take(cursor_)) return Vec(slots_[cursor_]);
+    if (next_ == last_) next_ = slots_.data();
+    if (double* slot = *next_++; take(slot)) return Vec(slot);
   }
   if (touched_ == slots_.size()) grow(1);
   double* data = slots_[touched_++];
+  next_ = last_ = slots_.data() + touched_;
   new (data - kLineDoubles) Vec::Header{1, concurrent_};
   std::fill(data + n_, data + padded(n_), 0.0);
   return Vec(data);

@@ -38,6 +38,7 @@ class Vec {
   ~Vec() { count(-1); }
 
   void reset() {
+    if (data_ == nullptr) return;
     count(-1);
     data_ = nullptr;
   }
@@ -84,8 +85,7 @@ class VectorPool {
   // Grows rather than fails if the planned count runs out.
   Vec acquire() {
     // Short vectors are handed out in turn, so the next one is nearly always free.
-    if (cursor_ + 1 < touched_ && touched_ == slots_.size() && take(cursor_ + 1))
-      return Vec(slots_[++cursor_]);
+    if (next_ != last_ && take(*next_)) return Vec(*next_++);
     return search();
   }
 
@@ -93,9 +93,9 @@ class VectorPool {
   static constexpr bool kNever = false;
   struct Block;
   void grow(std::size_t count);
-  Vec search();
-  bool take(std::size_t slot) {
-    std::atomic<int>& holders = Vec::header(slots_[slot]).holders;
+  [[gnu::noinline]] Vec search();
+  static bool take(double* slot) {
+    std::atomic<int>& holders = Vec::header(slot).holders;
     if (holders.load(std::memory_order_acquire) != 0) return false;
     holders.store(1, std::memory_order_relaxed);
     return true;
@@ -105,7 +105,9 @@ class VectorPool {
   const bool* concurrent_;
   std::vector<std::unique_ptr<Block>> blocks_;
   std::vector<double*> slots_;
-  std::size_t cursor_ = 0;
+  // Among those handed out before: the one to try first, and their end.
+  double* const* next_ = nullptr;
+  double* const* last_ = nullptr;
   std::size_t touched_ = 0;  // slots handed out so far; the others' pages are not yet resident
 };
 

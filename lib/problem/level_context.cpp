@@ -26,19 +26,17 @@ void LevelContext::trace(const Attempt& attempt) const {
   }
 }
 
-Vec LevelContext::slope(double t, const Vec& y) {
-  Vec dydt = vector();
-  slope(t, y.data(), dydt.data());
-  return dydt;
-}
-
-void LevelContext::slope(double t, const double* y, double* dydt) {
-  if (const auto component = checks_states ? kernel().find_not_finite(y) : -1; component >= 0) {
+void LevelContext::check_state(double t, const double* y) {
+  if (const auto component = kernel().find_not_finite(y); component >= 0) {
     note({.status = RIDC_ERR_NOT_FINITE,
           .callback = Callback::none,
           .component = problem().first_component + component,
           .t = step_clock.nearest(t)});
   }
+}
+
+[[gnu::flatten]] void LevelContext::slope(double t, const double* y, double* dydt) {
+  if (checks_states) check_state(t, y);
   if (clock().is_exact(t)) return call_f(t, y, dydt);
   interpolate_f(t, y, dydt);
 }
@@ -51,8 +49,7 @@ Vec LevelContext::rough_slope(double t, const Vec& y) {
   return f;
 }
 
-Vec LevelContext::times_mass(Vec x) {
-  if (!problem().mass) return x;
+Vec LevelContext::product_with_mass(const Vec& x) {
   Vec product = vector();
   problem().mass->multiply(x.data(), product.data());
   return product;
@@ -79,12 +76,15 @@ void LevelContext::interpolate_f(double t, const double* y, double* dydt) {
 // Clipping every state would put a kink in f, so f gets the chance to accept one a little below
 // zero. On slices, one rank cannot call it again alone.
 void LevelContext::call_f(double t, const double* y, double* dydt) {
-  if (!problem().has_nonnegative || (has_fault() && reducer() == nullptr))
-    return call_f_at(t, y, dydt);
   const bool is_sliced = reducer() != nullptr && reducer()->size() > 1;
+  if (problem().has_nonnegative && is_sliced) return call_f_clipped(t, y, dydt, true);
   const bool had_fault = has_fault();
-  if (!is_sliced) call_f_at(t, y, dydt);
-  if (!is_sliced && (had_fault || !pending_fault().refused_state())) return;
+  call_f_at(t, y, dydt);
+  if (has_fault() && !had_fault && problem().has_nonnegative && pending_fault().refused_state())
+    call_f_clipped(t, y, dydt, false);
+}
+
+void LevelContext::call_f_clipped(double t, const double* y, double* dydt, bool is_sliced) {
   const Vec clipped = vector();
   std::copy_n(y, n(), clipped.data());
   if (!problem().clip(clipped.data()) && !is_sliced) return;
@@ -116,7 +116,7 @@ void LevelContext::check(Callback callback, double t, int returned, double* resu
   if (has_fault()) blank(result);
 }
 
-void LevelContext::blank(double* result) const {
+[[gnu::noinline]] void LevelContext::blank(double* result) const {
   if (result != nullptr) std::fill_n(result, problem().n, 0.0);
 }
 

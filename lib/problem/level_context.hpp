@@ -73,12 +73,16 @@ class LevelContext : public Workspace, public Agreement, public LevelTargets {
   }
   double seconds_per_step() const { return timer_.seconds(); }
 
-  Vec slope(double t, const Vec& y);
+  Vec slope(double t, const Vec& y) {
+    Vec dydt = vector();
+    slope(t, y.data(), dydt.data());
+    return dydt;
+  }
   void slope(double t, const double* y, double* dydt);
   // Only a mass matrix makes this differ from `slope`, which is then f and not y'.
   Vec rough_slope(double t, const Vec& y);
   // Without a mass matrix, x itself.
-  Vec times_mass(Vec x);
+  Vec times_mass(Vec x) { return problem().mass ? product_with_mass(x) : x; }
 
   // The problem's, unless the level counts the times inside one step from an origin of its own.
   const Clock& clock() const { return step_clock.shifted() ? step_clock : problem().clock; }
@@ -96,7 +100,9 @@ class LevelContext : public Workspace, public Agreement, public LevelTargets {
       if (thread_is_ending()) throw;
       note({.status = RIDC_ERR_CALLBACK, .callback = callback, .t = step_clock.nearest(t)});
     }
-    check(callback, t, returned, result);
+    if (returned != 0 || has_fault() || (result != nullptr && !kernel().is_finite(result)))
+        [[unlikely]]
+      check(callback, t, returned, result);
   }
 
   // Forms `sum`, and agrees on the scaled norms of its error rows: infinite after a fault.
@@ -156,10 +162,13 @@ class LevelContext : public Workspace, public Agreement, public LevelTargets {
   double factorization_cost = 0;
 
  private:
-  void check(Callback callback, double t, int returned, double* result);
+  Vec product_with_mass(const Vec& x);
+  [[gnu::noinline]] void check(Callback callback, double t, int returned, double* result);
+  [[gnu::noinline]] void check_state(double t, const double* y);
   void call_f(double t, const double* y, double* dydt);
+  [[gnu::noinline]] void call_f_clipped(double t, const double* y, double* dydt, bool is_sliced);
   void call_f_at(double t, const double* y, double* dydt);
-  void interpolate_f(double t, const double* y, double* dydt);
+  [[gnu::noinline]] void interpolate_f(double t, const double* y, double* dydt);
   void blank(double* result) const;
   void trace(const Attempt& attempt) const;
 

@@ -35,7 +35,9 @@ struct Problem {
   // Between -0.5 and 0.5, for a vector that is rich in every mode and the same on any ranks.
   double irregular(std::size_t component) const {
     const auto number = static_cast<double>(first_component + component + 1);
-    return std::fmod(number * number * 0.6180339887498949, 1.0) - 0.5;
+    const double turns = number * number * 0.6180339887498949;
+    return turns < 0x1p52 ? turns - static_cast<double>(static_cast<std::int64_t>(turns)) - 0.5
+                          : -0.5;
   }
 
   std::size_t n = 0;

@@ -75,9 +75,8 @@ bool EffortWatch::is_hopeless(bool chatters, double steps_needed) const {
   return !chatters || static_cast<double>(findings_ * kFirstProbe) / limit > limit / steps_needed;
 }
 
-void EffortWatch::check(Run& run, double target) {
-  const bool at_limit = limit_ > 0 && steps_in_call_ >= limit_;
-  if (!at_limit && steps_ < next_probe_) return;
+void EffortWatch::check_now(Run& run, double target) {
+  const bool at_limit = is_at_limit();
   const double t = run.time();
   if (run.plan().adaptive() && run.has_step() && recent_steps_ > 0) probe(run, target, at_limit);
   if (!at_limit) return;

@@ -13,7 +13,10 @@ class EffortWatch {
  public:
   void begin_call(const Settings& settings, const Plan& plan);
   // Before each step towards `target`. Throws RIDC_ERR_STEP_LIMIT, _STIFF or _CHATTER.
-  void check(Run& run, double target);
+  void check(Run& run, double target) {
+    if (steps_ >= next_probe_ || is_at_limit()) [[unlikely]]
+      check_now(run, target);
+  }
   // After each step.
   void count(const Run& run);
 
@@ -23,6 +26,8 @@ class EffortWatch {
  private:
   static constexpr std::int64_t kFirstProbe = 1000;
 
+  bool is_at_limit() const { return limit_ > 0 && steps_in_call_ >= limit_; }
+  void check_now(Run& run, double target);
   static std::optional<Error> diagnose(Run& run, double h);
   void probe(Run& run, double target, bool at_limit);
   bool is_hopeless(bool chatters, double steps_needed) const;
