@@ -3,6 +3,16 @@
 #include <algorithm>
 
 namespace ridc {
+namespace {
+
+Times nodes_of_basis(const Interpolant& step) {
+  static constexpr std::array kNone = {0.0};
+  if (step.basis == Interpolant::Basis::inner_states) return kInnerStateShares;
+  return step.basis == Interpolant::Basis::own || step.nodes.count == 0 ? kNone
+                                                                        : step.nodes.times();
+}
+
+}  // namespace
 
 Interpolant Interpolant::of_last_step(const History& history, Basis basis, int width, int reach,
                                       bool of_error_level) {
@@ -57,7 +67,17 @@ Interpolant Interpolant::of_inner_states(const History& history, std::size_t n,
   return result;
 }
 
-Combination Interpolant::at(double user_time) const {
+Combination Interpolant::at(double user_time) const { return Interpolator(*this).at(user_time); }
+
+Interpolator::Interpolator(const Interpolant& step) : step_(step), basis_(nodes_of_basis(step_)) {
+  if (step.basis != Interpolant::Basis::slopes || step.start == step.end) return;
+  integrals_ = basis_.integrals(step.start, step.end);
+  node_polynomial_ = basis_.mean_of_node_polynomial(step.start, step.end);
+}
+
+Combination Interpolator::at(double user_time) const {
+  using Basis = Interpolant::Basis;
+  const auto& [basis, clock, start, end, start_state, end_state, nodes, values] = step_;
   const double t = std::clamp(clock.local(user_time), std::min(start, end), std::max(start, end));
   Combination sum;
   if (t == start || t == end) {
@@ -74,22 +94,23 @@ Combination Interpolant::at(double user_time) const {
     for (int j = nodes.count - 1; j >= 0; --j) sum.add(values[j], weights[j]);
     sum.add(start_state, 1);
   } else if (basis == Basis::inner_states) {
-    const Weights weights = interpolation_weights(kInnerStateShares, (t - start) / (end - start));
+    const Weights weights = basis_.values((t - start) / (end - start));
     for (int j = 0; j < kDenseVectors; ++j) sum.add(values[j], weights[j + 1]);
     sum.add(end_state, weights[kDenseVectors + 1]);
     sum.relative_to(start_state);
   } else if (basis == Basis::states) {
-    const Weights weights = interpolation_weights(nodes.times(), t);
+    const Weights weights = basis_.values(t);
     for (int j = nodes.count - 1; j >= 0; --j) sum.add(values[j], weights[j]);
     sum.relative_to(start_state);
   } else {
     // The integral of the slopes, plus the polynomial that makes it meet the end state as well.
-    const Weights part = quadrature_weights(nodes.times(), start, t);
-    const Weights whole = quadrature_weights(nodes.times(), start, end);
-    const double share = node_polynomial_share(nodes.times(), start, t, end);
+    const Weights part = basis_.integrals(start, t);
+    const double share =
+        (t - start) / (end - start) *
+        (node_polynomial_ != 0 ? basis_.mean_of_node_polynomial(start, t) / node_polynomial_ : 1);
     sum.add(end_state, share);
     sum.subtract_from_all(start_state);
-    for (int j = nodes.count - 1; j >= 0; --j) sum.add(values[j], part[j] - share * whole[j]);
+    for (int j = nodes.count - 1; j >= 0; --j) sum.add(values[j], part[j] - share * integrals_[j]);
     sum.add(start_state, 1);
   }
   return sum;

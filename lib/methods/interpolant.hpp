@@ -36,4 +36,22 @@ struct Interpolant {
   std::array<const double*, kMaxStencil> values{};
 };
 
+// Evaluates an interpolant, with all that does not depend on the time worked out once.
+class Interpolator {
+ public:
+  explicit Interpolator(const Interpolant& step);
+  Interpolator(const Interpolator&) = delete;
+  Interpolator& operator=(const Interpolator&) = delete;
+
+  const Interpolant& step() const { return step_; }
+  Combination at(double user_time) const;
+
+ private:
+  Interpolant step_;
+  LagrangeBasis basis_;
+  // Over the whole step, for a polynomial through slopes.
+  Weights integrals_;
+  double node_polynomial_ = 0;
+};
+
 }  // namespace ridc

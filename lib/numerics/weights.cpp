@@ -31,13 +31,16 @@ Weights gap_products(Times nodes, double scale) {
 
 }  // namespace
 
-Weights interpolation_weights(Times nodes, double t) {
-  const double scale = inverse_span(nodes);
-  const Weights gaps = gap_products(nodes, scale);
+LagrangeBasis::LagrangeBasis(Times nodes)
+    : nodes_(nodes), scale_(inverse_span(nodes)), gaps_(gap_products(nodes, scale_)) {}
+
+Weights LagrangeBasis::values(double t) const {
+  const Times nodes = nodes_;
+  const double scale = scale_;
   Weights weights{};
   double before = 1;
   for (std::size_t j = 0; j < nodes.size(); ++j) {
-    weights[j] = before / gaps[j];
+    weights[j] = before / gaps_[j];
     before *= (t - nodes[j]) * scale;
   }
   double after = 1;
@@ -48,10 +51,8 @@ Weights interpolation_weights(Times nodes, double t) {
   return weights;
 }
 
-Weights quadrature_weights(Times nodes, double a, double b) {
-  const double scale = inverse_span(nodes);
-  const Weights gaps = gap_products(nodes, scale);
-  return vectorized([&] {
+Weights LagrangeBasis::integrals(double a, double b) const {
+  return vectorized([a, b, nodes = nodes_, scale = scale_, &gaps = gaps_] {
     std::array<GaussProduct, kMaxStencil> before;
     GaussProduct running((b - a) * scale);
     GaussProduct after = running;
@@ -90,15 +91,12 @@ Weights derivative_weights_between(Times nodes, double t) {
   return weights;
 }
 
-double node_polynomial_share(Times nodes, double a, double t, double b) {
-  const double scale = inverse_span(nodes);
-  const auto mean = [&](double end) {
-    GaussProduct product((end - a) * scale);
+double LagrangeBasis::mean_of_node_polynomial(double a, double b) const {
+  return vectorized([a, b, nodes = nodes_, scale = scale_] {
+    GaussProduct product((b - a) * scale);
     for (const double node : nodes) product.multiply((a - node) * scale);
     return product.mean();
-  };
-  const double whole = mean(b);
-  return (t - a) / (b - a) * (whole != 0 ? mean(t) / whole : 1);
+  });
 }
 
 }  // namespace ridc

@@ -10,16 +10,31 @@ constexpr int kMaxStencil = 16;
 using Weights = std::array<double, kMaxStencil>;
 using Times = std::span<const double>;
 
-// The Lagrange basis on `nodes`: its values at t, its integrals over [a, b], and its derivatives
-// at one of the nodes.
-Weights interpolation_weights(Times nodes, double t);
-Weights quadrature_weights(Times nodes, double a, double b);
+// The Lagrange basis on some nodes, which must outlast it.
+class LagrangeBasis {
+ public:
+  explicit LagrangeBasis(Times nodes);
+
+  Weights values(double t) const;
+  Weights integrals(double a, double b) const;
+  // The mean over [a, b] of the polynomial that vanishes on the nodes, in a unit of its own.
+  double mean_of_node_polynomial(double a, double b) const;
+
+ private:
+  Times nodes_;
+  double scale_;  // of the times
+  Weights gaps_;  // the denominators
+};
+
+inline Weights interpolation_weights(Times nodes, double t) {
+  return LagrangeBasis(nodes).values(t);
+}
+inline Weights quadrature_weights(Times nodes, double a, double b) {
+  return LagrangeBasis(nodes).integrals(a, b);
+}
+// The basis's derivatives at one of the nodes.
 Weights derivative_weights(Times nodes, int at);
 // Its derivatives at a t that is not a node.
 Weights derivative_weights_between(Times nodes, double t);
-
-// The integral over [a, t] of the polynomial that vanishes on `nodes`, as a share of that over
-// [a, b]. It rises from 0 to 1 and is flat at the nodes.
-double node_polynomial_share(Times nodes, double a, double t, double b);
 
 }  // namespace ridc

@@ -39,7 +39,7 @@ void EventFinder::restart(const double* given) {
 }
 
 const std::vector<double>& EventFinder::evaluate(double t) {
-  kernel_.combine(step_->at(t), state_.data());
+  kernel_.combine(interpolator_->at(t), state_.data());
   return evaluate_state(t);
 }
 
@@ -72,7 +72,9 @@ const std::vector<double>& EventFinder::evaluate_state(double t) {
   return values_;
 }
 
-void EventFinder::scan(const Interpolant& step, double from, const Problem& problem) {
+void EventFinder::scan(const Interpolator& interpolator, double from, const Problem& problem) {
+  const Interpolant& step = interpolator.step();
+  interpolator_ = &interpolator;
   problem_ = &problem;
   found_.clear();
   taken_ = 0;

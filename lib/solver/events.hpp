@@ -40,7 +40,7 @@ class EventFinder {
   bool lacks_signs() const { return fresh_; }
 
   // Finds the roots in `step` after `from`. Throws LevelFailure if the function fails.
-  void scan(const Interpolant& step, double from, const Problem& problem);
+  void scan(const Interpolator& interpolator, double from, const Problem& problem);
   // The next root found that is no later than `until`.
   std::optional<Event> peek(double until) const;
   void pop();
@@ -71,6 +71,7 @@ class EventFinder {
   Vec state_;
   Vec given_state_;
   const Problem* problem_ = nullptr;
+  const Interpolator* interpolator_ = nullptr;
   const Interpolant* step_ = nullptr;
   double direction_ = 1;
   bool fresh_ = true;

@@ -56,6 +56,7 @@ void Run::make_consistent(double horizon, double direction) {
 }
 
 void Run::begin_at(double t, const double* y) {
+  interpolator_.reset();
   shape_solution(plan());
   Node& first = solution_[0];
   first.t = t;
@@ -460,6 +461,11 @@ bool Run::pass_stagnation() {
   const Node& here = solution_[0];
   const double h = std::abs(here.t - solution_[-1].t);
   const StagnationGuard::Finding finding = stagnation_.observe(h, elapsed());
+  return finding != StagnationGuard::Finding::none && act_on(finding, h);
+}
+
+bool Run::act_on(StagnationGuard::Finding finding, double h) {
+  const Node& here = solution_[0];
   if (finding == StagnationGuard::Finding::recovered) follow_rtol_floor();
   if (finding != StagnationGuard::Finding::stagnates || !can_shift_clock()) return false;
   pipeline().settle();
@@ -504,6 +510,7 @@ bool Run::needs_stiff_phase(const Fault& fault) const {
 }
 
 bool Run::advance(double horizon) {
+  interpolator_.reset();
   try {
     if (clock_.steps_to_check() == 0) check_stage_times();
     if (!take_node(horizon)) return false;
@@ -547,13 +554,20 @@ bool Run::take_node(double horizon) {
 Interval Run::complete_step(bool may_call_f) {
   if (plan().basis != Interpolant::Basis::own || !pipeline().is_direct()) return {};
   if (!has_step() || solution_[0].dense) return {};
+  interpolator_.reset();
   return pipeline().stepper().complete(solution_[-1], solution_[0], may_call_f && step_is_current_);
 }
 
 void Run::take_back_step(const Interval& pulse) {
+  interpolator_.reset();
   solution_.retreat();
   if (pulse.length() == 0) return start_afresh();
   retry({.t = pulse.from, .h = pulse.to - pulse.from}, pulse.length());
+}
+
+const Interpolator& Run::interpolator() const {
+  if (!interpolator_) interpolator_.emplace(last_step());
+  return *interpolator_;
 }
 
 Interpolant Run::last_step(bool of_error_level) const {

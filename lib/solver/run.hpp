@@ -34,7 +34,7 @@ class Run {
   void look_no_further(double horizon, double direction);
 
   // Goes on from the last node in the other phase.
-  void switch_phase();
+  [[gnu::noinline]] void switch_phase();
   // The time since which this phase has run.
   double phase_start() const { return phase_start_; }
   // With a mass matrix, corrects a start before anything reads it. Throws if it cannot.
@@ -65,6 +65,8 @@ class Run {
   // Gives that step up, for shorter ones that land in the pulse if there is one.
   void take_back_step(const Interval& pulse);
   Interpolant last_step(bool of_error_level = false) const;
+  // Of the solution there. It is formed once for each step, and lasts until the run changes.
+  const Interpolator& interpolator() const;
 
  private:
   LevelContext& own_context() const { return pipeline().own_context(); }
@@ -78,7 +80,7 @@ class Run {
   bool take_node(double horizon);
   bool needs_stiff_phase(const Fault& fault) const;
 
-  void begin_segment(double horizon);
+  [[gnu::noinline]] void begin_segment(double horizon);
   void start_cold();
   void resolve_seeds(const Node& start, const Vec& slope);
   // Gives a state its slope, and corrects it if a mass matrix needs that. False after a fault.
@@ -92,10 +94,10 @@ class Run {
   bool is_verified() const;
   bool is_taken_back() const;
   // True if that took a step.
-  bool recover(Fault fault);
+  [[gnu::noinline]] bool recover(Fault fault);
   void adapt_levels();
   // True if the step to the next node is given up for the sake of a non-negative component.
-  bool goes_back_from_negative();
+  [[gnu::noinline]] bool goes_back_from_negative();
 
   // Where the steps are too short for t, or for the state, to tell.
   double elapsed() const;
@@ -105,10 +107,11 @@ class Run {
   double jump_resolution() const;
   bool retry_below_round_off(const Fault& fault, double floor);
   ClockGuard::Place place() const;
-  void count_time_from(double origin);
-  void check_stage_times();
+  [[gnu::noinline]] void count_time_from(double origin);
+  [[gnu::noinline]] void check_stage_times();
   bool pass_jump(double h, double reach);
   bool pass_stagnation();
+  [[gnu::noinline]] bool act_on(StagnationGuard::Finding finding, double h);
   void follow_rtol_floor();
 
   const Settings& settings_;
@@ -120,6 +123,7 @@ class Run {
   LevelAtols atols_;
   Switching switching_;
   History solution_;
+  mutable std::optional<Interpolator> interpolator_;
   std::string warning_;
 
   std::optional<Restart> restart_;  // due before the next segment

@@ -165,7 +165,20 @@ int Solver::threads_wanted() const {
   return pays ? std::min(cores_, pipeline.size()) : 1;
 }
 
+// Whether all that the call asks for is one state from the step that the solver stands in.
+bool Solver::is_in_hand(const Outputs& outputs) const {
+  return run_started_ && !settings_changed_ && outputs.states == nullptr && !finder_ &&
+         event_log_.empty() && !settings_.progress && !settings_.keep_solution &&
+         !ranks_->is_distributed() && before(t_, outputs.times[0], direction_) &&
+         run_->has_step() && before(outputs.times[0], run_->time(), direction_);
+}
+
 int Solver::advance(Outputs& outputs) {
+  if (is_in_hand(outputs)) {
+    t_ = outputs.times[0];
+    keep_place();
+    return RIDC_OK;
+  }
   check_call(outputs);
   event_log_.clear();
   event_states_.clear();
@@ -203,8 +216,8 @@ int Solver::advance(Outputs& outputs) {
 
 void Solver::keep_place() {
   run_->complete_step(false);
-  error_known_ =
-      write_state(t_, y_.data(), run_->plan().has_error_level() ? error_.data() : nullptr);
+  form_state(t_, y_.data());
+  error_known_ = !run_->plan().has_error_level() || write_error(t_, y_.data(), error_.data());
 }
 
 // The levels run on until they wait, so that the counters do not depend on timing.
@@ -244,11 +257,15 @@ int Solver::follow(Outputs& outputs, double horizon) {
   while (true) {
     double next_output = outputs.states != nullptr ? outputs.times[outputs.written] : goal;
     if (before(goal, next_output, direction_)) next_output = goal;
-    if (!inside_step() && !run_->reaches(goal, direction_)) {
+    bool takes_steps = !inside_step() && !run_->reaches(goal, direction_);
+    bool holds_output = !takes_steps && run_->reaches(next_output, direction_);
+    while (takes_steps) {
       effort_.check(*run_, target);
       if (!take_step(horizon)) return RIDC_CANCELLED;
+      holds_output = run_->reaches(next_output, direction_);
+      takes_steps = !holds_output && !looks_at_steps;
+      if (takes_steps) t_ = run_->time();
     }
-    const bool holds_output = run_->reaches(next_output, direction_);
     if (!holds_output && !looks_at_steps) {
       t_ = run_->time();
       continue;
@@ -314,20 +331,19 @@ void Solver::inspect_step() {
     // A first step that t cannot tell is still the only one that has the initial state.
     if (keep && kept_.empty() && t_ == t_start_)
       kept_.add(run_->last_step(), t_, problem_.nonnegative);
-    if (scan && finder_->lacks_signs()) scan_for_events(run_->last_step());
+    if (scan && finder_->lacks_signs()) scan_for_events();
     return;
   }
-  const Interpolant step = run_->last_step();
-  if (keep) kept_.add(step, t_, problem_.nonnegative);
+  if (keep) kept_.add(run_->interpolator().step(), t_, problem_.nonnegative);
   step_kept_ |= keep;
-  if (scan) scan_for_events(step);
+  if (scan) scan_for_events();
   step_scanned_ = true;
 }
 
-void Solver::scan_for_events(const Interpolant& step) {
+void Solver::scan_for_events() {
   Fault fault;
   try {
-    finder_->scan(step, t_, problem_);
+    finder_->scan(run_->interpolator(), t_, problem_);
   } catch (const LevelFailure& failure) {
     fault = failure.fault();
   }
@@ -383,7 +399,7 @@ bool Solver::report_progress() {
   if (!settings_.progress) return true;
   bool go_on = false;
   try {
-    go_on = settings_.progress.function(t_, state_at(t_, false), settings_.progress.user) == 0;
+    go_on = settings_.progress.function(t_, state_at(t_), settings_.progress.user) == 0;
   } catch (...) {
     if (thread_is_ending()) throw;
     if (cancellation().stops_at_once()) {

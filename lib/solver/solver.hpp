@@ -83,7 +83,7 @@ class Solver {
   void follow_settings();
   void prepare(double horizon);
   Cancellation cancellation() { return {problem_, ranks()}; }
-  void scan_for_events(const Interpolant& step);
+  void scan_for_events();
   int threads_wanted() const;
   int follow(Outputs& outputs, double horizon);
   bool open_step();
@@ -92,6 +92,7 @@ class Solver {
   std::optional<double> pass_events(double until);
   void deliver(Outputs& outputs);
   bool take_step(double horizon);
+  bool is_in_hand(const Outputs& outputs) const;
 
   void use_threads();
   void drop_run();
@@ -100,9 +101,11 @@ class Solver {
   void inspect_step();
   void keep_place();
   void finish_call(bool cancelled);
-  const double* state_at(double t, bool of_error_level) const;
+  const double* state_at(double t) const;
+  void form_state(double t, double* state) const;
   KeptSolution last_step_kept() const;
-  bool write_state(double t, double* y, double* error) const;
+  void write_state(double t, double* y, double* error) const;
+  bool write_error(double t, const double* state, double* error) const;
 
   std::unique_ptr<Ranks> ranks_ = std::make_unique<Ranks>();
   Settings settings_;

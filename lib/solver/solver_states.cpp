@@ -19,35 +19,44 @@ Combination error_level_at(const Run& run, std::size_t n, double t) {
 
 }  // namespace
 
-// In the last step: the solution, or the state of the global error level (null once lost).
-const double* Solver::state_at(double t, bool of_error_level) const {
+// In the last step. `state` is padded.
+void Solver::form_state(double t, double* state) const {
   const Node& last = run_->solution()[0];
-  if (of_error_level && !last.error_level.y) return nullptr;
-  double* result = (of_error_level ? error_level_scratch_ : scratch_).data();
-  if (!run_->has_step() || !before(problem_.clock.local(t), last.t, direction_)) {
-    const double* state = (of_error_level ? last.error_level.y : last.y).data();
-    if (!problem_.has_nonnegative) return state;
-    std::copy_n(state, n(), result);
+  if (run_->has_step() && before(problem_.clock.local(t), last.t, direction_)) {
+    kernel_.combine(run_->interpolator().at(t), state);
   } else {
-    kernel_.combine(of_error_level ? error_level_at(*run_, n(), t) : run_->last_step().at(t),
-                    result);
+    std::copy_n(last.y.data(), n(), state);
   }
-  problem_.clip(result);
-  return result;
+  problem_.clip(state);
 }
 
-// False if an error was asked for and is unknown.
-bool Solver::write_state(double t, double* y, double* error) const {
-  const double* state = state_at(t, false);
-  std::copy_n(state, n(), y);
-  if (error == nullptr) return true;
-  const double* better = state_at(t, true);
-  if (better == nullptr) {
+const double* Solver::state_at(double t) const {
+  form_state(t, scratch_.data());
+  return scratch_.data();
+}
+
+// False if it is unknown, since the global error level is lost.
+bool Solver::write_error(double t, const double* state, double* error) const {
+  const Node& last = run_->solution()[0];
+  if (!last.error_level.y) {
     std::fill_n(error, n(), kInfinity);
-  } else {
-    std::transform(state, state + n(), better, error, std::minus{});
+    return false;
   }
-  return better != nullptr;
+  double* better = error_level_scratch_.data();
+  if (run_->has_step() && before(problem_.clock.local(t), last.t, direction_)) {
+    kernel_.combine(error_level_at(*run_, n(), t), better);
+  } else {
+    std::copy_n(last.error_level.y.data(), n(), better);
+  }
+  problem_.clip(better);
+  std::transform(state, state + n(), better, error, std::minus{});
+  return true;
+}
+
+void Solver::write_state(double t, double* y, double* error) const {
+  const double* state = state_at(t);
+  std::copy_n(state, n(), y);
+  if (error != nullptr) write_error(t, state, error);
 }
 
 void Solver::copy_global_error(double* error) const {
