@@ -2,47 +2,19 @@
 
 #include "linear/newton_matrix.hpp"
 #include "linear/row_scales.hpp"
+#include "linear/small_lu.hpp"
 
 namespace ridc {
 namespace {
 
-// With the size known, the loops unroll and x stays in registers.
-template <int N>
-void substitute(const double* factors, const int* permutation, const double* b, double* result) {
-  std::array<double, N> x;
-  for (int i = 0; i < N; ++i) x[permutation[i]] = b[i];
-  for (int i = 1; i < N; ++i) {
-    for (int j = 0; j < i; ++j) x[i] -= factors[i + N * j] * x[j];
-  }
-  for (int i = N - 1; i >= 0; --i) {
-    for (int j = N - 1; j > i; --j) x[i] -= factors[i + N * j] * x[j];
-    result[i] = x[i] *= 1 / factors[i + N * i];  // this division need not wait for the sum
-  }
-}
-
 template <class Scalar>
-class DenseFactors final : public Factors<Scalar> {
+class BlockedLu {
  public:
-  DenseFactors(const Eigen::MatrixXd& jacobian, const Eigen::MatrixXd& mass)
-      : n_(jacobian.rows()),
-        jacobian_(jacobian),
-        mass_(mass),
-        scales_(mass.rows()),
-        scaled_(mass.rows()),
-        lu_(n_) {}
+  explicit BlockedLu(std::int64_t n) : n_(n), lu_(n) {}
 
-  bool factorize(Scalar gamma) override {
-    const auto entry = [&](Eigen::Index row, Eigen::Index column) {
-      return mass_(row, column) - gamma * jacobian_(row, column);
-    };
-    scales_.measure([&](auto visit) {
-      for (Eigen::Index k = 0; k < mass_.size(); ++k)
-        visit(k % n_, magnitude(entry(k % n_, k / n_)));
-    });
-    lu_.compute(Matrix::NullaryExpr(n_, n_, [&](Eigen::Index row, Eigen::Index column) {
-      if (!scales_.empty()) return scales_[row] * entry(row, column);
-      return (row == column ? 1.0 : 0.0) - gamma * jacobian_(row, column);
-    }));
+  template <class Entry>
+  bool compute(const Entry& entry) {
+    lu_.compute(Matrix::NullaryExpr(n_, n_, entry));
     for (std::int64_t i = 0; i < n_; ++i) {
       const double pivot = magnitude(lu_.matrixLU()(i, i));
       if (pivot == 0 || !std::isfinite(pivot)) return false;
@@ -50,22 +22,9 @@ class DenseFactors final : public Factors<Scalar> {
     return true;
   }
 
-  void solve(const Scalar* b, Scalar* x) override {
-    scales_.apply(b, scaled_.data());
-    if (!scales_.empty()) b = scaled_.data();
-    if constexpr (std::is_same_v<Scalar, double>) {
-      constexpr int kSmall = 16;  // up to here, Eigen's blocking costs more than the sums
-      static constexpr auto kBySize = []<int... Less>(std::integer_sequence<int, Less...>) {
-        return std::array{substitute<Less + 1>...};
-      }
-      (std::make_integer_sequence<int, kSmall>());
-      if (n_ > 0 && n_ <= kSmall)
-        return kBySize[n_ - 1](lu_.matrixLU().data(), lu_.permutationP().indices().data(), b, x);
-    }
-    Vector::Map(x, n_) = lu_.solve(Vector::Map(b, n_));
-  }
+  void solve(const Scalar* b, Scalar* x) { Vector::Map(x, n_) = lu_.solve(Vector::Map(b, n_)); }
 
-  bool has_negative_determinant() override {
+  bool has_negative_determinant() const {
     const auto negative_pivots = (lu_.matrixLU().diagonal().real().array() < 0).count();
     // A cycle of the permutation takes one exchange fewer than it has members.
     const auto& places = lu_.permutationP().indices();
@@ -83,12 +42,61 @@ class DenseFactors final : public Factors<Scalar> {
   using Vector = Eigen::Matrix<Scalar, Eigen::Dynamic, 1>;
 
   std::int64_t n_;
+  Eigen::PartialPivLU<Matrix> lu_;
+};
+
+template <class Scalar, class Lu>
+class DenseFactors final : public Factors<Scalar> {
+ public:
+  DenseFactors(const Eigen::MatrixXd& jacobian, const Eigen::MatrixXd& mass)
+      : n_(jacobian.rows()),
+        jacobian_(jacobian),
+        mass_(mass),
+        scales_(mass.rows()),
+        scaled_(mass.rows()),
+        lu_(n_) {}
+
+  bool factorize(Scalar gamma) override {
+    if (scales_.empty()) {
+      return lu_.compute(
+          [gamma, n = n_, jacobian = jacobian_.data()](Eigen::Index row, Eigen::Index column) {
+            return (row == column ? 1.0 : 0.0) - gamma * jacobian[row + n * column];
+          });
+    }
+    const auto entry = [&](Eigen::Index row, Eigen::Index column) {
+      return mass_(row, column) - gamma * jacobian_(row, column);
+    };
+    scales_.measure([&](auto visit) {
+      for (Eigen::Index k = 0; k < mass_.size(); ++k)
+        visit(k % n_, magnitude(entry(k % n_, k / n_)));
+    });
+    return lu_.compute(
+        [&](Eigen::Index row, Eigen::Index column) { return scales_[row] * entry(row, column); });
+  }
+
+  void solve(const Scalar* b, Scalar* x) override {
+    scales_.apply(b, scaled_.data());
+    lu_.solve(scales_.empty() ? b : scaled_.data(), x);
+  }
+
+  bool has_negative_determinant() override { return lu_.has_negative_determinant(); }
+
+ private:
+  std::int64_t n_;
   const Eigen::MatrixXd& jacobian_;
   const Eigen::MatrixXd& mass_;
   RowScales scales_;
   std::vector<Scalar> scaled_;
-  Eigen::PartialPivLU<Matrix> lu_;
+  Lu lu_;
 };
+
+template <class Scalar>
+std::unique_ptr<Factors<Scalar>> make_factors(const Eigen::MatrixXd& jacobian,
+                                              const Eigen::MatrixXd& mass) {
+  if (jacobian.rows() <= SmallLu<Scalar>::kLargest)
+    return std::make_unique<DenseFactors<Scalar, SmallLu<Scalar>>>(jacobian, mass);
+  return std::make_unique<DenseFactors<Scalar, BlockedLu<Scalar>>>(jacobian, mass);
+}
 
 class DenseMatrix final : public NewtonMatrix {
  public:
@@ -117,10 +125,10 @@ class DenseMatrix final : public NewtonMatrix {
   }
 
   std::unique_ptr<Factors<double>> real_factors() const override {
-    return std::make_unique<DenseFactors<double>>(jacobian_, mass_);
+    return make_factors<double>(jacobian_, mass_);
   }
   std::unique_ptr<Factors<Complex>> complex_factors() const override {
-    return std::make_unique<DenseFactors<Complex>>(jacobian_, mass_);
+    return make_factors<Complex>(jacobian_, mass_);
   }
   double factorization_cost() const override { return 2 * std::pow(n_, 3) / 3; }
 
