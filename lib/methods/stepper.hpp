@@ -26,7 +26,7 @@ struct Restart {
   // What the stepper makes of it: nothing, a place to land on, or steps to mark as doubtful.
   enum class Search { none, land, mark } search = Search::none;
   bool starts_run = false;
-  // Of a stepper whose place this one takes. Its steps ahead may have touched a pulse.
+  // Of a stepper whose place this one takes. Its rejected steps may have touched a pulse.
   const DiscontinuitySearch* inherited = nullptr;
 
   Resumption resumption() const {

@@ -99,7 +99,9 @@ void Run::start(double t, const double* y, const double* error, double grid_orig
 void Run::switch_phase() {
   pipeline().settle();
   pipeline().abandon();
-  const Node last = solution_[0];
+  // What steps ahead have seen would depend on how far they had got.
+const bool is_ahead = in_segment_ || (restart_ && restart_->kind == Restart::rewind);
+const Node last = solution_[0];
   switching_.switch_phase(last.votes);
   pipeline().take_places();
   // The phases share no vector, so that either may be destroyed first.
@@ -110,7 +112,7 @@ void Run::switch_phase() {
     solution_[0].error_level.sizes = last.error_level.sizes;
   }
   ready_levels();
-  restart_->inherited = &switching_.other().pipeline.stepper().search();
+  if (!is_ahead) restart_->inherited = &switching_.other().pipeline.stepper().search();
 }
 
 void Run::follow_step_settings() {
