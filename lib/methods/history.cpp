@@ -21,7 +21,7 @@ void drop_vectors(Node& node) {
 }  // namespace
 
 void History::reshape(int depth, int max_ahead, bool keep_states) {
-  if (!ring_.empty()) {
+  if (ring_) {
     drop_all_but_here();
     (*this)[0] = {};
   }
@@ -29,8 +29,15 @@ void History::reshape(int depth, int max_ahead, bool keep_states) {
   max_ahead_ = max_ahead;
   keep_states_ = keep_states;
   const auto nodes = static_cast<unsigned>(depth + max_ahead + 1);
-  if (nodes > ring_.size()) ring_.resize(std::bit_ceil(nodes));
-  mask_ = static_cast<unsigned>(ring_.size()) - 1;
+  if (ring_ && nodes <= mask_ + 1) return;
+  mask_ = std::bit_ceil(nodes) - 1;
+  ring_ = std::make_unique_for_overwrite<Node[]>(mask_ + 1);
+  stand_at(0);
+}
+
+void History::stand_at(unsigned position) {
+  here_ = position;
+  nearest_ = {in_ring(-1), in_ring(0), in_ring(1)};
 }
 
 void History::reopen() {
@@ -42,6 +49,7 @@ void History::advance() {
   Node* const oldest = behind_ + 1 == depth_ ? &(*this)[-behind_--] : nullptr;
   Node* const stateless = behind_ > 0 && !keep_states_ ? &(*this)[-1] : nullptr;
   Node& passed = (*this)[0];
+  nearest_ = {nearest_[1], nearest_[2], in_ring(2)};
   ++here_;
   ++behind_;
   --ahead_;
@@ -53,7 +61,7 @@ void History::advance() {
 }
 
 void History::retreat() {
-  --here_;
+  stand_at(here_ - 1);
   --behind_;
   ++ahead_;
   drop_all_but_here();
@@ -85,8 +93,8 @@ int History::extend(Stencil& stencil, int from, int width, double h) const {
   const double gap = kSmallestGap * std::abs(h);
   const int end = Direction > 0 ? ahead_ + 1 : -behind_ - 1;
   // In locals, since members could alias the stencil and be read at every node.
-  const Node* const first = ring_.data();
-  const Node* const final = &ring_.back();
+  const Node* const first = ring_.get();
+  const Node* const final = first + mask_;
   const Node* node = &(*this)[from];
   double last_time = node->t;
   int last = from;

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <array>
-#include <vector>
+#include <memory>
 
 #include "methods/node.hpp"
 #include "numerics/weights.hpp"
@@ -32,13 +32,15 @@ struct Stencil {
 class History {
  public:
   History() = default;
+  History(const History&) = delete;
+  History& operator=(const History&) = delete;
   // Without `keep_states`, history older than the last step keeps its slopes only.
   History(int depth, int max_ahead, bool keep_states) { reshape(depth, max_ahead, keep_states); }
   // Drops all nodes. It allocates only for more nodes than it has had room for.
   void reshape(int depth, int max_ahead, bool keep_states);
 
-  const Node& operator[](int index) const { return ring_[(here_ + index) & mask_]; }
-  Node& operator[](int index) { return ring_[(here_ + index) & mask_]; }
+  const Node& operator[](int index) const { return *node(index); }
+  Node& operator[](int index) { return *node(index); }
   int behind() const { return behind_; }
   int ahead() const { return ahead_; }
   bool full() const { return ahead_ == max_ahead_; }
@@ -91,13 +93,21 @@ class History {
   bool awaits_stencil(int width, int reach, Stencil& stencil) const;
 
  private:
+  Node* in_ring(int index) const { return ring_.get() + ((here_ + index) & mask_); }
+  [[gnu::always_inline]] Node* node(int index) const {
+    return __builtin_constant_p(index) && index >= -1 && index <= 1 ? nearest_[index + 1]
+                                                                    : in_ring(index);
+  }
+  void stand_at(unsigned position);
+
   template <int Direction>
   int extend(Stencil& stencil, int from, int width, double h) const;
 
   int depth_ = 0;
   int max_ahead_ = 0;
   bool keep_states_ = false;
-  std::vector<Node> ring_;
+  std::unique_ptr<Node[]> ring_;
+  std::array<Node*, 3> nearest_{};  // nodes -1, 0 and 1, which every step reads many times
   unsigned mask_ = 0;
   unsigned here_ = 0;
   int behind_ = 0;
