@@ -67,7 +67,9 @@ Interpolant Interpolant::of_inner_states(const History& history, std::size_t n,
   return result;
 }
 
-Combination Interpolant::at(double user_time) const { return Interpolator(*this).at(user_time); }
+void Interpolant::evaluate(double user_time, const Kernel& kernel, double* state) const {
+  Interpolator(*this).evaluate(user_time, kernel, state);
+}
 
 Interpolator::Interpolator(const Interpolant& step) : step_(step), basis_(nodes_of_basis(step_)) {
   if (step.basis != Interpolant::Basis::slopes || step.start == step.end) return;
@@ -75,45 +77,46 @@ Interpolator::Interpolator(const Interpolant& step) : step_(step), basis_(nodes_
   node_polynomial_ = basis_.mean_of_node_polynomial(step.start, step.end);
 }
 
-Combination Interpolator::at(double user_time) const {
+void Interpolator::evaluate(double user_time, const Kernel& kernel, double* state) const {
   using Basis = Interpolant::Basis;
-  const auto& [basis, clock, start, end, start_state, end_state, nodes, values] = step_;
-  const double t = std::clamp(clock.local(user_time), std::min(start, end), std::max(start, end));
-  Combination sum;
+  const double start = step_.start;
+  const double end = step_.end;
+  const double t =
+      std::clamp(step_.clock.local(user_time), std::min(start, end), std::max(start, end));
+  // States count from the first, so that a constant stays exact.
+  const auto form = [&]<bool AreStates>(const double* weights, double end_weight) {
+    kernel.pass([weights, end_weight, state, &step = step_](auto& at) {
+      const Quad first = at(step.start_state);
+      Quad sum = end_weight * (at(step.end_state) - first);
+      for (int j = step.nodes.count - 1; j >= 0; --j)
+        sum += weights[j] * (AreStates ? at(step.values[j]) - first : at(step.values[j]));
+      at.put(state, sum + first);
+    });
+  };
   if (t == start || t == end) {
-    sum.add(t == end ? end_state : start_state, 1);
-  } else if (basis == Basis::own) {
-    const double s = (t - start) / (end - start);
+    return void(kernel.pass([state, own = t == end ? step_.end_state : step_.start_state](
+                                auto& at) { at.put(state, at(own)); }));
+  }
+  if (step_.basis == Basis::states) return form.operator()<true>(basis_.values(t).data(), 0);
+  const double s = (t - start) / (end - start);
+  if (step_.basis == Basis::inner_states) {
+    const Weights weights = basis_.values(s);
+    return form.operator()<true>(&weights[1], weights[kDenseVectors + 1]);
+  }
+  if (step_.basis == Basis::own) {
     const double r = 1 - s;
     const double bubble = s * s * r * r;
     const std::array weights = {
         (start - end) * s * s * r, (end - start) * s * r * r, bubble, bubble * s, bubble * s * r,
         bubble * s * s * r};
-    sum.add(end_state, s * s * (3 - 2 * s));
-    sum.subtract_from_all(start_state);
-    for (int j = nodes.count - 1; j >= 0; --j) sum.add(values[j], weights[j]);
-    sum.add(start_state, 1);
-  } else if (basis == Basis::inner_states) {
-    const Weights weights = basis_.values((t - start) / (end - start));
-    for (int j = 0; j < kDenseVectors; ++j) sum.add(values[j], weights[j + 1]);
-    sum.add(end_state, weights[kDenseVectors + 1]);
-    sum.relative_to(start_state);
-  } else if (basis == Basis::states) {
-    const Weights weights = basis_.values(t);
-    for (int j = nodes.count - 1; j >= 0; --j) sum.add(values[j], weights[j]);
-    sum.relative_to(start_state);
-  } else {
-    // The integral of the slopes, plus the polynomial that makes it meet the end state as well.
-    const Weights part = basis_.integrals(start, t);
-    const double share =
-        (t - start) / (end - start) *
-        (node_polynomial_ != 0 ? basis_.mean_of_node_polynomial(start, t) / node_polynomial_ : 1);
-    sum.add(end_state, share);
-    sum.subtract_from_all(start_state);
-    for (int j = nodes.count - 1; j >= 0; --j) sum.add(values[j], part[j] - share * integrals_[j]);
-    sum.add(start_state, 1);
+    return form.operator()<false>(weights.data(), s * s * (3 - 2 * s));
   }
-  return sum;
+  // The integral of the slopes, plus the polynomial that makes it meet the end state as well.
+  Weights weights = basis_.integrals(start, t);
+  const double share =
+      s * (node_polynomial_ != 0 ? basis_.mean_of_node_polynomial(start, t) / node_polynomial_ : 1);
+  for (int j = 0; j < step_.nodes.count; ++j) weights[j] -= share * integrals_[j];
+  form.operator()<false>(weights.data(), share);
 }
 
 }  // namespace ridc

@@ -9,7 +9,7 @@ namespace ridc {
 struct Interpolant {
   // The slopes of a stiff problem magnify the states' errors, so implicit methods use states.
   // A one-step method may bring a polynomial of its own, in either form of kDenseVectors.
-  // Stored records hold these numbers, and rest on what `at` makes of them.
+  // Stored records hold these numbers, and rest on what `evaluate` makes of them.
   enum class Basis { slopes = 0, states = 1, own = 2, inner_states = 3 };
 
   // For the step that ends at node 0, of the solution or of the global error level.
@@ -22,7 +22,7 @@ struct Interpolant {
   static Interpolant of_inner_states(const History& history, std::size_t n, bool of_error_level);
 
   // These speak of the user's t; the members count time by the clock.
-  Combination at(double user_time) const;
+  void evaluate(double user_time, const Kernel& kernel, double* state) const;
   double direction() const { return end > start ? 1 : -1; }
   double last_time() const { return clock.reached(end, direction()); }
 
@@ -44,7 +44,8 @@ class Interpolator {
   Interpolator& operator=(const Interpolator&) = delete;
 
   const Interpolant& step() const { return step_; }
-  Combination at(double user_time) const;
+  // `state` is padded.
+  void evaluate(double user_time, const Kernel& kernel, double* state) const;
 
  private:
   Interpolant step_;

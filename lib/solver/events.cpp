@@ -39,7 +39,7 @@ void EventFinder::restart(const double* given) {
 }
 
 const std::vector<double>& EventFinder::evaluate(double t) {
-  kernel_.combine(interpolator_->at(t), state_.data());
+  interpolator_->evaluate(t, kernel_, state_.data());
   return evaluate_state(t);
 }
 

@@ -97,7 +97,7 @@ class RecordReader {
   }
 
   void interpolate(double t, double* y) {
-    kernel_.combine(step(step_at(t)).at(t), padded_state_.data());
+    step(step_at(t)).evaluate(t, kernel_, padded_state_.data());
     std::copy_n(padded_state_.data(), n_, y);
   }
 

@@ -8,13 +8,15 @@
 namespace ridc {
 namespace {
 
-Combination error_level_at(const Run& run, std::size_t n, double t) {
+void form_error_level(const Run& run, std::size_t n, double t, const Kernel& kernel,
+                      double* state) {
   const Interpolant step = run.last_step(true);
   const double local = step.clock.local(t);
   // The slopes of a stiff problem magnify the states' errors.
-  if (run.plan().implicit || !before(step.start, local, step.direction())) return step.at(t);
-  const auto sum = hermite_output(run.solution(), n, step.nodes.count + 1, local);
-  return sum ? *sum : step.at(t);
+  const bool has_hermite = !run.plan().implicit && before(step.start, local, step.direction());
+  const auto sum =
+      has_hermite ? hermite_output(run.solution(), n, step.nodes.count + 1, local) : std::nullopt;
+  sum ? kernel.combine(*sum, state) : step.evaluate(t, kernel, state);
 }
 
 }  // namespace
@@ -23,7 +25,7 @@ Combination error_level_at(const Run& run, std::size_t n, double t) {
 void Solver::form_state(double t, double* state) const {
   const Node& last = run_->solution()[0];
   if (run_->has_step() && before(problem_.clock.local(t), last.t, direction_)) {
-    kernel_.combine(run_->interpolator().at(t), state);
+    run_->interpolator().evaluate(t, kernel_, state);
   } else {
     std::copy_n(last.y.data(), n(), state);
   }
@@ -44,7 +46,7 @@ bool Solver::write_error(double t, const double* state, double* error) const {
   }
   double* better = error_level_scratch_.data();
   if (run_->has_step() && before(problem_.clock.local(t), last.t, direction_)) {
-    kernel_.combine(error_level_at(*run_, n(), t), better);
+    form_error_level(*run_, n(), t, kernel_, better);
   } else {
     std::copy_n(last.error_level.y.data(), n(), better);
   }
@@ -84,7 +86,7 @@ void Solver::interpolate(double t, double* y) const {
   if (t == t_) {
     std::copy_n(y_.data(), n(), y);
   } else if (const KeptSolution::Piece* piece = kept_.find(t)) {
-    kernel_.combine(piece->step.at(t), scratch_.data());
+    piece->step.evaluate(t, kernel_, scratch_.data());
     std::copy_n(scratch_.data(), n(), y);
     for (const std::size_t i : kept_.flag_sets()[piece->flags]) y[i] = std::max(y[i], 0.0);
   } else if (std::min(start, end) <= t && t <= std::max(start, end)) {
