@@ -22,7 +22,7 @@ std::unique_ptr<ridc_solver> make_handle(int64_t n, ridc_rhs_fn f, void* user, d
 // Every call that moves the solver begins with this, so that ranks refuse it together.
 template <class Check>
 void check_on_all_ranks(Solver& solver, const Check& check) {
-  all_or_none(solver.ranks(), std::cref(check));
+  all_or_none(solver.ranks(), check);
 }
 
 // Runs `move` and writes where it left the solver, unless the request itself was refused.

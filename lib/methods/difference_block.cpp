@@ -15,7 +15,7 @@ DifferenceBlock::DifferenceBlock(const LevelContext& context, int most_nodes, Ve
       next_(current_ + storage_.size() / 2) {}
 
 // False if two of the nodes are so close that a history would pass over one.
-bool DifferenceBlock::space(int count, double t) {
+inline bool DifferenceBlock::space(int count, double t) {
   t_ = t;
   used_ = count;
   double span = t - times_[0];

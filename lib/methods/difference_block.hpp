@@ -41,7 +41,7 @@ class DifferenceBlock {
 
  private:
   bool space(int count, double t);
-  void rebuild(const History& history, int wanted, double t);
+  [[gnu::noinline]] void rebuild(const History& history, int wanted, double t);
 
   const Kernel& kernel_;
   Vec Node::*value_;

@@ -73,13 +73,13 @@ void Predictor::attempt() {
   step();
 }
 
-void Predictor::keep_calls_close() {
+inline void Predictor::keep_calls_close() {
   const double gap = pulse_guard_->widest_gap(context_.problem().clock, history_[0].t);
   if (steps_.wanted() <= gap) return;
   steps_.want(std::min(steps_.wanted(), gap / widest_share(stage_times())));
 }
 
-void Predictor::watch_for_kinks(double error) {
+inline void Predictor::watch_for_kinks(double error) {
   if (!adaptive() || !searches() || context_.last_fault().refused_state()) return;
   const Node& here = history_[0];
   const double earlier = history_[-std::min(history_.behind(), 1)].t;
@@ -96,14 +96,14 @@ Predictor::Assessment Predictor::assess_at_min_step(const Assessment& first) {
 
 // It ends its segment for the other stepper, so that no step is taken ahead and then given up. The
 // last node must be verified.
-void Predictor::vote() {
+inline void Predictor::vote() {
   trial_.votes = context_.switch_rule.count(history_[0].votes, trial_.stiffness);
   if (context_.switch_rule.is_met(trial_.votes) && segment_.steps != 1)
     segment_.steps = trial_.verified ? 1 : 2;
 }
 
 // All of judging but the move to an accepted trial.
-Attempt Predictor::decide() {
+[[gnu::always_inline]] inline Attempt Predictor::decide() {
   const double t = history_[0].t;
   const double h = trial_.t - t;
   Assessment verdict{};

@@ -7,9 +7,20 @@
 #include "numerics/rough_math.hpp"
 
 namespace ridc {
+namespace {
 
-double OrderController::log_growth(double error, int order) const {
-  return (log_target_ - rough_log(std::clamp(error, 1e-30, 1e30))) * (1.0 / (order + 1));
+// By order: the power of the error to which the step is in proportion.
+constexpr auto kExponents = [] {
+  std::array<double, kMaxStencil + 1> exponents{};
+  for (int order = 0; order <= kMaxStencil; ++order) exponents[order] = 1.0 / (order + 1);
+  return exponents;
+}();
+
+}  // namespace
+
+inline double OrderController::log_growth(double error, int order) const {
+  return (log_target_ - rough_log(error < 1e30 ? (error > 1e-30 ? error : 1e-30) : 1e30)) *
+         kExponents[order];
 }
 
 void OrderController::start() {
@@ -45,7 +56,8 @@ double OrderController::accept_starting(const ErrorSizes& errors, double own_gro
 }
 
 // Returns the log growth of the order chosen.
-double OrderController::choose_order(const ErrorSizes& errors, bool has_higher, double own_growth) {
+inline double OrderController::choose_order(const ErrorSizes& errors, bool has_higher,
+                                            double own_growth) {
   if (!weighs_orders()) {
     --steps_to_weighing_;
     return own_growth;
@@ -56,7 +68,7 @@ double OrderController::choose_order(const ErrorSizes& errors, bool has_higher, 
   const double lower = order_ > 1 ? log_growth(errors[1], order_ - 1) : own_growth - 1;
   const double higher = has_higher ? log_growth(errors[2], order_ + 1) : own_growth;
   // When something else holds the step back, a longer one is no use: the smaller error decides.
-  const double by_error = own_growth > fitted_constants().ample_growth ? 1.0 / (order_ + 1) : 0;
+  const double by_error = own_growth > fitted_constants().ample_growth ? kExponents[order_] : 0;
   const double higher_gain = has_higher ? higher * (1 + by_error) - own_growth : 0;
   lower_gain_ += weight * (lower * (1 - by_error) - own_growth - lower_gain_);
   higher_gain_ += weight * (higher_gain - higher_gain_);

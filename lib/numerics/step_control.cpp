@@ -5,8 +5,6 @@
 
 namespace ridc {
 
-double smallest_step(double t) { return std::max(2 * kEpsilon * std::abs(t), 1e-290); }
-
 double ElementaryController::ratio(double error, int order, bool after_rejection) const {
   const double best = std::pow(std::max(error, 1e-300), -1.0 / (order + 1));
   return safety * std::min(after_rejection ? 1 : max_change, std::max(best, 1 / max_change));

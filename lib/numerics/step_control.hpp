@@ -23,7 +23,7 @@ struct Interval {
 };
 
 // The smallest step that still moves t by a few units in the last place.
-double smallest_step(double t);
+inline double smallest_step(double t) { return std::max(2 * kEpsilon * std::abs(t), 1e-290); }
 
 // Algorithm 1 of Christlieb, Macdonald, Ong and Spiteri.
 struct ElementaryController {

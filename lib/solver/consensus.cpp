@@ -67,8 +67,7 @@ bool same_in_every_group(Ranks& ranks, double value) {
 
 }  // namespace
 
-void all_or_none(Ranks& ranks, const std::function<void()>& action) {
-  if (!ranks.is_distributed()) return action();
+void on_all_ranks_or_none(Ranks& ranks, const std::function<void()>& action) {
   std::exception_ptr own;
   std::array worst = {0.0};
   try {

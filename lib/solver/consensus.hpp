@@ -11,7 +11,11 @@
 namespace ridc {
 
 // Runs `action`, and throws on every rank if it throws on any.
-void all_or_none(Ranks& ranks, const std::function<void()>& action);
+void on_all_ranks_or_none(Ranks& ranks, const std::function<void()>& action);
+template <class Action>
+void all_or_none(Ranks& ranks, const Action& action) {
+  ranks.is_distributed() ? on_all_ranks_or_none(ranks, std::cref(action)) : action();
+}
 
 // Throws on every rank unless all give one number of groups that divides the ranks. Otherwise the
 // transport is taken to treat them as one group.

@@ -12,15 +12,6 @@ void EffortWatch::begin_call(const Settings& settings, const Plan& plan) {
   steps_in_call_ = 0;
 }
 
-void EffortWatch::count(const Run& run) {
-  const Node& node = run.solution()[0];
-  ++steps_;
-  ++steps_in_call_;
-  recent_steps_ += run.stepper_steps();
-  recent_time_ += std::abs(node.t - run.solution()[-1].t);
-  if (!std::exchange(damps_, node.damps) && node.damps) ++dampings_;
-}
-
 std::optional<Error> EffortWatch::diagnose(Run& run, double h) {
   run.pipeline().settle();
   LevelContext& context = run.pipeline().own_context();

@@ -18,7 +18,14 @@ class EffortWatch {
       check_now(run, target);
   }
   // After each step.
-  void count(const Run& run);
+  void count(const Run& run) {
+    const Node& node = run.solution()[0];
+    ++steps_;
+    ++steps_in_call_;
+    recent_steps_ += run.stepper_steps();
+    recent_time_ += std::abs(node.t - run.solution()[-1].t);
+    if (!std::exchange(damps_, node.damps) && node.damps) ++dampings_;
+  }
 
   // Says that the problem looks stiff or chatters; empty if it does not.
   const std::string& warning() const { return warning_; }

@@ -100,8 +100,8 @@ void Run::switch_phase() {
   pipeline().settle();
   pipeline().abandon();
   // What steps ahead have seen would depend on how far they had got.
-const bool is_ahead = in_segment_ || (restart_ && restart_->kind == Restart::rewind);
-const Node last = solution_[0];
+  const bool is_ahead = in_segment_ || (restart_ && restart_->kind == Restart::rewind);
+  const Node last = solution_[0];
   switching_.switch_phase(last.votes);
   pipeline().take_places();
   // The phases share no vector, so that either may be destroyed first.
@@ -458,7 +458,7 @@ void Run::follow_rtol_floor() {
   if (!restart_) rewind();
 }
 
-bool Run::pass_stagnation() {
+inline bool Run::pass_stagnation() {
   if (!has_step()) return false;
   const Node& here = solution_[0];
   const double h = std::abs(here.t - solution_[-1].t);
@@ -480,21 +480,21 @@ bool Run::act_on(StagnationGuard::Finding finding, double h) {
 }
 
 // These three are about the next node.
-bool Run::is_verified() const {
+inline bool Run::is_verified() const {
   for (int i = 1; i <= solution_.ahead(); ++i) {
     if (solution_[i].verified) return true;
   }
   return false;
 }
 
-bool Run::is_taken_back() const {
+inline bool Run::is_taken_back() const {
   const Fault& fault = solution_.fault();
   if (!fault || (fault.must_stop() && !fault.wrong_jacobian())) return false;
   const bool first_refusal = fault.refused_state() && !problem_.f_has_refused;
   return !is_verified() || (first_refusal && plan().implicit && plan().adaptive());
 }
 
-bool Run::awaits_node() const {
+inline bool Run::awaits_node() const {
   if (!is_verified()) return !solution_.closed();
   if (plan().order_fits_history) {
     const int reach = std::min(plan().output_reach, solution_[1].order - 1);
@@ -529,7 +529,7 @@ bool Run::advance(double horizon) {
   return advance(horizon);
 }
 
-bool Run::take_node(double horizon) {
+[[gnu::always_inline]] inline bool Run::take_node(double horizon) {
   step_is_current_ = false;
   if (!in_segment_ && own_context().switch_rule.is_met(solution_[0].votes)) switch_phase();
   if (problem_.clock.shifted() && clock_.may_restore(place(), problem_.clock, solution_) &&
@@ -565,11 +565,6 @@ void Run::take_back_step(const Interval& pulse) {
   solution_.retreat();
   if (pulse.length() == 0) return start_afresh();
   retry({.t = pulse.from, .h = pulse.to - pulse.from}, pulse.length());
-}
-
-const Interpolator& Run::interpolator() const {
-  if (!interpolator_) interpolator_.emplace(last_step());
-  return *interpolator_;
 }
 
 Interpolant Run::last_step(bool of_error_level) const {

@@ -66,7 +66,11 @@ class Run {
   void take_back_step(const Interval& pulse);
   Interpolant last_step(bool of_error_level = false) const;
   // Of the solution there. It is formed once for each step, and lasts until the run changes.
-  const Interpolator& interpolator() const;
+  const Interpolator& interpolator() const {
+    if (!interpolator_) [[unlikely]]
+      interpolator_.emplace(last_step());
+    return *interpolator_;
+  }
 
  private:
   LevelContext& own_context() const { return pipeline().own_context(); }

@@ -72,8 +72,8 @@ bool Solver::inside_step() const {
 }
 
 void Solver::check_call(const Outputs& outputs) {
-  const auto check = [&] { check_request(outputs.times); };
-  all_or_none(ranks(), std::cref(check));
+  all_or_none(ranks(), [&] { check_request(outputs.times); });
+  if (!ranks().is_distributed()) return;
   if (follow_other_slices(ranks(), n(), settings_.stepping)) settings_changed_ = true;
   CallState call{.times = outputs.times,
                  .t = t_,
@@ -166,7 +166,7 @@ int Solver::threads_wanted() const {
 }
 
 // Whether all that the call asks for is one state from the step that the solver stands in.
-bool Solver::is_in_hand(const Outputs& outputs) const {
+inline bool Solver::is_in_hand(const Outputs& outputs) const {
   return run_started_ && !settings_changed_ && outputs.states == nullptr && !finder_ &&
          event_log_.empty() && !settings_.progress && !settings_.keep_solution &&
          !ranks_->is_distributed() && before(t_, outputs.times[0], direction_) &&
@@ -196,8 +196,7 @@ int Solver::advance(Outputs& outputs) {
   }
   if (direction_ == 0) direction_ = (target == t_ ? horizon : target) > t_ ? 1 : -1;
   follow_settings();
-  const auto prepare_run = [&] { prepare(horizon); };
-  all_or_none(ranks(), std::cref(prepare_run));
+  all_or_none(ranks(), [&] { prepare(horizon); });
   split_counters(ranks(), counters_);
   scheduler_.open();
   in_call_ = true;
@@ -304,7 +303,7 @@ void Solver::take_back_step(const Interval& pulse) {
   t_ = run_->time();
 }
 
-bool Solver::take_step(double horizon) {
+[[gnu::always_inline]] inline bool Solver::take_step(double horizon) {
   if (settings_.threads == 0 && !settings_.idle && threads_wanted() != scheduler_.threads()) {
     scheduler_.close();
     use_threads();

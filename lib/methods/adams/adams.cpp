@@ -88,7 +88,7 @@ void AdamsPredictor::advance(Node& node) {
 }
 
 // One round, in which the partner makes the call that it has waiting.
-void AdamsPredictor::evaluate(const Call& own) {
+inline void AdamsPredictor::evaluate(const Call& own) {
   if (partners_call_.y == nullptr) return context_.slope(own.t, own.y->data(), own.f->data());
   partners_fault_ = door_.call_f(std::array{own, std::exchange(partners_call_, {})});
 }
@@ -118,7 +118,7 @@ void AdamsPredictor::step() {
   predicted_slope_ = std::exchange(history_[0].f, std::move(partners_slope_));
 }
 
-ErrorSizes AdamsPredictor::correct_trial(const Tolerance& tolerance, bool needs_all) {
+inline ErrorSizes AdamsPredictor::correct_trial(const Tolerance& tolerance, bool needs_all) {
   const int order = order_control_.order();
   return formulas_->correct(history_,
                             {order, damping(order).corrector, corrected_slope_, predicted_slope_},
@@ -127,7 +127,7 @@ ErrorSizes AdamsPredictor::correct_trial(const Tolerance& tolerance, bool needs_
 
 // What goes into the result that the estimate of its own order does not see: the damping term,
 // which reaches one node further back, and at order 1 a prediction from a slope that proved wrong.
-double AdamsPredictor::uncovered_error(const ErrorSizes& errors) const {
+inline double AdamsPredictor::uncovered_error(const ErrorSizes& errors) const {
   const int order = order_control_.order();
   if (order == 1) return errors[1];
   if (used_ == order) return 0;

@@ -55,7 +55,7 @@ void BdfPredictor::restart(const History& solution, const Restart& how) {
 
 // The guess is the polynomial through order + 1 old states. With P the one through `order` of them,
 // the formula is y - (P - gamma P') = gamma f(t, y).
-void BdfPredictor::predict(int order, const Vec& guess, const Vec& known) {
+inline void BdfPredictor::predict(int order, const Vec& guess, const Vec& known) {
   const int used = states_.used();
   for (int j = 0; j < used; ++j)
     inverse_gammas_[j + 1] = inverse_gammas_[j] + states_.inverse_spans()[j];
@@ -108,7 +108,7 @@ void BdfPredictor::step() {
 }
 
 // Of the orders k, k - 1 and k + 1. Order q leaves the error gamma(q) / (t - t(q)) phi(q + 1).
-ErrorSizes BdfPredictor::estimates(const Tolerance& tolerance) {
+inline ErrorSizes BdfPredictor::estimates(const Tolerance& tolerance) {
   const int order = order_control_.order();
   const std::array<int, kErrorRows> orders = {order, std::max(order - 1, 1), states_.used() - 1};
   states_.extend(trial_.y);
@@ -161,7 +161,7 @@ Vec BdfPredictor::first_step_error() {
 
 // The estimate is a share of the state's distance from its guess, and the longer the history the
 // smaller that share. Across a jump of f, all of the distance is error.
-double BdfPredictor::error_if_rough(double error) const {
+inline double BdfPredictor::error_if_rough(double error) const {
   if (history_.behind() == 0) return error;
   const double share = states_.used() == 1
                            ? gamma_ / (trial_.t - history_[-1].t)
@@ -170,7 +170,7 @@ double BdfPredictor::error_if_rough(double error) const {
 }
 
 // A later node can vouch for this one only if the Jacobian is much the same at both.
-bool BdfPredictor::needs_verifying() const {
+inline bool BdfPredictor::needs_verifying() const {
   const double h = trial_.t - history_[0].t;
   const bool grows_fast = history_.behind() > 0 && h / (history_[0].t - history_[-1].t) > 1.45;
   // Nodes are counted, and not solves: one that was verified may have been rejected.
@@ -180,7 +180,7 @@ bool BdfPredictor::needs_verifying() const {
 }
 
 // Throws if this step has cast doubt on them.
-void BdfPredictor::check_earlier_nodes(double error) const {
+inline void BdfPredictor::check_earlier_nodes(double error) const {
   const double t = history_[0].t;
   newton_.check_jacobian(t);
   go_back_at_first_refusal(context_, t, trial_.t - t);

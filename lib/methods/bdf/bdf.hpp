@@ -31,7 +31,7 @@ class BdfPredictor final : public Predictor {
   double step_without_history() override;
   void predict(int order, const Vec& guess, const Vec& known);
   ErrorSizes estimates(const Tolerance& tolerance);
-  ErrorSizes first_estimate(const Tolerance& tolerance);
+  [[gnu::noinline]] ErrorSizes first_estimate(const Tolerance& tolerance);
   Vec first_step_error();
   double error_if_rough(double error) const;
   void check_earlier_nodes(double error) const;
