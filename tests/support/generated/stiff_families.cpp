@@ -120,7 +120,21 @@ Model distant_exchange(Draw& draw) {
     f[1] = y[0] / 2 - y[1];
     f[2] = -f[0] - y[2];
   });
-  model.flow_error = 2e-19 * rate;  // the round-off of a long double, in the matrix exponential
+  // By its two modes, since a matrix exponential would lose the rate times its round-off.
+  model.flow = [r = Real{rate}](Real from, const RealState& y, Real to) {
+    const Real fast = -(2 * r + 1 + std::sqrt(4 * r * r + 1)) / 2;
+    const Real slow = r / fast;
+    const Real fast_part = (r * (y[2] - y[0]) - slow * y[0]) / (fast - slow);
+    const Real own_decay = std::exp(from - to);
+    RealState end = {0, y[1] * own_decay, 0};
+    for (const auto& [mode, part] : {std::pair{slow, y[0] - fast_part}, {fast, fast_part}}) {
+      const Real decay = std::exp(mode * (to - from));
+      end[0] += part * decay;
+      end[1] += part * (decay - own_decay) / (2 * (mode + 1));
+      end[2] += part * decay * (1 + mode / r);
+    }
+    return end;
+  };
   model.stiff = true;
   model.nonnegative = true;
   return model;
