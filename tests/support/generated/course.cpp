@@ -41,6 +41,8 @@ class Driver {
     set_tolerances();
     set_linear_solver();
     set_times();
+    // A mass matrix changes the levels of a method that switches.
+    handle_.require(ridc_get_levels(handle_, &levels_));
   }
 
   void trace(std::ostream& log) {
@@ -106,7 +108,6 @@ class Driver {
     if (scenario_.method.predictor == RIDC_STEPPER) ridc_set_stepper(handle_, euler_step, this);
     handle_.require(ridc_set_threads(handle_, scenario_.threads));
     handle_.require(ridc_set_global_error(handle_, scenario_.global_error ? 1 : 0));
-    handle_.require(ridc_get_levels(handle_, &levels_));
     if (!posed_.has_mass()) return;
     const CompressedColumns mass(posed_.mass, posed_.n);
     handle_.require(
