@@ -44,6 +44,18 @@ Trial trial_of(std::string_view family, unsigned seed, std::string_view method, 
                      *std::ranges::find(methods, method, &Method::name), rtol);
 }
 
+// As the robustness benchmark's `replay` runs it.
+Trial replayed(std::string_view family, unsigned seed, int number) {
+  const std::vector<Family> families = all_families();
+  const GeneratedProblem problem(*std::ranges::find(families, family, &Family::name), seed);
+  return run_trial(problem, draw_scenario(problem, number));
+}
+
+// The share of the outputs whose estimate is trusted and within a factor 2.
+double close_share(const Trial& trial) {
+  return static_cast<double>(trial.honest - trial.flagged) / trial.estimates;
+}
+
 }  // namespace
 
 class Generated : public testing::TestWithParam<int> {};
@@ -139,6 +151,10 @@ TEST(GeneratedCases, ASwitchOfMethodLosesNothingThatTheStepsAheadHaveFound) {
   EXPECT_TRUE(trial_of("time above a threshold", 3010, "Auto", 1e-6).right());
 }
 
+TEST(GeneratedEstimates, FollowAnErrorFarBelowTheTolerance) {
+  EXPECT_GT(close_share(replayed("outbreak", 104, 36)), 0.8);
+}
+
 TEST(GeneratedThreads, ChangeNoBit) {
   for (const Family& family : short_families()) {
     const GeneratedProblem problem(family, 600);
@@ -153,7 +169,6 @@ TEST(GeneratedThreads, ChangeNoBit) {
 }
 
 TEST(GeneratedCases, ScenariosThatOnceWentWrong) {
-  const std::vector<Family> families = all_families();
   for (const auto& [name, seed, number] :
        {std::tuple{"fading stiffness", 731, 6},  // a root in a transient that t cannot tell
         {"rectifier", 22, 63},                   // explicit steps ripple across a root
@@ -169,11 +184,9 @@ TEST(GeneratedCases, ScenariosThatOnceWentWrong) {
         {"daylight", 54, 54},            // late stages
         {"Kepler orbit", 52, 15},        // errors add up across a switch of method
         {"conserved chain", 22, 41}}) {  // the error level's parts run out
-    const GeneratedProblem problem(
-        *std::ranges::find(families, std::string_view(name), &Family::name), seed);
-    const Trial trial = run_trial(problem, draw_scenario(problem, number));
+    const Trial trial = replayed(name, seed, number);
     EXPECT_TRUE(trial.right() && !trial.misleads())
-        << problem.name << ": " << trial.error << " " << trial.message;
+        << name << " " << seed << ": " << trial.error << " " << trial.message;
   }
 }
 

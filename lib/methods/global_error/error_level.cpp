@@ -21,7 +21,7 @@ constexpr double kCentredShare = 2e-4;
 // Noise that is out of control may understate the part's error by this much.
 constexpr double kUnresolvedFactor = 12;
 // The share of the tolerance below which it does not follow the error.
-constexpr double kResolution = 1e-6;
+constexpr double kResolution = 1e-7;
 
 }  // namespace
 
