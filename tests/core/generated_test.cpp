@@ -155,6 +155,12 @@ TEST(GeneratedEstimates, FollowAnErrorFarBelowTheTolerance) {
   EXPECT_GT(close_share(replayed("outbreak", 104, 36)), 0.8);
 }
 
+TEST(GeneratedEstimates, RestOnNoStencilThatHoldsAKink) {
+  EXPECT_EQ(close_share(replayed("relay", 105, 54)), 1);
+  EXPECT_EQ(close_share(replayed("battery with a taper", 105, 44)), 1);
+  EXPECT_GT(close_share(replayed("backlash", 105, 57)), 0.9);
+}
+
 TEST(GeneratedThreads, ChangeNoBit) {
   for (const Family& family : short_families()) {
     const GeneratedProblem problem(family, 600);

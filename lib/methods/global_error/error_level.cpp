@@ -18,6 +18,12 @@ constexpr int kWarySteps = 32;
 constexpr double kWaryShare = 0.002;
 // Nor is it where the level below had a centred stencil too.
 constexpr double kCentredShare = 2e-4;
+// A kink shows in several stencils in a row, but any one may miss it by chance. So this share of
+// the last one's noise still counts.
+constexpr double kStencilMemory = 0.3;
+// Noise that rises so many times in one step has met a kink, whose error it understates.
+constexpr double kLeapOfNoise = 8;
+constexpr double kShareAfterLeap = 0.02;
 // Noise that is out of control may understate the part's error by this much.
 constexpr double kUnresolvedFactor = 12;
 // The share of the tolerance below which it does not follow the error.
@@ -42,6 +48,7 @@ void ErrorLevel::restart(const History& solution, const Restart& how) {
   if (!how.starts_run) return;
   parts_in_hand_ = kMostPartsInHand;
   parts_helped_ = true;
+  stencil_noise_ = {};
   wary_steps_ = steps_beside_break_ = unresolved_steps_ = 0;
 }
 
@@ -188,10 +195,14 @@ void ErrorLevel::attempt() {
   unresolved_ = 0;
   // A stencil's noise does not show all that adds up over a long run.
   if (const Vec own = accumulation_.is_long() ? Vec{} : step_by_stencil()) {
-    const Size noise = size_of(own, {}, trial_.y);
+    const Size shown = size_of(own, {}, trial_.y);
+    const Size last = std::exchange(stencil_noise_, shown);
+    const Size noise = {std::max(shown.fixed, kStencilMemory * last.fixed),
+                        std::max(shown.weighted, kStencilMemory * last.weighted)};
     const Size estimate = size_of(below_[1].y, trial_.y, below_[1].y);
     // Where errors decay, the last few steps before an output make all of the error.
-    const double share = below_[1].is_centred ? kCentredShare : below_.closed() ? 0.02 : 0.1;
+    double share = below_[1].is_centred ? kCentredShare : below_.closed() ? 0.02 : 0.1;
+    if (shown.fixed > kLeapOfNoise * last.fixed) share *= kShareAfterLeap;
     // An estimate that leaps may be the noise itself.
     const Size credible = {std::min(estimate.fixed, 3 * estimate_.fixed),
                            std::min(estimate.weighted, 3 * estimate_.weighted)};

@@ -66,7 +66,8 @@ class ErrorLevel : public SharedGridLevel {
   bool given_grid_;
   bool lost_ = false;  // its state has left f's domain, or no parts resolve f
   Tolerance units_;
-  Size estimate_;  // at node 0
+  Size estimate_;       // at node 0
+  Size stencil_noise_;  // of the last stencil, whether its step was kept or not
   Accumulation accumulation_;
   double state_size_ = 0;
   double noise_ = 0;       // of the step in hand, in fixed units
