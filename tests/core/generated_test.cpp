@@ -161,6 +161,12 @@ TEST(GeneratedEstimates, RestOnNoStencilThatHoldsAKink) {
   EXPECT_GT(close_share(replayed("backlash", 105, 57)), 0.9);
 }
 
+TEST(GeneratedEstimates, HoldAtJumpsThatTheSolutionPassedUnawares) {
+  const Trial trial = replayed("pulse train", 302, 15);
+  EXPECT_FALSE(trial.misleads());
+  EXPECT_GT(close_share(trial), 0.95);
+}
+
 TEST(GeneratedThreads, ChangeNoBit) {
   for (const Family& family : short_families()) {
     const GeneratedProblem problem(family, 600);

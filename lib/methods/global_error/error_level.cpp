@@ -14,6 +14,7 @@ constexpr int kMostPartsOfOneStep = 500;
 constexpr int kMostUnresolvedSteps = 1000;  // more than resolved ones, before it gives up
 // Near a kink the noise is no longer far below its estimate, and the kinks' shares add up.
 constexpr int kMostSmoothParts = 4;
+constexpr int kMostSmoothRejections = 1;
 constexpr int kWarySteps = 32;
 constexpr double kWaryShare = 0.002;
 // Nor is it where the level below had a centred stencil too.
@@ -121,6 +122,7 @@ bool ErrorLevel::cover(Node& from, double end, double step_start, double& noise)
   const Parts rule = parts();
   double part = end - from.t;
   int tries = 0;
+  int rejections = 0;
   for (int left = std::min(parts_in_hand_, kMostPartsOfOneStep); from.t != end; --left) {
     --parts_in_hand_;
     ++tries;
@@ -140,6 +142,9 @@ bool ErrorLevel::cover(Node& from, double end, double step_start, double& noise)
       noise += size.fixed;
       if (error * allowance > 1) unresolved_ += size.fixed;
       from = std::move(to);
+    } else if (++rejections > kMostSmoothRejections) {
+      // Or else the tries would end at the first part whose noise misses the kink.
+      wary_steps_ = kWarySteps;
     }
     const double ratio = ElementaryController{0.8, 5}.ratio(error, rule.order, error > 1);
     part = std::copysign(std::max(std::abs(part) * ratio, shortest), part);
