@@ -167,6 +167,11 @@ TEST(GeneratedEstimates, HoldAtJumpsThatTheSolutionPassedUnawares) {
   EXPECT_GT(close_share(trial), 0.95);
 }
 
+TEST(GeneratedEstimates, HoldWhereADiodeTurnsOff) {
+  EXPECT_EQ(close_share(replayed("voltage doubler", 300, 59)), 1);
+  EXPECT_GT(close_share(replayed("rectifier", 301, 1)), 0.9);
+}
+
 TEST(GeneratedThreads, ChangeNoBit) {
   for (const Family& family : short_families()) {
     const GeneratedProblem problem(family, 600);

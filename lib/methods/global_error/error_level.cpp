@@ -29,6 +29,27 @@ constexpr double kShareAfterLeap = 0.02;
 constexpr double kUnresolvedFactor = 12;
 // The share of the tolerance below which it does not follow the error.
 constexpr double kResolution = 1e-7;
+// An iteration verifies its result only to about a hundredth of the tolerance that it is given,
+// whatever accuracy it aims at. Beyond a stiff kink it may stop that far from the root.
+constexpr double kIterationShare = 0.01;
+constexpr double kTightestIteration = 1e-13;  // as an rtol
+
+// Tightens the tolerance of a level's iterations, for as long as it lives.
+class TighterIterations {
+ public:
+  TighterIterations(LevelContext& context, double share)
+      : tolerance_(context.tightest_tolerance), usual_(tolerance_) {
+    tolerance_.atol *= share;
+    tolerance_.rtol = std::max(share * usual_.rtol, std::min(usual_.rtol, kTightestIteration));
+  }
+  TighterIterations(const TighterIterations&) = delete;
+  TighterIterations& operator=(const TighterIterations&) = delete;
+  ~TighterIterations() { tolerance_ = usual_; }
+
+ private:
+  Tolerance& tolerance_;
+  Tolerance usual_;
+};
 
 }  // namespace
 
@@ -156,6 +177,7 @@ bool ErrorLevel::cover(Node& from, double end, double step_start, double& noise)
 
 // False if that does not reach the step's end, or is no better than the step in hand.
 bool ErrorLevel::divide_step() {
+  const TighterIterations tighter(context_, given_grid_ ? 1 : kIterationShare);
   const Clock clock = context_.step_clock = {is_late() ? below_[0].t : 0};
   const double start = clock.local(below_[0].t);
   const double end = clock.local(trial_.t);
