@@ -29,6 +29,8 @@ constexpr double kShareAfterLeap = 0.02;
 constexpr double kUnresolvedFactor = 12;
 // The share of the tolerance below which it does not follow the error.
 constexpr double kResolution = 1e-7;
+// Growth is no longer exponential once its rate has fallen to this share.
+constexpr double kSlowedGrowth = 0.6;
 // An iteration verifies its result only to about a hundredth of the tolerance that it is given,
 // whatever accuracy it aims at. Beyond a stiff kink it may stop that far from the root.
 constexpr double kIterationShare = 0.01;
@@ -70,6 +72,7 @@ void ErrorLevel::restart(const History& solution, const Restart& how) {
   if (!how.starts_run) return;
   parts_in_hand_ = kMostPartsInHand;
   parts_helped_ = true;
+  first_growth_rate_ = residual_scale() != nullptr ? -1 : 0;
   stencil_noise_ = {};
   wary_steps_ = steps_beside_break_ = unresolved_steps_ = 0;
 }
@@ -139,6 +142,25 @@ bool ErrorLevel::is_late() const {
          smallest_step(trial_.t) > 0.1 * context_.answer_tolerance.rtol * step;
 }
 
+// An implicit formula damps a growth that it does not resolve, and no noise shows that while the
+// component is far below atol. So the parts follow a growth that is there from the start.
+double ErrorLevel::part_for_growth(const Node& from, double part, double rest) {
+  if (first_growth_rate_ == 0) return part;
+  double rate = 0;
+  for (std::size_t i = 0; i < context_.n(); ++i) {
+    if (from.y.data()[i] == 0) continue;
+    const double own = std::copysign(1.0, rest) * from.f.data()[i] / from.y.data()[i];
+    if (std::isfinite(own)) rate = std::max(rate, own);
+  }
+  rate = context_.largest_of_all(rate);
+  if (first_growth_rate_ < 0) first_growth_rate_ = rate;
+  if (rate <= kSlowedGrowth * first_growth_rate_ || rate * smallest_step(from.t) > 1) {
+    first_growth_rate_ = 0;
+    return rest;
+  }
+  return std::copysign(std::min(std::abs(part), 1 / rate), rest);
+}
+
 bool ErrorLevel::cover(Node& from, double end, double step_start, double& noise) {
   const Parts rule = parts();
   double part = end - from.t;
@@ -147,6 +169,7 @@ bool ErrorLevel::cover(Node& from, double end, double step_start, double& noise)
   for (int left = std::min(parts_in_hand_, kMostPartsOfOneStep); from.t != end; --left) {
     --parts_in_hand_;
     ++tries;
+    part = part_for_growth(from, part, end - from.t);
     const bool is_last_try = left <= 1;
     Node to;
     to.t = is_last_try || std::abs(end - from.t) <= 1.05 * std::abs(part) ? end : from.t + part;

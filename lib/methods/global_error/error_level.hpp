@@ -58,6 +58,7 @@ class ErrorLevel : public SharedGridLevel {
   // As a multiple of `share` of the estimate, or of `least` times the tolerance if that is more.
   double excess(const Size& noise, const Size& estimate, double share, double least) const;
   bool is_late() const;
+  double part_for_growth(const Node& from, double part, double rest);
   bool divide_step();
   // Adds to `noise`. False if it does not reach `end`.
   bool cover(Node& from, double end, double step_start, double& noise);
@@ -72,6 +73,8 @@ class ErrorLevel : public SharedGridLevel {
   double state_size_ = 0;
   double noise_ = 0;       // of the step in hand, in fixed units
   double unresolved_ = 0;  // the part of it that was over the bound
+  // The fastest relative growth at the run's start. Negative until known; 0 once it has slowed.
+  double first_growth_rate_ = 0;
   int parts_in_hand_ = 0;
   int unresolved_steps_ = 0;
   bool parts_helped_ = true;
