@@ -21,7 +21,8 @@ void ErrorWatch::observe(const Node& node, double t, const Tolerance& scale) {
   largest_estimate_ = std::max(largest_estimate_, estimate_);
   drift_ = sizes.drift;
   noise_ = std::max(noise_ * fading, sizes.noise);
-  if (sizes.lasting > lasting_noise()) {
+  // Noise beyond any estimate since is another mode's, whose damping the estimate does not show.
+  if (sizes.lasting > lasting_noise() && lasting_noise_ <= peak_since_noise_) {
     lasting_noise_ = lasting_noise();
     peak_since_noise_ = 0;
   }
