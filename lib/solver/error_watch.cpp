@@ -4,6 +4,12 @@
 #include <cmath>
 
 namespace ridc {
+namespace {
+
+// The noise is that of an embedded formula, and steps may cancel. This share of its sum counts.
+constexpr double kShareOfNoiseSum = 0.1;
+
+}  // namespace
 
 void ErrorWatch::observe(const Node& node, double t, const Tolerance& scale) {
   const ErrorLevelPart::Sizes& sizes = node.error_level.sizes;
@@ -17,6 +23,10 @@ void ErrorWatch::observe(const Node& node, double t, const Tolerance& scale) {
   // Sizes are on one absolute scale, so that a component that passes zero does not count more.
   // Old noise is carried along as the error is, so it fades no faster than the estimate.
   const double fading = sizes.estimate < estimate_ ? std::max(sizes.estimate / estimate_, 0.5) : 1;
+  // A fall of the estimate that this step's noise explains is no damping.
+  if (sizes.estimate + sizes.noise < estimate_)
+    noise_sum_ *= (sizes.estimate + sizes.noise) / estimate_;
+  noise_sum_ += sizes.noise;
   estimate_ = sizes.estimate;
   largest_estimate_ = std::max(largest_estimate_, estimate_);
   drift_ = sizes.drift;
@@ -58,7 +68,8 @@ ErrorWatch::Doubt ErrorWatch::doubt() const {
       !on_states_ && largest_relative_ > 1e-4 && relative_ < 1e-4 * largest_relative_;
   // Or the solution has come to rest, and the global error level has not.
   const bool astray = relative_ > 30;
-  return astray || noise_ > estimate_ || collapsed ? Doubt::unresolved : Doubt::none;
+  const bool is_noise = std::max(noise_, kShareOfNoiseSum * noise_sum_) > estimate_;
+  return astray || is_noise || collapsed ? Doubt::unresolved : Doubt::none;
 }
 
 std::string ErrorWatch::reason() const {

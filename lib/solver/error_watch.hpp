@@ -31,7 +31,8 @@ class ErrorWatch {
   std::int64_t steps_ = 0;
   double estimate_ = 0;
   double largest_estimate_ = 0;
-  double noise_ = 0;
+  double noise_ = 0;  // of the worst step
+  double noise_sum_ = 0;
   double drift_ = 0;
   double lasting_noise_ = 0;
   double peak_since_noise_ = 0;  // of the estimate

@@ -177,6 +177,11 @@ TEST(GeneratedEstimates, AreDoubtedAfterARippleWasLost) {
     EXPECT_EQ(trial.honest, trial.estimates);
 }
 
+TEST(GeneratedEstimates, AreDoubtedWhereNoiseHasAddedUp) {
+  const Trial trial = replayed("epidemic", 301, 38);
+  EXPECT_EQ(trial.honest, trial.estimates);
+}
+
 TEST(GeneratedThreads, ChangeNoBit) {
   for (const Family& family : short_families()) {
     const GeneratedProblem problem(family, 600);
