@@ -8,6 +8,10 @@ namespace {
 
 // The noise is that of an embedded formula, and steps may cancel. This share of its sum counts.
 constexpr double kShareOfNoiseSum = 0.1;
+// The multiple of the steps' round-off that an estimate must exceed. An iteration leaves out what
+// is below its own round-off, often with one sign.
+constexpr double kRoundOffMargin = 3;
+constexpr double kRoundOffMarginOfIterations = 24;
 
 }  // namespace
 
@@ -57,8 +61,8 @@ ErrorWatch::Doubt ErrorWatch::doubt() const {
   if (lasting_doubt_ != Doubt::none || steps_ == 0) return lasting_doubt_;
   const double round_off = 2 * kEpsilon * std::sqrt(static_cast<double>(steps_));
   if (largest_estimate_ < 0.5 * round_off * state_ ||
-      relative_ < (on_states_ ? 6 : 3) * round_off || rtol_ < 5e-14 ||
-      lasting_noise() > estimate_) {
+      relative_ < (on_states_ ? kRoundOffMarginOfIterations : kRoundOffMargin) * round_off ||
+      rtol_ < 5e-14 || lasting_noise() > estimate_) {
     return Doubt::round_off;
   }
   if (drift_ > 1) return Doubt::drift;

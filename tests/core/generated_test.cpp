@@ -182,6 +182,11 @@ TEST(GeneratedEstimates, AreDoubtedWhereNoiseHasAddedUp) {
   EXPECT_EQ(trial.honest, trial.estimates);
 }
 
+TEST(GeneratedEstimates, AreDoubtedWithinAnIterationsRoundOff) {
+  const Trial trial = replayed("flame", 305, 37);
+  EXPECT_EQ(trial.honest, trial.estimates);
+}
+
 TEST(GeneratedThreads, ChangeNoBit) {
   for (const Family& family : short_families()) {
     const GeneratedProblem problem(family, 600);
