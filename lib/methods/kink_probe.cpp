@@ -18,6 +18,10 @@ constexpr double kNegligibleChange = 0.02;
 // Noise is sharp at every scale too, but is no such share of f's whole change.
 constexpr double kLeastShareOfChange = 1e-3;
 constexpr double kClockMismatch = 1e-9;
+// A pulse has ended where f has fallen back to this share of its departure.
+constexpr double kEndOfPulse = 0.5;
+// Two for each half that is tried, and the first four.
+constexpr int kMostSamples = 2 * (kMostHalvings + 2 * kMaskedHalvings) + 4;
 
 // f along the time, at a state that stands still but for its clocks.
 class Forcing {
@@ -64,6 +68,34 @@ class Forcing {
     return context_.slope(t, context_.combine(state));
   }
 
+  // Departures are measured from this value of f.
+  void set_baseline(Vec f) { baseline_ = std::move(f); }
+
+  double note_departure(double t, const Vec& f) {
+    const double departure = size({{&baseline_, -1}, {&f, 1}});
+    departures_.at(noted_++) = {t, departure};
+    return departure;
+  }
+
+  Vec noted_at(double t) {
+    Vec f = at(t);
+    note_departure(t, f);
+    return f;
+  }
+
+  // The first time noted at which f has departed by more than `least`, and later falls back.
+  std::optional<double> first_in_pulse(double direction, double least) {
+    const std::span noted(departures_.data(), noted_);
+    std::ranges::sort(noted, std::greater{}, [=](const Departure& d) { return direction * d.t; });
+    std::optional<double> first;
+    double lowest = kInfinity;
+    for (const auto& [t, departure] : noted) {
+      if (departure > least && lowest < kEndOfPulse * departure) first = t;
+      lowest = std::min(lowest, departure);
+    }
+    return first;
+  }
+
   // Of a weighted sum whose weights add up to 0, in tolerances. Infinite after a fault.
   double size(std::initializer_list<std::pair<const Vec*, double>> terms) {
     Combination sum;
@@ -73,10 +105,18 @@ class Forcing {
   }
 
  private:
+  struct Departure {
+    double t;
+    double size;
+  };
+
   LevelContext& context_;
   const StepStart& here_;
   Vec held_;
   Vec rates_;  // of the clocks
+  Vec baseline_;
+  std::array<Departure, kMostSamples> departures_{};
+  std::size_t noted_ = 0;
   int calls_ = 0;
 };
 
@@ -96,8 +136,8 @@ struct Samples {
 // span.
 void complete(Samples& samples, Forcing& forcing, double least) {
   auto& f = samples.f;
-  f[1] = forcing.at(samples.time(0.25));
-  f[3] = forcing.at(samples.time(0.75));
+  f[1] = forcing.noted_at(samples.time(0.25));
+  f[3] = forcing.noted_at(samples.time(0.75));
   for (std::size_t k = 0; k < samples.bends.size(); ++k)
     samples.bends[k] = forcing.size({{&f[k], 1}, {&f[k + 1], -2}, {&f[k + 2], 1}});
   const double fourth =
@@ -173,13 +213,15 @@ KinkProbe probe_for_kink(LevelContext& context, const StepStart& here, const Vec
       !has_mass && forcing.find_clocks(here.f ? here.f : last, next_state, span.to - here.t);
   if (has_clocks) last = forcing.at(span.to);
   Vec first = forcing.at(span.from);
-  const double change = forcing.size({{&first, -1}, {&last, 1}});
+  forcing.set_baseline(first);
+  const double change = forcing.note_departure(span.to, last);
   if (change <= negligible || std::isinf(change)) return {.calls = forcing.calls()};
   Samples samples = {.span = span, .f = {std::move(first), {}, {}, {}, std::move(last)}};
-  samples.f[2] = forcing.at(samples.time(0.5));
+  samples.f[2] = forcing.noted_at(samples.time(0.5));
   const double least = std::max(negligible, kLeastShareOfChange * change);
   std::optional<Samples> kink = bisect(std::move(samples), forcing, least, negligible);
   KinkProbe probe = kink ? placed(std::move(*kink), forcing, next_state) : KinkProbe{};
+  if (probe.place) probe.in_pulse = forcing.first_in_pulse(span.to - span.from, least);
   probe.depends_on_time = !has_clocks;
   probe.calls = forcing.calls();
   return probe;

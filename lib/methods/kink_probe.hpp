@@ -15,7 +15,9 @@ struct StepStart {
 
 struct KinkProbe {
   std::optional<Interval> place;  // of a kink or a jump
-  bool is_in_forcing = true;      // its place is the same at another state
+  // With a place: the first time at which it called f inside a pulse that ends within the span.
+  std::optional<double> in_pulse;
+  bool is_in_forcing = true;  // its place is the same at another state
   bool depends_on_time = false;
   int calls = 0;
 };
@@ -28,6 +30,6 @@ KinkProbe probe_for_kink(LevelContext& context, const StepStart& here, const Vec
                          const Interval& span);
 
 // The most vectors that it holds at once.
-constexpr std::size_t kKinkProbeVectors = 9;
+constexpr std::size_t kKinkProbeVectors = 10;
 
 }  // namespace ridc

@@ -34,14 +34,22 @@ constexpr double kHeldRelease = 0.8;
 // In the end the gap is this share of the time since them.
 constexpr double kReleaseRate = 0.25;
 
+// Towards a pulse that only a probe has touched, the gap is a share of the distance, so that no
+// method's step reaches past it. It ends at a share of the span that was probed.
+constexpr double kApproachRate = 0.25;
+constexpr double kGapAtSighting = 1.0 / 512;
+
 }  // namespace
 
 void PulseGuard::rewind(double t, double direction) {
   if (direction * direction_ < 0) *this = PulseGuard(t);
   direction_ = direction;
-  const auto is_ahead = [&](const Kink& kink) { return !before(kink.found_at, t, direction); };
+  const auto is_ahead = [&](const auto& find) { return !before(find.found_at, t, direction); };
   count_ = static_cast<int>(std::remove_if(kinks_.begin(), kinks_.begin() + count_, is_ahead) -
                             kinks_.begin());
+  sighted_ =
+      static_cast<int>(std::remove_if(sightings_.begin(), sightings_.begin() + sighted_, is_ahead) -
+                       sightings_.begin());
   last_error_ = kInfinity;
   credit_ = kFirstCredit;
   was_rejected_ = depends_on_time_ = false;
@@ -83,18 +91,22 @@ void PulseGuard::look(LevelContext& context, const Step& step) {
     return;
   }
   credit_ = kCreditForAKink;
-  add({{clock.nearest(probe.place->from), clock.nearest(probe.place->to)},
-       clock.nearest(step.settled),
-       probe.is_in_forcing});
+  if (probe.in_pulse) {
+    add(Sighting{clock.nearest(*probe.in_pulse), kGapAtSighting * span.length(),
+                 clock.nearest(step.settled)});
+  }
+  add(Kink{{clock.nearest(probe.place->from), clock.nearest(probe.place->to)},
+           clock.nearest(step.settled),
+           probe.is_in_forcing});
 }
 
 void PulseGuard::note_broken(const Clock& clock, const Interval& step) {
   direction_ = step.to > step.from ? 1 : -1;
   const double blur =
       direction_ * kBlurOfSearch * std::max(step.length(), smallest_step(clock.nearest(step.to)));
-  add({{clock.nearest(step.from - blur), clock.nearest(step.to + blur)},
-       clock.nearest(step.from),
-       false});
+  add(Kink{{clock.nearest(step.from - blur), clock.nearest(step.to + blur)},
+           clock.nearest(step.from),
+           false});
 }
 
 void PulseGuard::add(const Kink& kink) {
@@ -112,6 +124,23 @@ void PulseGuard::add(const Kink& kink) {
   kinks_[place] = kink;
 }
 
+void PulseGuard::add(const Sighting& sighting) {
+  if (sighted_ == std::ssize(sightings_)) {
+    std::shift_left(sightings_.begin(), sightings_.end(), 1);
+    --sighted_;
+  }
+  sightings_[sighted_++] = sighting;
+}
+
+double PulseGuard::gap_before_sightings(double t) const {
+  double gap = kInfinity;
+  for (const Sighting& sighting : std::span(sightings_.data(), sighted_)) {
+    const double distance = direction_ * (sighting.t - t);
+    if (distance > 0) gap = std::min(gap, std::max(kApproachRate * distance, sighting.gap));
+  }
+  return gap;
+}
+
 double PulseGuard::widest_gap_at(double t) const {
   int passed = count_;
   while (passed > 0 && before(t, kinks_[passed - 1].middle(), direction_)) --passed;
@@ -122,7 +151,7 @@ double PulseGuard::widest_gap_at(double t) const {
   };
   double longest = 0;
   for (int i = oldest; i < passed; ++i) longest = std::max(longest, spacing(i));
-  double gap = kInfinity;
+  double gap = gap_before_sightings(t);
   for (int i = oldest; i < passed; ++i) {
     const double width = spacing(i);
     if (width <= kinks_[i].place.length() || (i == 0 && !kinks_[i].is_in_forcing)) continue;

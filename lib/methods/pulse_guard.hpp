@@ -46,17 +46,27 @@ class PulseGuard {
     double found_at = 0;
     bool is_in_forcing = false;
   };
+  // A probe has called f inside a pulse at the user's time t, where no step has.
+  struct Sighting {
+    double t = 0;
+    double gap = 0;  // between the calls of f that pass it
+    double found_at = 0;
+  };
   static constexpr int kRemembered = 16;
   // In calls of f. Probes that find nothing use it up, and steps earn it.
   static constexpr double kFirstCredit = 6;
 
   void look(LevelContext& context, const Step& step);
   void add(const Kink& kink);
+  void add(const Sighting& sighting);
   double widest_gap_at(double t) const;
+  double gap_before_sightings(double t) const;
 
   // In order of time. There are more than it remembers, since a rewind takes the newest away.
   std::array<Kink, 4UL * kRemembered> kinks_{};
   int count_ = 0;
+  std::array<Sighting, kRemembered> sightings_{};  // the newest last
+  int sighted_ = 0;
   double origin_;
   double direction_ = 0;  // until the first step
   double last_error_ = kInfinity;

@@ -187,6 +187,11 @@ TEST(GeneratedEstimates, AreDoubtedWithinAnIterationsRoundOff) {
   EXPECT_EQ(trial.honest, trial.estimates);
 }
 
+TEST(GeneratedCases, APulseThatOnlyAProbeHasTouchedIsMet) {
+  for (const int number : {12, 20, 53, 63})
+    EXPECT_LT(replayed("infusions", 419, number).error, 10) << number;
+}
+
 TEST(GeneratedThreads, ChangeNoBit) {
   for (const Family& family : short_families()) {
     const GeneratedProblem problem(family, 600);
