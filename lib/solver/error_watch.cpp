@@ -12,6 +12,9 @@ constexpr double kShareOfNoiseSum = 0.1;
 // is below its own round-off, often with one sign.
 constexpr double kRoundOffMargin = 3;
 constexpr double kRoundOffMarginOfIterations = 24;
+// An estimate that rises so many times in one step, and by more than the tolerance, has met a kink
+// that the solution took for smooth. No polynomial tells where in the step that error arose.
+constexpr double kLeapOfEstimate = 10;
 
 }  // namespace
 
@@ -31,6 +34,7 @@ void ErrorWatch::observe(const Node& node, double t, const Tolerance& scale) {
   if (sizes.estimate + sizes.noise < estimate_)
     noise_sum_ *= (sizes.estimate + sizes.noise) / estimate_;
   noise_sum_ += sizes.noise;
+  has_leapt_ = sizes.estimate > std::max(kLeapOfEstimate * estimate_, rtol_ * sizes.state);
   estimate_ = sizes.estimate;
   largest_estimate_ = std::max(largest_estimate_, estimate_);
   drift_ = sizes.drift;
@@ -73,7 +77,7 @@ ErrorWatch::Doubt ErrorWatch::doubt() const {
   // Or the solution has come to rest, and the global error level has not.
   const bool astray = relative_ > 30;
   const bool is_noise = std::max(noise_, kShareOfNoiseSum * noise_sum_) > estimate_;
-  return astray || is_noise || collapsed ? Doubt::unresolved : Doubt::none;
+  return astray || is_noise || has_leapt_ || collapsed ? Doubt::unresolved : Doubt::none;
 }
 
 std::string ErrorWatch::reason() const {

@@ -41,6 +41,7 @@ class ErrorWatch {
   double relative_ = 0;
   double largest_relative_ = 0;
   double rtol_ = 0;
+  bool has_leapt_ = false;  // in the last step
   bool on_states_ = false;
 };
 

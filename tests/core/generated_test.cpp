@@ -172,6 +172,10 @@ TEST(GeneratedEstimates, HoldWhereADiodeTurnsOff) {
   EXPECT_GT(close_share(replayed("rectifier", 301, 1)), 0.9);
 }
 
+TEST(GeneratedEstimates, AreDoubtedInsideAStepThatHidesAJump) {
+  EXPECT_FALSE(replayed("dry friction", 200, 34).misleads());
+}
+
 TEST(GeneratedEstimates, AreDoubtedAfterARippleWasLost) {
   for (const Trial& trial : {replayed("faint ripple", 301, 38), replayed("faint ripple", 302, 43)})
     EXPECT_EQ(trial.honest, trial.estimates);
