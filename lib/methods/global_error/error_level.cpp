@@ -118,8 +118,8 @@ ErrorLevel::Size ErrorLevel::size_of(const Vec& vector, const Vec& minus, const 
   return {fixed[0], context_.error(sum, below_[1].y, tolerance)};
 }
 
-double ErrorLevel::excess(const Size& noise, const Size& estimate, double share,
-                          double least) const {
+double ErrorLevel::excess(const Size& noise, const Size& estimate, double share, double least,
+                          double most) const {
   if (!std::isfinite(noise.fixed)) return kInfinity;
   if (wary_steps_ > 0) share *= kWaryShare;
   const double rtol = context_.answer_tolerance.rtol;
@@ -130,8 +130,8 @@ double ErrorLevel::excess(const Size& noise, const Size& estimate, double share,
   if (given_grid_) return noise.fixed / fixed;
   // A small component may be rough while the large ones are not.
   const double weighted =
-      std::max({std::min(share * estimate.weighted, wary_steps_ > 0 ? 0.01 : parts().most_noise),
-                100 * least, 4 * kEpsilon / rtol});
+      std::max({std::min(share * estimate.weighted, wary_steps_ > 0 ? 0.01 : most), 100 * least,
+                4 * kEpsilon / rtol});
   return std::max(noise.fixed / fixed, noise.weighted / weighted);
 }
 
@@ -179,7 +179,8 @@ bool ErrorLevel::cover(Node& from, double end, double step_start, double& noise)
     // More parts than a jump takes mean noise in f or in Newton's iteration, which none will
     // remove.
     const double allowance = std::pow(1.1, std::max(tries - kMostPartsAtAJump, 0));
-    const double error = excess(size, estimate_, rule.noise_share, kResolution) / allowance;
+    const double error =
+        excess(size, estimate_, rule.noise_share, kResolution, rule.most_noise) / allowance;
     const double shortest = std::max(2 * smallest_step(to.t), 1e-14 * std::abs(h()));
     if (error <= 1 || is_last_try || std::abs(part) <= 1.1 * shortest) {
       if (!std::isfinite(error)) break;
@@ -256,7 +257,8 @@ void ErrorLevel::attempt() {
     // An estimate that leaps may be the noise itself.
     const Size credible = {std::min(estimate.fixed, 3 * estimate_.fixed),
                            std::min(estimate.weighted, 3 * estimate_.weighted)};
-    if (std::isfinite(estimate.fixed) && excess(noise, credible, share, 100 * kResolution) <= 1) {
+    if (std::isfinite(estimate.fixed) &&
+        excess(noise, credible, share, 100 * kResolution, kInfinity) <= 1) {
       noise_ = noise.fixed;
       estimate_ = estimate;
       return;

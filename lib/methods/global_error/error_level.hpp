@@ -30,7 +30,7 @@ class ErrorLevel : public SharedGridLevel {
   struct Parts {
     int order;
     double noise_share;
-    double most_noise = kInfinity;  // in tolerances
+    double most_noise;  // in tolerances
   };
   virtual Parts parts() const = 0;
   // Null unless equations with a round-off of their own fix the state.
@@ -56,7 +56,9 @@ class ErrorLevel : public SharedGridLevel {
   void choose_units();
   Size size_of(const Vec& vector, const Vec& minus, const Vec& state);
   // As a multiple of `share` of the estimate, or of `least` times the tolerance if that is more.
-  double excess(const Size& noise, const Size& estimate, double share, double least) const;
+  // No component may have more than `most` of its tolerance.
+  double excess(const Size& noise, const Size& estimate, double share, double least,
+                double most) const;
   bool is_late() const;
   double part_for_growth(const Node& from, double part, double rest);
   bool divide_step();

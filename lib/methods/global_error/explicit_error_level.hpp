@@ -20,7 +20,8 @@ class OneStepErrorLevel : public ErrorLevel {
 
  private:
   Vec step_part(const Node& from, Node& to, double step_start) override;
-  Parts parts() const override { return {7, 0.01}; }
+  // The estimate may be large in one component's tolerance, and the noise of another feed it.
+  Parts parts() const override { return {7, 0.01, 0.01}; }
 };
 
 // Adams-Moulton on the error equation, iterated once: the steps were chosen for another formula,
