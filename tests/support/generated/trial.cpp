@@ -1,6 +1,7 @@
 #include "support/generated/trial.hpp"
 
 #include <iomanip>
+#include <limits>
 #include <numeric>
 #include <sstream>
 
@@ -194,7 +195,11 @@ class Judge {
     double estimated_tolerances = 0;
     for (int i = 0; i < problem_.n(); ++i) {
       const double error = std::abs(y[i] - static_cast<double>(sample.y[i]));
-      const double tolerance = posed_.tolerances.atol[i] +
+      // No estimate sees what the rounding of f itself does to the solution.
+      const double from_f = scenario_.single_precision
+                                ? std::numeric_limits<float>::epsilon() * problem_.largest[i]
+                                : 0;
+      const double tolerance = from_f + posed_.tolerances.atol[i] +
                                posed_.tolerances.rtol[i] * sample.size[i] +
                                sample.from_round_off[i] + flow_error;
       actual = std::max(actual, error);
