@@ -172,6 +172,11 @@ TEST(GeneratedEstimates, HoldWhereADiodeTurnsOff) {
   EXPECT_GT(close_share(replayed("rectifier", 301, 1)), 0.9);
 }
 
+TEST(GeneratedEstimates, SeeAGrowthThatTheSolutionHasDamped) {
+  EXPECT_FALSE(replayed("growth below atol", 200, 4).misleads());
+  EXPECT_FALSE(replayed("growth below atol", 423, 35).misleads());
+}
+
 TEST(GeneratedEstimates, AreDoubtedInsideAStepThatHidesAJump) {
   EXPECT_FALSE(replayed("dry friction", 200, 34).misleads());
 }

@@ -147,20 +147,6 @@ TEST(GlobalErrorTrust, AJumpThatTCannotPlaceIsDoubted) {
                     {"round-off"}));
 }
 
-TEST(GlobalErrorTrust, GrowthThatTheSolutionHasDampedIsSeen) {
-  for (const int method : {RIDC_BDF, RIDC_RADAU}) {
-    Handle handle([](double, const double* y,
-                     double* f) { return f[0] = 1e6 * y[0] * (1 - y[0]), f[1] = -y[1] / 10, 0; },
-                  {1e-20, 1});
-    ridc_set_method(handle, method, method, 0);
-    ridc_set_tol(handle, 1e-2, 1e-4);
-    ridc_set_global_error(handle, 1);
-    State estimate = handle.solve(10);
-    ridc_get_global_error(handle, estimate.data());
-    EXPECT_NEAR(handle.y[0] - estimate[0], 1, 1e-3) << method;
-  }
-}
-
 // Inside a step, much of the error is that of the interpolation.
 TEST(GlobalErrorAtOutputs, HoldsInsideTheSteps) {
   constexpr int kCount = 1000;
