@@ -170,9 +170,7 @@ void ConsistentStart::correct(double t, double span, Vec& y, Vec& slope) {
     correct_once(t, first * std::pow(kShortening, pass), root, slope);
     if (context_.distance(root, guess, context_.tightest_tolerance) <= kNoise) break;
   }
-  if (context_.distance(root, y, context_.tightest_tolerance) > kNoise &&
-      holds_just_after(t, span, y))
-    root = y;
+  if (context_.distance(root, y, context_.tightest_tolerance) > 0) settle(t, first, y, slope, root);
   keep_traces(t, y, root, slope);
   y = root;
 }
@@ -199,16 +197,21 @@ void ConsistentStart::keep_traces(double t, const Vec& given, const Vec& y, cons
   }
 }
 
-// Then the steps of a correction have only passed a jump of f, which the run must meet in its turn.
-bool ConsistentStart::holds_just_after(double t, double direction, const Vec& y) {
+// The parabola only nears the algebraic equations: it has the round-off of its steps, and lies on
+// the far side of any jump of f that they have passed. A step too short to move anything else meets
+// them where the run begins. Where M mixes the equations, such a step would see none of them.
+void ConsistentStart::settle(double t, double longest, const Vec& given, const Vec& slope,
+                             Vec& root) {
+  constexpr double kMotion = 1e-9;  // in tolerances
+  if (!context_.problem().mass->is_diagonal) return;
   const LevelContext::Borrowed borrowed(context_);
-  const Vec f = context_.slope(t + std::copysign(2 * smallest_step(t), direction), y);
-  const Vec negligible = matrix_.scale.negligible(y, {}, 1);
-  const std::vector<double>& row_sums = context_.problem().mass->row_sums;
-  bool holds = context_.problem().mass->is_diagonal;
-  for (std::size_t i = 0; i < context_.n(); ++i)
-    holds = holds && (row_sums[i] > 0 || std::abs(f.data()[i]) <= negligible.data()[i]);
-  return context_.agree() && holds;
+  Combination sum;
+  sum.add(slope.data(), 0, longest);
+  const double motion = context_.error(sum, root, context_.tightest_tolerance);
+  const double h = longest * kMotion / std::max(motion, kMotion);
+  Vec u = root;
+  matrix_.policy.discard();
+  if (h != 0 && euler_step(t + std::copysign(2 * smallest_step(t), h), h, given, u)) root = u;
 }
 
 // Three steps, and the parabola through them back to the start. A transient may need them shorter

@@ -28,7 +28,7 @@ class ConsistentStart {
 
  private:
   void keep_traces(double t, const Vec& given, const Vec& y, const Vec& slope);
-  bool holds_just_after(double t, double direction, const Vec& y);
+  void settle(double t, double longest, const Vec& given, const Vec& slope, Vec& root);
   void correct_once(double t, double first, Vec& y, Vec& slope);
   // Solves M (u - from) = h f(t, u). False if it cannot; u is then the last iterate.
   bool euler_step(double t, double h, const Vec& from, Vec& u);

@@ -1,0 +1,66 @@
+// Small problems, each of a kind on which the implicit methods once failed, crawled or spun.
+#include <numbers>
+
+#include "core/checks.hpp"
+#include "support/generated/trial.hpp"
+
+namespace support {
+namespace {
+
+void use(ridc_solver* s, int method, double rtol, const State& atols) {
+  ridc_set_method(s, method, method, 0);
+  ridc_set_cores(s, 1);
+  ridc_set_tol(s, rtol, 0);
+  ridc_set_atol_vector(s, atols.data());
+  ridc_set_step_limit(s, 20000);
+}
+
+void make_last_algebraic(Handle& handle) {
+  std::vector<int64_t> starts;
+  for (int64_t i = 0; i < std::ssize(handle.y); ++i) starts.push_back(i);
+  const std::vector<int64_t> rows = starts;
+  starts.push_back(starts.back());
+  const State ones(handle.y.size(), 1);
+  handle.require(ridc_set_mass_matrix(handle, starts.data(), rows.data(), ones.data()));
+}
+
+// A position, a velocity, and a force that friction makes jump where the body turns.
+Rhs spring_with_friction(double friction) {
+  return [=](double, const double* y, double* f) {
+    f[0] = y[1];
+    f[1] = y[2];
+    f[2] = y[2] + y[0] + (y[1] > 0 ? friction : -friction);
+    return 0;
+  };
+}
+
+}  // namespace
+
+TEST(StiffScenarios, AStartJustBeforeAJumpStaysOnItsSide) {
+  constexpr double kFriction = 0.002;
+  for (const int method : {RIDC_BDF, RIDC_RADAU}) {
+    Handle handle(spring_with_friction(kFriction), {1, 1e-13, -1 - kFriction});
+    use(handle, method, 1e-4, {1e-4, 1e-22, 1e-4});
+    make_last_algebraic(handle);
+    ridc_set_stop_time(handle, 2);
+    EXPECT_NEAR(handle.solve(0)[2], -1 - kFriction, 1e-6);
+    EXPECT_NEAR(handle.solve(2)[0], kFriction + (1 - kFriction) * std::cos(2), 2e-3);
+  }
+}
+
+TEST(StiffScenarios, APoorGuessLeavesNoRoundOffAboveATinyAtol) {
+  const Rhs f = [](double, const double* y, double* dydt) {
+    dydt[0] = -y[0] / 3;
+    dydt[1] = y[0] / 3 - y[2] / 3;
+    dydt[2] = y[2] - y[1];
+    return 0;
+  };
+  for (int digits = 20; digits <= 40; ++digits) {
+    Handle handle(f, {1, 0, 0.3});
+    use(handle, RIDC_BDF, 1e-4, State(3, std::pow(10, -digits)));
+    make_last_algebraic(handle);
+    EXPECT_NEAR(handle.solve(3)[2], std::exp(-1), 1e-3) << digits;
+  }
+}
+
+}  // namespace support
