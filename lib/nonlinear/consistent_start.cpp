@@ -304,8 +304,13 @@ std::optional<ConsistentStart::Point> ConsistentStart::past_jump(const Point& he
                                                                  double reach) {
   const LevelContext::Borrowed borrowed(context_);
   matrix_.restart(Resumption::cold);
+  const Vec slope = context_.rough_slope(here.t, here.y);
   for (; std::abs(h) <= reach; h *= 8) {
-    Point past = {here.t + h, here.y};
+    // So short a step is within the accuracy before it has moved, and would cross no switch.
+    Combination guess;
+    guess.add(slope.data(), h);
+    guess.add(here.y.data(), 1);
+    Point past = {here.t + h, context_.combine(guess)};
     matrix_.policy.discard();
     if (!euler_step(past.t, past.t - here.t, here.y, past.y)) continue;
     if (!keeps_differential_part(here.y, past.y, 1)) break;

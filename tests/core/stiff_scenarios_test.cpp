@@ -63,4 +63,22 @@ TEST(StiffScenarios, APoorGuessLeavesNoRoundOffAboveATinyAtol) {
   }
 }
 
+TEST(StiffScenarios, ASwitchOnTheStateMovesAnAlgebraicComponent) {
+  constexpr double kFriction = 0.004;
+  const auto jacobian = [](double, const double*, double* values, void*) {
+    values[2] = values[3] = values[7] = values[8] = 1;
+    return 0;
+  };
+  for (int k = 1; k <= 30; ++k) {
+    const double speed = 0.01 * k;
+    Handle handle(spring_with_friction(kFriction), {1, speed, -1 - kFriction}, 1);
+    use(handle, RIDC_BDF, 1e-4, State(3, 1e-4));
+    ridc_set_dense_jacobian(handle, jacobian, nullptr);
+    make_last_algebraic(handle);
+    const double turn = std::atan2(speed, 1 + kFriction);
+    const double amplitude = std::hypot(speed, 1 + kFriction) - 2 * kFriction;
+    EXPECT_NEAR(handle.solve(3)[0], kFriction + amplitude * std::cos(2 - turn), 2e-3) << k;
+  }
+}
+
 }  // namespace support
