@@ -72,6 +72,8 @@ std::optional<Node> step_past_jump(LevelContext& context, const Node& here, doub
 
 std::optional<Node> step_past_algebraic_jump(LevelContext& context, ConsistentStart& start,
                                              const Node& here, double h, double reach) {
+  // No implicit step has a root there, and each would search long for one.
+  if (is_sliding(context, here, h)) return std::nullopt;
   const auto point = start.past_jump({here.t, here.y}, h, reach);
   if (!point) return std::nullopt;
   Node past = node_past_jump(here, point->t, point->y);

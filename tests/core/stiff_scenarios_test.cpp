@@ -81,4 +81,25 @@ TEST(StiffScenarios, ASwitchOnTheStateMovesAnAlgebraicComponent) {
   }
 }
 
+TEST(StiffScenarios, SlidingBesideAnAlgebraicEquationIsNamedSoon) {
+  int calls = 0;
+  const Rhs f = [&](double t, const double* y, double* dydt) {
+    dydt[0] = y[1];
+    dydt[1] = std::sin(t) - (y[1] > 0 ? 0.6 : y[1] < 0 ? -0.6 : 0);
+    dydt[2] = y[2] - y[0];
+    return ++calls > 1'200'000 ? -1 : 0;
+  };
+  const auto jacobian = [](double, const double*, double* values, void*) {
+    values[2] = -1;
+    values[3] = values[8] = 1;
+    return 0;
+  };
+  Handle handle(f, {0, 0.1, 0});
+  use(handle, RIDC_RADAU, 1e-8, State(3, 1e-20));
+  ridc_set_dense_jacobian(handle, jacobian, nullptr);
+  make_last_algebraic(handle);
+  ridc_set_step_limit(handle, 200);
+  EXPECT_EQ(handle.step_until(10), RIDC_ERR_CHATTER) << handle.message();
+}
+
 }  // namespace support
