@@ -125,15 +125,27 @@ bool IterationMatrix::is_credible(const Linearization& at) {
 }
 
 // A fault stays noted in the context.
-Rehearsal IterationMatrix::rehearse_at(const Linearization& at) {
+Rehearsal IterationMatrix::rehearse_at(const Linearization& at, Reach reach) {
+  if (reach == Reach::usual && policy.keeps_failing() && culprit() != Callback::rhs)
+    reach = Reach::bold;
   Rehearsal rehearsal;
   if (context_.agree()) {
-    rehearsal =
-        rehearse(context_, linear, anderson, at, scale.attainable(context_.tightest_tolerance, 1e3),
-                 policy.keeps_failing() && culprit() != Callback::rhs);
+    rehearsal = rehearse(context_, linear, anderson, at,
+                         scale.attainable(context_.tightest_tolerance, 1e3), reach);
   }
   if (context_.last_fault()) context_.note(context_.last_fault());
   return rehearsal;
+}
+
+// What f's own bends and kinks do to a rehearsal fades with its shift. What the matrix has wrong
+// does not.
+Rehearsal IterationMatrix::tell_matrix_from_f(const Linearization& at, const Rehearsal& wide) {
+  using enum Rehearsal::Finding;
+  // A Krylov solver has no matrix but f's own.
+  if (!policy.is_fresh() || linear.is_krylov()) return wide;
+  if (wide.finding == rough && !policy.is_rough() && !policy.keeps_failing())
+    return rehearse_at(at, Reach::narrow).finding == sound ? Rehearsal{inconclusive} : wide;
+  return wide;
 }
 
 // Differences are rough if f is less precise than they assume. So those for the other precision are
@@ -179,6 +191,8 @@ IterationMatrix::Finding IterationMatrix::examine(const Linearization& at, bool 
     policy.doubt();
     return Finding::unfit;
   }
+  rehearsal = tell_matrix_from_f(at, rehearsal);
+  if (context_.has_fault()) return Finding::usable;
   policy.note_rehearsal(rehearsal);
   // On the short steps after a failure, no rehearsal sees the kink that caused it.
   kink_memory_ = policy.is_beside_kink() ? kKinkMemory

@@ -50,7 +50,8 @@ class IterationMatrix {
   bool damps_growth(const Linearization& at);
   bool is_artefact(const Linearization& at);
   bool is_credible(const Linearization& at);
-  Rehearsal rehearse_at(const Linearization& at);
+  Rehearsal rehearse_at(const Linearization& at, Reach reach = Reach::usual);
+  Rehearsal tell_matrix_from_f(const Linearization& at, const Rehearsal& wide);
   bool changes_increments(const Rehearsal& rehearsal);
 
   LevelContext& context_;

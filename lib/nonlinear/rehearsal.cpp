@@ -12,11 +12,20 @@ constexpr int kMostRehearsedIterations = 8;
 // A component with a small tolerance can magnify what the first update leaves in the others.
 constexpr int kSoundIterations = 2;
 constexpr double kLargestBend = 0.1;
+// Shifts, as shares of a component.
+constexpr double kLeastShift = 1e-7;
+constexpr double kNarrowShift = 1e-6;
+constexpr double kWidestShift = 1e-3;
 
 // About a tolerance, which is as far as a step's iteration goes. It stays where f is nearly linear,
 // and is positive, since most domains end at zero.
 Vec irregular_shift(LevelContext& context, const Linearization& at, const Tolerance& tolerance,
-                    bool is_bold) {
+                    Reach reach) {
+  // All components shrink alike, so that the same modes show.
+  const double share =
+      reach == Reach::narrow
+          ? kNarrowShift / std::clamp(tolerance.rtol, 10 * kNarrowShift, kWidestShift)
+          : 1;
   const Problem& problem = context.problem();
   Vec shift = context.vector();
   for (std::size_t i = 0; i < context.n(); ++i) {
@@ -24,9 +33,9 @@ Vec irregular_shift(LevelContext& context, const Linearization& at, const Tolera
     const double unit = at.error_scale(problem, tolerance, i);
     // However short the step, an algebraic component needs its column, even at zero.
     const bool is_algebraic = problem.mass && problem.mass->row_sums[i] == 0;
-    shift.data()[i] =
-        (1 + problem.irregular(i)) * std::max(std::clamp(unit, 1e-7 * size, 1e-3 * size),
-                                              (is_algebraic || is_bold ? 1 : 1e-6) * unit);
+    shift.data()[i] = share * (1 + problem.irregular(i)) *
+                      std::max(std::clamp(unit, kLeastShift * size, kWidestShift * size),
+                               (is_algebraic || reach == Reach::bold ? 1 : 1e-6) * unit);
   }
   return shift;
 }
@@ -56,13 +65,13 @@ bool responds_linearly(LevelContext& context, const Linearization& at, const Vec
 }  // namespace
 
 Rehearsal rehearse(LevelContext& context, LinearSolver& linear, Anderson& anderson,
-                   const Linearization& at, const Tolerance& tolerance, bool is_bold) {
+                   const Linearization& at, const Tolerance& tolerance, Reach reach) {
   const auto size_of = [&](const Vec& vector) {
     Combination sum;
     sum.add(vector.data(), 0, 1);
     return context.error(sum, at.y, tolerance);
   };
-  Vec error = irregular_shift(context, at, tolerance, is_bold);
+  Vec error = irregular_shift(context, at, tolerance, reach);
   const double first = size_of(error);
   Rehearsal result;
   if (!(first > 0 && std::isfinite(first))) return result;

@@ -25,9 +25,15 @@ struct Rehearsal {
 // The largest rate of a sound matrix.
 constexpr double kSoundRate = 0.1;
 
+// How far the state is shifted.
+enum class Reach {
+  narrow,  // as little as an f in single precision can tell
+  usual,
+  bold,  // components far below their atol count too, though f may bend on that scale
+};
+
 // `linear` is set up for `at.gamma`. One or two calls of f if it is sound, and up to nine if not.
-// If it `is_bold`, components far below their atol count too, though f may bend on that scale.
 Rehearsal rehearse(LevelContext& context, LinearSolver& linear, Anderson& anderson,
-                   const Linearization& at, const Tolerance& tolerance, bool is_bold = false);
+                   const Linearization& at, const Tolerance& tolerance, Reach reach = Reach::usual);
 
 }  // namespace ridc

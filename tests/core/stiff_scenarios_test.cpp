@@ -102,4 +102,42 @@ TEST(StiffScenarios, SlidingBesideAnAlgebraicEquationIsNamedSoon) {
   EXPECT_EQ(handle.step_until(10), RIDC_ERR_CHATTER) << handle.message();
 }
 
+// A store keeps a pool full until it has run out. The equations have a branch on which it goes on.
+struct EmptyingStore {
+  Rhs f() const {
+    return [*this](double, const double* y, double* dydt) {
+      dydt[0] = -rate * (1 - y[1]) * y[0];
+      dydt[1] = -dydt[0] - y[1];
+      return 0;
+    };
+  }
+  static int jacobian(double, const double* y, double* values, void* user) {
+    const double rate = static_cast<EmptyingStore*>(user)->rate;
+    values[1] = -(values[0] = -rate * (1 - y[1]));
+    values[3] = -(values[2] = rate * y[0]) - 1;
+    return 0;
+  }
+  double pool(double t) const { return std::exp(store - 1 - t); }
+
+  double rate;
+  double store;
+};
+
+// That branch begins far below atol, so a few runs do meet it, and fail.
+TEST(StiffScenarios, AnExactJacobianOfAProductSeldomLosesItsBranch) {
+  int failures = 0;
+  for (int k = 0; k < 200; ++k) {
+    EmptyingStore model = {.rate = 1e13, .store = 3 + 0.01 * k};
+    Handle handle(model.f(), {model.store, 0});
+    use(handle, RIDC_BDF, 1e-2, State(2, 1e-5));
+    ridc_set_dense_jacobian(handle, EmptyingStore::jacobian, &model);
+    if (handle.step_until(6) == RIDC_OK) {
+      EXPECT_NEAR(handle.y[1], model.pool(6), 0.02) << k;
+    } else {
+      ++failures;
+    }
+  }
+  EXPECT_LT(failures, 20);
+}
+
 }  // namespace support
