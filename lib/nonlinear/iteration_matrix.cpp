@@ -145,7 +145,10 @@ Rehearsal IterationMatrix::tell_matrix_from_f(const Linearization& at, const Reh
   if (!policy.is_fresh() || linear.is_krylov()) return wide;
   if (wide.finding == rough && !policy.is_rough() && !policy.keeps_failing())
     return rehearse_at(at, Reach::narrow).finding == sound ? Rehearsal{inconclusive} : wide;
-  return wide;
+  if (wide.finding != inconclusive || culprit() == Callback::rhs) return wide;
+  Rehearsal narrow = rehearse_at(at, Reach::narrow);
+  narrow.is_beside_kink = true;
+  return narrow.finding == rough ? narrow : wide;
 }
 
 // Differences are rough if f is less precise than they assume. So those for the other precision are

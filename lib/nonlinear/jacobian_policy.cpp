@@ -79,8 +79,9 @@ void JacobianPolicy::note_rehearsal(const Rehearsal& rehearsal) {
   rehearsal_age_ = 0;
   rehearsed_gamma_ = factorized_gamma_;
   rehearsed_rate_ = rehearsal.rate;
-  is_beside_kink_ = rehearsal.finding == Rehearsal::Finding::inconclusive;
-  if (is_beside_kink_) return;
+  const bool is_inconclusive = rehearsal.finding == Rehearsal::Finding::inconclusive;
+  is_beside_kink_ = is_inconclusive || rehearsal.is_beside_kink;
+  if (is_inconclusive) return;
   const bool is_sound = rehearsal.finding == Rehearsal::Finding::sound || has_aged_;
   hides_mode_ = !is_sound && rehearsal.amplification > kLargestAmplification;
   amplification_ = is_sound                             ? 0

@@ -17,9 +17,10 @@ struct Rehearsal {
   };
 
   Finding finding = Finding::inconclusive;
-  double rate = 0;           // the share of the shift that they leave
-  double amplification = 1;  // the largest error over its update
-  bool led_back = true;      // if not, a mode with a larger one may be hidden
+  double rate = 0;              // the share of the shift that they leave
+  double amplification = 1;     // the largest error over its update
+  bool led_back = true;         // if not, a mode with a larger one may be hidden
+  bool is_beside_kink = false;  // which only a narrow shift has stayed clear of
 };
 
 // The largest rate of a sound matrix.

@@ -140,4 +140,23 @@ TEST(StiffScenarios, AnExactJacobianOfAProductSeldomLosesItsBranch) {
   EXPECT_LT(failures, 20);
 }
 
+TEST(StiffScenarios, ARoughJacobianIsFoundOutBesideAKink) {
+  static constexpr double kWeir = 1e6;
+  const Rhs f = [](double, const double* y, double* dydt) {
+    dydt[1] = kWeir * std::max(y[0] - 1, 0.0);
+    dydt[0] = 2 - y[0] - dydt[1];
+    return 0;
+  };
+  const auto jacobian = [](double, const double* y, double* values, void*) {
+    values[1] = y[0] > 1 ? kWeir : 0;
+    values[0] = -4 * (1 + values[1]);
+    return 0;
+  };
+  Handle handle(f, {0, 0});
+  use(handle, RIDC_BDF, 1e-2, State(2, 1e-2));
+  ridc_set_dense_jacobian(handle, jacobian, nullptr);
+  EXPECT_NEAR(handle.solve(5)[1], 5 - std::numbers::ln2, 0.1);
+  EXPECT_LT(handle.count(RIDC_RHS_CALLS), 5000);
+}
+
 }  // namespace support
