@@ -12,6 +12,9 @@ using Action = JacobianPolicy::Action;
 
 // The residual at which a Krylov solve stops, as a share of the iteration's accuracy.
 constexpr double kKrylovResidual = 0.05;
+// A sound matrix ends far within the accuracy. A rough one does not, and the error estimate would
+// take what it leaves for the formula's.
+constexpr double kRoughAccuracy = 0.03;
 // f is called this far along an update, where every residual that matters has changed sign.
 constexpr double kOvershoot = 1.5;
 
@@ -55,6 +58,10 @@ void Newton::restart(Resumption how) {
 
 OwnedTolerance Newton::scale(double accuracy) const {
   return matrix_->scale.attainable(iteration_scale(context_.tightest_tolerance, accuracy));
+}
+
+OwnedTolerance Newton::allowed_error() const {
+  return scale(matrix_->policy.is_rough() ? std::min(accuracy_, kRoughAccuracy) : accuracy_);
 }
 
 // False if the step must be shorter.
@@ -108,7 +115,7 @@ ConvergenceTest::Terms Newton::terms(const ImplicitEquation& equation) const {
 
 Newton::Update Newton::update(ImplicitEquation& equation, Iterate& at, Vec& u) {
   LinearSolver& linear = matrix_->linear;
-  const OwnedTolerance wanted = scale(accuracy_);
+  const OwnedTolerance wanted = allowed_error();
   linear.aim(at, {.scale = wanted, .residual = kKrylovResidual, .most_left = 0.5});
   equation.solve(at);
   const double share = linear.is_krylov() ? 1 : scaling(equation);
@@ -152,7 +159,7 @@ bool Newton::iterate_beyond(ImplicitEquation& equation, const Iterate& first, It
   sum.add(first.change.data(), rest, rest);
   sum.add(u.data(), 1);
   Vec next = context_.vector();
-  const double size = context_.errors(sum, next.data(), 1, u, scale(accuracy_))[0];
+  const double size = context_.errors(sum, next.data(), 1, u, allowed_error())[0];
   // A kink between the two would show as a rate of a third.
   if (!(size < 0.3 * first_size)) return false;
   progress = judge(size);
@@ -247,7 +254,7 @@ Newton::Outcome Newton::iterate(ImplicitEquation& equation, Vec& u, Care care) {
 bool Newton::is_solved(const Iterate& at) {
   Combination sum;
   sum.add(at.residual.data(), 0, 1);
-  const double size = context_.error(sum, at.y, scale(accuracy_));
+  const double size = context_.error(sum, at.y, allowed_error());
   if (context_.last_fault()) {
     context_.note(context_.last_fault());
     return false;

@@ -67,6 +67,7 @@ class Newton {
   };
 
   OwnedTolerance scale(double accuracy) const;
+  OwnedTolerance allowed_error() const;
   bool prepare(ImplicitEquation& equation, const Iterate& at);
   ConvergenceTest::Terms terms(const ImplicitEquation& equation) const;
   Update update(ImplicitEquation& equation, Iterate& at, Vec& u);

@@ -159,4 +159,16 @@ TEST(StiffScenarios, ARoughJacobianIsFoundOutBesideAKink) {
   EXPECT_LT(handle.count(RIDC_RHS_CALLS), 5000);
 }
 
+TEST(StiffScenarios, ARoughJacobianLeavesNoNoiseToHoldTheSteps) {
+  const std::vector<Family> families = all_families();
+  for (const auto& [name, seed, number] :
+       {std::tuple{"outbreak", 123, 35}, {"rectifier", 125, 1}}) {
+    const GeneratedProblem problem(
+        *std::ranges::find(families, std::string_view(name), &Family::name), seed);
+    const Trial trial = run_trial(problem, draw_scenario(problem, number));
+    EXPECT_TRUE(trial.right()) << problem.name << ": " << trial.message;
+    EXPECT_LT(trial.calls, 20000) << problem.name;
+  }
+}
+
 }  // namespace support
