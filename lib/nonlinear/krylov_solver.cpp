@@ -17,6 +17,23 @@ double root_of_sum(LevelContext& context, double own_squares) {
   return std::sqrt(own_squares);
 }
 
+// Lengths of vectors, in a solve's units.
+struct Lengths {
+  double state;
+  double smallest;  // of the state, were all its components like the smallest
+  double tolerance;
+};
+
+// A shift in proportion to the largest component would take a small one far past its tolerance, and
+// so across kinks that the solution never nears.
+double shift_length(const Increments& increments, const Lengths& of) {
+  const double usual = increments.relative() * of.state;
+  if (increments.is_coarse()) return usual;
+  const double fine = Increments::kFine * of.state;
+  if (increments.is_beside_kink) return fine;
+  return std::min(usual, std::max({fine, of.tolerance, increments.relative() * of.smallest}));
+}
+
 }  // namespace
 
 class KrylovSolver::Products final : public Gmres::Operator {
@@ -88,7 +105,8 @@ void KrylovSolver::aim(const Linearization& at, const Goal& goal, const Incremen
   goal_ = goal;
   equation_units_ = units_ = context_.vector();
   const MassMatrix* mass = context_.problem().mass.get();
-  double squares = 0;
+  std::array<double, 3> sums{};
+  auto& [squares, inverse_squares, tolerance_squares] = sums;
   double widest = 0;  // of the components, in their atols
   for (std::size_t i = 0; i < context_.n(); ++i) {
     const double motion = at.motion(context_.problem(), i);
@@ -98,10 +116,18 @@ void KrylovSolver::aim(const Linearization& at, const Goal& goal, const Incremen
         own > 0 ? own : std::max(goal.scale.rtol * motion, 1e-100);
     const double size = 1 + (std::abs(at.y.data()[i]) + motion) / unit;
     squares += size * size;
+    inverse_squares += 1 / (size * size);
+    const double allowed =
+        at.error_scale(context_.problem(), context_.tightest_tolerance, i) / unit;
+    tolerance_squares += allowed * allowed;
     if (mass != nullptr && goal.scale.of(i, 0) > 0)
       widest = std::max(widest, std::abs(at.y.data()[i]) / goal.scale.of(i, 0));
   }
-  shift_ = increments.relative() * root_of_sum(context_, squares);
+  if (context_.reducer() != nullptr) context_.reducer()->sum(sums);
+  const auto count = static_cast<double>(context_.problem().total_n);
+  shift_ = shift_length(increments, {.state = std::sqrt(squares),
+                                     .smallest = count / std::sqrt(inverse_squares),
+                                     .tolerance = std::sqrt(tolerance_squares)});
   if (mass == nullptr) return;
   // An algebraic component at zero must stand out from the round-off of the largest terms.
   const double visible = std::min(1e4 * increments.precision * widest, 1e-3 / goal.scale.rtol);

@@ -27,10 +27,10 @@ struct Linearization {
 
 // How far the state is shifted to take a difference of f.
 struct Increments {
+  static constexpr double kFine = 1e-12;
+
   // Relative to the state, if that is not near zero.
-  double relative() const {
-    return is_fine || (is_beside_kink && !is_coarse()) ? 1e-12 : std::sqrt(precision);
-  }
+  double relative() const { return is_fine ? kFine : std::sqrt(precision); }
   bool is_coarse() const { return precision > kEpsilon; }
 
   double precision = kEpsilon;  // of f

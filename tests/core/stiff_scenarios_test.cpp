@@ -171,4 +171,19 @@ TEST(StiffScenarios, ARoughJacobianLeavesNoNoiseToHoldTheSteps) {
   }
 }
 
+TEST(StiffScenarios, AKrylovProductStaysShortOfADistantKink) {
+  // The second component stays about twenty tolerances from where its rate saturates.
+  const auto creep = [](double t) { return 1e-7 * (0.5 + 0.3 * std::sin(t)); };
+  const Rhs f = [&](double t, const double* y, double* dydt) {
+    dydt[0] = y[1];
+    dydt[1] = 1e7 * creep(t) + 3e-8 * std::cos(t) - std::clamp(1e7 * y[1], -1.0, 1.0);
+    return 0;
+  };
+  Handle handle(f, {1, creep(0)});
+  use(handle, RIDC_RADAU, 1e-11, {1e-12, 1e-9});
+  ridc_set_krylov_solver(handle, nullptr, nullptr, nullptr);
+  EXPECT_NEAR(handle.solve(5)[1], creep(5), 1e-9);
+  EXPECT_LT(handle.count(RIDC_RHS_CALLS), 5000);
+}
+
 }  // namespace support
