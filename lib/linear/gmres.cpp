@@ -74,6 +74,7 @@ double Gmres::cycle(Operator& matrix, int most_vectors, double length, double ta
     if (!(radius > 0 && std::isfinite(radius))) return std::numeric_limits<double>::quiet_NaN();
     rotations[size] = {column[size] / radius, column[size + 1] / radius};
     column[size] = radius;
+    least_stretch_ = std::min(least_stretch_, radius);
     rotate(&residual[size], size, 1);
   }
   Small weights = residual;
@@ -145,6 +146,7 @@ double Gmres::solve(Operator& matrix, double reduction, double* x) {
   constexpr int kFirstVectors = 5;
   constexpr int kMostCycles = 8;
   std::fill_n(x, basis_.rows(), 0.0);
+  least_stretch_ = std::numeric_limits<double>::infinity();
   const double first = normalize(0);
   if (first == 0) return 0;
   const double target = reduction * first;

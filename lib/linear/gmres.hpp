@@ -26,6 +26,8 @@ class Gmres {
   // Writes x, and returns the share of b's length that its residual has. It stops at `reduction`,
   // or when it makes too little way.
   double solve(Operator& matrix, double reduction, double* x);
+  // By the last solve, the matrix's smallest singular value is at most this.
+  double least_stretch() const { return least_stretch_; }
 
  private:
   static constexpr int kRestart = 30;
@@ -46,6 +48,7 @@ class Gmres {
   const Kernel& kernel_;
   Reducer* reducer_;
   Eigen::MatrixXd basis_;  // only the columns that are used become resident
+  double least_stretch_ = 0;
 };
 
 }  // namespace ridc

@@ -61,7 +61,7 @@ void IterationMatrix::restart(Resumption how) {
   if (how == Resumption::after_failure) return policy.doubt();
   // What the level has seen ahead would depend on how far it had got.
   policy.restart();
-  linear.increments = {};
+  linear.restart();
   rough_differences_ = 0;
   kink_memory_ = 0;
   growth_ = GrowthGuard(context_.problem().mass != nullptr);

@@ -11,6 +11,13 @@ namespace {
 
 // Products by differences of f are no more accurate.
 constexpr double kLeastReduction = 1e-8;
+// Goals have room for an inverse that magnifies a residual this much.
+constexpr double kHarmlessMagnification = 10;
+constexpr double kMostAmplification = 1e4;
+// Those goals are already close to the noise of the products.
+constexpr double kMostAmplificationWithMass = 30;
+// From one solve to the next, since only some of them meet the mode that shows it.
+constexpr double kAmplificationMemory = 0.9;
 
 double root_of_sum(LevelContext& context, double own_squares) {
   if (context.reducer() != nullptr) context.reducer()->sum({&own_squares, 1});
@@ -219,7 +226,11 @@ Vec KrylovSolver::solve(const Vec& b, double setup_gamma) {
                                           : goal_.residual / largest[0];
   const double reduction = std::clamp(enough, kLeastReduction, goal_.most_left);
   Products products(*this, setup_gamma);
-  const double reached = gmres_->solve(products, reduction, x.data());
+  const double reached =
+      gmres_->solve(products, std::max(reduction / amplification_, kLeastReduction), x.data());
+  const double seen = 1 / (kHarmlessMagnification * gmres_->least_stretch());
+  amplification_ = std::clamp(std::max(kAmplificationMemory * amplification_, seen), 1.0,
+                              mass != nullptr ? kMostAmplificationWithMass : kMostAmplification);
   converged_ = reached <= std::max(10 * reduction, 1e-3);
   residual_left_ = reached * largest[0];
   return direction_of(x.data(), setup_gamma);

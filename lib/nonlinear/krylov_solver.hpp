@@ -29,6 +29,10 @@ class KrylovSolver {
   bool converged() const { return converged_; }
   // The residual that it left, in the goal's scale. The solution may be off by as much.
   double residual_left() const { return residual_left_; }
+  // How many times its residual an error has lately been, if that is far more than once. It is
+  // where a component with a loose tolerance drives one with a tight one. Goals allow for it.
+  double amplification() const { return amplification_; }
+  void restart() { amplification_ = 1; }
 
  private:
   class Products;
@@ -48,6 +52,7 @@ class KrylovSolver {
   double shift_ = 0;    // the length, in those units, of a difference's step
   bool converged_ = false;
   double residual_left_ = 0;
+  double amplification_ = 1;
 };
 
 }  // namespace ridc

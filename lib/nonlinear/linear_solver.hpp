@@ -28,6 +28,12 @@ class LinearSolver {
   }
   bool converged() const { return !krylov_ || krylov_->converged(); }
   double residual_left() const { return krylov_ ? krylov_->residual_left() : 0; }
+  double amplification() const { return krylov_ ? krylov_->amplification() : 1; }
+  // Forgets what it has learnt of f.
+  void restart() {
+    increments = {};
+    if (krylov_) krylov_->restart();
+  }
 
   void set_up(const Linearization& at, bool new_jacobian);
   // The last part of that, for a Jacobian that is stored.

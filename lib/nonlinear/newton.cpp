@@ -261,7 +261,7 @@ bool Newton::is_solved(const Iterate& at) {
   }
   if (context_.problem().mass || std::isinf(matrix_->policy.amplification()))
     return test_.is_met(at, at.residual);
-  return size <= (matrix_->policy.is_rough() ? 0.3 : 1);
+  return size * matrix_->linear.amplification() <= (matrix_->policy.is_rough() ? 0.3 : 1);
 }
 
 // At a kink of a stiff term the Jacobian of one side is no use on the other, however short the

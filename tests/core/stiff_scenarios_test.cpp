@@ -186,4 +186,15 @@ TEST(StiffScenarios, AKrylovProductStaysShortOfADistantKink) {
   EXPECT_LT(handle.count(RIDC_RHS_CALLS), 5000);
 }
 
+TEST(StiffScenarios, KrylovSolvesAllowForALooseComponentThatDrivesATightOne) {
+  const EmptyingStore model = {.rate = 7e13, .store = 4.3};
+  for (const int method : {RIDC_BDF, RIDC_RADAU}) {
+    Handle handle(model.f(), {model.store, 0});
+    use(handle, method, 1e-6, State(2, 4e-12));
+    ridc_set_krylov_solver(handle, nullptr, nullptr, nullptr);
+    EXPECT_NEAR(handle.solve(6)[1], model.pool(6), 1e-5) << method;
+    EXPECT_LT(handle.count(RIDC_RHS_CALLS), 60000) << method;
+  }
+}
+
 }  // namespace support

@@ -37,6 +37,7 @@ void Collocation::restart(const Restart& how) {
   failures_ = wary_steps_ = 0;
   recent_failures_ = 0;
   matrix_.restart(how.resumption());
+  systems_.restart();
   matrix_.policy.discard();
 }
 

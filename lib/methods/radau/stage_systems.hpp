@@ -13,6 +13,9 @@ class StageSystems {
   StageSystems(LevelContext& context, IterationMatrix& matrix);
   // Gives the second system to another level.
   void share_with(LevelContext& other);
+  void restart() {
+    if (second_) second_->restart();
+  }
 
   // In these, `at.gamma` is kRealGamma times the step. A Jacobian that is stored must be formed.
   void factorize(int system, const Linearization& at, bool new_jacobian);
