@@ -112,8 +112,8 @@ void KrylovSolver::aim(const Linearization& at, const Goal& goal, const Incremen
   goal_ = goal;
   equation_units_ = units_ = context_.vector();
   const MassMatrix* mass = context_.problem().mass.get();
-  std::array<double, 3> sums{};
-  auto& [squares, inverse_squares, tolerance_squares] = sums;
+  std::array<double, 4> sums{};
+  auto& [squares, inverse_squares, tolerance_squares, unbounded] = sums;
   double widest = 0;  // of the components, in their atols
   for (std::size_t i = 0; i < context_.n(); ++i) {
     const double motion = at.motion(context_.problem(), i);
@@ -127,6 +127,7 @@ void KrylovSolver::aim(const Linearization& at, const Goal& goal, const Incremen
     const double allowed =
         at.error_scale(context_.problem(), context_.tightest_tolerance, i) / unit;
     tolerance_squares += allowed * allowed;
+    unbounded += std::isinf(goal.scale.of(i, 0)) ? 1 : 0;
     if (mass != nullptr && goal.scale.of(i, 0) > 0)
       widest = std::max(widest, std::abs(at.y.data()[i]) / goal.scale.of(i, 0));
   }
@@ -135,11 +136,30 @@ void KrylovSolver::aim(const Linearization& at, const Goal& goal, const Incremen
   shift_ = shift_length(increments, {.state = std::sqrt(squares),
                                      .smallest = count / std::sqrt(inverse_squares),
                                      .tolerance = std::sqrt(tolerance_squares)});
+  if (unbounded > 0) widen_unbounded_units();
   if (mass == nullptr) return;
   // An algebraic component at zero must stand out from the round-off of the largest terms.
   const double visible = std::min(1e4 * increments.precision * widest, 1e-3 / goal.scale.rtol);
   shift_ = std::max(shift_, std::clamp(visible, 1e-4, 1e4) * increments.algebraic_factor);
   weigh_equations();
+}
+
+// A component that no tolerance bounds can be no more exact than the others make it. In any finer
+// unit, its residual would swamp theirs.
+void KrylovSolver::widen_unbounded_units() {
+  const Problem& problem = context_.problem();
+  const std::size_t n = context_.n();
+  const auto is_unbounded = [&](std::size_t i) { return std::isinf(goal_.scale.of(i, 0)); };
+  const Vec direction = context_.vector();
+  for (std::size_t i = 0; i < n; ++i)
+    direction.data()[i] = is_unbounded(i) ? 0 : units_.data()[i] * (1 + problem.irregular(i));
+  const double step = shift_ / std::sqrt(static_cast<double>(problem.total_n));
+  const Linearization response = {.f = shifted_slope(direction, step), .gamma = at_.gamma / step};
+  if (context_.has_fault()) return;
+  view(response.f, n) -= view(at_.f, n);
+  for (std::size_t i = 0; i < n; ++i) {
+    if (is_unbounded(i)) units_.data()[i] += response.motion(problem, i);
+  }
 }
 
 // By what an irregular error of one tolerance would leave in each: through M, or else through f.

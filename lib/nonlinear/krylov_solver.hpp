@@ -37,6 +37,7 @@ class KrylovSolver {
  private:
   class Products;
 
+  void widen_unbounded_units();
   void weigh_equations();
   // The change of state that GMRES means by v.
   Vec direction_of(const double* v, double setup_gamma);

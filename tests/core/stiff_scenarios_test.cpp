@@ -197,4 +197,20 @@ TEST(StiffScenarios, KrylovSolvesAllowForALooseComponentThatDrivesATightOne) {
   }
 }
 
+TEST(StiffScenarios, AnUnboundedIntegralDoesNotSwampAKrylovSolve) {
+  constexpr double kFrequency = 3e6;
+  const Rhs f = [](double, const double* y, double* dydt) {
+    dydt[0] = kFrequency * y[1] - y[2];
+    dydt[1] = -kFrequency * y[0];
+    dydt[2] = -y[2];
+    dydt[3] = y[0];
+    return 0;
+  };
+  Handle handle(f, {0, 0, 1, 0});
+  use(handle, RIDC_RADAU, 1e-10, {3e-5, 3e-5, 3e-5, HUGE_VAL});
+  ridc_set_krylov_solver(handle, nullptr, nullptr, nullptr);
+  EXPECT_NEAR(handle.solve(1)[2], std::exp(-1), 1e-4);
+  EXPECT_LT(handle.count(RIDC_RHS_CALLS), 10000);
+}
+
 }  // namespace support
