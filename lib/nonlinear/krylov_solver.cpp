@@ -11,6 +11,8 @@ namespace {
 
 // Products by differences of f are no more accurate.
 constexpr double kLeastReduction = 1e-8;
+// Beside a kink of an f in single precision: a hundred of its rounding errors.
+constexpr double kFineInSinglePrecision = 1e-5;
 // Goals have room for an inverse that magnifies a residual this much.
 constexpr double kHarmlessMagnification = 10;
 constexpr double kMostAmplification = 1e4;
@@ -35,6 +37,7 @@ struct Lengths {
 // so across kinks that the solution never nears.
 double shift_length(const Increments& increments, const Lengths& of) {
   const double usual = increments.relative() * of.state;
+  if (increments.may_straddle_kink()) return kFineInSinglePrecision * of.state;
   if (increments.is_coarse()) return usual;
   const double fine = Increments::kFine * of.state;
   if (increments.is_beside_kink) return fine;
@@ -50,8 +53,8 @@ class KrylovSolver::Products final : public Gmres::Operator {
   bool apply(const double* v, double length, double* product) override {
     LevelContext& context = solver_.context_;
     const std::size_t n = context.n();
-    if (!solver_.preconditioner_ && !context.problem().mass && length > 0 &&
-        apply_plainly(v, solver_.shift_ / length, product)) {
+    if (!solver_.preconditioner_ && !context.problem().mass && !solver_.may_straddle_kink_ &&
+        length > 0 && apply_plainly(v, solver_.shift_ / length, product)) {
       return !context.has_fault();
     }
     const Vec direction = solver_.direction_of(v, setup_gamma_);
@@ -59,7 +62,8 @@ class KrylovSolver::Products final : public Gmres::Operator {
       length = root_of_sum(context,
                            view(direction, n).cwiseQuotient(view(solver_.units_, n)).squaredNorm());
     const double step = length > 0 ? solver_.shift_ / length : 1;
-    const Vec f = solver_.shifted_slope(direction, step);
+    const Vec f = solver_.may_straddle_kink_ ? solver_.slope_clear_of_kinks(direction, step)
+                                             : solver_.shifted_slope(direction, step);
     const Vec inertia = context.times_mass(direction);
     view(product, n) =
         (view(inertia, n) - solver_.at_.gamma / step * (view(f, n) - view(solver_.at_.f, n)))
@@ -110,6 +114,7 @@ KrylovSolver::KrylovSolver(LevelContext& context, const LinearSetting& setting)
 void KrylovSolver::aim(const Linearization& at, const Goal& goal, const Increments& increments) {
   at_ = at;
   goal_ = goal;
+  may_straddle_kink_ = increments.may_straddle_kink();
   equation_units_ = units_ = context_.vector();
   const MassMatrix* mass = context_.problem().mass.get();
   std::array<double, 4> sums{};
@@ -225,6 +230,25 @@ Vec KrylovSolver::shifted_slope(const Vec& direction, double step) {
   view(part, n) -= view(direction, n);
   view(f, n) += view(at_.f, n) - view(slope_along(part), n);
   return f;
+}
+
+// A secant across a kink is the slope of neither side, and changes with the direction. So each
+// equation is continued from the side on which it bends less.
+Vec KrylovSolver::slope_clear_of_kinks(const Vec& direction, double step) {
+  const std::size_t n = context_.n();
+  const auto here = view(at_.f, n).array();
+  const auto side = [&](double own_step) {
+    const Vec rise = shifted_slope(direction, own_step);
+    const Vec bend = shifted_slope(direction, 2 * own_step);
+    view(rise, n).array() -= here;
+    view(bend, n) = (view(bend, n).array() - here - 2 * view(rise, n).array()).abs();
+    return std::pair{rise, bend};
+  };
+  const auto [ahead, bend_ahead] = side(step);
+  const auto [behind, bend_behind] = side(-step);
+  view(ahead, n) = here + (view(bend_behind, n).array() < view(bend_ahead, n).array())
+                              .select(-view(behind, n).array(), view(ahead, n).array());
+  return ahead;
 }
 
 Vec KrylovSolver::solve(const Vec& b, double setup_gamma) {

@@ -42,6 +42,7 @@ class KrylovSolver {
   // The change of state that GMRES means by v.
   Vec direction_of(const double* v, double setup_gamma);
   Vec shifted_slope(const Vec& direction, double step);
+  Vec slope_clear_of_kinks(const Vec& direction, double step);
 
   LevelContext& context_;
   Bound<ridc_linear_solve_fn> preconditioner_;
@@ -52,6 +53,7 @@ class KrylovSolver {
   Vec equation_units_;  // the same, unless there is a mass matrix
   double shift_ = 0;    // the length, in those units, of a difference's step
   bool converged_ = false;
+  bool may_straddle_kink_ = false;
   double residual_left_ = 0;
   double amplification_ = 1;
 };

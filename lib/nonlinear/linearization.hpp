@@ -32,6 +32,8 @@ struct Increments {
   // Relative to the state, if that is not near zero.
   double relative() const { return is_fine ? kFine : std::sqrt(precision); }
   bool is_coarse() const { return precision > kEpsilon; }
+  // A stiff term holds the state closer to its kink than any shift that such an f can tell.
+  bool may_straddle_kink() const { return is_coarse() && (is_fine || is_beside_kink); }
 
   double precision = kEpsilon;  // of f
   bool is_fine = false;         // less accurate, but less apt to reach across a kink

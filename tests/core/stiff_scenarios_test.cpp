@@ -213,4 +213,23 @@ TEST(StiffScenarios, AnUnboundedIntegralDoesNotSwampAKrylovSolve) {
   EXPECT_LT(handle.count(RIDC_RHS_CALLS), 10000);
 }
 
+TEST(StiffScenarios, KrylovSolvesFollowAStiffKinkInSinglePrecision) {
+  // Two diodes charge two capacitors to the supply between them.
+  const Rhs f = [](double t, const double* y, double* dydt) {
+    const double first = static_cast<float>(y[0]);
+    const double second = static_cast<float>(y[1]);
+    const double current = 1e6 * std::max(std::sin(t) + first - second, 0.0);
+    dydt[0] = static_cast<float>(-current - 0.2 * first);
+    dydt[1] = static_cast<float>(current - 0.2 * second);
+    return 0;
+  };
+  for (const double tolerance : {1e-3, 1e-4}) {
+    Handle handle(f, {0, 0});
+    use(handle, RIDC_BDF, tolerance, State(2, tolerance));
+    ridc_set_krylov_solver(handle, nullptr, nullptr, nullptr);
+    EXPECT_NEAR(handle.solve(1.5)[1], std::sin(1.5) / 2, 10 * tolerance);
+    EXPECT_LT(handle.count(RIDC_RHS_CALLS), 20000);
+  }
+}
+
 }  // namespace support
