@@ -1,3 +1,5 @@
+#include <numbers>
+
 #include "core/checks.hpp"
 
 namespace support {
@@ -198,6 +200,25 @@ TEST_P(LongRun, TheEstimateFollowsACircularOrbit) {
     State estimate(4);
     EXPECT_EQ(ridc_get_global_error(handle, estimate.data()), RIDC_OK) << handle.message();
     EXPECT_LT(max_difference(estimate, error), 0.5 * max_norm(error)) << t;
+  }
+}
+
+TEST_P(LongRun, TheEstimateFollowsAnEccentricOrbit) {
+  Handle handle(kepler(0.9));
+  const State perihelion = handle.y;
+  GetParam().apply(handle);
+  ridc_set_threads(handle, 1);
+  ridc_set_tol(handle, 1e-5, 1e-5);
+  ridc_set_global_error(handle, 1);
+  ridc_set_stop_time(handle, 130);
+  const State aphelion = {-1.9, 0, 0, -perihelion[3] * 0.1 / 1.9};
+  for (int half = 1; half <= 40; ++half) {
+    const State& exact = half % 2 == 0 ? perihelion : aphelion;
+    const double error = max_difference(handle.solve(half * std::numbers::pi), exact);
+    State estimate(4);
+    const int status = ridc_get_global_error(handle, estimate.data());
+    EXPECT_TRUE(half > 1 || status == RIDC_OK) << handle.message();
+    EXPECT_TRUE(status == RIDC_ERR_UNTRUSTED || error < 10 * max_norm(estimate)) << half;
   }
 }
 

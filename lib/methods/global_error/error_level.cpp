@@ -31,6 +31,9 @@ constexpr double kUnresolvedFactor = 12;
 constexpr double kResolution = 1e-7;
 // A stencil is so much cheaper than parts that it may make this much noise.
 constexpr double kStencilResolution = 3e-5;
+// In tolerances. A large estimate excuses no more: on an eccentric orbit it is mostly a shift in
+// time, while noise changes the period.
+constexpr double kMostStencilNoise = 0.003;
 // Growth is no longer exponential once its rate has fallen to this share.
 constexpr double kSlowedGrowth = 0.6;
 // An iteration verifies its result only to about a hundredth of the tolerance that it is given,
@@ -260,7 +263,7 @@ void ErrorLevel::attempt() {
     const Size credible = {std::min(estimate.fixed, 3 * estimate_.fixed),
                            std::min(estimate.weighted, 3 * estimate_.weighted)};
     if (std::isfinite(estimate.fixed) &&
-        excess(noise, credible, share, kStencilResolution, kInfinity) <= 1) {
+        excess(noise, credible, share, kStencilResolution, kMostStencilNoise) <= 1) {
       noise_ = noise.fixed;
       estimate_ = estimate;
       return;
