@@ -268,7 +268,6 @@ class Driver {
                !has_resumed_) {
       has_resumed_ = true;
       course_.stops.push_back(stop_);
-      course_.note_restart(posed_, stop_.t);
     } else if (status == RIDC_ERR_CHATTER && scenario_.calls != Scenario::Calls::to_tolerance &&
                steps() < scenario_.step_limit && steps() > steps_at_chatter_) {
       // Going on shows whether the step limit could have been met.
