@@ -10,7 +10,8 @@ namespace {
 
 // The plan that has run, or else the one that would.
 Plan plan_of(const Solver& solver) {
-  return solver.run() != nullptr ? solver.run()->plan() : make_plan(solver.settings().structure);
+  if (solver.run() != nullptr) return solver.run()->plan();
+  return make_plan(structure_in(Phase::first, solver.settings().structure, solver.problem()));
 }
 
 int active_levels(const Solver& solver) {
