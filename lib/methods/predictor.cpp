@@ -127,12 +127,16 @@ inline void Predictor::vote() {
     ++rejections_;
     if (error > kSuspectError && may_be_rough && searches())
       precautions_.search.suspect({t, trial_.t});
+    // A failed iteration tells nothing of what its inner stages have touched.
+    if (std::isinf(error) && !may_be_rough && searches() && std::abs(h) > precautions_.longest_step)
+      precautions_.search.remember({t, trial_.t});
     constexpr double kAfterFault = 0.25;
     if (!steps_.reject(t, std::abs(h), context_.last_fault() ? kAfterFault : ratio)) {
       throw LevelFailure(dead_end(context_, t, h));
     }
     return result;
   }
+  precautions_.longest_step = std::max(precautions_.longest_step, std::abs(h));
   finish_trial();
   rejections_ = 0;
   has_stepped_ = true;

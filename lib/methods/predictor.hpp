@@ -17,6 +17,7 @@ class Predictor : public Stepper {
  public:
   // What it has learnt of where f is not smooth. A window that takes its place goes on with them.
   struct Precautions {
+    double longest_step = 0;  // accepted
     DiscontinuitySearch search;
     ZeroCrossingCheck crossings;
   };
