@@ -12,10 +12,12 @@ void form_error_level(const Run& run, std::size_t n, double t, const Kernel& ker
                       double* state) {
   const Interpolant step = run.last_step(true);
   const double local = step.clock.local(t);
-  // The slopes of a stiff problem magnify the states' errors.
-  const bool has_hermite = !run.plan().implicit && before(step.start, local, step.direction());
+  // Collocation keeps inner states, and slopes that would magnify a stiff problem's errors.
+  const bool collocates = run.plan().implicit && run.plan().basis == Interpolant::Basis::own;
+  if (collocates || !before(step.start, local, step.direction()))
+    return step.evaluate(t, kernel, state);
   const auto sum =
-      has_hermite ? hermite_output(run.solution(), n, step.nodes.count + 1, local) : std::nullopt;
+      hermite_output(run.solution(), n, step.nodes.count + 1, run.plan().output_reach, local);
   sum ? kernel.combine(*sum, state) : step.evaluate(t, kernel, state);
 }
 

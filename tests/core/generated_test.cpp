@@ -201,6 +201,10 @@ TEST(GeneratedCases, APulseThatOnlyAProbeHasTouchedIsMet) {
     EXPECT_LT(replayed("infusions", 419, number).error, 10) << number;
 }
 
+TEST(GeneratedEstimates, HoldInsideTheGrowingStepsOfBdf) {
+  EXPECT_FALSE(replayed("two branches", 103, 35).misleads());
+}
+
 TEST(GeneratedThreads, ChangeNoBit) {
   for (const Family& family : short_families()) {
     const GeneratedProblem problem(family, 600);

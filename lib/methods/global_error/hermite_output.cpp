@@ -48,7 +48,7 @@ HermiteWeights hermite_weights(const HermiteNodes& nodes, double share) {
 }  // namespace
 
 std::optional<Combination> hermite_output(const History& solution, std::size_t n, int degree,
-                                          double t) {
+                                          int reach, double t) {
   const double start = solution[-1].t;
   const double h = solution[0].t - start;
   HermiteNodes nodes;
@@ -65,9 +65,11 @@ std::optional<Combination> hermite_output(const History& solution, std::size_t n
   }
   const int inside = nodes.count;
   const int earlier = dense ? 1 : std::max(degree / 2 - 1, 0);
-  const Stencil past = solution.around(-1, 0, 2 + earlier, 0, h);
-  for (int j = 2; j < past.count && past.index[j] < 0 && !past.doubtful; ++j)
-    add_node(past.index[j]);
+  const int ahead = std::min(reach, 1);
+  const Stencil near = solution.around(-1, 0, 2 + earlier, ahead, h);
+  for (int j = 2; j < near.count && near.index[j] <= ahead && !near.doubtful; ++j) {
+    if (solution[near.index[j]].error_level.y) add_node(near.index[j]);
+  }
 
   const double share = (t - start) / h;
   HermiteWeights weights = hermite_weights(nodes, share);
