@@ -264,6 +264,12 @@ module ridc_c
       real(c_double), intent(inout), optional :: error(*)
       integer(c_int) :: ridc_get_global_error
     end function
+    function ridc_check_output_error(s, index) bind(C)
+      import
+      type(c_ptr), value :: s
+      integer(c_int64_t), value :: index
+      integer(c_int) :: ridc_check_output_error
+    end function
     function ridc_set_cores(s, cores) bind(C)
       import
       type(c_ptr), value :: s

@@ -212,6 +212,10 @@ int ridc_set_global_error(ridc_solver* s, int enabled);
  * written all the same, and RIDC_ERR_UNTRUSTED says so. */
 int ridc_get_global_error(const ridc_solver* s, double* error);
 
+/* The same verdict, RIDC_OK or RIDC_ERR_UNTRUSTED, on the errors that the last call that stepped
+ * wrote for its output `index`. That call must be ridc_step_outputs. */
+int ridc_check_output_error(const ridc_solver* s, int64_t index);
+
 /* ---- Cores and threads ---- */
 
 /* Shapes the method for this many cores, and uses as many threads; with more than one, f is called

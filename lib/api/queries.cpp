@@ -46,6 +46,20 @@ int ridc_get_global_error(const ridc_solver* s, double* error) {
   });
 }
 
+int ridc_check_output_error(const ridc_solver* s, int64_t index) {
+  return guarded(s, [&](const Solver& solver) {
+    const std::vector<ErrorWatch::Doubt>& doubts = solver.output_doubts();
+    if (index < 0 || index >= std::ssize(doubts))
+      reject("index is ", index, ", but the last call wrote errors for ", doubts.size(),
+             " outputs");
+    if (doubts[index] != ErrorWatch::Doubt::none) {
+      throw Error(RIDC_ERR_UNTRUSTED,
+                  text("the global error estimate of output ", index,
+                       " cannot be trusted: ", solver.error_watch().reason(doubts[index])));
+    }
+  });
+}
+
 int ridc_interpolate(const ridc_solver* s, double t, double* y) {
   return guarded(s, [&](const Solver& solver) {
     solver.interpolate(finite(t, "t"), solver.n() > 0 ? not_null(y, "y") : y);

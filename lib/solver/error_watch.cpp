@@ -80,8 +80,8 @@ ErrorWatch::Doubt ErrorWatch::doubt() const {
   return astray || is_noise || has_leapt_ || collapsed ? Doubt::unresolved : Doubt::none;
 }
 
-std::string ErrorWatch::reason() const {
-  switch (doubt()) {
+std::string ErrorWatch::reason(Doubt doubt) const {
+  switch (doubt) {
     case Doubt::none:
       return {};
     case Doubt::round_off:

@@ -12,7 +12,7 @@ namespace ridc {
 // Follows the global error estimate along the run, to tell when it cannot be trusted.
 class ErrorWatch {
  public:
-  enum class Doubt { none, round_off, unresolved, drift, chaos, diverged };
+  enum class Doubt : std::uint8_t { none, round_off, unresolved, drift, chaos, diverged };
 
   // `on_states` if that level's formula is.
   void start(bool on_states) { on_states_ = on_states; }
@@ -21,7 +21,8 @@ class ErrorWatch {
   // By how much the level's own error over a long run may exceed the estimate; at least 1.
   double uncertainty() const { return std::max(drift_, 1.0); }
   // Why the estimate cannot be trusted; empty if it can.
-  std::string reason() const;
+  std::string reason() const { return reason(doubt()); }
+  std::string reason(Doubt doubt) const;
 
  private:
   double lasting_noise() const;

@@ -50,6 +50,7 @@ void Solver::reinit(double t, const double* y) {
   run_started_ = false;
   error_known_ = true;
   event_log_.clear();
+  output_doubts_.clear();
   kept_.clear();
   error_watch_ = {};
   effort_ = {};
@@ -168,9 +169,10 @@ int Solver::threads_wanted() const {
 // Whether all that the call asks for is one state from the step that the solver stands in.
 inline bool Solver::is_in_hand(const Outputs& outputs) const {
   return run_started_ && !settings_changed_ && outputs.states == nullptr && !finder_ &&
-         event_log_.empty() && !settings_.progress && !settings_.keep_solution &&
-         !ranks_->is_distributed() && before(t_, outputs.times[0], direction_) &&
-         run_->has_step() && before(outputs.times[0], run_->time(), direction_);
+         event_log_.empty() && output_doubts_.empty() && !settings_.progress &&
+         !settings_.keep_solution && !ranks_->is_distributed() &&
+         before(t_, outputs.times[0], direction_) && run_->has_step() &&
+         before(outputs.times[0], run_->time(), direction_);
 }
 
 int Solver::advance(Outputs& outputs) {
@@ -182,6 +184,7 @@ int Solver::advance(Outputs& outputs) {
   check_call(outputs);
   event_log_.clear();
   event_states_.clear();
+  output_doubts_.clear();
   const double target = outputs.times.back();
   const double horizon = settings_.stop_time.value_or(target);
   const bool corrects_start = settings_.structure.mass && !run_started_ && horizon != t_ &&
@@ -190,7 +193,9 @@ int Solver::advance(Outputs& outputs) {
     for (; outputs.written < std::ssize(outputs.times); ++outputs.written) {
       const std::size_t offset = outputs.written * n();
       if (outputs.states != nullptr) std::copy_n(y_.data(), n(), outputs.states + offset);
-      if (outputs.errors != nullptr) copy_global_error(outputs.errors + offset);
+      if (outputs.errors == nullptr) continue;
+      copy_global_error(outputs.errors + offset);
+      output_doubts_.push_back(error_watch_.doubt());
     }
     return RIDC_OK;
   }
@@ -391,6 +396,8 @@ void Solver::deliver(Outputs& outputs) {
     const std::size_t offset = outputs.written * n();
     write_state(time, outputs.states + offset,
                 outputs.errors == nullptr ? nullptr : outputs.errors + offset);
+    if (outputs.errors != nullptr)
+      output_doubts_.push_back(time == t_start_ ? ErrorWatch::Doubt::none : error_watch_.doubt());
   }
 }
 

@@ -71,6 +71,8 @@ class Solver {
   void take_record(double* record);
 
   const std::vector<Event>& events() const { return event_log_; }
+  // Of each output for which the last call wrote errors.
+  const std::vector<ErrorWatch::Doubt>& output_doubts() const { return output_doubts_; }
   const double* event_state(std::size_t index) const { return event_states_.data() + index * n(); }
   const char* warning() const;
 
@@ -136,6 +138,7 @@ class Solver {
   bool step_scanned_ = true;
   bool step_kept_ = true;
   std::vector<Event> event_log_;
+  std::vector<ErrorWatch::Doubt> output_doubts_;
   bool continues_ = false;             // it was started anew at the time that it had reached
   std::vector<double> resumed_state_;  // of a restart from the last stop itself; else empty
   std::vector<double> event_states_;

@@ -56,6 +56,31 @@ TEST_P(GlobalError, LeavesTheSolutionAloneAndHoldsAtEveryOutput) {
   }
 }
 
+TEST(GlobalErrorTrust, EachOutputHasItsOwnVerdict) {
+  Handle handle(lorenz());
+  ridc_set_tol(handle, 1e-8, 1e-8);
+  ridc_set_global_error(handle, 1);
+  const State times = {0, 5, 60};
+  State states(9);
+  State errors(9);
+  const auto refused = [&](int index) {
+    return fails(ridc_check_output_error(handle, index), RIDC_ERR_ARGUMENT, handle, {"index"});
+  };
+  EXPECT_TRUE(refused(0));
+  ASSERT_EQ(ridc_step_outputs(handle, 1, times.data(), states.data(), errors.data(), nullptr),
+            RIDC_OK);
+  EXPECT_EQ(ridc_check_output_error(handle, 0), RIDC_OK);
+  ASSERT_EQ(ridc_step_outputs(handle, 3, times.data(), states.data(), errors.data(), nullptr),
+            RIDC_OK);
+  EXPECT_EQ(ridc_check_output_error(handle, 0), RIDC_OK);
+  EXPECT_EQ(ridc_check_output_error(handle, 1), RIDC_OK);
+  EXPECT_TRUE(fails(ridc_check_output_error(handle, 2), RIDC_ERR_UNTRUSTED, handle, {"chaos"}));
+  EXPECT_TRUE(refused(-1));
+  EXPECT_TRUE(refused(3));
+  handle.solve(61);
+  EXPECT_TRUE(refused(0));
+}
+
 TEST(GlobalErrorTrust, DoubtsAreNamed) {
   const auto doubted = [](Handle&& handle, double t_end, double tolerance, const char* word) {
     ridc_set_tol(handle, tolerance, tolerance);

@@ -60,6 +60,9 @@ def test_stepping_events_and_queries():
         assert_allclose(solver.events[0].t, np.pi / 2, atol=1e-6)
         states, errors = solver.step_outputs_with_errors([2, 4, 6])
         assert_allclose(states - errors, [circle(2), circle(4)], atol=3e-8)
+        assert solver.output_error_is_trusted(1)
+        with pytest.raises(ValueError, match="wrote errors for 2 outputs"):
+            solver.output_error_is_trusted(2)
         assert_allclose(solver.global_error(), solver.y - circle(solver.t), atol=3e-8)
         solver.set_events([])
         solver.reinit(0, [1, 0])

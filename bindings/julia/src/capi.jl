@@ -125,6 +125,9 @@ ridc_set_global_error(s, enabled) =
 ridc_get_global_error(s, error) =
     ccall((:ridc_get_global_error, libridc), Cint, (Ptr{Cvoid}, Ptr{Cdouble},), s, error)
 
+ridc_check_output_error(s, index) =
+    ccall((:ridc_check_output_error, libridc), Cint, (Ptr{Cvoid}, Int64,), s, index)
+
 ridc_set_cores(s, cores) =
     ccall((:ridc_set_cores, libridc), Cint, (Ptr{Cvoid}, Cint,), s, cores)
 

@@ -397,6 +397,11 @@ class Solver(Handle):
         """Computed minus exact. Raises RidcError if the estimate cannot be trusted."""
         return self._filled(capi.ridc_get_global_error)
 
+    def output_error_is_trusted(self, index: int) -> bool:
+        """The same verdict on one row of the errors that step_outputs_with_errors last gave."""
+        status = capi.ridc_check_output_error(self._handle, index)
+        return status != Status.ERR_UNTRUSTED and self._check(status) == Status.OK
+
     def interpolate(self, t: float) -> Array:
         return self._filled(capi.ridc_interpolate, float(t))
 

@@ -229,17 +229,14 @@ class Driver {
         ridc_step_outputs(handle_, static_cast<std::int64_t>(count), &times_[first], states.data(),
                           estimates() ? errors.data() : nullptr, &written);
     ridc_get_state(handle_, &stop_.t, stop_.y.data());
-    // The one verdict that the user gets stands for all of the call's estimates.
-    Components last{};
     const bool has_verdict = estimates() && status == RIDC_OK;
-    const bool flagged = has_verdict && is_flagged(last);
     for (std::int64_t k = 0; k < written; ++k) {
       Course::Output& output = course_.outputs.emplace_back();
       output.t = times_[first + k];
       std::copy_n(&states[k * posed_.n], posed_.n, output.y.begin());
       if (has_verdict)
         std::copy_n(&errors[k * posed_.n], posed_.n, output.estimate.emplace().begin());
-      output.flagged = flagged;
+      output.flagged = has_verdict && ridc_check_output_error(handle_, k) == RIDC_ERR_UNTRUSTED;
     }
     return status;
   }
