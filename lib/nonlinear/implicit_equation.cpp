@@ -10,34 +10,28 @@ namespace ridc {
 Iterate ImplicitEquation::evaluate(Vec u) {
   Iterate at{{.t = t, .y = std::move(u), .gamma = gamma}};
   at.f = context_.slope(t, at.y);
-  Combination residual = Combination::difference(r_.data(), at.y.data());
-  Vec inertia;
-  if (context_.problem().mass) {
-    inertia = context_.times_mass(context_.combine(residual));
-    residual.count = 0;
-    residual.add(inertia.data(), 1);
+  if (context_.problem().mass) [[unlikely]] {
+    const Vec inertia =
+        context_.times_mass(context_.combine(Combination::difference(r_.data(), at.y.data())));
+    at.residual = context_.add_multiple(inertia, gamma, at.f);
+    return at;
   }
-  residual.add(at.f.data(), gamma);
-  at.residual = context_.combine(residual);
+  at.residual = context_.vector();
+  context_.kernel().pass([r = r_.data(), y = at.y.data(), f = at.f.data(), gamma = gamma,
+                          residual = at.residual.data()](auto& of) {
+    of.put(residual, (of(r) - of(y)) + gamma * of(f));
+  });
   return at;
 }
 
 Iterate ImplicitEquation::along(const Iterate& from, double share) {
-  Combination sum;
-  sum.add(from.change.data(), share);
-  sum.add(from.y.data(), 1);
-  return evaluate(context_.combine(sum));
+  return evaluate(context_.add_multiple(from.y, share, from.change));
 }
 
 Vec ImplicitEquation::search_line(const Vec& u, const Tolerance& scale) {
   Iterate start = evaluate(u);
   solve(start);
-  const auto state_at = [&](double share) {
-    Combination sum;
-    sum.add(start.change.data(), share);
-    sum.add(u.data(), 1);
-    return context_.combine(sum);
-  };
+  const auto state_at = [&](double share) { return context_.add_multiple(u, share, start.change); };
   // The component that moves most decides, whichever rank holds it.
   const auto relative = [&](std::size_t i, const Vec& change) {
     const double size = scale.of(i, std::abs(u.data()[i]) + std::abs(start.change.data()[i]));

@@ -30,6 +30,14 @@ double scaling(const ImplicitEquation& equation) {
   return 2 / (1 + equation.gamma / equation.factorized_gamma);
 }
 
+// A small share of each component's tolerance, in no pattern that a mode could lack.
+Vec ripple(LevelContext& context) {
+  Vec shares = context.vector();
+  for (std::size_t i = 0; i < context.n(); ++i)
+    shares.data()[i] = 0.01 * context.problem().irregular(i);
+  return shares;
+}
+
 }  // namespace
 
 Newton::Newton(LevelContext& context, const LinearSetting& setting, double accuracy,
@@ -119,12 +127,16 @@ Newton::Update Newton::update(ImplicitEquation& equation, Iterate& at, Vec& u) {
   linear.aim(at, {.scale = wanted, .residual = kKrylovResidual, .most_left = 0.5});
   equation.solve(at);
   const double share = linear.is_krylov() ? 1 : scaling(equation);
-  Combination sum;
-  sum.add(at.residual.data(), 0, 0, 1);
-  sum.add(at.change.data(), share, share, -1);
-  sum.add(at.y.data(), 1);
   u = context_.vector();
-  const auto [size, damped, unused] = context_.errors(sum, u.data(), kErrorRows, at.y, wanted);
+  const auto [size, damped] =
+      context_.norms<2>([&scale = wanted, share, y = at.y.data(), change = at.change.data(),
+                         residual = at.residual.data(), next = u.data()](auto& of) {
+        const Quad step = share * of(change);
+        const Quad weight = of.weight(scale, of(y), of(y) + step);
+        of.put(next, of(y) + step);
+        of.note(0, weight * step);
+        of.note(1, weight * (of(residual) - of(change)));
+      });
   if (matrix_->policy.gains_from_secants())
     matrix_->anderson.improve({&at.y, 1}, {&u, 1}, at.y, wanted);
   return {linear.converged() ? std::max(size, linear.residual_left()) : kInfinity,
@@ -154,12 +166,15 @@ bool Newton::iterate_beyond(ImplicitEquation& equation, const Iterate& first, It
   equation.solve(beyond);
   const double weight = scaling(equation) / kOvershoot;
   const double rest = scaling(equation) - weight;
-  Combination sum;
-  sum.add(beyond.change.data(), weight, weight);
-  sum.add(first.change.data(), rest, rest);
-  sum.add(u.data(), 1);
   Vec next = context_.vector();
-  const double size = context_.errors(sum, next.data(), 1, u, allowed_error())[0];
+  const OwnedTolerance wanted = allowed_error();
+  const auto [size] =
+      context_.norms<1>([&scale = wanted, weight, rest, far = beyond.change.data(),
+                         near = first.change.data(), y = u.data(), next = next.data()](auto& of) {
+        const Quad step = weight * of(far) + rest * of(near);
+        of.put(next, of(y) + step);
+        of.note(0, of.weight(scale, of(y), of(y) + step) * step);
+      });
   // A kink between the two would show as a rate of a third.
   if (!(size < 0.3 * first_size)) return false;
   progress = judge(size);
@@ -327,10 +342,10 @@ Vec Newton::solve(double t, double gamma, const Vec& r, const Vec& guess, Care c
 }
 
 Vec Newton::implied_slope(const Vec& u, double gamma, const Vec& r) {
-  Combination slope;
-  slope.add(u.data(), 1 / gamma);
-  slope.subtract_from_all(r.data());
-  return context_.combine(slope);
+  Vec slope = context_.vector();
+  context_.kernel().pass([u = u.data(), r = r.data(), rate = 1 / gamma, slope = slope.data()](
+                             auto& of) { of.put(slope, rate * (of(u) - of(r))); });
+  return slope;
 }
 
 Vec Newton::damp(double t, const Vec& u, const Vec& error) {
@@ -348,24 +363,30 @@ double Newton::fastest_rate(double t, const Vec& u) {
   const Tolerance& tolerance = context_.tolerance;
   const bool is_first = !fastest_mode_;
   // A little of every mode is added, since another may have become the fastest.
-  const Vec probe = context_.vector();
-  for (std::size_t i = 0; i < context_.n(); ++i) {
-    const double unit = tolerance.of(i, u.data()[i]);
-    probe.data()[i] = std::isfinite(unit) ? 0.01 * unit * context_.problem().irregular(i) : 0;
-    if (!is_first) probe.data()[i] += fastest_mode_.data()[i];
-  }
+  if (!ripple_) ripple_ = ripple(context_);
+  Vec probe = context_.vector();
+  context_.kernel().pass([&tolerance, y = u.data(), ripple = ripple_.data(), probe = probe.data(),
+                          mode = fastest_mode_.data(), factor = inverse_mode_size_](auto& of) {
+    const Quad unit = of.allowed(tolerance, of(y));
+    const Quad little = unit < kInfinity ? unit * of(ripple) : 0;
+    of.put(probe, mode != nullptr ? little + factor * of(mode) : little);
+  });
   const Vec rest = matrix_->linear.solve(t, u, solved_gamma_, probe);
-  Combination sum;
-  sum.add(probe.data(), 0, 1, 1);
-  sum.add(rest.data(), 0, 0, -1);
-  const ErrorSizes sizes = context_.errors(sum, nullptr, kErrorRows, u, tolerance);
-  fastest_mode_ = {};
-  if (!(sizes[1] > 0 && std::isfinite(sizes[0] + sizes[1]))) return sizes[1] == 0 ? 0 : -1;
-  Combination taken;
-  taken.add(probe.data(), 1 / sizes[1]);
-  taken.subtract_from_all(rest.data());
-  fastest_mode_ = context_.combine(taken);
-  const double share = std::min(sizes[1] / sizes[0], 0.99);
+  fastest_mode_ = context_.vector();
+  const auto [taken, whole] =
+      context_.norms<2>([&tolerance, y = u.data(), probe = probe.data(), rest = rest.data(),
+                         taken = fastest_mode_.data()](auto& of) {
+        const Quad weight = of.weight(tolerance, of(y), of(y));
+        of.put(taken, of(probe) - of(rest));
+        of.note(0, weight * of(taken));
+        of.note(1, weight * of(probe));
+      });
+  if (!(taken > 0 && std::isfinite(whole + taken))) {
+    fastest_mode_ = {};
+    return taken == 0 ? 0 : -1;
+  }
+  inverse_mode_size_ = 1 / taken;
+  const double share = std::min(taken / whole, 0.99);
   return is_first ? -1 : share / (1 - share) / std::abs(solved_gamma_);
 }
 

@@ -95,7 +95,9 @@ class Newton {
   int rescue_pause_ = 0;
   int signs_checked_ = 0;
   Verdict verdict_ = Verdict::none;
-  Vec fastest_mode_;  // of size 1 in tolerances
+  Vec fastest_mode_;
+  double inverse_mode_size_ = 0;  // in tolerances
+  Vec ripple_;
 };
 
 }  // namespace ridc

@@ -25,19 +25,22 @@ class Lanes {
     store(vector + first, quad);
   }
 
-  // One over the error allowed, at the larger of two states.
+  // The error allowed at a state.
+  [[gnu::always_inline]] Quad allowed(const Tolerance& tolerance, const Quad& state) const {
+    Quad size;
+    magnitude(size, state);
+    return allowed_at_size(tolerance, size);
+  }
+  // One over that, at the larger of two states.
   [[gnu::always_inline]] Quad weight(const Tolerance& tolerance, const Quad& old,
                                      const Quad& state) {
     Quad size;
     Quad other;
     magnitude(size, old);
     magnitude(other, state);
-    size = size > other ? size : other;
     poison_ += 0 * state;
-    if (tolerance.rtol_profile != nullptr) size *= (*this)(tolerance.rtol_profile);
-    Quad atol = Quad{} + tolerance.atol;
-    if (tolerance.atol_profile != nullptr) atol *= (*this)(tolerance.atol_profile);
-    return 1 / (atol + tolerance.rtol * size + std::numeric_limits<double>::min());
+    return 1 / (allowed_at_size(tolerance, size > other ? size : other) +
+                std::numeric_limits<double>::min());
   }
 
   // Takes a value into that row's maximum norm.
@@ -59,6 +62,14 @@ class Lanes {
   std::size_t first = 0;
 
  private:
+  [[gnu::always_inline]] Quad allowed_at_size(const Tolerance& tolerance, const Quad& size) const {
+    const Quad share =
+        tolerance.rtol_profile != nullptr ? size * (*this)(tolerance.rtol_profile) : size;
+    Quad atol = Quad{} + tolerance.atol;
+    if (tolerance.atol_profile != nullptr) atol *= (*this)(tolerance.atol_profile);
+    return atol + tolerance.rtol * share;
+  }
+
   Quad largest_[Rows > 0 ? Rows : 1] = {};
   Quad poison_ = {};  // turns NaN, which a maximum would lose
 };

@@ -35,6 +35,14 @@ class Workspace {
     kernel_.combine(sum, result.data());
     return result;
   }
+  // a + factor b
+  Vec add_multiple(const Vec& a, double factor, const Vec& b) {
+    Vec result = vector();
+    kernel_.pass([a = a.data(), factor, b = b.data(), sum = result.data()](auto& at) {
+      at.put(sum, at(a) + factor * at(b));
+    });
+    return result;
+  }
 
  private:
   std::size_t n_;
