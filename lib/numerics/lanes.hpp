@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <complex>
 #include <cstddef>
 #include <limits>
 
@@ -23,6 +24,33 @@ class Lanes {
   }
   [[gnu::always_inline]] void put(double* vector, const Quad& quad) const {
     store(vector + first, quad);
+  }
+
+  template <std::size_t Terms>
+  [[gnu::always_inline]] Quad sum(const std::array<double, Terms>& weights,
+                                  const std::array<double*, Terms>& vectors) const {
+    Quad total = weights[0] * (*this)(vectors[0]);
+    for (std::size_t j = 1; j < Terms; ++j) total += weights[j] * (*this)(vectors[j]);
+    return total;
+  }
+
+  // The same components of a padded complex vector.
+  struct Parts {
+    Quad real;
+    Quad imaginary;
+  };
+  [[gnu::always_inline]] Parts operator()(const std::complex<double>* vector) const {
+    Quad a;
+    Quad b;
+    load(a, reinterpret_cast<const double*>(vector + first));
+    load(b, reinterpret_cast<const double*>(vector + first + kQuad / 2));
+    return {Quad{a[0], a[2], b[0], b[2]}, Quad{a[1], a[3], b[1], b[3]}};
+  }
+  [[gnu::always_inline]] void put(std::complex<double>* vector, const Quad& real,
+                                  const Quad& imaginary) const {
+    auto* const parts = reinterpret_cast<double*>(vector + first);
+    store(parts, Quad{real[0], imaginary[0], real[1], imaginary[1]});
+    store(parts + kQuad, Quad{real[2], imaginary[2], real[3], imaginary[3]});
   }
 
   // The error allowed at a state.

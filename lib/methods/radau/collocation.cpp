@@ -17,6 +17,31 @@ constexpr int kJacobianStage = 1;
 // A factorisation for a step that differs by some share slows the iteration by as much.
 constexpr double kGammaBand = 1.003;
 
+// What turns the stages' residuals into each system's right side.
+struct Projection {
+  radau::PerStage<double> real;
+  radau::PerStage<double> imaginary;
+};
+constexpr auto kLeft = [] {
+  std::array<Projection, radau::kSystems> projections{};
+  for (int system = 0; system < radau::kSystems; ++system) {
+    const radau::Mode& mode = radau::kModes[system];
+    for (int j = 0; j < kStages; ++j) {
+      const Complex weight = mode.left[j] / (radau::kRealGamma * mode.eigenvalue);
+      projections[system].real[j] = weight.real();
+      projections[system].imaginary[j] = weight.imag();
+    }
+  }
+  return projections;
+}();
+
+// The first node's increment is zero.
+radau::PerStage<double> of_stages(const Weights& weights) {
+  radau::PerStage<double> rest;
+  std::copy_n(weights.begin() + 1, kStages, rest.begin());
+  return rest;
+}
+
 }  // namespace
 
 Collocation::Collocation(LevelContext& context, const LinearSetting& linear)
@@ -56,8 +81,9 @@ void Collocation::place_stages() {
   }
   times_[kLast] = to_;
   if (nodes_ == earlier) return;
+  basis_ = LagrangeBasis(nodes_);
   for (int node = 0; node <= kStages; ++node)
-    std::copy_n(derivative_weights(nodes_, node).begin() + 1, kStages, derivative_[node].begin());
+    derivative_[node] = of_stages(derivative_weights(nodes_, node));
 }
 
 void Collocation::begin(const Node& from, double to, double accuracy) {
@@ -78,23 +104,27 @@ void Collocation::begin(const Node& from, double to, double accuracy) {
 void Collocation::guess() {
   const double length = last_step_.to - last_step_.from;
   const auto weights_at = [&](double t) {
-    return interpolation_weights(last_nodes_, (t - last_step_.from) / length);
+    return last_basis_.values((t - last_step_.from) / length);
   };
   // Further out, or after a failure, the last polynomial does more harm than good.
   const bool extrapolates = length != 0 && failures_ < 2 && std::abs(h_) < 12 * std::abs(length) &&
                             std::abs(from_ - last_step_.from) < 2 * std::abs(length);
-  const Weights first = extrapolates ? weights_at(from_) : Weights{};
-  for (int stage = 0; stage < kStages; ++stage) {
-    Combination sum;
-    if (extrapolates) {
-      const Weights weights = weights_at(times_[stage]);
-      for (int j = 0; j < kStages; ++j)
-        sum.add(last_increments_[j].data(), weights[j + 1] - first[j + 1]);
-    } else {
-      sum.add(start_.data(), 0);
-    }
-    increments_[stage] = context_.combine(sum);
+  for (Vec& increment : increments_) increment = context_.vector();
+  if (!extrapolates) {
+    for (const Vec& increment : increments_) std::fill_n(increment.data(), context_.n(), 0.0);
+    return;
   }
+  const auto first = of_stages(weights_at(from_));
+  radau::PerStage<radau::PerStage<double>> weights;
+  for (int stage = 0; stage < kStages; ++stage) {
+    std::ranges::transform(of_stages(weights_at(times_[stage])), first, weights[stage].begin(),
+                           std::minus{});
+  }
+  context_.kernel().pass(
+      [&weights, last = data_of(last_increments_), z = data_of(increments_)](auto& of) {
+        for (int stage = 0; stage < kStages; ++stage)
+          of.put(z[stage], of.sum(weights[stage], last));
+      });
 }
 
 void Collocation::start_iteration() {
@@ -104,24 +134,19 @@ void Collocation::start_iteration() {
 
 // f less M times the polynomial's slope, times kRealGamma h.
 Vec Collocation::residual(LevelContext& context, int node, const Vec& f) const {
-  Combination sum;
-  for (int j = 0; j < kStages; ++j)
-    sum.add(increments_[j].data(), -radau::kRealGamma * derivative_[node][j]);
-  Vec product;
-  if (context.problem().mass) {
-    product = context.times_mass(context.combine(sum));
-    sum.count = 0;
-    sum.add(product.data(), 1);
-  }
-  sum.add(f.data(), radau::kRealGamma * h_);
-  return context.combine(sum);
+  Vec result = context.vector();
+  const bool has_mass = context.problem().mass != nullptr;
+  context.kernel().pass([&weights = derivative_[node], z = data_of(increments_), f = f.data(),
+                         h = h_, has_mass, result = result.data()](auto& of) {
+    const Quad slope = of.sum(weights, z);
+    of.put(result, -radau::kRealGamma * (has_mass ? slope : slope - h * of(f)));
+  });
+  if (!has_mass) return result;
+  return context.add_multiple(context.times_mass(std::move(result)), radau::kRealGamma * h_, f);
 }
 
 void Collocation::evaluate_stage(int stage, LevelContext& context) {
-  Combination sum;
-  sum.add(increments_[stage].data(), 1);
-  sum.add(start_.data(), 1);
-  states_[stage] = context.combine(sum);
+  states_[stage] = context.add_multiple(start_, 1, increments_[stage]);
   rhs_[stage] = context.slope(times_[stage], states_[stage]);
   residuals_[stage] = residual(context, stage + 1, rhs_[stage]);
   if (!is_first_iteration_) return;
@@ -133,18 +158,12 @@ Linearization Collocation::stage_point(int stage) const {
   return {times_[stage], states_[stage], rhs_[stage], radau::kRealGamma * h_};
 }
 
-void Collocation::solve_system(int system) {
+void Collocation::solve_system(int system, LevelContext& context) {
   if (action_ != Action::keep) systems_.factorize(system, point_, action_ == Action::renew);
-  const radau::Mode& mode = radau::kModes[system];
-  radau::PerStage<Complex> weights;
-  for (int j = 0; j < kStages; ++j)
-    weights[j] = reciprocal(radau::kRealGamma * mode.eigenvalue) * mode.left[j];
-  Complex* values = systems_.values(system);
-  for (std::size_t i = 0; i < context_.n(); ++i) {
-    Complex sum = 0;
-    for (int j = 0; j < kStages; ++j) sum += weights[j] * residuals_[j].data()[i];
-    values[i] = sum;
-  }
+  context.kernel().pass([&left = kLeft[system], residuals = data_of(residuals_),
+                         values = systems_.values(system)](auto& of) {
+    of.put(values, of.sum(left.real, residuals), of.sum(left.imaginary, residuals));
+  });
   systems_.solve(system, point_, scale_);
 }
 
@@ -155,10 +174,15 @@ Vec Collocation::damp(int system, LevelContext& context, const Vec& residual) {
   values = systems_.values(system);
   Vec sizes = context.vector();
   // The real part alone would vanish for some modes. This is within 8% of the modulus.
-  for (std::size_t i = 0; i < context.n(); ++i) {
-    const auto [less, more] = std::minmax({std::abs(values[i].real()), std::abs(values[i].imag())});
-    sizes.data()[i] = std::copysign(more + 0.4 * less, values[i].real());
-  }
+  context.kernel().pass([values, sizes = sizes.data()](auto& of) {
+    const auto [real, imaginary] = of(values);
+    Quad a;
+    Quad b;
+    magnitude(a, real);
+    magnitude(b, imaginary);
+    const Quad size = a > b ? a + 0.4 * b : b + 0.4 * a;
+    of.put(sizes, real < 0 ? -size : size);
+  });
   return sizes;
 }
 
@@ -173,7 +197,7 @@ void Collocation::work(int level, LevelContext& context) {
       break;
     case Round::solves:
       for (int system = 0; system < radau::kSystems; ++system) {
-        if (has_system(system)) solve_system(system);
+        if (has_system(system)) solve_system(system, context);
       }
       break;
     case Round::end:
@@ -208,8 +232,14 @@ void Collocation::fill(Node& to) const {
   to.f = context_.combine(slope);
 }
 
+void Collocation::write_state(double share, double* state) const {
+  context_.kernel().pass([weights = of_stages(basis_.values(share)), z = data_of(increments_),
+                          start = start_.data(),
+                          state](auto& of) { of.put(state, of.sum(weights, z) + of(start)); });
+}
+
 void Collocation::add_increment(Combination& sum, double share, int row, double factor) const {
-  const Weights weights = interpolation_weights(nodes_, share);
+  const Weights weights = basis_.values(share);
   for (int j = 0; j < kStages; ++j) {
     sum.add(increments_[j].data(), 0);
     sum.weights[sum.count - 1][row] = factor * weights[j + 1];

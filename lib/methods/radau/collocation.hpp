@@ -13,6 +13,8 @@ constexpr double kLargestNodeShift = 0.12;
 class Collocation {
  public:
   Collocation(LevelContext& context, const LinearSetting& linear);
+  Collocation(const Collocation&) = delete;
+  Collocation& operator=(const Collocation&) = delete;
   // Lets one more level share the work, and returns its number.
   int add_level(LevelContext& context);
   int levels() const { return levels_; }
@@ -39,7 +41,9 @@ class Collocation {
   void fill(Node& to) const;
   // Adds `factor` times the polynomial at a share of the step, less the step's first state, to
   // `row`.
-  void add_increment(Combination& sum, double share, int row = 0, double factor = 1) const;
+  void add_increment(Combination& sum, double share, int row, double factor) const;
+  // The polynomial at a share of the step.
+  void write_state(double share, double* state) const;
   const Vec& increment(int stage) const { return increments_[stage]; }
   Times nodes() const { return nodes_; }
   // What the polynomial's slope misses f by at the start, with the stiff components damped.
@@ -57,12 +61,16 @@ class Collocation {
   using Progress = ConvergenceTest::Verdict;
   using Nodes = std::array<double, radau::kStages + 1>;
 
+  static radau::PerStage<double*> data_of(const radau::PerStage<Vec>& vectors) {
+    return {vectors[0].data(), vectors[1].data(), vectors[2].data(), vectors[3].data()};
+  }
+
   void place_stages();
   void guess();
   void start_iteration();
   Vec residual(LevelContext& context, int node, const Vec& f) const;
   void evaluate_stage(int stage, LevelContext& context);
-  void solve_system(int system);
+  void solve_system(int system, LevelContext& context);
   // Solves with the real `residual`, and returns the sizes of the change that it would make.
   Vec damp(int system, LevelContext& context, const Vec& residual);
   // Each stage is an equation of the form that ConvergenceTest knows.
@@ -98,6 +106,7 @@ class Collocation {
   Vec start_rhs_;
   radau::PerStage<double> times_{};
   Nodes nodes_{};  // as shares of the step
+  LagrangeBasis basis_{nodes_};
   // At each node, h times the polynomial's slope from the increments.
   std::array<radau::PerStage<double>, radau::kStages + 1> derivative_{};
   radau::PerStage<Vec> increments_;  // the stages' states less the first
@@ -119,6 +128,7 @@ class Collocation {
   // The last step that converged gives the guess.
   radau::PerStage<Vec> last_increments_;
   Nodes last_nodes_{};
+  LagrangeBasis last_basis_{last_nodes_};
   Interval last_step_;
 
   double accuracy_ = 0;

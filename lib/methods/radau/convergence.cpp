@@ -72,30 +72,24 @@ Collocation::Round Collocation::after_slopes() {
 
 // Adds the solutions of the two systems to the increments, and returns the size of that change.
 double Collocation::form_update(radau::PerStage<Vec>& updated) {
-  const Complex* first = systems_.values(0);
-  const Complex* second = systems_.values(1);
-  const auto real_part = [](Complex a, Complex b) {
-    return a.real() * b.real() - a.imag() * b.imag();
-  };
   for (Vec& vector : updated) vector = context_.vector();
-  std::array size = {0.0};
-  for (std::size_t i = 0; i < context_.n(); ++i) {
-    double largest = 0;
-    double change = 0;
-    for (int j = 0; j < kStages; ++j) {
-      change = 2 * (real_part(radau::kModes[0].right[j], first[i]) +
-                    real_part(radau::kModes[1].right[j], second[i]));
-      updated[j].data()[i] = increments_[j].data()[i] + change;
-      largest = std::max(largest, std::abs(change));
-    }
-    const double start = start_.data()[i];
-    const double end = start + updated[kLast].data()[i];
-    if (largest > 0)
-      size[0] = std::max(size[0], largest / scale_.of(i, std::max(std::abs(start), std::abs(end))));
-    if (!std::isfinite(change)) size[0] = kInfinity;
-  }
-  context_.agree(size);
-  return std::max(size[0], systems_.residual_left());
+  const auto [size] = context_.norms<1>(
+      [&scale = scale_, first = systems_.values(0), second = systems_.values(1),
+       start = start_.data(), z = data_of(increments_), next = data_of(updated)](auto& of) {
+        const std::array solutions = {of(first), of(second)};
+        Quad changes[kStages] = {};
+        for (int j = 0; j < kStages; ++j) {
+          for (int system = 0; system < radau::kSystems; ++system) {
+            const Complex right = 2.0 * radau::kModes[system].right[j];
+            changes[j] +=
+                right.real() * solutions[system].real - right.imag() * solutions[system].imaginary;
+          }
+          of.put(next[j], of(z[j]) + changes[j]);
+        }
+        const Quad weight = of.weight(scale, of(start), of(start) + of(next[kLast]));
+        for (const Quad& change : changes) of.note(0, weight * change);
+      });
+  return std::max(size, systems_.residual_left());
 }
 
 // The steps need no real factors, so those are formed only where they may tell something new.
@@ -241,7 +235,7 @@ Collocation::Round Collocation::succeed() {
   if (test_.ratio() > kLinearRatio) matrix_.policy.note_wear();
   matrix_.policy.note_wasted_calls(kStages * std::max(iterations() - fresh_iterations_, 0));
   last_increments_ = increments_;
-  last_nodes_ = nodes_;
+  if (std::exchange(last_nodes_, nodes_) != nodes_) last_basis_ = LagrangeBasis(last_nodes_);
   last_step_ = {from_, to_};
   return Round::done;
 }

@@ -28,10 +28,7 @@ bool RadauErrorLevel::take_step(const Node& from, Node& to, double step_start) {
   for (int j = 0; j < kDenseVectors; ++j) {
     const double share = (kInnerStateShares[j + 1] * h() - (from.t - step_start)) / (to.t - from.t);
     if (share < -1e-9) continue;
-    Combination sum;
-    collocation_.add_increment(sum, std::min(share, 1.0));
-    sum.add(from.y.data(), 1);
-    context_.kernel().combine(sum, trial_.dense.data() + j * padded(context_.n()));
+    collocation_.write_state(std::min(share, 1.0), trial_.dense.data() + j * padded(context_.n()));
   }
   return true;
 }

@@ -82,7 +82,7 @@ void Radau::add_output_error(Combination& sum) const {
   }
   const double back = std::min(past, 0.2);
   const double factor = node_polynomial(kWorstShare) / node_polynomial(-back);
-  const Weights weights = interpolation_weights(kInnerStateShares, 1 - back / past);
+  const Weights weights = inner_basis_.values(1 - back / past);
   sum.add(history_[-1].y.data(), 0, 0, factor * weights[0]);
   for (int j = 0; j < kDenseVectors; ++j)
     sum.add(here.dense.data() + j * padded(context_.n()), 0, 0, factor * weights[j + 1]);
@@ -139,12 +139,9 @@ Predictor::Assessment Radau::assess() {
 
 void Radau::finish_trial() {
   trial_.dense = context_.dense_vector();
-  for (int j = 0; j < kDenseVectors; ++j) {
-    Combination sum;
-    collocation_.add_increment(sum, kInnerStateShares[j + 1]);
-    sum.add(history_[0].y.data(), 1);
-    context_.kernel().combine(sum, trial_.dense.data() + j * padded(context_.n()));
-  }
+  for (int j = 0; j < kDenseVectors; ++j)
+    collocation_.write_state(kInnerStateShares[j + 1],
+                             trial_.dense.data() + j * padded(context_.n()));
 }
 
 }  // namespace ridc

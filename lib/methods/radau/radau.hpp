@@ -33,6 +33,7 @@ class Radau final : public Predictor {
 
   Door& door_;
   Collocation collocation_;
+  LagrangeBasis inner_basis_{kInnerStateShares};
 
   // Of the last accepted step. A step of 0: there is none.
   double last_step_ = 0;

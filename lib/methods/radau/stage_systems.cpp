@@ -5,8 +5,8 @@ namespace ridc {
 StageSystems::StageSystems(LevelContext& context, IterationMatrix& matrix)
     : first_(matrix.linear), contexts_{&context, &context} {
   for (int system = 0; system < radau::kSystems; ++system) {
-    values_[system].resize(context.n());
-    right_sides_[system].resize(context.n());
+    values_[system].resize(padded(context.n()));
+    right_sides_[system].resize(padded(context.n()));
     if (first_.jacobian() != nullptr)
       factors_[system] = first_.jacobian()->matrix().complex_factors();
   }
@@ -38,9 +38,9 @@ void StageSystems::solve(int system, const Linearization& at, const Tolerance& s
   std::vector<Complex>& x = values_[system];
   if (context.has_fault()) return std::fill(x.begin(), x.end(), 0.0);
   const double* units = first_.jacobian()->units();
-  for (std::size_t i = 0; units != nullptr && i < b.size(); ++i) b[i] /= units[i];
+  for (std::size_t i = 0; units != nullptr && i < context.n(); ++i) b[i] /= units[i];
   factors_[system]->solve(b.data(), x.data());
-  for (std::size_t i = 0; units != nullptr && i < x.size(); ++i) x[i] *= units[i];
+  for (std::size_t i = 0; units != nullptr && i < context.n(); ++i) x[i] *= units[i];
 }
 
 // With S the inverse of M - gamma J, and w = mu / gamma, the system is
