@@ -13,8 +13,8 @@ class BlockedLu {
   explicit BlockedLu(std::int64_t n) : n_(n), lu_(n) {}
 
   template <class Entry>
-  bool compute(const Entry& entry) {
-    lu_.compute(Matrix::NullaryExpr(n_, n_, entry));
+  bool compute(const Entry& entry, double diagonal) {
+    lu_.compute(Matrix::NullaryExpr(n_, n_, entry) + diagonal * Matrix::Identity(n_, n_));
     for (std::int64_t i = 0; i < n_; ++i) {
       const double pivot = magnitude(lu_.matrixLU()(i, i));
       if (pivot == 0 || !std::isfinite(pivot)) return false;
@@ -60,8 +60,9 @@ class DenseFactors final : public Factors<Scalar> {
     if (scales_.empty()) {
       return lu_.compute(
           [gamma, n = n_, jacobian = jacobian_.data()](Eigen::Index row, Eigen::Index column) {
-            return (row == column ? 1.0 : 0.0) - gamma * jacobian[row + n * column];
-          });
+            return -gamma * jacobian[row + n * column];
+          },
+          1);
     }
     const auto entry = [&](Eigen::Index row, Eigen::Index column) {
       return mass_(row, column) - gamma * jacobian_(row, column);
@@ -71,7 +72,8 @@ class DenseFactors final : public Factors<Scalar> {
         visit(k % n_, magnitude(entry(k % n_, k / n_)));
     });
     return lu_.compute(
-        [&](Eigen::Index row, Eigen::Index column) { return scales_[row] * entry(row, column); });
+        [&](Eigen::Index row, Eigen::Index column) { return scales_[row] * entry(row, column); },
+        0);
   }
 
   void solve(const Scalar* b, Scalar* x) override {

@@ -26,14 +26,18 @@ class SmallLu {
         storage_((2 * n_ + 2) * rows_),
         sources_(n_) {}
 
-  // False if the matrix is singular.
+  // Of the matrix with these entries, plus `diagonal` times the identity. False if it is singular.
   template <class Entry>
-  bool compute(const Entry& entry) {
-    for (int column = 0; column < n_; ++column) {
-      Scalar* values = upper(column);
-      for (int row = 0; row < n_; ++row) values[row] = entry(row, column);
-      std::fill(values + n_, values + rows_, 0);
-    }
+  bool compute(const Entry& entry, double diagonal) {
+    vectorized([entry, diagonal, n = n_, rows = rows_, first = upper(0)] {
+      const Entry own = entry;  // or every store would have its captures read again
+      for (int column = 0; column < n; ++column) {
+        Scalar* values = first + column * rows;
+        for (int row = 0; row < n; ++row) values[row] = own(row, column);
+        std::fill(values + n, values + rows, 0);
+        values[column] += diagonal;
+      }
+    });
     std::iota(sources_.begin(), sources_.end(), 0);
     is_negative_ = false;
     return vectorized([this] {
@@ -45,11 +49,12 @@ class SmallLu {
   }
 
   void solve(const Scalar* b, Scalar* x) {
-    static constexpr auto kBySize = []<int... Less>(std::integer_sequence<int, Less...>) {
-      return std::array{&SmallLu::substitute_unrolled<Less + 1>...};
+    static constexpr auto kByQuads = []<int... Quads>(std::integer_sequence<int, Quads...>) {
+      return std::array{&SmallLu::substitute, &SmallLu::substitute_in_registers<Quads + 1>...};
     }
-    (std::make_integer_sequence<int, kLargestUnrolled>());
-    n_ > 0 && n_ <= kLargestUnrolled ? (this->*kBySize[n_ - 1])(b, x) : substitute(b, x);
+    (std::make_integer_sequence<int, kMostRegisters>());
+    const int quads = rows_ / kPerQuad;
+    (this->*kByQuads[quads <= kMostRegisters ? quads : 0])(b, x);
   }
 
   // For a real matrix.
@@ -58,26 +63,30 @@ class SmallLu {
  private:
   static constexpr bool kIsReal = std::is_same_v<Scalar, double>;
   static constexpr int kPerQuad = sizeof(Quad) / sizeof(Scalar);
-  // Up to here x stays in registers, and no store has to reach a load.
-  static constexpr int kLargestUnrolled = kIsReal ? 10 : 5;
+  // Up to so many Quads x stays in registers, and no store has to reach a load.
+  static constexpr int kMostRegisters = 6;
 
   Scalar* upper(int column) { return storage_.data() + column * rows_; }
   Scalar* lower(int column) { return upper(n_ + column); }
   Scalar* inverse_pivots() { return upper(2 * n_); }
 
+  [[gnu::always_inline]] static void subtract(Quad& own, Scalar factor, const Scalar* column) {
+    Quad other;
+    load(other, reinterpret_cast<const double*>(column));
+    if constexpr (kIsReal) {
+      own -= factor * other;
+    } else {
+      const Quad turn = (Quad{} + factor.imag()) * Quad{-1, 1, -1, 1};
+      own -= factor.real() * other + turn * Quad{other[1], other[0], other[3], other[2]};
+    }
+  }
+
   // x -= factor column, on the Quads that hold the rows from `first` up to `end`.
   static void subtract(Scalar* x, Scalar factor, const Scalar* column, int first, int end) {
     for (int row = first & -kPerQuad; row < end; row += kPerQuad) {
       Quad own;
-      Quad other;
       load(own, reinterpret_cast<const double*>(x + row));
-      load(other, reinterpret_cast<const double*>(column + row));
-      if constexpr (kIsReal) {
-        own -= factor * other;
-      } else {
-        const Quad turn = {-factor.imag(), factor.imag(), -factor.imag(), factor.imag()};
-        own -= factor.real() * other + turn * Quad{other[1], other[0], other[3], other[2]};
-      }
+      subtract(own, factor, column + row);
       store(reinterpret_cast<double*>(x + row), own);
     }
   }
@@ -112,24 +121,49 @@ class SmallLu {
     return true;
   }
 
-  template <int N>
-  void substitute_unrolled(const Scalar* b, Scalar* result) {
-    constexpr int kRows = (N + kPerQuad - 1) / kPerQuad * kPerQuad;
-    const Scalar* u = storage_.data();
-    const Scalar* l = u + N * kRows;
-    std::array<Scalar, N> x;
-    for (int i = 0; i < N; ++i) x[i] = b[sources_[i]];
-#pragma GCC unroll 16
-    for (int j = 0; j < N; ++j) {
-#pragma GCC unroll 16
-      for (int i = j + 1; i < N; ++i) x[i] -= l[i + kRows * j] * x[j];
-    }
-#pragma GCC unroll 16
-    for (int j = N - 1; j > 0; --j) {
-#pragma GCC unroll 16
-      for (int i = 0; i < j; ++i) x[i] -= u[i + kRows * j] * x[j];
-    }
-    for (int i = 0; i < N; ++i) result[i] = x[i] * l[N * kRows + i];
+  template <int Quads>
+  void substitute_in_registers(const Scalar* b, Scalar* result) {
+    vectorized([b, result, n = n_, u = upper(0), l = lower(0), inverses = inverse_pivots(),
+                sources = sources_.data()] {
+      constexpr int kRows = Quads * kPerQuad;
+      const auto is_row = [n](int row) { return row <= kRows - kPerQuad || row < n; };
+      const auto given = [&](int row) { return is_row(row) ? b[sources[row]] : Scalar(); };
+      Quad x[Quads];
+      const auto value = [&x](int row) -> Scalar {
+        const Quad& quad = x[row / kPerQuad];
+        if constexpr (kIsReal) {
+          return quad[row % kPerQuad];
+        } else {
+          return {quad[2 * (row % kPerQuad)], quad[2 * (row % kPerQuad) + 1]};
+        }
+      };
+#pragma GCC unroll 32
+      for (int q = 0; q < Quads; ++q) {
+        if constexpr (kIsReal) {
+          x[q] = Quad{given(4 * q), given(4 * q + 1), given(4 * q + 2), given(4 * q + 3)};
+        } else {
+          const Scalar first = given(2 * q);
+          const Scalar second = given(2 * q + 1);
+          x[q] = Quad{first.real(), first.imag(), second.real(), second.imag()};
+        }
+      }
+#pragma GCC unroll 32
+      for (int j = 0; j + 1 < kRows; ++j) {
+        if (!is_row(j + 1)) break;
+        const Scalar factor = value(j);
+#pragma GCC unroll 32
+        for (int q = (j + 1) / kPerQuad; q < Quads; ++q)
+          subtract(x[q], factor, l + j * kRows + q * kPerQuad);
+      }
+#pragma GCC unroll 32
+      for (int j = kRows - 1; j >= 0; --j) {
+        if (!is_row(j)) continue;
+        const Scalar factor = value(j);
+        result[j] = factor * inverses[j];
+#pragma GCC unroll 32
+        for (int q = 0; q * kPerQuad < j; ++q) subtract(x[q], factor, u + j * kRows + q * kPerQuad);
+      }
+    });
   }
 
   void substitute(const Scalar* b, Scalar* result) {
