@@ -194,7 +194,8 @@ IterationMatrix::Finding IterationMatrix::examine(const Linearization& at, bool 
     policy.doubt();
     return Finding::unfit;
   }
-  rehearsal = tell_matrix_from_f(at, rehearsal);
+  // A start may be far from its root, where secants help with a bend too.
+  if (may_shorten_step) rehearsal = tell_matrix_from_f(at, rehearsal);
   if (context_.has_fault()) return Finding::usable;
   policy.note_rehearsal(rehearsal);
   // On the short steps after a failure, no rehearsal sees the kink that caused it.

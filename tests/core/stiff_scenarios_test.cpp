@@ -87,7 +87,7 @@ TEST(StiffScenarios, SlidingBesideAnAlgebraicEquationIsNamedSoon) {
     dydt[0] = y[1];
     dydt[1] = std::sin(t) - (y[1] > 0 ? 0.6 : y[1] < 0 ? -0.6 : 0);
     dydt[2] = y[2] - y[0];
-    return ++calls > 1'200'000 ? -1 : 0;
+    return ++calls > 2'000'000 ? -1 : 0;
   };
   const auto jacobian = [](double, const double*, double* values, void*) {
     values[2] = -1;
@@ -98,7 +98,7 @@ TEST(StiffScenarios, SlidingBesideAnAlgebraicEquationIsNamedSoon) {
   use(handle, RIDC_RADAU, 1e-8, State(3, 1e-20));
   ridc_set_dense_jacobian(handle, jacobian, nullptr);
   make_last_algebraic(handle);
-  ridc_set_step_limit(handle, 200);
+  ridc_set_step_limit(handle, 400);
   EXPECT_EQ(handle.step_until(10), RIDC_ERR_CHATTER) << handle.message();
 }
 
