@@ -8,6 +8,7 @@ add_library(core_objects OBJECT ${core_sources} core/allocations.cpp)
 set_target_properties(core_objects PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 8)
 set_source_files_properties(core/allocations.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_compile_options(core_objects PRIVATE -O0)  # the time goes into the library, not the tests
+target_compile_options(core_objects PRIVATE -Wno-psabi)  # as in the library, whose headers they use
 target_include_directories(core_objects PRIVATE ${PROJECT_SOURCE_DIR}/lib)
 target_link_libraries(core_objects PUBLIC ridc_generated GTest::gmock GTest::gtest_main)
 if(NOT APPLE AND NOT MINGW)

@@ -13,6 +13,7 @@ list(FILTER sources EXCLUDE REGEX "mpi_bench|problem_library|robustness_main")
 add_executable(ridc_bench ${sources})
 set_target_properties(ridc_bench PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 4)
 target_include_directories(ridc_bench PRIVATE ${PROJECT_SOURCE_DIR}/lib)
+target_compile_options(ridc_bench PRIVATE -Wno-psabi)
 target_include_directories(ridc_bench SYSTEM PRIVATE ${RIDC_KLU_INCLUDE_DIR})
 target_link_libraries(ridc_bench PRIVATE ridc_generated ridc::ridc_static Eigen3::Eigen GSL::gsl OpenMP::OpenMP_CXX ${sundials}
                       ${CMAKE_DL_LIBS})
