@@ -15,15 +15,15 @@ struct VectorPool::Block {
   Eigen::VectorXd storage;
 };
 
-VectorPool::VectorPool(std::size_t n, std::size_t count, const bool* concurrent)
-    : n_(n), concurrent_(concurrent) {
+VectorPool::VectorPool(std::size_t n, std::size_t count, const bool* concurrent, std::size_t parts)
+    : n_(n), size_(parts * padded(n)), concurrent_(concurrent) {
   if (count > 0) grow(count);
 }
 VectorPool::~VectorPool() = default;
 
 void VectorPool::grow(std::size_t count) {
   // An odd number of lines apart, so that the kernel's streams fall in different cache sets.
-  const std::size_t stride = ((padded(n_) / kLineDoubles + 1) | 1U) * kLineDoubles;
+  const std::size_t stride = ((size_ / kLineDoubles + 1) | 1U) * kLineDoubles;
   constexpr std::size_t kSpareLines = 16;  // for alignment, and for the kernel's prefetches
   slots_.reserve(slots_.size() + count);
   Block& block =
@@ -40,7 +40,7 @@ Vec VectorPool::search() {
   // The fewer vectors in circulation, the longer the search for a free one. Short ones cost
   // nothing.
   constexpr std::size_t kShort = 32;
-  const bool searches = n_ > kShort || touched_ == slots_.size();
+  const bool searches = size_ > kShort || touched_ == slots_.size();
   for (std::size_t tried = 0; searches && tried < touched_; ++tried) {
     if (next_ == last_) next_ = slots_.data();
     if (double* slot = *next_++; take(slot)) return Vec(slot);
@@ -49,7 +49,8 @@ Vec VectorPool::search() {
   double* data = slots_[touched_++];
   next_ = last_ = slots_.data() + touched_;
   new (data - kLineDoubles) Vec::Header{1, concurrent_};
-  std::fill(data + n_, data + padded(n_), 0.0);
+  for (double* part = data; part != data + size_; part += padded(n_))
+    std::fill(part + n_, part + padded(n_), 0.0);
   return Vec(data);
 }
 

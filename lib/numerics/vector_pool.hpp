@@ -77,7 +77,9 @@ class Vec {
 // thread may copy or drop a handle.
 class VectorPool {
  public:
-  VectorPool(std::size_t n, std::size_t count, const bool* concurrent = &kNever);
+  // Each vector is `parts` padded ones of n components, end to end.
+  VectorPool(std::size_t n, std::size_t count, const bool* concurrent = &kNever,
+             std::size_t parts = 1);
   VectorPool(const VectorPool&) = delete;
   VectorPool& operator=(const VectorPool&) = delete;
   ~VectorPool();
@@ -102,6 +104,7 @@ class VectorPool {
   }
 
   std::size_t n_;
+  std::size_t size_;  // of all parts
   const bool* concurrent_;
   std::vector<std::unique_ptr<Block>> blocks_;
   std::vector<double*> slots_;

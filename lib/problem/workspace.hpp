@@ -19,7 +19,7 @@ class Workspace {
   Workspace(std::size_t n, VectorCounts vectors, Helpers& helpers)
       : n_(n),
         pool_(n, vectors.plain, &helpers.concurrent()),
-        dense_pool_(dense_size(), vectors.dense, &helpers.concurrent()),
+        dense_pool_(n, vectors.dense, &helpers.concurrent(), kDenseVectors),
         helpers_(helpers),
         kernel_(n, &helpers) {}
 

@@ -3,6 +3,7 @@
 #include <atomic>
 #include <cstdint>
 #include <cstdlib>
+#include <cstring>
 #include <new>
 #include <utility>
 
@@ -45,7 +46,11 @@ Shelter::~Shelter() { sheltering = outer; }
 }  // namespace support::allocations
 
 extern "C" void* __wrap_malloc(std::size_t size) {
-  return support::allocations::granted(size) ? __real_malloc(size) : nullptr;
+  void* memory = support::allocations::granted(size) ? __real_malloc(size) : nullptr;
+  // Fresh memory is often zero, which would hide a read of it. This makes each double 1e306.
+  constexpr std::size_t kLargestSoiled = 1 << 20;
+  if (memory != nullptr && size <= kLargestSoiled) std::memset(memory, 0x7f, size);
+  return memory;
 }
 // NOLINTEND(readability-identifier-naming)
 

@@ -11,6 +11,22 @@ void use_radau(ridc_solver* s, double tolerance, int levels = 0) {
 
 }  // namespace
 
+// The sizes meet each kind of padding, and each way to solve with a dense matrix.
+TEST(RadauSizes, AllTakeFewStepsToTheSameDecay) {
+  for (int n = 1; n <= 70; ++n) {
+    Handle handle(
+        [n](double, const double* y, double* f) {
+          for (int i = 0; i < n; ++i) f[i] = 1e3 * (y[(i + 1) % n] - y[i]) - y[i];
+          return 0;
+        },
+        State(n, 1));
+    ridc_set_method(handle, RIDC_RADAU, RIDC_RADAU, 0);
+    ridc_set_tol(handle, 1e-6, 1e-6);
+    ridc_set_step_limit(handle, 50);
+    EXPECT_LT(max_difference(handle.solve(2), State(n, std::exp(-2))), 1e-6) << n;
+  }
+}
+
 TEST(Radau, HasOrderSeven) {
   std::vector<std::pair<double, double>> errors;
   for (const double h : {0.5, 0.25, 0.125}) {
