@@ -165,8 +165,11 @@ TEST(CoresGain, MoreCoresTakeFewerRounds) {
     };
     for (int i = 0; i < 3; ++i) {
       double gain = 1;
-      for (const double tolerance : {1e-8, 3e-9, 1e-9, 3e-10})
-        gain *= std::pow(run(0, tolerance) / run(2 << i, tolerance), 0.25);
+      constexpr int kTolerances = 16;  // since one run's error scatters
+      for (int k = 0; k < kTolerances; ++k) {
+        const double tolerance = 1e-8 * std::pow(0.03, k / (kTolerances - 1.0));
+        gain *= std::pow(run(0, tolerance) / run(2 << i, tolerance), 1.0 / kTolerances);
+      }
       EXPECT_GT(gain, least[i]) << problem.name << " on " << (2 << i);
     }
   }
