@@ -22,10 +22,14 @@ constexpr double kCoveredByMargin = 1000;
 constexpr double kLeftOfPeak = 0.2;
 // Sizes swing within a turn, so the largest of about this many radians count.
 constexpr double kMemory = 10;
+// In one step, of an estimate that is over the tolerance.
+constexpr double kLastingGrowth = 1.01;
 
 }  // namespace
 
-void Accumulation::add_step(double change, double state, double estimate) {
+void Accumulation::add_step(double change, double state, double estimate, double rtol) {
+  lasting_estimate_ =
+      std::max(kLastingGrowth * std::min(lasting_estimate_, estimate), rtol * state);
   ++steps_;
   path_ += change;
   if (state == 0) return;

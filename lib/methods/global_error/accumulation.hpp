@@ -1,5 +1,7 @@
 #pragma once
 
+#include <limits>
+
 namespace ridc {
 
 // How the global error level's own errors add up over a long run.
@@ -11,12 +13,15 @@ namespace ridc {
 class Accumulation {
  public:
   // The sizes of a step's change of state, and of the state and the estimate at its end.
-  void add_step(double change, double state, double estimate);
+  void add_step(double change, double state, double estimate, double rtol);
 
   // Whether the run is long, and errors last in it.
   bool is_long() const;
   // The factor, at most 1, on the noise that one step may make.
   double thinning() const;
+  // The most of the estimate that excuses noise. Where an error swells for a while, as at the
+  // perihelion of an orbit, that part goes again and the noise stays.
+  double lasting_estimate() const { return lasting_estimate_; }
   // How far the level itself may be off by now, however small its steps' noise, as a multiple of
   // the estimate.
   double drift(double rtol, bool iterates) const;
@@ -28,6 +33,7 @@ class Accumulation {
   double largest_state_ = 0;
   double recent_state_ = 0;
   double recent_estimate_ = 0;
+  double lasting_estimate_ = std::numeric_limits<double>::infinity();
   // Over a few turns, so that a spike which is damped at once counts for little.
   double mean_estimate_ = 0;
   double largest_mean_ = 0;

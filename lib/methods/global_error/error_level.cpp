@@ -130,8 +130,9 @@ double ErrorLevel::excess(const Size& noise, const Size& estimate, double share,
   const double rtol = context_.answer_tolerance.rtol;
   const double thinning = accumulation_.thinning();
   const double relative = std::max(given_grid_ ? 0 : thinning * least * rtol, 4 * kEpsilon);
-  const double fixed =
-      std::max({thinning * share * estimate.fixed, relative * state_size_, 1e-150});
+  const double excuse =
+      given_grid_ ? estimate.fixed : std::min(estimate.fixed, accumulation_.lasting_estimate());
+  const double fixed = std::max({thinning * share * excuse, relative * state_size_, 1e-150});
   if (given_grid_) return noise.fixed / fixed;
   // A small component may be rough while the large ones are not.
   const double weighted =
@@ -295,7 +296,7 @@ Attempt ErrorLevel::judge(Node& node) {
   node = below_[1];
   if (!lost_) {
     const double change = size_of(below_[1].y, below_[0].y, below_[1].y).fixed;
-    accumulation_.add_step(change, state_size_, estimate_.fixed);
+    accumulation_.add_step(change, state_size_, estimate_.fixed, context_.answer_tolerance.rtol);
     double noise = noise_;
     if (!given_grid_) {
       noise = std::max(noise, kResolution * context_.answer_tolerance.rtol * state_size_);
