@@ -13,6 +13,7 @@ constexpr int kHiddenModeFailuresToGiveUp = 12;
 constexpr double kMostStepsWithHiddenMode = 1e3;
 // The pace that a rough matrix allows is taken over this many failures.
 constexpr int kFailuresPerPace = 12;
+constexpr double kEquationsForAMean = 100;
 constexpr double kMostStepsAtThatPace = 1e6;
 
 }  // namespace
@@ -60,7 +61,11 @@ void JacobianPolicy::note_failed_step(double gamma, double time_left) {
   if (++rough_failures_ % kFailuresPerPace != 0) return;
   const double pace = std::exchange(largest_failed_gamma_, 0);
   const bool improves = pace > 2 * std::exchange(earlier_failed_gamma_, pace);
-  is_useless_ |= !improves && time_left > kMostStepsAtThatPace * pace;
+  // Most steps may be far shorter than the longest that has failed.
+  const double covered = std::exchange(earlier_time_left_, time_left) - time_left;
+  const auto equations = static_cast<double>(std::exchange(equations_, 0));
+  const double mean = equations > kEquationsForAMean && covered > 0 ? covered / equations : pace;
+  is_useless_ |= !improves && time_left > kMostStepsAtThatPace * std::min(pace, mean);
 }
 
 // What a matrix has wrong counts at most in proportion to gamma.

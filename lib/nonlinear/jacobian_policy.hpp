@@ -34,6 +34,7 @@ class JacobianPolicy {
   void note_equation() {
     is_fresh_ = false;
     ++rehearsal_age_;
+    ++equations_;
   }
   // One that has not shown f to be linear.
   void note_wear() { ++wear_; }
@@ -91,6 +92,9 @@ class JacobianPolicy {
   int rough_failures_ = 0;
   double largest_failed_gamma_ = 0;
   double earlier_failed_gamma_ = 0;
+  // Since the pace was last taken.
+  std::int64_t equations_ = 0;
+  double earlier_time_left_ = 0;
   bool is_useless_ = false;
 };
 

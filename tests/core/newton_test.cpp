@@ -37,7 +37,7 @@ TEST_P(StiffAnswer, AReactantThatRunsOut) {
 }
 
 TEST_P(StiffAnswer, AUselessJacobianIsNamedSoon) {
-  for (const double rtol : {1e-3, 1e-6, 1e-9}) {
+  for (const double rtol : {1e-3, 1e-6, 5e-8, 1e-9}) {
     // A method that switches needs a stiff mode before it uses the Jacobian.
     const bool switches = method().predictor == RIDC_AUTO;
     Handle handle(
