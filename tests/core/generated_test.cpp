@@ -144,10 +144,13 @@ TEST(GeneratedCases, NoStencilReachesBackIntoASwitchThatAWindowsEstimateHasLeft)
   EXPECT_LT(trial_of("steep switch", 1036, "ThreeCores", 1e-2).error, 30);
 }
 
-TEST(GeneratedCases, ASwitchOfMethodLosesNothingThatTheStepsAheadHaveFound) {
+TEST(GeneratedCases, ASwitchOfMethodLosesNoPulseThatTheRunHasMet) {
   EXPECT_TRUE(trial_of("infusions", 3001, "Auto", 1e-4).right());
   EXPECT_TRUE(trial_of("infusions", 3002, "Auto", 1e-5).right());
-  EXPECT_TRUE(trial_of("infusions", 4007, "Auto", 1e-3).right());
+  for (unsigned seed = 4000; seed < 4020; ++seed) {
+    const Trial trial = trial_of("infusions", seed, "Auto", 1e-3);
+    EXPECT_FALSE(trial.wrong() || trial.failed()) << seed;
+  }
   EXPECT_TRUE(trial_of("time above a threshold", 3010, "Auto", 1e-6).right());
 }
 
