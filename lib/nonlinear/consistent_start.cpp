@@ -25,6 +25,10 @@ OwnedTolerance ConsistentStart::scale() const {
   return matrix_.scale.attainable(iteration_scale(context_.tightest_tolerance, kAccuracy));
 }
 
+OwnedTolerance ConsistentStart::tolerance() const {
+  return matrix_.scale.bounded(context_.tightest_tolerance, 0);
+}
+
 double ConsistentStart::size(const Iterate& at, const Vec& sizes) {
   Combination sum;
   sum.add(at.change.data(), 0, 1);
@@ -39,7 +43,8 @@ bool ConsistentStart::solve(ImplicitEquation& equation, Iterate& at) {
   do {
     const auto action = matrix_.policy.plan(equation.gamma);
     if (action != JacobianPolicy::Action::keep) matrix_.set_up(at, action, false);
-    linear.aim(at, {context_.tightest_tolerance});
+    const OwnedTolerance units = tolerance();
+    linear.aim(at, {units});
     equation.solve(at);
     if (std::isfinite(size(at, at.y))) {
       linear.increments.algebraic_factor = 1;
@@ -170,7 +175,7 @@ void ConsistentStart::correct(double t, double span, Vec& y, Vec& slope) {
     correct_once(t, first * std::pow(kShortening, pass), root, slope);
     if (context_.distance(root, guess, context_.tightest_tolerance) <= kNoise) break;
   }
-  if (context_.distance(root, y, context_.tightest_tolerance) > 0) settle(t, first, y, slope, root);
+  if (context_.distance(root, y, tolerance()) > 0) settle(t, first, y, slope, root);
   keep_traces(t, y, root, slope);
   y = root;
 }
@@ -252,7 +257,9 @@ void ConsistentStart::correct_once(double t, double first, Vec& y, Vec& slope) {
         derivative.add(states[3].data(), -1.5 / h);
         derivative.subtract_from_all(states[2].data());
         slope = context_.combine(derivative);
-        if (context_.distance(start, y, tolerance) > 0.03) y = start;
+        const OwnedTolerance of_all =
+            matrix_.scale.bounded(context_.tightest_tolerance, ResidualScale::kMarginOfEstimates);
+        if (context_.distance(start, y, of_all) > 0.03) y = start;
         return;
       }
       shrinking = std::clamp(1 / std::sqrt(bend + 1), 1e-6, 1e-2);
@@ -285,13 +292,15 @@ bool ConsistentStart::has_high_index(const Point& here, double h) {
   const LevelContext::Borrowed borrowed(context_);
   matrix_.restart(Resumption::cold);
   Linearization at = {here.t, here.y, context_.slope(here.t, here.y), h};
+  matrix_.scale.find_uncontrolled(here.y);
   const Vec disturbance = context_.vector();
   double last = 0;
   for (int tries = 0; tries < 3; ++tries, at.gamma /= kShortening) {
     for (std::size_t i = 0; i < context_.n(); ++i)
       disturbance.data()[i] = at.gamma * (1 + context_.problem().irregular(i));
     matrix_.linear.set_up(at, tries == 0);
-    matrix_.linear.aim(at, {context_.tightest_tolerance});
+    const OwnedTolerance units = tolerance();
+    matrix_.linear.aim(at, {units});
     Iterate effect = {at};
     effect.change = matrix_.linear.solve(at.t, at.y, at.gamma, disturbance);
     const double own = size(effect, at.y);

@@ -36,6 +36,8 @@ class ConsistentStart {
   std::optional<Iterate> damped_step(ImplicitEquation& equation, const Iterate& from);
   bool is_confirmed(ImplicitEquation& equation, const Iterate& at);
   OwnedTolerance scale() const;
+  // The tightest, but one that sees every component.
+  OwnedTolerance tolerance() const;
   // Of the iterate's change, in the scale at `sizes`.
   double size(const Iterate& at, const Vec& sizes);
   bool keeps_differential_part(const Vec& from, const Vec& to, double share);

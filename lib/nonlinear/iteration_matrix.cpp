@@ -131,7 +131,7 @@ Rehearsal IterationMatrix::rehearse_at(const Linearization& at, Reach reach) {
   Rehearsal rehearsal;
   if (context_.agree()) {
     rehearsal = rehearse(context_, linear, anderson, at,
-                         scale.attainable(context_.tightest_tolerance, 1e3), reach);
+                         scale.bounded(context_.tightest_tolerance, 1e3), reach);
   }
   if (context_.last_fault()) context_.note(context_.last_fault());
   return rehearsal;
@@ -210,6 +210,7 @@ IterationMatrix::Finding IterationMatrix::examine(const Linearization& at, bool 
 IterationMatrix::Finding IterationMatrix::set_up(const Linearization& at,
                                                  JacobianPolicy::Action action,
                                                  bool may_shorten_step) {
+  if (action == JacobianPolicy::Action::renew) scale.find_uncontrolled(at.y);
   linear.set_up(at, action == JacobianPolicy::Action::renew);
   policy.note_setup(action, at.gamma);
   const Finding finding = examine(at, may_shorten_step);

@@ -132,7 +132,7 @@ void KrylovSolver::aim(const Linearization& at, const Goal& goal, const Incremen
     const double allowed =
         at.error_scale(context_.problem(), context_.tightest_tolerance, i) / unit;
     tolerance_squares += allowed * allowed;
-    unbounded += std::isinf(goal.scale.of(i, 0)) ? 1 : 0;
+    unbounded += std::isinf(context_.answer_tolerance.of(i, 0)) ? 1 : 0;
     if (mass != nullptr && goal.scale.of(i, 0) > 0)
       widest = std::max(widest, std::abs(at.y.data()[i]) / goal.scale.of(i, 0));
   }
@@ -154,7 +154,9 @@ void KrylovSolver::aim(const Linearization& at, const Goal& goal, const Incremen
 void KrylovSolver::widen_unbounded_units() {
   const Problem& problem = context_.problem();
   const std::size_t n = context_.n();
-  const auto is_unbounded = [&](std::size_t i) { return std::isinf(goal_.scale.of(i, 0)); };
+  const auto is_unbounded = [&](std::size_t i) {
+    return std::isinf(context_.answer_tolerance.of(i, 0));
+  };
   const Vec direction = context_.vector();
   for (std::size_t i = 0; i < n; ++i)
     direction.data()[i] = is_unbounded(i) ? 0 : units_.data()[i] * (1 + problem.irregular(i));

@@ -14,9 +14,12 @@ struct Linearization {
   // The error allowed in it, or a stand-in where any is.
   double error_scale(const Problem& problem, const Tolerance& tolerance,
                      std::size_t component) const {
-    const double value = std::abs(y.data()[component]);
-    const double own = tolerance.of(component, value);
-    return std::isinf(own) ? tolerance.rtol * (value + motion(problem, component)) : own;
+    const double own = tolerance.of(component, y.data()[component]);
+    return std::isinf(own) ? relative_scale(problem, tolerance, component) : own;
+  }
+  double relative_scale(const Problem& problem, const Tolerance& tolerance,
+                        std::size_t component) const {
+    return tolerance.rtol * (std::abs(y.data()[component]) + motion(problem, component));
   }
 
   double t = 0;

@@ -6,6 +6,49 @@
 #include "nonlinear/linear_solver.hpp"
 
 namespace ridc {
+namespace {
+
+bool is_algebraic(const LevelContext& context, std::size_t component) {
+  return context.problem().mass && context.problem().mass->row_sums[component] == 0;
+}
+
+OwnedTolerance with_atols(LevelContext& context, const Tolerance& tolerance, const auto& atol_of) {
+  OwnedTolerance result = {tolerance, context.vector()};
+  for (std::size_t i = 0; i < context.n(); ++i) result.profile.data()[i] = atol_of(i);
+  result.atol = 1;
+  result.atol_profile = result.profile.data();
+  return result;
+}
+
+}  // namespace
+
+Uncontrolled::Uncontrolled(LevelContext& context, const Vec& y) {
+  const Tolerance& answer = context.answer_tolerance;
+  if (answer.atol_profile == nullptr) return;
+  // A state near zero tells nothing of its units.
+  double largest = 1;
+  for (std::size_t i = 0; i < context.n(); ++i) largest = std::max(largest, std::abs(y.data()[i]));
+  huge_ = context.largest_of_all(largest);
+  stand_in_ = answer.rtol;  // if no other has an atol
+  bool has_any = false;
+  double finest = kInfinity;
+  for (std::size_t i = 0; i < context.n(); ++i) {
+    if (has(context, i)) {
+      has_any = true;
+    } else if (answer.atol_profile[i] > 0) {
+      finest = std::min(finest, answer.atol_profile[i]);
+    }
+  }
+  finest = -context.largest_of_all(-finest);
+  if (std::isfinite(finest)) stand_in_ = finest;
+  if (context.largest_of_all(has_any ? 1 : 0) == 0) stand_in_ = 0;
+}
+
+// A differential component may yet grow to any size, so its atol must be far larger still.
+bool Uncontrolled::has(const LevelContext& context, std::size_t component) const {
+  return *this && context.answer_tolerance.of(component, 0) >
+                      (is_algebraic(context, component) ? huge_ : huge_ / kEpsilon);
+}
 
 Tolerance iteration_scale(const Tolerance& tolerance, double accuracy) {
   constexpr double kRoundOff = 2e-15;
@@ -16,12 +59,13 @@ Tolerance iteration_scale(const Tolerance& tolerance, double accuracy) {
 }
 
 void ResidualScale::measure(const Linearization& at) {
-  if (!context_.problem().mass || context_.has_fault()) return;
+  if (!needs_round_off() || context_.has_fault()) return;
   constexpr double kShift = 1e-9;
   const Vec shifted = context_.vector();
   for (std::size_t i = 0; i < context_.n(); ++i) {
     // Or a component that has decayed would be followed down to underflow.
-    const double least = 1e-3 * context_.tightest_tolerance.of(i, 0);
+    const double least =
+        uncontrolled_.has(context_, i) ? 0 : 1e-3 * context_.tightest_tolerance.of(i, 0);
     const double value = at.y.data()[i];
     const double irregular = context_.problem().irregular(i);
     const bool is_faint = std::abs(value) < least && std::isfinite(least);
@@ -36,13 +80,14 @@ void ResidualScale::measure(const Linearization& at) {
 
 void ResidualScale::measure_round_off(const Linearization& at, LinearSolver& linear) {
   round_off_ = {};
-  if (!context_.problem().mass) return;
+  if (!needs_round_off()) return;
   const Vec noise = context_.vector();
   for (std::size_t i = 0; i < context_.n(); ++i) {
     const double size = terms_ ? kEpsilon * at.gamma * terms_.data()[i] : 0;
     noise.data()[i] = std::copysign(size, context_.problem().irregular(i));
   }
-  linear.aim(at, {.scale = context_.tightest_tolerance, .most_left = 1e-3});
+  const OwnedTolerance units = attainable(context_.tightest_tolerance);
+  linear.aim(at, {.scale = units, .most_left = 1e-3});
   const Vec change = linear.solve(at.t, at.y, at.gamma, noise);
   constexpr double kHarmless = 1e-7;  // of the tolerance, even to the most accurate iteration
   // An iterate far up an exponential has terms that the solution has not. So the largest component
@@ -62,35 +107,54 @@ void ResidualScale::measure_round_off(const Linearization& at, LinearSolver& lin
     own = linear.converged() && std::isfinite(own) ? std::abs(own) : 0;
     if (std::isfinite(tolerance.of(i, 0)))
       own = std::min(own, kLargestGain * kEpsilon * std::max(largest, widest * tolerance.of(i, 0)));
-    matters |= is_unbounded(tolerance, i) || own > kHarmless * tolerance.of(i, at.y.data()[i]);
+    matters |= own > kHarmless * tolerance.of(i, at.y.data()[i]);
   }
-  if (context_.largest_of_all(matters ? 1 : 0) > 0) round_off_ = change;
+  if (context_.problem().mass && context_.largest_of_all(matters ? 1 : 0) > 0) {
+    round_off_ = change;
+  } else if (uncontrolled_) {
+    // The others may decay far below their present round-off before it is measured again.
+    for (std::size_t i = 0; i < context_.n(); ++i) {
+      if (!uncontrolled_.has(context_, i)) change.data()[i] = 0;
+    }
+    round_off_ = change;
+  }
+  if (!context_.problem().mass) terms_ = {};
 }
 
-// No error of such a component counts, but its equation must be solved all the same.
-bool ResidualScale::is_unbounded(const Tolerance& tolerance, std::size_t component) const {
-  return std::isinf(tolerance.of(component, 0)) &&
-         context_.problem().mass->row_sums[component] == 0;
+double ResidualScale::least_atol(std::size_t component, double margin) const {
+  return round_off_ ? margin * amplification_ * round_off_.data()[component] : 0;
+}
+
+double ResidualScale::bounded_atol(const Tolerance& tolerance, std::size_t component,
+                                   double margin) const {
+  const double own = tolerance.of(component, 0);
+  const double least = least_atol(component, margin);
+  if (!uncontrolled_.has(context_, component)) return std::max(own, least);
+  // An algebraic equation needs no unit from the others, once its round-off is known.
+  const double stand_in =
+      least > 0 && is_algebraic(context_, component) ? 0 : uncontrolled_.stand_in(tolerance);
+  const double noise = least_atol(component, kMarginOfUncontrolled);
+  return std::max(std::min(own, std::max(stand_in, noise)), least);
 }
 
 OwnedTolerance ResidualScale::attainable(const Tolerance& tolerance, double margin) const {
-  OwnedTolerance result = {tolerance};
-  if (!round_off_) return result;
-  result.profile = context_.vector();
-  for (std::size_t i = 0; i < context_.n(); ++i) {
-    const double least = margin * amplification_ * round_off_.data()[i];
-    result.profile.data()[i] = margin == kMarginOfIterations && is_unbounded(tolerance, i)
-                                   ? kMarginOfUnbounded * least
-                                   : std::max(tolerance.of(i, 0), least);
-  }
-  result.atol = 1;
-  result.atol_profile = result.profile.data();
-  return result;
+  if (!round_off_) return {tolerance};
+  return with_atols(context_, tolerance, [&](std::size_t i) {
+    return std::max(tolerance.of(i, 0), least_atol(i, margin));
+  });
+}
+
+OwnedTolerance ResidualScale::bounded(const Tolerance& tolerance, double margin) const {
+  if (!uncontrolled_) return attainable(tolerance, margin);
+  return with_atols(context_, tolerance,
+                    [&](std::size_t i) { return bounded_atol(tolerance, i, margin); });
 }
 
 Vec ResidualScale::through_mass(const Vec& u, const Tolerance& scale) const {
+  const OwnedTolerance own =
+      uncontrolled_ && scale.atol > 0 ? bounded(scale, 0) : OwnedTolerance{scale};
   const auto allowed = [&](std::size_t i) {
-    return scale.of(i, u.data()[i]) + 8 * kEpsilon * std::abs(u.data()[i]);
+    return own.of(i, u.data()[i]) + 8 * kEpsilon * std::abs(u.data()[i]);
   };
   Vec sizes = context_.vector();
   const MassMatrix* mass = context_.problem().mass.get();

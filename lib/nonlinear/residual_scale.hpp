@@ -16,6 +16,26 @@ struct OwnedTolerance : Tolerance {
   Vec profile;
 };
 
+// The components whose atol is infinite, or so large that it might as well be. No error of theirs
+// counts, but their equations must be solved all the same.
+class Uncontrolled {
+ public:
+  Uncontrolled() = default;
+  Uncontrolled(LevelContext& context, const Vec& y);
+
+  // Whether any slice has one.
+  explicit operator bool() const { return stand_in_ > 0; }
+  bool has(const LevelContext& context, std::size_t component) const;
+  // The atol that an iteration gives them: the finest of the others.
+  double stand_in(const Tolerance& tolerance) const {
+    return tolerance.atol * (tolerance.atol_profile != nullptr ? stand_in_ : 1);
+  }
+
+ private:
+  double huge_ = kInfinity;  // an atol that exceeds the whole state
+  double stand_in_ = 0;      // as an entry of the profile
+};
+
 // How large the residual of M (u - r) = gamma f(t, u) may be. Without a mass matrix it is in the
 // units of the state. With one it is not, and an algebraic equation has only its round-off to go
 // by. That round-off also bounds how well the equation can fix its component.
@@ -25,9 +45,12 @@ class ResidualScale {
 
   void forget() {
     terms_ = round_off_ = {};
+    uncontrolled_ = {};
     amplification_ = 1;
   }
-  // With a mass matrix, it finds the size of the terms of f by one call.
+  // Before an iteration on a new Jacobian.
+  void find_uncontrolled(const Vec& y) { uncontrolled_ = {context_, y}; }
+  // With any of those or a mass matrix, it finds the size of the terms of f by one call.
   void measure(const Linearization& at);
   // And then what their round-off does to the state, by one solve.
   void measure_round_off(const Linearization& at, LinearSolver& linear);
@@ -44,18 +67,27 @@ class ResidualScale {
   Vec conclusive(const Vec& u, const Tolerance& scale, double gamma) const;
 
   // `tolerance`, with each atol at least `margin` times its component's round-off.
-  OwnedTolerance attainable(const Tolerance& tolerance, double margin = kMarginOfIterations) const;
+  OwnedTolerance attainable(const Tolerance& tolerance, double margin) const;
+  // The same, with a bound for the uncontrolled components too.
+  OwnedTolerance bounded(const Tolerance& tolerance, double margin) const;
+  // What an iteration is held to.
+  OwnedTolerance attainable(const Tolerance& tolerance) const {
+    return bounded(tolerance, kMarginOfIterations);
+  }
   static constexpr double kMarginOfIterations = 8;
   // An error estimate is a high difference of states, which magnifies their round-off.
   static constexpr double kMarginOfEstimates = 512;
 
  private:
   static constexpr double kMostAmplification = 30;
-  static constexpr double kMarginOfUnbounded = 1e4;
+  static constexpr double kMarginOfUncontrolled = 1e4 * kMarginOfIterations;
 
-  bool is_unbounded(const Tolerance& tolerance, std::size_t component) const;
+  bool needs_round_off() const { return context_.problem().mass || uncontrolled_; }
+  double least_atol(std::size_t component, double margin) const;
+  double bounded_atol(const Tolerance& tolerance, std::size_t component, double margin) const;
 
   LevelContext& context_;
+  Uncontrolled uncontrolled_;
   Vec terms_;
   Vec round_off_;  // empty where it is far below the tolerance
   double amplification_ = 1;

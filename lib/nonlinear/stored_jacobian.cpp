@@ -4,6 +4,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "nonlinear/residual_scale.hpp"
+
 namespace ridc {
 namespace {
 
@@ -18,6 +20,15 @@ std::unique_ptr<NewtonMatrix> make_matrix(const LinearSetting& setting, const Pr
 // Non-negative components may be resolved far below the answer's atol.
 const Tolerance& finest_tolerance(const LevelContext& context) {
   return context.problem().has_nonnegative ? context.tightest_tolerance : context.answer_tolerance;
+}
+
+double scale_of(const LevelContext& context, const Linearization& at,
+                const Uncontrolled& uncontrolled, std::size_t component) {
+  const Tolerance& tolerance = finest_tolerance(context);
+  if (!uncontrolled.has(context, component))
+    return at.error_scale(context.problem(), tolerance, component);
+  const double relative = at.relative_scale(context.problem(), tolerance, component);
+  return relative > 0 ? relative : uncontrolled.stand_in(tolerance);
 }
 
 }  // namespace
@@ -62,10 +73,11 @@ void StoredJacobian::choose_units(LevelContext& context, const Linearization& at
   constexpr double kHarmlessRange = 1e6;
   // That change of units would change any other M too.
   if (context.problem().mass && !context.problem().mass->is_diagonal) return;
+  const Uncontrolled uncontrolled(context, at.y);
   units_ = context.vector();
   const std::span units(units_.data(), context.n());
   for (std::size_t i = 0; i < units.size(); ++i) {
-    units[i] = at.error_scale(context.problem(), finest_tolerance(context), i) +
+    units[i] = scale_of(context, at, uncontrolled, i) +
                finest_tolerance(context).rtol * at.motion(context.problem(), i);
   }
   const auto [smallest, largest] = std::ranges::minmax(units);
@@ -96,9 +108,8 @@ void StoredJacobian::form_by_differences(LevelContext& context, const Linearizat
   const Vec& y = at.y;
   const Vec& f = at.f;
   const std::size_t n = context.n();
-  const auto scale = [&](std::size_t i) {
-    return at.error_scale(context.problem(), finest_tolerance(context), i);
-  };
+  const Uncontrolled uncontrolled(context, y);
+  const auto scale = [&](std::size_t i) { return scale_of(context, at, uncontrolled, i); };
   // Near zero, a step large enough that the round-off of f stays a thousandth of gamma J, measured
   // in tolerances (the rule of Hindmarsh's solvers). The state stands in for terms of f that
   // cancel. A larger step would misjudge the slow modes that depend on a component far below atol.

@@ -63,6 +63,10 @@ Collocation::Round Collocation::after_slopes() {
   JacobianPolicy& policy = matrix_.policy;
   action_ = policy.plan(point_.gamma);
   if (action_ != Action::keep) policy.note_setup(action_, point_.gamma);
+  if (action_ == Action::renew) {
+    matrix_.scale.find_uncontrolled(point_.y);
+    scale_ = matrix_.scale.attainable(iteration_scale(context_.tightest_tolerance, accuracy_));
+  }
   if (matrix_.linear.needs_setup()) point_.gamma = policy.factorized_gamma();
   if (action_ == Action::renew || !matrix_.linear.needs_setup()) ++renewals_;
   if (action_ != Action::renew || matrix_.linear.jacobian() == nullptr) return Round::solves;
