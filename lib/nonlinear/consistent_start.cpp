@@ -294,6 +294,7 @@ bool ConsistentStart::has_high_index(const Point& here, double h) {
   Linearization at = {here.t, here.y, context_.slope(here.t, here.y), h};
   matrix_.scale.find_uncontrolled(here.y);
   const Vec disturbance = context_.vector();
+  std::array<Vec, 2> effects;  // the last two
   double last = 0;
   for (int tries = 0; tries < 3; ++tries, at.gamma /= kShortening) {
     for (std::size_t i = 0; i < context_.n(); ++i)
@@ -305,8 +306,45 @@ bool ConsistentStart::has_high_index(const Point& here, double h) {
     effect.change = matrix_.linear.solve(at.t, at.y, at.gamma, disturbance);
     const double own = size(effect, at.y);
     if (!(std::isfinite(own) && own > kShortening / 2 * std::exchange(last, own))) return false;
+    effects = {effects[1], effect.change};
   }
-  return true;
+  // A hidden constraint, such as a circuit's floating node, may be harmless to the steps.
+  const Vec is_determined = context_.vector();
+  for (std::size_t i = 0; i < context_.n(); ++i) {
+    const bool grows = std::abs(effects[1].data()[i]) > 2 * std::abs(effects[0].data()[i]);
+    is_determined.data()[i] = grows ? 0 : 1;
+  }
+  at.gamma = h;
+  return !bends(at, is_determined);
+}
+
+// By two linearly implicit Euler steps, which need no iteration to converge.
+bool ConsistentStart::bends(const Linearization& at, const Vec& weights) {
+  constexpr double kTellingBend = 0.1;  // in tolerances
+  // At a finer one, a smooth solution would bend on steps far shorter than it needs.
+  constexpr double kFinestRtol = 1e-7;
+  matrix_.linear.set_up(at, false);
+  const OwnedTolerance units = tolerance();
+  matrix_.linear.aim(at, {units});
+  const auto change_from = [&](const Vec& y, int step) {
+    ImplicitEquation equation(context_, matrix_.linear, at.t + step * at.gamma, at.gamma, y);
+    Iterate from = equation.evaluate(y);
+    equation.solve(from);
+    return from.change;
+  };
+  const Vec first = change_from(at.y, 1);
+  Combination middle;
+  middle.add(first.data(), 1);
+  middle.add(at.y.data(), 1);
+  const Vec bend = change_from(context_.combine(middle), 2);
+  for (std::size_t i = 0; i < context_.n(); ++i)
+    bend.data()[i] = weights.data()[i] * (bend.data()[i] - first.data()[i]);
+  Tolerance scale = context_.answer_tolerance;
+  scale.rtol = std::max(scale.rtol, kFinestRtol);
+  Combination sum;
+  sum.add(bend.data(), 0, 1);
+  const double own = context_.error(sum, at.y, scale);
+  return std::isfinite(own) && own > kTellingBend;
 }
 
 std::optional<ConsistentStart::Point> ConsistentStart::past_jump(const Point& here, double h,

@@ -23,13 +23,16 @@ class ConsistentStart {
   // An algebraic component jumps where f does, and no step across that meets a tolerance. This
   // gives the point just beyond such a jump, if one lies between h and `reach` ahead.
   std::optional<Point> past_jump(const Point& here, double h, double reach);
-  // Whether the algebraic equations fail to determine their components, on steps of h and shorter.
+  // Whether the algebraic equations fail to determine their components, on steps of h and shorter,
+  // and nothing else calls for steps so short.
   bool has_high_index(const Point& here, double h);
 
  private:
   void keep_traces(double t, const Vec& given, const Vec& y, const Vec& slope);
   void settle(double t, double longest, const Vec& given, const Vec& slope, Vec& root);
   void correct_once(double t, double first, Vec& y, Vec& slope);
+  // Whether any component that is 1 in `weights` bends within the next two steps of gamma.
+  bool bends(const Linearization& at, const Vec& weights);
   // Solves M (u - from) = h f(t, u). False if it cannot; u is then the last iterate.
   bool euler_step(double t, double h, const Vec& from, Vec& u);
   bool solve(ImplicitEquation& equation, Iterate& at);

@@ -137,6 +137,23 @@ TEST_P(Algebraic, IndexTwoIsNamedAtAStartThatIsOff) {
   EXPECT_TRUE(fails(handle.step_until(3), RIDC_ERR_INCONSISTENT, handle, {"index"}));
 }
 
+// The steps are tiny for a while, but for the sake of a ringing that has no part in the constraint.
+TEST_P(Algebraic, IndexTwoIsNotBlamedForTheShortStepsOfOtherComponents) {
+  Handle handle(
+      [](double t, const double* y, double* f) {
+        f[0] = y[1] - std::cos(t);
+        f[1] = y[0];
+        f[2] = 1e6 * y[3] - 2e3 * y[2];
+        f[3] = -1e6 * y[2] - 2e3 * y[3];
+        return 0;
+      },
+      {0, 1, 1, 0});
+  configure(handle, 1e-3, 1e-3);
+  set_diagonal_mass(handle, {1, 0, 1, 1});
+  ASSERT_EQ(handle.step_until(1), RIDC_OK) << handle.message();
+  EXPECT_LT(max_difference(handle.y, {0, std::cos(1), 0, 0}), 1e-2);
+}
+
 TEST_P(Algebraic, AnEquationIsSolvedThoughItsAtolIsInfinite) {
   Handle handle(
       [](double, const double* y, double* f) {
