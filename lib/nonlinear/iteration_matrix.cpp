@@ -128,10 +128,11 @@ bool IterationMatrix::is_credible(const Linearization& at) {
 Rehearsal IterationMatrix::rehearse_at(const Linearization& at, Reach reach) {
   if (reach == Reach::usual && policy.keeps_failing() && culprit() != Callback::rhs)
     reach = Reach::bold;
+  const bool is_strict = culprit() != Callback::rhs && (policy.is_fresh() || policy.is_rough());
   Rehearsal rehearsal;
   if (context_.agree()) {
     rehearsal = rehearse(context_, linear, anderson, at,
-                         scale.bounded(context_.tightest_tolerance, 1e3), reach);
+                         scale.bounded(context_.tightest_tolerance, 1e3), reach, is_strict);
   }
   if (context_.last_fault()) context_.note(context_.last_fault());
   return rehearsal;

@@ -11,6 +11,9 @@ namespace {
 constexpr int kMostRehearsedIterations = 8;
 // A component with a small tolerance can magnify what the first update leaves in the others.
 constexpr int kSoundIterations = 2;
+// What the bend of f may leave of a shift, though the matrix is exact.
+constexpr double kRateOfExact = 3e-3;
+constexpr double kLeastFall = 0.2;  // from one update to the next, if no mode is hidden
 constexpr double kLargestBend = 0.1;
 // Shifts, as shares of a component.
 constexpr double kLeastShift = 1e-7;
@@ -65,7 +68,8 @@ bool responds_linearly(LevelContext& context, const Linearization& at, const Vec
 }  // namespace
 
 Rehearsal rehearse(LevelContext& context, LinearSolver& linear, Anderson& anderson,
-                   const Linearization& at, const Tolerance& tolerance, Reach reach) {
+                   const Linearization& at, const Tolerance& tolerance, Reach reach,
+                   bool is_strict) {
   const auto size_of = [&](const Vec& vector) {
     Combination sum;
     sum.add(vector.data(), 0, 1);
@@ -91,8 +95,9 @@ Rehearsal rehearse(LevelContext& context, LinearSolver& linear, Anderson& anders
     const double left = size_of(next) / first;
     if (context.last_fault()) return {};
     if (iteration <= kSoundIterations) {
-      result.rate = left;
-      if (left <= std::pow(kSoundRate, (iteration + 1) / 2.0))
+      const double before = std::exchange(result.rate, left);
+      const bool has_fallen = left <= kRateOfExact || left <= kLeastFall * before;
+      if (left <= std::pow(kSoundRate, (iteration + 1) / 2.0) && (has_fallen || !is_strict))
         return {Rehearsal::Finding::sound, left};
     }
     if (iteration == kSoundIterations) {

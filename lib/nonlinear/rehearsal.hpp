@@ -34,7 +34,10 @@ enum class Reach {
 };
 
 // `linear` is set up for `at.gamma`. One or two calls of f if it is sound, and up to nine if not.
+// A hidden mode may chance to be a small part of the shift. So if what an update leaves may be the
+// matrix's own fault, `is_strict` asks to see that fall too.
 Rehearsal rehearse(LevelContext& context, LinearSolver& linear, Anderson& anderson,
-                   const Linearization& at, const Tolerance& tolerance, Reach reach = Reach::usual);
+                   const Linearization& at, const Tolerance& tolerance, Reach reach = Reach::usual,
+                   bool is_strict = false);
 
 }  // namespace ridc

@@ -25,6 +25,39 @@ constexpr std::array kAll = {1, 1, 1};
 FOR_METHODS(NonnegativeKinetics, main_methods(true));
 FOR_METHODS(Nonnegative, main_methods(false));
 
+// Without an atol, the sum is only a small part of a shift by one tolerance in each component.
+TEST_P(NonnegativeKinetics, ARoughJacobianLosesNothingOfASum) {
+  constexpr int kSpecies = 6;
+  static constexpr std::array<std::array<double, kSpecies>, kSpecies> kRates = {
+      {{-192623, 16384, 64, 0x1p-8, 0, 196608},
+       {96, -81984, 196608, 16, 0, 0},
+       {163840, 32, -995392, 0, 0, 0},
+       {3, 65536, 786432, -4208 - 0x1p-8, 0, 0},
+       {12, 0, 0, 96, -4096, 0},
+       {28672, 32, 12288, 4096, 4096, -196608}}};
+  const auto rates = [](double, const double* y, double* f) {
+    for (int i = 0; i < kSpecies; ++i)
+      f[i] = std::inner_product(kRates[i].begin(), kRates[i].end(), y, 0.0);
+    return 0;
+  };
+  const auto jacobian = [](double, const double*, double* values, void*) {
+    for (int i = 0; i < kSpecies; ++i) {
+      for (int j = 0; j < kSpecies; ++j)
+        values[i + kSpecies * j] = kRates[i][j] * (1 + 0.01 * std::sin(7 * i + 3 * j + 1));
+    }
+    return 0;
+  };
+  for (const double tolerance : {1e-4, 1e-6}) {
+    Handle handle(rates, {1, 0, 0, 0, 0, 0});
+    configure(handle);
+    ridc_set_tol(handle, tolerance, tolerance);
+    ridc_set_dense_jacobian(handle, jacobian, nullptr);
+    ridc_set_nonnegative(handle, std::vector(kSpecies, 1).data());
+    const State y = handle.solve(1000);
+    EXPECT_NEAR(std::reduce(y.begin(), y.end()), 1, 10 * tolerance);
+  }
+}
+
 TEST_P(NonnegativeKinetics, RobertsonKeepsItsSignsAndItsSumAtAnyAtol) {
   for (const auto& [rtol, atol] :
        {std::pair{1e-2, 10.0}, {1e-2, 1e-2}, {1e-3, 1e-4}, {1e-6, 1e-3}, {1e-4, 1e-20}}) {
