@@ -13,6 +13,8 @@ constexpr double kAccuracy = 1e-3;  // in tolerances
 constexpr int kMostDampedIterations = 750;
 constexpr int kMostDampedSteps = 40;
 constexpr int kMostWidenings = 8;
+// In iterations. By then secants have made up for what they can, and the rest is age.
+constexpr int kLifeOfRoughJacobian = 12;
 // The largest update, over that accuracy, at which it may have reached the round-off of f.
 constexpr double kNoise = 100;
 
@@ -126,7 +128,8 @@ bool ConsistentStart::euler_step(double t, double h, const Vec& from, Vec& u) {
       at = equation.along(at, 1);
       policy.doubt();
     }
-    if (!next || seems_done || (test_.ratio() > kSoundRate && !policy.is_rough())) policy.discard();
+    const bool may_have_aged = !policy.is_rough() || (iteration + 1) % kLifeOfRoughJacobian == 0;
+    if (!next || seems_done || (test_.ratio() > kSoundRate && may_have_aged)) policy.discard();
   }
   policy.discard();
   return false;
@@ -219,17 +222,33 @@ void ConsistentStart::settle(double t, double longest, const Vec& given, const V
   if (h != 0 && euler_step(t + std::copysign(2 * smallest_step(t), h), h, given, u)) root = u;
 }
 
+// Far from the root, the usual differences are lost in the round-off of an f in single precision,
+// and f bends too much for a rehearsal to tell.
+void ConsistentStart::correct_once(double t, double first, Vec& y, Vec& slope) {
+  Vec closest = y;
+  matrix_.restart(Resumption::cold);
+  if (extrapolates_back(t, first, y, slope, closest)) return;
+  if (matrix_.linear.takes_differences() && !context_.last_fault().must_stop()) {
+    matrix_.restart(Resumption::cold);
+    matrix_.linear.increments.precision = std::numeric_limits<float>::epsilon();
+    if (Vec unused; extrapolates_back(t, first, y, slope, unused)) return;
+  }
+  throw LevelFailure({.status = RIDC_ERR_INCONSISTENT,
+                      .level = -1,
+                      .callback = matrix_.culprit(),
+                      .component = worst_equation(t, closest),
+                      .t = t});
+}
+
 // Three steps, and the parabola through them back to the start. A transient may need them shorter
 // than t can tell, and f then gets the start's time.
-void ConsistentStart::correct_once(double t, double first, Vec& y, Vec& slope) {
+bool ConsistentStart::extrapolates_back(double t, double first, Vec& y, Vec& slope, Vec& closest) {
   constexpr int kMostTries = 24;
   constexpr int kMostFailures = 8;
   const double resolved = 2 * smallest_step(t);
   double length = std::max(std::abs(first), resolved);
-  Vec closest = y;
   Vec first_step;  // the end of the shortest that has kept M y
   bool has_grown = false;
-  matrix_.restart(Resumption::cold);
   for (int tries = 0, failures = 0; tries < kMostTries && failures < kMostFailures; ++tries) {
     const double advance = length < resolved ? 0 : (t + std::copysign(length, first)) - t;
     const double h = advance == 0 ? std::copysign(length, first) : advance;
@@ -260,7 +279,7 @@ void ConsistentStart::correct_once(double t, double first, Vec& y, Vec& slope) {
         const OwnedTolerance of_all =
             matrix_.scale.bounded(context_.tightest_tolerance, ResidualScale::kMarginOfEstimates);
         if (context_.distance(start, y, of_all) > 0.03) y = start;
-        return;
+        return true;
       }
       shrinking = std::clamp(1 / std::sqrt(bend + 1), 1e-6, 1e-2);
     } else {
@@ -273,16 +292,10 @@ void ConsistentStart::correct_once(double t, double first, Vec& y, Vec& slope) {
     const double least = length > resolved ? resolved : smallest_step(0);
     length = has_grown ? 1e3 * length : std::max(shrinking * length, least);
   }
-  if (first_step) {
-    y = first_step;
-    slope = context_.rough_slope(t, y);
-    if (context_.agree()) return;
-  }
-  throw LevelFailure({.status = RIDC_ERR_INCONSISTENT,
-                      .level = -1,
-                      .callback = matrix_.culprit(),
-                      .component = worst_equation(t, closest),
-                      .t = t});
+  if (!first_step) return false;
+  y = first_step;
+  slope = context_.rough_slope(t, y);
+  return context_.agree();
 }
 
 // At index 1, what a disturbance of f does to the state is bounded however short the step. At index

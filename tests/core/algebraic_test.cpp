@@ -111,6 +111,31 @@ TEST_P(Algebraic, ATinyAtolOnOneComponentSpoilsNoDifferenceOfAnother) {
   EXPECT_NEAR(handle.solve(1)[1], std::log(100) - 1, 1e-6);
 }
 
+TEST_P(Algebraic, APoorGuessIsCorrectedThoughFIsInSinglePrecision) {
+  const auto coupled_cubics = [](double, const double* y, double* f) {
+    std::array<double, 5> misses{};
+    for (int i = 1; i < 4; ++i) {
+      const double miss = y[i] - 1 - y[0];
+      misses[i] = miss + miss * miss * miss;
+    }
+    f[0] = static_cast<float>(-y[0]);
+    for (int i = 1; i < 4; ++i)
+      f[i] = static_cast<float>(misses[i] + 0.3 * misses[i - 1] - 0.2 * misses[i + 1]);
+    return 0;
+  };
+  for (const State& guess : {State{1, 100, 2, 2}, {1, -1, -50, 2}, {1, -50, -1, 2}}) {
+    for (const bool is_krylov : {false, true}) {
+      SCOPED_TRACE(testing::PrintToString(guess) + (is_krylov ? ", Krylov" : ""));
+      Handle handle(coupled_cubics, guess);
+      configure(handle, 1e-4, 1e-5);
+      if (is_krylov) ridc_set_krylov_solver(handle, nullptr, nullptr, nullptr);
+      set_diagonal_mass(handle, {1, 0, 0, 0});
+      const double root = 1 + std::exp(-1);
+      EXPECT_LT(max_difference(handle.solve(1), {root - 1, root, root, root}), 1e-3);
+    }
+  }
+}
+
 TEST_P(Algebraic, IndexTwoIsSolvedOrSoonNamed) {
   for (const double rtol : {1e-3, 1e-6, 1e-9}) {
     SCOPED_TRACE(rtol);
