@@ -16,6 +16,11 @@ constexpr double kCreditForAStep = 0.01;
 constexpr double kCreditForAKink = 60;
 // Most smooth problems do not depend on t, so a probe that shows as much costs this many more.
 constexpr double kCostOfNoForcing = 4;
+// Only at a kink does the error rise so much more than a power of the step's growth explains, in a
+// step so much shorter than one that has already failed there. That is worth a probe at any credit.
+constexpr double kSheerRise = 100;
+constexpr int kPowerOfGrowth = 6;
+constexpr double kCorneringShare = 0.5;
 
 // A search may end this many of its last steps from the kink, or twice at the same one.
 constexpr double kBlurOfSearch = 8;
@@ -50,6 +55,7 @@ void PulseGuard::rewind(double t, double direction) {
   sighted_ =
       static_cast<int>(std::remove_if(sightings_.begin(), sightings_.begin() + sighted_, is_ahead) -
                        sightings_.begin());
+  rejected_ = {};
   last_error_ = kInfinity;
   credit_ = kFirstCredit;
   was_rejected_ = depends_on_time_ = false;
@@ -67,7 +73,23 @@ void PulseGuard::observe(LevelContext& context, const Step& step) {
   if (!has_begun || !(surprises || is_rejected)) return;
   const bool alarms = (step.error > kAlarmingError || is_rejected_again) &&
                       (depends_on_time_ || credit_ > kLowestCredit);
-  if (credit_ > 0 || alarms) look(context, step);
+  const bool corners = is_rejected && is_cornered(step);
+  if (credit_ > 0 || alarms || corners) look(context, step);
+}
+
+// Takes a rejected step. True at most once in one place.
+bool PulseGuard::is_cornered(const Step& step) {
+  const Interval span = {step.from.t, step.to};
+  if (rejected_.length() == 0 || !before(span.from, rejected_.to, span.to - span.from)) {
+    rejected_ = span;
+    was_cornered_ = false;
+  }
+  const double growth = std::max(span.length() / std::abs(span.from - step.earlier), 1.0);
+  const double expected = last_error_ * std::pow(growth, kPowerOfGrowth);
+  const bool is_sheer = std::isfinite(step.error) && step.error > kSheerRise * expected;
+  return is_sheer && span.from != rejected_.from &&
+         span.length() < kCorneringShare * rejected_.length() &&
+         !std::exchange(was_cornered_, true);
 }
 
 void PulseGuard::look(LevelContext& context, const Step& step) {

@@ -56,6 +56,7 @@ class PulseGuard {
   // In calls of f. Probes that find nothing use it up, and steps earn it.
   static constexpr double kFirstCredit = 6;
 
+  bool is_cornered(const Step& step);
   void look(LevelContext& context, const Step& step);
   void add(const Kink& kink);
   void add(const Sighting& sighting);
@@ -71,6 +72,8 @@ class PulseGuard {
   double direction_ = 0;  // until the first step
   double last_error_ = kInfinity;
   double credit_ = kFirstCredit;
+  Interval rejected_;          // the first of the latest rejected steps that overlap
+  bool was_cornered_ = false;  // within it
   bool was_rejected_ = false;
   bool depends_on_time_ = false;
 };

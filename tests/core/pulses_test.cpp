@@ -127,6 +127,29 @@ TEST(PulseSpacing, OutlastsAGapOfHundredsOfWidths) {
   }
 }
 
+constexpr std::array kImplicitMethods = {RIDC_BDF, RIDC_RADAU, RIDC_AUTO};
+
+// An infusion binds to a receptor, which soon runs out. The last component counts the doses.
+TEST(PulseSpacing, IsLearntThoughAFastResponseHasUsedUpTheProbes) {
+  for (const int method : kImplicitMethods) {
+    for (const double rtol : {1e-3, 1e-5, 1e-6}) {
+      Handle handle(
+          [](double t, const double* y, double* f) {
+            const double rate = std::fmod(t, kDay) < 0.25 ? 4 : 0;
+            const double binding = 50 * y[0] * y[1];
+            f[0] = 50 * rate - 0.3 * y[0] - binding;
+            f[1] = 1 - 0.1 * y[1] - binding;
+            f[2] = rate;
+            return 0;
+          },
+          {0, 10, 0});
+      ridc_set_method(handle, method, method, 0);
+      ridc_set_tol(handle, rtol, 1e-3 * rtol);
+      EXPECT_NEAR(handle.solve(2.5 * kDay)[2], 3, 0.05) << method << " " << rtol;
+    }
+  }
+}
+
 TEST(PulseSpacing, OutlastsARestartOnlyAtTheTimeReached) {
   Handle handle(doses(0, 0.02), {0});
   for (int day = 0; day < 10; ++day) {
