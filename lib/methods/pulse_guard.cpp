@@ -34,7 +34,6 @@ constexpr double kLongestReach = 600;
 // A forcing's pulse may come again long after, as a heartbeat's or a daily dose's does. For so many
 // of its widths, no other as wide can be missed.
 constexpr double kHoldAfterPulse = 2500;
-constexpr double kHoldAfterFirstKink = 600;
 constexpr double kHeldRelease = 0.8;
 // In the end the gap is this share of the time since them.
 constexpr double kReleaseRate = 0.25;
@@ -185,7 +184,7 @@ double PulseGuard::widest_gap_at(double t) const {
     const double since = std::abs(t - kinks_[i].middle());
     double release = std::min(width * (since / reach) * (since / reach), kReleaseRate * since);
     if (is_certain) {
-      const double hold = (i > 0 ? kHoldAfterPulse : kHoldAfterFirstKink) * width;
+      const double hold = kHoldAfterPulse * width;
       release =
           std::min(release, kHeldRelease * width + kReleaseRate * std::max(since - hold, 0.0));
     }

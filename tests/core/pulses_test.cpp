@@ -118,7 +118,7 @@ Rhs doses(double first, double width) {
 
 TEST(PulseSpacing, OutlastsAGapOfHundredsOfWidths) {
   for (const int method : {RIDC_ADAMS, RIDC_DOP853, RIDC_BDF, RIDC_RADAU, RIDC_AUTO}) {
-    for (const auto& [first, width] : {std::pair{0.0, 5.0 / 1440}, {1e-4, 5e-4}}) {
+    for (const auto& [first, width] : {std::pair{0.0, 5.0 / 1440}, {0.0, 1e-3}, {1e-4, 5e-4}}) {
       Handle handle(doses(first, width), {0});
       ridc_set_method(handle, method, method, 0);
       ridc_set_first_step(handle, 2e-4);
