@@ -43,6 +43,11 @@ constexpr double kReleaseRate = 0.25;
 constexpr double kApproachRate = 0.25;
 constexpr double kGapAtSighting = 1.0 / 512;
 
+// What a pulse that ended a time `since` ago allows.
+double held_gap(double width, double since) {
+  return kHeldRelease * width + kReleaseRate * std::max(since - kHoldAfterPulse * width, 0.0);
+}
+
 }  // namespace
 
 void PulseGuard::rewind(double t, double direction) {
@@ -172,23 +177,27 @@ double PulseGuard::widest_gap_at(double t) const {
   };
   double longest = 0;
   for (int i = oldest; i < passed; ++i) longest = std::max(longest, spacing(i));
-  double gap = gap_before_sightings(t);
-  for (int i = oldest; i < passed; ++i) {
-    const double width = spacing(i);
-    if (width <= kinks_[i].place.length() || (i == 0 && !kinks_[i].is_in_forcing)) continue;
+  const auto gap_after = [&](const Kink& kink, double width, bool is_certain) {
+    if (width <= kink.place.length()) return kInfinity;
     const double wanted_reach = std::max(2 * longest, kUsualReach * width);
     // The searches around one kink may each end in a place of their own.
-    const bool is_certain = kinks_[i].is_in_forcing && (i == 0 || kinks_[i - 1].is_in_forcing);
-    if (!is_certain && wanted_reach > kLongestReach * width) continue;
+    if (!is_certain && wanted_reach > kLongestReach * width) return kInfinity;
     const double reach = wanted_reach <= kLongestReach * width ? wanted_reach : kUsualReach * width;
-    const double since = std::abs(t - kinks_[i].middle());
-    double release = std::min(width * (since / reach) * (since / reach), kReleaseRate * since);
-    if (is_certain) {
-      const double hold = kHoldAfterPulse * width;
-      release =
-          std::min(release, kHeldRelease * width + kReleaseRate * std::max(since - hold, 0.0));
-    }
-    gap = std::min(gap, kGapShare * width + release);
+    const double since = std::abs(t - kink.middle());
+    const double release =
+        std::min({width * (since / reach) * (since / reach), kReleaseRate * since,
+                  is_certain ? held_gap(width, since) : kInfinity});
+    return kGapShare * width + release;
+  };
+  double gap = gap_before_sightings(t);
+  // The response to a pulse may have kinks of its own between the forcing's two.
+  double forced = origin_;
+  for (int i = std::max(oldest - 1, 0); i < passed; ++i) {
+    const Kink& kink = kinks_[i];
+    if (i >= oldest && i > 0) gap = std::min(gap, gap_after(kink, spacing(i), false));
+    if (!kink.is_in_forcing) continue;
+    const double width = std::abs(kink.middle() - std::exchange(forced, kink.middle()));
+    if (i >= oldest) gap = std::min(gap, gap_after(kink, width, true));
   }
   return gap;
 }

@@ -150,6 +150,21 @@ TEST(PulseSpacing, IsLearntThoughAFastResponseHasUsedUpTheProbes) {
   }
 }
 
+TEST(PulseSpacing, IsLearntThoughTheStateSwitchesWithinThePulse) {
+  for (const int method : kImplicitMethods) {
+    Handle handle(
+        [dose = doses(0, 2e-3)](double t, const double* y, double* f) {
+          dose(t, y, f);
+          f[1] = f[0] * (1 + y[1]);
+          f[2] = y[1] > 1 ? 1e3 : 0;
+          return 0;
+        },
+        {0, 0, 0});
+    ridc_set_method(handle, method, method, 0);
+    EXPECT_NEAR(handle.solve(2.5)[0], 3, 1e-3) << method;
+  }
+}
+
 TEST(PulseSpacing, OutlastsARestartOnlyAtTheTimeReached) {
   Handle handle(doses(0, 0.02), {0});
   for (int day = 0; day < 10; ++day) {
