@@ -31,19 +31,23 @@ class Forcing {
 
   int calls() const { return calls_; }
 
-  // False if there are none.
-  bool find_clocks(const Vec& slope, const Vec& next_state, double h) {
-    if (!next_state || !slope) return false;
+  // False if there are none. A clock's f is the same at any time.
+  bool find_clocks(const Vec& f, const Vec& next_state, double h) {
+    if (!next_state) return false;
+    const MassMatrix* mass = context_.problem().mass.get();
+    const auto rate = [&](std::size_t i) {
+      return mass != nullptr ? mass->rough_inverse[i] * f.data()[i]
+                             : (here_.f ? here_.f : f).data()[i];
+    };
     const auto is_clock = [&](std::size_t i) {
       const double change = next_state.data()[i] - here_.y.data()[i];
-      return std::abs(change - h * slope.data()[i]) < kClockMismatch * std::abs(change);
+      return std::abs(change - h * rate(i)) < kClockMismatch * std::abs(change);
     };
     std::size_t first = 0;
     while (first < context_.n() && !is_clock(first)) ++first;
     if (context_.largest_of_all(first < context_.n() ? 1 : 0) == 0) return false;
     rates_ = context_.vector();
-    for (std::size_t i = 0; i < context_.n(); ++i)
-      rates_.data()[i] = is_clock(i) ? slope.data()[i] : 0;
+    for (std::size_t i = 0; i < context_.n(); ++i) rates_.data()[i] = is_clock(i) ? rate(i) : 0;
     return true;
   }
 
@@ -209,8 +213,7 @@ KinkProbe probe_for_kink(LevelContext& context, const StepStart& here, const Vec
   const bool has_mass = context.problem().mass != nullptr;
   const double negligible = has_mass ? 0 : kNegligibleChange / span.length();
   Vec last = forcing.at(span.to);
-  const bool has_clocks =
-      !has_mass && forcing.find_clocks(here.f ? here.f : last, next_state, span.to - here.t);
+  const bool has_clocks = forcing.find_clocks(last, next_state, span.to - here.t);
   if (has_clocks) last = forcing.at(span.to);
   Vec first = forcing.at(span.from);
   forcing.set_baseline(first);

@@ -117,6 +117,7 @@ void PulseGuard::look(LevelContext& context, const Step& step) {
     return;
   }
   credit_ = kCreditForAKink;
+  depends_on_time_ |= probe.is_in_forcing;  // perhaps by a clock
   if (probe.in_pulse) {
     add(Sighting{clock.nearest(*probe.in_pulse), kGapAtSighting * span.length(),
                  clock.nearest(step.settled)});

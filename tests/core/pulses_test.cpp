@@ -3,6 +3,7 @@
 
 #include "core/allocations.hpp"
 #include "core/checks.hpp"
+#include "core/stiff_methods.hpp"
 
 namespace support {
 namespace {
@@ -162,6 +163,28 @@ TEST(PulseSpacing, IsLearntThoughTheStateSwitchesWithinThePulse) {
         {0, 0, 0});
     ridc_set_method(handle, method, method, 0);
     EXPECT_NEAR(handle.solve(2.5)[0], 3, 1e-3) << method;
+  }
+}
+
+TEST(PulseSpacing, IsLearntFromAClockBesideAMassMatrix) {
+  constexpr double kWidth = 0.05;
+  for (const int method : {RIDC_BDF, RIDC_RADAU}) {
+    Handle handle(
+        [](double, const double* y, double* f) {
+          const double phase = y[3] - std::floor(y[3]);
+          const double pulse = phase < kWidth ? std::sin(std::numbers::pi * phase / kWidth) : 0;
+          f[0] = 2000 * (pulse - y[0]);
+          f[1] = y[2] - y[0];
+          f[2] = y[2] - y[0] - pulse;
+          f[3] = 2;
+          return 0;
+        },
+        {0, 0, 0, 0});
+    ridc_set_method(handle, method, method, 0);
+    ridc_set_tol(handle, 1e-5, 1e-7);
+    ridc_set_first_step(handle, 1e-3);
+    set_diagonal_mass(handle, {1, 1, 0, 2});
+    EXPECT_NEAR(handle.solve(5.9)[1] / (2 * kWidth / std::numbers::pi), 6, 0.05) << method;
   }
 }
 
