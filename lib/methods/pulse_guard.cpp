@@ -22,6 +22,8 @@ constexpr double kSheerRise = 100;
 constexpr int kPowerOfGrowth = 6;
 constexpr double kCorneringShare = 0.5;
 
+// In the smallest steps. Times that are closer differ only by round-off.
+constexpr double kShortestSpan = 64;
 // A search may end this many of its last steps from the kink, or twice at the same one.
 constexpr double kBlurOfSearch = 8;
 
@@ -42,6 +44,8 @@ constexpr double kReleaseRate = 0.25;
 // method's step reaches past it. It ends at a share of the span that was probed.
 constexpr double kApproachRate = 0.25;
 constexpr double kGapAtSighting = 1.0 / 512;
+// A declared pulse repeats the one before unless that was so many times as wide.
+constexpr double kUnlikeWidths = 10;
 
 // What a pulse that ended a time `since` ago allows.
 double held_gap(double width, double since) {
@@ -59,6 +63,8 @@ void PulseGuard::rewind(double t, double direction) {
   sighted_ =
       static_cast<int>(std::remove_if(sightings_.begin(), sightings_.begin() + sighted_, is_ahead) -
                        sightings_.begin());
+  for (; breaks_met_ > 0 && before(t, breaks_[0], direction); --breaks_met_)
+    std::shift_left(breaks_.begin(), breaks_.end(), 1);
   rejected_ = {};
   last_error_ = kInfinity;
   credit_ = kFirstCredit;
@@ -107,7 +113,6 @@ void PulseGuard::look(LevelContext& context, const Step& step) {
     if (before(step.from.t, known.to, direction_)) return;  // it explains the error
     span.from = known.to;
   }
-  constexpr double kShortestSpan = 64;  // in the smallest steps
   if (span.length() < kShortestSpan * smallest_step(clock.nearest(span.to))) return;
   const KinkProbe probe = probe_for_kink(context, step.from, step.state, span);
   depends_on_time_ |= probe.depends_on_time;
@@ -136,7 +141,19 @@ void PulseGuard::note_broken(const Clock& clock, const Interval& step) {
            false});
 }
 
+void PulseGuard::note_breaks(double t, bool is_on_one, bool has_more) {
+  if (is_on_one &&
+      (breaks_met_ == 0 || std::abs(t - breaks_[0]) > kShortestSpan * smallest_step(t))) {
+    std::shift_right(breaks_.begin(), breaks_.end(), 1);
+    breaks_[0] = t;
+    breaks_met_ = std::min<int>(breaks_met_ + 1, std::ssize(breaks_));
+  }
+  is_past_breaks_ = breaks_met_ > 1 && !has_more;
+  watches_ = count_ > 0 || is_past_breaks_;
+}
+
 void PulseGuard::add(const Kink& kink) {
+  watches_ = true;
   const auto is_same = [&](const Kink& known) {
     return std::abs(known.middle() - kink.middle()) <= known.place.length() + kink.place.length();
   };
@@ -159,13 +176,30 @@ void PulseGuard::add(const Sighting& sighting) {
   sightings_[sighted_++] = sighting;
 }
 
+double PulseGuard::Sighting::gap_at(double now, double direction) const {
+  const double distance = direction * (t - now);
+  return distance > 0 ? std::max(kApproachRate * distance, gap) : kInfinity;
+}
+
 double PulseGuard::gap_before_sightings(double t) const {
   double gap = kInfinity;
-  for (const Sighting& sighting : std::span(sightings_.data(), sighted_)) {
-    const double distance = direction_ * (sighting.t - t);
-    if (distance > 0) gap = std::min(gap, std::max(kApproachRate * distance, sighting.gap));
-  }
+  for (const Sighting& sighting : std::span(sightings_.data(), sighted_))
+    gap = std::min(gap, sighting.gap_at(t, direction_));
   return gap;
+}
+
+// One declared pulse may come again at any time. A series is mostly declared in full, so the steps
+// only visit the place where its next pulse would be.
+double PulseGuard::gap_after_breaks(double t) const {
+  if (!is_past_breaks_) return kInfinity;
+  const auto spacing = [&](int i) {
+    return i + 1 < breaks_met_ ? std::abs(breaks_[i] - breaks_[i + 1]) : kInfinity;
+  };
+  if (spacing(2) > kUnlikeWidths * spacing(0))
+    return held_gap(std::min(spacing(0), spacing(1)), std::abs(t - breaks_[0]));
+  const Sighting next = {.t = breaks_[0] + direction_ * (spacing(1) + spacing(0) / 2),
+                         .gap = kApproachRate * spacing(0)};
+  return next.gap_at(t, direction_);
 }
 
 double PulseGuard::widest_gap_at(double t) const {
@@ -190,7 +224,7 @@ double PulseGuard::widest_gap_at(double t) const {
                   is_certain ? held_gap(width, since) : kInfinity});
     return kGapShare * width + release;
   };
-  double gap = gap_before_sightings(t);
+  double gap = std::min(gap_before_sightings(t), gap_after_breaks(t));
   // The response to a pulse may have kinks of its own between the forcing's two.
   double forced = origin_;
   for (int i = std::max(oldest - 1, 0); i < passed; ++i) {

@@ -31,10 +31,12 @@ class PulseGuard {
   void observe(LevelContext& context, const Step& step);
   // For a step that a search has found to hold a kink, which may also be one in the state.
   void note_broken(const Clock& clock, const Interval& step);
+  // For the start of a segment at the user's time t.
+  void note_breaks(double t, bool is_on_one, bool has_more);
 
   // The longest time that may pass from t without a call of f.
   double widest_gap(const Clock& clock, double t) const {
-    return count_ == 0 ? kInfinity : widest_gap_at(clock.nearest(t));
+    return watches_ ? widest_gap_at(clock.nearest(t)) : kInfinity;
   }
 
  private:
@@ -48,6 +50,8 @@ class PulseGuard {
   };
   // A probe has called f inside a pulse at the user's time t, where no step has.
   struct Sighting {
+    double gap_at(double now, double direction) const;
+
     double t = 0;
     double gap = 0;  // between the calls of f that pass it
     double found_at = 0;
@@ -62,12 +66,17 @@ class PulseGuard {
   void add(const Sighting& sighting);
   double widest_gap_at(double t) const;
   double gap_before_sightings(double t) const;
+  double gap_after_breaks(double t) const;
 
   // In order of time. There are more than it remembers, since a rewind takes the newest away.
   std::array<Kink, 4UL * kRemembered> kinks_{};
   int count_ = 0;
   std::array<Sighting, kRemembered> sightings_{};  // the newest last
   int sighted_ = 0;
+  std::array<double, 4> breaks_{};  // the last two pulses' worth that it has met, the newest first
+  int breaks_met_ = 0;
+  bool is_past_breaks_ = false;
+  bool watches_ = false;  // for anything
   double origin_;
   double direction_ = 0;  // until the first step
   double last_error_ = kInfinity;

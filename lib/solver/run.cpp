@@ -290,6 +290,9 @@ void Run::begin_segment(double horizon) {
     // What was found ahead would depend on how far the levels had got, unless a fault stopped them.
     if (restart_->kind != Restart::reset && restart_->suspect.length() == 0)
       pulses_.rewind(time(), direction);
+  }
+  pulses_.note_breaks(t, on_break, std::isfinite(next_break));
+  if (restart_) {
     pipeline().restart(solution_, *restart_);
     if (restart_->kind != Restart::reset) restart_time_ = solution_[0].t;
     restart_.reset();

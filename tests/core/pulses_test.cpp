@@ -188,6 +188,45 @@ TEST(PulseSpacing, IsLearntFromAClockBesideAMassMatrix) {
   }
 }
 
+void declare_doses(ridc_solver* s, int count, double first, double width) {
+  State points;
+  for (int k = 0; k < count; ++k) points.insert(points.end(), {first + k, first + k + width});
+  ridc_set_break_points(s, std::ssize(points), points.data());
+}
+
+TEST(PulseSpacing, IsLearntFromTheLastBreakPoints) {
+  for (const int method : {RIDC_ADAMS, RIDC_DOP853, RIDC_BDF, RIDC_RADAU, RIDC_AUTO}) {
+    for (const int declared : {1, 2}) {
+      Handle handle(doses(0.25, 2e-3), {0});
+      ridc_set_method(handle, method, method, 0);
+      declare_doses(handle, declared, 0.25, 2e-3);
+      EXPECT_NEAR(handle.solve(4)[0], 4, 1e-3) << method << " " << declared;
+    }
+  }
+}
+
+TEST(PulseSpacing, CostsLittleAfterASeriesThatIsDeclaredInFull) {
+  for (const int method : kImplicitMethods) {
+    Handle handle([dose = doses(0.25, 1e-3)](double t, const double* y,
+                                             double* f) { return dose(std::min(t, 3.0), y, f); },
+                  {0});
+    ridc_set_method(handle, method, method, 0);
+    declare_doses(handle, 3, 0.25, 1e-3);
+    handle.solve(2.26);
+    const auto steps = handle.count(RIDC_ACCEPTED_STEPS, 0);
+    EXPECT_NEAR(handle.solve(10)[0], 3, 1e-3) << method;
+    EXPECT_LT(handle.count(RIDC_ACCEPTED_STEPS, 0) - steps, 60) << method;
+  }
+}
+
+TEST(PulseSpacing, IsNotTakenFromOneBreakPointRoundedInTwoWays) {
+  Handle handle(scalar([](double t, double) { return t > 0.3 ? 1 : 0; }), {0});
+  const std::array points = {0.3, 0.1 * 3};
+  ridc_set_break_points(handle, std::ssize(points), points.data());
+  EXPECT_NEAR(handle.solve(1)[0], 0.7, 1e-9);
+  EXPECT_LT(handle.count(RIDC_ACCEPTED_STEPS, 0), 100);
+}
+
 TEST(PulseSpacing, OutlastsARestartOnlyAtTheTimeReached) {
   Handle handle(doses(0, 0.02), {0});
   for (int day = 0; day < 10; ++day) {
