@@ -17,7 +17,7 @@ constexpr std::size_t kSourceStride = 4;
 std::vector<Family> all_families() {
   std::vector<Family> families;
   for (const auto& group : {piecewise_linear_families(), nonlinear_families(), periodic_families(),
-                            friction_families(), stiff_families()}) {
+                            friction_families(), stiff_families(), paced_families()}) {
     families.insert(families.end(), group.begin(), group.end());
   }
   return families;

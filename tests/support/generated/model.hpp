@@ -88,5 +88,6 @@ std::vector<Family> nonlinear_families();
 std::vector<Family> periodic_families();
 std::vector<Family> friction_families();
 std::vector<Family> stiff_families();
+std::vector<Family> paced_families();
 
 }  // namespace support

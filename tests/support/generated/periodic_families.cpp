@@ -39,6 +39,25 @@ Model pulse_train(Draw& draw) {
                   }));
 }
 
+// A fast stage follows each short pulse and feeds a slow one. The run begins within the first.
+Model paced_relaxation(Draw& draw) {
+  const double width = kTurn * draw.log_uniform(0.005, 0.05);
+  const double fast = draw.log_uniform(10, 1e4) / width;
+  const double loss = draw.log_uniform(1e-2, 1);
+  const int count = 3 + draw.below(3);
+  std::vector<double> edges;
+  for (int k = 0; k < count; ++k) edges.insert(edges.end(), {k * kTurn + width, (k + 1) * kTurn});
+  edges.pop_back();
+  Model model = piecewise_linear({0, 0}, count * kTurn, 0, [=](auto& in, auto* y, auto* f) {
+    f[0] = fast * ((in.passed(edges) % 2 == 0 ? 1 : 0) - y[0]);
+    f[1] = y[0] / width - loss * y[1];
+  });
+  for (int k = 0; k < count; ++k) model.pulses.emplace_back(k * kTurn, k * kTurn + width);
+  model.switches = edges;
+  model.stiff = model.nonnegative = true;
+  return model;
+}
+
 // By Kepler's equation for the change of the eccentric anomaly, and Lagrange's f and g.
 RealState kepler_flow(Real from, const RealState& y, Real to) {
   const Real radius = std::hypot(y[0], y[1]);
@@ -127,5 +146,7 @@ std::vector<Family> periodic_families() {
           {"Kepler orbit", kepler_orbit},
           {"pendulum", swinging_pendulum}};
 }
+
+std::vector<Family> paced_families() { return {{"paced relaxation", paced_relaxation}}; }
 
 }  // namespace support
