@@ -96,6 +96,7 @@ void Collocation::begin(const Node& from, double to, double accuracy) {
   scale_ = matrix_.scale.attainable(iteration_scale(context_.tightest_tolerance, accuracy));
   matrix_.policy.note_equation();
   renewals_ = 0;
+  has_touched_pulse_.reset();
   place_stages();
   guess();
   start_iteration();

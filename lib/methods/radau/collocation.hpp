@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "methods/method.hpp"
 #include "methods/radau/stage_systems.hpp"
 
@@ -48,6 +50,8 @@ class Collocation {
   Times nodes() const { return nodes_; }
   // What the polynomial's slope misses f by at the start, with the stiff components damped.
   const Vec& error() const { return error_; }
+  // After a failure: whether f at an inner stage of the guess was unlike f at the end.
+  bool has_touched_pulse() const { return has_touched_pulse_.value_or(false); }
   int iterations() const { return test_.iterations(); }
   // Whether the factorisations would serve another step of the same length.
   bool keeps_matrix() const {
@@ -67,6 +71,7 @@ class Collocation {
 
   void place_stages();
   void guess();
+  void look_for_pulse();
   void start_iteration();
   Vec residual(LevelContext& context, int node, const Vec& f) const;
   void evaluate_stage(int stage, LevelContext& context);
@@ -117,6 +122,7 @@ class Collocation {
   bool has_moved_ = false;          // from those states
   // Of the guess; but at the last stage, of the iterate before the final one.
   radau::PerStage<Vec> earlier_residuals_;
+  std::optional<bool> has_touched_pulse_;  // empty until the step has met trouble
   // That iterate, a shift of it past the result, and what that changes in its residual.
   Linearization overshot_point_;
   Vec overshoot_;

@@ -26,6 +26,8 @@ constexpr double kLinearRatio = 1e-3;
 // Where the step cannot be shortened.
 constexpr int kMostIterationsOnGivenGrid = 20;
 constexpr int kMostRenewalsOnGivenGrid = 10;
+// A guess misses a smooth f most at the step's end, and nowhere by so many times more.
+constexpr double kOutlyingResidual = 100;
 
 }  // namespace
 
@@ -161,6 +163,7 @@ Collocation::Round Collocation::conclude(radau::PerStage<Vec>& updated, double s
   }
   overshot_point_ = stage_point(kLast);
   overshoot_ = response_ = {};
+  if (!has_touched_pulse_) has_touched_pulse_ = false;  // the estimate will tell
   earlier_residuals_[kLast] = residuals_[kLast];
   // Where nothing is stiff, the states that f has seen will do, which saves a call.
   const bool is_stiff = static_cast<bool>(test_.open_residuals(overshot_point_, residuals_[kLast]));
@@ -204,9 +207,25 @@ Collocation::Round Collocation::after_no_confirmation() {
   return context_.last_fault() ? fail(context_.last_fault()) : iterate_again();
 }
 
+// At the first trouble in a step, while the residuals of its guess are still at hand.
+void Collocation::look_for_pulse() {
+  if (has_touched_pulse_) return;
+  const LevelContext::Borrowed borrowed(context_);
+  const auto size = [&](int stage) {
+    Combination sum;
+    sum.add(earlier_residuals_[stage].data(), 0, 1);
+    return context_.error(sum, start_, scale_);
+  };
+  double inner = 0;
+  for (int stage = 0; stage < kLast; ++stage) inner = std::max(inner, size(stage));
+  const double last = size(kLast);
+  has_touched_pulse_ = std::isfinite(inner) && inner > kOutlyingResidual * std::max(last, noise());
+}
+
 // With a new Jacobian, if this step has not had one. At a kink of a stiff term, that of the guess
 // may be of the wrong side however short the step, so after a failure it follows the iterates.
 Collocation::Round Collocation::iterate_again(bool blames_matrix) {
+  look_for_pulse();
   const bool goes_on = renewals_ > 0 && std::isfinite(last_update_);
   const int most = accuracy_ == 0                                        ? kMostRenewalsOnGivenGrid
                    : blames_matrix && (failures_ > 0 || wary_steps_ > 0) ? kMostRenewals
@@ -222,6 +241,7 @@ Collocation::Round Collocation::iterate_again(bool blames_matrix) {
 }
 
 Collocation::Round Collocation::fail(const Fault& fault) {
+  look_for_pulse();
   ++failures_;
   recent_failures_ = std::min(recent_failures_ + 1, 2 * kFailuresAtASwitch);
   if (fault.status == RIDC_ERR_SINGULAR) matrix_.widens_increments();

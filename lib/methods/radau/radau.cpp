@@ -118,8 +118,10 @@ Predictor::Assessment Radau::assess() {
   collocation_.check_jacobian(history_[0].t);
   trial_.y = history_[0].y;  // for the trace of a step that has failed
   // An iteration that fails out of a calm has touched a pulse, which the next steps must meet.
-  if (!context_.agree())
-    return {kInfinity, 0, context_.last_fault().refused_state() || last_error_ < kCalmError};
+  if (!context_.agree()) {
+    const bool may_be_pulse = last_error_ < kCalmError || collocation_.has_touched_pulse();
+    return {kInfinity, 0, context_.last_fault().refused_state() || may_be_pulse};
+  }
   collocation_.fill(trial_);
   if (!adaptive()) return unchecked();
   Combination sum;
