@@ -306,9 +306,10 @@ bool Run::recover(Fault fault) {
   pipeline().settle();
   if (const Fault stop = pipeline().stop_request()) fault = stop;
   problem_.f_has_refused |= fault.refused_state();
+  if (stagnation_.is_stuck(elapsed())) give_up(fault);
   // Each retry from one node must shorten the step, and so they come to an end.
   const double step = std::min(fault.retry_step, last_retry_step_ / 2);
-  const double floor = std::max(stepping_.min_step, smallest_step(solution_[0].t));
+  const double floor = shortest_step();
   if (step > floor && !plan().levels[fault.level].on_given_grid && plan().adaptive()) {
     retry(fault, step);
     return false;
@@ -333,6 +334,11 @@ bool Run::recover(Fault fault) {
     }
     if (retry_below_round_off(fault, floor)) return false;
   }
+  give_up(fault);
+}
+
+void Run::give_up(const Fault& fault) {
+  const double floor = shortest_step();
   start_afresh();
   if (fault.step_failed() && !fault.must_stop() && plan().adaptive() &&
       is_sliding(own_context(), solution_[0], direction_ * floor)) {
@@ -355,7 +361,7 @@ bool Run::goes_back_from_negative() {
   if (!dip) return false;
   pipeline().settle();
   const double step = std::min(dip->share * std::abs(next.t - here.t), last_retry_step_ / 2);
-  if (step > std::max(stepping_.min_step, smallest_step(here.t))) {
+  if (step > shortest_step()) {
     last_retry_step_ = step;
     rewind(step);
   } else {
@@ -363,6 +369,10 @@ bool Run::goes_back_from_negative() {
     start_afresh();
   }
   return true;
+}
+
+double Run::shortest_step() const {
+  return std::max(stepping_.min_step, smallest_step(solution_[0].t));
 }
 
 double Run::elapsed() const { return std::abs(solution_[0].t - problem_.clock.local(start_time_)); }

@@ -25,6 +25,17 @@ class StagnationGuard {
     return std::exchange(rtol_floor_, 0) > 0 ? Finding::recovered : Finding::none;
   }
 
+  // Counts a recovery from a fault. True once so many have led nowhere that no more should be
+  // tried.
+  bool is_stuck(double elapsed) {
+    if (std::abs(elapsed - first_recovery_) > kNoProgress * elapsed) {
+      first_recovery_ = elapsed;
+      recoveries_ = 0;
+    }
+    recoveries_ = (recoveries_ + 1) % kMostRecoveries;
+    return recoveries_ == 0;
+  }
+
   bool is_quiet() const { return tiny_steps_ == 0 && rtol_floor_ == 0; }
   // By now a fast transient would be over.
   bool blames_round_off() const { return tiny_steps_ >= 32 * kPatience; }
@@ -39,8 +50,12 @@ class StagnationGuard {
   // The round-off still holds back steps that have only just ceased to be tiny.
   static constexpr double kClearStep = 1e4 * kTinyStep;
   static constexpr double kHighestFloor = 1e-4;
+  static constexpr double kNoProgress = 1e-9;  // of the time run
+  static constexpr int kMostRecoveries = 1000;
 
-  int tiny_steps_ = 0;  // in a row
+  int recoveries_ = 0;
+  double first_recovery_ = 0;  // the time run by then
+  int tiny_steps_ = 0;         // in a row
   double rtol_floor_ = 0;
 };
 

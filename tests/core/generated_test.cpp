@@ -208,6 +208,11 @@ TEST(GeneratedEstimates, HoldInsideTheGrowingStepsOfBdf) {
   EXPECT_FALSE(replayed("two branches", 103, 35).misleads());
 }
 
+TEST(GeneratedCases, RecoveriesThatLeadNowhereComeToAnEnd) {
+  EXPECT_FALSE(replayed("infusions", 118, 15).spun);
+  EXPECT_FALSE(replayed("relay", 111, 9).spun);
+}
+
 TEST(GeneratedThreads, ChangeNoBit) {
   for (const Family& family : short_families()) {
     const GeneratedProblem problem(family, 600);
