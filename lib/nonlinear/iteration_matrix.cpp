@@ -219,6 +219,11 @@ IterationMatrix::Finding IterationMatrix::set_up(const Linearization& at,
                                    : finding;
 }
 
+bool IterationMatrix::may_hide_a_mode() const {
+  const MassMatrix* mass = context_.problem().mass.get();
+  return mass != nullptr && !mass->is_diagonal && !policy.is_rough() && !linear.is_krylov();
+}
+
 bool IterationMatrix::still_serves(const Linearization& at) {
   const Rehearsal rehearsal = rehearse_at(at);
   return !context_.has_fault() &&

@@ -27,6 +27,9 @@ class IterationMatrix {
   // Both, as the policy asks. `at.gamma` is the one to factorise.
   Finding set_up(const Linearization& at, JacobianPolicy::Action action, bool may_shorten_step);
 
+  // Where M mixes the equations, the residual of a stiff one covers that of a mode which an old
+  // matrix holds still. Only a rehearsal shows it.
+  bool may_hide_a_mode() const;
   // By a rehearsal: whether a matrix that has aged hides no mode.
   bool still_serves(const Linearization& at);
   bool is_proven() const { return policy.is_proven() && !linear.is_krylov(); }

@@ -247,10 +247,7 @@ Newton::Outcome Newton::iterate(ImplicitEquation& equation, Vec& u, Care care) {
     if (is_exact || outcome == Outcome::faulted || !test_.may_go_on() || test_.ratio() > 0.8)
       return outcome;
   }
-  // Where M mixes the equations, the residual of a stiff one covers that of a mode which an old
-  // matrix holds still. Only a rehearsal shows it.
-  const MassMatrix* mass = context_.problem().mass.get();
-  if (mass != nullptr && !mass->is_diagonal && is_exact && !policy.is_fresh()) {
+  if (!policy.is_fresh() && matrix_->may_hide_a_mode()) {
     if (care == Care::usual) {
       ++unverified_;
       return Outcome::converged;

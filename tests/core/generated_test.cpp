@@ -213,6 +213,10 @@ TEST(GeneratedCases, RecoveriesThatLeadNowhereComeToAnEnd) {
   EXPECT_FALSE(replayed("relay", 111, 9).spun);
 }
 
+TEST(GeneratedCases, RadauSeesARateSwitchOffBehindAMassMatrix) {
+  EXPECT_LT(replayed("switched rate", 203, 57).error, 10);
+}
+
 TEST(GeneratedThreads, ChangeNoBit) {
   for (const Family& family : short_families()) {
     const GeneratedProblem problem(family, 600);

@@ -94,6 +94,7 @@ class Collocation {
   Round after_no_confirmation();
   Round iterate_again(bool blames_matrix = true);
   Round fail(const Fault& fault);
+  Round succeed_if_served();
   Round succeed();
 
   LevelContext& context_;

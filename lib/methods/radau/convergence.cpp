@@ -178,7 +178,7 @@ Collocation::Round Collocation::conclude(radau::PerStage<Vec>& updated, double s
 }
 
 Collocation::Round Collocation::after_end() {
-  if (!has_moved_) return succeed();
+  if (!has_moved_) return succeed_if_served();
   // The rate of the first iterations can flatter, and the next step would inherit this error.
   Combination sum;
   sum.add(remaining_.data(), 0, 1);
@@ -193,7 +193,7 @@ Collocation::Round Collocation::after_end() {
     overshot.add(beside.data(), 1);
     response_ = context_.combine(overshot);
   }
-  return is_confirmed(kLast, {.before = beside, .beyond = response_}) ? succeed()
+  return is_confirmed(kLast, {.before = beside, .beyond = response_}) ? succeed_if_served()
                                                                       : after_no_confirmation();
 }
 
@@ -248,6 +248,14 @@ Collocation::Round Collocation::fail(const Fault& fault) {
   matrix_.policy.discard();
   context_.note(fault);
   return Round::done;
+}
+
+Collocation::Round Collocation::succeed_if_served() {
+  if (!matrix_.may_hide_a_mode()) return succeed();
+  Linearization end = stage_point(kLast);
+  end.gamma = matrix_.linear.jacobian() != nullptr ? examined_gamma_ : point_.gamma;
+  if (matrix_.still_serves(end)) return succeed();
+  return context_.agree() ? iterate_again() : fail(context_.last_fault());
 }
 
 Collocation::Round Collocation::succeed() {
