@@ -188,6 +188,32 @@ TEST(PulseSpacing, IsLearntFromAClockBesideAMassMatrix) {
   }
 }
 
+// The response is so steep that Radau's iteration fails on a step that touches the pulse.
+TEST(PulseSearch, MeetsAPulseThatOnlyAFailedIterationHasTouched) {
+  constexpr double kWidth = 0.02;
+  int touches = 0;
+  for (int place = 0; place < 100; ++place) {
+    const double start = 1 + 0.037 * place;
+    bool is_touched = false;
+    Handle handle(
+        [&](double t, const double* y, double* f) {
+          const double on = t > start && t < start + kWidth ? 1 : 0;
+          is_touched |= on > 0;
+          f[0] = 1e3 * on + 1 + 0.1 * std::sin(t) - std::exp(std::min(y[0], 100.0));
+          f[1] = on;
+          return 0;
+        },
+        {0, 0});
+    ridc_set_method(handle, RIDC_RADAU, RIDC_RADAU, 0);
+    ridc_set_cores(handle, 1);
+    ridc_set_tol(handle, 1e-4, 1e-7);
+    const double dose = handle.solve(6)[1];
+    EXPECT_NEAR(dose, is_touched ? kWidth : 0, 0.01 * kWidth) << start;
+    touches += is_touched ? 1 : 0;
+  }
+  EXPECT_GT(touches, 5);
+}
+
 void declare_doses(ridc_solver* s, int count, double first, double width) {
   State points;
   for (int k = 0; k < count; ++k) points.insert(points.end(), {first + k, first + k + width});
