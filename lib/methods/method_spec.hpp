@@ -57,10 +57,10 @@ double fixed_order_tolerance(const ToleranceQuery& query, int estimate_order);
 // Completes a corrector's shape, whose max_width is the most that it can be.
 CorrectorShape fit_shape(CorrectorShape shape, int order_below, bool given_grid);
 
-using MakeLevel = std::unique_ptr<Method> (*)(const Recipe&);
+using MakeLevel = std::unique_ptr<Follower> (*)(const Recipe&);
 
 template <class Level>
-std::unique_ptr<Method> make_level(const Recipe& recipe) {
+std::unique_ptr<Follower> make_level(const Recipe& recipe) {
   return std::make_unique<Level>(recipe);
 }
 

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "methods/dead_end.hpp"
+
 namespace ridc {
 namespace {
 

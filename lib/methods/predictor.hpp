@@ -3,8 +3,9 @@
 #include <optional>
 
 #include "methods/discontinuity_search.hpp"
-#include "methods/method.hpp"
+#include "methods/first_step.hpp"
 #include "methods/pulse_guard.hpp"
+#include "methods/stepper.hpp"
 #include "methods/zero_crossing.hpp"
 
 namespace ridc {

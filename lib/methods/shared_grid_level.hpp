@@ -1,6 +1,6 @@
 #pragma once
 
-#include "methods/method.hpp"
+#include "methods/follower.hpp"
 
 namespace ridc {
 
@@ -20,7 +20,7 @@ struct CorrectorShape {
 };
 
 // A level that steps from node to node of the level below: a corrector, or the global error level.
-class SharedGridLevel : public Method {
+class SharedGridLevel : public Follower {
  public:
   void restart(const History& solution, const Restart& how) override;
   void begin(const Segment& /*segment*/) final { below_.reopen(); }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "methods/method.hpp"
+#include "methods/follower.hpp"
 #include "pipeline/worker.hpp"
 
 namespace ridc {
@@ -47,7 +47,7 @@ class Leader final : public ChainWorker {
 // Feeds a follower the nodes that it asks for, and publishes what it accepts.
 class LaggingLevel final : public ChainWorker {
  public:
-  LaggingLevel(LevelContext& context, Method& follower)
+  LaggingLevel(LevelContext& context, Follower& follower)
       : ChainWorker(context), follower_(follower) {}
 
   Channel* below = nullptr;
@@ -58,7 +58,7 @@ class LaggingLevel final : public ChainWorker {
   Coroutine loop() override;
   bool try_step(Node& node);
 
-  Method& follower_;
+  Follower& follower_;
 };
 
 }  // namespace ridc

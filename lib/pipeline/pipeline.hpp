@@ -15,7 +15,7 @@ struct Levels {
   std::vector<std::unique_ptr<LevelContext>> contexts;
   std::unique_ptr<Door> door;
   std::unique_ptr<Stepper> stepper;
-  std::vector<std::unique_ptr<Method>> followers;  // by level; null where there is none
+  std::vector<std::unique_ptr<Follower>> followers;  // by level; null where there is none
 };
 
 struct Wiring {

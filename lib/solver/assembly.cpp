@@ -12,7 +12,7 @@ constexpr std::size_t kMassMatrixVectors = 16;
 constexpr std::size_t kCallVectors = 2;     // for a state that is clipped, or a time between two
 constexpr std::size_t kKrylovVectors = 12;  // beside its basis
 
-std::unique_ptr<Method> make_follower(const Recipe& recipe) {
+std::unique_ptr<Follower> make_follower(const Recipe& recipe) {
   const MethodSpec& spec = *recipe.level.method;
   switch (recipe.level.role) {
     case Role::shared_grid:

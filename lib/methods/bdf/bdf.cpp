@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "methods/dead_end.hpp"
 #include "methods/starter.hpp"
 
 namespace ridc {

@@ -44,7 +44,7 @@ extern constinit const MethodSpec kBdfSpec = {
          // More often, and the reset feeds the wide derivative back into itself, which is not
          // stable.
          .shortest_reset_interval = 16,
-         .make = [](const Recipe& recipe) -> std::unique_ptr<Method> {
+         .make = [](const Recipe& recipe) -> std::unique_ptr<Follower> {
            return std::make_unique<BdfCorrector>(recipe.context, recipe.level.shape, recipe.linear,
                                                  recipe.level.on_given_grid);
          }},

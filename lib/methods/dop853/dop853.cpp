@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "methods/dead_end.hpp"
 #include "methods/runge_kutta/runge_kutta_step.hpp"
 #include "numerics/rough_math.hpp"
 

@@ -7,7 +7,7 @@ namespace {
 
 constexpr ErrorLevelSpec kDop853ErrorLevel = {
     .shape = [](const LevelPlan& /*top*/) { return CorrectorShape{.max_width = 2}; },
-    .make = [](const Recipe& recipe) -> std::unique_ptr<Method> {
+    .make = [](const Recipe& recipe) -> std::unique_ptr<Follower> {
       return std::make_unique<Dop853ErrorLevel>(recipe.context, recipe.level.shape,
                                                 recipe.level.on_given_grid);
     }};

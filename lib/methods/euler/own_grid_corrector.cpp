@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "methods/corrector.hpp"
+#include "methods/dead_end.hpp"
 #include "methods/predictor.hpp"
 
 namespace ridc {

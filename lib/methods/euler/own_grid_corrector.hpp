@@ -1,11 +1,11 @@
 #pragma once
 
-#include "methods/method.hpp"
+#include "methods/follower.hpp"
 
 namespace ridc {
 
 // The Euler corrector on a grid of its own, given or chosen by the elementary controller.
-class OwnGridCorrector final : public Method {
+class OwnGridCorrector final : public Follower {
  public:
   enum class Estimate { step_doubling, heun_euler, error_equation };
 

@@ -1,8 +1,8 @@
 #pragma once
 
+#include "methods/first_order/first_order.hpp"
 #include "methods/global_error/error_level.hpp"
 #include "methods/runge_kutta/runge_kutta_step.hpp"
-#include "methods/stepper/first_order.hpp"
 
 namespace ridc {
 

@@ -14,7 +14,7 @@ constinit const ErrorLevelSpec kExplicitErrorLevel = {
           shape.gain = 3;  // a fourth difference costs more stability than it brings accuracy
           return shape;
         },
-    .make = [](const Recipe& recipe) -> std::unique_ptr<Method> {
+    .make = [](const Recipe& recipe) -> std::unique_ptr<Follower> {
       const auto& [predictor, top, level] = std::tie(recipe.predictor, recipe.top, recipe.level);
       // No stencil beats a centred one on long steps, nor a one-step formula of high order.
       const bool is_centred = top.role == LevelPlan::Role::shared_grid && top.shape.reach > 0;
@@ -38,7 +38,7 @@ constinit const ErrorLevelSpec kStiffErrorLevel = {
           shape.max_width = std::min(shape.max_width, std::max(top.order + spare, 8));
           return shape;
         },
-    .make = [](const Recipe& recipe) -> std::unique_ptr<Method> {
+    .make = [](const Recipe& recipe) -> std::unique_ptr<Follower> {
       // A step's true error is far below the tolerance, and the more so the more steps there are.
       const double accuracy = recipe.level.on_given_grid                          ? 0
                               : recipe.predictor.method->predictor.varies_order() ? 1e-4
@@ -53,7 +53,7 @@ constinit const ErrorLevelSpec kStepperErrorLevel = {
         [](const LevelPlan& top) {
           return fit_shape({.states = true}, top.order, top.on_given_grid);
         },
-    .make = [](const Recipe& recipe) -> std::unique_ptr<Method> {
+    .make = [](const Recipe& recipe) -> std::unique_ptr<Follower> {
       return std::make_unique<StepperErrorLevel>(
           recipe.context, recipe.level.shape, recipe.level.on_given_grid, FirstOrderStep(recipe));
     }};

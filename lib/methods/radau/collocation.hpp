@@ -2,8 +2,8 @@
 
 #include <optional>
 
-#include "methods/method.hpp"
 #include "methods/radau/stage_systems.hpp"
+#include "methods/stepper.hpp"
 
 namespace ridc {
 

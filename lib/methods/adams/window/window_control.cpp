@@ -2,6 +2,7 @@
 #include <cmath>
 
 #include "methods/adams/window/window.hpp"
+#include "methods/dead_end.hpp"
 #include "numerics/rough_math.hpp"
 
 namespace ridc {

@@ -1,5 +1,5 @@
+#include "methods/first_order/first_order.hpp"
 #include "methods/global_error/specs.hpp"
-#include "methods/stepper/first_order.hpp"
 
 namespace ridc {
 namespace {
@@ -12,7 +12,7 @@ constexpr PredictorSpec kFirstOrderPredictor = {
     }};
 
 constexpr CorrectorSpec kFirstOrderCorrector = {
-    .shape = {.states = true}, .make = [](const Recipe& recipe) -> std::unique_ptr<Method> {
+    .shape = {.states = true}, .make = [](const Recipe& recipe) -> std::unique_ptr<Follower> {
       return std::make_unique<FirstOrderCorrector>(recipe.context, recipe.level.shape,
                                                    FirstOrderStep(recipe));
     }};

@@ -1,4 +1,4 @@
-#include "methods/stepper/first_order.hpp"
+#include "methods/first_order/first_order.hpp"
 
 #include <algorithm>
 #include <cmath>
