@@ -51,7 +51,7 @@ class StagnationGuard {
   static constexpr double kClearStep = 1e4 * kTinyStep;
   static constexpr double kHighestFloor = 1e-4;
   static constexpr double kNoProgress = 1e-9;  // of the time run
-  static constexpr int kMostRecoveries = 1000;
+  static constexpr int kMostRecoveries = 250;
 
   int recoveries_ = 0;
   double first_recovery_ = 0;  // the time run by then
