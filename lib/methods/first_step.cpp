@@ -21,8 +21,8 @@ double first_change(LevelContext& context, const Node& start, double shortest, d
     const Vec slope = context.slope(start.t + direction * step, context.combine(state));
     for (std::size_t i = 0; mass != nullptr && i < context.n(); ++i) {
       const double change = slope.data()[i] - first.data()[i];
-      // An algebraic equation has no unit, so any change counts.
-      if (mass->row_sums[i] == 0 && change != 0) return step;
+      // An algebraic equation has no unit, so any change counts. Mixed ones may hide such.
+      if ((mass->row_sums[i] == 0 || !mass->is_diagonal) && change != 0) return step;
       slope.data()[i] = change * mass->rough_inverse[i];
     }
     Combination change;

@@ -217,6 +217,11 @@ TEST(GeneratedCases, RadauSeesARateSwitchOffBehindAMassMatrix) {
   EXPECT_LT(replayed("switched rate", 203, 57).error, 10);
 }
 
+TEST(GeneratedCases, AnEarlyHumpIsFoundBehindMixedEquations) {
+  EXPECT_TRUE(replayed("early hump, long span", 900, 5).right());
+  EXPECT_TRUE(replayed("early hump, long span", 901, 21).right());
+}
+
 TEST(GeneratedThreads, ChangeNoBit) {
   for (const Family& family : short_families()) {
     const GeneratedProblem problem(family, 600);
