@@ -58,24 +58,34 @@ Tolerance iteration_scale(const Tolerance& tolerance, double accuracy) {
   return scale;
 }
 
+// The shifts of an equation's terms may cancel, so two patterns are tried.
 void ResidualScale::measure(const Linearization& at) {
   if (!needs_round_off() || context_.has_fault()) return;
   constexpr double kShift = 1e-9;
-  const Vec shifted = context_.vector();
-  for (std::size_t i = 0; i < context_.n(); ++i) {
-    // Or a component that has decayed would be followed down to underflow.
-    const double least =
-        uncontrolled_.has(context_, i) ? 0 : 1e-3 * context_.tightest_tolerance.of(i, 0);
-    const double value = at.y.data()[i];
-    const double irregular = context_.problem().irregular(i);
-    const bool is_faint = std::abs(value) < least && std::isfinite(least);
-    shifted.data()[i] = value + kShift * (is_faint ? least * (1 + irregular) : value * irregular);
+  const Problem& problem = context_.problem();
+  const std::size_t n = context_.n();
+  terms_ = context_.vector();
+  std::fill_n(terms_.data(), n, 0.0);
+  for (const bool is_one_way : {false, true}) {
+    const Vec shifted = context_.vector();
+    for (std::size_t i = 0; i < n; ++i) {
+      // Or a component that has decayed would be followed down to underflow.
+      const double least =
+          uncontrolled_.has(context_, i) ? 0 : 1e-3 * context_.tightest_tolerance.of(i, 0);
+      const double value = at.y.data()[i];
+      const double share =
+          is_one_way ? (1 + problem.irregular(i + problem.total_n)) / 4 : problem.irregular(i);
+      const bool is_faint = std::abs(value) < least && std::isfinite(least);
+      shifted.data()[i] = value + kShift * (is_faint ? least * (1 + share) : value * share);
+    }
+    const Vec f = context_.slope(at.t, shifted);
+    const bool is_known = !context_.has_fault();
+    if (context_.pending_fault().refused_state()) context_.forget_fault();
+    for (std::size_t i = 0; is_known && i < n; ++i) {
+      terms_.data()[i] =
+          std::max(terms_.data()[i], std::abs(f.data()[i] - at.f.data()[i]) / kShift);
+    }
   }
-  terms_ = context_.slope(at.t, shifted);
-  const bool is_known = !context_.has_fault();
-  if (context_.pending_fault().refused_state()) context_.forget_fault();
-  for (std::size_t i = 0; i < context_.n(); ++i)
-    terms_.data()[i] = is_known ? std::abs(terms_.data()[i] - at.f.data()[i]) / kShift : 0;
 }
 
 void ResidualScale::measure_round_off(const Linearization& at, LinearSolver& linear) {

@@ -222,6 +222,10 @@ TEST(GeneratedCases, AnEarlyHumpIsFoundBehindMixedEquations) {
   EXPECT_TRUE(replayed("early hump, long span", 901, 21).right());
 }
 
+TEST(GeneratedCases, TheRoundOffOfASumIsFoundWhateverItsShares) {
+  EXPECT_TRUE(replayed("conserved chain", 902, 21).right());
+}
+
 TEST(GeneratedThreads, ChangeNoBit) {
   for (const Family& family : short_families()) {
     const GeneratedProblem problem(family, 600);
