@@ -15,8 +15,10 @@ constexpr int kMostDampedSteps = 40;
 constexpr int kMostWidenings = 8;
 // In iterations. By then secants have made up for what they can, and the rest is age.
 constexpr int kLifeOfRoughJacobian = 12;
-// The largest update, over that accuracy, at which it may have reached the round-off of f.
-constexpr double kNoise = 100;
+// The largest update, over that accuracy, at which it may have reached the round-off of f. The
+// first step's estimate must be able to bear it.
+constexpr double kNoise =
+    0.5 * ResidualScale::kMarginOfEstimates / ResidualScale::kMarginOfIterations;
 
 }  // namespace
 
@@ -170,15 +172,16 @@ std::int64_t ConsistentStart::worst_equation(double t, const Vec& y) {
 // repeated until it changes nothing.
 void ConsistentStart::correct(double t, double span, Vec& y, Vec& slope) {
   constexpr int kMostPasses = 4;
+  constexpr double kSmallChange = 100;  // in tolerances
   constexpr double kShortening = 0.01;  // since each also leaves the error of its parabola
   const double first = std::copysign(std::min(1e-6 * std::abs(span), 1e3), span);
   Vec root = y;  // which a failure leaves as it was given
   for (int pass = 0; pass < kMostPasses; ++pass) {
     const Vec guess = root;
     correct_once(t, first * std::pow(kShortening, pass), root, slope);
-    if (context_.distance(root, guess, context_.tightest_tolerance) <= kNoise) break;
+    if (context_.distance(root, guess, context_.tightest_tolerance) <= kSmallChange) break;
   }
-  if (context_.distance(root, y, tolerance()) > 0) settle(t, first, y, slope, root);
+  if (context_.distance(root, y, tolerance()) > 0) settle(t, first, y, root);
   keep_traces(t, y, root, slope);
   y = root;
 }
@@ -208,18 +211,20 @@ void ConsistentStart::keep_traces(double t, const Vec& given, const Vec& y, cons
 // The parabola only nears the algebraic equations: it has the round-off of its steps, and lies on
 // the far side of any jump of f that they have passed. A step too short to move anything else meets
 // them where the run begins. Where M mixes the equations, such a step would see none of them.
-void ConsistentStart::settle(double t, double longest, const Vec& given, const Vec& slope,
-                             Vec& root) {
+void ConsistentStart::settle(double t, double longest, const Vec& given, Vec& root) {
   constexpr double kMotion = 1e-9;  // in tolerances
   if (!context_.problem().mass->is_diagonal) return;
   const LevelContext::Borrowed borrowed(context_);
+  const Vec slope = context_.rough_slope(t, root);
   Combination sum;
   sum.add(slope.data(), 0, longest);
   const double motion = context_.error(sum, root, context_.tightest_tolerance);
   const double h = longest * kMotion / std::max(motion, kMotion);
   Vec u = root;
   matrix_.policy.discard();
-  if (h != 0 && euler_step(t + std::copysign(2 * smallest_step(t), h), h, given, u)) root = u;
+  if (h != 0 && euler_step(t + std::copysign(2 * smallest_step(t), h), h, given, u) &&
+      keeps_differential_part(given, u, 0.01))
+    root = u;
 }
 
 // Far from the root, the usual differences are lost in the round-off of an f in single precision,

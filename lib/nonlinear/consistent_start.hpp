@@ -29,7 +29,7 @@ class ConsistentStart {
 
  private:
   void keep_traces(double t, const Vec& given, const Vec& y, const Vec& slope);
-  void settle(double t, double longest, const Vec& given, const Vec& slope, Vec& root);
+  void settle(double t, double longest, const Vec& given, Vec& root);
   void correct_once(double t, double first, Vec& y, Vec& slope);
   // If it fails, `closest` is where the first step has got to.
   bool extrapolates_back(double t, double first, Vec& y, Vec& slope, Vec& closest);

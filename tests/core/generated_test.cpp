@@ -226,6 +226,10 @@ TEST(GeneratedCases, TheRoundOffOfASumIsFoundWhateverItsShares) {
   EXPECT_TRUE(replayed("conserved chain", 902, 21).right());
 }
 
+TEST(GeneratedCases, AStartEndsWithinWhatTheFirstStepAllows) {
+  EXPECT_TRUE(replayed("conserved chain", 900, 44).right());
+}
+
 TEST(GeneratedThreads, ChangeNoBit) {
   for (const Family& family : short_families()) {
     const GeneratedProblem problem(family, 600);
