@@ -230,6 +230,11 @@ TEST(GeneratedCases, AStartEndsWithinWhatTheFirstStepAllows) {
   EXPECT_TRUE(replayed("conserved chain", 900, 44).right());
 }
 
+TEST(GeneratedCases, BdfKeepsItsOrderWhenTheClockIsPutBack) {
+  EXPECT_TRUE(replayed("fast logistic", 900, 11).right());
+  EXPECT_TRUE(replayed("paced relaxation", 901, 31).right());
+}
+
 TEST(GeneratedThreads, ChangeNoBit) {
   for (const Family& family : short_families()) {
     const GeneratedProblem problem(family, 600);

@@ -51,7 +51,7 @@ void BdfPredictor::restart(const History& solution, const Restart& how) {
   // After any other rewind, what it has seen would depend on how far it had got.
   if (how.suspect.length() == 0) stability_ = {};
   if (how.kind == Restart::cold) return order_control_.start();
-  order_control_.resume(how.order > 0 ? how.order : solution[0].order - 3);
+  order_control_.resume(how.order > 0 ? how.order : solution[0].predictor_order);
 }
 
 // The guess is the polynomial through order + 1 old states. With P the one through `order` of them,
