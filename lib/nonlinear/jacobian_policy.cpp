@@ -11,8 +11,9 @@ constexpr double kLargestAmplification = 1e4;
 constexpr int kHiddenModeFailuresToGiveUp = 12;
 // Each step lets such a mode drift by what its residual may be.
 constexpr double kMostStepsWithHiddenMode = 1e3;
-// The pace that a rough matrix allows is taken over this many failures.
+// The pace that a rough matrix allows is taken over this many failures, or equations.
 constexpr int kFailuresPerPace = 12;
+constexpr int kEquationsPerPace = 300;
 constexpr double kEquationsForAMean = 100;
 constexpr double kMostStepsAtThatPace = 1e6;
 
@@ -58,7 +59,8 @@ void JacobianPolicy::note_failed_step(double gamma, double time_left) {
   largest_failed_gamma_ = std::max(largest_failed_gamma_, std::abs(gamma));
   is_useless_ |= hides_mode_ && ++hidden_mode_failures_ >= kHiddenModeFailuresToGiveUp &&
                  time_left > kMostStepsWithHiddenMode * std::abs(gamma);
-  if (++rough_failures_ % kFailuresPerPace != 0) return;
+  if (++rough_failures_ < kFailuresPerPace && equations_ < kEquationsPerPace) return;
+  rough_failures_ = 0;
   const double pace = std::exchange(largest_failed_gamma_, 0);
   const bool improves = pace > 2 * std::exchange(earlier_failed_gamma_, pace);
   // Most steps may be far shorter than the longest that has failed.
