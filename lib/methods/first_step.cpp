@@ -33,6 +33,13 @@ double first_change(LevelContext& context, const Node& start, double shortest, d
   return 0;
 }
 
+double size_of_rough_slope(LevelContext& context, const Node& start) {
+  const Vec slope = context.rough_slope(start.t, start.y);
+  Combination sum;
+  sum.add(slope.data(), 0, 1);
+  return context.error(sum, start.y, context.tolerance);
+}
+
 }  // namespace
 
 // Mostly there is no trial call of f: the first attempt serves as one.
@@ -50,13 +57,16 @@ FirstStep first_step(LevelContext& context, const Node& start, double horizon,
   const double change = rule.share_of_time_scale * state * std::pow(state, -1.0 / (rule.order + 1));
   // A slope near zero hides the time scale, and the span need not tell it either.
   const double longest = rule.share_of_span * span;
-  if (change < slope * longest) return {change / slope};
-  if (change < slope * 10 * span) return {longest};
+  const double usual = change < slope * longest ? change / slope : longest;
+  // With a mass matrix the slope comes from short steps, and is never quite zero.
+  const double plain_slope =
+      context.problem().mass ? std::min(slope, size_of_rough_slope(context, start)) : slope;
+  if (change < plain_slope * 10 * span) return {usual};
   const double direction = horizon > start.t ? 1 : -1;
   // Where the slope does move the state, a short span is taken at its word: restarts are many.
-  const double shortest = slope * span > 1 ? 1e-3 : std::min(1e-13 * longest, 1e-9);
-  const double step = first_change(context, start, shortest, longest, direction);
-  if (step == 0) return {longest};
+  const double shortest = plain_slope * span > 1 ? 1e-3 : std::min(1e-13 * longest, 1e-9);
+  const double step = first_change(context, start, shortest, usual, direction);
+  if (step == 0) return {usual};
   return {step / 10, {start.t, start.t + direction * step}};
 }
 

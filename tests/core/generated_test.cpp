@@ -222,6 +222,11 @@ TEST(GeneratedCases, AnEarlyHumpIsFoundBehindMixedEquations) {
   EXPECT_TRUE(replayed("early hump, long span", 901, 21).right());
 }
 
+TEST(GeneratedCases, AnEarlyHumpIsFoundThoughTheStartHasLeftASlope) {
+  EXPECT_TRUE(replayed("early hump, long span", 905, 37).right());
+  EXPECT_TRUE(replayed("early hump, long span", 905, 50).right());
+}
+
 TEST(GeneratedCases, TheRoundOffOfASumIsFoundWhateverItsShares) {
   EXPECT_TRUE(replayed("conserved chain", 902, 21).right());
 }
