@@ -215,16 +215,18 @@ void ConsistentStart::settle(double t, double longest, const Vec& given, Vec& ro
   constexpr double kMotion = 1e-9;  // in tolerances
   if (!context_.problem().mass->is_diagonal) return;
   const LevelContext::Borrowed borrowed(context_);
-  const Vec slope = context_.rough_slope(t, root);
-  Combination sum;
-  sum.add(slope.data(), 0, longest);
-  const double motion = context_.error(sum, root, context_.tightest_tolerance);
-  const double h = longest * kMotion / std::max(motion, kMotion);
   Vec u = root;
-  matrix_.policy.discard();
-  if (h != 0 && euler_step(t + std::copysign(2 * smallest_step(t), h), h, given, u) &&
-      keeps_differential_part(given, u, 0.01))
-    root = u;
+  // If it has moved too far, its algebraic components have shown a steeper slope.
+  for (int tries = 0; tries < 2; ++tries) {
+    const Vec slope = context_.rough_slope(t, u);
+    Combination sum;
+    sum.add(slope.data(), 0, longest);
+    const double motion = context_.error(sum, root, context_.tightest_tolerance);
+    const double h = longest * kMotion / std::max(motion, kMotion);
+    matrix_.policy.discard();
+    if (h == 0 || !euler_step(t + std::copysign(2 * smallest_step(t), h), h, given, u)) return;
+    if (keeps_differential_part(given, u, 0.01)) return void(root = u);
+  }
 }
 
 // Far from the root, the usual differences are lost in the round-off of an f in single precision,

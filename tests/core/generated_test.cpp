@@ -233,6 +233,7 @@ TEST(GeneratedCases, TheRoundOffOfASumIsFoundWhateverItsShares) {
 
 TEST(GeneratedCases, AStartEndsWithinWhatTheFirstStepAllows) {
   EXPECT_TRUE(replayed("conserved chain", 900, 44).right());
+  EXPECT_TRUE(replayed("cusp", 903, 61).right());
 }
 
 TEST(GeneratedCases, BdfKeepsItsOrderWhenTheClockIsPutBack) {
