@@ -306,7 +306,6 @@ bool Run::recover(Fault fault) {
   pipeline().settle();
   if (const Fault stop = pipeline().stop_request()) fault = stop;
   problem_.f_has_refused |= fault.refused_state();
-  if (stagnation_.is_stuck(elapsed())) give_up(fault);
   // Each retry from one node must shorten the step, and so they come to an end.
   const double step = std::min(fault.retry_step, last_retry_step_ / 2);
   const double floor = shortest_step();
@@ -323,7 +322,8 @@ bool Run::recover(Fault fault) {
     rewind(gained / 100);
     return false;
   }
-  if (!fault.must_stop() && floor > stepping_.min_step && can_shift_clock()) {
+  if (!fault.must_stop() && floor > stepping_.min_step && can_shift_clock() &&
+      !stagnation_.is_stuck(elapsed())) {
     // An iteration that must take an algebraic component across a jump may end in any way.
     const bool may_be_jump = fault.step_failed() || problem_.mass;
     if (may_be_jump && pass_jump(floor / 2, jump_resolution())) return true;
@@ -334,11 +334,6 @@ bool Run::recover(Fault fault) {
     }
     if (retry_below_round_off(fault, floor)) return false;
   }
-  give_up(fault);
-}
-
-void Run::give_up(const Fault& fault) {
-  const double floor = shortest_step();
   start_afresh();
   if (fault.step_failed() && !fault.must_stop() && plan().adaptive() &&
       is_sliding(own_context(), solution_[0], direction_ * floor)) {

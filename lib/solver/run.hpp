@@ -99,7 +99,6 @@ class Run {
   bool is_taken_back() const;
   // True if that took a step.
   [[gnu::noinline]] bool recover(Fault fault);
-  [[noreturn]] void give_up(const Fault& fault);
   double shortest_step() const;
   void adapt_levels();
   // True if the step to the next node is given up for the sake of a non-negative component.

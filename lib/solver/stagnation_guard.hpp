@@ -25,7 +25,7 @@ class StagnationGuard {
     return std::exchange(rtol_floor_, 0) > 0 ? Finding::recovered : Finding::none;
   }
 
-  // Counts a recovery from a fault. True once so many have led nowhere that no more should be
+  // Counts a fault at the shortest step. True once so many have led nowhere that no more should be
   // tried.
   bool is_stuck(double elapsed) {
     if (std::abs(elapsed - first_recovery_) > kNoProgress * elapsed) {
