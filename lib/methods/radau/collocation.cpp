@@ -27,9 +27,13 @@ constexpr auto kLeft = [] {
   for (int system = 0; system < radau::kSystems; ++system) {
     const radau::Mode& mode = radau::kModes[system];
     for (int j = 0; j < kStages; ++j) {
-      const Complex weight = mode.left[j] / (radau::kRealGamma * mode.eigenvalue);
-      projections[system].real[j] = weight.real();
-      projections[system].imaginary[j] = weight.imag();
+      // Written out, since not every library divides complex constants.
+      const double a = mode.eigenvalue.real();
+      const double b = mode.eigenvalue.imag();
+      const double divisor = radau::kRealGamma * (a * a + b * b);
+      projections[system].real[j] = (mode.left[j].real() * a + mode.left[j].imag() * b) / divisor;
+      projections[system].imaginary[j] =
+          (mode.left[j].imag() * a - mode.left[j].real() * b) / divisor;
     }
   }
   return projections;
