@@ -312,7 +312,7 @@ bool ConsistentStart::has_high_index(const Point& here, double h) {
   const LevelContext::Borrowed borrowed(context_);
   matrix_.restart(Resumption::cold);
   Linearization at = {here.t, here.y, context_.slope(here.t, here.y), h};
-  matrix_.scale.find_uncontrolled(here.y);
+  matrix_.scale.find_uncontrolled(here.y, matrix_.linear);
   const Vec disturbance = context_.vector();
   std::array<Vec, 2> effects;  // the last two
   double last = 0;

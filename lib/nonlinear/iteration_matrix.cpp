@@ -211,7 +211,7 @@ IterationMatrix::Finding IterationMatrix::examine(const Linearization& at, bool 
 IterationMatrix::Finding IterationMatrix::set_up(const Linearization& at,
                                                  JacobianPolicy::Action action,
                                                  bool may_shorten_step) {
-  if (action == JacobianPolicy::Action::renew) scale.find_uncontrolled(at.y);
+  if (action == JacobianPolicy::Action::renew) scale.find_uncontrolled(at.y, linear);
   linear.set_up(at, action == JacobianPolicy::Action::renew);
   policy.note_setup(action, at.gamma);
   const Finding finding = examine(at, may_shorten_step);

@@ -22,7 +22,8 @@ OwnedTolerance with_atols(LevelContext& context, const Tolerance& tolerance, con
 
 }  // namespace
 
-Uncontrolled::Uncontrolled(LevelContext& context, const Vec& y) {
+Uncontrolled::Uncontrolled(LevelContext& context, const Vec& y, bool is_krylov)
+    : is_krylov_(is_krylov) {
   const Tolerance& answer = context.answer_tolerance;
   if (answer.atol_profile == nullptr) return;
   // A state near zero tells nothing of its units.
@@ -44,10 +45,11 @@ Uncontrolled::Uncontrolled(LevelContext& context, const Vec& y) {
   if (context.largest_of_all(has_any ? 1 : 0) == 0) stand_in_ = 0;
 }
 
-// A differential component may yet grow to any size, so its atol must be far larger still.
+// A differential component may yet grow to any size, so its atol must be far larger still. So must
+// any for a Krylov solve, which cannot take an algebraic one to its round-off.
 bool Uncontrolled::has(const LevelContext& context, std::size_t component) const {
   return *this && context.answer_tolerance.of(component, 0) >
-                      (is_algebraic(context, component) ? huge_ : huge_ / kEpsilon);
+                      (is_algebraic(context, component) && !is_krylov_ ? huge_ : huge_ / kEpsilon);
 }
 
 Tolerance iteration_scale(const Tolerance& tolerance, double accuracy) {
@@ -56,6 +58,10 @@ Tolerance iteration_scale(const Tolerance& tolerance, double accuracy) {
   scale.atol *= accuracy > 0 ? accuracy : 1e-6;
   scale.rtol = std::max(scale.rtol * accuracy, kRoundOff);
   return scale;
+}
+
+void ResidualScale::find_uncontrolled(const Vec& y, const LinearSolver& linear) {
+  uncontrolled_ = {context_, y, linear.is_krylov()};
 }
 
 // The shifts of an equation's terms may cancel, so two patterns are tried.

@@ -21,7 +21,7 @@ struct OwnedTolerance : Tolerance {
 class Uncontrolled {
  public:
   Uncontrolled() = default;
-  Uncontrolled(LevelContext& context, const Vec& y);
+  Uncontrolled(LevelContext& context, const Vec& y, bool is_krylov = false);
 
   // Whether any slice has one.
   explicit operator bool() const { return stand_in_ > 0; }
@@ -33,7 +33,8 @@ class Uncontrolled {
 
  private:
   double huge_ = kInfinity;  // an atol that exceeds the whole state
-  double stand_in_ = 0;      // as an entry of the profile
+  bool is_krylov_ = false;
+  double stand_in_ = 0;  // as an entry of the profile
 };
 
 // How large the residual of M (u - r) = gamma f(t, u) may be. Without a mass matrix it is in the
@@ -49,8 +50,8 @@ class ResidualScale {
     amplification_ = 1;
   }
   // Before an iteration on a new Jacobian.
-  void find_uncontrolled(const Vec& y) { uncontrolled_ = {context_, y}; }
-  // With any of those or a mass matrix, it finds the size of the terms of f by one call.
+  void find_uncontrolled(const Vec& y, const LinearSolver& linear);
+  // With any of those or a mass matrix, it finds the size of the terms of f by two calls.
   void measure(const Linearization& at);
   // And then what their round-off does to the state, by one solve.
   void measure_round_off(const Linearization& at, LinearSolver& linear);

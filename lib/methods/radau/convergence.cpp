@@ -66,7 +66,7 @@ Collocation::Round Collocation::after_slopes() {
   action_ = policy.plan(point_.gamma);
   if (action_ != Action::keep) policy.note_setup(action_, point_.gamma);
   if (action_ == Action::renew) {
-    matrix_.scale.find_uncontrolled(point_.y);
+    matrix_.scale.find_uncontrolled(point_.y, matrix_.linear);
     scale_ = matrix_.scale.attainable(iteration_scale(context_.tightest_tolerance, accuracy_));
   }
   if (matrix_.linear.needs_setup()) point_.gamma = policy.factorized_gamma();
