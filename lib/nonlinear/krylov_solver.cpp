@@ -13,6 +13,8 @@ namespace {
 constexpr double kLeastReduction = 1e-8;
 // Beside a kink of an f in single precision: a hundred of its rounding errors.
 constexpr double kFineInSinglePrecision = 1e-5;
+// A shift must be so many times what the round-off of the equations does to a component.
+constexpr double kVisibleInProducts = 1e5;
 // Goals have room for an inverse that magnifies a residual this much.
 constexpr double kHarmlessMagnification = 10;
 constexpr double kMostAmplification = 1e4;
@@ -123,7 +125,9 @@ void KrylovSolver::aim(const Linearization& at, const Goal& goal, const Incremen
   for (std::size_t i = 0; i < context_.n(); ++i) {
     const double motion = at.motion(context_.problem(), i);
     // With atol = 0, a component at zero has only its motion for a unit.
-    const double own = at.error_scale(context_.problem(), goal.scale, i);
+    const double own =
+        std::max(at.error_scale(context_.problem(), goal.scale, i),
+                 increments.round_off ? kVisibleInProducts * increments.round_off.data()[i] : 0);
     const double unit = units_.data()[i] =
         own > 0 ? own : std::max(goal.scale.rtol * motion, 1e-100);
     const double size = 1 + (std::abs(at.y.data()[i]) + motion) / unit;
