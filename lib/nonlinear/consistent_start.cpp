@@ -247,6 +247,23 @@ void ConsistentStart::correct_once(double t, double first, Vec& y, Vec& slope) {
                       .t = t});
 }
 
+// A backward Euler step takes a jump of f anywhere inside it for one at its start, and so would the
+// run's first step with that slope. False if that would show.
+bool ConsistentStart::is_own_slope(const Point& at, const Vec& slope, double h) {
+  const LevelContext::Borrowed borrowed(context_);
+  const Vec f = context_.slope(at.t, at.y);
+  if (!context_.agree()) return true;
+  const Vec inertia = context_.times_mass(slope);
+  const Vec allowed = matrix_.scale.negligible(at.y, context_.tightest_tolerance, h);
+  for (std::size_t i = 0; i < context_.n(); ++i) {
+    const double miss = std::abs(h * (f.data()[i] - inertia.data()[i]));
+    if (context_.problem().mass->row_sums[i] > 0 && miss > allowed.data()[i] &&
+        miss > 0.01 * std::abs(h * inertia.data()[i]))
+      return false;
+  }
+  return true;
+}
+
 // Three steps, and the parabola through them back to the start. A transient may need them shorter
 // than t can tell, and f then gets the start's time.
 bool ConsistentStart::extrapolates_back(double t, double first, Vec& y, Vec& slope, Vec& closest) {
@@ -255,6 +272,7 @@ bool ConsistentStart::extrapolates_back(double t, double first, Vec& y, Vec& slo
   const double resolved = 2 * smallest_step(t);
   double length = std::max(std::abs(first), resolved);
   Vec first_step;  // the end of the shortest that has kept M y
+  Vec found;       // by the last parabola that held
   bool has_grown = false;
   for (int tries = 0, failures = 0; tries < kMostTries && failures < kMostFailures; ++tries) {
     const double advance = length < resolved ? 0 : (t + std::copysign(length, first)) - t;
@@ -285,8 +303,9 @@ bool ConsistentStart::extrapolates_back(double t, double first, Vec& y, Vec& slo
         slope = context_.combine(derivative);
         const OwnedTolerance of_all =
             matrix_.scale.bounded(context_.tightest_tolerance, ResidualScale::kMarginOfEstimates);
-        if (context_.distance(start, y, of_all) > 0.03) y = start;
-        return true;
+        found = context_.distance(start, y, of_all) > 0.03 ? start : y;
+        if (length <= resolved || is_own_slope({t + std::copysign(resolved, h), found}, slope, h))
+          break;
       }
       shrinking = std::clamp(1 / std::sqrt(bend + 1), 1e-6, 1e-2);
     } else {
@@ -298,6 +317,10 @@ bool ConsistentStart::extrapolates_back(double t, double first, Vec& y, Vec& slo
     has_grown = context_.last_fault().status == RIDC_ERR_SINGULAR && (tries == 0 || has_grown);
     const double least = length > resolved ? resolved : smallest_step(0);
     length = has_grown ? 1e3 * length : std::max(shrinking * length, least);
+  }
+  if (found) {
+    y = found;
+    return true;
   }
   if (!first_step) return false;
   y = first_step;

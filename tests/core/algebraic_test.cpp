@@ -81,6 +81,15 @@ TEST_P(Algebraic, AJumpFromZeroIsPassedAtAnyAtol) {
   }
 }
 
+TEST_P(Algebraic, AJumpOfASlopeJustAfterTheStartIsNotTakenEarly) {
+  Handle handle([](double t, const double* y,
+                   double* f) { return f[0] = t > 3e-7 ? 1 : 0, f[1] = y[1] - 2, 0; },
+                {0, 2});
+  configure(handle, 1e-11, 1e-11);
+  set_diagonal_mass(handle, {1, 0});
+  EXPECT_NEAR(handle.solve(1)[0], 1 - 3e-7, 1e-9);
+}
+
 TEST_P(Algebraic, AJumpJustAfterTheStartIsNotTakenEarly) {
   Handle handle([](double t, const double* y,
                    double* f) { return f[0] = y[1], f[1] = y[1] - (t > 1e-9 ? 1 : 0), 0; },
