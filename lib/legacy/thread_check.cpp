@@ -61,9 +61,10 @@ class Overlap {
     return first_difference(serial_[0], again);
   }
 
-  // On a busy machine the threads take turns, and overlap only in bursts that outlast a turn.
+  // On a busy machine the threads take turns, and overlap only in bursts that outlast a turn. Each
+  // change of turn is then one chance to catch F halfway.
   void run() {
-    constexpr int kEnoughOverlaps = 20;
+    constexpr int kEnoughOverlaps = 1000;
     for (int steps = 40; steps >= 10 && overlaps < kEnoughOverlaps && wrong_component < 0;
          steps /= 2, burst_ *= 4)
       take(steps);
@@ -93,8 +94,9 @@ class Overlap {
     const int level = ridc_current_level();
     const auto end = Clock::now() + burst_;
     State slope(model_.n());
-    if (++active_ > 1) ++overlaps;
+    ++active_;
     do {
+      if (last_caller_.exchange(level) != level && active_ > 1) ++overlaps;
       for (int call = 0; call < 4; ++call) {
         model_.slope_on_copy(times_.at(level), states_.at(level).data(), slope.data());
         if (const auto i = first_difference(serial_[level], slope)) wrong_component = *i;
@@ -109,6 +111,7 @@ class Overlap {
   std::array<State, 2> states_;
   std::array<State, 2> serial_;
   std::atomic<int> active_ = 0;
+  std::atomic<int> last_caller_ = 0;
   std::chrono::milliseconds burst_{2};
 };
 
