@@ -349,7 +349,8 @@ int ridc_set_linear_solver(ridc_solver* s, ridc_linear_setup_fn setup, ridc_line
 
 /* Matrix-free Newton-Krylov: GMRES on differences of f, in memory linear in n. setup and solve are
  * an optional preconditioner, a linear solver as above that need only be roughly right. setup may
- * be NULL, or both. */
+ * be NULL, or both. If its solves keep failing and n is at most 200, a dense Jacobian by finite
+ * differences takes over until the next restart. */
 int ridc_set_krylov_solver(ridc_solver* s, ridc_linear_setup_fn setup, ridc_linear_solve_fn solve,
                            void* user);
 

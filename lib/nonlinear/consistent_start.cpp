@@ -45,6 +45,7 @@ bool ConsistentStart::solve(ImplicitEquation& equation, Iterate& at) {
   LinearSolver& linear = matrix_.linear;
   int tries_left = kMostWidenings;
   do {
+    matrix_.reconsider_solver();
     const auto action = matrix_.policy.plan(equation.gamma);
     if (action != JacobianPolicy::Action::keep) matrix_.set_up(at, action, false);
     const OwnedTolerance units = tolerance();
@@ -134,6 +135,7 @@ bool ConsistentStart::euler_step(double t, double h, const Vec& from, Vec& u) {
     if (!next || seems_done || (test_.ratio() > kSoundRate && may_have_aged)) policy.discard();
   }
   policy.discard();
+  matrix_.linear.note_failure();
   return false;
 }
 

@@ -34,7 +34,7 @@ JacobianPolicy::Tuning completed(JacobianPolicy::Tuning tuning, const LevelConte
   tuning.cost = linear.jacobian_cost();
   tuning.lifetime = std::max(tuning.lifetime, tuning.cost);
   tuning.factorization_cost +=
-      context.factorization_cost / (100.0 * static_cast<double>(context.problem().total_n));
+      linear.factorization_cost() / (100.0 * static_cast<double>(context.problem().total_n));
   // What comes from f alone seldom turns wrong without a failure.
   tuning.rehearsal_interval = source_of(linear.setting()) == Callback::rhs ? 400 : 30;
   return tuning;
@@ -49,6 +49,7 @@ IterationMatrix::IterationMatrix(LevelContext& context, const LinearSetting& set
       scale(context),
       anderson(context),
       context_(context),
+      tuning_(tuning),
       growth_(context.problem().mass != nullptr) {}
 
 Callback IterationMatrix::culprit() const { return source_of(linear.setting()); }
@@ -60,11 +61,22 @@ void IterationMatrix::restart(Resumption how) {
   rate_before_trial_ = 0;
   if (how == Resumption::after_failure) return policy.doubt();
   // What the level has seen ahead would depend on how far it had got.
-  policy.restart();
   linear.restart();
+  forget_matrix();
+  growth_ = GrowthGuard(context_.problem().mass != nullptr);
+}
+
+void IterationMatrix::forget_matrix() {
+  policy = JacobianPolicy(completed(tuning_, context_, linear));
+  rate_before_trial_ = 0;
   rough_differences_ = 0;
   kink_memory_ = 0;
-  growth_ = GrowthGuard(context_.problem().mass != nullptr);
+}
+
+void IterationMatrix::reconsider_solver() {
+  if (!linear.gives_up_krylov()) return;
+  forget_matrix();
+  scale.note_amplification(1);
 }
 
 bool IterationMatrix::damps_growth(const Linearization& at) {
@@ -242,6 +254,7 @@ void IterationMatrix::note_failed_step(double t, double gamma) {
   const Problem& problem = context_.problem();
   const double horizon = gamma > 0 ? problem.latest : problem.earliest;
   context_.count(RIDC_NEWTON_FAILURES);
+  linear.note_failure();
   policy.note_failed_step(gamma, std::abs(horizon - context_.callback_time(t)));
 }
 

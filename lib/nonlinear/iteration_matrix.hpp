@@ -16,6 +16,8 @@ class IterationMatrix {
                   JacobianPolicy::Tuning tuning);
 
   void restart(Resumption how);
+  // Before an iteration: see LinearSolver::gives_up_krylov.
+  void reconsider_solver();
 
   enum class Finding {
     usable,
@@ -50,6 +52,7 @@ class IterationMatrix {
   Anderson anderson;
 
  private:
+  void forget_matrix();
   bool damps_growth(const Linearization& at);
   bool is_artefact(const Linearization& at);
   bool is_credible(const Linearization& at);
@@ -58,6 +61,7 @@ class IterationMatrix {
   bool changes_increments(const Rehearsal& rehearsal);
 
   LevelContext& context_;
+  JacobianPolicy::Tuning tuning_;
   GrowthGuard growth_;
   bool lacks_resting_columns_ = false;
   int kink_memory_ = 0;

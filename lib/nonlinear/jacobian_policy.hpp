@@ -64,9 +64,6 @@ class JacobianPolicy {
   bool keeps_failing() const { return failed_steps_ >= kFailuresToSuspect; }
   bool is_useless() const { return is_useless_; }
 
-  // Forgets the matrix and what is known of it.
-  void restart() { *this = JacobianPolicy(tuning_); }
-
  private:
   static constexpr int kFailuresToSuspect = 10;
 

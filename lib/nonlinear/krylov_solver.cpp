@@ -279,8 +279,9 @@ Vec KrylovSolver::solve(const Vec& b, double setup_gamma) {
   const double reached =
       gmres_->solve(products, std::max(reduction / amplification_, kLeastReduction), x.data());
   const double seen = 1 / (kHarmlessMagnification * gmres_->least_stretch());
-  amplification_ = std::clamp(std::max(kAmplificationMemory * amplification_, seen), 1.0,
-                              mass != nullptr ? kMostAmplificationWithMass : kMostAmplification);
+  const double most = mass != nullptr ? kMostAmplificationWithMass : kMostAmplification;
+  amplification_ = std::clamp(std::max(kAmplificationMemory * amplification_, seen), 1.0, most);
+  is_ill_conditioned_ = seen > most;
   converged_ = reached <= std::max(10 * reduction, 1e-3);
   residual_left_ = reached * largest[0];
   return direction_of(x.data(), setup_gamma);

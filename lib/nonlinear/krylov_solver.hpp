@@ -27,6 +27,8 @@ class KrylovSolver {
   Vec solve(const Vec& b, double setup_gamma);
   // Whether the last solve met its goal.
   bool converged() const { return converged_; }
+  // Whether that goal could also allow for all of the amplification.
+  bool is_reliable() const { return converged_ && !is_ill_conditioned_; }
   // The residual that it left, in the goal's scale. The solution may be off by as much.
   double residual_left() const { return residual_left_; }
   // How many times its residual an error has lately been, if that is far more than once. It is
@@ -53,6 +55,7 @@ class KrylovSolver {
   Vec equation_units_;  // the same, unless there is a mass matrix
   double shift_ = 0;    // the length, in those units, of a difference's step
   bool converged_ = false;
+  bool is_ill_conditioned_ = false;
   bool may_straddle_kink_ = false;
   double residual_left_ = 0;
   double amplification_ = 1;

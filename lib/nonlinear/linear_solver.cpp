@@ -3,19 +3,49 @@
 #include <algorithm>
 
 namespace ridc {
+namespace {
+
+// The most components for which a dense Jacobian stands in for Krylov solves.
+constexpr std::size_t kLargestStandIn = 200;
+// A failure costs about as much as a factorisation with so many entries.
+constexpr std::size_t kEntriesPerFailure = 1000;
+
+}  // namespace
 
 LinearSolver::LinearSolver(LevelContext& context, LinearSetting setting)
-    : context_(context), setting_(std::move(setting)) {
+    : context_(context), setting_(std::move(setting)), uses_jacobian_(setting_.has_matrix()) {
   if (setting_.kind == LinearSetting::Kind::krylov) krylov_.emplace(context, setting_);
-  if (setting_.has_matrix())
-    factors_ = jacobian_.emplace(context, setting_).matrix().real_factors();
+  // A stand-in is reserved now, since no step may allocate.
+  const bool has_stand_in =
+      krylov_ && context.reducer() == nullptr && context.n() <= kLargestStandIn;
+  if (!uses_jacobian_ && !has_stand_in) return;
+  factors_ = jacobian_.emplace(context, setting_).matrix().real_factors();
+  factorization_cost_ = jacobian_->matrix().factorization_cost();
+  if (has_stand_in) return;
+  context.jacobian_cost = jacobian_cost();
+  context.factorization_cost = factorization_cost_;
+}
+
+bool LinearSolver::gives_up_krylov() {
+  if (!is_krylov() || !jacobian_ || failures_ * kEntriesPerFailure < context_.n() * context_.n())
+    return false;
+  increments = {};
+  return uses_jacobian_ = true;
+}
+
+void LinearSolver::restart() {
+  increments = {};
+  if (!krylov_) return;
+  krylov_->restart();
+  failures_ = 0;
+  uses_jacobian_ = false;
 }
 
 void LinearSolver::set_up(const Linearization& at, bool new_jacobian) {
   if (!needs_setup()) return;
   if (new_jacobian) context_.count(RIDC_JACOBIANS);
   context_.count(RIDC_FACTORIZATIONS);
-  if (!jacobian_) {
+  if (!uses_jacobian_) {
     return context_.call(Callback::linear_solver, at.t, nullptr, [&](double time) {
       return setting_.setup(time, at.y.data(), at.gamma, new_jacobian ? 1 : 0, setting_.user);
     });
@@ -43,9 +73,13 @@ std::optional<bool> LinearSolver::has_negative_determinant(double gamma) {
 
 Vec LinearSolver::solve(double t, const Vec& y, double gamma, const Vec& b) {
   context_.count(RIDC_LINEAR_SOLVES);
-  if (krylov_) return krylov_->solve(b, gamma);
+  if (is_krylov()) {
+    Vec x = krylov_->solve(b, gamma);
+    if (!krylov_->is_reliable()) note_failure();
+    return x;
+  }
   Vec x = context_.vector();
-  if (!jacobian_) {
+  if (!uses_jacobian_) {
     context_.call(Callback::linear_solver, t, x.data(), [&](double time) {
       return setting_.solve(time, y.data(), gamma, b.data(), x.data(), setting_.user);
     });

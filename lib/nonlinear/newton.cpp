@@ -74,6 +74,7 @@ OwnedTolerance Newton::allowed_error() const {
 
 // False if the step must be shorter.
 bool Newton::prepare(ImplicitEquation& equation, const Iterate& at) {
+  matrix_->reconsider_solver();
   JacobianPolicy& policy = matrix_->policy;
   const bool has_setup = matrix_->linear.needs_setup();
   const double coming = std::exchange(coming_gamma_, 0);

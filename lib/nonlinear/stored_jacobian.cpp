@@ -11,10 +11,11 @@ namespace {
 
 std::unique_ptr<NewtonMatrix> make_matrix(const LinearSetting& setting, const Problem& problem) {
   const auto n = static_cast<std::int64_t>(problem.n);
-  if (setting.kind == LinearSetting::Kind::dense) return make_dense_matrix(n, problem.mass);
   if (setting.kind == LinearSetting::Kind::banded)
     return make_banded_matrix(n, setting.lower, setting.upper, problem.mass);
-  return make_sparse_matrix(setting.pattern, setting.jacobian == nullptr, problem.mass);
+  if (setting.kind == LinearSetting::Kind::sparse)
+    return make_sparse_matrix(setting.pattern, setting.jacobian == nullptr, problem.mass);
+  return make_dense_matrix(n, problem.mass);
 }
 
 // Non-negative components may be resolved far below the answer's atol.
@@ -35,8 +36,6 @@ double scale_of(const LevelContext& context, const Linearization& at,
 
 StoredJacobian::StoredJacobian(LevelContext& context, const LinearSetting& setting)
     : users_{setting.jacobian, setting.user}, matrix_(make_matrix(setting, context.problem())) {
-  context.jacobian_cost = cost();
-  context.factorization_cost = matrix_->factorization_cost();
   if (users_) return;
   columns_.resize(context.n());
   colour_starts_.resize(matrix_->colours() + 1);

@@ -241,6 +241,14 @@ TEST(GeneratedCases, BdfKeepsItsOrderWhenTheClockIsPutBack) {
   EXPECT_TRUE(replayed("paced relaxation", 901, 31).right());
 }
 
+TEST(GeneratedCases, ADenseJacobianStandsInForKrylovSolvesThatFail) {
+  for (const auto& [name, seed, number] : {std::tuple{"emptying store", 902, 18},
+                                           {"voltage doubler", 900, 36},
+                                           {"faint ripple", 901, 5},
+                                           {"faint ripple", 903, 9}})
+    EXPECT_TRUE(replayed(name, seed, number).right()) << name << " " << seed;
+}
+
 TEST(GeneratedThreads, ChangeNoBit) {
   for (const Family& family : short_families()) {
     const GeneratedProblem problem(family, 600);

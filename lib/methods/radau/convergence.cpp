@@ -62,6 +62,7 @@ bool Collocation::next_round() {
 Collocation::Round Collocation::after_slopes() {
   action_ = Action::keep;
   if (!is_first_iteration_) return Round::solves;
+  matrix_.reconsider_solver();
   JacobianPolicy& policy = matrix_.policy;
   action_ = policy.plan(point_.gamma);
   if (action_ != Action::keep) policy.note_setup(action_, point_.gamma);
@@ -245,6 +246,7 @@ Collocation::Round Collocation::fail(const Fault& fault) {
   ++failures_;
   recent_failures_ = std::min(recent_failures_ + 1, 2 * kFailuresAtASwitch);
   if (fault.status == RIDC_ERR_SINGULAR) matrix_.widens_increments();
+  if (fault.status == RIDC_ERR_NEWTON) matrix_.linear.note_failure();
   matrix_.policy.discard();
   context_.note(fault);
   return Round::done;

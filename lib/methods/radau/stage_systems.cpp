@@ -7,8 +7,8 @@ StageSystems::StageSystems(LevelContext& context, IterationMatrix& matrix)
   for (int system = 0; system < radau::kSystems; ++system) {
     values_[system].resize(padded(context.n()));
     right_sides_[system].resize(padded(context.n()));
-    if (first_.jacobian() != nullptr)
-      factors_[system] = first_.jacobian()->matrix().complex_factors();
+    if (const NewtonMatrix* stored = first_.stored_matrix())
+      factors_[system] = stored->complex_factors();
   }
 }
 
@@ -31,6 +31,7 @@ void StageSystems::factorize(int system, const Linearization& at, bool new_jacob
 
 void StageSystems::solve(int system, const Linearization& at, const Tolerance& scale, bool rough) {
   std::swap(values_[system], right_sides_[system]);
+  residuals_left_[system] = 0;
   if (first_.jacobian() == nullptr) return solve_by_real_solves(system, at, scale, rough);
   LevelContext& context = *contexts_[system];
   context.count(RIDC_LINEAR_SOLVES);
@@ -61,7 +62,6 @@ void StageSystems::solve_by_real_solves(int system, const Linearization& at, con
   LinearSolver& solver = real_solver(system);
   if (&solver != &first_) solver.increments = first_.increments;
   solver.aim(at, {.scale = scale, .residual = 0.2, .most_left = rough ? 0.03 : 3e-3});
-  residuals_left_[system] = 0;
   const auto solve_part = [&](auto part) {
     Vec known = context.vector();
     for (std::size_t i = 0; i < x.size(); ++i) known.data()[i] = part((1.0 - w) * x[i]);
