@@ -4,6 +4,7 @@
 #include <bit>
 #include <cmath>
 
+#include "nonlinear/precision.hpp"
 #include "problem/seeds.hpp"
 
 namespace ridc {
@@ -71,6 +72,7 @@ void IterationMatrix::forget_matrix() {
   rate_before_trial_ = 0;
   rough_differences_ = 0;
   kink_memory_ = 0;
+  failures_to_test_precision_ = 2;
 }
 
 void IterationMatrix::reconsider_solver() {
@@ -182,7 +184,26 @@ bool IterationMatrix::changes_increments(const Rehearsal& rehearsal) {
   return true;
 }
 
+// The noise of such an f fails an iteration even if the matrix is sound. It is looked for after the
+// second failed step, and then ever more seldom.
+bool IterationMatrix::notices_single_precision(const Linearization& at) {
+  if (linear.increments.is_coarse() || policy.failed_steps() < failures_to_test_precision_)
+    return false;
+  if (!context_.agree()) {
+    context_.note(context_.last_fault());
+    return false;
+  }
+  failures_to_test_precision_ = 2 * policy.failed_steps();
+  if (!has_single_precision(context_, at)) return false;
+  linear.increments.precision = std::numeric_limits<float>::epsilon();
+  return true;
+}
+
 IterationMatrix::Finding IterationMatrix::examine(const Linearization& at, bool may_shorten_step) {
+  if (notices_single_precision(at)) {
+    policy.doubt();
+    return Finding::unfit;
+  }
   if (policy.is_fresh()) lacks_resting_columns_ = false;
   if (may_shorten_step && damps_growth(at)) return Finding::damps_growth;
   if (policy.is_fresh() && !context_.has_fault()) {

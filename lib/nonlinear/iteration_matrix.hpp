@@ -58,6 +58,7 @@ class IterationMatrix {
   bool is_credible(const Linearization& at);
   Rehearsal rehearse_at(const Linearization& at, Reach reach = Reach::usual);
   Rehearsal tell_matrix_from_f(const Linearization& at, const Rehearsal& wide);
+  bool notices_single_precision(const Linearization& at);
   bool changes_increments(const Rehearsal& rehearsal);
 
   LevelContext& context_;
@@ -65,6 +66,7 @@ class IterationMatrix {
   GrowthGuard growth_;
   bool lacks_resting_columns_ = false;
   int kink_memory_ = 0;
+  std::int64_t failures_to_test_precision_ = 2;
   unsigned rough_differences_ = 0;
   double rate_before_trial_ = 0;  // positive while other increments are on trial
 };

@@ -61,6 +61,7 @@ class JacobianPolicy {
   bool gains_from_secants() const { return is_rough() && !hides_mode_; }
   // Whether f had a kink or a jump close to the state of the last rehearsal.
   bool is_beside_kink() const { return is_beside_kink_; }
+  std::int64_t failed_steps() const { return failed_steps_; }
   bool keeps_failing() const { return failed_steps_ >= kFailuresToSuspect; }
   bool is_useless() const { return is_useless_; }
 

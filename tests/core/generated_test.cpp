@@ -249,6 +249,12 @@ TEST(GeneratedCases, ADenseJacobianStandsInForKrylovSolvesThatFail) {
     EXPECT_TRUE(replayed(name, seed, number).right()) << name << " " << seed;
 }
 
+TEST(GeneratedCases, SinglePrecisionIsNoticedBehindASoundMatrix) {
+  const Trial trial = replayed("conserved chain", 900, 24);
+  EXPECT_TRUE(trial.right());
+  EXPECT_LT(trial.calls, 5000);
+}
+
 TEST(GeneratedThreads, ChangeNoBit) {
   for (const Family& family : short_families()) {
     const GeneratedProblem problem(family, 600);

@@ -1,0 +1,45 @@
+#include "nonlinear/precision.hpp"
+
+#include <array>
+#include <cmath>
+
+namespace ridc {
+namespace {
+
+// As shares of each component.
+constexpr double kShiftBelowSingle = 1e-11;
+constexpr double kShiftAboveSingle = 1e-5;
+// Of an equation's value. In double precision, the fine shift then changes it by hundreds of ulps.
+constexpr double kClearResponse = 1e-7;
+
+Vec shifted_slope(LevelContext& context, const Linearization& at, double share) {
+  const Vec y = context.vector();
+  for (std::size_t i = 0; i < context.n(); ++i)
+    y.data()[i] = at.y.data()[i] * (1 + share * (1 + context.problem().irregular(i)));
+  return context.slope(at.t, y);
+}
+
+}  // namespace
+
+bool has_single_precision(LevelContext& context, const Linearization& at) {
+  const Vec fine = shifted_slope(context, at, kShiftBelowSingle);
+  // A jump of f answers on one side only.
+  const Vec above = shifted_slope(context, at, kShiftAboveSingle);
+  const Vec below = shifted_slope(context, at, -kShiftAboveSingle);
+  if (!context.agree()) {
+    if (!context.last_fault().refused_state()) context.note(context.last_fault());
+    return false;
+  }
+  std::array<double, 2> counts{};
+  auto& [ignoring, following] = counts;
+  for (std::size_t i = 0; i < context.n(); ++i) {
+    const double own = at.f.data()[i];
+    const double response =
+        std::min(std::abs(above.data()[i] - own), std::abs(below.data()[i] - own));
+    if (response > kClearResponse * std::abs(own)) ++(fine.data()[i] == own ? ignoring : following);
+  }
+  if (context.reducer() != nullptr) context.reducer()->sum(counts);
+  return ignoring > 0 && ignoring >= following;
+}
+
+}  // namespace ridc
