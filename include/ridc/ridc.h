@@ -194,9 +194,9 @@ int ridc_set_rtol_vector(ridc_solver* s, const double* rtols);
 
 /* Components with a nonzero flag stay at or above zero, in every state reported but those of a
  * trace. Near zero they are resolved to 1e-13 of the largest component, whatever atol is, and only
- * what is below that is cut off, so the linear sums that f conserves are kept. If f refuses a state
- * in which they are negative, it gets one in which they are zero. If f itself takes one below zero,
- * the step fails with RIDC_ERR_NEGATIVE. NULL removes the flags. */
+ * what is below that is cut off, so the linear sums that f conserves are kept. If f or a stepper
+ * refuses a state in which they are negative, it gets one in which they are zero. If f itself takes
+ * one below zero, the step fails with RIDC_ERR_NEGATIVE. NULL removes the flags. */
 int ridc_set_nonnegative(ridc_solver* s, const int* flags);
 
 /* Overrides one level's local tolerance; level 0 is the predictor. On a shared grid, a corrector's

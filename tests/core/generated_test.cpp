@@ -255,6 +255,11 @@ TEST(GeneratedCases, SinglePrecisionIsNoticedBehindASoundMatrix) {
   EXPECT_LT(trial.calls, 5000);
 }
 
+TEST(GeneratedCases, AStepperThatRefusesNegativeValuesGetsZeros) {
+  EXPECT_TRUE(replayed("f refuses y < 0", 900, 57).right());
+  EXPECT_TRUE(replayed("f refuses y < 0", 901, 11).right());
+}
+
 TEST(GeneratedThreads, ChangeNoBit) {
   for (const Family& family : short_families()) {
     const GeneratedProblem problem(family, 600);

@@ -15,6 +15,20 @@ void FirstOrderStep::restart(const Restart& how) {
   if (newton_) newton_->restart(how.resumption());
 }
 
+// Like f, a stepper that refuses negative values of the non-negative components gets zeros.
+int FirstOrderStep::call_users(double t, double h, const Vec& input, const Vec& result) const {
+  const Problem& problem = context_.problem();
+  std::copy_n(input.data(), problem.n, result.data());
+  const int status = stepper_.function(t, h, result.data(), stepper_.user);
+  if (status <= 0) return status;
+  std::copy_n(input.data(), problem.n, result.data());
+  if (!problem.clip(result.data())) return status;
+  const int second = stepper_.function(t, h, result.data(), stepper_.user);
+  for (const std::size_t i : problem.nonnegative)
+    result.data()[i] += std::min(input.data()[i], 0.0);
+  return second;
+}
+
 void FirstOrderStep::take(double t, const Vec& input, const Vec& guess, bool is_last, Node& to) {
   if (newton_) {
     to.y = newton_->solve(to.t, to.t - t, input, guess,
@@ -23,7 +37,6 @@ void FirstOrderStep::take(double t, const Vec& input, const Vec& guess, bool is_
     return;
   }
   to.y = context_.vector();
-  std::copy_n(input.data(), context_.n(), to.y.data());
   const double end = context_.callback_time(to.t);
   context_.call(Callback::stepper, t, to.y.data(), [&](double start) {
     context_.count(RIDC_LINEAR_SOLVES);
@@ -31,7 +44,7 @@ void FirstOrderStep::take(double t, const Vec& input, const Vec& guess, bool is_
     double h = end - start;
     if (before(end, start + h, h)) h = std::nextafter(h, 0.0);
     if (context_.problem().clock.shifted()) h = to.t - t;
-    return stepper_.function(start, h, to.y.data(), stepper_.user);
+    return call_users(start, h, input, to.y);
   });
   to.f = context_.slope(to.t, to.y);
   stepper_input(to) = input;

@@ -24,6 +24,8 @@ class FirstOrderStep {
   void check_earlier_nodes(double t, double h) const;
 
  private:
+  int call_users(double t, double h, const Vec& input, const Vec& result) const;
+
   LevelContext& context_;
   Bound<ridc_stepper_fn> stepper_;
   std::optional<Newton> newton_;
