@@ -94,11 +94,13 @@ Wiring plan_wiring(const Structure& structure, const Plan& plan) {
   return wiring;
 }
 
-// A window serves the pair as it comes, and none that the user has changed.
+// A window serves the pair as it comes, and none that the user has changed. Stiff problems on one
+// core mostly have a cheap f, so a phase has one only if it has a second core.
 void plan_window(const Structure& structure, Plan& plan) {
+  const bool may_gain =
+      structure.is_phase ? structure.cores > 1 : structure.cores > 0 || structure.finds_copies;
   plan.has_window = plan.is_pair() && plan.adaptive() && !plan.adapts_levels &&
-                    !has_level_settings(structure) && !structure.is_phase &&
-                    (structure.cores > 0 || structure.finds_copies);
+                    !has_level_settings(structure) && may_gain;
   if (!plan.has_window) return;
   LevelPlan evaluator = plan.levels[1];
   evaluator.role = Role::evaluator;

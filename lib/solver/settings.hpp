@@ -36,7 +36,7 @@ struct Structure {
   const MethodSpec* predictor = &default_method();
   const MethodSpec* corrector = &default_method();
   bool method_chosen = false;
-  bool is_phase = false;  // of a method that switches; it then has no window, which would not tell
+  bool is_phase = false;  // of a method that switches
                           // the stiffness
   int levels = 0;
   int max_levels = 0;  // positive: the number of levels adapts, up to this

@@ -58,6 +58,39 @@ TEST(Auto, StaysExplicitWhereNothingIsStiff) {
   }
 }
 
+TEST(Auto, HasTheWindowOnTwoCores) {
+  for (const Problem& problem : {lorenz(10), pleiades(), kepler(0.5)}) {
+    const auto rounds = [&](int method) {
+      Handle handle(problem);
+      ridc_set_method(handle, method, method, 0);
+      ridc_set_cores(handle, 2);
+      ridc_set_tol(handle, 1e-9, 1e-9);
+      handle.solve(problem.t_end);
+      EXPECT_EQ(handle.count(RIDC_JACOBIANS), 0) << problem.name;
+      return static_cast<double>(handle.count(RIDC_RHS_CALLS, 0));
+    };
+    EXPECT_LT(rounds(RIDC_AUTO), 1.1 * rounds(RIDC_ADAMS)) << problem.name;
+  }
+}
+
+TEST(Auto, LeavesTheWindowWhenStiffnessCreepsIn) {
+  for (const int cores : {2, 8}) {
+    Handle handle(scalar([](double t, double y) {
+                    return std::exp(t / 3 - 5) * (std::sin(t) - y) + std::cos(t);
+                  }),
+                  {0});
+    ridc_set_method(handle, RIDC_AUTO, RIDC_AUTO, 0);
+    ridc_set_cores(handle, cores);
+    ridc_set_tol(handle, 1e-9, 1e-9);
+    EXPECT_NEAR(handle.solve(60)[0], std::sin(60), 1e-8);
+    // An explicit method would need millions.
+    EXPECT_LT(handle.count(RIDC_RHS_CALLS, 0), 5000);
+    int levels = 0;
+    ridc_get_levels(handle, &levels);
+    EXPECT_EQ(levels, 2);
+  }
+}
+
 TEST(Auto, FollowsNoRippleFarBelowAtol) {
   for (const int cores : {1, 2}) {
     Handle handle(

@@ -18,6 +18,10 @@ constexpr int kSmoothStepsBehind = 4;
 constexpr double kShortestStep = 1024;  // in the smallest steps
 // Of the window's last step: the pair's first, after the window has given up.
 constexpr double kStepAfterWindow = 0.7;
+// Only the pair measures stiffness. Where that is watched, the window runs at orders that no step
+// limited by stability would have, and for no longer than so many steps.
+constexpr int kLeastUnwatchedOrder = 6;
+constexpr std::int64_t kMostUnwatchedSteps = 512;
 
 }  // namespace
 
@@ -60,6 +64,10 @@ bool WindowedAdams::is_calm() const {
       search().has_place_beyond(t, h)) {
     return false;
   }
+  if (context_.watches_stiffness &&
+      (history_[0].votes > 0 || history_[0].order <= kLeastUnwatchedOrder)) {
+    return false;
+  }
   for (int i = 0; i < std::min(kSmoothStepsBehind, history_.behind()); ++i) {
     if (history_[-i].smoothness != Smoothness::smooth) return false;
   }
@@ -86,6 +94,10 @@ void WindowedAdams::enter_window() {
 
 void WindowedAdams::advance_window(Node& node) {
   try {
+    if (context_.watches_stiffness && (window_.order() < kLeastUnwatchedOrder ||
+                                       experience_.window_steps >= kMostUnwatchedSteps)) {
+      window_.give_way();
+    }
     last_step_ = window_.advance(node);
     ++experience_.window_steps;
   } catch (const LevelFailure& failure) {

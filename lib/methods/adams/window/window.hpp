@@ -32,6 +32,9 @@ class AdamsWindow {
   void begin(double horizon);
   // Publishes the next node, and returns the step to it. Throws LevelFailure if it gives up.
   double advance(Node& node);
+  int order() const { return order_control_->order(); }
+  // Gives up, unless it has nodes or a fault to publish first.
+  void give_way();
 
  private:
   using Number = WindowNodes::Number;

@@ -116,6 +116,10 @@ void AdamsWindow::remember_new_nodes() {
     precautions_.search.remember({nodes_[number - 1].t, nodes_[number].t});
 }
 
+void AdamsWindow::give_way() {
+  if (published_ == base_ && in_round_ && !reaches_horizon()) give_up_at(nodes_.newest());
+}
+
 void AdamsWindow::give_up(const Fault& fault) {
   remember_new_nodes();
   throw LevelFailure(fault);
