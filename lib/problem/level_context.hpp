@@ -82,7 +82,7 @@ class LevelContext : public Workspace, public Agreement, public LevelTargets {
   // Only a mass matrix makes this differ from `slope`, which is then f and not y'.
   Vec rough_slope(double t, const Vec& y);
   // Without a mass matrix, x itself.
-  Vec times_mass(Vec x) { return problem().mass ? product_with_mass(x) : x; }
+  Vec times_mass(Vec x) { return problem().mass ? product_with_mass(x) : std::move(x); }
 
   // The problem's, unless the level counts the times inside one step from an origin of its own.
   const Clock& clock() const { return step_clock.shifted() ? step_clock : problem().clock; }

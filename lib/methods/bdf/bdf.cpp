@@ -147,7 +147,7 @@ ErrorSizes BdfPredictor::first_estimate(const Tolerance& tolerance) {
 // That would also hide how the component bends inside the step, so its whole change counts.
 Vec BdfPredictor::first_step_error() {
   const Node& here = history_[0];
-  const Vec change = context_.combine(Combination::difference(trial_.y.data(), here.y.data()));
+  Vec change = context_.combine(Combination::difference(trial_.y.data(), here.y.data()));
   Combination sum;
   sum.add(here.f.data(), here.t - trial_.t);
   sum.add(change.data(), 1);
