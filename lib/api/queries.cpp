@@ -22,7 +22,8 @@ int active_levels(const Solver& solver) {
 
 std::pair<double, const double*> level_state(const Solver& solver, int level) {
   within(level, 0, plan_of(solver).solution_levels - 1, "level");
-  if (solver.run() == nullptr || level >= active_levels(solver) - 1) {
+  // An idle level after the top one has that one's state too.
+  if (solver.run() == nullptr || level >= solver.run()->active_levels() - 1) {
     return {solver.time(), solver.state()};
   }
   if (!solver.run()->pipeline().hosts(level)) reject("level ", level, " runs on another rank");

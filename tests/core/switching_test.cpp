@@ -186,4 +186,16 @@ TEST(Switching, TheGlobalErrorChangesNoBit) {
   }
 }
 
+TEST(Auto, EveryLevelHasAStateInBothPhases) {
+  for (const int cores : {1, 2}) {
+    Handle handle(stiff_for_a_while(1), {0});
+    ridc_set_method(handle, RIDC_AUTO, RIDC_AUTO, 0);
+    ridc_set_cores(handle, cores);
+    for (const double t : {5, 15}) {
+      handle.solve(t);
+      for (const int level : {0, 1}) EXPECT_NEAR(handle.level_state(level)[0], std::sin(t), 1e-4);
+    }
+  }
+}
+
 }  // namespace support
