@@ -198,4 +198,24 @@ TEST(Auto, EveryLevelHasAStateInBothPhases) {
   }
 }
 
+TEST(Auto, OutputsHoldInTheStepWhereStiffnessSetsIn) {
+  State times(500);
+  for (std::size_t i = 0; i < times.size(); ++i) times[i] = 0.01 * static_cast<double>(i + 1);
+  for (int trial = 0; trial < 40; ++trial) {
+    const double onset = 1 + 0.075 * trial;
+    Handle handle(scalar([&](double t, double y) {
+                    return (t > onset ? 1e6 : 0) * (std::cos(t) - y) - std::sin(t);
+                  }),
+                  {1});
+    ridc_set_method(handle, RIDC_AUTO, RIDC_AUTO, 0);
+    ridc_set_cores(handle, 1 + trial % 2);
+    ridc_set_tol(handle, 1e-8, 1e-8);
+    State states(times.size());
+    handle.require(ridc_step_outputs(handle, std::ssize(times), times.data(), states.data(),
+                                     nullptr, nullptr));
+    for (std::size_t i = 0; i < times.size(); ++i)
+      ASSERT_NEAR(states[i], std::cos(times[i]), 1e-6) << onset << " " << times[i];
+  }
+}
+
 }  // namespace support

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "methods/corrector.hpp"
+#include "methods/dead_end.hpp"
 #include "methods/runge_kutta/runge_kutta_step.hpp"
 #include "methods/starter.hpp"
 
@@ -13,6 +14,10 @@ namespace {
 constexpr int kMostVainRejections = 24;
 // Of a step whose corrected state f has refused.
 constexpr double kRetryShare = 0.25;
+// Stiffness that sets in within a step multiplies its error. After such a rise the two slopes at
+// its end are compared: the step times their gap, in tolerances.
+constexpr double kSuspectRise = 5;
+constexpr double kLargestSlopeGap = 50;
 
 const PairDamping& damping(int order) {
   const auto& rows = fitted_constants().damping;
@@ -40,6 +45,8 @@ void AdamsPredictor::restart(const History& solution, const Restart& how) {
   corrected_slope_ = {};
   predicted_state_ = {};
   steps_ = 0;
+  last_error_ = 0;
+  error_has_risen_ = false;
   if (how.kind != Restart::reset && how.suspect.length() == 0)
     vain_rejections_ = unstable_starts_ = 0;
   formulas_->forget();
@@ -75,10 +82,23 @@ void AdamsPredictor::correct(Node& node, bool looks_ahead) {
     if (!partners_fault_.must_stop()) partners_fault_.retry_step = kRetryShare * std::abs(h);
     throw LevelFailure(partners_fault_);
   }
+  if (error_has_risen_) check_corrected_slope(h);
   node.take(here);
   if (!is_attempted_) node.f = partners_slope_;
   ++node.order;
   door_.report(1, {true, node.t, h, 0, node.y.data()}, node.y);
+}
+
+// The state is right, but outputs inside the step would take up the slope's error.
+void AdamsPredictor::check_corrected_slope(double h) {
+  const Node& here = history_[0];
+  if (std::abs(h) < 1000 * std::max(context_.rules.smallest, smallest_step(here.t))) return;
+  const LevelContext::Borrowed borrowed(context_);
+  Combination gap;
+  gap.add((is_attempted_ ? corrected_slope_ : partners_slope_).data(), 0, h);
+  gap.add((is_attempted_ ? predicted_slope_ : here.f).data(), 0, -h);
+  if (context_.error(gap, here.y, context_.answer_tolerance) > kLargestSlopeGap)
+    throw LevelFailure(retry_request(context_, here.t - h, h, kRetryShare));
 }
 
 void AdamsPredictor::advance(Node& node) {
@@ -160,6 +180,7 @@ Predictor::Assessment AdamsPredictor::assess() {
     return {errors[0], order_control_.reject(errors, rejections_)};
   }
   if (const double excess = unstable_start(); excess > 1) return {excess, 1 / excess, false};
+  error_has_risen_ = errors[0] > kSuspectRise * std::exchange(last_error_, errors[0]);
   return {errors[0], order_control_.accept(errors, used_ > order_control_.order())};
 }
 

@@ -45,6 +45,7 @@ class AdamsPredictor : public Predictor {
   double step_without_history() override;
 
   void evaluate(const Call& own);
+  void check_corrected_slope(double h);
   double unstable_start();
   double stiffness(const Vec& y, const Vec& f, const Vec& other_y, const Vec& other_f);
   double stiffness_by_probe();
@@ -61,6 +62,8 @@ class AdamsPredictor : public Predictor {
   Call partners_call_;         // that the next round is to make
   Vec partners_slope_;
   Fault partners_fault_;
+  double last_error_ = 0;  // of an accepted step
+  bool error_has_risen_ = false;
   bool started_by_one_step_ = false;
   // The two slopes at the newest node that has both; their difference damps stiff components.
   Vec predicted_slope_;
