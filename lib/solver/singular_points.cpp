@@ -122,7 +122,9 @@ bool is_sliding(LevelContext& context, const Node& here, double h) {
     Vec between = slope_after(middle);
     const double first = gap(before_jump, between);
     const double second = gap(between, after_jump);
-    if (!std::isfinite(first) || std::max(first, second) < jump / 3) return false;
+    // Towards a pole of f, which may lie just outside the solution's reach, the change would grow.
+    const double larger = std::max(first, second);
+    if (!(larger >= jump / 3 && larger <= 10 * jump)) return false;
     (first > second ? times.to : times.from) = middle;
     (first > second ? after_jump : before_jump) = std::move(between);
   }

@@ -57,4 +57,24 @@ TEST_P(Effort, MonodKineticsAreSolvedOrCalledStiff) {
   }
 }
 
+// Goldbeter's mitotic oscillator (1991), whose rates have poles just outside the solution's reach.
+TEST(Sliding, IsNotSeenInAPoleNearby) {
+  for (const auto& [constant, limit] : {std::pair{1e-3, 10}, {1e-4, 20}}) {
+    const auto rate = [k = constant](double x) { return x / (k + x); };
+    Handle handle(
+        [&](double, const double* y, double* f) {
+          f[0] = 0.025 - 0.25 * y[2] * y[0] / (0.02 + y[0]) - 0.01 * y[0];
+          f[1] = 3 * y[0] / (0.5 + y[0]) * rate(1 - y[1]) - 1.5 * rate(y[1]);
+          f[2] = y[1] * rate(1 - y[2]) - 0.5 * rate(y[2]);
+          return 0;
+        },
+        State(3, 0.01));
+    ridc_set_method(handle, RIDC_AUTO, RIDC_AUTO, 0);
+    ridc_set_step_limit(handle, limit);
+    int status = RIDC_ERR_STEP_LIMIT;
+    while (status == RIDC_ERR_STEP_LIMIT) status = handle.step_until(50);
+    EXPECT_EQ(status, RIDC_OK) << handle.message();
+  }
+}
+
 }  // namespace support
