@@ -119,6 +119,8 @@ void StoredJacobian::form_by_differences(LevelContext& context, const Linearizat
     const double size = at.motion(context.problem(), i) + std::abs(y.data()[i]);
     if (scale(i) > 0) largest = std::max(largest, size / scale(i));
   }
+  // An equation whose tolerance single precision cannot meet is not computed in it.
+  if (increments.is_coarse()) largest = std::min(largest, 0.1 / increments.precision);
   const double floor = 1000 * increments.precision * largest;
   // An algebraic component's column must stand out from the round-off of the largest terms, or the
   // matrix is singular.

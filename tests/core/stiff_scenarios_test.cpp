@@ -232,4 +232,23 @@ TEST(StiffScenarios, KrylovSolvesFollowAStiffKinkInSinglePrecision) {
   }
 }
 
+TEST(StiffScenarios, ATightEquationDoesNotWidenTheDifferencesOfThoseInSinglePrecision) {
+  const Rhs f = [](double t, const double* y, double* dydt) {
+    const double rate = std::fmod(t, 2) < 1 ? 1e3 : 1;
+    for (int i = 0; i < 6; ++i) {
+      const double goal = std::cos(t + i);
+      const double gap = i == 0 ? y[i] - goal : static_cast<float>(y[i]) - static_cast<float>(goal);
+      dydt[i] = -std::sin(t + i) - rate * (gap + 100 * gap * gap * gap);
+    }
+    return 0;
+  };
+  for (const int method : {RIDC_BDF, RIDC_RADAU}) {
+    State start(6);
+    for (int i = 0; i < 6; ++i) start[i] = std::cos(i) + 0.5;
+    Handle handle(f, start);
+    use(handle, method, 1e-12, {1e-10, 1e-5, 1e-5, 1e-5, 1e-5, 1e-5});
+    EXPECT_NEAR(handle.solve(8.7)[0], std::cos(8.7), 1e-8) << method;
+  }
+}
+
 }  // namespace support
