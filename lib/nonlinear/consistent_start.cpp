@@ -151,7 +151,7 @@ bool ConsistentStart::keeps_differential_part(const Vec& from, const Vec& to, do
 // A purely algebraic equation, if one is not met, and else the one that would move y fastest.
 std::int64_t ConsistentStart::worst_equation(double t, const Vec& y) {
   const Vec f = context_.slope(t, y);
-  matrix_.scale.measure({t, y, f, 1});
+  matrix_.scale.measure({t, y, f, 1}, matrix_.linear.increments);
   const Vec round_off = matrix_.scale.negligible(y, {}, 1);
   const Vec allowed = matrix_.scale.through_mass(y, context_.tightest_tolerance);
   context_.agree();

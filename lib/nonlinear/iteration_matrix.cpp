@@ -207,7 +207,7 @@ IterationMatrix::Finding IterationMatrix::examine(const Linearization& at, bool 
   if (policy.is_fresh()) lacks_resting_columns_ = false;
   if (may_shorten_step && damps_growth(at)) return Finding::damps_growth;
   if (policy.is_fresh() && !context_.has_fault()) {
-    scale.measure(at);
+    scale.measure(at, linear.increments);
     scale.measure_round_off(at, linear);
     if (linear.converged()) {
       linear.increments.round_off = scale.round_off();

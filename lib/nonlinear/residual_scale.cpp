@@ -65,9 +65,12 @@ void ResidualScale::find_uncontrolled(const Vec& y, const LinearSolver& linear) 
 }
 
 // The shifts of an equation's terms may cancel, so two patterns are tried.
-void ResidualScale::measure(const Linearization& at) {
+void ResidualScale::measure(const Linearization& at, const Increments& increments) {
   if (!needs_round_off() || context_.has_fault()) return;
-  constexpr double kShift = 1e-9;
+  // Single precision has no digits to spare for the margins that follow.
+  constexpr double kShareOfMargins = 1.0 / 64;
+  epsilon_ = increments.is_coarse() ? kShareOfMargins * increments.precision : kEpsilon;
+  const double shift = increments.is_coarse() ? 1e-4 : 1e-9;
   const Problem& problem = context_.problem();
   const std::size_t n = context_.n();
   terms_ = context_.vector();
@@ -82,16 +85,21 @@ void ResidualScale::measure(const Linearization& at) {
       const double share =
           is_one_way ? (1 + problem.irregular(i + problem.total_n)) / 4 : problem.irregular(i);
       const bool is_faint = std::abs(value) < least && std::isfinite(least);
-      shifted.data()[i] = value + kShift * (is_faint ? least * (1 + share) : value * share);
+      shifted.data()[i] = value + shift * (is_faint ? least * (1 + share) : value * share);
     }
     const Vec f = context_.slope(at.t, shifted);
     const bool is_known = !context_.has_fault();
     if (context_.pending_fault().refused_state()) context_.forget_fault();
     for (std::size_t i = 0; is_known && i < n; ++i) {
-      terms_.data()[i] =
-          std::max(terms_.data()[i], std::abs(f.data()[i] - at.f.data()[i]) / kShift);
+      terms_.data()[i] = std::max(terms_.data()[i], std::abs(f.data()[i] - at.f.data()[i]) / shift);
     }
   }
+}
+
+// In single precision, a stiff term that has since switched off would excuse any residual of a
+// differential equation.
+double ResidualScale::round_off_of_equation(std::size_t equation) const {
+  return (is_algebraic(context_, equation) ? epsilon_ : kEpsilon) * terms_.data()[equation];
 }
 
 void ResidualScale::measure_round_off(const Linearization& at, LinearSolver& linear) {
@@ -99,7 +107,7 @@ void ResidualScale::measure_round_off(const Linearization& at, LinearSolver& lin
   if (!needs_round_off()) return;
   const Vec noise = context_.vector();
   for (std::size_t i = 0; i < context_.n(); ++i) {
-    const double size = terms_ ? kEpsilon * at.gamma * terms_.data()[i] : 0;
+    const double size = terms_ ? at.gamma * round_off_of_equation(i) : 0;
     noise.data()[i] = std::copysign(size, context_.problem().irregular(i));
   }
   const OwnedTolerance units = attainable(context_.tightest_tolerance);
@@ -122,7 +130,7 @@ void ResidualScale::measure_round_off(const Linearization& at, LinearSolver& lin
     double& own = change.data()[i];
     own = linear.converged() && std::isfinite(own) ? std::abs(own) : 0;
     if (std::isfinite(tolerance.of(i, 0)))
-      own = std::min(own, kLargestGain * kEpsilon * std::max(largest, widest * tolerance.of(i, 0)));
+      own = std::min(own, kLargestGain * epsilon_ * std::max(largest, widest * tolerance.of(i, 0)));
     matters |= own > kHarmless * tolerance.of(i, at.y.data()[i]);
   }
   if (context_.problem().mass && context_.largest_of_all(matters ? 1 : 0) > 0) {
@@ -184,7 +192,7 @@ Vec ResidualScale::through_mass(const Vec& u, const Tolerance& scale) const {
 Vec ResidualScale::negligible(const Vec& u, const Tolerance& scale, double gamma) const {
   Vec sizes = through_mass(u, scale);
   for (std::size_t i = 0; terms_ && i < context_.n(); ++i)
-    sizes.data()[i] += 256 * kEpsilon * std::abs(gamma) * terms_.data()[i];
+    sizes.data()[i] += 256 * std::abs(gamma) * round_off_of_equation(i);
   return sizes;
 }
 

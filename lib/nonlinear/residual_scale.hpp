@@ -52,7 +52,7 @@ class ResidualScale {
   // Before an iteration on a new Jacobian.
   void find_uncontrolled(const Vec& y, const LinearSolver& linear);
   // With any of those or a mass matrix, it finds the size of the terms of f by two calls.
-  void measure(const Linearization& at);
+  void measure(const Linearization& at, const Increments& increments);
   // And then what their round-off does to the state, by one solve.
   void measure_round_off(const Linearization& at, LinearSolver& linear);
   const Vec& round_off() const { return round_off_; }
@@ -84,11 +84,13 @@ class ResidualScale {
   static constexpr double kMarginOfUncontrolled = 1e4 * kMarginOfIterations;
 
   bool needs_round_off() const { return context_.problem().mass || uncontrolled_; }
+  double round_off_of_equation(std::size_t equation) const;
   double least_atol(std::size_t component, double margin) const;
   double bounded_atol(const Tolerance& tolerance, std::size_t component, double margin) const;
 
   LevelContext& context_;
   Uncontrolled uncontrolled_;
+  double epsilon_ = kEpsilon;  // the round-off of f, as a share of those terms
   Vec terms_;
   Vec round_off_;  // empty where it is far below the tolerance
   double amplification_ = 1;

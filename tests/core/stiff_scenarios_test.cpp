@@ -251,4 +251,30 @@ TEST(StiffScenarios, ATightEquationDoesNotWidenTheDifferencesOfThoseInSinglePrec
   }
 }
 
+TEST(StiffScenarios, AnAlgebraicEquationIsMetToTheRoundOffOfSinglePrecision) {
+  constexpr int kPairs = 10;
+  const Rhs f = [](double, const double* y, double* dydt) {
+    for (int i = 0; i < kPairs; ++i) {
+      const double u = static_cast<float>(y[i]);
+      dydt[i] = -u;
+      dydt[kPairs + i] = static_cast<float>(y[kPairs + i]) - u * u;
+    }
+    return 0;
+  };
+  State start(2UL * kPairs);
+  std::vector<int64_t> starts(start.size() + 1, kPairs);
+  for (int i = 0; i < kPairs; ++i) {
+    start[i] = std::cos(i + 1);
+    start[kPairs + i] = start[i] * start[i];
+    starts[i] = i;
+  }
+  for (const int method : {RIDC_BDF, RIDC_RADAU}) {
+    Handle handle(f, start);
+    use(handle, method, 1e-5, State(start.size(), 1e-5));
+    handle.require(
+        ridc_set_mass_matrix(handle, starts.data(), starts.data(), State(kPairs, 1).data()));
+    EXPECT_NEAR(handle.solve(2)[kPairs], start[kPairs] * std::exp(-4), 1e-4) << method;
+  }
+}
+
 }  // namespace support
