@@ -165,7 +165,8 @@ int ridc_solve_to_tolerance(ridc_solver* s, double t_out, double rtol, double at
 
 /* Starts afresh at (t, y), in either direction; call it after changing f or y. Keeps the settings.
  * Clears the history, counters, global error, kept solution and any cancel request. If t is the
- * time reached, the steps still look out for pulses like those already met. */
+ * time reached, the steps still look out for pulses like those already met, which costs calls of f.
+ * For an unrelated problem, call it first with any other t. */
 int ridc_reinit(ridc_solver* s, double t, const double* y);
 
 /* Makes the running call, or else the next one that needs a step, return RIDC_CANCELLED. Safe from

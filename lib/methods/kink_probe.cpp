@@ -31,21 +31,30 @@ class Forcing {
 
   int calls() const { return calls_; }
 
-  // False if there are none. A clock's f is the same at any time.
-  bool find_clocks(const Vec& f, const Vec& next_state, double h) {
-    if (!next_state) return false;
+  // False if there are none. A clock's f is the same at any time and state. On a very short step,
+  // other components seem to move at a constant rate too.
+  bool find_clocks(const Vec& f, const StepEnd& next) {
+    if (!next.y) return false;
     const MassMatrix* mass = context_.problem().mass.get();
     const auto rate = [&](std::size_t i) {
       return mass != nullptr ? mass->rough_inverse[i] * f.data()[i]
                              : (here_.f ? here_.f : f).data()[i];
     };
+    Vec next_f;
     const auto is_clock = [&](std::size_t i) {
-      const double change = next_state.data()[i] - here_.y.data()[i];
-      return std::abs(change - h * rate(i)) < kClockMismatch * std::abs(change);
+      const double change = next.y.data()[i] - here_.y.data()[i];
+      return std::abs(change - (next.t - here_.t) * rate(i)) < kClockMismatch * std::abs(change) &&
+             (!next_f || next_f.data()[i] == f.data()[i]);
     };
-    std::size_t first = 0;
-    while (first < context_.n() && !is_clock(first)) ++first;
-    if (context_.largest_of_all(first < context_.n() ? 1 : 0) == 0) return false;
+    const auto has_clock = [&] {
+      std::size_t first = 0;
+      while (first < context_.n() && !is_clock(first)) ++first;
+      return context_.largest_of_all(first < context_.n() ? 1 : 0) > 0;
+    };
+    if (!has_clock()) return false;
+    ++calls_;
+    next_f = context_.slope(next.t, next.y);
+    if (!has_clock()) return false;
     rates_ = context_.vector();
     for (std::size_t i = 0; i < context_.n(); ++i) rates_.data()[i] = is_clock(i) ? rate(i) : 0;
     return true;
@@ -205,7 +214,7 @@ KinkProbe placed(Samples kink, Forcing& forcing, const Vec& next_state) {
 
 }  // namespace
 
-KinkProbe probe_for_kink(LevelContext& context, const StepStart& here, const Vec& next_state,
+KinkProbe probe_for_kink(LevelContext& context, const StepStart& here, const StepEnd& next,
                          const Interval& span) {
   const LevelContext::Borrowed borrowed(context);
   Forcing forcing(context, here);
@@ -213,7 +222,7 @@ KinkProbe probe_for_kink(LevelContext& context, const StepStart& here, const Vec
   const bool has_mass = context.problem().mass != nullptr;
   const double negligible = has_mass ? 0 : kNegligibleChange / span.length();
   Vec last = forcing.at(span.to);
-  const bool has_clocks = forcing.find_clocks(last, next_state, span.to - here.t);
+  const bool has_clocks = forcing.find_clocks(last, next);
   if (has_clocks) last = forcing.at(span.to);
   Vec first = forcing.at(span.from);
   forcing.set_baseline(first);
@@ -223,7 +232,7 @@ KinkProbe probe_for_kink(LevelContext& context, const StepStart& here, const Vec
   samples.f[2] = forcing.noted_at(samples.time(0.5));
   const double least = std::max(negligible, kLeastShareOfChange * change);
   std::optional<Samples> kink = bisect(std::move(samples), forcing, least, negligible);
-  KinkProbe probe = kink ? placed(std::move(*kink), forcing, next_state) : KinkProbe{};
+  KinkProbe probe = kink ? placed(std::move(*kink), forcing, next.y) : KinkProbe{};
   if (probe.place) probe.in_pulse = forcing.first_in_pulse(span.to - span.from, least);
   probe.depends_on_time = !has_clocks;
   probe.calls = forcing.calls();

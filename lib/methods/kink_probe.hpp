@@ -13,6 +13,12 @@ struct StepStart {
   const Vec& f;
 };
 
+// The state may be empty.
+struct StepEnd {
+  double t;
+  const Vec& y;
+};
+
 struct KinkProbe {
   std::optional<Interval> place;  // of a kink or a jump
   // With a place: the first time at which it called f inside a pulse that ends within the span.
@@ -24,9 +30,9 @@ struct KinkProbe {
 
 // Looks for a kink or a jump in the forcing over `span`, by bisection. The state is held at that of
 // `here`, so an f that does not depend on t is done with at once. Only a component that moves at a
-// constant rate, on the way to `next_state` at the span's end, is taken for a clock and moves
-// along. That state may be empty. Throws if f asks to stop.
-KinkProbe probe_for_kink(LevelContext& context, const StepStart& here, const Vec& next_state,
+// constant rate, on the way to `next`, is taken for a clock and moves along. Throws if f asks to
+// stop.
+KinkProbe probe_for_kink(LevelContext& context, const StepStart& here, const StepEnd& next,
                          const Interval& span);
 
 // The most vectors that it holds at once.

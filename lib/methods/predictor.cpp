@@ -81,12 +81,15 @@ inline void Predictor::keep_calls_close() {
   steps_.want(std::min(steps_.wanted(), gap / widest_share(stage_times())));
 }
 
-inline void Predictor::watch_for_kinks(double error) {
-  if (!adaptive() || !searches() || context_.last_fault().refused_state()) return;
+inline PulseGuard::Step Predictor::trial_step(double error) const {
   const Node& here = history_[0];
   const double earlier = history_[-std::min(history_.behind(), 1)].t;
-  pulse_guard_->observe(context_,
-                        {{here.t, here.y, here.f}, earlier, trial_.t, trial_.y, error, here.t});
+  return {{here.t, here.y, here.f}, earlier, trial_.t, trial_.y, error, here.t};
+}
+
+inline void Predictor::watch_for_kinks(double error) {
+  if (adaptive() && searches() && !context_.last_fault().refused_state())
+    pulse_guard_->observe(context_, trial_step(error));
 }
 
 Predictor::Assessment Predictor::assess_at_min_step(const Assessment& first) {
@@ -145,8 +148,7 @@ inline void Predictor::vote() {
 
   steps_.accept(std::abs(h), ratio);
   const Smoothness smoothness = precautions_.search.accept(trial_.t, h);
-  if (smoothness == Smoothness::broken)
-    pulse_guard_->note_broken(context_.problem().clock, {t, trial_.t});
+  if (smoothness == Smoothness::broken) pulse_guard_->note_broken(context_, trial_step(error));
   trial_.smoothness = stands_alone_ ? smoothness : Smoothness::smooth;
   trial_.widest_gap = pulse_guard_->widest_gap(context_.problem().clock, trial_.t);
   trial_.predictor_order = static_cast<std::uint8_t>(trial_.order);

@@ -85,6 +85,7 @@ class Predictor : public Stepper {
   bool searches() const { return stands_alone_ || !context_.tolerance_overridden; }
 
   void keep_calls_close();
+  PulseGuard::Step trial_step(double error) const;
   void watch_for_kinks(double error);
   void vote();
   Attempt decide();

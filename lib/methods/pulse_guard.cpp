@@ -69,6 +69,11 @@ void PulseGuard::rewind(double t, double direction) {
   last_error_ = kInfinity;
   credit_ = kFirstCredit;
   was_rejected_ = depends_on_time_ = false;
+  for (Kink& kink : std::span(kinks_.data(), count_)) {
+    if (!before(kink.found_in_forcing_at.value_or(t), t, direction))
+      kink.found_in_forcing_at.reset();
+    depends_on_time_ |= kink.is_in_forcing();
+  }
 }
 
 void PulseGuard::observe(LevelContext& context, const Step& step) {
@@ -114,7 +119,7 @@ void PulseGuard::look(LevelContext& context, const Step& step) {
     span.from = known.to;
   }
   if (span.length() < kShortestSpan * smallest_step(clock.nearest(span.to))) return;
-  const KinkProbe probe = probe_for_kink(context, step.from, step.state, span);
+  const KinkProbe probe = probe_for_kink(context, step.from, {step.to, step.state}, span);
   depends_on_time_ |= probe.depends_on_time;
   if (!probe.place) {
     const double cost = probe.calls + (depends_on_time_ ? 0 : kCostOfNoForcing);
@@ -127,18 +132,29 @@ void PulseGuard::look(LevelContext& context, const Step& step) {
     add(Sighting{clock.nearest(*probe.in_pulse), kGapAtSighting * span.length(),
                  clock.nearest(step.settled)});
   }
-  add(Kink{{clock.nearest(probe.place->from), clock.nearest(probe.place->to)},
-           clock.nearest(step.settled),
-           probe.is_in_forcing});
+  add({clock.nearest(probe.place->from), clock.nearest(probe.place->to)},
+      clock.nearest(step.settled), probe.is_in_forcing);
 }
 
-void PulseGuard::note_broken(const Clock& clock, const Interval& step) {
-  direction_ = step.to > step.from ? 1 : -1;
-  const double blur =
-      direction_ * kBlurOfSearch * std::max(step.length(), smallest_step(clock.nearest(step.to)));
-  add(Kink{{clock.nearest(step.from - blur), clock.nearest(step.to + blur)},
-           clock.nearest(step.from),
-           false});
+// The search has paid for a probe many times over, so that needs no credit.
+void PulseGuard::note_broken(LevelContext& context, const Step& step) {
+  const Clock& clock = context.problem().clock;
+  const double t = step.from.t;
+  direction_ = step.to > t ? 1 : -1;
+  const double blur = direction_ * kBlurOfSearch *
+                      std::max(std::abs(step.to - t), smallest_step(clock.nearest(step.to)));
+  const Interval place = {clock.nearest(t - blur), clock.nearest(step.to + blur)};
+  if (const Kink* known = find(place); known != nullptr && known->is_in_forcing()) return;
+  const Interval span = {t - blur, step.to + blur};
+  KinkProbe probe;
+  if (span.length() >= kShortestSpan * smallest_step(clock.nearest(step.to)))
+    probe = probe_for_kink(context, step.from, {step.to, step.state}, span);
+  const bool is_in_forcing = probe.place && probe.is_in_forcing;
+  if (is_in_forcing) {
+    credit_ = kCreditForAKink;
+    depends_on_time_ = true;
+  }
+  add(place, clock.nearest(t), is_in_forcing);
 }
 
 void PulseGuard::note_breaks(double t, bool is_on_one, bool has_more) {
@@ -152,20 +168,29 @@ void PulseGuard::note_breaks(double t, bool is_on_one, bool has_more) {
   watches_ = count_ > 0 || is_past_breaks_;
 }
 
-void PulseGuard::add(const Kink& kink) {
+PulseGuard::Kink* PulseGuard::find(const Interval& place) {
+  const double middle = (place.from + place.to) / 2;
+  for (Kink& known : std::span(kinks_.data(), count_)) {
+    if (std::abs(known.middle() - middle) <= known.place.length() + place.length()) return &known;
+  }
+  return nullptr;
+}
+
+void PulseGuard::add(const Interval& place, double found_at, bool is_in_forcing) {
   watches_ = true;
-  const auto is_same = [&](const Kink& known) {
-    return std::abs(known.middle() - kink.middle()) <= known.place.length() + kink.place.length();
-  };
-  if (std::any_of(kinks_.begin(), kinks_.begin() + count_, is_same)) return;
+  const Kink kink = {place, found_at, is_in_forcing ? std::optional(found_at) : std::nullopt};
+  if (Kink* known = find(place)) {
+    if (!known->is_in_forcing()) known->found_in_forcing_at = kink.found_in_forcing_at;
+    return;
+  }
   if (count_ == std::ssize(kinks_)) {
     std::shift_left(kinks_.begin(), kinks_.end(), 1);
     --count_;
   }
-  int place = count_++;
-  for (; place > 0 && before(kink.middle(), kinks_[place - 1].middle(), direction_); --place)
-    kinks_[place] = kinks_[place - 1];
-  kinks_[place] = kink;
+  int index = count_++;
+  for (; index > 0 && before(kink.middle(), kinks_[index - 1].middle(), direction_); --index)
+    kinks_[index] = kinks_[index - 1];
+  kinks_[index] = kink;
 }
 
 void PulseGuard::add(const Sighting& sighting) {
@@ -230,7 +255,7 @@ double PulseGuard::widest_gap_at(double t) const {
   for (int i = std::max(oldest - 1, 0); i < passed; ++i) {
     const Kink& kink = kinks_[i];
     if (i >= oldest && i > 0) gap = std::min(gap, gap_after(kink, spacing(i), false));
-    if (!kink.is_in_forcing) continue;
+    if (!kink.is_in_forcing()) continue;
     const double width = std::abs(kink.middle() - std::exchange(forced, kink.middle()));
     if (i >= oldest) gap = std::min(gap, gap_after(kink, width, true));
   }

@@ -30,7 +30,7 @@ class PulseGuard {
   // If its error is a surprise, a few calls of f look for the cause.
   void observe(LevelContext& context, const Step& step);
   // For a step that a search has found to hold a kink, which may also be one in the state.
-  void note_broken(const Clock& clock, const Interval& step);
+  void note_broken(LevelContext& context, const Step& step);
   // For the start of a segment at the user's time t.
   void note_breaks(double t, bool is_on_one, bool has_more);
 
@@ -43,10 +43,11 @@ class PulseGuard {
   // In the user's time.
   struct Kink {
     double middle() const { return (place.from + place.to) / 2; }
+    bool is_in_forcing() const { return found_in_forcing_at.has_value(); }
 
     Interval place;
     double found_at = 0;
-    bool is_in_forcing = false;
+    std::optional<double> found_in_forcing_at;  // which a later step may do
   };
   // A probe has called f inside a pulse at the user's time t, where no step has.
   struct Sighting {
@@ -62,7 +63,9 @@ class PulseGuard {
 
   bool is_cornered(const Step& step);
   void look(LevelContext& context, const Step& step);
-  void add(const Kink& kink);
+  // Null unless a known one is at that place.
+  Kink* find(const Interval& place);
+  void add(const Interval& place, double found_at, bool is_in_forcing);
   void add(const Sighting& sighting);
   double widest_gap_at(double t) const;
   double gap_before_sightings(double t) const;

@@ -266,4 +266,24 @@ TEST(PulseSpacing, OutlastsARestartOnlyAtTheTimeReached) {
   EXPECT_EQ(handle.count(RIDC_RHS_CALLS), fresh.count(RIDC_RHS_CALLS));
 }
 
+TEST(PulseSpacing, IsLearntFromABrokenStepThoughAProbeHasFailedThere) {
+  constexpr double kRate = 0.030016830196800088;
+  constexpr double kPi = std::numbers::pi;
+  Handle handle(
+      [](double, const double* y, double* f) {
+        const double hour = std::fmod(y[1] - 5, kDay);
+        f[0] = (hour >= 0 && hour < 1 ? 100 * std::sin(kPi * hour) : 0) - kRate * y[0];
+        f[1] = 1;
+        return 0;
+      },
+      {50, 0});
+  ridc_set_method(handle, RIDC_RADAU, RIDC_RADAU, 0);
+  ridc_set_tol(handle, 1e-6, 1e-9);
+  double exact = 50 * std::exp(-kRate * 89);
+  for (const double since : {12, 36, 60, 84})
+    exact +=
+        100 * kPi * (1 + std::exp(kRate)) / (kPi * kPi + kRate * kRate) * std::exp(-kRate * since);
+  EXPECT_NEAR(handle.solve(89)[0], exact, 1e-3);
+}
+
 }  // namespace support
