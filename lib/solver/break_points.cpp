@@ -46,7 +46,8 @@ BreakPoints::Range BreakPoints::range_of_calls(double t, double horizon) const {
   double ahead = beside(next, last);
   if (before(horizon, ahead, direction_)) ahead = horizon;
   if (before(ahead, origin_, direction_)) ahead = origin_;
-  const double behind = beside(last, next);
+  double behind = beside(last, next);
+  if (before(behind, origin_, direction_)) behind = origin_;
   if (before(ahead, behind, direction_)) return {ahead, ahead};
   return {std::min(behind, ahead), std::max(behind, ahead)};
 }
