@@ -224,7 +224,8 @@ int ridc_check_output_error(const ridc_solver* s, int64_t index);
  * never on how many threads then run it: a later ridc_set_threads changes no bit.
  *
  * The default method then has a level for each core, and at least two; RIDC_RADAU has 1, 2 or 4.
- * On one core, BDF does without its corrector. Any other method, a given grid, and levels or level
+ * On one core, BDF does without its corrector. RIDC_AUTO keeps its two levels, and uses them as
+ * those methods do on one core or on two. Any other method, a given grid, and levels or level
  * tolerances that you have chosen stay as they are. */
 int ridc_set_cores(ridc_solver* s, int cores);
 

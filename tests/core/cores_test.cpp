@@ -183,7 +183,8 @@ TEST(CoresSetting, IsCheckedAndLeavesOtherMethodsAsTheyAre) {
   ridc_get_levels(handle, &levels);
   EXPECT_EQ(levels, RIDC_MAX_LEVELS);
   for (const Method& method : all_methods()) {
-    if (method.cores > 0 || method.name == std::string("Default")) continue;
+    if (method.cores > 0 || method.name == std::string("Default") || method.predictor == RIDC_AUTO)
+      continue;
     const auto run = [&](bool sets_cores) {
       Handle own(kepler(0.5));
       method.apply(own);
