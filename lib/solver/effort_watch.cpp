@@ -32,7 +32,10 @@ std::optional<Error> EffortWatch::diagnose(Run& run, double h) {
 void EffortWatch::probe(Run& run, double target, bool at_limit) {
   const double h = recent_time_ / static_cast<double>(recent_steps_);
   const double steps_needed = std::abs(target - run.time()) / h;
-  if (at_limit && steps_needed <= 1e4) return;
+  // With the end in reach the limit speaks for itself, unless this call has long been chattering.
+  const bool has_chattered =
+      last_finding_ == RIDC_ERR_CHATTER && findings_ >= 4 && limit_ >= 4 * kFirstProbe;
+  if (at_limit && steps_needed <= 1e4 && !has_chattered) return;
   std::optional<Error> finding = diagnose(run, h);
   const bool calls_for_switch = run.switches() && finding && finding->status() == RIDC_ERR_STIFF;
   if (calls_for_switch) finding.reset();
