@@ -76,7 +76,7 @@ void IterationMatrix::forget_matrix() {
 }
 
 void IterationMatrix::reconsider_solver() {
-  if (!linear.gives_up_krylov()) return;
+  if (!linear.changes_solver()) return;
   forget_matrix();
   scale.note_amplification(1);
 }
@@ -208,7 +208,7 @@ IterationMatrix::Finding IterationMatrix::examine(const Linearization& at, bool 
   if (may_shorten_step && damps_growth(at)) return Finding::damps_growth;
   if (policy.is_fresh() && !context_.has_fault()) {
     scale.measure(at, linear.increments);
-    scale.measure_round_off(at, linear);
+    scale.measure_round_off(at, linear, policy.is_rough());
     if (linear.converged()) {
       linear.increments.round_off = scale.round_off();
       if (linear.jacobian() != nullptr) linear.increments.algebraic_factor = 1;

@@ -16,7 +16,7 @@ class IterationMatrix {
                   JacobianPolicy::Tuning tuning);
 
   void restart(Resumption how);
-  // Before an iteration: see LinearSolver::gives_up_krylov.
+  // Before an iteration: see LinearSolver::changes_solver.
   void reconsider_solver();
 
   enum class Finding {

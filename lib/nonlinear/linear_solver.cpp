@@ -26,11 +26,14 @@ LinearSolver::LinearSolver(LevelContext& context, LinearSetting setting)
   context.factorization_cost = factorization_cost_;
 }
 
-bool LinearSolver::gives_up_krylov() {
-  if (!is_krylov() || !jacobian_ || failures_ * kEntriesPerFailure < context_.n() * context_.n())
-    return false;
-  increments = {};
-  return uses_jacobian_ = true;
+// In single precision a product can choose its side of a kink, and does better than a matrix.
+bool LinearSolver::changes_solver() {
+  if (!krylov_ || !jacobian_) return false;
+  const bool stands_in =
+      failures_ >= 2 + context_.n() * context_.n() / kEntriesPerFailure && !increments.is_coarse();
+  if (std::exchange(uses_jacobian_, stands_in) == stands_in) return false;
+  increments = {.precision = increments.precision};
+  return true;
 }
 
 void LinearSolver::restart() {

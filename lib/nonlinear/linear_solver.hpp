@@ -35,8 +35,8 @@ class LinearSolver {
   // Products by differences of f are too inexact for some equations that a factorisation solves. So
   // a Krylov solver that keeps failing gives way to a dense Jacobian, if that is small.
   void note_failure() { ++failures_; }
-  // True if it has just done so. Only between iterations.
-  bool gives_up_krylov();
+  // Only between iterations. True if it has just turned from one to the other.
+  bool changes_solver();
   // Forgets what it has learnt of f.
   void restart();
 

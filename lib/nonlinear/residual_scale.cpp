@@ -102,7 +102,8 @@ double ResidualScale::round_off_of_equation(std::size_t equation) const {
   return (is_algebraic(context_, equation) ? epsilon_ : kEpsilon) * terms_.data()[equation];
 }
 
-void ResidualScale::measure_round_off(const Linearization& at, LinearSolver& linear) {
+void ResidualScale::measure_round_off(const Linearization& at, LinearSolver& linear,
+                                      bool is_rough) {
   round_off_ = {};
   if (!needs_round_off()) return;
   const Vec noise = context_.vector();
@@ -129,8 +130,10 @@ void ResidualScale::measure_round_off(const Linearization& at, LinearSolver& lin
   for (std::size_t i = 0; i < context_.n(); ++i) {
     double& own = change.data()[i];
     own = linear.converged() && std::isfinite(own) ? std::abs(own) : 0;
+    // A rough matrix may make anything of it, and a component in other units must not excuse that.
+    const double plain = is_rough && !is_algebraic(context_, i) ? 0 : largest;
     if (std::isfinite(tolerance.of(i, 0)))
-      own = std::min(own, kLargestGain * epsilon_ * std::max(largest, widest * tolerance.of(i, 0)));
+      own = std::min(own, kLargestGain * epsilon_ * std::max(plain, widest * tolerance.of(i, 0)));
     matters |= own > kHarmless * tolerance.of(i, at.y.data()[i]);
   }
   if (context_.problem().mass && context_.largest_of_all(matters ? 1 : 0) > 0) {

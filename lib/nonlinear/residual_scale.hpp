@@ -54,7 +54,7 @@ class ResidualScale {
   // With any of those or a mass matrix, it finds the size of the terms of f by two calls.
   void measure(const Linearization& at, const Increments& increments);
   // And then what their round-off does to the state, by one solve.
-  void measure_round_off(const Linearization& at, LinearSolver& linear);
+  void measure_round_off(const Linearization& at, LinearSolver& linear, bool is_rough);
   const Vec& round_off() const { return round_off_; }
   // A rough matrix understates that by so much.
   void note_amplification(double factor) { amplification_ = std::min(factor, kMostAmplification); }

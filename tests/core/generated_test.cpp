@@ -260,6 +260,10 @@ TEST(GeneratedCases, AStepperThatRefusesNegativeValuesGetsZeros) {
   EXPECT_TRUE(replayed("f refuses y < 0", 901, 11).right());
 }
 
+TEST(GeneratedCases, ARoughMatrixLoosensNoToleranceByItsRoundOff) {
+  EXPECT_LT(replayed("overflowing tank", 720, 12).error, 30);
+}
+
 TEST(GeneratedThreads, ChangeNoBit) {
   for (const Family& family : short_families()) {
     const GeneratedProblem problem(family, 600);
