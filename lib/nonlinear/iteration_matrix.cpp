@@ -75,8 +75,8 @@ void IterationMatrix::forget_matrix() {
   failures_to_test_precision_ = 2;
 }
 
-void IterationMatrix::reconsider_solver() {
-  if (!linear.changes_solver()) return;
+void IterationMatrix::reconsider_solver(bool prefers_krylov) {
+  if (!linear.changes_solver(prefers_krylov)) return;
   forget_matrix();
   scale.note_amplification(1);
 }

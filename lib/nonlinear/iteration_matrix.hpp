@@ -17,7 +17,7 @@ class IterationMatrix {
 
   void restart(Resumption how);
   // Before an iteration: see LinearSolver::changes_solver.
-  void reconsider_solver();
+  void reconsider_solver(bool prefers_krylov = false);
 
   enum class Finding {
     usable,

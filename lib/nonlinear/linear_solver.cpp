@@ -26,11 +26,10 @@ LinearSolver::LinearSolver(LevelContext& context, LinearSetting setting)
   context.factorization_cost = factorization_cost_;
 }
 
-// In single precision a product can choose its side of a kink, and does better than a matrix.
-bool LinearSolver::changes_solver() {
+bool LinearSolver::changes_solver(bool prefers_krylov) {
   if (!krylov_ || !jacobian_) return false;
   const bool stands_in =
-      failures_ >= 2 + context_.n() * context_.n() / kEntriesPerFailure && !increments.is_coarse();
+      failures_ >= 2 + context_.n() * context_.n() / kEntriesPerFailure && !prefers_krylov;
   if (std::exchange(uses_jacobian_, stands_in) == stands_in) return false;
   increments = {.precision = increments.precision};
   return true;

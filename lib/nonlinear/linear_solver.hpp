@@ -36,7 +36,7 @@ class LinearSolver {
   // a Krylov solver that keeps failing gives way to a dense Jacobian, if that is small.
   void note_failure() { ++failures_; }
   // Only between iterations. True if it has just turned from one to the other.
-  bool changes_solver();
+  bool changes_solver(bool prefers_krylov);
   // Forgets what it has learnt of f.
   void restart();
 

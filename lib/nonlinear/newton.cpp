@@ -74,7 +74,8 @@ OwnedTolerance Newton::allowed_error() const {
 
 // False if the step must be shorter.
 bool Newton::prepare(ImplicitEquation& equation, const Iterate& at) {
-  matrix_->reconsider_solver();
+  // In single precision a product can choose its side of a kink, and does better than a matrix.
+  matrix_->reconsider_solver(matrix_->linear.increments.is_coarse());
   JacobianPolicy& policy = matrix_->policy;
   const bool has_setup = matrix_->linear.needs_setup();
   const double coming = std::exchange(coming_gamma_, 0);

@@ -246,6 +246,7 @@ Collocation::Round Collocation::fail(const Fault& fault) {
   ++failures_;
   recent_failures_ = std::min(recent_failures_ + 1, 2 * kFailuresAtASwitch);
   if (fault.status == RIDC_ERR_SINGULAR) matrix_.widens_increments();
+  if (fault.status == RIDC_ERR_NEWTON) matrix_.linear.note_failure();
   matrix_.policy.discard();
   context_.note(fault);
   return Round::done;
