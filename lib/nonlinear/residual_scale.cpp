@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "nonlinear/linear_solver.hpp"
+#include "nonlinear/precision.hpp"
 
 namespace ridc {
 namespace {
@@ -69,8 +70,10 @@ void ResidualScale::measure(const Linearization& at, const Increments& increment
   if (!needs_round_off() || context_.has_fault()) return;
   // Single precision has no digits to spare for the margins that follow.
   constexpr double kShareOfMargins = 1.0 / 64;
-  epsilon_ = increments.is_coarse() ? kShareOfMargins * increments.precision : kEpsilon;
-  const double shift = increments.is_coarse() ? 1e-4 : 1e-9;
+  // Coarse differences may only be on trial.
+  const bool is_single = increments.is_coarse() && has_single_precision(context_, at);
+  epsilon_ = is_single ? kShareOfMargins * increments.precision : kEpsilon;
+  const double shift = is_single ? 1e-4 : 1e-9;
   const Problem& problem = context_.problem();
   const std::size_t n = context_.n();
   terms_ = context_.vector();

@@ -264,6 +264,10 @@ TEST(GeneratedCases, ARoughMatrixLoosensNoToleranceByItsRoundOff) {
   EXPECT_LT(replayed("overflowing tank", 720, 12).error, 30);
 }
 
+TEST(GeneratedCases, AStartThatTriesSinglePrecisionIsStillHeldToDouble) {
+  EXPECT_TRUE(replayed("epidemic", 931, 15).right());
+}
+
 TEST(GeneratedThreads, ChangeNoBit) {
   for (const Family& family : short_families()) {
     const GeneratedProblem problem(family, 600);
