@@ -55,7 +55,12 @@ Model cusp(Draw& draw) {
   const double power = draw.uniform(0.2, 2.5);
   Model model = running_integral(
       0, 2, [=](double t) { return std::pow(std::abs(t - at), power); },
-      [=](Real t) { return (t - at) * std::pow(std::abs(t - at), Real{power}) / (power + 1.0L); });
+      [=, rise = power + 1.0L](Real t) {
+        // From t = 0, in a form that keeps the digits of a very early state.
+        const Real share =
+            t < at ? -std::expm1(rise * std::log1p(-t / at)) : 1 + std::pow(t / at - 1, rise);
+        return share * std::pow(Real{at}, rise) / rise;
+      });
   model.switches = {at};
   return model;
 }
