@@ -11,7 +11,6 @@
 namespace ridc {
 namespace {
 
-constexpr int kMostVainRejections = 24;
 // Of a step whose corrected state f has refused.
 constexpr double kRetryShare = 0.25;
 // Stiffness that sets in within a step multiplies its error. After such a rise the two slopes at
@@ -47,8 +46,7 @@ void AdamsPredictor::restart(const History& solution, const Restart& how) {
   steps_ = 0;
   last_error_ = 0;
   error_has_risen_ = false;
-  if (how.kind != Restart::reset && how.suspect.length() == 0)
-    vain_rejections_ = unstable_starts_ = 0;
+  if (how.kind != Restart::reset && how.suspect.length() == 0) unstable_starts_ = 0;
   formulas_->forget();
   if (how.kind == Restart::reset) return;
 
@@ -175,10 +173,7 @@ Predictor::Assessment AdamsPredictor::assess() {
   if (const double uncovered = uncovered_error(errors); uncovered > 1) {
     errors[0] = std::max(errors[0], uncovered);
   }
-  if (errors[0] > 1) {
-    vain_rejections_ = std::min(vain_rejections_ + 1, 2 * kMostVainRejections);
-    return {errors[0], order_control_.reject(errors, rejections_)};
-  }
+  if (errors[0] > 1) return {errors[0], order_control_.reject(errors, rejections_)};
   if (const double excess = unstable_start(); excess > 1) return {excess, 1 / excess, false};
   error_has_risen_ = errors[0] > kSuspectRise * std::exchange(last_error_, errors[0]);
   return {errors[0], order_control_.accept(errors, used_ > order_control_.order())};
@@ -243,10 +238,6 @@ double AdamsPredictor::stiffness(const Vec& y, const Vec& f, const Vec& other_y,
         at.note(2, weight * at(y));
         at.note(3, weight * (h * at(f)));
       });
-  // A stiff term on one side of a kink shows in no such rate, but in steps that fail and get
-  // nowhere.
-  if (motion > 30) vain_rejections_ = vain_rejections_ * 3 / 4;
-  if (vain_rejections_ > kMostVainRejections) return 1;
   const double rate = slope_change / state_change;
   if (!std::isfinite(rate)) return -1;
   return motion < rate * (0.1 * size + 10) ? std::min(rate, 1e3) : 0;

@@ -71,7 +71,6 @@ class AdamsPredictor : public Predictor {
   Vec predicted_state_;  // there, while it watches the stiffness
   unsigned steps_ = 0;   // since it started
   int unstable_starts_ = 0;
-  int vain_rejections_ = 0;
 };
 
 }  // namespace ridc
