@@ -14,7 +14,6 @@ constexpr double kLargestUnsuspectedError = 20;
 constexpr double kLargestSmoothExcess = 100;
 // What the steps aim at, where kLargestChange is the limit.
 constexpr double kAimedChange = 1;
-constexpr double kLeastStepShare = 0.35;
 
 }  // namespace
 
@@ -60,7 +59,7 @@ void AdamsWindow::reject(const ErrorSizes& errors) {
   if (is_suspect) remember_new_nodes();
   last_rejected_time_ = t;
   const double step = std::abs(h) * order_control_->reject(errors, 0);
-  retake_from(is_graded(step) || is_suspect ? base_ : last_judged_, step);
+  retake_from(is_suspect ? base_ : last_judged_, step);
   context_.report({false, t, h, errors[0], base_state_.data()});
 }
 
@@ -73,14 +72,6 @@ void AdamsWindow::reject_window(double change) {
   rounds_to_widen_ = kRoundsToWiden;
   retake_from(base_, std::abs(h) * (narrows ? 0.85 : 0.7));
   context_.report({false, t, h, change, base_state_.data()});
-}
-
-// The estimate is of the newest step. It says too little of much longer ones that a sweep corrects.
-bool AdamsWindow::is_graded(double step) const {
-  for (Number number = base_ + 1; number <= last_judged_; ++number) {
-    if (step < kLeastStepShare * std::abs(nodes_[number].t - nodes_[number - 1].t)) return true;
-  }
-  return false;
 }
 
 void AdamsWindow::retake_from(Number last, double step) {
