@@ -12,9 +12,6 @@ namespace {
 // When the predictor's Jacobian fails, both levels renew theirs, so the corrector can check less.
 constexpr int kCorrectorUnverified = 16;
 
-constexpr double kErrorAtRest = 1e-6;
-constexpr double kGrowthAtRest = 1.2;
-
 // The step for which the predictor is about to factorise, or 0.
 auto& factorized_step(auto& node) { return node.family.number; }
 
@@ -251,9 +248,7 @@ Predictor::Assessment BdfPredictor::assess() {
   }
   stability_.observe(order, std::abs(h), errors);
   if (trial_.damps) errors[1] = kInfinity;  // so that no other order is chosen
-  double ratio = order_control_.accept(errors, !trial_.damps && states_.used() > order + 1);
-  // A state that sticks at a jump of f has no error to tell of the force that will free it.
-  if (newton_.is_beside_kink() && errors[0] < kErrorAtRest) ratio = std::min(ratio, kGrowthAtRest);
+  const double ratio = order_control_.accept(errors, !trial_.damps && states_.used() > order + 1);
   // Announced a step early, a factorisation runs on all levels at once instead of in turn.
   const bool refactors = newton_.would_refactor(gamma_ * ratio);
   const double planned = !refactors  ? 0
