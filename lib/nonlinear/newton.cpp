@@ -149,9 +149,6 @@ Newton::Progress Newton::judge(double update) {
   const Progress progress = test_.judge(update);
   if (progress == Progress::stalls && matrix_->linear.increments.is_fine)
     noise_ = std::max(noise_, std::min(4 * update, 1.0));
-  // Updates that neither shrink nor grow come from a matrix that damps them all.
-  if (progress == Progress::fails && unverified_ > 0 && std::abs(test_.ratio() - 0.9) <= 0.1)
-    verdict_ = Verdict::misleading;
   JacobianPolicy& policy = matrix_->policy;
   if (test_.iterations() == 1 && progress == Progress::goes_on) policy.note_slow_equation();
   if (test_.iterations() > 1 && update > 1 && !policy.is_fresh() &&
