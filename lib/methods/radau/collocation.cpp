@@ -206,10 +206,7 @@ void Collocation::work(int level, LevelContext& context) {
       }
       break;
     case Round::end:
-      if (has_system(0) && has_moved_) {
-        evaluate_stage(kLast, context);
-        remaining_ = damp(0, context, residuals_[kLast]);
-      }
+      if (has_system(0) && has_moved_) evaluate_stage(kLast, context);
       if (has_system(1) && overshoot_)
         response_ = residual_response(context, overshot_point_, overshoot_);
       if (has_system(1) && accuracy_ > 0)

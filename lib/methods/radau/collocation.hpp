@@ -128,7 +128,6 @@ class Collocation {
   Linearization overshot_point_;
   Vec overshoot_;
   Vec response_;
-  Vec remaining_;  // of the iteration's error, by the last stage's final residual
   Vec error_;
   Linearization point_;
 

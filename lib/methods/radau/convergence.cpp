@@ -180,12 +180,6 @@ Collocation::Round Collocation::conclude(radau::PerStage<Vec>& updated, double s
 
 Collocation::Round Collocation::after_end() {
   if (!has_moved_) return succeed_if_served();
-  // The rate of the first iterations can flatter, and the next step would inherit this error.
-  Combination sum;
-  sum.add(remaining_.data(), 0, 1);
-  sum.add(states_[kLast].data(), 1);
-  if (context_.error(sum, start_, scale_) > noise())
-    return test_.may_go_on() ? Round::slopes : iterate_again();
   // The overshoot began at the iterate before the result.
   Vec beside = earlier_residuals_[kLast];
   if (response_) {
