@@ -2,7 +2,6 @@
 
 #include <cmath>
 
-#include "methods/history.hpp"
 #include "numerics/gauss.hpp"
 
 namespace ridc {
@@ -109,13 +108,6 @@ ErrorSizes SlopePolynomial::errors(int order, int rows) {
   sum.add(nodes_[newest_ - 1].state.data(), 1);
   return context_.errors(sum, nullptr, rows, nodes_[newest_].state, tolerance,
                          copies_.position_chunks());
-}
-
-int SlopePolynomial::count_spaced(double ratio) const {
-  const double gap = kSmallestGap * ratio * std::abs(times_[0] - times_[1]);
-  int count = 1;
-  while (count < count_ && std::abs(times_[count - 1] - times_[count]) >= gap) ++count;
-  return count;
 }
 
 int SlopePolynomial::sound_width(int width, int order, double error) {

@@ -31,8 +31,6 @@ class SlopePolynomial {
   // changed before `first_changed`.
   void fit(WindowNodes::Number first_changed, WindowNodes::Number newest, int count);
   int count() const { return count_; }
-  // Of the newest nodes that a history would not pass over, with steps `ratio` times the newest.
-  int count_spaced(double ratio) const;
 
   // Of Adams-Bashforth over the newest step, for the orders k, k - 1 and k + 1, or only the first.
   ErrorSizes errors(int order, int rows);

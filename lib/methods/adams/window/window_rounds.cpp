@@ -37,8 +37,6 @@ void AdamsWindow::finish_round(const Fault& evaluators_fault) {
     if (errors[0] > 1) return reject(errors);
     while (last_judged_ < newest) nodes_[++last_judged_].error = errors[0];
     ratio = order_control_->accept(errors, polynomial_.count() > order + 1);
-    // Output would pass over the closer nodes, and reach further back than the estimate does.
-    order_control_->limit(polynomial_.count_spaced(std::max(ratio, 1.0)));
     width_ = polynomial_.sound_width(wanted_width(), order, error);
     if (width_ < spanned_nodes()) return reject_window(kLargestChange);
   }
