@@ -100,16 +100,12 @@ double OrderController::accept(const ErrorSizes& errors, bool has_higher) {
   return std::clamp(ratio, 0.5, std::exchange(after_rejection_, false) ? 1 : 10.0);
 }
 
-double OrderController::reject(const ErrorSizes& errors, int earlier_rejections) {
+double OrderController::reject(const ErrorSizes& errors) {
   // The history stays where it is, so the error falls more slowly than a high order says.
   const double own_growth = log_growth(errors[0], std::min(order_, 4));
   const double ratio = order_ == 1 ? std::clamp(rough_exp(own_growth), 1e-3, 0.7)
                                    : std::clamp(rough_exp(0.75 * own_growth), 0.2, 0.85);
-  if (earlier_rejections >= 2) {
-    start();  // f is not smooth here, and the history misleads
-  } else if (order_ > 1) {
-    resume(weighs_orders() && errors[1] < 0.8 * errors[0] ? order_ - 1 : order_);
-  }
+  if (order_ > 1) resume(weighs_orders() && errors[1] < 0.8 * errors[0] ? order_ - 1 : order_);
   after_rejection_ = true;
   return ratio;
 }

@@ -36,7 +36,7 @@ class OrderController {
 
   // `errors` are for orders k, k - 1 and k + 1. Each returns the ratio of the next step.
   double accept(const ErrorSizes& errors, bool has_higher);
-  double reject(const ErrorSizes& errors, int earlier_rejections);
+  double reject(const ErrorSizes& errors);
 
  private:
   double log_growth(double error, int order) const;

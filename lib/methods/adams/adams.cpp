@@ -173,7 +173,7 @@ Predictor::Assessment AdamsPredictor::assess() {
   if (const double uncovered = uncovered_error(errors); uncovered > 1) {
     errors[0] = std::max(errors[0], uncovered);
   }
-  if (errors[0] > 1) return {errors[0], order_control_.reject(errors, rejections_)};
+  if (errors[0] > 1) return {errors[0], order_control_.reject(errors)};
   if (const double excess = unstable_start(); excess > 1) return {excess, 1 / excess, false};
   error_has_risen_ = errors[0] > kSuspectRise * std::exchange(last_error_, errors[0]);
   return {errors[0], order_control_.accept(errors, used_ > order_control_.order())};

@@ -244,7 +244,7 @@ Predictor::Assessment BdfPredictor::assess() {
   if (context_.last_fault()) return {kInfinity, 0};
   if (worst > 1) {
     errors[0] = worst;
-    return {worst, order_control_.reject(errors, rejections_)};
+    return {worst, order_control_.reject(errors)};
   }
   stability_.observe(order, std::abs(h), errors);
   if (trial_.damps) errors[1] = kInfinity;  // so that no other order is chosen

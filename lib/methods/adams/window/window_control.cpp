@@ -58,7 +58,7 @@ void AdamsWindow::reject(const ErrorSizes& errors) {
     give_up_at(nodes_.newest());
   if (is_suspect) remember_new_nodes();
   last_rejected_time_ = t;
-  const double step = std::abs(h) * order_control_->reject(errors, 0);
+  const double step = std::abs(h) * order_control_->reject(errors);
   retake_from(is_suspect ? base_ : last_judged_, step);
   context_.report({false, t, h, errors[0], base_state_.data()});
 }
