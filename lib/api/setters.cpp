@@ -237,8 +237,9 @@ int ridc_set_controller(ridc_solver* s, int level, double alpha, double beta) {
 }
 
 int ridc_set_window(ridc_solver* s, int nodes) {
-  return change(
-      s, [&](Settings& to) { to.structure.window = within(nodes, 0, RIDC_MAX_WINDOW, "nodes"); });
+  return change(s, [&](Settings& to) {
+    to.structure.buffered_nodes = within(nodes, 0, RIDC_MAX_WINDOW, "nodes");
+  });
 }
 
 int ridc_set_keep_solution(ridc_solver* s, int enabled) {

@@ -6,7 +6,7 @@
 
 namespace ridc {
 
-// The advice of a corrector reaches the predictor some steps late. An error that has grown beyond
+// A corrector's step limit reaches the predictor some steps late. An error that has grown beyond
 // this in the meantime is worth going back for.
 constexpr double kLargestLateError = 4;
 

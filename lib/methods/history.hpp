@@ -27,7 +27,7 @@ struct Stencil {
   Weights t;
 };
 
-// A sliding window on a level's nodes. Index 0 is where its reader stands, negative indices are
+// A level's newest nodes. Index 0 is where its reader stands, negative indices are
 // history, and positive ones have arrived but are not yet passed.
 class History {
  public:

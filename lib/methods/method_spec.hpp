@@ -35,7 +35,7 @@ struct Recipe {
   const LinearSetting& linear;
   Bound<ridc_stepper_fn> stepper;
   int control;
-  int window;
+  int buffered_nodes;
   int cores;  // 0: not given
   bool finds_copies;
   bool has_window;

@@ -39,14 +39,14 @@ void Predictor::restart(const History& solution, const Restart& how) {
   coming_limit_.reset();
   if (how.kind == Restart::reset) return;
   has_stepped_ = false;
-  precautions_.search.interrupt();
+  discontinuities_.search.interrupt();
   // After any other rewind, what it has seen ahead would depend on how far it had got.
-  if (how.suspect.length() == 0) precautions_ = {};
-  if (how.inherited != nullptr) precautions_.search.take_over(*how.inherited);
+  if (how.suspect.length() == 0) discontinuities_ = {};
+  if (how.inherited != nullptr) discontinuities_.search.take_over(*how.inherited);
   if (how.suspect.length() > 0 && how.search == Restart::Search::land)
-    precautions_.search.remember(how.suspect);
+    discontinuities_.search.remember(how.suspect);
   if (how.suspect.length() > 0 && how.search == Restart::Search::mark)
-    precautions_.search.suspect(how.suspect);
+    discontinuities_.search.suspect(how.suspect);
   steps_.want(how.step);
   step_limit_ = how.step > 0 ? how.step : kInfinity;
 }
@@ -63,15 +63,15 @@ void Predictor::attempt() {
   if (adaptive() && steps_.wanted() == 0) {
     const FirstStep first = first_step(context_, here, segment_.horizon, first_step_rule_);
     steps_.want(first.h);
-    if (first.probed.length() > 0) precautions_.search.remember(first.probed);
+    if (first.probed.length() > 0) discontinuities_.search.remember(first.probed);
   }
   if (step_limit_ < kInfinity && std::exchange(has_stepped_, false) && !coming_limit_)
     step_limit_ = step_limit_ < 1e300 ? step_limit_ * kLimitGrowth : kInfinity;
   if (steps_.wanted() > step_limit_) steps_.want(step_limit_);
   keep_calls_close();
   trial_.t = steps_.next_time(
-      here.t, precautions_.search.next_landing(here.t, segment_.horizon, context_.rules.smallest,
-                                               stage_times()));
+      here.t, discontinuities_.search.next_landing(here.t, segment_.horizon,
+                                                   context_.rules.smallest, stage_times()));
   step();
 }
 
@@ -115,7 +115,7 @@ inline void Predictor::vote() {
   try {
     verdict = assess();
   } catch (const LevelFailure&) {
-    precautions_.search.set_unjudged({t, trial_.t});
+    discontinuities_.search.set_unjudged({t, trial_.t});
     throw;
   }
   watch_for_kinks(verdict.error);
@@ -123,7 +123,7 @@ inline void Predictor::vote() {
     verdict = assess_at_min_step(verdict);
   if (verdict.error <= 1 && adaptive() && searches()) {
     const double share =
-        precautions_.crossings.allowed_share(context_, {t, trial_.t}, history_[0].y, trial_.y);
+        discontinuities_.crossings.allowed_share(context_, {t, trial_.t}, history_[0].y, trial_.y);
     if (share < 1) verdict = {kSuspectError, std::max(0.9 * share, 0.1)};
   }
   const auto [error, ratio, may_be_rough] = verdict;
@@ -131,23 +131,24 @@ inline void Predictor::vote() {
   if (!result.accepted) {
     ++rejections_;
     if (error > kSuspectError && may_be_rough && searches())
-      precautions_.search.suspect({t, trial_.t});
+      discontinuities_.search.suspect({t, trial_.t});
     // A failed iteration tells nothing of what its inner stages have touched.
-    if (std::isinf(error) && !may_be_rough && searches() && std::abs(h) > precautions_.longest_step)
-      precautions_.search.remember({t, trial_.t});
+    if (std::isinf(error) && !may_be_rough && searches() &&
+        std::abs(h) > discontinuities_.longest_step)
+      discontinuities_.search.remember({t, trial_.t});
     constexpr double kAfterFault = 0.25;
     if (!steps_.reject(t, std::abs(h), context_.last_fault() ? kAfterFault : ratio)) {
       throw LevelFailure(dead_end(context_, t, h));
     }
     return result;
   }
-  precautions_.longest_step = std::max(precautions_.longest_step, std::abs(h));
+  discontinuities_.longest_step = std::max(discontinuities_.longest_step, std::abs(h));
   finish_trial();
   rejections_ = 0;
   has_stepped_ = true;
 
   steps_.accept(std::abs(h), ratio);
-  const Smoothness smoothness = precautions_.search.accept(trial_.t, h);
+  const Smoothness smoothness = discontinuities_.search.accept(trial_.t, h);
   if (smoothness == Smoothness::broken) pulse_guard_->note_broken(context_, trial_step(error));
   trial_.smoothness = stands_alone_ ? smoothness : Smoothness::smooth;
   trial_.widest_gap = pulse_guard_->widest_gap(context_.problem().clock, trial_.t);

@@ -17,7 +17,7 @@ constexpr double kSuspectError = 3;
 class Predictor : public Stepper {
  public:
   // What it has learnt of where f is not smooth. A window that takes its place goes on with them.
-  struct Precautions {
+  struct Discontinuities {
     double longest_step = 0;  // accepted
     DiscontinuitySearch search;
     ZeroCrossingCheck crossings;
@@ -27,7 +27,7 @@ class Predictor : public Stepper {
   void begin(const History& solution, const Segment& segment) override;
   void advance(Node& node) override;
   void limit_step(double step_limit) final { coming_limit_ = step_limit; }
-  const DiscontinuitySearch& search() const final { return precautions_.search; }
+  const DiscontinuitySearch& search() const final { return discontinuities_.search; }
 
   // Must come before all else. `pulses` outlasts it. If it `stands_alone`, a corrector may leave a
   // step as it is, and it marks those where f is not smooth.
@@ -66,12 +66,12 @@ class Predictor : public Stepper {
   // Where it calls f, as shares of the step.
   virtual std::span<const double> stage_times() const;
 
-  Precautions& precautions() { return precautions_; }
+  Discontinuities& discontinuities() { return discontinuities_; }
   PulseGuard& pulse_guard() { return *pulse_guard_; }
   double horizon() const { return segment_.horizon; }
   bool reaches_horizon() const { return trial_.t == segment_.horizon; }
   bool ends_segment() const { return reaches_horizon() || segment_.steps == 1; }
-  bool near_discontinuity() const { return precautions_.search.active(); }
+  bool near_discontinuity() const { return discontinuities_.search.active(); }
   bool adaptive() const { return steps_.adaptive(); }
   // The assessment of a step on a given grid, where only a fault rejects.
   Assessment unchecked() { return {context_.agree() ? 0 : kInfinity, 1}; }
@@ -92,7 +92,7 @@ class Predictor : public Stepper {
   Assessment assess_at_min_step(const Assessment& first);
 
   StepController steps_;
-  Precautions precautions_;
+  Discontinuities discontinuities_;
   PulseGuard* pulse_guard_ = nullptr;
   FirstStepRule first_step_rule_;
   Segment segment_;

@@ -397,7 +397,7 @@ std::optional<ConsistentStart::Point> ConsistentStart::past_jump(const Point& he
   const LevelContext::Borrowed borrowed(context_);
   matrix_.restart(Resumption::cold);
   const Vec slope = context_.rough_slope(here.t, here.y);
-  // Out of a calm, t places a jump no better than this, whatever the tolerance.
+  // Out of rest, t places a jump no better than this, whatever the tolerance.
   const double unresolved = 16 * smallest_step(here.t);
   for (; std::abs(h) <= reach; h *= 8) {
     // So short a step is within the accuracy before it has moved, and would cross no switch.
@@ -405,10 +405,10 @@ std::optional<ConsistentStart::Point> ConsistentStart::past_jump(const Point& he
     guess.add(slope.data(), h);
     guess.add(here.y.data(), 1);
     Point past = {here.t + h, context_.combine(guess)};
-    const bool is_calm = std::abs(h) <= unresolved && keeps_differential_part(here.y, past.y, 1);
+    const bool is_at_rest = std::abs(h) <= unresolved && keeps_differential_part(here.y, past.y, 1);
     matrix_.policy.discard();
     if (!euler_step(past.t, past.t - here.t, here.y, past.y)) continue;
-    if (!is_calm && !keeps_differential_part(here.y, past.y, 1)) break;
+    if (!is_at_rest && !keeps_differential_part(here.y, past.y, 1)) break;
     if (context_.distance(past.y, here.y, matrix_.scale.attainable(context_.tightest_tolerance)) >
         2)
       return past;

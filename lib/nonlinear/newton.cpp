@@ -21,7 +21,7 @@ constexpr double kOvershoot = 1.5;
 constexpr double kLeastNoise = 0.01;
 // An iteration with a poor Jacobian foretells more of them.
 constexpr int kCallsWasted = 4;
-constexpr int kWarySolves = 24;
+constexpr int kSolvesAfterFailure = 24;
 // A model that has taken this many negative values does not mind them.
 constexpr int kSignChecks = 16;
 
@@ -60,7 +60,7 @@ void Newton::restart(Resumption how) {
   unverified_ = 0;
   signs_checked_ = rescues_ = 0;
   noise_ = kLeastNoise;
-  wary_solves_ = how == Resumption::after_failure ? kWarySolves : 0;
+  solves_after_failure_ = how == Resumption::after_failure ? kSolvesAfterFailure : 0;
   if (how != Resumption::after_failure) failed_rescues_ = rescue_pause_ = 0;
 }
 
@@ -218,8 +218,8 @@ Newton::Outcome Newton::iterate(ImplicitEquation& equation, Vec& u, Care care) {
     const auto [size, is_undamped] = update(equation, at, u);
     if (context_.last_fault()) return Outcome::faulted;
     Progress progress = judge(size);
-    is_verified = is_undamped || (is_verified && wary_solves_ == 0);
-    if (is_first && wary_solves_ > 0) {
+    is_verified = is_undamped || (is_verified && solves_after_failure_ == 0);
+    if (is_first && solves_after_failure_ > 0) {
       if (progress == Progress::close && size > noise_) progress = Progress::goes_on;
     } else if (is_first && is_exact && !is_verified && size > noise_ && accuracy_ > 0 &&
                (progress == Progress::goes_on || care == Care::verified)) {
@@ -300,8 +300,8 @@ Vec Newton::solve(double t, double gamma, const Vec& r, const Vec& guess, Care c
   // Unmeasured, it must be assumed to worsen.
   test_.assume_rate(std::min(test_.rate() * fitted_constants().rate_drift, 1.0));
   verdict_ = Verdict::none;
-  wary_solves_ = std::max(wary_solves_ - 1, 0);
-  if (wary_solves_ > 0 || unverified_ >= most_unverified_ || policy.is_beside_kink())
+  solves_after_failure_ = std::max(solves_after_failure_ - 1, 0);
+  if (solves_after_failure_ > 0 || unverified_ >= most_unverified_ || policy.is_beside_kink())
     care = std::max(care, Care::verified);
   if (care == Care::final && !context_.is_top) care = Care::verified;
   if (context_.problem().f_has_refused) care = Care::final;
@@ -320,7 +320,7 @@ Vec Newton::solve(double t, double gamma, const Vec& r, const Vec& guess, Care c
   if (outcome == Outcome::refused && unverified_ > 0) verdict_ = Verdict::misleading;
   if (outcome == Outcome::slow && accuracy_ > 0 &&
       (!policy.is_rough() || policy.is_beside_kink()) &&
-      std::exchange(wary_solves_, kWarySolves) > 0 && --rescue_pause_ < 0) {
+      std::exchange(solves_after_failure_, kSolvesAfterFailure) > 0 && --rescue_pause_ < 0) {
     u = guess;
     outcome = rescue(equation, u, care);
     // Where it is of no use, as at a jump of f, it is tried ever more seldom.

@@ -88,8 +88,8 @@ class Newton {
   double coming_gamma_ = 0;
   double noise_ = 0;  // the largest update at which it may stall
   int unverified_ = 0;
-  int wary_solves_ = 0;     // left since the last failure, in which every one is verified
-  int failed_rescues_ = 0;  // in a row
+  int solves_after_failure_ = 0;  // left since the last failure, in which every one is verified
+  int failed_rescues_ = 0;        // in a row
   int rescues_ = 0;
   int rescue_pause_ = 0;
   int signs_checked_ = 0;

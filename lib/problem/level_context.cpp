@@ -8,7 +8,7 @@ namespace ridc {
 LevelContext::LevelContext(int level, const Problem& problem, Counters& counters, Reducer* reducer,
                            Helpers& helpers, VectorCounts vectors)
     : Workspace(problem.n, vectors, helpers),
-      Agreement(level, problem, reducer),
+      FaultLog(level, problem, reducer),
       counters_(counters) {}
 
 void LevelContext::trace(const Attempt& attempt) const {

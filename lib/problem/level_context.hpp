@@ -2,8 +2,8 @@
 
 #include <array>
 
-#include "problem/agreement.hpp"
 #include "problem/calling_level.hpp"
+#include "problem/fault_log.hpp"
 #include "problem/switch_rule.hpp"
 #include "problem/work_timer.hpp"
 #include "problem/workspace.hpp"
@@ -44,7 +44,7 @@ struct LevelTargets {
 
 // What one level computes with. To its three parts it adds what needs more than one of them: the
 // calls of the user's functions, and the norms.
-class LevelContext : public Workspace, public Agreement, public LevelTargets {
+class LevelContext : public Workspace, public FaultLog, public LevelTargets {
  public:
   LevelContext(int level, const Problem& problem, Counters& counters, Reducer* reducer,
                Helpers& helpers, VectorCounts vectors);

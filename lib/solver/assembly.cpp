@@ -59,7 +59,7 @@ std::size_t vectors_needed(const Plan& plan, int level, bool has_groups) {
     const LevelPlan& above = plan.levels[reader];
     if (reader < plan.wiring.sharing || above.role == Role::idle) continue;
     nodes += capacity + 2 + above.shape.depth() +
-             (above.role == Role::own_grid ? std::max(plan.window, above.shape.max_width)
+             (above.role == Role::own_grid ? std::max(plan.buffered_nodes, above.shape.max_width)
                                            : above.shape.max_ahead);
     if (!plan.adapts_levels && reader < plan.starting_levels && above.role != Role::global_error)
       break;
@@ -98,18 +98,10 @@ Levels make_levels(const Structure& structure, const Plan& plan, const Surroundi
   }
   levels.door = std::make_unique<Door>(std::move(sharing));
   const auto recipe = [&](int level) -> Recipe {
-    return {*levels.contexts[level],
-            plan.levels[level],
-            plan.levels[0],
-            plan.levels[plan.top()],
-            *levels.door,
-            surroundings.pulses,
-            structure.linear,
-            structure.stepper,
-            plan.control,
-            plan.window,
-            structure.cores,
-            structure.finds_copies,
+    return {*levels.contexts[level], plan.levels[level], plan.levels[0],
+            plan.levels[plan.top()], *levels.door,       surroundings.pulses,
+            structure.linear,        structure.stepper,  plan.control,
+            plan.buffered_nodes,     structure.cores,    structure.finds_copies,
             plan.has_window};
   };
   const PredictorSpec& spec = structure.predictor->predictor;

@@ -76,7 +76,7 @@ std::int64_t reset_interval(const Structure& structure, const Plan& plan) {
 Wiring plan_wiring(const Structure& structure, const Plan& plan) {
   Wiring wiring;
   const bool lockstep = (plan.is_pair() || plan.shares_steps()) && !plan.has_error_level();
-  wiring.capacity = structure.window > 0 ? structure.window : lockstep ? 2 : 8;
+  wiring.capacity = structure.buffered_nodes > 0 ? structure.buffered_nodes : lockstep ? 2 : 8;
   wiring.sharing = plan.shares_steps() || plan.has_window ? plan.solution_levels
                    : plan.paired()                        ? 2
                                                           : 1;
@@ -135,7 +135,7 @@ Plan make_plan(const Structure& structure) {
   }
   plan.implicit = structure.predictor->is_implicit();
   plan.control = structure.control;
-  plan.window = structure.window > 0 ? structure.window : 64;
+  plan.buffered_nodes = structure.buffered_nodes > 0 ? structure.buffered_nodes : 64;
 
   LevelPlan predictor;
   predictor.method = structure.predictor;

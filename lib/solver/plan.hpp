@@ -41,7 +41,7 @@ struct Plan {
   bool implicit = false;
   int control = RIDC_SHARED_GRID;
   std::int64_t reset_interval = 0;
-  int window = 0;
+  int buffered_nodes = 0;
   Wiring wiring;
   Interpolant::Basis basis = Interpolant::Basis::slopes;
   int output_reach = 0;

@@ -44,7 +44,7 @@ struct Structure {
   bool finds_copies = true;
   int max_order = 0;
   int control = RIDC_SHARED_GRID;
-  int window = 0;
+  int buffered_nodes = 0;
   std::optional<std::int64_t> reset_interval;
   bool global_error = false;
   LinearSetting linear;

@@ -47,7 +47,7 @@ std::optional<Node> step_past_jump(LevelContext& context, const Node& here, doub
   };
   const auto rounded = [&](double step) { return (here.t + step) - here.t; };
   const double shortest = h;
-  for (double calm = 0; std::abs(h) <= reach; calm = std::exchange(h, 4 * h)) {
+  for (double clear = 0; std::abs(h) <= reach; clear = std::exchange(h, 4 * h)) {
     double step = rounded(h);
     const double behind = change_over(-step);
     if (behind > 1e-3) break;
@@ -56,9 +56,9 @@ std::optional<Node> step_past_jump(LevelContext& context, const Node& here, doub
     if (context.last_fault()) break;
     if (ahead < std::max(1e-2, 1e3 * behind)) continue;
     const double jump = ahead / step;
-    for (int halving = 0; halving < 40 && (step - calm) / shortest > 2; ++halving) {
-      const double middle = rounded((calm + step) / 2);
-      (std::abs(change_over(middle) / middle) > 1e-3 * std::abs(jump) ? step : calm) = middle;
+    for (int halving = 0; halving < 40 && (step - clear) / shortest > 2; ++halving) {
+      const double middle = rounded((clear + step) / 2);
+      (std::abs(change_over(middle) / middle) > 1e-3 * std::abs(jump) ? step : clear) = middle;
     }
     Node past = node_past_jump(here, here.t + step, euler_step(context, here.y, slope, step));
     past.f = slope;

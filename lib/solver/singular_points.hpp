@@ -10,7 +10,7 @@
 // the run's direction. The levels must be at rest.
 namespace ridc {
 
-// The node just past a jump of f that lies within `reach` of `here`, if f is calm up to it. The
+// The node just past a jump of f that lies within `reach` of `here`, if f is smooth up to it. The
 // step keeps the old slope, and so errs only as a jump that came that much later would. Throws if
 // f's domain ends there instead.
 std::optional<Node> step_past_jump(LevelContext& context, const Node& here, double h, double reach);

@@ -26,7 +26,7 @@ constexpr std::int64_t kMostUnwatchedSteps = 512;
 }  // namespace
 
 WindowedAdams::WindowedAdams(const Recipe& recipe)
-    : AdamsPredictor(recipe), window_(recipe, precautions()) {}
+    : AdamsPredictor(recipe), window_(recipe, discontinuities()) {}
 
 void WindowedAdams::restart(const History& solution, const Restart& how) {
   Restart own = how;
@@ -57,7 +57,7 @@ void WindowedAdams::begin(const History& solution, const Segment& segment) {
 }
 
 // Whether f is smooth here, and the horizon far.
-bool WindowedAdams::is_calm() const {
+bool WindowedAdams::is_smooth_ahead() const {
   const double t = history_[0].t;
   const double h = t - history_[-1].t;
   if ((horizon() - t) / h < kFewestStepsAhead || is_starting() || history_.behind() < 2 ||
@@ -118,7 +118,7 @@ void WindowedAdams::advance(Node& node) {
     advance_window(node);
   } else {
     take_predicted_step();
-    if (--steps_left_ <= 0 && wants_window() && is_calm()) mode_ = Mode::hand_over;
+    if (--steps_left_ <= 0 && wants_window() && is_smooth_ahead()) mode_ = Mode::hand_over;
     correct(node, mode_ == Mode::pair);
   }
   if (node.ends_segment) segment_end_ = node.t;

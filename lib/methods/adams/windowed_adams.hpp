@@ -17,7 +17,7 @@ class WindowedAdams final : public AdamsPredictor {
 
  private:
   bool wants_window() const;
-  bool is_calm() const;
+  bool is_smooth_ahead() const;
   void enter_window();
   void advance_window(Node& node);
 

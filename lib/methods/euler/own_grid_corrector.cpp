@@ -10,11 +10,12 @@
 namespace ridc {
 
 OwnGridCorrector::OwnGridCorrector(LevelContext& context, Estimate estimate, int max_width,
-                                   int window)
+                                   int buffered_nodes)
     : context_(context),
       estimate_(estimate),
       max_width_(max_width),
-      below_(max_width + 2, std::max(window, max_width), estimate == Estimate::error_equation),
+      below_(max_width + 2, std::max(buffered_nodes, max_width),
+             estimate == Estimate::error_equation),
       steps_(context.rules) {}
 
 void OwnGridCorrector::restart(const History& solution, const Restart& how) {

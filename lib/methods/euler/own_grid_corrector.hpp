@@ -9,8 +9,8 @@ class OwnGridCorrector final : public Follower {
  public:
   enum class Estimate { step_doubling, heun_euler, error_equation };
 
-  // It holds at most `window` nodes of the level below, and shortens a step that needs more.
-  OwnGridCorrector(LevelContext& context, Estimate estimate, int max_width, int window);
+  // It holds at most `buffered_nodes` of the level below, and shortens a step that needs more.
+  OwnGridCorrector(LevelContext& context, Estimate estimate, int max_width, int buffered_nodes);
 
   void restart(const History& solution, const Restart& how) override;
   void begin(const Segment& segment) override;

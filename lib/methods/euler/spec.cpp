@@ -12,7 +12,7 @@ template <Estimate Own>
 std::unique_ptr<Follower> make_own_grid_corrector(const Recipe& recipe) {
   return std::make_unique<OwnGridCorrector>(
       recipe.context, recipe.control == RIDC_ERROR_EQUATION ? Estimate::error_equation : Own,
-      recipe.level.shape.max_width, recipe.window);
+      recipe.level.shape.max_width, recipe.buffered_nodes);
 }
 
 }  // namespace

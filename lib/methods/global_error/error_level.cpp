@@ -15,8 +15,8 @@ constexpr int kMostUnresolvedSteps = 1000;  // more than resolved ones, before i
 // Near a kink the noise is no longer far below its estimate, and the kinks' shares add up.
 constexpr int kMostSmoothParts = 4;
 constexpr int kMostSmoothRejections = 1;
-constexpr int kWarySteps = 32;
-constexpr double kWaryShare = 0.002;
+constexpr int kStepsAfterRoughness = 32;
+constexpr double kShareAfterRoughness = 0.002;
 // Nor is it where the level below had a centred stencil too.
 constexpr double kCentredShare = 2e-4;
 // A kink shows in several stencils in a row, but any one may miss it by chance. So this share of
@@ -72,14 +72,14 @@ void ErrorLevel::restart(const History& solution, const Restart& how) {
     own_[i].f = std::move(own_[i].error_level.f);
   }
   units_ = {};
-  if (how.suspect.length() > 0) wary_steps_ = kWarySteps;
+  if (how.suspect.length() > 0) steps_after_roughness_ = kStepsAfterRoughness;
   starts_at_break_ = how.kind == Restart::cold && !how.starts_run;
   if (!how.starts_run) return;
   parts_in_hand_ = kMostPartsInHand;
   parts_helped_ = true;
   first_growth_rate_ = residual_scale() != nullptr ? -1 : 0;
   stencil_noise_ = {};
-  wary_steps_ = steps_beside_break_ = unresolved_steps_ = 0;
+  steps_after_roughness_ = steps_beside_break_ = unresolved_steps_ = 0;
 }
 
 // They stay the same along the run, so that a component that passes zero does not count more. An
@@ -126,7 +126,7 @@ ErrorLevel::Size ErrorLevel::size_of(const Vec& vector, const Vec& minus, const 
 double ErrorLevel::excess(const Size& noise, const Size& estimate, double share, double least,
                           double most) const {
   if (!std::isfinite(noise.fixed)) return kInfinity;
-  if (wary_steps_ > 0) share *= kWaryShare;
+  if (steps_after_roughness_ > 0) share *= kShareAfterRoughness;
   const double rtol = context_.answer_tolerance.rtol;
   const double thinning = accumulation_.thinning();
   const double relative = std::max(given_grid_ ? 0 : thinning * least * rtol, 4 * kEpsilon);
@@ -136,8 +136,8 @@ double ErrorLevel::excess(const Size& noise, const Size& estimate, double share,
   if (given_grid_) return noise.fixed / fixed;
   // A small component may be rough while the large ones are not.
   const double weighted =
-      std::max({std::min(share * estimate.weighted, wary_steps_ > 0 ? 0.01 : most), 100 * least,
-                4 * kEpsilon / rtol});
+      std::max({std::min(share * estimate.weighted, steps_after_roughness_ > 0 ? 0.01 : most),
+                100 * least, 4 * kEpsilon / rtol});
   return std::max(noise.fixed / fixed, noise.weighted / weighted);
 }
 
@@ -195,12 +195,12 @@ bool ErrorLevel::cover(Node& from, double end, double step_start, double& noise)
       from = std::move(to);
     } else if (++rejections > kMostSmoothRejections) {
       // Or else the tries would end at the first part whose noise misses the kink.
-      wary_steps_ = kWarySteps;
+      steps_after_roughness_ = kStepsAfterRoughness;
     }
     const double ratio = ElementaryController{0.8, 5}.ratio(error, rule.order, error > 1);
     part = std::copysign(std::max(std::abs(part) * ratio, shortest), part);
   }
-  if (tries > kMostSmoothParts) wary_steps_ = kWarySteps;
+  if (tries > kMostSmoothParts) steps_after_roughness_ = kStepsAfterRoughness;
   parts_in_hand_ = std::max(parts_in_hand_, 0);
   return from.t == end;
 }
@@ -241,12 +241,13 @@ void ErrorLevel::attempt() {
     estimate_ = size_of(below_[0].y, own_[0].y, below_[0].y);
   }
   parts_in_hand_ = std::min(parts_in_hand_ + (parts_helped_ ? kPartsPerStep : 1), kMostPartsInHand);
-  wary_steps_ = std::max(wary_steps_ - 1, 0);
+  steps_after_roughness_ = std::max(steps_after_roughness_ - 1, 0);
   const bool is_broken = below_[1].smoothness == Smoothness::broken;
-  steps_beside_break_ = is_broken ? kWarySteps : std::max(steps_beside_break_ - 1, 0);
+  steps_beside_break_ = is_broken ? kStepsAfterRoughness : std::max(steps_beside_break_ - 1, 0);
   for (int i = 1; i <= below_.ahead(); ++i) {
     const bool drops = (below_[i].t - below_[i - 1].t) / h() < 0.2 && !below_[i].ends_segment;
-    if (drops || below_[i].smoothness != Smoothness::smooth) wary_steps_ = kWarySteps;
+    if (drops || below_[i].smoothness != Smoothness::smooth)
+      steps_after_roughness_ = kStepsAfterRoughness;
   }
   noise_ = kInfinity;
   unresolved_ = 0;
@@ -285,7 +286,7 @@ double ErrorLevel::timing_error() {
   const double round_off = kEpsilon * std::abs(context_.clock().nearest(trial_.t));
   if (std::exchange(starts_at_break_, false))
     return round_off * size_of(own_[0].f, {}, below_[1].y).fixed;
-  if (wary_steps_ == 0 && !context_.clock().shifted()) return 0;
+  if (steps_after_roughness_ == 0 && !context_.clock().shifted()) return 0;
   const double change = round_off * size_of(trial_.f, own_[0].f, below_[1].y).fixed;
   if (change < 0.01 * estimate_.fixed) return 0;
   const Vec earlier = context_.slope(below_[0].t, trial_.y);

@@ -82,7 +82,7 @@ class ErrorLevel : public SharedGridLevel {
   bool parts_helped_ = true;
   bool starts_at_break_ = false;
   int steps_beside_break_ = 0;
-  int wary_steps_ = 0;  // left since f was last rough
+  int steps_after_roughness_ = 0;  // left since f was last rough
 };
 
 }  // namespace ridc

@@ -63,7 +63,7 @@ void Collocation::restart(const Restart& how) {
   round_ = Round::done;
   faults_ = {};
   last_step_ = {};
-  failures_ = wary_steps_ = 0;
+  failures_ = steps_beside_kink_ = 0;
   recent_failures_ = 0;
   matrix_.restart(how.resumption());
   systems_.restart();

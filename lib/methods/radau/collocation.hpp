@@ -149,7 +149,7 @@ class Collocation {
   int failures_ = 0;          // in a row
   double recent_failures_ = 0;
   bool slides_ = false;  // the last iteration that failed had a sound matrix, and small updates
-  int wary_steps_ = 0;   // left since one needed more than one Jacobian
+  int steps_beside_kink_ = 0;  // left since one needed more than one Jacobian
 };
 
 }  // namespace ridc

@@ -15,7 +15,7 @@ using Finding = IterationMatrix::Finding;
 
 constexpr int kMostIterations = 8;
 constexpr int kMostRenewals = 3;
-constexpr int kWarySteps = 12;
+constexpr int kStepsBesideKink = 12;
 // Failures that keep coming mean that the solution slides along a switch of f, where the equations
 // have no root. The iterates then hop across it, and may do so by this share of the tolerance.
 constexpr double kFailuresAtASwitch = 6;
@@ -73,7 +73,7 @@ Collocation::Round Collocation::after_slopes() {
   if (matrix_.linear.needs_setup()) point_.gamma = policy.factorized_gamma();
   if (action_ == Action::renew || !matrix_.linear.needs_setup()) ++renewals_;
   if (action_ != Action::renew || matrix_.linear.jacobian() == nullptr) return Round::solves;
-  matrix_.linear.increments.is_fine = failures_ >= 2 || wary_steps_ > 0;
+  matrix_.linear.increments.is_fine = failures_ >= 2 || steps_beside_kink_ > 0;
   return Round::jacobian;
 }
 
@@ -222,9 +222,9 @@ void Collocation::look_for_pulse() {
 Collocation::Round Collocation::iterate_again(bool blames_matrix) {
   look_for_pulse();
   const bool goes_on = renewals_ > 0 && std::isfinite(last_update_);
-  const int most = accuracy_ == 0                                        ? kMostRenewalsOnGivenGrid
-                   : blames_matrix && (failures_ > 0 || wary_steps_ > 0) ? kMostRenewals
-                                                                         : 1;
+  const int most = accuracy_ == 0 ? kMostRenewalsOnGivenGrid
+                   : blames_matrix && (failures_ > 0 || steps_beside_kink_ > 0) ? kMostRenewals
+                                                                                : 1;
   if (renewals_ >= most) {
     if (blames_matrix) matrix_.note_failed_step(to_, point_.gamma);
     return fail({.status = RIDC_ERR_NEWTON, .t = to_});
@@ -257,7 +257,7 @@ Collocation::Round Collocation::succeed_if_served() {
 Collocation::Round Collocation::succeed() {
   failures_ = 0;
   recent_failures_ *= kFailureMemory;
-  wary_steps_ = renewals_ > 1 ? kWarySteps : std::max(wary_steps_ - 1, 0);
+  steps_beside_kink_ = renewals_ > 1 ? kStepsBesideKink : std::max(steps_beside_kink_ - 1, 0);
   if (renewals_ > 0)
     fresh_iterations_ = std::clamp(iterations(), 2, matrix_.policy.is_rough() ? 100 : 3);
   if (test_.ratio() > kLinearRatio) matrix_.policy.note_wear();

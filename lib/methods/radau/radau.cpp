@@ -11,7 +11,7 @@ namespace {
 // The estimates are of the polynomial between the nodes, whose error falls as h^5.
 constexpr double kEstimateExponent = 1.0 / (radau::kStages + 1);
 constexpr double kLargestSmoothError = 30;
-constexpr double kCalmError = 1e-8;
+constexpr double kErrorAtRest = 1e-8;
 // A step that could grow by less than this stays as it is, and keeps its factorisations.
 constexpr double kWorthwhileGrowth = 1.2;
 
@@ -117,9 +117,9 @@ Predictor::Assessment Radau::assess() {
   const double h = trial_.t - history_[0].t;
   collocation_.check_jacobian(history_[0].t);
   trial_.y = history_[0].y;  // for the trace of a step that has failed
-  // An iteration that fails out of a calm has touched a pulse, which the next steps must meet.
+  // An iteration that fails out of rest has touched a pulse, which the next steps must meet.
   if (!context_.agree()) {
-    const bool may_be_pulse = last_error_ < kCalmError || collocation_.has_touched_pulse();
+    const bool may_be_pulse = last_error_ < kErrorAtRest || collocation_.has_touched_pulse();
     return {kInfinity, 0, context_.last_fault().refused_state() || may_be_pulse};
   }
   collocation_.fill(trial_);

@@ -15,13 +15,13 @@ bool secants_pay(std::int64_t n, int cores) { return cores > 0 && n <= (cores > 
 
 }  // namespace
 
-AdamsWindow::AdamsWindow(const Recipe& recipe, Predictor::Precautions& precautions)
+AdamsWindow::AdamsWindow(const Recipe& recipe, Predictor::Discontinuities& discontinuities)
     : context_(recipe.context),
       door_(recipe.door),
       cores_(recipe.cores),
       max_order_(recipe.level.order),
       finds_copies_(recipe.finds_copies),
-      precautions_(precautions),
+      discontinuities_(discontinuities),
       pulse_guard_(recipe.pulses),
       copies_(context_),
       polynomial_(context_, nodes_, copies_, std::max(cores_, 2),

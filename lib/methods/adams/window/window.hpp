@@ -18,7 +18,7 @@ namespace ridc {
 // pair takes over.
 class AdamsWindow {
  public:
-  AdamsWindow(const Recipe& recipe, Predictor::Precautions& precautions);
+  AdamsWindow(const Recipe& recipe, Predictor::Discontinuities& discontinuities);
 
   // Whether `prepare` may succeed later in a run from here. It calls no f.
   bool may_gain(const Node& here);
@@ -89,7 +89,7 @@ class AdamsWindow {
   int cores_;
   int max_order_;
   bool finds_copies_;
-  Predictor::Precautions& precautions_;
+  Predictor::Discontinuities& discontinuities_;
   PulseGuard& pulse_guard_;
   const WindowShape* shape_ = nullptr;
 

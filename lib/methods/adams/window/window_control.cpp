@@ -104,7 +104,7 @@ double AdamsWindow::last_change(Number number) {
 
 void AdamsWindow::remember_new_nodes() {
   for (Number number = last_judged_ + 1; number <= nodes_.newest(); ++number)
-    precautions_.search.remember({nodes_[number - 1].t, nodes_[number].t});
+    discontinuities_.search.remember({nodes_[number - 1].t, nodes_[number].t});
 }
 
 void AdamsWindow::give_way() {

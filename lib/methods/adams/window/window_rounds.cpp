@@ -120,8 +120,8 @@ void AdamsWindow::predict(double ratio) {
     steps_.want(
         std::min(steps_.wanted() * growth, pulse_guard_.widest_gap(context_.problem().clock, t)));
     if (steps_.wanted() < 64 * smallest_step(t)) give_up_at(nodes_.newest());
-    WindowNode& node =
-        nodes_.append(steps_.next_time(t, precautions_.search.next_landing(t, horizon_, 0, kEnd)));
+    WindowNode& node = nodes_.append(
+        steps_.next_time(t, discontinuities_.search.next_landing(t, horizon_, 0, kEnd)));
     steps_.want(std::abs(node.t - t));
     node.order = order_control_->order();
     node.corrected = polynomial_.prediction(node.t, node.order);
@@ -162,8 +162,8 @@ void AdamsWindow::advance_base(Number base) {
     // Output and the global error need slopes as smooth as the states.
     copies_.copy(next.corrected.data(), next.slope.data());
     const WindowNode& last = nodes_[number - 1];
-    if (may_stop && precautions_.crossings.allowed_share(context_, {last.t, next.t}, last.state,
-                                                         next.state) < 1)
+    if (may_stop && discontinuities_.crossings.allowed_share(context_, {last.t, next.t}, last.state,
+                                                             next.state) < 1)
       give_up_at(number);
   }
   base_ = base;

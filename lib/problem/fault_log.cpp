@@ -1,14 +1,14 @@
-#include "problem/agreement.hpp"
+#include "problem/fault_log.hpp"
 
 #include <algorithm>
 
 namespace ridc {
 
-void Agreement::note(const Fault& fault) {
+void FaultLog::note(const Fault& fault) {
   if (!fault_ || (fault.must_stop() && !fault_.must_stop())) fault_ = fault;
 }
 
-void Agreement::agree_across_ranks(std::span<double> sizes, Norm norm) {
+void FaultLog::agree_across_ranks(std::span<double> sizes, Norm norm) {
   constexpr int kMostSizes = 4;
   std::array<double, 2 + kMostSizes> message = {fault_ ? 1.0 : 0.0,
                                                 problem_.cancel_requested ? 1.0 : 0.0};
@@ -20,7 +20,7 @@ void Agreement::agree_across_ranks(std::span<double> sizes, Norm norm) {
   if (message[0] > 0) fault_ = reducer_->gravest(fault_);
 }
 
-bool Agreement::report_fault() {
+bool FaultLog::report_fault() {
   last_fault_ = std::exchange(fault_, {});
   last_fault_.level = level_;
   if (last_fault_.must_stop()) throw LevelFailure(last_fault_);

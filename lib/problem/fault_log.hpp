@@ -12,10 +12,10 @@ namespace ridc {
 // A level's faults. A callback that fails does not interrupt the step. The fault is noted, and
 // `agree` reports it at the step's end, in the one reduction by which the slices of a distributed
 // state agree.
-class Agreement {
+class FaultLog {
  public:
   // `reducer` is null on a single process.
-  Agreement(int level, const Problem& problem, Reducer* reducer)
+  FaultLog(int level, const Problem& problem, Reducer* reducer)
       : level_(level), problem_(problem), reducer_(reducer) {}
 
   int level() const { return level_; }
@@ -47,19 +47,17 @@ class Agreement {
   // While it lives, the solver may call f through a context whose level is in the middle of a step.
   class Borrowed {
    public:
-    explicit Borrowed(Agreement& agreement)
-        : agreement_(agreement),
-          fault_(std::exchange(agreement.fault_, {})),
-          last_fault_(agreement.last_fault_) {}
+    explicit Borrowed(FaultLog& log)
+        : log_(log), fault_(std::exchange(log.fault_, {})), last_fault_(log.last_fault_) {}
     Borrowed(const Borrowed&) = delete;
     Borrowed& operator=(const Borrowed&) = delete;
     ~Borrowed() {
-      agreement_.fault_ = fault_;
-      agreement_.last_fault_ = last_fault_;
+      log_.fault_ = fault_;
+      log_.last_fault_ = last_fault_;
     }
 
    private:
-    Agreement& agreement_;
+    FaultLog& log_;
     Fault fault_;
     Fault last_fault_;
   };
