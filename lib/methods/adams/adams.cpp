@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "methods/adams/tuning.hpp"
 #include "methods/corrector.hpp"
 #include "methods/dead_end.hpp"
 #include "methods/runge_kutta/runge_kutta_step.hpp"
@@ -10,13 +11,6 @@
 
 namespace ridc {
 namespace {
-
-// Of a step whose corrected state f has refused.
-constexpr double kRetryShare = 0.25;
-// Stiffness that sets in within a step multiplies its error. After such a rise the two slopes at
-// its end are compared: the step times their gap, in tolerances.
-constexpr double kSuspectRise = 5;
-constexpr double kLargestSlopeGap = 50;
 
 const PairDamping& damping(int order) {
   const auto& rows = fitted_constants().damping;
@@ -77,7 +71,7 @@ void AdamsPredictor::correct(Node& node, bool looks_ahead) {
   is_attempted_ ? attempt() : evaluate({});
   if (partners_fault_) {
     partners_fault_.h = h;
-    if (!partners_fault_.must_stop()) partners_fault_.retry_step = kRetryShare * std::abs(h);
+    if (!partners_fault_.must_stop()) partners_fault_.retry_step = adams::kRetryShare * std::abs(h);
     throw LevelFailure(partners_fault_);
   }
   if (error_has_risen_) check_corrected_slope(h);
@@ -90,13 +84,15 @@ void AdamsPredictor::correct(Node& node, bool looks_ahead) {
 // The state is right, but outputs inside the step would take up the slope's error.
 void AdamsPredictor::check_corrected_slope(double h) {
   const Node& here = history_[0];
-  if (std::abs(h) < 1000 * std::max(context_.rules.smallest, smallest_step(here.t))) return;
+  if (std::abs(h) <
+      adams::kShortestCheckedStep * std::max(context_.rules.smallest, smallest_step(here.t)))
+    return;
   const LevelContext::Borrowed borrowed(context_);
   Combination gap;
   gap.add((is_attempted_ ? corrected_slope_ : partners_slope_).data(), 0, h);
   gap.add((is_attempted_ ? predicted_slope_ : here.f).data(), 0, -h);
-  if (context_.error(gap, here.y, context_.answer_tolerance) > kLargestSlopeGap)
-    throw LevelFailure(retry_request(context_, here.t - h, h, kRetryShare));
+  if (context_.error(gap, here.y, context_.answer_tolerance) > adams::kLargestSlopeGap)
+    throw LevelFailure(retry_request(context_, here.t - h, h, adams::kRetryShare));
 }
 
 void AdamsPredictor::advance(Node& node) {
@@ -175,38 +171,33 @@ Predictor::Assessment AdamsPredictor::assess() {
   }
   if (errors[0] > 1) return {errors[0], order_control_.reject(errors)};
   if (const double excess = unstable_start(); excess > 1) return {excess, 1 / excess, false};
-  error_has_risen_ = errors[0] > kSuspectRise * std::exchange(last_error_, errors[0]);
+  error_has_risen_ = errors[0] > adams::kSuspectRise * std::exchange(last_error_, errors[0]);
   return {errors[0], order_control_.accept(errors, used_ > order_control_.order())};
 }
 
 // The first steps may be far too long for a fast mode that is still at rest. They would raise it to
 // the tolerance before the switch, and the stiff method would have to follow that ripple.
 double AdamsPredictor::unstable_start() {
-  constexpr int kFirstSteps = 12;
-  constexpr double kStable = 0.35;  // of the step times the rate
-  constexpr double kHarmlessExcess = 1.7;
-  constexpr double kLargestExcess = 100;
-  // A jump of f looks as unstable on any step, however short.
-  constexpr int kMostUnstableStarts = 12;
-  if (!context_.watches_stiffness || history_.behind() > kFirstSteps || rejections_ > 1 ||
-      unstable_starts_ == kMostUnstableStarts) {
+  if (!context_.watches_stiffness || history_.behind() > adams::kWatchedFirstSteps ||
+      rejections_ > 1 || unstable_starts_ == adams::kMostUnstableStarts) {
     return 0;
   }
   const Node& here = history_[0];
   double excess = 0;
   if (predicted_state_ && predicted_slope_) {
-    excess = stiffness(here.y, corrected_slope_, predicted_state_, predicted_slope_) / kStable;
+    excess = stiffness(here.y, corrected_slope_, predicted_state_, predicted_slope_) /
+             adams::kStableStart;
   } else if (history_.behind() == 0) {
     Combination slopes;
     slopes.add(here.f.data(), 0, 1, -1);
     slopes.add(trial_.f.data(), 0, 0, 1);
     const ErrorSizes sizes =
         context_.errors(slopes, nullptr, kErrorRows, here.y, context_.answer_tolerance);
-    if (sizes[0] > 0) excess = sizes[1] / sizes[0] / kStable;
+    if (sizes[0] > 0) excess = sizes[1] / sizes[0] / adams::kStableStart;
   }
-  if (!(excess > kHarmlessExcess)) return 0;
+  if (!(excess > adams::kHarmlessExcess)) return 0;
   ++unstable_starts_;
-  return std::min(excess, kLargestExcess);
+  return std::min(excess, adams::kLargestExcess);
 }
 
 bool AdamsPredictor::lacks_history() const {
@@ -240,7 +231,9 @@ double AdamsPredictor::stiffness(const Vec& y, const Vec& f, const Vec& other_y,
       });
   const double rate = slope_change / state_change;
   if (!std::isfinite(rate)) return -1;
-  return motion < rate * (0.1 * size + 10) ? std::min(rate, 1e3) : 0;
+  return motion < rate * (adams::kSlowShare * size + adams::kSlowMotion)
+             ? std::min(rate, adams::kLargestStiffness)
+             : 0;
 }
 
 // Without a partner, the second slope takes a call of its own.
@@ -262,7 +255,7 @@ void AdamsPredictor::finish_trial() {
   if (predicted_state_ && predicted_slope_) {
     trial_.stiffness = static_cast<float>(
         stiffness(history_[0].y, corrected_slope_, predicted_state_, predicted_slope_));
-  } else if (partner_ == nullptr && ++steps_ % 4 == 0) {
+  } else if (partner_ == nullptr && ++steps_ % adams::kStepsPerProbe == 0) {
     trial_.stiffness = static_cast<float>(stiffness_by_probe());
   }
   if (partner_ != nullptr) predicted_state_ = trial_.y;

@@ -1,3 +1,4 @@
+#include "methods/adams/tuning.hpp"
 #include "methods/adams/windowed_adams.hpp"
 #include "methods/global_error/specs.hpp"
 #include "methods/slope_corrector.hpp"
@@ -13,7 +14,7 @@ extern constinit const MethodSpec kAdamsSpec = {
                       [](const ToleranceQuery& query) {
                         if (&query.level != &query.predictor)
                           return fixed_order_tolerance(query, 0);
-                        return &query.top == &query.predictor ? 0.03 : 1;
+                        return &query.top == &query.predictor ? adams::kToleranceAlone : 1;
                       },
                   .make = [](const Recipe& recipe) -> std::unique_ptr<Predictor> {
                     if (recipe.has_window) return std::make_unique<WindowedAdams>(recipe);

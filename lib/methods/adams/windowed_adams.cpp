@@ -3,27 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "methods/adams/tuning.hpp"
+
 namespace ridc {
-namespace {
-
-// The pair takes at least this many steps before it hands over.
-constexpr std::int64_t kShortestPause = 4;
-constexpr std::int64_t kLongestPause = 4096;
-// A window that gives up within this many steps has cost more than it gained.
-constexpr std::int64_t kWorthwhileSteps = 16;
-// A segment of fewer steps would be spent on filling and draining the window.
-constexpr double kShortestSegment = 3;
-constexpr double kFewestStepsAhead = 8;
-constexpr int kSmoothStepsBehind = 4;
-constexpr double kShortestStep = 1024;  // in the smallest steps
-// Of the window's last step: the pair's first, after the window has given up.
-constexpr double kStepAfterWindow = 0.7;
-// Only the pair measures stiffness. Where that is watched, the window runs at orders that no step
-// limited by stability would have, and for no longer than so many steps.
-constexpr int kLeastUnwatchedOrder = 6;
-constexpr std::int64_t kMostUnwatchedSteps = 512;
-
-}  // namespace
 
 WindowedAdams::WindowedAdams(const Recipe& recipe)
     : AdamsPredictor(recipe), window_(recipe, discontinuities()) {}
@@ -38,7 +20,7 @@ void WindowedAdams::restart(const History& solution, const Restart& how) {
   const bool stood_here = std::exchange(segment_end_, kInfinity) == solution[0].t;
   if (how.starts_run || !(stood_here || how.suspect.length() > 0)) experience_ = {};
   if (how.kind == Restart::cold) may_gain_ = window_.may_gain(solution[0]);
-  steps_left_ = std::max(experience_.pause, kShortestPause);
+  steps_left_ = std::max(experience_.pause, adams::kShortestPause);
 }
 
 bool WindowedAdams::wants_window() const {
@@ -49,7 +31,7 @@ bool WindowedAdams::wants_window() const {
 
 void WindowedAdams::begin(const History& solution, const Segment& segment) {
   const double steps = (segment.horizon - solution[0].t) / last_step_;
-  if (mode_ == Mode::window && !(wants_window() && steps >= kShortestSegment))
+  if (mode_ == Mode::window && !(wants_window() && steps >= adams::kShortestSegment))
     restart(solution, {.kind = Restart::rewind, .step = std::abs(last_step_)});
   AdamsPredictor::begin(solution, segment);
   if (mode_ == Mode::window) window_.begin(segment.horizon);
@@ -60,18 +42,18 @@ void WindowedAdams::begin(const History& solution, const Segment& segment) {
 bool WindowedAdams::is_smooth_ahead() const {
   const double t = history_[0].t;
   const double h = t - history_[-1].t;
-  if ((horizon() - t) / h < kFewestStepsAhead || is_starting() || history_.behind() < 2 ||
+  if ((horizon() - t) / h < adams::kFewestStepsAhead || is_starting() || history_.behind() < 2 ||
       search().has_place_beyond(t, h)) {
     return false;
   }
   if (context_.watches_stiffness &&
-      (history_[0].votes > 0 || history_[0].order <= kLeastUnwatchedOrder)) {
+      (history_[0].votes > 0 || history_[0].order <= adams::kLeastUnwatchedOrder)) {
     return false;
   }
-  for (int i = 0; i < std::min(kSmoothStepsBehind, history_.behind()); ++i) {
+  for (int i = 0; i < std::min(adams::kSmoothStepsBehind, history_.behind()); ++i) {
     if (history_[-i].smoothness != Smoothness::smooth) return false;
   }
-  return std::abs(h) > kShortestStep * smallest_step(t);
+  return std::abs(h) > adams::kShortestStep * smallest_step(t);
 }
 
 void WindowedAdams::enter_window() {
@@ -94,8 +76,8 @@ void WindowedAdams::enter_window() {
 
 void WindowedAdams::advance_window(Node& node) {
   try {
-    if (context_.watches_stiffness && (window_.order() < kLeastUnwatchedOrder ||
-                                       experience_.window_steps >= kMostUnwatchedSteps)) {
+    if (context_.watches_stiffness && (window_.order() < adams::kLeastUnwatchedOrder ||
+                                       experience_.window_steps >= adams::kMostUnwatchedSteps)) {
       window_.give_way();
     }
     last_step_ = window_.advance(node);
@@ -104,10 +86,12 @@ void WindowedAdams::advance_window(Node& node) {
     Fault fault = failure.fault();
     if (fault.must_stop()) throw;
     auto& [prepared_for, is_declined, steps, pause] = experience_;
-    pause = steps >= kWorthwhileSteps ? 0 : std::clamp(3 * pause, kShortestPause, kLongestPause);
+    pause = steps >= adams::kWorthwhileSteps
+                ? 0
+                : std::clamp(3 * pause, adams::kShortestPause, adams::kLongestPause);
     // The copies may no longer hold, or forces may have come to depend on velocity.
-    if (steps == 0 || pause >= 16 * kShortestPause) prepared_for = -1;
-    fault.retry_step = kStepAfterWindow * std::abs(last_step_);
+    if (steps == 0 || pause >= 16 * adams::kShortestPause) prepared_for = -1;
+    fault.retry_step = adams::kStepAfterWindow * std::abs(last_step_);
     throw LevelFailure(fault);
   }
 }

@@ -3,13 +3,10 @@
 #include <bit>
 #include <cmath>
 
+#include "methods/adams/tuning.hpp"
+
 namespace ridc {
 namespace {
-
-constexpr std::int64_t kSamples = 16;
-constexpr double kLargestCoupling = 0.02;
-// Of a component whose atol is infinite, as a share of its size.
-constexpr double kUncontrolledShift = 1e-6;
 
 // Evenly spread in [0, 1), and in step with no layout.
 double scattered(std::int64_t number) {
@@ -83,7 +80,7 @@ double coupling(LevelContext& context, double t, const Vec& state, const Vec& sl
   const auto shift = [&](std::size_t i) {
     if (sources.data()[i] >= 0) return 0.0;
     const double tolerance = context.tolerance.of(i, y[i]);
-    return std::isinf(tolerance) ? kUncontrolledShift * std::abs(y[i])
+    return std::isinf(tolerance) ? adams::kUncontrolledShift * std::abs(y[i])
                                  : tolerance + 1e-10 * std::abs(y[i]);
   };
   const Vec shifted = context.vector();
@@ -104,19 +101,19 @@ double coupling(LevelContext& context, double t, const Vec& state, const Vec& sl
 
 bool may_have_copies(LevelContext& context, const Node& node) {
   const Problem& problem = context.problem();
-  const std::int64_t count = std::min(problem.total_n, kSamples);
+  const std::int64_t count = std::min(problem.total_n, adams::kSampledComponents);
   const auto n = static_cast<std::int64_t>(problem.n);
-  std::array<double, kSamples> samples{};
+  std::array<double, adams::kSampledComponents> samples{};
   for (std::int64_t j = 0; j < count; ++j) {
     const std::int64_t number =
-        count < kSamples
+        count < adams::kSampledComponents
             ? j
             : static_cast<std::int64_t>(scattered(j) * static_cast<double>(problem.total_n));
     const std::int64_t i = number - problem.first_component;
     samples[j] = i >= 0 && i < n ? node.f.data()[i] : -kInfinity;
   }
   if (context.reducer() != nullptr) context.reducer()->max(samples);
-  std::array<double, kSamples> found{};
+  std::array<double, adams::kSampledComponents> found{};
   const double* y = node.y.data();
   for (std::int64_t j = 0; j < count; ++j)
     found[j] = std::find(y, y + n, samples[j]) != y + n ? 1 : 0;
@@ -140,7 +137,7 @@ void find_copies(LevelContext& context, const Node& node, double reach, Copies& 
                  [&](double value) { return tags.component(value); });
   sift(context, state, slope, sources, copies);
   if (4 * copies.count() < problem.total_n || has_uncontrolled_source(context, copies) ||
-      reach * coupling(context, node.t, state, slope, sources) > kLargestCoupling) {
+      reach * coupling(context, node.t, state, slope, sources) > adams::kLargestCoupling) {
     copies.clear();
   }
 }

@@ -2,12 +2,10 @@
 
 #include <cmath>
 
+#include "methods/adams/tuning.hpp"
+
 namespace ridc {
 namespace {
-
-// The fit's penalty on the newest secant, and its growth from the newest to the oldest.
-constexpr double kRidge = 1e-3;
-constexpr double kFading = 64;
 
 // Of a and b, each times the weights.
 double weighted_dot(const double* a, const double* b, const double* weights, std::size_t length) {
@@ -80,8 +78,8 @@ bool Secants::fit() {
   const int count = std::min(added_, kept_);
   if (count == 0) return false;
   Gram gram(count, count);
-  double ridge = kRidge;
-  const double fading = std::pow(kFading, 1.0 / std::max(kept_ - 1, 1));
+  double ridge = adams::kRidge;
+  const double fading = std::pow(adams::kFading, 1.0 / std::max(kept_ - 1, 1));
   for (int age = 0; age < count; ++age, ridge *= fading) {
     for (int other = 0; other <= age; ++other) {
       gram(age, other) = gram(other, age) =

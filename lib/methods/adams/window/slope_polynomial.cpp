@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "methods/adams/tuning.hpp"
 #include "numerics/gauss.hpp"
 
 namespace ridc {
@@ -111,14 +112,12 @@ ErrorSizes SlopePolynomial::errors(int order, int rows) {
 }
 
 int SlopePolynomial::sound_width(int width, int order, double error) {
-  constexpr double kEvenShare = 0.6;
-  constexpr double kLargestRise = 8;
   const auto step = [&](int age) { return std::abs(times_[age] - times_[age + 1]); };
   width = std::min(width, count_);
   bool is_even = true;
-  for (int age = order; age < width - 1; ++age) is_even &= step(age) >= kEvenShare * step(0);
+  for (int age = order; age < width - 1; ++age) is_even &= step(age) >= adams::kEvenShare * step(0);
   if (is_even) return width;
-  const double bound = kLargestRise * std::max(error, 0.1);
+  const double bound = adams::kLargestRise * std::max(error, 0.1);
   for (int first = order + 1; first < width; first += kErrorRows) {
     const int middle = std::min(first + 1, width - 1);
     const ErrorSizes sizes = errors(middle, kErrorRows);

@@ -2,16 +2,17 @@
 
 #include <cmath>
 
+#include "methods/adams/tuning.hpp"
 #include "methods/adams/window/copy_search.hpp"
 
 namespace ridc {
 namespace {
 
-constexpr double kLargestRelativeError = 0.01;
-
 // Secants cost as much again as the sweeps. On long vectors f is seldom dear enough per component,
 // unless the user has many cores for it.
-bool secants_pay(std::int64_t n, int cores) { return cores > 0 && n <= (cores > 2 ? 16384 : 2048); }
+bool secants_pay(std::int64_t n, int cores) {
+  return cores > 0 && n <= (cores > 2 ? adams::kLongVector : adams::kMostComponentsForSecants);
+}
 
 }  // namespace
 
@@ -40,15 +41,15 @@ bool AdamsWindow::prepare(const History& history, double horizon) {
   const Node& here = history[0];
   copies_.clear();
   if (finds_copies_ && may_have_copies(context_, here)) {
-    const double longest_step =
-        std::max(std::abs(here.t - history[-1].t), std::abs(horizon - here.t) / 30);
+    const double longest_step = std::max(std::abs(here.t - history[-1].t),
+                                         std::abs(horizon - here.t) / adams::kFewestSteps);
     find_copies(context_, here, longest_step, copies_);
   }
   const Aid aid = copies_.count() > 0 ? Aid::copies : secants_ ? Aid::secants : Aid::none;
   // Long vectors mostly come from waves on a grid. Stability limits their steps, and a second level
   // gains more of it than a block.
-  const bool wants_levels =
-      aid == Aid::copies && (cores_ == 2 || cores_ == 3) && context_.problem().total_n > 16384;
+  const bool wants_levels = aid == Aid::copies && (cores_ == 2 || cores_ == 3) &&
+                            context_.problem().total_n > adams::kLongVector;
   shape_ = find_shape(aid, wants_levels ? 0 : cores_);
   return shape_ != nullptr;
 }
@@ -98,7 +99,7 @@ void AdamsWindow::begin(double horizon) {
   closing_rounds_ = 0;
   stop_ = {};
   // The sweeps converge only where f is nearly linear.
-  largest_error_ = std::max(kLargestRelativeError / context_.tolerance.rtol, 1.0);
+  largest_error_ = std::max(adams::kLargestRelativeError / context_.tolerance.rtol, 1.0);
 }
 
 // Level 0 takes the newest node. It also checks that the copies still hold at all of them.

@@ -1,21 +1,12 @@
 // The parts of AdamsWindow that bound its errors, and retake or give up its steps.
 #include <cmath>
 
+#include "methods/adams/tuning.hpp"
 #include "methods/adams/window/window.hpp"
 #include "methods/dead_end.hpp"
 #include "numerics/rough_math.hpp"
 
 namespace ridc {
-namespace {
-
-// A larger error, in tolerances, may come from a pulse.
-constexpr double kLargestUnsuspectedError = 20;
-// A larger one, over what is allowed, comes from no smooth f.
-constexpr double kLargestSmoothExcess = 100;
-// What the steps aim at, where kLargestChange is the limit.
-constexpr double kAimedChange = 1;
-
-}  // namespace
 
 // The polynomial must span all the nodes that a sweep corrects.
 int AdamsWindow::wanted_width() const {
@@ -52,9 +43,9 @@ void AdamsWindow::reject(const ErrorSizes& errors) {
   const double t = nodes_[nodes_.newest()].t;
   const double h = t - nodes_[nodes_.newest() - 1].t;
   const bool is_again = before(nodes_[last_judged_].t, last_rejected_time_, h);
-  const bool is_suspect = errors[0] * shape_->allowance > kLargestUnsuspectedError;
+  const bool is_suspect = errors[0] * shape_->allowance > adams::kLargestUnsuspectedError;
   rejections_ = is_again ? rejections_ + 1 : 1;
-  if (errors[0] > kLargestSmoothExcess || rejections_ > (is_suspect ? 1 : 2))
+  if (errors[0] > adams::kLargestSmoothExcess || rejections_ > (is_suspect ? 1 : 2))
     give_up_at(nodes_.newest());
   if (is_suspect) remember_new_nodes();
   last_rejected_time_ = t;
@@ -70,7 +61,8 @@ void AdamsWindow::reject_window(double change) {
   const int narrower = std::max(std::min(block(), largest_block_) - 1, 1);
   const bool narrows = std::exchange(largest_block_, narrower) > narrower;
   rounds_to_widen_ = kRoundsToWiden;
-  retake_from(base_, std::abs(h) * (narrows ? 0.85 : 0.7));
+  retake_from(base_, std::abs(h) *
+                         (narrows ? adams::kShareWithNarrowerBlock : adams::kShareAfterDivergence));
   context_.report({false, t, h, change, base_state_.data()});
 }
 
@@ -98,7 +90,7 @@ double AdamsWindow::last_change(Number number) {
   if (number == base_ || shape_->levels == 1 || (shape_->calls() == 2 && shape_->secants == 0))
     return 0;
   const double change = change_of(nodes_[number]);
-  largest_ratio_ = rough_exp(rough_log(kAimedChange / std::clamp(change, 1e-30, 1e30)) / 12);
+  largest_ratio_ = rough_exp(rough_log(adams::kAimedChange / std::clamp(change, 1e-30, 1e30)) / 12);
   return change;
 }
 

@@ -1,6 +1,7 @@
 // The parts of AdamsWindow that turn one round's slopes into the next round's states.
 #include <cmath>
 
+#include "methods/adams/tuning.hpp"
 #include "methods/adams/window/window.hpp"
 #include "numerics/rough_math.hpp"
 
@@ -119,7 +120,8 @@ void AdamsWindow::predict(double ratio) {
     const double t = nodes_[nodes_.newest()].t;
     steps_.want(
         std::min(steps_.wanted() * growth, pulse_guard_.widest_gap(context_.problem().clock, t)));
-    if (steps_.wanted() < 64 * smallest_step(t)) give_up_at(nodes_.newest());
+    if (steps_.wanted() < adams::kShortestWindowStep * smallest_step(t))
+      give_up_at(nodes_.newest());
     WindowNode& node = nodes_.append(
         steps_.next_time(t, discontinuities_.search.next_landing(t, horizon_, 0, kEnd)));
     steps_.want(std::abs(node.t - t));
@@ -130,11 +132,10 @@ void AdamsWindow::predict(double ratio) {
 
 // Without new nodes, rounds go on until the last state stands.
 void AdamsWindow::close_segment() {
-  constexpr double kSettledChange = 0.1;
   const Number last = last_judged_;
   correct_all();
   const double change = closing_rounds_++ > 0 ? last_change(last) : kInfinity;
-  if (closing_rounds_ == 1 || (last_settled() < last && change > kSettledChange)) {
+  if (closing_rounds_ == 1 || (last_settled() < last && change > adams::kSettledChange)) {
     return start_calls();
   }
   if (!(change <= kLastAllowance)) return reject_window(change);
