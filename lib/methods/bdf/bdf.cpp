@@ -3,14 +3,12 @@
 #include <algorithm>
 #include <cmath>
 
+#include "methods/bdf/tuning.hpp"
 #include "methods/dead_end.hpp"
 #include "methods/starter.hpp"
 
 namespace ridc {
 namespace {
-
-// When the predictor's Jacobian fails, both levels renew theirs, so the corrector can check less.
-constexpr int kCorrectorUnverified = 16;
 
 // The step for which the predictor is about to factorise, or 0.
 auto& factorized_step(auto& node) { return node.family.number; }
@@ -30,8 +28,8 @@ BdfPredictor::BdfPredictor(LevelContext& context, const LinearSetting& linear, i
     : Predictor(context, max_order + 3, true, {}),
       newton_(context, linear,
               given_grid     ? 0
-              : needs_slopes ? 0.01
-                             : 0.3,
+              : needs_slopes ? bdf::kAccuracyForSlopes
+                             : bdf::kPredictorAccuracy,
               given_grid || needs_slopes ? 0 : kMostUnverifiedNodes),
       order_control_({fitted_constants().bdf, 1}, max_order),
       needs_slopes_(needs_slopes),
@@ -164,13 +162,16 @@ inline double BdfPredictor::error_if_rough(double error) const {
   const double share = states_.used() == 1
                            ? gamma_ / (trial_.t - history_[-1].t)
                            : gamma_ * states_.inverse_spans()[order_control_.order()];
-  return error * std::max(1.0, (near_discontinuity() ? 0.4 : 0.05) / share);
+  return error *
+         std::max(1.0, (near_discontinuity() ? bdf::kShareBesideJump : bdf::kLeastShareOfDistance) /
+                           share);
 }
 
 // A later node can vouch for this one only if the Jacobian is much the same at both.
 inline bool BdfPredictor::needs_verifying() const {
   const double h = trial_.t - history_[0].t;
-  const bool grows_fast = history_.behind() > 0 && h / (history_[0].t - history_[-1].t) > 1.45;
+  const bool grows_fast =
+      history_.behind() > 0 && h / (history_[0].t - history_[-1].t) > bdf::kGrowthToVerify;
   // Nodes are counted, and not solves: one that was verified may have been rejected.
   const bool is_due =
       unverified_nodes_ >= std::min(kMostUnverifiedNodes, order_control_.max_order() + 2);
@@ -198,7 +199,7 @@ bool BdfPredictor::lacks_history() const {
 
 double BdfPredictor::step_without_history() {
   // Extrapolation magnifies the iteration's errors a hundredfold.
-  const double accuracy = newton_.exchange_accuracy(1e-3);
+  const double accuracy = newton_.exchange_accuracy(bdf::kStarterAccuracy);
   const Vec rougher =
       implicit_starting_step(context_, newton_, history_[0], trial_.t, kMaxBdfOrder - 1);
   trial_.y = implicit_starting_step(context_, newton_, history_[0], trial_.t, kMaxBdfOrder);
@@ -217,7 +218,7 @@ void BdfPredictor::finish_trial() {
   if (!context_.watches_stiffness || ++steps_ % 2 != 0 || history_.behind() == 0) return;
   const double h = trial_.t - history_[0].t;
   const double stiffness = std::abs(h) * newton_.fastest_rate(trial_.t, trial_.y);
-  const bool grows = h / (history_[0].t - history_[-1].t) > 1.3;
+  const bool grows = h / (history_[0].t - history_[-1].t) > bdf::kGrowthWithoutVote;
   if (!near_discontinuity() && (!grows || stiffness > 1))
     trial_.stiffness = static_cast<float>(stiffness);
 }
@@ -262,7 +263,8 @@ Predictor::Assessment BdfPredictor::assess() {
 BdfCorrector::BdfCorrector(LevelContext& context, const CorrectorShape& shape,
                            const LinearSetting& linear, bool given_grid)
     : SharedGridCorrector(context, shape),
-      newton_(context, linear, given_grid ? 0 : 0.14, given_grid ? 0 : kCorrectorUnverified),
+      newton_(context, linear, given_grid ? 0 : bdf::kCorrectorAccuracy,
+              given_grid ? 0 : bdf::kCorrectorUnverified),
       given_grid_(given_grid) {}
 
 void BdfCorrector::restart(const History& solution, const Restart& how) {
@@ -285,7 +287,7 @@ void BdfCorrector::follow_factorizations() {
 int BdfCorrector::stable_order() const {
   if (given_grid_ || below_.behind() == 0) return shape_.gain;
   const double growth = h() / (below_[0].t - below_[-1].t);
-  return growth > 2.2 ? 1 : growth > 1.5 ? 2 : shape_.gain;
+  return growth > bdf::kGrowthForOrderOne ? 1 : growth > bdf::kGrowthForOrderTwo ? 2 : shape_.gain;
 }
 
 // Whether the correction is as rough as the states that it corrects, by their third differences.
@@ -300,19 +302,18 @@ bool BdfCorrector::is_rough() {
     sum.add(below_[-j].y.data(), 0, -weight, weight);
   }
   const ErrorSizes sizes = context_.errors(sum, nullptr, kErrorRows, own_[0].y, context_.tolerance);
-  return sizes[0] > 0.3 * sizes[1];
+  return sizes[0] > bdf::kRoughShare * sizes[1];
 }
 
 // If such a correction limits the steps for long, it is amplifying an oscillation, and the next
 // steps are left as they are.
 bool BdfCorrector::holds_step_back() {
-  constexpr int kPatience = 16;
-  constexpr int kRestingSteps = 64;
   const bool limits = !given_grid_ && !context_.tolerance_overridden &&
-                      own_[0].step_limit < 1.3 * std::abs(h()) && is_rough();
+                      own_[0].step_limit < bdf::kLimitedGrowth * std::abs(h()) && is_rough();
   limiting_steps_ = limits ? limiting_steps_ + 1 : std::max(limiting_steps_ - 1, 0);
-  resting_steps_ = limiting_steps_ >= kPatience ? kRestingSteps : std::max(resting_steps_ - 1, 0);
-  limiting_steps_ %= kPatience;
+  resting_steps_ = limiting_steps_ >= bdf::kLimitedStepsToRest ? bdf::kRestingSteps
+                                                               : std::max(resting_steps_ - 1, 0);
+  limiting_steps_ %= bdf::kLimitedStepsToRest;
   return resting_steps_ > 0;
 }
 
