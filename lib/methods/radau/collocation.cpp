@@ -4,6 +4,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "methods/radau/tuning.hpp"
+
 namespace ridc {
 
 using radau::kLast;
@@ -14,8 +16,6 @@ namespace {
 
 // The Jacobian is taken near the middle of the step, where it suits all stages best.
 constexpr int kJacobianStage = 1;
-// A factorisation for a step that differs by some share slows the iteration by as much.
-constexpr double kGammaBand = 1.003;
 
 // What turns the stages' residuals into each system's right side.
 struct Projection {
@@ -50,7 +50,7 @@ radau::PerStage<double> of_stages(const Weights& weights) {
 
 Collocation::Collocation(LevelContext& context, const LinearSetting& linear)
     : context_(context),
-      matrix_(context, linear, {.gamma_band = kGammaBand}),
+      matrix_(context, linear, {.gamma_band = radau::kGammaBand}),
       systems_(context, matrix_),
       test_(context, matrix_.scale) {}
 
@@ -112,7 +112,8 @@ void Collocation::guess() {
     return last_basis_.values((t - last_step_.from) / length);
   };
   // Further out, or after a failure, the last polynomial does more harm than good.
-  const bool extrapolates = length != 0 && failures_ < 2 && std::abs(h_) < 12 * std::abs(length) &&
+  const bool extrapolates = length != 0 && failures_ < 2 &&
+                            std::abs(h_) < radau::kFurthestGuess * std::abs(length) &&
                             std::abs(from_ - last_step_.from) < 2 * std::abs(length);
   for (Vec& increment : increments_) increment = context_.vector();
   if (!extrapolates) {

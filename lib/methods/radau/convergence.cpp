@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "methods/radau/collocation.hpp"
+#include "methods/radau/tuning.hpp"
 
 namespace ridc {
 
@@ -13,22 +14,6 @@ namespace {
 
 using Finding = IterationMatrix::Finding;
 
-constexpr int kMostIterations = 8;
-constexpr int kMostRenewals = 3;
-constexpr int kStepsBesideKink = 12;
-// Failures that keep coming mean that the solution slides along a switch of f, where the equations
-// have no root. The iterates then hop across it, and may do so by this share of the tolerance.
-constexpr double kFailuresAtASwitch = 6;
-constexpr double kFailureMemory = 0.99;  // from one step to the next
-constexpr double kHopAtASwitch = 0.5;
-// Of two updates, where f is as good as linear.
-constexpr double kLinearRatio = 1e-3;
-// Where the step cannot be shortened.
-constexpr int kMostIterationsOnGivenGrid = 20;
-constexpr int kMostRenewalsOnGivenGrid = 10;
-// A guess misses a smooth f most at the step's end, and nowhere by so many times more.
-constexpr double kOutlyingResidual = 100;
-
 }  // namespace
 
 // An update that is so far within the tolerance may be the round-off of f.
@@ -36,9 +21,14 @@ double Collocation::noise() const {
   const Increments& increments = matrix_.linear.increments;
   const double round_off = (increments.is_coarse() ? 10 : 100) * increments.precision / scale_.rtol;
   if (accuracy_ == 0) return std::max(1e3, round_off);
-  const double share = recent_failures_ > kFailuresAtASwitch && slides_ ? kHopAtASwitch : 0.03;
-  return std::max({share / accuracy_,
-                   std::min(round_off, increments.is_coarse() ? 0.3 / accuracy_ : kInfinity), 3.0});
+  const double share = recent_failures_ > radau::kFailuresAtASwitch && slides_
+                           ? radau::kHopAtASwitch
+                           : radau::kUsualNoise;
+  return std::max(
+      {share / accuracy_,
+       std::min(round_off,
+                increments.is_coarse() ? radau::kNoiseInSinglePrecision / accuracy_ : kInfinity),
+       3.0});
 }
 
 bool Collocation::next_round() {
@@ -117,7 +107,8 @@ Finding Collocation::examine_matrix() {
 void Collocation::begin_test() {
   test_.assume_rate(ConvergenceTest::kUnknownRate);
   test_.begin({.accuracy = accuracy_,
-               .most_iterations = accuracy_ > 0 ? kMostIterations : kMostIterationsOnGivenGrid,
+               .most_iterations =
+                   accuracy_ > 0 ? radau::kMostIterations : radau::kMostIterationsOnGivenGrid,
                .noise = noise(),
                // Only a small last update makes the fall of a residual mean that the root is near.
                .least_rate = 0.01 / noise(),
@@ -147,7 +138,7 @@ Collocation::Round Collocation::after_solves() {
   const Progress progress = test_.judge(size);
   if (policy.is_rough() && has_negligible_residuals()) return conclude(increments_, 0);
   if (progress == Progress::fails) {
-    slides_ = !policy.is_rough() && size * accuracy_ < 10 * kHopAtASwitch;
+    slides_ = !policy.is_rough() && size * accuracy_ < 10 * radau::kHopAtASwitch;
     return iterate_again();
   }
   if (policy.gains_from_secants()) matrix_.anderson.improve(increments_, updated, start_, scale_);
@@ -214,7 +205,8 @@ void Collocation::look_for_pulse() {
   double inner = 0;
   for (int stage = 0; stage < kLast; ++stage) inner = std::max(inner, size(stage));
   const double last = size(kLast);
-  has_touched_pulse_ = std::isfinite(inner) && inner > kOutlyingResidual * std::max(last, noise());
+  has_touched_pulse_ =
+      std::isfinite(inner) && inner > radau::kOutlyingResidual * std::max(last, noise());
 }
 
 // With a new Jacobian, if this step has not had one. At a kink of a stiff term, that of the guess
@@ -222,9 +214,10 @@ void Collocation::look_for_pulse() {
 Collocation::Round Collocation::iterate_again(bool blames_matrix) {
   look_for_pulse();
   const bool goes_on = renewals_ > 0 && std::isfinite(last_update_);
-  const int most = accuracy_ == 0 ? kMostRenewalsOnGivenGrid
-                   : blames_matrix && (failures_ > 0 || steps_beside_kink_ > 0) ? kMostRenewals
-                                                                                : 1;
+  const int most = accuracy_ == 0 ? radau::kMostRenewalsOnGivenGrid
+                   : blames_matrix && (failures_ > 0 || steps_beside_kink_ > 0)
+                       ? radau::kMostRenewals
+                       : 1;
   if (renewals_ >= most) {
     if (blames_matrix) matrix_.note_failed_step(to_, point_.gamma);
     return fail({.status = RIDC_ERR_NEWTON, .t = to_});
@@ -238,7 +231,7 @@ Collocation::Round Collocation::iterate_again(bool blames_matrix) {
 Collocation::Round Collocation::fail(const Fault& fault) {
   look_for_pulse();
   ++failures_;
-  recent_failures_ = std::min(recent_failures_ + 1, 2 * kFailuresAtASwitch);
+  recent_failures_ = std::min(recent_failures_ + 1, 2 * radau::kFailuresAtASwitch);
   if (fault.status == RIDC_ERR_SINGULAR) matrix_.widens_increments();
   if (fault.status == RIDC_ERR_NEWTON) matrix_.linear.note_failure();
   matrix_.policy.discard();
@@ -256,11 +249,12 @@ Collocation::Round Collocation::succeed_if_served() {
 
 Collocation::Round Collocation::succeed() {
   failures_ = 0;
-  recent_failures_ *= kFailureMemory;
-  steps_beside_kink_ = renewals_ > 1 ? kStepsBesideKink : std::max(steps_beside_kink_ - 1, 0);
+  recent_failures_ *= radau::kFailureMemory;
+  steps_beside_kink_ =
+      renewals_ > 1 ? radau::kStepsBesideKink : std::max(steps_beside_kink_ - 1, 0);
   if (renewals_ > 0)
     fresh_iterations_ = std::clamp(iterations(), 2, matrix_.policy.is_rough() ? 100 : 3);
-  if (test_.ratio() > kLinearRatio) matrix_.policy.note_wear();
+  if (test_.ratio() > radau::kLinearRatio) matrix_.policy.note_wear();
   matrix_.policy.note_wasted_calls(kStages * std::max(iterations() - fresh_iterations_, 0));
   last_increments_ = increments_;
   if (std::exchange(last_nodes_, nodes_) != nodes_) last_basis_ = LagrangeBasis(last_nodes_);

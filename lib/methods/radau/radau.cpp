@@ -4,16 +4,13 @@
 #include <cmath>
 
 #include "methods/interpolant.hpp"
+#include "methods/radau/tuning.hpp"
 
 namespace ridc {
 namespace {
 
 // The estimates are of the polynomial between the nodes, whose error falls as h^5.
 constexpr double kEstimateExponent = 1.0 / (radau::kStages + 1);
-constexpr double kLargestSmoothError = 30;
-constexpr double kErrorAtRest = 1e-8;
-// A step that could grow by less than this stays as it is, and keeps its factorisations.
-constexpr double kWorthwhileGrowth = 1.2;
 
 // It vanishes on the nodes, and so has the shape of the error between them.
 double node_polynomial(double share) {
@@ -25,7 +22,8 @@ double node_polynomial(double share) {
 }  // namespace
 
 double collocation_accuracy(const Tolerance& tolerance) {
-  return std::clamp(std::cbrt(tolerance.rtol > 1e-15 ? tolerance.rtol : 1e-9), 1e-3, 0.03);
+  return std::clamp(std::cbrt(tolerance.rtol > 1e-15 ? tolerance.rtol : 1e-9),
+                    radau::kFinestAccuracy, radau::kCoarsestAccuracy);
 }
 
 Radau::Radau(Door& door, const LinearSetting& linear)
@@ -66,22 +64,22 @@ void Radau::accepted(const Node& node) {
 // Its error between them shows in how the polynomial misses the last step's; or, where there is
 // none, in the polynomial's highest term.
 void Radau::add_output_error(Combination& sum) const {
-  constexpr double kWorstShare = 0.6;
   const Node& here = history_[0];
   const bool has_past =
       history_.behind() > 0 && here.dense && here.smoothness != Smoothness::broken;
   const double past = has_past ? (here.t - history_[-1].t) / (trial_.t - here.t) : 0;
-  if (past < 0.01) {
+  if (past < radau::kShortestPast) {
     for (int j = 0; j < radau::kStages; ++j) {
       double product = 1;
       const double own = collocation_.nodes()[j + 1];
       for (const double node : collocation_.nodes()) product *= node == own ? 1 : own - node;
-      sum.add(collocation_.increment(j).data(), 0, 0, node_polynomial(kWorstShare) / product);
+      sum.add(collocation_.increment(j).data(), 0, 0,
+              node_polynomial(radau::kWorstShare) / product);
     }
     return;
   }
-  const double back = std::min(past, 0.2);
-  const double factor = node_polynomial(kWorstShare) / node_polynomial(-back);
+  const double back = std::min(past, radau::kLongestPast);
+  const double factor = node_polynomial(radau::kWorstShare) / node_polynomial(-back);
   const Weights weights = inner_basis_.values(1 - back / past);
   sum.add(history_[-1].y.data(), 0, 0, factor * weights[0]);
   for (int j = 0; j < kDenseVectors; ++j)
@@ -100,17 +98,19 @@ double Radau::next_ratio(double error, double h) const {
     ratio *= std::min(h / last_step_ * std::pow(trend, kEstimateExponent), 1.0);
   }
   ratio = std::clamp(ratio, 1 / max_change, rejections_ > 0 ? 1 : max_change);
-  const bool stays = error <= 1 && ratio > 0.97 && ratio < kWorthwhileGrowth;
+  const bool stays =
+      error <= 1 && ratio > radau::kNegligibleShrinking && ratio < radau::kWorthwhileGrowth;
   return stays && collocation_.keeps_matrix() ? 1 : ratio;
 }
 
 // The round-off of the stages' times can hold the steps that short for good, so now and then a step
 // leaps to where the nodes can follow it.
 double Radau::ratio_to_leap(double h) {
-  constexpr int kPatience = 24;
   const double round_off = smallest_step(context_.clock().nearest(trial_.t)) / std::abs(h);
   short_steps_ = round_off > kLargestNodeShift / 2 && round_off < 1000 ? short_steps_ + 1 : 0;
-  return short_steps_ % kPatience == kPatience - 1 ? 4 * round_off / kLargestNodeShift : 0;
+  return short_steps_ % radau::kShortStepsToLeap == radau::kShortStepsToLeap - 1
+             ? 4 * round_off / kLargestNodeShift
+             : 0;
 }
 
 Predictor::Assessment Radau::assess() {
@@ -119,7 +119,7 @@ Predictor::Assessment Radau::assess() {
   trial_.y = history_[0].y;  // for the trace of a step that has failed
   // An iteration that fails out of rest has touched a pulse, which the next steps must meet.
   if (!context_.agree()) {
-    const bool may_be_pulse = last_error_ < kErrorAtRest || collocation_.has_touched_pulse();
+    const bool may_be_pulse = last_error_ < radau::kErrorAtRest || collocation_.has_touched_pulse();
     return {kInfinity, 0, context_.last_fault().refused_state() || may_be_pulse};
   }
   collocation_.fill(trial_);
@@ -127,12 +127,12 @@ Predictor::Assessment Radau::assess() {
   Combination sum;
   add_output_error(sum);
   // At a jump of f, the error is up to four times this estimate.
-  sum.add(collocation_.error().data(), 0, near_discontinuity() ? 4 : 1);
+  sum.add(collocation_.error().data(), 0, near_discontinuity() ? radau::kErrorAtJump : 1);
   sum.add(trial_.y.data(), 1);
   const ErrorSizes errors =
       context_.errors(sum, nullptr, kErrorRows, history_[0].y, collocation_.attainable_tolerance());
   const double error = std::max(errors[0], errors[1]);
-  const Assessment verdict = {error, next_ratio(error, h), error > kLargestSmoothError};
+  const Assessment verdict = {error, next_ratio(error, h), error > radau::kLargestSmoothError};
   if (error > 1) return verdict;
   last_step_ = h;
   last_error_ = error;

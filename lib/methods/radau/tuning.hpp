@@ -1,0 +1,48 @@
+#pragma once
+
+// Chosen by hand.
+namespace ridc::radau {
+
+// ---- The steps ----
+
+constexpr double kLargestSmoothError = 30;
+constexpr double kErrorAtRest = 1e-8;
+// A step that could grow by less than this stays as it is, and keeps its factorisations.
+constexpr double kWorthwhileGrowth = 1.2;
+constexpr double kWorstShare = 0.6;
+constexpr int kShortStepsToLeap = 24;
+// Of the iteration, in tolerances. Between them it is the cube root of rtol.
+constexpr double kFinestAccuracy = 1e-3;
+constexpr double kCoarsestAccuracy = 0.03;
+constexpr double kNegligibleShrinking = 0.97;
+constexpr double kErrorAtJump = 4;
+// As shares of the step: how far back it is compared with the last step's polynomial.
+constexpr double kShortestPast = 0.01;
+constexpr double kLongestPast = 0.2;
+
+// ---- The iteration ----
+
+// A factorisation for a step that differs by some share slows the iteration by as much.
+constexpr double kGammaBand = 1.003;
+// In lengths of the last step.
+constexpr double kFurthestGuess = 12;
+constexpr int kMostIterations = 8;
+constexpr int kMostRenewals = 3;
+constexpr int kStepsBesideKink = 12;
+// Failures that keep coming mean that the solution slides along a switch of f, where the equations
+// have no root. The iterates then hop across it, and may do so by this share of the tolerance.
+constexpr double kFailuresAtASwitch = 6;
+constexpr double kFailureMemory = 0.99;  // from one step to the next
+constexpr double kHopAtASwitch = 0.5;
+// Of two updates, where f is as good as linear.
+constexpr double kLinearRatio = 1e-3;
+// Where the step cannot be shortened.
+constexpr int kMostIterationsOnGivenGrid = 20;
+constexpr int kMostRenewalsOnGivenGrid = 10;
+// A guess misses a smooth f most at the step's end, and nowhere by so many times more.
+constexpr double kOutlyingResidual = 100;
+// In tolerances: an update that stalls there may be the round-off of f.
+constexpr double kUsualNoise = 0.03;
+constexpr double kNoiseInSinglePrecision = 0.3;
+
+}  // namespace ridc::radau
