@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "methods/dead_end.hpp"
+#include "methods/dop853/tuning.hpp"
 #include "methods/runge_kutta/runge_kutta_step.hpp"
 #include "numerics/rough_math.hpp"
 
@@ -16,8 +17,6 @@ constexpr int kLastStage = kDormandPrince.stages;  // the slope at the step's en
 // The stages between the first and this one have no weight in the result, the estimates or the
 // output.
 constexpr int kFirstWeighted = 5;
-// Steps are rejected more often than a multistep method's, and by wider margins.
-constexpr double kLargestSmoothError = 30;
 
 using Slopes = std::array<double*, dop853::kStages>;
 
@@ -43,7 +42,7 @@ constexpr dop853::Row kHighestDifference = [] {
   dop853::Row row{};
   const auto next = [](int stage) { return std::max(stage + 1, kFirstWeighted); };
   for (int j = 0; j < kLastStage; j = next(j)) {
-    row[j] = 4e-4;
+    row[j] = dop853::kScaleOfHighestDifference;
     for (int k = 0; k < kLastStage; k = next(k)) row[j] /= k == j ? 1 : time_of(j) - time_of(k);
   }
   return row;
@@ -94,7 +93,7 @@ template <dop853::Row Weights>
   Quad later = excess = Quad{};
   widen(excess, 1, 2, 3, 4);
   widen(later, 5, 9, 11);
-  excess -= 3 * later;
+  excess -= dop853::kPulseOverLaterStages * later;
 }
 
 // Forms the new state, and the scaled estimates of orders 5, 3 and 7 in the maximum norm.
@@ -227,11 +226,10 @@ void Dop853::step() {
 
 // The elementary controller, held back by Gustafsson's prediction where the step is shrinking.
 double Dop853::next_ratio(double log_error, double h) const {
-  constexpr double kLeastLogError = -4.6;
   const auto [safety, max_change] = context_.rules.controller;
   double ratio = safety * rough_exp(-log_error / 8);
   if (log_error <= 0 && last_step_ != 0) {
-    const double trend = std::max(last_log_error_, kLeastLogError) - log_error;
+    const double trend = std::max(last_log_error_, dop853::kLeastLogError) - log_error;
     ratio *= std::min(h / last_step_ * rough_exp(trend / 8), 1.0);
   }
   return std::clamp(ratio, 1 / max_change, rejections_ > 0 ? 1 : max_change);
@@ -253,7 +251,7 @@ Predictor::Assessment Dop853::assess() {
       errors[0] * (near_discontinuity() ? 1 : dormand_prince_discount(errors));
   const double error = std::max(smooth_error, errors[2]);
   const double log_error = rough_log(std::clamp(error, 1e-30, 1e30));
-  const Assessment verdict = {error, next_ratio(log_error, h), error > kLargestSmoothError};
+  const Assessment verdict = {error, next_ratio(log_error, h), error > dop853::kLargestSmoothError};
   if (error > 1) return verdict;
   trial_.f = context_.slope(trial_.t, trial_.y);
   if (!context_.agree()) return {kInfinity, 0};
@@ -303,10 +301,10 @@ Interval Dop853::find_pulse(const Stages& stages, const Node& from, double to) {
   }
   const ErrorSizes departures = measure(departure);
   const auto* const largest = std::max_element(departures.begin(), departures.end());
-  if (context_.last_fault() || *largest < kLargestSmoothError || !adaptive()) return {};
+  if (context_.last_fault() || *largest < dop853::kLargestSmoothError || !adaptive()) return {};
   Combination spread;
   add_rows(spread, 5, 9, kLastStage);
-  if (*largest < 0.25 * std::ranges::max(measure(spread))) return {};
+  if (*largest < dop853::kPulseOverSpread * std::ranges::max(measure(spread))) return {};
   return {from.t, from.t + dop853::kExtraTimes[largest - departures.begin()] * h};
 }
 

@@ -1,0 +1,18 @@
+#pragma once
+
+// Chosen by hand.
+namespace ridc::dop853 {
+
+// ---- The steps ----
+
+// Over the answer's.
+constexpr double kLocalTolerance = 0.2;
+// Steps are rejected more often than a multistep method's, and by wider margins.
+constexpr double kLargestSmoothError = 30;
+constexpr double kLeastLogError = -4.6;
+constexpr double kScaleOfHighestDifference = 4e-4;
+// How far a stage stands out, over the others' spread, if it has touched a pulse.
+constexpr double kPulseOverLaterStages = 3;
+constexpr double kPulseOverSpread = 0.25;
+
+}  // namespace ridc::dop853
