@@ -8,7 +8,7 @@ namespace {
 
 using Progress = ConvergenceTest::Verdict;
 
-constexpr double kAccuracy = 1e-3;  // in tolerances
+constexpr double kStartAccuracy = 1e-3;  // in tolerances
 // Down the side of an exponential, an iteration gains one e-fold of at most this many.
 constexpr int kMostDampedIterations = 750;
 constexpr int kMostDampedSteps = 40;
@@ -26,7 +26,7 @@ ConsistentStart::ConsistentStart(LevelContext& context, const LinearSetting& lin
     : context_(context), matrix_(context, linear, {}), test_(context, matrix_.scale) {}
 
 OwnedTolerance ConsistentStart::scale() const {
-  return matrix_.scale.attainable(iteration_scale(context_.tightest_tolerance, kAccuracy));
+  return matrix_.scale.attainable(iteration_scale(context_.tightest_tolerance, kStartAccuracy));
 }
 
 OwnedTolerance ConsistentStart::tolerance() const {
@@ -105,7 +105,7 @@ bool ConsistentStart::euler_step(double t, double h, const Vec& from, Vec& u) {
     if (matrix_.linear.is_krylov()) policy.discard();
     if (!solve(equation, at)) return false;
     u = at.y;
-    test_.begin({.accuracy = kAccuracy,
+    test_.begin({.accuracy = kStartAccuracy,
                  .most_iterations = kMostDampedIterations,
                  .noise = kNoise,
                  .least_rate = 0.5,

@@ -3,16 +3,10 @@
 #include <algorithm>
 #include <cmath>
 
+#include "nonlinear/tuning.hpp"
+
 namespace ridc {
 namespace {
-
-constexpr double kStallingRatio = 0.8;
-// One lucky update does not make the rate good.
-constexpr double kRateMemory = 0.3;
-constexpr double kLargestAssumedRate = 0.9;
-// Secants may need an iteration for each mode that a rough matrix has wrong.
-constexpr int kMostRoughIterations = 14;
-constexpr double kDivergence = 1e4;
 
 // These are shares of the tolerance. A residual that is left can keep its sign from step to step,
 // so it must be well within the accuracy.
@@ -28,7 +22,7 @@ double reach(double accuracy) { return std::clamp(10 * accuracy, 0.01, 0.1); }
 void ConvergenceTest::begin(const Terms& terms) {
   terms_ = terms;
   if (terms.amplification > 0)
-    terms_.most_iterations = std::max(terms.most_iterations, kMostRoughIterations);
+    terms_.most_iterations = std::max(terms.most_iterations, nonlinear::kMostRoughIterations);
   iterations_ = 0;
   ratio_ = 0;
 }
@@ -36,11 +30,12 @@ void ConvergenceTest::begin(const Terms& terms) {
 // Its updates need not fall evenly, and no rate is believed.
 ConvergenceTest::Verdict ConvergenceTest::judge_rough(double update) const {
   if (terms_.amplification * update <= 1) return Verdict::close;
-  if (terms_.accuracy == 0 && ratio_ >= kStallingRatio &&
+  if (terms_.accuracy == 0 && ratio_ >= nonlinear::kStallingRatio &&
       terms_.amplification * update <= terms_.noise) {
     return Verdict::stalls;
   }
-  return may_go_on() && update <= kDivergence * first_update_ ? Verdict::goes_on : Verdict::fails;
+  return may_go_on() && update <= nonlinear::kDivergence * first_update_ ? Verdict::goes_on
+                                                                         : Verdict::fails;
 }
 
 ConvergenceTest::Verdict ConvergenceTest::judge(double update) {
@@ -51,11 +46,13 @@ ConvergenceTest::Verdict ConvergenceTest::judge(double update) {
   ratio_ = is_first || previous == 0 ? 0 : update / previous;
   if (terms_.amplification > 0) return judge_rough(update);
   if (update == 0) return Verdict::close;
-  if (ratio_ >= kStallingRatio) return update <= terms_.noise ? Verdict::stalls : Verdict::fails;
+  if (ratio_ >= nonlinear::kStallingRatio)
+    return update <= terms_.noise ? Verdict::stalls : Verdict::fails;
   if (!is_first)
-    rate_ = std::max({ratio_ - terms_.added_rate, kRateMemory * rate_, terms_.least_rate});
+    rate_ =
+        std::max({ratio_ - terms_.added_rate, nonlinear::kRateMemory * rate_, terms_.least_rate});
   if (rate_ != kUnknownRate) {
-    const double rate = std::min(rate_ + terms_.added_rate, kLargestAssumedRate);
+    const double rate = std::min(rate_ + terms_.added_rate, nonlinear::kLargestAssumedRate);
     if (update * (terms_.accuracy == 0 ? 1 : rate / (1 - rate)) <= 1) return Verdict::close;
   }
   if (is_first) return Verdict::goes_on;
@@ -79,7 +76,8 @@ Vec ConvergenceTest::open_residuals(const Linearization& at, const Vec& residual
     const bool is_settled =
         std::abs(own) <= negligible || changes_sign(evidence.before) ||
         changes_sign(evidence.beyond) ||
-        (evidence.first && std::abs(own) <= 0.4 * std::abs(evidence.first.data()[i]));
+        (evidence.first &&
+         std::abs(own) <= nonlinear::kSettledFall * std::abs(evidence.first.data()[i]));
     open.data()[i] = is_settled ? 0 : own;
     has_any |= !is_settled;
   }

@@ -5,19 +5,13 @@
 #include <cmath>
 
 #include "nonlinear/precision.hpp"
+#include "nonlinear/tuning.hpp"
 #include "problem/seeds.hpp"
 
 namespace ridc {
 namespace {
 
 using Kind = LinearSetting::Kind;
-
-constexpr double kHarmlessAmplification = 3;
-// Of a matrix whose determinant still says something of f.
-constexpr double kLargestCredibleAmplification = 30;
-constexpr int kKinkMemory = 32;  // in rehearsals
-constexpr double kIncrementGrowth = 1e4;
-constexpr double kLargestAlgebraicFactor = 1e32;
 
 Callback source_of(const LinearSetting& setting) {
   if (setting.kind == Kind::own) return Callback::linear_solver;
@@ -27,7 +21,7 @@ Callback source_of(const LinearSetting& setting) {
 }
 
 bool is_harmless(const Rehearsal& rehearsal) {
-  return rehearsal.led_back && rehearsal.amplification < kHarmlessAmplification;
+  return rehearsal.led_back && rehearsal.amplification < nonlinear::kHarmlessAmplification;
 }
 
 JacobianPolicy::Tuning completed(JacobianPolicy::Tuning tuning, const LevelContext& context,
@@ -37,7 +31,9 @@ JacobianPolicy::Tuning completed(JacobianPolicy::Tuning tuning, const LevelConte
   tuning.factorization_cost +=
       linear.factorization_cost() / (100.0 * static_cast<double>(context.problem().total_n));
   // What comes from f alone seldom turns wrong without a failure.
-  tuning.rehearsal_interval = source_of(linear.setting()) == Callback::rhs ? 400 : 30;
+  tuning.rehearsal_interval = source_of(linear.setting()) == Callback::rhs
+                                  ? nonlinear::kRehearsalInterval
+                                  : nonlinear::kRehearsalIntervalOfUsers;
   return tuning;
 }
 
@@ -135,7 +131,7 @@ bool IterationMatrix::is_credible(const Linearization& at) {
   linear.factorize(at);
   const Rehearsal rehearsal = rehearse_at(at);
   return rehearsal.finding != Rehearsal::Finding::rough ||
-         (rehearsal.led_back && rehearsal.amplification < kLargestCredibleAmplification);
+         (rehearsal.led_back && rehearsal.amplification < nonlinear::kLargestCredibleAmplification);
 }
 
 // A fault stays noted in the context.
@@ -233,7 +229,7 @@ IterationMatrix::Finding IterationMatrix::examine(const Linearization& at, bool 
   if (context_.has_fault()) return Finding::usable;
   policy.note_rehearsal(rehearsal);
   // On the short steps after a failure, no rehearsal sees the kink that caused it.
-  kink_memory_ = policy.is_beside_kink() ? kKinkMemory
+  kink_memory_ = policy.is_beside_kink() ? nonlinear::kKinkMemory
                  : policy.is_rough()     ? 0
                                          : std::max(kink_memory_ - 1, 0);
   linear.increments.is_beside_kink = linear.is_krylov() && kink_memory_ > 0;
@@ -265,9 +261,9 @@ bool IterationMatrix::still_serves(const Linearization& at) {
 
 bool IterationMatrix::widens_increments() {
   double& factor = linear.increments.algebraic_factor;
-  const bool may_help =
-      context_.problem().mass && linear.takes_differences() && factor < kLargestAlgebraicFactor;
-  factor = may_help ? factor * kIncrementGrowth : 1;
+  const bool may_help = context_.problem().mass && linear.takes_differences() &&
+                        factor < nonlinear::kLargestAlgebraicFactor;
+  factor = may_help ? factor * nonlinear::kIncrementGrowth : 1;
   return may_help;
 }
 

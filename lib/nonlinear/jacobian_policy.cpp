@@ -3,21 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "nonlinear/tuning.hpp"
+
 namespace ridc {
-namespace {
-
-// Beyond this, the secants of a mode are mostly round-off.
-constexpr double kLargestAmplification = 1e4;
-constexpr int kHiddenModeFailuresToGiveUp = 12;
-// Each step lets such a mode drift by what its residual may be.
-constexpr double kMostStepsWithHiddenMode = 1e3;
-// The pace that a rough matrix allows is taken over this many failures, or equations.
-constexpr int kFailuresPerPace = 12;
-constexpr int kEquationsPerPace = 300;
-constexpr double kEquationsForAMean = 100;
-constexpr double kMostStepsAtThatPace = 1e6;
-
-}  // namespace
 
 bool JacobianPolicy::fits(double gamma, double factorized_gamma) const {
   if (factorized_gamma == 0) return false;
@@ -57,17 +45,19 @@ void JacobianPolicy::note_failed_step(double gamma, double time_left) {
   ++failed_steps_;
   if (!is_rough()) return;
   largest_failed_gamma_ = std::max(largest_failed_gamma_, std::abs(gamma));
-  is_useless_ |= hides_mode_ && ++hidden_mode_failures_ >= kHiddenModeFailuresToGiveUp &&
-                 time_left > kMostStepsWithHiddenMode * std::abs(gamma);
-  if (++rough_failures_ < kFailuresPerPace && equations_ < kEquationsPerPace) return;
+  is_useless_ |= hides_mode_ && ++hidden_mode_failures_ >= nonlinear::kHiddenModeFailuresToGiveUp &&
+                 time_left > nonlinear::kMostStepsWithHiddenMode * std::abs(gamma);
+  if (++rough_failures_ < nonlinear::kFailuresPerPace && equations_ < nonlinear::kEquationsPerPace)
+    return;
   rough_failures_ = 0;
   const double pace = std::exchange(largest_failed_gamma_, 0);
   const bool improves = pace > 2 * std::exchange(earlier_failed_gamma_, pace);
   // Most steps may be far shorter than the longest that has failed.
   const double covered = std::exchange(earlier_time_left_, time_left) - time_left;
   const auto equations = static_cast<double>(std::exchange(equations_, 0));
-  const double mean = equations > kEquationsForAMean && covered > 0 ? covered / equations : pace;
-  is_useless_ |= !improves && time_left > kMostStepsAtThatPace * std::min(pace, mean);
+  const double mean =
+      equations > nonlinear::kEquationsForAMean && covered > 0 ? covered / equations : pace;
+  is_useless_ |= !improves && time_left > nonlinear::kMostStepsAtThatPace * std::min(pace, mean);
 }
 
 // What a matrix has wrong counts at most in proportion to gamma.
@@ -80,7 +70,6 @@ bool JacobianPolicy::wants_rehearsal() const {
 }
 
 void JacobianPolicy::note_rehearsal(const Rehearsal& rehearsal) {
-  constexpr double kMargin = 2;
   is_doubted_ = false;
   has_aged_ = rehearsal.finding == Rehearsal::Finding::aged;
   rehearsal_age_ = 0;
@@ -90,10 +79,11 @@ void JacobianPolicy::note_rehearsal(const Rehearsal& rehearsal) {
   is_beside_kink_ = is_inconclusive || rehearsal.is_beside_kink;
   if (is_inconclusive) return;
   const bool is_sound = rehearsal.finding == Rehearsal::Finding::sound || has_aged_;
-  hides_mode_ = !is_sound && rehearsal.amplification > kLargestAmplification;
-  amplification_ = is_sound                             ? 0
-                   : rehearsal.led_back && !hides_mode_ ? kMargin * rehearsal.amplification
-                                                        : kInfinity;
+  hides_mode_ = !is_sound && rehearsal.amplification > nonlinear::kLargestAmplification;
+  amplification_ = is_sound ? 0
+                   : rehearsal.led_back && !hides_mode_
+                       ? nonlinear::kMargin * rehearsal.amplification
+                       : kInfinity;
   if (is_sound && std::abs(factorized_gamma_) > largest_failed_gamma_) hidden_mode_failures_ = 0;
 }
 

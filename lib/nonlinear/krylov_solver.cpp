@@ -4,24 +4,11 @@
 #include <cmath>
 
 #include "linear/gmres.hpp"
+#include "nonlinear/tuning.hpp"
 #include "numerics/eigen_view.hpp"
 
 namespace ridc {
 namespace {
-
-// Products by differences of f are no more accurate.
-constexpr double kLeastReduction = 1e-8;
-// Beside a kink of an f in single precision: a hundred of its rounding errors.
-constexpr double kFineInSinglePrecision = 1e-5;
-// A shift must be so many times what the round-off of the equations does to a component.
-constexpr double kVisibleInProducts = 1e5;
-// Goals have room for an inverse that magnifies a residual this much.
-constexpr double kHarmlessMagnification = 10;
-constexpr double kMostAmplification = 1e4;
-// Those goals are already close to the noise of the products.
-constexpr double kMostAmplificationWithMass = 30;
-// From one solve to the next, since only some of them meet the mode that shows it.
-constexpr double kAmplificationMemory = 0.9;
 
 double root_of_sum(LevelContext& context, double own_squares) {
   if (context.reducer() != nullptr) context.reducer()->sum({&own_squares, 1});
@@ -39,7 +26,7 @@ struct Lengths {
 // so across kinks that the solution never nears.
 double shift_length(const Increments& increments, const Lengths& of) {
   const double usual = increments.relative() * of.state;
-  if (increments.may_straddle_kink()) return kFineInSinglePrecision * of.state;
+  if (increments.may_straddle_kink()) return nonlinear::kFineInSinglePrecision * of.state;
   if (increments.is_coarse()) return usual;
   const double fine = Increments::kFine * of.state;
   if (increments.is_beside_kink) return fine;
@@ -125,9 +112,9 @@ void KrylovSolver::aim(const Linearization& at, const Goal& goal, const Incremen
   for (std::size_t i = 0; i < context_.n(); ++i) {
     const double motion = at.motion(context_.problem(), i);
     // With atol = 0, a component at zero has only its motion for a unit.
-    const double own =
-        std::max(at.error_scale(context_.problem(), goal.scale, i),
-                 increments.round_off ? kVisibleInProducts * increments.round_off.data()[i] : 0);
+    const double own = std::max(
+        at.error_scale(context_.problem(), goal.scale, i),
+        increments.round_off ? nonlinear::kVisibleInProducts * increments.round_off.data()[i] : 0);
     const double unit = units_.data()[i] =
         own > 0 ? own : std::max(goal.scale.rtol * motion, 1e-100);
     const double size = 1 + (std::abs(at.y.data()[i]) + motion) / unit;
@@ -274,13 +261,15 @@ Vec KrylovSolver::solve(const Vec& b, double setup_gamma) {
   const double enough = goal_.residual == 0 || largest[0] == 0 ? goal_.most_left
                         : mass != nullptr ? std::min(goal_.residual / largest[0], Goal{}.most_left)
                                           : goal_.residual / largest[0];
-  const double reduction = std::clamp(enough, kLeastReduction, goal_.most_left);
+  const double reduction = std::clamp(enough, nonlinear::kLeastReduction, goal_.most_left);
   Products products(*this, setup_gamma);
-  const double reached =
-      gmres_->solve(products, std::max(reduction / amplification_, kLeastReduction), x.data());
-  const double seen = 1 / (kHarmlessMagnification * gmres_->least_stretch());
-  const double most = mass != nullptr ? kMostAmplificationWithMass : kMostAmplification;
-  amplification_ = std::clamp(std::max(kAmplificationMemory * amplification_, seen), 1.0, most);
+  const double reached = gmres_->solve(
+      products, std::max(reduction / amplification_, nonlinear::kLeastReduction), x.data());
+  const double seen = 1 / (nonlinear::kHarmlessMagnification * gmres_->least_stretch());
+  const double most =
+      mass != nullptr ? nonlinear::kMostAmplificationWithMass : nonlinear::kMostAmplification;
+  amplification_ =
+      std::clamp(std::max(nonlinear::kAmplificationMemory * amplification_, seen), 1.0, most);
   is_ill_conditioned_ = seen > most;
   converged_ = reached <= std::max(10 * reduction, 1e-3);
   residual_left_ = reached * largest[0];

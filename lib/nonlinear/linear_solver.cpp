@@ -2,22 +2,16 @@
 
 #include <algorithm>
 
+#include "nonlinear/tuning.hpp"
+
 namespace ridc {
-namespace {
-
-// The most components for which a dense Jacobian stands in for Krylov solves.
-constexpr std::size_t kLargestStandIn = 200;
-// A failure costs about as much as a factorisation with so many entries.
-constexpr std::size_t kEntriesPerFailure = 1000;
-
-}  // namespace
 
 LinearSolver::LinearSolver(LevelContext& context, LinearSetting setting)
     : context_(context), setting_(std::move(setting)), uses_jacobian_(setting_.has_matrix()) {
   if (setting_.kind == LinearSetting::Kind::krylov) krylov_.emplace(context, setting_);
   // A stand-in is reserved now, since no step may allocate.
   const bool has_stand_in =
-      krylov_ && context.reducer() == nullptr && context.n() <= kLargestStandIn;
+      krylov_ && context.reducer() == nullptr && context.n() <= nonlinear::kLargestStandIn;
   if (!uses_jacobian_ && !has_stand_in) return;
   factors_ = jacobian_.emplace(context, setting_).matrix().real_factors();
   factorization_cost_ = jacobian_->matrix().factorization_cost();
@@ -29,7 +23,8 @@ LinearSolver::LinearSolver(LevelContext& context, LinearSetting setting)
 bool LinearSolver::changes_solver(bool prefers_krylov) {
   if (!krylov_ || !jacobian_) return false;
   const bool stands_in =
-      failures_ >= 2 + context_.n() * context_.n() / kEntriesPerFailure && !prefers_krylov;
+      failures_ >= 2 + context_.n() * context_.n() / nonlinear::kEntriesPerFailure &&
+      !prefers_krylov;
   if (std::exchange(uses_jacobian_, stands_in) == stands_in) return false;
   increments = {.precision = increments.precision};
   return true;

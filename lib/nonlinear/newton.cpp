@@ -3,27 +3,13 @@
 #include <algorithm>
 #include <cmath>
 
+#include "nonlinear/tuning.hpp"
 #include "numerics/fitted_constants.hpp"
 
 namespace ridc {
 namespace {
 
 using Action = JacobianPolicy::Action;
-
-// The residual at which a Krylov solve stops, as a share of the iteration's accuracy.
-constexpr double kKrylovResidual = 0.05;
-// A sound matrix ends far within the accuracy. A rough one does not, and the error estimate would
-// take what it leaves for the formula's.
-constexpr double kRoughAccuracy = 0.03;
-// f is called this far along an update, where every residual that matters has changed sign.
-constexpr double kOvershoot = 1.5;
-
-constexpr double kLeastNoise = 0.01;
-// An iteration with a poor Jacobian foretells more of them.
-constexpr int kCallsWasted = 4;
-constexpr int kSolvesAfterFailure = 24;
-// A model that has taken this many negative values does not mind them.
-constexpr int kSignChecks = 16;
 
 // With the wrong gamma, stiff components want one scaling and the others none: go between.
 double scaling(const ImplicitEquation& equation) {
@@ -47,7 +33,7 @@ Newton::Newton(LevelContext& context, const LinearSetting& setting, double accur
           context, setting,
           JacobianPolicy::Tuning{.gamma_band = fitted_constants().gamma_band,
                                  .lifetime = fitted_constants().jacobian_solves,
-                                 .factorization_cost = 8})),
+                                 .factorization_cost = nonlinear::kSlowEquationsPerFactorization})),
       test_(context, matrix_->scale),
       accuracy_(accuracy),
       most_unverified_(most_unverified) {}
@@ -59,8 +45,8 @@ void Newton::restart(Resumption how) {
   fastest_mode_ = {};
   unverified_ = 0;
   signs_checked_ = rescues_ = 0;
-  noise_ = kLeastNoise;
-  solves_after_failure_ = how == Resumption::after_failure ? kSolvesAfterFailure : 0;
+  noise_ = nonlinear::kLeastNoise;
+  solves_after_failure_ = how == Resumption::after_failure ? nonlinear::kSolvesAfterFailure : 0;
   if (how != Resumption::after_failure) failed_rescues_ = rescue_pause_ = 0;
 }
 
@@ -69,7 +55,8 @@ OwnedTolerance Newton::scale(double accuracy) const {
 }
 
 OwnedTolerance Newton::allowed_error() const {
-  return scale(matrix_->policy.is_rough() ? std::min(accuracy_, kRoughAccuracy) : accuracy_);
+  return scale(matrix_->policy.is_rough() ? std::min(accuracy_, nonlinear::kRoughAccuracy)
+                                          : accuracy_);
 }
 
 // False if the step must be shorter.
@@ -113,11 +100,11 @@ ConvergenceTest::Terms Newton::terms(const ImplicitEquation& equation) const {
                            : std::clamp(100 * round_off, noise_, 1.0);
   const bool is_krylov = matrix_->linear.is_krylov();
   return {.accuracy = accuracy_,
-          .most_iterations = accuracy_ < 0.05 ? 12
-                             : is_krylov      ? 5
-                                              : 4,
+          .most_iterations = accuracy_ < nonlinear::kFineAccuracy ? nonlinear::kMostFineIterations
+                             : is_krylov                          ? nonlinear::kMostKrylovIterations
+                                                                  : nonlinear::kMostIterations,
           .noise = noise,
-          .least_rate = is_krylov ? 0.5 : 0.01,
+          .least_rate = is_krylov ? nonlinear::kLeastKrylovRate : nonlinear::kLeastRate,
           .added_rate = is_krylov ? 0 : std::abs(1 - scaling(equation)),
           .amplification = matrix_->policy.amplification(),
           .is_proven = matrix_->is_proven()};
@@ -126,7 +113,7 @@ ConvergenceTest::Terms Newton::terms(const ImplicitEquation& equation) const {
 Newton::Update Newton::update(ImplicitEquation& equation, Iterate& at, Vec& u) {
   LinearSolver& linear = matrix_->linear;
   const OwnedTolerance wanted = allowed_error();
-  linear.aim(at, {.scale = wanted, .residual = kKrylovResidual, .most_left = 0.5});
+  linear.aim(at, {.scale = wanted, .residual = nonlinear::kKrylovResidual, .most_left = 0.5});
   equation.solve(at);
   const double share = linear.is_krylov() ? 1 : scaling(equation);
   u = context_.vector();
@@ -153,7 +140,7 @@ Newton::Progress Newton::judge(double update) {
   if (test_.iterations() == 1 && progress == Progress::goes_on) policy.note_slow_equation();
   if (test_.iterations() > 1 && update > 1 && !policy.is_fresh() &&
       (policy.is_rough() || test_.rate() > fitted_constants().poor_rate)) {
-    policy.note_wasted_calls(kCallsWasted);
+    policy.note_wasted_calls(nonlinear::kCallsWasted);
   }
   return progress;
 }
@@ -163,7 +150,7 @@ Newton::Progress Newton::judge(double update) {
 bool Newton::iterate_beyond(ImplicitEquation& equation, const Iterate& first, Iterate& beyond,
                             Vec& u, Progress& progress, double first_size) {
   equation.solve(beyond);
-  const double weight = scaling(equation) / kOvershoot;
+  const double weight = scaling(equation) / nonlinear::kOvershoot;
   const double rest = scaling(equation) - weight;
   Vec next = context_.vector();
   const OwnedTolerance wanted = allowed_error();
@@ -175,7 +162,7 @@ bool Newton::iterate_beyond(ImplicitEquation& equation, const Iterate& first, It
         of.note(0, of.weight(scale, of(y), of(y) + step) * step);
       });
   // A kink between the two would show as a rate of a third.
-  if (!(size < 0.3 * first_size)) return false;
+  if (!(size < nonlinear::kLinearRate * first_size)) return false;
   progress = judge(size);
   u = std::move(next);
   return true;
@@ -197,7 +184,7 @@ Newton::Outcome Newton::verify(ImplicitEquation& equation, const Iterate& at,
 
 // Most domains end at zero, so f is shown a state that has just gone below it.
 bool Newton::turns_negative(const Vec& from, const Vec& to) {
-  if (signs_checked_ == kSignChecks) return false;
+  if (signs_checked_ == nonlinear::kSignChecks) return false;
   bool found = false;
   for (std::size_t i = 0; i < context_.n(); ++i) found |= to.data()[i] < 0 && from.data()[i] >= 0;
   found = context_.largest_of_all(found ? 1 : 0) > 0;
@@ -223,7 +210,7 @@ Newton::Outcome Newton::iterate(ImplicitEquation& equation, Vec& u, Care care) {
       if (progress == Progress::close && size > noise_) progress = Progress::goes_on;
     } else if (is_first && is_exact && !is_verified && size > noise_ && accuracy_ > 0 &&
                (progress == Progress::goes_on || care == Care::verified)) {
-      Iterate beyond = equation.along(at, kOvershoot * scaling(equation));
+      Iterate beyond = equation.along(at, nonlinear::kOvershoot * scaling(equation));
       is_verified = iterate_beyond(equation, at, beyond, u, progress, size);
       const Outcome outcome = is_verified ? verify(equation, at, beyond) : Outcome::converged;
       if (outcome != Outcome::converged) return outcome;
@@ -278,12 +265,11 @@ bool Newton::is_solved(const Iterate& at) {
 // At a kink of a stiff term the Jacobian of one side is no use on the other, however short the
 // step.
 Newton::Outcome Newton::rescue(ImplicitEquation& equation, Vec& u, Care care) {
-  constexpr int kRounds = 3;
   ++rescues_;
   Increments& increments = matrix_->linear.increments;
   Outcome outcome = Outcome::slow;
   Vec start = u;
-  for (int round = 0; round < kRounds && outcome == Outcome::slow; ++round) {
+  for (int round = 0; round < nonlinear::kRescueRounds && outcome == Outcome::slow; ++round) {
     u = start = equation.search_line(start, scale(1));
     increments.is_fine = true;
     matrix_->policy.discard();
@@ -320,7 +306,8 @@ Vec Newton::solve(double t, double gamma, const Vec& r, const Vec& guess, Care c
   if (outcome == Outcome::refused && unverified_ > 0) verdict_ = Verdict::misleading;
   if (outcome == Outcome::slow && accuracy_ > 0 &&
       (!policy.is_rough() || policy.is_beside_kink()) &&
-      std::exchange(solves_after_failure_, kSolvesAfterFailure) > 0 && --rescue_pause_ < 0) {
+      std::exchange(solves_after_failure_, nonlinear::kSolvesAfterFailure) > 0 &&
+      --rescue_pause_ < 0) {
     u = guess;
     outcome = rescue(equation, u, care);
     // Where it is of no use, as at a jump of f, it is tried ever more seldom.
@@ -346,8 +333,8 @@ Vec Newton::implied_slope(const Vec& u, double gamma, const Vec& r) {
 
 Vec Newton::damp(double t, const Vec& u, const Vec& error) {
   // A Jacobian that is wrong, or was formed across a jump of f, could damp any error.
-  const bool is_doubtful =
-      noise_ > kLeastNoise || failed_rescues_ > 0 || matrix_->policy.amplification() > 10;
+  const bool is_doubtful = noise_ > nonlinear::kLeastNoise || failed_rescues_ > 0 ||
+                           matrix_->policy.amplification() > 10;
   return solved_gamma_ == 0 || is_doubtful
              ? error
              : matrix_->linear.solve(t, u, solved_gamma_, context_.times_mass(error));

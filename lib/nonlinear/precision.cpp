@@ -3,14 +3,10 @@
 #include <array>
 #include <cmath>
 
+#include "nonlinear/tuning.hpp"
+
 namespace ridc {
 namespace {
-
-// As shares of each component.
-constexpr double kShiftBelowSingle = 1e-11;
-constexpr double kShiftAboveSingle = 1e-5;
-// Of an equation's value. In double precision, the fine shift then changes it by hundreds of ulps.
-constexpr double kClearResponse = 1e-7;
 
 Vec shifted_slope(LevelContext& context, const Linearization& at, double share) {
   const Vec y = context.vector();
@@ -22,10 +18,10 @@ Vec shifted_slope(LevelContext& context, const Linearization& at, double share) 
 }  // namespace
 
 bool has_single_precision(LevelContext& context, const Linearization& at) {
-  const Vec fine = shifted_slope(context, at, kShiftBelowSingle);
+  const Vec fine = shifted_slope(context, at, nonlinear::kShiftBelowSingle);
   // A jump of f answers on one side only.
-  const Vec above = shifted_slope(context, at, kShiftAboveSingle);
-  const Vec below = shifted_slope(context, at, -kShiftAboveSingle);
+  const Vec above = shifted_slope(context, at, nonlinear::kShiftAboveSingle);
+  const Vec below = shifted_slope(context, at, -nonlinear::kShiftAboveSingle);
   if (!context.agree()) {
     if (!context.last_fault().refused_state()) context.note(context.last_fault());
     return false;
@@ -36,7 +32,8 @@ bool has_single_precision(LevelContext& context, const Linearization& at) {
     const double own = at.f.data()[i];
     const double response =
         std::min(std::abs(above.data()[i] - own), std::abs(below.data()[i] - own));
-    if (response > kClearResponse * std::abs(own)) ++(fine.data()[i] == own ? ignoring : following);
+    if (response > nonlinear::kClearResponse * std::abs(own))
+      ++(fine.data()[i] == own ? ignoring : following);
   }
   if (context.reducer() != nullptr) context.reducer()->sum(counts);
   return ignoring > 0 && ignoring >= following;

@@ -4,21 +4,10 @@
 #include <cmath>
 
 #include "nonlinear/convergence_test.hpp"
+#include "nonlinear/tuning.hpp"
 
 namespace ridc {
 namespace {
-
-constexpr int kMostRehearsedIterations = 8;
-// A component with a small tolerance can magnify what the first update leaves in the others.
-constexpr int kSoundIterations = 2;
-// What the bend of f may leave of a shift, though the matrix is exact.
-constexpr double kRateOfExact = 3e-3;
-constexpr double kLeastFall = 0.2;  // from one update to the next, if no mode is hidden
-constexpr double kLargestBend = 0.1;
-// Shifts, as shares of a component.
-constexpr double kLeastShift = 1e-7;
-constexpr double kNarrowShift = 1e-6;
-constexpr double kWidestShift = 1e-3;
 
 // About a tolerance, which is as far as a step's iteration goes. It stays where f is nearly linear,
 // and is positive, since most domains end at zero.
@@ -27,7 +16,8 @@ Vec irregular_shift(LevelContext& context, const Linearization& at, const Tolera
   // All components shrink alike, so that the same modes show.
   const double share =
       reach == Reach::narrow
-          ? kNarrowShift / std::clamp(tolerance.rtol, 10 * kNarrowShift, kWidestShift)
+          ? nonlinear::kNarrowShift /
+                std::clamp(tolerance.rtol, 10 * nonlinear::kNarrowShift, nonlinear::kWidestShift)
           : 1;
   const Problem& problem = context.problem();
   Vec shift = context.vector();
@@ -36,9 +26,10 @@ Vec irregular_shift(LevelContext& context, const Linearization& at, const Tolera
     const double unit = at.error_scale(problem, tolerance, i);
     // However short the step, an algebraic component needs its column, even at zero.
     const bool is_algebraic = problem.mass && problem.mass->row_sums[i] == 0;
-    shift.data()[i] = share * (1 + problem.irregular(i)) *
-                      std::max(std::clamp(unit, kLeastShift * size, kWidestShift * size),
-                               (is_algebraic || reach == Reach::bold ? 1 : 1e-6) * unit);
+    shift.data()[i] =
+        share * (1 + problem.irregular(i)) *
+        std::max(std::clamp(unit, nonlinear::kLeastShift * size, nonlinear::kWidestShift * size),
+                 (is_algebraic || reach == Reach::bold ? 1 : 1e-6) * unit);
   }
   return shift;
 }
@@ -62,7 +53,7 @@ bool responds_linearly(LevelContext& context, const Linearization& at, const Vec
                             : mass->row_sums[i] * tolerance.of(i, at.y.data()[i]);
     if (unit > 0) largest = {std::max(largest[0], bend / unit), std::max(largest[1], own / unit)};
   }
-  return context.agree(largest) && largest[0] <= kLargestBend * largest[1];
+  return context.agree(largest) && largest[0] <= nonlinear::kLargestBend * largest[1];
 }
 
 }  // namespace
@@ -83,7 +74,7 @@ Rehearsal rehearse(LevelContext& context, LinearSolver& linear, Anderson& anders
   anderson.restart();
   const Vec shift = error;
   Vec first_response;
-  for (int iteration = 1; iteration <= kMostRehearsedIterations; ++iteration) {
+  for (int iteration = 1; iteration <= nonlinear::kMostRehearsedIterations; ++iteration) {
     const Vec response = residual_response(context, at, error);
     if (!response) break;
     if (iteration == 1) first_response = response;
@@ -94,20 +85,22 @@ Rehearsal rehearse(LevelContext& context, LinearSolver& linear, Anderson& anders
     Vec next = context.combine(sum);
     const double left = size_of(next) / first;
     if (context.last_fault()) return {};
-    if (iteration <= kSoundIterations) {
+    if (iteration <= nonlinear::kSoundIterations) {
       const double before = std::exchange(result.rate, left);
-      const bool has_fallen = left <= kRateOfExact || left <= kLeastFall * before;
+      const bool has_fallen =
+          left <= nonlinear::kRateOfExact || left <= nonlinear::kLeastFall * before;
       if (left <= std::pow(kSoundRate, (iteration + 1) / 2.0) && (has_fallen || !is_strict))
         return {Rehearsal::Finding::sound, left};
     }
-    if (iteration == kSoundIterations) {
+    if (iteration == nonlinear::kSoundIterations) {
       if (!responds_linearly(context, at, shift, first_response, tolerance)) return {};
       result.finding = Rehearsal::Finding::rough;
     }
     result.amplification = std::max(result.amplification, size_of(error) / size_of(update));
     anderson.improve({&error, 1}, {&next, 1}, at.y, tolerance);
     error = std::move(next);
-    if (iteration >= kSoundIterations && size_of(error) <= kSoundRate / 4 * first) return result;
+    if (iteration >= nonlinear::kSoundIterations && size_of(error) <= kSoundRate / 4 * first)
+      return result;
   }
   result.led_back = false;
   return result;
