@@ -82,7 +82,7 @@ void JacobianPolicy::note_rehearsal(const Rehearsal& rehearsal) {
   hides_mode_ = !is_sound && rehearsal.amplification > nonlinear::kLargestAmplification;
   amplification_ = is_sound ? 0
                    : rehearsal.led_back && !hides_mode_
-                       ? nonlinear::kMargin * rehearsal.amplification
+                       ? nonlinear::kMarginOfAmplification * rehearsal.amplification
                        : kInfinity;
   if (is_sound && std::abs(factorized_gamma_) > largest_failed_gamma_) hidden_mode_failures_ = 0;
 }

@@ -57,7 +57,7 @@ constexpr int kFailuresPerPace = 12;
 constexpr int kEquationsPerPace = 300;
 constexpr double kEquationsForAMean = 100;
 constexpr double kMostStepsAtThatPace = 1e6;
-constexpr double kMargin = 2;
+constexpr double kMarginOfAmplification = 2;
 constexpr double kHarmlessAmplification = 3;
 // Of a matrix whose determinant still says something of f.
 constexpr double kLargestCredibleAmplification = 30;

@@ -52,7 +52,7 @@ constexpr std::int64_t kMostUnwatchedSteps = 512;
 
 // ---- The window ----
 
-constexpr double kLargestRelativeError = 0.01;
+constexpr double kLargestRelativeError = 0.01;  // of a state that f is to see
 constexpr std::int64_t kLongVector = 16384;
 // On two cores.
 constexpr std::int64_t kMostComponentsForSecants = 2048;
@@ -67,14 +67,17 @@ constexpr double kAimedChange = 1;
 // Of a step on which the sweeps have not converged.
 constexpr double kShareAfterDivergence = 0.7;
 constexpr double kShareWithNarrowerBlock = 0.85;
-constexpr double kSettledChange = 0.1;
+constexpr double kSettledChange = 0.1;  // in tolerances, of the last state of a segment
 // In the smallest steps.
 constexpr double kShortestWindowStep = 64;
+// A sweep reaches back over steps below this share of the newest only while the terms of its
+// polynomial rise by no more than so many times.
 constexpr double kEvenShare = 0.6;
 constexpr double kLargestRise = 8;
 // The fit's penalty on the newest secant, and its growth from the newest to the oldest.
 constexpr double kRidge = 1e-3;
 constexpr double kFading = 64;
+// The search for second-order structure.
 constexpr std::int64_t kSampledComponents = 16;
 constexpr double kLargestCoupling = 0.02;
 // Of a component whose atol is infinite, as a share of its size.

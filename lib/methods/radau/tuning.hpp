@@ -5,11 +5,12 @@ namespace ridc::radau {
 
 // ---- The steps ----
 
+// In tolerances: a larger error may come from a kink, and a smaller one from a state at rest.
 constexpr double kLargestSmoothError = 30;
 constexpr double kErrorAtRest = 1e-8;
 // A step that could grow by less than this stays as it is, and keeps its factorisations.
 constexpr double kWorthwhileGrowth = 1.2;
-constexpr double kWorstShare = 0.6;
+constexpr double kWorstShare = 0.6;  // of the step, where its polynomial errs most
 constexpr int kShortStepsToLeap = 24;
 // Of the iteration, in tolerances. Between them it is the cube root of rtol.
 constexpr double kFinestAccuracy = 1e-3;
