@@ -75,7 +75,8 @@ void Collocation::restart(const Restart& how) {
 void Collocation::place_stages() {
   const Clock& clock = context_.clock();
   const double round_off = smallest_step(clock.nearest(to_)) / std::abs(h_);
-  const bool moves = round_off > 1e-14 && round_off < kLargestNodeShift;
+  const double harmless = std::max(radau::kLeastNodeShift, radau::kHarmlessNodeShift * scale_.rtol);
+  const bool moves = round_off > harmless && round_off < kLargestNodeShift;
   const Nodes earlier = std::exchange(nodes_, kNodes);
   for (int stage = 0; stage < kLast; ++stage) {
     double& time = times_[stage] = from_ + kNodes[stage + 1] * h_;

@@ -25,6 +25,10 @@ constexpr double kLongestPast = 0.2;
 
 // A factorisation for a step that differs by some share slows the iteration by as much.
 constexpr double kGammaBand = 1.003;
+// The round-off of t, as a share of the step, is left alone below this, and below such a share of
+// the iteration's rtol.
+constexpr double kLeastNodeShift = 1e-14;
+constexpr double kHarmlessNodeShift = 1e-3;
 // In lengths of the last step.
 constexpr double kFurthestGuess = 12;
 constexpr int kMostIterations = 8;
