@@ -56,8 +56,8 @@ ConvergenceTest::Verdict ConvergenceTest::judge(double update) {
     if (update * (terms_.accuracy == 0 ? 1 : rate / (1 - rate)) <= 1) return Verdict::close;
   }
   if (is_first) return Verdict::goes_on;
-  const double error_at_last =
-      update * std::pow(ratio_, terms_.most_iterations - iterations_ + 1) / (1 - ratio_);
+  double error_at_last = update / (1 - ratio_);
+  for (int later = iterations_; later <= terms_.most_iterations; ++later) error_at_last *= ratio_;
   if (error_at_last > std::max(terms_.noise / 3, 1.0)) return Verdict::fails;
   return may_go_on() ? Verdict::goes_on : Verdict::close;
 }

@@ -26,4 +26,6 @@ inline double rough_exp(double x) {
          ((1 + f) - (f - f * f) * (0.3041 + 0.0790 * f));
 }
 
+inline double rough_power(double x, double exponent) { return rough_exp(exponent * rough_log(x)); }
+
 }  // namespace ridc

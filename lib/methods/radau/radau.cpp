@@ -5,6 +5,7 @@
 
 #include "methods/interpolant.hpp"
 #include "methods/radau/tuning.hpp"
+#include "numerics/rough_math.hpp"
 
 namespace ridc {
 namespace {
@@ -22,7 +23,7 @@ double node_polynomial(double share) {
 }  // namespace
 
 double collocation_accuracy(const Tolerance& tolerance) {
-  return std::clamp(std::cbrt(tolerance.rtol > 1e-15 ? tolerance.rtol : 1e-9),
+  return std::clamp(rough_power(tolerance.rtol > 1e-15 ? tolerance.rtol : 1e-9, 1.0 / 3),
                     radau::kFinestAccuracy, radau::kCoarsestAccuracy);
 }
 
@@ -91,11 +92,11 @@ void Radau::add_output_error(Combination& sum) const {
 // The elementary controller, held back by Gustafsson's prediction and by a slow iteration.
 double Radau::next_ratio(double error, double h) const {
   const auto [safety, max_change] = context_.rules.controller;
-  double ratio = safety * std::pow(std::max(error, 1e-20), -kEstimateExponent) * 17 /
+  double ratio = safety * rough_power(std::clamp(error, 1e-20, 1e20), -kEstimateExponent) * 17 /
                  (15 + std::max(collocation_.iterations(), 2));
   if (error <= 1 && last_step_ != 0) {
     const double trend = std::max(last_error_, 0.01) / std::max(error, 1e-20);
-    ratio *= std::min(h / last_step_ * std::pow(trend, kEstimateExponent), 1.0);
+    ratio *= std::min(h / last_step_ * rough_power(trend, kEstimateExponent), 1.0);
   }
   ratio = std::clamp(ratio, 1 / max_change, rejections_ > 0 ? 1 : max_change);
   const bool stays =
