@@ -42,7 +42,7 @@ void BdfPredictor::restart(const History& solution, const Restart& how) {
   states_.forget();
   if (how.kind == Restart::reset) return;
 
-  steps_ = 0;
+  steps_to_vote_ = bdf::kStepsPerVote;
   // After any other rewind, what it has seen would depend on how far it had got.
   if (how.suspect.length() == 0) stability_ = {};
   if (how.kind == Restart::cold) return order_control_.start();
@@ -215,9 +215,10 @@ double BdfPredictor::step_without_history() {
 // A step that is still growing says nothing of the step that an explicit method would need.
 void BdfPredictor::finish_trial() {
   trial_.stiffness = -1;
-  if (!context_.watches_stiffness || ++steps_ % 2 != 0 || history_.behind() == 0) return;
+  if (!context_.watches_stiffness || --steps_to_vote_ > 0 || history_.behind() == 0) return;
   const double h = trial_.t - history_[0].t;
   const double stiffness = std::abs(h) * newton_.fastest_rate(trial_.t, trial_.y);
+  steps_to_vote_ = stiffness > bdf::kDeepStiffness ? bdf::kStepsPerDeepVote : bdf::kStepsPerVote;
   const bool grows = h / (history_[0].t - history_[-1].t) > bdf::kGrowthWithoutVote;
   if (!near_discontinuity() && (!grows || stiffness > 1))
     trial_.stiffness = static_cast<float>(stiffness);

@@ -46,7 +46,7 @@ class BdfPredictor final : public Predictor {
   double gamma_ = 0;
   std::array<double, kMaxBdfOrder + 2> inverse_gammas_{};
   int unverified_nodes_ = 0;  // the newest, in a row
-  unsigned steps_ = 0;        // since it started
+  int steps_to_vote_ = 0;
 };
 
 // BDF on the error equation. Its defect comes from the states of the level below, whose slopes

@@ -17,6 +17,10 @@ constexpr double kStarterAccuracy = 1e-3;
 // Of the state's distance from its guess: what counts as error.
 constexpr double kLeastShareOfDistance = 0.05;
 constexpr double kShareBesideJump = 0.4;
+// A vote on the stiffness costs a solve, and so is rare where it is far from the switch.
+constexpr int kStepsPerVote = 2;
+constexpr int kStepsPerDeepVote = 8;
+constexpr double kDeepStiffness = 2;
 // Ratios of a step to the last.
 constexpr double kGrowthToVerify = 1.45;
 constexpr double kGrowthWithoutVote = 1.3;
