@@ -1,7 +1,6 @@
 #include "methods/zero_crossing.hpp"
 
 #include <algorithm>
-#include <bit>
 #include <cmath>
 
 namespace ridc {
@@ -98,7 +97,7 @@ double ZeroCrossingCheck::allowed_share(LevelContext& context, const Interval& s
     return !dips(i) || (harmless_dips_ < kMostHarmlessDips &&
                         start - end > 0.1 * context.answer_tolerance.of(i, 0));
   };
-  while (std::popcount(free_to_cross_) < (problem.mass ? kMostChecksWithMass : kMostChecks)) {
+  while (crossers_ < (problem.mass ? kMostChecksWithMass : kMostChecks)) {
     std::size_t own = 0;
     while (own < problem.n && !crosses(own)) ++own;
     const double first =
@@ -116,6 +115,7 @@ double ZeroCrossingCheck::allowed_share(LevelContext& context, const Interval& s
     // A probe that f has refused has shown nothing.
     if (context.last_fault() && ++refused_probes_ <= kMostRefusedProbes) return 0.5;
     free_to_cross_ |= bit(component);
+    ++crossers_;
   }
   return 1;
 }

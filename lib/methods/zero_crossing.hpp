@@ -17,6 +17,7 @@ class ZeroCrossingCheck {
 
  private:
   std::uint64_t free_to_cross_ = 0;  // a bit for each component
+  int crossers_ = 0;                 // how many those are
   int harmless_dips_ = 0;
   int refused_probes_ = 0;
 };
