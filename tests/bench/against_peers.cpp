@@ -130,6 +130,10 @@ void memory_bound() {
           wave_reference);
 }
 
+void grids() {
+  compare("grids", unfitted_grid_problems(), with_peers({libridc_on(2), libridc_on(1)}), 2);
+}
+
 void global_error() {
   using namespace support;
   const Report report("global_error", {"method", "runs", "within a factor 2",

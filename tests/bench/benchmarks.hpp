@@ -8,6 +8,7 @@ void expensive();
 void openmp();
 void cheap();
 void memory_bound();
+void grids();
 void accuracy();
 void stiff();
 void originals();

@@ -15,6 +15,7 @@ int main(int argc, char** argv) {
                                                         {"openmp", openmp},
                                                         {"cheap", cheap},
                                                         {"memory_bound", memory_bound},
+                                                        {"grids", grids},
                                                         {"accuracy", accuracy},
                                                         {"stiff", stiff},
                                                         {"originals", originals},

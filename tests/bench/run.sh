@@ -41,7 +41,7 @@ build_release() {
 mkdir -p "$BUILD/bench/results"
 cd "$BUILD/bench/results"
 [ $# -gt 0 ] || set -- accuracy against_release bandwidth cheap cores expensive global_error \
-  large_stiff legacy mass_matrix memory memory_bound openmp originals robustness scaling sparse_lu \
+  grids large_stiff legacy mass_matrix memory memory_bound openmp originals robustness scaling sparse_lu \
   stiff stiff_peers threads mpi python julia stepper stability
 for name in "$@"; do
   case $name in

@@ -16,5 +16,7 @@ constexpr int kMostSmallComponents = 30;
 std::vector<support::Problem> unfitted_small_stiff_problems();
 // Every component acts on every other. The last two are mechanical.
 std::vector<support::Problem> unfitted_expensive_problems();
+// Squares with about 1e5 components, at a few nanoseconds each.
+std::vector<support::Problem> unfitted_grid_problems();
 
 }  // namespace bench
