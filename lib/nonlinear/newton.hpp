@@ -31,6 +31,7 @@ class Newton {
   // What the last solve found of the Jacobian on which unverified ones before it had rested.
   enum class Verdict { none, replaced, misleading };
   Verdict verdict() const { return verdict_; }
+  bool is_beside_kink() const { return matrix_->policy.is_beside_kink(); }
   // The line searches since the last call, each of which has cost many Jacobians.
   int take_rescues() { return std::exchange(rescues_, 0); }
   // Throws if the user's matrix has proved useless.

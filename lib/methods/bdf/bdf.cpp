@@ -250,7 +250,10 @@ Predictor::Assessment BdfPredictor::assess() {
   }
   stability_.observe(order, std::abs(h), errors);
   if (trial_.damps) errors[1] = kInfinity;  // so that no other order is chosen
-  const double ratio = order_control_.accept(errors, !trial_.damps && states_.used() > order + 1);
+  double ratio = order_control_.accept(errors, !trial_.damps && states_.used() > order + 1);
+  // A state that sticks at a jump of f has no error to tell of the force that will free it.
+  if (newton_.is_beside_kink() && errors[0] < bdf::kErrorAtRest)
+    ratio = std::min(ratio, bdf::kGrowthAtRest);
   // Announced a step early, a factorisation runs on all levels at once instead of in turn.
   const bool refactors = newton_.would_refactor(gamma_ * ratio);
   const double planned = !refactors  ? 0

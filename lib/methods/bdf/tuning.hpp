@@ -21,7 +21,9 @@ constexpr double kShareBesideJump = 0.4;
 constexpr int kStepsPerVote = 2;
 constexpr int kStepsPerDeepVote = 8;
 constexpr double kDeepStiffness = 2;
+constexpr double kErrorAtRest = 1e-6;  // in tolerances
 // Ratios of a step to the last.
+constexpr double kGrowthAtRest = 1.2;
 constexpr double kGrowthToVerify = 1.45;
 constexpr double kGrowthWithoutVote = 1.3;
 constexpr double kGrowthForOrderTwo = 1.5;
