@@ -16,6 +16,8 @@ constexpr int kMostChecksWithMass = 6;
 // harmless.
 constexpr double kClearlyNegative = 3;
 constexpr int kMostHarmlessDips = 2;
+// Steps that are shortened for a component that sinks further after such a dip.
+constexpr int kMostSinkings = 12;
 constexpr int kMostRefusedProbes = 3;
 // Of the component's last value. It stands for zero, since f may divide by it.
 constexpr double kNearlyZero = 1e-30;
@@ -41,7 +43,8 @@ double share_before_barrier(LevelContext& context, const Interval& step, const V
   const double* end = to.data();
   const auto own = static_cast<std::size_t>(component - problem.first_component);
   const bool is_own = own < problem.n;
-  const double share = context.largest_of_all(is_own ? start[own] / (start[own] - end[own]) : 0);
+  const double share =
+      context.largest_of_all(is_own ? std::max(start[own] / (start[own] - end[own]), 0.0) : 0);
   Combination between;
   between.add(end, share);
   between.relative_to(start);
@@ -87,13 +90,16 @@ double ZeroCrossingCheck::allowed_share(LevelContext& context, const Interval& s
   const auto number = [&](std::size_t i) {
     return problem.first_component + static_cast<std::int64_t>(i);
   };
-  const auto dips = [&](std::size_t i) {
-    return -to.data()[i] <= kClearlyNegative * context.answer_tolerance.of(i, 0);
+  const auto dips_at = [&](double value, std::size_t i) {
+    return -value <= kClearlyNegative * context.answer_tolerance.of(i, 0);
   };
+  const auto dips = [&](std::size_t i) { return dips_at(to.data()[i], i); };
   const auto crosses = [&](std::size_t i) {
     const double start = from.data()[i];
     const double end = to.data()[i];
-    if (!(end < 0 && start > 0) || (free_to_cross_ & bit(number(i))) != 0) return false;
+    if (!(end < 0) || (free_to_cross_ & bit(number(i))) != 0) return false;
+    if (start <= 0) return (were_positive_ & bit(number(i))) != 0 && dips_at(start, i) && !dips(i);
+    were_positive_ |= bit(number(i));
     return !dips(i) || (harmless_dips_ < kMostHarmlessDips &&
                         start - end > 0.1 * context.answer_tolerance.of(i, 0));
   };
@@ -110,7 +116,8 @@ double ZeroCrossingCheck::allowed_share(LevelContext& context, const Interval& s
       ++harmless_dips_;
       continue;
     }
-    if (const double share = share_before_barrier(context, step, from, to, component); share < 1)
+    if (const double share = share_before_barrier(context, step, from, to, component);
+        share < 1 && (share > 0 || ++sinkings_ <= kMostSinkings))
       return share;
     // A probe that f has refused has shown nothing.
     if (context.last_fault() && ++refused_probes_ <= kMostRefusedProbes) return 0.5;

@@ -18,6 +18,8 @@ class ZeroCrossingCheck {
  private:
   std::uint64_t free_to_cross_ = 0;  // a bit for each component
   int crossers_ = 0;                 // how many those are
+  std::uint64_t were_positive_ = 0;  // before a step that ended below zero
+  int sinkings_ = 0;
   int harmless_dips_ = 0;
   int refused_probes_ = 0;
 };

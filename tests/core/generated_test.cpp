@@ -268,6 +268,10 @@ TEST(GeneratedCases, AStartThatTriesSinglePrecisionIsStillHeldToDouble) {
   EXPECT_TRUE(replayed("epidemic", 931, 15).right());
 }
 
+TEST(GeneratedCases, AStoreThatHasDippedBelowZeroSinksNoFurther) {
+  EXPECT_TRUE(replayed("emptying store", 749, 6).right());
+}
+
 TEST(GeneratedThreads, ChangeNoBit) {
   for (const Family& family : short_families()) {
     const GeneratedProblem problem(family, 600);
