@@ -17,7 +17,7 @@ endforeach()
 file(GLOB sources CONFIGURE_DEPENDS methods/dop853/*.cpp methods/global_error/*.cpp)
 set_source_files_properties(${sources} PROPERTIES UNITY_GROUP one_step)
 file(GLOB sources CONFIGURE_DEPENDS methods/radau/*.cpp linear/gmres.cpp linear/unpivoted_lu.cpp
-     nonlinear/consistent_start.cpp nonlinear/krylov_solver.cpp)
+     linear/mass_matrix.cpp nonlinear/consistent_start.cpp nonlinear/krylov_solver.cpp)
 set_source_files_properties(${sources} PROPERTIES UNITY_GROUP stiff)
 # Eigen's factorisations take the longest to compile, so they go side by side with the rest.
 set_source_files_properties(linear/dense_matrix.cpp linear/sparse_matrix.cpp PROPERTIES

@@ -26,6 +26,8 @@ struct MassMatrix {
     std::fill_n(product, row_sums.size(), 0.0);
     for (const Entry& entry : entries) product[entry.row] += entry.value * x[entry.column];
   }
+  // Replaces x by the shortest vector with the same product, as nearly as an iteration finds it.
+  void shorten(double* x) const;
 
   std::vector<Entry> entries;
   std::vector<double> row_sums;  // of their sizes; 0 for a purely algebraic equation

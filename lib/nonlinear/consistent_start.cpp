@@ -231,6 +231,23 @@ void ConsistentStart::settle(double t, double longest, const Vec& given, Vec& ro
   }
 }
 
+// Where M mixes the equations, a guess far up an exponential leaves nothing of it in the matrix. So
+// all of the guess that M y does not hold is dropped.
+bool ConsistentStart::succeeds_without_guess(double t, double first, Vec& y, Vec& slope) {
+  const MassMatrix& mass = *context_.problem().mass;
+  if (mass.is_diagonal) return false;
+  Vec shortest = context_.vector();
+  std::copy_n(y.data(), context_.n(), shortest.data());
+  mass.shorten(shortest.data());
+  matrix_.restart(Resumption::cold);
+  Vec unused;
+  if (!keeps_differential_part(y, shortest, 0.01) ||
+      !extrapolates_back(t, first, shortest, slope, unused))
+    return false;
+  y = shortest;
+  return true;
+}
+
 // Far from the root, the usual differences are lost in the round-off of an f in single precision,
 // and f bends too much for a rehearsal to tell.
 void ConsistentStart::correct_once(double t, double first, Vec& y, Vec& slope) {
@@ -242,6 +259,7 @@ void ConsistentStart::correct_once(double t, double first, Vec& y, Vec& slope) {
     matrix_.linear.increments.precision = std::numeric_limits<float>::epsilon();
     if (Vec unused; extrapolates_back(t, first, y, slope, unused)) return;
   }
+  if (!context_.last_fault().must_stop() && succeeds_without_guess(t, first, y, slope)) return;
   throw LevelFailure({.status = RIDC_ERR_INCONSISTENT,
                       .level = -1,
                       .callback = matrix_.culprit(),

@@ -31,6 +31,7 @@ class ConsistentStart {
   void keep_traces(double t, const Vec& given, const Vec& y, const Vec& slope);
   void settle(double t, double longest, const Vec& given, Vec& root);
   void correct_once(double t, double first, Vec& y, Vec& slope);
+  bool succeeds_without_guess(double t, double first, Vec& y, Vec& slope);
   bool is_own_slope(const Point& at, const Vec& slope, double h);
   // If it fails, `closest` is where the first step has got to.
   bool extrapolates_back(double t, double first, Vec& y, Vec& slope, Vec& closest);

@@ -223,6 +223,7 @@ TEST_P(Algebraic, TheAmplifierIsRightFromPoorGuessesAndAtLooseTolerances) {
                                                     {2, 1e-4, false},
                                                     {9, 1e-4, false},
                                                     {10, 1e-4, false},
+                                                    {12, 1e-4, false},
                                                     {0, 1e-3, true}}) {
     SCOPED_TRACE(testing::Message() << shift << " " << tolerance);
     Handle handle(problem);
