@@ -38,6 +38,7 @@ def speed() -> str:
         ("f in Python or NumPy, one core", "SciPy", span(unfitted("python"), slice(3, 4))),
         ("large stiff grids, two cores", "CVODE", span(table("large_stiff"), slice(4, 5))),
         ("small stiff systems, one core", "CVODE", span(unfitted("stiff"), slice(4, 6))),
+        ("the same, `RIDC_AUTO`", "DLSODA", span(table("originals")[:1], slice(2, 3))),
         ("small systems with a cheap f, `RIDC_DOP853`", "GSL and Odeint", mean("cheap", 3)),
     ]
     lines = [("work", "against the best of", "our speed"), ("---",) * 3, *rows]
@@ -45,13 +46,14 @@ def speed() -> str:
 
 
 def trust() -> str:
-    ours, cvode = ([int(cell) for cell in row[1:3]] for row in table("robustness")[-2:])
+    ours, cvode = ([int(cell) for cell in row[1:7]] for row in table("robustness")[-2:])
     runs, close = (sum(int(row[i]) for row in table("global_error")) for i in (1, 2))
     return (
-        f"On generated problems with kinks, jumps and odd scales, {ours[1]} of {ours[0]:,} runs "
-        f"reported success with a wrong answer;\nCVODE did so in {cvode[1]} of {cvode[0]:,}. On "
-        f"smooth problems the estimate of the error was within a factor 2 in {close} of {runs} "
-        "runs.\n"
+        f"On generated problems with kinks, jumps, odd scales and faulty input, {ours[1]} of "
+        f"{ours[0]:,} runs reported success with a wrong answer,\nanother {ours[3]} missed a pulse "
+        f"that nothing foretold, and {ours[5]} failed. For CVODE and IDA that was "
+        f"{cvode[1]:,}, {cvode[3]} and {cvode[5]:,} of {cvode[0]:,}.\nOn smooth "
+        f"problems the estimate of the error was within a factor 2 in {close} of {runs} runs.\n"
     )
 
 
