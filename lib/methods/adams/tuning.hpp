@@ -64,6 +64,8 @@ constexpr double kLargestUnsuspectedError = 20;
 constexpr double kLargestSmoothExcess = 100;
 // What the steps aim at, where kLargestChange is the limit.
 constexpr double kAimedChange = 1;
+// Of any step in the window: a shorter new one has all of them taken again.
+constexpr double kLeastStepShare = 0.35;
 // Of a step on which the sweeps have not converged.
 constexpr double kShareAfterDivergence = 0.7;
 constexpr double kShareWithNarrowerBlock = 0.85;

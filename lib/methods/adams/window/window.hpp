@@ -77,6 +77,7 @@ class AdamsWindow {
   void watch_for_kinks(double error);
   void reject(const ErrorSizes& errors);
   void reject_window(double change);
+  bool is_graded(double step) const;
   void retake_from(Number last, double step);
   double change_of(const WindowNode& node);
   double last_change(Number number);

@@ -50,7 +50,7 @@ void AdamsWindow::reject(const ErrorSizes& errors) {
   if (is_suspect) remember_new_nodes();
   last_rejected_time_ = t;
   const double step = std::abs(h) * order_control_->reject(errors);
-  retake_from(is_suspect ? base_ : last_judged_, step);
+  retake_from(is_graded(step) || is_suspect ? base_ : last_judged_, step);
   context_.report({false, t, h, errors[0], base_state_.data()});
 }
 
@@ -64,6 +64,15 @@ void AdamsWindow::reject_window(double change) {
   retake_from(base_, std::abs(h) *
                          (narrows ? adams::kShareWithNarrowerBlock : adams::kShareAfterDivergence));
   context_.report({false, t, h, change, base_state_.data()});
+}
+
+// The estimate is of the newest step. It says too little of much longer ones that a sweep corrects.
+bool AdamsWindow::is_graded(double step) const {
+  for (Number number = base_ + 1; number <= last_judged_; ++number) {
+    if (step < adams::kLeastStepShare * std::abs(nodes_[number].t - nodes_[number - 1].t))
+      return true;
+  }
+  return false;
 }
 
 void AdamsWindow::retake_from(Number last, double step) {

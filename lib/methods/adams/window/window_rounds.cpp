@@ -95,7 +95,8 @@ void AdamsWindow::slide(double ratio) {
   if (const double change = last_change(base); !(change <= kLargestChange))
     return reject_window(change);
   advance_base(base);
-  start_calls();
+  const double step = std::abs(nodes_[nodes_.newest()].t - nodes_[nodes_.newest() - 1].t);
+  is_graded(step) ? retake_from(base_, step) : start_calls();
 }
 
 // Forms the states of the next base, of the nodes that are not settled, and of the next block.
