@@ -23,7 +23,7 @@ int AdamsWindow::block() const {
 
 // The later levels gain the same share of a step at any order.
 double AdamsWindow::allowance(double error) const {
-  const double own = rough_exp(rough_log(shape_->allowance) * order_control_->order() / 10);
+  const double own = rough_power(shape_->allowance, order_control_->order() / 10.0);
   const bool is_unchecked = reaches_horizon() && error > kLastAllowance;
   return std::min({own, largest_error_, is_unchecked ? kLastAllowance : kInfinity});
 }
@@ -99,7 +99,7 @@ double AdamsWindow::last_change(Number number) {
   if (number == base_ || shape_->levels == 1 || (shape_->calls() == 2 && shape_->secants == 0))
     return 0;
   const double change = change_of(nodes_[number]);
-  largest_ratio_ = rough_exp(rough_log(adams::kAimedChange / std::clamp(change, 1e-30, 1e30)) / 12);
+  largest_ratio_ = rough_power(adams::kAimedChange / std::clamp(change, 1e-30, 1e30), 1.0 / 12);
   return change;
 }
 

@@ -116,7 +116,7 @@ void AdamsWindow::sweep(Number base, double ratio) {
 void AdamsWindow::predict(double ratio) {
   static constexpr std::array kEnd = {1.0};
   const int count = block();
-  const double growth = count == 1 ? ratio : rough_exp(rough_log(ratio) / count);
+  const double growth = count == 1 ? ratio : rough_power(ratio, 1.0 / count);
   for (int i = 0; i < count && !reaches_horizon(); ++i) {
     const double t = nodes_[nodes_.newest()].t;
     steps_.want(
