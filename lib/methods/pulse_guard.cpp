@@ -99,12 +99,20 @@ bool PulseGuard::is_cornered(const Step& step) {
     rejected_ = span;
     was_cornered_ = false;
   }
+  if (span.from == rejected_.from || span.length() >= kCorneringShare * rejected_.length())
+    return false;
   const double growth = std::max(span.length() / std::abs(span.from - step.earlier), 1.0);
   const double expected = last_error_ * std::pow(growth, kPowerOfGrowth);
   const bool is_sheer = std::isfinite(step.error) && step.error > kSheerRise * expected;
-  return is_sheer && span.from != rejected_.from &&
-         span.length() < kCorneringShare * rejected_.length() &&
-         !std::exchange(was_cornered_, true);
+  return is_sheer && !std::exchange(was_cornered_, true);
+}
+
+// Empty if t cannot tell the span's inside.
+std::optional<KinkProbe> PulseGuard::probe_in(LevelContext& context, const Step& step,
+                                              const Interval& span) {
+  const double end = context.problem().clock.nearest(span.to);
+  if (span.length() < kShortestSpan * smallest_step(end)) return std::nullopt;
+  return probe_for_kink(context, step.from, {step.to, step.state}, span);
 }
 
 void PulseGuard::look(LevelContext& context, const Step& step) {
@@ -118,8 +126,9 @@ void PulseGuard::look(LevelContext& context, const Step& step) {
     if (before(step.from.t, known.to, direction_)) return;  // it explains the error
     span.from = known.to;
   }
-  if (span.length() < kShortestSpan * smallest_step(clock.nearest(span.to))) return;
-  const KinkProbe probe = probe_for_kink(context, step.from, {step.to, step.state}, span);
+  const std::optional<KinkProbe> found = probe_in(context, step, span);
+  if (!found) return;
+  const KinkProbe& probe = *found;
   depends_on_time_ |= probe.depends_on_time;
   if (!probe.place) {
     const double cost = probe.calls + (depends_on_time_ ? 0 : kCostOfNoForcing);
@@ -145,11 +154,8 @@ void PulseGuard::note_broken(LevelContext& context, const Step& step) {
                       std::max(std::abs(step.to - t), smallest_step(clock.nearest(step.to)));
   const Interval place = {clock.nearest(t - blur), clock.nearest(step.to + blur)};
   if (const Kink* known = find(place); known != nullptr && known->is_in_forcing()) return;
-  const Interval span = {t - blur, step.to + blur};
-  KinkProbe probe;
-  if (span.length() >= kShortestSpan * smallest_step(clock.nearest(step.to)))
-    probe = probe_for_kink(context, step.from, {step.to, step.state}, span);
-  const bool is_in_forcing = probe.place && probe.is_in_forcing;
+  const std::optional<KinkProbe> probe = probe_in(context, step, {t - blur, step.to + blur});
+  const bool is_in_forcing = probe && probe->place && probe->is_in_forcing;
   if (is_in_forcing) {
     credit_ = kCreditForAKink;
     depends_on_time_ = true;

@@ -62,6 +62,8 @@ class PulseGuard {
   static constexpr double kFirstCredit = 6;
 
   bool is_cornered(const Step& step);
+  static std::optional<KinkProbe> probe_in(LevelContext& context, const Step& step,
+                                           const Interval& span);
   void look(LevelContext& context, const Step& step);
   // Null unless a known one is at that place.
   Kink* find(const Interval& place);
