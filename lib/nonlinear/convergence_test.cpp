@@ -57,7 +57,11 @@ ConvergenceTest::Verdict ConvergenceTest::judge(double update) {
   }
   if (is_first) return Verdict::goes_on;
   double error_at_last = update / (1 - ratio_);
-  for (int later = iterations_; later <= terms_.most_iterations; ++later) error_at_last *= ratio_;
+  double power = ratio_;
+  for (int left = terms_.most_iterations + 1 - iterations_; left > 0; left /= 2) {
+    if (left % 2 != 0) error_at_last *= power;
+    power *= power;
+  }
   if (error_at_last > std::max(terms_.noise / 3, 1.0)) return Verdict::fails;
   return may_go_on() ? Verdict::goes_on : Verdict::close;
 }
