@@ -33,8 +33,8 @@ void EffortWatch::probe(Run& run, double target, bool at_limit) {
   const double h = recent_time_ / static_cast<double>(recent_steps_);
   const double steps_needed = std::abs(target - run.time()) / h;
   // With the end in reach the limit speaks for itself, unless this call has long been chattering.
-  const bool has_chattered =
-      last_finding_ == RIDC_ERR_CHATTER && findings_ >= 4 && limit_ >= 4 * kFirstProbe;
+  const bool has_chattered = last_finding_ == RIDC_ERR_CHATTER && findings_ >= kFindingsOfChatter &&
+                             limit_ >= kFindingsOfChatter * kFirstProbe;
   if (at_limit && steps_needed <= 1e4 && !has_chattered) return;
   std::optional<Error> finding = diagnose(run, h);
   const bool calls_for_switch = run.switches() && finding && finding->status() == RIDC_ERR_STIFF;
@@ -65,7 +65,9 @@ void EffortWatch::probe(Run& run, double target, bool at_limit) {
 // often ends, and gets the longer to do so the more of the way the limit would cover.
 bool EffortWatch::is_hopeless(bool chatters, double steps_needed) const {
   const auto limit = static_cast<double>(limit_);
-  if (limit_ == 0 || steps_needed <= 2 * limit || findings_ < (chatters ? 4 : 2)) return false;
+  if (limit_ == 0 || steps_needed <= 2 * limit ||
+      findings_ < (chatters ? kFindingsOfChatter : kFindingsOfStiffness))
+    return false;
   return !chatters || static_cast<double>(findings_ * kFirstProbe) / limit > limit / steps_needed;
 }
 

@@ -32,6 +32,9 @@ class EffortWatch {
 
  private:
   static constexpr std::int64_t kFirstProbe = 1000;
+  // In a row, before a run is given up.
+  static constexpr int kFindingsOfChatter = 4;
+  static constexpr int kFindingsOfStiffness = 2;
 
   bool is_at_limit() const { return limit_ > 0 && steps_in_call_ >= limit_; }
   void check_now(Run& run, double target);
