@@ -139,11 +139,10 @@ Rehearsal IterationMatrix::rehearse_at(const Linearization& at, Reach reach) {
   if (reach == Reach::usual && policy.keeps_failing() && culprit() != Callback::rhs)
     reach = Reach::bold;
   const bool is_strict = culprit() != Callback::rhs && (policy.is_fresh() || policy.is_rough());
-  Rehearsal rehearsal;
-  if (context_.agree()) {
-    rehearsal = rehearse(context_, linear, anderson, at,
-                         scale.bounded(context_.tightest_tolerance, 1e3), reach, is_strict);
-  }
+  if (!context_.agree_for_now()) return {};
+  const Rehearsal rehearsal =
+      rehearse(context_, linear, anderson, at, scale.bounded(context_.tightest_tolerance, 1e3),
+               reach, is_strict);
   if (context_.last_fault()) context_.note(context_.last_fault());
   return rehearsal;
 }
@@ -185,10 +184,7 @@ bool IterationMatrix::changes_increments(const Rehearsal& rehearsal) {
 bool IterationMatrix::notices_single_precision(const Linearization& at) {
   if (linear.increments.is_coarse() || policy.failed_steps() < failures_to_test_precision_)
     return false;
-  if (!context_.agree()) {
-    context_.note(context_.last_fault());
-    return false;
-  }
+  if (!context_.agree_for_now()) return false;
   failures_to_test_precision_ = 2 * policy.failed_steps();
   if (!has_single_precision(context_, at)) return false;
   linear.increments.precision = std::numeric_limits<float>::epsilon();

@@ -36,6 +36,12 @@ class FaultLog {
     last_fault_.status = RIDC_OK;
     return true;
   }
+  // The same, but a fault stays noted for the step's end.
+  bool agree_for_now() {
+    if (agree()) return true;
+    note(last_fault_);
+    return false;
+  }
   const Fault& last_fault() const { return last_fault_; }
   // The number of the latest cancel request that the slices have agreed on.
   int cancel_agreed() const { return cancel_agreed_; }
