@@ -86,7 +86,8 @@ bool leads_on(LevelContext& context, const Interval& step, const Vec& from, cons
 double ZeroCrossingCheck::allowed_share(LevelContext& context, const Interval& step,
                                         const Vec& from, const Vec& to) {
   const Problem& problem = context.problem();
-  if (problem.total_n > kMostComponents) return 1;
+  const int most_crossers = problem.mass ? kMostChecksWithMass : kMostChecks;
+  if (problem.total_n > kMostComponents || crossers_ >= most_crossers) return 1;
   const auto number = [&](std::size_t i) {
     return problem.first_component + static_cast<std::int64_t>(i);
   };
@@ -99,11 +100,17 @@ double ZeroCrossingCheck::allowed_share(LevelContext& context, const Interval& s
     const double end = to.data()[i];
     if (!(end < 0) || (free_to_cross_ & bit(number(i))) != 0) return false;
     if (start <= 0) return (were_positive_ & bit(number(i))) != 0 && dips_at(start, i) && !dips(i);
-    were_positive_ |= bit(number(i));
     return !dips(i) || (harmless_dips_ < kMostHarmlessDips &&
                         start - end > 0.1 * context.answer_tolerance.of(i, 0));
   };
-  while (crossers_ < (problem.mass ? kMostChecksWithMass : kMostChecks)) {
+  std::uint64_t negative = 0;
+  for (std::size_t i = 0; i < problem.n; ++i) {
+    if (!(to.data()[i] < 0)) continue;
+    negative |= bit(number(i));
+    if (from.data()[i] > 0) were_positive_ |= bit(number(i));
+  }
+  if ((negative & ~free_to_cross_) == 0 && context.reducer() == nullptr) return 1;
+  while (crossers_ < most_crossers) {
     std::size_t own = 0;
     while (own < problem.n && !crosses(own)) ++own;
     const double first =
