@@ -1,6 +1,7 @@
 #include "numerics/kernel.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <cstdint>
 #include <limits>
@@ -151,16 +152,17 @@ struct Loops {
   }
 };
 
-// On the bits, so that it vectorises and raises no floating-point exception.
-[[gnu::always_inline]] inline bool all_finite(const double* vector, std::size_t n) {
+// Its top bit is set unless the value is finite. It vectorises, and raises no floating-point
+// exception.
+[[gnu::always_inline]] inline std::uint64_t carry_of(double value) {
   constexpr std::uint64_t kExponent = 0x7ffULL << 52U;
   constexpr std::uint64_t kExponentUnit = 1ULL << 52U;
+  return (std::bit_cast<std::uint64_t>(value) & kExponent) + kExponentUnit;
+}
+
+[[gnu::always_inline]] inline bool all_finite(const double* vector, std::size_t n) {
   std::uint64_t carries = 0;
-  for (std::size_t i = 0; i < n; ++i) {
-    std::uint64_t bits = 0;
-    __builtin_memcpy(&bits, vector + i, sizeof bits);
-    carries |= (bits & kExponent) + kExponentUnit;
-  }
+  for (std::size_t i = 0; i < n; ++i) carries |= carry_of(vector[i]);
   return carries >> 63U == 0;
 }
 
@@ -265,11 +267,13 @@ ErrorSizes Kernel::measure(const Combination& sum, double* state, int rows, cons
 }
 
 bool Kernel::is_finite(const double* vector) const {
-  if (n_ == 0 || n_ > kQuad) return routines_->finite(vector, padded_n_);
+  if (n_ == 0 || n_ > kLineDoubles) return routines_->finite(vector, padded_n_);
   // A wide load would wait for the single stores that have just filled a short vector.
-  const volatile double* values = vector;
-  const std::array<double, kQuad> own = {values[0], values[1], values[2], values[3]};
-  return all_finite(own.data(), kQuad);
+  const auto carries = [values = static_cast<const volatile double*>(vector)](int first) {
+    return (carry_of(values[first]) | carry_of(values[first + 1])) |
+           (carry_of(values[first + 2]) | carry_of(values[first + 3]));
+  };
+  return (n_ > kQuad ? carries(0) | carries(kQuad) : carries(0)) >> 63U == 0;
 }
 
 std::ptrdiff_t Kernel::find_not_finite(const double* vector) const {
