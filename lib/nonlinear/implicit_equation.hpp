@@ -17,6 +17,12 @@ class ImplicitEquation {
                    const Vec& r)
       : t(time), gamma(own_gamma), context_(context), linear_(linear), r_(r) {}
 
+  // With the wrong gamma, stiff components want one scaling and the others none: go between.
+  void use_factors_for(double other_gamma) {
+    factorized_gamma = other_gamma;
+    scaling = 2 / (1 + gamma / other_gamma);
+  }
+
   // Calls f, and leaves the change to `solve`.
   Iterate evaluate(Vec u);
   // The same at the state that a share of the change leads to.
@@ -33,6 +39,7 @@ class ImplicitEquation {
   const double t;
   const double gamma;
   double factorized_gamma = gamma;
+  double scaling = 1;  // of a change
 
  private:
   LevelContext& context_;

@@ -11,11 +11,6 @@ namespace {
 
 using Action = JacobianPolicy::Action;
 
-// With the wrong gamma, stiff components want one scaling and the others none: go between.
-double scaling(const ImplicitEquation& equation) {
-  return 2 / (1 + equation.gamma / equation.factorized_gamma);
-}
-
 // A small share of each component's tolerance, in no pattern that a mode could lack.
 Vec ripple(LevelContext& context) {
   Vec shares = context.vector();
@@ -54,11 +49,6 @@ OwnedTolerance Newton::scale(double accuracy) const {
   return matrix_->scale.attainable(iteration_scale(context_.tightest_tolerance, accuracy));
 }
 
-OwnedTolerance Newton::allowed_error() const {
-  return scale(matrix_->policy.is_rough() ? std::min(accuracy_, nonlinear::kRoughAccuracy)
-                                          : accuracy_);
-}
-
 // False if the step must be shorter.
 bool Newton::prepare(ImplicitEquation& equation, const Iterate& at) {
   // In single precision a product can choose its side of a kink, and does better than a matrix.
@@ -80,8 +70,10 @@ bool Newton::prepare(ImplicitEquation& equation, const Iterate& at) {
   }
   // A Krylov solve is inexact, so its first update tells nothing of the next.
   if (matrix_->linear.is_krylov()) test_.assume_rate(ConvergenceTest::kUnknownRate);
-  solved_gamma_ = equation.factorized_gamma =
-      has_setup ? policy.factorized_gamma() : equation.gamma;
+  solved_gamma_ = has_setup ? policy.factorized_gamma() : equation.gamma;
+  equation.use_factors_for(solved_gamma_);
+  allowed_error_ =
+      scale(policy.is_rough() ? std::min(accuracy_, nonlinear::kRoughAccuracy) : accuracy_);
   test_.begin(terms(equation));
   matrix_->anderson.restart();
   return true;
@@ -105,20 +97,20 @@ ConvergenceTest::Terms Newton::terms(const ImplicitEquation& equation) const {
                                                                   : nonlinear::kMostIterations,
           .noise = noise,
           .least_rate = is_krylov ? nonlinear::kLeastKrylovRate : nonlinear::kLeastRate,
-          .added_rate = is_krylov ? 0 : std::abs(1 - scaling(equation)),
+          .added_rate = is_krylov ? 0 : std::abs(1 - equation.scaling),
           .amplification = matrix_->policy.amplification(),
           .is_proven = matrix_->is_proven()};
 }
 
 Newton::Update Newton::update(ImplicitEquation& equation, Iterate& at, Vec& u) {
   LinearSolver& linear = matrix_->linear;
-  const OwnedTolerance wanted = allowed_error();
-  linear.aim(at, {.scale = wanted, .residual = nonlinear::kKrylovResidual, .most_left = 0.5});
+  linear.aim(at,
+             {.scale = allowed_error_, .residual = nonlinear::kKrylovResidual, .most_left = 0.5});
   equation.solve(at);
-  const double share = linear.is_krylov() ? 1 : scaling(equation);
+  const double share = linear.is_krylov() ? 1 : equation.scaling;
   u = context_.vector();
   const auto [size, damped] =
-      context_.norms<2>([&scale = wanted, share, y = at.y.data(), change = at.change.data(),
+      context_.norms<2>([&scale = allowed_error_, share, y = at.y.data(), change = at.change.data(),
                          residual = at.residual.data(), next = u.data()](auto& of) {
         const Quad step = share * of(change);
         const Quad weight = of.weight(scale, of(y), of(y) + step);
@@ -127,7 +119,7 @@ Newton::Update Newton::update(ImplicitEquation& equation, Iterate& at, Vec& u) {
         of.note(1, weight * (of(residual) - of(change)));
       });
   if (matrix_->policy.gains_from_secants())
-    matrix_->anderson.improve({&at.y, 1}, {&u, 1}, at.y, wanted);
+    matrix_->anderson.improve({&at.y, 1}, {&u, 1}, at.y, allowed_error_);
   return {linear.converged() ? std::max(size, linear.residual_left()) : kInfinity,
           !context_.problem().mass && damped <= std::clamp(2 * size, 0.1, 1.0)};
 }
@@ -150,12 +142,11 @@ Newton::Progress Newton::judge(double update) {
 bool Newton::iterate_beyond(ImplicitEquation& equation, const Iterate& first, Iterate& beyond,
                             Vec& u, Progress& progress, double first_size) {
   equation.solve(beyond);
-  const double weight = scaling(equation) / nonlinear::kOvershoot;
-  const double rest = scaling(equation) - weight;
+  const double weight = equation.scaling / nonlinear::kOvershoot;
+  const double rest = equation.scaling - weight;
   Vec next = context_.vector();
-  const OwnedTolerance wanted = allowed_error();
   const auto [size] =
-      context_.norms<1>([&scale = wanted, weight, rest, far = beyond.change.data(),
+      context_.norms<1>([&scale = allowed_error_, weight, rest, far = beyond.change.data(),
                          near = first.change.data(), y = u.data(), next = next.data()](auto& of) {
         const Quad step = weight * of(far) + rest * of(near);
         of.put(next, of(y) + step);
@@ -210,7 +201,7 @@ Newton::Outcome Newton::iterate(ImplicitEquation& equation, Vec& u, Care care) {
       if (progress == Progress::close && size > noise_) progress = Progress::goes_on;
     } else if (is_first && is_exact && !is_verified && size > noise_ && accuracy_ > 0 &&
                (progress == Progress::goes_on || care == Care::verified)) {
-      Iterate beyond = equation.along(at, nonlinear::kOvershoot * scaling(equation));
+      Iterate beyond = equation.along(at, nonlinear::kOvershoot * equation.scaling);
       is_verified = iterate_beyond(equation, at, beyond, u, progress, size);
       const Outcome outcome = is_verified ? verify(equation, at, beyond) : Outcome::converged;
       if (outcome != Outcome::converged) return outcome;
@@ -252,7 +243,7 @@ Newton::Outcome Newton::iterate(ImplicitEquation& equation, Vec& u, Care care) {
 bool Newton::is_solved(const Iterate& at) {
   Combination sum;
   sum.add(at.residual.data(), 0, 1);
-  const double size = context_.error(sum, at.y, allowed_error());
+  const double size = context_.error(sum, at.y, allowed_error_);
   if (context_.last_fault()) {
     context_.note(context_.last_fault());
     return false;

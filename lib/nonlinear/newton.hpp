@@ -67,7 +67,6 @@ class Newton {
   };
 
   OwnedTolerance scale(double accuracy) const;
-  OwnedTolerance allowed_error() const;
   bool prepare(ImplicitEquation& equation, const Iterate& at);
   ConvergenceTest::Terms terms(const ImplicitEquation& equation) const;
   Update update(ImplicitEquation& equation, Iterate& at, Vec& u);
@@ -85,7 +84,8 @@ class Newton {
   ConvergenceTest test_;
   double accuracy_;
   int most_unverified_;
-  double solved_gamma_ = 0;  // with which the matrix solves; 0: there is none
+  OwnedTolerance allowed_error_;  // of the iteration in hand
+  double solved_gamma_ = 0;       // with which the matrix solves; 0: there is none
   double coming_gamma_ = 0;
   double noise_ = 0;  // the largest update at which it may stall
   int unverified_ = 0;

@@ -53,14 +53,6 @@ bool Uncontrolled::has(const LevelContext& context, std::size_t component) const
                       (is_algebraic(context, component) && !is_krylov_ ? huge_ : huge_ / kEpsilon);
 }
 
-Tolerance iteration_scale(const Tolerance& tolerance, double accuracy) {
-  constexpr double kRoundOff = 2e-15;
-  Tolerance scale = tolerance;
-  scale.atol *= accuracy > 0 ? accuracy : 1e-6;
-  scale.rtol = std::max(scale.rtol * accuracy, kRoundOff);
-  return scale;
-}
-
 void ResidualScale::find_uncontrolled(const Vec& y, const LinearSolver& linear) {
   uncontrolled_ = {context_, y, linear.is_krylov()};
 }
@@ -167,15 +159,13 @@ double ResidualScale::bounded_atol(const Tolerance& tolerance, std::size_t compo
   return std::max(std::min(own, std::max(stand_in, noise)), least);
 }
 
-OwnedTolerance ResidualScale::attainable(const Tolerance& tolerance, double margin) const {
-  if (!round_off_) return {tolerance};
+OwnedTolerance ResidualScale::above_round_off(Tolerance tolerance, double margin) const {
   return with_atols(context_, tolerance, [&](std::size_t i) {
     return std::max(tolerance.of(i, 0), least_atol(i, margin));
   });
 }
 
-OwnedTolerance ResidualScale::bounded(const Tolerance& tolerance, double margin) const {
-  if (!uncontrolled_) return attainable(tolerance, margin);
+OwnedTolerance ResidualScale::with_bounds(Tolerance tolerance, double margin) const {
   return with_atols(context_, tolerance,
                     [&](std::size_t i) { return bounded_atol(tolerance, i, margin); });
 }

@@ -9,7 +9,12 @@ namespace ridc {
 class LinearSolver;
 
 // The error at which an iteration stops: `accuracy` times `tolerance`, or round-off for 0.
-Tolerance iteration_scale(const Tolerance& tolerance, double accuracy);
+inline Tolerance iteration_scale(const Tolerance& tolerance, double accuracy) {
+  constexpr double kRoundOff = 2e-15;
+  return {std::max(tolerance.rtol * accuracy, kRoundOff),
+          tolerance.atol * (accuracy > 0 ? accuracy : 1e-6), tolerance.atol_profile, tolerance.norm,
+          tolerance.rtol_profile};
+}
 
 // A tolerance that may hold its own profile.
 struct OwnedTolerance : Tolerance {
@@ -68,9 +73,13 @@ class ResidualScale {
   Vec conclusive(const Vec& u, const Tolerance& scale, double gamma) const;
 
   // `tolerance`, with each atol at least `margin` times its component's round-off.
-  OwnedTolerance attainable(const Tolerance& tolerance, double margin) const;
+  OwnedTolerance attainable(const Tolerance& tolerance, double margin) const {
+    return round_off_ ? above_round_off(tolerance, margin) : OwnedTolerance{tolerance};
+  }
   // The same, with a bound for the uncontrolled components too.
-  OwnedTolerance bounded(const Tolerance& tolerance, double margin) const;
+  OwnedTolerance bounded(const Tolerance& tolerance, double margin) const {
+    return uncontrolled_ ? with_bounds(tolerance, margin) : attainable(tolerance, margin);
+  }
   // What an iteration is held to.
   OwnedTolerance attainable(const Tolerance& tolerance) const {
     return bounded(tolerance, kMarginOfIterations);
@@ -84,6 +93,8 @@ class ResidualScale {
   static constexpr double kMarginOfUncontrolled = 1e4 * kMarginOfIterations;
 
   bool needs_round_off() const { return context_.problem().mass || uncontrolled_; }
+  [[gnu::noinline]] OwnedTolerance above_round_off(Tolerance tolerance, double margin) const;
+  [[gnu::noinline]] OwnedTolerance with_bounds(Tolerance tolerance, double margin) const;
   double round_off_of_equation(std::size_t equation) const;
   double least_atol(std::size_t component, double margin) const;
   double bounded_atol(const Tolerance& tolerance, std::size_t component, double margin) const;
