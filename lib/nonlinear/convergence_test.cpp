@@ -70,22 +70,22 @@ Vec ConvergenceTest::open_residuals(const Linearization& at, const Vec& residual
                                     const Evidence& evidence) {
   const Vec open = scale_.negligible(
       at.y, iteration_scale(context_.tightest_tolerance, negligible_share(terms_)), at.gamma);
-  bool has_any = false;
-  for (std::size_t i = 0; i < context_.n(); ++i) {
-    const double own = residual.data()[i];
-    const double negligible = open.data()[i];
-    const auto changes_sign = [&](const Vec& other) {
-      return other && std::copysign(1.0, own) * other.data()[i] <= negligible;
-    };
-    const bool is_settled =
-        std::abs(own) <= negligible || changes_sign(evidence.before) ||
-        changes_sign(evidence.beyond) ||
-        (evidence.first &&
-         std::abs(own) <= nonlinear::kSettledFall * std::abs(evidence.first.data()[i]));
-    open.data()[i] = is_settled ? 0 : own;
-    has_any |= !is_settled;
-  }
-  return context_.largest_of_all(has_any ? 1 : 0) > 0 ? open : Vec();
+  const auto [largest] = context_.kernel().pass<1>(
+      [residual = residual.data(), open = open.data(), before = evidence.before.data(),
+       beyond = evidence.beyond.data(), first = evidence.first.data()](auto& of) {
+        const Quad own = of(residual);
+        const Quad negligible = of(open);
+        Quad left = of.size(residual) <= negligible ? Quad{} : own;
+        for (const double* other : {before, beyond}) {
+          if (other != nullptr)
+            left = (own < 0 ? -of(other) : of(other)) <= negligible ? Quad{} : left;
+        }
+        if (first != nullptr)
+          left = of.size(residual) <= nonlinear::kSettledFall * of.size(first) ? Quad{} : left;
+        of.put(open, left);
+        of.note(0, left);
+      });
+  return context_.largest_of_all(largest) > 0 ? open : Vec();
 }
 
 bool ConvergenceTest::is_met(const Linearization& at, const Vec& residual) {

@@ -173,15 +173,17 @@ OwnedTolerance ResidualScale::with_bounds(Tolerance tolerance, double margin) co
 Vec ResidualScale::through_mass(const Vec& u, const Tolerance& scale) const {
   const OwnedTolerance own =
       uncontrolled_ && scale.atol > 0 ? bounded(scale, 0) : OwnedTolerance{scale};
-  const auto allowed = [&](std::size_t i) {
-    return own.of(i, u.data()[i]) + 8 * kEpsilon * std::abs(u.data()[i]);
-  };
-  Vec sizes = context_.vector();
+  Vec allowed = context_.vector();
+  context_.kernel().pass(
+      [&own, n = context_.n(), u = u.data(), allowed = allowed.data()](auto& of) {
+        of.put(allowed, of.unpadded(of.allowed(own, of(u)) + 8 * kEpsilon * of.size(u), n));
+      });
   const MassMatrix* mass = context_.problem().mass.get();
-  for (std::size_t i = 0; i < context_.n(); ++i) sizes.data()[i] = mass == nullptr ? allowed(i) : 0;
-  if (mass == nullptr) return sizes;
+  if (mass == nullptr) return allowed;
+  Vec sizes = context_.vector();
+  std::fill_n(sizes.data(), context_.n(), 0.0);
   for (const auto& [row, column, value] : mass->entries)
-    sizes.data()[row] += std::abs(value) * allowed(column);
+    sizes.data()[row] += std::abs(value) * allowed.data()[column];
   return sizes;
 }
 

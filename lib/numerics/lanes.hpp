@@ -53,6 +53,17 @@ class Lanes {
     store(parts + kQuad, Quad{real[2], imaginary[2], real[3], imaginary[3]});
   }
 
+  [[gnu::always_inline]] Quad size(const double* vector) const {
+    Quad result;
+    magnitude(result, (*this)(vector));
+    return result;
+  }
+  // With zeros after the n-th component.
+  [[gnu::always_inline]] Quad unpadded(const Quad& quad, std::size_t n) const {
+    return Quad{0, 1, 2, 3} < static_cast<double>(static_cast<std::int64_t>(n - first)) ? quad
+                                                                                        : Quad{};
+  }
+
   // The error allowed at a state.
   [[gnu::always_inline]] Quad allowed(const Tolerance& tolerance, const Quad& state) const {
     Quad size;
