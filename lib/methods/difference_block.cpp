@@ -51,17 +51,7 @@ int DifferenceBlock::aim(const History& history, int wanted, double t) {
   return used_;
 }
 
-void DifferenceBlock::extend(const Vec& value) {
-  kernel_.pass([value = value.data(), old = current_, next = next_, ratios = ratios_.data(),
-                stride = stride_, used = used_](auto& at) {
-    Quad difference = at(value);
-    at.put(next, difference);
-    for (int j = 0; j < used; ++j) {
-      difference -= ratios[j] * at(old + j * stride);
-      at.put(next + (j + 1) * stride, difference);
-    }
-  });
-}
+void DifferenceBlock::extend(const Vec& value) { kernel_.pass(extension(value)); }
 
 void DifferenceBlock::advance() {
   has_all_ = has_all_ && used_ == count_;

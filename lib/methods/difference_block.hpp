@@ -36,6 +36,18 @@ class DifferenceBlock {
 
   // Writes them, for the value at t.
   void extend(const Vec& value);
+  // The same, as a part of another pass.
+  auto extension(const Vec& value) {
+    return [value = value.data(), old = current_, next = next_, ratios = ratios_.data(),
+            stride = stride_, used = used_](auto& at) {
+      Quad difference = at(value);
+      at.put(next, difference);
+      for (int j = 0; j < used; ++j) {
+        difference -= ratios[j] * at(old + j * stride);
+        at.put(next + (j + 1) * stride, difference);
+      }
+    };
+  }
   // The step has been accepted.
   void advance();
 

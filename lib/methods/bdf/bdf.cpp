@@ -107,14 +107,14 @@ void BdfPredictor::step() {
 inline ErrorSizes BdfPredictor::estimates(const Tolerance& tolerance) {
   const int order = order_control_.order();
   const std::array<int, kErrorRows> orders = {order, std::max(order - 1, 1), states_.used() - 1};
-  states_.extend(trial_.y);
   const auto difference = [&](int row) {
     return states_.next_differences() + (orders[row] + 1) * states_.stride();
   };
   ErrorSizes errors = context_.norms<kErrorRows>(
-      [old = history_[0].y.data(), y = trial_.y.data(), &tolerance, own = difference(0),
-       lower = difference(1), higher = difference(2)](auto& at) {
+      [extend = states_.extension(trial_.y), old = history_[0].y.data(), y = trial_.y.data(),
+       &tolerance, own = difference(0), lower = difference(1), higher = difference(2)](auto& at) {
         const Quad weight = at.weight(tolerance, at(old), at(y));
+        extend(at);
         at.note(0, weight * at(own));
         at.note(1, weight * at(lower));
         at.note(2, weight * at(higher));
