@@ -169,7 +169,11 @@ Predictor::Assessment AdamsPredictor::assess() {
   if (const double uncovered = uncovered_error(errors); uncovered > 1) {
     errors[0] = std::max(errors[0], uncovered);
   }
+  pairs_stiffness_ = -1;
   if (errors[0] > 1) return {errors[0], order_control_.reject(errors)};
+  if (context_.watches_stiffness && predicted_state_ && predicted_slope_)
+    pairs_stiffness_ =
+        stiffness(history_[0].y, corrected_slope_, predicted_state_, predicted_slope_);
   if (const double excess = unstable_start(); excess > 1) return {excess, 1 / excess, false};
   error_has_risen_ = errors[0] > adams::kSuspectRise * std::exchange(last_error_, errors[0]);
   return {errors[0], order_control_.accept(errors, used_ > order_control_.order())};
@@ -185,8 +189,7 @@ double AdamsPredictor::unstable_start() {
   const Node& here = history_[0];
   double excess = 0;
   if (predicted_state_ && predicted_slope_) {
-    excess = stiffness(here.y, corrected_slope_, predicted_state_, predicted_slope_) /
-             adams::kStableStart;
+    excess = pairs_stiffness_ / adams::kStableStart;
   } else if (history_.behind() == 0) {
     Combination slopes;
     slopes.add(here.f.data(), 0, 1, -1);
@@ -253,8 +256,7 @@ void AdamsPredictor::finish_trial() {
   trial_.stiffness = -1;
   if (!context_.watches_stiffness) return;
   if (predicted_state_ && predicted_slope_) {
-    trial_.stiffness = static_cast<float>(
-        stiffness(history_[0].y, corrected_slope_, predicted_state_, predicted_slope_));
+    trial_.stiffness = static_cast<float>(pairs_stiffness_);
   } else if (partner_ == nullptr && ++steps_ % adams::kStepsPerProbe == 0) {
     trial_.stiffness = static_cast<float>(stiffness_by_probe());
   }

@@ -68,8 +68,9 @@ class AdamsPredictor : public Predictor {
   // The two slopes at the newest node that has both; their difference damps stiff components.
   Vec predicted_slope_;
   Vec corrected_slope_;
-  Vec predicted_state_;  // there, while it watches the stiffness
-  unsigned steps_ = 0;   // since it started
+  Vec predicted_state_;          // there, while it watches the stiffness
+  double pairs_stiffness_ = -1;  // that they show, on the step in hand
+  unsigned steps_ = 0;           // since it started
   int unstable_starts_ = 0;
 };
 
