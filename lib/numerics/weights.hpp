@@ -16,6 +16,25 @@ class LagrangeBasis {
   explicit LagrangeBasis(Times nodes);
 
   Weights values(double t) const;
+  // The same, unrolled for exactly that many nodes, at one time or at a Quad of them.
+  template <int Nodes, class Time>
+  [[gnu::always_inline]] auto values(const Time& t) const {
+    struct {
+      const Time& operator[](int j) const { return of_node[j]; }
+      Time of_node[Nodes];
+    } weights;
+    Time before = Time{} + 1;
+    Time after = before;
+    for (int j = 0; j < Nodes; ++j) {
+      weights.of_node[j] = before / gaps_[j];
+      before *= (t - nodes_[j]) * scale_;
+    }
+    for (int j = Nodes - 1; j >= 0; --j) {
+      weights.of_node[j] *= after;
+      after *= (t - nodes_[j]) * scale_;
+    }
+    return weights;
+  }
   Weights integrals(double a, double b) const;
   // The mean over [a, b] of the polynomial that vanishes on the nodes, in a unit of its own.
   double mean_of_node_polynomial(double a, double b) const;

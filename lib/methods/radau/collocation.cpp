@@ -89,6 +89,8 @@ void Collocation::place_stages() {
   basis_ = LagrangeBasis(nodes_);
   for (int node = 0; node <= kStages; ++node)
     derivative_[node] = of_stages(derivative_weights(nodes_, node));
+  for (int j = 0; j < kDenseVectors; ++j)
+    inner_weights_[j] = of_stages(basis_.values(kInnerStateShares[j + 1]));
 }
 
 void Collocation::begin(const Node& from, double to, double accuracy) {
@@ -109,9 +111,6 @@ void Collocation::begin(const Node& from, double to, double accuracy) {
 
 void Collocation::guess() {
   const double length = last_step_.to - last_step_.from;
-  const auto weights_at = [&](double t) {
-    return last_basis_.values((t - last_step_.from) / length);
-  };
   // Further out, or after a failure, the last polynomial does more harm than good.
   const bool extrapolates = length != 0 && failures_ < 2 &&
                             std::abs(h_) < radau::kFurthestGuess * std::abs(length) &&
@@ -121,11 +120,14 @@ void Collocation::guess() {
     for (const Vec& increment : increments_) std::fill_n(increment.data(), context_.n(), 0.0);
     return;
   }
-  const auto first = of_stages(weights_at(from_));
+  const auto share_at = [&](double t) { return (t - last_step_.from) / length; };
+  const Quad shares = {share_at(times_[0]), share_at(times_[1]), share_at(times_[2]),
+                       share_at(times_[kLast])};
+  const auto first = last_basis_.values<kStages + 1>(share_at(from_));
+  const auto at_stages = last_basis_.values<kStages + 1>(shares);
   radau::PerStage<radau::PerStage<double>> weights;
   for (int stage = 0; stage < kStages; ++stage) {
-    std::ranges::transform(of_stages(weights_at(times_[stage])), first, weights[stage].begin(),
-                           std::minus{});
+    for (int j = 0; j < kStages; ++j) weights[stage][j] = at_stages[j + 1][stage] - first[j + 1];
   }
   context_.kernel().pass(
       [&weights, last = data_of(last_increments_), z = data_of(increments_)](auto& of) {
@@ -242,8 +244,17 @@ void Collocation::write_state(double share, double* state) const {
                           state](auto& of) { of.put(state, of.sum(weights, z) + of(start)); });
 }
 
+void Collocation::write_inner_states(const Vec& dense) const {
+  context_.kernel().pass([&weights = inner_weights_, z = data_of(increments_),
+                          start = start_.data(), states = dense.data(),
+                          stride = padded(context_.n())](auto& of) {
+    for (int j = 0; j < kDenseVectors; ++j)
+      of.put(states + j * stride, of.sum(weights[j], z) + of(start));
+  });
+}
+
 void Collocation::add_increment(Combination& sum, double share, int row, double factor) const {
-  const Weights weights = basis_.values(share);
+  const auto weights = basis_.values<kStages + 1>(share);
   for (int j = 0; j < kStages; ++j) {
     sum.add(increments_[j].data(), 0);
     sum.weights[sum.count - 1][row] = factor * weights[j + 1];

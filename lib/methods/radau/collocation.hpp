@@ -46,6 +46,8 @@ class Collocation {
   void add_increment(Combination& sum, double share, int row, double factor) const;
   // The polynomial at a share of the step.
   void write_state(double share, double* state) const;
+  // The same at each of kInnerStateShares.
+  void write_inner_states(const Vec& dense) const;
   const Vec& increment(int stage) const { return increments_[stage]; }
   Times nodes() const { return nodes_; }
   // What the polynomial's slope misses f by at the start, with the stiff components damped.
@@ -115,6 +117,7 @@ class Collocation {
   LagrangeBasis basis_{nodes_};
   // At each node, h times the polynomial's slope from the increments.
   std::array<radau::PerStage<double>, radau::kStages + 1> derivative_{};
+  std::array<radau::PerStage<double>, kDenseVectors> inner_weights_{};
   radau::PerStage<Vec> increments_;  // the stages' states less the first
   // These three are of the states that f has seen last.
   radau::PerStage<Vec> states_;

@@ -81,7 +81,7 @@ void Radau::add_output_error(Combination& sum) const {
   }
   const double back = std::min(past, radau::kLongestPast);
   const double factor = node_polynomial(radau::kWorstShare) / node_polynomial(-back);
-  const Weights weights = inner_basis_.values(1 - back / past);
+  const auto weights = inner_basis_.values<kInnerStateShares.size()>(1 - back / past);
   sum.add(history_[-1].y.data(), 0, 0, factor * weights[0]);
   for (int j = 0; j < kDenseVectors; ++j)
     sum.add(here.dense.data() + j * padded(context_.n()), 0, 0, factor * weights[j + 1]);
@@ -142,9 +142,7 @@ Predictor::Assessment Radau::assess() {
 
 void Radau::finish_trial() {
   trial_.dense = context_.dense_vector();
-  for (int j = 0; j < kDenseVectors; ++j)
-    collocation_.write_state(kInnerStateShares[j + 1],
-                             trial_.dense.data() + j * padded(context_.n()));
+  collocation_.write_inner_states(trial_.dense);
 }
 
 }  // namespace ridc
