@@ -9,6 +9,7 @@ find_path(RIDC_BOOST_INCLUDE_DIR boost/lockfree/spsc_queue.hpp HINTS ${BOOST_ROO
 add_library(ridc_objects OBJECT)
 foreach(layer api solver pipeline methods nonlinear problem linear numerics platform)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${layer}/*.cpp)
+  list(FILTER sources EXCLUDE REGEX /linear/avx2/)
   target_sources(ridc_objects PRIVATE ${sources})
   string(REGEX REPLACE "solver|pipeline|methods|nonlinear|problem|linear|numerics|platform" engine unit ${layer})
   set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${unit})
@@ -17,11 +18,19 @@ endforeach()
 file(GLOB sources CONFIGURE_DEPENDS methods/dop853/*.cpp methods/global_error/*.cpp)
 set_source_files_properties(${sources} PROPERTIES UNITY_GROUP one_step)
 file(GLOB sources CONFIGURE_DEPENDS methods/radau/*.cpp linear/gmres.cpp linear/unpivoted_lu.cpp
-     linear/mass_matrix.cpp nonlinear/consistent_start.cpp nonlinear/krylov_solver.cpp)
+     linear/mass_matrix.cpp linear/dense_matrix.cpp nonlinear/consistent_start.cpp nonlinear/krylov_solver.cpp)
 set_source_files_properties(${sources} PROPERTIES UNITY_GROUP stiff)
 # Eigen's factorisations take the longest to compile, so they go side by side with the rest.
-set_source_files_properties(linear/dense_matrix.cpp linear/sparse_matrix.cpp PROPERTIES
-                            SKIP_UNITY_BUILD_INCLUSION ON)
+set_source_files_properties(linear/blocked_lu.cpp linear/avx2/blocked_lu.cpp linear/sparse_matrix.cpp
+                            PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+include(CheckCXXCompilerFlag)
+check_cxx_compiler_flag("-mavx2 -mfma -Werror" RIDC_COMPILER_HAS_AVX2)
+if(RIDC_COMPILER_HAS_AVX2 AND CMAKE_SIZEOF_VOID_P EQUAL 8)
+  # It comes last, so that the linker prefers the others' copies of what a build leaves uninlined.
+  target_sources(ridc_objects PRIVATE linear/avx2/blocked_lu.cpp)
+  set_source_files_properties(linear/avx2/blocked_lu.cpp PROPERTIES COMPILE_OPTIONS "-mavx2;-mfma")
+  set_source_files_properties(linear/blocked_lu.cpp PROPERTIES COMPILE_DEFINITIONS RIDC_HAS_AVX2_LU)
+endif()
 set_target_properties(ridc_objects PROPERTIES POSITION_INDEPENDENT_CODE ON
                       UNITY_BUILD ON UNITY_BUILD_MODE GROUP
                       CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
@@ -30,6 +39,8 @@ target_include_directories(ridc_objects SYSTEM PRIVATE ${RIDC_BOOST_INCLUDE_DIR}
 target_link_libraries(ridc_objects PRIVATE Eigen3::Eigen)
 target_compile_definitions(ridc_objects PRIVATE RIDC_VERSION_TEXT="${PROJECT_VERSION}"
                            EIGEN_DONT_PARALLELIZE)
+# Or the sizes of a processor's caches would choose the order of a factorisation's sums.
+target_compile_definitions(ridc_objects PRIVATE EIGEN_NO_CPUID EIGEN_NO_IO)
 # A host that links the archive may hold Eigen's templates too, compiled for another alignment.
 target_compile_definitions(ridc_objects PRIVATE Eigen=ridc_eigen)
 # Multiply-adds are fused only where the code says so, or the bits would depend on the compiler.

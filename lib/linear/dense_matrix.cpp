@@ -1,5 +1,6 @@
-#include <Eigen/LU>
+#include <Eigen/Core>
 
+#include "linear/blocked_lu.hpp"
 #include "linear/newton_matrix.hpp"
 #include "linear/row_scales.hpp"
 #include "linear/small_lu.hpp"
@@ -7,42 +8,29 @@
 namespace ridc {
 namespace {
 
+// The same calls as SmallLu has.
 template <class Scalar>
-class BlockedLu {
+class LargeLu {
  public:
-  explicit BlockedLu(std::int64_t n) : n_(n), lu_(n) {}
+  explicit LargeLu(std::int64_t n) : n_(n), column_(n), lu_(make_blocked_lu<Scalar>(n)) {}
 
   template <class Entry>
-  bool compute(const Entry& entry, double diagonal) {
-    lu_.compute(Matrix::NullaryExpr(n_, n_, entry) + diagonal * Matrix::Identity(n_, n_));
-    for (std::int64_t i = 0; i < n_; ++i) {
-      const double pivot = magnitude(lu_.matrixLU()(i, i));
-      if (pivot == 0 || !std::isfinite(pivot)) return false;
+  bool compute(const Entry entry, double diagonal) {
+    for (std::int64_t column = 0; column < n_; ++column) {
+      Scalar* values = column_.data();
+      for (std::int64_t row = 0; row < n_; ++row) values[row] = entry(row, column);
+      values[column] += diagonal;
+      lu_->set_column(column, values);
     }
-    return true;
+    return lu_->factorize();
   }
-
-  void solve(const Scalar* b, Scalar* x) { Vector::Map(x, n_) = lu_.solve(Vector::Map(b, n_)); }
-
-  bool has_negative_determinant() const {
-    const auto negative_pivots = (lu_.matrixLU().diagonal().real().array() < 0).count();
-    // A cycle of the permutation takes one exchange fewer than it has members.
-    const auto& places = lu_.permutationP().indices();
-    std::int64_t exchanges = 0;
-    for (std::int64_t i = 0; i < n_; ++i) {
-      std::int64_t member = places[i];
-      while (member > i) member = places[member];
-      exchanges += member < i ? 1 : 0;
-    }
-    return (negative_pivots + exchanges) % 2 != 0;
-  }
+  void solve(const Scalar* b, Scalar* x) { lu_->solve(b, x); }
+  bool has_negative_determinant() const { return lu_->has_negative_determinant(); }
 
  private:
-  using Matrix = Eigen::Matrix<Scalar, Eigen::Dynamic, Eigen::Dynamic>;
-  using Vector = Eigen::Matrix<Scalar, Eigen::Dynamic, 1>;
-
   std::int64_t n_;
-  Eigen::PartialPivLU<Matrix> lu_;
+  std::vector<Scalar> column_;
+  std::unique_ptr<BlockedLu<Scalar>> lu_;
 };
 
 template <class Scalar, class Lu>
@@ -97,7 +85,7 @@ std::unique_ptr<Factors<Scalar>> make_factors(const Eigen::MatrixXd& jacobian,
                                               const Eigen::MatrixXd& mass) {
   if (jacobian.rows() <= SmallLu<Scalar>::kLargest)
     return std::make_unique<DenseFactors<Scalar, SmallLu<Scalar>>>(jacobian, mass);
-  return std::make_unique<DenseFactors<Scalar, BlockedLu<Scalar>>>(jacobian, mass);
+  return std::make_unique<DenseFactors<Scalar, LargeLu<Scalar>>>(jacobian, mass);
 }
 
 class DenseMatrix final : public NewtonMatrix {
