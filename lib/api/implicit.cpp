@@ -33,8 +33,9 @@ std::shared_ptr<const SparsePattern> checked_pattern(std::int64_t n, const int64
 }  // namespace
 
 int ridc_set_dense_jacobian(ridc_solver* s, ridc_jacobian_fn jacobian, void* user) {
-  return change(s,
-                [&](Settings& to) { to.structure.linear = {.jacobian = jacobian, .user = user}; });
+  return change(s, [&](Settings& to) {
+    to.structure.linear = {.kind = Kind::dense, .jacobian = jacobian, .user = user};
+  });
 }
 
 int ridc_set_banded_jacobian(ridc_solver* s, int64_t lower, int64_t upper,

@@ -156,9 +156,9 @@ class BandedMatrix final : public NewtonMatrix {
     for (std::int64_t j = 0; j < upper; ++j) jacobian_.col(j).head(upper - j).setZero();
     for (std::int64_t j = 0; j < lower_; ++j) jacobian_.col(n_ - 1 - j).tail(lower_ - j).setZero();
   }
-  std::int64_t colours() const override { return std::min<std::int64_t>(jacobian_.rows(), n_); }
-  std::int64_t colour_of(std::int64_t column) const override { return column % jacobian_.rows(); }
-
+  Colouring colouring() const override {
+    return Colouring::cyclic(n_, std::min<std::int64_t>(jacobian_.rows(), n_));
+  }
   void set_column(std::int64_t column, const double* change, double step) override {
     const double inverse = 1 / step;
     const std::int64_t last = std::min(column + lower_, n_ - 1);

@@ -90,7 +90,9 @@ std::unique_ptr<Factors<Scalar>> make_factors(const Eigen::MatrixXd& jacobian,
 
 class DenseMatrix final : public NewtonMatrix {
  public:
-  DenseMatrix(std::int64_t n, const MassMatrix* mass) : n_(n), jacobian_(n, n) {
+  DenseMatrix(std::int64_t n, const MassMatrix* mass, SharedPattern pattern)
+      : n_(n), pattern_(std::move(pattern)), jacobian_(n, n) {
+    if (pattern_) jacobian_.setZero();
     if (mass == nullptr) return;
     mass_.setZero(n, n);
     for (const auto& [row, column, value] : mass->entries) mass_(row, column) = value;
@@ -102,13 +104,18 @@ class DenseMatrix final : public NewtonMatrix {
   std::int64_t column_of(std::size_t index) const override {
     return static_cast<std::int64_t>(index) / n_;
   }
-  std::int64_t colours() const override { return n_; }
-  std::int64_t colour_of(std::int64_t column) const override { return column; }
-
-  void set_column(std::int64_t column, const double* change, double step) override {
-    jacobian_.col(column) = Eigen::VectorXd::Map(change, n_) / step;
+  Colouring colouring() const override {
+    return pattern_ ? Colouring(*pattern_, n_) : Colouring::cyclic(n_, n_);
   }
-
+  void set_column(std::int64_t column, const double* change, double step) override {
+    const double inverse = 1 / step;
+    double* values = &jacobian_(0, column);
+    if (pattern_) {
+      for (const std::int64_t row : pattern_->rows_of(column)) values[row] = change[row] * inverse;
+    } else {
+      for (std::int64_t row = 0; row < n_; ++row) values[row] = change[row] * inverse;
+    }
+  }
   void rescale(const double* units) override {
     const auto sizes = Eigen::ArrayXd::Map(units, n_);
     for (std::int64_t j = 0; j < n_; ++j) jacobian_.col(j).array() *= units[j] / sizes;
@@ -120,18 +127,20 @@ class DenseMatrix final : public NewtonMatrix {
   std::unique_ptr<Factors<Complex>> complex_factors() const override {
     return make_factors<Complex>(jacobian_, mass_);
   }
-  double factorization_cost() const override { return 2 * std::pow(n_, 3) / 3; }
+  double factorization_cost() const override { return dense_factorization_cost(n_); }
 
  private:
   std::int64_t n_;
+  SharedPattern pattern_;
   Eigen::MatrixXd jacobian_;
   Eigen::MatrixXd mass_;  // empty for the identity
 };
 
 }  // namespace
 
-std::unique_ptr<NewtonMatrix> make_dense_matrix(std::int64_t n, const SharedMass& mass) {
-  return std::make_unique<DenseMatrix>(n, mass.get());
+std::unique_ptr<NewtonMatrix> make_dense_matrix(std::int64_t n, const SharedMass& mass,
+                                                SharedPattern pattern) {
+  return std::make_unique<DenseMatrix>(n, mass.get(), std::move(pattern));
 }
 
 }  // namespace ridc

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "linear/mass_matrix.hpp"
+#include "linear/sparse_pattern.hpp"
 
 namespace ridc {
 
@@ -47,9 +48,7 @@ class NewtonMatrix {
   // Zeroes the places that hold no entry, where a caller may have left anything.
   virtual void clear_unused() {}
 
-  // Columns of one colour share no row, so that one call of f gives all their differences.
-  virtual std::int64_t colours() const = 0;
-  virtual std::int64_t colour_of(std::int64_t column) const = 0;
+  virtual Colouring colouring() const = 0;
   // Sets the column's entries to those of `change`, divided by `step`.
   virtual void set_column(std::int64_t column, const double* change, double step) = 0;
 
@@ -62,21 +61,22 @@ class NewtonMatrix {
   virtual double factorization_cost() const = 0;
 };
 
-struct SparseAnalysis;
+using SharedPattern = std::shared_ptr<const SparsePattern>;
 
-// Compressed sparse columns, as the user gave them.
-struct SparsePattern {
-  std::vector<std::int64_t> column_starts;
-  std::vector<std::int64_t> rows;
-  mutable std::shared_ptr<SparseAnalysis> analysis;  // made by the first level's matrix, for all
-};
+inline double dense_factorization_cost(std::int64_t n) {
+  const auto size = static_cast<double>(n);
+  return 2 * size * size * size / 3;
+}
 
-std::unique_ptr<NewtonMatrix> make_dense_matrix(std::int64_t n, const SharedMass& mass = {});
+// A `pattern` only saves calls of f.
+std::unique_ptr<NewtonMatrix> make_dense_matrix(std::int64_t n, const SharedMass& mass = {},
+                                                SharedPattern pattern = {});
 // The mass matrix lies within the band.
 std::unique_ptr<NewtonMatrix> make_banded_matrix(std::int64_t n, std::int64_t lower,
                                                  std::int64_t upper, const SharedMass& mass = {});
-// Only a `coloured` one can be filled by differences.
-std::unique_ptr<NewtonMatrix> make_sparse_matrix(std::shared_ptr<const SparsePattern> pattern,
-                                                 bool coloured, const SharedMass& mass = {});
+std::unique_ptr<NewtonMatrix> make_sparse_matrix(SharedPattern pattern,
+                                                 const SharedMass& mass = {});
+// What such a one's factorisation would cost, without the memory for it. Infinite beyond `most`.
+double sparse_factorization_cost(const SparsePattern& pattern, const SharedMass& mass, double most);
 
 }  // namespace ridc

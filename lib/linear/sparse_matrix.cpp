@@ -1,5 +1,6 @@
 #include <Eigen/SparseLU>
 #include <algorithm>
+#include <optional>
 #include <utility>
 
 #include "linear/newton_matrix.hpp"
@@ -50,37 +51,39 @@ std::vector<std::vector<int>> later_neighbours(const Matrix& matrix, const Eigen
   return later;
 }
 
-// Gives each column the lowest colour that no column sharing a row with it has.
-std::vector<std::int64_t> colour_columns(const SparsePattern& pattern) {
-  const std::int64_t n = std::ssize(pattern.column_starts) - 1;
-  std::vector<std::vector<std::int64_t>> colours_in_row(n);
-  std::vector<std::int64_t> barred_for(n + 1, -1);
-  std::vector<std::int64_t> colours(n);
-  for (std::int64_t column = 0; column < n; ++column) {
-    const std::span rows(pattern.rows.data() + pattern.column_starts[column],
-                         pattern.rows.data() + pattern.column_starts[column + 1]);
-    for (const std::int64_t row : rows) {
-      for (const std::int64_t colour : colours_in_row[row]) barred_for[colour] = column;
-    }
-    while (barred_for[colours[column]] == column) ++colours[column];
-    for (const std::int64_t row : rows) colours_in_row[row].push_back(colours[column]);
+// Each row of L is the union of the paths from its entries up the elimination tree (Liu, 1986).
+double count_operations(const Matrix& matrix, const Eigen::VectorXi& place, double most) {
+  const int n = static_cast<int>(matrix.cols());
+  std::vector<std::vector<int>> earlier(n);
+  const std::vector<std::vector<int>> later = later_neighbours(matrix, place);
+  for (int column = 0; column < n; ++column) {
+    for (const int row : later[column]) earlier[row].push_back(column);
   }
-  return colours;
+  std::vector<int> parents(n, -1);
+  std::vector<int> seen_in(n, -1);
+  std::vector<double> lengths(n);
+  double operations = 0;
+  for (int row = 0; row < n && operations <= most; ++row) {
+    for (int column : earlier[row]) {
+      for (; column != row && std::exchange(seen_in[column], row) != row;
+           column = parents[column]) {
+        if (parents[column] < 0) parents[column] = row;
+        operations += 2 * (2 * lengths[column]++ + 1);  // twice the growth of its square
+      }
+    }
+  }
+  return operations <= most ? operations : std::numeric_limits<double>::infinity();
 }
 
 }  // namespace
 
 // What follows from the patterns alone.
 struct SparseAnalysis {
-  SparseAnalysis(const Matrix& matrix, SharedMass own_mass)
-      : mass(std::move(own_mass)),
-        places(elimination_places(matrix)),
-        factors(later_neighbours(matrix, places)) {}
-
   SharedMass mass;
   Eigen::VectorXi places;
-  FactorPattern factors;
-  std::vector<std::int64_t> colours;  // empty until they are needed
+  // These are made when they are needed.
+  std::optional<FactorPattern> factors;
+  std::optional<Colouring> colouring;
 };
 
 namespace {
@@ -127,7 +130,7 @@ SparseFactors<Scalar>::SparseFactors(const SparsePattern& pattern, const SparseA
       places_(analysis.places),
       jacobian_(jacobian),
       n_(places_.size()),
-      lu_(analysis.factors),
+      lu_(*analysis.factors),
       work_(n_),
       scales_(mass_ == nullptr ? 0 : n_) {
   entries_.reserve(jacobian_.size());
@@ -199,15 +202,11 @@ void SparseFactors<Scalar>::solve(const Scalar* b, Scalar* x) {
 
 class SparseMatrix final : public NewtonMatrix {
  public:
-  SparseMatrix(std::shared_ptr<const SparsePattern> pattern, bool coloured)
+  explicit SparseMatrix(SharedPattern pattern)
       : pattern_(std::move(pattern)),
         analysis_(pattern_->analysis),
-        n_(std::ssize(pattern_->column_starts) - 1),
-        jacobian_(pattern_->rows.size()) {
-    if (!coloured) return;
-    if (analysis_->colours.empty()) analysis_->colours = colour_columns(*pattern_);
-    colour_count_ = 1 + std::ranges::max(analysis_->colours);
-  }
+        n_(pattern_->columns()),
+        jacobian_(pattern_->rows.size()) {}
 
   std::span<double> values() override { return jacobian_; }
   std::int64_t column_of(std::size_t index) const override {
@@ -215,9 +214,10 @@ class SparseMatrix final : public NewtonMatrix {
     return std::upper_bound(starts.begin(), starts.end(), static_cast<std::int64_t>(index)) -
            starts.begin() - 1;
   }
-  std::int64_t colours() const override { return colour_count_; }
-  std::int64_t colour_of(std::int64_t column) const override { return analysis_->colours[column]; }
-
+  Colouring colouring() const override {
+    if (!analysis_->colouring) analysis_->colouring.emplace(*pattern_, n_);
+    return *analysis_->colouring;
+  }
   void set_column(std::int64_t column, const double* change, double step) override {
     for (auto k = pattern_->column_starts[column]; k < pattern_->column_starts[column + 1]; ++k) {
       jacobian_[k] = change[pattern_->rows[k]] / step;
@@ -241,7 +241,7 @@ class SparseMatrix final : public NewtonMatrix {
   double factorization_cost() const override {
     double cost = 0;
     for (int column = 0; column < n_; ++column)
-      cost += 2 * std::pow(analysis_->factors.length(column), 2);
+      cost += 2 * std::pow(analysis_->factors->length(column), 2);
     return cost;
   }
 
@@ -250,16 +250,28 @@ class SparseMatrix final : public NewtonMatrix {
   std::shared_ptr<SparseAnalysis> analysis_;
   std::int64_t n_;
   std::vector<double> jacobian_;
-  std::int64_t colour_count_ = 1;
 };
+
+SparseAnalysis& analysis_of(const SparsePattern& pattern, const SharedMass& mass) {
+  if (!pattern.analysis || pattern.analysis->mass != mass) {
+    pattern.analysis = std::make_shared<SparseAnalysis>(
+        SparseAnalysis{mass, elimination_places(matrix_of(pattern, mass.get()))});
+  }
+  return *pattern.analysis;
+}
 
 }  // namespace
 
-std::unique_ptr<NewtonMatrix> make_sparse_matrix(std::shared_ptr<const SparsePattern> pattern,
-                                                 bool coloured, const SharedMass& mass) {
-  if (!pattern->analysis || pattern->analysis->mass != mass)
-    pattern->analysis = std::make_shared<SparseAnalysis>(matrix_of(*pattern, mass.get()), mass);
-  return std::make_unique<SparseMatrix>(std::move(pattern), coloured);
+std::unique_ptr<NewtonMatrix> make_sparse_matrix(SharedPattern pattern, const SharedMass& mass) {
+  SparseAnalysis& analysis = analysis_of(*pattern, mass);
+  if (!analysis.factors)
+    analysis.factors.emplace(later_neighbours(matrix_of(*pattern, mass.get()), analysis.places));
+  return std::make_unique<SparseMatrix>(std::move(pattern));
+}
+
+double sparse_factorization_cost(const SparsePattern& pattern, const SharedMass& mass,
+                                 double most) {
+  return count_operations(matrix_of(pattern, mass.get()), analysis_of(pattern, mass).places, most);
 }
 
 }  // namespace ridc

@@ -45,7 +45,7 @@ bool ConsistentStart::solve(ImplicitEquation& equation, Iterate& at) {
   LinearSolver& linear = matrix_.linear;
   int tries_left = kMostWidenings;
   do {
-    matrix_.reconsider_solver();
+    matrix_.reconsider_solver(at);
     const auto action = matrix_.policy.plan(equation.gamma);
     if (action != JacobianPolicy::Action::keep) matrix_.set_up(at, action, false);
     const OwnedTolerance units = tolerance();

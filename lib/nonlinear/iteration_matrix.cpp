@@ -31,17 +31,18 @@ JacobianPolicy::Tuning completed(JacobianPolicy::Tuning tuning, const LevelConte
   tuning.factorization_cost +=
       linear.factorization_cost() / (100.0 * static_cast<double>(context.problem().total_n));
   // What comes from f alone seldom turns wrong without a failure.
-  tuning.rehearsal_interval = source_of(linear.setting()) == Callback::rhs
-                                  ? nonlinear::kRehearsalInterval
-                                  : nonlinear::kRehearsalIntervalOfUsers;
+  tuning.rehearsal_interval =
+      source_of(linear.setting()) == Callback::rhs && !linear.has_learnt_pattern()
+          ? nonlinear::kRehearsalInterval
+          : nonlinear::kRehearsalIntervalOfUsers;
   return tuning;
 }
 
 }  // namespace
 
 IterationMatrix::IterationMatrix(LevelContext& context, const LinearSetting& setting,
-                                 JacobianPolicy::Tuning tuning)
-    : linear(context, setting),
+                                 JacobianPolicy::Tuning tuning, Door* door)
+    : linear(context, setting, door),
       policy(completed(tuning, context, linear)),
       scale(context),
       anderson(context),
@@ -67,18 +68,19 @@ void IterationMatrix::forget_matrix() {
   policy = JacobianPolicy(completed(tuning_, context_, linear));
   rate_before_trial_ = 0;
   rough_differences_ = 0;
+  suspicions_ = {};
   kink_memory_ = 0;
   failures_to_test_precision_ = 2;
 }
 
-void IterationMatrix::reconsider_solver(bool prefers_krylov) {
-  if (!linear.changes_solver(prefers_krylov)) return;
+void IterationMatrix::reconsider_solver(const Linearization& at, bool prefers_krylov) {
+  if (!linear.changes_solver(at, prefers_krylov)) return;
   forget_matrix();
   scale.note_amplification(1);
 }
 
 bool IterationMatrix::damps_growth(const Linearization& at) {
-  if (linear.jacobian() == nullptr) {
+  if (!linear.uses_jacobian()) {
     if (growing_seeds(context_, at.t, at.y, at.f, growth_.margin() * at.gamma))
       return growth_.refuses();
     growth_.note_harmless_step();
@@ -127,7 +129,7 @@ bool IterationMatrix::is_artefact(const Linearization& at) {
 
 // A wrong matrix has modes that f has not.
 bool IterationMatrix::is_credible(const Linearization& at) {
-  if (culprit() == Callback::rhs || !policy.is_fresh()) return true;
+  if (!may_be_wrong() || !policy.is_fresh()) return true;
   linear.factorize(at);
   const Rehearsal rehearsal = rehearse_at(at);
   return rehearsal.finding != Rehearsal::Finding::rough ||
@@ -136,9 +138,8 @@ bool IterationMatrix::is_credible(const Linearization& at) {
 
 // A fault stays noted in the context.
 Rehearsal IterationMatrix::rehearse_at(const Linearization& at, Reach reach) {
-  if (reach == Reach::usual && policy.keeps_failing() && culprit() != Callback::rhs)
-    reach = Reach::bold;
-  const bool is_strict = culprit() != Callback::rhs && (policy.is_fresh() || policy.is_rough());
+  if (reach == Reach::usual && policy.keeps_failing() && may_be_wrong()) reach = Reach::bold;
+  const bool is_strict = may_be_wrong() && (policy.is_fresh() || policy.is_rough());
   if (!context_.agree_for_now()) return {};
   const Rehearsal rehearsal =
       rehearse(context_, linear, anderson, at, scale.bounded(context_.tightest_tolerance, 1e3),
@@ -155,7 +156,7 @@ Rehearsal IterationMatrix::tell_matrix_from_f(const Linearization& at, const Reh
   if (!policy.is_fresh() || linear.is_krylov()) return wide;
   if (wide.finding == rough && !policy.is_rough() && !policy.keeps_failing())
     return rehearse_at(at, Reach::narrow).finding == sound ? Rehearsal{inconclusive} : wide;
-  if (wide.finding != inconclusive || culprit() == Callback::rhs) return wide;
+  if (wide.finding != inconclusive || !may_be_wrong()) return wide;
   Rehearsal narrow = rehearse_at(at, Reach::narrow);
   narrow.is_beside_kink = true;
   return narrow.finding == rough ? narrow : wide;
@@ -191,12 +192,26 @@ bool IterationMatrix::notices_single_precision(const Linearization& at) {
   return true;
 }
 
+// A search costs several Jacobians, so those that find nothing come ever more seldom.
+bool IterationMatrix::widens_pattern(const Linearization& at, const Rehearsal& rehearsal) {
+  if (!linear.has_learnt_pattern() || !policy.is_fresh() ||
+      rehearsal.finding == Rehearsal::Finding::sound)
+    return false;
+  unsigned& suspicions = suspicions_[rehearsal.finding == Rehearsal::Finding::rough ? 0 : 1];
+  if (!std::has_single_bit(++suspicions) || !linear.widens_pattern(at)) return false;
+  suspicions_ = {};
+  return true;
+}
+
 IterationMatrix::Finding IterationMatrix::examine(const Linearization& at, bool may_shorten_step) {
   if (notices_single_precision(at)) {
     policy.doubt();
     return Finding::unfit;
   }
-  if (policy.is_fresh()) lacks_resting_columns_ = false;
+  if (policy.is_fresh()) {
+    lacks_resting_columns_ = false;
+    if (linear.chooses_matrix()) policy.retune(completed(tuning_, context_, linear));
+  }
   if (may_shorten_step && damps_growth(at)) return Finding::damps_growth;
   if (policy.is_fresh() && !context_.has_fault()) {
     scale.measure(at, linear.increments);
@@ -206,7 +221,9 @@ IterationMatrix::Finding IterationMatrix::examine(const Linearization& at, bool 
       if (linear.jacobian() != nullptr) linear.increments.algebraic_factor = 1;
     }
   }
-  if (!policy.wants_rehearsal() || lacks_resting_columns_) return Finding::usable;
+  const bool is_due =
+      policy.wants_rehearsal() || (policy.is_fresh() && linear.has_learnt_pattern());
+  if (!is_due || lacks_resting_columns_) return Finding::usable;
   Rehearsal rehearsal = rehearse_at(at);
   if (context_.has_fault()) return Finding::usable;
   // Age makes any Jacobian rough, which is no fault of its source, and harmless if it hides
@@ -216,7 +233,7 @@ IterationMatrix::Finding IterationMatrix::examine(const Linearization& at, bool 
   if (has_aged && is_harmless(rehearsal)) {
     rehearsal = {rehearsal.finding == Rehearsal::Finding::rough ? Rehearsal::Finding::aged
                                                                 : rehearsal.finding};
-  } else if (has_aged || changes_increments(rehearsal)) {
+  } else if (has_aged || widens_pattern(at, rehearsal) || changes_increments(rehearsal)) {
     policy.doubt();
     return Finding::unfit;
   }

@@ -13,11 +13,11 @@ class IterationMatrix {
  public:
   // It fills in what the `tuning` owes to the kind of matrix.
   IterationMatrix(LevelContext& context, const LinearSetting& setting,
-                  JacobianPolicy::Tuning tuning);
+                  JacobianPolicy::Tuning tuning, Door* door = nullptr);
 
   void restart(Resumption how);
   // Before an iteration: see LinearSolver::changes_solver.
-  void reconsider_solver(bool prefers_krylov = false);
+  void reconsider_solver(const Linearization& at, bool prefers_krylov = false);
 
   enum class Finding {
     usable,
@@ -52,7 +52,10 @@ class IterationMatrix {
   Anderson anderson;
 
  private:
+  // Beyond what differences of f have wrong.
+  bool may_be_wrong() const { return culprit() != Callback::rhs || linear.has_learnt_pattern(); }
   void forget_matrix();
+  bool widens_pattern(const Linearization& at, const Rehearsal& rehearsal);
   bool damps_growth(const Linearization& at);
   bool is_artefact(const Linearization& at);
   bool is_credible(const Linearization& at);
@@ -68,6 +71,8 @@ class IterationMatrix {
   int kink_memory_ = 0;
   std::int64_t failures_to_test_precision_ = 2;
   unsigned rough_differences_ = 0;
+  // Of a learnt pattern, since it last grew: by rough rehearsals, and by inconclusive ones.
+  std::array<unsigned, 2> suspicions_{};
   double rate_before_trial_ = 0;  // positive while other increments are on trial
 };
 

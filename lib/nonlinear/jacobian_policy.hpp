@@ -21,6 +21,8 @@ class JacobianPolicy {
   };
   explicit JacobianPolicy(const Tuning& tuning) : tuning_(tuning) {}
 
+  void retune(const Tuning& tuning) { tuning_ = tuning; }
+
   enum class Action { keep, refactor, renew };
   Action plan(double gamma) const;
   // What a factorisation that is due anyway should be.

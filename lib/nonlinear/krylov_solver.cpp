@@ -42,6 +42,7 @@ class KrylovSolver::Products final : public Gmres::Operator {
   bool apply(const double* v, double length, double* product) override {
     LevelContext& context = solver_.context_;
     const std::size_t n = context.n();
+    ++solver_.products_;
     if (!solver_.preconditioner_ && !context.problem().mass && !solver_.may_straddle_kink_ &&
         length > 0 && apply_plainly(v, solver_.shift_ / length, product)) {
       return !context.has_fault();

@@ -34,7 +34,11 @@ class KrylovSolver {
   // How many times its residual an error has lately been, if that is far more than once. It is
   // where a component with a loose tolerance drives one with a tight one. Goals allow for it.
   double amplification() const { return amplification_; }
-  void restart() { amplification_ = 1; }
+  std::int64_t products() const { return products_; }  // since the restart
+  void restart() {
+    amplification_ = 1;
+    products_ = 0;
+  }
 
  private:
   class Products;
@@ -59,6 +63,7 @@ class KrylovSolver {
   bool may_straddle_kink_ = false;
   double residual_left_ = 0;
   double amplification_ = 1;
+  std::int64_t products_ = 0;
 };
 
 }  // namespace ridc

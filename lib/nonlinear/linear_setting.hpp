@@ -10,9 +10,9 @@ namespace ridc {
 
 // How the user wants (M - gamma J) x = b solved.
 struct LinearSetting {
-  enum class Kind { dense, banded, sparse, own, krylov };
+  enum class Kind { unstated, dense, banded, sparse, own, krylov };
 
-  Kind kind = Kind::dense;
+  Kind kind = Kind::unstated;
   std::int64_t lower = 0;
   std::int64_t upper = 0;
   std::shared_ptr<const SparsePattern> pattern;
@@ -21,6 +21,7 @@ struct LinearSetting {
   ridc_linear_setup_fn setup = nullptr;
   ridc_linear_solve_fn solve = nullptr;
   void* user = nullptr;
+  bool may_learn = false;  // a Krylov solver may give way to a matrix with a learnt pattern
 
   bool has_matrix() const { return kind < Kind::own; }
   bool operator==(const LinearSetting&) const = default;

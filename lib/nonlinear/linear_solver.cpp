@@ -5,26 +5,83 @@
 #include "nonlinear/tuning.hpp"
 
 namespace ridc {
+namespace {
 
-LinearSolver::LinearSolver(LevelContext& context, LinearSetting setting)
-    : context_(context), setting_(std::move(setting)), uses_jacobian_(setting_.has_matrix()) {
-  if (setting_.kind == LinearSetting::Kind::krylov) krylov_.emplace(context, setting_);
+using Kind = LinearSetting::Kind;
+
+std::unique_ptr<NewtonMatrix> make_matrix(const LinearSetting& setting, const Problem& problem) {
+  const auto n = static_cast<std::int64_t>(problem.n);
+  if (setting.kind == Kind::banded)
+    return make_banded_matrix(n, setting.lower, setting.upper, problem.mass);
+  if (setting.kind == Kind::sparse) return make_sparse_matrix(setting.pattern, problem.mass);
+  return make_dense_matrix(n, problem.mass);
+}
+
+}  // namespace
+
+LinearSolver::LinearSolver(LevelContext& context, LinearSetting setting, Door* door)
+    : context_(context),
+      setting_(std::move(setting)),
+      uses_jacobian_(setting_.has_matrix()),
+      door_(door) {
+  if (setting_.kind == Kind::krylov) krylov_.emplace(context, setting_);
+  if (setting_.may_learn ||
+      (setting_.kind == Kind::unstated && context.n() > nonlinear::kLargestWithoutPattern)) {
+    learnt_.emplace();
+    if (uses_jacobian_)
+      context.jacobian_cost =
+          std::min<std::int64_t>(context.problem().total_n, nonlinear::kCallsToLearn);
+    return;
+  }
   // A stand-in is reserved now, since no step may allocate.
   const bool has_stand_in =
       krylov_ && context.reducer() == nullptr && context.n() <= nonlinear::kLargestStandIn;
-  if (!uses_jacobian_ && !has_stand_in) return;
-  factors_ = jacobian_.emplace(context, setting_).matrix().real_factors();
-  factorization_cost_ = jacobian_->matrix().factorization_cost();
-  if (has_stand_in) return;
-  context.jacobian_cost = jacobian_cost();
-  context.factorization_cost = factorization_cost_;
+  if (uses_jacobian_ || has_stand_in) store_in(make_matrix(setting_, context.problem()));
+  if (uses_jacobian_) context.jacobian_cost = jacobian_cost();
 }
 
-bool LinearSolver::changes_solver(bool prefers_krylov) {
-  if (!krylov_ || !jacobian_) return false;
+void LinearSolver::store_in(std::unique_ptr<NewtonMatrix> matrix) {
+  std::unique_ptr<Factors<double>> factors = matrix->real_factors();
+  factorization_cost_ = matrix->factorization_cost();
+  jacobian_ = StoredJacobian(std::move(matrix), {setting_.jacobian, setting_.user});
+  factors_ = std::move(factors);
+  forget_factors();
+  if (uses_jacobian_ && factorization_cost_ > nonlinear::kCostlyFactorization) {
+    context_.warning =
+        text("each factorisation takes about ", std::llround(factorization_cost_ / 1e9),
+             " billion operations; ridc_set_krylov_solver needs none, and may be far faster");
+  }
+}
+
+const MatrixChoice& LinearSolver::choice_for(const SharedPattern& pattern) {
+  if (choice_ && choice_->pattern() == pattern) return *choice_;
+  is_choice_stored_ = false;
+  return choice_.emplace(context_.problem().total_n, pattern, context_.problem().mass);
+}
+
+void LinearSolver::follow_choice() {
+  if (is_choice_stored_) return;
+  jacobian_.reset();
+  factors_.reset();
+  store_in(choice_->make());
+  is_choice_stored_ = true;
+}
+
+bool LinearSolver::repays_matrix(const Linearization& at) {
+  const std::int64_t n = context_.problem().total_n;
+  const std::int64_t least = nonlinear::kCallsBeforeLearning + n / nonlinear::kComponentsPerCall;
+  if (!learnt_->is_known() && (krylov_->products() < least || !widens_pattern(at))) return false;
+  return choice_for(learnt_->pattern()).cost() <=
+         nonlinear::kOperationsPerProduct * static_cast<double>(n) *
+             static_cast<double>(std::max(krylov_->products(), least));
+}
+
+bool LinearSolver::changes_solver(const Linearization& at, bool prefers_krylov) {
+  if (!krylov_ || !(jacobian_ || learnt_)) return false;
   const bool stands_in =
-      failures_ >= 2 + context_.n() * context_.n() / nonlinear::kEntriesPerFailure &&
-      !prefers_krylov;
+      !prefers_krylov &&
+      (learnt_ ? repays_matrix(at)
+               : failures_ >= 2 + context_.n() * context_.n() / nonlinear::kEntriesPerFailure);
   if (std::exchange(uses_jacobian_, stands_in) == stands_in) return false;
   increments = {.precision = increments.precision};
   return true;
@@ -32,6 +89,7 @@ bool LinearSolver::changes_solver(bool prefers_krylov) {
 
 void LinearSolver::restart() {
   increments = {};
+  if (learnt_) learnt_->rewind(context_);
   if (!krylov_) return;
   krylov_->restart();
   failures_ = 0;
@@ -40,15 +98,39 @@ void LinearSolver::restart() {
 
 void LinearSolver::set_up(const Linearization& at, bool new_jacobian) {
   if (!needs_setup()) return;
-  if (new_jacobian) context_.count(RIDC_JACOBIANS);
   context_.count(RIDC_FACTORIZATIONS);
   if (!uses_jacobian_) {
+    if (new_jacobian) context_.count(RIDC_JACOBIANS);
     return context_.call(Callback::linear_solver, at.t, nullptr, [&](double time) {
       return setting_.setup(time, at.y.data(), at.gamma, new_jacobian ? 1 : 0, setting_.user);
     });
   }
-  if (new_jacobian) jacobian_->form(context_, at, increments);
-  if (new_jacobian && !context_.has_fault()) jacobian_->choose_units(context_, at);
+  if (new_jacobian) form_jacobian(at);
+  factorize(at);
+}
+
+void LinearSolver::form_jacobian(const Linearization& at) {
+  context_.count(RIDC_JACOBIANS);
+  if (learnt_) {
+    if (!learnt_->is_known() && !widens_pattern(at)) return;
+    if (std::isinf(choice_for(learnt_->pattern()).cost()))
+      return context_.note({.status = RIDC_ERR_SETTINGS, .t = at.t});
+    follow_choice();
+  }
+  jacobian_->form(context_, at, increments, door_);
+}
+
+Vec LinearSolver::lend_jacobian() {
+  return jacobian() == nullptr || has_learnt_pattern() ? Vec() : jacobian_->copy(context_);
+}
+
+void LinearSolver::set_up_with(const Vec& lent_jacobian, const Linearization& at) {
+  if (learnt_) {
+    choice_for(nullptr);
+    follow_choice();
+  }
+  context_.count(RIDC_FACTORIZATIONS);
+  jacobian_->take_copy(context_, lent_jacobian);
   factorize(at);
 }
 

@@ -52,7 +52,7 @@ OwnedTolerance Newton::scale(double accuracy) const {
 // False if the step must be shorter.
 bool Newton::prepare(ImplicitEquation& equation, const Iterate& at) {
   // In single precision a product can choose its side of a kink, and does better than a matrix.
-  matrix_->reconsider_solver(matrix_->linear.increments.is_coarse());
+  matrix_->reconsider_solver(at, matrix_->linear.increments.is_coarse());
   JacobianPolicy& policy = matrix_->policy;
   const bool has_setup = matrix_->linear.needs_setup();
   const double coming = std::exchange(coming_gamma_, 0);

@@ -2,21 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "nonlinear/residual_scale.hpp"
 
 namespace ridc {
 namespace {
-
-std::unique_ptr<NewtonMatrix> make_matrix(const LinearSetting& setting, const Problem& problem) {
-  const auto n = static_cast<std::int64_t>(problem.n);
-  if (setting.kind == LinearSetting::Kind::banded)
-    return make_banded_matrix(n, setting.lower, setting.upper, problem.mass);
-  if (setting.kind == LinearSetting::Kind::sparse)
-    return make_sparse_matrix(setting.pattern, setting.jacobian == nullptr, problem.mass);
-  return make_dense_matrix(n, problem.mass);
-}
 
 // Non-negative components may be resolved far below the answer's atol.
 const Tolerance& finest_tolerance(const LevelContext& context) {
@@ -34,21 +24,76 @@ double scale_of(const LevelContext& context, const Linearization& at,
 
 }  // namespace
 
-StoredJacobian::StoredJacobian(LevelContext& context, const LinearSetting& setting)
-    : users_{setting.jacobian, setting.user}, matrix_(make_matrix(setting, context.problem())) {
-  if (users_) return;
-  columns_.resize(context.n());
-  colour_starts_.resize(matrix_->colours() + 1);
-  const std::int64_t n = std::ssize(columns_);
-  for (std::int64_t j = 0; j < n; ++j) ++colour_starts_[matrix_->colour_of(j)];
-  std::partial_sum(colour_starts_.begin(), colour_starts_.end(), colour_starts_.begin());
-  for (std::int64_t j = n - 1; j >= 0; --j) columns_[--colour_starts_[matrix_->colour_of(j)]] = j;
+Vec shifted_state(LevelContext& context, const Linearization& at, const Increments& increments) {
+  const Vec& y = at.y;
+  const std::size_t n = context.n();
+  const Uncontrolled uncontrolled(context, y);
+  const auto scale = [&](std::size_t i) { return scale_of(context, at, uncontrolled, i); };
+  // Near zero, a step large enough that the round-off of f stays a thousandth of gamma J, measured
+  // in tolerances (the rule of Hindmarsh's solvers). The state stands in for terms of f that
+  // cancel. A larger step would misjudge the slow modes that depend on a component far below atol.
+  double largest = 0;
+  double largest_state = 0;
+  for (std::size_t i = 0; i < n; ++i) {
+    largest_state = std::max(largest_state, std::abs(y.data()[i]));
+    const double size = at.motion(context.problem(), i) + std::abs(y.data()[i]);
+    if (scale(i) > 0) largest = std::max(largest, size / scale(i));
+  }
+  // An equation whose tolerance single precision cannot meet is not computed in it.
+  if (increments.is_coarse()) largest = std::min(largest, 0.1 / increments.precision);
+  const double floor = 1000 * increments.precision * largest;
+  // An algebraic component's column must stand out from the round-off of the largest terms, or the
+  // matrix is singular.
+  const MassMatrix* mass = context.problem().mass.get();
+  const auto least_step = [&](std::size_t j) {
+    if (mass == nullptr) return floor * scale(j);
+    // The others' should too, as far as that costs little accuracy.
+    if (!mass->may_be_algebraic(j))
+      return std::max(floor * scale(j), std::min({scale(j), 1e-4 * std::abs(y.data()[j]),
+                                                  1e4 * kEpsilon * largest_state}));
+    // A whole atol of a loose tolerance would reach far up an exponential.
+    const double own = std::min(finest_tolerance(context).of(j, 0), scale(j)) *
+                       std::clamp(1e-6 * largest, 1e-3, 1.0);
+    const double visible = increments.round_off ? 1e4 * increments.round_off.data()[j] : 0;
+    return std::max({floor * scale(j), own, visible}) * increments.algebraic_factor;
+  };
+
+  Vec shifted = context.vector();
+  for (std::size_t j = 0; j < n; ++j) {
+    const double step = std::max(increments.relative() * std::abs(y.data()[j]), least_step(j));
+    shifted.data()[j] = y.data()[j] + (step > 1e-290 ? step : std::sqrt(kEpsilon));
+  }
+  return shifted;
+}
+
+StoredJacobian::StoredJacobian(std::shared_ptr<NewtonMatrix> matrix, Bound<ridc_jacobian_fn> users)
+    : users_(users), matrix_(std::move(matrix)) {
+  if (!users_) colouring_ = matrix_->colouring();
 }
 
 void StoredJacobian::form(LevelContext& context, const Linearization& at,
-                          const Increments& increments, Share share) {
-  if (!users_) return form_by_differences(context, at, increments, share);
-  if (share.index == 0) call_users(context, at.t, at.y);
+                          const Increments& increments, Door* door) {
+  if (context.has_fault()) return;
+  if (users_) {
+    call_users(context, at.t, at.y);
+  } else {
+    at_ = at;
+    shifted_ = shifted_state(context, at, increments);
+    levels_ =
+        door != nullptr ? static_cast<int>(std::min<std::int64_t>(door->levels(), cost())) : 1;
+    const Job columns = {[](void* shared, LevelContext& own) {
+                           static_cast<StoredJacobian*>(shared)->form_columns(own, own.level());
+                         },
+                         this};
+    if (levels_ == 1) {
+      form_columns(context, 0);
+    } else if (const Fault fault = door->share(columns, levels_)) {
+      context.note(fault);
+    }
+    at_ = {};
+    shifted_ = {};
+  }
+  if (!context.has_fault()) choose_units(context, at);
 }
 
 void StoredJacobian::call_users(LevelContext& context, double t, const Vec& y) {
@@ -102,70 +147,46 @@ bool StoredJacobian::drop_resting_columns(LevelContext& context, const Lineariza
   return found;
 }
 
-void StoredJacobian::form_by_differences(LevelContext& context, const Linearization& at,
-                                         const Increments& increments, Share share) {
-  const Vec& y = at.y;
-  const Vec& f = at.f;
+void StoredJacobian::form_columns(LevelContext& context, int first_colour) {
   const std::size_t n = context.n();
-  const Uncontrolled uncontrolled(context, y);
-  const auto scale = [&](std::size_t i) { return scale_of(context, at, uncontrolled, i); };
-  // Near zero, a step large enough that the round-off of f stays a thousandth of gamma J, measured
-  // in tolerances (the rule of Hindmarsh's solvers). The state stands in for terms of f that
-  // cancel. A larger step would misjudge the slow modes that depend on a component far below atol.
-  double largest = 0;
-  double largest_state = 0;
-  for (std::size_t i = 0; i < n; ++i) {
-    largest_state = std::max(largest_state, std::abs(y.data()[i]));
-    const double size = at.motion(context.problem(), i) + std::abs(y.data()[i]);
-    if (scale(i) > 0) largest = std::max(largest, size / scale(i));
-  }
-  // An equation whose tolerance single precision cannot meet is not computed in it.
-  if (increments.is_coarse()) largest = std::min(largest, 0.1 / increments.precision);
-  const double floor = 1000 * increments.precision * largest;
-  // An algebraic component's column must stand out from the round-off of the largest terms, or the
-  // matrix is singular.
-  const MassMatrix* mass = context.problem().mass.get();
-  const auto least_step = [&](std::size_t j) {
-    if (mass == nullptr) return floor * scale(j);
-    // The others' should too, as far as that costs little accuracy.
-    if (!mass->may_be_algebraic(j))
-      return std::max(floor * scale(j), std::min({scale(j), 1e-4 * std::abs(y.data()[j]),
-                                                  1e4 * kEpsilon * largest_state}));
-    // A whole atol of a loose tolerance would reach far up an exponential.
-    const double own = std::min(finest_tolerance(context).of(j, 0), scale(j)) *
-                       std::clamp(1e-6 * largest, 1e-3, 1.0);
-    const double visible = increments.round_off ? 1e4 * increments.round_off.data()[j] : 0;
-    return std::max({floor * scale(j), own, visible}) * increments.algebraic_factor;
-  };
-
+  const double* y = at_.y.data();
   const Vec shifted = context.vector();
   const Vec change = context.vector();
-  std::copy_n(y.data(), n, shifted.data());
-  for (std::size_t colour = share.index; colour + 1 < colour_starts_.size();
-       colour += share.count) {
-    const std::span columns(columns_.data() + colour_starts_[colour],
-                            columns_.data() + colour_starts_[colour + 1]);
-    for (const std::int64_t j : columns) {
-      const double step = std::max(increments.relative() * std::abs(y.data()[j]), least_step(j));
-      shifted.data()[j] += step > 1e-290 ? step : std::sqrt(kEpsilon);
-    }
-    const bool had_fault = context.has_fault();
-    if (!had_fault) context.count(RIDC_DIFFERENCE_CALLS);
-    context.slope(at.t, shifted.data(), change.data());
-    if (!had_fault && context.pending_fault().refused_state()) {
+  std::copy_n(y, n, shifted.data());
+  for (std::int64_t colour = first_colour; colour < colouring_.count() && !context.has_fault();
+       colour += levels_) {
+    const std::span columns = colouring_.columns_of(colour);
+    for (const std::int64_t j : columns) shifted.data()[j] = shifted_.data()[j];
+    context.count(RIDC_DIFFERENCE_CALLS);
+    context.slope(at_.t, shifted.data(), change.data());
+    if (context.pending_fault().refused_state()) {
       // The state lies at the upper end of f's domain.
       context.forget_fault();
       context.count(RIDC_DIFFERENCE_CALLS);
-      for (const std::int64_t j : columns)
-        shifted.data()[j] = y.data()[j] - (shifted.data()[j] - y.data()[j]);
-      context.slope(at.t, shifted.data(), change.data());
+      for (const std::int64_t j : columns) shifted.data()[j] = y[j] - (shifted.data()[j] - y[j]);
+      context.slope(at_.t, shifted.data(), change.data());
     }
-    for (std::size_t i = 0; i < n; ++i) change.data()[i] -= f.data()[i];
+    for (std::size_t i = 0; i < n; ++i) change.data()[i] -= at_.f.data()[i];
     for (const std::int64_t j : columns) {
-      matrix_->set_column(j, change.data(), shifted.data()[j] - y.data()[j]);
-      shifted.data()[j] = y.data()[j];
+      matrix_->set_column(j, change.data(), shifted.data()[j] - y[j]);
+      shifted.data()[j] = y[j];
     }
   }
+}
+
+Vec StoredJacobian::copy(LevelContext& context) const {
+  Vec copy = context.dense_vector();
+  double* units = std::ranges::copy(matrix_->values(), copy.data()).out;
+  units_ ? std::copy_n(units_.data(), context.n(), units) : std::fill_n(units, context.n(), 0.0);
+  return copy;
+}
+
+void StoredJacobian::take_copy(LevelContext& context, const Vec& copy) {
+  const std::span values = matrix_->values();
+  const double* units = copy.data() + values.size();
+  std::copy_n(copy.data(), values.size(), values.begin());
+  units_ = *units != 0 ? context.vector() : Vec();
+  if (units_) std::copy_n(units, context.n(), units_.data());
 }
 
 }  // namespace ridc

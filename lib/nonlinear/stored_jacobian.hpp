@@ -2,47 +2,49 @@
 
 #include "nonlinear/linear_setting.hpp"
 #include "nonlinear/linearization.hpp"
+#include "problem/round.hpp"
 
 namespace ridc {
 
-// A level's part of some work that several do at once.
-struct Share {
-  int index = 0;
-  int count = 1;
-};
+// The state with every component shifted as for its own column of differences.
+Vec shifted_state(LevelContext& context, const Linearization& at, const Increments& increments);
 
 // A dense, banded or sparse Jacobian, from the user's callback or from differences of f. Failures
 // are noted in the context.
 class StoredJacobian {
  public:
-  StoredJacobian(LevelContext& context, const LinearSetting& setting);
+  StoredJacobian(std::shared_ptr<NewtonMatrix> matrix, Bound<ridc_jacobian_fn> users);
 
-  bool is_users() const { return static_cast<bool>(users_); }
   // In calls of f.
-  std::int64_t cost() const { return users_ ? 1 : matrix_->colours(); }
-  const NewtonMatrix& matrix() const { return *matrix_; }
+  std::int64_t cost() const { return users_ ? 1 : colouring_.count(); }
+  const std::shared_ptr<NewtonMatrix>& matrix() const { return matrix_; }
 
+  // The columns are a round, if there is a door.
   void form(LevelContext& context, const Linearization& at, const Increments& increments,
-            Share share = {});
-  // Must follow, once all shares are formed.
-  void choose_units(LevelContext& context, const Linearization& at);
+            Door* door);
   // Zeroes the columns of the components that f leaves exactly as they are. False if there are
   // none.
   bool drop_resting_columns(LevelContext& context, const Linearization& at);
   // Of the components in the matrix; null if they are the user's.
   const double* units() const { return units_.data(); }
 
+  // For a dense one, as a wide vector of n + 1 parts: its values, and then its units.
+  Vec copy(LevelContext& context) const;
+  void take_copy(LevelContext& context, const Vec& copy);
+
  private:
   void call_users(LevelContext& context, double t, const Vec& y);
-  void form_by_differences(LevelContext& context, const Linearization& at,
-                           const Increments& increments, Share share);
+  void form_columns(LevelContext& context, int first_colour);
+  void choose_units(LevelContext& context, const Linearization& at);
 
   Bound<ridc_jacobian_fn> users_;
-  std::unique_ptr<NewtonMatrix> matrix_;
+  std::shared_ptr<NewtonMatrix> matrix_;
+  Colouring colouring_;
   Vec units_;
-  // The columns in order of colour, and where each colour starts.
-  std::vector<std::int64_t> columns_;
-  std::vector<std::int64_t> colour_starts_;
+  // Of the differences in hand.
+  Linearization at_;
+  Vec shifted_;
+  int levels_ = 1;
 };
 
 }  // namespace ridc

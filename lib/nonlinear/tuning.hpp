@@ -102,6 +102,32 @@ constexpr std::size_t kLargestStandIn = 200;
 // A failure costs about as much as a factorisation with so many entries.
 constexpr std::size_t kEntriesPerFailure = 1000;
 
+// ---- Learnt patterns ----
+
+// Up to this size a dense matrix is as quick, and a step may allocate nothing.
+constexpr std::size_t kLargestWithoutPattern = 64;
+// As a share of each component, and for one near zero, of the largest.
+constexpr double kProbingShare = 1e-5;
+constexpr double kCoarseProbingShare = 1e-3;  // in single precision
+constexpr double kAtolsNearZero = 1e3;
+constexpr double kLargestUnitOfZero = 100;  // times 1, or atol / rtol if that is more
+// A column or a pattern is full if it has one place in so many.
+constexpr std::int64_t kEntriesOfFullShare = 4;
+constexpr int kSampledColumns = 8;
+constexpr int kFullSamples = 4;
+constexpr std::int64_t kMostLearntEntries = 100'000'000;
+// What a first Jacobian is taken to cost at most, in calls of f.
+constexpr std::int64_t kCallsToLearn = 200;
+// A Krylov solver makes so many calls of f, and one more for so many components, before a pattern
+// is looked for.
+constexpr std::int64_t kCallsBeforeLearning = 500;
+constexpr std::int64_t kComponentsPerCall = 50;
+// A run's factorisations may take as long as its products have. This is the operations of one, for
+// each component of each product.
+constexpr double kOperationsPerProduct = 2.5;
+// Several seconds.
+constexpr double kCostlyFactorization = 1e10;
+
 // ---- The precision of f ----
 
 // As shares of each component.

@@ -63,7 +63,8 @@ struct Fault {
   explicit operator bool() const { return status != 0; }
   // No shorter step would help.
   bool must_stop() const {
-    return status == RIDC_ERR_CALLBACK || status == RIDC_ERR_MEMORY || wrong_jacobian();
+    return status == RIDC_ERR_CALLBACK || status == RIDC_ERR_MEMORY ||
+           status == RIDC_ERR_SETTINGS || wrong_jacobian();
   }
   bool wrong_jacobian() const { return status == RIDC_ERR_NEWTON && callback != Callback::rhs; }
   // The step was too long for its formula, and no callback is to blame.

@@ -157,9 +157,9 @@ class LevelContext : public Workspace, public FaultLog, public LevelTargets {
   };
 
   Clock step_clock;
-  // What the level's linear solver costs, if it has a matrix: in calls of f, and in operations.
+  // In calls of f, if the level's linear solver has a matrix.
   std::int64_t jacobian_cost = 0;
-  double factorization_cost = 0;
+  std::string warning;  // for the user
 
  private:
   Vec product_with_mass(const Vec& x);

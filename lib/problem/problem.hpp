@@ -53,6 +53,7 @@ struct Problem {
   // Callbacks see times within these: the horizon, or just inside the neighbouring break points.
   double earliest = -kInfinity;
   double latest = kInfinity;
+  std::int64_t run = 0;        // counts the starts that do not go on from the last stop
   bool f_has_refused = false;  // a state, since the run began
   std::atomic<bool> cancel_requested{false};
   int cancels_honoured = 0;

@@ -39,9 +39,9 @@ Fault Door::call_f(std::span<const Call> calls) {
       [&](int level) { return calls[level].f; });
 }
 
-Fault Door::share(const Job& job) {
+Fault Door::share(const Job& job, int count) {
   return run(
-      levels(), [&](int level) { job.work(job.shared, *levels_[level]); },
+      count, [&](int level) { job.work(job.shared, *levels_[level]); },
       [&](int level) { crew_->hand(level, job); }, [](int /*level*/) -> Vec* { return nullptr; });
 }
 

@@ -56,7 +56,7 @@ class Door {
   // Level k makes call k. The first level's fault stays noted in its context. These return the
   // gravest of the others'.
   Fault call_f(std::span<const Call> calls);
-  Fault share(const Job& job);
+  Fault share(const Job& job, int count);  // among the first `count` levels
 
   // The levels from `first` on take no steps of their own, and report this one as theirs.
   void report(int first, const Attempt& step, const Vec& state) const {

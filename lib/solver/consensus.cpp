@@ -148,7 +148,8 @@ void check_same_call(Ranks& ranks, const Settings& settings, const CallState& ca
   const auto& [predictor, corrector, own_method_chosen, own_is_phase, levels, max_levels, cores,
                finds_copies, max_order, control, buffered_nodes, reset_interval, global_error,
                linear, mass, stepper, grid, level_grids, tolerance_overridden] = structure;
-  const auto& [kind, lower, upper, own_pattern, jacobian, setup, solve, own_user] = linear;
+  const auto& [kind, lower, upper, own_pattern, jacobian, setup, solve, own_user, own_may_learn] =
+      linear;
   const auto& [tolerance, has_atol_vector, atol_by_component, rtol_profile, tightest_rtol,
                level_tolerances, controller, level_controllers, first_step, min_step, max_step,
                break_points, has_nonnegative, nonnegative, tightening] = stepping;

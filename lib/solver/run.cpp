@@ -29,14 +29,7 @@ Run::Run(const Settings& settings, const Surroundings& surroundings)
       pulses_(surroundings.pulses),
       atols_(problem_, settings.stepping),
       switching_(settings.structure, surroundings) {
-  constexpr double kCostlyFactorization = 1e10;  // several seconds
   const Assembly& last = switches() ? switching_.other() : switching_.active();
-  if (const double cost = last.pipeline.own_context().factorization_cost;
-      cost > kCostlyFactorization) {
-    warning_ =
-        text("each factorisation takes about ", std::llround(cost / 1e9),
-             " billion operations; ridc_set_krylov_solver needs none, and may be far faster");
-  }
   // So that no switch allocates.
   shape_solution(plan());
   shape_solution(last.plan);

@@ -20,10 +20,7 @@ class Run {
 
   bool switches() const { return switching_.switches(); }
   const StepSettings& stepping() const { return stepping_; }
-  // Says that its factorisations are very costly; empty if they are not.
-  const char* warning() const {
-    return switching_.phase() == Phase::first && switches() ? "" : warning_.c_str();
-  }
+  const char* warning() const { return own_context().warning.c_str(); }
   const Plan& plan() const { return switching_.active().plan; }
   Pipeline& pipeline() const { return switching_.active().pipeline; }
   int active_levels() const { return active_levels_; }
@@ -129,7 +126,6 @@ class Run {
   Switching switching_;
   History solution_;
   mutable std::optional<Interpolator> interpolator_;
-  std::string warning_;
 
   std::optional<Restart> restart_;  // due before the next segment
   bool in_segment_ = false;

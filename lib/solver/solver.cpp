@@ -40,7 +40,10 @@ void Solver::set_events(EventFunctions functions) {
 
 void Solver::reinit(double t, const double* y) {
   continues_ = t == t_ && (continues_ || t_ != t_start_);
-  if (!continues_) pulses_ = PulseGuard(t);
+  if (!continues_) {
+    pulses_ = PulseGuard(t);
+    ++problem_.run;
+  }
   const bool resumes = finder_ && t == t_ && std::equal(y, y + n(), y_.data());
   resumed_state_.assign(y, resumes ? y + n() : y);
   std::copy_n(y, n(), y_.data());

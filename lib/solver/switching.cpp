@@ -5,7 +5,7 @@
 namespace ridc {
 namespace {
 
-// Beyond this, a dense matrix that the user has not asked for costs more than Krylov iterations.
+// Beyond this, a stiff phase begins with Krylov iterations, which a matrix may not repay.
 constexpr std::int64_t kLargestDefaultMatrix = 2000;
 
 // A phase of fewer steps has not repaid its start.
@@ -30,9 +30,11 @@ Structure structure_in(Phase phase, const Structure& structure, const Problem& p
   // Both phases number their levels alike, and the stiff one has two.
   if (own.is_phase) own.cores = std::min(structure.cores, 2);
   const bool is_sliced = static_cast<std::int64_t>(problem.n) != problem.total_n;
-  if (structure.linear == LinearSetting{} && !structure.mass &&
+  using Kind = LinearSetting::Kind;
+  const bool is_unstated = structure.linear.kind == Kind::unstated;
+  if ((is_unstated || structure.linear == LinearSetting{.kind = Kind::dense}) && !structure.mass &&
       (problem.total_n > kLargestDefaultMatrix || is_sliced))
-    own.linear.kind = LinearSetting::Kind::krylov;
+    own.linear = {.kind = Kind::krylov, .may_learn = is_unstated && !is_sliced};
   return own;
 }
 

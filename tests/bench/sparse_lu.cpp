@@ -22,10 +22,8 @@ Costs costs_of(const std::function<void()>& factorize, const std::function<void(
 
 Costs own_lu(const support::SparseProblem& problem, const Sparse& matrix,
              const Eigen::VectorXd& b) {
-  const auto jacobian =
-      ridc::make_sparse_matrix(std::make_shared<ridc::SparsePattern>(
-                                   ridc::SparsePattern{problem.column_starts, problem.rows}),
-                               false);
+  const auto jacobian = ridc::make_sparse_matrix(std::make_shared<ridc::SparsePattern>(
+      ridc::SparsePattern{problem.column_starts, problem.rows}));
   Sparse rest = -matrix;
   rest.diagonal().array() += 1;
   std::copy_n(rest.valuePtr(), rest.nonZeros(), jacobian->values().begin());

@@ -82,7 +82,7 @@ TEST(SparseMatrix, SolvesRandomSystemsWithAndWithoutPivoting) {
       }
       pattern->column_starts.push_back(std::ssize(pattern->rows));
     }
-    const auto matrix = ridc::make_sparse_matrix(pattern, false);
+    const auto matrix = ridc::make_sparse_matrix(pattern);
     const auto factors = matrix->real_factors();
     std::copy(jacobian.begin(), jacobian.end(), matrix->values().begin());
     for (const double gamma : {0.1, 1.0, 1e3, 0.2}) {
@@ -105,10 +105,8 @@ TEST(SparseMatrix, ExchangesRowsOnAGrid) {
   std::uniform_real_distribution<double> random(-500, 500);
   for (const int edge : {1, 3, 9}) {
     const SparseProblem problem = brusselator_2d(edge, edge);
-    const auto matrix =
-        ridc::make_sparse_matrix(std::make_shared<ridc::SparsePattern>(
-                                     ridc::SparsePattern{problem.column_starts, problem.rows}),
-                                 false);
+    const auto matrix = ridc::make_sparse_matrix(std::make_shared<ridc::SparsePattern>(
+        ridc::SparsePattern{problem.column_starts, problem.rows}));
     const auto factors = matrix->real_factors();
     for (int trial = 0; trial < 3; ++trial) {
       for (double& value : matrix->values()) value = engine() % 2 == 0 ? 0 : random(engine);
@@ -129,7 +127,7 @@ TEST(SparseMatrix, ExchangesRowsOnAGrid) {
 TEST(SparseMatrix, ReportsASingularOne) {
   const auto pattern =
       std::make_shared<ridc::SparsePattern>(ridc::SparsePattern{{0, 1, 2}, {1, 0}});
-  const auto matrix = ridc::make_sparse_matrix(pattern, false);
+  const auto matrix = ridc::make_sparse_matrix(pattern);
   std::fill_n(matrix->values().begin(), 2, 1.0);
   const auto factors = matrix->real_factors();
   EXPECT_FALSE(factors->factorize(1));

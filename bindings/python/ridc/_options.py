@@ -119,7 +119,8 @@ def configure(
         solver.set_krylov_solver(krylov if callable(krylov) else None)
     elif method not in EXPLICIT_NAMES:
         band = None if lband is None and uband is None else (lband or 0, uband or 0)
-        solver.set_jacobian(jac, jac_sparsity, band)
+        if any(given is not None for given in (jac, jac_sparsity, band)):
+            solver.set_jacobian(jac, jac_sparsity, band)
     if extraneous:
         names = ", ".join(f"`{name}`" for name in extraneous)
         warn(f"The following arguments have no effect for a chosen solver: {names}.", UserWarning)

@@ -48,15 +48,13 @@ radau::PerStage<double> of_stages(const Weights& weights) {
 
 }  // namespace
 
-Collocation::Collocation(LevelContext& context, const LinearSetting& linear)
+Collocation::Collocation(LevelContext& context, const LinearSetting& linear, Door* door)
     : context_(context),
-      matrix_(context, linear, {.gamma_band = radau::kGammaBand}),
+      matrix_(context, linear, {.gamma_band = radau::kGammaBand}, door),
       systems_(context, matrix_),
-      test_(context, matrix_.scale) {}
-
-int Collocation::add_level(LevelContext& context) {
-  if (levels_ == 1) systems_.share_with(context);
-  return levels_++;
+      test_(context, matrix_.scale),
+      levels_(door != nullptr ? std::min(door->levels(), kStages) : 1) {
+  if (levels_ > 1) systems_.share_with(door->context(1));
 }
 
 void Collocation::restart(const Restart& how) {
@@ -200,9 +198,6 @@ void Collocation::work(int level, LevelContext& context) {
   switch (round_) {
     case Round::slopes:
       for (int stage = level; stage < kStages; stage += levels_) evaluate_stage(stage, context);
-      break;
-    case Round::jacobian:
-      matrix_.linear.jacobian()->form(context, point_, matrix_.linear.increments, {level, levels_});
       break;
     case Round::solves:
       for (int system = 0; system < radau::kSystems; ++system) {

@@ -14,11 +14,10 @@ constexpr double kLargestNodeShift = 0.12;
 // does its share of the work at once, and then level 0 alone decides what comes next.
 class Collocation {
  public:
-  Collocation(LevelContext& context, const LinearSetting& linear);
+  // The levels of a `door` share its work.
+  Collocation(LevelContext& context, const LinearSetting& linear, Door* door = nullptr);
   Collocation(const Collocation&) = delete;
   Collocation& operator=(const Collocation&) = delete;
-  // Lets one more level share the work, and returns its number.
-  int add_level(LevelContext& context);
   int levels() const { return levels_; }
 
   void restart(const Restart& how);
@@ -61,7 +60,7 @@ class Collocation {
   }
 
  private:
-  enum class Round { slopes, jacobian, solves, end, done };
+  enum class Round { slopes, solves, end, done };
 
   using Action = JacobianPolicy::Action;
   using Progress = ConvergenceTest::Verdict;
@@ -103,7 +102,7 @@ class Collocation {
   IterationMatrix matrix_;
   StageSystems systems_;
   ConvergenceTest test_;
-  int levels_ = 1;
+  int levels_;
   radau::PerStage<Fault> faults_;
   Round round_ = Round::done;
 

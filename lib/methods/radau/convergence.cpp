@@ -39,10 +39,6 @@ bool Collocation::next_round() {
     round_ = fail(context_.last_fault());
   } else if (round_ == Round::slopes) {
     round_ = after_slopes();
-  } else if (round_ == Round::jacobian) {
-    context_.count(RIDC_JACOBIANS);
-    matrix_.linear.jacobian()->choose_units(context_, point_);
-    round_ = Round::solves;
   } else {
     round_ = round_ == Round::solves ? after_solves() : after_end();
   }
@@ -52,7 +48,7 @@ bool Collocation::next_round() {
 Collocation::Round Collocation::after_slopes() {
   action_ = Action::keep;
   if (!is_first_iteration_) return Round::solves;
-  matrix_.reconsider_solver();
+  matrix_.reconsider_solver(point_);
   JacobianPolicy& policy = matrix_.policy;
   action_ = policy.plan(point_.gamma);
   if (action_ != Action::keep) policy.note_setup(action_, point_.gamma);
@@ -62,9 +58,10 @@ Collocation::Round Collocation::after_slopes() {
   }
   if (matrix_.linear.needs_setup()) point_.gamma = policy.factorized_gamma();
   if (action_ == Action::renew || !matrix_.linear.needs_setup()) ++renewals_;
-  if (action_ != Action::renew || matrix_.linear.jacobian() == nullptr) return Round::solves;
+  if (action_ != Action::renew || !matrix_.linear.uses_jacobian()) return Round::solves;
   matrix_.linear.increments.is_fine = failures_ >= 2 || steps_beside_kink_ > 0;
-  return Round::jacobian;
+  matrix_.linear.form_jacobian(point_);
+  return context_.agree() ? Round::solves : fail(context_.last_fault());
 }
 
 // Adds the solutions of the two systems to the increments, and returns the size of that change.
@@ -97,7 +94,7 @@ Finding Collocation::examine_matrix() {
     return Finding::usable;
   }
   examined_gamma_ = point_.gamma;
-  if (matrix_.linear.jacobian() != nullptr) matrix_.linear.factorize(point_);
+  if (matrix_.linear.uses_jacobian()) matrix_.linear.factorize(point_);
   const bool may_shorten = accuracy_ > 0 && std::abs(h_) > 1.01 * context_.rules.smallest;
   const Finding finding = matrix_.examine(point_, may_shorten);
   scale_ = matrix_.scale.attainable(iteration_scale(context_.tightest_tolerance, accuracy_));
@@ -242,7 +239,7 @@ Collocation::Round Collocation::fail(const Fault& fault) {
 Collocation::Round Collocation::succeed_if_served() {
   if (!matrix_.may_hide_a_mode()) return succeed();
   Linearization end = stage_point(kLast);
-  end.gamma = matrix_.linear.jacobian() != nullptr ? examined_gamma_ : point_.gamma;
+  end.gamma = matrix_.linear.uses_jacobian() ? examined_gamma_ : point_.gamma;
   if (matrix_.still_serves(end)) return succeed();
   return context_.agree() ? iterate_again() : fail(context_.last_fault());
 }

@@ -30,9 +30,7 @@ double collocation_accuracy(const Tolerance& tolerance) {
 Radau::Radau(Door& door, const LinearSetting& linear)
     : Predictor(door.context(0), 2, true, {.order = 3, .share_of_span = 0.01}),
       door_(door),
-      collocation_(context_, linear) {
-  for (int level = 1; level < door.levels(); ++level) collocation_.add_level(door.context(level));
-}
+      collocation_(context_, linear, &door) {}
 
 void Radau::restart(const History& solution, const Restart& how) {
   Predictor::restart(solution, how);
@@ -51,7 +49,7 @@ void Radau::step() {
   collocation_.begin(history_[0], trial_.t,
                      adaptive() ? collocation_accuracy(context_.tolerance) : 0);
   do {
-    const Fault fault = door_.share(round);
+    const Fault fault = door_.share(round, collocation_.levels());
     if (fault.must_stop()) throw LevelFailure(fault);
     if (fault) collocation_.report(fault.level, fault);
   } while (collocation_.next_round());

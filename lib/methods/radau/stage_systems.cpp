@@ -7,24 +7,30 @@ StageSystems::StageSystems(LevelContext& context, IterationMatrix& matrix)
   for (int system = 0; system < radau::kSystems; ++system) {
     values_[system].resize(padded(context.n()));
     right_sides_[system].resize(padded(context.n()));
-    if (const NewtonMatrix* stored = first_.stored_matrix())
-      factors_[system] = stored->complex_factors();
+    follow_matrix(system);
   }
+}
+
+void StageSystems::follow_matrix(int system) {
+  const std::shared_ptr<const NewtonMatrix> stored = first_.stored_matrix();
+  if (stored == matrices_[system]) return;
+  factors_[system] = stored->complex_factors();
+  matrices_[system] = stored;
 }
 
 void StageSystems::share_with(LevelContext& other) {
   contexts_[1] = &other;
-  if (first_.jacobian() == nullptr)
-    second_ = std::make_unique<LinearSolver>(other, first_.setting());
+  if (!first_.uses_jacobian()) second_ = std::make_unique<LinearSolver>(other, first_.setting());
 }
 
 void StageSystems::factorize(int system, const Linearization& at, bool new_jacobian) {
-  if (first_.jacobian() == nullptr) {
+  if (!first_.uses_jacobian()) {
     if (system == 0 || second_) real_solver(system).set_up(at, new_jacobian);
     return;
   }
   LevelContext& context = *contexts_[system];
   context.count(RIDC_FACTORIZATIONS);
+  follow_matrix(system);
   const Complex mu = at.gamma / radau::kRealGamma * reciprocal(radau::kModes[system].eigenvalue);
   if (!factors_[system]->factorize(mu)) context.note({.status = RIDC_ERR_SINGULAR, .t = at.t});
 }
@@ -32,7 +38,7 @@ void StageSystems::factorize(int system, const Linearization& at, bool new_jacob
 void StageSystems::solve(int system, const Linearization& at, const Tolerance& scale, bool rough) {
   std::swap(values_[system], right_sides_[system]);
   residuals_left_[system] = 0;
-  if (first_.jacobian() == nullptr) return solve_by_real_solves(system, at, scale, rough);
+  if (!first_.uses_jacobian()) return solve_by_real_solves(system, at, scale, rough);
   LevelContext& context = *contexts_[system];
   context.count(RIDC_LINEAR_SOLVES);
   std::vector<Complex>& b = right_sides_[system];

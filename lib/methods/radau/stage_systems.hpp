@@ -28,6 +28,7 @@ class StageSystems {
 
  private:
   LinearSolver& real_solver(int system) { return system == 1 && second_ ? *second_ : first_; }
+  void follow_matrix(int system);
   void solve_by_real_solves(int system, const Linearization& at, const Tolerance& scale,
                             bool rough);
 
@@ -39,6 +40,7 @@ class StageSystems {
   PerSystem<LevelContext*> contexts_;
   PerSystem<std::vector<Complex>> values_;
   PerSystem<std::vector<Complex>> right_sides_;
+  PerSystem<std::shared_ptr<const NewtonMatrix>> matrices_;  // that the factors refer to
   PerSystem<std::unique_ptr<Factors<Complex>>> factors_;
   PerSystem<double> residuals_left_{};
 };
