@@ -19,6 +19,7 @@ module ridc
     procedure :: free => free_solver, time => current_time
     procedure :: step_until, step, step_outputs, solve_to_tolerance, reinit, cancel
     procedure :: set_tol, set_atol_vector, set_level_tol, set_global_error, set_threads
+    procedure :: set_parallel_jacobian
     procedure :: set_cores, set_copy_detection, set_nonnegative, set_mass_matrix, set_krylov_solver
     procedure :: set_stop_time, set_first_step, set_min_step, set_max_step, set_fixed_step
     procedure :: set_step_limit, set_break_points, set_method, set_control, set_reset_interval
@@ -32,6 +33,7 @@ module ridc
   private :: refuse_on_all_ranks
   private :: free_solver, step_until, step, step_outputs, solve_to_tolerance, reinit, cancel
   private :: set_tol, set_atol_vector, set_level_tol, set_global_error, set_threads
+  private :: set_parallel_jacobian
   private :: set_cores, set_copy_detection, set_nonnegative, set_mass_matrix, set_krylov_solver
   private :: set_stop_time, set_first_step, set_min_step, set_max_step, set_fixed_step
   private :: set_step_limit, set_break_points, set_method, set_control, set_reset_interval
@@ -236,6 +238,13 @@ contains
     logical, intent(in) :: enabled
     integer, intent(out), optional :: status
     call self%note(ridc_set_copy_detection(self%handle, merge(1_c_int, 0_c_int, enabled)), status)
+  end subroutine
+
+  subroutine set_parallel_jacobian(self, enabled, status)
+    class(ridc_solver), intent(inout) :: self
+    logical, intent(in) :: enabled
+    integer, intent(out), optional :: status
+    call self%note(ridc_set_parallel_jacobian(self%handle, merge(1_c_int, 0_c_int, enabled)), status)
   end subroutine
 
   subroutine set_threads(self, threads, status)

@@ -229,6 +229,11 @@ int ridc_check_output_error(const ridc_solver* s, int64_t index);
  * tolerances that you have chosen stay as they are. */
 int ridc_set_cores(ridc_solver* s, int cores);
 
+/* Gives RIDC_BDF, RIDC_RADAU and RIDC_AUTO a level for each of those cores, to share the calls of f
+ * that form a Jacobian. It is off by default, since ridc_current_level then goes higher; see
+ * ridc_get_levels. Levels that you have chosen stay as they are. */
+int ridc_set_parallel_jacobian(ridc_solver* s, int enabled);
+
 /* Runs the levels on up to this many threads, the caller's among them (default 1); more than
  * there are levels add nothing. With more than one, f is called concurrently. 0 chooses from the
  * affinity mask, the CPU quota and the measured cost of a step. The count never changes a bit of

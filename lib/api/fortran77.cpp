@@ -174,6 +174,10 @@ void ridc_f77_copies_(const Slot* handle, const int* enabled, int* status) {
   put(status, ridc_set_copy_detection(solver_of(handle), *enabled));
 }
 
+void ridc_f77_parallel_jacobian_(const Slot* handle, const int* enabled, int* status) {
+  put(status, ridc_set_parallel_jacobian(solver_of(handle), *enabled));
+}
+
 void ridc_f77_threads_(const Slot* handle, const int* threads, int* status) {
   put(status, ridc_set_threads(solver_of(handle), *threads));
 }

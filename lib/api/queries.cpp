@@ -16,8 +16,9 @@ Plan plan_of(const Solver& solver) {
 
 int active_levels(const Solver& solver) {
   const Run* run = solver.run();
-  if (run == nullptr) return plan_of(solver).starting_levels;
-  return run->switches() ? run->plan().solution_levels : run->active_levels();
+  const Plan plan = plan_of(solver);
+  if (plan.shares_columns || (run != nullptr && run->switches())) return plan.solution_levels;
+  return run == nullptr ? plan.starting_levels : run->active_levels();
 }
 
 std::pair<double, const double*> level_state(const Solver& solver, int level) {

@@ -125,6 +125,10 @@ int ridc_set_copy_detection(ridc_solver* s, int enabled) {
   return change(s, [&](Settings& to) { to.structure.finds_copies = enabled != 0; });
 }
 
+int ridc_set_parallel_jacobian(ridc_solver* s, int enabled) {
+  return change(s, [&](Settings& to) { to.structure.has_parallel_jacobian = enabled != 0; });
+}
+
 int ridc_set_lent_threads(ridc_solver* s, ridc_idle_fn idle, void* user) {
   return change(s, [&](Settings& to) { to.idle = {idle, user}; });
 }

@@ -56,6 +56,7 @@ void History::advance() {
   if (oldest != nullptr) drop_vectors(*oldest);
   if (stateless != nullptr) drop_states(*stateless);
   passed.family.vector.reset();
+  passed.family.jacobian.reset();
   passed.dense.reset();
   passed.error_level.dense.reset();
 }

@@ -14,7 +14,8 @@ struct MethodSpec;
 
 // One level, with every default filled in.
 struct LevelPlan {
-  // A partner and an evaluator share the predictor's steps. An idle level only keeps its number.
+  // A partner and an evaluator share the predictor's steps. An idle level takes none, and only
+  // keeps its number or forms columns of a Jacobian.
   enum class Role { predictor, partner, evaluator, idle, shared_grid, own_grid, global_error };
 
   Role role = Role::predictor;
@@ -39,6 +40,7 @@ struct Recipe {
   int cores;  // 0: not given
   bool finds_copies;
   bool has_window;
+  bool lends_jacobian;  // the predictor, to its corrector
 };
 
 // What a level's local tolerance depends on.
@@ -94,6 +96,8 @@ struct CorrectorSpec {
   // Under its own predictor and reset at every step, the two work as a pair, whose place a window
   // can take.
   bool pairs = false;
+  // Under its own predictor it can take that one's Jacobians, and so help to form them.
+  bool borrows_jacobian = false;
 };
 
 struct ErrorLevelSpec {

@@ -51,7 +51,9 @@ struct Signals {
 // own.
 struct FamilyPart {
   double number = 0;  // goes up through all levels
-  Vec vector;         // for the next level only
+  // For the next level only. The second is a wide one.
+  Vec vector;
+  Vec jacobian;
 };
 
 // A one-step method's own polynomial over a step is the cubic through the states and slopes at its

@@ -192,6 +192,15 @@ bool IterationMatrix::notices_single_precision(const Linearization& at) {
   return true;
 }
 
+void IterationMatrix::measure_scales(const Linearization& at) {
+  if (context_.has_fault()) return;
+  scale.measure(at, linear.increments);
+  scale.measure_round_off(at, linear, policy.is_rough());
+  if (!linear.converged()) return;
+  linear.increments.round_off = scale.round_off();
+  if (linear.uses_jacobian()) linear.increments.algebraic_factor = 1;
+}
+
 // A search costs several Jacobians, so those that find nothing come ever more seldom.
 bool IterationMatrix::widens_pattern(const Linearization& at, const Rehearsal& rehearsal) {
   if (!linear.has_learnt_pattern() || !policy.is_fresh() ||
@@ -213,14 +222,7 @@ IterationMatrix::Finding IterationMatrix::examine(const Linearization& at, bool 
     if (linear.chooses_matrix()) policy.retune(completed(tuning_, context_, linear));
   }
   if (may_shorten_step && damps_growth(at)) return Finding::damps_growth;
-  if (policy.is_fresh() && !context_.has_fault()) {
-    scale.measure(at, linear.increments);
-    scale.measure_round_off(at, linear, policy.is_rough());
-    if (linear.converged()) {
-      linear.increments.round_off = scale.round_off();
-      if (linear.jacobian() != nullptr) linear.increments.algebraic_factor = 1;
-    }
-  }
+  if (policy.is_fresh()) measure_scales(at);
   const bool is_due =
       policy.wants_rehearsal() || (policy.is_fresh() && linear.has_learnt_pattern());
   if (!is_due || lacks_resting_columns_) return Finding::usable;
@@ -259,6 +261,20 @@ IterationMatrix::Finding IterationMatrix::set_up(const Linearization& at,
   const Finding finding = examine(at, may_shorten_step);
   return finding == Finding::unfit ? set_up(at, JacobianPolicy::Action::renew, may_shorten_step)
                                    : finding;
+}
+
+IterationMatrix::Finding IterationMatrix::set_up_with(const Vec& jacobian, const Linearization& at,
+                                                      bool may_shorten_step) {
+  scale.find_uncontrolled(at.y, linear);
+  linear.set_up_with(jacobian, at);
+  policy.note_loan(at.gamma);
+  policy.retune(completed(tuning_, context_, linear));
+  lacks_resting_columns_ = false;
+  measure_scales(at);
+  const Finding finding = examine(at, may_shorten_step);
+  // Only a Jacobian of its own is a ground for refusing a step.
+  return finding == Finding::usable ? finding
+                                    : set_up(at, JacobianPolicy::Action::renew, may_shorten_step);
 }
 
 bool IterationMatrix::may_hide_a_mode() const {

@@ -29,6 +29,9 @@ class IterationMatrix {
   // Both, as the policy asks. `at.gamma` is the one to factorise.
   Finding set_up(const Linearization& at, JacobianPolicy::Action action, bool may_shorten_step);
 
+  // The same with a Jacobian that another level has lent.
+  Finding set_up_with(const Vec& jacobian, const Linearization& at, bool may_shorten_step);
+
   // Where M mixes the equations, the residual of a stiff one covers that of a mode which an old
   // matrix holds still. Only a rehearsal shows it.
   bool may_hide_a_mode() const;
@@ -55,6 +58,7 @@ class IterationMatrix {
   // Beyond what differences of f have wrong.
   bool may_be_wrong() const { return culprit() != Callback::rhs || linear.has_learnt_pattern(); }
   void forget_matrix();
+  void measure_scales(const Linearization& at);
   bool widens_pattern(const Linearization& at, const Rehearsal& rehearsal);
   bool damps_growth(const Linearization& at);
   bool is_artefact(const Linearization& at);

@@ -14,8 +14,8 @@ bool JacobianPolicy::fits(double gamma, double factorized_gamma) const {
 }
 
 JacobianPolicy::Action JacobianPolicy::plan_factorization() const {
-  const bool is_spent =
-      factorized_gamma_ == 0 || wasted_calls_ >= tuning_.cost || wear_ > tuning_.lifetime;
+  const bool is_spent = factorized_gamma_ == 0 || wasted_calls_ >= tuning_.cost ||
+                        (wear_ > tuning_.lifetime && !is_lent_);
   return is_spent ? Action::renew : Action::refactor;
 }
 
@@ -32,7 +32,14 @@ void JacobianPolicy::note_setup(Action action, double gamma) {
   slow_equations_ = 0;
   if (action != Action::renew) return;
   is_fresh_ = true;
+  is_lent_ = false;
   wear_ = wasted_calls_ = 0;
+}
+
+void JacobianPolicy::note_loan(double gamma) {
+  note_setup(Action::renew, gamma);
+  is_fresh_ = false;
+  is_lent_ = true;
 }
 
 void JacobianPolicy::doubt() {

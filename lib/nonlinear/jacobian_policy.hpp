@@ -29,6 +29,9 @@ class JacobianPolicy {
   Action plan_factorization() const;
   bool fits(double gamma, double factorized_gamma) const;
   void note_setup(Action action, double gamma);
+  // For another level's Jacobian, which is not of this very equation. That level's wear renews it.
+  void note_loan(double gamma);
+
   // 0: there is no factorisation.
   double factorized_gamma() const { return factorized_gamma_; }
   bool is_fresh() const { return is_fresh_; }
@@ -43,6 +46,7 @@ class JacobianPolicy {
   void note_slow_equation() { ++slow_equations_; }
   // A Jacobian is renewed once the calls of f that its age has added would have paid for that.
   void note_wasted_calls(std::int64_t calls) { wasted_calls_ += calls; }
+  bool has_wasted_calls() const { return wasted_calls_ > 0; }
   void discard() { factorized_gamma_ = 0; }
   // An iteration has failed, which casts doubt on the matrix.
   void doubt();
@@ -73,6 +77,7 @@ class JacobianPolicy {
   Tuning tuning_;
   double factorized_gamma_ = 0;
   bool is_fresh_ = true;
+  bool is_lent_ = false;
   std::int64_t wear_ = 0;
   std::int64_t wasted_calls_ = 0;
   std::int64_t slow_equations_ = 0;  // since the last factorisation

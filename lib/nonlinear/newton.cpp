@@ -22,13 +22,14 @@ Vec ripple(LevelContext& context) {
 }  // namespace
 
 Newton::Newton(LevelContext& context, const LinearSetting& setting, double accuracy,
-               int most_unverified)
+               int most_unverified, Door* door)
     : context_(context),
       matrix_(std::make_unique<IterationMatrix>(
           context, setting,
           JacobianPolicy::Tuning{.gamma_band = fitted_constants().gamma_band,
                                  .lifetime = fitted_constants().jacobian_solves,
-                                 .factorization_cost = nonlinear::kSlowEquationsPerFactorization})),
+                                 .factorization_cost = nonlinear::kSlowEquationsPerFactorization},
+          door)),
       test_(context, matrix_->scale),
       accuracy_(accuracy),
       most_unverified_(most_unverified) {}
@@ -37,7 +38,8 @@ void Newton::restart(Resumption how) {
   matrix_->restart(how);
   if (how == Resumption::seamless) return;
   solved_gamma_ = coming_gamma_ = 0;
-  fastest_mode_ = {};
+  fastest_mode_ = offered_jacobian_ = {};
+  has_unlent_jacobian_ = false;
   unverified_ = 0;
   signs_checked_ = rescues_ = 0;
   noise_ = nonlinear::kLeastNoise;
@@ -57,12 +59,19 @@ bool Newton::prepare(ImplicitEquation& equation, const Iterate& at) {
   const bool has_setup = matrix_->linear.needs_setup();
   const double coming = std::exchange(coming_gamma_, 0);
   const bool anticipates = has_setup && policy.fits(equation.gamma, coming);
-  const Action action = anticipates ? policy.plan_factorization() : policy.plan(equation.gamma);
+  Action action = anticipates ? policy.plan_factorization() : policy.plan(equation.gamma);
+  Vec lent;
+  if (offered_jacobian_ && (action != Action::keep || policy.has_wasted_calls())) {
+    lent = std::move(offered_jacobian_);
+    action = Action::renew;
+  }
   if (action != Action::keep) {
     const bool may_shorten = accuracy_ > 0 && std::abs(equation.gamma) > context_.rules.smallest;
     const Linearization point = {at.t, at.y, at.f, anticipates ? coming : equation.gamma};
-    if (matrix_->set_up(point, action, may_shorten) == IterationMatrix::Finding::damps_growth)
-      return false;
+    const auto finding = lent ? matrix_->set_up_with(lent, point, may_shorten)
+                              : matrix_->set_up(point, action, may_shorten);
+    has_unlent_jacobian_ = (has_unlent_jacobian_ || policy.is_fresh()) && !context_.has_fault();
+    if (finding == IterationMatrix::Finding::damps_growth) return false;
   }
   if (action == Action::renew) {
     if (unverified_ > 0) verdict_ = std::max(verdict_, Verdict::replaced);
@@ -291,6 +300,7 @@ Vec Newton::solve(double t, double gamma, const Vec& r, const Vec& guess, Care c
   for (int attempt = 1; failed() && (accuracy_ == 0 ? attempt < 10 : attempt == 1); ++attempt) {
     if (accuracy_ > 0 && policy.is_fresh()) break;
     if (accuracy_ > 0) u = guess;
+    offered_jacobian_ = {};
     policy.doubt();
     outcome = iterate(equation, u, std::max(care, Care::verified));
   }

@@ -13,7 +13,7 @@ class Newton {
   // It stops at `accuracy` times the answer's tolerance; 0 goes on to round-off. Up to
   // `most_unverified` solves in a row may rest on an assumed rate, which saves each a call of f.
   Newton(LevelContext& context, const LinearSetting& setting, double accuracy,
-         int most_unverified = 0);
+         int most_unverified = 0, Door* door = nullptr);
 
   void restart(Resumption how);
   double exchange_accuracy(double accuracy) { return std::exchange(accuracy_, accuracy); }
@@ -58,6 +58,13 @@ class Newton {
   // Asks for the next solve to factorise for a gamma that is about to be needed.
   void anticipate(double gamma) { coming_gamma_ = gamma; }
 
+  // A copy of any dense Jacobian that it has formed since the last call, for another level.
+  Vec lend_jacobian() {
+    return std::exchange(has_unlent_jacobian_, false) ? matrix_->linear.lend_jacobian() : Vec();
+  }
+  // It takes that in the place of a Jacobian of its own, unless an iteration has failed.
+  void offer_jacobian(const Vec& jacobian) { offered_jacobian_ = jacobian; }
+
  private:
   enum class Outcome { converged, slow, refused, faulted };
   using Progress = ConvergenceTest::Verdict;
@@ -98,6 +105,8 @@ class Newton {
   Vec fastest_mode_;
   double inverse_mode_size_ = 0;  // in tolerances
   Vec ripple_;
+  bool has_unlent_jacobian_ = false;
+  Vec offered_jacobian_;
 };
 
 }  // namespace ridc

@@ -175,7 +175,7 @@ void StoredJacobian::form_columns(LevelContext& context, int first_colour) {
 }
 
 Vec StoredJacobian::copy(LevelContext& context) const {
-  Vec copy = context.dense_vector();
+  Vec copy = context.wide_vector();
   double* units = std::ranges::copy(matrix_->values(), copy.data()).out;
   units_ ? std::copy_n(units_.data(), context.n(), units) : std::fill_n(units, context.n(), 0.0);
   return copy;

@@ -13,6 +13,18 @@ class WorkerCrew::Evaluator final : public Worker {
   std::unique_ptr<Channel> results;
   Job job;  // that a node without a state announces
 
+  // A level that follows too. The stepper waits for a round, so that comes first.
+  struct WithFollower final : Task {
+    explicit WithFollower(Evaluator& own) : evaluator(own) {}
+    bool take_turn() override {
+      if (!evaluator.parts->can_receive() || evaluator.was_cut_off()) return follower->take_turn();
+      evaluator.take_turn();
+      return true;
+    }
+    Evaluator& evaluator;
+    Task* follower = nullptr;
+  } with_follower{*this};
+
  private:
   Coroutine loop() override {
     while (true) {
@@ -56,9 +68,10 @@ WorkerCrew::WorkerCrew(const Door& door, Scheduler& scheduler, Network* network)
 
 WorkerCrew::~WorkerCrew() = default;
 
-void WorkerCrew::take_places() {
-  for (int level = 1; level <= std::ssize(evaluators_); ++level)
-    scheduler_.set_task(level, hosts(level) ? evaluators_[level - 1].get() : nullptr);
+Task& WorkerCrew::task(int level, Task* follower) {
+  Evaluator& evaluator = *evaluators_[level - 1];
+  evaluator.with_follower.follower = follower;
+  return follower != nullptr ? static_cast<Task&>(evaluator.with_follower) : evaluator;
 }
 
 void WorkerCrew::restart() {

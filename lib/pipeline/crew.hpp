@@ -18,7 +18,7 @@ class WorkerCrew final : public Crew {
   ~WorkerCrew() override;
 
   // These two need the workers at rest.
-  void take_places();
+  Task& task(int level, Task* follower);  // which runs the level's follower too, if it has one
   void restart();
 
   void hand(int level, const Call& call) override;

@@ -16,16 +16,12 @@ auto vectors_of(auto& node) {
                     &node.error_level.y,
                     &node.error_level.f,
                     &node.dense,
-                    &node.error_level.dense};
+                    &node.error_level.dense,
+                    &node.family.jacobian};
 }
 constexpr std::size_t kVectors = std::tuple_size_v<decltype(vectors_of(std::declval<Node&>()))>;
 
-constexpr std::size_t kPlainVectors = kVectors - 2;
-
-std::size_t vectors_size(std::size_t n, bool has_dense_output) {
-  return kPlainVectors * n +
-         (has_dense_output ? (kVectors - kPlainVectors) * kDenseVectors * padded(n) : 0);
-}
+constexpr std::size_t kPlainVectors = kVectors - 3;
 
 // All of a node but its vectors.
 struct PlainData {
@@ -48,7 +44,7 @@ std::size_t pack(const Node& node, const Workspace& sizes, double* message) {
     const Vec& vector = *vectors_of(node)[i];
     message[1 + i] = vector ? 1 : 0;
     if (vector)
-      end = std::copy_n(vector.data(), i < kPlainVectors ? sizes.n() : sizes.dense_size(), end);
+      end = std::copy_n(vector.data(), i < kPlainVectors ? sizes.n() : sizes.wide_size(), end);
   }
   return end - message;
 }
@@ -64,8 +60,8 @@ Node unpack(const double* message, LevelContext& context) {
   for (std::size_t i = 0; i < kVectors; ++i) {
     if (message[1 + i] == 0) continue;
     const Vec& vector = *vectors_of(node)[i] =
-        i < kPlainVectors ? context.vector() : context.dense_vector();
-    const std::size_t size = i < kPlainVectors ? context.n() : context.dense_size();
+        i < kPlainVectors ? context.vector() : context.wide_vector();
+    const std::size_t size = i < kPlainVectors ? context.n() : context.wide_size();
     std::copy_n(next, size, vector.data());
     next += size;
   }
@@ -146,13 +142,12 @@ class Network::Link final : public Channel {
   std::vector<Reader> readers_;
 };
 
-Network::Network(Ranks& ranks, Scheduler& scheduler, Problem& problem, int levels,
-                 bool has_dense_output)
+Network::Network(Ranks& ranks, Scheduler& scheduler, Problem& problem, int levels)
     : ranks_(ranks),
       scheduler_(scheduler),
       problem_(problem),
       levels_(levels),
-      message_(kVectorsAt + vectors_size(problem.n, has_dense_output)) {}
+      message_(kVectorsAt + kPlainVectors * problem.n) {}
 
 Network::~Network() = default;
 
@@ -164,6 +159,9 @@ std::unique_ptr<Channel> Network::connect(int sender, int receiver, int capacity
                                           LevelContext& senders) {
   auto link = std::make_unique<Link>(*this, sender, receiver, capacity, senders);
   missing_.resize(inboxes_.size());
+  // No node has more than two wide vectors.
+  message_.resize(std::max(message_.size(),
+                           kVectorsAt + kPlainVectors * senders.n() + 2 * senders.wide_size()));
   return link;
 }
 

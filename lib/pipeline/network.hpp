@@ -15,7 +15,7 @@ namespace ridc {
 // that every result, the same as between threads.
 class Network {
  public:
-  Network(Ranks& ranks, Scheduler& scheduler, Problem& problem, int levels, bool has_dense_output);
+  Network(Ranks& ranks, Scheduler& scheduler, Problem& problem, int levels);
   Network(const Network&) = delete;
   Network& operator=(const Network&) = delete;
   ~Network();

@@ -51,9 +51,9 @@ void Pipeline::take_places() {
     Task* task = level == 0 ? static_cast<Task*>(leader_.get())
                  : leader_  ? lagging_[level].get()
                             : nullptr;
+    if (crew_ && level > 0 && level < levels_.door->levels()) task = &crew_->task(level, task);
     scheduler_.set_task(level, hosts(level) ? task : nullptr);
   }
-  if (crew_) crew_->take_places();
 }
 
 void Pipeline::use_levels(int count, int solution_levels) {

@@ -13,6 +13,7 @@ namespace ridc {
 // Later members hold vectors of the contexts, and so are destroyed first.
 struct Levels {
   std::vector<std::unique_ptr<LevelContext>> contexts;
+  std::vector<std::unique_ptr<LevelContext>> second_contexts;  // of followers, for the door
   std::unique_ptr<Door> door;
   std::unique_ptr<Stepper> stepper;
   std::vector<std::unique_ptr<Follower>> followers;  // by level; null where there is none

@@ -10,7 +10,8 @@ constexpr int kDenseVectors = 4;
 
 struct VectorCounts {
   std::size_t plain = 0;
-  std::size_t dense = 0;
+  std::size_t wide = 0;
+  std::size_t parts_of_wide = kDenseVectors;  // more for a level that lends its Jacobians
 };
 
 // A level's vectors, and the kernel that forms sums of them.
@@ -18,8 +19,9 @@ class Workspace {
  public:
   Workspace(std::size_t n, VectorCounts vectors, Helpers& helpers)
       : n_(n),
+        wide_size_(vectors.wide > 0 ? vectors.parts_of_wide * padded(n) : 0),
         pool_(n, vectors.plain, &helpers.concurrent()),
-        dense_pool_(n, vectors.dense, &helpers.concurrent(), kDenseVectors),
+        wide_pool_(n, vectors.wide, &helpers.concurrent(), vectors.parts_of_wide),
         helpers_(helpers),
         kernel_(n, &helpers) {}
 
@@ -27,8 +29,9 @@ class Workspace {
   const Kernel& kernel() const { return kernel_; }
   Helpers& helpers() const { return helpers_; }
   Vec vector() { return pool_.acquire(); }
-  Vec dense_vector() { return dense_pool_.acquire(); }
-  std::size_t dense_size() const { return kDenseVectors * padded(n_); }
+  Vec wide_vector() { return wide_pool_.acquire(); }
+  // 0 if the level has none.
+  std::size_t wide_size() const { return wide_size_; }
 
   Vec combine(const Combination& sum) {
     Vec result = vector();
@@ -46,8 +49,9 @@ class Workspace {
 
  private:
   std::size_t n_;
+  std::size_t wide_size_;
   VectorPool pool_;
-  VectorPool dense_pool_;
+  VectorPool wide_pool_;
   Helpers& helpers_;
   Kernel kernel_;
 };

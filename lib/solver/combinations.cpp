@@ -38,7 +38,7 @@ void check_own_grid(const MethodSpec& corrector, const Parts&... cause) {
 void check_shared_steps(const Structure& structure, int levels) {
   const MethodSpec& method = *structure.predictor;
   const int most = method.predictor.most_evaluators + 1;
-  if (structure.corrector != &method || levels > most) {
+  if (structure.corrector != &method || structure.levels > most || structure.max_levels > most) {
     refuse(method.name, " takes no corrector, and shares its steps among at most ", most,
            " levels of its own; ", levels, " are asked for, with the corrector ",
            structure.corrector->name);
@@ -90,12 +90,13 @@ void check_methods(const Structure& structure, int levels) {
 }
 
 void check_levels(const Structure& structure, const Plan& plan) {
+  const int levels = plan.shares_columns ? plan.top() + 1 : plan.solution_levels;
   for (int level = 0; level < RIDC_MAX_LEVELS; ++level) {
     const bool has_grid = structure.level_grids[level].given();
     const bool has_tolerance = structure.tolerance_overridden[level];
-    if (level >= plan.solution_levels && (has_grid || has_tolerance)) {
+    if (level >= levels && (has_grid || has_tolerance)) {
       refuse(has_grid ? "a fixed step or grid" : "ridc_set_level_tol", " is set for level ", level,
-             ", but ridc_set_method gives ", plan.solution_levels, " levels, counted from 0");
+             ", but ridc_set_method gives ", levels, " levels, counted from 0");
     }
     if (level > 0 && has_grid)
       check_own_grid(*structure.corrector, "a fixed step or grid for level ", level);
@@ -180,6 +181,8 @@ void check_distribution(const Settings& settings, const Structure& structure, st
   if (place.groups > 1 && structure.predictor->predictor.most_evaluators > 0) {
     refuse(structure.predictor->name, " cannot work with level groups: its levels share memory");
   }
+  if (place.groups > 1 && structure.has_parallel_jacobian)
+    refuse("ridc_set_parallel_jacobian cannot work with level groups: its levels share memory");
   // A node's vectors travel in one message, whose length is an int.
   constexpr std::size_t kLongest = RIDC_MAX_SIZE / (6 + 2 * kDenseVectors);
   if (place.groups > 1 && structure.predictor->has_dense_output && n > kLongest) {

@@ -146,8 +146,9 @@ void check_same_call(Ranks& ranks, const Settings& settings, const CallState& ca
   const auto& [structure, stepping, own_threads, own_threads_follow_cores, own_idle, stop_time,
                step_limit, own_trace, own_progress, own_keep_solution] = settings;
   const auto& [predictor, corrector, own_method_chosen, own_is_phase, levels, max_levels, cores,
-               finds_copies, max_order, control, buffered_nodes, reset_interval, global_error,
-               linear, mass, stepper, grid, level_grids, tolerance_overridden] = structure;
+               finds_copies, has_parallel_jacobian, max_order, control, buffered_nodes,
+               reset_interval, global_error, linear, mass, stepper, grid, level_grids,
+               tolerance_overridden] = structure;
   const auto& [kind, lower, upper, own_pattern, jacobian, setup, solve, own_user, own_may_learn] =
       linear;
   const auto& [tolerance, has_atol_vector, atol_by_component, rtol_profile, tightest_rtol,
@@ -164,10 +165,10 @@ void check_same_call(Ranks& ranks, const Settings& settings, const CallState& ca
       "the state, the atol vector or the non-negative components, between level groups"};
   const std::array digests = {
       Digest()
-          .add(predictor, corrector, levels, max_levels, cores, finds_copies, max_order, control,
-               buffered_nodes, reset_interval, global_error, static_cast<bool>(stepper),
-               static_cast<int>(kind), lower, upper, setup != nullptr, solve != nullptr,
-               jacobian != nullptr, mass)
+          .add(predictor, corrector, levels, max_levels, cores, finds_copies, has_parallel_jacobian,
+               max_order, control, buffered_nodes, reset_interval, global_error,
+               static_cast<bool>(stepper), static_cast<int>(kind), lower, upper, setup != nullptr,
+               solve != nullptr, jacobian != nullptr, mass)
           .value(),
       Digest()
           .add(tolerance, has_atol_vector, rtol_profile, tightest_rtol, level_tolerances,

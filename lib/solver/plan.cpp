@@ -58,9 +58,15 @@ bool leaves_corrector_out(const Structure& structure) {
          !has_level_settings(structure);
 }
 
+bool has_level_for_each_core(const Structure& structure) {
+  return structure.has_parallel_jacobian && structure.predictor->kind == MethodSpec::Kind::newton &&
+         structure.levels == 0 && structure.max_levels == 0 && structure.cores > 1;
+}
+
 int starting_levels(const Structure& structure) {
   if (structure.levels > 0) return structure.levels;
   const unsigned most = structure.predictor->predictor.most_evaluators + 1;
+  if (most > 1 && has_level_for_each_core(structure)) return structure.cores;
   // Shares of unequal size would gain nothing.
   if (most > 1 && structure.cores > 0)
     return static_cast<int>(std::bit_floor(std::min<unsigned>(structure.cores, most)));
@@ -106,6 +112,14 @@ void plan_window(const Structure& structure, Plan& plan) {
   evaluator.role = Role::evaluator;
   plan.solution_levels = plan.starting_levels = std::max(structure.cores, 2);
   plan.levels.resize(plan.solution_levels, evaluator);
+}
+
+void plan_columns(const Structure& structure, Plan& plan) {
+  plan.shares_columns = has_level_for_each_core(structure) && !plan.shares_steps();
+  if (!plan.shares_columns || structure.cores <= plan.solution_levels) return;
+  LevelPlan idle = plan.levels.back();
+  idle.role = Role::idle;
+  plan.levels.resize(plan.solution_levels = structure.cores, idle);
 }
 
 }  // namespace
@@ -165,6 +179,7 @@ Plan make_plan(const Structure& structure) {
                     std::none_of(plan.levels.begin(), plan.levels.end(), given) &&
                     plan.top() > (paired ? 1 : 0);
   plan_window(structure, plan);
+  plan_columns(structure, plan);
   if (structure.global_error) plan.levels.push_back(plan_global_error(plan.levels[plan.top()]));
 
   plan.reset_interval = reset_interval(structure, plan);

@@ -13,7 +13,9 @@ namespace ridc {
 struct Plan {
   // The level that gives the solution, when all are in use.
   int top() const {
-    return levels[solution_levels - 1].role == LevelPlan::Role::idle ? 0 : solution_levels - 1;
+    int level = solution_levels - 1;
+    while (levels[level].role == LevelPlan::Role::idle) --level;
+    return level;
   }
   bool paired() const { return levels.size() > 1 && levels[1].role == LevelPlan::Role::partner; }
   // Whether the pair's states are the solution.
@@ -32,6 +34,8 @@ struct Plan {
   int solution_levels = 0;
   int starting_levels = 0;
   bool adapts_levels = false;
+  // All the solution's levels form the columns of the predictor's Jacobians, beside their own work.
+  bool shares_columns = false;
   // A window may take the pair's place. Any levels after the partner work only in it.
   bool has_window = false;
   // The top corrector checks its own error, since the predictor's estimate sees

@@ -37,11 +37,11 @@ struct Structure {
   const MethodSpec* corrector = &default_method();
   bool method_chosen = false;
   bool is_phase = false;  // of a method that switches
-                          // the stiffness
   int levels = 0;
   int max_levels = 0;  // positive: the number of levels adapts, up to this
   int cores = 0;       // 0: not given
   bool finds_copies = true;
+  bool has_parallel_jacobian = false;  // every core has a level for its columns
   int max_order = 0;
   int control = RIDC_SHARED_GRID;
   int buffered_nodes = 0;

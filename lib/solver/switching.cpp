@@ -27,8 +27,8 @@ Structure structure_in(Phase phase, const Structure& structure, const Problem& p
   own.predictor = own.corrector = is_stiff ? &stiff_method() : &default_method();
   own.max_order = std::min(structure.max_order, own.predictor->predictor.order);
   own.is_phase = has_stiff_phase(structure);
-  // Both phases number their levels alike, and the stiff one has two.
-  if (own.is_phase) own.cores = std::min(structure.cores, 2);
+  // Both phases number their levels alike, and the stiff one has two unless it is given more.
+  if (own.is_phase && !structure.has_parallel_jacobian) own.cores = std::min(structure.cores, 2);
   const bool is_sliced = static_cast<std::int64_t>(problem.n) != problem.total_n;
   using Kind = LinearSetting::Kind;
   const bool is_unstated = structure.linear.kind == Kind::unstated;

@@ -25,6 +25,7 @@ const SETTERS = (
     global_error = C.ridc_set_global_error,
     dense = C.ridc_set_keep_solution,
     copy_detection = C.ridc_set_copy_detection,
+    parallel_jacobian = C.ridc_set_parallel_jacobian,
 )
 
 function method_constant(name::Symbol)
@@ -100,7 +101,7 @@ Options given together in one line below are set together, the missing ones to t
 - `stepper` as `step!(u, p, t, h)`
 - `tstops`: break points
 - one each: `dt` (the first step), `dtmin`, `dtmax`, `fixed_step`, `maxiters`, `stop_time`,
-  `reset_interval`, `global_error`, `dense`, `copy_detection`
+  `reset_interval`, `global_error`, `dense`, `copy_detection`, `parallel_jacobian`
 """
 function configure!(solver::Solver; options...)
     apply_options!(solver; options...)

@@ -178,8 +178,8 @@ def solve_ivp(
     mass: a constant M in M y' = fun, which may be singular.
     nonnegative: True, or a flag for each component that must not fall below zero.
     krylov: True solves a large stiff system with no matrix; or else a preconditioner.
-    break_points, copy_detection, threads, levels, max_steps, comm, level_groups: see
-    docs/python.md.
+    break_points, copy_detection, parallel_jacobian, threads, levels, max_steps, comm,
+    level_groups: see docs/python.md.
     """
     name = _options.method_name(method)
     span = doubles(t_span, "t_span")

@@ -78,6 +78,7 @@ def configure(
     cores: int | None = None,
     threads: int | None = None,
     copy_detection: bool = True,
+    parallel_jacobian: bool = False,
     mass: Any = None,
     krylov: bool | Function = False,
     nonnegative: ArrayLike | None = None,
@@ -102,6 +103,8 @@ def configure(
     if threads is not None:
         solver.set_threads(threads)
     solver.set_copy_detection(copy_detection)
+    if parallel_jacobian:
+        solver.set_parallel_jacobian(True)
     solver.set_break_points(break_points)
     family = FAMILIES.get(method, Method.ADAMS)
     if family is Method.RADAU and (levels > MOST_RADAU_LEVELS or level_groups > 1):

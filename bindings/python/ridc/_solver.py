@@ -144,6 +144,9 @@ class Solver(Handle):
     def set_copy_detection(self, enabled: bool) -> None:
         self._set(capi.ridc_set_copy_detection, int(enabled))
 
+    def set_parallel_jacobian(self, enabled: bool) -> None:
+        self._set(capi.ridc_set_parallel_jacobian, int(enabled))
+
     def set_threads(self, threads: int) -> None:
         self._set(capi.ridc_set_threads, int(threads))
 

@@ -23,17 +23,17 @@ Stencil with_new_node(const Stencil& past, int count, double t) {
 
 }  // namespace
 
-BdfPredictor::BdfPredictor(LevelContext& context, const LinearSetting& linear, int max_order,
-                           bool given_grid, bool needs_slopes)
-    : Predictor(context, max_order + 3, true, {}),
-      newton_(context, linear,
-              given_grid     ? 0
-              : needs_slopes ? bdf::kAccuracyForSlopes
-                             : bdf::kPredictorAccuracy,
-              given_grid || needs_slopes ? 0 : kMostUnverifiedNodes),
-      order_control_({fitted_constants().bdf, 1}, max_order),
+BdfPredictor::BdfPredictor(const Recipe& recipe, bool needs_slopes)
+    : Predictor(recipe.context, recipe.level.order + 3, true, {}),
+      newton_(context_, recipe.linear,
+              recipe.level.on_given_grid ? 0
+              : needs_slopes             ? bdf::kAccuracyForSlopes
+                                         : bdf::kPredictorAccuracy,
+              recipe.level.on_given_grid || needs_slopes ? 0 : kMostUnverifiedNodes, &recipe.door),
+      order_control_({fitted_constants().bdf, 1}, recipe.level.order),
       needs_slopes_(needs_slopes),
-      states_(context, max_order + 1, &Node::y) {}
+      lends_jacobian_(recipe.lends_jacobian),
+      states_(context_, recipe.level.order + 1, &Node::y) {}
 
 void BdfPredictor::restart(const History& solution, const Restart& how) {
   Predictor::restart(solution, how);
@@ -214,6 +214,7 @@ double BdfPredictor::step_without_history() {
 
 // A step that is still growing says nothing of the step that an explicit method would need.
 void BdfPredictor::finish_trial() {
+  if (lends_jacobian_) trial_.family.jacobian = newton_.lend_jacobian();
   trial_.stiffness = -1;
   if (!context_.watches_stiffness || --steps_to_vote_ > 0 || history_.behind() == 0) return;
   const double h = trial_.t - history_[0].t;
@@ -355,6 +356,7 @@ void BdfCorrector::step() {
   if (slope) known.add(slope.data(), -gamma);
   guess_ = drifted_guess(past);
   follow_factorizations();
+  if (below_[1].family.jacobian) newton_.offer_jacobian(below_[1].family.jacobian);
   const Newton::Care care = ends_segment()                               ? Newton::Care::final
                             : below_[1].smoothness != Smoothness::smooth ? Newton::Care::verified
                                                                          : Newton::Care::usual;

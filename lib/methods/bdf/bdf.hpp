@@ -3,6 +3,7 @@
 #include "methods/bdf/stability_watch.hpp"
 #include "methods/corrector.hpp"
 #include "methods/difference_block.hpp"
+#include "methods/method_spec.hpp"
 #include "methods/predictor.hpp"
 #include "nonlinear/newton.hpp"
 
@@ -16,8 +17,7 @@ constexpr int kMaxBdfOrder = 5;
 class BdfPredictor final : public Predictor {
  public:
   // Nodes carry slopes only if a corrector `needs_slopes`.
-  BdfPredictor(LevelContext& context, const LinearSetting& linear, int max_order, bool given_grid,
-               bool needs_slopes);
+  BdfPredictor(const Recipe& recipe, bool needs_slopes);
 
   void restart(const History& solution, const Restart& how) override;
 
@@ -41,6 +41,7 @@ class BdfPredictor final : public Predictor {
   OrderController order_control_;
   StabilityWatch stability_;
   bool needs_slopes_;
+  bool lends_jacobian_;
   DifferenceBlock states_;
   // Of the step in hand, and of the formula of each order there.
   double gamma_ = 0;

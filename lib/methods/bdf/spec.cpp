@@ -32,9 +32,7 @@ extern constinit const MethodSpec kBdfSpec = {
                   .stands_alone = true,
                   .tolerance = bdf_tolerance,
                   .make = [](const Recipe& recipe) -> std::unique_ptr<Predictor> {
-                    return std::make_unique<BdfPredictor>(
-                        recipe.context, recipe.linear, recipe.level.order,
-                        recipe.level.on_given_grid, reads_slopes(recipe.top));
+                    return std::make_unique<BdfPredictor>(recipe, reads_slopes(recipe.top));
                   }},
     .corrector =
         {.shape = {.gain = 3, .reach = 3, .max_width = 13, .states = true, .differentiates = true},
@@ -47,7 +45,8 @@ extern constinit const MethodSpec kBdfSpec = {
          .make = [](const Recipe& recipe) -> std::unique_ptr<Follower> {
            return std::make_unique<BdfCorrector>(recipe.context, recipe.level.shape, recipe.linear,
                                                  recipe.level.on_given_grid);
-         }},
+         },
+         .borrows_jacobian = true},
     .error_level = &kStiffErrorLevel,
     .vectors_per_node =
         [](const LevelPlan& level, const LevelPlan& top) {

@@ -320,7 +320,7 @@ Interval Dop853::complete(const Node& from, Node& to, bool may_call_f) {
   }
   if (!may_call_f || context_.last_fault() || pulse.length() > 0) interpolate_extra_stages(stages);
 
-  to.dense = context_.dense_vector();
+  to.dense = context_.wide_vector();
   const std::size_t length = padded(context_.n());
   vectorized([&] {
     const auto form = [&]<int Index>(std::size_t i) {

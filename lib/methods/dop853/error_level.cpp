@@ -9,7 +9,7 @@ namespace ridc {
 void Dop853ErrorLevel::keep_thirds(const std::array<Node, 4>& thirds) {
   const double step = thirds[3].t - thirds[0].t;
   const std::size_t stride = padded(context_.n());
-  trial_.dense = context_.dense_vector();
+  trial_.dense = context_.wide_vector();
   for (std::size_t k = 0; k < kThirds.size(); ++k) {
     const Node& node = thirds[k + 1];
     double* state = trial_.dense.data() + 2 * k * stride;

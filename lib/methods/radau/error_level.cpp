@@ -24,7 +24,7 @@ bool RadauErrorLevel::take_step(const Node& from, Node& to, double step_start) {
   const double accuracy = given_grid_ ? 1e-9 : 1e-3 * collocation_accuracy(context_.tolerance);
   if (!collocation_.solve(from, to.t, accuracy)) return false;
   collocation_.fill(to);
-  if (!trial_.dense) trial_.dense = context_.dense_vector();
+  if (!trial_.dense) trial_.dense = context_.wide_vector();
   for (int j = 0; j < kDenseVectors; ++j) {
     const double share = (kInnerStateShares[j + 1] * h() - (from.t - step_start)) / (to.t - from.t);
     if (share < -1e-9) continue;

@@ -139,7 +139,7 @@ Predictor::Assessment Radau::assess() {
 }
 
 void Radau::finish_trial() {
-  trial_.dense = context_.dense_vector();
+  trial_.dense = context_.wide_vector();
   collocation_.write_inner_states(trial_.dense);
 }
 
