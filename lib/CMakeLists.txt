@@ -15,7 +15,7 @@ foreach(layer api solver pipeline methods nonlinear problem linear numerics plat
   set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${unit})
 endforeach()
 # These are slow to compile, and gain little from being inlined with the rest.
-file(GLOB sources CONFIGURE_DEPENDS methods/dop853/*.cpp methods/global_error/*.cpp)
+file(GLOB sources CONFIGURE_DEPENDS methods/dop853/*.cpp methods/rosenbrock/*.cpp methods/global_error/*.cpp)
 set_source_files_properties(${sources} PROPERTIES UNITY_GROUP one_step)
 file(GLOB sources CONFIGURE_DEPENDS methods/radau/*.cpp linear/gmres.cpp linear/unpivoted_lu.cpp
      linear/mass_matrix.cpp linear/dense_matrix.cpp nonlinear/consistent_start.cpp nonlinear/krylov_solver.cpp)

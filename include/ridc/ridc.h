@@ -65,6 +65,7 @@ extern "C" {
 #define RIDC_DOP853 8           /* Dormand-Prince 8(5,3), for a cheap f; one level only */
 #define RIDC_RADAU 9            /* Radau IIA of order 7, implicit; up to 4 levels share each step */
 #define RIDC_AUTO 10            /* RIDC_ADAMS or RIDC_BDF, by turns, as the problem needs */
+#define RIDC_ROSENBROCK 11      /* Rodas5P, linearly implicit, for small stiff systems */
 
 /* Who chooses the steps, for ridc_set_control. */
 #define RIDC_SHARED_GRID 0    /* the predictor, for all levels */

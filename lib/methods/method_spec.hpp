@@ -76,7 +76,8 @@ struct PredictorSpec {
   bool has_inner_stages = false;  // it calls f between its nodes
   // Positive: in the place of correctors, up to this many levels share the work of its steps.
   int most_evaluators = 0;
-  Norm norm = Norm::max;  // in which no component can hide among many quiet ones
+  bool needs_equal_shares = false;  // to gain from another level
+  Norm norm = Norm::max;            // in which no component can hide among many quiet ones
   // The local tolerance of each level, its own and those above it, over the answer's.
   double (*tolerance)(const ToleranceQuery&) = nullptr;
   std::unique_ptr<Predictor> (*make)(const Recipe&) = nullptr;

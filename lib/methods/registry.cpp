@@ -17,6 +17,7 @@ extern const MethodSpec kStepperSpec;
 extern const MethodSpec kDop853Spec;
 extern const MethodSpec kRadauSpec;
 extern const MethodSpec kAutoSpec;
+extern const MethodSpec kRosenbrockSpec;
 // NOLINTEND(readability-redundant-declaration)
 
 namespace {
@@ -34,6 +35,7 @@ constexpr auto kMethods = std::to_array<RegisteredMethod>({
     {RIDC_DOP853, &kDop853Spec},
     {RIDC_RADAU, &kRadauSpec},
     {RIDC_AUTO, &kAutoSpec},
+    {RIDC_ROSENBROCK, &kRosenbrockSpec},
 });
 
 }  // namespace

@@ -202,11 +202,10 @@ void IterationMatrix::measure_scales(const Linearization& at) {
 }
 
 // A search costs several Jacobians, so those that find nothing come ever more seldom.
-bool IterationMatrix::widens_pattern(const Linearization& at, const Rehearsal& rehearsal) {
-  if (!linear.has_learnt_pattern() || !policy.is_fresh() ||
-      rehearsal.finding == Rehearsal::Finding::sound)
+bool IterationMatrix::widens_pattern(const Linearization& at, Rehearsal::Finding finding) {
+  if (!linear.has_learnt_pattern() || !policy.is_fresh() || finding == Rehearsal::Finding::sound)
     return false;
-  unsigned& suspicions = suspicions_[rehearsal.finding == Rehearsal::Finding::rough ? 0 : 1];
+  unsigned& suspicions = suspicions_[finding == Rehearsal::Finding::rough ? 0 : 1];
   if (!std::has_single_bit(++suspicions) || !linear.widens_pattern(at)) return false;
   suspicions_ = {};
   return true;
@@ -235,7 +234,7 @@ IterationMatrix::Finding IterationMatrix::examine(const Linearization& at, bool 
   if (has_aged && is_harmless(rehearsal)) {
     rehearsal = {rehearsal.finding == Rehearsal::Finding::rough ? Rehearsal::Finding::aged
                                                                 : rehearsal.finding};
-  } else if (has_aged || widens_pattern(at, rehearsal) || changes_increments(rehearsal)) {
+  } else if (has_aged || widens_pattern(at, rehearsal.finding) || changes_increments(rehearsal)) {
     policy.doubt();
     return Finding::unfit;
   }

@@ -44,6 +44,11 @@ class IterationMatrix {
   bool widens_increments();
   // For an iteration that has failed for good, and gives up its step.
   void note_failed_step(double t, double gamma);
+  // Beyond what differences of f have wrong.
+  bool may_be_wrong() const { return culprit() != Callback::rhs || linear.has_learnt_pattern(); }
+  // After such a finding on a fresh Jacobian. True if its learnt pattern has proved to lack
+  // entries.
+  bool widens_pattern(const Linearization& at, Rehearsal::Finding finding);
   // Whose fault it is if the matrix is useless. Only f's own, if all of it comes from f.
   Callback culprit() const;
   // Throws, and names the matrix, if that has proved useless.
@@ -55,11 +60,8 @@ class IterationMatrix {
   Anderson anderson;
 
  private:
-  // Beyond what differences of f have wrong.
-  bool may_be_wrong() const { return culprit() != Callback::rhs || linear.has_learnt_pattern(); }
   void forget_matrix();
   void measure_scales(const Linearization& at);
-  bool widens_pattern(const Linearization& at, const Rehearsal& rehearsal);
   bool damps_growth(const Linearization& at);
   bool is_artefact(const Linearization& at);
   bool is_credible(const Linearization& at);

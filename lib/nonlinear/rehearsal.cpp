@@ -106,4 +106,22 @@ Rehearsal rehearse(LevelContext& context, LinearSolver& linear, Anderson& anders
   return result;
 }
 
+double share_left(LevelContext& context, LinearSolver& linear, const Linearization& at,
+                  const Tolerance& tolerance) {
+  const Vec shift = irregular_shift(context, at, tolerance, Reach::usual);
+  const Vec response = residual_response(context, at, shift);
+  if (!response) return 0;
+  linear.aim(at, {.scale = tolerance});
+  const Vec update = linear.solve(at.t, at.y, at.gamma, response);
+  const auto [left, whole] = context.norms<2>(
+      [&tolerance, y = at.y.data(), shift = shift.data(), update = update.data()](auto& of) {
+        const Quad weight = of.weight(tolerance, of(y), of(y));
+        of.note(0, weight * (of(shift) + of(update)));
+        of.note(1, weight * of(shift));
+      });
+  if (context.last_fault()) context.note(context.last_fault());
+  if (context.last_fault() || whole == 0) return 0;
+  return std::isfinite(whole) ? left / whole : kInfinity;
+}
+
 }  // namespace ridc

@@ -40,4 +40,8 @@ Rehearsal rehearse(LevelContext& context, LinearSolver& linear, Anderson& anders
                    const Linearization& at, const Tolerance& tolerance, Reach reach = Reach::usual,
                    bool is_strict = false);
 
+// The share of that shift which one update leaves, by one call of f. 0 if f refuses the state.
+double share_left(LevelContext& context, LinearSolver& linear, const Linearization& at,
+                  const Tolerance& tolerance);
+
 }  // namespace ridc

@@ -65,11 +65,12 @@ bool has_level_for_each_core(const Structure& structure) {
 
 int starting_levels(const Structure& structure) {
   if (structure.levels > 0) return structure.levels;
-  const unsigned most = structure.predictor->predictor.most_evaluators + 1;
-  if (most > 1 && has_level_for_each_core(structure)) return structure.cores;
-  // Shares of unequal size would gain nothing.
-  if (most > 1 && structure.cores > 0)
-    return static_cast<int>(std::bit_floor(std::min<unsigned>(structure.cores, most)));
+  const PredictorSpec& spec = structure.predictor->predictor;
+  if (spec.most_evaluators > 0 && structure.cores > 0) {
+    if (has_level_for_each_core(structure)) return structure.cores;
+    const unsigned most = std::min(structure.cores, spec.most_evaluators + 1);
+    return static_cast<int>(spec.needs_equal_shares ? std::bit_floor(most) : most);
+  }
   return structure.corrector->corrector.default_levels;
 }
 

@@ -10,6 +10,9 @@ namespace ridc {
 // As a share of the step: the most round-off of t that the nodes can follow.
 constexpr double kLargestNodeShift = 0.12;
 
+// The most that a level has in use for it.
+constexpr int kCollocationVectors = 54 + 2 * Anderson::kDepth * radau::kStages;
+
 // One step of Radau IIA, by simplified Newton iteration. It goes in rounds: in each, every level
 // does its share of the work at once, and then level 0 alone decides what comes next.
 class Collocation {

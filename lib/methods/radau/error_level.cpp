@@ -62,4 +62,12 @@ Vec RadauErrorLevel::step_part(const Node& from, Node& to, double step_start) {
   return larger_of(larger_of(std::move(result), first_error), collocation_.error());
 }
 
+constinit const ErrorLevelSpec kRadauErrorLevel = {
+    .shape = [](const LevelPlan& /*top*/) { return CorrectorShape{.max_width = 2}; },
+    .make = [](const Recipe& recipe) -> std::unique_ptr<Follower> {
+      return std::make_unique<RadauErrorLevel>(recipe.context, recipe.level.shape, recipe.linear,
+                                               recipe.level.on_given_grid);
+    },
+    .on_states = true};
+
 }  // namespace ridc

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "methods/global_error/error_level.hpp"
+#include "methods/method_spec.hpp"
 #include "methods/radau/collocation.hpp"
 
 namespace ridc {
@@ -23,5 +24,8 @@ class RadauErrorLevel final : public ErrorLevel {
   Collocation collocation_;
   bool given_grid_;
 };
+
+// It suits any one-step method that keeps inner states.
+extern const ErrorLevelSpec kRadauErrorLevel;
 
 }  // namespace ridc

@@ -1,0 +1,257 @@
+#include "methods/rosenbrock/rosenbrock.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "methods/rosenbrock/tuning.hpp"
+#include "numerics/rough_math.hpp"
+
+namespace ridc {
+namespace {
+
+using rosenbrock::kGamma;
+
+template <int Count>
+std::array<double*, Count> data_of(const std::array<Vec, rosenbrock::kStages>& stages) {
+  std::array<double*, Count> data;
+  for (int j = 0; j < Count; ++j) data[j] = stages[j].data();
+  return data;
+}
+
+template <int Count, class Weight>
+constexpr std::array<double, Count> weights_by(const Weight& weight) {
+  std::array<double, Count> weights{};
+  for (int j = 0; j < Count; ++j) weights[j] = weight(j);
+  return weights;
+}
+
+// The output's terms over one step, in four components.
+struct Output {
+  [[gnu::always_inline]] Quad change_to(double s) const {
+    return s * (chord + (1 - s) * (bends[0] + s * (bends[1] + s * bends[2])));
+  }
+  // Times h.
+  [[gnu::always_inline]] Quad slope_at(double s) const {
+    return chord + (1 - 2 * s) * bends[0] + s * (2 - 3 * s) * bends[1] +
+           s * s * (3 - 4 * s) * bends[2];
+  }
+
+  Quad chord;
+  Quad bends[3];
+};
+
+}  // namespace
+
+Rosenbrock::Rosenbrock(Door& door, const LinearSetting& linear)
+    : Predictor(door.context(0), 2, true, {.order = 3, .share_of_span = 0.01}),
+      door_(door),
+      matrix_(door, linear) {}
+
+void Rosenbrock::restart(const History& solution, const Restart& how) {
+  Predictor::restart(solution, how);
+  matrix_.restart(how.resumption());
+  rhs_ = context_.problem().mass ? Vec() : history_[0].f;
+  last_step_ = last_error_ = 0;
+}
+
+std::span<const double> Rosenbrock::stage_times() const {
+  using rosenbrock::kTimes;
+  static constexpr std::array kShares = {
+      rosenbrock::kCheckedShare, kTimes[2], kTimes[4], kTimes[1], kTimes[3], 1.0};
+  return kShares;
+}
+
+// Its error spoils the output of a stiff component at once. So the shifts balance the bend of f
+// against its round-off, and that of t itself.
+void Rosenbrock::differentiate_by_time() {
+  const Node& here = history_[0];
+  const double noise =
+      std::max(matrix_.precision(), kEpsilon * std::abs(context_.clock().nearest(here.t) / h()));
+  const bool is_fine = context_.tolerance.rtol < rosenbrock::kRtolForSecondOrder;
+  const double share = is_fine ? 10 * rough_power(noise, 1.0 / 3) : 100 * std::sqrt(noise);
+  const double t = here.t + std::min(share, rosenbrock::kLongestTimeShift) * h();
+  time_term_ = {};
+  if (t == here.t) return;
+  const Vec near = context_.slope(t, here.y);
+  const bool differs = !std::equal(near.data(), near.data() + context_.n(), rhs_.data());
+  if (context_.largest_of_all(differs ? 1 : 0) == 0) return;
+  const double shift = t - here.t;
+  const double far_shift = (t + shift) - here.t;
+  const Vec far = is_fine ? context_.slope(t + shift, here.y) : rhs_;
+  const double unit = kGamma * h() * (h() / shift);
+  const double ratio = far_shift / shift;
+  Combination sum;
+  sum.add(near.data(), is_fine && ratio > 1 ? unit * ratio / (ratio - 1) : unit);
+  if (is_fine && ratio > 1) sum.add(far.data(), -unit / (ratio * (ratio - 1)));
+  sum.subtract_from_all(rhs_.data());
+  time_term_ = context_.combine(sum);
+}
+
+template <int Stage>
+[[gnu::always_inline]] inline void Rosenbrock::take_stage(Vec& state) {
+  using namespace rosenbrock;
+  const Node& here = history_[0];
+  Vec known = context_.vector();
+  if constexpr (Stage == 0) {
+    std::fill_n(known.data(), context_.n(), 0.0);
+  } else {
+    context_.kernel().pass([k = data_of<Stage>(stages_), start = here.y.data(),
+                            state = state.data(), known = known.data()](auto& of) {
+      constexpr auto kOfState = weights_by<Stage>([](int j) { return state_weight(Stage, j); });
+      constexpr auto kOfKnown =
+          weights_by<Stage>([](int j) { return kGamma * kCouplings[Stage][j]; });
+      of.put(state,
+             Stage > kFirstAtEnd ? of(state) + of(k.back()) : of(start) + of.sum(kOfState, k));
+      of.put(known, of.sum(kOfKnown, k));
+    });
+    known = context_.times_mass(std::move(known));
+  }
+  const double t = kTimes[Stage] == 1 ? trial_.t : here.t + kTimes[Stage] * h();
+  const Vec f = Stage == 0 ? rhs_ : context_.slope(t, state);
+  context_.kernel().pass([known = known.data(), f = f.data(), gamma = kGamma * h(),
+                          time_term = time_term_.data()](auto& of) {
+    Quad rest = of(known);
+    if (Stage < kFirstAtEnd && time_term != nullptr) rest += kTimeWeights[Stage] * of(time_term);
+    of.put(known, rest + gamma * of(f));
+  });
+  stages_[Stage] = matrix_.solve(known);
+}
+
+void Rosenbrock::step() {
+  const Node& here = history_[0];
+  trial_.order = rosenbrock::kOrder;
+  trial_.y = here.y;  // for the trace of a step that has failed
+  if (!rhs_) {
+    const Vec rhs = context_.slope(here.t, here.y);
+    if (!context_.agree_for_now()) return;
+    rhs_ = rhs;
+  }
+  const bool may_shorten = adaptive() && std::abs(h()) > 1.01 * context_.rules.smallest;
+  if (!matrix_.set_up({here.t, here.y, rhs_, kGamma * h()}, may_shorten))
+    context_.note({.status = RIDC_ERR_NEWTON, .t = trial_.t});
+  if (!context_.agree_for_now()) return;
+  differentiate_by_time();
+  Vec state = context_.vector();
+  [&]<int... Stage>(std::integer_sequence<int, Stage...>) { (take_stage<Stage>(state), ...); }
+  (std::make_integer_sequence<int, rosenbrock::kStages>());
+  trial_.y = std::move(state);
+  form_output();
+}
+
+// It completes the result too.
+void Rosenbrock::form_output() {
+  using namespace rosenbrock;
+  trial_.dense = context_.wide_vector();
+  for (Vec* vector : {&inner_state_, &inner_change_, &end_change_}) *vector = context_.vector();
+  context_.kernel().pass([k = data_of<kStages>(stages_), start = history_[0].y.data(),
+                          end = trial_.y.data(), states = trial_.dense.data(),
+                          stride = padded(context_.n()), inner = inner_state_.data(),
+                          inner_change = inner_change_.data(),
+                          end_change = end_change_.data()](auto& of) {
+    constexpr auto kOfChord = weights_by<kStages>([](int j) { return state_weight(kStages, j); });
+    const Output output = {
+        of.sum(kOfChord, k),
+        {of.sum(kOutputWeights[0], k), of.sum(kOutputWeights[1], k), of.sum(kOutputWeights[2], k)}};
+    of.put(end, of(end) + of(k[kLast]));
+    for (int j = 0; j < kDenseVectors; ++j)
+      of.put(states + j * stride, of(start) + output.change_to(kInnerStateShares[j + 1]));
+    of.put(inner, of(start) + output.change_to(kCheckedShare));
+    of.put(inner_change, output.slope_at(kCheckedShare));
+    of.put(end_change, output.slope_at(1));
+  });
+}
+
+// Times gamma h, which makes it about the error that it leaves in a component that is not stiff.
+Vec Rosenbrock::defect(const Vec& f, const Vec& change) {
+  Vec result = context_.vector();
+  const Vec inertia = context_.times_mass(change);
+  context_.kernel().pass([f = f.data(), h = h(), inertia = inertia.data(), result = result.data()](
+                             auto& of) { of.put(result, kGamma * (h * of(f) - of(inertia))); });
+  return result;
+}
+
+double Rosenbrock::size_of(const Vec& error, const Tolerance& tolerance) {
+  return context_.norms<1>([&tolerance, start = history_[0].y.data(), end = trial_.y.data(),
+                            error = error.data()](auto& of) {
+    of.note(0, of.weight(tolerance, of(start), of(end)) * of(error));
+  })[0];
+}
+
+double Rosenbrock::inner_error(const Tolerance& tolerance) {
+  const Vec f = context_.slope(history_[0].t + rosenbrock::kCheckedShare * h(), inner_state_);
+  return rosenbrock::kWeightOfInnerDefect *
+         size_of(matrix_.solve(defect(f, inner_change_)), tolerance);
+}
+
+// The matrix that damps it is the next step's, if that is `ratio` times as long.
+double Rosenbrock::end_error(const Tolerance& tolerance, double ratio) {
+  const Vec plain = defect(trial_rhs_, end_change_);
+  if (!context_.problem().mass) {
+    const double error = rosenbrock::kWeightOfEndDefect * size_of(plain, tolerance);
+    if (error * rosenbrock::kErrorAtJump <= 1 || (error <= 1 && !near_discontinuity()) ||
+        context_.last_fault())
+      return error;
+  }
+  const double next = (trial_.t + ratio * h()) - trial_.t;
+  if (!matrix_.set_up({trial_.t, trial_.y, trial_rhs_, kGamma * (next != 0 ? next : h())}, true))
+    matrix_.set_up({trial_.t, trial_.y, trial_rhs_, kGamma * std::min(ratio / 4, 1.0) * h()},
+                   false);
+  return rosenbrock::kWeightOfEndDefect * size_of(matrix_.solve(plain), tolerance);
+}
+
+// The elementary controller, held back by Gustafsson's prediction where the step is shrinking.
+double Rosenbrock::next_ratio(double error) const {
+  constexpr double kExponent = 1.0 / rosenbrock::kOrder;
+  const auto [safety, max_change] = context_.rules.controller;
+  double ratio = safety * rough_power(std::clamp(error, 1e-20, 1e20), -kExponent);
+  if (error <= 1 && last_step_ != 0) {
+    const double trend = std::max(last_error_, 0.01) / std::max(error, 1e-20);
+    ratio *= std::min(h() / last_step_ * rough_power(trend, kExponent), 1.0);
+  }
+  return std::clamp(ratio, 1 / max_change, rejections_ > 0 ? 1 : max_change);
+}
+
+Predictor::Assessment Rosenbrock::failure() {
+  matrix_.note_failure(context_.last_fault());
+  return {kInfinity, 0, context_.last_fault().refused_state()};
+}
+
+Predictor::Assessment Rosenbrock::assess() {
+  if (!context_.agree()) return failure();
+  if (!adaptive()) {
+    trial_rhs_ = context_.slope(trial_.t, trial_.y);
+    return unchecked();
+  }
+  const OwnedTolerance tolerance = matrix_.attainable_tolerance();
+  const double caution = near_discontinuity() ? rosenbrock::kErrorAtJump : 1;
+  double error = caution * size_of(stages_.back(), tolerance);
+  if (error <= 1) error = std::max(error, caution * inner_error(tolerance));
+  double ratio = next_ratio(error);
+  if (error <= 1) {
+    trial_rhs_ = context_.slope(trial_.t, trial_.y);
+    if (const double at_end = caution * end_error(tolerance, ratio); at_end > 1)
+      ratio = next_ratio(error = at_end);
+  }
+  if (context_.last_fault()) return failure();
+  if (error > 1) {
+    if (rejections_ == rosenbrock::kRejectionsToDoubt) matrix_.doubt(kGamma * h());
+    return {error, ratio, error > rosenbrock::kLargestSmoothError};
+  }
+  last_step_ = h();
+  last_error_ = error;
+  return {error, ratio};
+}
+
+void Rosenbrock::finish_trial() {
+  rhs_ = trial_.f = std::move(trial_rhs_);
+  if (!context_.problem().mass) return;
+  Combination slope;
+  slope.add(end_change_.data(), 1 / h());
+  trial_.f = context_.combine(slope);
+}
+
+void Rosenbrock::accepted(const Node& node) {
+  door_.report(1, {true, node.t, node.t - history_[-1].t, last_error_, node.y.data()}, node.y);
+}
+
+}  // namespace ridc

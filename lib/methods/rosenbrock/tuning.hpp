@@ -1,0 +1,52 @@
+#pragma once
+
+// Chosen by hand.
+namespace ridc::rosenbrock {
+
+// ---- The steps ----
+
+// Over the answer's tolerance.
+constexpr double kLocalTolerance = 1;
+// In tolerances: a larger error may come from a kink.
+constexpr double kLargestSmoothError = 30;
+// At a jump of f, the error is up to so many times the estimate.
+constexpr double kErrorAtJump = 4;
+// After so many rejections in a row, the precision of f is in doubt.
+constexpr int kRejectionsToDoubt = 1;
+// The output is checked at this share of the step, in the widest gap between the stages.
+constexpr double kCheckedShare = 0.2;
+// What the defects there and at the end count for, beside the embedded estimate.
+constexpr double kWeightOfInnerDefect = 1;
+constexpr double kWeightOfEndDefect = 0.5;
+
+// ---- The derivative by t ----
+
+// Below this rtol, a difference of first order is too rough.
+constexpr double kRtolForSecondOrder = 1e-7;
+// As a share of the step.
+constexpr double kLongestTimeShift = 0.05;
+
+// ---- The matrix ----
+
+// A gamma that differs by less changes the steps no more than differences of f do.
+constexpr double kSameGamma = 1e-9;
+// A node's Jacobian is kept for a step of this share of the first that was tried.
+constexpr double kLeastKeptShare = 0.01;
+// Fewer columns do not repay a round.
+constexpr int kFewestSharedColumns = 8;
+// Of a Krylov solve, in tolerances and as a share of its right side. Stages magnify what it leaves.
+constexpr double kKrylovResidual = 1e-3;
+constexpr double kKrylovReduction = 1e-2;
+// A matrix is doubted if a solve leaves more of a shift than this, plus so many times rtol for the
+// bend of f.
+constexpr double kExactShare = 1e-5;
+constexpr double kBendsPerRtol = 10;
+constexpr double kLargestExcusedShare = 0.05;
+// Differences of f replace it if they leave so many times less, at so many nodes in a row.
+constexpr double kClearlyBetter = 10;
+constexpr int kDefeatsToSetAside = 3;
+// If they do not, so many times its share is excused, which fades from node to node.
+constexpr double kMarginOfExcuse = 4;
+constexpr double kExcuseMemory = 0.9;
+
+}  // namespace ridc::rosenbrock
