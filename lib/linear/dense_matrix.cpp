@@ -15,7 +15,7 @@ class LargeLu {
   explicit LargeLu(std::int64_t n) : n_(n), column_(n), lu_(make_blocked_lu<Scalar>(n)) {}
 
   template <class Entry>
-  bool compute(const Entry entry, double diagonal) {
+  bool compute(const Entry entry, double diagonal, const double* /*units*/) {
     for (std::int64_t column = 0; column < n_; ++column) {
       Scalar* values = column_.data();
       for (std::int64_t row = 0; row < n_; ++row) values[row] = entry(row, column);
@@ -36,10 +36,12 @@ class LargeLu {
 template <class Scalar, class Lu>
 class DenseFactors final : public Factors<Scalar> {
  public:
-  DenseFactors(const Eigen::MatrixXd& jacobian, const Eigen::MatrixXd& mass)
+  DenseFactors(const Eigen::MatrixXd& jacobian, const Eigen::MatrixXd& mass,
+               const double* const& units)
       : n_(jacobian.rows()),
         jacobian_(jacobian),
         mass_(mass),
+        units_(units),
         scales_(mass.rows()),
         scaled_(mass.rows()),
         lu_(n_) {}
@@ -50,7 +52,7 @@ class DenseFactors final : public Factors<Scalar> {
           [gamma, n = n_, jacobian = jacobian_.data()](Eigen::Index row, Eigen::Index column) {
             return -gamma * jacobian[row + n * column];
           },
-          1);
+          1, units_);
     }
     const auto entry = [&](Eigen::Index row, Eigen::Index column) {
       return mass_(row, column) - gamma * jacobian_(row, column);
@@ -60,8 +62,8 @@ class DenseFactors final : public Factors<Scalar> {
         visit(k % n_, magnitude(entry(k % n_, k / n_)));
     });
     return lu_.compute(
-        [&](Eigen::Index row, Eigen::Index column) { return scales_[row] * entry(row, column); },
-        0);
+        [&](Eigen::Index row, Eigen::Index column) { return scales_[row] * entry(row, column); }, 0,
+        nullptr);
   }
 
   void solve(const Scalar* b, Scalar* x) override {
@@ -75,6 +77,7 @@ class DenseFactors final : public Factors<Scalar> {
   std::int64_t n_;
   const Eigen::MatrixXd& jacobian_;
   const Eigen::MatrixXd& mass_;
+  const double* const& units_;
   RowScales scales_;
   std::vector<Scalar> scaled_;
   Lu lu_;
@@ -82,10 +85,11 @@ class DenseFactors final : public Factors<Scalar> {
 
 template <class Scalar>
 std::unique_ptr<Factors<Scalar>> make_factors(const Eigen::MatrixXd& jacobian,
-                                              const Eigen::MatrixXd& mass) {
+                                              const Eigen::MatrixXd& mass,
+                                              const double* const& units) {
   if (jacobian.rows() <= SmallLu<Scalar>::kLargest)
-    return std::make_unique<DenseFactors<Scalar, SmallLu<Scalar>>>(jacobian, mass);
-  return std::make_unique<DenseFactors<Scalar, LargeLu<Scalar>>>(jacobian, mass);
+    return std::make_unique<DenseFactors<Scalar, SmallLu<Scalar>>>(jacobian, mass, units);
+  return std::make_unique<DenseFactors<Scalar, LargeLu<Scalar>>>(jacobian, mass, units);
 }
 
 class DenseMatrix final : public NewtonMatrix {
@@ -116,22 +120,28 @@ class DenseMatrix final : public NewtonMatrix {
       for (std::int64_t row = 0; row < n_; ++row) values[row] = change[row] * inverse;
     }
   }
+  bool pivots_in(const double* units) override {
+    const bool is_able = n_ <= SmallLu<double>::kLargest && mass_.size() == 0;
+    units_ = is_able ? units : nullptr;
+    return is_able;
+  }
   void rescale(const double* units) override {
     const auto sizes = Eigen::ArrayXd::Map(units, n_);
     for (std::int64_t j = 0; j < n_; ++j) jacobian_.col(j).array() *= units[j] / sizes;
   }
 
   std::unique_ptr<Factors<double>> real_factors() const override {
-    return make_factors<double>(jacobian_, mass_);
+    return make_factors<double>(jacobian_, mass_, units_);
   }
   std::unique_ptr<Factors<Complex>> complex_factors() const override {
-    return make_factors<Complex>(jacobian_, mass_);
+    return make_factors<Complex>(jacobian_, mass_, units_);
   }
   double factorization_cost() const override { return dense_factorization_cost(n_); }
 
  private:
   std::int64_t n_;
   SharedPattern pattern_;
+  const double* units_ = nullptr;
   Eigen::MatrixXd jacobian_;
   Eigen::MatrixXd mass_;  // empty for the identity
 };

@@ -32,6 +32,7 @@ class Factors {
 
   // False if the matrix is singular.
   virtual bool factorize(Scalar gamma) = 0;
+  // x is padded.
   virtual void solve(const Scalar* b, Scalar* x) = 0;
   // For real factors only.
   virtual bool has_negative_determinant() = 0;
@@ -52,6 +53,9 @@ class NewtonMatrix {
   // Sets the column's entries to those of `change`, divided by `step`.
   virtual void set_column(std::int64_t column, const double* change, double step) = 0;
 
+  // True if its factors will compare the equations in these units, which they keep referring to.
+  // J then needs no rescaling. Null stands for like units.
+  virtual bool pivots_in(const double* /*units*/) { return false; }
   // Makes J that of the state divided by `units`.
   virtual void rescale(const double* units) = 0;
 

@@ -24,11 +24,13 @@ class SmallLu {
       : n_(static_cast<int>(n)),
         rows_((n_ + kPerQuad - 1) / kPerQuad * kPerQuad),
         storage_((2 * n_ + 2) * rows_),
-        sources_(n_) {}
+        sources_(n_),
+        weights_(n_) {}
 
   // Of the matrix with these entries, plus `diagonal` times the identity. False if it is singular.
+  // Pivots are compared after a division by their rows' `units`, if there are any.
   template <class Entry>
-  bool compute(const Entry& entry, double diagonal) {
+  bool compute(const Entry& entry, double diagonal, const double* units) {
     vectorized([entry, diagonal, n = n_, rows = rows_, first = upper(0)] {
       const Entry own = entry;  // or every store would have its captures read again
       for (int column = 0; column < n; ++column) {
@@ -40,6 +42,7 @@ class SmallLu {
     });
     std::iota(sources_.begin(), sources_.end(), 0);
     is_negative_ = false;
+    for (int row = 0; row < n_; ++row) weights_[row] = units != nullptr ? 1 / units[row] : 1;
     return vectorized([this] {
       for (int k = 0; k < n_; ++k) {
         if (!eliminate(k)) return false;
@@ -48,6 +51,7 @@ class SmallLu {
     });
   }
 
+  // A real x is padded to whole Quads.
   void solve(const Scalar* b, Scalar* x) {
     static constexpr auto kByQuads = []<int... Quads>(std::integer_sequence<int, Quads...>) {
       return std::array{&SmallLu::substitute, &SmallLu::substitute_in_registers<Quads + 1>...};
@@ -96,9 +100,10 @@ class SmallLu {
     const int rows = rows_;
     Scalar* const own = upper(k);
     int best = k;
-    double largest = magnitude(own[k]);
+    double* const weights = weights_.data();
+    double largest = magnitude(own[k]) * weights[k];
     for (int row = k + 1; row < n; ++row) {
-      const double size = magnitude(own[row]);
+      const double size = magnitude(own[row]) * weights[row];
       best = size > largest ? row : best;
       largest = size > largest ? size : largest;
     }
@@ -109,6 +114,7 @@ class SmallLu {
         std::swap(values[k], values[best]);
       }
       std::swap(sources_[k], sources_[best]);
+      std::swap(weights[k], weights[best]);
     }
     is_negative_ ^= (best != k) != (std::real(own[k]) < 0);
     const Scalar inverse = inverse_pivots()[k] = reciprocal(std::exchange(own[k], 0));
@@ -159,9 +165,17 @@ class SmallLu {
       for (int j = kRows - 1; j >= 0; --j) {
         if (!is_row(j)) continue;
         const Scalar factor = value(j);
-        result[j] = factor * inverses[j];
+        if (!kIsReal) result[j] = factor * inverses[j];
 #pragma GCC unroll 32
         for (int q = 0; q * kPerQuad < j; ++q) subtract(x[q], factor, u + j * kRows + q * kPerQuad);
+      }
+      if constexpr (kIsReal) {
+#pragma GCC unroll 32
+        for (int q = 0; q < Quads; ++q) {
+          Quad inverse;
+          load(inverse, inverses + q * kQuad);
+          store(result + q * kQuad, inverse != 0 ? x[q] * inverse : Quad{});
+        }
       }
     });
   }
@@ -183,6 +197,7 @@ class SmallLu {
   int rows_;
   std::vector<Scalar> storage_;  // U, L, the pivots' inverses, and x
   std::vector<int> sources_;     // the row that each was exchanged from
+  std::vector<double> weights_;
   bool is_negative_ = false;
 };
 

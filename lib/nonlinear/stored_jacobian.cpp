@@ -1,6 +1,7 @@
 #include "nonlinear/stored_jacobian.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 
 #include "nonlinear/residual_scale.hpp"
@@ -13,22 +14,27 @@ const Tolerance& finest_tolerance(const LevelContext& context) {
   return context.problem().has_nonnegative ? context.tightest_tolerance : context.answer_tolerance;
 }
 
-double scale_of(const LevelContext& context, const Linearization& at,
-                const Uncontrolled& uncontrolled, std::size_t component) {
+// The error allowed in each component.
+Vec scales_of(LevelContext& context, const Linearization& at) {
   const Tolerance& tolerance = finest_tolerance(context);
-  if (!uncontrolled.has(context, component))
-    return at.error_scale(context.problem(), tolerance, component);
-  const double relative = at.relative_scale(context.problem(), tolerance, component);
-  return relative > 0 ? relative : uncontrolled.stand_in(tolerance);
+  Vec scales = context.vector();
+  for (std::size_t i = 0; i < context.n(); ++i)
+    scales.data()[i] = at.error_scale(context.problem(), tolerance, i);
+  if (context.answer_tolerance.atol_profile == nullptr) return scales;
+  const Uncontrolled uncontrolled(context, at.y);
+  for (std::size_t i = 0; uncontrolled && i < context.n(); ++i) {
+    if (!uncontrolled.has(context, i)) continue;
+    const double relative = at.relative_scale(context.problem(), tolerance, i);
+    scales.data()[i] = relative > 0 ? relative : uncontrolled.stand_in(tolerance);
+  }
+  return scales;
 }
 
-}  // namespace
-
-Vec shifted_state(LevelContext& context, const Linearization& at, const Increments& increments) {
+Vec shift_by_scales(LevelContext& context, const Linearization& at, const Increments& increments,
+                    const Vec& scales) {
   const Vec& y = at.y;
   const std::size_t n = context.n();
-  const Uncontrolled uncontrolled(context, y);
-  const auto scale = [&](std::size_t i) { return scale_of(context, at, uncontrolled, i); };
+  const auto scale = [values = scales.data()](std::size_t i) { return values[i]; };
   // Near zero, a step large enough that the round-off of f stays a thousandth of gamma J, measured
   // in tolerances (the rule of Hindmarsh's solvers). The state stands in for terms of f that
   // cancel. A larger step would misjudge the slow modes that depend on a component far below atol.
@@ -58,12 +64,19 @@ Vec shifted_state(LevelContext& context, const Linearization& at, const Incremen
     return std::max({floor * scale(j), own, visible}) * increments.algebraic_factor;
   };
 
+  const double relative = increments.relative();
   Vec shifted = context.vector();
   for (std::size_t j = 0; j < n; ++j) {
-    const double step = std::max(increments.relative() * std::abs(y.data()[j]), least_step(j));
+    const double step = std::max(relative * std::abs(y.data()[j]), least_step(j));
     shifted.data()[j] = y.data()[j] + (step > 1e-290 ? step : std::sqrt(kEpsilon));
   }
   return shifted;
+}
+
+}  // namespace
+
+Vec shifted_state(LevelContext& context, const Linearization& at, const Increments& increments) {
+  return shift_by_scales(context, at, increments, scales_of(context, at));
 }
 
 StoredJacobian::StoredJacobian(std::shared_ptr<NewtonMatrix> matrix, Bound<ridc_jacobian_fn> users)
@@ -74,11 +87,12 @@ StoredJacobian::StoredJacobian(std::shared_ptr<NewtonMatrix> matrix, Bound<ridc_
 void StoredJacobian::form(LevelContext& context, const Linearization& at,
                           const Increments& increments, Door* door) {
   if (context.has_fault()) return;
+  const Vec scales = scales_of(context, at);
   if (users_) {
     call_users(context, at.t, at.y);
   } else {
     at_ = at;
-    shifted_ = shifted_state(context, at, increments);
+    shifted_ = shift_by_scales(context, at, increments, scales);
     levels_ =
         door != nullptr ? static_cast<int>(std::min<std::int64_t>(door->levels(), cost())) : 1;
     const Job columns = {[](void* shared, LevelContext& own) {
@@ -93,7 +107,7 @@ void StoredJacobian::form(LevelContext& context, const Linearization& at,
     at_ = {};
     shifted_ = {};
   }
-  if (!context.has_fault()) choose_units(context, at);
+  if (!context.has_fault()) choose_units(context, at, scales);
 }
 
 void StoredJacobian::call_users(LevelContext& context, double t, const Vec& y) {
@@ -113,25 +127,30 @@ void StoredJacobian::call_users(LevelContext& context, double t, const Vec& y) {
 }
 
 // Pivoting compares the entries of different equations, which is sound only in like units.
-void StoredJacobian::choose_units(LevelContext& context, const Linearization& at) {
+void StoredJacobian::choose_units(LevelContext& context, const Linearization& at,
+                                  const Vec& scales) {
   constexpr double kHarmlessRange = 1e6;
   // That change of units would change any other M too.
   if (context.problem().mass && !context.problem().mass->is_diagonal) return;
-  const Uncontrolled uncontrolled(context, at.y);
-  units_ = context.vector();
-  const std::span units(units_.data(), context.n());
+  const std::span units(scales.data(), context.n());
+  const double rtol = finest_tolerance(context).rtol;
+  double smallest = kInfinity;
+  double largest = 0;
   for (std::size_t i = 0; i < units.size(); ++i) {
-    units[i] = scale_of(context, at, uncontrolled, i) +
-               finest_tolerance(context).rtol * at.motion(context.problem(), i);
+    units[i] += rtol * at.motion(context.problem(), i);
+    smallest = std::min(smallest, units[i]);
+    largest = std::max(largest, units[i]);
   }
-  const auto [smallest, largest] = std::ranges::minmax(units);
-  if (smallest >= largest / kHarmlessRange) {
-    units_ = {};
-    return;
-  }
+  units_ = smallest >= largest / kHarmlessRange ? Vec() : scales;
+  is_rescaled_ = !matrix_->pivots_in(units_.data()) && units_;
+  if (!units_) return;
   // Powers of two, which add no round-off.
-  for (double& unit : units) unit = std::scalbn(1.0, std::ilogb(std::max(unit / largest, 1e-100)));
-  matrix_->rescale(units.data());
+  constexpr std::uint64_t kExponent = 0x7ffULL << 52U;
+  for (double& unit : units) {
+    unit = std::bit_cast<double>(std::bit_cast<std::uint64_t>(std::max(unit / largest, 1e-100)) &
+                                 kExponent);
+  }
+  if (is_rescaled_) matrix_->rescale(units.data());
 }
 
 bool StoredJacobian::drop_resting_columns(LevelContext& context, const Linearization& at) {
@@ -187,6 +206,7 @@ void StoredJacobian::take_copy(LevelContext& context, const Vec& copy) {
   std::copy_n(copy.data(), values.size(), values.begin());
   units_ = *units != 0 ? context.vector() : Vec();
   if (units_) std::copy_n(units, context.n(), units_.data());
+  is_rescaled_ = !matrix_->pivots_in(units_.data()) && units_;
 }
 
 }  // namespace ridc

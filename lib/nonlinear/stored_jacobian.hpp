@@ -26,7 +26,7 @@ class StoredJacobian {
   // none.
   bool drop_resting_columns(LevelContext& context, const Linearization& at);
   // Of the components in the matrix; null if they are the user's.
-  const double* units() const { return units_.data(); }
+  const double* units() const { return is_rescaled_ ? units_.data() : nullptr; }
 
   // For a dense one, as a wide vector of n + 1 parts: its values, and then its units.
   Vec copy(LevelContext& context) const;
@@ -35,12 +35,13 @@ class StoredJacobian {
  private:
   void call_users(LevelContext& context, double t, const Vec& y);
   void form_columns(LevelContext& context, int first_colour);
-  void choose_units(LevelContext& context, const Linearization& at);
+  void choose_units(LevelContext& context, const Linearization& at, const Vec& scales);
 
   Bound<ridc_jacobian_fn> users_;
   std::shared_ptr<NewtonMatrix> matrix_;
   Colouring colouring_;
   Vec units_;
+  bool is_rescaled_ = false;
   // Of the differences in hand.
   Linearization at_;
   Vec shifted_;
