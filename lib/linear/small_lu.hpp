@@ -117,10 +117,16 @@ class SmallLu {
       std::swap(weights[k], weights[best]);
     }
     is_negative_ ^= (best != k) != (std::real(own[k]) < 0);
-    const Scalar inverse = inverse_pivots()[k] = reciprocal(std::exchange(own[k], 0));
+    const Scalar inverse = inverse_pivots()[k] = reciprocal(own[k]);
     Scalar* const multipliers = lower(k);
-    for (int row = 0; row < k; ++row) own[row] *= inverse;
-    for (int row = k + 1; row < n; ++row) multipliers[row] = std::exchange(own[row], 0) * inverse;
+    // By whole Quads, since the loads that follow would wait for single stores.
+    Quad places = kIsReal ? Quad{0, 1, 2, 3} : Quad{0, 0, 1, 1};
+    for (int row = 0; row < rows; row += kPerQuad, places += kPerQuad) {
+      Quad quotients = {};
+      subtract(quotients, -inverse, own + row);
+      store(reinterpret_cast<double*>(own + row), places < k ? quotients : Quad{});
+      store(reinterpret_cast<double*>(multipliers + row), places > k ? quotients : Quad{});
+    }
     for (Scalar* column = own + rows; column != own + (n - k) * rows; column += rows) {
       if (column[k] != 0.0) subtract(column, column[k], multipliers, k + 1, n);
     }
