@@ -43,7 +43,10 @@ struct Output {
 }  // namespace
 
 Rosenbrock::Rosenbrock(Door& door, const LinearSetting& linear)
-    : Predictor(door.context(0), 2, true, {.order = 3, .share_of_span = 0.01}),
+    : Predictor(door.context(0), 2, true,
+                {.order = rosenbrock::kOrder - 1,
+                 .share_of_time_scale = rosenbrock::kShareOfTimeScale,
+                 .share_of_span = rosenbrock::kShareOfSpan}),
       door_(door),
       matrix_(door, linear) {}
 
@@ -161,42 +164,46 @@ void Rosenbrock::form_output() {
   });
 }
 
-// Times gamma h, which makes it about the error that it leaves in a component that is not stiff.
-Vec Rosenbrock::defect(const Vec& f, const Vec& change) {
-  Vec result = context_.vector();
-  const Vec inertia = context_.times_mass(change);
-  context_.kernel().pass([f = f.data(), h = h(), inertia = inertia.data(), result = result.data()](
-                             auto& of) { of.put(result, kGamma * (h * of(f) - of(inertia))); });
-  return result;
+// The embedded estimate, and the sizes of the two defects. They are times gamma h, which makes each
+// about the error that it leaves where nothing is stiff.
+ErrorSizes Rosenbrock::measure_defects(const Tolerance& tolerance) {
+  const Vec inner_rhs =
+      context_.slope(history_[0].t + rosenbrock::kCheckedShare * h(), inner_state_);
+  trial_rhs_ = context_.slope(trial_.t, trial_.y);
+  inner_defect_ = context_.vector();
+  end_defect_ = context_.vector();
+  const Vec inner_inertia = context_.times_mass(inner_change_);
+  const Vec end_inertia = context_.times_mass(end_change_);
+  return context_.norms<kErrorRows>(
+      [&tolerance, h = h(), start = history_[0].y.data(), end = trial_.y.data(),
+       estimate = stages_.back().data(), f = std::array{inner_rhs.data(), trial_rhs_.data()},
+       inertia = std::array{inner_inertia.data(), end_inertia.data()},
+       defects = std::array{inner_defect_.data(), end_defect_.data()}](auto& of) {
+        const Quad weight = of.weight(tolerance, of(start), of(end));
+        of.note(0, weight * of(estimate));
+        for (int place = 0; place < 2; ++place) {
+          const Quad defect = kGamma * (h * of(f[place]) - of(inertia[place]));
+          of.put(defects[place], defect);
+          of.note(1 + place, weight * defect);
+        }
+      });
 }
 
-double Rosenbrock::size_of(const Vec& error, const Tolerance& tolerance) {
-  return context_.norms<1>([&tolerance, start = history_[0].y.data(), end = trial_.y.data(),
-                            error = error.data()](auto& of) {
-    of.note(0, of.weight(tolerance, of(start), of(end)) * of(error));
-  })[0];
-}
-
-double Rosenbrock::inner_error(const Tolerance& tolerance) {
-  const Vec f = context_.slope(history_[0].t + rosenbrock::kCheckedShare * h(), inner_state_);
-  return rosenbrock::kWeightOfInnerDefect *
-         size_of(matrix_.solve(defect(f, inner_change_)), tolerance);
-}
-
-// The matrix that damps it is the next step's, if that is `ratio` times as long.
-double Rosenbrock::end_error(const Tolerance& tolerance, double ratio) {
-  const Vec plain = defect(trial_rhs_, end_change_);
-  if (!context_.problem().mass) {
-    const double error = rosenbrock::kWeightOfEndDefect * size_of(plain, tolerance);
-    if (error * rosenbrock::kErrorAtJump <= 1 || (error <= 1 && !near_discontinuity()) ||
-        context_.last_fault())
-      return error;
-  }
+// What the matrices leave of them. The one at the end is the next step's, if that is `ratio` times
+// as long.
+std::array<double, 2> Rosenbrock::damp_defects(const Tolerance& tolerance, double ratio) {
+  const Vec inner = matrix_.solve(inner_defect_);
   const double next = (trial_.t + ratio * h()) - trial_.t;
   if (!matrix_.set_up({trial_.t, trial_.y, trial_rhs_, kGamma * (next != 0 ? next : h())}, true))
     matrix_.set_up({trial_.t, trial_.y, trial_rhs_, kGamma * std::min(ratio / 4, 1.0) * h()},
                    false);
-  return rosenbrock::kWeightOfEndDefect * size_of(matrix_.solve(plain), tolerance);
+  const Vec at_end = matrix_.solve(end_defect_);
+  return context_.norms<2>([&tolerance, start = history_[0].y.data(), end = trial_.y.data(),
+                            inner = inner.data(), at_end = at_end.data()](auto& of) {
+    const Quad weight = of.weight(tolerance, of(start), of(end));
+    of.note(0, weight * of(at_end));
+    of.note(1, weight * of(inner));
+  });
 }
 
 // The elementary controller, held back by Gustafsson's prediction where the step is shrinking.
@@ -224,13 +231,16 @@ Predictor::Assessment Rosenbrock::assess() {
   }
   const OwnedTolerance tolerance = matrix_.attainable_tolerance();
   const double caution = near_discontinuity() ? rosenbrock::kErrorAtJump : 1;
-  double error = caution * size_of(stages_.back(), tolerance);
-  if (error <= 1) error = std::max(error, caution * inner_error(tolerance));
+  const auto [embedded, plain_inner, plain_end] = measure_defects(tolerance);
+  double error = caution * embedded;
   double ratio = next_ratio(error);
-  if (error <= 1) {
-    trial_rhs_ = context_.slope(trial_.t, trial_.y);
-    if (const double at_end = caution * end_error(tolerance, ratio); at_end > 1)
-      ratio = next_ratio(error = at_end);
+  const auto weighed = [&](double inner, double at_end) {
+    return caution * std::max(rosenbrock::kWeightOfInnerDefect * inner,
+                              rosenbrock::kWeightOfEndDefect * at_end);
+  };
+  if (error <= 1 && (context_.problem().mass || weighed(plain_inner, plain_end) > 1)) {
+    const auto [at_end, inner] = damp_defects(tolerance, ratio);
+    if (weighed(inner, at_end) > error) ratio = next_ratio(error = weighed(inner, at_end));
   }
   if (context_.last_fault()) return failure();
   if (error > 1) {

@@ -30,10 +30,8 @@ class Rosenbrock final : public Predictor {
   template <int Stage>
   void take_stage(Vec& state);
   void form_output();
-  double inner_error(const Tolerance& tolerance);
-  double end_error(const Tolerance& tolerance, double ratio);
-  Vec defect(const Vec& f, const Vec& change);
-  double size_of(const Vec& error, const Tolerance& tolerance);
+  ErrorSizes measure_defects(const Tolerance& tolerance);
+  std::array<double, 2> damp_defects(const Tolerance& tolerance, double ratio);
   double next_ratio(double error) const;
   Assessment failure();
 
@@ -47,6 +45,8 @@ class Rosenbrock final : public Predictor {
   Vec inner_state_;
   Vec inner_change_;
   Vec end_change_;
+  Vec inner_defect_;
+  Vec end_defect_;
   // Of the last accepted step. A step of 0: there is none.
   double last_step_ = 0;
   double last_error_ = 0;

@@ -18,6 +18,9 @@ constexpr double kCheckedShare = 0.2;
 // What the defects there and at the end count for, beside the embedded estimate.
 constexpr double kWeightOfInnerDefect = 1;
 constexpr double kWeightOfEndDefect = 0.5;
+// Of the first step; see FirstStepRule.
+constexpr double kShareOfTimeScale = 1;
+constexpr double kShareOfSpan = 0.1;
 
 // ---- The derivative by t ----
 
