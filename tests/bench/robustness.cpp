@@ -83,6 +83,7 @@ constexpr std::array kRows = {"the default method",
                               "Radau",
                               "switching",
                               "DOP853",
+                              "Rosenbrock",
                               "the other methods",
                               "libridc, all methods",
                               "CVODE BDF, or IDA"};
@@ -90,7 +91,8 @@ constexpr std::size_t kAllRow = kRows.size() - 2;
 constexpr std::size_t kPeerRow = kRows.size() - 1;
 
 std::size_t row_of(const support::Method& method) {
-  constexpr std::array kPredictors = {RIDC_ADAMS, RIDC_BDF, RIDC_RADAU, RIDC_AUTO, RIDC_DOP853};
+  constexpr std::array kPredictors = {RIDC_ADAMS, RIDC_BDF,    RIDC_RADAU,
+                                      RIDC_AUTO,  RIDC_DOP853, RIDC_ROSENBROCK};
   if (!is_main(method)) return kPredictors.size();
   return std::ranges::find(kPredictors, method.predictor) - kPredictors.begin();
 }

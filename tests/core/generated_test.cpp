@@ -25,7 +25,7 @@ bool suits(const Method& method, const Model& model, double rtol) {
   // Below this, the methods of fixed low order need more than the default limit of steps.
   const bool high_order = method.predictor == RIDC_ADAMS || method.predictor == RIDC_BDF ||
                           method.predictor == RIDC_DOP853 || method.predictor == RIDC_RADAU ||
-                          method.predictor == RIDC_AUTO;
+                          method.predictor == RIDC_AUTO || method.predictor == RIDC_ROSENBROCK;
   return (solves_stiff(method) || !model.stiff) && (high_order || rtol >= 1e-9);
 }
 
@@ -91,7 +91,7 @@ class GeneratedScenarios : public testing::TestWithParam<int> {};
 TEST_P(GeneratedScenarios, RightInEveryCombination) {
   const GeneratedProblem problem(all_families()[GetParam()], 700 + GetParam());
   const Model& model = problem.model();
-  for (int number = 0; number < scenario_count(problem) / 4; ++number) {
+  for (int number = 0; number < scenario_count(problem); number += 5) {
     Scenario scenario = draw_scenario(problem, number);
     SCOPED_TRACE(testing::Message()
                  << problem.name << ", scenario " << number << ": " << scenario.describe());

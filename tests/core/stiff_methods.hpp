@@ -8,7 +8,8 @@ inline std::vector<Method> stiff_methods() {
   return {{"Bdf", RIDC_BDF, RIDC_BDF, 2},
           {"BdfAlone", RIDC_BDF, RIDC_BDF, 1},
           {"Radau", RIDC_RADAU, RIDC_RADAU, 2},
-          {"Auto", RIDC_AUTO, RIDC_AUTO, 2}};
+          {"Auto", RIDC_AUTO, RIDC_AUTO, 2},
+          {"Rosenbrock", RIDC_ROSENBROCK, RIDC_ROSENBROCK, 1}};
 }
 
 // A fixture that runs with each of those.

@@ -25,7 +25,7 @@ struct Method {
   }
   bool implicit() const {
     return predictor == RIDC_BACKWARD_EULER || predictor == RIDC_BDF || predictor == RIDC_STEPPER ||
-           predictor == RIDC_RADAU || predictor == RIDC_AUTO;
+           predictor == RIDC_RADAU || predictor == RIDC_AUTO || predictor == RIDC_ROSENBROCK;
   }
   friend std::ostream& operator<<(std::ostream& out, const Method& method) {
     return out << method.name;
@@ -58,7 +58,8 @@ inline std::vector<Method> all_methods() {
           {"Dop853", RIDC_DOP853, RIDC_DOP853, 1},
           {"Radau", RIDC_RADAU, RIDC_RADAU, 2},
           {"Auto", RIDC_AUTO, RIDC_AUTO, 2},
-          on_cores("TwoCores", 2)};
+          on_cores("TwoCores", 2),
+          {"Rosenbrock", RIDC_ROSENBROCK, RIDC_ROSENBROCK, 1}};
 }
 
 // With one whose upper levels only call f, and only where it is smooth.

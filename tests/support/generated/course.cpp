@@ -9,13 +9,19 @@ namespace {
 
 // The entries of a matrix that are not zero, in compressed columns.
 struct CompressedColumns {
-  CompressedColumns(const SmallMatrix& matrix, int n) {
+  // The identity follows it, for any `further` components.
+  CompressedColumns(const SmallMatrix& matrix, int n, int further = 0) {
     for (int j = 0; j < n; ++j) {
       for (int i = 0; i < n; ++i) {
         if (matrix[i + n * j] == 0) continue;
         rows.push_back(i);
         values.push_back(matrix[i + n * j]);
       }
+      starts.push_back(std::ssize(rows));
+    }
+    for (int j = n; j < n + further; ++j) {
+      rows.push_back(j);
+      values.push_back(1);
       starts.push_back(std::ssize(rows));
     }
   }
@@ -33,8 +39,8 @@ class Driver {
         scenario_(posed.scenario),
         crossings_(crossings),
         course_(course),
-        handle_([this](double t, const double* y, double* dydt) { return f(t, y, dydt); }, posed.y0,
-                posed.problem.t0),
+        handle_([this](double t, const double* y, double* dydt) { return f(t, y, dydt); },
+                with_bystanders(posed.y0, 0), posed.problem.t0),
         start_(posed.problem.t0) {
     for (const std::size_t k : posed.outputs) times_.push_back(posed.problem.samples[k].t);
     set_method();
@@ -82,6 +88,20 @@ class Driver {
  private:
   static Driver& of(void* user) { return *static_cast<Driver*>(user); }
 
+  std::size_t size() const { return posed_.n + scenario_.bystanders; }
+  State with_bystanders(State values, double theirs) const {
+    values.resize(size(), theirs);
+    return values;
+  }
+  // Calls `write` on a whole state, and keeps the problem's part.
+  template <class Write>
+  int read(Components& part, const Write& write) const {
+    State whole = with_bystanders({part.begin(), part.begin() + posed_.n}, 0);
+    const int status = write(whole.data());
+    std::copy_n(whole.begin(), posed_.n, part.begin());
+    return status;
+  }
+
   int f(double t, const double* y, double* dydt) {
     // What only the global error level touches, the solution has still not seen.
     if (!course_.note_call(posed_, t, ridc_current_level() < levels_)) return -1;
@@ -94,6 +114,7 @@ class Driver {
       has_faulted_ = true;
       return scenario_.fault;
     }
+    for (std::size_t i = posed_.n; i < size(); ++i) dydt[i] = -y[i] / posed_.problem.time_unit;
     return posed_.f(t, y, dydt);
   }
 
@@ -107,20 +128,23 @@ class Driver {
     };
     if (scenario_.method.predictor == RIDC_STEPPER) ridc_set_stepper(handle_, euler_step, this);
     handle_.require(ridc_set_threads(handle_, scenario_.threads));
+    handle_.require(ridc_set_parallel_jacobian(handle_, scenario_.parallel_jacobian ? 1 : 0));
     handle_.require(ridc_set_global_error(handle_, scenario_.global_error ? 1 : 0));
     if (!posed_.has_mass()) return;
-    const CompressedColumns mass(posed_.mass, posed_.n);
+    const CompressedColumns mass(posed_.mass, posed_.n, scenario_.bystanders);
     handle_.require(
         ridc_set_mass_matrix(handle_, mass.starts.data(), mass.rows.data(), mass.values.data()));
   }
 
   void set_tolerances() {
     handle_.require(ridc_set_tol(handle_, scenario_.rtol, 0));
-    handle_.require(ridc_set_atol_vector(handle_, posed_.atols.data()));
+    handle_.require(
+        ridc_set_atol_vector(handle_, with_bystanders(posed_.atols, posed_.atols[0]).data()));
     if (scenario_.tolerance_vectors)
-      handle_.require(ridc_set_rtol_vector(handle_, posed_.rtols.data()));
+      handle_.require(
+          ridc_set_rtol_vector(handle_, with_bystanders(posed_.rtols, posed_.rtols[0]).data()));
     if (!scenario_.nonnegative) return;
-    std::vector<int> flags(posed_.n);
+    std::vector<int> flags(size());
     std::fill_n(flags.begin(), posed_.problem.n(), 1);
     handle_.require(ridc_set_nonnegative(handle_, flags.data()));
   }
@@ -171,6 +195,8 @@ class Driver {
         return handle_.require(ridc_set_krylov_solver(handle_, factorize, solve, this));
       case user:
         return handle_.require(ridc_set_linear_solver(handle_, factorize, solve, this));
+      case unstated:
+        return;
     }
   }
 
@@ -198,7 +224,9 @@ class Driver {
   bool estimates() const { return scenario_.global_error && course_.restarts.empty(); }
 
   bool is_flagged(Components& estimate) {
-    if (ridc_get_global_error(handle_, estimate.data()) == RIDC_OK) return false;
+    if (read(estimate, [&](double* error) { return ridc_get_global_error(handle_, error); }) ==
+        RIDC_OK)
+      return false;
     course_.message = handle_.message();
     return true;
   }
@@ -207,11 +235,12 @@ class Driver {
     if (scenario_.calls == Scenario::Calls::one) return advance_through_outputs();
     Course::Output output;
     const double t_out = times_[course_.outputs.size()];
-    const int status =
-        scenario_.calls == Scenario::Calls::to_tolerance
-            ? ridc_solve_to_tolerance(handle_, t_out, scenario_.rtol, posed_.atols[0], &output.t,
-                                      output.y.data(), nullptr)
-            : ridc_step_until(handle_, t_out, &output.t, output.y.data());
+    const int status = read(output.y, [&](double* y) {
+      return scenario_.calls == Scenario::Calls::to_tolerance
+                 ? ridc_solve_to_tolerance(handle_, t_out, scenario_.rtol, posed_.atols[0],
+                                           &output.t, y, nullptr)
+                 : ridc_step_until(handle_, t_out, &output.t, y);
+    });
     stop_ = output;
     if (status != RIDC_OK) return status;
     if (estimates()) output.flagged = is_flagged(output.estimate.emplace());
@@ -222,20 +251,20 @@ class Driver {
   int advance_through_outputs() {
     const std::size_t first = course_.outputs.size();
     const std::size_t count = times_.size() - first;
-    State states(count * posed_.n);
+    State states(count * size());
     State errors(states.size());
     std::int64_t written = 0;
     const int status =
         ridc_step_outputs(handle_, static_cast<std::int64_t>(count), &times_[first], states.data(),
                           estimates() ? errors.data() : nullptr, &written);
-    ridc_get_state(handle_, &stop_.t, stop_.y.data());
+    read(stop_.y, [&](double* y) { return ridc_get_state(handle_, &stop_.t, y); });
     const bool has_verdict = estimates() && status == RIDC_OK;
     for (std::int64_t k = 0; k < written; ++k) {
       Course::Output& output = course_.outputs.emplace_back();
       output.t = times_[first + k];
-      std::copy_n(&states[k * posed_.n], posed_.n, output.y.begin());
+      std::copy_n(&states[k * size()], posed_.n, output.y.begin());
       if (has_verdict)
-        std::copy_n(&errors[k * posed_.n], posed_.n, output.estimate.emplace().begin());
+        std::copy_n(&errors[k * size()], posed_.n, output.estimate.emplace().begin());
       output.flagged = has_verdict && ridc_check_output_error(handle_, k) == RIDC_ERR_UNTRUSTED;
     }
     return status;
@@ -260,7 +289,7 @@ class Driver {
       course_.note_restart(posed_, stop_.t);
       course_.restarts.push_back(start_ = stop_.t);
       earlier_steps_ = steps();
-      handle_.require(ridc_reinit(handle_, stop_.t, stop_.y.data()));
+      handle_.require(read(stop_.y, [&](double* y) { return ridc_reinit(handle_, stop_.t, y); }));
     } else if (status == RIDC_ERR_CALLBACK && scenario_.fault < 0 && has_faulted_ &&
                !has_resumed_) {
       has_resumed_ = true;

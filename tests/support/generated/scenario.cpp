@@ -5,25 +5,42 @@
 namespace support {
 namespace {
 
-constexpr std::array<Method, 5> kMainMethods = {{{"Bdf", RIDC_BDF, RIDC_BDF, 0},
-                                                 {"Radau", RIDC_RADAU, RIDC_RADAU, 0},
-                                                 {"Auto", RIDC_AUTO, RIDC_AUTO, 0},
-                                                 {"Default", RIDC_ADAMS, RIDC_ADAMS, 0},
-                                                 {"Dop853", RIDC_DOP853, RIDC_DOP853, 0}}};
+constexpr std::array<Method, 6> kMainMethods = {
+    {{"Bdf", RIDC_BDF, RIDC_BDF, 0},
+     {"Radau", RIDC_RADAU, RIDC_RADAU, 0},
+     {"Auto", RIDC_AUTO, RIDC_AUTO, 0},
+     {"Default", RIDC_ADAMS, RIDC_ADAMS, 0},
+     {"Dop853", RIDC_DOP853, RIDC_DOP853, 0},
+     {"Rosenbrock", RIDC_ROSENBROCK, RIDC_ROSENBROCK, 0}}};
 
 bool runs_long(const Model& model) { return model.slides || model.period > 0; }
 
-Method draw_method(const Model& model, Draw& draw) {
-  if (!runs_long(model) && !model.ends_algebraic && draw.one_in(10)) {
+// The numbers go in blocks, so that a new one leaves the scenarios that tests name as they are.
+enum class Block { general, rosenbrock, large };
+
+int general_scenarios(const Model& model) { return runs_long(model) ? 16 : 64; }
+
+Block block_of(const Model& model, int number) {
+  const int general = general_scenarios(model);
+  return number < general                 ? Block::general
+         : number < general + general / 4 ? Block::rosenbrock
+                                          : Block::large;
+}
+
+Method draw_method(const Model& model, Block block, Draw& draw) {
+  if (block == Block::general && !runs_long(model) && !model.ends_algebraic && draw.one_in(10)) {
     std::vector<Method> others = methods_on_trial();
     std::erase_if(others, [&](const Method& method) {
       return is_main(method) || (model.stiff && !solves_stiff(method));
     });
     return others[draw.below(others.size())];
   }
-  Method method = kMainMethods.at(model.ends_algebraic ? draw.below(2)
-                                  : model.stiff        ? draw.among({0, 0, 1, 1, 2})
-                                                       : draw.among({0, 1, 2, 3, 3, 3, 4}));
+  Method method = kMainMethods.at(block == Block::rosenbrock ? 5
+                                  : block == Block::large
+                                      ? draw.among({0, 0, 1, model.ends_algebraic ? 0 : 2, 5})
+                                  : model.ends_algebraic ? draw.below(2)
+                                  : model.stiff          ? draw.among({0, 0, 1, 1, 2})
+                                                         : draw.among({0, 1, 2, 3, 3, 3, 4}));
   method.cores = draw.among({0, 0, 1, 1, 2, 3, 4, 6, 8});
   return method;
 }
@@ -51,10 +68,7 @@ double draw_rtol(const Model& model, const Scenario& scenario, Draw& draw) {
 
 void draw_form(const Model& model, Scenario& scenario, Draw& draw) {
   using enum Scenario::Form;
-  const int predictor = scenario.method.predictor;
-  const bool takes_mass =
-      is_main(scenario.method) &&
-      (predictor == RIDC_BDF || predictor == RIDC_RADAU || predictor == RIDC_AUTO);
+  const bool takes_mass = is_main(scenario.method) && solves_stiff(scenario.method);
   if (takes_mass && !model.ends_algebraic && draw.below(5) < (model.conserved.empty() ? 2 : 3)) {
     scenario.form = draw.among({mass, mass, copy, slope, complement, exponential, diode});
     // A stiff or a sliding slope is no function of the state that a tolerance could hold.
@@ -64,9 +78,15 @@ void draw_form(const Model& model, Scenario& scenario, Draw& draw) {
   scenario.poor_guess = (scenario.form > mass || model.ends_algebraic) && draw.one_in(2);
 }
 
-void draw_linear_solver(Scenario& scenario, Draw& draw) {
+void draw_linear_solver(Scenario& scenario, Block block, Draw& draw) {
   using enum Scenario::Linear;
   using enum Scenario::Jacobian;
+  if (block == Block::large) {
+    scenario.linear = unstated;
+    scenario.bystanders = draw.among({12, 70, 70});
+    scenario.parallel_jacobian = draw.one_in(3);
+    return;
+  }
   scenario.linear = draw.among({dense, dense, band, sparse, krylov, preconditioned, user});
   if (scenario.linear == krylov) return;
   const bool has_matrix = scenario.linear <= sparse;
@@ -117,11 +137,12 @@ Scenario draw_scenario(const GeneratedProblem& problem, int number) {
   using enum Scenario::Calls;
   const Model& model = problem.model();
   Draw draw(problem.key * 1009 + number);
-  Scenario scenario{.method = draw_method(model, draw)};
+  const Block block = block_of(model, number);
+  Scenario scenario{.method = draw_method(model, block, draw)};
   scenario.details = draw.below(1 << 30);
   scenario.global_error = draw.one_in(2);
   draw_form(model, scenario, draw);
-  if (solves_stiff(scenario.method)) draw_linear_solver(scenario, draw);
+  if (solves_stiff(scenario.method)) draw_linear_solver(scenario, block, draw);
   scenario.nonnegative = model.nonnegative && draw.one_in(3);
   if (!model.switches.empty() && draw.one_in(3)) {
     scenario.break_points =
@@ -159,7 +180,9 @@ Scenario draw_scenario(const GeneratedProblem& problem, int number) {
   return scenario;
 }
 
-int scenario_count(const GeneratedProblem& problem) { return runs_long(problem.model()) ? 16 : 64; }
+int scenario_count(const GeneratedProblem& problem) {
+  return 3 * general_scenarios(problem.model()) / 2;
+}
 
 std::string Scenario::describe() const {
   std::ostringstream out;
@@ -170,7 +193,8 @@ std::string Scenario::describe() const {
         << name_of(form, {"ode", "mass", "conservation", "copy", "slope", "complement",
                           "exponential", "diode"})
         << " linear="
-        << name_of(linear, {"dense", "band", "sparse", "krylov", "preconditioned", "user"})
+        << name_of(linear,
+                   {"dense", "band", "sparse", "krylov", "preconditioned", "user", "unstated"})
         << " jacobian=" << name_of(jacobian, {"differences", "exact", "rough", "wrong"});
   } else {
     out << " explicit";
@@ -178,6 +202,7 @@ std::string Scenario::describe() const {
   for (const auto& [holds, word] : {std::pair{poor_guess, " poor-guess"},
                                     {hides_algebraic, " hidden-algebraic"},
                                     {narrow_pattern, " narrow-pattern"},
+                                    {parallel_jacobian, " parallel-jacobian"},
                                     {tolerance_vectors, " vectors"},
                                     {uncontrolled_component, " infinite-atol"},
                                     {nonnegative, " nonnegative"},
@@ -187,6 +212,7 @@ std::string Scenario::describe() const {
   }
   out << name_of(events, {"", " events=logged", " events=restarts", " events=close-pairs"})
       << name_of(break_points, {"", " breaks=exact", " breaks=ulp-off"});
+  if (bystanders > 0) out << " bystanders=" << bystanders;
   if (fault != 0) out << " fault=" << fault << "@" << faulty_call;
   out << " calls=" << name_of(calls, {"one", "each", "each-with-stop", "to-tolerance"})
       << " outputs="

@@ -12,7 +12,7 @@ namespace support {
 struct Scenario {
   // Beyond `mass`, each has one algebraic equation. All from `copy` on add a component for it.
   enum class Form { ode, mass, conservation, copy, slope, complement, exponential, diode };
-  enum class Linear { dense, band, sparse, krylov, preconditioned, user };
+  enum class Linear { dense, band, sparse, krylov, preconditioned, user, unstated };
   enum class Jacobian { differences, exact, rough, wrong };
   // With `close_pairs`, a second root follows each restart at once.
   enum class Events { none, logged, restarts, close_pairs };
@@ -36,6 +36,10 @@ struct Scenario {
   Linear linear = Linear::dense;
   Jacobian jacobian = Jacobian::differences;
   bool narrow_pattern = false;
+  // Further components, which rest at zero. They make n large enough for a pattern to be learnt, or
+  // a Jacobian to be lent.
+  int bystanders = 0;
+  bool parallel_jacobian = false;
   bool tolerance_vectors = false;
   bool uncontrolled_component = false;  // a running integral, with an infinite atol
   bool nonnegative = false;
@@ -53,7 +57,7 @@ struct Scenario {
 // Every adaptive method, a user's stepper included.
 std::vector<Method> methods_on_trial();
 bool solves_stiff(const Method& method);
-// The default method, BDF, Radau, switching or DOP853, whatever the cores.
+// The default method, BDF, Radau, switching, DOP853 or Rosenbrock, whatever the cores.
 bool is_main(const Method& method);
 
 // A problem's scenario of that number.
