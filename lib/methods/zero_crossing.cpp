@@ -6,8 +6,6 @@
 namespace ridc {
 namespace {
 
-// Beyond this the scan would be a pass over memory of its own.
-constexpr std::int64_t kMostComponents = 64;
 // A model in which this many components change sign is not one of amounts. Algebraic ones may only
 // follow the others.
 constexpr int kMostChecks = 2;
@@ -21,8 +19,6 @@ constexpr int kMostSinkings = 12;
 constexpr int kMostRefusedProbes = 3;
 // Of the component's last value. It stands for zero, since f may divide by it.
 constexpr double kNearlyZero = 1e-30;
-
-std::uint64_t bit(std::int64_t component) { return std::uint64_t{1} << component; }
 
 // Whether some equation, which the step meets with `beside` for f, is far from met with `at_zero`.
 bool breaks_equation(std::size_t n, double h, const Vec& inertia, const Vec& at_zero,
@@ -98,18 +94,18 @@ double ZeroCrossingCheck::allowed_share(LevelContext& context, const Interval& s
   const auto crosses = [&](std::size_t i) {
     const double start = from.data()[i];
     const double end = to.data()[i];
-    if (!(end < 0) || (free_to_cross_ & bit(number(i))) != 0) return false;
-    if (start <= 0) return (were_positive_ & bit(number(i))) != 0 && dips_at(start, i) && !dips(i);
+    if (!(end < 0) || free_to_cross_[number(i)]) return false;
+    if (start <= 0) return were_positive_[number(i)] && dips_at(start, i) && !dips(i);
     return !dips(i) || (harmless_dips_ < kMostHarmlessDips &&
                         start - end > 0.1 * context.answer_tolerance.of(i, 0));
   };
-  std::uint64_t negative = 0;
+  bool may_cross = context.reducer() != nullptr;
   for (std::size_t i = 0; i < problem.n; ++i) {
     if (!(to.data()[i] < 0)) continue;
-    negative |= bit(number(i));
-    if (from.data()[i] > 0) were_positive_ |= bit(number(i));
+    may_cross |= !free_to_cross_[number(i)];
+    if (from.data()[i] > 0) were_positive_[number(i)] = true;
   }
-  if ((negative & ~free_to_cross_) == 0 && context.reducer() == nullptr) return 1;
+  if (!may_cross) return 1;
   while (crossers_ < most_crossers) {
     std::size_t own = 0;
     while (own < problem.n && !crosses(own)) ++own;
@@ -128,7 +124,7 @@ double ZeroCrossingCheck::allowed_share(LevelContext& context, const Interval& s
       return share;
     // A probe that f has refused has shown nothing.
     if (context.last_fault() && ++refused_probes_ <= kMostRefusedProbes) return 0.5;
-    free_to_cross_ |= bit(component);
+    free_to_cross_[component] = true;
     ++crossers_;
   }
   return 1;

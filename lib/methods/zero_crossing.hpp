@@ -1,5 +1,6 @@
 #pragma once
 
+#include <bitset>
 #include <cstdint>
 
 #include "methods/node.hpp"
@@ -16,9 +17,12 @@ class ZeroCrossingCheck {
   double allowed_share(LevelContext& context, const Interval& step, const Vec& from, const Vec& to);
 
  private:
-  std::uint64_t free_to_cross_ = 0;  // a bit for each component
-  int crossers_ = 0;                 // how many those are
-  std::uint64_t were_positive_ = 0;  // before a step that ended below zero
+  // Beyond this the scan would be a pass over memory of its own.
+  static constexpr std::int64_t kMostComponents = 2048;
+
+  std::bitset<kMostComponents> free_to_cross_;
+  int crossers_ = 0;                            // how many those are
+  std::bitset<kMostComponents> were_positive_;  // before a step that ended below zero
   int sinkings_ = 0;
   int harmless_dips_ = 0;
   int refused_probes_ = 0;
