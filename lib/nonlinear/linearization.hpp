@@ -40,6 +40,10 @@ struct Increments {
 
   double precision = kEpsilon;  // of f
   bool is_fine = false;         // less accurate, but less apt to reach across a kink
+  // If not empty, differences are also taken over up to these distances, and to second order. They
+  // hold in the equations that are smooth that far, but for the given round-off of theirs.
+  Vec wide_reach;
+  Vec round_off_of_equations;
   bool is_beside_kink = false;  // the same, for products, which reach to either side
   // What the round-off of the equations does to each component, if that is known to matter.
   Vec round_off;

@@ -97,6 +97,13 @@ double ResidualScale::round_off_of_equation(std::size_t equation) const {
   return (is_algebraic(context_, equation) ? epsilon_ : kEpsilon) * terms_.data()[equation];
 }
 
+Vec ResidualScale::round_off_of_equations() const {
+  if (!terms_) return {};
+  Vec sizes = context_.vector();
+  for (std::size_t i = 0; i < context_.n(); ++i) sizes.data()[i] = round_off_of_equation(i);
+  return sizes;
+}
+
 void ResidualScale::measure_round_off(const Linearization& at, LinearSolver& linear,
                                       bool is_rough) {
   round_off_ = {};

@@ -60,6 +60,7 @@ class ResidualScale {
   void measure(const Linearization& at, const Increments& increments);
   // And then what their round-off does to the state, by one solve.
   void measure_round_off(const Linearization& at, LinearSolver& linear, bool is_rough);
+  Vec round_off_of_equations() const;  // empty unless it has been measured
   const Vec& round_off() const { return round_off_; }
   // A rough matrix understates that by so much.
   void note_amplification(double factor) { amplification_ = std::min(factor, kMostAmplification); }

@@ -34,6 +34,8 @@ class StoredJacobian {
 
  private:
   void call_users(LevelContext& context, double t, const Vec& y);
+  void raise_order(LevelContext& context, std::span<const std::int64_t> columns, const Vec& shifted,
+                   const Vec& change) const;
   void form_columns(LevelContext& context, int first_colour);
   void choose_units(LevelContext& context, const Linearization& at, const Vec& scales);
 
@@ -45,6 +47,7 @@ class StoredJacobian {
   // Of the differences in hand.
   Linearization at_;
   Vec shifted_;
+  const Increments* increments_ = nullptr;
   int levels_ = 1;
 };
 

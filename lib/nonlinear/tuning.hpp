@@ -102,6 +102,15 @@ constexpr std::size_t kLargestStandIn = 200;
 // A failure costs about as much as a factorisation with so many entries.
 constexpr std::size_t kEntriesPerFailure = 1000;
 
+// ---- Differences of second order ----
+
+// Over the usual shift, which makes these 4e-6 and 1e-3 of a component.
+constexpr double kLeastWidening = 256;
+constexpr double kHarmlessWidening = 65536;
+// Of an equation's change: a larger bend may be a kink.
+constexpr double kLargestWideBend = 1e-4;
+constexpr double kRoundOffsInBend = 32;
+
 // ---- Learnt patterns ----
 
 // Up to this size a dense matrix is as quick, and a step may allocate nothing.
