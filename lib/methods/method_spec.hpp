@@ -124,7 +124,8 @@ struct MethodSpec {
   bool has_dense_output = false;  // a polynomial of its own; see kDenseVectors
 
   bool takes_mass_matrix = false;
-  bool switches = false;  // between the registry's default method and its stiff one
+  bool needs_whole_jacobian = false;  // whatever the linear solver
+  bool switches = false;              // between the registry's default method and its stiff one
 
   bool is_implicit() const { return kind != Kind::slopes; }
 };

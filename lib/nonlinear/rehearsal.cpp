@@ -111,7 +111,6 @@ double share_left(LevelContext& context, LinearSolver& linear, const Linearizati
   const Vec shift = irregular_shift(context, at, tolerance, Reach::usual);
   const Vec response = residual_response(context, at, shift);
   if (!response) return 0;
-  linear.aim(at, {.scale = tolerance});
   const Vec update = linear.solve(at.t, at.y, at.gamma, response);
   const auto [left, whole] = context.norms<2>(
       [&tolerance, y = at.y.data(), shift = shift.data(), update = update.data()](auto& of) {

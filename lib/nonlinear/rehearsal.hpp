@@ -41,6 +41,7 @@ Rehearsal rehearse(LevelContext& context, LinearSolver& linear, Anderson& anders
                    bool is_strict = false);
 
 // The share of that shift which one update leaves, by one call of f. 0 if f refuses the state.
+// Not for a Krylov solver.
 double share_left(LevelContext& context, LinearSolver& linear, const Linearization& at,
                   const Tolerance& tolerance);
 

@@ -189,6 +189,8 @@ void check_distribution(const Settings& settings, const Structure& structure, st
     refuse(structure.predictor->name, " cannot work with level groups and slices longer than ",
            kLongest);
   }
+  if (place.slices > 1 && structure.predictor->needs_whole_jacobian)
+    refuse(structure.predictor->name, " cannot work with a distributed state");
   if (place.slices > 1 && structure.predictor->kind == MethodSpec::Kind::newton &&
       structure.linear.has_matrix()) {
     refuse(structure.predictor->name,

@@ -2,7 +2,9 @@
 
 #include <algorithm>
 
+#include "methods/rosenbrock/coefficients.hpp"
 #include "methods/rosenbrock/tuning.hpp"
+#include "nonlinear/convergence_test.hpp"
 
 namespace ridc {
 namespace {
@@ -15,7 +17,14 @@ using Kind = LinearSetting::Kind;
 ExactMatrix::ExactMatrix(Door& door, const LinearSetting& linear)
     : context_(door.context(0)),
       door_(context_.n() >= rosenbrock::kFewestSharedColumns ? &door : nullptr),
-      given_(context_, linear, {}, door_) {}
+      given_(context_, linear.kind == Kind::krylov ? LinearSetting{} : linear, {}, door_) {
+  // Its products by differences of f are not exact enough, and their errors would add up unseen.
+  if (linear.kind == Kind::krylov) {
+    context_.warning =
+        "RIDC_ROSENBROCK needs the Jacobian itself, and forms it from f in the place of "
+        "ridc_set_krylov_solver; RIDC_BDF needs no matrix";
+  }
+}
 
 void ExactMatrix::restart(Resumption how) {
   at_ = {};
@@ -25,20 +34,33 @@ void ExactMatrix::restart(Resumption how) {
   excused_share_ = defeats_ = 0;
 }
 
-// The user's own solver may be all that a large problem can afford, and so is kept as a
-// preconditioner.
 IterationMatrix& ExactMatrix::own() {
-  if (own_) return *own_;
-  LinearSetting setting;
-  if (given_.linear.setting().kind == Kind::own)
-    (setting = given_.linear.setting()).kind = Kind::krylov;
-  return own_.emplace(context_, setting, JacobianPolicy::Tuning{}, door_);
+  return own_ ? *own_ : own_.emplace(context_, LinearSetting{}, JacobianPolicy::Tuning{}, door_);
+}
+
+// What the round-off of the usual ones has wrong goes into a step times its whole change. That
+// shows at a tight tolerance, and in an algebraic equation with small terms beside large ones.
+void ExactMatrix::choose_differences(IterationMatrix& matrix) {
+  Increments& increments = matrix.linear.increments;
+  const MassMatrix* mass = context_.problem().mass.get();
+  const bool has_algebraic = mass != nullptr && mass->may_be_singular;
+  if (increments.is_coarse() ||
+      !(has_algebraic || context_.tolerance.rtol < rosenbrock::kRtolForWideColumns)) {
+    increments.wide_reach = {};
+    return;
+  }
+  const double time =
+      has_algebraic ? rosenbrock::kWidestShareOfStep * at_.gamma / rosenbrock::kGamma : 0;
+  increments.wide_reach = context_.vector();
+  for (std::size_t i = 0; i < context_.n(); ++i)
+    increments.wide_reach.data()[i] = std::abs(time * slope_.data()[i]);
+  increments.round_off_of_equations = matrix.scale.round_off_of_equations();
 }
 
 ExactMatrix::Finding ExactMatrix::renew(IterationMatrix& matrix, bool may_shorten) {
   active_ = &matrix;
-  matrix.reconsider_solver(at_);
   matrix.policy.note_equation();
+  choose_differences(matrix);
   return matrix.set_up(at_, Action::renew, may_shorten);
 }
 
@@ -50,8 +72,7 @@ double ExactMatrix::share_left_by(IterationMatrix& matrix) {
 ExactMatrix::Finding ExactMatrix::test(Finding finding, bool may_shorten) {
   using namespace rosenbrock;
   const bool is_learnt = active_->linear.has_learnt_pattern();
-  if (!is_learnt && context_.reducer() == nullptr &&
-      context_.pending_fault().status == RIDC_ERR_SINGULAR) {
+  if (!is_learnt && context_.pending_fault().status == RIDC_ERR_SINGULAR) {
     context_.forget_fault();
     return renew(own(), may_shorten);
   }
@@ -71,7 +92,7 @@ ExactMatrix::Finding ExactMatrix::test(Finding finding, bool may_shorten) {
   }
   finding = renew(own(), may_shorten);
   if (!context_.agree_for_now()) return finding;
-  if (!(kClearlyBetter * share_left_by(*own_) < share)) {
+  if (!(kClearlyBetter * share_left_by(*own_) + kExactShare < share)) {
     excused_share_ = kMarginOfExcuse * share;
     defeats_ = 0;
   } else if (++defeats_ == kDefeatsToSetAside) {
@@ -83,14 +104,12 @@ ExactMatrix::Finding ExactMatrix::test(Finding finding, bool may_shorten) {
   return finding;
 }
 
-bool ExactMatrix::set_up(const Linearization& at, bool may_shorten) {
+bool ExactMatrix::set_up(const Linearization& at, const Vec& slope, bool may_shorten) {
   const bool is_new = at.y.data() != at_.y.data() || at.t != at_.t;
-  if (!is_new && !is_refused_ &&
-      std::abs(at.gamma - at_.gamma) <= rosenbrock::kSameGamma * std::abs(at.gamma))
-    return true;
   // Differences that suit a long step may reach across all that a short one passes.
   const bool renews = is_new || std::abs(at.gamma) < rosenbrock::kLeastKeptShare * formed_gamma_;
   at_ = at;
+  slope_ = slope;
   Finding finding = Finding::usable;
   if (!renews) {
     finding = active_->set_up(at_, Action::refactor, may_shorten);
@@ -98,19 +117,16 @@ bool ExactMatrix::set_up(const Linearization& at, bool may_shorten) {
     formed_gamma_ = std::abs(at.gamma);
     const bool is_set_aside = defeats_ >= rosenbrock::kDefeatsToSetAside;
     finding = renew(is_set_aside ? own() : given_, may_shorten);
-    const bool may_be_inexact =
-        active_->linear.has_learnt_pattern() ||
-        (!is_set_aside && given_.may_be_wrong() && given_.linear.setting().kind != Kind::krylov);
-    if (may_be_inexact) finding = test(finding, may_shorten);
+    if (active_->may_be_wrong()) finding = test(finding, may_shorten);
   }
-  is_refused_ = finding == Finding::damps_growth;
-  if (active_->linear.is_krylov() && !is_refused_) {
-    scale_ = active_->scale.attainable(context_.tightest_tolerance);
-    active_->linear.aim(at_, {.scale = scale_,
-                              .residual = rosenbrock::kKrylovResidual,
-                              .most_left = rosenbrock::kKrylovReduction});
-  }
-  return !is_refused_;
+  return finding != Finding::damps_growth;
+}
+
+bool ExactMatrix::leads_to_root(const Linearization& at, const Vec& defect, const Vec& update) {
+  ConvergenceTest test(context_, active_->scale);
+  test.begin({.accuracy = 1, .is_proven = true});
+  const Vec open = test.open_residuals(at, defect);
+  return !open || test.cancels(at, open, update);
 }
 
 void ExactMatrix::note_failure(const Fault& fault) {

@@ -14,12 +14,11 @@ class ExactMatrix {
   void restart(Resumption how);
   // It forms a Jacobian only for a state that is new. False if the step would damp a mode that
   // grows, which it tells only if the step `may_shorten`.
-  bool set_up(const Linearization& at, bool may_shorten);
-  Vec solve(const Vec& b) {
-    Vec x = active_->linear.solve(at_.t, at_.y, at_.gamma, b);
-    if (!active_->linear.converged()) context_.note({.status = RIDC_ERR_NEWTON, .t = at_.t});
-    return x;
-  }
+  bool set_up(const Linearization& at, const Vec& slope, bool may_shorten);
+  Vec solve(const Vec& b) { return active_->linear.solve(at_.t, at_.y, at_.gamma, b); }
+  // By one call of f: whether the `update` that it has made of a `defect` really cancels that. It
+  // does not if a stiff term has since switched off.
+  bool leads_to_root(const Linearization& at, const Vec& defect, const Vec& update);
   // After a step that has met a fault.
   void note_failure(const Fault& fault);
   // After one that has missed its tolerance again and again, which noise in f may be the cause of.
@@ -35,6 +34,7 @@ class ExactMatrix {
  private:
   using Finding = IterationMatrix::Finding;
 
+  void choose_differences(IterationMatrix& matrix);
   Finding renew(IterationMatrix& matrix, bool may_shorten);
   double share_left_by(IterationMatrix& matrix);
   Finding test(Finding finding, bool may_shorten);
@@ -45,10 +45,9 @@ class ExactMatrix {
   IterationMatrix given_;
   std::optional<IterationMatrix> own_;  // made when it is first needed
   IterationMatrix* active_ = &given_;
-  Linearization at_;         // of the factors; without a state, there are none
+  Linearization at_;  // of the factors; without a state, there are none
+  Vec slope_;
   double formed_gamma_ = 0;  // for which the Jacobian was formed
-  bool is_refused_ = false;
-  OwnedTolerance scale_;  // of Krylov solves
   double excused_share_ = 0;
   int defeats_ = 0;  // of the given one, in a row
 };

@@ -25,6 +25,11 @@ constexpr std::array<double, Count> weights_by(const Weight& weight) {
   return weights;
 }
 
+double weighed(double inner_defect, double end_defect) {
+  return std::max(rosenbrock::kWeightOfInnerDefect * inner_defect,
+                  rosenbrock::kWeightOfEndDefect * end_defect);
+}
+
 // The output's terms over one step, in four components.
 struct Output {
   [[gnu::always_inline]] Quad change_to(double s) const {
@@ -130,7 +135,7 @@ void Rosenbrock::step() {
     rhs_ = rhs;
   }
   const bool may_shorten = adaptive() && std::abs(h()) > 1.01 * context_.rules.smallest;
-  if (!matrix_.set_up({here.t, here.y, rhs_, kGamma * h()}, may_shorten))
+  if (!matrix_.set_up({here.t, here.y, rhs_, kGamma * h()}, here.f, may_shorten))
     context_.note({.status = RIDC_ERR_NEWTON, .t = trial_.t});
   if (!context_.agree_for_now()) return;
   differentiate_by_time();
@@ -189,21 +194,22 @@ ErrorSizes Rosenbrock::measure_defects(const Tolerance& tolerance) {
       });
 }
 
-// What the matrices leave of them. The one at the end is the next step's, if that is `ratio` times
-// as long.
-std::array<double, 2> Rosenbrock::damp_defects(const Tolerance& tolerance, double ratio) {
+// What the matrix leaves of them. Infinite if that is not borne out by f.
+double Rosenbrock::damped_defects(const Tolerance& tolerance) {
   const Vec inner = matrix_.solve(inner_defect_);
-  const double next = (trial_.t + ratio * h()) - trial_.t;
-  if (!matrix_.set_up({trial_.t, trial_.y, trial_rhs_, kGamma * (next != 0 ? next : h())}, true))
-    matrix_.set_up({trial_.t, trial_.y, trial_rhs_, kGamma * std::min(ratio / 4, 1.0) * h()},
-                   false);
   const Vec at_end = matrix_.solve(end_defect_);
-  return context_.norms<2>([&tolerance, start = history_[0].y.data(), end = trial_.y.data(),
-                            inner = inner.data(), at_end = at_end.data()](auto& of) {
-    const Quad weight = of.weight(tolerance, of(start), of(end));
-    of.note(0, weight * of(at_end));
-    of.note(1, weight * of(inner));
-  });
+  const auto [end_size, inner_size] =
+      context_.norms<2>([&tolerance, start = history_[0].y.data(), end = trial_.y.data(),
+                         inner = inner.data(), at_end = at_end.data()](auto& of) {
+        const Quad weight = of.weight(tolerance, of(start), of(end));
+        of.note(0, weight * of(at_end));
+        of.note(1, weight * of(inner));
+      });
+  const double size = weighed(inner_size, end_size);
+  const bool holds =
+      size > 1 ||
+      matrix_.leads_to_root({trial_.t, trial_.y, trial_rhs_, kGamma * h()}, end_defect_, at_end);
+  return holds ? size : kInfinity;
 }
 
 // The elementary controller, held back by Gustafsson's prediction where the step is shrinking.
@@ -233,16 +239,10 @@ Predictor::Assessment Rosenbrock::assess() {
   const double caution = near_discontinuity() ? rosenbrock::kErrorAtJump : 1;
   const auto [embedded, plain_inner, plain_end] = measure_defects(tolerance);
   double error = caution * embedded;
-  double ratio = next_ratio(error);
-  const auto weighed = [&](double inner, double at_end) {
-    return caution * std::max(rosenbrock::kWeightOfInnerDefect * inner,
-                              rosenbrock::kWeightOfEndDefect * at_end);
-  };
-  if (error <= 1 && (context_.problem().mass || weighed(plain_inner, plain_end) > 1)) {
-    const auto [at_end, inner] = damp_defects(tolerance, ratio);
-    if (weighed(inner, at_end) > error) ratio = next_ratio(error = weighed(inner, at_end));
-  }
+  if (error <= 1 && (context_.problem().mass || caution * weighed(plain_inner, plain_end) > 1))
+    error = std::max(error, caution * damped_defects(tolerance));
   if (context_.last_fault()) return failure();
+  const double ratio = std::isinf(error) ? rosenbrock::kRatioAfterSwitch : next_ratio(error);
   if (error > 1) {
     if (rejections_ == rosenbrock::kRejectionsToDoubt) matrix_.doubt(kGamma * h());
     return {error, ratio, error > rosenbrock::kLargestSmoothError};

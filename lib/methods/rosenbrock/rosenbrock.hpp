@@ -10,8 +10,7 @@ namespace ridc {
 // start, and nothing is iterated.
 //
 // Its own estimate is damped by that Jacobian, and says nothing of the output between the nodes. So
-// the output's defect, f less M times its slope, must be small too: inside the step, and at the
-// end, where the next Jacobian tells if a stiff term has since switched off.
+// the output's defect, f less M times its slope, must be small too, inside the step and at its end.
 class Rosenbrock final : public Predictor {
  public:
   Rosenbrock(Door& door, const LinearSetting& linear);
@@ -31,7 +30,7 @@ class Rosenbrock final : public Predictor {
   void take_stage(Vec& state);
   void form_output();
   ErrorSizes measure_defects(const Tolerance& tolerance);
-  std::array<double, 2> damp_defects(const Tolerance& tolerance, double ratio);
+  double damped_defects(const Tolerance& tolerance);
   double next_ratio(double error) const;
   Assessment failure();
 

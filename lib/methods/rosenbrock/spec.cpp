@@ -21,6 +21,7 @@ extern constinit const MethodSpec kRosenbrockSpec = {
     .error_level = &kRadauErrorLevel,
     .working_vectors = kCollocationVectors,
     .has_dense_output = true,
-    .takes_mass_matrix = true};
+    .takes_mass_matrix = true,
+    .needs_whole_jacobian = true};
 
 }  // namespace ridc

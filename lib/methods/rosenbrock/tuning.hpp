@@ -18,6 +18,8 @@ constexpr double kCheckedShare = 0.2;
 // What the defects there and at the end count for, beside the embedded estimate.
 constexpr double kWeightOfInnerDefect = 1;
 constexpr double kWeightOfEndDefect = 0.5;
+// Of a step whose end is not where its stiff terms would hold it.
+constexpr double kRatioAfterSwitch = 0.3;
 // Of the first step; see FirstStepRule.
 constexpr double kShareOfTimeScale = 1;
 constexpr double kShareOfSpan = 0.1;
@@ -31,18 +33,17 @@ constexpr double kLongestTimeShift = 0.05;
 
 // ---- The matrix ----
 
-// A gamma that differs by less changes the steps no more than differences of f do.
-constexpr double kSameGamma = 1e-9;
+// Below this rtol, the round-off of the usual differences would hold the steps back.
+constexpr double kRtolForWideColumns = 1e-9;
+// With algebraic equations, they reach over this share of what a step changes.
+constexpr double kWidestShareOfStep = 0.05;
 // A node's Jacobian is kept for a step of this share of the first that was tried.
 constexpr double kLeastKeptShare = 0.01;
 // Fewer columns do not repay a round.
 constexpr int kFewestSharedColumns = 8;
-// Of a Krylov solve, in tolerances and as a share of its right side. Stages magnify what it leaves.
-constexpr double kKrylovResidual = 1e-3;
-constexpr double kKrylovReduction = 1e-2;
 // A matrix is doubted if a solve leaves more of a shift than this, plus so many times rtol for the
 // bend of f.
-constexpr double kExactShare = 1e-5;
+constexpr double kExactShare = 4e-8;
 constexpr double kBendsPerRtol = 10;
 constexpr double kLargestExcusedShare = 0.05;
 // Differences of f replace it if they leave so many times less, at so many nodes in a row.
@@ -50,6 +51,6 @@ constexpr double kClearlyBetter = 10;
 constexpr int kDefeatsToSetAside = 3;
 // If they do not, so many times its share is excused, which fades from node to node.
 constexpr double kMarginOfExcuse = 4;
-constexpr double kExcuseMemory = 0.9;
+constexpr double kExcuseMemory = 0.97;
 
 }  // namespace ridc::rosenbrock
