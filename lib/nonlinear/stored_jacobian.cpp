@@ -104,6 +104,7 @@ void StoredJacobian::form(LevelContext& context, const Linearization& at,
     if (levels_ == 1) {
       form_columns(context, 0);
     } else if (const Fault fault = door->share(columns, levels_)) {
+      if (fault.must_stop()) throw LevelFailure(fault);
       context.note(fault);
     }
     at_ = {};
