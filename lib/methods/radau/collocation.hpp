@@ -57,6 +57,7 @@ class Collocation {
   // After a failure: whether f at an inner stage of the guess was unlike f at the end.
   bool has_touched_pulse() const { return has_touched_pulse_.value_or(false); }
   int iterations() const { return test_.iterations(); }
+  double factorization_cost() const { return matrix_.linear.factorization_cost(); }
   // Whether the factorisations would serve another step of the same length.
   bool keeps_matrix() const {
     return matrix_.linear.needs_setup() && matrix_.policy.plan(point_.gamma) == Action::keep;

@@ -20,6 +20,14 @@ double node_polynomial(double share) {
   return product;
 }
 
+// From 0 to 1, by the operations of a factorisation for each component.
+double dearness_of_factors(double operations) {
+  if (operations <= radau::kCheapFactors) return 0;
+  return std::min(rough_log(operations / radau::kCheapFactors) /
+                      rough_log(radau::kDearFactors / radau::kCheapFactors),
+                  1.0);
+}
+
 }  // namespace
 
 double collocation_accuracy(const Tolerance& tolerance) {
@@ -97,8 +105,13 @@ double Radau::next_ratio(double error, double h) const {
     ratio *= std::min(h / last_step_ * rough_power(trend, kEstimateExponent), 1.0);
   }
   ratio = std::clamp(ratio, 1 / max_change, rejections_ > 0 ? 1 : max_change);
+  const double dearness = dearness_of_factors(collocation_.factorization_cost() /
+                                              static_cast<double>(context_.problem().total_n));
   const bool stays =
-      error <= 1 && ratio > radau::kNegligibleShrinking && ratio < radau::kWorthwhileGrowth;
+      error <= 1 &&
+      ratio >
+          std::lerp(radau::kNegligibleShrinking, radau::kShrinkingBesideDearFactors, dearness) &&
+      ratio < std::lerp(radau::kWorthwhileGrowth, radau::kGrowthBesideDearFactors, dearness);
   return stays && collocation_.keeps_matrix() ? 1 : ratio;
 }
 

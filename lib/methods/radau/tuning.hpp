@@ -16,6 +16,12 @@ constexpr int kShortStepsToLeap = 24;
 constexpr double kFinestAccuracy = 1e-3;
 constexpr double kCoarsestAccuracy = 0.03;
 constexpr double kNegligibleShrinking = 0.97;
+// Both bounds widen where factorisations take the time: between so many operations for each
+// component, which are those of a dense one with 27 and with 120 components.
+constexpr double kCheapFactors = 500;
+constexpr double kDearFactors = 1e4;
+constexpr double kGrowthBesideDearFactors = 2;
+constexpr double kShrinkingBesideDearFactors = 0.9;
 constexpr double kErrorAtJump = 4;
 // As shares of the step: how far back it is compared with the last step's polynomial.
 constexpr double kShortestPast = 0.01;
