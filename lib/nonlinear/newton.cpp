@@ -38,7 +38,7 @@ void Newton::restart(Resumption how) {
   matrix_->restart(how);
   if (how == Resumption::seamless) return;
   solved_gamma_ = coming_gamma_ = 0;
-  fastest_mode_ = offered_jacobian_ = {};
+  fastest_mode_ = offered_jacobian_ = later_jacobian_ = {};
   has_unlent_jacobian_ = false;
   unverified_ = 0;
   signs_checked_ = rescues_ = 0;
@@ -100,10 +100,13 @@ ConvergenceTest::Terms Newton::terms(const ImplicitEquation& equation) const {
                            ? std::clamp(10 * round_off, noise_, std::max(0.1 / accuracy_, 1.0))
                            : std::clamp(100 * round_off, noise_, 1.0);
   const bool is_krylov = matrix_->linear.is_krylov();
+  const auto spare_iterations = static_cast<int>(
+      std::min<std::int64_t>(matrix_->linear.jacobian_cost() / nonlinear::kColumnsPerIteration,
+                             nonlinear::kMostSpareIterations));
   return {.accuracy = accuracy_,
           .most_iterations = accuracy_ < nonlinear::kFineAccuracy ? nonlinear::kMostFineIterations
                              : is_krylov                          ? nonlinear::kMostKrylovIterations
-                                                                  : nonlinear::kMostIterations,
+                                         : nonlinear::kMostIterations + spare_iterations,
           .noise = noise,
           .least_rate = is_krylov ? nonlinear::kLeastKrylovRate : nonlinear::kLeastRate,
           .added_rate = is_krylov ? 0 : std::abs(1 - equation.scaling),
@@ -296,11 +299,17 @@ Vec Newton::solve(double t, double gamma, const Vec& r, const Vec& guess, Care c
   Vec u = guess;
   Outcome outcome = iterate(equation, u, care);
   const auto failed = [&] { return outcome == Outcome::slow || outcome == Outcome::refused; };
+  for (Vec* lent : {&offered_jacobian_, &later_jacobian_}) {
+    if (!failed() || !*lent || policy.is_fresh()) continue;
+    offered_jacobian_ = std::move(*lent);
+    u = guess;
+    policy.doubt();
+    outcome = iterate(equation, u, std::max(care, Care::verified));
+  }
   // Where the step cannot be shortened, go on from the last iterate with ever newer Jacobians.
   for (int attempt = 1; failed() && (accuracy_ == 0 ? attempt < 10 : attempt == 1); ++attempt) {
     if (accuracy_ > 0 && policy.is_fresh()) break;
     if (accuracy_ > 0) u = guess;
-    offered_jacobian_ = {};
     policy.doubt();
     outcome = iterate(equation, u, std::max(care, Care::verified));
   }

@@ -62,8 +62,12 @@ class Newton {
   Vec lend_jacobian() {
     return std::exchange(has_unlent_jacobian_, false) ? matrix_->linear.lend_jacobian() : Vec();
   }
-  // It takes that in the place of a Jacobian of its own, unless an iteration has failed.
-  void offer_jacobian(const Vec& jacobian) { offered_jacobian_ = jacobian; }
+  // It takes these in the place of a Jacobian of its own: one of this step, or if that fails, one
+  // of a step to come. Either may be empty.
+  void offer_jacobians(const Vec& present, const Vec& later) {
+    if (present) offered_jacobian_ = present;
+    later_jacobian_ = later;
+  }
 
  private:
   enum class Outcome { converged, slow, refused, faulted };
@@ -107,6 +111,7 @@ class Newton {
   Vec ripple_;
   bool has_unlent_jacobian_ = false;
   Vec offered_jacobian_;
+  Vec later_jacobian_;
 };
 
 }  // namespace ridc

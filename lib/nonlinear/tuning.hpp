@@ -23,6 +23,9 @@ constexpr int kSolvesAfterFailure = 24;
 constexpr int kSignChecks = 16;
 constexpr int kRescueRounds = 3;
 constexpr int kMostIterations = 4;
+// A dear Jacobian gets one more for so many of its calls of f, before it is given up.
+constexpr int kColumnsPerIteration = 16;
+constexpr int kMostSpareIterations = 8;
 constexpr int kMostKrylovIterations = 5;
 // For an accuracy below this one.
 constexpr int kMostFineIterations = 12;
@@ -110,6 +113,8 @@ constexpr double kHarmlessWidening = 65536;
 // Of an equation's change: a larger bend may be a kink.
 constexpr double kLargestWideBend = 1e-4;
 constexpr double kRoundOffsInBend = 32;
+// By which the usual differences are off if they have reached across one.
+constexpr double kShareOfKink = 1e-3;
 
 // ---- Learnt patterns ----
 

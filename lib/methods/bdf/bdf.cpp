@@ -288,6 +288,13 @@ void BdfCorrector::follow_factorizations() {
   newton_.anticipate(factorized_step(newest) / harmonic_sum);
 }
 
+void BdfCorrector::borrow_jacobians() {
+  int later = 2;
+  while (later <= below_.ahead() && !below_[later].family.jacobian) ++later;
+  newton_.offer_jacobians(below_[1].family.jacobian,
+                          later <= below_.ahead() ? below_[later].family.jacobian : Vec());
+}
+
 // On steps that grow fast, a higher order would amplify round-off.
 int BdfCorrector::stable_order() const {
   if (given_grid_ || below_.behind() == 0) return shape_.gain;
@@ -356,7 +363,7 @@ void BdfCorrector::step() {
   if (slope) known.add(slope.data(), -gamma);
   guess_ = drifted_guess(past);
   follow_factorizations();
-  if (below_[1].family.jacobian) newton_.offer_jacobian(below_[1].family.jacobian);
+  borrow_jacobians();
   const Newton::Care care = ends_segment()                               ? Newton::Care::final
                             : below_[1].smoothness != Smoothness::smooth ? Newton::Care::verified
                                                                          : Newton::Care::usual;

@@ -69,6 +69,7 @@ class BdfCorrector final : public SharedGridCorrector {
   bool is_rough();
   bool holds_step_back();
   void follow_factorizations();
+  void borrow_jacobians();
 
   Newton newton_;
   bool given_grid_;
