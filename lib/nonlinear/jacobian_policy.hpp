@@ -56,6 +56,7 @@ class JacobianPolicy {
   // Asked after each set-up.
   bool wants_rehearsal() const;
   void note_rehearsal(const Rehearsal& rehearsal);
+  bool is_just_rehearsed() const { return rehearsal_age_ == 0; }
   // Whether it is of this very equation, and has just been found sound.
   bool is_proven() const {
     return is_fresh_ && rehearsal_age_ == 0 && !is_doubted_ && !is_rough() && !is_beside_kink_;

@@ -43,7 +43,7 @@ LinearSolver::LinearSolver(LevelContext& context, LinearSetting setting, Door* d
 void LinearSolver::store_in(std::unique_ptr<NewtonMatrix> matrix) {
   std::unique_ptr<Factors<double>> factors = matrix->real_factors();
   factorization_cost_ = matrix->factorization_cost();
-  jacobian_ = StoredJacobian(std::move(matrix), {setting_.jacobian, setting_.user});
+  jacobian_.emplace(std::move(matrix), Bound<ridc_jacobian_fn>{setting_.jacobian, setting_.user});
   factors_ = std::move(factors);
   forget_factors();
   if (uses_jacobian_ && factorization_cost_ > nonlinear::kCostlyFactorization) {

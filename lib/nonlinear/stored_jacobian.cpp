@@ -5,7 +5,7 @@
 #include <cmath>
 
 #include "nonlinear/residual_scale.hpp"
-#include "nonlinear/tuning.hpp"
+#include "nonlinear/wide_differences.hpp"
 
 namespace ridc {
 namespace {
@@ -94,6 +94,7 @@ void StoredJacobian::form(LevelContext& context, const Linearization& at,
   } else {
     at_ = at;
     increments_ = &increments;
+    has_met_kink_ = false;
     shifted_ = shift_by_scales(context, at, increments, scales);
     levels_ =
         door != nullptr ? static_cast<int>(std::min<std::int64_t>(door->levels(), cost())) : 1;
@@ -169,40 +170,6 @@ bool StoredJacobian::drop_resting_columns(LevelContext& context, const Lineariza
   return found;
 }
 
-// Two wider shifts give a change with far less round-off, in the equations that hardly bend there.
-void StoredJacobian::raise_order(LevelContext& context, std::span<const std::int64_t> columns,
-                                 const Vec& shifted, const Vec& change) const {
-  const double* y = at_.y.data();
-  // In narrow shifts, and the same for all columns.
-  double wanted = nonlinear::kLeastWidening;
-  double allowed = kInfinity;
-  for (const std::int64_t j : columns) {
-    const double own = increments_->wide_reach.data()[j] / std::abs(shifted.data()[j] - y[j]);
-    wanted = std::max(wanted, own);
-    allowed = std::min(allowed, std::max(own, nonlinear::kHarmlessWidening));
-  }
-  const double widening = std::floor(std::min(wanted, allowed));
-  const Vec state = context.vector();
-  std::copy_n(y, context.n(), state.data());
-  const auto slope_at = [&](double reach) {
-    for (const std::int64_t j : columns)
-      state.data()[j] = y[j] + reach * (shifted.data()[j] - y[j]);
-    if (!context.has_fault()) context.count(RIDC_DIFFERENCE_CALLS);
-    return context.slope(at_.t, state);
-  };
-  const Vec near = slope_at(widening);
-  const Vec far = slope_at(2 * widening);
-  if (context.pending_fault().refused_state()) return context.forget_fault();
-  const double* round_off = increments_->round_off_of_equations.data();
-  for (std::size_t i = 0; i < context.n(); ++i) {
-    const double rise = near.data()[i] - at_.f.data()[i];
-    const double bend = (far.data()[i] - near.data()[i]) - rise;
-    const double noise = round_off != nullptr ? nonlinear::kRoundOffsInBend * round_off[i] : 0;
-    if (std::abs(bend) < nonlinear::kLargestWideBend * std::abs(rise) + noise)
-      change.data()[i] = (rise - bend / 2) / widening;
-  }
-}
-
 void StoredJacobian::form_columns(LevelContext& context, int first_colour) {
   const std::size_t n = context.n();
   const double* y = at_.y.data();
@@ -224,7 +191,8 @@ void StoredJacobian::form_columns(LevelContext& context, int first_colour) {
     }
     for (std::size_t i = 0; i < n; ++i) change.data()[i] -= at_.f.data()[i];
     if (increments_->wide_reach && !context.has_fault())
-      raise_order(context, columns, shifted, change);
+      if (widen_differences(context, {at_, columns, shifted}, *increments_, change))
+        has_met_kink_ = true;
     for (const std::int64_t j : columns) {
       matrix_->set_column(j, change.data(), shifted.data()[j] - y[j]);
       shifted.data()[j] = y[j];

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <atomic>
+
 #include "nonlinear/linear_setting.hpp"
 #include "nonlinear/linearization.hpp"
 #include "problem/round.hpp"
@@ -22,6 +24,8 @@ class StoredJacobian {
   // The columns are a round, if there is a door.
   void form(LevelContext& context, const Linearization& at, const Increments& increments,
             Door* door);
+  // Whether wide differences have shown the usual ones to reach across a kink.
+  bool has_met_kink() const { return has_met_kink_; }
   // Zeroes the columns of the components that f leaves exactly as they are. False if there are
   // none.
   bool drop_resting_columns(LevelContext& context, const Linearization& at);
@@ -34,8 +38,6 @@ class StoredJacobian {
 
  private:
   void call_users(LevelContext& context, double t, const Vec& y);
-  void raise_order(LevelContext& context, std::span<const std::int64_t> columns, const Vec& shifted,
-                   const Vec& change) const;
   void form_columns(LevelContext& context, int first_colour);
   void choose_units(LevelContext& context, const Linearization& at, const Vec& scales);
 
@@ -49,6 +51,7 @@ class StoredJacobian {
   Vec shifted_;
   const Increments* increments_ = nullptr;
   int levels_ = 1;
+  std::atomic<bool> has_met_kink_ = false;
 };
 
 }  // namespace ridc

@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "methods/rosenbrock/coefficients.hpp"
-#include "methods/rosenbrock/tuning.hpp"
 #include "nonlinear/convergence_test.hpp"
 
 namespace ridc {
@@ -31,7 +30,7 @@ void ExactMatrix::restart(Resumption how) {
   given_.restart(how);
   if (own_) own_->restart(how);
   if (how == Resumption::seamless || how == Resumption::after_failure) return;
-  excused_share_ = defeats_ = 0;
+  trouble_ = excused_share_ = defeats_ = 0;
 }
 
 IterationMatrix& ExactMatrix::own() {
@@ -44,8 +43,9 @@ void ExactMatrix::choose_differences(IterationMatrix& matrix) {
   Increments& increments = matrix.linear.increments;
   const MassMatrix* mass = context_.problem().mass.get();
   const bool has_algebraic = mass != nullptr && mass->may_be_singular;
-  if (increments.is_coarse() ||
-      !(has_algebraic || context_.tolerance.rtol < rosenbrock::kRtolForWideColumns)) {
+  increments.tries_both_sides = is_in_trouble();
+  if (increments.is_coarse() || !(has_algebraic || increments.tries_both_sides ||
+                                  context_.tolerance.rtol < rosenbrock::kRtolForWideColumns)) {
     increments.wide_reach = {};
     return;
   }
@@ -61,7 +61,13 @@ ExactMatrix::Finding ExactMatrix::renew(IterationMatrix& matrix, bool may_shorte
   active_ = &matrix;
   matrix.policy.note_equation();
   choose_differences(matrix);
-  return matrix.set_up(at_, Action::renew, may_shorten);
+  const Finding finding = matrix.set_up(at_, Action::renew, may_shorten);
+  const StoredJacobian* jacobian = matrix.linear.jacobian();
+  if (matrix.policy.is_beside_kink() && matrix.policy.is_just_rehearsed())
+    trouble_ = std::max(trouble_, rosenbrock::kTroubleOfKink + 1);
+  if (matrix.linear.increments.tries_both_sides && jacobian != nullptr && jacobian->has_met_kink())
+    trouble_ = rosenbrock::kMostTrouble;
+  return finding;
 }
 
 double ExactMatrix::share_left_by(IterationMatrix& matrix) {
@@ -108,6 +114,7 @@ bool ExactMatrix::set_up(const Linearization& at, const Vec& slope, bool may_sho
   const bool is_new = at.y.data() != at_.y.data() || at.t != at_.t;
   // Differences that suit a long step may reach across all that a short one passes.
   const bool renews = is_new || std::abs(at.gamma) < rosenbrock::kLeastKeptShare * formed_gamma_;
+  if (is_new) trouble_ *= rosenbrock::kTroubleMemory;
   at_ = at;
   slope_ = slope;
   Finding finding = Finding::usable;
@@ -134,9 +141,13 @@ void ExactMatrix::note_failure(const Fault& fault) {
   at_ = {};
 }
 
-void ExactMatrix::doubt(double gamma) {
+void ExactMatrix::note_rejection(double gamma) {
+  const bool is_new = !is_in_trouble();
+  trouble_ = std::min(trouble_ + 1, rosenbrock::kMostTrouble);
+  if (!is_in_trouble()) return;
+  // Noise in f may be the cause too.
   active_->policy.note_failed_step(gamma, 0);
-  at_ = {};
+  if (is_new) at_ = {};
 }
 
 }  // namespace ridc

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "methods/rosenbrock/tuning.hpp"
 #include "nonlinear/iteration_matrix.hpp"
 
 namespace ridc {
@@ -21,8 +22,11 @@ class ExactMatrix {
   bool leads_to_root(const Linearization& at, const Vec& defect, const Vec& update);
   // After a step that has met a fault.
   void note_failure(const Fault& fault);
-  // After one that has missed its tolerance again and again, which noise in f may be the cause of.
-  void doubt(double gamma);
+  // After one that has missed its tolerance.
+  void note_rejection(double gamma);
+
+  // Whether steps have lately failed as they do beside a stiff kink.
+  bool is_in_trouble() const { return trouble_ > rosenbrock::kTroubleOfKink; }
 
   // Of f.
   double precision() const { return active_->linear.increments.precision; }
@@ -48,6 +52,7 @@ class ExactMatrix {
   Linearization at_;  // of the factors; without a state, there are none
   Vec slope_;
   double formed_gamma_ = 0;  // for which the Jacobian was formed
+  double trouble_ = 0;       // the recent rejections
   double excused_share_ = 0;
   int defeats_ = 0;  // of the given one, in a row
 };

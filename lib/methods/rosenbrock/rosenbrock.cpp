@@ -59,6 +59,7 @@ void Rosenbrock::restart(const History& solution, const Restart& how) {
   Predictor::restart(solution, how);
   matrix_.restart(how.resumption());
   rhs_ = context_.problem().mass ? Vec() : history_[0].f;
+  end_slope_ = {};
   last_step_ = last_error_ = 0;
 }
 
@@ -69,30 +70,47 @@ std::span<const double> Rosenbrock::stage_times() const {
   return kShares;
 }
 
+// gamma h^2 times the derivative of f along the line on which t moves, and the state at `velocity`
+// if there is one. Empty if f stays as it is.
+//
 // Its error spoils the output of a stiff component at once. So the shifts balance the bend of f
 // against its round-off, and that of t itself.
-void Rosenbrock::differentiate_by_time() {
+Vec Rosenbrock::change_along(const Vec& velocity) {
   const Node& here = history_[0];
   const double noise =
       std::max(matrix_.precision(), kEpsilon * std::abs(context_.clock().nearest(here.t) / h()));
   const bool is_fine = context_.tolerance.rtol < rosenbrock::kRtolForSecondOrder;
   const double share = is_fine ? 10 * rough_power(noise, 1.0 / 3) : 100 * std::sqrt(noise);
   const double t = here.t + std::min(share, rosenbrock::kLongestTimeShift) * h();
-  time_term_ = {};
-  if (t == here.t) return;
-  const Vec near = context_.slope(t, here.y);
-  const bool differs = !std::equal(near.data(), near.data() + context_.n(), rhs_.data());
-  if (context_.largest_of_all(differs ? 1 : 0) == 0) return;
+  if (t == here.t) return {};
+  const auto rhs_at = [&](double time) {
+    return context_.slope(
+        time, velocity ? context_.add_multiple(here.y, time - here.t, velocity) : here.y);
+  };
+  const Vec near = rhs_at(t);
+  if (std::equal(near.data(), near.data() + context_.n(), rhs_.data())) return {};
   const double shift = t - here.t;
-  const double far_shift = (t + shift) - here.t;
-  const Vec far = is_fine ? context_.slope(t + shift, here.y) : rhs_;
   const double unit = kGamma * h() * (h() / shift);
-  const double ratio = far_shift / shift;
+  const double ratio = is_fine ? ((t + shift) - here.t) / shift : 0;
+  const Vec far = ratio > 1 ? rhs_at(t + shift) : Vec();
   Combination sum;
-  sum.add(near.data(), is_fine && ratio > 1 ? unit * ratio / (ratio - 1) : unit);
-  if (is_fine && ratio > 1) sum.add(far.data(), -unit / (ratio * (ratio - 1)));
+  sum.add(near.data(), far ? unit * ratio / (ratio - 1) : unit);
+  if (far) sum.add(far.data(), -unit / (ratio * (ratio - 1)));
   sum.subtract_from_all(rhs_.data());
-  time_term_ = context_.combine(sum);
+  return context_.combine(sum);
+}
+
+// A shift of t alone may cross a stiff kink that the solution runs beside. So there df/dt is taken
+// as the derivative along the last output's slope v, less J v, which the stages' solves supply.
+void Rosenbrock::differentiate_by_time() {
+  time_term_ = change_along({});
+  drift_ = {};
+  if (!time_term_ || !end_slope_ || !matrix_.is_in_trouble() || context_.has_fault()) return;
+  const Vec along = change_along(end_slope_);
+  if (context_.pending_fault().refused_state()) return context_.forget_fault();
+  if (!along) return;
+  drift_ = end_slope_;
+  time_term_ = context_.add_multiple(along, -h(), context_.times_mass(drift_));
 }
 
 template <int Stage>
@@ -123,6 +141,8 @@ template <int Stage>
     of.put(known, rest + gamma * of(f));
   });
   stages_[Stage] = matrix_.solve(known);
+  if (Stage < kFirstAtEnd && drift_) [[unlikely]]
+    stages_[Stage] = context_.add_multiple(stages_[Stage], kTimeWeights[Stage] * h(), drift_);
 }
 
 void Rosenbrock::step() {
@@ -244,7 +264,7 @@ Predictor::Assessment Rosenbrock::assess() {
   if (context_.last_fault()) return failure();
   const double ratio = std::isinf(error) ? rosenbrock::kRatioAfterSwitch : next_ratio(error);
   if (error > 1) {
-    if (rejections_ == rosenbrock::kRejectionsToDoubt) matrix_.doubt(kGamma * h());
+    matrix_.note_rejection(kGamma * h());
     return {error, ratio, error > rosenbrock::kLargestSmoothError};
   }
   last_step_ = h();
@@ -253,11 +273,11 @@ Predictor::Assessment Rosenbrock::assess() {
 }
 
 void Rosenbrock::finish_trial() {
-  rhs_ = trial_.f = std::move(trial_rhs_);
-  if (!context_.problem().mass) return;
-  Combination slope;
-  slope.add(end_change_.data(), 1 / h());
-  trial_.f = context_.combine(slope);
+  end_slope_ = context_.vector();
+  context_.kernel().pass([rate = 1 / h(), change = end_change_.data(), slope = end_slope_.data()](
+                             auto& of) { of.put(slope, rate * of(change)); });
+  rhs_ = std::move(trial_rhs_);
+  trial_.f = context_.problem().mass ? end_slope_ : rhs_;
 }
 
 void Rosenbrock::accepted(const Node& node) {

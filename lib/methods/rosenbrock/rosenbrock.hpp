@@ -25,6 +25,7 @@ class Rosenbrock final : public Predictor {
   std::span<const double> stage_times() const override;
 
   double h() const { return trial_.t - history_[0].t; }
+  Vec change_along(const Vec& velocity);
   void differentiate_by_time();
   template <int Stage>
   void take_stage(Vec& state);
@@ -38,7 +39,10 @@ class Rosenbrock final : public Predictor {
   ExactMatrix matrix_;
   Vec rhs_;  // f at node 0, which with a mass matrix is not its slope
   Vec trial_rhs_;
-  Vec time_term_;  // gamma h^2 df/dt; empty where f does not depend on t
+  Vec end_slope_;  // of the last output, which is smoother than f; empty after a start
+  // What df/dt adds to a stage's right side, and over h to its solution. Either may be empty.
+  Vec time_term_;
+  Vec drift_;
   std::array<Vec, rosenbrock::kStages> stages_;
   // Of the output: its state at the checked share, and h times its slope there and at the end.
   Vec inner_state_;

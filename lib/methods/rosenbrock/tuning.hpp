@@ -11,12 +11,11 @@ constexpr double kLocalTolerance = 1;
 constexpr double kLargestSmoothError = 30;
 // At a jump of f, the error is up to so many times the estimate.
 constexpr double kErrorAtJump = 4;
-// After so many rejections in a row, the precision of f is in doubt.
-constexpr int kRejectionsToDoubt = 1;
-// The output is checked at this share of the step, in the widest gap between the stages.
-constexpr double kCheckedShare = 0.2;
+// The output is checked at this share of the step, where a stiff component's leading error is near
+// its largest, and no stage is.
+constexpr double kCheckedShare = 0.35;
 // What the defects there and at the end count for, beside the embedded estimate.
-constexpr double kWeightOfInnerDefect = 1;
+constexpr double kWeightOfInnerDefect = 1.5;
 constexpr double kWeightOfEndDefect = 0.5;
 // Of a step whose end is not where its stiff terms would hold it.
 constexpr double kRatioAfterSwitch = 0.3;
@@ -39,6 +38,11 @@ constexpr double kRtolForWideColumns = 1e-9;
 constexpr double kWidestShareOfStep = 0.05;
 // A node's Jacobian is kept for a step of this share of the first that was tried.
 constexpr double kLeastKeptShare = 0.01;
+// A stiff term holds the state so close to its kink that differences may reach across. They are
+// taken on both sides after so many rejections, whose count fades from node to node.
+constexpr double kTroubleOfKink = 2.5;
+constexpr double kTroubleMemory = 0.9;
+constexpr double kMostTrouble = 20;
 // Fewer columns do not repay a round.
 constexpr int kFewestSharedColumns = 8;
 // A matrix is doubted if a solve leaves more of a shift than this, plus so many times rtol for the
