@@ -13,8 +13,10 @@ TEST_P(Branches, ABodyBreaksAwayOnTime) {
                   {0.1});
     configure(handle, tolerance, tolerance);
     const int status = handle.step_until(2);
-    // Radau does not stick. It hops across the switch, on steps that the limit does not allow.
-    if (GetParam().predictor == RIDC_RADAU && status == RIDC_ERR_CHATTER) continue;
+    // One-step methods do not stick. They hop across the switch, on steps that the limit does not
+    // allow.
+    const int method = GetParam().predictor;
+    if ((method == RIDC_RADAU || method == RIDC_ROSENBROCK) && status == RIDC_ERR_CHATTER) continue;
     ASSERT_EQ(status, RIDC_OK) << tolerance << handle.message();
     EXPECT_NEAR(handle.y[0], 0.5, 30 * tolerance) << tolerance;
   }

@@ -28,7 +28,8 @@ int most_levels(int predictor) {
 }
 
 bool can_correct(int corrector, int predictor) {
-  if (is_one_of(predictor, {RIDC_RADAU, RIDC_AUTO, RIDC_STEPPER, RIDC_BACKWARD_EULER}))
+  if (is_one_of(predictor,
+                {RIDC_RADAU, RIDC_ROSENBROCK, RIDC_AUTO, RIDC_STEPPER, RIDC_BACKWARD_EULER}))
     return corrector == predictor;
   if (predictor == RIDC_BDF) return is_one_of(corrector, {RIDC_BDF, RIDC_BACKWARD_EULER});
   return is_one_of(corrector, {RIDC_ADAMS, RIDC_EULER, RIDC_HEUN_EULER});
@@ -45,7 +46,7 @@ int expected_status(const Combination& combination) {
   if (control != RIDC_SHARED_GRID)
     return allowed_if(is_one_of(corrector, {RIDC_EULER, RIDC_HEUN_EULER}) &&
                       extra != Extra::fixed_step);
-  if (predictor == RIDC_RADAU)
+  if (is_one_of(predictor, {RIDC_RADAU, RIDC_ROSENBROCK}))
     return allowed_if(extra != Extra::adaptive_levels && extra != Extra::level_tolerance);
   if (predictor == RIDC_AUTO)
     return allowed_if(extra != Extra::adaptive_levels && extra != Extra::fixed_step);

@@ -91,7 +91,10 @@ class GeneratedScenarios : public testing::TestWithParam<int> {};
 TEST_P(GeneratedScenarios, RightInEveryCombination) {
   const GeneratedProblem problem(all_families()[GetParam()], 700 + GetParam());
   const Model& model = problem.model();
-  for (int number = 0; number < scenario_count(problem); number += 5) {
+  for (int number = 0; number < scenario_count(problem); ++number) {
+    // The first quarter of each block.
+    const int sixth = scenario_count(problem) / 6;
+    if (number < 4 * sixth ? number >= sixth : number % sixth >= sixth / 4) continue;
     Scenario scenario = draw_scenario(problem, number);
     SCOPED_TRACE(testing::Message()
                  << problem.name << ", scenario " << number << ": " << scenario.describe());

@@ -92,6 +92,7 @@ TEST(Krylov, IsAdvisedWhereAFactorizationIsVeryCostly) {
   for (const auto& [n, is_costly] : {std::pair{100, false}, {4000, true}}) {
     Handle handle([](double, const double*, double*) { return -1; }, State(n));
     ridc_set_method(handle, RIDC_BDF, RIDC_BDF, 1);
+    ridc_set_dense_jacobian(handle, nullptr, nullptr);
     EXPECT_EQ(handle.step_until(1), RIDC_ERR_CALLBACK);
     EXPECT_EQ(
         std::string(ridc_last_warning(handle)).find("ridc_set_krylov_solver") != std::string::npos,

@@ -53,7 +53,12 @@ TEST_P(StiffAnswer, AUselessJacobianIsNamedSoon) {
           return values[0] = values[3] = -1e9, 0;
         },
         nullptr);
-    EXPECT_TRUE(fails(handle.step_until(5), RIDC_ERR_NEWTON, handle, {"Jacobian"}));
+    if (method().predictor == RIDC_ROSENBROCK) {
+      EXPECT_EQ(handle.step_until(5), RIDC_OK);
+      EXPECT_THAT(ridc_last_warning(handle), HasSubstr("Jacobian"));
+    } else {
+      EXPECT_TRUE(fails(handle.step_until(5), RIDC_ERR_NEWTON, handle, {"Jacobian"}));
+    }
     EXPECT_NEAR(handle.y[0], std::exp(-handle.t), 100 * rtol);
     EXPECT_LT(handle.count(RIDC_RHS_CALLS), 20000);
   }

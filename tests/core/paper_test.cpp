@@ -181,7 +181,7 @@ TEST(Paper, AdaptiveLevelsWorkWithAdaptiveSteps) {
   for (const Method& method : all_methods()) {
     // These refuse them.
     if (method.reset == 0 || method.predictor == RIDC_DOP853 || method.predictor == RIDC_RADAU ||
-        method.predictor == RIDC_AUTO)
+        method.predictor == RIDC_AUTO || method.predictor == RIDC_ROSENBROCK)
       continue;
     Handle handle(oscillator());
     method.apply(handle);

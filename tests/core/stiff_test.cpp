@@ -240,6 +240,7 @@ TEST(Jacobians, BadOnesAreNamed) {
 
   Handle large(scalar([](double, double y) { return -y; }), State(RIDC_MAX_DENSE_SIZE + 1));
   kBdf.apply(large);
+  ridc_set_dense_jacobian(large, nullptr, nullptr);
   EXPECT_TRUE(
       fails(large.step_until(1), RIDC_ERR_SETTINGS, large, {"dense", "ridc_set_banded_jacobian"}));
 }
