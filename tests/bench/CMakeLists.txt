@@ -30,8 +30,8 @@ target_link_libraries(sweep PRIVATE ridc_generated ridc::ridc ${sundials})
 
 set_target_properties(ridc_support PROPERTIES POSITION_INDEPENDENT_CODE ON)
 add_library(problems MODULE problem_library.cpp unfitted_problems.cpp unfitted_expensive_problems.cpp
-            large_problems.cpp)
-target_link_libraries(problems PRIVATE ridc_support ridc::ridc OpenMP::OpenMP_CXX)
+            unfitted_dense_problems.cpp large_problems.cpp)
+target_link_libraries(problems PRIVATE ridc_support Eigen3::Eigen ridc::ridc OpenMP::OpenMP_CXX)
 
 find_package(MPI REQUIRED COMPONENTS C)
 add_executable(mpi_bench mpi_bench.cpp)

@@ -7,6 +7,7 @@
 #include "bench/originals.hpp"
 #include "bench/stiff_contenders.hpp"
 #include "bench/unfitted_problems.hpp"
+#include "support/hard_stiff_problems.hpp"
 
 namespace bench {
 namespace {
@@ -29,10 +30,11 @@ class Comparison {
     contenders_.insert(contenders_.begin(), std::move(ours));
   }
 
-  void add(const Problem& problem, const State& exact) {
+  void add(const Problem& problem, const State& exact,
+           std::array<double, 2> errors = {1e-5, 1e-8}) {
     const std::vector<Curve> curves = sweep(problem, exact, contenders_);
     std::vector<double> times;
-    for (const double error : {1e-5, 1e-8}) {
+    for (const double error : errors) {
       const Curve& peer = best_of(curves, 1, error);
       times.push_back(peer.at(error) / curves[0].at(error));
       calls_.push_back(peer.at(error, &Curve::Point::rounds) /
@@ -92,19 +94,35 @@ void originals() {
   std::array stiff = {Comparison("`RIDC_AUTO`, DLSODA", on_one_core(RIDC_AUTO), {dlsoda()}),
                       Comparison("`RIDC_BDF`, DVODE", on_one_core(RIDC_BDF), {dvode_bdf()}),
                       Comparison("`RIDC_RADAU`, RADAU5", on_one_core(RIDC_RADAU), {radau5()})};
+  Comparison few("`RIDC_ROSENBROCK` with 3 to 12 components, DLSODA", on_one_core(RIDC_ROSENBROCK),
+                 {dlsoda()});
+  Comparison few_restarts("the same in short restarts", on_one_core(RIDC_ROSENBROCK), {dlsoda()});
   Comparison restarts("`RIDC_AUTO` in short restarts, DLSODA", on_one_core(RIDC_AUTO), {dlsoda()});
   std::vector<double> outputs;
   for (const Problem& problem : unfitted_small_stiff_problems()) {
     const State exact = cvode_bdf({}).solve(problem, 1e-13).y;
     for (Comparison& comparison : stiff) comparison.add(problem, exact);
     const Problem restarted = in_short_restarts(problem);
-    restarts.add(restarted, dvode_bdf().solve(restarted, 1e-13).y);
+    const State exact_restarted = dvode_bdf().solve(restarted, 1e-13).y;
+    restarts.add(restarted, exact_restarted);
+    if (problem.n() >= 3 && problem.n() <= 12) {
+      few.add(problem, exact);
+      few_restarts.add(restarted, exact_restarted);
+    }
     outputs.push_back(speed_of_outputs(problem));
   }
   for (const Comparison& comparison : stiff) report.row(comparison.row());
   report.row(restarts.row());
   report.row({"an interpolated output of `RIDC_AUTO`, DLSODA's", std::to_string(outputs.size()),
               fixed(geometric_mean(outputs)), fixed(std::ranges::min(outputs)), "-"});
+  report.row(few.row());
+  report.row(few_restarts.row());
+  Comparison oscillating("`RIDC_RADAU` on BEAM and PLATE, RADAU5", on_one_core(RIDC_RADAU),
+                         {radau5()});
+  // At these errors BEAM is still stiff.
+  for (const Problem& problem : {support::beam(), support::plate()})
+    oscillating.add(problem, support::reference(problem), {1e-3, 1e-5});
+  report.row(oscillating.row());
 
   std::vector<Contender> peers = explicit_peers();
   peers.push_back(dlsoda());

@@ -12,6 +12,8 @@ void grids();
 void accuracy();
 void stiff();
 void originals();
+void networks();
+void dense_expensive();
 void large_stiff();
 void mass_matrix();
 void sparse_lu();

@@ -19,6 +19,8 @@ int main(int argc, char** argv) {
                                                         {"accuracy", accuracy},
                                                         {"stiff", stiff},
                                                         {"originals", originals},
+                                                        {"networks", networks},
+                                                        {"dense_expensive", dense_expensive},
                                                         {"large_stiff", large_stiff},
                                                         {"mass_matrix", mass_matrix},
                                                         {"sparse_lu", sparse_lu},

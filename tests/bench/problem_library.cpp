@@ -14,22 +14,23 @@ using namespace support;
 
 // These are too stiff for an explicit reference.
 constexpr int kStiffByTurns = 3;
-constexpr int kSmallStiff = 5;
+constexpr int kSmallStiff = 5;  // and those that follow
 
 const Problem* chosen = nullptr;
 std::atomic<int> chosen_calls = 0;
 
 // First-order, mechanical, with stiff modes that oscillate, stiff by turns, with an expensive f,
-// and small and stiff.
+// small and stiff, and large and dense.
 const std::vector<Problem>& problems(int group) {
-  static const std::array<std::vector<Problem>, 6> groups = {
+  static const std::array<std::vector<Problem>, 7> groups = {
       {bench::unfitted_first_order_problems(),
        bench::unfitted_mechanical_problems(),
        {beam(), plate(), detest_b5(), forced_stiff_oscillator()},
        {relaxation_oscillator(30), relaxation_oscillator(1000), oregonator(), flame(1e-4),
         stiff_by_turns()},
        bench::unfitted_expensive_problems(),
-       {robertson(1e5), stiff_van_der_pol(), hires(), oregonator()}}};
+       {robertson(1e5), stiff_van_der_pol(), hires(), oregonator()},
+       bench::unfitted_large_dense_problems()}};
   return groups.at(group);
 }
 
@@ -47,7 +48,7 @@ const char* describe_problem(int group, int index, double* t_end, double* y0, do
   const Problem& problem = problems(group)[index];
   *t_end = problem.t_end;
   std::ranges::copy(problem.y0, y0);
-  if (group != kStiffByTurns && group != kSmallStiff) std::ranges::copy(reference(problem), exact);
+  if (group != kStiffByTurns && group < kSmallStiff) std::ranges::copy(reference(problem), exact);
   return problem.name.c_str();
 }
 

@@ -40,8 +40,8 @@ build_release() {
 
 mkdir -p "$BUILD/bench/results"
 cd "$BUILD/bench/results"
-[ $# -gt 0 ] || set -- accuracy against_release bandwidth cheap cores expensive global_error \
-  grids large_stiff legacy mass_matrix memory memory_bound openmp originals robustness scaling sparse_lu \
+[ $# -gt 0 ] || set -- accuracy against_release bandwidth cheap cores dense dense_expensive expensive global_error \
+  grids large_stiff legacy mass_matrix memory memory_bound networks openmp originals robustness scaling sparse_lu \
   stiff stiff_peers threads mpi python julia stepper stability
 for name in "$@"; do
   case $name in
@@ -73,6 +73,10 @@ for name in "$@"; do
     stiff_peers)
       python_with scipy
       "$PYTHON" "$ROOT/tests/bench/stiff_peers.py" ../tests/bench/libproblems.so
+      ;;
+    dense)
+      python_with scipy
+      OPENBLAS_NUM_THREADS=1 "$PYTHON" "$ROOT/tests/bench/dense_peers.py" ../tests/bench/libproblems.so
       ;;
     legacy) (
       VENV=originals python_with scipy==1.14.1 # it still has the Fortran; later ones translate it

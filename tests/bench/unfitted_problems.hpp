@@ -16,6 +16,9 @@ constexpr int kMostSmallComponents = 30;
 std::vector<support::Problem> unfitted_small_stiff_problems();
 // Every component acts on every other. The last two are mechanical.
 std::vector<support::Problem> unfitted_expensive_problems();
+// Stiff and dense: with an expensive f and n from 50 to 200, and with a cheap one up to 1,000.
+std::vector<support::Problem> unfitted_dense_expensive_problems();
+std::vector<support::Problem> unfitted_large_dense_problems();
 // Squares with about 1e5 components, at a few nanoseconds each.
 std::vector<support::Problem> unfitted_grid_problems();
 
