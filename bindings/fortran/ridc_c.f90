@@ -37,6 +37,7 @@ module ridc_c
   integer, parameter :: RIDC_DOP853 = 8
   integer, parameter :: RIDC_RADAU = 9
   integer, parameter :: RIDC_AUTO = 10
+  integer, parameter :: RIDC_ROSENBROCK = 11
   integer, parameter :: RIDC_SHARED_GRID = 0
   integer, parameter :: RIDC_EVERY_LEVEL = 1
   integer, parameter :: RIDC_ERROR_EQUATION = 2
@@ -275,6 +276,12 @@ module ridc_c
       type(c_ptr), value :: s
       integer(c_int), value :: cores
       integer(c_int) :: ridc_set_cores
+    end function
+    function ridc_set_parallel_jacobian(s, enabled) bind(C)
+      import
+      type(c_ptr), value :: s
+      integer(c_int), value :: enabled
+      integer(c_int) :: ridc_set_parallel_jacobian
     end function
     function ridc_set_threads(s, threads) bind(C)
       import

@@ -37,6 +37,7 @@ const RIDC_STEPPER = Cint(7)
 const RIDC_DOP853 = Cint(8)
 const RIDC_RADAU = Cint(9)
 const RIDC_AUTO = Cint(10)
+const RIDC_ROSENBROCK = Cint(11)
 const RIDC_SHARED_GRID = Cint(0)
 const RIDC_EVERY_LEVEL = Cint(1)
 const RIDC_ERROR_EQUATION = Cint(2)
@@ -75,6 +76,7 @@ const METHODS = (
     dop853 = RIDC_DOP853,
     radau = RIDC_RADAU,
     auto = RIDC_AUTO,
+    rosenbrock = RIDC_ROSENBROCK,
 )
 
 ridc_create(solver, n, f, user, t0, y0) =
@@ -130,6 +132,9 @@ ridc_check_output_error(s, index) =
 
 ridc_set_cores(s, cores) =
     ccall((:ridc_set_cores, libridc), Cint, (Ptr{Cvoid}, Cint,), s, cores)
+
+ridc_set_parallel_jacobian(s, enabled) =
+    ccall((:ridc_set_parallel_jacobian, libridc), Cint, (Ptr{Cvoid}, Cint,), s, enabled)
 
 ridc_set_threads(s, threads) =
     ccall((:ridc_set_threads, libridc), Cint, (Ptr{Cvoid}, Cint,), s, threads)

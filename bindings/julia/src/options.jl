@@ -91,7 +91,7 @@ Options given together in one line below are set together, the missing ones to t
 - `reltol = 1e-6`, `abstol = 1e-9` (numbers or arrays)
 - `cores`: shapes the method for this many, and runs it on as many of Julia's threads as there are
 - `threads`: how many of Julia's threads run the levels; 0 is two, if Julia has them
-- `method = :adams` (or `:bdf`, `:radau`, `:auto`, `:dop853`, ..., or a `(predictor, corrector)` pair), `levels = 0`
+- `method = :adams` (or `:bdf`, `:radau`, `:rosenbrock`, `:auto`, `:dop853`, ..., or a `(predictor, corrector)` pair), `levels = 0`
 - `jac` as `jac!(J, u, p, t)` or `jac(u, p, t)`, `bandwidths = (lower, upper)`, `jac_prototype` (sparse)
 - `krylov`: `true` for no matrix at all, or a preconditioner `precondition!(x, b, u, p, t, gamma)`
   that roughly solves `(I - gamma * J) * x = b`

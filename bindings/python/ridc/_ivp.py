@@ -167,8 +167,8 @@ def solve_ivp(
     """Solves y' = fun(t, y, *args), as `scipy.integrate.solve_ivp` does.
 
     SciPy's explicit methods map to the Adams pair, and "LSODA" switches between that and "BDF" as
-    the problem needs. `Method.DOP853` is libridc's Dormand-Prince method, for a cheap `fun`. Beyond
-    SciPy's options:
+    the problem needs. `Method.DOP853` is libridc's Dormand-Prince method, for a cheap `fun`, and
+    "Rosenbrock" is for a small stiff system. Beyond SciPy's options:
 
     cores: shape the method for this many, and use as many threads. More than one pays for a
         compiled `fun` (numba's njit or cfunc, a ctypes pointer or a LowLevelCallable) and one that

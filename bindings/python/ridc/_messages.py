@@ -30,6 +30,7 @@ _OPTION_NAMES = {
     "RIDC_ADAMS": 'method="RIDC"',
     "RIDC_BDF": 'method="BDF"',
     "RIDC_RADAU": 'method="Radau"',
+    "RIDC_ROSENBROCK": 'method="Rosenbrock"',
     "RIDC_AUTO": 'method="LSODA"',
     "RIDC_DOP853": "method=Method.DOP853",
 }

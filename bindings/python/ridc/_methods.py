@@ -18,3 +18,4 @@ class Method(IntEnum):
     DOP853 = capi.RIDC_DOP853
     RADAU = capi.RIDC_RADAU
     AUTO = capi.RIDC_AUTO
+    ROSENBROCK = capi.RIDC_ROSENBROCK

@@ -14,12 +14,13 @@ from ._solver import Solver
 # SciPy's name "DOP853" stands for the Adams pair, like its other explicit ones.
 OWN_DOP853_NAME = "RIDC_DOP853"
 EXPLICIT_NAMES = ("RIDC", "Adams", "RK23", "RK45", "DOP853", OWN_DOP853_NAME)
-IMPLICIT_NAMES = ("BDF", "Radau")
+IMPLICIT_NAMES = ("BDF", "Radau", "Rosenbrock")
 SWITCHING_NAME = "LSODA"
 FAMILIES = {
     OWN_DOP853_NAME: Method.DOP853,
     "BDF": Method.BDF,
     "Radau": Method.RADAU,
+    "Rosenbrock": Method.ROSENBROCK,
     SWITCHING_NAME: Method.AUTO,
 }
 MOST_RADAU_LEVELS = 4
