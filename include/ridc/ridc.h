@@ -225,6 +225,7 @@ int ridc_check_output_error(const ridc_solver* s, int64_t index);
  * never on how many threads then run it: a later ridc_set_threads changes no bit.
  *
  * The default method then has a level for each core, and at least two; RIDC_RADAU has 1, 2 or 4.
+ * RIDC_ROSENBROCK has one for each core, which share the columns of its Jacobians.
  * On one core, BDF does without its corrector. RIDC_AUTO keeps its two levels, and uses them as
  * those methods do on one core or on two. Any other method, a given grid, and levels or level
  * tolerances that you have chosen stay as they are. */
@@ -302,8 +303,8 @@ int ridc_set_grid(ridc_solver* s, int level, int64_t count, const double* times)
 int ridc_set_copy_detection(ridc_solver* s, int enabled);
 
 /* `levels` counts the predictor and its correctors, 1 to RIDC_MAX_LEVELS. 0 gives 2 for a
- * multistep corrector, RIDC_RADAU and RIDC_AUTO, 1 for RIDC_DOP853, else 4. The default is
- * RIDC_ADAMS, RIDC_ADAMS, 0. */
+ * multistep corrector, RIDC_RADAU and RIDC_AUTO, 1 for RIDC_DOP853 and RIDC_ROSENBROCK, else 4. The
+ * default is RIDC_ADAMS, RIDC_ADAMS, 0. */
 int ridc_set_method(ridc_solver* s, int predictor, int corrector, int levels);
 
 /* Who chooses the steps (default RIDC_SHARED_GRID). The others need Euler correctors. */
@@ -332,12 +333,18 @@ int ridc_set_controller(ridc_solver* s, int level, double alpha, double beta);
 int ridc_set_window(ridc_solver* s, int nodes);
 
 /* ---- Implicit methods ----
- * The first five are alternatives: the last one called holds. The default is a dense Jacobian by
- * finite differences; RIDC_AUTO takes Krylov in its place for n above 2000. Explicit methods ignore
- * them. Indices count from 0. */
+ * The first five are alternatives: the last one called holds. Explicit methods ignore them. Indices
+ * count from 0.
+ *
+ * If none is called, the Jacobian comes from finite differences. For n above 64 the solver learns
+ * from f where it is not zero, and stores it as a band, sparse or dense, whichever is cheapest. For
+ * n above 2000 RIDC_AUTO begins with the Krylov solver, and goes on to such a matrix if that pays.
+ *
+ * RIDC_ROSENBROCK needs f's own Jacobian. It forms that by differences, with a warning, in the
+ * place of a Krylov solver, or of anything given here that proves inexact. */
 
 /* J(i, j) is values[i + n j]. jacobian may be NULL, here and below, for finite differences.
- * n is at most RIDC_MAX_DENSE_SIZE. */
+ * n is at most RIDC_MAX_DENSE_SIZE. No pattern is then learnt. */
 int ridc_set_dense_jacobian(ridc_solver* s, ridc_jacobian_fn jacobian, void* user);
 
 /* J(i, j) is values[upper + i - j + (lower + upper + 1) j], as in LAPACK's band storage. */
@@ -362,9 +369,9 @@ int ridc_set_linear_solver(ridc_solver* s, ridc_linear_setup_fn setup, ridc_line
 int ridc_set_krylov_solver(ridc_solver* s, ridc_linear_setup_fn setup, ridc_linear_solve_fn solve,
                            void* user);
 
-/* M y' = f(t, y) with a constant M, for RIDC_BDF and RIDC_RADAU. It is in compressed columns, as in
- * ridc_set_sparse_jacobian, and within the band if the Jacobian is banded. Linear solvers and
- * preconditioners then have M in the place of I. NULLs remove it.
+/* M y' = f(t, y) with a constant M, for RIDC_BDF, RIDC_RADAU and RIDC_ROSENBROCK. It is in
+ * compressed columns, as in ridc_set_sparse_jacobian, and within the band if the Jacobian is
+ * banded. Linear solvers and preconditioners then have M in the place of I. NULLs remove it.
  *
  * M may be singular, if the algebraic equations that this leaves determine the components that
  * M y does not (index 1). At every start those are corrected to meet them, or else the step fails
@@ -383,7 +390,7 @@ int ridc_set_stepper(ridc_solver* s, ridc_stepper_fn stepper, void* user);
 int ridc_interpolate(const ridc_solver* s, double t, double* y);
 
 /* Keeps every step from now on, for ridc_interpolate, at about two vectors a step (six for
- * RIDC_DOP853). Turning it off frees them at the next step. */
+ * RIDC_DOP853, RIDC_RADAU and RIDC_ROSENBROCK). Turning it off frees them at the next step. */
 int ridc_set_keep_solution(ridc_solver* s, int enabled);
 
 /* A record is a solution as plain doubles, which can be copied or stored, and which every later
