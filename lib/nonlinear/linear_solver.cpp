@@ -113,6 +113,8 @@ void LinearSolver::form_jacobian(const Linearization& at) {
   context_.count(RIDC_JACOBIANS);
   if (learnt_) {
     if (!learnt_->is_known() && !widens_pattern(at)) return;
+    // The round-off that has hidden an algebraic column from differences has from the search too.
+    if (increments.algebraic_factor > 1 && learnt_->may_grow()) widens_pattern(at);
     if (std::isinf(choice_for(learnt_->pattern()).cost()))
       return context_.note({.status = RIDC_ERR_SETTINGS, .t = at.t});
     follow_choice();
