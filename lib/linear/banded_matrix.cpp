@@ -166,6 +166,11 @@ class BandedMatrix final : public NewtonMatrix {
       jacobian_(upper_ + row - column, column) = change[row] * inverse;
     }
   }
+  void add_sizes_of_column(std::int64_t column, double* sums) const override {
+    const std::int64_t last = std::min(column + lower_, n_ - 1);
+    for (std::int64_t row = std::max<std::int64_t>(column - upper_, 0); row <= last; ++row)
+      sums[row] += std::abs(jacobian_(upper_ + row - column, column));
+  }
 
   void rescale(const double* units) override {
     for (std::int64_t column = 0; column < n_; ++column) {

@@ -120,6 +120,9 @@ class DenseMatrix final : public NewtonMatrix {
       for (std::int64_t row = 0; row < n_; ++row) values[row] = change[row] * inverse;
     }
   }
+  void add_sizes_of_column(std::int64_t column, double* sums) const override {
+    for (std::int64_t row = 0; row < n_; ++row) sums[row] += std::abs(jacobian_(row, column));
+  }
   bool pivots_in(const double* units) override {
     const bool is_able = n_ <= SmallLu<double>::kLargest && mass_.size() == 0;
     units_ = is_able ? units : nullptr;

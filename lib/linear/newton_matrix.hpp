@@ -52,6 +52,8 @@ class NewtonMatrix {
   virtual Colouring colouring() const = 0;
   // Sets the column's entries to those of `change`, divided by `step`.
   virtual void set_column(std::int64_t column, const double* change, double step) = 0;
+  // Adds the sizes of the column's entries to their rows of `sums`.
+  virtual void add_sizes_of_column(std::int64_t column, double* sums) const = 0;
 
   // True if its factors will compare the equations in these units, which they keep referring to.
   // J then needs no rescaling. Null stands for like units.

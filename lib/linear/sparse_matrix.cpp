@@ -223,6 +223,10 @@ class SparseMatrix final : public NewtonMatrix {
       jacobian_[k] = change[pattern_->rows[k]] / step;
     }
   }
+  void add_sizes_of_column(std::int64_t column, double* sums) const override {
+    for (auto k = pattern_->column_starts[column]; k < pattern_->column_starts[column + 1]; ++k)
+      sums[pattern_->rows[k]] += std::abs(jacobian_[k]);
+  }
 
   void rescale(const double* units) override {
     for (std::int64_t column = 0; column < n_; ++column) {

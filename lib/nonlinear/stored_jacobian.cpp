@@ -74,6 +74,25 @@ Vec shift_by_scales(LevelContext& context, const Linearization& at, const Increm
   return shifted;
 }
 
+// Not zero for the components that move, or that those set in motion, however indirectly.
+Vec stirred_components(LevelContext& context, const NewtonMatrix& jacobian, const Vec& f) {
+  const auto n = static_cast<std::int64_t>(context.n());
+  Vec stirred = context.vector();
+  const Vec has_spread = context.vector();
+  for (std::int64_t j = 0; j < n; ++j) stirred.data()[j] = std::abs(f.data()[j]);
+  std::fill_n(has_spread.data(), n, 0.0);
+  for (bool has_grown = true; std::exchange(has_grown, false);) {
+    // Up and down, since a chain may run either way.
+    for (std::int64_t k = 0; k < 2 * n; ++k) {
+      const std::int64_t j = std::min(k, 2 * n - 1 - k);
+      if (stirred.data()[j] == 0 || std::exchange(has_spread.data()[j], 1) != 0) continue;
+      jacobian.add_sizes_of_column(j, stirred.data());
+      has_grown = true;
+    }
+  }
+  return stirred;
+}
+
 }  // namespace
 
 Vec shifted_state(LevelContext& context, const Linearization& at, const Increments& increments) {
@@ -161,9 +180,10 @@ bool StoredJacobian::drop_resting_columns(LevelContext& context, const Lineariza
   const MassMatrix* mass = context.problem().mass.get();
   const Vec zeros = context.vector();
   std::fill_n(zeros.data(), context.n(), 0.0);
+  const Vec stirred = stirred_components(context, *matrix_, at.f);
   bool found = false;
   for (std::size_t j = 0; j < context.n(); ++j) {
-    if (at.f.data()[j] != 0 || (mass != nullptr && mass->may_be_algebraic(j))) continue;
+    if (stirred.data()[j] != 0 || (mass != nullptr && mass->may_be_algebraic(j))) continue;
     matrix_->set_column(static_cast<std::int64_t>(j), zeros.data(), 1);
     found = true;
   }

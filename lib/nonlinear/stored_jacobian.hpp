@@ -26,8 +26,8 @@ class StoredJacobian {
             Door* door);
   // Whether wide differences have shown the usual ones to reach across a kink.
   bool has_met_kink() const { return has_met_kink_; }
-  // Zeroes the columns of the components that f leaves exactly as they are. False if there are
-  // none.
+  // Zeroes the columns of the components that f leaves exactly as they are, and that no other will
+  // set in motion. False if there are none.
   bool drop_resting_columns(LevelContext& context, const Linearization& at);
   // Of the components in the matrix; null if they are the user's.
   const double* units() const { return is_rescaled_ ? units_.data() : nullptr; }

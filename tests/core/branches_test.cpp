@@ -78,6 +78,18 @@ TEST_P(Branches, AModeThatGrowsFromBelowAtolIsNotDamped) {
   }
 }
 
+// A chain reaction's carriers start at rest, and only the second of them feeds itself.
+TEST_P(Branches, AModeThatOthersWillSeedIsNotDamped) {
+  Handle handle(
+      [](double, const double* y, double* f) {
+        return f[0] = 1e-12, f[1] = y[0] + 1e4 * y[1] * (1 - y[1]), f[2] = y[1], 0;
+      },
+      {0, 0, 0});
+  configure(handle, 1e-4, 1e-8);
+  // The mode starts from 1e-12 / 1e4^2, and so saturates at ln(1e20) / 1e4.
+  EXPECT_NEAR(handle.solve(1)[2], 1 - std::log(1e20) / 1e4, 1e-3);
+}
+
 TEST_P(Branches, AModeThatNothingSeedsCostsNothing) {
   Handle handle(fast_outbreak(), {0, 1});
   configure(handle, 1e-6, 1e-9);
