@@ -97,6 +97,7 @@ class Collocation {
   Round after_end();
   bool is_confirmed(int stage, const ConvergenceTest::Evidence& evidence);
   Round after_no_confirmation();
+  bool has_run_away();
   Round iterate_again(bool blames_matrix = true);
   Round fail(const Fault& fault);
   Round succeed_if_served();

@@ -206,11 +206,20 @@ void Collocation::look_for_pulse() {
       std::isfinite(inner) && inner > radau::kOutlyingResidual * std::max(last, noise());
 }
 
+bool Collocation::has_run_away() {
+  const auto [start, change] =
+      context_.norms<2>([start = start_.data(), change = increments_[kLast].data()](auto& of) {
+        of.note(0, of(start));
+        of.note(1, of(change));
+      });
+  return start > 0 && change > radau::kRunawayGrowth * start;
+}
+
 // With a new Jacobian, if this step has not had one. At a kink of a stiff term, that of the guess
 // may be of the wrong side however short the step, so after a failure it follows the iterates.
 Collocation::Round Collocation::iterate_again(bool blames_matrix) {
   look_for_pulse();
-  const bool goes_on = renewals_ > 0 && std::isfinite(last_update_);
+  const bool goes_on = renewals_ > 0 && std::isfinite(last_update_) && !has_run_away();
   const int most = accuracy_ == 0 ? radau::kMostRenewalsOnGivenGrid
                    : blames_matrix && (failures_ > 0 || steps_beside_kink_ > 0)
                        ? radau::kMostRenewals

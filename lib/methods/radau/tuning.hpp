@@ -39,6 +39,8 @@ constexpr double kHarmlessNodeShift = 1e-3;
 constexpr double kFurthestGuess = 12;
 constexpr int kMostIterations = 8;
 constexpr int kMostRenewals = 3;
+// They do not follow an iterate that is so many times the size of the state.
+constexpr double kRunawayGrowth = 1e3;
 constexpr int kStepsBesideKink = 12;
 // Failures that keep coming mean that the solution slides along a switch of f, where the equations
 // have no root. The iterates then hop across it, and may do so by this share of the tolerance.
