@@ -148,19 +148,28 @@ bool ConsistentStart::keeps_differential_part(const Vec& from, const Vec& to, do
                     [](double own, double most) { return std::abs(own) <= most; });
 }
 
-// A purely algebraic equation, if one is not met, and else the one that would move y fastest.
+// A purely algebraic equation, if one is not met or says nothing of y, and else the one that would
+// move y fastest.
 std::int64_t ConsistentStart::worst_equation(double t, const Vec& y) {
   const Vec f = context_.slope(t, y);
   matrix_.scale.measure({t, y, f, 1}, matrix_.linear.increments);
   const Vec round_off = matrix_.scale.negligible(y, {}, 1);
   const Vec allowed = matrix_.scale.through_mass(y, context_.tightest_tolerance);
-  context_.agree();
+  const Vec shifted = context_.vector();
+  for (std::size_t i = 0; i < context_.n(); ++i) {
+    const double own = y.data()[i];
+    shifted.data()[i] =
+        own + 1e-3 * (1 + context_.problem().irregular(i)) * (own != 0 ? own : 1e-3);
+  }
+  const Vec beside = context_.slope(t, shifted);
+  const bool knows_beside = context_.agree();
   std::pair<bool, double> worst;
   std::int64_t equation = 0;
   for (std::int64_t i = 0; i < static_cast<std::int64_t>(context_.n()); ++i) {
     const double miss = std::abs(f.data()[i]);
     const bool is_algebraic = context_.problem().mass->row_sums[i] == 0;
-    if (is_algebraic && miss <= 1e3 * round_off.data()[i]) continue;
+    const bool is_empty = knows_beside && miss == 0 && beside.data()[i] == 0;
+    if (is_algebraic && !is_empty && miss <= 1e3 * round_off.data()[i]) continue;
     const std::pair own = {is_algebraic, is_algebraic ? miss : miss / allowed.data()[i]};
     if (own > worst) {
       worst = own;

@@ -119,7 +119,8 @@ TEST_P(MassMatrix, OneThatCannotBeCorrectedNamesItsEquation) {
       constrained({1, 1}, [](double, double, double z) { return z * z + 1; });
   const MassProblem index_two =
       constrained({1, 1}, [](double t, double x, double) { return x - std::sin(t); });
-  for (const MassProblem& problem : {no_root, index_two}) {
+  const MassProblem forgotten = constrained({1, 1}, [](double, double, double) { return 0.0; });
+  for (const MassProblem& problem : {no_root, index_two, forgotten}) {
     Handle handle(problem);
     configure(handle, problem, 1e-6, 1e-6);
     EXPECT_TRUE(fails(handle.step_until(1), RIDC_ERR_INCONSISTENT, handle, {"equation 1"}));
