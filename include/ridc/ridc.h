@@ -341,7 +341,7 @@ int ridc_set_window(ridc_solver* s, int nodes);
  * n above 2000 RIDC_AUTO begins with the Krylov solver, and goes on to such a matrix if that pays.
  *
  * RIDC_ROSENBROCK needs f's own Jacobian. It forms that by differences, with a warning, in the
- * place of a Krylov solver, or of anything given here that proves inexact. */
+ * place of anything given here that proves inexact. With a Krylov solver its steps are Radau's. */
 
 /* J(i, j) is values[i + n j]. jacobian may be NULL, here and below, for finite differences.
  * n is at most RIDC_MAX_DENSE_SIZE. No pattern is then learnt. */

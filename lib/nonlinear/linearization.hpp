@@ -44,8 +44,7 @@ struct Increments {
   // hold in the equations that are smooth that far, but for the given round-off of theirs.
   Vec wide_reach;
   Vec round_off_of_equations;
-  bool tries_both_sides = false;  // with those, and takes the smoother
-  bool is_beside_kink = false;    // the same, for products, which reach to either side
+  bool is_beside_kink = false;  // the same, for products, which reach to either side
   // What the round-off of the equations does to each component, if that is known to matter.
   Vec round_off;
   // Until it is, an algebraic component at zero may need this many times more.

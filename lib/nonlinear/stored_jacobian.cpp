@@ -113,7 +113,6 @@ void StoredJacobian::form(LevelContext& context, const Linearization& at,
   } else {
     at_ = at;
     increments_ = &increments;
-    has_met_kink_ = false;
     shifted_ = shift_by_scales(context, at, increments, scales);
     levels_ =
         door != nullptr ? static_cast<int>(std::min<std::int64_t>(door->levels(), cost())) : 1;
@@ -211,8 +210,7 @@ void StoredJacobian::form_columns(LevelContext& context, int first_colour) {
     }
     for (std::size_t i = 0; i < n; ++i) change.data()[i] -= at_.f.data()[i];
     if (increments_->wide_reach && !context.has_fault())
-      if (widen_differences(context, {at_, columns, shifted}, *increments_, change))
-        has_met_kink_ = true;
+      widen_differences(context, {at_, columns, shifted}, *increments_, change);
     for (const std::int64_t j : columns) {
       matrix_->set_column(j, change.data(), shifted.data()[j] - y[j]);
       shifted.data()[j] = y[j];

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <atomic>
-
 #include "nonlinear/linear_setting.hpp"
 #include "nonlinear/linearization.hpp"
 #include "problem/round.hpp"
@@ -24,8 +22,6 @@ class StoredJacobian {
   // The columns are a round, if there is a door.
   void form(LevelContext& context, const Linearization& at, const Increments& increments,
             Door* door);
-  // Whether wide differences have shown the usual ones to reach across a kink.
-  bool has_met_kink() const { return has_met_kink_; }
   // Zeroes the columns of the components that f leaves exactly as they are, and that no other will
   // set in motion. False if there are none.
   bool drop_resting_columns(LevelContext& context, const Linearization& at);
@@ -51,7 +47,6 @@ class StoredJacobian {
   Vec shifted_;
   const Increments* increments_ = nullptr;
   int levels_ = 1;
-  std::atomic<bool> has_met_kink_ = false;
 };
 
 }  // namespace ridc

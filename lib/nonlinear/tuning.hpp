@@ -111,10 +111,8 @@ constexpr std::size_t kEntriesPerFailure = 1000;
 constexpr double kLeastWidening = 256;
 constexpr double kHarmlessWidening = 65536;
 // Of an equation's change: a larger bend may be a kink.
-constexpr double kLargestWideBend = 1e-4;
+constexpr double kLargestWideBend = 1e-3;
 constexpr double kRoundOffsInBend = 32;
-// By which the usual differences are off if they have reached across one.
-constexpr double kShareOfKink = 1e-3;
 
 // ---- Learnt patterns ----
 

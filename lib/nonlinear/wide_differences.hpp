@@ -15,8 +15,7 @@ struct ShiftedColumns {
 
 // Improves the `change` of f that those shifts have made, by differences of second order over
 // wider ones. These have far less round-off, and hold in the equations that hardly bend that far.
-// True if the usual shifts have reached across a kink.
-bool widen_differences(LevelContext& context, const ShiftedColumns& shifted,
+void widen_differences(LevelContext& context, const ShiftedColumns& shifted,
                        const Increments& increments, const Vec& change);
 
 }  // namespace ridc

@@ -58,8 +58,8 @@ std::string cause(const Fault& fault) {
       return text(
           "n is above ", RIDC_MAX_DENSE_SIZE,
           ", the limit of a dense Jacobian, and f's own is too full to factorise as a "
-          "sparse one; use ridc_set_krylov_solver or ridc_set_linear_solver, or give a "
-          "rough one with ridc_set_banded_jacobian or ridc_set_sparse_jacobian. It was found");
+          "sparse one; use ridc_set_krylov_solver, or RIDC_BDF with ridc_set_linear_solver or a "
+          "rough Jacobian from ridc_set_banded_jacobian or ridc_set_sparse_jacobian. It was found");
     case RIDC_ERR_MEMORY:
       return "out of memory";
     default:

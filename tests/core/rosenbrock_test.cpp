@@ -51,6 +51,33 @@ TEST(Rosenbrock, LetsGoWhenAStiffTermSwitchesOff) {
   }
 }
 
+// The state lies closer to the limit than any difference of f can tell.
+TEST(Rosenbrock, NeitherSticksToAStiffLimitNorHopsAcrossIt) {
+  for (const double stiffness : {1e6, 1e8, 1e10}) {
+    for (const double tolerance : {1e-3, 1e-6}) {
+      Handle handle(scalar([=](double t, double y) {
+                      return 0.1 * (1 - t) - stiffness * std::max(y - 1, 0.0);
+                    }),
+                    {1});
+      use_rosenbrock(handle, tolerance);
+      EXPECT_NEAR(handle.solve(3)[0], 0.8, 30 * tolerance) << stiffness;
+      EXPECT_LT(handle.count(RIDC_ACCEPTED_STEPS), 500) << stiffness << " " << tolerance;
+    }
+  }
+}
+
+TEST(Rosenbrock, ItsStagesDoNotBlowUpWhenAStiffTermSwitchesOn) {
+  double largest = 0;
+  Handle handle(scalar([&](double t, double y) {
+                  largest = std::max(largest, std::abs(y));
+                  return std::cos(t) - (t > 0.5 ? 1e4 * y : 0);
+                }),
+                {0});
+  use_rosenbrock(handle, 1e-6);
+  EXPECT_NEAR(handle.solve(1)[0], (1e4 * std::cos(1) + std::sin(1)) / (1e8 + 1), 1e-5);
+  EXPECT_LT(largest, 1e4);
+}
+
 TEST(Rosenbrock, KeepsAnExactJacobianAndSetsARoughOneAside) {
   for (double factor : {1.0, 1.01, 0.0, -1.0, 1e6}) {
     Handle handle(oscillator());
@@ -68,7 +95,7 @@ TEST(Rosenbrock, KeepsAnExactJacobianAndSetsARoughOneAside) {
   }
 }
 
-TEST(Rosenbrock, SaysThatItFormsAMatrixInThePlaceOfKrylovSolves) {
+TEST(Rosenbrock, SaysThatItsStepsAreRadausWithAKrylovSolver) {
   Handle handle(prothero_robinson());
   use_rosenbrock(handle, 1e-8);
   ridc_set_krylov_solver(handle, nullptr, nullptr, nullptr);
@@ -97,7 +124,7 @@ TEST(Rosenbrock, IsNotHeldBackByASmallTermOfAConservedSum) {
 
 TEST(Rosenbrock, MeetsThePublishedValuesWithAMassMatrix) {
   for (const MassProblem& problem : {transistor_amplifier(), akzo_nobel()}) {
-    for (const double tolerance : {1e-4, 1e-7}) {
+    for (const double tolerance : {1e-4, 1e-7, 1e-9}) {
       Handle handle(problem);
       use_rosenbrock(handle, tolerance);
       ridc_set_mass_matrix(handle, problem.column_starts.data(), problem.rows.data(),

@@ -40,10 +40,18 @@ Radau::Radau(Door& door, const LinearSetting& linear)
       door_(door),
       collocation_(context_, linear, &door) {}
 
+Radau::Radau(Door& door, const LinearSetting& linear, FirstStepRule first_step)
+    : Predictor(door.context(0), 2, true, first_step),
+      door_(door),
+      collocation_(context_, linear) {}
+
 void Radau::restart(const History& solution, const Restart& how) {
   Predictor::restart(solution, how);
-  collocation_.restart(how);
+  restart_collocation(how);
+}
 
+void Radau::restart_collocation(const Restart& how) {
+  collocation_.restart(how);
   last_step_ = last_error_ = 0;
   short_steps_ = 0;
 }

@@ -11,21 +11,31 @@ namespace ridc {
 double collocation_accuracy(const Tolerance& tolerance);
 
 // Radau IIA with variable step. The door's levels share each step's work.
-class Radau final : public Predictor {
+class Radau : public Predictor {
  public:
   Radau(Door& door, const LinearSetting& linear);
 
   void restart(const History& solution, const Restart& how) override;
 
- private:
-  void step() override;
+ protected:
+  // For a method that falls back on these steps. It has no share of them for other levels.
+  Radau(Door& door, const LinearSetting& linear, FirstStepRule first_step);
 
+  // Forgets its own steps, but not the history.
+  void restart_collocation(const Restart& how);
+  void step() override;
   Assessment assess() override;
   void finish_trial() override;
-  void accepted(const Node& node) override;
   std::span<const double> stage_times() const override {
     return std::span(radau::kNodes).subspan(1);
   }
+
+  // Of the last accepted step. A step of 0: there is none.
+  double last_step_ = 0;
+  double last_error_ = 0;
+
+ private:
+  void accepted(const Node& node) override;
 
   void add_output_error(Combination& sum) const;
   double next_ratio(double error, double h) const;
@@ -34,10 +44,6 @@ class Radau final : public Predictor {
   Door& door_;
   Collocation collocation_;
   LagrangeBasis inner_basis_{kInnerStateShares};
-
-  // Of the last accepted step. A step of 0: there is none.
-  double last_step_ = 0;
-  double last_error_ = 0;
   int short_steps_ = 0;  // in a row, whose stages t cannot tell apart
 };
 

@@ -9,28 +9,20 @@ namespace ridc {
 namespace {
 
 using Action = JacobianPolicy::Action;
-using Kind = LinearSetting::Kind;
 
 }  // namespace
 
 ExactMatrix::ExactMatrix(Door& door, const LinearSetting& linear)
     : context_(door.context(0)),
       door_(context_.n() >= rosenbrock::kFewestSharedColumns ? &door : nullptr),
-      given_(context_, linear.kind == Kind::krylov ? LinearSetting{} : linear, {}, door_) {
-  // Its products by differences of f are not exact enough, and their errors would add up unseen.
-  if (linear.kind == Kind::krylov) {
-    context_.warning =
-        "RIDC_ROSENBROCK needs the Jacobian itself, and forms it from f in the place of "
-        "ridc_set_krylov_solver; RIDC_BDF needs no matrix";
-  }
-}
+      given_(context_, linear, {}, door_) {}
 
 void ExactMatrix::restart(Resumption how) {
   at_ = {};
   given_.restart(how);
   if (own_) own_->restart(how);
   if (how == Resumption::seamless || how == Resumption::after_failure) return;
-  trouble_ = excused_share_ = defeats_ = 0;
+  excused_share_ = defeats_ = 0;
 }
 
 IterationMatrix& ExactMatrix::own() {
@@ -43,9 +35,8 @@ void ExactMatrix::choose_differences(IterationMatrix& matrix) {
   Increments& increments = matrix.linear.increments;
   const MassMatrix* mass = context_.problem().mass.get();
   const bool has_algebraic = mass != nullptr && mass->may_be_singular;
-  increments.tries_both_sides = is_in_trouble();
-  if (increments.is_coarse() || !(has_algebraic || increments.tries_both_sides ||
-                                  context_.tolerance.rtol < rosenbrock::kRtolForWideColumns)) {
+  if (increments.is_coarse() ||
+      !(has_algebraic || context_.tolerance.rtol < rosenbrock::kRtolForWideColumns)) {
     increments.wide_reach = {};
     return;
   }
@@ -61,13 +52,7 @@ ExactMatrix::Finding ExactMatrix::renew(IterationMatrix& matrix, bool may_shorte
   active_ = &matrix;
   matrix.policy.note_equation();
   choose_differences(matrix);
-  const Finding finding = matrix.set_up(at_, Action::renew, may_shorten);
-  const StoredJacobian* jacobian = matrix.linear.jacobian();
-  if (matrix.policy.is_beside_kink() && matrix.policy.is_just_rehearsed())
-    trouble_ = std::max(trouble_, rosenbrock::kTroubleOfKink + 1);
-  if (matrix.linear.increments.tries_both_sides && jacobian != nullptr && jacobian->has_met_kink())
-    trouble_ = rosenbrock::kMostTrouble;
-  return finding;
+  return matrix.set_up(at_, Action::renew, may_shorten);
 }
 
 double ExactMatrix::share_left_by(IterationMatrix& matrix) {
@@ -114,7 +99,6 @@ bool ExactMatrix::set_up(const Linearization& at, const Vec& slope, bool may_sho
   const bool is_new = at.y.data() != at_.y.data() || at.t != at_.t;
   // Differences that suit a long step may reach across all that a short one passes.
   const bool renews = is_new || std::abs(at.gamma) < rosenbrock::kLeastKeptShare * formed_gamma_;
-  if (is_new) trouble_ *= rosenbrock::kTroubleMemory;
   at_ = at;
   slope_ = slope;
   Finding finding = Finding::usable;
@@ -131,7 +115,7 @@ bool ExactMatrix::set_up(const Linearization& at, const Vec& slope, bool may_sho
 
 bool ExactMatrix::leads_to_root(const Linearization& at, const Vec& defect, const Vec& update) {
   ConvergenceTest test(context_, active_->scale);
-  test.begin({.accuracy = 1, .is_proven = true});
+  test.begin({.accuracy = 1, .amplification = kInfinity, .is_proven = true});
   const Vec open = test.open_residuals(at, defect);
   return !open || test.cancels(at, open, update);
 }
@@ -139,15 +123,6 @@ bool ExactMatrix::leads_to_root(const Linearization& at, const Vec& defect, cons
 void ExactMatrix::note_failure(const Fault& fault) {
   if (fault.status == RIDC_ERR_SINGULAR) active_->widens_increments();
   at_ = {};
-}
-
-void ExactMatrix::note_rejection(double gamma) {
-  const bool is_new = !is_in_trouble();
-  trouble_ = std::min(trouble_ + 1, rosenbrock::kMostTrouble);
-  if (!is_in_trouble()) return;
-  // Noise in f may be the cause too.
-  active_->policy.note_failed_step(gamma, 0);
-  if (is_new) at_ = {};
 }
 
 }  // namespace ridc

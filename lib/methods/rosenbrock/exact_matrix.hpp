@@ -22,11 +22,16 @@ class ExactMatrix {
   bool leads_to_root(const Linearization& at, const Vec& defect, const Vec& update);
   // After a step that has met a fault.
   void note_failure(const Fault& fault);
-  // After one that has missed its tolerance.
-  void note_rejection(double gamma);
-
-  // Whether steps have lately failed as they do beside a stiff kink.
-  bool is_in_trouble() const { return trouble_ > rosenbrock::kTroubleOfKink; }
+  // Noise in f may be the cause, which is then looked for.
+  void note_repeated_rejection() { active_->policy.note_failed_step(at_.gamma, 0); }
+  // Whether the last set-up has found a stiff term that switches close by.
+  bool is_beside_kink() const {
+    return active_->policy.is_beside_kink() && active_->policy.is_just_rehearsed();
+  }
+  // Such a term, and not the user's Jacobian, may have failed its tests.
+  void excuse_given() {
+    if (defeats_ < rosenbrock::kDefeatsToSetAside) defeats_ = 0;
+  }
 
   // Of f.
   double precision() const { return active_->linear.increments.precision; }
@@ -52,7 +57,6 @@ class ExactMatrix {
   Linearization at_;  // of the factors; without a state, there are none
   Vec slope_;
   double formed_gamma_ = 0;  // for which the Jacobian was formed
-  double trouble_ = 0;       // the recent rejections
   double excused_share_ = 0;
   int defeats_ = 0;  // of the given one, in a row
 };

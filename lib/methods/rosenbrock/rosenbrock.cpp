@@ -48,51 +48,62 @@ struct Output {
 }  // namespace
 
 Rosenbrock::Rosenbrock(Door& door, const LinearSetting& linear)
-    : Predictor(door.context(0), 2, true,
-                {.order = rosenbrock::kOrder - 1,
-                 .share_of_time_scale = rosenbrock::kShareOfTimeScale,
-                 .share_of_span = rosenbrock::kShareOfSpan}),
-      door_(door),
-      matrix_(door, linear) {}
+    : Radau(door, linear,
+            {.order = rosenbrock::kOrder - 1,
+             .share_of_time_scale = rosenbrock::kShareOfTimeScale,
+             .share_of_span = rosenbrock::kShareOfSpan}) {
+  // Its products by differences of f are not exact enough, and their errors would add up unseen.
+  if (linear.kind == LinearSetting::Kind::krylov) {
+    context_.warning =
+        "RIDC_ROSENBROCK needs the Jacobian itself, so with ridc_set_krylov_solver its steps are "
+        "those of RIDC_RADAU";
+  } else {
+    matrix_.emplace(door, linear);
+  }
+}
 
 void Rosenbrock::restart(const History& solution, const Restart& how) {
   Predictor::restart(solution, how);
-  matrix_.restart(how.resumption());
+  const Resumption resumption = how.resumption();
+  if (resumption != Resumption::seamless && resumption != Resumption::after_failure) fallback_ = {};
+  if (iterates()) restart_collocation(how);
+  if (matrix_) matrix_->restart(resumption);
   rhs_ = context_.problem().mass ? Vec() : history_[0].f;
-  end_slope_ = {};
   last_step_ = last_error_ = 0;
 }
 
+void Rosenbrock::fall_back() {
+  fallback_.begin();
+  matrix_->excuse_given();
+  restart_collocation({});
+}
+
 std::span<const double> Rosenbrock::stage_times() const {
+  if (iterates()) return Radau::stage_times();
   using rosenbrock::kTimes;
   static constexpr std::array kShares = {
       rosenbrock::kCheckedShare, kTimes[2], kTimes[4], kTimes[1], kTimes[3], 1.0};
   return kShares;
 }
 
-// gamma h^2 times the derivative of f along the line on which t moves, and the state at `velocity`
-// if there is one. Empty if f stays as it is.
+// gamma h^2 times the derivative of f by t. Empty if f stays as it is.
 //
 // Its error spoils the output of a stiff component at once. So the shifts balance the bend of f
 // against its round-off, and that of t itself.
-Vec Rosenbrock::change_along(const Vec& velocity) {
+Vec Rosenbrock::time_term() {
   const Node& here = history_[0];
   const double noise =
-      std::max(matrix_.precision(), kEpsilon * std::abs(context_.clock().nearest(here.t) / h()));
+      std::max(matrix_->precision(), kEpsilon * std::abs(context_.clock().nearest(here.t) / h()));
   const bool is_fine = context_.tolerance.rtol < rosenbrock::kRtolForSecondOrder;
   const double share = is_fine ? 10 * rough_power(noise, 1.0 / 3) : 100 * std::sqrt(noise);
   const double t = here.t + std::min(share, rosenbrock::kLongestTimeShift) * h();
   if (t == here.t) return {};
-  const auto rhs_at = [&](double time) {
-    return context_.slope(
-        time, velocity ? context_.add_multiple(here.y, time - here.t, velocity) : here.y);
-  };
-  const Vec near = rhs_at(t);
+  const Vec near = context_.slope(t, here.y);
   if (std::equal(near.data(), near.data() + context_.n(), rhs_.data())) return {};
   const double shift = t - here.t;
   const double unit = kGamma * h() * (h() / shift);
   const double ratio = is_fine ? ((t + shift) - here.t) / shift : 0;
-  const Vec far = ratio > 1 ? rhs_at(t + shift) : Vec();
+  const Vec far = ratio > 1 ? context_.slope(t + shift, here.y) : Vec();
   Combination sum;
   sum.add(near.data(), far ? unit * ratio / (ratio - 1) : unit);
   if (far) sum.add(far.data(), -unit / (ratio * (ratio - 1)));
@@ -100,36 +111,31 @@ Vec Rosenbrock::change_along(const Vec& velocity) {
   return context_.combine(sum);
 }
 
-// A shift of t alone may cross a stiff kink that the solution runs beside. So there df/dt is taken
-// as the derivative along the last output's slope v, less J v, which the stages' solves supply.
-void Rosenbrock::differentiate_by_time() {
-  time_term_ = change_along({});
-  drift_ = {};
-  if (!time_term_ || !end_slope_ || !matrix_.is_in_trouble() || context_.has_fault()) return;
-  const Vec along = change_along(end_slope_);
-  if (context_.pending_fault().refused_state()) return context_.forget_fault();
-  if (!along) return;
-  drift_ = end_slope_;
-  time_term_ = context_.add_multiple(along, -h(), context_.times_mass(drift_));
-}
-
+// False if its state is absurd. The stages blow up once a stiff term that the Jacobian lacks has
+// switched on.
 template <int Stage>
-[[gnu::always_inline]] inline void Rosenbrock::take_stage(Vec& state) {
+[[gnu::always_inline]] inline bool Rosenbrock::take_stage(Vec& state, double& largest) {
   using namespace rosenbrock;
   const Node& here = history_[0];
   Vec known = context_.vector();
   if constexpr (Stage == 0) {
     std::fill_n(known.data(), context_.n(), 0.0);
   } else {
-    context_.kernel().pass([k = data_of<Stage>(stages_), start = here.y.data(),
-                            state = state.data(), known = known.data()](auto& of) {
-      constexpr auto kOfState = weights_by<Stage>([](int j) { return state_weight(Stage, j); });
-      constexpr auto kOfKnown =
-          weights_by<Stage>([](int j) { return kGamma * kCouplings[Stage][j]; });
-      of.put(state,
-             Stage > kFirstAtEnd ? of(state) + of(k.back()) : of(start) + of.sum(kOfState, k));
-      of.put(known, of.sum(kOfKnown, k));
-    });
+    const auto [size] =
+        context_.kernel().pass<1>([k = data_of<Stage>(stages_), start = here.y.data(),
+                                   state = state.data(), known = known.data()](auto& of) {
+          constexpr auto kOfState = weights_by<Stage>([](int j) { return state_weight(Stage, j); });
+          constexpr auto kOfKnown =
+              weights_by<Stage>([](int j) { return kGamma * kCouplings[Stage][j]; });
+          const Quad own =
+              Stage > kFirstAtEnd ? of(state) + of(k.back()) : of(start) + of.sum(kOfState, k);
+          of.put(state, own);
+          of.note(0, own);
+          if (Stage == 1) of.note(0, of(start));
+          of.put(known, of.sum(kOfKnown, k));
+        });
+    if (largest == 0) largest = kMostStageGrowth * size;
+    if (size > largest) return false;
     known = context_.times_mass(std::move(known));
   }
   const double t = kTimes[Stage] == 1 ? trial_.t : here.t + kTimes[Stage] * h();
@@ -140,30 +146,42 @@ template <int Stage>
     if (Stage < kFirstAtEnd && time_term != nullptr) rest += kTimeWeights[Stage] * of(time_term);
     of.put(known, rest + gamma * of(f));
   });
-  stages_[Stage] = matrix_.solve(known);
-  if (Stage < kFirstAtEnd && drift_) [[unlikely]]
-    stages_[Stage] = context_.add_multiple(stages_[Stage], kTimeWeights[Stage] * h(), drift_);
+  stages_[Stage] = matrix_->solve(known);
+  return true;
 }
 
 void Rosenbrock::step() {
+  if (!iterates() && ((adaptive() && fallback_.wants_trial()) || !steps_without_iteration()))
+    fall_back();
+  if (iterates()) Radau::step();
+}
+
+// True also after a fault.
+bool Rosenbrock::steps_without_iteration() {
   const Node& here = history_[0];
   trial_.order = rosenbrock::kOrder;
   trial_.y = here.y;  // for the trace of a step that has failed
   if (!rhs_) {
     const Vec rhs = context_.slope(here.t, here.y);
-    if (!context_.agree_for_now()) return;
+    if (!context_.agree_for_now()) return true;
     rhs_ = rhs;
   }
   const bool may_shorten = adaptive() && std::abs(h()) > 1.01 * context_.rules.smallest;
-  if (!matrix_.set_up({here.t, here.y, rhs_, kGamma * h()}, here.f, may_shorten))
+  if (!matrix_->set_up({here.t, here.y, rhs_, kGamma * h()}, here.f, may_shorten))
     context_.note({.status = RIDC_ERR_NEWTON, .t = trial_.t});
-  if (!context_.agree_for_now()) return;
-  differentiate_by_time();
+  if (!context_.agree_for_now()) return true;
+  if (adaptive() && matrix_->is_beside_kink()) return false;
+  time_term_ = time_term();
   Vec state = context_.vector();
-  [&]<int... Stage>(std::integer_sequence<int, Stage...>) { (take_stage<Stage>(state), ...); }
+  double largest = 0;
+  const bool is_sane = [&]<int... Stage>(std::integer_sequence<int, Stage...>) {
+    return (take_stage<Stage>(state, largest) && ...);
+  }
   (std::make_integer_sequence<int, rosenbrock::kStages>());
+  if (!is_sane) return context_.has_fault();
   trial_.y = std::move(state);
   form_output();
+  return true;
 }
 
 // It completes the result too.
@@ -190,8 +208,9 @@ void Rosenbrock::form_output() {
 }
 
 // The embedded estimate, and the sizes of the two defects. They are times gamma h, which makes each
-// about the error that it leaves where nothing is stiff.
-ErrorSizes Rosenbrock::measure_defects(const Tolerance& tolerance) {
+// about the error that it leaves where nothing is stiff. Last is that at the end in the components
+// that the matrix holds back, which would add up if it did so wrongly.
+std::array<double, 4> Rosenbrock::measure_defects(const Tolerance& tolerance) {
   const Vec inner_rhs =
       context_.slope(history_[0].t + rosenbrock::kCheckedShare * h(), inner_state_);
   trial_rhs_ = context_.slope(trial_.t, trial_.y);
@@ -199,25 +218,27 @@ ErrorSizes Rosenbrock::measure_defects(const Tolerance& tolerance) {
   end_defect_ = context_.vector();
   const Vec inner_inertia = context_.times_mass(inner_change_);
   const Vec end_inertia = context_.times_mass(end_change_);
-  return context_.norms<kErrorRows>(
+  return context_.norms<4>(
       [&tolerance, h = h(), start = history_[0].y.data(), end = trial_.y.data(),
        estimate = stages_.back().data(), f = std::array{inner_rhs.data(), trial_rhs_.data()},
        inertia = std::array{inner_inertia.data(), end_inertia.data()},
        defects = std::array{inner_defect_.data(), end_defect_.data()}](auto& of) {
         const Quad weight = of.weight(tolerance, of(start), of(end));
+        const Quad chord = rosenbrock::kDefectOfHeldComponent * (of(end) - of(start));
         of.note(0, weight * of(estimate));
         for (int place = 0; place < 2; ++place) {
           const Quad defect = kGamma * (h * of(f[place]) - of(inertia[place]));
           of.put(defects[place], defect);
           of.note(1 + place, weight * defect);
+          if (place == 1) of.note(3, defect * defect > chord * chord ? weight * defect : Quad{});
         }
       });
 }
 
 // What the matrix leaves of them. Infinite if that is not borne out by f.
 double Rosenbrock::damped_defects(const Tolerance& tolerance) {
-  const Vec inner = matrix_.solve(inner_defect_);
-  const Vec at_end = matrix_.solve(end_defect_);
+  const Vec inner = matrix_->solve(inner_defect_);
+  const Vec at_end = matrix_->solve(end_defect_);
   const auto [end_size, inner_size] =
       context_.norms<2>([&tolerance, start = history_[0].y.data(), end = trial_.y.data(),
                          inner = inner.data(), at_end = at_end.data()](auto& of) {
@@ -228,7 +249,7 @@ double Rosenbrock::damped_defects(const Tolerance& tolerance) {
   const double size = weighed(inner_size, end_size);
   const bool holds =
       size > 1 ||
-      matrix_.leads_to_root({trial_.t, trial_.y, trial_rhs_, kGamma * h()}, end_defect_, at_end);
+      matrix_->leads_to_root({trial_.t, trial_.y, trial_rhs_, kGamma * h()}, end_defect_, at_end);
   return holds ? size : kInfinity;
 }
 
@@ -245,26 +266,29 @@ double Rosenbrock::next_ratio(double error) const {
 }
 
 Predictor::Assessment Rosenbrock::failure() {
-  matrix_.note_failure(context_.last_fault());
+  matrix_->note_failure(context_.last_fault());
   return {kInfinity, 0, context_.last_fault().refused_state()};
 }
 
 Predictor::Assessment Rosenbrock::assess() {
+  if (iterates()) return Radau::assess();
   if (!context_.agree()) return failure();
   if (!adaptive()) {
     trial_rhs_ = context_.slope(trial_.t, trial_.y);
     return unchecked();
   }
-  const OwnedTolerance tolerance = matrix_.attainable_tolerance();
+  const OwnedTolerance tolerance = matrix_->attainable_tolerance();
   const double caution = near_discontinuity() ? rosenbrock::kErrorAtJump : 1;
-  const auto [embedded, plain_inner, plain_end] = measure_defects(tolerance);
+  const auto [embedded, plain_inner, plain_end, held] = measure_defects(tolerance);
   double error = caution * embedded;
-  if (error <= 1 && (context_.problem().mass || caution * weighed(plain_inner, plain_end) > 1))
+  if (error <= 1 && (context_.problem().mass || held > rosenbrock::kNegligibleDefect ||
+                     caution * weighed(plain_inner, plain_end) > 1))
     error = std::max(error, caution * damped_defects(tolerance));
   if (context_.last_fault()) return failure();
-  const double ratio = std::isinf(error) ? rosenbrock::kRatioAfterSwitch : next_ratio(error);
+  const double ratio = std::isinf(error) ? 0.5 : next_ratio(error);
   if (error > 1) {
-    matrix_.note_rejection(kGamma * h());
+    if (rejections_ > 0) matrix_->note_repeated_rejection();
+    if (std::isinf(error) || fallback_.tires_of_rejection(rejections_ == 0)) fall_back();
     return {error, ratio, error > rosenbrock::kLargestSmoothError};
   }
   last_step_ = h();
@@ -273,15 +297,17 @@ Predictor::Assessment Rosenbrock::assess() {
 }
 
 void Rosenbrock::finish_trial() {
-  end_slope_ = context_.vector();
-  context_.kernel().pass([rate = 1 / h(), change = end_change_.data(), slope = end_slope_.data()](
-                             auto& of) { of.put(slope, rate * of(change)); });
-  rhs_ = std::move(trial_rhs_);
-  trial_.f = context_.problem().mass ? end_slope_ : rhs_;
-}
-
-void Rosenbrock::accepted(const Node& node) {
-  door_.report(1, {true, node.t, node.t - history_[-1].t, last_error_, node.y.data()}, node.y);
+  const bool has_mass = context_.problem().mass != nullptr;
+  if (iterates()) {
+    Radau::finish_trial();
+    rhs_ = has_mass ? Vec() : trial_.f;
+  } else {
+    rhs_ = std::move(trial_rhs_);
+    trial_.f = has_mass ? context_.vector() : rhs_;
+    for (std::size_t i = 0; has_mass && i < context_.n(); ++i)
+      trial_.f.data()[i] = end_change_.data()[i] / h();
+  }
+  fallback_.note_accepted_step(h());
 }
 
 }  // namespace ridc

@@ -1,8 +1,9 @@
 #pragma once
 
-#include "methods/predictor.hpp"
+#include "methods/radau/radau.hpp"
 #include "methods/rosenbrock/coefficients.hpp"
 #include "methods/rosenbrock/exact_matrix.hpp"
+#include "methods/rosenbrock/fallback.hpp"
 
 namespace ridc {
 
@@ -11,7 +12,8 @@ namespace ridc {
 //
 // Its own estimate is damped by that Jacobian, and says nothing of the output between the nodes. So
 // the output's defect, f less M times its slope, must be small too, inside the step and at its end.
-class Rosenbrock final : public Predictor {
+// The steps that it cannot take without an iteration are Radau's.
+class Rosenbrock final : public Radau {
  public:
   Rosenbrock(Door& door, const LinearSetting& linear);
 
@@ -21,28 +23,26 @@ class Rosenbrock final : public Predictor {
   void step() override;
   Assessment assess() override;
   void finish_trial() override;
-  void accepted(const Node& node) override;
   std::span<const double> stage_times() const override;
 
   double h() const { return trial_.t - history_[0].t; }
-  Vec change_along(const Vec& velocity);
-  void differentiate_by_time();
+  bool iterates() const { return !matrix_ || fallback_.is_on(); }
+  void fall_back();
+  bool steps_without_iteration();
+  Vec time_term();
   template <int Stage>
-  void take_stage(Vec& state);
+  bool take_stage(Vec& state, double& largest);
   void form_output();
-  ErrorSizes measure_defects(const Tolerance& tolerance);
+  std::array<double, 4> measure_defects(const Tolerance& tolerance);
   double damped_defects(const Tolerance& tolerance);
   double next_ratio(double error) const;
   Assessment failure();
 
-  Door& door_;
-  ExactMatrix matrix_;
+  std::optional<ExactMatrix> matrix_;  // none beside a Krylov solver
+  Fallback fallback_;
   Vec rhs_;  // f at node 0, which with a mass matrix is not its slope
   Vec trial_rhs_;
-  Vec end_slope_;  // of the last output, which is smoother than f; empty after a start
-  // What df/dt adds to a stage's right side, and over h to its solution. Either may be empty.
-  Vec time_term_;
-  Vec drift_;
+  Vec time_term_;  // what df/dt adds to a stage; it may be empty
   std::array<Vec, rosenbrock::kStages> stages_;
   // Of the output: its state at the checked share, and h times its slope there and at the end.
   Vec inner_state_;
@@ -50,9 +50,6 @@ class Rosenbrock final : public Predictor {
   Vec end_change_;
   Vec inner_defect_;
   Vec end_defect_;
-  // Of the last accepted step. A step of 0: there is none.
-  double last_step_ = 0;
-  double last_error_ = 0;
 };
 
 }  // namespace ridc

@@ -19,7 +19,7 @@ extern constinit const MethodSpec kRosenbrockSpec = {
         }},
     .corrector = {.default_levels = 1},
     .error_level = &kRadauErrorLevel,
-    .working_vectors = kCollocationVectors,
+    .working_vectors = kCollocationVectors + 4 * rosenbrock::kStages,
     .has_dense_output = true,
     .takes_mass_matrix = true,
     .needs_whole_jacobian = true};

@@ -17,11 +17,32 @@ constexpr double kCheckedShare = 0.35;
 // What the defects there and at the end count for, beside the embedded estimate.
 constexpr double kWeightOfInnerDefect = 1.5;
 constexpr double kWeightOfEndDefect = 0.5;
-// Of a step whose end is not where its stiff terms would hold it.
-constexpr double kRatioAfterSwitch = 0.3;
+// A component is held back if its defect is over this share of its change, and this of its
+// tolerance.
+constexpr double kDefectOfHeldComponent = 0.1;
+constexpr double kNegligibleDefect = 3e-4;
 // Of the first step; see FirstStepRule.
 constexpr double kShareOfTimeScale = 1;
 constexpr double kShareOfSpan = 0.1;
+
+// ---- The fallback ----
+
+// It begins after so many rejections, whose count fades from node to node.
+constexpr double kMostTrouble = 4.5;
+constexpr double kTroubleMemory = 0.95;
+// Or before f would get a state this many times the size of the first stage's.
+constexpr double kMostStageGrowth = 30;
+// In steps.
+constexpr int kShortestSpell = 12;
+constexpr int kLongestSpell = 768;
+constexpr int kStepsToRecover = 60;
+// Likewise, before a trial.
+constexpr int kFirstWait = 256;
+constexpr int kWaitAfterGain = 24;
+constexpr int kLongestWait = 4096;
+// A trial wins if its last step is so many times the others' recent mean, which fades like this.
+constexpr double kGainOfTrial = 2;
+constexpr double kLengthMemory = 0.8;
 
 // ---- The derivative by t ----
 
@@ -38,11 +59,6 @@ constexpr double kRtolForWideColumns = 1e-9;
 constexpr double kWidestShareOfStep = 0.05;
 // A node's Jacobian is kept for a step of this share of the first that was tried.
 constexpr double kLeastKeptShare = 0.01;
-// A stiff term holds the state so close to its kink that differences may reach across. They are
-// taken on both sides after so many rejections, whose count fades from node to node.
-constexpr double kTroubleOfKink = 2.5;
-constexpr double kTroubleMemory = 0.9;
-constexpr double kMostTrouble = 20;
 // Fewer columns do not repay a round.
 constexpr int kFewestSharedColumns = 8;
 // A matrix is doubted if a solve leaves more of a shift than this, plus so many times rtol for the
