@@ -119,8 +119,10 @@ void Collocation::guess() {
     return;
   }
   const auto share_at = [&](double t) { return (t - last_step_.from) / length; };
-  const Quad shares = {share_at(times_[0]), share_at(times_[1]), share_at(times_[2]),
-                       share_at(times_[kLast])};
+  // A template would forget that a Quad is less aligned.
+  using Shares [[gnu::vector_size(sizeof(Quad))]] = double;
+  const Shares shares = {share_at(times_[0]), share_at(times_[1]), share_at(times_[2]),
+                         share_at(times_[kLast])};
   const auto first = last_basis_.values<kStages + 1>(share_at(from_));
   const auto at_stages = last_basis_.values<kStages + 1>(shares);
   radau::PerStage<radau::PerStage<double>> weights;
