@@ -20,6 +20,21 @@ constexpr int kLifeOfRoughJacobian = 12;
 constexpr double kNoise =
     0.5 * ResidualScale::kMarginOfEstimates / ResidualScale::kMarginOfIterations;
 
+// An equation may have a root below zero too. So for this many iterations, a non-negative component
+// goes only most of the way there.
+constexpr int kIterationsAboveZero = 16;
+constexpr double kShareOfWayToZero = 0.99;
+
+double share_above_zero(const Problem& problem, const Iterate& from) {
+  double share = 1;
+  for (const std::size_t i : problem.nonnegative) {
+    const double room = kShareOfWayToZero * from.y.data()[i];
+    if (room > 0 && from.change.data()[i] < -room)
+      share = std::min(share, room / -from.change.data()[i]);
+  }
+  return share;
+}
+
 }  // namespace
 
 ConsistentStart::ConsistentStart(LevelContext& context, const LinearSetting& linear)
@@ -105,6 +120,12 @@ bool ConsistentStart::euler_step(double t, double h, const Vec& from, Vec& u) {
     if (matrix_.linear.is_krylov()) policy.discard();
     if (!solve(equation, at)) return false;
     u = at.y;
+    const double share = share_above_zero(context_.problem(), at);
+    if (share < 1 && iteration < kIterationsAboveZero && size(at, at.y) > 1) {
+      at = equation.along(at, share);
+      policy.discard();
+      continue;
+    }
     test_.begin({.accuracy = kStartAccuracy,
                  .most_iterations = kMostDampedIterations,
                  .noise = kNoise,

@@ -114,6 +114,18 @@ TEST_P(MassMatrix, AnInconsistentStartIsCorrected) {
   }
 }
 
+// The charge balance of a strong base in water. A full Newton step leaps to the negative root.
+TEST_P(MassMatrix, ANonnegativeGuessIsCorrectedToThePositiveRoot) {
+  const MassProblem problem = constrained({1, 1e-7}, [](double, double base, double protons) {
+    return 0.01 * base + protons - 1e-14 / protons;
+  });
+  Handle handle(problem);
+  configure(handle, problem, 1e-6, 1e-18);
+  ridc_set_nonnegative(handle, std::array{0, 1}.data());
+  ASSERT_EQ(handle.step_until(1), RIDC_OK) << handle.message();
+  EXPECT_NEAR(handle.y[1] * handle.y[0], 1e-12, 1e-16);
+}
+
 TEST_P(MassMatrix, OneThatCannotBeCorrectedNamesItsEquation) {
   const MassProblem no_root =
       constrained({1, 1}, [](double, double, double z) { return z * z + 1; });
