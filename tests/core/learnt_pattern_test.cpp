@@ -133,6 +133,26 @@ TEST_P(Unstated, GrowsWhenABranchShowsMore) {
   }
 }
 
+// Each sum's last term starts at zero, and any usual shift of it is lost in the sum's round-off.
+TEST_P(Unstated, FindsAnAlgebraicComponentThatRoundOffHides) {
+  constexpr int kSums = 40;
+  State start;
+  State diagonal;
+  for (int k = 0; k < kSums; ++k) {
+    start.insert(start.end(), {1e12, 0});
+    diagonal.insert(diagonal.end(), {1, 0});
+  }
+  Handle handle(
+      [](double, const double* y, double* f) {
+        for (int i = 0; i < 2 * kSums; i += 2) f[i] = -y[i], f[i + 1] = (y[i] + y[i + 1]) - 1e12;
+        return 0;
+      },
+      start);
+  configure(handle, 1e-12, 1e-8);
+  set_diagonal_mass(handle, diagonal);
+  EXPECT_NEAR(handle.solve(1)[1] / 1e12, 1 - std::exp(-1), 1e-8);
+}
+
 TEST_P(Unstated, IsTurnedOffByADenseJacobian) {
   const Rod rod(100, 1);
   Handle handle(rod, rod.exact(0));
