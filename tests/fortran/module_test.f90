@@ -124,6 +124,12 @@ program module_test
   call check(status == RIDC_OK .and. all(abs(y - [exp(-0.5d0), 0d0]) < 1d-6), 'a mass matrix')
 
   call solver%create(decay(1d0), 0d0, [1d0, 2d0])
+  call solver%set_method(RIDC_ROSENBROCK, RIDC_ROSENBROCK, 0)
+  call solver%set_parallel_jacobian(.true.)
+  call solver%step_until(1d0, y, status)
+  call check(status == RIDC_OK .and. abs(y(1) - exp(-1d0)) < 1d-6, 'Rosenbrock')
+
+  call solver%create(decay(1d0), 0d0, [1d0, 2d0])
   call solver%set_stepper(backward_euler)
   call solver%step_until(1d0, y, status)
   call check(status == RIDC_OK .and. abs(y(1) - exp(-1d0)) < 1d-6, 'a stepper')

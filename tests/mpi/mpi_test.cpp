@@ -156,6 +156,12 @@ TEST(Ranks, GiveTheSingleProcessResult) {
         EXPECT_THAT(ridc_last_error(ring), HasSubstr("RIDC_RADAU cannot work with level groups"));
         continue;
       }
+      if (method.predictor == RIDC_ROSENBROCK && world(MPI_Comm_size) > 1) {
+        method.apply(ring);
+        EXPECT_EQ(ring.step_until(1), RIDC_ERR_SETTINGS);
+        EXPECT_THAT(ridc_last_error(ring), HasSubstr("RIDC_ROSENBROCK cannot work with"));
+        continue;
+      }
       // A sum of squares depends on how it is split, and that can move a step; a maximum does not.
       if (groups == world(MPI_Comm_size) || method.predictor == RIDC_ADAMS ||
           method.predictor == RIDC_DOP853 || method.implicit()) {
@@ -165,6 +171,30 @@ TEST(Ranks, GiveTheSingleProcessResult) {
       }
     }
   }
+}
+
+TEST(Ranks, PassADenseJacobianFromLevelToLevel) {
+  constexpr int kLent = 16;
+  const auto f = [](double, const double* y, double* dydt, void*) {
+    for (int i = 0; i < kLent; ++i) dydt[i] = y[(i + 1) % kLent] - (2 + 100 * i) * y[i] * y[i];
+    return 0;
+  };
+  const auto run = [](ridc_solver* s) {
+    State y(kLent);
+    ridc_set_method(s, RIDC_BDF, RIDC_BDF, 2);
+    EXPECT_EQ(ridc_step_until(s, 2, nullptr, y.data()), RIDC_OK) << ridc_last_error(s);
+    ridc_free(s);
+    return y;
+  };
+  const State start(kLent, 1);
+  ridc_solver* alone = nullptr;
+  ridc_solver* in_groups = nullptr;
+  MPI_Comm space = MPI_COMM_NULL;
+  ASSERT_EQ(ridc_create(&alone, kLent, f, nullptr, 0, start.data()), RIDC_OK);
+  ASSERT_EQ(ridc_mpi_create(&in_groups, MPI_COMM_WORLD, world(MPI_Comm_size), kLent, f, nullptr, 0,
+                            start.data(), &space),
+            RIDC_OK);
+  EXPECT_EQ(run(in_groups), run(alone));
 }
 
 // Amounts that a ring of vessels exchange quickly from t = 1 to 2, and slowly otherwise.

@@ -23,6 +23,32 @@ def test_radau_steps_over_a_fast_oscillation():
     assert ridc.solve_ivp(robertson, (0, 1), [1, 0, 0], "Radau", levels=5).success
 
 
+def test_rosenbrock_agrees_with_scipy():
+    problem = robertson, (0, 40), [1, 0, 0]
+    exact = scipy.integrate.solve_ivp(*problem, "LSODA", rtol=1e-11, atol=1e-14).y[:, -1]
+    for method in ("Rosenbrock", ridc.Method.ROSENBROCK):
+        sol = ridc.solve_ivp(*problem, method, rtol=1e-7, atol=1e-12)
+        assert_allclose(sol.y[:, -1], exact, rtol=1e-6)
+        assert len(sol.t) < 150
+
+
+def test_a_parallel_jacobian_gives_further_levels_its_columns():
+    rates = np.arange(1.0, 21.0)
+    levels = set()
+
+    def decay(t, y):
+        levels.add(ridc.current_level())
+        return -rates * y
+
+    for is_parallel, count in ((False, 2), (True, 4)):
+        levels.clear()
+        sol = ridc.solve_ivp(
+            decay, (0, 1), np.ones(20), "BDF", rtol=1e-7, cores=4, parallel_jacobian=is_parallel
+        )
+        assert_allclose(sol.y[:, -1], np.exp(-rates), atol=1e-5)
+        assert len(levels) == count
+
+
 def test_lsoda_takes_about_the_calls_of_scipys():
     def van_der_pol(t, y):
         return [y[1], 1000 * (1 - y[0] ** 2) * y[1] - y[0]]
@@ -35,7 +61,7 @@ def test_lsoda_takes_about_the_calls_of_scipys():
     assert ours.nfev < 1.5 * theirs.nfev
 
 
-@pytest.mark.parametrize("method", ["BDF", "Radau", "LSODA"])
+@pytest.mark.parametrize("method", ["BDF", "Radau", "LSODA", "Rosenbrock"])
 @pytest.mark.parametrize("form", [np.array, sparse.csr_matrix])
 def test_a_singular_mass_matrix_corrects_the_start(method, form):
     def constrained(t, y):
