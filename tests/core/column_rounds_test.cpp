@@ -62,7 +62,7 @@ TEST(ColumnRounds, BdfsLevelsFormEachJacobianOnceAndHalfEach) {
     const int64_t jacobians = model.handle.count(RIDC_JACOBIANS, 0);
     EXPECT_GT(jacobians, 3);
     EXPECT_LE(model.handle.count(RIDC_JACOBIANS, 1), jacobians / 3);
-    EXPECT_NEAR(model.handle.count(RIDC_DIFFERENCE_CALLS, 0), jacobians * n / 2, 10);
+    EXPECT_NEAR(2 * model.handle.count(RIDC_DIFFERENCE_CALLS, 0), jacobians * n, 20);
     EXPECT_FALSE(model.overlaps);
   }
 }

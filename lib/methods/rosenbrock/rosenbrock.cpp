@@ -63,13 +63,11 @@ Rosenbrock::Rosenbrock(Door& door, const LinearSetting& linear)
 }
 
 void Rosenbrock::restart(const History& solution, const Restart& how) {
-  Predictor::restart(solution, how);
+  Radau::restart(solution, how);
   const Resumption resumption = how.resumption();
   if (resumption != Resumption::seamless && resumption != Resumption::after_failure) fallback_ = {};
-  if (iterates()) restart_collocation(how);
   if (matrix_) matrix_->restart(resumption);
   rhs_ = context_.problem().mass ? Vec() : history_[0].f;
-  last_step_ = last_error_ = 0;
 }
 
 void Rosenbrock::fall_back() {
