@@ -81,6 +81,9 @@ circle(t) = [cos(t), -sin(t)]
             @test sol.u[end] ≈ exp(2A) * [1, 1] rtol = 1e-5
             @test length(sol.t) < 600
         end
+        for options in ((method = :rosenbrock,), (method = :bdf, cores = 3, parallel_jacobian = true))
+            @test RIDC.solve(f!, [1, 1], (0, 2); options...).u[end] ≈ exp(2A) * [1, 1] rtol = 1e-5
+        end
         for mass in ([0 0; 0 2], sparse([0 0; 0 2]))
             sol = RIDC.solve(f!, [1, 1], (0, 2); method = :radau, mass_matrix = mass)
             @test sol.u[1] ≈ [1e-4, 1] rtol = 1e-6
