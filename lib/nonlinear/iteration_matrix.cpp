@@ -220,7 +220,11 @@ IterationMatrix::Finding IterationMatrix::examine(const Linearization& at, bool 
     lacks_resting_columns_ = false;
     if (linear.chooses_matrix()) policy.retune(completed(tuning_, context_, linear));
   }
-  if (may_shorten_step && damps_growth(at)) return Finding::damps_growth;
+  if (may_shorten_step && damps_growth(at)) {
+    // An entry that the pattern lacks goes into another column of its colour, and may seem to grow.
+    if (widens_pattern(at, Rehearsal::Finding::inconclusive)) policy.doubt();
+    return Finding::damps_growth;
+  }
   if (policy.is_fresh()) measure_scales(at);
   const bool is_due =
       policy.wants_rehearsal() || (policy.is_fresh() && linear.has_learnt_pattern());

@@ -133,6 +133,10 @@ TEST(GeneratedCases, StepsOnTheJacobianFromBeforeASwitchAreGivenUp) {
   }
 }
 
+TEST(GeneratedCases, AnEntryThatALearntPatternLacksDoesNotPassForGrowth) {
+  EXPECT_TRUE(replayed("colliding carts", 30, 88).right());
+}
+
 TEST(GeneratedCases, AWindowPassesOverNoJumpInsideItsBlock) {
   EXPECT_LT(trial_of("relay", 1005, "ThreeCores", 1e-8).error, 30);
   EXPECT_LT(trial_of("relay", 1004, "EightCores", 1e-10).error, 30);
