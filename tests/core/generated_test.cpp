@@ -137,6 +137,10 @@ TEST(GeneratedCases, AnEntryThatALearntPatternLacksDoesNotPassForGrowth) {
   EXPECT_TRUE(replayed("colliding carts", 30, 88).right());
 }
 
+TEST(GeneratedCases, RosenbrockSeesAStiffTermThatIsOffOnlyInsideAStep) {
+  EXPECT_TRUE(replayed("switched rate", 33, 89).right());
+}
+
 TEST(GeneratedCases, AWindowPassesOverNoJumpInsideItsBlock) {
   EXPECT_LT(trial_of("relay", 1005, "ThreeCores", 1e-8).error, 30);
   EXPECT_LT(trial_of("relay", 1004, "EightCores", 1e-10).error, 30);

@@ -209,8 +209,7 @@ void Rosenbrock::form_output() {
 // about the error that it leaves where nothing is stiff. Last is that at the end in the components
 // that the matrix holds back, which would add up if it did so wrongly.
 std::array<double, 4> Rosenbrock::measure_defects(const Tolerance& tolerance) {
-  const Vec inner_rhs =
-      context_.slope(history_[0].t + rosenbrock::kCheckedShare * h(), inner_state_);
+  inner_rhs_ = context_.slope(inner_time(), inner_state_);
   trial_rhs_ = context_.slope(trial_.t, trial_.y);
   inner_defect_ = context_.vector();
   end_defect_ = context_.vector();
@@ -218,7 +217,7 @@ std::array<double, 4> Rosenbrock::measure_defects(const Tolerance& tolerance) {
   const Vec end_inertia = context_.times_mass(end_change_);
   return context_.norms<4>(
       [&tolerance, h = h(), start = history_[0].y.data(), end = trial_.y.data(),
-       estimate = stages_.back().data(), f = std::array{inner_rhs.data(), trial_rhs_.data()},
+       estimate = stages_.back().data(), f = std::array{inner_rhs_.data(), trial_rhs_.data()},
        inertia = std::array{inner_inertia.data(), end_inertia.data()},
        defects = std::array{inner_defect_.data(), end_defect_.data()}](auto& of) {
         const Quad weight = of.weight(tolerance, of(start), of(end));
@@ -245,9 +244,12 @@ double Rosenbrock::damped_defects(const Tolerance& tolerance) {
         of.note(1, weight * of(inner));
       });
   const double size = weighed(inner_size, end_size);
+  const double gamma = kGamma * h();
   const bool holds =
       size > 1 ||
-      matrix_->leads_to_root({trial_.t, trial_.y, trial_rhs_, kGamma * h()}, end_defect_, at_end);
+      (matrix_->leads_to_root({trial_.t, trial_.y, trial_rhs_, gamma}, end_defect_, at_end) &&
+       matrix_->leads_to_root({inner_time(), inner_state_, inner_rhs_, gamma}, inner_defect_,
+                              inner));
   return holds ? size : kInfinity;
 }
 

@@ -26,6 +26,7 @@ class Rosenbrock final : public Radau {
   std::span<const double> stage_times() const override;
 
   double h() const { return trial_.t - history_[0].t; }
+  double inner_time() const { return history_[0].t + rosenbrock::kCheckedShare * h(); }
   bool iterates() const { return !matrix_ || fallback_.is_on(); }
   void fall_back();
   bool steps_without_iteration();
@@ -48,6 +49,7 @@ class Rosenbrock final : public Radau {
   Vec inner_state_;
   Vec inner_change_;
   Vec end_change_;
+  Vec inner_rhs_;
   Vec inner_defect_;
   Vec end_defect_;
 };
