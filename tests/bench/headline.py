@@ -29,6 +29,10 @@ def unfitted(name: str) -> list[Row]:
     return [row for row in table(name) if "(fitted)" not in row[0]]
 
 
+def against_dlsoda(ours: str) -> str:
+    return span([row for row in table("originals") if row[0].startswith(ours)], slice(2, 3))
+
+
 def speed() -> str:
     rows = [
         ("an expensive f, two cores", "GSL, CVODE and Odeint", mean("expensive", 3)),
@@ -38,7 +42,19 @@ def speed() -> str:
         ("f in Python or NumPy, one core", "SciPy", span(unfitted("python"), slice(3, 4))),
         ("large stiff grids, two cores", "CVODE", span(table("large_stiff"), slice(4, 5))),
         ("small stiff systems, one core", "CVODE", span(unfitted("stiff"), slice(4, 6))),
-        ("the same, `RIDC_AUTO`", "DLSODA", span(table("originals")[:1], slice(2, 3))),
+        ("the same, `RIDC_AUTO`", "DLSODA", against_dlsoda("`RIDC_AUTO`, ")),
+        ("the same, `RIDC_ROSENBROCK`", "DLSODA", against_dlsoda("`RIDC_ROSENBROCK`")),
+        ("the same in short restarts", "DLSODA", against_dlsoda("the same in short restarts")),
+        (
+            "stiff networks, no pattern given",
+            "CVODE, given it",
+            span(table("networks"), slice(3, 4)),
+        ),
+        (
+            "stiff, dense and expensive, two cores",
+            "CVODE",
+            span(table("dense_expensive")[-1:], slice(3, 4)),
+        ),
         ("small systems with a cheap f, `RIDC_DOP853`", "GSL and Odeint", mean("cheap", 3)),
     ]
     lines = [("work", "against the best of", "our speed"), ("---",) * 3, *rows]
