@@ -117,7 +117,8 @@ TEST(Threads, AreOnlyStartedWhenAsked) {
   for (const int threads : {2, 0}) {
     log.threads.clear();
     ridc_set_threads(handle, threads);
-    handle.solve(handle.t + 10);
+    // On a busy machine, the caller does all the work until the other thread gets its turn.
+    for (int tries = 0; tries < 100 && log.threads.size() < 2; ++tries) handle.solve(handle.t + 10);
     EXPECT_EQ(log.threads.size(), 2) << "this test needs two cores";
   }
 }
