@@ -103,16 +103,24 @@ void Radau::add_output_error(Combination& sum) const {
   collocation_.add_increment(sum, -back, 2, -factor);
 }
 
-// The elementary controller, held back by Gustafsson's prediction and by a slow iteration.
-double Radau::next_ratio(double error, double h) const {
-  const auto [safety, max_change] = context_.rules.controller;
-  double ratio = safety * rough_power(std::clamp(error, 1e-20, 1e20), -kEstimateExponent) * 17 /
-                 (15 + std::max(collocation_.iterations(), 2));
+double Radau::restrained(double ratio, double error, double exponent) const {
   if (error <= 1 && last_step_ != 0) {
     const double trend = std::max(last_error_, 0.01) / std::max(error, 1e-20);
-    ratio *= std::min(h / last_step_ * rough_power(trend, kEstimateExponent), 1.0);
+    ratio *= std::min((trial_.t - history_[0].t) / last_step_ * rough_power(trend, exponent), 1.0);
   }
-  ratio = std::clamp(ratio, 1 / max_change, rejections_ > 0 ? 1 : max_change);
+  const double max_change = context_.rules.controller.max_change;
+  return std::clamp(ratio, 1 / max_change, rejections_ > 0 ? 1 : max_change);
+}
+
+double Radau::elementary_ratio(double error, double exponent) const {
+  return context_.rules.controller.safety * rough_power(std::clamp(error, 1e-20, 1e20), -exponent);
+}
+
+// A slow iteration holds it back too.
+double Radau::next_ratio(double error) const {
+  const double ratio = restrained(elementary_ratio(error, kEstimateExponent) * 17 /
+                                      (15 + std::max(collocation_.iterations(), 2)),
+                                  error, kEstimateExponent);
   const double dearness = dearness_of_factors(collocation_.factorization_cost() /
                                               static_cast<double>(context_.problem().total_n));
   const bool stays =
@@ -152,7 +160,7 @@ Predictor::Assessment Radau::assess() {
   const ErrorSizes errors =
       context_.errors(sum, nullptr, kErrorRows, history_[0].y, collocation_.attainable_tolerance());
   const double error = std::max(errors[0], errors[1]);
-  const Assessment verdict = {error, next_ratio(error, h), error > radau::kLargestSmoothError};
+  const Assessment verdict = {error, next_ratio(error), error > radau::kLargestSmoothError};
   if (error > 1) return verdict;
   last_step_ = h;
   last_error_ = error;

@@ -30,6 +30,11 @@ class Radau : public Predictor {
     return std::span(radau::kNodes).subspan(1);
   }
 
+  // Of the next step to the trial, for an error that falls as h to the power 1 / `exponent`.
+  double elementary_ratio(double error, double exponent) const;
+  // By Gustafsson's prediction where the step is shrinking, and by the user's bounds.
+  double restrained(double ratio, double error, double exponent) const;
+
   // Of the last accepted step. A step of 0: there is none.
   double last_step_ = 0;
   double last_error_ = 0;
@@ -38,7 +43,7 @@ class Radau : public Predictor {
   void accepted(const Node& node) override;
 
   void add_output_error(Combination& sum) const;
-  double next_ratio(double error, double h) const;
+  double next_ratio(double error) const;
   double ratio_to_leap(double h);
 
   Door& door_;

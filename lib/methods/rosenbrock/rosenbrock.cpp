@@ -253,16 +253,9 @@ double Rosenbrock::damped_defects(const Tolerance& tolerance) {
   return holds ? size : kInfinity;
 }
 
-// The elementary controller, held back by Gustafsson's prediction where the step is shrinking.
 double Rosenbrock::next_ratio(double error) const {
   constexpr double kExponent = 1.0 / rosenbrock::kOrder;
-  const auto [safety, max_change] = context_.rules.controller;
-  double ratio = safety * rough_power(std::clamp(error, 1e-20, 1e20), -kExponent);
-  if (error <= 1 && last_step_ != 0) {
-    const double trend = std::max(last_error_, 0.01) / std::max(error, 1e-20);
-    ratio *= std::min(h() / last_step_ * rough_power(trend, kExponent), 1.0);
-  }
-  return std::clamp(ratio, 1 / max_change, rejections_ > 0 ? 1 : max_change);
+  return restrained(elementary_ratio(error, kExponent), error, kExponent);
 }
 
 Predictor::Assessment Rosenbrock::failure() {
