@@ -8,7 +8,7 @@
 namespace ridc {
 
 Gmres::Gmres(std::size_t n, std::int64_t total_n, const Kernel& kernel, Reducer* reducer)
-    : size_(total_n), kernel_(kernel), reducer_(reducer), basis_(n, kRestart + 1) {}
+    : size_(total_n), kernel_(kernel), reducer_(reducer), basis_(padded(n), kRestart + 1) {}
 
 template <class Body>
 auto Gmres::pass(const Body& body) {
@@ -19,38 +19,46 @@ auto Gmres::pass(const Body& body) {
   return sums;
 }
 
-// Writes its parts along the columns before it, and then the length of the rest.
+template <class Body>
+void Gmres::update(double* x, const Body& body) {
+  kernel_.by_pieces([&](Eigen::Index begin, Eigen::Index length) {
+    body(Eigen::VectorXd::Map(x + begin, length), basis_.middleRows(begin, length));
+  });
+}
+
+// The column comes as the image of the one before it. This writes its parts along the directions of
+// the columns before it, and then the length of the rest, all for an original of length one.
 void Gmres::orthogonalize(int column, double* parts) {
   // After so much cancellation, what is left is no longer orthogonal.
   constexpr double kLeastShareLeft = 1e-3;
   std::fill_n(parts, column, 0.0);
-  double length = 0;
   for (int sweep = 0; sweep < 2; ++sweep) {
-    const auto products = pass([&](auto rows) {
+    const double scale = sweep == 0 ? 1 / lengths_[column - 1] : 1;
+    auto weights = pass([&](auto rows) {
       std::array<double, kRestart> own{};
       for (int j = 0; j < column; ++j) own[j] = rows.col(j).dot(rows.col(column));
       return own;
     });
-    length = parts[column] = std::sqrt(pass([&](auto rows) {
-      for (int j = 0; j < column; ++j) rows.col(column) -= products[j] * rows.col(j);
+    for (int j = 0; j < column; ++j) {
+      const double part = scale * (weights[j] / lengths_[j]);
+      parts[j] += part;
+      weights[j] = part / lengths_[j];
+    }
+    parts[column] = lengths_[column] = std::sqrt(pass([&](auto rows) {
+      rows.col(column) = scale * rows.col(column) - weights[0] * rows.col(0);
+      for (int j = 1; j < column; ++j) rows.col(column) -= weights[j] * rows.col(j);
       return std::array{rows.col(column).squaredNorm()};
     })[0]);
-    auto all_parts = Eigen::VectorXd::Map(parts, column);
-    all_parts += Eigen::VectorXd::Map(products.data(), column);
-    if (length > kLeastShareLeft * all_parts.norm()) break;
+    if (parts[column] > kLeastShareLeft * Eigen::VectorXd::Map(parts, column).norm()) break;
   }
-  if (length > 0) basis_.col(column) *= 1 / length;
 }
 
-double Gmres::normalize(int column) {
-  std::array square = {basis_.col(column).squaredNorm()};
-  if (reducer_ != nullptr) reducer_->sum(square);
-  const double length = std::sqrt(square[0]);
-  if (length > 0) basis_.col(column) *= 1 / length;
-  return length;
+double Gmres::measure_residual() {
+  return lengths_[0] =
+             std::sqrt(pass([](auto rows) { return std::array{rows.col(0).squaredNorm()}; })[0]);
 }
 
-double Gmres::cycle(Operator& matrix, int most_vectors, double length, double target, double* x) {
+double Gmres::cycle(Operator& matrix, int most_vectors, double target, double* x) {
   // Givens rotations keep the Hessenberg matrix triangular as it grows.
   Eigen::Matrix<double, kRestart + 1, kRestart> triangle;
   std::array<std::array<double, 2>, kRestart> rotations{};
@@ -61,11 +69,11 @@ double Gmres::cycle(Operator& matrix, int most_vectors, double length, double ta
     pair[1] = cosine * pair[1] - sign * sine * first;
   };
   Small residual = Small::Zero();
-  residual[0] = length;
+  residual[0] = lengths_[0];
   int size = 0;
   for (; size < most_vectors && std::abs(residual[size]) > target; ++size) {
     auto next = basis_.col(size + 1);
-    if (!matrix.apply(basis_.col(size).data(), 1, next.data()))
+    if (!matrix.apply(basis_.col(size).data(), lengths_[size], next.data()))
       return std::numeric_limits<double>::quiet_NaN();
     double* column = triangle.col(size).data();
     orthogonalize(size + 1, column);
@@ -82,26 +90,32 @@ double Gmres::cycle(Operator& matrix, int most_vectors, double length, double ta
     for (int j = i + 1; j < size; ++j) weights[i] -= triangle(i, j) * weights[j];
     weights[i] /= triangle(i, i);
   }
-  Eigen::VectorXd::Map(x, basis_.rows()).noalias() +=
-      basis_.leftCols(size) * Eigen::VectorXd::Map(weights.data(), size);
+  update(x, [&](auto piece, auto rows) {
+    for (int j = 0; j < size; ++j) piece += weights[j] / lengths_[j] * rows.col(j);
+  });
   if (std::abs(residual[size]) <= target) return std::abs(residual[size]);
 
   residual.head(size).setZero();
   for (int i = size - 1; i >= 0; --i) rotate(&residual[i], i, -1);
-  basis_.col(0) *= residual[0];
-  basis_.col(0).noalias() += basis_.middleCols(1, size) * Eigen::VectorXd::Map(&residual[1], size);
-  return normalize(0);
+  return lengths_[0] = std::sqrt(pass([&](auto rows) {
+           rows.col(0) *= residual[0] / lengths_[0];
+           for (int j = 1; j <= size; ++j) rows.col(0) += residual[j] / lengths_[j] * rows.col(j);
+           return std::array{rows.col(0).squaredNorm()};
+         })[0]);
 }
 
-double Gmres::stabilized_run(Operator& matrix, double length, double target, double* x) {
+double Gmres::stabilized_run(Operator& matrix, double target, double* x) {
   constexpr int kMostIterations = 80;
   enum Column { first, residual, search, image, residual_image, change };
   const auto apply = [&](Column from, double its_length, Column to) {
     return matrix.apply(basis_.col(from).data(), its_length, basis_.col(to).data());
   };
-  basis_.col(search) = basis_.col(residual) = basis_.col(first);
-  basis_.col(change).setZero();
-  double overlap = 1;
+  const double length = lengths_[0];
+  double overlap = pass([&](auto v) {
+    v.col(search) = v.col(residual) = (1 / length) * v.col(first);
+    v.col(change).setZero();
+    return std::array{v.col(first).dot(v.col(residual))};
+  })[0];
   double search_length = 1;
   double left = 1;  // of `length`
   const auto goes_on = [&] { return left * length > target && left < 1e4; };
@@ -114,7 +128,8 @@ double Gmres::stabilized_run(Operator& matrix, double length, double target, dou
       return std::array{v.col(residual).squaredNorm()};
     })[0]);
     if (!goes_on()) {
-      basis_.col(change) += alpha * basis_.col(search);
+      update(basis_.col(change).data(),
+             [&](auto piece, auto v) { piece += alpha * v.col(search); });
       break;
     }
     if (!apply(residual, left, residual_image)) return std::numeric_limits<double>::quiet_NaN();
@@ -137,26 +152,28 @@ double Gmres::stabilized_run(Operator& matrix, double length, double target, dou
     })[0]);
   }
   if (!(left < 1)) return length;
-  Eigen::VectorXd::Map(x, basis_.rows()) += length * basis_.col(change);
-  basis_.col(first) = basis_.col(residual);
-  return length * normalize(first);
+  update(x, [&](auto piece, auto v) {
+    piece += length * v.col(change);
+    v.col(first) = length * v.col(residual);
+  });
+  return lengths_[0] = length * left;
 }
 
 double Gmres::solve(Operator& matrix, double reduction, double* x) {
   constexpr int kFirstVectors = 5;
   constexpr int kMostCycles = 8;
-  std::fill_n(x, basis_.rows(), 0.0);
+  update(x, [](auto piece, auto /*rows*/) { piece.setZero(); });
   least_stretch_ = std::numeric_limits<double>::infinity();
-  const double first = normalize(0);
+  const double first = measure_residual();
   if (first == 0) return 0;
   const double target = reduction * first;
   // One cycle spans the whole space of a small system.
   const bool is_small = size_ <= kRestart;
   const int most_vectors = is_small ? static_cast<int>(size_) : kRestart;
-  double length = cycle(matrix, is_small ? most_vectors : kFirstVectors, first, target, x);
-  if (length > target && !is_small) length = stabilized_run(matrix, length, target, x);
+  double length = cycle(matrix, is_small ? most_vectors : kFirstVectors, target, x);
+  if (length > target && !is_small) length = stabilized_run(matrix, target, x);
   for (int cycles = 0; cycles < kMostCycles && length > target; ++cycles) {
-    const double before = std::exchange(length, cycle(matrix, most_vectors, length, target, x));
+    const double before = std::exchange(length, cycle(matrix, most_vectors, target, x));
     if (!(length < 0.9 * before)) break;
   }
   return length / first;

@@ -42,7 +42,7 @@ class KrylovSolver::Products final : public Gmres::Operator {
   bool apply(const double* v, double length, double* product) override {
     LevelContext& context = solver_.context_;
     const std::size_t n = context.n();
-    ++solver_.products_;
+    if (++solver_.products_ > solver_.last_product_ && solver_.last_product_ > 0) return false;
     if (!solver_.preconditioner_ && !context.problem().mass && !solver_.may_straddle_kink_ &&
         length > 0 && apply_plainly(v, solver_.shift_ / length, product)) {
       return !context.has_fault();
@@ -101,40 +101,65 @@ KrylovSolver::KrylovSolver(LevelContext& context, const LinearSetting& setting)
       gmres_(std::make_shared<Gmres>(context.n(), context.problem().total_n, context.kernel(),
                                      context.reducer())) {}
 
+// Gives the sums of squares, over all slices, of the sizes of the components in those units, of
+// their inverses and of the tightest tolerance; and the count of components without a tolerance.
+std::array<double, 4> KrylovSolver::choose_units(const Vec& round_off) {
+  const std::size_t n = context_.n();
+  const MassMatrix* mass = context_.problem().mass.get();
+  Vec rates = at_.f;
+  if (mass != nullptr) {
+    rates = context_.vector();
+    for (std::size_t i = 0; i < n; ++i) rates.data()[i] = at_.f.data()[i] * mass->rough_inverse[i];
+  }
+  equation_units_ = units_ = context_.vector();
+  auto sums = context_.kernel().by_pieces([&](Eigen::Index begin, Eigen::Index length) {
+    Quad own[4] = {};
+    pass_over<0>(begin, begin + length, [&](auto& of) {
+      const Quad size = of.size(at_.y.data());
+      const Quad moved = size + std::abs(at_.gamma) * of.size(rates.data());
+      // See Linearization::error_scale.
+      Quad unit = of.allowed(goal_.scale, size);
+      unit = unit < kInfinity ? unit : goal_.scale.rtol * moved;
+      Quad tightest = of.allowed(context_.tightest_tolerance, size);
+      tightest = tightest < kInfinity ? tightest : context_.tightest_tolerance.rtol * moved;
+      const Quad visible =
+          round_off ? nonlinear::kVisibleInProducts * of(round_off.data()) : Quad{};
+      unit = unit > visible ? unit : visible;
+      // With atol = 0, a component at zero has only its motion for a unit.
+      const Quad of_motion = goal_.scale.rtol * moved;
+      unit = unit > 0 ? unit : of_motion > 1e-100 ? of_motion : 1e-100;
+      of.put(units_.data(), of.unpadded(unit, n));
+      const Quad inverse = 1 / unit;
+      const Quad square = (1 + moved * inverse) * (1 + moved * inverse);
+      own[0] += of.unpadded(square, n);
+      own[1] += of.unpadded(1 / square, n);
+      own[2] += of.unpadded((tightest * inverse) * (tightest * inverse), n);
+      own[3] += of.unpadded(
+          of.allowed(context_.answer_tolerance, Quad{}) < kInfinity ? 0 : Quad{} + 1, n);
+    });
+    return std::array{lane_sum(own[0]), lane_sum(own[1]), lane_sum(own[2]), lane_sum(own[3])};
+  });
+  if (context_.reducer() != nullptr) context_.reducer()->sum(sums);
+  return sums;
+}
+
 void KrylovSolver::aim(const Linearization& at, const Goal& goal, const Increments& increments) {
   at_ = at;
   goal_ = goal;
   may_straddle_kink_ = increments.may_straddle_kink();
-  equation_units_ = units_ = context_.vector();
-  const MassMatrix* mass = context_.problem().mass.get();
-  std::array<double, 4> sums{};
-  auto& [squares, inverse_squares, tolerance_squares, unbounded] = sums;
-  double widest = 0;  // of the components, in their atols
-  for (std::size_t i = 0; i < context_.n(); ++i) {
-    const double motion = at.motion(context_.problem(), i);
-    // With atol = 0, a component at zero has only its motion for a unit.
-    const double own = std::max(
-        at.error_scale(context_.problem(), goal.scale, i),
-        increments.round_off ? nonlinear::kVisibleInProducts * increments.round_off.data()[i] : 0);
-    const double unit = units_.data()[i] =
-        own > 0 ? own : std::max(goal.scale.rtol * motion, 1e-100);
-    const double size = 1 + (std::abs(at.y.data()[i]) + motion) / unit;
-    squares += size * size;
-    inverse_squares += 1 / (size * size);
-    const double allowed =
-        at.error_scale(context_.problem(), context_.tightest_tolerance, i) / unit;
-    tolerance_squares += allowed * allowed;
-    unbounded += std::isinf(context_.answer_tolerance.of(i, 0)) ? 1 : 0;
-    if (mass != nullptr && goal.scale.of(i, 0) > 0)
-      widest = std::max(widest, std::abs(at.y.data()[i]) / goal.scale.of(i, 0));
-  }
-  if (context_.reducer() != nullptr) context_.reducer()->sum(sums);
+  const auto [squares, inverse_squares, tolerance_squares, unbounded] =
+      choose_units(increments.round_off);
   const auto count = static_cast<double>(context_.problem().total_n);
   shift_ = shift_length(increments, {.state = std::sqrt(squares),
                                      .smallest = count / std::sqrt(inverse_squares),
                                      .tolerance = std::sqrt(tolerance_squares)});
   if (unbounded > 0) widen_unbounded_units();
-  if (mass == nullptr) return;
+  if (!context_.problem().mass) return;
+  double widest = 0;  // of the components, in their atols
+  for (std::size_t i = 0; i < context_.n(); ++i) {
+    if (goal.scale.of(i, 0) > 0)
+      widest = std::max(widest, std::abs(at.y.data()[i]) / goal.scale.of(i, 0));
+  }
   // An algebraic component at zero must stand out from the round-off of the largest terms.
   const double visible = std::min(1e4 * increments.precision * widest, 1e-3 / goal.scale.rtol);
   shift_ = std::max(shift_, std::clamp(visible, 1e-4, 1e4) * increments.algebraic_factor);
@@ -190,10 +215,12 @@ void KrylovSolver::weigh_equations() {
 }
 
 Vec KrylovSolver::direction_of(const double* v, double setup_gamma) {
-  const std::size_t n = context_.n();
   Vec scaled = context_.vector();
-  view(scaled, n) = view(preconditioner_ ? equation_units_ : units_, n)
-                        .cwiseProduct(Eigen::VectorXd::Map(v, static_cast<Eigen::Index>(n)));
+  const double* units = (preconditioner_ ? equation_units_ : units_).data();
+  context_.kernel().by_pieces([&](Eigen::Index at, Eigen::Index length) {
+    Eigen::ArrayXd::Map(scaled.data() + at, length) =
+        Eigen::ArrayXd::Map(units + at, length) * Eigen::ArrayXd::Map(v + at, length);
+  });
   if (!preconditioner_) return scaled;
   Vec direction = context_.vector();
   context_.call(Callback::linear_solver, at_.t, direction.data(), [&](double time) {
@@ -247,9 +274,12 @@ Vec KrylovSolver::slope_clear_of_kinks(const Vec& direction, double step) {
 
 Vec KrylovSolver::solve(const Vec& b, double setup_gamma) {
   const std::size_t n = context_.n();
-  auto scaled = view(gmres_->right_side(), n);
-  scaled = view(b, n).cwiseQuotient(view(equation_units_, n));
-  std::array largest = {n > 0 ? scaled.cwiseAbs().maxCoeff() : 0};
+  std::array largest = context_.kernel().pass<1>(
+      [n, b = b.data(), units = equation_units_.data(), scaled = gmres_->right_side()](auto& of) {
+        const Quad own = of.unpadded(of(b) / of(units), n);
+        of.put(scaled, own);
+        of.note(0, own);
+      });
   Vec x = context_.vector();
   if (!context_.agree(largest)) {
     context_.note(context_.last_fault());

@@ -35,14 +35,17 @@ class KrylovSolver {
   // where a component with a loose tolerance drives one with a tight one. Goals allow for it.
   double amplification() const { return amplification_; }
   std::int64_t products() const { return products_; }  // since the restart
+  // Solves fail once there have been so many more. 0: never.
+  void give_up_after(std::int64_t more) { last_product_ = more > 0 ? products_ + more : 0; }
   void restart() {
     amplification_ = 1;
-    products_ = 0;
+    products_ = last_product_ = 0;
   }
 
  private:
   class Products;
 
+  std::array<double, 4> choose_units(const Vec& round_off);
   void widen_unbounded_units();
   void weigh_equations();
   // The change of state that GMRES means by v.
@@ -64,6 +67,7 @@ class KrylovSolver {
   double residual_left_ = 0;
   double amplification_ = 1;
   std::int64_t products_ = 0;
+  std::int64_t last_product_ = 0;
 };
 
 }  // namespace ridc

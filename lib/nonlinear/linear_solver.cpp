@@ -70,7 +70,10 @@ void LinearSolver::follow_choice() {
 bool LinearSolver::repays_matrix(const Linearization& at) {
   const std::int64_t n = context_.problem().total_n;
   const std::int64_t least = nonlinear::kCallsBeforeLearning + n / nonlinear::kComponentsPerCall;
-  if (!learnt_->is_known() && (krylov_->products() < least || !widens_pattern(at))) return false;
+  const bool is_known = learnt_->is_known() || (krylov_->products() >= least && widens_pattern(at));
+  // This is asked between iterations only, and one of them could take many times as long.
+  krylov_->give_up_after(is_known ? 0 : least);
+  if (!is_known) return false;
   return choice_for(learnt_->pattern()).cost() <=
          nonlinear::kOperationsPerProduct * static_cast<double>(n) *
              static_cast<double>(std::max(krylov_->products(), least));
