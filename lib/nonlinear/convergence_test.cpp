@@ -118,21 +118,25 @@ bool ConvergenceTest::is_round_off(const Vec& y, const Vec& update) {
 }
 
 // The others' shifts may push a residual either way. If all grow, the matrix has the wrong sign.
+// An update that is round-off needs only some response: even a proven matrix may be that of the
+// other side of a kink, if that is within round-off of the state.
 bool ConvergenceTest::cancels(const Linearization& at, const Vec& open, const Vec& update) {
-  if (is_round_off(at.y, update)) return true;
+  const bool is_closest = is_round_off(at.y, update);
   const double amplification = std::isfinite(terms_.amplification) ? terms_.amplification : 1;
   const Vec shift = probing_shift(at, update, 3 * std::max(amplification, 1.0));
-  if (!shift) return false;
+  if (!shift) return is_closest;
   const Vec response = residual_response(context_, at, shift);
   // Beyond the root, f need not accept the state.
   if (!response) return context_.agree();
-  std::array found = {0.0, 0.0};  // one that is stuck; one that is cancelled
+  std::array found = {0.0, 0.0, 0.0};
+  auto& [is_stuck, is_cancelled, has_grown] = found;
   for (std::size_t i = 0; i < context_.n(); ++i) {
     if (open.data()[i] == 0) continue;
     const double removed = -response.data()[i] / open.data()[i];
-    if (!(removed <= -1)) found[removed >= 1 ? 1 : 0] = 1;
+    (removed >= 1 ? is_cancelled : removed <= -1 ? has_grown : is_stuck) = 1;
   }
-  return context_.agree(found) && found[0] == 0 && found[1] > 0;
+  if (!context_.agree(found)) return false;
+  return is_closest ? is_cancelled + has_grown > 0 : is_stuck == 0 && is_cancelled > 0;
 }
 
 Vec residual_response(LevelContext& context, const Linearization& at, const Vec& shift) {

@@ -177,8 +177,10 @@ Newton::Outcome Newton::verify(ImplicitEquation& equation, const Iterate& at,
   const Iterate& last = beyond.y ? beyond : at;
   const Vec open =
       test_.open_residuals(last, last.residual, {.before = beyond.y ? at.residual : Vec()});
-  if (!open || test_.is_round_off(at.y, at.change) ||
-      test_.cancels(last, open, equation.change_for(last, open)))
+  if (!open) return Outcome::converged;
+  // Without the other residuals, whose round-off offsets theirs, the open ones may ask for more.
+  const bool is_closest = test_.is_round_off(at.y, at.change);
+  if (test_.cancels(last, open, is_closest ? at.change : equation.change_for(last, open)))
     return Outcome::converged;
   if (context_.last_fault()) return Outcome::faulted;
   if (unverified_ > 0) verdict_ = Verdict::misleading;

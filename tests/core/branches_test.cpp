@@ -42,6 +42,18 @@ TEST_P(Branches, AReactantRunsOutAtAnyRate) {
   }
 }
 
+// The state is held within round-off of the kink, where differences see only its stiff side.
+TEST_P(Branches, AStateLeavesAStiffCeiling) {
+  for (const double stiffness : {1e9, 1e12}) {
+    Handle handle(scalar([=](double t, double y) {
+                    return 1e-2 * (2.2 - t) - stiffness * std::max(y - 1, 0.0);
+                  }),
+                  {1 + 1 / stiffness});
+    configure(handle, 1e-6, 1e-9);
+    EXPECT_NEAR(handle.solve(3)[0], 1 - 1e-2 * 0.8 * 0.8 / 2, 2e-5) << stiffness;
+  }
+}
+
 TEST_P(Branches, AnAcidityStaysPositive) {
   for (const bool is_polynomial : {false, true}) {
     for (const double rtol : {1e-3, 1e-6, 1e-9}) {
