@@ -29,6 +29,13 @@ std::optional<Error> EffortWatch::diagnose(Run& run, double h) {
            stiff_method().name, ", ", stiff_method().name, ", 0)"));
 }
 
+// Stiffness that no probe sees, as on one side of a kink, still holds the order down.
+bool EffortWatch::crawls(const Run& run) const {
+  return run.switches() && !run.plan().implicit &&
+         recent_orders_ < kOrderOfACrawl * (steps_ - last_probe_) &&
+         steps_ >= kStepsPerTriedColumn * run.pipeline().own_context().problem().total_n;
+}
+
 void EffortWatch::probe(Run& run, double target, bool at_limit) {
   const double h = recent_time_ / static_cast<double>(recent_steps_);
   const double steps_needed = std::abs(target - run.time()) / h;
@@ -41,7 +48,11 @@ void EffortWatch::probe(Run& run, double target, bool at_limit) {
   if (calls_for_switch) finding.reset();
   // A step limit must change no bit, so a probe for its sake only reports.
   if (steps_ < next_probe_ && !finding) return;
-  if (calls_for_switch) run.switch_phase();
+  if (calls_for_switch) {
+    run.switch_phase();
+  } else if (!finding && crawls(run)) {
+    run.try_stiff_phase();
+  }
   warning_ = finding ? finding->what() : "";
   if (!finding && dampings_ >= 3) {
     warning_ = text("stiff modes that oscillate hold the step near ", h, " at t = ", run.time(),
@@ -54,7 +65,7 @@ void EffortWatch::probe(Run& run, double target, bool at_limit) {
   // The limit counts the top level's steps, which are fewer if it has a grid of its own.
   const double counted_share = static_cast<double>(steps_ - std::exchange(last_probe_, steps_)) /
                                static_cast<double>(recent_steps_);
-  recent_steps_ = 0;
+  recent_steps_ = recent_orders_ = 0;
   recent_time_ = 0;
   if (!finding) return;
   if (at_limit || is_hopeless(chatters, chatters ? counted_share * steps_needed : steps_needed))

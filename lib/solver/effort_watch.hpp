@@ -23,6 +23,7 @@ class EffortWatch {
     ++steps_;
     ++steps_in_call_;
     recent_steps_ += run.stepper_steps();
+    recent_orders_ += node.predictor_order;
     recent_time_ += std::abs(node.t - run.solution()[-1].t);
     if (!std::exchange(damps_, node.damps) && node.damps) ++dampings_;
   }
@@ -35,10 +36,14 @@ class EffortWatch {
   // In a row, before a run is given up.
   static constexpr int kFindingsOfChatter = 4;
   static constexpr int kFindingsOfStiffness = 2;
+  static constexpr int kOrderOfACrawl = 4;
+  // So that a trial of the stiff method adds little, though it forms Jacobians.
+  static constexpr int kStepsPerTriedColumn = 20;
 
   bool is_at_limit() const { return limit_ > 0 && steps_in_call_ >= limit_; }
   void check_now(Run& run, double target);
   static std::optional<Error> diagnose(Run& run, double h);
+  bool crawls(const Run& run) const;
   void probe(Run& run, double target, bool at_limit);
   bool is_hopeless(bool chatters, double steps_needed) const;
 
@@ -52,6 +57,7 @@ class EffortWatch {
   // The predictor's steps since the last probe, and the time they covered.
   std::int64_t recent_steps_ = 0;
   double recent_time_ = 0;
+  std::int64_t recent_orders_ = 0;  // their sum
 
   bool damps_ = false;
   int dampings_ = 0;

@@ -32,6 +32,11 @@ class Run {
 
   // Goes on from the last node in the other phase.
   [[gnu::noinline]] void switch_phase();
+  // The same though no step has asked for it, and for long enough to tell.
+  void try_stiff_phase() {
+    switching_.begin_trial();
+    switch_phase();
+  }
   // The time since which this phase has run.
   double phase_start() const { return phase_start_; }
   // With a mass matrix, corrects a start before anything reads it. Throws if it cannot.

@@ -10,6 +10,7 @@ constexpr std::int64_t kLargestDefaultMatrix = 2000;
 
 // A phase of fewer steps has not repaid its start.
 constexpr std::int64_t kWorthwhilePhase = 40;
+constexpr int kReluctanceOfATrial = 16;
 constexpr int kMostSwitchReluctance = 64;
 constexpr std::int64_t kDearestJacobian = 1 << 20;
 
@@ -67,6 +68,8 @@ void Switching::forget() {
   steps_ = 0;
   reluctance_ = 1;
 }
+
+void Switching::begin_trial() { reluctance_ = std::max(reluctance_, kReluctanceOfATrial); }
 
 void Switching::switch_phase(int votes) {
   if (steps_ - votes >= kWorthwhilePhase) {

@@ -27,6 +27,8 @@ class Switching {
   void count_step() { ++steps_; }
   // The last `votes` steps have asked for it.
   void switch_phase(int votes);
+  // Before a switch that none has asked for.
+  void begin_trial();
 
  private:
   void exchange();
