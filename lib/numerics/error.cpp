@@ -41,7 +41,7 @@ std::string cause(const Fault& fault) {
                 "y"
               : "the linear solver's Jacobian is far from f's own response to a change of y");
     case RIDC_ERR_SINGULAR:
-      return "the Newton matrix is singular";
+      return "the Newton matrix is singular (check any Jacobian, band or pattern that was given)";
     case RIDC_ERR_INCONSISTENT:
       if (fault.component < 0)
         return "the index is above 1: an algebraic equation holds no algebraic component, and must "
