@@ -38,6 +38,7 @@ _CLASS_NAMES = _OPTION_NAMES | {
     "RIDC_ADAMS": "stiff=False",
     "RIDC_BDF": "stiff=True",
     "RIDC_RADAU": 'ridc.solve_ivp with method="Radau"',
+    "RIDC_ROSENBROCK": 'ridc.solve_ivp with method="Rosenbrock"',
 }
 _ODEINT_NAMES = _OPTION_NAMES | {
     "ridc_set_banded_jacobian": "`ml` and `mu`",
@@ -46,6 +47,7 @@ _ODEINT_NAMES = _OPTION_NAMES | {
     "ridc_set_step_limit": "`mxstep`",
     "RIDC_BDF": 'ridc.solve_ivp with method="BDF"',
     "RIDC_RADAU": 'ridc.solve_ivp with method="Radau"',
+    "RIDC_ROSENBROCK": 'ridc.solve_ivp with method="Rosenbrock"',
 }
 
 
