@@ -18,7 +18,7 @@ target_include_directories(ridc_bench SYSTEM PRIVATE ${RIDC_KLU_INCLUDE_DIR})
 target_link_libraries(ridc_bench PRIVATE ridc_generated ridc::ridc_static Eigen3::Eigen GSL::gsl OpenMP::OpenMP_CXX ${sundials}
                       ${CMAKE_DL_LIBS})
 target_include_directories(ridc_bench SYSTEM PRIVATE ${RIDC_CVODE_INCLUDE_DIR})
-# See originals.cpp.
+# See fortran_solvers.cpp.
 foreach(symbol Rprintf dblepr_ intpr_ rexit_)
   target_link_options(ridc_bench PRIVATE LINKER:--export-dynamic-symbol=${symbol})
 endforeach()

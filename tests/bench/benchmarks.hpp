@@ -12,6 +12,8 @@ void grids();
 void accuracy();
 void stiff();
 void originals();
+void relinked();
+void fit_relinked();
 void networks();
 void dense_expensive();
 void large_stiff();

@@ -19,6 +19,8 @@ int main(int argc, char** argv) {
                                                         {"accuracy", accuracy},
                                                         {"stiff", stiff},
                                                         {"originals", originals},
+                                                        {"relinked", relinked},
+                                                        {"fit_relinked", fit_relinked},
                                                         {"networks", networks},
                                                         {"dense_expensive", dense_expensive},
                                                         {"large_stiff", large_stiff},

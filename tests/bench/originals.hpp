@@ -2,8 +2,7 @@
 
 #include "bench/contenders.hpp"
 
-// The original Fortran solvers, as compiled in Debian's r-cran-desolve. RIDC_ORIGINALS holds the
-// path of that package's library. Their Jacobians are dense, and come from differences.
+// The original Fortran solvers, as contenders; see fortran_solvers.hpp.
 namespace bench {
 
 Contender dlsoda();
