@@ -8,22 +8,31 @@ if(CMAKE_Fortran_COMPILER_LOADED)
   list(REMOVE_DUPLICATES fortran_runtime)
 endif()
 
-function(ridc_legacy_library name integer)
-  add_library(${name}_objects OBJECT ${sources})
-  set_target_properties(${name}_objects PROPERTIES POSITION_INDEPENDENT_CODE ON UNITY_BUILD ON
+# What came in the solvers' files, and what a program may therefore have a copy of.
+include(replaceable.cmake)
+file(GLOB companions CONFIGURE_DEPENDS companions/*.cpp)
+file(GLOB headers CONFIGURE_DEPENDS companions/*.hpp)
+list(FILTER headers EXCLUDE REGEX "/(types|elimination)\\.hpp$")
+ridc_replaceable_entries(entries ${headers})
+
+function(ridc_legacy_objects name integer)
+  add_library(${name} OBJECT ${ARGN})
+  set_target_properties(${name} PROPERTIES POSITION_INDEPENDENT_CODE ON UNITY_BUILD ON
                         UNITY_BUILD_BATCH_SIZE 0 CXX_VISIBILITY_PRESET hidden
                         VISIBILITY_INLINES_HIDDEN ON)
-  target_include_directories(${name}_objects PRIVATE ${PROJECT_SOURCE_DIR}/include ..)
-  target_compile_definitions(${name}_objects PRIVATE RIDC_LEGACY_INTEGER=${integer}
+  target_include_directories(${name} PRIVATE ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/lib)
+  target_compile_definitions(${name} PRIVATE RIDC_LEGACY_INTEGER=${integer}
                              $<$<BOOL:${CMAKE_Fortran_COMPILER_LOADED}>:RIDC_HAS_FORTRAN>)
-  # Nothing here is hot, and it compiles in half the time.
-  target_compile_options(${name}_objects PRIVATE $<$<AND:$<COMPILE_LANGUAGE:CXX>,$<CONFIG:Release>>:-O2>)
+endfunction()
 
-  add_library(${name} SHARED $<TARGET_OBJECTS:${name}_objects>)
+# A shared and a static library of these objects, which need the library `base`.
+function(ridc_legacy_package name base private_libraries)
+  list(TRANSFORM ARGN REPLACE ".+" "$<TARGET_OBJECTS:\\0>" OUTPUT_VARIABLE objects)
+  add_library(${name} SHARED ${objects})
   ridc_shared_library(${name})
-  target_link_libraries(${name} PUBLIC ridc)
-  add_library(${name}_static STATIC $<TARGET_OBJECTS:${name}_objects>)
-  target_link_libraries(${name}_static INTERFACE ridc_static ${fortran_runtime})
+  target_link_libraries(${name} PUBLIC ${base})
+  add_library(${name}_static STATIC ${objects})
+  target_link_libraries(${name}_static INTERFACE ${base}_static ${private_libraries})
   set_target_properties(${name} ${name}_static PROPERTIES OUTPUT_NAME ${name} LINKER_LANGUAGE CXX
                         LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib
                         ARCHIVE_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
@@ -31,9 +40,17 @@ function(ridc_legacy_library name integer)
     add_library(ridc::${target} ALIAS ${target})
     install(TARGETS ${target} EXPORT ridc)
   endforeach()
-  list(TRANSFORM fortran_runtime PREPEND -l OUTPUT_VARIABLE flags)
+  list(TRANSFORM private_libraries PREPEND -l OUTPUT_VARIABLE flags)
   list(JOIN flags " " flags)
-  ridc_install_pkgconfig(${name} ridc "${flags}")
+  ridc_install_pkgconfig(${name} ${base} "${flags}")
+endfunction()
+
+function(ridc_legacy_library name integer)
+  ridc_legacy_objects(${name}_objects ${integer} ${sources})
+  # Nothing here is hot, and it compiles in half the time.
+  target_compile_options(${name}_objects PRIVATE $<$<AND:$<COMPILE_LANGUAGE:CXX>,$<CONFIG:Release>>:-O2>)
+  ridc_legacy_objects(${name}_companions ${integer} ${companions} ${entries})
+  ridc_legacy_package(${name} ridc "${fortran_runtime}" ${name}_objects ${name}_companions)
 endfunction()
 
 ridc_legacy_library(ridc_legacy std::int32_t)

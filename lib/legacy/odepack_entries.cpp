@@ -1,6 +1,5 @@
 // The entry points of ODEPACK and DVODE, with their argument lists.
-#include <limits>
-
+#include "legacy/companions/history.hpp"
 #include "legacy/messages.hpp"
 #include "legacy/odepack_call.hpp"
 #include "legacy/options.hpp"
@@ -29,6 +28,26 @@ Integer differentiate(const char* name, double t, Integer order, double* yh, dou
 }
 
 }  // namespace
+
+namespace ridc::legacy::companions {
+
+void dintdy(const double* t, const Integer* k, double* yh, const Integer* /*nyh*/, double* dky,
+            Integer* iflag) {
+  *iflag = differentiate("DINTDY", *t, *k, yh, dky);
+}
+
+void dvindy(const double* t, const Integer* k, double* yh, const Integer* /*nyh*/, double* dky,
+            Integer* iflag) {
+  *iflag = differentiate("DVINDY", *t, *k, yh, dky);
+}
+
+void dsrcom(double* /*rsav*/, Integer* /*isav*/, const Integer* /*job*/) {}
+void dsrcms(double* /*rsav*/, Integer* /*isav*/, const Integer* /*job*/) {}
+void dsrcma(double* /*rsav*/, Integer* /*isav*/, const Integer* /*job*/) {}
+void dsrcar(double* /*rsav*/, Integer* /*isav*/, const Integer* /*job*/) {}
+void dvsrco(double* /*rsav*/, Integer* /*isav*/, const Integer* /*job*/) {}
+
+}  // namespace ridc::legacy::companions
 
 // What all five solvers begin with.
 #define RIDC_ODEPACK_PARAMETERS                                                                   \
@@ -69,16 +88,6 @@ void dvode_(RIDC_ODEPACK_PARAMETERS, double* rpar, Integer* ipar) {
   solve({"DVODE", Family::vode, {neq, f, jac, rpar, ipar, y}, RIDC_ODEPACK_ARGUMENTS});
 }
 
-void dintdy_(const double* t, const Integer* k, double* yh, const Integer* /*nyh*/, double* dky,
-             Integer* iflag) {
-  *iflag = differentiate("DINTDY", *t, *k, yh, dky);
-}
-
-void dvindy_(const double* t, const Integer* k, double* yh, const Integer* /*nyh*/, double* dky,
-             Integer* iflag) {
-  *iflag = differentiate("DVINDY", *t, *k, yh, dky);
-}
-
 void xsetf_(const Integer* flag) {
   if (*flag == 0 || *flag == 1) set_odepack_printing(*flag == 1);
 }
@@ -86,15 +95,6 @@ void xsetf_(const Integer* flag) {
 void xsetun_(const Integer* unit) {
   if (*unit > 0) set_odepack_unit(*unit);
 }
-
-double dumach_() { return std::numeric_limits<double>::epsilon(); }
-
-// These save and restore the originals' COMMON blocks. Here the work arrays hold everything.
-void dsrcom_(double* /*rsav*/, Integer* /*isav*/, const Integer* /*job*/) {}
-void dsrcms_(double* /*rsav*/, Integer* /*isav*/, const Integer* /*job*/) {}
-void dsrcma_(double* /*rsav*/, Integer* /*isav*/, const Integer* /*job*/) {}
-void dsrcar_(double* /*rsav*/, Integer* /*isav*/, const Integer* /*job*/) {}
-void dvsrco_(double* /*rsav*/, Integer* /*isav*/, const Integer* /*job*/) {}
 
 void ridc_legacy_cores_(const Integer* cores) { set_cores(*cores); }
 void ridc_legacy_check_threads_(const Integer* enabled) { set_thread_check(*enabled != 0); }
