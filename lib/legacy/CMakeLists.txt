@@ -51,6 +51,7 @@ function(ridc_legacy_library name integer)
   target_compile_options(${name}_objects PRIVATE $<$<AND:$<COMPILE_LANGUAGE:CXX>,$<CONFIG:Release>>:-O2>)
   ridc_legacy_objects(${name}_companions ${integer} ${companions} ${entries})
   ridc_legacy_package(${name} ridc "${fortran_runtime}" ${name}_objects ${name}_companions)
+  target_link_libraries(${name} PRIVATE ${CMAKE_DL_LIBS})
 endfunction()
 
 ridc_legacy_library(ridc_legacy std::int32_t)

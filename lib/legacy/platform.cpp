@@ -2,8 +2,11 @@
 
 #include <cfenv>
 #if defined(__linux__)
+#include <dlfcn.h>
 #include <sys/uio.h>
 #include <unistd.h>
+// Weak, or a static link with an older glibc would need -ldl.
+#pragma weak dlsym
 #endif
 
 #if defined(__ELF__)
@@ -43,6 +46,13 @@ void copy_while_readable([[maybe_unused]] const double* from,
   const iovec remote = {const_cast<double*>(from), to.size_bytes()};
   process_vm_readv(getpid(), &local, 1, &remote, 1, 0);
 #endif
+}
+
+void* later_definition([[maybe_unused]] const char* symbol) {
+#if defined(__linux__)
+  if (&dlsym != nullptr) return dlsym(RTLD_NEXT, symbol);
+#endif
+  return nullptr;
 }
 
 TrapsLifted::TrapsLifted()

@@ -37,6 +37,9 @@ class TrapsRestored {
   int traps_;
 };
 
+// What a shared library after this one defines under that name, or null.
+void* later_definition(const char* symbol);
+
 // The program's own DEWSET and DVNORM, or null.
 using ErrorWeights = void (*)(const Integer* n, const Integer* itol, const double* rtol,
                               const double* atol, const double* y, double* weights);
