@@ -9,14 +9,7 @@
 #pragma weak dlsym
 #endif
 
-#if defined(__ELF__)
-// NOLINTBEGIN(readability-identifier-naming): Fortran compilers fix the names
-extern "C" {
-[[gnu::weak, gnu::visibility("default")]] std::remove_pointer_t<ridc::legacy::ErrorWeights> dewset_;
-[[gnu::weak, gnu::visibility("default")]] std::remove_pointer_t<ridc::legacy::VectorNorm> dvnorm_;
-}
-// NOLINTEND(readability-identifier-naming)
-#endif
+#include "legacy/companions/norms.hpp"
 
 namespace ridc::legacy {
 namespace {
@@ -69,12 +62,9 @@ TrapsLifted::~TrapsLifted() {
 TrapsRestored::TrapsRestored(int traps) : traps_(traps) { restore(traps_); }
 TrapsRestored::~TrapsRestored() { lift(traps_); }
 
-#if defined(__ELF__)
-ErrorWeights linked_error_weights() { return dewset_; }
-VectorNorm linked_vector_norm() { return dvnorm_; }
-#else
-ErrorWeights linked_error_weights() { return nullptr; }
-VectorNorm linked_vector_norm() { return nullptr; }
-#endif
+RIDC_REPLACEABLE(dewset)
+RIDC_REPLACEABLE(dvnorm)
+ErrorWeights linked_error_weights() { return RIDC_PROGRAMS_OWN(dewset); }
+VectorNorm linked_vector_norm() { return RIDC_PROGRAMS_OWN(dvnorm); }
 
 }  // namespace ridc::legacy

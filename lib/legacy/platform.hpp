@@ -4,6 +4,18 @@
 
 #include "legacy/fortran.hpp"
 
+// RIDC_PROGRAMS_OWN gives the program's copy of a routine that replaceable.cmake has named, or
+// null. RIDC_REPLACEABLE must come first.
+#if defined(__ELF__)
+#define RIDC_REPLACEABLE(name)                                                             \
+  extern "C" [[gnu::weak, gnu::visibility("default")]] decltype(companions::name) name##_; \
+  extern "C" decltype(companions::name) ridc_default_##name;
+#define RIDC_PROGRAMS_OWN(name) (name##_ != ridc_default_##name ? name##_ : nullptr)
+#else
+#define RIDC_REPLACEABLE(name)
+#define RIDC_PROGRAMS_OWN(name) nullptr
+#endif
+
 // All that libridc_legacy asks of the operating system. Where one has no answer, it does without.
 namespace ridc::legacy {
 
