@@ -1,6 +1,5 @@
 #include "legacy/messages.hpp"
 
-#include <atomic>
 #include <cstdio>
 #include <mutex>
 #include <set>
@@ -10,24 +9,8 @@ extern "C" void write_to_fortran_unit(int unit, const char* line, int length);
 #endif
 
 namespace ridc::legacy {
-namespace {
 
-constexpr Integer kStandardOutput = 6;
-std::atomic<Integer> odepack_unit = kStandardOutput;
-std::atomic<bool> odepack_prints = true;
-
-}  // namespace
-
-void set_odepack_unit(Integer unit) { odepack_unit = unit; }
-void set_odepack_printing(bool enabled) { odepack_prints = enabled; }
-
-Reporter Reporter::of_odepack(const char* name) {
-  return {name, odepack_prints ? odepack_unit.load() : 0};
-}
-
-void Reporter::say(std::string_view words) const {
-  if (unit <= 0) return;
-  const std::string line = text(" ", name, " (libridc): ", words);
+void write_line(Integer unit, const std::string& line) {
 #ifdef RIDC_HAS_FORTRAN
   write_to_fortran_unit(static_cast<int>(unit), line.data(), static_cast<int>(line.size()));
 #else
@@ -35,7 +18,18 @@ void Reporter::say(std::string_view words) const {
 #endif
 }
 
+Reporter Reporter::of_odepack(const char* name) {
+  return {name, kStandardOutput, linked_error_handler()};
+}
+
+void Reporter::say(std::string_view words) const {
+  if (unit <= 0) return;
+  const std::string message = text(name, " (libridc): ", words);
+  handler != nullptr ? send_message(handler, message) : write_line(unit, " " + message);
+}
+
 void Reporter::say_once(const std::string& words) const {
+  if (handler != nullptr && !odepack_prints()) return;
   static std::mutex mutex;
   static std::set<std::string> said;
   const std::lock_guard lock(mutex);

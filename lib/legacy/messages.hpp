@@ -5,13 +5,18 @@
 #include <string>
 #include <string_view>
 
+#include "legacy/error_handler.hpp"
 #include "legacy/fortran.hpp"
 
 namespace ridc::legacy {
 
+constexpr Integer kStandardOutput = 6;
+
+void write_line(Integer unit, const std::string& line);
+
 // Writes a solver's messages to a Fortran unit, or nowhere if that is not positive.
 struct Reporter {
-  // On the unit that XSETUN and XSETF have chosen.
+  // Through XERRWD, which XSETUN and XSETF govern.
   static Reporter of_odepack(const char* name);
 
   void say(std::string_view words) const;
@@ -19,10 +24,8 @@ struct Reporter {
 
   const char* name;
   Integer unit;
+  ErrorHandler handler = nullptr;  // which then chooses the unit
 };
-
-void set_odepack_unit(Integer unit);
-void set_odepack_printing(bool enabled);
 
 // The cause of a failed step, without the advice on C calls.
 std::string cause_of_failure(const ridc_solver* solver, int status);

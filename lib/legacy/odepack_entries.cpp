@@ -88,14 +88,6 @@ void dvode_(RIDC_ODEPACK_PARAMETERS, double* rpar, Integer* ipar) {
   solve({"DVODE", Family::vode, {neq, f, jac, rpar, ipar, y}, RIDC_ODEPACK_ARGUMENTS});
 }
 
-void xsetf_(const Integer* flag) {
-  if (*flag == 0 || *flag == 1) set_odepack_printing(*flag == 1);
-}
-
-void xsetun_(const Integer* unit) {
-  if (*unit > 0) set_odepack_unit(*unit);
-}
-
 void ridc_legacy_cores_(const Integer* cores) { set_cores(*cores); }
 void ridc_legacy_check_threads_(const Integer* enabled) { set_thread_check(*enabled != 0); }
 void ridc_legacy_level_(Integer* level) { *level = std::max(ridc_current_level(), 0); }
