@@ -1,4 +1,5 @@
 // The entry points of ODEPACK and DVODE, with their argument lists.
+#include "legacy/common_block.hpp"
 #include "legacy/companions/history.hpp"
 #include "legacy/messages.hpp"
 #include "legacy/odepack_call.hpp"
@@ -7,7 +8,23 @@
 
 using namespace ridc::legacy;
 
+// NOLINTNEXTLINE(readability-identifier-naming): Fortran compilers fix the names
+extern "C" decltype(companions::dsrcom) dsrcom_, dvsrco_;
+
 namespace {
+
+void describe_step(const CommonBlock& block, const OdepackCall& call) {
+  if (!block.is_known() || call.lrw <= std::ptrdiff_t{kRealHeader}) return;
+  const TrapsLifted lifted;
+  if (const auto record = WorkRecord::read(call.rwork)) block.describe(record->step);
+}
+
+void serve(const OdepackCall& call) {
+  static const CommonBlock kOfOdepack(dsrcom_);
+  static const CommonBlock kOfVode(dvsrco_);
+  solve(call);
+  describe_step(call.family == Family::vode ? kOfVode : kOfOdepack, call);
+}
 
 Integer differentiate(const char* name, double t, Integer order, double* yh, double* values) {
   const TrapsLifted lifted;
@@ -63,19 +80,19 @@ void dvsrco(double* /*rsav*/, Integer* /*isav*/, const Integer* /*job*/) {}
 extern "C" {
 
 void dlsode_(RIDC_ODEPACK_PARAMETERS) {
-  solve({"DLSODE", Family::lsode, {neq, f, jac, nullptr, nullptr, y}, RIDC_ODEPACK_ARGUMENTS});
+  serve({"DLSODE", Family::lsode, {neq, f, jac, nullptr, nullptr, y}, RIDC_ODEPACK_ARGUMENTS});
 }
 
 void dlsodes_(RIDC_ODEPACK_PARAMETERS) {
-  solve({"DLSODES", Family::lsodes, {neq, f, jac, nullptr, nullptr, y}, RIDC_ODEPACK_ARGUMENTS});
+  serve({"DLSODES", Family::lsodes, {neq, f, jac, nullptr, nullptr, y}, RIDC_ODEPACK_ARGUMENTS});
 }
 
 void dlsoda_(RIDC_ODEPACK_PARAMETERS) {
-  solve({"DLSODA", Family::lsoda, {neq, f, jac, nullptr, nullptr, y}, RIDC_ODEPACK_ARGUMENTS});
+  serve({"DLSODA", Family::lsoda, {neq, f, jac, nullptr, nullptr, y}, RIDC_ODEPACK_ARGUMENTS});
 }
 
 void dlsodar_(RIDC_ODEPACK_PARAMETERS, Roots g, const Integer* ng, Integer* jroot) {
-  solve({"DLSODAR",
+  serve({"DLSODAR",
          Family::lsoda,
          {neq, f, jac, nullptr, nullptr, y},
          RIDC_ODEPACK_ARGUMENTS,
@@ -85,7 +102,7 @@ void dlsodar_(RIDC_ODEPACK_PARAMETERS, Roots g, const Integer* ng, Integer* jroo
 }
 
 void dvode_(RIDC_ODEPACK_PARAMETERS, double* rpar, Integer* ipar) {
-  solve({"DVODE", Family::vode, {neq, f, jac, rpar, ipar, y}, RIDC_ODEPACK_ARGUMENTS});
+  serve({"DVODE", Family::vode, {neq, f, jac, rpar, ipar, y}, RIDC_ODEPACK_ARGUMENTS});
 }
 
 void ridc_legacy_cores_(const Integer* cores) { set_cores(*cores); }
