@@ -3,10 +3,14 @@
 #include <cfenv>
 #if defined(__linux__)
 #include <dlfcn.h>
+#include <link.h>
 #include <sys/uio.h>
 #include <unistd.h>
 // Weak, or a static link with an older glibc would need -ldl.
 #pragma weak dlsym
+#if defined(__GLIBC__)
+#pragma weak dladdr1
+#endif
 #endif
 
 #include "legacy/companions/norms.hpp"
@@ -46,6 +50,25 @@ void* later_definition([[maybe_unused]] const char* symbol) {
   if (&dlsym != nullptr) return dlsym(RTLD_NEXT, symbol);
 #endif
   return nullptr;
+}
+
+bool is_shadowed([[maybe_unused]] const char* symbol) {
+#if defined(__linux__) && defined(__GLIBC__)
+  static const char kHere = 0;
+  if (&dlsym == nullptr || &dladdr1 == nullptr) return false;
+  void* chosen = dlsym(RTLD_DEFAULT, symbol);
+  Dl_info ours = {};
+  Dl_info theirs = {};
+  void* entry = nullptr;
+  if (chosen == nullptr || dladdr1(&kHere, &ours, &entry, RTLD_DL_SYMENT) == 0 ||
+      dladdr1(chosen, &theirs, &entry, RTLD_DL_SYMENT) == 0)
+    return false;
+  // A program that takes our routine's address may hold a stub for it, which is marked undefined.
+  return theirs.dli_fbase != ours.dli_fbase && entry != nullptr &&
+         static_cast<const ElfW(Sym)*>(entry)->st_shndx != SHN_UNDEF;
+#else
+  return false;
+#endif
 }
 
 TrapsLifted::TrapsLifted()

@@ -51,6 +51,8 @@ class TrapsRestored {
 
 // What a shared library after this one defines under that name, or null.
 void* later_definition(const char* symbol);
+// Whether the program, or a shared library before this one, defines it too.
+bool is_shadowed(const char* symbol);
 
 // The program's own DEWSET and DVNORM, or null.
 using ErrorWeights = void (*)(const Integer* n, const Integer* itol, const double* rtol,
