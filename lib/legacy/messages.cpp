@@ -1,6 +1,7 @@
 #include "legacy/messages.hpp"
 
 #include <cstdio>
+#include <cstdlib>
 #include <mutex>
 #include <set>
 
@@ -34,6 +35,11 @@ void Reporter::say_once(const std::string& words) const {
   static std::set<std::string> said;
   const std::lock_guard lock(mutex);
   if (unit > 0 && said.insert(name + words).second) say(words);
+}
+
+void stop_program(const char* name, const char* reason) {
+  std::fprintf(stderr, " %s (libridc): the program is stopped, since %s\n", name, reason);
+  std::exit(EXIT_FAILURE);
 }
 
 std::string cause_of_failure(const ridc_solver* solver, int status) {

@@ -27,6 +27,9 @@ struct Reporter {
   ErrorHandler handler = nullptr;  // which then chooses the unit
 };
 
+// For a call that cannot even be refused. XSETF does not silence it.
+[[noreturn]] void stop_program(const char* name, const char* reason);
+
 // The cause of a failed step, without the advice on C calls.
 std::string cause_of_failure(const ridc_solver* solver, int status);
 

@@ -1,5 +1,6 @@
 #include "legacy/platform.hpp"
 
+#include <cerrno>
 #include <cfenv>
 #if defined(__linux__)
 #include <dlfcn.h>
@@ -42,6 +43,15 @@ void copy_while_readable([[maybe_unused]] const double* from,
   const iovec local = {to.data(), to.size_bytes()};
   const iovec remote = {const_cast<double*>(from), to.size_bytes()};
   process_vm_readv(getpid(), &local, 1, &remote, 1, 0);
+#endif
+}
+
+bool is_unwritable([[maybe_unused]] Integer* place) {
+#if defined(__linux__)
+  const iovec itself = {place, sizeof *place};
+  return process_vm_readv(getpid(), &itself, 1, &itself, 1, 0) < 0 && errno == EFAULT;
+#else
+  return false;
 #endif
 }
 

@@ -22,6 +22,9 @@ namespace ridc::legacy {
 // Copies until `to` is full or the memory at `from` ends, and leaves the rest of `to` as it is.
 void copy_while_readable(const double* from, std::span<double> to);
 
+// True only if the system says so. The value stays as it is.
+bool is_unwritable(Integer* place);
+
 // Lifts the caller's floating-point traps (-ffpe-trap), since the solver computes with infinities.
 // It takes back the flags that those raise, which STOP would report.
 class TrapsLifted {
