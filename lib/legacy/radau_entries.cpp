@@ -2,6 +2,7 @@
 #include <limits>
 
 #include "legacy/hairer_run.hpp"
+#include "legacy/old_radau5_call.hpp"
 #include "legacy/radau_session.hpp"
 #include "legacy/session_cache.hpp"
 
@@ -93,6 +94,7 @@ void radau5_(const Integer* n, Rhs fcn, double* x, double* y, const double* xend
              const Integer* imas, const Integer* mlmas, const Integer* mumas, RadauWatcher solout,
              const Integer* iout, double* work, const Integer* lwork, Integer* iwork,
              const Integer* liwork, double* rpar, Integer* ipar, Integer* idid) {
+  stop_at_radau5_of_1989(*n, *mljac, mujac, *lwork, iwork, *liwork, rpar, idid);
   const Reporter reporter = {"RADAU5", 6};
   run_or_refuse(reporter, idid, [&](int traps) {
     const auto size = static_cast<std::size_t>(within(*n, 1, RIDC_MAX_SIZE, "N"));
