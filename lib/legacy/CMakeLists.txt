@@ -56,3 +56,4 @@ endfunction()
 
 ridc_legacy_library(ridc_legacy std::int32_t)
 ridc_legacy_library(ridc_legacy_i8 std::int64_t)
+add_subdirectory(old_names)

@@ -5,6 +5,8 @@
 #include <mutex>
 #include <set>
 
+#include "legacy/old_name.hpp"
+
 #ifdef RIDC_HAS_FORTRAN
 extern "C" void write_to_fortran_unit(int unit, const char* line, int length);
 #endif
@@ -20,7 +22,8 @@ void write_line(Integer unit, const std::string& line) {
 }
 
 Reporter Reporter::of_odepack(const char* name) {
-  return {name, kStandardOutput, linked_error_handler()};
+  const OldName* old = old_name_in_use();
+  return {name, kStandardOutput, old != nullptr ? old->xerrwv : linked_error_handler()};
 }
 
 void Reporter::say(std::string_view words) const {

@@ -16,7 +16,7 @@ void write_line(Integer unit, const std::string& line);
 
 // Writes a solver's messages to a Fortran unit, or nowhere if that is not positive.
 struct Reporter {
-  // Through XERRWD, which XSETUN and XSETF govern.
+  // Through XERRWD or XERRWV, which XSETUN and XSETF govern.
   static Reporter of_odepack(const char* name);
 
   void say(std::string_view words) const;

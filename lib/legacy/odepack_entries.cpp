@@ -1,8 +1,10 @@
 // The entry points of ODEPACK and DVODE, with their argument lists.
+#include <utility>
+
 #include "legacy/common_block.hpp"
 #include "legacy/companions/history.hpp"
 #include "legacy/messages.hpp"
-#include "legacy/odepack_call.hpp"
+#include "legacy/old_name.hpp"
 #include "legacy/options.hpp"
 #include "legacy/work_record.hpp"
 
@@ -13,6 +15,20 @@ extern "C" decltype(companions::dsrcom) dsrcom_, dvsrco_;
 
 namespace {
 
+thread_local const OldName* innermost_old_name = nullptr;
+
+// F may call another solver, by either kind of name.
+class NameInUse {
+ public:
+  explicit NameInUse(const OldName* old) : outer_(std::exchange(innermost_old_name, old)) {}
+  NameInUse(const NameInUse&) = delete;
+  NameInUse& operator=(const NameInUse&) = delete;
+  ~NameInUse() { innermost_old_name = outer_; }
+
+ private:
+  const OldName* outer_;
+};
+
 void describe_step(const CommonBlock& block, const OdepackCall& call) {
   if (!block.is_known() || call.lrw <= std::ptrdiff_t{kRealHeader}) return;
   const TrapsLifted lifted;
@@ -22,6 +38,7 @@ void describe_step(const CommonBlock& block, const OdepackCall& call) {
 void serve(const OdepackCall& call) {
   static const CommonBlock kOfOdepack(dsrcom_);
   static const CommonBlock kOfVode(dvsrco_);
+  const NameInUse name(nullptr);
   solve(call);
   describe_step(call.family == Family::vode ? kOfVode : kOfOdepack, call);
 }
@@ -46,6 +63,8 @@ Integer differentiate(const char* name, double t, Integer order, double* yh, dou
 
 }  // namespace
 
+const OldName* ridc::legacy::old_name_in_use() { return innermost_old_name; }
+
 namespace ridc::legacy::companions {
 
 void dintdy(const double* t, const Integer* k, double* yh, const Integer* /*nyh*/, double* dky,
@@ -66,12 +85,6 @@ void dvsrco(double* /*rsav*/, Integer* /*isav*/, const Integer* /*job*/) {}
 
 }  // namespace ridc::legacy::companions
 
-// What all five solvers begin with.
-#define RIDC_ODEPACK_PARAMETERS                                                                   \
-  Rhs f, const Integer *neq, double *y, double *t, const double *tout, const Integer *itol,       \
-      const double *rtol, const double *atol, const Integer *itask, Integer *istate,              \
-      const Integer *iopt, double *rwork, const Integer *lrw, Integer *iwork, const Integer *liw, \
-      Routine jac, const Integer *mf
 #define RIDC_ODEPACK_ARGUMENTS \
   t, *tout, *itol, rtol, atol, *itask, istate, *iopt, rwork, *lrw, iwork, *liw, *mf
 
@@ -103,6 +116,29 @@ void dlsodar_(RIDC_ODEPACK_PARAMETERS, Roots g, const Integer* ng, Integer* jroo
 
 void dvode_(RIDC_ODEPACK_PARAMETERS, double* rpar, Integer* ipar) {
   serve({"DVODE", Family::vode, {neq, f, jac, rpar, ipar, y}, RIDC_ODEPACK_ARGUMENTS});
+}
+
+void ridc_legacy_solve_as(const OldName* old, RIDC_ODEPACK_PARAMETERS, double* rpar, Integer* ipar,
+                          Roots g, const Integer* ng, Integer* jroot) {
+  static const CommonBlock kOfOdepack(old->srcom);
+  static const CommonBlock kOfVode(old->vsrco);
+  const OdepackCall call = {old->name,
+                            old->family,
+                            {neq, f, jac, rpar, ipar, y},
+                            RIDC_ODEPACK_ARGUMENTS,
+                            g,
+                            ng != nullptr ? *ng : 0,
+                            jroot};
+  const NameInUse name(old);
+  stop_at_single_precision(call);
+  solve(call);
+  describe_step(call.family == Family::vode ? kOfVode : kOfOdepack, call);
+}
+
+Integer ridc_legacy_differentiate_as(const OldName* old, double t, Integer k, double* yh,
+                                     double* dky) {
+  const NameInUse name(old);
+  return differentiate(old->name, t, k, yh, dky);
 }
 
 void ridc_legacy_cores_(const Integer* cores) { set_cores(*cores); }

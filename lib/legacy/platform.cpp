@@ -15,6 +15,7 @@
 #endif
 
 #include "legacy/companions/norms.hpp"
+#include "legacy/old_name.hpp"
 
 namespace ridc::legacy {
 namespace {
@@ -97,7 +98,15 @@ TrapsRestored::~TrapsRestored() { lift(traps_); }
 
 RIDC_REPLACEABLE(dewset)
 RIDC_REPLACEABLE(dvnorm)
-ErrorWeights linked_error_weights() { return RIDC_PROGRAMS_OWN(dewset); }
-VectorNorm linked_vector_norm() { return RIDC_PROGRAMS_OWN(dvnorm); }
+
+ErrorWeights linked_error_weights() {
+  const OldName* old = old_name_in_use();
+  return old != nullptr ? old->own_ewset : RIDC_PROGRAMS_OWN(dewset);
+}
+
+VectorNorm linked_vector_norm() {
+  const OldName* old = old_name_in_use();
+  return old != nullptr ? old->own_vnorm : RIDC_PROGRAMS_OWN(dvnorm);
+}
 
 }  // namespace ridc::legacy

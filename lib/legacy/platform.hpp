@@ -57,7 +57,7 @@ void* later_definition(const char* symbol);
 // Whether the program, or a shared library before this one, defines it too.
 bool is_shadowed(const char* symbol);
 
-// The program's own DEWSET and DVNORM, or null.
+// The program's own DEWSET and DVNORM, or null. Under an old name, its EWSET and VNORM.
 using ErrorWeights = void (*)(const Integer* n, const Integer* itol, const double* rtol,
                               const double* atol, const double* y, double* weights);
 using VectorNorm = double (*)(const Integer* n, const double* v, const double* inverse_weights);
