@@ -29,3 +29,5 @@ add_executable(legacy_traps traps_test.f)
 target_compile_options(legacy_traps PRIVATE -O2 -ffpe-trap=invalid,zero,overflow)
 target_link_libraries(legacy_traps PRIVATE ridc::ridc_legacy)
 ridc_test(legacy traps COMMAND legacy_traps)
+
+include(companions/tests.cmake)
