@@ -36,6 +36,9 @@ struct OdepackCall {
   Roots g = nullptr;
   Integer ng = 0;
   Integer* jroot = nullptr;  // null unless this is DLSODAR
+
+  // Not null: RWORK is a passing copy, and the session is kept by this address.
+  const void* home = nullptr;
 };
 
 // Does all that the call asks, and sets ISTATE.

@@ -41,7 +41,8 @@ class Driver {
     const double known = call_.ng > 0 || istate_ == 3 ? reached_ : record_.step.end;
     const bool is_known = istate_ != 1 && !call_.takes_one_step() && !before(known, goal_);
     if (is_known && istate_ == 2) return answer_from_record();
-    const Lease<OdepackSession> lease(call_.rwork, call_.n(), istate_ != 1);
+    const void* home = call_.home != nullptr ? call_.home : call_.rwork;
+    const Lease<OdepackSession> lease(home, call_.n(), istate_ != 1);
     OdepackSession& session = *lease;
     prepare(session);
     if (is_known) return answer_from_record();
