@@ -7,6 +7,14 @@ namespace ridc::legacy {
 
 enum class Family { lsode, lsoda, lsodes, vode };
 
+// Keeps the array ATOL in step with the solution.
+class MovingAtols {
+ public:
+  virtual ~MovingAtols() = default;
+  virtual bool are_stale(const double* y) const = 0;
+  virtual void renew(const double* y) = 0;
+};
+
 // The arguments of DLSODE and its kin, under their own names.
 struct OdepackCall {
   std::size_t n() const { return static_cast<std::size_t>(*routines.neq); }
@@ -39,6 +47,7 @@ struct OdepackCall {
 
   // Not null: RWORK is a passing copy, and the session is kept by this address.
   const void* home = nullptr;
+  MovingAtols* moving_atols = nullptr;
 };
 
 // Does all that the call asks, and sets ISTATE.

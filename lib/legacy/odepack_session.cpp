@@ -25,6 +25,9 @@ OdepackSession::OdepackSession(std::size_t n) : Session(n) {
   const auto after_step = [](double /*t*/, const double* y, void* user) {
     auto& self = *static_cast<OdepackSession*>(user);
     ++self.steps;
+    const MovingAtols* moving = self.call_->moving_atols;
+    if (moving != nullptr && self.steps < step_limit_of(*self.call_) && moving->are_stale(y))
+      return 1;
     if (!self.watches_weights_) return 0;
     const double excess = tolerance_excess(self.call_->tolerances(), y, self.model.n());
     if (excess > 1) self.weight_failure = std::isinf(excess) ? -6 : -2;
@@ -167,8 +170,14 @@ int OdepackSession::advance(double target, bool one_step) {
   ridc_get_state(solver(), &t, nullptr);
   ridc_get_last_step(solver(), &start, &end);
   const std::int64_t before = steps;
-  const int status =
-      (one_step ? ridc_step : ridc_step_until)(solver(), target, call_->t, call_->routines.y);
+  double* y = call_->routines.y;
+  int status = (one_step ? ridc_step : ridc_step_until)(solver(), target, call_->t, y);
+  while (status == RIDC_CANCELLED && weight_failure == 0) {
+    call_->moving_atols->renew(y);
+    set_tolerances(call_->tolerances());
+    set_step_limit(step_limit_of(*call_) - steps);
+    status = one_step ? RIDC_OK : ridc_step_until(solver(), target, call_->t, y);
+  }
   if (t != end && steps > before) --steps;  // the rest of a step that has been counted
   return status;
 }
