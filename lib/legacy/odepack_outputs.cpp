@@ -104,7 +104,7 @@ void write_outputs(const OdepackCall& call, OdepackSession& session, std::size_t
   int order = 0;
   double since = 0;
   ridc_get_last_method(session.solver(), &method, &order, &since);
-  const std::size_t first = kRealHeader + 3 * call.ng;
+  const std::size_t first = kRealHeader + (call.family == Family::lsoda ? 3 * call.ng : 0);
   const auto room = static_cast<int>(std::min((call.lrw - first) / stride, std::size_t{16})) - 1;
   const int degree = std::clamp(order, 1, std::min(options.max_order, room));
   WorkRecord record = {
