@@ -1,0 +1,23 @@
+#pragma once
+
+#include <span>
+
+#include "legacy/fortran.hpp"
+
+namespace ridc::legacy {
+
+// DVODE_F90's CONSTRAINED, CLOWER and CUPPER. A component that reaches a bound rests there until F
+// leads it back. The solver's own state may lie beyond the bound, by about the tolerance.
+struct Bounds {
+  bool contain(const double* y) const;
+  void clip(double* y) const;
+  // `clipped` gets back the values of `y` that its slope leads towards their bounds. False if none.
+  bool release(const double* y, const double* slope, double* clipped) const;
+  void stop_outward_slopes(const double* y, double* slope) const;
+
+  std::span<const Integer> components;  // from 1
+  const double* lower;
+  const double* upper;
+};
+
+}  // namespace ridc::legacy
