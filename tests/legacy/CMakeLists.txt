@@ -25,6 +25,7 @@ ridc_legacy_tests(wide ridc_legacy_i8 -O0 -fdefault-integer-8)
 ridc_test(legacy hairer_on_two_cores COMMAND ${CMAKE_COMMAND} -E env RIDC_CORES=2
           $<TARGET_FILE:legacy_hairer_optimised>)
 
+include(vode_variants.cmake)
 add_executable(legacy_traps traps_test.f)
 target_compile_options(legacy_traps PRIVATE -O2 -ffpe-trap=invalid,zero,overflow)
 target_link_libraries(legacy_traps PRIVATE ridc::ridc_legacy)
