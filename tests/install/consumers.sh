@@ -22,6 +22,7 @@ if readelf -d "$libdir/libridc.so" | grep -i 'NEEDED.*mpi'; then exit 1; fi
   gfortran prefix/include/ridc/fortran/{ridc_c,ridc_callbacks,ridc}.f90 \
     "$ROOT/tests/fortran/module_test.f90" -L"$libdir" -lridc -o from_source
   gfortran -fdefault-integer-8 -fsyntax-only prefix/include/ridc/fortran/{ridc_c,ridc_callbacks,ridc}.f90
+  gfortran -std=f2008 -fsyntax-only prefix/include/ridc/fortran/dvode_f90_m.f90
   rm ./*.mod
   gfortran "$ROOT/tests/legacy/traps_test.f" $(pkg-config --libs ridc_legacy) -o relinked
   gfortran "$ROOT/tests/legacy/traps_test.f" -static $(pkg-config --static --libs ridc_legacy) \
