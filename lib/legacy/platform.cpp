@@ -17,6 +17,15 @@
 #include "legacy/companions/norms.hpp"
 #include "legacy/old_name.hpp"
 
+#if defined(__ELF__)
+// NOLINTBEGIN(readability-identifier-naming): Fortran compilers fix the names
+extern "C" {
+[[gnu::weak, gnu::visibility("default")]] std::remove_pointer_t<ridc::legacy::ErrorWeights> zewset_;
+[[gnu::weak, gnu::visibility("default")]] std::remove_pointer_t<ridc::legacy::VectorNorm> zvnorm_;
+}
+// NOLINTEND(readability-identifier-naming)
+#endif
+
 namespace ridc::legacy {
 namespace {
 
@@ -108,5 +117,13 @@ VectorNorm linked_vector_norm() {
   const OldName* old = old_name_in_use();
   return old != nullptr ? old->own_vnorm : RIDC_PROGRAMS_OWN(dvnorm);
 }
+
+#if defined(__ELF__)
+ErrorWeights linked_complex_error_weights() { return zewset_; }
+VectorNorm linked_complex_vector_norm() { return zvnorm_; }
+#else
+ErrorWeights linked_complex_error_weights() { return nullptr; }
+VectorNorm linked_complex_vector_norm() { return nullptr; }
+#endif
 
 }  // namespace ridc::legacy

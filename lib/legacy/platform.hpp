@@ -63,5 +63,8 @@ using ErrorWeights = void (*)(const Integer* n, const Integer* itol, const doubl
 using VectorNorm = double (*)(const Integer* n, const double* v, const double* inverse_weights);
 ErrorWeights linked_error_weights();
 VectorNorm linked_vector_norm();
+// Its ZEWSET and ZVNORM, likewise.
+ErrorWeights linked_complex_error_weights();
+VectorNorm linked_complex_vector_norm();
 
 }  // namespace ridc::legacy
