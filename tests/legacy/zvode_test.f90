@@ -6,6 +6,7 @@ module complex_problems
   complex(dp), parameter :: diffusivity = (3d0, 4d0), drift = (0d0, 2d0)
   integer :: calls = 0
   logical :: counts_calls = .false.
+  real(dp) :: weight_factor = 1, norm_factor = 1
 
   type complex_caller
     procedure(), pointer, nopass :: f => null(), jac => null()
@@ -362,8 +363,10 @@ contains
   subroutine errors()
     integer :: fault
     call xsetf(0)
-    do fault = 1, 9
+    do fault = 1, 11
       c = new_spiral(3, 25)
+      weight_factor = merge(2, 1, fault == 9)
+      norm_factor = merge(2, 1, fault == 10)
       select case (fault)
       case (1)
         c%lzw = c%lzw - 1
@@ -382,12 +385,12 @@ contains
         c%istate = 2
       case (8)
         c%itask = 6
-      case (9)
+      case (11)
         c%rtol = 1d-20
         c%atol = 0
       end select
       call c%to(1d0)
-      call expect(c%istate == -3 .and. c%t == 0, 'illegal input '//achar(48 + fault))
+      call expect(c%istate == -3 .and. c%t == 0, 'illegal input '//achar(64 + fault))
     end do
     call expect(c%rwork(14) > 1d4, 'TOLSF')
     c = start(second_blows_up, [one, one, one], 10)
@@ -428,3 +431,25 @@ contains
   end subroutine
 
 end program
+
+! The program's own. They are let pass while they do what ZVODE's do.
+subroutine zewset(n, itol, rtol, atol, y, ewt)
+  use complex_problems, only: dp, weight_factor
+  implicit none
+  integer :: n, itol, i
+  real(dp) :: rtol(*), atol(*), ewt(n)
+  complex(dp) :: y(n)
+  do i = 1, n
+    ewt(i) = rtol(merge(i, 1, itol > 2))*abs(y(i)) + atol(merge(i, 1, mod(itol, 2) == 0))
+  end do
+  ewt = weight_factor*ewt
+end subroutine
+
+function zvnorm(n, v, w)
+  use complex_problems, only: dp, norm_factor
+  implicit none
+  integer :: n
+  real(dp) :: zvnorm, w(n)
+  complex(dp) :: v(n)
+  zvnorm = norm_factor*sqrt(sum((abs(v)*w)**2)/n)
+end function
