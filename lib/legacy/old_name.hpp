@@ -1,8 +1,8 @@
 #pragma once
 
-#include "legacy/common_block.hpp"
 #include "legacy/error_handler.hpp"
-#include "legacy/odepack_entries.hpp"
+#include "legacy/odepack/common_block.hpp"
+#include "legacy/odepack/entries.hpp"
 #include "legacy/platform.hpp"
 
 namespace ridc::legacy {

@@ -1,0 +1,40 @@
+#include "legacy/vode_f90/bounds.hpp"
+
+#include <algorithm>
+
+namespace ridc::legacy {
+
+bool Bounds::contain(const double* y) const {
+  for (std::size_t k = 0; k < components.size(); ++k) {
+    const double value = y[components[k] - 1];
+    if (value < lower[k] || value > upper[k]) return false;
+  }
+  return true;
+}
+
+void Bounds::clip(double* y) const {
+  for (std::size_t k = 0; k < components.size(); ++k) {
+    double& value = y[components[k] - 1];
+    value = std::clamp(value, lower[k], upper[k]);
+  }
+}
+
+bool Bounds::release(const double* y, const double* slope, double* clipped) const {
+  bool has_released = false;
+  for (const Integer component : components) {
+    const Integer i = component - 1;
+    if (!(y[i] < clipped[i] && slope[i] > 0) && !(y[i] > clipped[i] && slope[i] < 0)) continue;
+    clipped[i] = y[i];
+    has_released = true;
+  }
+  return has_released;
+}
+
+void Bounds::stop_outward_slopes(const double* y, double* slope) const {
+  for (std::size_t k = 0; k < components.size(); ++k) {
+    const Integer i = components[k] - 1;
+    if ((y[i] <= lower[k] && slope[i] < 0) || (y[i] >= upper[k] && slope[i] > 0)) slope[i] = 0;
+  }
+}
+
+}  // namespace ridc::legacy
