@@ -47,10 +47,11 @@ endfunction()
 
 function(ridc_legacy_library name integer)
   ridc_legacy_objects(${name}_objects ${integer} ${sources})
-  # Nothing here is hot, and it compiles in half the time.
-  target_compile_options(${name}_objects PRIVATE $<$<AND:$<COMPILE_LANGUAGE:CXX>,$<CONFIG:Release>>:-O2>)
+  target_compile_options(${name}_objects PRIVATE
+                         "$<$<COMPILE_LANGUAGE:CXX>:$<TARGET_PROPERTY:ridc_matrices,COMPILE_OPTIONS>>")
   ridc_legacy_objects(${name}_companions ${integer} ${companions} ${entries})
-  ridc_legacy_package(${name} ridc "${fortran_runtime}" ${name}_objects ${name}_companions)
+  ridc_legacy_package(${name} ridc "${fortran_runtime}" ${name}_objects ${name}_companions
+                      ridc_matrices)
   target_link_libraries(${name} PRIVATE ${CMAKE_DL_LIBS})
 endfunction()
 
