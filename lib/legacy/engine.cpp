@@ -1,4 +1,4 @@
-#include "legacy/session.hpp"
+#include "legacy/engine.hpp"
 
 #include <algorithm>
 #include <limits>
@@ -6,22 +6,23 @@
 
 namespace ridc::legacy {
 
-Session::Session(std::size_t n) : model(n), state(n) {
+Engine::Engine(Model& model) {
   const auto f = [](double t, const double* y, double* dydt, void* user) {
     static_cast<Model*>(user)->slope(t, y, dydt);
     return 0;
   };
+  const std::vector<double> state(model.n());
   ridc_solver* made = nullptr;
-  if (ridc_create(&made, static_cast<std::int64_t>(n), f, &model, 0, state.data()) != RIDC_OK)
+  if (ridc_create(&made, std::ssize(state), f, &model, 0, state.data()) != RIDC_OK)
     refuse(ridc_last_error(nullptr));
   solver_.reset(made);
 }
 
-void Session::require(int status) const {
+void Engine::require(int status) const {
   if (status < 0) refuse(ridc_last_error(solver()));
 }
 
-void Session::set_tolerances(const Tolerances& tolerances) {
+void Engine::set_tolerances(const Tolerances& tolerances) {
   constexpr double kSmallestRtol = 1e-15;
   if (std::ranges::equal(tolerances.rtol, rtol_) && std::ranges::equal(tolerances.atol, atol_))
     return;
@@ -37,20 +38,20 @@ void Session::set_tolerances(const Tolerances& tolerances) {
   rtol_.assign(tolerances.rtol.begin(), tolerances.rtol.end());
 }
 
-void Session::set_method(int method, int cores) {
+void Engine::set_method(int method, int cores) {
   if (std::exchange(method_and_cores_, {method, cores}) == std::pair(method, cores)) return;
   require(ridc_set_method(solver(), method, method, 0));
   require(ridc_set_cores(solver(), cores));
 }
 
-std::int64_t Session::count(int counter) const {
+std::int64_t Engine::count(int counter) const {
   std::int64_t value = 0;
   ridc_get_counter(solver(), RIDC_ALL_LEVELS, counter, &value);
   if (value > 0 && counter <= RIDC_REJECTED_STEPS) ridc_get_counter(solver(), 0, counter, &value);
   return value;
 }
 
-void Session::restart(double t, const double* y) {
+void Engine::restart(double t, const double* y) {
   std::array<std::int64_t, kCounters> untaken{};
   for (int counter = 0; counter < kCounters; ++counter)
     untaken[counter] = count(counter) - taken_[counter];
@@ -58,19 +59,13 @@ void Session::restart(double t, const double* y) {
   std::ranges::transform(untaken, taken_.begin(), std::negate{});
 }
 
-std::int64_t Session::take_count(int counter) {
+std::int64_t Engine::take_count(int counter) {
   const std::int64_t now = count(counter);
   return now - std::exchange(taken_.at(counter), now);
 }
 
-void Session::clear_counts() {
+void Engine::clear_counts() {
   for (int counter = 0; counter < kCounters; ++counter) take_count(counter);
-  model.take_calls();
-}
-
-void add_count(Integer& counter, std::int64_t count) {
-  const std::int64_t room = std::numeric_limits<Integer>::max() - std::max<Integer>(counter, 0);
-  counter += static_cast<Integer>(std::min(count, room));
 }
 
 }  // namespace ridc::legacy

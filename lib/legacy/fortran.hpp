@@ -1,6 +1,8 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
+#include <limits>
 #include <locale>
 #include <sstream>
 #include <stdexcept>
@@ -54,6 +56,12 @@ template <class Number>
 Number not_negative(Number value, const char* name) {
   if (!(value >= 0)) refuse(name, " must not be negative; it is ", value);
   return value;
+}
+
+// Adds to one of the caller's counters, which stays at its largest value once it is there.
+inline void add_count(Integer& counter, std::int64_t count) {
+  const std::int64_t room = std::numeric_limits<Integer>::max() - std::max<Integer>(counter, 0);
+  counter += static_cast<Integer>(std::min(count, room));
 }
 
 inline void check_length(Integer given, std::int64_t needed, const char* name) {

@@ -1,48 +1,17 @@
 #pragma once
 
-#include <ridc/ridc.h>
-
-#include <memory>
-
 #include "legacy/model.hpp"
-#include "legacy/tolerances.hpp"
 
 namespace ridc::legacy {
 
-// A solver for one set of work arrays. It lives from call to call, in the cache.
-class Session {
- public:
-  explicit Session(std::size_t n);
+// What is kept for one set of work arrays. It lives from call to call, in the cache.
+struct Session {
+  explicit Session(std::size_t n) : model(n), state(n) {}
   virtual ~Session() = default;
-
-  ridc_solver* solver() const { return solver_.get(); }
-  // Turns a setter's error into a refusal.
-  void require(int status) const;
-
-  void set_tolerances(const Tolerances& tolerances);
-  void set_method(int method, int cores);
-  // The counts go on.
-  void restart(double t, const double* y);
-  // Since this was last asked; of the predictor for steps, else of all levels.
-  std::int64_t take_count(int counter);
-  void clear_counts();
 
   Model model;
   std::vector<double> state;  // for whoever holds the session
   std::size_t bytes = 0;      // about what it holds
-
- private:
-  static constexpr int kCounters = RIDC_NEWTON_FAILURES + 1;
-  std::int64_t count(int counter) const;
-
-  std::unique_ptr<ridc_solver, decltype(&ridc_free)> solver_{nullptr, ridc_free};
-  std::vector<double> rtol_;
-  std::vector<double> atol_;
-  std::pair<int, int> method_and_cores_{-1, 0};
-  std::array<std::int64_t, kCounters> taken_{};
 };
-
-// Adds to one of the caller's counters, which stays at its largest value once it is there.
-void add_count(Integer& counter, std::int64_t count);
 
 }  // namespace ridc::legacy

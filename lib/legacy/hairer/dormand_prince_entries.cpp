@@ -14,8 +14,8 @@ using StepWatcher = void (*)(const Integer* nr, const double* x_old, double* x, 
                              const Integer* n, double* con, Integer* icomp, const Integer* nd,
                              double* rpar, Integer* ipar, Integer* irtrn, double* x_out);
 
-struct ExplicitSession final : Session {
-  using Session::Session;
+struct ExplicitSession final : EngineSession {
+  using EngineSession::EngineSession;
 };
 
 struct Code {
@@ -80,7 +80,7 @@ void solve_explicit(const Code& code, const Integer* n, Rhs fcn, double* x, doub
     };
     if (*iout != 0) run.watch = std::cref(watch);
     const Lease<ExplicitSession> lease(work, size, false);
-    Session& session = *lease;
+    EngineSession& session = *lease;
     session.bytes = 60 * sizeof(double) * size;
     const Integer result = run.solve(session, traps);
     std::fill_n(iwork + 16, 4, 0);

@@ -71,7 +71,7 @@ void check_radau_lengths(const JacobianLayout& layout, const Storage& mass, Inte
   check_length(liwork, 20 + 3 * jacobian.size, "LIWORK");
 }
 
-void write_radau_counts(Session& session, Integer* iwork) {
+void write_radau_counts(EngineSession& session, Integer* iwork) {
   std::fill_n(iwork + 13, 7, 0);
   add_count(iwork[13], session.model.take_calls() - session.take_count(RIDC_DIFFERENCE_CALLS));
   add_count(iwork[14], session.take_count(RIDC_JACOBIANS));

@@ -34,7 +34,7 @@ void RadauSession::set_jacobian(const JacobianLayout& layout) {
   const Storage& storage = layout.storage;
   if (layout.copies > 0) {
     lay_out_pattern();
-    require(ridc_set_sparse_jacobian(solver(), pattern_.starts.data(), pattern_.rows.data(),
+    require(ridc_set_sparse_jacobian(solver(), pattern_.column_starts.data(), pattern_.rows.data(),
                                      jacobian, this));
   } else if (storage.is_band) {
     require(ridc_set_banded_jacobian(solver(), storage.lower, storage.upper, jacobian, this));
@@ -57,7 +57,7 @@ void RadauSession::form_jacobian(double t, const double* y, double* values) {
 
 void RadauSession::set_mass_matrix(MassRoutine routine, const Storage& storage,
                                    const Routines& routines) {
-  Pattern pattern;
+  SparsePattern pattern;
   std::vector<double> entries;
   const auto add = [&](std::int64_t row, double value) {
     if (value == 0) return;
@@ -79,8 +79,8 @@ void RadauSession::set_mass_matrix(MassRoutine routine, const Storage& storage,
       pattern.end_column();
     }
   }
-  if (pattern == mass_pattern_ && entries == mass_) return;
-  require(routine != nullptr ? ridc_set_mass_matrix(solver(), pattern.starts.data(),
+  if (pattern.has_same_entries(mass_pattern_) && entries == mass_) return;
+  require(routine != nullptr ? ridc_set_mass_matrix(solver(), pattern.column_starts.data(),
                                                     pattern.rows.data(), entries.data())
                              : ridc_set_mass_matrix(solver(), nullptr, nullptr, nullptr));
   mass_pattern_ = std::move(pattern);

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "legacy/odepack/sparsity.hpp"
-#include "legacy/session.hpp"
+#include "legacy/engine_session.hpp"
+#include "linear/sparse_pattern.hpp"
 
 namespace ridc::legacy {
 
@@ -40,9 +40,9 @@ struct JacobianLayout {
 };
 
 // Takes RADAU5's matrices to the solver.
-class RadauSession final : public Session {
+class RadauSession final : public EngineSession {
  public:
-  using Session::Session;
+  using EngineSession::EngineSession;
 
   void set_jacobian(const JacobianLayout& layout);
   // Null: the identity.
@@ -53,9 +53,9 @@ class RadauSession final : public Session {
   void form_jacobian(double t, const double* y, double* values);
 
   JacobianLayout layout_;
-  Pattern pattern_;                    // with copies
+  SparsePattern pattern_;              // with copies
   std::vector<std::int64_t> sources_;  // of its entries in what JAC writes; -1 for a copy's 1
-  Pattern mass_pattern_;
+  SparsePattern mass_pattern_;
   std::vector<double> mass_;
 };
 

@@ -15,7 +15,7 @@ namespace {
 // The step that SOLOUT is looking at.
 class ShownStep {
  public:
-  ShownStep(const Session& session, const double* dense_array)
+  ShownStep(const EngineSession& session, const double* dense_array)
       : session_(session), dense_array_(dense_array), outer_(std::exchange(current, this)) {}
   ShownStep(const ShownStep&) = delete;
   ShownStep& operator=(const ShownStep&) = delete;
@@ -44,7 +44,7 @@ class ShownStep {
     step.derivative(0, x_, y_.data());
   }
 
-  const Session& session_;
+  const EngineSession& session_;
   const double* dense_array_;
   ShownStep* outer_;
   double x_ = std::numeric_limits<double>::quiet_NaN();
@@ -92,14 +92,14 @@ void run_or_refuse(const Reporter& reporter, Integer* idid,
   }
 }
 
-void HairerRun::start(Session& session, int method, int cores, double first_step) const {
+void HairerRun::start(EngineSession& session, int method, int cores, double first_step) const {
   session.set_method(method, cores);
   session.require(ridc_set_first_step(session.solver(),
                                       max_step > 0 ? std::min(first_step, max_step) : first_step));
   session.restart(*x, y);
 }
 
-Integer HairerRun::show_step(Session& session, std::int64_t steps, double x_old, int traps) {
+Integer HairerRun::show_step(EngineSession& session, std::int64_t steps, double x_old, int traps) {
   const double x_shown = *x;
   std::copy_n(y, session.model.n(), session.state.data());
   Integer request = 0;
@@ -113,7 +113,7 @@ Integer HairerRun::show_step(Session& session, std::int64_t steps, double x_old,
   return request >= 0 && is_altered ? 2 : request;
 }
 
-Integer HairerRun::failure(const Session& session, int status) const {
+Integer HairerRun::failure(const EngineSession& session, int status) const {
   reporter.say(cause_of_failure(session.solver(), status));
   switch (status) {
     case RIDC_ERR_STEP_LIMIT:
@@ -132,7 +132,7 @@ Integer HairerRun::failure(const Session& session, int status) const {
   }
 }
 
-Integer HairerRun::solve(Session& session, int traps) {
+Integer HairerRun::solve(EngineSession& session, int traps) {
   // The multistep method, which can use more cores, must have the room to repay its start.
   constexpr double kStepsWorthAStart = 30;
   for (const double rtol : tolerances.rtol) not_negative(rtol, "RTOL");
@@ -154,6 +154,7 @@ Integer HairerRun::solve(Session& session, int traps) {
   }
   check_threads(routines, *x, x_end, y, tolerances, reporter);
   session.clear_counts();
+  session.model.take_calls();
   session.require(ridc_set_step_limit(solver, step_limit));
 
   double x_old = *x;

@@ -2,8 +2,8 @@
 
 #include <functional>
 
+#include "legacy/engine_session.hpp"
 #include "legacy/messages.hpp"
-#include "legacy/session.hpp"
 
 namespace ridc::legacy {
 
@@ -11,7 +11,7 @@ namespace ridc::legacy {
 // alter and stop.
 struct HairerRun {
   // Gives IDID.
-  Integer solve(Session& session, int traps);
+  Integer solve(EngineSession& session, int traps);
 
   Reporter reporter;
   Routines routines;
@@ -29,9 +29,9 @@ struct HairerRun {
   const double* dense_array = nullptr;  // that SOLOUT gets, and hands to CONTD8 and its kin
 
  private:
-  void start(Session& session, int method, int cores, double first_step) const;
-  Integer show_step(Session& session, std::int64_t steps, double x_old, int traps);
-  Integer failure(const Session& session, int status) const;
+  void start(EngineSession& session, int method, int cores, double first_step) const;
+  Integer show_step(EngineSession& session, std::int64_t steps, double x_old, int traps);
+  Integer failure(const EngineSession& session, int status) const;
 };
 
 // Component i at x, for the SOLOUT that is running on this thread.

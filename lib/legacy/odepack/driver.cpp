@@ -103,7 +103,7 @@ class Driver {
         t_current != reached_ && (istate_ == 3 || within_tcrit(t_current) != t_current);
     if (istate_ == 3) session.overshoots = false;
     if (goes_on && !gives_up_step) return;
-    if (!goes_on) session.clear_counts();
+    if (!goes_on) session.clear_counts(), session.model.take_calls();
     if (istate_ == 1) clear_outputs(call_);
     session.restart(reached_, session.state.data());
     session.origin = reached_;

@@ -24,12 +24,12 @@ void write_switch(const OdepackCall& call, const OdepackSession& session, int me
 
 // IAN and JAN follow YH, as integers in RWORK.
 void write_pattern(const OdepackCall& call, const OdepackSession& session, std::size_t stride) {
-  const Pattern& pattern = session.pattern();
+  const SparsePattern& pattern = session.pattern();
   call.integer(22) = kRealHeader + 1;
   if (pattern.rows.empty()) return;
   const std::size_t offset = stride * (session.options().max_order + 1);
   auto* bytes = reinterpret_cast<char*>(call.rwork + kRealHeader + offset);
-  for (const auto* part : {&pattern.starts, &pattern.rows}) {
+  for (const auto* part : {&pattern.column_starts, &pattern.rows}) {
     for (const std::int64_t index : *part) {
       const auto from_one = static_cast<Integer>(index + 1);
       std::memcpy(std::exchange(bytes, bytes + sizeof from_one), &from_one, sizeof from_one);
@@ -37,7 +37,7 @@ void write_pattern(const OdepackCall& call, const OdepackSession& session, std::
   }
   call.integer(19) = static_cast<Integer>(pattern.rows.size());
   call.integer(23) = static_cast<Integer>(offset * sizeof(double) / sizeof(Integer) + 1);
-  call.integer(24) = static_cast<Integer>(call.integer(23) + pattern.starts.size());
+  call.integer(24) = static_cast<Integer>(call.integer(23) + pattern.column_starts.size());
 }
 
 void write_counts(const OdepackCall& call, OdepackSession& session) {

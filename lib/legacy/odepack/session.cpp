@@ -21,7 +21,7 @@ double tolerance_excess(const Tolerances& tolerances, const double* y, std::size
   return excess > 1 ? 2 * excess : excess;
 }
 
-OdepackSession::OdepackSession(std::size_t n) : Session(n) {
+OdepackSession::OdepackSession(std::size_t n) : EngineSession(n) {
   const auto after_step = [](double /*t*/, const double* y, void* user) {
     auto& self = *static_cast<OdepackSession*>(user);
     ++self.steps;
@@ -48,7 +48,7 @@ void OdepackSession::enter(const OdepackCall& call, int traps, bool reads_option
 
 void OdepackSession::configure(OdepackOptions options, double t, const Reporter& reporter) {
   const OdepackCall& call = *call_;
-  Pattern pattern;
+  SparsePattern pattern;
   if (options.matrix == OdepackOptions::Matrix::sparse) {
     pattern = find_pattern(call, options, model, t, state.data());
     options.count_sparse_matrix(call, std::ssize(pattern.rows));
@@ -71,10 +71,10 @@ void OdepackSession::configure(OdepackOptions options, double t, const Reporter&
   const std::vector<int> terminal(call.ng, 1);
   require(
       ridc_set_events(solver(), static_cast<int>(call.ng), roots, this, nullptr, terminal.data()));
-  if (is_configured_ && options == options_ && pattern == pattern_) return;
+  if (is_configured_ && options == options_ && pattern.has_same_entries(pattern_)) return;
 
-  const bool keeps_pattern = is_configured_ && pattern == pattern_ && !pattern.rows.empty() &&
-                             options.has_jacobian == options_.has_jacobian;
+  const bool keeps_pattern = is_configured_ && pattern.has_same_entries(pattern_) &&
+                             !pattern.rows.empty() && options.has_jacobian == options_.has_jacobian;
   is_configured_ = false;
   options_ = options;
   pattern_ = std::move(pattern);
@@ -108,10 +108,10 @@ void OdepackSession::set_matrix() {
           ridc_set_banded_jacobian(solver(), options_.lower, options_.upper, jacobian, this));
     case Matrix::sparse:
       fortran_pattern_.clear();
-      for (const auto* part : {&pattern_.starts, &pattern_.rows}) {
+      for (const auto* part : {&pattern_.column_starts, &pattern_.rows}) {
         for (const std::int64_t index : *part) fortran_pattern_.push_back(index + 1);
       }
-      return require(ridc_set_sparse_jacobian(solver(), pattern_.starts.data(),
+      return require(ridc_set_sparse_jacobian(solver(), pattern_.column_starts.data(),
                                               pattern_.rows.data(), jacobian, this));
   }
 }
@@ -145,7 +145,7 @@ void OdepackSession::form_sparse_jacobian(double t, const double* y, double* val
     reinterpret_cast<ColumnJacobian>(routines.jacobian)(routines.neq, &t, own, &number,
                                                         fortran_pattern_.data(),
                                                         &fortran_pattern_[model.n() + 1], column);
-    for (std::int64_t k = pattern_.starts[j]; k < pattern_.starts[j + 1]; ++k)
+    for (std::int64_t k = pattern_.column_starts[j]; k < pattern_.column_starts[j + 1]; ++k)
       values[k] = column[pattern_.rows[k]];
   }
 }

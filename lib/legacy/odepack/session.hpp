@@ -1,13 +1,13 @@
 #pragma once
 
+#include "legacy/engine_session.hpp"
 #include "legacy/messages.hpp"
 #include "legacy/odepack/sparsity.hpp"
-#include "legacy/session.hpp"
 
 namespace ridc::legacy {
 
 // Sets the solver up as ODEPACK's arguments ask, and takes its callbacks to the caller's routines.
-class OdepackSession final : public Session {
+class OdepackSession final : public EngineSession {
  public:
   explicit OdepackSession(std::size_t n);
 
@@ -23,7 +23,7 @@ class OdepackSession final : public Session {
   int advance(double target, bool one_step);
 
   const OdepackOptions& options() const { return options_; }
-  const Pattern& pattern() const { return pattern_; }
+  const SparsePattern& pattern() const { return pattern_; }
 
   double stamp = 0;
   double origin = 0;  // the T that it started at
@@ -42,7 +42,7 @@ class OdepackSession final : public Session {
   const OdepackCall* call_ = nullptr;
   OdepackOptions options_;
   bool is_configured_ = false;
-  Pattern pattern_;
+  SparsePattern pattern_;
   std::vector<Integer> fortran_pattern_;  // IAN, then JAN
   int cores_ = 1;
   Rhs tried_on_copy_ = nullptr;

@@ -6,7 +6,7 @@
 namespace ridc::legacy {
 namespace {
 
-Pattern given_pattern(const OdepackCall& call) {
+SparsePattern given_pattern(const OdepackCall& call) {
   const auto n = static_cast<Integer>(call.n());
   const auto ia = [&](Integer j) { return call.integer(30 + j); };
   const auto needs = [&](std::int64_t length) {
@@ -19,14 +19,14 @@ Pattern given_pattern(const OdepackCall& call) {
     if (ia(j + 1) < ia(j)) refuse("IA must not fall, but does at IA(", j + 1, ")");
   }
   needs(30 + std::int64_t{n} + ia(n + 1));
-  Pattern pattern;
+  SparsePattern pattern;
   for (Integer j = 1; j <= n; ++j) {
     for (Integer k = ia(j); k < ia(j + 1); ++k) {
       const Integer row = within(call.integer(31 + n + k), 1, n, "every entry of JA");
       if (row != j) pattern.rows.push_back(row - 1);
     }
     pattern.rows.push_back(j - 1);
-    const auto first = pattern.rows.begin() + pattern.starts.back();
+    const auto first = pattern.rows.begin() + pattern.column_starts.back();
     std::sort(first, pattern.rows.end());
     if (const auto twice = std::adjacent_find(first, pattern.rows.end());
         twice != pattern.rows.end())
@@ -38,8 +38,8 @@ Pattern given_pattern(const OdepackCall& call) {
 
 }  // namespace
 
-Pattern find_pattern(const OdepackCall& call, const OdepackOptions& options, Model& model, double t,
-                     const double* y) {
+SparsePattern find_pattern(const OdepackCall& call, const OdepackOptions& options, Model& model,
+                           double t, const double* y) {
   if (options.pattern_source == 0) return given_pattern(call);
   const std::size_t n = call.n();
   const Tolerances tolerances = call.tolerances();
@@ -65,7 +65,7 @@ Pattern find_pattern(const OdepackCall& call, const OdepackOptions& options, Mod
     aside[j] = own;
     for (std::size_t i = 0; i < n; ++i) column[i] = (column[i] - slope[i]) / shift(j);
   };
-  Pattern pattern;
+  SparsePattern pattern;
   as_first_level([&] {
     model.slope(t, aside.data(), slope.data());
     for (std::size_t j = 0; j < n; ++j) {
@@ -76,7 +76,7 @@ Pattern find_pattern(const OdepackCall& call, const OdepackOptions& options, Mod
       pattern.end_column();
     }
   });
-  if (pattern.starts.size() != n + 1) throw std::bad_alloc();
+  if (pattern.column_starts.size() != n + 1) throw std::bad_alloc();
   model.take_calls();  // which NFE leaves out
   return pattern;
 }

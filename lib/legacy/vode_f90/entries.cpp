@@ -1,6 +1,5 @@
 // What bindings/fortran/dvode_f90_m.f90 calls. Programs compile their own copy of that module, so
 // this argument list is fixed as the originals' are.
-#include "legacy/session.hpp"
 #include "legacy/vode_f90/routines.hpp"
 
 using namespace ridc::legacy;

@@ -6,7 +6,6 @@
 #include <utility>
 
 #include "legacy/messages.hpp"
-#include "legacy/session.hpp"
 #include "legacy/zvode/checks.hpp"
 #include "legacy/zvode/complex_routines.hpp"
 #include "legacy/zvode/last_step.hpp"
