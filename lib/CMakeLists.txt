@@ -5,18 +5,18 @@ find_package(Threads REQUIRED)
 find_path(RIDC_BOOST_INCLUDE_DIR boost/lockfree/spsc_queue.hpp HINTS ${BOOST_ROOT}
           PATH_SUFFIXES include REQUIRED)
 
-# The matrices and their factors, of which libridc_legacy has a copy too.
-set(matrices "/linear/((dense|banded|sparse)_matrix|(blocked|unpivoted)_lu|matrix_choice|sparse_pattern)\\.cpp$")
-file(GLOB sources CONFIGURE_DEPENDS linear/*.cpp)
-list(FILTER sources INCLUDE REGEX ${matrices})
-add_library(ridc_matrices OBJECT ${sources})
-set_source_files_properties(${sources} PROPERTIES UNITY_GROUP matrices)
+# The matrices and the choice of order, of which libridc_legacy has a copy too.
+set(common "/((dense|banded|sparse)_matrix|(blocked|unpivoted)_lu|matrix_choice|sparse_pattern|order_control)\\.cpp$")
+file(GLOB sources CONFIGURE_DEPENDS linear/*.cpp numerics/*.cpp)
+list(FILTER sources INCLUDE REGEX ${common})
+add_library(ridc_common OBJECT ${sources})
+set_source_files_properties(${sources} PROPERTIES UNITY_GROUP common)
 
 # The layers below the API compile as one unit: that is several times quicker, and inlines a step.
 add_library(ridc_objects OBJECT)
 foreach(layer api solver pipeline methods nonlinear problem linear numerics platform)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${layer}/*.cpp)
-  list(FILTER sources EXCLUDE REGEX "/linear/avx2/|${matrices}")
+  list(FILTER sources EXCLUDE REGEX "/linear/avx2/|${common}")
   target_sources(ridc_objects PRIVATE ${sources})
   string(REGEX REPLACE "solver|pipeline|methods|nonlinear|problem|linear|numerics|platform" engine unit ${layer})
   set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${unit})
@@ -34,12 +34,12 @@ include(CheckCXXCompilerFlag)
 check_cxx_compiler_flag("-mavx2 -mfma -Werror" RIDC_COMPILER_HAS_AVX2)
 if(RIDC_COMPILER_HAS_AVX2 AND CMAKE_SIZEOF_VOID_P EQUAL 8)
   # It comes last, so that the linker prefers the others' copies of what a build leaves uninlined.
-  target_sources(ridc_matrices PRIVATE linear/avx2/blocked_lu.cpp)
+  target_sources(ridc_common PRIVATE linear/avx2/blocked_lu.cpp)
   set_source_files_properties(linear/avx2/blocked_lu.cpp PROPERTIES COMPILE_OPTIONS "-mavx2;-mfma")
   set_source_files_properties(linear/blocked_lu.cpp PROPERTIES COMPILE_DEFINITIONS RIDC_HAS_AVX2_LU)
 endif()
 
-foreach(objects ridc_objects ridc_matrices)
+foreach(objects ridc_objects ridc_common)
   set_target_properties(${objects} PROPERTIES POSITION_INDEPENDENT_CODE ON
                         UNITY_BUILD ON UNITY_BUILD_MODE GROUP
                         CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
@@ -77,7 +77,7 @@ foreach(objects ridc_objects ridc_matrices)
   endif()
 endforeach()
 
-add_library(ridc SHARED $<TARGET_OBJECTS:ridc_objects> $<TARGET_OBJECTS:ridc_matrices>)
+add_library(ridc SHARED $<TARGET_OBJECTS:ridc_objects> $<TARGET_OBJECTS:ridc_common>)
 ridc_shared_library(ridc)
 target_link_libraries(ridc PRIVATE Threads::Threads)
 
@@ -85,7 +85,7 @@ target_link_libraries(ridc PRIVATE Threads::Threads)
 set(runtime ${CMAKE_CXX_IMPLICIT_LINK_LIBRARIES})
 list(FILTER runtime INCLUDE REGEX "^(stdc\\+\\+|c\\+\\+|m)$")
 list(APPEND runtime pthread)
-add_library(ridc_static STATIC $<TARGET_OBJECTS:ridc_objects> $<TARGET_OBJECTS:ridc_matrices>)
+add_library(ridc_static STATIC $<TARGET_OBJECTS:ridc_objects> $<TARGET_OBJECTS:ridc_common>)
 set_target_properties(ridc_static PROPERTIES OUTPUT_NAME ridc)
 # gfortran's runtime refers to these weakly, and calls them once a program has threads. Under -static
 # they must be asked for, or it crashes on exit.

@@ -48,10 +48,10 @@ endfunction()
 function(ridc_legacy_library name integer)
   ridc_legacy_objects(${name}_objects ${integer} ${sources})
   target_compile_options(${name}_objects PRIVATE
-                         "$<$<COMPILE_LANGUAGE:CXX>:$<TARGET_PROPERTY:ridc_matrices,COMPILE_OPTIONS>>")
+                         "$<$<COMPILE_LANGUAGE:CXX>:$<TARGET_PROPERTY:ridc_common,COMPILE_OPTIONS>>")
   ridc_legacy_objects(${name}_companions ${integer} ${companions} ${entries})
   ridc_legacy_package(${name} ridc "${fortran_runtime}" ${name}_objects ${name}_companions
-                      ridc_matrices)
+                      ridc_common)
   target_link_libraries(${name} PRIVATE ${CMAKE_DL_LIBS})
 endfunction()
 
