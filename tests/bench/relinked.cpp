@@ -1,7 +1,6 @@
 // One caller with the original Fortran and with libridc_legacy, at the caller's own tolerances.
 #include <algorithm>
 #include <cmath>
-#include <iostream>
 
 #include "bench/benchmarks.hpp"
 #include "bench/fortran_solvers.hpp"
@@ -97,24 +96,28 @@ void compare(const Problem& problem, const Habit& habit, const FortranEntry& ent
   Ratios own;
   for (const double rtol : {1e-4, 1e-6, 1e-8}) {
     std::array<std::array<double, 4>, 2> figures{};
-    for (const bool is_ours : {false, true}) {
-      FortranSolver solver(is_ours ? relinked_solvers() : original_solvers(), entry, problem, rtol,
-                           kAtolPerRtol * rtol);
+    const auto measure = [&](const SharedLibrary& library, std::array<double, 4>& own_figures) {
+      FortranSolver solver(library, entry, problem, rtol, kAtolPerRtol * rtol);
       State outputs;
-      if (!program.run(solver, outputs))
-        throw std::runtime_error(problem.name + " fails with " + entry.symbol);
-      auto& [seconds, calls, steps, error] = figures.at(is_ours ? 1 : 0);
+      if (!program.run(solver, outputs)) return false;
+      auto& [seconds, calls, steps, error] = own_figures;
       calls = solver.calls();
       steps = solver.steps();
       error = std::max(program.error(outputs, rtol), kNegligibleError);
       seconds = best_seconds([&] { program.run(solver, outputs); }, 0.004, 3);
-    }
+      return true;
+    };
+    // Where the original fails, there is no program to relink.
+    if (!measure(original_solvers(), figures[0])) continue;
+    if (!measure(relinked_solvers(), figures[1]))
+      throw std::runtime_error(problem.name + " fails with our " + entry.symbol);
     int k = 0;
     for (auto* ratios : {&own.times, &own.calls, &own.steps, &own.errors}) {
       ratios->push_back(figures[1].at(k) / figures[0].at(k));
       ++k;
     }
   }
+  if (own.times.empty()) return;
   for (const auto part : {&Ratios::times, &Ratios::calls, &Ratios::steps, &Ratios::errors})
     (all.*part).push_back(geometric_mean(own.*part));
 }
@@ -150,7 +153,7 @@ void relinked() {
   report_on("relinked", unfitted_small_stiff_problems(), smooth);
 }
 
-// The factors of lib/legacy/tolerances.hpp are the largest that keep these errors below 1.
+// The problems on which the constants of lib/legacy were chosen.
 void fit_relinked() {
   using namespace support;
   report_on("fit_relinked",
