@@ -2,6 +2,9 @@
 
 #include <cerrno>
 #include <cfenv>
+#if defined(__x86_64__)
+#include <xmmintrin.h>
+#endif
 #if defined(__linux__)
 #include <dlfcn.h>
 #include <link.h>
@@ -29,6 +32,22 @@ extern "C" {
 namespace ridc::legacy {
 namespace {
 
+#if defined(__x86_64__)
+// The solver uses no x87 instruction, and the C library's calls for both units take far longer.
+constexpr unsigned kAllFlags = 0x3f;
+constexpr unsigned kMaskShift = 7;
+int enabled_traps() { return static_cast<int>(~(_mm_getcsr() >> kMaskShift) & kAllFlags); }
+int raised_flags() { return static_cast<int>(_mm_getcsr() & kAllFlags); }
+void clear_flags(int flags) { _mm_setcsr(_mm_getcsr() & ~static_cast<unsigned>(flags)); }
+void lift(int traps) {
+  if (traps > 0) _mm_setcsr(_mm_getcsr() | static_cast<unsigned>(traps) << kMaskShift);
+}
+void restore(int traps) {
+  if (traps > 0) _mm_setcsr(_mm_getcsr() & ~(static_cast<unsigned>(traps) << kMaskShift));
+}
+#else
+int raised_flags() { return std::fetestexcept(FE_ALL_EXCEPT); }
+void clear_flags(int flags) { std::feclearexcept(flags); }
 #if defined(__GLIBC__)
 int enabled_traps() { return fegetexcept(); }
 void lift(int traps) {
@@ -36,13 +55,14 @@ void lift(int traps) {
 }
 void restore(int traps) {
   if (traps <= 0) return;
-  std::feclearexcept(traps);  // or a flag of the solver's would go off
+  clear_flags(traps);  // or a flag of the solver's would go off
   feenableexcept(traps);
 }
 #else
 int enabled_traps() { return 0; }
 void lift(int /*traps*/) {}
 void restore(int /*traps*/) {}
+#endif
 #endif
 
 }  // namespace
@@ -91,14 +111,13 @@ bool is_shadowed([[maybe_unused]] const char* symbol) {
 #endif
 }
 
-TrapsLifted::TrapsLifted()
-    : traps_(enabled_traps()), earlier_flags_(std::fetestexcept(FE_ALL_EXCEPT)) {
+TrapsLifted::TrapsLifted() : traps_(enabled_traps()), earlier_flags_(raised_flags()) {
   lift(traps_);
 }
 
 TrapsLifted::~TrapsLifted() {
-  const int raised = std::fetestexcept(FE_ALL_EXCEPT & ~FE_INEXACT & ~earlier_flags_);
-  if (raised != 0) std::feclearexcept(raised);
+  const int raised = raised_flags() & ~FE_INEXACT & ~earlier_flags_;
+  if (raised != 0) clear_flags(raised);
   restore(traps_);
 }
 
