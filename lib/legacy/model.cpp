@@ -48,6 +48,7 @@ double* Model::state(const double* y) {
 
 void Model::call_f(double t, double* y, double* dydt) {
   ++own_place().calls;
+  std::fill_n(dydt, n_, 0.0);  // F may leave the slope of a constant unset
   const TrapsRestored restored(traps_);
   routines_.f(routines_.neq, &t, y, dydt, routines_.rpar, routines_.ipar);
 }
