@@ -6,7 +6,7 @@ module dvode_f90_m
   public :: vode_opts, set_opts, set_intermediate_opts, set_normal_opts, set_opts_2
   public :: dvode_f90, vode_f90, get_stats, dvindy, release_arrays, usersets_iaja, set_iaja
 
-  integer, parameter :: wp = kind(1d0)
+  integer, parameter :: wp = selected_real_kind(15)  ! -fdefault-real-8 would widen DOUBLE PRECISION
   integer, parameter :: real_header = 20, integer_header = 30, default_mxstep = 5000
 
   ! As in the original, each SET_OPTS allocates ATOL and RTOL anew, and the caller may free them.
