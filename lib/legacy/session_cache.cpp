@@ -16,11 +16,12 @@ struct Cache {
   };
 
   // Both limits rise when a problem turns out to have been given up too soon.
-  bool is_too_full() const {
+  bool is_too_full(std::size_t more_entries = 0) const {
     const std::size_t most_bytes = std::min(32 + 8 * misses, std::size_t{1024}) * kMebibyte;
     const std::size_t most_entries = std::min(16 + misses, std::size_t{1024});
     const std::size_t least_entries = std::min(1 + misses, std::size_t{8});
-    return entries.size() > least_entries && (bytes > most_bytes || entries.size() > most_entries);
+    const std::size_t count = entries.size() + more_entries;
+    return count > least_entries && (bytes > most_bytes || count > most_entries);
   }
 
   std::unique_ptr<Session> remove(std::vector<Entry>::iterator entry) {
@@ -51,7 +52,7 @@ std::unique_ptr<Session> take_session(const void* work, bool is_expected) {
                                   [&](const Cache::Entry& entry) { return entry.work == work; });
   if (found != own.entries.rend()) return own.remove(std::prev(found.base()));
   own.misses += is_expected ? 1 : 0;
-  return nullptr;
+  return own.is_too_full(1) ? own.remove(own.entries.begin()) : nullptr;
 }
 
 void keep_session(const void* work, std::unique_ptr<Session> session) noexcept {

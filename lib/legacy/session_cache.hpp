@@ -9,7 +9,8 @@
 // needs to go on is in its work arrays too.
 namespace ridc::legacy {
 
-// Null if there is none. If one `is_expected`, more are kept from now on.
+// If there is none, the one that would have to make way for it, or null. If one `is_expected`, more
+// are kept from now on.
 std::unique_ptr<Session> take_session(const void* work, bool is_expected);
 void keep_session(const void* work, std::unique_ptr<Session> session) noexcept;
 
