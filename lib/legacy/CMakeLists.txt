@@ -1,5 +1,5 @@
 # ODEPACK's and Hairer's entry points, for callers with INTEGERs of four bytes and of eight.
-file(GLOB sources CONFIGURE_DEPENDS *.cpp odepack/*.cpp zvode/*.cpp vode_f90/*.cpp hairer/*.cpp)
+file(GLOB sources CONFIGURE_DEPENDS *.cpp odepack/*.cpp odepack/lean/*.cpp zvode/*.cpp vode_f90/*.cpp hairer/*.cpp)
 set(fortran_runtime "")
 if(CMAKE_Fortran_COMPILER_LOADED)
   list(APPEND sources write_to_unit.f90)

@@ -3,17 +3,9 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <limits>
 #include <numbers>
 
 namespace ridc::legacy {
-namespace {
-
-double round_off(double t, double h) {
-  return 100 * std::numeric_limits<double>::epsilon() * (std::abs(t) + std::abs(h));
-}
-
-}  // namespace
 
 void Nordsieck::fit(const ridc_solver* solver, double* y) {
   double start = 0;
@@ -48,6 +40,7 @@ void Nordsieck::fit(const ridc_solver* solver, double* y) {
 }
 
 void Nordsieck::derivative(int order, double t, double* values) const {
+  if (order == 0) return interpolate(t, values);
   const double step = h != 0 ? h : 1;
   const double s = (t - end) / step;
   std::fill_n(values, n, 0.0);
@@ -57,10 +50,6 @@ void Nordsieck::derivative(int order, double t, double* values) const {
     for (std::size_t i = 0; i < n; ++i)
       values[i] = s * values[i] + factor * columns[j * stride + i];
   }
-}
-
-bool Nordsieck::holds(double t) const {
-  return std::abs(t - (end - h / 2)) <= std::abs(h) / 2 + round_off(end, h);
 }
 
 }  // namespace ridc::legacy

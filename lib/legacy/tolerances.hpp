@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <span>
 
@@ -16,6 +17,11 @@ struct Tolerances {
   // The error allowed in a component: ODEPACK's EWT.
   double weight(std::size_t i, double y) const {
     return rtol[rtol.size() > 1 ? i : 0] * std::abs(y) + atol[atol.size() > 1 ? i : 0];
+  }
+
+  // Whether any state could have a weight that is zero, or below its round-off.
+  bool may_be_too_small() const {
+    return std::ranges::min(rtol) < 1e-15 || std::ranges::min(atol) == 0;
   }
 
   std::span<const double> rtol;

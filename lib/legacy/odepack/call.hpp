@@ -1,6 +1,7 @@
 #pragma once
 
 #include "legacy/model.hpp"
+#include "legacy/odepack/bounds.hpp"
 #include "legacy/tolerances.hpp"
 
 namespace ridc::legacy {
@@ -48,9 +49,10 @@ struct OdepackCall {
   // Not null: RWORK is a passing copy, and the session is kept by this address.
   const void* home = nullptr;
   MovingAtols* moving_atols = nullptr;
+  const Bounds* bounds = nullptr;  // which F itself keeps to
 };
 
 // Does all that the call asks, and sets ISTATE.
-void solve(OdepackCall call);
+void solve(const OdepackCall& call);
 
 }  // namespace ridc::legacy

@@ -2,7 +2,7 @@
 
 #include <limits>
 
-#include "legacy/odepack/session.hpp"
+#include "legacy/odepack/problem.hpp"
 
 namespace ridc::legacy {
 namespace {
@@ -48,7 +48,7 @@ WorkRecord check_continuation(const OdepackCall& call) {
   const Nordsieck& step = record->step;
   if (call.n() > step.n) refuse("NEQ has risen from ", step.n, " to ", call.n());
   if (call.n() < step.n && *call.istate == 2) refuse("NEQ has changed, which needs ISTATE = 3");
-  check_length(call.lrw, step.columns - call.rwork + step.stride * (step.degree + 1), "LRW");
+  check_length(call.lrw, record->length(call.rwork), "LRW");
   return *record;
 }
 
@@ -60,7 +60,10 @@ void check_start(const OdepackCall& call) {
     if (call.tolerances().weight(i, y[i]) > 0) continue;
     refuse("EWT(", i + 1, ") = RTOL |Y| + ATOL is zero: this component needs a positive ATOL");
   }
-  if (const double excess = tolerance_excess(call.tolerances(), y, call.n()); excess > 1) {
+  const Tolerances tolerances = call.tolerances();
+  const double excess =
+      tolerances.may_be_too_small() ? tolerance_excess(tolerances, y, call.n()) : 0;
+  if (excess > 1) {
     call.real(14) = excess;
     refuse("too much accuracy is asked for; raise the tolerances by TOLSF = ", excess);
   }

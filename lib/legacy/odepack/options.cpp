@@ -38,12 +38,6 @@ bool is_legal_method(const OdepackCall& call) {
 
 }  // namespace
 
-std::int64_t step_limit_of(const OdepackCall& call) {
-  constexpr std::int64_t kDefaultLimit = 500;
-  const Integer given = optional_integer(call, 6, "MXSTEP");
-  return given > 0 ? given : kDefaultLimit;
-}
-
 OdepackOptions::OdepackOptions(const OdepackCall& call, std::size_t stride) {
   within(call.iopt, 0, 1, "IOPT");
   read_method(call);
@@ -66,6 +60,7 @@ void OdepackOptions::read_method(const OdepackCall& call) {
   has_jacobian = iteration == 1 || iteration == 4;
   if (iteration == 1 || iteration == 2)
     matrix = call.family == Family::lsodes ? Matrix::sparse : Matrix::full;
+  if (iteration == 3) matrix = Matrix::diagonal;
   if (iteration >= 4) {
     matrix = Matrix::band;
     lower = within(call.integer(1), 0, *call.routines.neq - 1, "ML");
@@ -77,13 +72,12 @@ void OdepackOptions::read_method(const OdepackCall& call) {
 }
 
 void OdepackOptions::read_steps(const OdepackCall& call) {
-  step_limit = step_limit_of(call);
+  optional_integer(call, 6, "MXSTEP");
   optional_integer(call, 7, "MXHNIL");
   max_step = optional_real(call, 6, "HMAX");
   min_step = optional_real(call, 7, "HMIN");
   if (std::isinf(max_step)) max_step = 0;
-  if (max_step > 0 && min_step > max_step)
-    refuse("HMIN = ", min_step, " exceeds HMAX = ", max_step);
+  if (max_step > 0) min_step = std::min(min_step, max_step);
   if (call.iopt == 0 || *call.istate != 1 || call.real(5) == 0) return;
   if (!(call.real(5) * (call.tout > *call.t ? 1 : -1) > 0))
     refuse("H0 = ", call.real(5), " leads away from TOUT = ", call.tout, ", at T = ", *call.t);

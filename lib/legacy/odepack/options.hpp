@@ -6,7 +6,7 @@ namespace ridc::legacy {
 
 // What MF or JT and the optional inputs ask for.
 struct OdepackOptions {
-  enum class Matrix { none, full, band, sparse };
+  enum class Matrix { none, full, band, sparse, diagonal };
 
   // Refuses what the originals refuse, and sets LENRW and LENIW. `stride` is the first NEQ.
   OdepackOptions(const OdepackCall& call, std::size_t stride);
@@ -27,7 +27,6 @@ struct OdepackOptions {
   double first_step = 0;
   double max_step = 0;
   double min_step = 0;
-  std::int64_t step_limit = 0;
   bool tells_switches = false;
   std::int64_t real_length = 0;
   std::int64_t integer_length = 0;
@@ -45,7 +44,9 @@ inline int header_length(Family family) {
   return family == Family::lsodes || family == Family::vode ? 30 : 20;
 }
 
-// MXSTEP, which may be raised on any call.
-std::int64_t step_limit_of(const OdepackCall& call);
+// MXSTEP, or 0.
+inline std::int64_t given_step_limit(const OdepackCall& call) {
+  return call.iopt == 1 ? std::max<Integer>(call.integer(6), 0) : 0;
+}
 
 }  // namespace ridc::legacy

@@ -5,6 +5,11 @@
 
 namespace ridc::legacy {
 
+// Of YH in RWORK.
+inline std::size_t history_offset(const OdepackCall& call) {
+  return kRealHeader + (call.family == Family::lsoda ? 3 * call.ng : 0);
+}
+
 // At ISTATE = 1.
 void clear_outputs(const OdepackCall& call);
 

@@ -1,57 +1,54 @@
 #pragma once
 
-#include "legacy/engine_session.hpp"
+#include <optional>
+
+#include "legacy/core_choice.hpp"
 #include "legacy/messages.hpp"
-#include "legacy/odepack/sparsity.hpp"
+#include "legacy/odepack/engine_solver.hpp"
+#include "legacy/odepack/lean/multistep.hpp"
+#include "legacy/odepack/work_record.hpp"
+#include "legacy/session.hpp"
 
 namespace ridc::legacy {
 
-// Sets the solver up as ODEPACK's arguments ask, and takes its callbacks to the caller's routines.
-class OdepackSession final : public EngineSession {
+// One problem between calls, and the choice of its solver. The lean one takes what it can. The
+// engine has roots, Krylov solves and more cores, and takes over where the lean one would fail.
+class OdepackSession final : public Session {
  public:
-  explicit OdepackSession(std::size_t n);
+  explicit OdepackSession(std::size_t n) : Session(n), problem(model) {}
 
   // Before all else in each call.
-  void enter(const OdepackCall& call, int traps, bool reads_options);
-  // `state` is the solution at t.
-  void configure(OdepackOptions options, double t, const Reporter& reporter);
-  void set_step_limit(std::int64_t limit);
-  // How far F may be called: up to the target, or with `passes_target` beyond it.
-  void set_horizon(double horizon, bool passes_target);
+  void enter(const OdepackCall& call, int traps);
+  // `state` is the solution at t. True if the solver is another now, which must be started.
+  bool configure(const OdepackOptions& options, double t, const Reporter& reporter);
+  // From T and Y.
+  void hand_over_to_engine();
 
-  // The status of ridc_step_until or ridc_step, which writes T and Y.
-  int advance(double target, bool one_step);
+  OdepackSolver& solver() const { return *solver_; }
+  bool is_lean() const { return lean_ && solver_ == &*lean_; }
+  const ridc_solver* engine_handle() const { return engine_->handle(); }
+  OdepackSolver::Counts take_counts();
 
-  const OdepackOptions& options() const { return options_; }
-  const SparsePattern& pattern() const { return pattern_; }
-
-  double stamp = 0;
-  double origin = 0;  // the T that it started at
-  double horizon = 0;
+  OdepackProblem problem;
+  WorkRecord record;                  // as it was last written; its stamp is 0 if there is none
+  double origin = 0;                  // the T that it started at
+  std::int64_t steps = 0;             // since then
+  std::int64_t given_step_limit = 0;  // which calls with ISTATE = 2 need not repeat
+  bool is_thread_check_on = false;
   bool overshoots = false;
   bool stopped_at_root = false;
-  std::int64_t steps = 0;  // in this call, and so are the next two
-  std::int64_t root_calls = 0;
-  Integer weight_failure = 0;  // the ISTATE for it
 
  private:
-  void set_matrix();
-  void form_jacobian(double t, const double* y, double* values);
-  void form_sparse_jacobian(double t, const double* y, double* values);
+  void choose_cores(double t, const Reporter& reporter);
+  OdepackSolver& engine();
 
-  const OdepackCall* call_ = nullptr;
-  OdepackOptions options_;
-  bool is_configured_ = false;
-  SparsePattern pattern_;
-  std::vector<Integer> fortran_pattern_;  // IAN, then JAN
+  std::optional<Multistep> lean_;
+  std::optional<EngineSolver> engine_;
+  OdepackSolver* solver_ = nullptr;
+  CoreChoice core_choice_;
   int cores_ = 1;
   Rhs tried_on_copy_ = nullptr;
-  bool has_stop_time_ = false;
-  bool watches_weights_ = false;
+  bool works_on_copy_ = false;
 };
-
-// More than 1 if the tolerances ask for more than the precision can give: the factor to raise them
-// by. Infinite if a weight is not positive.
-double tolerance_excess(const Tolerances& tolerances, const double* y, std::size_t n);
 
 }  // namespace ridc::legacy

@@ -5,8 +5,9 @@
 
 namespace ridc::legacy {
 
-// DLSODES's, with its diagonal: from IA and JA, or from JAC or F near (t, y).
-SparsePattern find_pattern(const OdepackCall& call, const OdepackOptions& options, Model& model,
-                           double t, const double* y);
+// DLSODES's, with its diagonal: from IA and JA, or from JAC or F near (t, y). Those two give the
+// `entries` too.
+void find_pattern(const OdepackCall& call, const OdepackOptions& options, Model& model, double t,
+                  const double* y, SparsePattern& pattern, std::vector<double>& entries);
 
 }  // namespace ridc::legacy

@@ -13,8 +13,8 @@ constexpr double kVersion = 1;
 constexpr double kFirstMark = (0x5249 * 256 + kVersion) * kGaps;
 
 std::optional<std::size_t> gap_of(double mark) {
-  if (!(mark >= kFirstMark && mark < kFirstMark + kGaps)) return std::nullopt;
-  return static_cast<std::size_t>(mark - kFirstMark);
+  if (!(std::isgreaterequal(mark, kFirstMark) && mark < kFirstMark + kGaps)) return std::nullopt;
+  return static_cast<std::int64_t>(mark - kFirstMark);
 }
 
 }  // namespace
@@ -23,7 +23,7 @@ std::optional<WorkRecord> WorkRecord::read(double* rwork) {
   const auto gap = gap_of(rwork[kMark]);
   if (!gap || !(rwork[kShape] > 16 && rwork[kShape] < 16 * (rwork[kStride] + 1)))
     return std::nullopt;
-  const auto shape = static_cast<std::size_t>(rwork[kShape]);
+  const auto shape = static_cast<std::size_t>(static_cast<std::int64_t>(rwork[kShape]));
   return WorkRecord{{rwork + kRealHeader + *gap, static_cast<std::size_t>(rwork[kStride]),
                      shape / 16, static_cast<int>(shape % 16), rwork[kEnd], rwork[kStep]},
                     rwork[kStamp],
@@ -37,9 +37,15 @@ std::optional<WorkRecord> WorkRecord::read_before(double* yh) {
 
 void WorkRecord::erase(double* rwork) { rwork[kMark] = 0; }
 
+void WorkRecord::note_reached(double* rwork, double t) { rwork[kReached] = t; }
+
 double WorkRecord::new_stamp() {
-  static std::atomic<std::int64_t> stamps = 0;
-  return static_cast<double>(++stamps);
+  // Each thread takes them by the block, or all would wait for one cache line.
+  constexpr std::int64_t kBlock = 4096;
+  static std::atomic<std::int64_t> taken = 0;
+  thread_local std::int64_t last = 0;
+  if (last % kBlock == 0) last = taken.fetch_add(kBlock);
+  return static_cast<double>(++last);
 }
 
 void WorkRecord::write(double* rwork) const {

@@ -20,8 +20,13 @@ struct WorkRecord {
   static std::optional<WorkRecord> read(double* rwork);
   static std::optional<WorkRecord> read_before(double* yh);
   static void erase(double* rwork);
+  static void note_reached(double* rwork, double t);
   static double new_stamp();
   void write(double* rwork) const;
+  // Of RWORK, up to the end of YH.
+  std::ptrdiff_t length(const double* rwork) const {
+    return step.columns + step.stride * (step.degree + 1) - rwork;
+  }
 
   Nordsieck step;
   double stamp = 0;

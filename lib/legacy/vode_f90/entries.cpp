@@ -42,6 +42,7 @@ void ridc_legacy_vode_f90_(Rhs f, const Integer* neq, double* y, double* t, cons
   VodeF90Routines routines(given, bounds);
   OdepackCall call = given;
   call.routines = routines.adapted();
+  if (*bound_count > 0) call.bounds = &bounds;
   if (*istate == 1 && *tout != *t) bounds.clip(y);
   solve(call);
   if (*istate != 1 && *istate != -3) bounds.clip(y);

@@ -49,7 +49,8 @@ void VodeF90Routines::call_bounded_f(const double* t, double* y, double* dydt) {
     slope.resize(call_.n());
     f(&neq_.neq, t, state, slope.data(), nullptr, nullptr);
     ++repeated_calls_;
-    if (std::ranges::all_of(slope, [](double value) { return std::isfinite(value); }))
+    if (std::ranges::all_of(slope, [](double value) { return std::isfinite(value); }) &&
+        bounds_.still_leads_back(y, dydt, slope.data()))
       std::ranges::copy(slope, dydt);
   }
   bounds_.stop_outward_slopes(y, dydt);

@@ -6,8 +6,8 @@
 #include <vector>
 
 #include "legacy/neq_with_owner.hpp"
+#include "legacy/odepack/bounds.hpp"
 #include "legacy/odepack/call.hpp"
-#include "legacy/vode_f90/bounds.hpp"
 
 namespace ridc::legacy {
 

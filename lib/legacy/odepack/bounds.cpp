@@ -1,8 +1,14 @@
-#include "legacy/vode_f90/bounds.hpp"
+#include "legacy/odepack/bounds.hpp"
 
 #include <algorithm>
 
 namespace ridc::legacy {
+namespace {
+
+// So that a short enough step always passes.
+constexpr double kDepthPerGain = 30;
+
+}  // namespace
 
 bool Bounds::contain(const double* y) const {
   for (std::size_t k = 0; k < components.size(); ++k) {
@@ -10,6 +16,17 @@ bool Bounds::contain(const double* y) const {
     if (value < lower[k] || value > upper[k]) return false;
   }
   return true;
+}
+
+double Bounds::overshoot(const double* before, const double* y, const double* weights) const {
+  double most = 0;
+  for (std::size_t k = 0; k < components.size(); ++k) {
+    const Integer i = components[k] - 1;
+    const auto depth = [&](double value) { return std::max(lower[k] - value, value - upper[k]); };
+    const double gain = depth(y[i]) - std::max(depth(before[i]), 0.0);
+    if (gain > 0) most = std::max(most, std::min(depth(y[i]), kDepthPerGain * gain) * weights[i]);
+  }
+  return most;
 }
 
 void Bounds::clip(double* y) const {
@@ -28,6 +45,15 @@ bool Bounds::release(const double* y, const double* slope, double* clipped) cons
     has_released = true;
   }
   return has_released;
+}
+
+bool Bounds::still_leads_back(const double* y, const double* slope, const double* other) const {
+  for (std::size_t k = 0; k < components.size(); ++k) {
+    const Integer i = components[k] - 1;
+    const double inward = y[i] < lower[k] ? 1 : y[i] > upper[k] ? -1 : 0;
+    if (inward * slope[i] > 0 && inward * other[i] < 0) return false;
+  }
+  return true;
 }
 
 void Bounds::stop_outward_slopes(const double* y, double* slope) const {

@@ -10,9 +10,13 @@ namespace ridc::legacy {
 // leads it back. The solver's own state may lie beyond the bound, by about the tolerance.
 struct Bounds {
   bool contain(const double* y) const;
+  // How far beyond its bound a component has gone at most, of those that are farther than before.
+  double overshoot(const double* before, const double* y, const double* weights) const;
   void clip(double* y) const;
   // `clipped` gets back the values of `y` that its slope leads towards their bounds. False if none.
   bool release(const double* y, const double* slope, double* clipped) const;
+  // Whether the `other` slope leads back every component that this one does.
+  bool still_leads_back(const double* y, const double* slope, const double* other) const;
   void stop_outward_slopes(const double* y, double* slope) const;
 
   std::span<const Integer> components;  // from 1

@@ -1,0 +1,360 @@
+#include "legacy/odepack/lean/multistep.hpp"
+
+#include <algorithm>
+
+#include "numerics/rough_math.hpp"
+
+namespace ridc::legacy {
+namespace {
+
+constexpr double kRoundOff = std::numeric_limits<double>::epsilon();
+constexpr double kNoSolution = std::numeric_limits<double>::infinity();
+
+}  // namespace
+
+Multistep::Multistep(OdepackProblem& problem)
+    : problem_(problem),
+      norm_(problem.model.n()),
+      history_(norm_, problem.model.n()),
+      corrector_(problem, norm_, counts_),
+      scratch_(problem.model.n(), 2),
+      adams_control_({lean::kAdamsSteps, 1}, Nordsieck::kMaxDegree),
+      bdf_control_({lean::kBdfSteps, 1}, kHighestBdfOrder),
+      control_(&adams_control_) {}
+
+bool Multistep::can_solve(const OdepackOptions& options) {
+  using Matrix = OdepackOptions::Matrix;
+  return options.method == RIDC_ADAMS || options.matrix != Matrix::none;
+}
+
+void Multistep::configure() {
+  const OdepackOptions& options = problem_.options();
+  const int bdf_order = std::min(options.max_order, kHighestBdfOrder);
+  if (adams_control_.max_order() != options.max_order) {
+    const int order = control_->order();
+    adams_control_ = OrderController({lean::kAdamsSteps, 1}, options.max_order);
+    bdf_control_ = OrderController({lean::kBdfSteps, 1}, bdf_order);
+    control_->resume(order);
+  }
+  switches_ = options.method == RIDC_AUTO;
+  wants_other_formula_ = !switches_ && is_bdf_ != (options.method == RIDC_BDF);
+  corrector_.restart();
+}
+
+void Multistep::begin_at(double t, bool is_bdf) {
+  origin_ = t_ = returned_ = since_ = t;
+  elapsed_ = wanted_ = last_span_product_ = 0;
+  steps_ = newton_failures_ = steps_in_place_ = last_order_ = 0;
+  is_bdf_ = switches_ ? is_bdf : problem_.options().method == RIDC_BDF;
+  control_ = is_bdf_ ? &bdf_control_ : &adams_control_;
+  wants_other_formula_ = false;
+  kinks_ = {};
+  votes_ = {};
+  corrector_.restart();
+}
+
+void Multistep::restart(double t, const double* y) {
+  begin_at(t, false);
+  history_.start(y);
+  has_slope_ = false;
+}
+
+bool Multistep::resume(const Nordsieck& step, int method) {
+  if (step.h == 0) return false;
+  begin_at(step.end, method == RIDC_BDF);
+  history_.resume(step);
+  control_->resume(last_order_ = step.degree);
+  has_slope_ = true;
+  wanted_ = std::abs(step.h);
+  steps_ = 1;
+  return true;
+}
+
+// What F stores in Y at a start is kept, as in the originals: some set a component from the others.
+void Multistep::take_slope() {
+  problem_.model.slope(t_, history_.column(0), history_.column(1));
+  history_.start(problem_.call().routines.y);
+  control_->start();
+  last_span_product_ = 0;
+  has_slope_ = true;
+}
+
+// Hindmarsh's rule.
+void Multistep::choose_first_step(double horizon) {
+  wanted_ = problem_.options().first_step;
+  if (wanted_ > 0) return;
+  norm_.weigh_at(history_.column(0), history_.column(0));
+  const auto [state, slope] = norm_.measure<2>([&](auto& at) {
+    at.note(0, at(history_.column(0)));
+    at.note(1, at(history_.column(1)));
+  });
+  const double root_of_rtol = std::sqrt(1 / std::clamp(state, 1e3, 1e14));
+  wanted_ = root_of_rtol * std::max(std::abs(t_), std::abs(horizon));
+  if (!(wanted_ * root_of_rtol * slope <= lean::kFirstMotion))
+    wanted_ = lean::kFirstMotion / (root_of_rtol * slope);
+}
+
+void Multistep::use_formula(bool is_bdf) {
+  // The higher columns of an Adams formula at its limit of stability are mostly ripple.
+  const int order = std::min(control_->order(), is_bdf ? 2 : kHighestBdfOrder);
+  if (history_.degree() > order) change_degree(history_, order, is_bdf_);
+  is_bdf_ = is_bdf;
+  control_ = is_bdf ? &bdf_control_ : &adams_control_;
+  history_.degree() == 1 ? control_->start() : control_->resume(history_.degree());
+  last_span_product_ = 0;
+  since_ = t_;
+  wants_other_formula_ = false;
+  votes_.clear();
+  corrector_.restart();
+}
+
+inline void Multistep::follow_order() {
+  if (wants_other_formula_) use_formula(!is_bdf_);
+  if (control_->order() == history_.degree()) return;
+  change_degree(history_, control_->order(), is_bdf_);
+  last_span_product_ = 0;
+}
+
+// The last step to a target is never much shorter than the one before it.
+inline double Multistep::next_step(double remaining, double needed) const {
+  const OdepackOptions& options = problem_.options();
+  const double longest = options.max_step > 0 ? options.max_step : kNoSolution;
+  const double h = std::clamp(std::min(wanted_, kinks_.longest_step(std::abs(elapsed_))),
+                              options.min_step, longest);
+  const bool is_given = steps_ == 0 && options.first_step > 0;
+  const double left = std::abs(remaining);
+  if (left <= std::min(is_given ? h : lean::kLandingStretch * h, (1 + 1e-9) * longest))
+    return remaining;
+  const bool halves = left < 2 * h && h < needed && left >= 2 * options.min_step && !is_given;
+  return std::copysign(halves ? left / 2 : h, remaining);
+}
+
+inline ErrorSizes Multistep::correct(int first_column, double h) {
+  double ratio = 0;
+  if (last_span_product_ != 0) {
+    ratio = formula_.span_product / last_span_product_;
+    const double growth = h / history_.h();
+    for (int j = 0; j <= history_.degree(); ++j) ratio *= growth;
+  }
+  ErrorSizes errors = history_.correct(formula_.shares, first_column, ratio);
+  const double rough_error =
+      errors[0] * (kinks_.is_near(std::abs(elapsed_)) ? lean::kShareBesideKink
+                   : is_bdf_                          ? lean::kLeastShareOfBdf
+                                                      : lean::kLeastShareOfAdams);
+  for (int row = 0; row < kErrorRows; ++row) errors[row] *= formula_.error_shares[row];
+  if (rough_error > 1) errors[0] = std::max(errors[0], rough_error);
+  return errors;
+}
+
+inline ErrorSizes Multistep::try_bdf(double t, double h) {
+  form_bdf(history_, formula_);
+  if (!corrector_.solve(history_, t, h, formula_.gamma_share, elapsed_)) return {kNoSolution};
+  return correct(0, h);
+}
+
+// A mode is stiff only if the solution itself is far slower.
+double Multistep::adams_stiffness(double state_change, double slope_change) {
+  const double rate = slope_change / state_change;
+  if (!(rate > lean::kStiff)) return 0;
+  const auto [size, motion] = norm_.measure<2>([&](auto& at) {
+    at.note(0, at(history_.trial(0)));
+    at.note(1, at(history_.trial(1)));
+  });
+  return motion < rate * (lean::kSlowShare * size + lean::kSlowMotion) ? rate : 0;
+}
+
+// After a rejection, a tolerance away from the guess. A stiff start is thus found at once.
+void Multistep::probe_stiffness(double t, double h) {
+  double* const y = scratch_[0];
+  double* const f = scratch_[1];
+  const double* const change = history_.correction();
+  const auto [size] = norm_.measure<1>([=](auto& at) { at.note(0, at(change)); });
+  norm_.pass([=, guess = history_.trial(0), scale = 1 / size](auto& at) {
+    at.put(y, at(guess) + scale * at(change));
+  });
+  problem_.model.slope(t, y, f);
+  const auto [response] = norm_.measure<1>(
+      [=, slope = history_.trial(1)](auto& at) { at.note(0, h * at(f) - at(slope) - at(change)); });
+  const double stiffness = adams_stiffness(1, response);
+  if (stiffness > lean::kUnstable)
+    wants_other_formula_ = votes_.count_adams_step(stiffness, corrector_.jacobian_cost());
+}
+
+// Predicts, evaluates, corrects, and evaluates again.
+inline ErrorSizes Multistep::try_adams(double t, double h) {
+  form_adams(history_, formula_);
+  double* const y = scratch_[0];
+  double* const f = scratch_[1];
+  double* const change = history_.correction();
+  double* const guess = history_.trial(0);
+  const double* const slope = history_.trial(1);
+  const double share = formula_.shares[0];
+  problem_.model.slope(t, guess, f);
+  const auto [size] = norm_.measure<1>([=](auto& at) {
+    const Quad own = h * at(f) - at(slope);
+    at.put(change, own);
+    at.put(y, at(guess) + share * own);
+    at.note(0, own);
+  });
+  if (!std::isfinite(size)) return {kNoSolution};
+  if (size * formula_.error_shares[0] > 1) {
+    if (switches_) probe_stiffness(t, h);
+    return correct(1, h);
+  }
+  problem_.model.slope(t, y, f);
+  const auto [response] = norm_.measure<1>([=](auto& at) {
+    const Quad own = h * at(f) - at(slope);
+    at.note(0, own - at(change));
+    at.put(change, own);
+    at.put(guess, at(y));
+  });
+  ErrorSizes errors = correct(1, h);
+  // What a further correction would add is error too.
+  errors[0] = std::max(errors[0], share * response);
+  if (switches_ && size > 0) {
+    wants_other_formula_ = votes_.count_adams_step(adams_stiffness(share * size, response),
+                                                   corrector_.jacobian_cost());
+  }
+  return errors;
+}
+
+inline double Multistep::choose_ratio(const ErrorSizes& errors) {
+  using namespace lean;
+  const int order = history_.degree();
+  const bool is_near_limit = order > 1 && 2 * problem_.steps > problem_.step_limit;
+  const auto weighted = [&](int row, int own_order) {
+    const double weight = control_->max_order() == 1                 ? kWeightOfOnlyOrder
+                          : own_order < std::ssize(kWeightsOfOrders) ? kWeightsOfOrders[own_order]
+                                                                     : 1;
+    return errors[row] * (is_near_limit ? kWeightNearStepLimit * weight : weight);
+  };
+  const double ratio =
+      control_->accept({weighted(0, order), weighted(1, order - 1), weighted(2, order + 1)},
+                       last_span_product_ != 0);
+  if (errors[0] > kErrorOfASprint || order >= std::ssize(kGrowthsOfASprint)) return ratio;
+  const double growth =
+      std::min(rough_power(kAimOfASprint / (errors[0] + 1e-30), 1.0 / (order + 1)),
+               kGrowthsOfASprint[order]);
+  // Order 1 may grow the fastest, so it stays while that decides.
+  if (order == 1 && growth > kGrowthsOfASprint[2]) control_->start();
+  return std::max(ratio, growth);
+}
+
+inline void Multistep::accept(double t, double h, const ErrorSizes& errors) {
+  history_.accept();
+  steps_in_place_ = elapsed_ + h == elapsed_ ? steps_in_place_ + 1 : 0;
+  elapsed_ += h;
+  t_ = t;
+  last_order_ = history_.degree();
+  const double ratio = choose_ratio(errors);
+  last_span_product_ = formula_.span_product;
+  ++steps_;
+  // A step that was cut short to land says nothing against a longer one.
+  const double size = std::abs(h);
+  wanted_ = ratio > 1 && size < wanted_
+                ? std::max(ratio * size, std::min(wanted_, lean::kGrowthAfterLanding * size))
+                : ratio * size;
+  if (is_bdf_ && switches_ && votes_.is_due_in_bdf()) {
+    const double stiffness = corrector_.stiffness() * formula_.shares[1];
+    wants_other_formula_ = ratio < lean::kGrowthWithoutVote && votes_.count_bdf_step(stiffness);
+  }
+}
+
+void Multistep::reject(double h, const ErrorSizes& errors, int failures) {
+  const bool has_error = std::isfinite(errors[0]);
+  ++(has_error ? counts_.error_failures : counts_.newton_failures);
+  if (!has_error) ++newton_failures_;
+  if (has_error && errors[0] > lean::kErrorOfAKink)
+    kinks_.note_kink(std::abs(elapsed_), std::abs(h));
+  const double ratio = has_error ? control_->reject(errors) : lean::kShareAfterNewtonFailure;
+  if (!wants_other_formula_) wanted_ = ratio * std::abs(h);
+  if (has_error && failures >= lean::kFailuresToHalveOrder)
+    control_->limit((history_.degree() + 1) / 2);
+}
+
+bool Multistep::take_step(double target, double horizon) {
+  if (!has_slope_) take_slope();
+  if (wanted_ == 0) choose_first_step(horizon);
+  const double remaining = (horizon - origin_) - elapsed_;
+  for (int failures = 1; failures <= lean::kFailuresToGiveUp; ++failures) {
+    follow_order();
+    const double h = next_step(remaining, std::abs(target - t_));
+    if (!(std::abs(h) > 0)) break;
+    const double t = h == remaining ? horizon : origin_ + (elapsed_ + h);
+    history_.predict(h);
+    norm_.weigh_at(history_.column(0), history_.trial(0));
+    ErrorSizes errors = is_bdf_ ? try_bdf(t, h) : try_adams(t, h);
+    // Beyond a bound nothing holds a component back but the history's own end.
+    if (const Bounds* bounds = problem_.call().bounds; bounds != nullptr && errors[0] <= 1) {
+      const double overshoot =
+          bounds->overshoot(history_.column(0), history_.trial(0), norm_.weights());
+      if (overshoot > 1) errors[0] = overshoot;
+    }
+    if (errors[0] <= 1) {
+      accept(t, h, errors);
+      return true;
+    }
+    if (std::abs(h) <= problem_.options().min_step && !wants_other_formula_) break;
+    reject(h, errors, failures);
+  }
+  return false;
+}
+
+void Multistep::rest_on(const Bounds& bounds) {
+  for (std::size_t k = 0; k < bounds.components.size(); ++k) {
+    const Integer i = bounds.components[k] - 1;
+    double& value = history_.column(0)[i];
+    if (value >= bounds.lower[k] && value <= bounds.upper[k]) continue;
+    value = std::clamp(value, bounds.lower[k], bounds.upper[k]);
+    for (int j = 1; j <= history_.degree(); ++j) history_.column(j)[i] = 0;
+  }
+}
+
+// A matrix that lacks too much fails again and again, and the engine has ways to make up for that.
+inline bool Multistep::is_stuck() const {
+  return steps_in_place_ > lean::kMostStepsInPlace ||
+         newton_failures_ > lean::kHarmlessNewtonFailures + steps_ / lean::kStepsPerNewtonFailure;
+}
+
+int Multistep::advance(double target, double horizon, bool one_step) {
+  const OdepackCall& call = problem_.call();
+  const bool takes_largest = call.family == Family::lsoda;
+  norm_.set(call.tolerances(), takes_largest);
+  const double direction = (steps_ > 0 ? history_.h() : target - t_) < 0 ? -1 : 1;
+  // A gap that T can hardly tell is bridged by the last step's polynomial.
+  const auto is_short = [&] {
+    const double gap = direction * (target - t_);
+    return gap > 0 && (steps_ == 0 ||
+                       gap > std::min(4 * kRoundOff * std::abs(t_), 1e-3 * std::abs(history_.h())));
+  };
+  int status = RIDC_OK;
+  while (status == RIDC_OK && is_short()) {
+    if (problem_.steps >= problem_.step_limit) {
+      status = RIDC_ERR_STEP_LIMIT;
+    } else if (is_stuck() || !take_step(target, horizon)) {
+      status = kGivesUp;
+    } else {
+      ++problem_.steps;
+      if (call.bounds != nullptr) rest_on(*call.bounds);
+      const double* y = history_.column(0);
+      if (call.moving_atols != nullptr && call.moving_atols->are_stale(y)) {
+        call.moving_atols->renew(y);
+        norm_.set(call.tolerances(), takes_largest);
+      }
+      if (!problem_.weights_hold(y)) status = RIDC_CANCELLED;
+      if (one_step) target = t_;
+    }
+  }
+  *call.t = returned_ = status == RIDC_OK ? target : t_;
+  history_.interpolate(returned_ - t_, call.routines.y);
+  return status;
+}
+
+OdepackSolver::LastStep Multistep::describe(Nordsieck& step) {
+  history_.write(step);
+  step.end = t_;
+  if (steps_ == 0) step.h = 0;
+  return {is_bdf_ ? RIDC_BDF : RIDC_ADAMS, last_order_, since_};
+}
+
+}  // namespace ridc::legacy
