@@ -20,23 +20,24 @@ void NewtonCorrector::restart() {
   factorized_gamma_ = 0;
 }
 
-void NewtonCorrector::renew(StepHistory& history, double t, double gamma, double slope_weight) {
+void NewtonCorrector::renew(StepHistory& history, const Equation& equation) {
   const double* const f = vectors_[kFirstSlope];
   is_fresh_ = !jacobian_.take_first();
   if (jacobian_.is_diagonal()) {
     norm_.pass([=, slope = history.trial(1), residual = vectors_[kResidual]](auto& at) {
-      at.put(residual, gamma * at(f) - slope_weight * at(slope));
+      at.put(residual, equation.gamma * at(f) - equation.slope_weight * at(slope));
     });
-    return jacobian_.form_diagonal(t, history.trial(0), f, vectors_[kResidual]);
+    return jacobian_.form_diagonal(equation.t, history.trial(0), f, vectors_[kResidual]);
   }
-  if (is_fresh_) jacobian_.form(t, history.trial(0), f, gamma);
+  if (is_fresh_) jacobian_.form(equation.t, history.trial(0), f, equation.gamma);
   ++counts_.jacobians;
   counts_.calls_per_jacobian = jacobian_.difference_calls();
 }
 
 // False if the matrix is singular.
-bool NewtonCorrector::prepare(StepHistory& history, double t, double gamma, double slope_weight) {
+bool NewtonCorrector::prepare(StepHistory& history, const Equation& equation) {
   using namespace lean;
+  const double gamma = equation.gamma;
   const std::int64_t cost = jacobian_.cost();
   const double ratio = factorized_gamma_ != 0 ? gamma / factorized_gamma_ : 0;
   const double patience =
@@ -46,10 +47,9 @@ bool NewtonCorrector::prepare(StepHistory& history, double t, double gamma, doub
                     (slow_steps_ <= patience || std::abs(ratio - 1) < kStrayOfOneSolve);
   const std::int64_t life = std::clamp(kStepsPerCall * cost, kShortestLife, kLongestLife);
   if (wants_jacobian_ || wasted_calls_ >= cost || age_ >= (fits ? kLongestLife : life)) {
-    renew(history, t, gamma, slope_weight);
+    renew(history, equation);
     wants_jacobian_ = false;
     age_ = wasted_calls_ = 0;
-    doubt_ = 0;
     rate_ = jacobian_.is_diagonal() ? 1 : kFreshRate;
   } else if (fits) {
     return true;
@@ -60,16 +60,9 @@ bool NewtonCorrector::prepare(StepHistory& history, double t, double gamma, doub
   return factorized_gamma_ != 0;
 }
 
-// Only a second residual can tell.
-inline bool NewtonCorrector::may_hide_a_mode() const {
-  if (doubt_ < lean::kDoubtToVerify) return false;
-  const auto [size] =
-      norm_.measure<1>([residual = vectors_[kResidual]](auto& at) { at.note(0, at(residual)); });
-  return size > lean::kHarmlessResidual;
-}
-
-bool NewtonCorrector::iterate(StepHistory& history, double t, double gamma, double slope_weight) {
+NewtonCorrector::Outcome NewtonCorrector::iterate(StepHistory& history, const Equation& equation) {
   using namespace lean;
+  const double gamma = equation.gamma;
   // Where gamma is not the matrix's, an update must shrink in the stiff components alone. A second
   // solve tells them from the others, and else all go halfway.
   const double ratio = factorized_gamma_ / gamma;
@@ -86,8 +79,9 @@ bool NewtonCorrector::iterate(StepHistory& history, double t, double gamma, doub
   double previous = 0;
   for (int iteration = 0;; ++iteration) {
     const bool is_first = iteration == 0;
-    const auto residual_at = [=, slope = history.trial(1)](auto& at) {
-      return scaling * (gamma * at(f) - slope_weight * at(slope) - at(e));
+    const auto residual_at = [=, weight = equation.slope_weight,
+                              slope = history.trial(1)](auto& at) {
+      return scaling * (gamma * at(f) - weight * at(slope) - at(e));
     };
     if (is_first) {
       norm_.pass([=](auto& at) {
@@ -102,9 +96,7 @@ bool NewtonCorrector::iterate(StepHistory& history, double t, double gamma, doub
         at.put(residual, own);
       });
       // A Jacobian that is stiffer than f now is makes small updates, and leaves the residual.
-      if (!is_fresh_ && left > kHarmlessResidual && removed < kLeastShareRemoved * left)
-        return false;
-      doubt_ = 0;
+      if (left > kHarmlessResidual && removed < kLeastShareRemoved * left) return Outcome::misled;
     }
     jacobian_.factors().solve(residual, update);
     if (solves_twice) jacobian_.factors().solve(update, damped);
@@ -116,7 +108,7 @@ bool NewtonCorrector::iterate(StepHistory& history, double t, double gamma, doub
       at.put(y, at(guess) + sum);
       at.note(0, change);
     });
-    if (!std::isfinite(size)) return false;
+    if (!std::isfinite(size)) return Outcome::failed;
     if (!is_first) {
       rate_ =
           std::clamp(std::max(size / previous - added_rate, kRateMemory * rate_), kLeastRate, 1.0);
@@ -124,30 +116,30 @@ bool NewtonCorrector::iterate(StepHistory& history, double t, double gamma, doub
     }
     const bool is_close =
         size * std::min(1.0, kMarginOfRate * (rate_ + added_rate)) <= kNewtonAccuracy;
-    if (is_close && !may_hide_a_mode()) return true;
+    if (is_close && is_first && !equation.must_verify) return Outcome::unverified;
+    if (is_close && (!is_first || norm_.size(residual) <= kHarmlessResidual))
+      return Outcome::verified;
     if (is_first && !is_close) ++slow_steps_;
     if (iteration + 1 == kMostIterations || (!is_first && size > kDivergingRatio * previous))
-      return false;
+      return Outcome::failed;
     previous = size;
-    problem_.model.slope(t, y, vectors_[kSlope]);
+    problem_.model.slope(equation.t, y, vectors_[kSlope]);
     f = vectors_[kSlope];
   }
 }
 
-bool NewtonCorrector::solve(StepHistory& history, double t, double h, double slope_weight,
-                            double elapsed) {
-  const double gamma = h * slope_weight;
+NewtonCorrector::Outcome NewtonCorrector::solve(StepHistory& history, const Equation& equation) {
   is_fresh_ = false;
   ++age_;
-  doubt_ += 1 + lean::kDoubtOfWholeRun * h / (elapsed + h);
   rate_ = std::min(rate_ * lean::kRateDrift, 1.0);
-  problem_.model.slope(t, history.trial(0), vectors_[kFirstSlope]);
-  do {
-    if (prepare(history, t, gamma, slope_weight) && iterate(history, t, gamma, slope_weight))
-      return true;
+  problem_.model.slope(equation.t, history.trial(0), vectors_[kFirstSlope]);
+  while (true) {
+    const Outcome outcome =
+        prepare(history, equation) ? iterate(history, equation) : Outcome::failed;
+    if (outcome == Outcome::verified || outcome == Outcome::unverified) return outcome;
     wants_jacobian_ = true;
-  } while (!is_fresh_);
-  return false;
+    if (is_fresh_ || outcome == Outcome::misled) return outcome;
+  }
 }
 
 // What the matrix takes from a mode is the share gamma lambda / (1 + gamma lambda) of it.

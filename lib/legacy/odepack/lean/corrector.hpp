@@ -13,8 +13,22 @@ class NewtonCorrector {
   NewtonCorrector(OdepackProblem& problem, const ErrorNorm& norm, OdepackSolver::Counts& counts);
 
   void restart();
-  // Writes the correction e of the history's trial z: e = slope_weight (h f(t, z0 + e) - z1).
-  bool solve(StepHistory& history, double t, double h, double slope_weight, double elapsed);
+  struct Equation {
+    double t;
+    double gamma;
+    double slope_weight;  // gamma over the step
+    bool must_verify;
+  };
+  enum class Outcome {
+    verified,    // a second residual has vouched for the Jacobian
+    unverified,  // converged, if the Jacobian hides no mode
+    failed,
+    misled  // the Jacobian has hidden one
+  };
+  // Writes the correction e of the history's trial z: e = gamma f(t, z0 + e) - slope_weight z1.
+  Outcome solve(StepHistory& history, const Equation& equation);
+  // Whether the last solve formed its Jacobian.
+  bool is_fresh() const { return is_fresh_; }
   // Gamma times the Jacobian's largest eigenvalue, by one more step of a power iteration.
   double stiffness();
   std::int64_t jacobian_cost() const { return jacobian_.cost(); }
@@ -22,10 +36,9 @@ class NewtonCorrector {
  private:
   enum Vector { kFirstSlope, kSlope, kResidual, kUpdate, kDamped, kState, kMode, kVectors };
 
-  void renew(StepHistory& history, double t, double gamma, double slope_weight);
-  bool prepare(StepHistory& history, double t, double gamma, double slope_weight);
-  bool may_hide_a_mode() const;
-  bool iterate(StepHistory& history, double t, double gamma, double slope_weight);
+  void renew(StepHistory& history, const Equation& equation);
+  bool prepare(StepHistory& history, const Equation& equation);
+  Outcome iterate(StepHistory& history, const Equation& equation);
 
   OdepackProblem& problem_;
   const ErrorNorm& norm_;
@@ -39,7 +52,6 @@ class NewtonCorrector {
   double rate_ = 1;  // of convergence, with the right gamma
   std::int64_t age_ = 0;
   std::int64_t wasted_calls_ = 0;
-  double doubt_ = 0;  // since a second residual has vouched for the Jacobian
   int slow_steps_ = 0;
 };
 

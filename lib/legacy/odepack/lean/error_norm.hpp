@@ -50,6 +50,7 @@ class ErrorNorm {
       at.put(weights, 1 / (at(rtol) * size + at(atol)));
     });
   }
+  const double* atols() const { return vectors_[kAtol]; }
   // One over the error allowed.
   const double* weights() const { return vectors_[kWeights]; }
 
@@ -74,6 +75,10 @@ class ErrorNorm {
       }
       return sizes;
     });
+  }
+
+  double size(const double* vector) const {
+    return measure<1>([=](auto& at) { at.note(0, at(vector)); })[0];
   }
 
  private:

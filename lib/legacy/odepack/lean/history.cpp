@@ -30,10 +30,11 @@ void extrapolate(const ErrorNorm& norm, const double* from, double* to, std::siz
 StepHistory::StepHistory(ErrorNorm& norm, std::size_t n)
     : norm_(norm),
       n_(n),
-      vectors_(n, 2 * kColumns + 2),
+      vectors_(n, 3 * kColumns + 2),
       stride_(vectors_.stride()),
       current_(vectors_[2]),
       trial_(vectors_[2 + kColumns]),
+      kept_(vectors_[2 + 2 * kColumns]),
       correction_(vectors_[0]),
       last_correction_(vectors_[1]) {}
 
@@ -99,7 +100,20 @@ ErrorSizes StepHistory::correct(const Polynomial& shares, int first, double rati
   });
 }
 
-void StepHistory::accept() {
+void StepHistory::go_back() {
+  std::swap(current_, kept_);
+  degree_ = kept_degree_;
+  h_ = kept_h_;
+  ages_ = kept_ages_;
+}
+
+void StepHistory::accept(bool keeps_last) {
+  if (keeps_last) {
+    std::swap(current_, kept_);
+    kept_degree_ = degree_;
+    kept_h_ = h_;
+    kept_ages_ = ages_;
+  }
   std::swap(current_, trial_);
   std::swap(correction_, last_correction_);
   h_ = trial_h_;

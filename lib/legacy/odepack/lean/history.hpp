@@ -51,7 +51,9 @@ class StepHistory {
   ErrorSizes correct(const Polynomial& shares, int first, double ratio);
   // The product of the first `count` spans.
   double span_product(int count) const;
-  void accept();
+  // It may keep the step before, to go back to.
+  void accept(bool keeps_last);
+  void go_back();
 
   // Makes the spans those of the last step again.
   void recall_spans();
@@ -67,9 +69,13 @@ class StepHistory {
   std::size_t stride_;
   double* current_;
   double* trial_;
+  double* kept_;
   double* correction_;
   double* last_correction_;
   int degree_ = 1;
+  int kept_degree_ = 1;
+  double kept_h_ = 1;
+  Polynomial kept_ages_{};
   double h_ = 1;
   double trial_h_ = 1;
   Polynomial ages_{};  // of the nodes, newest first

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "legacy/odepack/lean/first_step.hpp"
 #include "numerics/rough_math.hpp"
 
 namespace ridc::legacy {
@@ -49,6 +50,8 @@ void Multistep::begin_at(double t, bool is_bdf) {
   control_ = is_bdf_ ? &bdf_control_ : &adams_control_;
   wants_other_formula_ = false;
   kinks_ = {};
+  doubts_ = {};
+  signs_ = {};
   votes_ = {};
   corrector_.restart();
 }
@@ -79,19 +82,12 @@ void Multistep::take_slope() {
   has_slope_ = true;
 }
 
-// Hindmarsh's rule.
 void Multistep::choose_first_step(double horizon) {
   wanted_ = problem_.options().first_step;
   if (wanted_ > 0) return;
   norm_.weigh_at(history_.column(0), history_.column(0));
-  const auto [state, slope] = norm_.measure<2>([&](auto& at) {
-    at.note(0, at(history_.column(0)));
-    at.note(1, at(history_.column(1)));
-  });
-  const double root_of_rtol = std::sqrt(1 / std::clamp(state, 1e3, 1e14));
-  wanted_ = root_of_rtol * std::max(std::abs(t_), std::abs(horizon));
-  if (!(wanted_ * root_of_rtol * slope <= lean::kFirstMotion))
-    wanted_ = lean::kFirstMotion / (root_of_rtol * slope);
+  wanted_ = first_step_size(problem_.model, norm_, t_, horizon, history_.column(0),
+                            history_.column(1), scratch_);
 }
 
 void Multistep::use_formula(bool is_bdf) {
@@ -105,6 +101,7 @@ void Multistep::use_formula(bool is_bdf) {
   since_ = t_;
   wants_other_formula_ = false;
   votes_.clear();
+  trusted_.reset();
   corrector_.restart();
 }
 
@@ -146,9 +143,13 @@ inline ErrorSizes Multistep::correct(int first_column, double h) {
   return errors;
 }
 
-inline ErrorSizes Multistep::try_bdf(double t, double h) {
+inline ErrorSizes Multistep::try_bdf(double t, double h, bool ends_call) {
+  using Outcome = NewtonCorrector::Outcome;
   form_bdf(history_, formula_);
-  if (!corrector_.solve(history_, t, h, formula_.gamma_share, elapsed_)) return {kNoSolution};
+  const bool must_verify = steps_ > 0 && (ends_call || doubts_.is_due(h / (elapsed_ + h)));
+  outcome_ =
+      corrector_.solve(history_, {t, h * formula_.gamma_share, formula_.gamma_share, must_verify});
+  if (outcome_ == Outcome::failed || outcome_ == Outcome::misled) return {kNoSolution};
   return correct(0, h);
 }
 
@@ -168,8 +169,7 @@ void Multistep::probe_stiffness(double t, double h) {
   double* const y = scratch_[0];
   double* const f = scratch_[1];
   const double* const change = history_.correction();
-  const auto [size] = norm_.measure<1>([=](auto& at) { at.note(0, at(change)); });
-  norm_.pass([=, guess = history_.trial(0), scale = 1 / size](auto& at) {
+  norm_.pass([=, guess = history_.trial(0), scale = 1 / norm_.size(change)](auto& at) {
     at.put(y, at(guess) + scale * at(change));
   });
   problem_.model.slope(t, y, f);
@@ -183,6 +183,7 @@ void Multistep::probe_stiffness(double t, double h) {
 // Predicts, evaluates, corrects, and evaluates again.
 inline ErrorSizes Multistep::try_adams(double t, double h) {
   form_adams(history_, formula_);
+  outcome_ = NewtonCorrector::Outcome::verified;
   double* const y = scratch_[0];
   double* const f = scratch_[1];
   double* const change = history_.correction();
@@ -241,7 +242,11 @@ inline double Multistep::choose_ratio(const ErrorSizes& errors) {
 }
 
 inline void Multistep::accept(double t, double h, const ErrorSizes& errors) {
-  history_.accept();
+  const bool is_verified = steps_ == 0 || outcome_ == NewtonCorrector::Outcome::verified;
+  history_.accept(!is_verified && !trusted_);
+  if (is_verified || !trusted_)
+    trusted_ = is_verified ? std::nullopt : std::optional(std::pair(elapsed_, t_));
+  doubts_.count_step(is_verified, h / (elapsed_ + h));
   steps_in_place_ = elapsed_ + h == elapsed_ ? steps_in_place_ + 1 : 0;
   elapsed_ += h;
   t_ = t;
@@ -260,6 +265,24 @@ inline void Multistep::accept(double t, double h, const ErrorSizes& errors) {
   }
 }
 
+// If this one has cast doubt on them. A new Jacobian that moves the state far shows that the old
+// one had held it back.
+bool Multistep::takes_back_steps(const ErrorSizes& errors) {
+  const bool is_misled = outcome_ == NewtonCorrector::Outcome::misled;
+  if (!is_bdf_ || !(is_misled || (corrector_.is_fresh() && !(errors[0] < lean::kErrorOfAKink))))
+    return false;
+  doubts_.grow_wary();
+  if (!trusted_) return is_misled && !corrector_.is_fresh();
+  history_.go_back();
+  std::tie(elapsed_, t_) = *std::exchange(trusted_, std::nullopt);
+  doubts_.forget_steps();
+  control_->resume(history_.degree());
+  last_span_product_ = 0;
+  wanted_ = std::abs(history_.h());
+  corrector_.restart();
+  return true;
+}
+
 void Multistep::reject(double h, const ErrorSizes& errors, int failures) {
   const bool has_error = std::isfinite(errors[0]);
   ++(has_error ? counts_.error_failures : counts_.newton_failures);
@@ -275,15 +298,15 @@ void Multistep::reject(double h, const ErrorSizes& errors, int failures) {
 bool Multistep::take_step(double target, double horizon) {
   if (!has_slope_) take_slope();
   if (wanted_ == 0) choose_first_step(horizon);
-  const double remaining = (horizon - origin_) - elapsed_;
   for (int failures = 1; failures <= lean::kFailuresToGiveUp; ++failures) {
     follow_order();
+    const double remaining = (horizon - origin_) - elapsed_;
     const double h = next_step(remaining, std::abs(target - t_));
     if (!(std::abs(h) > 0)) break;
     const double t = h == remaining ? horizon : origin_ + (elapsed_ + h);
     history_.predict(h);
     norm_.weigh_at(history_.column(0), history_.trial(0));
-    ErrorSizes errors = is_bdf_ ? try_bdf(t, h) : try_adams(t, h);
+    ErrorSizes errors = is_bdf_ ? try_bdf(t, h, (t - target) * h >= 0) : try_adams(t, h);
     // Beyond a bound nothing holds a component back but the history's own end.
     if (const Bounds* bounds = problem_.call().bounds; bounds != nullptr && errors[0] <= 1) {
       const double overshoot =
@@ -291,9 +314,17 @@ bool Multistep::take_step(double target, double horizon) {
       if (overshoot > 1) errors[0] = overshoot;
     }
     if (errors[0] <= 1) {
-      accept(t, h, errors);
-      return true;
+      const double share = signs_.allowed_share(problem_.model, norm_, history_.column(0), t,
+                                                history_.trial(0), errors[0], scratch_[0]);
+      if (share == 1) {
+        accept(t, h, errors);
+        return true;
+      }
+      wanted_ = (std::isnan(share) ? lean::kShareAfterNewtonFailure : share) * std::abs(h);
+      if (std::isnan(share) && failures >= lean::kFailuresToHalveOrder) control_->limit(1);
+      continue;
     }
+    if (takes_back_steps(errors)) continue;
     if (std::abs(h) <= problem_.options().min_step && !wants_other_formula_) break;
     reject(h, errors, failures);
   }
@@ -327,6 +358,7 @@ int Multistep::advance(double target, double horizon, bool one_step) {
     return gap > 0 && (steps_ == 0 ||
                        gap > std::min(4 * kRoundOff * std::abs(t_), 1e-3 * std::abs(history_.h())));
   };
+  trusted_.reset();
   int status = RIDC_OK;
   while (status == RIDC_OK && is_short()) {
     if (problem_.steps >= problem_.step_limit) {

@@ -2,6 +2,7 @@
 
 #include "legacy/odepack/lean/corrector.hpp"
 #include "legacy/odepack/lean/formulas.hpp"
+#include "legacy/odepack/lean/sign_watch.hpp"
 #include "legacy/odepack/lean/watches.hpp"
 #include "numerics/order_control.hpp"
 
@@ -36,13 +37,14 @@ class Multistep final : public OdepackSolver {
   void rest_on(const Bounds& bounds);
   bool is_stuck() const;
   bool take_step(double target, double horizon);
-  ErrorSizes try_bdf(double t, double h);
+  ErrorSizes try_bdf(double t, double h, bool ends_call);
   ErrorSizes try_adams(double t, double h);
   ErrorSizes correct(int first_column, double h);
   double adams_stiffness(double state_change, double slope_change);
   void probe_stiffness(double t, double h);
   double choose_ratio(const ErrorSizes& errors);
   void accept(double t, double h, const ErrorSizes& errors);
+  bool takes_back_steps(const ErrorSizes& errors);
   void reject(double h, const ErrorSizes& errors, int failures);
 
   OdepackProblem& problem_;
@@ -56,7 +58,10 @@ class Multistep final : public OdepackSolver {
   OrderController* control_ = nullptr;
   Formula formula_{};
   KinkWatch kinks_;
+  DoubtWatch doubts_;
+  SignWatch signs_;
   StiffnessVotes votes_;
+  NewtonCorrector::Outcome outcome_{};
 
   bool is_bdf_ = false;
   bool switches_ = false;
@@ -67,6 +72,8 @@ class Multistep final : public OdepackSolver {
   double elapsed_ = 0;
   double t_ = 0;
   double returned_ = 0;
+  std::optional<std::pair<double, double>>
+      trusted_;  // the two before unverified steps of this call
   double since_ = 0;
   double wanted_ = 0;  // the size of the next step
   int last_order_ = 0;

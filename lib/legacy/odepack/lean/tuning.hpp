@@ -18,6 +18,10 @@ constexpr double kWeightOfOnlyOrder = 0.1;
 constexpr double kWeightNearStepLimit = 0.4;
 // The first step moves the state by at most so many tolerances, over the root of the relative one.
 constexpr double kFirstMotion = 2;
+// A slope that moves it by less over the whole way hides the time scale. F is then called so soon
+// after the start.
+constexpr double kMotionThatTells = 1;
+constexpr double kShareOfProbe = 5e-8;
 // After so small an error, as at a start or near a steady state, a step grows by as much as its
 // order bears.
 constexpr double kErrorOfASprint = 2e-3;
@@ -49,6 +53,13 @@ constexpr double kLeastShareOfBdf = 0.05;
 constexpr double kLeastShareOfAdams = 0.01;
 constexpr double kShareBesideKink = 0.1;
 
+// ---- Zero ----
+
+// A step with a smaller error has seen no bend, and nears a zero by shares of the way.
+constexpr double kErrorOfABlindStep = 0.02;
+constexpr double kShareOfWayToZero = 0.97;
+constexpr double kAtolsNearZero = 1;
+
 // ---- Newton's iteration ----
 
 constexpr double kNewtonAccuracy = 0.15;
@@ -76,6 +87,7 @@ constexpr std::int64_t kStepsPerCall = 3;
 // the time run.
 constexpr double kDoubtToVerify = 6;
 constexpr double kDoubtOfWholeRun = 25;
+constexpr int kWarySteps = 24;  // after a failure, which are all verified
 constexpr double kHarmlessResidual = 1;
 constexpr double kLeastShareRemoved = 0.7;  // over what is left
 // An iteration at a poor rate foretells more of them.

@@ -32,6 +32,27 @@ class KinkWatch {
   double interval_ = 0;
 };
 
+// Steps of one Newton iteration rest on a Jacobian that may have grown too stiff. A later step that
+// is verified vouches for them, and else they are taken back.
+class DoubtWatch {
+ public:
+  bool is_due(double share_of_run) const {
+    return wary_steps_ > 0 || doubt_ + weight(share_of_run) >= lean::kDoubtToVerify;
+  }
+  void count_step(bool is_verified, double share_of_run) {
+    doubt_ = is_verified ? 0 : doubt_ + weight(share_of_run);
+    wary_steps_ = std::max(wary_steps_ - 1, 0);
+  }
+  void grow_wary() { wary_steps_ = lean::kWarySteps; }
+  void forget_steps() { doubt_ = 0; }
+
+ private:
+  static double weight(double share_of_run) { return 1 + lean::kDoubtOfWholeRun * share_of_run; }
+
+  double doubt_ = 0;
+  int wary_steps_ = 0;
+};
+
 // When DLSODA's formulas take turns. Steps vote by their stiffness: the step times f's fastest
 // rate.
 class StiffnessVotes {

@@ -1,0 +1,24 @@
+#include "legacy/odepack/lean/sign_watch.hpp"
+
+#include <algorithm>
+
+#include "legacy/odepack/lean/tuning.hpp"
+
+namespace ridc::legacy {
+
+double SignWatch::judge_crossing(Model& model, const ErrorNorm& norm, const double* before,
+                                 double t, const double* y, double error, double* slope) {
+  double share = 1;
+  for (std::size_t i = 0; error < lean::kErrorOfABlindStep && i < model.n(); ++i) {
+    if (y[i] < 0 && before[i] > lean::kAtolsNearZero * norm.atols()[i])
+      share = std::min(share, lean::kShareOfWayToZero * before[i] / (before[i] - y[i]));
+  }
+  if (share < 1) return share;
+  model.slope(t, y, slope);
+  const double size = norm.size(slope);
+  if (std::isnan(size)) return size;
+  ++harmless_crossings_;
+  return 1;
+}
+
+}  // namespace ridc::legacy
