@@ -9,7 +9,9 @@ namespace ridc::legacy {
 double SignWatch::judge_crossing(Model& model, const ErrorNorm& norm, const double* before,
                                  double t, const double* y, double error, double* slope) {
   double share = 1;
-  for (std::size_t i = 0; error < lean::kErrorOfABlindStep && i < model.n(); ++i) {
+  const bool is_first =
+      harmless_crossings_ == 0 && *std::min_element(before, before + model.n()) >= 0;
+  for (std::size_t i = 0; (is_first || error < lean::kErrorOfABlindStep) && i < model.n(); ++i) {
     if (y[i] < 0 && before[i] > lean::kAtolsNearZero * norm.atols()[i])
       share = std::min(share, lean::kShareOfWayToZero * before[i] / (before[i] - y[i]));
   }

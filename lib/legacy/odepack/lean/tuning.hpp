@@ -55,7 +55,8 @@ constexpr double kShareBesideKink = 0.1;
 
 // ---- Zero ----
 
-// A step with a smaller error has seen no bend, and nears a zero by shares of the way.
+// The first zero of a state with no negative component is neared by shares of the way. So is any
+// other by steps with so small an error, which have seen no bend.
 constexpr double kErrorOfABlindStep = 0.02;
 constexpr double kShareOfWayToZero = 0.97;
 constexpr double kAtolsNearZero = 1;
