@@ -3,12 +3,6 @@
 #include <algorithm>
 
 namespace ridc::legacy {
-namespace {
-
-// So that a short enough step always passes.
-constexpr double kDepthPerGain = 30;
-
-}  // namespace
 
 bool Bounds::contain(const double* y) const {
   for (std::size_t k = 0; k < components.size(); ++k) {
@@ -18,13 +12,11 @@ bool Bounds::contain(const double* y) const {
   return true;
 }
 
-double Bounds::overshoot(const double* before, const double* y, const double* weights) const {
+double Bounds::overshoot(const double* y, const double* weights) const {
   double most = 0;
   for (std::size_t k = 0; k < components.size(); ++k) {
     const Integer i = components[k] - 1;
-    const auto depth = [&](double value) { return std::max(lower[k] - value, value - upper[k]); };
-    const double gain = depth(y[i]) - std::max(depth(before[i]), 0.0);
-    if (gain > 0) most = std::max(most, std::min(depth(y[i]), kDepthPerGain * gain) * weights[i]);
+    most = std::max(most, std::max(lower[k] - y[i], y[i] - upper[k]) * weights[i]);
   }
   return most;
 }

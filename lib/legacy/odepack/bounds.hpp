@@ -10,8 +10,8 @@ namespace ridc::legacy {
 // leads it back. The solver's own state may lie beyond the bound, by about the tolerance.
 struct Bounds {
   bool contain(const double* y) const;
-  // How far beyond its bound a component has gone at most, of those that are farther than before.
-  double overshoot(const double* before, const double* y, const double* weights) const;
+  // The farthest that a component lies beyond its bound, times its weight.
+  double overshoot(const double* y, const double* weights) const;
   void clip(double* y) const;
   // `clipped` gets back the values of `y` that its slope leads towards their bounds. False if none.
   bool release(const double* y, const double* slope, double* clipped) const;
