@@ -5,8 +5,8 @@ find_package(Threads REQUIRED)
 find_path(RIDC_BOOST_INCLUDE_DIR boost/lockfree/spsc_queue.hpp HINTS ${BOOST_ROOT}
           PATH_SUFFIXES include REQUIRED)
 
-# The matrices and the choice of order, of which libridc_legacy has a copy too.
-set(common "/((dense|banded|sparse)_matrix|(blocked|unpivoted)_lu|matrix_choice|sparse_pattern|order_control)\\.cpp$")
+# The matrices, the choice of order and the search for a root, of which libridc_legacy has a copy too.
+set(common "/((dense|banded|sparse)_matrix|(blocked|unpivoted)_lu|matrix_choice|sparse_pattern|order_control|roots)\\.cpp$")
 file(GLOB sources CONFIGURE_DEPENDS linear/*.cpp numerics/*.cpp)
 list(FILTER sources INCLUDE REGEX ${common})
 add_library(ridc_common OBJECT ${sources})

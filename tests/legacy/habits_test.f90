@@ -72,6 +72,24 @@ contains
     ydot(1:2) = [-1d4*(y(1) - cos(t)) - sin(t), 0d0]
   end subroutine
 
+  subroutine near_the_top(neq, t, y, ng, gout)
+    integer :: neq(*), ng
+    double precision :: t, y(*), gout(ng)
+    gout = [y(2) - 0.9999d0, 2*y(2) - 1.9998d0]
+  end subroutine
+
+  subroutine falling(neq, t, y, ydot)
+    integer :: neq(*)
+    double precision :: t, y(*), ydot(*)
+    ydot(1:2) = [y(2), -2d0]
+  end subroutine
+
+  subroutine height(neq, t, y, ng, gout)
+    integer :: neq(*), ng
+    double precision :: t, y(*), gout(ng)
+    gout = y(1)
+  end subroutine
+
   ! It takes long enough to repay a second core, and notes the highest level that calls it.
   subroutine dear_circle(neq, t, y, ydot)
     integer :: neq(*), level, i
@@ -108,6 +126,8 @@ program habits_test
     call a_late_restart()
   end do
   call stores_in_y()
+  call close_roots()
+  call a_bouncing_ball()
   call a_stiff_stretch_without_a_matrix()
   call a_rough_jacobian()
   call a_diagonal_matrix()
@@ -146,6 +166,33 @@ contains
     c = start('DVODE', with_a_total, [1d0, 0d0], .true.)
     call c%to(1d0)
     call expect_success(c%y(:2), [exp(-1d0), 2d0], 1d-7, ' keeps what the first call stores in Y')
+  end subroutine
+
+  subroutine close_roots()
+    integer :: side
+    c = start('DLSODAR', circle, on_circle(0d0), .false.)
+    c%g => near_the_top
+    c%ng = 2
+    do side = -1, 1, 2
+      call c%to(6d0)
+      call expect(c%istate == 3 .and. all(c%jroot == 1), 'two functions at one root')
+      call expect_near([c%t], [1.5d0*pi + side*acos(0.9999d0)], 1d-4, 'two roots in one step')
+      c%istate = 2
+    end do
+  end subroutine
+
+  ! It starts again at each root, and that is no root.
+  subroutine a_bouncing_ball()
+    integer :: bounce
+    c = start('DLSODAR', falling, [1d0, 0d0], .false.)
+    c%g => height
+    c%ng = 1
+    do bounce = 1, 8
+      call c%to(10d0)
+      call expect_near([c%t, 1d0*c%istate], [3 - 0.5d0**(bounce - 2), 3d0], 1d-6, 'a bounce')
+      c%y(2) = -c%y(2)/2
+      c%istate = 1
+    end do
   end subroutine
 
   ! The originals reach 200 to 235, by the tolerance.
@@ -197,7 +244,7 @@ contains
     call ridc_legacy_cores(2)
     c = start(solvers(which), dear_circle, on_circle(0d0), .false.)
     shared_y2 = 0
-    call c%to(merge(2d0, -2d0, stiffness == 0))
+    call c%to(merge(20d0, -20d0, stiffness == 0))
     call expect_success(c%y(:2), on_circle(c%t), 2d-6, ' on two cores')
     call expect(shared_y2 == 1, c%solver//' a second level calls a dear F')
     call ridc_legacy_cores(1)

@@ -49,11 +49,7 @@ void EngineSolver::configure() {
 
 void EngineSolver::set_roots() {
   const auto roots = [](double time, const double* y, double* values, void* user) {
-    auto& problem = *static_cast<OdepackProblem*>(user);
-    ++problem.root_calls;
-    double* own = problem.model.state(y);
-    const TrapsRestored restored(problem.model.traps());
-    problem.call().g(problem.call().routines.neq, &time, own, &problem.call().ng, values);
+    static_cast<OdepackProblem*>(user)->call_g(time, y, values);
     return 0;
   };
   const std::vector<int> terminal(problem_.call().ng, 1);
@@ -154,6 +150,17 @@ OdepackSolver::LastStep EngineSolver::describe(Nordsieck& step) {
   scratch_.resize(step.n);
   step.fit(handle(), scratch_.data());
   return last;
+}
+
+void EngineSolver::mark_roots(Integer* jroot) const {
+  std::fill_n(jroot, problem_.call().ng, 0);
+  std::int64_t count = 0;
+  ridc_get_event_count(handle(), &count);
+  for (std::int64_t event = 0; event < count; ++event) {
+    int which = 0;
+    ridc_get_event(handle(), event, &which, nullptr, nullptr);
+    jroot[which] = 1;
+  }
 }
 
 OdepackSolver::Counts EngineSolver::take_counts() {

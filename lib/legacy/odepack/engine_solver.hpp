@@ -23,6 +23,7 @@ class EngineSolver final : public OdepackSolver {
   double place(double* y) const override;
   double end_of_step() const override;
   LastStep describe(Nordsieck& step) override;
+  void mark_roots(Integer* jroot) const override;
   Counts take_counts() override;
 
  private:

@@ -65,17 +65,6 @@ Integer fastest_component(const OdepackCall& call, OdepackSession& session) {
   return static_cast<Integer>(std::ranges::max_element(rates) - rates.begin() + 1);
 }
 
-void mark_roots(const OdepackCall& call, const ridc_solver* solver) {
-  std::fill_n(call.jroot, call.ng, 0);
-  std::int64_t count = 0;
-  ridc_get_event_count(solver, &count);
-  for (std::int64_t event = 0; event < count; ++event) {
-    int which = 0;
-    ridc_get_event(solver, event, &which, nullptr, nullptr);
-    call.jroot[which] = 1;
-  }
-}
-
 }  // namespace
 
 void clear_outputs(const OdepackCall& call) {
@@ -119,7 +108,7 @@ Integer report_status(const OdepackCall& call, OdepackSession& session, int stat
                       const Reporter& reporter) {
   if (status == RIDC_OK) return 2;
   if (status == RIDC_EVENT) {
-    mark_roots(call, session.engine_handle());
+    session.solver().mark_roots(call.jroot);
     return 3;
   }
   if (session.problem.weight_failure == -6) {

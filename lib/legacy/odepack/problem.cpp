@@ -50,6 +50,13 @@ void OdepackProblem::configure(OdepackOptions options, double t, const double* y
   }
 }
 
+void OdepackProblem::call_g(double t, const double* y, double* values) {
+  ++root_calls;
+  double* own = model.state(y);
+  const TrapsRestored restored(model.traps());
+  call_->g(call_->routines.neq, &t, own, &call_->ng, values);
+}
+
 void OdepackProblem::form_jacobian(double t, const double* y, double* values) {
   const Routines& routines = model.routines();
   const auto n = static_cast<std::int64_t>(model.n());

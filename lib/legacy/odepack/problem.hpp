@@ -5,7 +5,7 @@
 
 namespace ridc::legacy {
 
-// What a call of ODEPACK asks of a solver, and the way to its JAC.
+// What a call of ODEPACK asks of a solver, and the way to its JAC and G.
 class OdepackProblem {
  public:
   explicit OdepackProblem(Model& own_model) : model(own_model) {}
@@ -26,6 +26,8 @@ class OdepackProblem {
   // By DLSODES's JAC: calls take(j, column) for each in turn.
   template <class Take>
   void form_columns(double t, const double* y, const Take& take);
+
+  void call_g(double t, const double* y, double* values);
 
   // After each step. If not, `weight_failure` says why.
   bool weights_hold(const double* y) { return !watches_weights_ || check_weights(y); }

@@ -38,13 +38,33 @@ OdepackSolver& OdepackSession::engine() {
   return *engine_;
 }
 
+// The engine's start costs more calls, and its stiff steps share little but the Jacobian.
+bool OdepackSession::gains_from_the_start(double t) {
+  constexpr std::size_t kFewestSharedColumns = 50;
+  const OdepackCall& call = problem.call();
+  const OdepackOptions& options = problem.options();
+  if (*call.istate != 1) return solver_ != nullptr && !is_lean();
+  if (options.method != RIDC_ADAMS) {
+    return options.matrix == OdepackOptions::Matrix::full && !options.has_jacobian &&
+           call.n() >= kFewestSharedColumns;
+  }
+  // A run is long if the first slope would change the state by its own size.
+  std::vector<double> slope(call.n());
+  model.slope(t, state.data(), slope.data());
+  const auto size = [](const std::vector<double>& values) {
+    return std::abs(std::ranges::max(values, {}, [](double value) { return std::abs(value); }));
+  };
+  return size(slope) * std::abs(call.tout - t) > size(state);
+}
+
 bool OdepackSession::configure(const OdepackOptions& options, double t, const Reporter& reporter) {
   const OdepackCall& call = problem.call();
   problem.configure(options, t, state.data());
   choose_cores(t, reporter);
   is_thread_check_on = checks_threads();
-  const bool is_lean = cores_ == 1 && call.ng == 0 && Multistep::can_solve(options);
+  const bool is_lean = Multistep::can_solve(options) && (cores_ == 1 || !gains_from_the_start(t));
   if (is_lean && !lean_) lean_.emplace(problem);
+  if (is_lean) lean_->offer_long_runs(cores_ > 1);
   OdepackSolver* const before = std::exchange(solver_, is_lean ? &*lean_ : &engine());
   solver_->configure();
   bytes = sizeof(double) * cores_ *

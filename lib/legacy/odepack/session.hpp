@@ -12,7 +12,7 @@
 namespace ridc::legacy {
 
 // One problem between calls, and the choice of its solver. The lean one takes what it can. The
-// engine has roots, Krylov solves and more cores, and takes over where the lean one would fail.
+// engine takes over where that would fail, and where more cores repay it.
 class OdepackSession final : public Session {
  public:
   explicit OdepackSession(std::size_t n) : Session(n), problem(model) {}
@@ -40,6 +40,7 @@ class OdepackSession final : public Session {
 
  private:
   void choose_cores(double t, const Reporter& reporter);
+  bool gains_from_the_start(double t);
   OdepackSolver& engine();
 
   std::optional<Multistep> lean_;

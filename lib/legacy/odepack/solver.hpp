@@ -45,6 +45,8 @@ class OdepackSolver {
   virtual double end_of_step() const = 0;
   // Writes that polynomial, of at most the degree that `step` comes with.
   virtual LastStep describe(Nordsieck& step) = 0;
+  // After RIDC_EVENT.
+  virtual void mark_roots(Integer* jroot) const = 0;
   // Since this was last asked.
   virtual Counts take_counts() = 0;
 };

@@ -61,10 +61,6 @@ void StepHistory::write(Nordsieck& step) const {
   }
 }
 
-void StepHistory::interpolate(double offset, double* y) const {
-  Nordsieck{current_, stride_, n_, degree_, 0, h_}.interpolate(offset, y);
-}
-
 void StepHistory::recall_spans() {
   const double inverse = 1 / h_;
   for (int i = 1; i <= degree_ + 1; ++i) spans_[i] = ages_[i] * inverse;

@@ -33,7 +33,7 @@ class StepHistory {
   // Its nodes are taken to be even.
   void resume(const Nordsieck& step);
   void write(Nordsieck& step) const;
-  void interpolate(double offset, double* y) const;
+  Nordsieck last_step(double end) const { return {current_, stride_, n_, degree_, end, h_}; }
 
   int degree() const { return degree_; }
   double h() const { return h_; }  // that the columns are scaled for

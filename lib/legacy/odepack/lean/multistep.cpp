@@ -21,7 +21,8 @@ Multistep::Multistep(OdepackProblem& problem)
       scratch_(problem.model.n(), 2),
       adams_control_({lean::kAdamsSteps, 1}, Nordsieck::kMaxDegree),
       bdf_control_({lean::kBdfSteps, 1}, kHighestBdfOrder),
-      control_(&adams_control_) {}
+      control_(&adams_control_),
+      roots_(problem) {}
 
 bool Multistep::can_solve(const OdepackOptions& options) {
   using Matrix = OdepackOptions::Matrix;
@@ -40,6 +41,7 @@ void Multistep::configure() {
   switches_ = options.method == RIDC_AUTO;
   wants_other_formula_ = !switches_ && is_bdf_ != (options.method == RIDC_BDF);
   corrector_.restart();
+  if (problem_.call().ng > 0 && *problem_.call().istate != 1) roots_.restart(returned_);
 }
 
 void Multistep::begin_at(double t, bool is_bdf) {
@@ -60,10 +62,11 @@ void Multistep::restart(double t, const double* y) {
   begin_at(t, false);
   history_.start(y);
   has_slope_ = false;
+  if (problem_.call().ng > 0) roots_.restart(t);
 }
 
 bool Multistep::resume(const Nordsieck& step, int method) {
-  if (step.h == 0) return false;
+  if (step.h == 0 || problem_.call().ng > 0) return false;
   begin_at(step.end, method == RIDC_BDF);
   history_.resume(step);
   control_->resume(last_order_ = step.degree);
@@ -143,10 +146,10 @@ inline ErrorSizes Multistep::correct(int first_column, double h) {
   return errors;
 }
 
-inline ErrorSizes Multistep::try_bdf(double t, double h, bool ends_call) {
+inline ErrorSizes Multistep::try_bdf(double t, double h, bool is_read) {
   using Outcome = NewtonCorrector::Outcome;
   form_bdf(history_, formula_);
-  const bool must_verify = steps_ > 0 && (ends_call || doubts_.is_due(h / (elapsed_ + h)));
+  const bool must_verify = steps_ > 0 && (is_read || doubts_.is_due(h / (elapsed_ + h)));
   outcome_ =
       corrector_.solve(history_, {t, h * formula_.gamma_share, formula_.gamma_share, must_verify});
   if (outcome_ == Outcome::failed || outcome_ == Outcome::misled) return {kNoSolution};
@@ -306,12 +309,12 @@ bool Multistep::take_step(double target, double horizon) {
     const double t = h == remaining ? horizon : origin_ + (elapsed_ + h);
     history_.predict(h);
     norm_.weigh_at(history_.column(0), history_.trial(0));
-    ErrorSizes errors = is_bdf_ ? try_bdf(t, h, (t - target) * h >= 0) : try_adams(t, h);
-    // Beyond a bound nothing holds a component back but the history's own end.
+    ErrorSizes errors =
+        is_bdf_ ? try_bdf(t, h, (t - target) * h >= 0 || problem_.call().ng > 0) : try_adams(t, h);
     if (const Bounds* bounds = problem_.call().bounds; bounds != nullptr && errors[0] <= 1) {
-      const double overshoot =
-          bounds->overshoot(history_.column(0), history_.trial(0), norm_.weights());
-      if (overshoot > 1) errors[0] = overshoot;
+      const double excess =
+          bounds->overshoot(history_.trial(0), norm_.weights()) / lean::kLargestOvershoot;
+      if (excess > 1) errors[0] = excess;
     }
     if (errors[0] <= 1) {
       const double share = signs_.allowed_share(problem_.model, norm_, history_.column(0), t,
@@ -342,15 +345,32 @@ void Multistep::rest_on(const Bounds& bounds) {
 }
 
 // A matrix that lacks too much fails again and again, and the engine has ways to make up for that.
-inline bool Multistep::is_stuck() const {
-  return steps_in_place_ > lean::kMostStepsInPlace ||
-         newton_failures_ > lean::kHarmlessNewtonFailures + steps_ / lean::kStepsPerNewtonFailure;
+inline bool Multistep::is_better_left(double target) const {
+  using namespace lean;
+  const bool goes_on =
+      *problem_.call().istate == 2 || std::abs(target - t_) > kStepsWorthCores * wanted_;
+  return steps_in_place_ > kMostStepsInPlace ||
+         newton_failures_ > kHarmlessNewtonFailures + steps_ / kStepsPerNewtonFailure ||
+         (offers_long_runs_ && !is_bdf_ && steps_ >= kStepsWorthCores && goes_on);
+}
+
+inline int Multistep::step_towards(double target, double horizon) {
+  const OdepackCall& call = problem_.call();
+  if (problem_.steps >= problem_.step_limit) return RIDC_ERR_STEP_LIMIT;
+  if (is_better_left(target) || !take_step(target, horizon)) return kGivesUp;
+  ++problem_.steps;
+  if (call.bounds != nullptr) rest_on(*call.bounds);
+  const double* y = history_.column(0);
+  if (call.moving_atols != nullptr && call.moving_atols->are_stale(y)) {
+    call.moving_atols->renew(y);
+    norm_.set(call.tolerances(), call.family == Family::lsoda);
+  }
+  return problem_.weights_hold(y) ? RIDC_OK : RIDC_CANCELLED;
 }
 
 int Multistep::advance(double target, double horizon, bool one_step) {
   const OdepackCall& call = problem_.call();
-  const bool takes_largest = call.family == Family::lsoda;
-  norm_.set(call.tolerances(), takes_largest);
+  norm_.set(call.tolerances(), call.family == Family::lsoda);
   const double direction = (steps_ > 0 ? history_.h() : target - t_) < 0 ? -1 : 1;
   // A gap that T can hardly tell is bridged by the last step's polynomial.
   const auto is_short = [&] {
@@ -360,25 +380,18 @@ int Multistep::advance(double target, double horizon, bool one_step) {
   };
   trusted_.reset();
   int status = RIDC_OK;
-  while (status == RIDC_OK && is_short()) {
-    if (problem_.steps >= problem_.step_limit) {
-      status = RIDC_ERR_STEP_LIMIT;
-    } else if (is_stuck() || !take_step(target, horizon)) {
-      status = kGivesUp;
-    } else {
-      ++problem_.steps;
-      if (call.bounds != nullptr) rest_on(*call.bounds);
-      const double* y = history_.column(0);
-      if (call.moving_atols != nullptr && call.moving_atols->are_stale(y)) {
-        call.moving_atols->renew(y);
-        norm_.set(call.tolerances(), takes_largest);
-      }
-      if (!problem_.weights_hold(y)) status = RIDC_CANCELLED;
-      if (one_step) target = t_;
-    }
+  for (bool has_step = returned_ != t_; status == RIDC_OK; has_step = true) {
+    if (one_step && has_step) target = t_;
+    const bool goes_on = is_short();
+    const auto root = has_step && call.ng > 0
+                          ? roots_.find(history_.last_step(t_), goes_on ? t_ : target)
+                          : std::nullopt;
+    if (root) target = *root, status = RIDC_EVENT;
+    if (root || !goes_on) break;
+    status = step_towards(target, horizon);
   }
-  *call.t = returned_ = status == RIDC_OK ? target : t_;
-  history_.interpolate(returned_ - t_, call.routines.y);
+  *call.t = returned_ = status == RIDC_OK || status == RIDC_EVENT ? target : t_;
+  history_.last_step(t_).interpolate(returned_, call.routines.y);
   return status;
 }
 

@@ -2,6 +2,7 @@
 
 #include "legacy/odepack/lean/corrector.hpp"
 #include "legacy/odepack/lean/formulas.hpp"
+#include "legacy/odepack/lean/root_watch.hpp"
 #include "legacy/odepack/lean/sign_watch.hpp"
 #include "legacy/odepack/lean/watches.hpp"
 #include "numerics/order_control.hpp"
@@ -18,6 +19,9 @@ class Multistep final : public OdepackSolver {
   explicit Multistep(OdepackProblem& problem);
   static bool can_solve(const OdepackOptions& options);
 
+  // It then also gives up a long run of Adams steps, since the engine can share those among cores.
+  void offer_long_runs(bool enabled) { offers_long_runs_ = enabled; }
+
   void configure() override;
   void restart(double t, const double* y) override;
   bool resume(const Nordsieck& step, int method) override;
@@ -25,6 +29,7 @@ class Multistep final : public OdepackSolver {
   double place(double* /*y*/) const override { return returned_; }
   double end_of_step() const override { return t_; }
   LastStep describe(Nordsieck& step) override;
+  void mark_roots(Integer* jroot) const override { roots_.mark(jroot); }
   Counts take_counts() override { return std::exchange(counts_, {}); }
 
  private:
@@ -35,9 +40,10 @@ class Multistep final : public OdepackSolver {
   void follow_order();
   double next_step(double remaining, double needed) const;
   void rest_on(const Bounds& bounds);
-  bool is_stuck() const;
+  bool is_better_left(double target) const;
+  int step_towards(double target, double horizon);
   bool take_step(double target, double horizon);
-  ErrorSizes try_bdf(double t, double h, bool ends_call);
+  ErrorSizes try_bdf(double t, double h, bool is_read);
   ErrorSizes try_adams(double t, double h);
   ErrorSizes correct(int first_column, double h);
   double adams_stiffness(double state_change, double slope_change);
@@ -57,6 +63,7 @@ class Multistep final : public OdepackSolver {
   OrderController bdf_control_;
   OrderController* control_ = nullptr;
   Formula formula_{};
+  RootWatch roots_;
   KinkWatch kinks_;
   DoubtWatch doubts_;
   SignWatch signs_;
@@ -66,6 +73,7 @@ class Multistep final : public OdepackSolver {
   bool is_bdf_ = false;
   bool switches_ = false;
   bool wants_other_formula_ = false;
+  bool offers_long_runs_ = false;
   bool has_slope_ = false;
   // Steps may be too short for T to tell, so time counts from the start.
   double origin_ = 0;

@@ -12,7 +12,7 @@ double SignWatch::judge_crossing(Model& model, const ErrorNorm& norm, const doub
   const bool is_first =
       harmless_crossings_ == 0 && *std::min_element(before, before + model.n()) >= 0;
   for (std::size_t i = 0; (is_first || error < lean::kErrorOfABlindStep) && i < model.n(); ++i) {
-    if (y[i] < 0 && before[i] > lean::kAtolsNearZero * norm.atols()[i])
+    if (y[i] < 0 && before[i] > norm.atols()[i])
       share = std::min(share, lean::kShareOfWayToZero * before[i] / (before[i] - y[i]));
   }
   if (share < 1) return share;

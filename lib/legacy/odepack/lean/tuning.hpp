@@ -36,6 +36,8 @@ constexpr int kFailuresToGiveUp = 20;
 // Beyond so many, and one for each so many steps, the engine takes over.
 constexpr std::int64_t kHarmlessNewtonFailures = 20;
 constexpr std::int64_t kStepsPerNewtonFailure = 8;
+// Behind and ahead, before a run is handed to the engine for its cores.
+constexpr int kStepsWorthCores = 30;
 // In a row, of steps that the time run cannot tell.
 constexpr int kMostStepsInPlace = 200;
 
@@ -59,7 +61,8 @@ constexpr double kShareBesideKink = 0.1;
 // other by steps with so small an error, which have seen no bend.
 constexpr double kErrorOfABlindStep = 0.02;
 constexpr double kShareOfWayToZero = 0.97;
-constexpr double kAtolsNearZero = 1;
+// Beyond a bound of DVODE_F90. What is cut off there adds up, in any sum that F conserves.
+constexpr double kLargestOvershoot = 0.1;
 
 // ---- Newton's iteration ----
 
