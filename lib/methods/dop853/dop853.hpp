@@ -1,8 +1,8 @@
 #pragma once
 
-#include "methods/dop853/extension.hpp"
 #include "methods/predictor.hpp"
-#include "methods/runge_kutta/tableaus.hpp"
+#include "numerics/dop853_extension.hpp"
+#include "numerics/tableaus.hpp"
 
 namespace ridc {
 

@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "methods/node.hpp"
-#include "methods/runge_kutta/tableaus.hpp"
+#include "numerics/tableaus.hpp"
 #include "problem/level_context.hpp"
 
 namespace ridc {
