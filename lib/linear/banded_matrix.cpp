@@ -2,13 +2,13 @@
 #include <algorithm>
 #include <cmath>
 
+#include "linear/banded_lu.hpp"
 #include "linear/newton_matrix.hpp"
 #include "linear/row_scales.hpp"
 
 namespace ridc {
 namespace {
 
-// Gaussian elimination with partial pivoting inside the band, for which Eigen has no solver.
 template <class Scalar>
 class BandedFactors final : public Factors<Scalar> {
  public:
@@ -20,33 +20,20 @@ class BandedFactors final : public Factors<Scalar> {
         jacobian_(jacobian),
         mass_(mass),
         scales_(mass.cols()),
-        factors_(2 * lower + upper + 1, n_),
-        pivots_(n_) {}
+        lu_(n_, lower, upper) {}
 
   bool factorize(Scalar gamma) override;
   void solve(const Scalar* b, Scalar* x) override;
-  bool has_negative_determinant() override {
-    bool is_negative = false;
-    for (std::int64_t i = 0; i < n_; ++i)
-      is_negative ^= (std::real(*diagonal(i)) < 0) != (pivots_[i] != 0);
-    return is_negative;
-  }
+  bool has_negative_determinant() override { return lu_.has_negative_determinant(); }
 
  private:
-  // Element k is the one k rows below the diagonal.
-  Scalar* diagonal(std::int64_t column) { return &factors_(lower_ + upper_, column); }
-  void substitute(Scalar* x, std::int64_t lower, std::int64_t upper);
-
   std::int64_t n_;
   std::int64_t lower_;
   std::int64_t upper_;
   const Eigen::MatrixXd& jacobian_;
   const Eigen::MatrixXd& mass_;
   RowScales scales_;
-  // Row exchanges widen U by up to `lower`. The diagonal holds the pivots' inverses.
-  Eigen::Matrix<Scalar, Eigen::Dynamic, Eigen::Dynamic> factors_;
-  std::vector<std::int32_t> pivots_;  // how far below the diagonal each was found
-  std::int64_t widest_exchange_ = 0;
+  BandedLu<Scalar> lu_;
 };
 
 template <class Scalar>
@@ -64,74 +51,21 @@ bool BandedFactors<Scalar>::factorize(Scalar gamma) {
       });
     }
   });
-  const auto load = [&](std::int64_t column) {
-    if (column >= n_) return;
-    Scalar* to = &factors_(0, column);
+  return lu_.compute([&](std::int64_t column, Scalar* band) {
     const double* from = jacobian_.col(column).data();
-    for (std::int64_t k = 0; k < lower_; ++k) to[k] = 0;
-    for (std::int64_t k = 0; k <= lower_ + upper_; ++k) to[lower_ + k] = -gamma * from[k];
-    if (mass_.size() == 0) return void(to[lower_ + upper_] += 1);
+    for (std::int64_t k = 0; k <= lower_ + upper_; ++k) band[k] = -gamma * from[k];
+    if (mass_.size() == 0) return void(band[upper_] += 1);
     for_each_row(column, [&](std::int64_t row, std::int64_t k) {
-      to[lower_ + k] = scales_[row] * (to[lower_ + k] + mass_(k, column));
+      band[k] = scales_[row] * (band[k] + mass_(k, column));
     });
-  };
-  for (std::int64_t column = 0; column < lower_ + upper_; ++column) load(column);
-  widest_exchange_ = 0;
-  for (std::int64_t column = 0; column < n_; ++column) {
-    load(column + lower_ + upper_);
-    Scalar* own = diagonal(column);
-    const std::int64_t below = std::min(lower_, n_ - 1 - column);
-    std::int64_t pivot = 0;
-    for (std::int64_t k = 1; k <= below; ++k) {
-      if (magnitude(own[k]) > magnitude(own[pivot])) pivot = k;
-    }
-    if (own[pivot] == Scalar() || !std::isfinite(magnitude(own[pivot]))) return false;
-    pivots_[column] = static_cast<std::int32_t>(pivot);
-    widest_exchange_ = std::max(widest_exchange_, pivot);
-    std::swap(own[0], own[pivot]);
-    own[0] = reciprocal(own[0]);
-    for (std::int64_t k = 1; k <= below; ++k) own[k] *= own[0];
-    const std::int64_t right = std::min(upper_ + widest_exchange_, n_ - 1 - column);
-    for (std::int64_t j = 1; j <= right; ++j) {
-      Scalar* __restrict other = diagonal(column + j) - j;
-      std::swap(other[0], other[pivot]);
-      const Scalar head = other[0];
-      for (std::int64_t k = 1; k <= below; ++k) other[k] -= own[k] * head;
-    }
-  }
-  return true;
-}
-
-template <class Scalar>
-[[gnu::always_inline]] inline void BandedFactors<Scalar>::substitute(Scalar* x, std::int64_t lower,
-                                                                     std::int64_t upper) {
-  const auto eliminate = [&](std::int64_t column, std::int64_t below) {
-    if (pivots_[column] != 0) std::swap(x[column], x[column + pivots_[column]]);
-    const Scalar* __restrict own = diagonal(column);
-    const Scalar head = x[column];
-    for (std::int64_t k = 1; k <= below; ++k) x[column + k] -= own[k] * head;
-  };
-  const auto solve_back = [&](std::int64_t column, std::int64_t above) {
-    const Scalar* __restrict own = diagonal(column);
-    const Scalar head = x[column] *= own[0];
-    for (std::int64_t k = -above; k < 0; ++k) x[column + k] -= own[k] * head;
-  };
-  std::int64_t column = 0;
-  for (; column + lower < n_; ++column) eliminate(column, lower);
-  for (; column < n_; ++column) eliminate(column, n_ - 1 - column);
-  for (column = n_ - 1; column >= upper; --column) solve_back(column, upper);
-  for (; column >= 0; --column) solve_back(column, column);
+  });
 }
 
 template <class Scalar>
 void BandedFactors<Scalar>::solve(const Scalar* b, Scalar* x) {
   std::copy_n(b, n_, x);
   scales_.apply(x, x);
-  const std::int64_t upper = upper_ + widest_exchange_;
-  // With constant widths the narrowest bands unroll, which halves their time.
-  if (lower_ == 1 && upper == 1) return substitute(x, 1, 1);
-  if (lower_ == 2 && upper == 2) return substitute(x, 2, 2);
-  substitute(x, lower_, upper);
+  lu_.solve_in_place(x);
 }
 
 class BandedMatrix final : public NewtonMatrix {
