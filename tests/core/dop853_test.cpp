@@ -78,6 +78,21 @@ TEST(Dop853, APulseThatOnlyAStageOfTheOutputTouchesIsFound) {
   }
 }
 
+// The third slope is zero on the circle, and not at the early stages, which lie off it.
+TEST(Dop853, ASlopeThatAnInvariantKeepsConstantIsNoPulse) {
+  const auto steps_with = [](double coupling) {
+    Handle handle(Problem{"circle", {1, 0, 0}, 10, [=](double, const double* y, double* dydt) {
+                            dydt[0] = y[1];
+                            dydt[1] = -y[0];
+                            dydt[2] = coupling * (y[0] * y[0] + y[1] * y[1] - 1);
+                          }});
+    use_dop853(handle, 1e-12);
+    EXPECT_LT(max_difference(handle.solve(10), {std::cos(10), -std::sin(10), 0}), 1e-11);
+    return handle.count(RIDC_ACCEPTED_STEPS);
+  };
+  EXPECT_LT(steps_with(1), 2 * steps_with(0));
+}
+
 TEST(Dop853, WorksAsOneLevelAlone) {
   for (const auto& [predictor, corrector] : {std::pair{RIDC_DOP853, RIDC_DOP853},
                                              {RIDC_DOP853, RIDC_ADAMS},

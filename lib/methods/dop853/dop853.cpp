@@ -96,9 +96,21 @@ template <dop853::Row Weights>
   excess -= dop853::kPulseOverLaterStages * later;
 }
 
+// The early stages' states are of low order. Where a slope is constant only on the solution, as an
+// invariant makes it, they stand out at every step, which a pulse does not.
+[[gnu::always_inline]] inline void discount_usual(Quad& excess, const double* usual,
+                                                  double* next_usual) {
+  Quad before;
+  load(before, usual);
+  const Quad faded = dop853::kFadingOfUsualExcess * before;
+  store(next_usual, excess > faded ? excess : faded);
+  excess -= dop853::kPulseOverUsualExcess * before;
+}
+
 // Forms the new state, and the scaled estimates of orders 5, 3 and 7 in the maximum norm.
 ErrorSizes conclude(const Slopes& slopes, const double* start, double h, const Tolerance& tolerance,
-                    std::size_t n, double* end) {
+                    std::size_t n, double* end, const double* usual_excess,
+                    double* next_usual_excess) {
   return vectorized([&] {
     Quad largest[kErrorRows] = {};
     Quad poison = {};
@@ -129,6 +141,7 @@ ErrorSizes conclude(const Slopes& slopes, const double* start, double h, const T
       weigh<kHighestDifference>(sum, slopes, i);
       keep_larger(largest[2], h * sum * scale);
       find_early_pulse(sum, slopes, i);
+      discount_usual(sum, usual_excess + i, next_usual_excess + i);
       keep_larger(largest[2], time_of(1) * h * (sum > 0 ? sum : Quad{}) * scale);
     }
     if (lane_sum(poison) != 0) return ErrorSizes{kInfinity, kInfinity, kInfinity};
@@ -204,6 +217,7 @@ Dop853::Dop853(LevelContext& context)
   for (Vec& vector : storage_) vector = context.vector();
   const Vec* next = storage_.data();
   stage_state_ = next++->data();
+  usual_excess_ = next++->data();
   for (int stage = 1; stage < kLastStage; ++stage) {
     stages_[stage] = next++->data();
     accepted_stages_[stage] = stage < kFirstWeighted ? stages_[stage] : next++->data();
@@ -216,6 +230,7 @@ Dop853::Dop853(LevelContext& context)
 void Dop853::restart(const History& solution, const Restart& how) {
   Predictor::restart(solution, how);
   last_step_ = 0;
+  std::fill_n(usual_excess_, padded(context_.n()), 0.0);
 }
 
 void Dop853::step() {
@@ -239,8 +254,8 @@ Predictor::Assessment Dop853::assess() {
   const Node& here = history_[0];
   const double h = trial_.t - here.t;
   trial_.y = context_.vector();
-  ErrorSizes errors =
-      conclude(stages_, here.y.data(), h, context_.tolerance, context_.n(), trial_.y.data());
+  ErrorSizes errors = conclude(stages_, here.y.data(), h, context_.tolerance, context_.n(),
+                               trial_.y.data(), usual_excess_, stage_state_);
   if (!adaptive()) {
     trial_.f = context_.slope(trial_.t, trial_.y);
     return unchecked();
@@ -263,6 +278,7 @@ Predictor::Assessment Dop853::assess() {
 void Dop853::finish_trial() {
   std::swap_ranges(&stages_[kFirstWeighted], &stages_[kLastStage],
                    &accepted_stages_[kFirstWeighted]);
+  std::swap(usual_excess_, stage_state_);
   accepted_state_ = trial_.y;
   if (context_.defers_dense_output) return;
   const Interval pulse = complete(history_[0], trial_, true);

@@ -29,8 +29,9 @@ class Dop853 final : public Predictor {
   void interpolate_extra_stages(const Stages& stages);
   Interval find_pulse(const Stages& stages, const Node& from, double to);
 
-  std::array<Vec, 19> storage_;
-  double* stage_state_;
+  std::array<Vec, 20> storage_;
+  double* stage_state_;   // once a trial is assessed, what `usual_excess_` would become
+  double* usual_excess_;  // by how much the early stages have lately stood out
   Stages stages_{};
   // Those of the last accepted step, which ended at `accepted_state_`.
   Stages accepted_stages_{};

@@ -28,7 +28,7 @@ extern constinit const MethodSpec kDop853Spec = {
         }},
     .corrector = {.default_levels = 1},
     .error_level = &kDop853ErrorLevel,
-    .working_vectors = 26,
+    .working_vectors = 27,
     .has_dense_output = true};
 
 }  // namespace ridc

@@ -14,5 +14,9 @@ constexpr double kScaleOfHighestDifference = 4e-4;
 // How far a stage stands out, over the others' spread, if it has touched a pulse.
 constexpr double kPulseOverLaterStages = 3;
 constexpr double kPulseOverSpread = 0.25;
+// An excess that is no pulse goes with the square of the step, which may grow tenfold.
+constexpr double kPulseOverUsualExcess = 100;
+// For each step. It bridges a change of sign, and is soon forgotten.
+constexpr double kFadingOfUsualExcess = 0.25;
 
 }  // namespace ridc::dop853
