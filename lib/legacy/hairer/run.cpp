@@ -1,187 +1,190 @@
 #include "legacy/hairer/run.hpp"
 
 #include <algorithm>
-#include <cstdio>
 #include <limits>
 #include <utility>
 
-#include "legacy/nordsieck.hpp"
+#include "legacy/hairer/shown_step.hpp"
+#include "legacy/hairer/tuning.hpp"
 #include "legacy/options.hpp"
 #include "legacy/thread_check.hpp"
 
-namespace ridc::legacy {
+namespace ridc::legacy::hairer {
 namespace {
 
-// The step that SOLOUT is looking at.
-class ShownStep {
+// It begins with the lean stepper. The engine takes over where F repays more cores, and where the
+// lean stepper fails.
+class Run {
  public:
-  ShownStep(const EngineSession& session, const double* dense_array)
-      : session_(session), dense_array_(dense_array), outer_(std::exchange(current, this)) {}
-  ShownStep(const ShownStep&) = delete;
-  ShownStep& operator=(const ShownStep&) = delete;
-  ~ShownStep() { current = outer_; }
-
-  bool has(Integer i, const double* dense_array) const {
-    return dense_array == dense_array_ && i >= 1 && i <= std::ssize(session_.state);
+  Run(const Request& request, RunSession& session, LeanStepper& lean)
+      : request_(request),
+        session_(session),
+        lean_(lean),
+        stepper_(&lean),
+        n_(session.model.n()),
+        offered_cores_(chosen_cores()) {
+    if (!request.may_use_cores) offered_cores_ = 1;
   }
 
-  double at(Integer i, double x) {
-    if (x == x_) return y_[i - 1];
-    x_ = x;
-    y_.resize(session_.model.n());
-    if (ridc_interpolate(session_.solver(), x, y_.data()) != RIDC_OK) extrapolate();
-    return y_[i - 1];
-  }
-
-  static thread_local ShownStep* current;
+  Integer solve();
 
  private:
-  void extrapolate() {
-    constexpr int kDegree = 7;
-    std::vector<double> columns((kDegree + 1) * y_.size());
-    Nordsieck step{columns.data(), y_.size(), y_.size(), kDegree};
-    step.fit(session_.solver(), y_.data());
-    step.derivative(0, x_, y_.data());
-  }
+  Integer take_steps();
+  bool show_step(std::int64_t steps, double x_old);
+  void consider_cores(std::int64_t steps);
+  bool recovers_from(Integer failure);
+  bool hand_to_engine(int cores, double first_step);
+  void return_to_lean(double x, const double* y);
+  void report(Integer idid) const;
 
-  const EngineSession& session_;
-  const double* dense_array_;
-  ShownStep* outer_;
-  double x_ = std::numeric_limits<double>::quiet_NaN();
-  std::vector<double> y_;
+  const Request& request_;
+  RunSession& session_;
+  LeanStepper& lean_;
+  Stepper* stepper_;
+  std::size_t n_;
+  int offered_cores_;         // 1 once the choice is made
+  Integer lean_failure_ = 0;  // that the engine is trying to get past
 };
 
-thread_local ShownStep* ShownStep::current = nullptr;
+Integer Run::solve() {
+  const double direction = request_.rules.x_end - *request_.x;
+  lean_.start(*request_.x, request_.y, std::abs(*request_.h));
+  const Integer idid = take_steps();
+  if (stepper_ != &lean_) session_.engine->add_counts_to(lean_.counts);
+  lean_.counts.calls = session_.model.take_calls();
+  if (direction != 0) *request_.h = std::copysign(stepper_->next_size, direction);
+  if (idid == kInterrupted) return idid;
+  *request_.x = stepper_->x;
+  std::copy_n(stepper_->y, n_, request_.y);
+  if (idid < 0) report(idid);
+  return idid;
+}
+
+Integer Run::take_steps() {
+  double x_old = stepper_->x;
+  for (std::int64_t steps = 0;; ++steps) {
+    if (request_.watch && !show_step(steps, x_old)) return kInterrupted;
+    if (stepper_->x == request_.rules.x_end) return kDone;
+    if (steps == request_.rules.step_limit) return kTooManySteps;
+    if (offered_cores_ > 1) consider_cores(steps);
+    x_old = stepper_->x;
+    for (Integer result = stepper_->step(); result != kDone; result = stepper_->step()) {
+      if (!recovers_from(result)) return lean_failure_ != 0 ? lean_failure_ : result;
+    }
+  }
+}
+
+// False if SOLOUT stops the run.
+bool Run::show_step(std::int64_t steps, double x_old) {
+  constexpr Integer kAltered = 2;
+  const double* x_out = request_.x_out;
+  if (x_out != nullptr && steps > 0 && (stepper_->x - *x_out) * (stepper_->x - x_old) < 0)
+    return true;
+  double* const y = request_.y;
+  *request_.x = stepper_->x;
+  std::copy_n(stepper_->y, n_, y);
+  double* const dense_array = request_.dense_array.data();
+  const bool is_published =
+      steps > 0 && !request_.dense_array.empty() && stepper_->publish(dense_array);
+  Integer answer = 0;
+  {
+    const ShownStep shown(*stepper_, n_, dense_array, is_published, session_.model.traps());
+    const TrapsRestored restored(session_.model.traps());
+    answer = request_.watch(static_cast<Integer>(steps), x_old);
+  }
+  if (answer < 0) return false;
+  if (answer < kAltered && *request_.x == stepper_->x && std::equal(y, y + n_, stepper_->y))
+    return true;
+  if (!std::isfinite(*request_.x)) refuse("SOLOUT has set X to ", *request_.x);
+  // A caller that alters the state once may do so at every step, and the engine is slow to start.
+  if (steps > 0) offered_cores_ = 1;
+  return_to_lean(*request_.x, y);
+  return true;
+}
+
+void Run::consider_cores(std::int64_t steps) {
+  if (lean_.linearisation() != nullptr && steps < kStiffStepsBeforeCores) return;
+  if (std::abs(request_.rules.x_end - lean_.x) < kStepsAheadWorthCores * lean_.next_size) return;
+  const int cores = session_.core_choice.at_start(session_.model, lean_.x, lean_.y,
+                                                  std::exchange(offered_cores_, 1));
+  if (cores > 1) hand_to_engine(cores, lean_.next_size);
+}
+
+bool Run::recovers_from(Integer failure) {
+  if (lean_failure_ != 0 || failure == kTooManySteps) return false;
+  offered_cores_ = 1;
+  if (stepper_ != &lean_) {
+    return_to_lean(stepper_->x, stepper_->y);
+    return true;
+  }
+  if (failure == kStiff && lean_.linearisation() == nullptr) return false;
+  lean_failure_ = failure;
+  return hand_to_engine(1, 0);
+}
+
+// False if the engine will not have the problem.
+bool Run::hand_to_engine(int cores, double first_step) {
+  Model& model = session_.model;
+  if (!session_.engine) session_.engine = std::make_unique<EngineStepper>(model);
+  try {
+    session_.engine->set_up(request_.rules, request_.tolerances, lean_.linearisation(), cores,
+                            static_cast<bool>(request_.watch));
+    session_.engine->start(lean_.x, lean_.y, first_step);
+  } catch (const Refusal&) {
+    session_.engine.reset();
+    return false;
+  }
+  model.enter(Routines(model.routines()), model.traps(), cores);
+  stepper_ = session_.engine.get();
+  // The original's coefficients are no longer there, and whoever reads them must notice.
+  std::ranges::fill(request_.dense_array, std::numeric_limits<double>::quiet_NaN());
+  return true;
+}
+
+void Run::return_to_lean(double x, const double* y) {
+  if (stepper_ != &lean_) {
+    session_.engine->add_counts_to(lean_.counts);
+    session_.model.enter(Routines(session_.model.routines()), session_.model.traps(), 1);
+  }
+  lean_failure_ = 0;
+  lean_.start(x, y, std::exchange(stepper_, &lean_)->next_size);
+}
+
+void Run::report(Integer idid) const {
+  const Reporter& reporter = request_.reporter;
+  if (idid == kTooManySteps)
+    return reporter.say(
+        text("NMAX = ", request_.rules.step_limit, " steps end at X = ", *request_.x));
+  const char* cause =
+      idid == kStepTooSmall
+          ? "the step size has become too small; the solution or F may not be finite"
+      : lean_.linearisation() != nullptr ? "the matrix is singular again and again"
+                                         : "the problem is too stiff to finish within NMAX steps";
+  reporter.say(text("at X = ", *request_.x, " ", cause));
+}
 
 }  // namespace
 
-double dense_output(const char* name, Integer i, double x, const double* dense_array) {
-  const TrapsLifted lifted;
-  ShownStep* step = ShownStep::current;
-  if (step != nullptr && step->has(i, dense_array)) return step->at(i, x);
-  // Not to a Fortran unit: this call may stand in a WRITE statement's own list.
-  std::fprintf(stderr,
-               " %s (libridc): component %lld is not to be had. It works only inside "
-               "SOLOUT, on the array that SOLOUT was given\n",
-               name, static_cast<long long>(i));
-  return std::numeric_limits<double>::quiet_NaN();
-}
-
-void pass_over_tuning(const Reporter& reporter, const char* name, double value, double usual,
-                      bool is_legal) {
-  if (value == 0 || value == usual) return;
-  if (!is_legal) refuse(name, " = ", value, " is not legal");
-  reporter.say_once(text(name, " tunes the original's steps, and has no effect here"));
-}
-
-std::int64_t hairer_step_limit(Integer given, const char* name) {
-  return not_negative(given, name) > 0 ? given : 100'000;
-}
-
-void run_or_refuse(const Reporter& reporter, Integer* idid,
-                   const std::function<Integer(int traps)>& body) {
-  const TrapsLifted lifted;
-  try {
-    *idid = body(lifted.traps());
-  } catch (const Refusal& refusal) {
-    reporter.say(refusal.what());
-    *idid = -1;
-  } catch (const std::bad_alloc&) {
-    reporter.say("out of memory");
-    *idid = -1;
+Integer solve(const Request& request, RunSession& session, LeanStepper& lean) {
+  const double x_end = request.rules.x_end;
+  for (const double rtol : request.tolerances.rtol) not_negative(rtol, "RTOL");
+  for (const double atol : request.tolerances.atol) not_negative(atol, "ATOL");
+  if (std::ranges::max(request.tolerances.rtol) + std::ranges::max(request.tolerances.atol) == 0)
+    refuse("RTOL and ATOL must not both be zero");
+  if (!std::isfinite(x_end - *request.x))
+    refuse("X and XEND must be finite; they are ", *request.x, " and ", x_end);
+  if (std::isnan(*request.h) || std::isnan(request.rules.max_step))
+    refuse("the first step and the largest must be numbers; they are ", *request.h, " and ",
+           request.rules.max_step);
+  for (std::size_t i = 0; i < session.model.n(); ++i) {
+    if (!std::isfinite(request.y[i])) refuse("Y(", i + 1, ") must be finite; it is ", request.y[i]);
   }
-}
-
-void HairerRun::start(EngineSession& session, int method, int cores, double first_step) const {
-  session.set_method(method, cores);
-  session.require(ridc_set_first_step(session.solver(),
-                                      max_step > 0 ? std::min(first_step, max_step) : first_step));
-  session.restart(*x, y);
-}
-
-Integer HairerRun::show_step(EngineSession& session, std::int64_t steps, double x_old, int traps) {
-  const double x_shown = *x;
-  std::copy_n(y, session.model.n(), session.state.data());
-  Integer request = 0;
-  {
-    const ShownStep shown(session, dense_array);
-    const TrapsRestored restored(traps);
-    request = watch(static_cast<Integer>(steps), x_old);
-  }
-  const bool is_altered =
-      *x != x_shown || !std::equal(session.state.begin(), session.state.end(), y);
-  return request >= 0 && is_altered ? 2 : request;
-}
-
-Integer HairerRun::failure(const EngineSession& session, int status) const {
-  reporter.say(cause_of_failure(session.solver(), status));
-  switch (status) {
-    case RIDC_ERR_STEP_LIMIT:
-      return -2;
-    case RIDC_ERR_STIFF:
-      return stops_if_stiff ? -4 : -2;
-    case RIDC_ERR_SINGULAR:
-      return -4;
-    case RIDC_ERR_ARGUMENT:
-    case RIDC_ERR_SETTINGS:
-    case RIDC_ERR_MEMORY:
-    case RIDC_ERR_INCONSISTENT:
-      return -1;
-    default:
-      return -3;
-  }
-}
-
-Integer HairerRun::solve(EngineSession& session, int traps) {
-  // The multistep method, which can use more cores, must have the room to repay its start.
-  constexpr double kStepsWorthAStart = 30;
-  for (const double rtol : tolerances.rtol) not_negative(rtol, "RTOL");
-  for (const double atol : tolerances.atol) not_negative(atol, "ATOL");
-  if (!std::isfinite(x_end - *x))
-    refuse("X and XEND must be finite; they are ", *x, " and ", x_end);
-  max_step = std::isinf(max_step) ? 0 : std::abs(max_step);
-  const int cores = chosen_cores();
-  const int one_step_method = is_implicit ? RIDC_RADAU : RIDC_DOP853;
-  const int one_step_cores = is_implicit ? cores : 1;
-  ridc_solver* solver = session.solver();
-  session.model.enter(routines, traps, cores);
-  session.set_tolerances(tolerances);
-  session.require(ridc_set_max_step(solver, max_step));
-  if (cores > 1 && !is_implicit && std::abs(x_end - *x) > kStepsWorthAStart * std::abs(*h)) {
-    start(session, RIDC_ADAMS, cores, std::abs(*h));
-  } else {
-    start(session, one_step_method, one_step_cores, std::abs(*h));
-  }
-  check_threads(routines, *x, x_end, y, tolerances, reporter);
-  session.clear_counts();
+  check_threads(session.model.routines(), *request.x, x_end, request.y, request.tolerances,
+                request.reporter);
   session.model.take_calls();
-  session.require(ridc_set_step_limit(solver, step_limit));
-
-  double x_old = *x;
-  for (std::int64_t steps = 0;; ++steps) {
-    const Integer request = watch ? show_step(session, steps, x_old, traps) : 0;
-    if (request < 0) return 2;
-    if (*x == x_end) return 1;
-    if (steps == step_limit) {
-      reporter.say(text("NMAX = ", step_limit, " steps end at X = ", *x));
-      return -2;
-    }
-    // A caller that alters the state once may do so at every step, and the steps must still grow.
-    if (request == 2)
-      start(session, one_step_method, one_step_cores, (steps > 0 ? 1.2 : 1) * std::abs(*h));
-    int status = (watch ? ridc_step : ridc_step_until)(solver, x_end, x, y);
-    while (status == RIDC_ERR_STIFF && !stops_if_stiff) {
-      std::int64_t taken = 0;
-      ridc_get_counter(solver, 0, RIDC_ACCEPTED_STEPS, &taken);
-      if (taken >= step_limit) break;
-      ridc_set_step_limit(solver, step_limit - taken);
-      status = (watch ? ridc_step : ridc_step_until)(solver, x_end, x, y);
-    }
-    double x_last = 0;
-    ridc_get_last_step(solver, &x_old, &x_last);
-    if (x_last != x_old) *h = x_last - x_old;
-    if (status < 0) return failure(session, status);
-  }
+  lean.set_rules(request.rules);
+  lean.set_tolerances(request.tolerances);
+  return Run(request, session, lean).solve();
 }
 
-}  // namespace ridc::legacy
+}  // namespace ridc::legacy::hairer

@@ -1,14 +1,13 @@
 #pragma once
 
-#include "legacy/engine_session.hpp"
-#include "linear/sparse_pattern.hpp"
+#include "legacy/fortran.hpp"
 
-namespace ridc::legacy {
+namespace ridc::legacy::hairer {
 
 using MassRoutine = void (*)(const Integer* n, double* values, const Integer* rows, double* rpar,
                              Integer* ipar);
 
-// How RADAU5 stores a square block: whole, or by diagonals.
+// How RADAU5 and RODAS store a square block: whole, or by diagonals.
 struct Storage {
   bool operator==(const Storage&) const = default;
   std::int64_t rows() const { return is_band ? lower + upper + 1 : size; }
@@ -32,6 +31,10 @@ struct Storage {
 // The first `copies` (M1) equations are y'(i) = y(i + `shift`) (M2), and are not stored.
 struct JacobianLayout {
   bool operator==(const JacobianLayout&) const = default;
+  // Each block of columns has a band of its own.
+  std::int64_t in_block(std::int64_t column) const {
+    return column < copies ? column % shift : column - copies;
+  }
 
   Storage storage;
   std::int64_t copies = 0;
@@ -39,24 +42,4 @@ struct JacobianLayout {
   bool is_given = false;
 };
 
-// Takes RADAU5's matrices to the solver.
-class RadauSession final : public EngineSession {
- public:
-  using EngineSession::EngineSession;
-
-  void set_jacobian(const JacobianLayout& layout);
-  // Null: the identity.
-  void set_mass_matrix(MassRoutine routine, const Storage& storage, const Routines& routines);
-
- private:
-  void lay_out_pattern();
-  void form_jacobian(double t, const double* y, double* values);
-
-  JacobianLayout layout_;
-  SparsePattern pattern_;              // with copies
-  std::vector<std::int64_t> sources_;  // of its entries in what JAC writes; -1 for a copy's 1
-  SparsePattern mass_pattern_;
-  std::vector<double> mass_;
-};
-
-}  // namespace ridc::legacy
+}  // namespace ridc::legacy::hairer
