@@ -11,8 +11,9 @@ namespace {
 // As the library is loaded, since it may never be called.
 [[gnu::constructor]] void warn_of_shadowed_solvers() {
   std::string names;
-  for (const char* symbol : {"dlsode_", "dlsodes_", "dlsoda_", "dlsodar_", "dvode_", "dop853_",
-                             "dopri5_", "radau5_", "contd8_", "contd5_", "contr5_"}) {
+  for (const char* symbol :
+       {"dlsode_", "dlsodes_", "dlsoda_", "dlsodar_", "dvode_", "dop853_", "dopri5_", "radau5_",
+        "rodas_", "contd8_", "contd5_", "contr5_", "contro_"}) {
     if (!is_shadowed(symbol)) continue;
     names += names.empty() ? "" : ", ";
     for (const char* letter = symbol; *letter != '_'; ++letter)
