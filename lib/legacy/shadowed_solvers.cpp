@@ -12,8 +12,8 @@ namespace {
 [[gnu::constructor]] void warn_of_shadowed_solvers() {
   std::string names;
   for (const char* symbol :
-       {"dlsode_", "dlsodes_", "dlsoda_", "dlsodar_", "dvode_", "dop853_", "dopri5_", "radau5_",
-        "rodas_", "contd8_", "contd5_", "contr5_", "contro_"}) {
+       {"dlsode_", "dlsodes_", "dlsoda_", "dlsodar_", "dvode_", "zvode_", "dop853_", "dopri5_",
+        "radau5_", "rodas_", "contd8_", "contd5_", "contr5_", "contro_"}) {
     if (!is_shadowed(symbol)) continue;
     names += names.empty() ? "" : ", ";
     for (const char* letter = symbol; *letter != '_'; ++letter)
