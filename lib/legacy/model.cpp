@@ -10,9 +10,13 @@ void Model::enter(const Routines& routines, int traps, int cores) {
   routines_ = routines;
   traps_ = traps;
   is_concurrent_ = cores > 1;
-  caller_ = std::this_thread::get_id();
   last_y_ = nullptr;
-  if (!is_concurrent_ || routines.y == nullptr) return;
+  if (routines.y == nullptr) places_[0].y.resize(n_);
+  array_ = routines.y != nullptr ? routines.y : places_[0].y.data();
+  if (!is_concurrent_) return;
+  caller_ = std::this_thread::get_id();
+  used_places_ = places_.size();
+  if (routines.y == nullptr) return;
   // Its length is not known. An F that reads beyond the copy meets NaN, which does not go unseen.
   const std::size_t copied = std::max<std::size_t>(4096, 2 * n_);
   tail_.assign(2 * copied, std::numeric_limits<double>::quiet_NaN());
@@ -22,7 +26,8 @@ void Model::enter(const Routines& routines, int traps, int cores) {
 
 std::int64_t Model::take_calls() {
   std::int64_t calls = 0;
-  for (Place& place : places_) calls += std::exchange(place.calls, 0);
+  for (Place& place : std::span(places_).first(used_places_))
+    calls += std::exchange(place.calls, 0);
   return calls;
 }
 
@@ -31,38 +36,22 @@ Model::Place& Model::own_place() {
   return places_[is_worker ? ridc_current_level() + 1 : 0];
 }
 
-double* Model::copy_to(Place& place, const double* y) {
+double* Model::copy_of(Place& place) {
   place.y.resize(n_ + tail_.size());
   if (!std::exchange(place.has_tail, true)) std::ranges::copy(tail_, place.y.data() + n_);
-  std::copy_n(y, n_, place.y.data());
   return place.y.data();
 }
 
 double* Model::state(const double* y) {
-  Place& place = own_place();
   if (!is_concurrent_) last_y_ = nullptr;
-  if (routines_.y == nullptr || &place != places_.data()) return copy_to(place, y);
-  std::copy_n(y, n_, routines_.y);
-  return routines_.y;
-}
-
-void Model::call_f(double t, double* y, double* dydt) {
-  ++own_place().calls;
-  std::fill_n(dydt, n_, 0.0);  // F may leave the slope of a constant unset
-  const TrapsRestored restored(traps_);
-  routines_.f(routines_.neq, &t, y, dydt, routines_.rpar, routines_.ipar);
-}
-
-void Model::slope(double t, const double* y, double* dydt) {
-  double* own = state(y);
-  call_f(t, own, dydt);
-  if (is_concurrent_) return;
-  last_y_ = own;
-  last_t_ = t;
+  double* array = array_of(own_place());
+  std::copy_n(y, n_, array);
+  return array;
 }
 
 void Model::slope_on_copy(double t, const double* y, double* dydt) {
-  call_f(t, copy_to(places_[ridc_current_level() + 1], y), dydt);
+  Place& place = places_[ridc_current_level() + 1];
+  call_f(t, y, copy_of(place), dydt, place);
 }
 
 double* Model::state_after_slope(double t, const double* y) {

@@ -35,7 +35,12 @@ class Model {
   int traps() const { return traps_; }
   std::int64_t take_calls();  // of F, since this was last asked
 
-  void slope(double t, const double* y, double* dydt);
+  void slope(double t, const double* y, double* dydt) {
+    if (is_concurrent_) return call_f(t, y, array_of(own_place()), dydt, own_place());
+    call_f(t, y, array_, dydt, places_[0]);
+    last_y_ = array_;
+    last_t_ = t;
+  }
   // The same with the array that a worker thread would get.
   void slope_on_copy(double t, const double* y, double* dydt);
   // For another routine.
@@ -54,13 +59,26 @@ class Model {
   };
 
   Place& own_place();
-  double* copy_to(Place& place, const double* y);
-  void call_f(double t, double* y, double* dydt);
+  double* copy_of(Place& place);
+  double* array_of(Place& place) { return &place == places_.data() ? array_ : copy_of(place); }
+
+  // In one loop, since calls of memcpy and memset would take as long as a small F.
+  void call_f(double t, const double* y, double* array, double* dydt, Place& place) {
+    for (std::size_t i = 0, n = n_; i < n; ++i) {
+      array[i] = y[i];
+      dydt[i] = 0;  // F may leave the slope of a constant unset
+    }
+    ++place.calls;
+    const TrapsRestored restored(traps_);
+    routines_.f(routines_.neq, &t, array, dydt, routines_.rpar, routines_.ipar);
+  }
 
   std::size_t n_;
   Routines routines_;
+  double* array_ = nullptr;  // that the routines get on the caller's thread
   int traps_ = 0;
   bool is_concurrent_ = false;
+  std::size_t used_places_ = 1;
   std::thread::id caller_;
   std::vector<double> tail_;                       // what follows Y(NEQ), for the other threads
   std::array<Place, RIDC_MAX_LEVELS + 1> places_;  // the caller's thread's, then each level's

@@ -121,8 +121,8 @@ TrapsLifted::~TrapsLifted() {
   restore(traps_);
 }
 
-TrapsRestored::TrapsRestored(int traps) : traps_(traps) { restore(traps_); }
-TrapsRestored::~TrapsRestored() { lift(traps_); }
+void TrapsRestored::restore_traps(int traps) { restore(traps); }
+void TrapsRestored::lift_traps(int traps) { lift(traps); }
 
 RIDC_REPLACEABLE(dewset)
 RIDC_REPLACEABLE(dvnorm)

@@ -43,12 +43,19 @@ class TrapsLifted {
 // Sets them again for one of the caller's routines.
 class TrapsRestored {
  public:
-  explicit TrapsRestored(int traps);
+  explicit TrapsRestored(int traps) : traps_(traps) {
+    if (traps_ > 0) restore_traps(traps_);
+  }
   TrapsRestored(const TrapsRestored&) = delete;
   TrapsRestored& operator=(const TrapsRestored&) = delete;
-  ~TrapsRestored();
+  ~TrapsRestored() {
+    if (traps_ > 0) lift_traps(traps_);
+  }
 
  private:
+  static void restore_traps(int traps);
+  static void lift_traps(int traps);
+
   int traps_;
 };
 
