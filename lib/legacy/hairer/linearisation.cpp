@@ -24,39 +24,47 @@ void Linearisation::set_up(const JacobianLayout& layout, const Storage& mass_sto
   routine(&size, mass_.data(), &rows, model_.routines().rpar, model_.routines().ipar);
 }
 
-void Linearisation::form_jacobian(double x, const double* y, const double* slope, double round_off,
-                                  Counts& counts) {
+void Linearisation::form_jacobian(const Point& at, Counts& counts) {
   ++counts.jacobians;
   const auto& [storage, copies, shift, is_given] = layout_;
   if (is_given) {
     const Routines& routines = model_.routines();
     const auto rows = static_cast<Integer>(storage.rows());
     std::ranges::fill(jacobian_, 0);
-    double* own = model_.state(y);
+    double* own = model_.state(at.y);
     const TrapsRestored restored(model_.traps());
-    reinterpret_cast<HairerJacobian>(routines.jacobian)(routines.neq, &x, own, jacobian_.data(),
+    reinterpret_cast<HairerJacobian>(routines.jacobian)(routines.neq, &at.x, own, jacobian_.data(),
                                                         &rows, routines.rpar, routines.ipar);
     return;
   }
-  std::copy_n(y, moved_.size(), moved_.data());
+  std::copy_n(at.y, moved_.size(), moved_.data());
   for (std::int64_t block = 0; block <= copies; block += shift) {
     const std::int64_t end = block + (block < copies ? shift : storage.size);
     for (std::int64_t first = block; first < std::min(block + storage.rows(), end); ++first) {
-      difference_columns(x, y, slope, round_off, first, end);
+      difference_columns(at, first, end);
       ++counts.difference_calls;
     }
   }
 }
 
+// That step takes a variable's unit to be near 1, and would carry one that is tiny throughout far
+// away. But an algebraic variable's column must not be lost in round-off.
+double Linearisation::step_of(const Point& at, std::int64_t j) const {
+  constexpr double kLargestShare = 1e-5;
+  const double step = difference_step(at.y[j], at.round_off);
+  if (mass_storage_.size > 0) return step;
+  return std::min(step, kLargestShare * (std::abs(at.y[j]) + at.atol[j] / at.rtol[j]));
+}
+
 // Columns that are a band's width apart share no row, and so one call of F.
-void Linearisation::difference_columns(double x, const double* y, const double* slope,
-                                       double round_off, std::int64_t first, std::int64_t end) {
+void Linearisation::difference_columns(const Point& at, std::int64_t first, std::int64_t end) {
+  const double* y = at.y;
   const Storage storage = layout_.storage;
   const std::int64_t rows = storage.rows();
-  for (std::int64_t j = first; j < end; j += rows) moved_[j] += difference_step(y[j], round_off);
-  model_.slope(x, moved_.data(), slope_.data());
+  for (std::int64_t j = first; j < end; j += rows) moved_[j] += step_of(at, j);
+  model_.slope(at.x, moved_.data(), slope_.data());
   const double* after = slope_.data() + layout_.copies;
-  const double* before = slope + layout_.copies;
+  const double* before = at.slope + layout_.copies;
   for (std::int64_t j = first; j < end; j += rows) {
     const double inverse = 1 / (moved_[j] - y[j]);
     moved_[j] = y[j];

@@ -15,9 +15,16 @@ class Linearisation {
 
   // A `mass_storage` of size 0 stands for the identity.
   void set_up(const JacobianLayout& layout, const Storage& mass_storage, MassRoutine routine);
-  // F must just have given `slope`, since JAC may take its results from COMMON.
-  void form_jacobian(double x, const double* y, const double* slope, double round_off,
-                     Counts& counts);
+  struct Point {
+    double x;
+    const double* y;
+    const double*
+        slope;  // which F must just have given, since JAC may take its results from COMMON
+    const double* rtol;
+    const double* atol;
+    double round_off;
+  };
+  void form_jacobian(const Point& at, Counts& counts);
 
   const JacobianLayout& layout() const { return layout_; }
   const double* jacobian_column(std::int64_t j) const {
@@ -34,8 +41,8 @@ class Linearisation {
 
  private:
   const double* multiply_by_mass(const double* v, double* product) const;
-  void difference_columns(double x, const double* y, const double* slope, double round_off,
-                          std::int64_t first, std::int64_t end);
+  double step_of(const Point& at, std::int64_t j) const;
+  void difference_columns(const Point& at, std::int64_t first, std::int64_t end);
 
   Model& model_;
   JacobianLayout layout_;

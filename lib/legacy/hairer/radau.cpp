@@ -43,7 +43,7 @@ void Radau::prepare_start() {
   if (wants_jacobian_ || !has_slope_) model_.slope(x, y, slope_);
   has_slope_ = true;
   if (!wants_jacobian_) return;
-  system.form_jacobian(x, y, slope_, rules_.round_off, counts);
+  system.form_jacobian({x, y, slope_, rtol_, atol_, rules_.round_off}, counts);
   wants_jacobian_ = false;
   has_fresh_jacobian_ = true;
   factored_step_ = 0;

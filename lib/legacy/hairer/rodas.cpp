@@ -21,7 +21,7 @@ void Rodas::start(double from, const double* state, double first_step) {
 
 void Rodas::differentiate() {
   model_.slope(x, y, first_slope_);
-  system.form_jacobian(x, y, first_slope_, rules_.round_off, counts);
+  system.form_jacobian({x, y, first_slope_, rtol_, atol_, rules_.round_off}, counts);
   if (!settings.depends_on_x) return;
   if (settings.x_derivative != nullptr) {
     const Routines& routines = model_.routines();
