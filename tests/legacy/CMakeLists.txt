@@ -32,3 +32,7 @@ target_link_libraries(legacy_traps PRIVATE ridc::ridc_legacy)
 ridc_test(legacy traps COMMAND legacy_traps)
 
 include(companions/tests.cmake)
+
+add_executable(legacy_generated generated_test.cpp)
+target_link_libraries(legacy_generated PRIVATE ridc_generated ridc::ridc_legacy GTest::gtest_main)
+ridc_test(legacy generated COMMAND legacy_generated --gtest_brief=1)
