@@ -35,8 +35,22 @@ target_link_libraries(shared_core_tests PRIVATE core_objects ridc::ridc ridc::ri
 add_executable(fingerprint fingerprint.cpp)
 target_link_libraries(fingerprint PRIVATE ridc_support ridc::ridc)
 
+# ridc_test(LABEL NAME [WITH_PYTHON] [ON_ALL_CORES] COMMAND ...)
+function(ridc_test label name)
+  cmake_parse_arguments(PARSE_ARGV 2 test "WITH_PYTHON;ON_ALL_CORES" "" COMMAND)
+  add_test(NAME ${label}.${name} COMMAND ${test_COMMAND})
+  set_tests_properties(${label}.${name} PROPERTIES LABELS ${label} ENVIRONMENT "${environment}"
+                       RUN_SERIAL ${test_ON_ALL_CORES})
+  if(test_WITH_PYTHON)
+    set_tests_properties(${label}.${name} PROPERTIES FIXTURES_REQUIRED python_package)
+  endif()
+endfunction()
+
 if(RIDC_PYTHON AND RIDC_JULIA)
   include(languages.cmake)
 else()
-  message(STATUS "Only the core tests are set up; tests/run.sh sets up all")
+  message(STATUS "Not all tests are set up; tests/run.sh sets up all")
+endif()
+if(TARGET ridc_legacy AND CMAKE_Fortran_COMPILER_LOADED)
+  add_subdirectory(legacy)
 endif()

@@ -14,17 +14,6 @@ set(environment
     OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
     OMPI_MCA_btl=self,vader OMPI_MCA_oob_tcp_if_include=lo)
 
-# ridc_test(LABEL NAME [WITH_PYTHON] [ON_ALL_CORES] COMMAND ...)
-function(ridc_test label name)
-  cmake_parse_arguments(PARSE_ARGV 2 test "WITH_PYTHON;ON_ALL_CORES" "" COMMAND)
-  add_test(NAME ${label}.${name} COMMAND ${test_COMMAND})
-  set_tests_properties(${label}.${name} PROPERTIES LABELS ${label} ENVIRONMENT "${environment}"
-                       RUN_SERIAL ${test_ON_ALL_CORES})
-  if(test_WITH_PYTHON)
-    set_tests_properties(${label}.${name} PROPERTIES FIXTURES_REQUIRED python_package)
-  endif()
-endfunction()
-
 foreach(example nbody bouncing_ball orbit_error paper)
   ridc_test(examples ${example} COMMAND ${example})
 endforeach()
@@ -43,7 +32,6 @@ foreach(bytes 4 8)
   target_link_libraries(fortran_patterns_${bytes} PRIVATE ridc::ridc)
   ridc_test(fortran patterns_${bytes} COMMAND fortran_patterns_${bytes})
 endforeach()
-add_subdirectory(legacy)
 ridc_test(fortran lorenz COMMAND lorenz)
 ridc_test(fortran legacy_stepper COMMAND legacy_stepper)
 

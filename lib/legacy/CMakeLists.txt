@@ -50,6 +50,7 @@ function(ridc_legacy_library name integer)
   target_compile_options(${name}_objects PRIVATE
                          "$<$<COMPILE_LANGUAGE:CXX>:$<TARGET_PROPERTY:ridc_common,COMPILE_OPTIONS>>")
   ridc_legacy_objects(${name}_companions ${integer} ${companions} ${entries})
+  target_compile_options(${name}_companions PRIVATE ${RIDC_LIBRARY_FLAGS})
   ridc_legacy_package(${name} ridc "${fortran_runtime}" ${name}_objects ${name}_companions
                       ridc_common)
   target_link_libraries(${name} PRIVATE ${CMAKE_DL_LIBS})
