@@ -14,9 +14,12 @@ for library in libridc libridc_mpi; do
   abidiff --no-added-syms "$here/baseline/$library.abi" "$work/$library.abi"
 done
 
-nm -D --defined-only --format=just-symbols "$1/libridc_legacy.so" | LC_ALL=C sort >"$work/legacy_symbols.txt"
-lost=$(LC_ALL=C comm -23 "$here/baseline/legacy_symbols.txt" "$work/legacy_symbols.txt")
-[ -z "$lost" ] || { echo "entry points that have gone: $lost" && exit 1; }
+for library in legacy legacy_old_names; do
+  list=${library}_symbols.txt
+  nm -D --defined-only --format=just-symbols "$1/libridc_$library.so" | LC_ALL=C sort >"$work/$list"
+  lost=$(LC_ALL=C comm -23 "$here/baseline/$list" "$work/$list")
+  [ -z "$lost" ] || { echo "entry points that have gone: $lost" && exit 1; }
+done
 
 cc -dM -E "$here/../../include/ridc/ridc.h" | grep '^#define RIDC_[A-Z_0-9]* [-(0-9]' | LC_ALL=C sort \
   >"$work/constants.txt"
