@@ -76,6 +76,12 @@ void PulseGuard::rewind(double t, double direction) {
   }
 }
 
+void PulseGuard::forget_kinks_in_state() {
+  const auto is_in_state = [](const Kink& kink) { return !kink.is_in_forcing(); };
+  count_ = static_cast<int>(std::remove_if(kinks_.begin(), kinks_.begin() + count_, is_in_state) -
+                            kinks_.begin());
+}
+
 void PulseGuard::observe(LevelContext& context, const Step& step) {
   const bool surprises = step.error > std::max(kNoticeableError, kSurprisingRise * last_error_);
   const bool has_begun = last_error_ < kInfinity || step.earlier != step.from.t;

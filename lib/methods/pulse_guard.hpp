@@ -18,6 +18,9 @@ class PulseGuard {
   // Forgets what steps from the user's time t on have found, and all if the run has turned round.
   void rewind(double t, double direction);
 
+  // For a run whose own steps may have made them, by bouncing off a stiff kink.
+  void forget_kinks_in_state();
+
   // A step that has been judged. Its times are those of the context's clock.
   struct Step {
     StepStart from;

@@ -36,6 +36,7 @@ class Run {
   void try_stiff_phase() {
     switching_.begin_trial();
     switch_phase();
+    pulses_.forget_kinks_in_state();
   }
   // The time since which this phase has run.
   double phase_start() const { return phase_start_; }
