@@ -13,6 +13,7 @@ void accuracy();
 void stiff();
 void originals();
 void relinked();
+void relinked_robustness();
 void fit_relinked();
 void networks();
 void dense_expensive();

@@ -41,8 +41,8 @@ build_release() {
 mkdir -p "$BUILD/bench/results"
 cd "$BUILD/bench/results"
 [ $# -gt 0 ] || set -- accuracy against_release bandwidth cheap cores dense dense_expensive expensive global_error \
-  grids large_stiff legacy mass_matrix memory memory_bound networks openmp originals relinked robustness scaling sparse_lu \
-  stiff stiff_peers threads mpi python julia stepper stability
+  grids large_stiff legacy mass_matrix memory memory_bound networks openmp originals relinked \
+  relinked_robustness robustness scaling sparse_lu stiff stiff_peers threads mpi python julia stepper stability
 for name in "$@"; do
   case $name in
     mpi) "$PYTHON" "$ROOT/tests/bench/mpi_model.py" ../tests/bench/mpi_bench ;;
@@ -83,7 +83,7 @@ for name in "$@"; do
       OPENBLAS_NUM_THREADS=1 "$PYTHON" "$ROOT/tests/bench/legacy_peers.py" \
         ../tests/bench/libproblems.so ../lib/libridc_legacy.so
     ) ;;
-    originals | relinked | fit_relinked)
+    originals | relinked | relinked_robustness | fit_relinked)
       desolve=/usr/lib/R/site-library/deSolve/libs/deSolve.so
       require "r-cran-desolve:test -e $desolve"
       OPENBLAS_NUM_THREADS=1 RIDC_ORIGINALS=$desolve RIDC_LEGACY_LIBRARY=../lib/libridc_legacy.so \
