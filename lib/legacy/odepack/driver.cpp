@@ -172,10 +172,12 @@ class Driver {
       status = solver.advance(goal_, horizon, false);
     }
     if (status != RIDC_OK) return status;
-    if (call_.itask == 3 && before(goal_, solver.end_of_step()))
-      return solver.advance(solver.end_of_step(), horizon, false);
-    *call_.t = call_.tout;  // which may be a round-off beyond TCRIT
-    return status;
+    if (call_.itask != 3) {
+      *call_.t = call_.tout;  // which may be a round-off beyond TCRIT
+      return status;
+    }
+    const double end = solver.end_of_step();
+    return before(goal_, end) ? solver.advance(end, horizon, false) : status;
   }
 
   int take_one_step(OdepackSession& session) {
