@@ -28,19 +28,21 @@ void RootWatch::evaluate(const Nordsieck& step, double t, std::vector<double>& v
   problem_.call_g(t, y_.data(), values.data());
 }
 
-void RootWatch::take_signs(const Nordsieck& step, double until) {
+double RootWatch::take_signs(const Nordsieck& step, double until) {
   const bool is_restart = !std::exchange(has_values_, true);
   if (is_restart) evaluate(step, t_, values_);
   for (std::size_t i = 0; is_restart && is_at_root_ && i < values_.size(); ++i) {
     if (found_[i] != 0) values_[i] = 0;
   }
   is_at_root_ = false;
-  if (std::ranges::find(values_, 0.0) == values_.end()) return;
+  if (std::ranges::find(values_, 0.0) == values_.end()) return t_;
   const double soon = std::max(kShareForSign * std::abs(step.h), Nordsieck::round_off(t_, 0));
-  evaluate(step, t_ + std::clamp(until - t_, -soon, soon), trial_values_);
+  const double t = t_ + std::clamp(until - t_, -soon, soon);
+  evaluate(step, t, trial_values_);
   for (std::size_t i = 0; i < values_.size(); ++i) {
     if (values_[i] == 0) values_[i] = trial_values_[i];
   }
+  return t;
 }
 
 bool RootWatch::has_crossed(std::size_t i, const std::vector<double>& values) const {
@@ -89,11 +91,12 @@ std::optional<double> RootWatch::pass_to(const Nordsieck& step, double t,
 
 std::optional<double> RootWatch::find(const Nordsieck& step, double until) {
   if (!((until - t_) * step.h > 0)) return std::nullopt;
-  take_signs(step, until);
+  const double signed_at = take_signs(step, until);
   const double middle = (t_ + until) / 2;
   evaluate(step, middle, middle_values_);
   evaluate(step, until, last_values_);
   const double inner = turning_point(middle, until).value_or(middle);
+  if (!((inner - signed_at) * step.h > 0)) return pass_to(step, until, last_values_);
   if (inner != middle) evaluate(step, inner, middle_values_);
   const std::optional<double> root = pass_to(step, inner, middle_values_);
   return root ? root : pass_to(step, until, last_values_);

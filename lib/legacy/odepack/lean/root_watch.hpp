@@ -21,7 +21,8 @@ class RootWatch {
 
  private:
   void evaluate(const Nordsieck& step, double t, std::vector<double>& values);
-  void take_signs(const Nordsieck& step, double until);
+  // Returns the time of the latest.
+  double take_signs(const Nordsieck& step, double until);
   bool has_crossed(std::size_t i, const std::vector<double>& values) const;
   std::optional<double> turning_point(double middle, double until) const;
   std::optional<double> pass_to(const Nordsieck& step, double t, std::vector<double>& values);
