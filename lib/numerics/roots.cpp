@@ -89,10 +89,14 @@ double root_end(const std::function<double(double)>& g, double a, double at_a, d
     return high - low <= 2 * kEpsilon * std::max(std::abs(low), std::abs(high));
   };
   std::uintmax_t evaluations = 200;
-  const auto function = [&g](double t) { return g(t); };
+  // Boost notices that a bracket is too narrow to divide only if it lies above zero.
+  const double mirror = a + b < 0 ? -1 : 1;
+  a *= mirror;
+  b *= mirror;
+  const auto function = [&g, mirror](double t) { return g(mirror * t); };
   using boost::math::tools::toms748_solve;
-  return a < b ? toms748_solve(function, a, b, at_a, at_b, narrow, evaluations).second
-               : toms748_solve(function, b, a, at_b, at_a, narrow, evaluations).first;
+  return mirror * (a < b ? toms748_solve(function, a, b, at_a, at_b, narrow, evaluations).second
+                         : toms748_solve(function, b, a, at_b, at_a, narrow, evaluations).first);
 }
 
 }  // namespace ridc
