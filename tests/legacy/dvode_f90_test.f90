@@ -243,6 +243,9 @@ contains
       call expect_near(y(2:2), [2 - sqrt(0.75d0) + pi/6 - pi/4 - (4 - pi)/2], 1d-6, 'both bounds')
       call dvindy(t, 0, dky, k)
       call expect(dky(1) == -0.5d0, 'DVINDY keeps to the bounds')
+      call begin([0d0, 0d0])
+      call dvode_f90(swing, 2, y, t, -2.5d0, 1, istate, opts)
+      call expect_near(y(:1), [0.5d0 - sin(2.5d0)], 1d-6, 'leaving a bound backwards')
       opts = set_opts(flag, relerr=1d-6, abserr=1d-6, constrained=[1], &
                       clower=[0d0], cupper=[huge(t)])
       call begin([1d0, 0d0])

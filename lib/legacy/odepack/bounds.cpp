@@ -32,7 +32,8 @@ bool Bounds::release(const double* y, const double* slope, double* clipped) cons
   bool has_released = false;
   for (const Integer component : components) {
     const Integer i = component - 1;
-    if (!(y[i] < clipped[i] && slope[i] > 0) && !(y[i] > clipped[i] && slope[i] < 0)) continue;
+    const double motion = direction * slope[i];
+    if (!(y[i] < clipped[i] && motion > 0) && !(y[i] > clipped[i] && motion < 0)) continue;
     clipped[i] = y[i];
     has_released = true;
   }
@@ -42,7 +43,7 @@ bool Bounds::release(const double* y, const double* slope, double* clipped) cons
 bool Bounds::still_leads_back(const double* y, const double* slope, const double* other) const {
   for (std::size_t k = 0; k < components.size(); ++k) {
     const Integer i = components[k] - 1;
-    const double inward = y[i] < lower[k] ? 1 : y[i] > upper[k] ? -1 : 0;
+    const double inward = y[i] < lower[k] ? direction : y[i] > upper[k] ? -direction : 0;
     if (inward * slope[i] > 0 && inward * other[i] < 0) return false;
   }
   return true;
@@ -51,7 +52,8 @@ bool Bounds::still_leads_back(const double* y, const double* slope, const double
 void Bounds::stop_outward_slopes(const double* y, double* slope) const {
   for (std::size_t k = 0; k < components.size(); ++k) {
     const Integer i = components[k] - 1;
-    if ((y[i] <= lower[k] && slope[i] < 0) || (y[i] >= upper[k] && slope[i] > 0)) slope[i] = 0;
+    const double motion = direction * slope[i];
+    if ((y[i] <= lower[k] && motion < 0) || (y[i] >= upper[k] && motion > 0)) slope[i] = 0;
   }
 }
 

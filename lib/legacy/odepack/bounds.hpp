@@ -22,6 +22,7 @@ struct Bounds {
   std::span<const Integer> components;  // from 1
   const double* lower;
   const double* upper;
+  double direction = 1;  // of T
 };
 
 }  // namespace ridc::legacy

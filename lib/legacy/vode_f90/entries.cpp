@@ -38,7 +38,9 @@ void ridc_legacy_vode_f90_(Rhs f, const Integer* neq, double* y, double* t, cons
                              g,
                              *ng,
                              *ng > 0 ? jroot : nullptr};
-  const Bounds bounds = {{constrained, constrained + *bound_count}, lower, upper};
+  const double way = *istate != 1 && given.real(11) != 0 ? given.real(11) : *tout - *t;
+  const Bounds bounds = {
+      {constrained, constrained + *bound_count}, lower, upper, way < 0 ? -1.0 : 1.0};
   VodeF90Routines routines(given, bounds);
   OdepackCall call = given;
   call.routines = routines.adapted();
