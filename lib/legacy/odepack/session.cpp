@@ -15,7 +15,9 @@ void OdepackSession::enter(const OdepackCall& call, int traps) {
 
 void OdepackSession::choose_cores(double t, const Reporter& reporter) {
   const OdepackCall& call = problem.call();
-  const int offered = chosen_cores();
+  // The engine would have to start again at each of so many stops.
+  const std::int64_t limit = legacy::given_step_limit(call);
+  const int offered = limit > 0 && limit < lean::kStepsWorthCores ? 1 : chosen_cores();
   if (std::exchange(cores_, 1) > 1) model.enter(call.routines, model.traps(), 1);
   if (offered == 1) tried_on_copy_ = nullptr;
   const int cores = core_choice_.at_start(model, t, state.data(), offered);
