@@ -11,7 +11,7 @@ void Nordsieck::fit(const ridc_solver* solver, double* y) {
   double start = 0;
   ridc_get_last_step(solver, &start, &end);
   h = end - start;
-  const int points = h == 0 ? 1 : std::abs(h) < 10 * round_off(end, 0) ? 2 : degree + 1;
+  const int points = h == 0 ? 1 : is_lost_in_round_off() ? 2 : degree + 1;
   const auto column = [&](int j) { return columns + j * stride; };
   // Chebyshev's points, in steps from the end.
   std::array<double, kMaxDegree + 1> s{};

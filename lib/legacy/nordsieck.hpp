@@ -31,6 +31,7 @@ struct Nordsieck {
   bool holds(double t) const {
     return std::abs(t - (end - h / 2)) <= std::abs(h) / 2 + round_off(end, h);
   }
+  bool is_lost_in_round_off() const { return std::abs(h) < 10 * round_off(end, 0); }
   static double round_off(double t, double h) {
     return 100 * std::numeric_limits<double>::epsilon() * (std::abs(t) + std::abs(h));
   }

@@ -149,6 +149,15 @@ OdepackSolver::LastStep EngineSolver::describe(Nordsieck& step) {
   step.degree = std::clamp(last.order, 1, step.degree);
   scratch_.resize(step.n);
   step.fit(handle(), scratch_.data());
+  if (step.h != 0 && step.is_lost_in_round_off()) {
+    // Its two ends tell no slope. F may write to the caller's Y.
+    double* y = problem_.call().routines.y;
+    std::copy_n(y, step.n, scratch_.data());
+    double* change = step.columns + step.stride;
+    problem_.model.slope(step.end, step.columns, change);
+    for (std::size_t i = 0; i < step.n; ++i) change[i] *= step.h;
+    std::ranges::copy(scratch_, y);
+  }
   return last;
 }
 
