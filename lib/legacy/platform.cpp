@@ -124,6 +124,19 @@ TrapsLifted::~TrapsLifted() {
 void TrapsRestored::restore_traps(int traps) { restore(traps); }
 void TrapsRestored::lift_traps(int traps) { lift(traps); }
 
+#if defined(__x86_64__)
+unsigned SubnormalsFlushed::flush() {
+  constexpr unsigned kInResultsAndOperands = 0x8040;
+  const unsigned earlier = _mm_getcsr();
+  _mm_setcsr(earlier | kInResultsAndOperands);
+  return earlier;
+}
+void SubnormalsFlushed::unflush(unsigned earlier) { _mm_setcsr(earlier); }
+#else
+unsigned SubnormalsFlushed::flush() { return 0; }
+void SubnormalsFlushed::unflush(unsigned /*earlier*/) {}
+#endif
+
 RIDC_REPLACEABLE(dewset)
 RIDC_REPLACEABLE(dvnorm)
 

@@ -59,6 +59,25 @@ class TrapsRestored {
   int traps_;
 };
 
+// Species that have not yet formed fill a matrix with subnormal products, each of which takes a
+// hundred times as long. These count as zero while it lives, if the matrix has that many rows.
+class SubnormalsFlushed {
+ public:
+  explicit SubnormalsFlushed(std::size_t rows) : earlier_(rows >= kFewestRows ? flush() : 0) {}
+  SubnormalsFlushed(const SubnormalsFlushed&) = delete;
+  SubnormalsFlushed& operator=(const SubnormalsFlushed&) = delete;
+  ~SubnormalsFlushed() {
+    if (earlier_ != 0) unflush(earlier_);
+  }
+
+ private:
+  static constexpr std::size_t kFewestRows = 20;  // that repay the change of mode
+  static unsigned flush();
+  static void unflush(unsigned earlier);
+
+  unsigned earlier_;
+};
+
 // What a shared library after this one defines under that name, or null.
 void* later_definition(const char* symbol);
 // Whether the program, or a shared library before this one, defines it too.

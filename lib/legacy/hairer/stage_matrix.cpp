@@ -1,5 +1,7 @@
 #include "legacy/hairer/stage_matrix.hpp"
 
+#include "legacy/platform.hpp"
+
 namespace ridc::legacy::hairer {
 
 template <class Scalar>
@@ -46,6 +48,7 @@ template <class Scalar>
 bool StageMatrix<Scalar>::factorize(Scalar gamma) {
   if (storage_ != system_.layout().storage) choose_factors();
   gamma_ = gamma;
+  const SubnormalsFlushed flushed(storage_.size);
   if (banded_) return banded_->compute([&](std::int64_t j, Scalar* band) { form_column(j, band); });
   const std::int64_t n = storage_.size;
   const auto compute = [&](const auto& entry, double diagonal) {
@@ -65,6 +68,7 @@ bool StageMatrix<Scalar>::factorize(Scalar gamma) {
 
 template <class Scalar>
 void StageMatrix<Scalar>::solve_reduced(Scalar* x) {
+  const SubnormalsFlushed flushed(storage_.size);
   if (tiny_) tiny_->solve(x);
   if (small_) small_->solve(x, x);
   if (banded_) banded_->solve_in_place(x);
