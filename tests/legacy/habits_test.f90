@@ -72,6 +72,15 @@ contains
     ydot(1:2) = [-1d4*(y(1) - cos(t)) - sin(t), 0d0]
   end subroutine
 
+  ! The first two species never form, but would speed the others greatly.
+  subroutine without_its_catalysts(neq, t, y, ydot)
+    integer :: neq(*)
+    double precision :: t, y(*), ydot(*)
+    ydot(1:2) = [-y(1)*y(3), y(1)*y(4) - y(2)]
+    ydot(3) = -7d2*(y(3) - cos(t)) - sin(t) + 1d7*y(1) + 3d6*y(2)
+    ydot(4) = y(3) - 9d6*y(1) + 7d7*y(2)
+  end subroutine
+
   subroutine near_the_top(neq, t, y, ng, gout)
     integer :: neq(*), ng
     double precision :: t, y(*), gout(ng)
@@ -131,6 +140,8 @@ program habits_test
   call a_stiff_stretch_without_a_matrix()
   call a_rough_jacobian()
   call a_diagonal_matrix()
+  call species_that_never_form()
+  call short_calls_on_two_cores()
   call a_tolerance_near_round_off()
   call cells_with_arrays_of_their_own()
   call finish()
@@ -315,6 +326,35 @@ contains
     c%y(7) = c%y(7) + 1d-9
     call c%to(1d0)
     call expect_success(c%y(:30), heat_at(30, 1d0), 1d-8, ' MF = 23 where no diagonal will do')
+  end subroutine
+
+  subroutine species_that_never_form()
+    c = start('DVODE', without_its_catalysts, [0d0, 0d0, 1d0, 0d0], .true.)
+    call c%to(3d0)
+    call expect_success(c%y(3:4), [cos(3d0), sin(3d0)], 1d-6, ' without catalysts')
+    call expect(all(c%y(:2) == 0), 'species that never form stay zero')
+  end subroutine
+
+  subroutine short_calls_on_two_cores()
+    double precision :: slope(2)
+    integer :: i, flag
+    call ridc_legacy_cores(2)
+    call xsetf(0)
+    c = start('DLSODE', dear_circle, on_circle(0d0), .false.)
+    call allow_steps(1)
+    do i = 1, 500
+      if (c%istate == -1) c%istate = 2
+      if (c%t < 10) call c%to(aint(c%t) + 1)
+    end do
+    call expect_success(c%y(:2), on_circle(10d0), 1d-6, ' MXSTEP = 1 on two cores')
+    c = start('DLSODE', dear_circle, on_circle(0d0), .false.)
+    call c%to(10d0)
+    c%istate = 3
+    call c%to(c%t + 3*spacing(c%t))
+    call dintdy(c%t, 1, c%rwork(c%yh()), 2, slope, flag)
+    call expect_success(slope, on_circle(10 + pi/2), 1d-6, ' the slope after a step of round-off')
+    call xsetf(1)
+    call ridc_legacy_cores(1)
   end subroutine
 
   subroutine a_tolerance_near_round_off()

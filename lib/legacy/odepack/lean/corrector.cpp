@@ -30,6 +30,7 @@ void NewtonCorrector::renew(StepHistory& history, const Equation& equation) {
     return jacobian_.form_diagonal(equation.t, history.trial(0), f, vectors_[kResidual]);
   }
   if (is_fresh_) jacobian_.form(equation.t, history.trial(0), f, equation.gamma);
+  jacobian_.find_absent(history.trial(0), f);
   ++counts_.jacobians;
   counts_.calls_per_jacobian = jacobian_.difference_calls();
 }
@@ -56,7 +57,7 @@ bool NewtonCorrector::prepare(StepHistory& history, const Equation& equation) {
   }
   ++counts_.factorizations;
   slow_steps_ = 0;
-  factorized_gamma_ = jacobian_.factors().factorize(gamma) ? gamma : 0;
+  factorized_gamma_ = jacobian_.factorize(gamma) ? gamma : 0;
   return factorized_gamma_ != 0;
 }
 
@@ -98,8 +99,8 @@ NewtonCorrector::Outcome NewtonCorrector::iterate(StepHistory& history, const Eq
       // A Jacobian that is stiffer than f now is makes small updates, and leaves the residual.
       if (left > kHarmlessResidual && removed < kLeastShareRemoved * left) return Outcome::misled;
     }
-    jacobian_.factors().solve(residual, update);
-    if (solves_twice) jacobian_.factors().solve(update, damped);
+    jacobian_.solve(residual, update);
+    if (solves_twice) jacobian_.solve(update, damped);
     ++counts_.solves;
     const auto [size] = norm_.measure<1>([=, guess = history.trial(0)](auto& at) {
       const Quad change = solves_twice ? ratio * at(update) + (1 - ratio) * at(damped) : at(update);
@@ -152,7 +153,7 @@ double NewtonCorrector::stiffness() {
     mode[i] =
         (has_mode_ ? mode[i] : 0) + (norm_.weights()[i] > 0 ? ripple / norm_.weights()[i] : 0);
   }
-  jacobian_.factors().solve(mode, rest);
+  jacobian_.solve(mode, rest);
   const auto [whole, taken] = norm_.measure<2>([=](auto& at) {
     at.note(0, at(mode));
     at.note(1, at(mode) - at(rest));

@@ -83,10 +83,38 @@ void Jacobian::form(double t, const double* y, const double* f, double gamma) {
   matrix_->clear_unused();
 }
 
+void Jacobian::find_absent(const double* y, const double* f) {
+  const auto n = static_cast<std::int64_t>(n_);
+  absent_.clear();
+  for (std::int64_t i = 0; i < n; ++i) {
+    if (y[i] == 0 && f[i] == 0) absent_.push_back(i);
+  }
+  if (absent_.empty()) return;
+  double* const feeds = scratch_[0];
+  std::fill_n(feeds, n_, 0.0);
+  for (std::int64_t j = 0; j < n; ++j) {
+    if (y[j] != 0 || f[j] != 0) matrix_->add_sizes_of_column(j, feeds);
+  }
+  const auto is_fed = [&](std::int64_t i) {
+    if (feeds[i] == 0) return false;
+    matrix_->add_sizes_of_column(i, feeds);
+    return true;
+  };
+  while (std::erase_if(absent_, is_fed) > 0) {
+  }
+}
+
+// Pivoting would leave round-off in them, and programs test for zero.
+void Jacobian::keep_absent(const double* b, double* x) const {
+  if (std::ranges::any_of(absent_, [b](std::int64_t i) { return b[i] != 0; })) return;
+  for (const std::int64_t i : absent_) x[i] = 0;
+}
+
 // One difference along the first update, as if each component were alone. One at rest stays so.
 void Jacobian::form_diagonal(double t, const double* y, const double* f, const double* residual) {
   constexpr double kShare = 0.1;
   follow_options();
+  absent_.clear();
   double* shifted = scratch_[0];
   double* response = scratch_[1];
   for (std::size_t i = 0; i < n_; ++i) shifted[i] = y[i] + kShare * residual[i];

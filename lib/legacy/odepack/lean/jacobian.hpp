@@ -16,7 +16,18 @@ class Jacobian {
   void form_diagonal(double t, const double* y, const double* f, const double* residual);
   // In place of those, once after a start. False if the problem has none to give.
   bool take_first();
-  Factors<double>& factors() { return *factors_; }
+  // False if the matrix is singular.
+  bool factorize(double gamma) {
+    const SubnormalsFlushed flushed(n_);
+    return factors_->factorize(gamma);
+  }
+  void solve(const double* b, double* x) {
+    const SubnormalsFlushed flushed(n_);
+    factors_->solve(b, x);
+    if (!absent_.empty()) keep_absent(b, x);
+  }
+  // Notes the components that are zero, and that no other one feeds.
+  void find_absent(const double* y, const double* f);
 
   // In calls of F. That of JAC is a guess.
   std::int64_t cost() const;
@@ -35,6 +46,7 @@ class Jacobian {
 
   bool is_as_good_as_full(const SparsePattern& pattern);
   void follow_options();
+  void keep_absent(const double* b, double* x) const;
   void take_differences(double t, const double* y, const double* f, double gamma);
 
   OdepackProblem& problem_;
@@ -45,6 +57,7 @@ class Jacobian {
   std::unique_ptr<NewtonMatrix> matrix_;
   std::unique_ptr<Factors<double>> factors_;
   Colouring colouring_;
+  std::vector<std::int64_t> absent_;
   PaddedVectors scratch_;
 };
 
