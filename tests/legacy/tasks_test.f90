@@ -14,12 +14,16 @@ program tasks_test
       call derivatives_and_backing_up()
       call changes_under_way()
       call step_limit_and_bounds()
+      call a_mesh_point_after_new_settings()
+      call single_steps_by_turns()
     end do
     call data_after_the_arrays()
     call failures_under_way()
   end do
   call restarts_with_new_data()
   call roots()
+  call a_root_beside_an_output()
+  call roots_long_before_zero()
   call finish()
 
 contains
@@ -243,6 +247,102 @@ contains
     call expect_near(c%y(:1), [exp(-5d0)], 1d-7, 'another RPAR at TCRIT')
   end subroutine
 
+  subroutine a_mesh_point_after_new_settings()
+    integer :: i
+    call start_circle()
+    do i = 1, 500
+      call c%to(i*1d-3)
+    end do
+    c%istate = 3
+    c%itask = 3
+    call c%to((c%t + c%rwork(13))/2)
+    call expect_on_circle(' ITASK = 3 with ISTATE = 3')
+  end subroutine
+
+  ! Two problems share the work arrays, so each step starts from what RWORK holds.
+  subroutine single_steps_by_turns()
+    type(caller) :: saved(2)
+    integer :: i, turn
+    call start_circle()
+    c%itask = 2
+    saved = c
+    do i = 1, 300
+      do turn = 1, 2
+        c = saved(turn)
+        if (c%t < 3) call c%to(3d0)
+        saved(turn) = c
+      end do
+    end do
+    call expect(c%t >= 3, c%solver//' steps grow though they take turns')
+    call expect_on_circle(' by turns')
+  end subroutine
+
+  subroutine set_time(neq, t, y, ng, gout)
+    integer :: neq(*), ng
+    double precision :: t, y(*), gout(ng)
+    gout = t - shared_y2
+  end subroutine
+
+  ! On it, or between it and the next, which is a rounding error later.
+  subroutine a_root_beside_an_output()
+    type(caller) :: other
+    double precision :: output, touts(4)
+    integer :: i, k, found, tries
+    do i = 4, 80
+      output = (i/4)*0.1d0
+      touts = [output/2, output, output + 2*spacing(output), output + 1]
+      if (mod(i, 2) == 0) touts(3) = output + spacing(output)
+      shared_y2 = output + mod(i, 2)*spacing(output)
+      c = start('DLSODAR', circle, on_circle(0d0), .false.)
+      c%g => set_time
+      c%ng = 1
+      c%itask = 4
+      found = 0
+      do k = 1, 4
+        do tries = 1, 5
+          c%rwork(1) = merge(output, 9d0, k <= 2)
+          if (mod(i, 4) >= 2) then
+            other = c
+            c%istate = 1
+            call c%to(c%t + 1d-3)
+            c = other
+          end if
+          call c%to(touts(k))
+          if (c%istate /= 3) exit
+          found = found + 1
+          c%istate = 2
+        end do
+      end do
+      call expect(found == 1 .and. c%istate == 2, 'a root beside an output, once')
+    end do
+  end subroutine
+
+  subroutine slow_decay(neq, t, y, ydot)
+    integer :: neq(*)
+    double precision :: t, y(*), ydot(*)
+    ydot(1) = -1d-17*y(1)
+  end subroutine
+
+  subroutine threshold(neq, t, y, ng, gout)
+    integer :: neq(*), ng
+    double precision :: t, y(*), gout(ng)
+    gout = y(1) - shared_y2
+  end subroutine
+
+  subroutine roots_long_before_zero()
+    integer :: i
+    do i = 1, 50
+      shared_y2 = exp(-0.03d0*i)
+      c = start('DLSODAR', slow_decay, [1d0], .false.)
+      c%g => threshold
+      c%ng = 1
+      c%t = -6d18
+      call c%to(-5d18)
+      call expect(c%istate == 3, 'a root at a large negative T')
+      call expect_near([1d-17*c%t + 60], [0.03d0*i], 1d-6, 'its time')
+    end do
+  end subroutine
+
   subroutine circle_roots(neq, t, y, ng, gout)
     integer :: neq(*), ng
     double precision :: t, y(*), gout(ng)
@@ -270,6 +370,7 @@ contains
           call expect_near(dky, c%y(:2), 1d-8, 'DINTDY at a root')
           if (found == 1) c%istate = 2
         end if
+        call expect_near(c%y(:2), on_circle(c%t), 2d-6, 'between roots')
         if (c%t > 6) exit
       end do
       call expect(found == 3 .and. c%t > 6 .and. c%iwork(10) > 0, 'each root once')

@@ -18,6 +18,8 @@ constexpr double kStepsWorthALanding = 10;
 constexpr double kIntervalsAhead = 1.5;
 constexpr double kShareOfRunAhead = 0.05;
 constexpr double kFirstSteps = 18;
+// A record does not tell the time run.
+constexpr double kStepsAheadOnResuming = 2;
 // A caller that gives no MXSTEP has found this enough for the original. Our steps may be more, so a
 // call that looks like arriving within a multiple of it may go on.
 constexpr std::int64_t kDefaultStepLimit = 500;
@@ -140,9 +142,9 @@ class Driver {
     if (goes_on && !gives_up_step && !has_other_solver) return;
     if (istate_ == 1) clear_outputs(call_);
     const bool is_stiff = call_.family != Family::lsoda || call_.integer(19) == 2;
-    const bool resumes = istate_ == 2 && !gives_up_step &&
-                         session.solver().resume(record_.step, is_stiff ? RIDC_BDF : RIDC_ADAMS);
-    if (!resumes) session.solver().restart(reached_, session.state.data());
+    resumes_ = istate_ == 2 && !gives_up_step &&
+               session.solver().resume(record_.step, reached_, is_stiff ? RIDC_BDF : RIDC_ADAMS);
+    if (!resumes_) session.solver().restart(reached_, session.state.data());
     session.origin = reached_;
     session.steps = 0;
     session.overshoots = session.stopped_at_root = false;
@@ -162,7 +164,8 @@ class Driver {
     const double youth = std::min(kFirstSteps / static_cast<double>(session.steps + 1), 1.5);
     const double share = std::max(youth * youth * youth, kShareOfRunAhead);
     const double reach =
-        std::max(kIntervalsAhead * interval, share * std::abs(goal_ - session.origin));
+        std::max({kIntervalsAhead * interval, share * std::abs(goal_ - session.origin),
+                  resumes_ ? kStepsAheadOnResuming * std::abs(record_.step.h) : 0});
     const double horizon = session.overshoots ? horizon_beyond(goal_, reach) : goal_;
     OdepackSolver& solver = session.solver();
     int status = solver.advance(goal_, horizon, false);
@@ -201,6 +204,7 @@ class Driver {
   double direction_;
   double goal_;
   std::size_t stride_;
+  bool resumes_ = false;
 };
 
 // A caller that never looks at ISTATE may be in a loop that only this ends.

@@ -33,8 +33,8 @@ class OdepackSolver {
   // Takes up the problem's options.
   virtual void configure() = 0;
   virtual void restart(double t, const double* y) = 0;
-  // From a step that another solver took, by that method. False if it can only restart.
-  virtual bool resume(const Nordsieck& /*step*/, int /*method*/) { return false; }
+  // From time t in a step that another solver took, by that method. False if it can only restart.
+  virtual bool resume(const Nordsieck& /*step*/, double /*t*/, int /*method*/) { return false; }
 
   // The status of ridc_step_until, or of ridc_step, and writes T and Y as they do. F may be called
   // up to the `horizon`.

@@ -50,7 +50,7 @@ void Multistep::begin_at(double t, bool is_bdf) {
   steps_ = newton_failures_ = steps_in_place_ = last_order_ = 0;
   is_bdf_ = switches_ ? is_bdf : problem_.options().method == RIDC_BDF;
   control_ = is_bdf_ ? &bdf_control_ : &adams_control_;
-  wants_other_formula_ = false;
+  wants_other_formula_ = is_just_resumed_ = false;
   kinks_ = {};
   doubts_ = {};
   signs_ = {};
@@ -65,14 +65,14 @@ void Multistep::restart(double t, const double* y) {
   if (problem_.call().ng > 0) roots_.restart(t);
 }
 
-bool Multistep::resume(const Nordsieck& step, int method) {
-  if (step.h == 0 || problem_.call().ng > 0) return false;
+bool Multistep::resume(const Nordsieck& step, double t, int method) {
+  if (step.h == 0) return false;
   begin_at(step.end, method == RIDC_BDF);
   history_.resume(step);
   control_->resume(last_order_ = step.degree);
-  has_slope_ = true;
-  wanted_ = std::abs(step.h);
+  has_slope_ = is_just_resumed_ = true;
   steps_ = 1;
+  if (problem_.call().ng > 0) roots_.restart(returned_ = t);
   return true;
 }
 
@@ -91,6 +91,30 @@ void Multistep::choose_first_step(double horizon) {
   norm_.weigh_at(history_.column(0), history_.column(0));
   wanted_ = first_step_size(problem_.model, norm_, t_, horizon, history_.column(0),
                             history_.column(1), scratch_);
+}
+
+// A run may be resumed before each of its steps, and a record has neither the next step nor what
+// the controller has learnt. Its leading column tells the error of the order below.
+void Multistep::choose_resumed_step() {
+  const int order = history_.degree();
+  history_.predict(history_.h());
+  norm_.weigh_at(history_.column(0), history_.column(0));
+  (is_bdf_ ? form_bdf : form_adams)(history_, formula_);
+  const double error = formula_.error_shares[1] * norm_.size(history_.column(order));
+  const double growth = rough_power(lean::kAimOnResuming / (error + 1e-30), 1.0 / order);
+  const double most = order < std::ssize(lean::kGrowthsOfASprint) - 1
+                          ? lean::kGrowthsOfASprint[order + 1]
+                          : lean::kAdamsSteps.max_growth;
+  wanted_ = std::abs(history_.h()) * (order == 1 ? 2 : std::clamp(growth, 1.0, most));
+}
+
+// At once, so that the next record has it.
+void Multistep::choose_resumed_order(const ErrorSizes& errors) {
+  const int order = history_.degree();
+  const bool rises = order <= 2 || errors[0] < lean::kFallThatRaisesOrder * errors[1];
+  control_->resume(rises ? order + 1 : errors[1] < errors[0] ? order - 1 : order);
+  change_degree(history_, control_->order(), is_bdf_);
+  if (history_.degree() != order) last_span_product_ = 0;
 }
 
 void Multistep::use_formula(bool is_bdf) {
@@ -257,6 +281,7 @@ inline void Multistep::accept(double t, double h, const ErrorSizes& errors) {
   const double ratio = choose_ratio(errors);
   last_span_product_ = formula_.span_product;
   ++steps_;
+  if (std::exchange(is_just_resumed_, false)) choose_resumed_order(errors);
   // A step that was cut short to land says nothing against a longer one.
   const double size = std::abs(h);
   wanted_ = ratio > 1 && size < wanted_
@@ -300,7 +325,7 @@ void Multistep::reject(double h, const ErrorSizes& errors, int failures) {
 
 bool Multistep::take_step(double target, double horizon) {
   if (!has_slope_) take_slope();
-  if (wanted_ == 0) choose_first_step(horizon);
+  if (wanted_ == 0) is_just_resumed_ ? choose_resumed_step() : choose_first_step(horizon);
   for (int failures = 1; failures <= lean::kFailuresToGiveUp; ++failures) {
     follow_order();
     const double remaining = (horizon - origin_) - elapsed_;
@@ -383,7 +408,7 @@ int Multistep::advance(double target, double horizon, bool one_step) {
   for (bool has_step = returned_ != t_; status == RIDC_OK; has_step = true) {
     if (one_step && has_step) target = t_;
     const bool goes_on = is_short();
-    const auto root = has_step && call.ng > 0
+    const auto root = steps_ > 0 && call.ng > 0
                           ? roots_.find(history_.last_step(t_), goes_on ? t_ : target)
                           : std::nullopt;
     if (root) target = *root, status = RIDC_EVENT;

@@ -24,7 +24,7 @@ class Multistep final : public OdepackSolver {
 
   void configure() override;
   void restart(double t, const double* y) override;
-  bool resume(const Nordsieck& step, int method) override;
+  bool resume(const Nordsieck& step, double t, int method) override;
   int advance(double target, double horizon, bool one_step) override;
   double place(double* /*y*/) const override { return returned_; }
   double end_of_step() const override { return t_; }
@@ -37,6 +37,8 @@ class Multistep final : public OdepackSolver {
   void use_formula(bool is_bdf);
   void take_slope();
   void choose_first_step(double horizon);
+  void choose_resumed_step();
+  void choose_resumed_order(const ErrorSizes& errors);
   void follow_order();
   double next_step(double remaining, double needed) const;
   void rest_on(const Bounds& bounds);
@@ -75,6 +77,7 @@ class Multistep final : public OdepackSolver {
   bool wants_other_formula_ = false;
   bool offers_long_runs_ = false;
   bool has_slope_ = false;
+  bool is_just_resumed_ = false;
   // Steps may be too short for T to tell, so time counts from the start.
   double origin_ = 0;
   double elapsed_ = 0;

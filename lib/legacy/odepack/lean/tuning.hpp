@@ -27,6 +27,10 @@ constexpr double kShareOfProbe = 5e-8;
 constexpr double kErrorOfASprint = 2e-3;
 constexpr double kAimOfASprint = 0.03;
 constexpr std::array<double, 6> kGrowthsOfASprint = {0, 300, 8, 4, 2.5, 2};
+// After a record has been read: the error of the order below, and the share of it that ours must
+// be.
+constexpr double kAimOnResuming = 0.3;
+constexpr double kFallThatRaisesOrder = 0.4;
 constexpr double kLandingStretch = 1.1;
 constexpr double kGrowthAfterLanding = 10;
 constexpr double kShareAfterNewtonFailure = 0.25;
