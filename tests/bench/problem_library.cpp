@@ -1,7 +1,6 @@
 // The problems for the peers that exist only in Python. problem_library.py loads this.
 #include <algorithm>
 #include <array>
-#include <atomic>
 
 #include "bench/large_problems.hpp"
 #include "bench/unfitted_problems.hpp"
@@ -17,7 +16,6 @@ constexpr int kStiffByTurns = 3;
 constexpr int kSmallStiff = 5;  // and those that follow
 
 const Problem* chosen = nullptr;
-std::atomic<int> chosen_calls = 0;
 
 // First-order, mechanical, with stiff modes that oscillate, stiff by turns, with an expensive f,
 // small and stiff, and large and dense.
@@ -57,11 +55,9 @@ void problem_slope(int group, int index, double t, const double* y, double* dydt
 }
 
 void choose_problem(int group, int index) { chosen = &problems(group)[index]; }
-int take_chosen_calls() { return chosen_calls.exchange(0); }
 
 // The chosen problem's f, as ODEPACK calls it.
 void chosen_slope(const int* /*n*/, const double* t, const double* y, double* dydt) {
-  ++chosen_calls;
   chosen->f(*t, y, dydt);
 }
 
