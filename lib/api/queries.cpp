@@ -69,18 +69,20 @@ int ridc_interpolate(const ridc_solver* s, double t, double* y) {
 }
 
 int ridc_get_event_count(const ridc_solver* s, int64_t* value) {
-  return guarded(
-      s, [&](const Solver& solver) { *not_null(value, "value") = std::ssize(solver.events()); });
+  return guarded(s, [&](const Solver& solver) {
+    *not_null(value, "value") = std::ssize(solver.events().entries());
+  });
 }
 
 int ridc_get_event(const ridc_solver* s, int64_t index, int* which, double* t, double* y) {
   return guarded(s, [&](const Solver& solver) {
-    if (index < 0 || index >= std::ssize(solver.events())) {
-      reject("index is ", index, ", but the last call found ", solver.events().size(), " events");
+    if (index < 0 || index >= std::ssize(solver.events().entries())) {
+      reject("index is ", index, ", but the last call found ", solver.events().entries().size(),
+             " events");
     }
-    if (which != nullptr) *which = solver.events()[index].which;
-    if (t != nullptr) *t = solver.events()[index].t;
-    if (y != nullptr) std::copy_n(solver.event_state(index), solver.n(), y);
+    if (which != nullptr) *which = solver.events().entries()[index].which;
+    if (t != nullptr) *t = solver.events().entries()[index].t;
+    if (y != nullptr) std::copy_n(solver.events().state(index), solver.n(), y);
   });
 }
 

@@ -56,9 +56,20 @@ bool ChebyshevSeries::may_vanish() const {
   return std::abs(coefficients_[0]) <= 1.01 * variation() + 4 * tail();
 }
 
-bool ChebyshevSeries::resolved() const { return tail() <= 1e-3 * variation(); }
+double ChebyshevSeries::at(double share) const {
+  const double x = 1 - 2 * share;
+  double next = 0;
+  double after_next = 0;
+  for (int k = kChebyshevDegree; k >= 1; --k)
+    after_next = std::exchange(next, coefficients_[k] + 2 * x * next - after_next);
+  return coefficients_[0] + x * next - after_next;
+}
 
 int ChebyshevSeries::turning_points(ChebyshevValues& shares) const {
+  // The slope of T_k is at most k squared.
+  double other_slopes = 0;
+  for (int k = 2; k <= kChebyshevDegree; ++k) other_slopes += k * k * std::abs(coefficients_[k]);
+  if (std::abs(coefficients_[1]) > other_slopes) return 0;
   // The derivative of T_k is k U_(k-1); Clenshaw's recurrence sums those.
   const auto slope = [this](double share) {
     double next = 0;

@@ -19,7 +19,10 @@ class ChebyshevSeries {
   // False if it, and any function that it resembles, stays away from zero.
   bool may_vanish() const;
   // Whether its last coefficients are small enough for it to stand for the sampled function.
-  bool resolved() const;
+  bool resolved() const { return is_within(1e-3); }
+  // Whether it stands for that function to within this share of its variation.
+  bool is_within(double share) const { return tail() <= share * variation(); }
+  double at(double share) const;
   // Writes where it turns, ascending, as shares of the interval. Returns how many.
   int turning_points(ChebyshevValues& shares) const;
 

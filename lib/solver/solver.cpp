@@ -11,7 +11,14 @@
 namespace ridc {
 
 Solver::Solver(std::size_t n, Bound<ridc_rhs_fn> f, double t0, const double* y0)
-    : kernel_(n), pool_(n, 4), pulses_(t0), t_(t0), t_start_(t0), y_(pool_.acquire()), kept_(n) {
+    : kernel_(n),
+      pool_(n, 4),
+      pulses_(t0),
+      t_(t0),
+      t_start_(t0),
+      y_(pool_.acquire()),
+      event_log_(n),
+      kept_(n) {
   problem_.n = n;
   problem_.total_n = static_cast<std::int64_t>(n);
   problem_.f = f;
@@ -31,10 +38,12 @@ Settings& Solver::change_settings() {
   return settings_;
 }
 
-void Solver::set_events(EventFunctions functions) {
-  finder_ = functions.g ? std::make_unique<EventFinder>(std::move(functions), n(),
-                                                        ranks().slices_if_distributed())
-                        : nullptr;
+void Solver::set_events(EventSetting setting) {
+  finder_ = setting.g ? std::make_unique<EventFinder>(std::move(setting), n(),
+                                                      ranks().slices_if_distributed())
+                      : nullptr;
+  if (finder_ && resumes_ && !has_moved())
+    finder_->memory().resumed_state.assign(y_.data(), y_.data() + n());
   step_scanned_ = false;
 }
 
@@ -44,8 +53,8 @@ void Solver::reinit(double t, const double* y) {
     pulses_ = PulseGuard(t);
     ++problem_.run;
   }
-  const bool resumes = finder_ && t == t_ && std::equal(y, y + n(), y_.data());
-  resumed_state_.assign(y, resumes ? y + n() : y);
+  resumes_ = finder_ && t == t_ && std::equal(y, y + n(), y_.data());
+  if (finder_) finder_->memory().resumed_state.assign(y, resumes_ ? y + n() : y);
   std::copy_n(y, n(), y_.data());
   t_ = t;
   t_start_ = t;
@@ -84,8 +93,8 @@ void Solver::check_call(const Outputs& outputs) {
                  .flags = (outputs.single_step ? 1 : 0) + (run_started_ ? 2 : 0)};
   if (!run_started_) call.y = {y_.data(), n()};
   if (finder_) {
-    call.directions = finder_->functions().directions;
-    call.terminal = finder_->functions().terminal;
+    call.directions = finder_->functions().setting().directions;
+    call.terminal = finder_->functions().setting().terminal;
   }
   check_same_call(ranks(), settings_, call);
 }
@@ -121,7 +130,7 @@ void Solver::prepare(double horizon) {
   if (!run_started_) {
     if (t_ == t_start_ && run_->plan().has_error_level()) std::fill_n(error_.data(), n(), 0.0);
     // From an event that changed nothing, explicit steps would ripple across its root.
-    const bool keeps_phase = !resumed_state_.empty() && t_ == t_start_;
+    const bool keeps_phase = resumes_ && t_ == t_start_;
     run_->start(t_, y_.data(), error_known_ ? error_.data() : nullptr, t_start_, keeps_phase);
     if (finder_) finder_->restart(problem_.mass ? y_.data() : nullptr);
 
@@ -172,7 +181,7 @@ int Solver::threads_wanted() const {
 // Whether all that the call asks for is one state from the step that the solver stands in.
 inline bool Solver::is_in_hand(const Outputs& outputs) const {
   return run_started_ && !settings_changed_ && outputs.states == nullptr && !finder_ &&
-         event_log_.empty() && output_doubts_.empty() && !settings_.progress &&
+         event_log_.entries().empty() && output_doubts_.empty() && !settings_.progress &&
          !settings_.keep_solution && !ranks_->is_distributed() &&
          before(t_, outputs.times[0], direction_) && run_->has_step() &&
          before(outputs.times[0], run_->time(), direction_);
@@ -186,10 +195,9 @@ int Solver::advance(Outputs& outputs) {
   }
   check_call(outputs);
   event_log_.clear();
-  event_states_.clear();
   output_doubts_.clear();
   const double target = outputs.times.back();
-  const double horizon = settings_.stop_time.value_or(target);
+  const double horizon = horizon_ = settings_.stop_time.value_or(target);
   const bool corrects_start = settings_.structure.mass && !run_started_ && horizon != t_ &&
                               !before(horizon, t_, direction_ == 0 ? horizon - t_ : direction_);
   if (target == t_ && !corrects_start) {
@@ -338,7 +346,7 @@ void Solver::inspect_step() {
     // A first step that t cannot tell is still the only one that has the initial state.
     if (keep && kept_.empty() && t_ == t_start_)
       kept_.add(run_->last_step(), t_, problem_.nonnegative);
-    if (scan && finder_->lacks_signs()) scan_for_events();
+    if (scan && finder_->memory().lacks_signs) scan_for_events();
     return;
   }
   if (keep) kept_.add(run_->interpolator().step(), t_, problem_.nonnegative);
@@ -350,7 +358,11 @@ void Solver::inspect_step() {
 void Solver::scan_for_events() {
   Fault fault;
   try {
-    finder_->scan(run_->interpolator(), t_, problem_);
+    finder_->scan({.step = run_->interpolator(),
+                   .context = run_->pipeline().own_context(),
+                   .from = t_,
+                   .span = std::abs(horizon_ - t_start_),
+                   .ends_at_event = false});
   } catch (const LevelFailure& failure) {
     fault = failure.fault();
   }
@@ -361,32 +373,16 @@ void Solver::scan_for_events() {
   throw LevelFailure(fault);
 }
 
-// The state at a root is interpolated. After a restart from it, a stiff component falls back by
-// that error, and may then cross the same root once more.
-bool Solver::is_near_resumed_state(const double* y) {
-  constexpr double kReach = 10;  // in tolerances
-  LevelContext& context = run_->pipeline().own_context();
-  bool is_near = !resumed_state_.empty() || n() == 0;
-  for (std::size_t i = 0; is_near && i < n(); ++i)
-    is_near = std::abs(y[i] - resumed_state_[i]) <= kReach * context.answer_tolerance.of(i, y[i]);
-  std::array is_far = {is_near ? 0.0 : 1.0};
-  if (Reducer* slices = ranks().slices_if_distributed()) slices->max(is_far);
-  return is_far[0] == 0;
-}
-
 // Logs the events up to `until` or the first terminal one, whose time it returns.
 std::optional<double> Solver::pass_events(double until) {
   std::optional<double> terminal;
   while (finder_) {
-    const std::optional<Event> event = finder_->peek(terminal.value_or(until));
+    const std::optional<Event> event = finder_->peek(terminal.value_or(until), direction_);
     if (!event) break;
-    event_states_.resize((event_log_.size() + 1) * n());
-    write_state(event->t, event_states_.data() + event_log_.size() * n(), nullptr);
+    const bool counts = event->kind != Event::Kind::echo;
+    if (counts) event_log_.add(event->which, event->t, state_at(event->t));
     finder_->pop();
-    if (event->may_be_echo && is_near_resumed_state(&event_states_[event_log_.size() * n()]))
-      continue;
-    event_log_.push_back(*event);
-    if (finder_->is_terminal(*event)) terminal = event->t;
+    if (counts && finder_->functions().is_terminal(event->which)) terminal = event->t;
   }
   return terminal;
 }

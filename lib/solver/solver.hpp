@@ -9,6 +9,7 @@
 #include "solver/cancellation.hpp"
 #include "solver/effort_watch.hpp"
 #include "solver/error_watch.hpp"
+#include "solver/event_log.hpp"
 #include "solver/events.hpp"
 #include "solver/kept_solution.hpp"
 #include "solver/run.hpp"
@@ -36,7 +37,7 @@ class Solver {
 
   const Settings& settings() const { return settings_; }
   Settings& change_settings();
-  void set_events(EventFunctions functions);
+  void set_events(EventSetting setting);
   void reinit(double t, const double* y);
 
   // Returns RIDC_OK, RIDC_EVENT or RIDC_CANCELLED; throws Error or LevelFailure.
@@ -70,10 +71,9 @@ class Solver {
   std::size_t record_size() const;
   void take_record(double* record);
 
-  const std::vector<Event>& events() const { return event_log_; }
+  const EventLog& events() const { return event_log_; }
   // Of each output for which the last call wrote errors.
   const std::vector<ErrorWatch::Doubt>& output_doubts() const { return output_doubts_; }
-  const double* event_state(std::size_t index) const { return event_states_.data() + index * n(); }
   const char* warning() const;
 
   const Run* run() const { return run_started_ ? run_.get() : nullptr; }
@@ -90,7 +90,6 @@ class Solver {
   int follow(Outputs& outputs, double horizon);
   bool open_step();
   void take_back_step(const Interval& pulse);
-  bool is_near_resumed_state(const double* y);
   std::optional<double> pass_events(double until);
   void deliver(Outputs& outputs);
   bool take_step(double horizon);
@@ -137,11 +136,11 @@ class Solver {
   std::unique_ptr<EventFinder> finder_;
   bool step_scanned_ = true;
   bool step_kept_ = true;
-  std::vector<Event> event_log_;
+  EventLog event_log_;
   std::vector<ErrorWatch::Doubt> output_doubts_;
-  bool continues_ = false;             // it was started anew at the time that it had reached
-  std::vector<double> resumed_state_;  // of a restart from the last stop itself; else empty
-  std::vector<double> event_states_;
+  bool continues_ = false;  // it was started anew at the time that it had reached
+  bool resumes_ = false;    // and from the very state of its last stop
+  double horizon_ = 0;      // of the call in hand
   KeptSolution kept_;
   ErrorWatch error_watch_;
   EffortWatch effort_;
