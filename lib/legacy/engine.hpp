@@ -22,13 +22,13 @@ class Engine {
   void set_method(int method, int cores);
   // The counts go on.
   void restart(double t, const double* y);
-  // Since this was last asked; of the predictor for steps, else of all levels.
+  // Of the predictor for steps, else of all levels: since the restart, and since it was last taken.
+  std::int64_t count(int counter) const;
   std::int64_t take_count(int counter);
   void clear_counts();
 
  private:
   static constexpr int kCounters = RIDC_NEWTON_FAILURES + 1;
-  std::int64_t count(int counter) const;
 
   std::unique_ptr<ridc_solver, decltype(&ridc_free)> solver_{nullptr, ridc_free};
   std::vector<double> rtol_;

@@ -47,6 +47,18 @@ TEST(Relinked, SolvesProblemsWithKinksAndEnds) {
   }
 }
 
+// With an atol near zero, no step meets rtol at a switch that sets a component in motion.
+TEST(Relinked, PassesASwitchAtWhichTheStepsStagnate) {
+  for (const auto& [family, seed, number] : {std::tuple{"colliding carts", 9003, 1},
+                                             {"colliding carts", 9003, 7},
+                                             {"time above a threshold", 9002, 16}}) {
+    const GeneratedProblem problem = problem_of(family, seed);
+    const Trial trial = run_ours(problem, draw_relinked_call(problem, number));
+    EXPECT_TRUE(trial.succeeded()) << family << ": " << trial.message;
+    EXPECT_LT(trial.error, kGrossError) << trial.worst;
+  }
+}
+
 TEST(Relinked, GivesTheSameBitsInAnyOrderAndOnAnyThread) {
   const GeneratedProblem problem = problem_of("Robertson", 801);
   const auto results = [&](int stride) {

@@ -61,7 +61,7 @@ class Driver {
     if (is_known) return answer_from_record();
     int status = advance(session);
     if (status == Multistep::kGivesUp && session.is_lean()) {
-      session.hand_over_to_engine();
+      session.hand_over_to_engine(reached_);
       status = advance(session);
     }
     session.stopped_at_root = status == RIDC_EVENT;

@@ -10,6 +10,13 @@ namespace {
 // errors are still below the originals'.
 constexpr double kToleranceFactor = 5;
 constexpr double kLoosestRtol = 1e-2;
+// Steps that T cannot tell report no progress, so the engine must return to have them counted.
+constexpr std::int64_t kStepsBetweenCounts = 20000;
+
+// It gives up on a stiff or a sliding stretch, which the originals crawl through.
+bool is_pause(int status) {
+  return status == RIDC_ERR_STEP_LIMIT || status == RIDC_ERR_STIFF || status == RIDC_ERR_CHATTER;
+}
 
 }  // namespace
 
@@ -18,8 +25,7 @@ EngineSolver::EngineSolver(OdepackProblem& problem) : problem_(problem), engine_
     return static_cast<EngineSolver*>(user)->goes_on_after_step(y) ? 0 : 1;
   };
   engine_.require(ridc_set_progress(engine_.solver(), after_step, this));
-  // With a limit it would give up on a stiff stretch, which the originals crawl through.
-  engine_.require(ridc_set_step_limit(engine_.solver(), 0));
+  engine_.require(ridc_set_step_limit(engine_.solver(), kStepsBetweenCounts));
 }
 
 bool EngineSolver::goes_on_after_step(const double* y) {
@@ -121,8 +127,16 @@ int EngineSolver::advance(double target, double horizon, bool one_step) {
   while (true) {
     set_tolerances();
     is_inside_step_ = place(nullptr) != end_of_step();
+    const std::int64_t earlier_steps = problem_.steps - engine_.count(RIDC_ACCEPTED_STEPS);
     const int status =
         (one_step ? ridc_step : ridc_step_until)(engine_.solver(), target, call.t, call.routines.y);
+    if (is_pause(status)) {
+      problem_.steps =
+          std::max(problem_.steps + 1, earlier_steps + engine_.count(RIDC_ACCEPTED_STEPS));
+      if (problem_.steps < problem_.step_limit) continue;
+      problem_.steps = problem_.step_limit;
+      return RIDC_ERR_STEP_LIMIT;
+    }
     if (status != RIDC_CANCELLED || problem_.weight_failure != 0) return status;
     if (call.moving_atols != nullptr) call.moving_atols->renew(call.routines.y);
     if (one_step) return RIDC_OK;

@@ -74,10 +74,18 @@ bool OdepackSession::configure(const OdepackOptions& options, double t, const Re
   return solver_ != before;
 }
 
-void OdepackSession::hand_over_to_engine() {
+// The engine tells that steps stagnate by the time that it has run, so it then takes the whole
+// call.
+void OdepackSession::hand_over_to_engine(double t_call) {
+  const OdepackCall& call = problem.call();
+  if (lean_->is_stuck()) {
+    *call.t = t_call;
+    std::ranges::copy(state, call.routines.y);
+    problem.steps = 0;
+  }
   solver_ = &engine();
   solver_->configure();
-  solver_->restart(*problem.call().t, problem.call().routines.y);
+  solver_->restart(*call.t, call.routines.y);
 }
 
 OdepackSolver::Counts OdepackSession::take_counts() {

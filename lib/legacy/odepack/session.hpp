@@ -21,8 +21,8 @@ class OdepackSession final : public Session {
   void enter(const OdepackCall& call, int traps);
   // `state` is the solution at t. True if the solver is another now, which must be started.
   bool configure(const OdepackOptions& options, double t, const Reporter& reporter);
-  // From T and Y.
-  void hand_over_to_engine();
+  // From T and Y, or from `state` at the start of the call.
+  void hand_over_to_engine(double t_call);
 
   OdepackSolver& solver() const { return *solver_; }
   bool is_lean() const { return lean_ && solver_ == &*lean_; }

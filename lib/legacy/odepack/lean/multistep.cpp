@@ -274,7 +274,8 @@ inline void Multistep::accept(double t, double h, const ErrorSizes& errors) {
   if (is_verified || !trusted_)
     trusted_ = is_verified ? std::nullopt : std::optional(std::pair(elapsed_, t_));
   doubts_.count_step(is_verified, h / (elapsed_ + h));
-  steps_in_place_ = elapsed_ + h == elapsed_ ? steps_in_place_ + 1 : 0;
+  steps_in_place_ =
+      std::abs(h) <= lean::kShareOfStepInPlace * std::abs(elapsed_) ? steps_in_place_ + 1 : 0;
   elapsed_ += h;
   t_ = t;
   last_order_ = history_.degree();
@@ -374,7 +375,7 @@ inline bool Multistep::is_better_left(double target) const {
   using namespace lean;
   const bool goes_on =
       *problem_.call().istate == 2 || std::abs(target - t_) > kStepsWorthCores * wanted_;
-  return steps_in_place_ > kMostStepsInPlace ||
+  return is_stuck() ||
          newton_failures_ > kHarmlessNewtonFailures + steps_ / kStepsPerNewtonFailure ||
          (offers_long_runs_ && !is_bdf_ && steps_ >= kStepsWorthCores && goes_on);
 }

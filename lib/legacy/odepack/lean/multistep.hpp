@@ -32,6 +32,8 @@ class Multistep final : public OdepackSolver {
   void mark_roots(Integer* jroot) const override { roots_.mark(jroot); }
   Counts take_counts() override { return std::exchange(counts_, {}); }
 
+  bool is_stuck() const { return steps_in_place_ > lean::kMostStepsInPlace; }
+
  private:
   void begin_at(double t, bool is_bdf);
   void use_formula(bool is_bdf);

@@ -42,7 +42,8 @@ constexpr std::int64_t kHarmlessNewtonFailures = 20;
 constexpr std::int64_t kStepsPerNewtonFailure = 8;
 // Behind and ahead, before a run is handed to the engine for its cores.
 constexpr int kStepsWorthCores = 30;
-// In a row, of steps that the time run cannot tell.
+// In a row, of steps that are no more than this share of the time run.
+constexpr double kShareOfStepInPlace = 1e-12;
 constexpr int kMostStepsInPlace = 200;
 
 // ---- Kinks ----
