@@ -26,6 +26,7 @@ module ridc_c
   integer, parameter :: RIDC_ERR_TRANSPORT = -18
   integer, parameter :: RIDC_ERR_INCONSISTENT = -19
   integer, parameter :: RIDC_ERR_NEGATIVE = -20
+  integer, parameter :: RIDC_ERR_PILE_UP = -21
   integer, parameter :: RIDC_ADAMS = 0
   integer, parameter :: RIDC_EULER = 1
   integer, parameter :: RIDC_HEUN_EULER = 2
@@ -80,6 +81,14 @@ module ridc_c
       real(c_double), intent(inout) :: g(*)
       type(c_ptr), value :: user
       integer(c_int) :: ridc_event_fn
+    end function
+    function ridc_action_fn(which, t, y, user) bind(C)
+      import
+      integer(c_int), value :: which
+      real(c_double), value :: t
+      real(c_double), intent(inout) :: y(*)
+      type(c_ptr), value :: user
+      integer(c_int) :: ridc_action_fn
     end function
     function ridc_progress_fn(t, y, user) bind(C)
       import
@@ -550,6 +559,29 @@ module ridc_c
       type(c_funptr), value :: trace
       type(c_ptr), value :: user
       integer(c_int) :: ridc_set_trace
+    end function
+    function ridc_set_impulses(s, count, times, components, amounts) bind(C)
+      import
+      type(c_ptr), value :: s
+      integer(c_int64_t), value :: count
+      real(c_double), intent(in), optional :: times(*)
+      integer(c_int64_t), intent(in), optional :: components(*)
+      real(c_double), intent(in), optional :: amounts(*)
+      integer(c_int) :: ridc_set_impulses
+    end function
+    function ridc_set_event_action(s, action, user) bind(C)
+      import
+      type(c_ptr), value :: s
+      type(c_funptr), value :: action
+      type(c_ptr), value :: user
+      integer(c_int) :: ridc_set_event_action
+    end function
+    function ridc_set_pure_action(s, pure, user) bind(C)
+      import
+      type(c_ptr), value :: s
+      type(c_funptr), value :: pure
+      type(c_ptr), value :: user
+      integer(c_int) :: ridc_set_pure_action
     end function
     function ridc_create_distributed(solver, n, f, user, t0, y0, &
         level_groups, rank, ranks, transport, transport_user) bind(C)

@@ -52,6 +52,7 @@ extern "C" {
 #define RIDC_ERR_TRANSPORT (-18)     /* MPI, or another transport, has failed */
 #define RIDC_ERR_INCONSISTENT (-19)  /* an algebraic equation cannot be met at a start */
 #define RIDC_ERR_NEGATIVE (-20)      /* f takes a non-negative component below zero */
+#define RIDC_ERR_PILE_UP (-21)       /* events with actions come ever closer, without end */
 
 /* Predictors and correctors, for ridc_set_method. */
 #define RIDC_ADAMS 0            /* multistep, with variable order */
@@ -103,6 +104,10 @@ typedef int (*ridc_rhs_fn)(double t, const double* y, double* dydt, void* user);
 /* Writes the value of every event function to g; an infinite one counts by its sign. Nonzero: stop
  * with RIDC_ERR_CALLBACK. */
 typedef int (*ridc_event_fn)(double t, const double* y, double* g, void* user);
+
+/* Answers event `which` at (t, y). It may change y and the data that f and g read. Nonzero: stop
+ * with RIDC_ERR_CALLBACK; y is then left as it was, and the next call tries the action again. */
+typedef int (*ridc_action_fn)(int which, double t, double* y, void* user);
 
 /* Nonzero: stop here with RIDC_CANCELLED. */
 typedef int (*ridc_progress_fn)(double t, const double* y, void* user);
@@ -422,12 +427,36 @@ int ridc_get_event_count(const ridc_solver* s, int64_t* value);
  * the three may be NULL. */
 int ridc_get_event(const ridc_solver* s, int64_t index, int* which, double* t, double* y);
 
-/* Calls `progress` on the calling thread after every step, and at the end. NULL removes it. */
+/* Calls `progress` on the calling thread after every step, and at the end; and once more after
+ * impulses or actions that have changed the state. NULL removes it. */
 int ridc_set_progress(ridc_solver* s, ridc_progress_fn progress, void* user);
 
 /* Calls `trace` for every accepted and rejected step of every level, on that level's thread. Each
  * level's calls come in order. NULL removes it. */
 int ridc_set_trace(ridc_solver* s, ridc_trace_fn trace, void* user);
+
+/* ---- Impulses and actions ----
+ * Both make the state jump. The counters, the kept solution and the global error go on through a
+ * jump, and an output at its own time is the state before it. An event function that a jump takes
+ * past zero has an event there. */
+
+/* At times[k], adds amounts[k] to component components[k], in either direction of time. They may
+ * come in any order, and are break points too. An impulse is given as the run leaves its time: so
+ * one at the start is given, and one at t_out waits for the next call. count = 0 removes them. */
+int ridc_set_impulses(ridc_solver* s, int64_t count, const double* times, const int64_t* components,
+                      const double* amounts);
+
+/* Calls `action` on the calling thread at every event, terminal or not, while no call of f runs.
+ * Simultaneous events come in the order of their functions. ridc_get_event has the state before the
+ * action; a call that ends at the event leaves the solver at the state after it. NULL removes it.
+ *
+ * For the global error, an action that has changed y alone is called twice more, on copies. If it
+ * also counts, logs or draws random numbers, or changes both y and data, give a pure action too. */
+int ridc_set_event_action(ridc_solver* s, ridc_action_fn action, void* user);
+
+/* `pure` does to y what the action is about to do, and changes nothing else. The global error calls
+ * it in the action's place, so that the action is called once for each event. NULL removes it. */
+int ridc_set_pure_action(ridc_solver* s, ridc_action_fn pure, void* user);
 
 /* ---- Several processes ----
  * For MPI, use ridc_mpi.h, which supplies the transport. */

@@ -76,8 +76,9 @@ const char* ridc_status_name(int status) {
                                  "RIDC_ERR_CHATTER",
                                  "RIDC_ERR_TRANSPORT",
                                  "RIDC_ERR_INCONSISTENT",
-                                 "RIDC_ERR_NEGATIVE"};
-  static_assert(kNames.size() == RIDC_CANCELLED - RIDC_ERR_NEGATIVE + 1);
+                                 "RIDC_ERR_NEGATIVE",
+                                 "RIDC_ERR_PILE_UP"};
+  static_assert(kNames.size() == RIDC_CANCELLED - RIDC_ERR_PILE_UP + 1);
   const bool known = status <= RIDC_CANCELLED && status > RIDC_CANCELLED - std::ssize(kNames);
   return known ? kNames[RIDC_CANCELLED - status] : "unknown status";
 }

@@ -260,6 +260,37 @@ int ridc_set_events(ridc_solver* s, int count, ridc_event_fn g, void* user, cons
   });
 }
 
+int ridc_set_impulses(ridc_solver* s, int64_t count, const double* times, const int64_t* components,
+                      const double* amounts) {
+  return guarded(s, [&](Solver& solver) {
+    finite_array(times, count, "times");
+    finite_array(amounts, count, "amounts");
+    std::vector<Impulse> impulses;
+    impulses.reserve(count);
+    for (std::int64_t k = 0; k < count; ++k) {
+      const std::int64_t component = not_null(components, "components")[k];
+      if (component < 0 || component >= static_cast<std::int64_t>(solver.n()))
+        reject("components[", k, "] is ", component, ", but they count from 0, and n is ",
+               solver.n());
+      impulses.push_back({times[k], static_cast<std::size_t>(component), amounts[k]});
+    }
+    // In full, since the order of a sum would show in its bits.
+    std::sort(impulses.begin(), impulses.end());
+    std::vector<double> distinct = times_of(impulses);
+    StepSettings& stepping = solver.change_settings().stepping;
+    stepping.impulses = std::move(impulses);
+    stepping.impulse_times = std::move(distinct);
+  });
+}
+
+int ridc_set_event_action(ridc_solver* s, ridc_action_fn action, void* user) {
+  return guarded(s, [&](Solver& solver) { solver.set_action({action, user}); });
+}
+
+int ridc_set_pure_action(ridc_solver* s, ridc_action_fn pure, void* user) {
+  return change(s, [&](Settings& to) { to.pure_action = {pure, user}; });
+}
+
 int ridc_set_progress(ridc_solver* s, ridc_progress_fn progress, void* user) {
   return change(s, [&](Settings& to) { to.progress = {progress, user}; });
 }

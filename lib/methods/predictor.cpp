@@ -47,8 +47,9 @@ void Predictor::restart(const History& solution, const Restart& how) {
     discontinuities_.search.remember(how.suspect);
   if (how.suspect.length() > 0 && how.search == Restart::Search::mark)
     discontinuities_.search.suspect(how.suspect);
-  steps_.want(how.step);
-  step_limit_ = how.step > 0 ? how.step : kInfinity;
+  steps_.want(std::min(how.step, how.longest_first_step));
+  step_limit_ = how.kind == Restart::rewind && how.step > 0 ? how.step : kInfinity;
+  longest_first_step_ = how.longest_first_step;
 }
 
 std::span<const double> Predictor::stage_times() const {
@@ -62,7 +63,7 @@ void Predictor::attempt() {
   const Node& here = history_[0];
   if (adaptive() && steps_.wanted() == 0) {
     const FirstStep first = first_step(context_, here, segment_.horizon, first_step_rule_);
-    steps_.want(first.h);
+    steps_.want(std::min(first.h, longest_first_step_));
     if (first.probed.length() > 0) discontinuities_.search.remember(first.probed);
   }
   if (step_limit_ < kInfinity && std::exchange(has_stepped_, false) && !coming_limit_)

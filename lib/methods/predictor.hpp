@@ -99,6 +99,7 @@ class Predictor : public Stepper {
 
   bool stands_alone_ = false;
 
+  double longest_first_step_ = kInfinity;
   double step_limit_ = kInfinity;
   bool has_stepped_ = false;            // since the last attempt
   std::optional<double> coming_limit_;  // it holds once the step in hand has been tried

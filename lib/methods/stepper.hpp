@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "methods/history.hpp"
 #include "nonlinear/resumption.hpp"
 
@@ -16,7 +18,7 @@ class DiscontinuitySearch;
 // How the step size carries over when the levels take up the solver's history.
 struct Restart {
   enum Kind {
-    cold,    // no history: estimate a first step
+    cold,    // no history: estimate a first step, unless `step` gives one
     reset,   // the stepper stood at this very node, and keeps its step and order
     rewind,  // the levels had gone further, and begin again with `step`
   } kind = cold;
@@ -26,10 +28,14 @@ struct Restart {
   // What the stepper makes of it: nothing, a place to land on, or steps to mark as doubtful.
   enum class Search { none, land, mark } search = Search::none;
   bool starts_run = false;
+  // Why a cold restart is due, if the state has jumped.
+  std::optional<Resumption> jump;
+  double longest_first_step = kInfinity;
   // Of a stepper whose place this one takes. Its rejected steps may have touched a pulse.
   const DiscontinuitySearch* inherited = nullptr;
 
   Resumption resumption() const {
+    if (jump) return *jump;
     if (kind == reset) return Resumption::seamless;
     if (suspect.length() > 0) return Resumption::after_failure;
     return kind == cold ? Resumption::cold : Resumption::rewound;

@@ -11,7 +11,7 @@ namespace {
 const char* name(Callback callback) {
   constexpr std::array kNames = {"f",           "the Jacobian",       "the linear solver",
                                  "the stepper", "the trace callback", "the event function",
-                                 "the step"};
+                                 "the step",    "the action"};
   return kNames.at(static_cast<std::size_t>(callback));
 }
 

@@ -46,7 +46,16 @@ std::string text(const Parts&... parts) {
   return result;
 }
 
-enum class Callback : std::int32_t { rhs, jacobian, linear_solver, stepper, trace, events, none };
+enum class Callback : std::int32_t {
+  rhs,
+  jacobian,
+  linear_solver,
+  stepper,
+  trace,
+  events,
+  none,
+  action
+};
 
 // Why a level stopped. Plain data, so that it travels up the pipeline and between ranks.
 struct Fault {

@@ -39,6 +39,7 @@ class Digest {
     for (const auto& [row, column, value] : mass->entries) add(row, column, value);
   }
   void mix(const TolerancePair& pair) { add(pair.rtol, pair.atol); }
+  void mix(const Impulse& impulse) { add(impulse.t, impulse.component, impulse.amount); }
   void mix(const GridSetting& grid) { add(grid.step, grid.points); }
   void mix(const ElementaryController& controller) {
     add(controller.safety, controller.max_change);
@@ -63,6 +64,23 @@ std::array<bool, Count> same(const std::array<double, Count>& values, Reduce red
 
 bool same_in_every_group(Ranks& ranks, double value) {
   return same(std::array{value}, [&](auto& extremes) { ranks.across_groups().max(extremes); })[0];
+}
+
+std::vector<double> times_of_all_slices(Ranks& ranks, std::span<const Impulse> impulses) {
+  const std::vector<double> own = times_of(impulses);
+  std::vector<double> counts(ranks.place().slices);
+  counts[ranks.place().slice] = static_cast<double>(own.size());
+  ranks.across_slices().sum(counts);
+  const auto total = [&](int slices) {
+    return static_cast<std::size_t>(std::accumulate(counts.begin(), counts.begin() + slices, 0.0));
+  };
+  std::vector<double> times(total(ranks.place().slices));
+  if (times.empty()) return times;
+  std::ranges::copy(own, times.data() + total(ranks.place().slice));
+  ranks.across_slices().sum(times);
+  std::sort(times.begin(), times.end());
+  times.erase(std::unique(times.begin(), times.end()), times.end());
+  return times;
 }
 
 }  // namespace
@@ -127,15 +145,17 @@ void place_slice(Ranks& ranks, Problem& problem) {
   if (problem.total_n == 0) throw Error(RIDC_ERR_ARGUMENT, "n is 0 on every rank");
 }
 
-bool follow_other_slices(Ranks& ranks, std::size_t n, StepSettings& stepping) {
+bool follow_other_slices(Ranks& ranks, std::size_t n, bool has_changed, StepSettings& stepping) {
   if (ranks.place().slices == 1) return false;
   std::array given = {n > 0 && stepping.has_atol_vector ? 1.0 : 0.0,
-                      n > 0 && stepping.has_nonnegative ? 1.0 : 0.0};
+                      n > 0 && stepping.has_nonnegative ? 1.0 : 0.0, has_changed ? 1.0 : 0.0};
   ranks.across_slices().max(given);
-  const std::pair wanted(given[0] != 0, given[1] != 0);
-  if (n > 0 || wanted == std::pair(stepping.has_atol_vector, stepping.has_nonnegative))
-    return false;
-  std::tie(stepping.has_atol_vector, stepping.has_nonnegative) = wanted;
+  if (given[2] == 0) return false;
+  stepping.impulse_times = times_of_all_slices(ranks, stepping.impulses);
+  if (n == 0) {
+    stepping.has_atol_vector = given[0] != 0;
+    stepping.has_nonnegative = given[1] != 0;
+  }
   return true;
 }
 
@@ -144,7 +164,8 @@ void check_same_call(Ranks& ranks, const Settings& settings, const CallState& ca
   // These name every setting, so that a new one does not compile until it is given its place here.
   // Those that may differ between the ranks are called own.
   const auto& [structure, stepping, own_threads, own_threads_follow_cores, own_idle, stop_time,
-               step_limit, own_trace, own_progress, own_keep_solution] = settings;
+               step_limit, own_trace, own_progress, own_keep_solution, action, pure_action] =
+      settings;
   const auto& [predictor, corrector, own_method_chosen, own_is_phase, levels, max_levels, cores,
                finds_copies, has_parallel_jacobian, max_order, control, buffered_nodes,
                reset_interval, global_error, linear, mass, stepper, grid, level_grids,
@@ -153,16 +174,19 @@ void check_same_call(Ranks& ranks, const Settings& settings, const CallState& ca
       linear;
   const auto& [tolerance, has_atol_vector, atol_by_component, rtol_profile, tightest_rtol,
                level_tolerances, controller, level_controllers, first_step, min_step, max_step,
-               break_points, has_nonnegative, nonnegative, tightening] = stepping;
-  const bool replicas_agree =
-      same_in_every_group(ranks, Digest().add(call.y, atol_by_component, nonnegative).value());
+               break_points, impulses, impulse_times, has_nonnegative, nonnegative, tightening] =
+      stepping;
+  const bool replicas_agree = same_in_every_group(
+      ranks, Digest().add(call.y, atol_by_component, nonnegative, impulses).value());
   constexpr std::array kSubjects = {
       "the method, its levels, the cores, the mass matrix or the global error",
       "the tolerances, or whether there are non-negative components",
       "the steps, their limits, the break points or the stop time",
       "the output times, the current time or the kind of call",
-      "the number of event functions, their directions or which are terminal",
-      "the state, the atol vector or the non-negative components, between level groups"};
+      "the number of event functions, their directions, which are terminal, or whether there are "
+      "actions",
+      "the state, the atol vector, the impulses or the non-negative components, between level "
+      "groups"};
   const std::array digests = {
       Digest()
           .add(predictor, corrector, levels, max_levels, cores, finds_copies, has_parallel_jacobian,
@@ -176,10 +200,13 @@ void check_same_call(Ranks& ranks, const Settings& settings, const CallState& ca
           .value(),
       Digest()
           .add(grid, level_grids, controller, level_controllers, first_step, min_step, max_step,
-               break_points, stop_time, step_limit)
+               break_points, impulse_times, stop_time, step_limit)
           .value(),
       Digest().add(call.times, call.t, call.flags).value(),
-      Digest().add(call.directions, call.terminal).value(),
+      Digest()
+          .add(call.directions, call.terminal, static_cast<bool>(action),
+               static_cast<bool>(pure_action))
+          .value(),
       // Ranks that disagree make the digests differ everywhere.
       replicas_agree ? 0.0 : 1.0 + ranks.place().group};
   const auto agreed = same(digests, [&](auto& extremes) { ranks.max_of_all(extremes); });

@@ -22,9 +22,9 @@ void all_or_none(Ranks& ranks, const Action& action) {
 std::unique_ptr<Ranks> join_ranks(int groups, int rank, int ranks,
                                   Bound<ridc_transport_fn> transport);
 
-// An empty slice has no array to give, so it takes from the others whether there are any. True if
-// that changes its settings.
-bool follow_other_slices(Ranks& ranks, std::size_t n, StepSettings& stepping);
+// Every slice stops at the others' impulses. And an empty one has no array to give, so it takes
+// from the others whether there are any. True if the settings of any slice have changed.
+bool follow_other_slices(Ranks& ranks, std::size_t n, bool has_changed, StepSettings& stepping);
 
 // Finds the slices' places in the whole state, and checks that the groups slice it alike.
 void place_slice(Ranks& ranks, Problem& problem);

@@ -18,15 +18,16 @@ constexpr double kLeapOfEstimate = 10;
 
 }  // namespace
 
+void ErrorWatch::doubt_from(double t, Doubt doubt) {
+  if (lasting_doubt_ == Doubt::none) doubt_since_ = t;
+  lasting_doubt_ = std::max(lasting_doubt_, doubt);
+}
+
 void ErrorWatch::observe(const Node& node, double t, const Tolerance& scale) {
   const ErrorLevelPart::Sizes& sizes = node.error_level.sizes;
   ++steps_;
   rtol_ = scale.rtol;
-  const auto doubt_from_here = [&](Doubt doubt) {
-    if (lasting_doubt_ == Doubt::none) doubt_since_ = t;
-    lasting_doubt_ = std::max(lasting_doubt_, doubt);
-  };
-  if (!node.error_level.y) return doubt_from_here(Doubt::diverged);
+  if (!node.error_level.y) return doubt_from(t, Doubt::diverged);
   // Sizes are on one absolute scale, so that a component that passes zero does not count more.
   // Old noise is carried along as the error is, so it fades no faster than the estimate.
   const double fading = sizes.estimate < estimate_ ? std::max(sizes.estimate / estimate_, 0.5) : 1;
@@ -50,7 +51,7 @@ void ErrorWatch::observe(const Node& node, double t, const Tolerance& scale) {
   const double nearby_state = std::max(sizes.state, std::exchange(last_state_, sizes.state));
   relative_ = nearby_state > 0 ? estimate_ / nearby_state : 0;
   largest_relative_ = std::max(largest_relative_, relative_);
-  if (estimate_ > 0.05 * state_) doubt_from_here(Doubt::chaos);
+  if (estimate_ > 0.05 * state_) doubt_from(t, Doubt::chaos);
   // Two solutions that meet again, as after an ignition, have not been parted by chaos.
   if (lasting_doubt_ == Doubt::chaos && estimate_ < 3e-3 * state_) lasting_doubt_ = Doubt::none;
 }
@@ -94,6 +95,14 @@ std::string ErrorWatch::reason(Doubt doubt) const {
     case Doubt::chaos:
       return text("the error grew as large as the solution at t = ", doubt_since_,
                   " (chaos has taken over, or the global error level diverged)");
+    case Doubt::event_time:
+      return text("the error in the time of an event from t = ", doubt_since_,
+                  " on is not known (the solution grazes it, its function jumps, or the state "
+                  "then moves too fast)");
+    case Doubt::action:
+      return text("an action from t = ", doubt_since_,
+                  " on has changed both y and the data that f or g reads, and so could not be "
+                  "repeated; give ridc_set_pure_action");
     default:
       return text("the global error level diverged at t = ", doubt_since_,
                   ", or gave up on an f that is rough at every step");

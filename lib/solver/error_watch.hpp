@@ -12,11 +12,21 @@ namespace ridc {
 // Follows the global error estimate along the run, to tell when it cannot be trusted.
 class ErrorWatch {
  public:
-  enum class Doubt : std::uint8_t { none, round_off, unresolved, drift, chaos, diverged };
+  enum class Doubt : std::uint8_t {
+    none,
+    round_off,
+    unresolved,
+    drift,
+    chaos,
+    diverged,
+    event_time,
+    action
+  };
 
   // `on_states` if that level's formula is.
   void start(bool on_states) { on_states_ = on_states; }
   void observe(const Node& node, double t, const Tolerance& scale);
+  void doubt_from(double t, Doubt doubt);
   Doubt doubt() const;
   // By how much the level's own error over a long run may exceed the estimate; at least 1.
   double uncertainty() const { return std::max(drift_, 1.0); }

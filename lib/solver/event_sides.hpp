@@ -1,7 +1,7 @@
 #pragma once
 
+#include <algorithm>
 #include <optional>
-#include <tuple>
 #include <vector>
 
 #include "numerics/step_control.hpp"
@@ -31,6 +31,10 @@ class EventSides {
 
   const Mark& mark(int which) const { return marks_[which]; }
   bool is_rebounding(int which) const { return holds_[which].rebounds && !holds_[which].is_over; }
+  bool has_rebound() const {
+    return std::ranges::any_of(holds_,
+                               [](const Hold& hold) { return hold.rebounds && !hold.is_over; });
+  }
 
   // Neither of these counts as a crossing.
   void place(int which, double t, double value, const Hold& hold) {

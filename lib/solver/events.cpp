@@ -46,6 +46,13 @@ void EventFinder::restart(const double* given) {
   memory_.taken = 0;
 }
 
+void EventFinder::take_signs(double t, std::span<const double> values) {
+  for (int i = 0; i < functions_.count(); ++i) memory_.sides.place(i, t, values[i], {});
+  memory_.starting_roots = StartingRoots(functions_.count());
+  memory_.lacks_signs = false;
+  screen_.start();
+}
+
 std::span<const double> EventFinder::evaluate(double t) {
   search_->step.evaluate(t, kernel_, state_.data());
   search_->context.problem().clip(state_.data());

@@ -23,6 +23,7 @@ struct Event {
   int which = 0;
   bool rises = false;
   Kind kind = Kind::root;
+  double lateness = 0;  // its time less the exact solution's, if the global error is on
 };
 
 // Finds the roots of the event functions on the corrected solution, one step at a time.
@@ -53,6 +54,9 @@ class EventFinder {
   // Forgets the signs. A root at the next starting point is then not an event. `given` is the
   // user's state there if the start may correct it, and else null.
   void restart(const double* given = nullptr);
+
+  // In place of the first search's own, for a run that begins with a jump.
+  void take_signs(double t, std::span<const double> values);
 
   struct Search {
     const Interpolator& step;

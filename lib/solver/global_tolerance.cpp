@@ -35,8 +35,10 @@ int run_passes(Solver& solver, double t_out, TolerancePair wanted, int& passes) 
   const std::vector<double> y0(solver.state(), solver.state() + solver.n());
   const double floor = std::min(1.0, kTightest / (wanted.rtol > 0 ? wanted.rtol : wanted.atol));
   double tightening = std::max(0.3, floor);
+  const std::optional<double> impulses_given_at = solver.jumps().impulses_given_at;
   while (true) {
     solver.reinit(t0, y0.data());
+    solver.jumps().impulses_given_at = impulses_given_at;
     solver.change_settings().stepping.tightening = tightening;
     ++passes;
     Outputs outputs{.times = {&t_out, 1}};
@@ -48,6 +50,12 @@ int run_passes(Solver& solver, double t_out, TolerancePair wanted, int& passes) 
     // An estimate that is noise still bounds the error, given a wider margin.
     const double margin = doubt == Doubt::none ? kMargin : doubt < Doubt::chaos ? kMargin / 5 : 0;
     if (size <= margin) return status;
+    if (solver.jumps().has_changed_data) {
+      throw Error(
+          RIDC_ERR_ACCURACY,
+          "the accuracy needs another pass, which cannot be made since an action has changed "
+          "the data that f or g reads; keep such data in components of y");
+    }
     if (passes == kMaxPasses || tightening == floor) {
       throw Error(RIDC_ERR_ACCURACY,
                   text("the accuracy cannot be reached: after ", passes,

@@ -34,6 +34,18 @@ void KeptSolution::add(const Interpolant& step, double from, const Components& n
   std::swap(previous_, current_);
 }
 
+void KeptSolution::add_start(double t, double direction, const double* y,
+                             const Components& nonnegative) {
+  Interpolant rest = {.basis = Interpolant::Basis::states,
+                      .start = t,
+                      .end = t + direction * smallest_step(t),
+                      .start_state = y,
+                      .end_state = y,
+                      .values = {y}};
+  rest.nodes.add(0, t);
+  add(rest, t, nonnegative);
+}
+
 void KeptSolution::clear() {
   pieces_.clear();
   vectors_.clear();

@@ -21,6 +21,8 @@ class KeptSolution {
 
   // Valid from `from` on, which ends the step before if that reached further.
   void add(const Interpolant& step, double from, const Components& nonnegative);
+  // For the state from which a run jumps before its first step.
+  void add_start(double t, double direction, const double* y, const Components& nonnegative);
   void clear();
   bool empty() const { return pieces_.empty(); }
 

@@ -14,6 +14,8 @@ namespace {
 // The global error level interpolates with more nodes than the solution that it checks.
 constexpr int kErrorLevelExtraNodes = 2;
 
+constexpr double kGrowthAfterJumps = 4;
+
 // What the predictor is to make of a step that `level` could not take.
 Restart::Search search_after(const LevelPlan& level) {
   if (level.role == LevelPlan::Role::own_grid) return Restart::Search::land;
@@ -48,17 +50,27 @@ void Run::make_consistent(double horizon, double direction) {
     begin_segment(horizon);
 }
 
-void Run::begin_at(double t, const double* y) {
+void Run::begin_at(double t, const double* y, const double* error) {
   interpolator_.reset();
   shape_solution(plan());
   Node& first = solution_[0];
   first.t = t;
   first.y = own_context().vector();
   std::copy_n(y, problem_.n, first.y.data());
+  if (!plan().has_error_level() || error == nullptr) return;
+  const Vec& better = first.error_level.y = own_context().vector();
+  std::transform(y, y + problem_.n, error, better.data(), std::minus{});
+}
+
+void Run::take_step_settings() {
+  stepping_ = settings_.stepping;
+  breaks_.clear();
+  std::ranges::merge(stepping_.break_points, stepping_.impulse_times, std::back_inserter(breaks_));
 }
 
 void Run::ready_levels() {
   restart_ = Restart{.starts_run = true};
+  bound_after_jump_.reset();
   in_segment_ = false;
   active_levels_ = plan().starting_levels;
   last_retry_step_ = kInfinity;
@@ -75,12 +87,9 @@ void Run::ready_levels() {
 void Run::start(double t, const double* y, const double* error, double grid_origin,
                 bool keeps_phase) {
   if (!keeps_phase) switching_.forget();
-  stepping_ = settings_.stepping;
-  begin_at(t, y);
-  if (plan().has_error_level() && error != nullptr) {
-    const Vec& better = solution_[0].error_level.y = own_context().vector();
-    std::transform(y, y + problem_.n, error, better.data(), std::minus{});
-  }
+  take_step_settings();
+  begin_at(t, y, error);
+  step_after_jump_ = 0;
   grid_origin_ = grid_origin;
   start_time_ = t;
   atols_.start();
@@ -89,11 +98,61 @@ void Run::start(double t, const double* y, const double* error, double grid_orig
   ready_levels();
 }
 
+void Run::halt(double t, double horizon) {
+  pipeline().settle();
+  pipeline().abandon();
+  step_is_current_ = false;
+  own_context().forget_fault();
+  if (horizon != t) direction_ = horizon > t ? 1 : -1;
+  limit_calls(t, horizon);
+  const double last_step = has_step() ? std::abs(solution_[0].t - solution_[-1].t) : 0;
+  segment_.horizon =
+      problem_.clock.local(t) + direction_ * std::max(std::abs(horizon - t), last_step);
+}
+
+Vec Run::slope_at(double t, Vec& y) {
+  Vec slope;
+  return complete_start(problem_.clock.local(t), y, slope) ? slope : Vec();
+}
+
+void Run::jump(double t, const double* y, const double* error, bool has_acted,
+               double longest_step) {
+  const int votes = solution_[0].votes;
+  const ErrorLevelPart::Sizes sizes = solution_[0].error_level.sizes;
+  const bool has_gone_further = has_acted || in_segment_ || restart_;
+  restart_ = Restart{.step = step_after_jump_,
+                     .starts_run = restart_ && restart_->starts_run,
+                     .jump = has_gone_further ? Resumption::back_to_jump : Resumption::after_jump,
+                     .longest_first_step = longest_step};
+  bound_after_jump_ = longest_step;
+  if (problem_.clock.shifted()) shift_clock(0);
+  begin_at(t, y, error);
+  solution_[0].votes = votes;
+  solution_[0].error_level.sizes = sizes;
+  in_segment_ = false;
+  last_retry_step_ = kInfinity;
+  signs_ = {};
+  if (std::exchange(stagnation_, {}).rtol_floor() > 0) apply_step_settings();
+  pipeline().note_start(solution_[0]);
+}
+
+void Run::note_step_after_jump() {
+  const Node& first = solution_[0];
+  const double h = std::abs(first.t - solution_[-1].t);
+  const double next = h * std::min<double>(first.next_ratio, kGrowthAfterJumps);
+  const bool was_cut_short = first.ends_segment || 2 * h > *bound_after_jump_;
+  if (!was_cut_short || next > step_after_jump_) step_after_jump_ = next;
+  // One that round-off has set is no guide.
+  if (h < 1e3 * smallest_step(first.t)) step_after_jump_ = 0;
+  bound_after_jump_.reset();
+}
+
 void Run::switch_phase() {
   pipeline().settle();
   pipeline().abandon();
   // What steps ahead have seen would depend on how far they had got.
-  const bool is_ahead = in_segment_ || (restart_ && restart_->kind == Restart::rewind);
+  const bool is_ahead =
+      in_segment_ || (restart_ && (restart_->kind == Restart::rewind || restart_->jump));
   const Node last = solution_[0];
   switching_.switch_phase(last.votes);
   pipeline().take_places();
@@ -104,13 +163,16 @@ void Run::switch_phase() {
     std::copy_n(last.error_level.y.data(), problem_.n, better.data());
     solution_[0].error_level.sizes = last.error_level.sizes;
   }
+  const double longest_step = restart_ ? restart_->longest_first_step : kInfinity;
   ready_levels();
+  restart_->longest_first_step = longest_step;
+  step_after_jump_ = 0;
   if (!is_ahead) restart_->inherited = &switching_.other().pipeline.stepper().search();
 }
 
 void Run::follow_step_settings() {
   atols_.zero_resolution = {};
-  stepping_ = settings_.stepping;
+  take_step_settings();
   apply_step_settings();
   // Steps that were taken ahead under the old settings are given up.
   if (!in_segment_) return;
@@ -197,9 +259,8 @@ bool Run::reaches(double t, double direction) const {
   return gap <= std::max(1e-30 * last, smallest_step(0));
 }
 
-bool Run::complete_start(Vec& y, Vec& slope) {
+bool Run::complete_start(double t, Vec& y, Vec& slope) {
   LevelContext& context = own_context();
-  const double t = solution_[0].t;
   slope = context.slope(t, y);
   if (!context.agree()) return false;
   if (consistent_start()) consistent_start()->correct(t, segment_.horizon - t, y, slope);
@@ -222,8 +283,9 @@ void Run::start_cold() {
   LevelContext& context = own_context();
   context.forget_fault();
   Vec slope;
-  if (!complete_start(first.y, slope)) throw LevelFailure(context.last_fault());
-  if (restart_->starts_run && !atols_.has_seeds() && plan().adaptive()) resolve_seeds(first, slope);
+  if (!complete_start(first.t, first.y, slope)) throw LevelFailure(context.last_fault());
+  if ((restart_->starts_run || restart_->jump) && !atols_.has_seeds() && plan().adaptive())
+    resolve_seeds(first, slope);
   solution_.drop_all_but_here();
   first.f = std::move(slope);
   first.ends_segment = false;
@@ -235,7 +297,7 @@ void Run::start_cold() {
   better.dense.reset();
   better.f = first.f;
   if (context.distance(first.y, better.y, context.answer_tolerance) == 0) return;
-  if (!complete_start(better.y, better.f)) better.y = {};
+  if (!complete_start(first.t, better.y, better.f)) better.y = {};
 }
 
 void Run::adapt_levels() {
@@ -250,11 +312,18 @@ void Run::adapt_levels() {
   apply_step_settings();
 }
 
+void Run::limit_calls(double t, double horizon) {
+  const BreakPoints::Range calls =
+      BreakPoints(breaks_, start_time_, direction_).range_of_calls(t, horizon);
+  problem_.earliest = calls.earliest;
+  problem_.latest = calls.latest;
+}
+
 void Run::begin_segment(double horizon) {
   pipeline().settle();
   const Clock& clock = problem_.clock;
   const double direction = direction_ = clock.local(horizon) > solution_[0].t ? 1 : -1;
-  const BreakPoints breaks(stepping_.break_points, start_time_, direction);
+  const BreakPoints breaks(breaks_, start_time_, direction);
   double t = time();
   double next_break = breaks.after(t);
   while (reaches(next_break, direction)) {
@@ -263,11 +332,9 @@ void Run::begin_segment(double horizon) {
   }
   const bool on_break = breaks.contains(t) && clock.local(t) == solution_[0].t;
   const bool meets_break = !before(horizon, next_break, direction);
-  const BreakPoints::Range calls = breaks.range_of_calls(t, horizon);
-  problem_.earliest = calls.earliest;
-  problem_.latest = calls.latest;
+  limit_calls(t, horizon);
 
-  if (on_break && has_step()) restart_ = Restart{};
+  if (on_break && has_step()) restart_ = Restart{.starts_run = restart_ && restart_->starts_run};
   if (!restart_ && plan().resets() && solution_[0].steps_to_reset == 0) {
     restart_ = Restart{Restart::reset};
     if (plan().adapts_levels) adapt_levels();
@@ -284,7 +351,9 @@ void Run::begin_segment(double horizon) {
     if (restart_->kind != Restart::reset && restart_->suspect.length() == 0)
       pulses_.rewind(time(), direction);
   }
-  pulses_.note_breaks(t, on_break, std::isfinite(next_break));
+  // An impulse foretells no pulse of f.
+  const BreakPoints declared(stepping_.break_points, start_time_, direction);
+  pulses_.note_breaks(t, on_break && declared.contains(t), std::isfinite(declared.after(t)));
   if (restart_) {
     pipeline().restart(solution_, *restart_);
     if (restart_->kind != Restart::reset) restart_time_ = solution_[0].t;
@@ -518,6 +587,8 @@ bool Run::advance(double horizon) {
     if (clock_.steps_to_check() == 0) check_stage_times();
     if (!take_node(horizon)) return false;
     clock_.count(1);
+    if (bound_after_jump_) [[unlikely]]
+      note_step_after_jump();
     switching_.count_step();
     return true;
   } catch (const LevelFailure& failure) {

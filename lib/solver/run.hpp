@@ -30,6 +30,13 @@ class Run {
   void follow_step_settings();
   void look_no_further(double horizon, double direction);
 
+  // Brings the levels to rest for a jump at t. The last step can still be read until `jump`.
+  void halt(double t, double horizon);
+  // While it is halted: y', and y as a mass matrix corrects it. Empty if f refuses that state.
+  Vec slope_at(double t, Vec& y);
+  // Goes on from a new state. `longest_step` bounds the first step.
+  void jump(double t, const double* y, const double* error, bool has_acted, double longest_step);
+
   // Goes on from the last node in the other phase.
   [[gnu::noinline]] void switch_phase();
   // The same though no step has asked for it, and for long enough to tell.
@@ -57,6 +64,7 @@ class Run {
   bool has_high_index(double h);
 
   double direction() const { return direction_; }
+  double start_time() const { return start_time_; }
   // The last t that the steps have reached.
   double time() const { return problem_.clock.reached(solution_[0].t, direction_); }
   // Node 0 ends the last step. Its times are those of the problem's clock.
@@ -81,7 +89,10 @@ class Run {
     return switching_.active().consistent_start;
   }
   void shape_solution(const Plan& plan);
-  void begin_at(double t, const double* y);
+  void begin_at(double t, const double* y, const double* error = nullptr);
+  void take_step_settings();
+  void limit_calls(double t, double horizon);
+  void note_step_after_jump();
   void ready_levels();
   void apply_step_settings();
   bool take_node(double horizon);
@@ -91,7 +102,7 @@ class Run {
   void start_cold();
   void resolve_seeds(const Node& start, const Vec& slope);
   // Gives a state its slope, and corrects it if a mass matrix needs that. False after a fault.
-  bool complete_start(Vec& y, Vec& slope);
+  bool complete_start(double t, Vec& y, Vec& slope);
   // Goes back to the last node; a step of 0 repeats the last one.
   void rewind(double step = 0);
   void retry(const Fault& fault, double step);
@@ -125,6 +136,7 @@ class Run {
   const Settings& settings_;
 
   StepSettings stepping_;
+  std::vector<double> breaks_;  // its break points and the times of its impulses
 
   Problem& problem_;
   PulseGuard& pulses_;
@@ -145,6 +157,9 @@ class Run {
   double phase_start_ = 0;
   int active_levels_ = 0;
   double last_retry_step_ = kInfinity;
+  // Jumps are mostly alike, so the first step after the last one tells that after the next.
+  double step_after_jump_ = 0;
+  std::optional<double> bound_after_jump_;  // until that step is taken
   SignGuard signs_;
   ClockGuard clock_;
   StagnationGuard stagnation_;

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "methods/registry.hpp"
+#include "solver/impulse.hpp"
 
 namespace ridc {
 
@@ -71,8 +72,10 @@ struct StepSettings {
   double first_step = 0;
   double min_step = 0;
   double max_step = 0;
-  std::vector<double> break_points;  // ascending
-  bool has_nonnegative = false;      // on any rank
+  std::vector<double> break_points;   // ascending
+  std::vector<Impulse> impulses;      // in order
+  std::vector<double> impulse_times;  // of all ranks
+  bool has_nonnegative = false;       // on any rank
   std::vector<std::size_t> nonnegative;
   // Multiplies the tolerances in the later passes towards a global tolerance.
   double tightening = 1;
@@ -94,6 +97,8 @@ struct Settings {
   Bound<ridc_trace_fn> trace;
   Bound<ridc_progress_fn> progress;
   bool keep_solution = false;
+  Bound<ridc_action_fn> action;
+  Bound<ridc_action_fn> pure_action;
 };
 
 }  // namespace ridc

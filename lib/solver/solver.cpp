@@ -45,9 +45,26 @@ void Solver::set_events(EventSetting setting) {
   if (finder_ && resumes_ && !has_moved())
     finder_->memory().resumed_state.assign(y_.data(), y_.data() + n());
   step_scanned_ = false;
+  jumps_.memory.due.clear();
+  jumps_.memory.pile_up = {};
+  events_at_jump_.reset();
+}
+
+// A search for events goes as far as the first only if an action follows.
+void Solver::set_action(Bound<ridc_action_fn> action) {
+  const bool had_one = static_cast<bool>(std::exchange(change_settings().action, action));
+  if (!finder_ || had_one == static_cast<bool>(action) || !inside_step()) return;
+  finder_->restart();
+  step_scanned_ = false;
 }
 
 void Solver::reinit(double t, const double* y) {
+  // A stop that impulses have caused does not bring them again.
+  const bool has_had_impulses = t == t_ && jumps_.memory.impulses_given_at == t &&
+                                (has_moved() || std::equal(y, y + n(), y_.data()));
+  jumps_.memory = {};
+  if (has_had_impulses) jumps_.memory.impulses_given_at = t;
+  events_at_jump_.reset();
   continues_ = t == t_ && (continues_ || t_ != t_start_);
   if (!continues_) {
     pulses_ = PulseGuard(t);
@@ -81,13 +98,14 @@ void Solver::check_request(std::span<const double> times) const {
 }
 
 bool Solver::inside_step() const {
-  return run_started_ && run_->has_step() && before(t_, run_->time(), direction_);
+  return run_started_ && !has_jumped() && run_->has_step() && before(t_, run_->time(), direction_);
 }
 
 void Solver::check_call(const Outputs& outputs) {
   all_or_none(ranks(), [&] { check_request(outputs.times); });
   if (!ranks().is_distributed()) return;
-  if (follow_other_slices(ranks(), n(), settings_.stepping)) settings_changed_ = true;
+  if (follow_other_slices(ranks(), n(), settings_changed_, settings_.stepping))
+    settings_changed_ = true;
   CallState call{.times = outputs.times,
                  .t = t_,
                  .flags = (outputs.single_step ? 1 : 0) + (run_started_ ? 2 : 0)};
@@ -132,8 +150,7 @@ void Solver::prepare(double horizon) {
     // From an event that changed nothing, explicit steps would ripple across its root.
     const bool keeps_phase = resumes_ && t_ == t_start_;
     run_->start(t_, y_.data(), error_known_ ? error_.data() : nullptr, t_start_, keeps_phase);
-    if (finder_) finder_->restart(problem_.mass ? y_.data() : nullptr);
-
+    if (finder_ && !has_jumped()) finder_->restart(problem_.mass ? y_.data() : nullptr);
     run_started_ = true;
   }
   if (settings_changed_ && settings_.threads != 1)
@@ -181,8 +198,8 @@ int Solver::threads_wanted() const {
 // Whether all that the call asks for is one state from the step that the solver stands in.
 inline bool Solver::is_in_hand(const Outputs& outputs) const {
   return run_started_ && !settings_changed_ && outputs.states == nullptr && !finder_ &&
-         event_log_.entries().empty() && output_doubts_.empty() && !settings_.progress &&
-         !settings_.keep_solution && !ranks_->is_distributed() &&
+         !has_jumped() && event_log_.entries().empty() && output_doubts_.empty() &&
+         !settings_.progress && !settings_.keep_solution && !ranks_->is_distributed() &&
          before(t_, outputs.times[0], direction_) && run_->has_step() &&
          before(outputs.times[0], run_->time(), direction_);
 }
@@ -200,7 +217,7 @@ int Solver::advance(Outputs& outputs) {
   const double horizon = horizon_ = settings_.stop_time.value_or(target);
   const bool corrects_start = settings_.structure.mass && !run_started_ && horizon != t_ &&
                               !before(horizon, t_, direction_ == 0 ? horizon - t_ : direction_);
-  if (target == t_ && !corrects_start) {
+  if (target == t_ && !corrects_start && jumps_.memory.due.empty()) {
     for (; outputs.written < std::ssize(outputs.times); ++outputs.written) {
       const std::size_t offset = outputs.written * n();
       if (outputs.states != nullptr) std::copy_n(y_.data(), n(), outputs.states + offset);
@@ -230,6 +247,7 @@ int Solver::advance(Outputs& outputs) {
 }
 
 void Solver::keep_place() {
+  if (has_jumped()) return;
   run_->complete_step(false);
   form_state(t_, y_.data());
   error_known_ = !run_->plan().has_error_level() || write_error(t_, y_.data(), error_.data());
@@ -264,18 +282,40 @@ void Solver::drop_run() {
 int Solver::follow(Outputs& outputs, double horizon) {
   const double target = outputs.times.back();
   const double goal = before(horizon, target, direction_) ? horizon : target;
+  if (!has_jumped()) run_->make_consistent(horizon, direction_);
+  deliver(outputs);
+  const bool has_impulses = !settings_.stepping.impulse_times.empty();
+  while (true) {
+    const bool goes_on = before(t_, goal, direction_);
+    if (!jumps_.memory.due.empty() || (has_impulses && goes_on && jumps_.has_impulses_at(t_))) {
+      if (const std::optional<int> status = jump(outputs, horizon)) return *status;
+      continue;
+    }
+    if (target == t_) return RIDC_OK;
+    if (has_jumped()) resume_after_jump();
+    const double impulse = has_impulses ? jumps_.next_impulse(t_, direction_) : goal;
+    const std::optional<int> status =
+        cover(outputs, horizon,
+              before(impulse, goal, direction_) ? std::optional(impulse) : std::nullopt);
+    if (status) return *status;
+  }
+}
+
+// Steps towards the target, or the `impulse` before it. Empty if it has come to a jump.
+std::optional<int> Solver::cover(Outputs& outputs, double horizon, std::optional<double> impulse) {
+  const double last_output = outputs.times.back();
+  const double target = impulse.value_or(last_output);
+  const double goal = before(horizon, target, direction_) ? horizon : target;
   const bool looks_inside_steps = settings_.keep_solution || finder_;
   const bool looks_at_steps = looks_inside_steps || outputs.single_step || settings_.progress;
-  run_->make_consistent(horizon, direction_);
-  deliver(outputs);
-  if (target == t_) return RIDC_OK;
   while (true) {
-    double next_output = outputs.states != nullptr ? outputs.times[outputs.written] : goal;
+    double next_output = outputs.states != nullptr ? outputs.times[outputs.written] : last_output;
+    const bool has_output = !impulse || before(next_output, goal, direction_);
     if (before(goal, next_output, direction_)) next_output = goal;
     bool takes_steps = !inside_step() && !run_->reaches(goal, direction_);
     bool holds_output = !takes_steps && run_->reaches(next_output, direction_);
     while (takes_steps) {
-      effort_.check(*run_, target);
+      effort_.check(*run_, last_output);
       if (!take_step(horizon)) return RIDC_CANCELLED;
       holds_output = run_->reaches(next_output, direction_);
       takes_steps = !holds_output && !looks_at_steps;
@@ -285,18 +325,68 @@ int Solver::follow(Outputs& outputs, double horizon) {
       t_ = run_->time();
       continue;
     }
-    if ((holds_output || looks_inside_steps || outputs.single_step) && !open_step()) continue;
+    if (((holds_output && has_output) || looks_inside_steps || outputs.single_step) && !open_step())
+      continue;
     inspect_step();
     const double until = run_->reaches(goal, direction_) ? target : run_->time();
     if (until == t_) continue;  // the step was shorter than t can tell
-    const std::optional<double> terminal = pass_events(until);
-    t_ = terminal.value_or(until);
+    const std::optional<double> stop = pass_events(until);
+    if (has_jumped()) return std::nullopt;
+    t_ = stop.value_or(until);
     deliver(outputs);
     const bool go_on = report_progress();
-    if (terminal) return RIDC_EVENT;
-    if (t_ == target || (outputs.single_step && go_on)) return RIDC_OK;
+    if (!jumps_.memory.due.empty()) {
+      const std::optional<int> status = jump(outputs, horizon);
+      if (status || t_ == last_output) return status;
+      return !go_on ? RIDC_CANCELLED : outputs.single_step ? std::optional(RIDC_OK) : std::nullopt;
+    }
+    if (stop) return RIDC_EVENT;
+    if (t_ == last_output || (outputs.single_step && go_on)) return RIDC_OK;
     if (!go_on) return RIDC_CANCELLED;
+    if (t_ == target) return std::nullopt;
   }
+}
+
+// Empty unless the call must return.
+std::optional<int> Solver::jump(const Outputs& outputs, double horizon) {
+  keep_place();
+  if (settings_.keep_solution && kept_.empty())
+    kept_.add_start(t_, direction_, y_.data(), problem_.nonnegative);
+  run_->halt(t_, horizon);
+  JumpSite site(*run_, ranks(), finder_.get(), t_);
+  const bool has_error = run_->plan().has_error_level() && error_known_;
+  const Jumps::Outcome outcome =
+      jumps_.pass(site, {.y = y_.data(),
+                         .error = has_error ? error_.data() : nullptr,
+                         .error_watch = error_watch_,
+                         .log = event_log_,
+                         .outlook = {t_start_, outputs.times.back(), effort_.limit()}});
+  const bool go_on = !outcome.has_moved || report_progress();
+  if (outcome.is_terminal) return RIDC_EVENT;
+  return go_on ? std::nullopt : std::optional(RIDC_CANCELLED);
+}
+
+void Solver::resume_after_jump() {
+  Jumps::Memory& jumps = jumps_.memory;
+  run_->jump(t_, y_.data(), error_known_ ? error_.data() : nullptr, jumps.has_acted,
+             jumps.longest_step);
+  jumps.has_jumped = false;
+  events_at_jump_.reset();
+  if (finder_ && finder_->memory().sides.has_rebound()) events_at_jump_ = finder_->memory();
+}
+
+// The first step after a bounce has passed over all of it, which a shorter one may not.
+void Solver::retake_bounce(const Event& lost) {
+  constexpr double kShare = 0.03;
+  constexpr double kShortest = 16;  // in the smallest steps
+  const double step = kShare * std::abs(run_->time() - t_);
+  const bool is_first_step = events_at_jump_ && run_->solution().behind() == 1;
+  if (!is_first_step || step < kShortest * smallest_step(t_)) throw pile_up_error(lost.which, t_);
+  keep_place();
+  run_->halt(t_, horizon_);
+  finder_->memory() = *events_at_jump_;
+  jumps_.memory.has_jumped = jumps_.memory.has_acted = true;
+  jumps_.memory.longest_step = step;
 }
 
 // Readies the inside of the last step. False if the step had to be given up.
@@ -362,7 +452,7 @@ void Solver::scan_for_events() {
                    .context = run_->pipeline().own_context(),
                    .from = t_,
                    .span = std::abs(horizon_ - t_start_),
-                   .ends_at_event = false});
+                   .ends_at_event = static_cast<bool>(settings_.action)});
   } catch (const LevelFailure& failure) {
     fault = failure.fault();
   }
@@ -373,16 +463,26 @@ void Solver::scan_for_events() {
   throw LevelFailure(fault);
 }
 
-// Logs the events up to `until` or the first terminal one, whose time it returns.
+// Logs the events up to `until`, or up to the first that is terminal or has an action. It returns
+// that one's time.
 std::optional<double> Solver::pass_events(double until) {
   std::optional<double> terminal;
   while (finder_) {
     const std::optional<Event> event = finder_->peek(terminal.value_or(until), direction_);
     if (!event) break;
-    const bool counts = event->kind != Event::Kind::echo;
-    if (counts) event_log_.add(event->which, event->t, state_at(event->t));
+    if (event->kind == Event::Kind::lost_bounce) {
+      retake_bounce(*event);
+      break;
+    }
+    if (event->kind == Event::Kind::root) {
+      if (settings_.action) {
+        jumps_.memory.due.push_back(*event);
+      } else {
+        event_log_.add(event->which, event->t, state_at(event->t));
+      }
+      if (settings_.action || finder_->functions().is_terminal(event->which)) terminal = event->t;
+    }
     finder_->pop();
-    if (counts && finder_->functions().is_terminal(event->which)) terminal = event->t;
   }
   return terminal;
 }

@@ -11,6 +11,7 @@
 #include "solver/error_watch.hpp"
 #include "solver/event_log.hpp"
 #include "solver/events.hpp"
+#include "solver/jumps.hpp"
 #include "solver/kept_solution.hpp"
 #include "solver/run.hpp"
 
@@ -38,7 +39,9 @@ class Solver {
   const Settings& settings() const { return settings_; }
   Settings& change_settings();
   void set_events(EventSetting setting);
+  void set_action(Bound<ridc_action_fn> action);
   void reinit(double t, const double* y);
+  Jumps::Memory& jumps() { return jumps_.memory; }
 
   // Returns RIDC_OK, RIDC_EVENT or RIDC_CANCELLED; throws Error or LevelFailure.
   int advance(Outputs& outputs);
@@ -88,6 +91,11 @@ class Solver {
   void scan_for_events();
   int threads_wanted() const;
   int follow(Outputs& outputs, double horizon);
+  std::optional<int> cover(Outputs& outputs, double horizon, std::optional<double> impulse);
+  std::optional<int> jump(const Outputs& outputs, double horizon);
+  void resume_after_jump();
+  void retake_bounce(const Event& lost);
+  bool has_jumped() const { return jumps_.memory.has_jumped; }
   bool open_step();
   void take_back_step(const Interval& pulse);
   std::optional<double> pass_events(double until);
@@ -144,6 +152,9 @@ class Solver {
   KeptSolution kept_;
   ErrorWatch error_watch_;
   EffortWatch effort_;
+  Jumps jumps_{settings_};
+  // The finder's at the last jump, while a bounce there may have to be taken again.
+  std::optional<EventFinder::Memory> events_at_jump_;
 };
 
 }  // namespace ridc

@@ -26,7 +26,9 @@ void form_error_level(const Run& run, std::size_t n, double t, const Kernel& ker
 // In the last step. `state` is padded.
 void Solver::form_state(double t, double* state) const {
   const Node& last = run_->solution()[0];
-  if (run_->has_step() && before(problem_.clock.local(t), last.t, direction_)) {
+  if (has_jumped() && t == t_) {
+    std::copy_n(y_.data(), n(), state);
+  } else if (run_->has_step() && before(problem_.clock.local(t), last.t, direction_)) {
     run_->interpolator().evaluate(t, kernel_, state);
   } else {
     std::copy_n(last.y.data(), n(), state);
@@ -41,6 +43,7 @@ const double* Solver::state_at(double t) const {
 
 // False if it is unknown, since the global error level is lost.
 bool Solver::write_error(double t, const double* state, double* error) const {
+  if (has_jumped() && t == t_) return copy_global_error(error), error_known_;
   const Node& last = run_->solution()[0];
   if (!last.error_level.y) {
     std::fill_n(error, n(), kInfinity);
@@ -73,7 +76,8 @@ void Solver::copy_global_error(double* error) const {
 
 std::pair<double, double> Solver::last_step() const {
   if (!run_started_ || !run_->has_step()) return {t_, t_};
-  return {problem_.clock.reached(run_->solution()[-1].t, direction_), run_->time()};
+  return {problem_.clock.reached(run_->solution()[-1].t, direction_),
+          has_jumped() ? t_ : run_->time()};
 }
 
 Solver::LastMethod Solver::last_method() const {
@@ -85,9 +89,10 @@ Solver::LastMethod Solver::last_method() const {
 
 void Solver::interpolate(double t, double* y) const {
   const auto [start, end] = last_step();
+  const bool is_given_up = has_jumped() && before(t_, t, direction_);
   if (t == t_) {
     std::copy_n(y_.data(), n(), y);
-  } else if (const KeptSolution::Piece* piece = kept_.find(t)) {
+  } else if (const KeptSolution::Piece* piece = is_given_up ? nullptr : kept_.find(t)) {
     piece->step.evaluate(t, kernel_, scratch_.data());
     std::copy_n(scratch_.data(), n(), y);
     for (const std::size_t i : kept_.flag_sets()[piece->flags]) y[i] = std::max(y[i], 0.0);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <utility>
 #include <vector>
 
 namespace ridc {
@@ -31,6 +32,8 @@ class StartingRoots {
   // Takes each further value in order of time. True if it `crosses` zero only to undo the
   // correction.
   bool observe(int which, double value, bool crosses);
+  // The largest size of a function since its last event. An action starts that afresh.
+  double take_peak(int which) { return std::exchange(functions_[which].peak, 0); }
   bool is_at_start(int which, double root) const;
   // Whether a crossing is like the one at the last stop, and the function has hardly moved since.
   bool may_be_echo(int which, bool rises) const;
@@ -38,10 +41,10 @@ class StartingRoots {
  private:
   struct Function {
     bool was_at_last_stop = false;
-    double excused_time = 0;  // after the start
-    double correction = 0;    // that took it off its root, until it has moved further than that
-    double peak = 0;          // of its size, on the way to the last stop
-    double echo_band = 0;     // within which it has stayed since, or else 0
+    double excused_time = -1;  // after the start
+    double correction = 0;     // that took it off its root, until it has moved further than that
+    double peak = 0;           // of its size, on the way to the last stop
+    double echo_band = 0;      // within which it has stayed since, or else 0
     bool rose = false;
   };
 

@@ -26,6 +26,7 @@ const RIDC_ERR_CHATTER = Cint(-17)
 const RIDC_ERR_TRANSPORT = Cint(-18)
 const RIDC_ERR_INCONSISTENT = Cint(-19)
 const RIDC_ERR_NEGATIVE = Cint(-20)
+const RIDC_ERR_PILE_UP = Cint(-21)
 const RIDC_ADAMS = Cint(0)
 const RIDC_EULER = Cint(1)
 const RIDC_HEUN_EULER = Cint(2)
@@ -254,6 +255,15 @@ ridc_set_progress(s, progress, user) =
 
 ridc_set_trace(s, trace, user) =
     ccall((:ridc_set_trace, libridc), Cint, (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid},), s, trace, user)
+
+ridc_set_impulses(s, count, times, components, amounts) =
+    ccall((:ridc_set_impulses, libridc), Cint, (Ptr{Cvoid}, Int64, Ptr{Cdouble}, Ptr{Int64}, Ptr{Cdouble},), s, count, times, components, amounts)
+
+ridc_set_event_action(s, action, user) =
+    ccall((:ridc_set_event_action, libridc), Cint, (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid},), s, action, user)
+
+ridc_set_pure_action(s, pure, user) =
+    ccall((:ridc_set_pure_action, libridc), Cint, (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid},), s, pure, user)
 
 ridc_create_distributed(solver, n, f, user, t0, y0, level_groups, rank, ranks, transport, transport_user) =
     ccall((:ridc_create_distributed, libridc), Cint, (Ptr{Ptr{Cvoid}}, Int64, Ptr{Cvoid}, Ptr{Cvoid}, Cdouble, Ptr{Cdouble}, Cint, Cint, Cint, Ptr{Cvoid}, Ptr{Cvoid},), solver, n, f, user, t0, y0, level_groups, rank, ranks, transport, transport_user)

@@ -19,6 +19,8 @@ ExactMatrix::ExactMatrix(Door& door, const LinearSetting& linear)
 
 void ExactMatrix::restart(Resumption how) {
   at_ = {};
+  // No Jacobian of another state is exact.
+  if (how == Resumption::after_jump || how == Resumption::back_to_jump) how = Resumption::cold;
   given_.restart(how);
   if (own_) own_->restart(how);
   if (how == Resumption::seamless || how == Resumption::after_failure) return;

@@ -1,0 +1,65 @@
+#pragma once
+
+#include <optional>
+
+#include "solver/error_watch.hpp"
+#include "solver/event_log.hpp"
+#include "solver/jump_site.hpp"
+#include "solver/pile_up_watch.hpp"
+
+namespace ridc {
+
+// Gives impulses and calls actions, and fires the events that those set off.
+class Jumps {
+ public:
+  // All that it knows of the run so far.
+  struct Memory {
+    std::vector<Event> due;  // at the solver's time, and yet to be answered
+    std::optional<double> impulses_given_at;
+    // The solver's state is no longer on the last step, and the run must go on from it.
+    bool has_jumped = false;
+    bool has_acted = false;
+    double longest_step = kInfinity;
+    bool has_changed_data = false;  // as far as the global error has seen
+    PileUpWatch pile_up;
+  };
+  // The solver's, which a jump changes.
+  struct Place {
+    double* y;
+    double* error;  // null unless it is known
+    ErrorWatch& error_watch;
+    EventLog& log;
+    PileUpWatch::Outlook outlook;
+  };
+  struct Outcome {
+    bool has_moved = false;
+    bool is_terminal = false;
+  };
+
+  explicit Jumps(const Settings& settings) : settings_(settings) {}
+
+  bool has_impulses_at(double t) const;
+  // The first one beyond t, or infinity in that direction.
+  double next_impulse(double t, double direction) const;
+
+  // Answers the events that are due, or else gives the impulses. If it throws, the place holds all
+  // that has been done.
+  Outcome pass(JumpSite& site, const Place& place);
+
+  Memory memory;
+
+ private:
+  void give_impulses(JumpSite& site, const Place& place);
+  void answer_first(JumpSite& site, const Place& place);
+  void follow_functions(JumpSite& site, const Vec& y, const Event& cause, int placed);
+  void hold_at_root(JumpSite& site, const Event& event, const Vec& answer, const Vec& y,
+                    bool was_advancing);
+  void renew_bounces(JumpSite& site, const Vec& y, const Event& cause);
+  void push(const Event& cause, int which, bool rises);
+
+  const Settings& settings_;
+  Outcome outcome_;
+  std::vector<double> values_;  // of g after the jump in hand
+};
+
+}  // namespace ridc
