@@ -59,7 +59,7 @@ void IterationMatrix::restart(Resumption how) {
   rate_before_trial_ = 0;
   if (how == Resumption::after_failure) return policy.doubt();
   // What the level has seen ahead would depend on how far it had got.
-  linear.restart();
+  linear.restart(how);
   forget_matrix();
   growth_ = GrowthGuard(context_.problem().mass != nullptr);
 }
@@ -201,6 +201,12 @@ void IterationMatrix::measure_scales(const Linearization& at) {
   if (linear.uses_jacobian()) linear.increments.algebraic_factor = 1;
 }
 
+void IterationMatrix::take_old_jacobian(const Linearization& at) {
+  policy.retune(completed(tuning_, context_, linear));
+  lacks_resting_columns_ = false;
+  measure_scales(at);
+}
+
 // A search costs several Jacobians, so those that find nothing come ever more seldom.
 bool IterationMatrix::widens_pattern(const Linearization& at, Rehearsal::Finding finding) {
   if (!linear.has_learnt_pattern() || !policy.is_fresh() || finding == Rehearsal::Finding::sound)
@@ -212,6 +218,10 @@ bool IterationMatrix::widens_pattern(const Linearization& at, Rehearsal::Finding
 }
 
 IterationMatrix::Finding IterationMatrix::examine(const Linearization& at, bool may_shorten_step) {
+  if (linear.take_reuse()) {
+    policy.note_reuse();
+    take_old_jacobian(at);
+  }
   if (notices_single_precision(at)) {
     policy.doubt();
     return Finding::unfit;
@@ -271,9 +281,7 @@ IterationMatrix::Finding IterationMatrix::set_up_with(const Vec& jacobian, const
   scale.find_uncontrolled(at.y, linear);
   linear.set_up_with(jacobian, at);
   policy.note_loan(at.gamma);
-  policy.retune(completed(tuning_, context_, linear));
-  lacks_resting_columns_ = false;
-  measure_scales(at);
+  take_old_jacobian(at);
   const Finding finding = examine(at, may_shorten_step);
   // Only a Jacobian of its own is a ground for refusing a step.
   return finding == Finding::usable ? finding

@@ -62,6 +62,7 @@ class IterationMatrix {
  private:
   void forget_matrix();
   void measure_scales(const Linearization& at);
+  void take_old_jacobian(const Linearization& at);
   bool damps_growth(const Linearization& at);
   bool is_artefact(const Linearization& at);
   bool is_credible(const Linearization& at);

@@ -31,6 +31,8 @@ class JacobianPolicy {
   void note_setup(Action action, double gamma);
   // For another level's Jacobian, which is not of this very equation. That level's wear renews it.
   void note_loan(double gamma);
+  // After a set-up for which one from before a jump has stood in.
+  void note_reuse() { is_fresh_ = false; }
 
   // 0: there is no factorisation.
   double factorized_gamma() const { return factorized_gamma_; }

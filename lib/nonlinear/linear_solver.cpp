@@ -43,7 +43,8 @@ LinearSolver::LinearSolver(LevelContext& context, LinearSetting setting, Door* d
 void LinearSolver::store_in(std::unique_ptr<NewtonMatrix> matrix) {
   std::unique_ptr<Factors<double>> factors = matrix->real_factors();
   factorization_cost_ = matrix->factorization_cost();
-  jacobian_.emplace(std::move(matrix), Bound<ridc_jacobian_fn>{setting_.jacobian, setting_.user});
+  jacobian_.emplace(context_.n(), std::move(matrix),
+                    Bound<ridc_jacobian_fn>{setting_.jacobian, setting_.user});
   factors_ = std::move(factors);
   forget_factors();
   if (uses_jacobian_ && factorization_cost_ > nonlinear::kCostlyFactorization) {
@@ -64,6 +65,7 @@ void LinearSolver::follow_choice() {
   jacobian_.reset();
   factors_.reset();
   store_in(choice_->make());
+  stored_pattern_ = choice_->pattern();
   is_choice_stored_ = true;
 }
 
@@ -90,7 +92,15 @@ bool LinearSolver::changes_solver(const Linearization& at, bool prefers_krylov) 
   return true;
 }
 
-void LinearSolver::restart() {
+void LinearSolver::restart(Resumption how) {
+  const bool had_jacobian = std::exchange(has_jacobian_, false);
+  has_reused_ = false;
+  if (krylov_ || (how != Resumption::after_jump && how != Resumption::back_to_jump)) {
+    for_jumps_.forget();
+  } else {
+    if (how == Resumption::after_jump && had_jacobian) for_jumps_.keep(*jacobian_, stored_pattern_);
+    for_jumps_.note_jump(context_.latest_time(), direction_);
+  }
   increments = {};
   if (learnt_) learnt_->rewind(context_);
   if (!krylov_) return;
@@ -113,6 +123,14 @@ void LinearSolver::set_up(const Linearization& at, bool new_jacobian) {
 }
 
 void LinearSolver::form_jacobian(const Linearization& at) {
+  has_jacobian_ = has_reused_ = for_jumps_.take_offer();
+  if (has_reused_) {
+    if (learnt_) {
+      choice_for(for_jumps_.pattern());
+      follow_choice();
+    }
+    return jacobian_->take_copy(context_, for_jumps_.values());
+  }
   context_.count(RIDC_JACOBIANS);
   if (learnt_) {
     if (!learnt_->is_known() && !widens_pattern(at)) return;
@@ -123,10 +141,21 @@ void LinearSolver::form_jacobian(const Linearization& at) {
     follow_choice();
   }
   jacobian_->form(context_, at, increments, door_);
+  note_new_jacobian(at);
+}
+
+void LinearSolver::note_new_jacobian(const Linearization& at) {
+  has_jacobian_ = !context_.has_fault();
+  direction_ = at.gamma > 0 ? 1 : -1;
+  if (has_jacobian_)
+    for_jumps_.note_new(context_.clock().nearest(at.t), *jacobian_, stored_pattern_);
 }
 
 Vec LinearSolver::lend_jacobian() {
-  return jacobian() == nullptr || has_learnt_pattern() ? Vec() : jacobian_->copy(context_);
+  if (jacobian() == nullptr || has_learnt_pattern()) return {};
+  Vec copy = context_.wide_vector();
+  jacobian_->copy_to(copy.data());
+  return copy;
 }
 
 void LinearSolver::set_up_with(const Vec& lent_jacobian, const Linearization& at) {
@@ -135,7 +164,8 @@ void LinearSolver::set_up_with(const Vec& lent_jacobian, const Linearization& at
     follow_choice();
   }
   context_.count(RIDC_FACTORIZATIONS);
-  jacobian_->take_copy(context_, lent_jacobian);
+  jacobian_->take_copy(context_, lent_jacobian.data());
+  note_new_jacobian(at);
   factorize(at);
 }
 

@@ -3,8 +3,10 @@
 #include <optional>
 
 #include "linear/matrix_choice.hpp"
+#include "nonlinear/jump_jacobian.hpp"
 #include "nonlinear/krylov_solver.hpp"
 #include "nonlinear/learnt_pattern.hpp"
+#include "nonlinear/resumption.hpp"
 #include "nonlinear/stored_jacobian.hpp"
 
 namespace ridc {
@@ -53,8 +55,10 @@ class LinearSolver {
   void note_failure() { ++failures_; }
   // Only between iterations. True if it has just turned from one to the other.
   bool changes_solver(const Linearization& at, bool prefers_krylov);
-  // Forgets what it has learnt of f.
-  void restart();
+  // Forgets what it has learnt of f, but for a Jacobian that may serve after a jump.
+  void restart(Resumption how = Resumption::cold);
+  // Whether that one has just stood in for a new one. True once.
+  bool take_reuse() { return std::exchange(has_reused_, false); }
 
   void set_up(const Linearization& at, bool new_jacobian);
   // A copy of the Jacobian for another level, whose set-up may take it. Empty unless it is dense.
@@ -78,6 +82,7 @@ class LinearSolver {
   void store_in(std::unique_ptr<NewtonMatrix> matrix);
   const MatrixChoice& choice_for(const SharedPattern& pattern);
   void follow_choice();
+  void note_new_jacobian(const Linearization& at);
   bool repays_matrix(const Linearization& at);
 
   LevelContext& context_;
@@ -93,6 +98,11 @@ class LinearSolver {
   std::optional<LearntPattern> learnt_;
   std::optional<MatrixChoice> choice_;
   bool is_choice_stored_ = false;
+  JumpJacobian for_jumps_;
+  bool has_jacobian_ = false;  // since the last restart
+  bool has_reused_ = false;
+  double direction_ = 1;
+  SharedPattern stored_pattern_;  // that was learnt for it
 };
 
 }  // namespace ridc

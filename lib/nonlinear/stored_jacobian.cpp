@@ -99,8 +99,9 @@ Vec shifted_state(LevelContext& context, const Linearization& at, const Incremen
   return shift_by_scales(context, at, increments, scales_of(context, at));
 }
 
-StoredJacobian::StoredJacobian(std::shared_ptr<NewtonMatrix> matrix, Bound<ridc_jacobian_fn> users)
-    : users_(users), matrix_(std::move(matrix)) {
+StoredJacobian::StoredJacobian(std::size_t n, std::shared_ptr<NewtonMatrix> matrix,
+                               Bound<ridc_jacobian_fn> users)
+    : n_(n), users_(users), matrix_(std::move(matrix)) {
   if (!users_) colouring_ = matrix_->colouring();
 }
 
@@ -218,17 +219,15 @@ void StoredJacobian::form_columns(LevelContext& context, int first_colour) {
   }
 }
 
-Vec StoredJacobian::copy(LevelContext& context) const {
-  Vec copy = context.wide_vector();
-  double* units = std::ranges::copy(matrix_->values(), copy.data()).out;
-  units_ ? std::copy_n(units_.data(), context.n(), units) : std::fill_n(units, context.n(), 0.0);
-  return copy;
+void StoredJacobian::copy_to(double* copy) const {
+  double* units = std::ranges::copy(matrix_->values(), copy).out;
+  units_ ? std::copy_n(units_.data(), n_, units) : std::fill_n(units, n_, 0.0);
 }
 
-void StoredJacobian::take_copy(LevelContext& context, const Vec& copy) {
+void StoredJacobian::take_copy(LevelContext& context, const double* copy) {
   const std::span values = matrix_->values();
-  const double* units = copy.data() + values.size();
-  std::copy_n(copy.data(), values.size(), values.begin());
+  const double* units = copy + values.size();
+  std::copy_n(copy, values.size(), values.begin());
   units_ = *units != 0 ? context.vector() : Vec();
   if (units_) std::copy_n(units, context.n(), units_.data());
   is_rescaled_ = !matrix_->pivots_in(units_.data()) && units_;

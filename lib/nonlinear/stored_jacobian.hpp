@@ -13,7 +13,8 @@ Vec shifted_state(LevelContext& context, const Linearization& at, const Incremen
 // are noted in the context.
 class StoredJacobian {
  public:
-  StoredJacobian(std::shared_ptr<NewtonMatrix> matrix, Bound<ridc_jacobian_fn> users);
+  StoredJacobian(std::size_t n, std::shared_ptr<NewtonMatrix> matrix,
+                 Bound<ridc_jacobian_fn> users);
 
   // In calls of f.
   std::int64_t cost() const { return users_ ? 1 : colouring_.count(); }
@@ -28,15 +29,17 @@ class StoredJacobian {
   // Of the components in the matrix; null if they are the user's.
   const double* units() const { return is_rescaled_ ? units_.data() : nullptr; }
 
-  // For a dense one, as a wide vector of n + 1 parts: its values, and then its units.
-  Vec copy(LevelContext& context) const;
-  void take_copy(LevelContext& context, const Vec& copy);
+  // A copy holds its values, and then its units.
+  std::size_t size_of_copy() const { return matrix_->values().size() + n_; }
+  void copy_to(double* copy) const;
+  void take_copy(LevelContext& context, const double* copy);
 
  private:
   void call_users(LevelContext& context, double t, const Vec& y);
   void form_columns(LevelContext& context, int first_colour);
   void choose_units(LevelContext& context, const Linearization& at, const Vec& scales);
 
+  std::size_t n_;
   Bound<ridc_jacobian_fn> users_;
   std::shared_ptr<NewtonMatrix> matrix_;
   Colouring colouring_;
