@@ -10,6 +10,7 @@ set_source_files_properties(core/allocations.cpp PROPERTIES SKIP_UNITY_BUILD_INC
 target_compile_options(core_objects PRIVATE -O0)  # the time goes into the library, not the tests
 target_compile_options(core_objects PRIVATE -Wno-psabi)  # as in the library, whose headers they use
 target_include_directories(core_objects PRIVATE ${PROJECT_SOURCE_DIR}/lib)
+target_compile_definitions(core_objects PRIVATE RIDC_STORED="${CMAKE_CURRENT_SOURCE_DIR}/core/stored")
 target_link_libraries(core_objects PUBLIC ridc_generated GTest::gmock GTest::gtest_main)
 if(NOT APPLE AND NOT MINGW)
   set_source_files_properties(core/allocations.cpp PROPERTIES COMPILE_DEFINITIONS RIDC_WRAPS_MALLOC)

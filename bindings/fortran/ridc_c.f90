@@ -583,6 +583,26 @@ module ridc_c
       type(c_ptr), value :: user
       integer(c_int) :: ridc_set_pure_action
     end function
+    function ridc_get_checkpoint_size(s, value) bind(C)
+      import
+      type(c_ptr), value :: s
+      integer(c_int64_t), intent(inout), optional :: value
+      integer(c_int) :: ridc_get_checkpoint_size
+    end function
+    function ridc_save_checkpoint(s, size, checkpoint) bind(C)
+      import
+      type(c_ptr), value :: s
+      integer(c_int64_t), value :: size
+      type(c_ptr), value :: checkpoint
+      integer(c_int) :: ridc_save_checkpoint
+    end function
+    function ridc_load_checkpoint(s, size, checkpoint) bind(C)
+      import
+      type(c_ptr), value :: s
+      integer(c_int64_t), value :: size
+      type(c_ptr), value :: checkpoint
+      integer(c_int) :: ridc_load_checkpoint
+    end function
     function ridc_create_distributed(solver, n, f, user, t0, y0, &
         level_groups, rank, ranks, transport, transport_user) bind(C)
       import

@@ -458,6 +458,24 @@ int ridc_set_event_action(ridc_solver* s, ridc_action_fn action, void* user);
  * it in the action's place, so that the action is called once for each event. NULL removes it. */
 int ridc_set_pure_action(ridc_solver* s, ridc_action_fn pure, void* user);
 
+/* ---- Checkpoints ----
+ * A checkpoint holds a run as bytes, which every later version reads. It has the state, the last
+ * steps, the global error, the events' signs and the counters. It has no settings, none of the data
+ * that callbacks read, and no kept solution. Ranks save and load together, each its own. */
+
+/* The bytes that a checkpoint would take now. */
+int ridc_get_checkpoint_size(const ridc_solver* s, int64_t* value);
+
+/* Writes a checkpoint to `size` bytes, at least that many. The solver then goes on as one that has
+ * loaded it does: so its last digits differ from those of a run that never saves. */
+int ridc_save_checkpoint(ridc_solver* s, int64_t size, void* checkpoint);
+
+/* The handle must have the n, the callbacks and the settings of the one that saved, but for the
+ * threads, the stop time, the step limit, progress, trace and keeping the solution. It then goes on
+ * with the same bits as that one. A checkpoint that is cut short or damaged is refused with
+ * RIDC_ERR_ARGUMENT, and one of another n or other settings with RIDC_ERR_SETTINGS. */
+int ridc_load_checkpoint(ridc_solver* s, int64_t size, const void* checkpoint);
+
 /* ---- Several processes ----
  * For MPI, use ridc_mpi.h, which supplies the transport. */
 

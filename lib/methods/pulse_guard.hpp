@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <tuple>
 
 #include "methods/kink_probe.hpp"
 #include "problem/level_context.hpp"
@@ -40,6 +41,22 @@ class PulseGuard {
   // The longest time that may pass from t without a call of f.
   double widest_gap(const Clock& clock, double t) const {
     return watches_ ? widest_gap_at(clock.nearest(t)) : kInfinity;
+  }
+
+  // All else is of the step in hand, and a rewind forgets it.
+  template <class Archive>
+  void archive(Archive& archive) {
+    archive.values("pulses", origin_, direction_, count_, sighted_, breaks_met_, breaks_[0],
+                   breaks_[1], breaks_[2], breaks_[3]);
+    archive.require(count_ >= 0 && count_ <= std::ssize(kinks_) && sighted_ >= 0 &&
+                    sighted_ <= std::ssize(sightings_) && breaks_met_ <= std::ssize(breaks_));
+    std::span kinks(kinks_.data(), count_);
+    archive.table("kinks", kinks, [](Kink& kink) {
+      return std::tie(kink.place.from, kink.place.to, kink.found_at, kink.found_in_forcing_at);
+    });
+    std::span sightings(sightings_.data(), sighted_);
+    archive.table("sighted pulses", sightings,
+                  [](Sighting& one) { return std::tie(one.t, one.gap, one.found_at); });
   }
 
  private:

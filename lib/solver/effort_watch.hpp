@@ -32,6 +32,12 @@ class EffortWatch {
   // Says that the problem looks stiff or chatters; empty if it does not.
   const std::string& warning() const { return warning_; }
 
+  template <class Archive>
+  void archive(Archive& archive) {
+    archive.values("effort", steps_, last_probe_, next_probe_, last_finding_, findings_,
+                   recent_steps_, recent_time_, recent_orders_, damps_, dampings_);
+  }
+
  private:
   static constexpr std::int64_t kFirstProbe = 1000;
   // In a row, before a run is given up.

@@ -34,6 +34,14 @@ class ErrorWatch {
   std::string reason() const { return reason(doubt()); }
   std::string reason(Doubt doubt) const;
 
+  template <class Archive>
+  void archive(Archive& archive) {
+    archive.values("trust in the error", lasting_doubt_, doubt_since_, steps_, estimate_,
+                   largest_estimate_, noise_, noise_sum_, drift_, lasting_noise_, peak_since_noise_,
+                   state_, last_state_, relative_, largest_relative_, rtol_, has_leapt_,
+                   on_states_);
+  }
+
  private:
   double lasting_noise() const;
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <optional>
+#include <tuple>
 #include <vector>
 
 #include "numerics/step_control.hpp"
@@ -31,6 +32,10 @@ class EventSides {
 
   const Mark& mark(int which) const { return marks_[which]; }
   bool is_rebounding(int which) const { return holds_[which].rebounds && !holds_[which].is_over; }
+  // Whether its last event has sent it back to that side.
+  bool has_bounced_to(int which, int side) const {
+    return holds_[which].rebounds && holds_[which].side == side;
+  }
   bool has_rebound() const {
     return std::ranges::any_of(holds_,
                                [](const Hold& hold) { return hold.rebounds && !hold.is_over; });
@@ -54,6 +59,16 @@ class EventSides {
     marks_[which] = {t, value, side_of(which, t, value)};
     if (last.side == 0 || last.side == marks_[which].side) return std::nullopt;
     return last;
+  }
+
+  template <class Archive>
+  void archive(Archive& archive) {
+    std::span marks(marks_);
+    archive.table("event signs", marks, [](Mark& of) { return std::tie(of.t, of.value, of.side); });
+    std::span holds(holds_);
+    archive.table("held signs", holds, [](Hold& of) {
+      return std::tie(of.side, of.band, of.rebounds, of.is_over, of.over_at);
+    });
   }
 
  private:

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 
 #include "solver/tolerances.hpp"
 
@@ -18,11 +19,11 @@ void LevelAtols::start() {
   seeds_ = {};
 }
 
-void LevelAtols::resolve(const Vec& seeds) {
+void LevelAtols::resolve(const void* seeds) {
   seeds_ = {};
-  if (!seeds) return;
+  if (seeds == nullptr) return;
   seeds_ = pool_.acquire();
-  std::copy_n(seeds.data(), problem_.n, seeds_.data());
+  std::memcpy(seeds_.data(), seeds, problem_.n * sizeof(double));
 }
 
 LevelAtols::Profiles LevelAtols::profiles(const StepSettings& stepping) {

@@ -16,7 +16,8 @@ class LevelAtols {
 
   bool has_seeds() const { return static_cast<bool>(seeds_); }
   // Takes what growing_seeds has found.
-  void resolve(const Vec& seeds);
+  void resolve(const void* seeds);
+  const double* seeds() const { return seeds_.data(); }
 
   // Each is null where the scalar atol holds for all components.
   struct Profiles {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <tuple>
 #include <vector>
 
 #include "numerics/error.hpp"
@@ -22,6 +23,14 @@ class PileUpWatch {
   bool observe(int which, double t, const Outlook& outlook);
   // The longest step that is sure to show the way to that function's next event.
   double longest_step(int which) const;
+
+  template <class Archive>
+  void archive(Archive& archive) {
+    archive.table("intervals of events", series_, [](Series& of) {
+      return std::tie(of.count, of.last, of.interval, of.longest_interval, of.repeats, of.ties,
+                      of.crowded, of.crowded_since);
+    });
+  }
 
  private:
   struct Series {

@@ -68,11 +68,11 @@ void Run::take_step_settings() {
   std::ranges::merge(stepping_.break_points, stepping_.impulse_times, std::back_inserter(breaks_));
 }
 
-void Run::ready_levels() {
+void Run::ready_levels(int count) {
   restart_ = Restart{.starts_run = true};
   bound_after_jump_.reset();
   in_segment_ = false;
-  active_levels_ = plan().starting_levels;
+  active_levels_ = count;
   last_retry_step_ = kInfinity;
   signs_ = {};
   clock_ = {};
@@ -95,7 +95,41 @@ void Run::start(double t, const double* y, const double* error, double grid_orig
   atols_.start();
   problem_.clock = {};
   problem_.f_has_refused = false;
-  ready_levels();
+  ready_levels(plan().starting_levels);
+}
+
+SavedRun Run::saved() const {
+  SavedRun saved = {.direction = direction_,
+                    .clock_origin = problem_.clock.origin,
+                    .start_time = start_time_,
+                    .grid_origin = grid_origin_,
+                    .starts_afresh = restart_ && restart_->kind == Restart::cold,
+                    .levels = active_levels_,
+                    .f_has_refused = problem_.f_has_refused,
+                    .step_after_jump = step_after_jump_,
+                    .phase_start = phase_start_,
+                    .seeds = atols_.seeds(),
+                    .history = {solution_, problem_.n}};
+  switching_.save(saved);
+  return saved;
+}
+
+void Run::resume(const SavedRun& saved) {
+  switching_.resume(saved);
+  take_step_settings();
+  shape_solution(plan());
+  saved.history.restore(solution_, own_context());
+  direction_ = saved.direction;
+  problem_.clock = {saved.clock_origin};
+  problem_.f_has_refused = saved.f_has_refused;
+  start_time_ = saved.start_time;
+  grid_origin_ = saved.grid_origin;
+  step_after_jump_ = saved.step_after_jump;
+  atols_.resolve(saved.seeds);
+  ready_levels(std::min(saved.levels, plan().solution_levels));
+  phase_start_ = saved.phase_start;
+  if (!saved.starts_afresh && has_step()) rewind_and_go_on();
+  restart_->starts_run = true;
 }
 
 void Run::halt(double t, double horizon) {
@@ -120,7 +154,7 @@ void Run::jump(double t, const double* y, const double* error, bool has_acted,
   const int votes = solution_[0].votes;
   const ErrorLevelPart::Sizes sizes = solution_[0].error_level.sizes;
   const bool has_gone_further = has_acted || in_segment_ || restart_;
-  restart_ = Restart{.step = step_after_jump_,
+  restart_ = Restart{.step = std::min(step_after_jump_, longest_step),
                      .starts_run = restart_ && restart_->starts_run,
                      .jump = has_gone_further ? Resumption::back_to_jump : Resumption::after_jump,
                      .longest_first_step = longest_step};
@@ -164,7 +198,7 @@ void Run::switch_phase() {
     solution_[0].error_level.sizes = last.error_level.sizes;
   }
   const double longest_step = restart_ ? restart_->longest_first_step : kInfinity;
-  ready_levels();
+  ready_levels(plan().starting_levels);
   restart_->longest_first_step = longest_step;
   step_after_jump_ = 0;
   if (!is_ahead) restart_->inherited = &switching_.other().pipeline.stepper().search();
@@ -175,9 +209,12 @@ void Run::follow_step_settings() {
   take_step_settings();
   apply_step_settings();
   // Steps that were taken ahead under the old settings are given up.
-  if (!in_segment_) return;
+  if (in_segment_) rewind_and_go_on();
+}
+
+// Or a caller who changes a setting at every step would hold the step and the order for good.
+void Run::rewind_and_go_on() {
   rewind();
-  // Or a caller who changes a setting at every step would hold the step and the order for good.
   restart_->step *= solution_[0].next_ratio;
   restart_->order = solution_[0].next_order;
 }
@@ -229,7 +266,9 @@ void Run::apply_step_settings() {
 
 void Run::rewind(double step) {
   if (step == 0 && has_step()) step = std::abs(solution_[0].t - solution_[-1].t);
-  restart_ = Restart{has_step() ? Restart::rewind : Restart::cold, step};
+  restart_ = Restart{.kind = has_step() ? Restart::rewind : Restart::cold,
+                     .step = step,
+                     .starts_run = restart_ && restart_->starts_run};
   in_segment_ = false;
   pipeline().abandon();
 }
@@ -242,7 +281,7 @@ void Run::retry(const Fault& fault, double step) {
 }
 
 void Run::start_afresh() {
-  restart_ = Restart{};
+  restart_ = Restart{.starts_run = restart_ && restart_->starts_run};
   in_segment_ = false;
   last_retry_step_ = kInfinity;
   pipeline().abandon();
@@ -272,7 +311,7 @@ void Run::resolve_seeds(const Node& start, const Vec& slope) {
   LevelContext& context = own_context();
   const Vec f = problem_.mass ? context.slope(start.t, start.y) : slope;
   const double time = (segment_.horizon - start.t) / kFewestFolds;
-  atols_.resolve(growing_seeds(context, start.t, start.y, f, time));
+  atols_.resolve(growing_seeds(context, start.t, start.y, f, time).data());
   if (atols_.has_seeds()) apply_step_settings();
   if (!context.agree()) throw LevelFailure(context.last_fault());
 }
@@ -334,7 +373,7 @@ void Run::begin_segment(double horizon) {
   const bool meets_break = !before(horizon, next_break, direction);
   limit_calls(t, horizon);
 
-  if (on_break && has_step()) restart_ = Restart{.starts_run = restart_ && restart_->starts_run};
+  if (on_break && has_step()) start_afresh();
   if (!restart_ && plan().resets() && solution_[0].steps_to_reset == 0) {
     restart_ = Restart{Restart::reset};
     if (plan().adapts_levels) adapt_levels();
@@ -627,7 +666,8 @@ bool Run::advance(double horizon) {
 
 Interval Run::complete_step(bool may_call_f) {
   if (plan().basis != Interpolant::Basis::own || !pipeline().is_direct()) return {};
-  if (!has_step() || solution_[0].dense) return {};
+  // A stepper that is new knows nothing of that step.
+  if (!has_step() || solution_[0].dense || (restart_ && restart_->starts_run)) return {};
   interpolator_.reset();
   return pipeline().stepper().complete(solution_[-1], solution_[0], may_call_f && step_is_current_);
 }

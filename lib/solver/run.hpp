@@ -30,6 +30,11 @@ class Run {
   void follow_step_settings();
   void look_no_further(double horizon, double direction);
 
+  // It refers to the run's own vectors.
+  SavedRun saved() const;
+  // In the place of `start`, for a run that is new.
+  void resume(const SavedRun& saved);
+
   // Brings the levels to rest for a jump at t. The last step can still be read until `jump`.
   void halt(double t, double horizon);
   // While it is halted: y', and y as a mass matrix corrects it. Empty if f refuses that state.
@@ -93,7 +98,7 @@ class Run {
   void take_step_settings();
   void limit_calls(double t, double horizon);
   void note_step_after_jump();
-  void ready_levels();
+  void ready_levels(int count);
   void apply_step_settings();
   bool take_node(double horizon);
   bool needs_stiff_phase(const Fault& fault) const;
@@ -105,6 +110,8 @@ class Run {
   bool complete_start(double t, Vec& y, Vec& slope);
   // Goes back to the last node; a step of 0 repeats the last one.
   void rewind(double step = 0);
+  // The same, with the step and the order that the stepper had chosen for the next.
+  void rewind_and_go_on();
   void retry(const Fault& fault, double step);
   // Drops the history before the next step. The levels must be at rest.
   void start_afresh();

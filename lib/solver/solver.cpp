@@ -78,11 +78,20 @@ void Solver::reinit(double t, const double* y) {
   direction_ = 0;
   run_started_ = false;
   error_known_ = true;
+  forget_outputs();
+  error_watch_ = {};
+  effort_ = {};
+}
+
+void Solver::forget_outputs() {
   event_log_.clear();
   output_doubts_.clear();
   kept_.clear();
-  error_watch_ = {};
-  effort_ = {};
+}
+
+void Solver::follow_slices() {
+  if (follow_other_slices(ranks(), n(), settings_changed_, settings_.stepping))
+    settings_changed_ = true;
 }
 
 void Solver::check_request(std::span<const double> times) const {
@@ -104,8 +113,7 @@ bool Solver::inside_step() const {
 void Solver::check_call(const Outputs& outputs) {
   all_or_none(ranks(), [&] { check_request(outputs.times); });
   if (!ranks().is_distributed()) return;
-  if (follow_other_slices(ranks(), n(), settings_changed_, settings_.stepping))
-    settings_changed_ = true;
+  follow_slices();
   CallState call{.times = outputs.times,
                  .t = t_,
                  .flags = (outputs.single_step ? 1 : 0) + (run_started_ ? 2 : 0)};
@@ -133,18 +141,22 @@ void Solver::follow_settings() {
   }
 }
 
-void Solver::prepare(double horizon) {
+// If there is none.
+void Solver::make_run() {
   if (settings_changed_) {
     problem_.trace = settings_.trace;
     problem_.has_nonnegative = settings_.stepping.has_nonnegative;
     problem_.nonnegative = settings_.stepping.nonnegative;
   }
-  if (!run_) {
-    structure_ = settings_.structure;
-    problem_.mass = structure_.mass;
-    run_ = std::make_unique<Run>(settings_,
-                                 Surroundings{problem_, scheduler_, counters_, ranks(), pulses_});
-  }
+  if (run_) return;
+  structure_ = settings_.structure;
+  problem_.mass = structure_.mass;
+  run_ = std::make_unique<Run>(settings_,
+                               Surroundings{problem_, scheduler_, counters_, ranks(), pulses_});
+}
+
+void Solver::prepare(double horizon) {
+  make_run();
   if (!run_started_) {
     if (t_ == t_start_ && run_->plan().has_error_level()) std::fill_n(error_.data(), n(), 0.0);
     // From an event that changed nothing, explicit steps would ripple across its root.
@@ -379,7 +391,7 @@ void Solver::resume_after_jump() {
 void Solver::retake_bounce(const Event& lost) {
   constexpr double kShare = 0.03;
   constexpr double kShortest = 16;  // in the smallest steps
-  const double step = kShare * std::abs(run_->time() - t_);
+  const double step = kShare * std::min(std::abs(run_->time() - t_), jumps_.memory.longest_step);
   const bool is_first_step = events_at_jump_ && run_->solution().behind() == 1;
   if (!is_first_step || step < kShortest * smallest_step(t_)) throw pile_up_error(lost.which, t_);
   keep_place();

@@ -84,6 +84,11 @@ class Solver {
   LevelCounters& counters() { return counters_; }
 
  private:
+  friend class Checkpoint;
+
+  void forget_outputs();
+  void follow_slices();
+  void make_run();
   void check_call(const Outputs& outputs);
   void follow_settings();
   void prepare(double horizon);

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <span>
+#include <tuple>
 #include <utility>
 #include <vector>
 
@@ -37,6 +39,16 @@ class StartingRoots {
   bool is_at_start(int which, double root) const;
   // Whether a crossing is like the one at the last stop, and the function has hardly moved since.
   bool may_be_echo(int which, bool rises) const;
+
+  template <class Archive>
+  void archive(Archive& archive) {
+    archive.values("last stop", start_time_, stop_time_, resumes_);
+    std::span functions(functions_);
+    archive.table("roots at the start", functions, [](Function& of) {
+      return std::tie(of.was_at_last_stop, of.excused_time, of.correction, of.peak, of.echo_band,
+                      of.rose);
+    });
+  }
 
  private:
   struct Function {

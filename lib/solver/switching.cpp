@@ -69,6 +69,18 @@ void Switching::forget() {
   reluctance_ = 1;
 }
 
+void Switching::save(SavedRun& saved) const {
+  saved.is_stiff_phase = phase_ == Phase::stiff;
+  saved.steps_in_phase = steps_;
+  saved.reluctance = reluctance_;
+}
+
+void Switching::resume(const SavedRun& saved) {
+  if (switches() && saved.is_stiff_phase != (phase_ == Phase::stiff)) exchange();
+  steps_ = saved.steps_in_phase;
+  reluctance_ = std::min(saved.reluctance, kMostSwitchReluctance);
+}
+
 void Switching::begin_trial() { reluctance_ = std::max(reluctance_, kReluctanceOfATrial); }
 
 void Switching::switch_phase(int votes) {

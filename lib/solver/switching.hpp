@@ -1,6 +1,7 @@
 #pragma once
 
 #include "solver/assembly.hpp"
+#include "solver/saved_run.hpp"
 
 namespace ridc {
 
@@ -29,6 +30,9 @@ class Switching {
   void switch_phase(int votes);
   // Before a switch that none has asked for.
   void begin_trial();
+
+  void save(SavedRun& saved) const;
+  void resume(const SavedRun& saved);
 
  private:
   void exchange();

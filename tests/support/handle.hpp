@@ -57,6 +57,25 @@ class Handle {
     return state;
   }
 
+  State global_error() const {
+    State error(y.size());
+    require(ridc_get_global_error(s_, error.data()));
+    return error;
+  }
+
+  std::vector<char> save() {
+    int64_t size = 0;
+    require(ridc_get_checkpoint_size(s_, &size));
+    std::vector<char> bytes(size);
+    require(ridc_save_checkpoint(s_, size, bytes.data()));
+    return bytes;
+  }
+  int load(const std::vector<char>& bytes) {
+    const int status = ridc_load_checkpoint(s_, std::ssize(bytes), bytes.data());
+    ridc_get_state(s_, &t, y.data());
+    return status;
+  }
+
   Rhs f;
   double t;
   State y;
@@ -76,6 +95,12 @@ int set_events(ridc_solver* s, int count, Lambda& g, const int* directions = nul
                const int* terminal = nullptr) {
   return ridc_set_events(s, count, trampoline<Lambda, double, const double*, double*>, &g,
                          directions, terminal);
+}
+
+template <class Lambda>
+int set_action(ridc_solver* s, Lambda& action,
+               decltype(&ridc_set_event_action) setter = ridc_set_event_action) {
+  return setter(s, trampoline<Lambda, int, double, double*>, &action);
 }
 
 template <class Lambda>

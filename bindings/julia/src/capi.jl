@@ -265,6 +265,15 @@ ridc_set_event_action(s, action, user) =
 ridc_set_pure_action(s, pure, user) =
     ccall((:ridc_set_pure_action, libridc), Cint, (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid},), s, pure, user)
 
+ridc_get_checkpoint_size(s, value) =
+    ccall((:ridc_get_checkpoint_size, libridc), Cint, (Ptr{Cvoid}, Ptr{Int64},), s, value)
+
+ridc_save_checkpoint(s, size, checkpoint) =
+    ccall((:ridc_save_checkpoint, libridc), Cint, (Ptr{Cvoid}, Int64, Ptr{Cvoid},), s, size, checkpoint)
+
+ridc_load_checkpoint(s, size, checkpoint) =
+    ccall((:ridc_load_checkpoint, libridc), Cint, (Ptr{Cvoid}, Int64, Ptr{Cvoid},), s, size, checkpoint)
+
 ridc_create_distributed(solver, n, f, user, t0, y0, level_groups, rank, ranks, transport, transport_user) =
     ccall((:ridc_create_distributed, libridc), Cint, (Ptr{Ptr{Cvoid}}, Int64, Ptr{Cvoid}, Ptr{Cvoid}, Cdouble, Ptr{Cdouble}, Cint, Cint, Cint, Ptr{Cvoid}, Ptr{Cvoid},), solver, n, f, user, t0, y0, level_groups, rank, ranks, transport, transport_user)
 

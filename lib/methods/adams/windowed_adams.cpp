@@ -19,7 +19,7 @@ void WindowedAdams::restart(const History& solution, const Restart& how) {
   // After any other rewind, what it has seen ahead would depend on how far it had got.
   const bool stood_here = std::exchange(segment_end_, kInfinity) == solution[0].t;
   if (how.starts_run || !(stood_here || how.suspect.length() > 0)) experience_ = {};
-  if (how.kind == Restart::cold) may_gain_ = window_.may_gain(solution[0]);
+  if (how.kind == Restart::cold || how.starts_run) may_gain_ = window_.may_gain(solution[0]);
   steps_left_ = std::max(experience_.pause, adams::kShortestPause);
 }
 

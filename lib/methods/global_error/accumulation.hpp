@@ -26,6 +26,13 @@ class Accumulation {
   // the estimate.
   double drift(double rtol, bool iterates) const;
 
+  template <class Archive>
+  void archive(Archive& archive) {
+    archive.values("growth of errors", steps_, path_, radians_, largest_state_, recent_state_,
+                   recent_estimate_, lasting_estimate_, mean_estimate_, largest_mean_,
+                   peak_estimate_, radians_at_peak_);
+  }
+
  private:
   double steps_ = 0;
   double path_ = 0;
