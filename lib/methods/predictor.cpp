@@ -47,7 +47,7 @@ void Predictor::restart(const History& solution, const Restart& how) {
     discontinuities_.search.remember(how.suspect);
   if (how.suspect.length() > 0 && how.search == Restart::Search::mark)
     discontinuities_.search.suspect(how.suspect);
-  steps_.want(std::min(how.step, how.longest_first_step));
+  steps_.want(how.step);
   step_limit_ = how.kind == Restart::rewind && how.step > 0 ? how.step : kInfinity;
   longest_first_step_ = how.longest_first_step;
 }

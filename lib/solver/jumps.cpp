@@ -92,6 +92,9 @@ void Jumps::answer_first(JumpSite& site, const Place& place) {
       (!slope || site.rate(which, before, site.finder->memory().sides.mark(which).value, slope) *
                          (event.rises ? 1 : -1) >=
                      0);
+  if (is_root && !was_advancing &&
+      site.finder->memory().sides.has_bounced_to(which, event.rises ? -1 : 1))
+    return dismiss_first(site, place, before);
   std::optional<ActionError> error;
   if (place.error != nullptr) {
     error.emplace(site, settings_, event, before,
@@ -103,10 +106,8 @@ void Jumps::answer_first(JumpSite& site, const Place& place) {
   site.check_signs(before, y, "the action");
   std::copy_n(y.data(), site.n(), place.y);
   note_answer();
-  memory.has_acted = true;
   outcome_.has_moved |= site.differ(y, before);
-  const bool piles_up = memory.pile_up.observe(which, site.t, place.outlook);
-  memory.longest_step = std::min(memory.longest_step, memory.pile_up.longest_step(which));
+  const bool piles_up = count_event(which, site.t, place);
 
   try {
     const Vec new_slope =
@@ -128,6 +129,26 @@ void Jumps::answer_first(JumpSite& site, const Place& place) {
     throw;
   }
   if (piles_up) throw pile_up_error(which, site.t);
+}
+
+// True if they pile up.
+bool Jumps::count_event(int which, double t, const Place& place) {
+  memory.has_acted = true;
+  const bool piles_up = memory.pile_up.observe(which, t, place.outlook);
+  memory.longest_step = std::min(memory.longest_step, memory.pile_up.longest_step(which));
+  return piles_up;
+}
+
+// The error of a position has taken a body to its wall, though it is moving away. Another bounce
+// would send it through.
+void Jumps::dismiss_first(JumpSite& site, const Place& place, const Vec& y) {
+  const Event event = memory.due.front();
+  EventSides& sides = site.finder->memory().sides;
+  const double value = sides.mark(event.which).value;
+  const double band = 2 * std::abs(value) + site.blur(event.which, y, value, kRoundOff, 1);
+  sides.place(event.which, site.t, value, {event.rises ? -1 : 1, band, true});
+  memory.due.erase(memory.due.begin());
+  if (count_event(event.which, site.t, place)) throw pile_up_error(event.which, site.t);
 }
 
 // Places the function that has fired. If the action has left it at its root, it is held there.

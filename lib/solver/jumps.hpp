@@ -51,6 +51,8 @@ class Jumps {
  private:
   void give_impulses(JumpSite& site, const Place& place);
   void answer_first(JumpSite& site, const Place& place);
+  void dismiss_first(JumpSite& site, const Place& place, const Vec& y);
+  bool count_event(int which, double t, const Place& place);
   void follow_functions(JumpSite& site, const Vec& y, const Event& cause, int placed);
   void hold_at_root(JumpSite& site, const Event& event, const Vec& answer, const Vec& y,
                     bool was_advancing);

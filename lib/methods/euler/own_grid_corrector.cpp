@@ -24,7 +24,7 @@ void OwnGridCorrector::restart(const History& solution, const Restart& how) {
   trial_ = {};
   middle_ = {};
   after_rejection_ = false;
-  if (how.kind != Restart::reset) steps_.want(how.step);
+  if (how.kind != Restart::reset) steps_.want(how.jump ? 0 : how.step);
 }
 
 void OwnGridCorrector::begin(const Segment& segment) {
@@ -194,6 +194,7 @@ Attempt OwnGridCorrector::judge(Node& node) {
     below_.advance();
   }
   trial_.order = order;
+  trial_.next_ratio = static_cast<float>(ratio);
   trial_.widest_gap = below_[0].widest_gap;
   if (steps_.wanted() > trial_.widest_gap) steps_.want(trial_.widest_gap);
   trial_.steps_to_reset = below_[0].steps_to_reset;
