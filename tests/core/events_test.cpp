@@ -70,6 +70,50 @@ TEST(EventSearch, FindsCloseAndManyRootsInsideOneStep) {
               testing::ElementsAre(testing::DoubleNear(0.3, 1e-14)));
 }
 
+TEST(EventSearch, TakesFewCallsWhereRootsAreFar) {
+  Handle handle(oscillator());
+  int calls = 0;
+  auto g = [&](double, const double* y, double* value) { return ++calls, *value = y[0] - 2, 0; };
+  set_events(handle, 1, g);
+  handle.solve(100);
+  EXPECT_LT(calls, 1.5 * static_cast<double>(handle.count(RIDC_ACCEPTED_STEPS, 0)));
+}
+
+TEST(EventSearch, TakesNoMoreCallsForManyMoreFunctions) {
+  std::vector<int> calls;
+  for (const int count : {300, 3000}) {
+    Handle handle(decay());
+    calls.push_back(0);
+    auto g = [&](double, const double* y, double* values) {
+      for (int i = 0; i < count; ++i) values[i] = y[0] - (i + 1.0) / (count + 1);
+      return ++calls.back(), 0;
+    };
+    set_events(handle, count, g);
+    handle.solve(10);
+    const State times = event_times(handle);
+    ASSERT_EQ(times.size(), count);
+    for (int i = 0; i < count; ++i)
+      ASSERT_NEAR(times[i], -std::log((count - i) / (count + 1.0)), 1e-4);
+  }
+  EXPECT_LT(calls[1], 2 * calls[0]);
+}
+
+TEST_P(Events, AreFoundInPairsAndBurstsLateInALongRun) {
+  Handle handle(oscillator());
+  configure(handle);
+  ridc_set_tol(handle, 1e-5, 1e-8);
+  auto g = [](double t, const double*, double* values) {
+    values[0] = (t - 50) * (t - 50.0001);
+    values[1] = std::abs(t - 60) - 1e-4;
+    values[2] = 1 + (70 - t) / 100 + std::sin(200 * t);
+    return 0;
+  };
+  set_events(handle, 3, g);
+  handle.solve(71);
+  // The third dips below zero at the troughs from number 2228 to 2259.
+  EXPECT_EQ(event_times(handle).size(), 4 + 2 * 32);
+}
+
 TEST(EventSearch, AFailingFunctionIsNamedAndTheRunGoesOn) {
   Handle handle(oscillator());
   double poison = kNaN;
