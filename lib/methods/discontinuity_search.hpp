@@ -2,6 +2,7 @@
 
 #include <array>
 #include <span>
+#include <tuple>
 
 #include "methods/node.hpp"
 
@@ -34,6 +35,14 @@ class DiscontinuitySearch {
   // step.
   double next_landing(double t, double horizon, double min_step,
                       std::span<const double> stage_times) const;
+
+  // Of one that has been interrupted.
+  template <class Archive>
+  void archive(Archive& archive) {
+    archive.values("suspect steps", remembered_, last_place_);
+    archive.table("places to visit", places_,
+                  [](Interval& step) { return std::tie(step.from, step.to); });
+  }
 
  private:
   // The first and last suspects of recent searches, also passed ones: the levels may go back.

@@ -76,6 +76,15 @@ void PulseGuard::rewind(double t, double direction) {
   }
 }
 
+void PulseGuard::settle() {
+  const double long_ago = direction_ < 0 ? kInfinity : -kInfinity;
+  for (Kink& kink : std::span(kinks_.data(), count_)) {
+    kink.found_at = long_ago;
+    if (kink.is_in_forcing()) kink.found_in_forcing_at = long_ago;
+  }
+  for (Sighting& sighting : std::span(sightings_.data(), sighted_)) sighting.found_at = long_ago;
+}
+
 void PulseGuard::forget_kinks_in_state() {
   const auto is_in_state = [](const Kink& kink) { return !kink.is_in_forcing(); };
   count_ = static_cast<int>(std::remove_if(kinks_.begin(), kinks_.begin() + count_, is_in_state) -

@@ -19,6 +19,9 @@ class PulseGuard {
   // Forgets what steps from the user's time t on have found, and all if the run has turned round.
   void rewind(double t, double direction);
 
+  // No later rewind forgets what it has found so far.
+  void settle();
+
   // For a run whose own steps may have made them, by bouncing off a stiff kink.
   void forget_kinks_in_state();
 

@@ -72,6 +72,8 @@ void Checkpoint::capture(const Solver& solver) {
   if (solver.settings().structure.global_error && solver.has_moved()) error_ = solver.error_.data();
   counters_ = solver.counters_;
   pulses_ = solver.pulses_;
+  // Or frequent checkpoints would lose every kink, since the steps ahead find it.
+  pulses_.settle();
   error_watch_ = solver.error_watch_;
   effort_ = solver.effort_;
   jumps_ = solver.jumps_.memory;

@@ -66,6 +66,9 @@ void Run::take_step_settings() {
   stepping_ = settings_.stepping;
   breaks_.clear();
   std::ranges::merge(stepping_.break_points, stepping_.impulse_times, std::back_inserter(breaks_));
+  // An impulse at the start needs no margin, which would pass for a slope where f begins at zero.
+  if (!std::ranges::binary_search(stepping_.break_points, start_time_))
+    std::erase(breaks_, start_time_);
 }
 
 void Run::ready_levels(int count) {
@@ -87,11 +90,11 @@ void Run::ready_levels(int count) {
 void Run::start(double t, const double* y, const double* error, double grid_origin,
                 bool keeps_phase) {
   if (!keeps_phase) switching_.forget();
+  start_time_ = t;
   take_step_settings();
   begin_at(t, y, error);
   step_after_jump_ = 0;
   grid_origin_ = grid_origin;
-  start_time_ = t;
   atols_.start();
   problem_.clock = {};
   problem_.f_has_refused = false;
@@ -110,19 +113,22 @@ SavedRun Run::saved() const {
                     .phase_start = phase_start_,
                     .seeds = atols_.seeds(),
                     .history = {solution_, problem_.n}};
+  const bool inherits = restart_ && restart_->inherited != nullptr;
+  if (inherits || has_step())
+    saved.search.take_over(inherits ? *restart_->inherited : pipeline().stepper().search());
   switching_.save(saved);
   return saved;
 }
 
 void Run::resume(const SavedRun& saved) {
   switching_.resume(saved);
+  start_time_ = saved.start_time;
   take_step_settings();
   shape_solution(plan());
   saved.history.restore(solution_, own_context());
   direction_ = saved.direction;
   problem_.clock = {saved.clock_origin};
   problem_.f_has_refused = saved.f_has_refused;
-  start_time_ = saved.start_time;
   grid_origin_ = saved.grid_origin;
   step_after_jump_ = saved.step_after_jump;
   atols_.resolve(saved.seeds);
@@ -130,6 +136,7 @@ void Run::resume(const SavedRun& saved) {
   phase_start_ = saved.phase_start;
   if (!saved.starts_afresh && has_step()) rewind_and_go_on();
   restart_->starts_run = true;
+  restart_->inherited = &(saved_search_ = saved.search);
 }
 
 void Run::halt(double t, double horizon) {

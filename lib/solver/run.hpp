@@ -167,6 +167,7 @@ class Run {
   // Jumps are mostly alike, so the first step after the last one tells that after the next.
   double step_after_jump_ = 0;
   std::optional<double> bound_after_jump_;  // until that step is taken
+  DiscontinuitySearch saved_search_;
   SignGuard signs_;
   ClockGuard clock_;
   StagnationGuard stagnation_;

@@ -3,6 +3,7 @@
 #include <array>
 #include <vector>
 
+#include "methods/discontinuity_search.hpp"
 #include "methods/history.hpp"
 #include "problem/level_context.hpp"
 
@@ -71,6 +72,7 @@ struct SavedRun {
     archive.require(levels >= 1 && reluctance >= 1);
     archive.vector("seeds", seeds, n);
     history.archive(archive, n);
+    search.archive(archive);
   }
 
   double direction = 1;
@@ -87,6 +89,7 @@ struct SavedRun {
   int reluctance = 1;
   const void* seeds = nullptr;
   SavedHistory history;
+  DiscontinuitySearch search;  // steps ahead may have touched a pulse
 };
 
 }  // namespace ridc
