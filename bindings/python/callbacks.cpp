@@ -142,7 +142,7 @@ int of_time_and_state(double t, const double* y, double* result, void* user) {
   return call(binding_of(user), result, number(t), state(binding_of(user), y));
 }
 
-// The `user` pointer of a compiled f. _compiled.py has the same structure.
+// The `user` pointer of a compiled f or g. _compiled.py has the same structure.
 struct Compiled {
   void (*function)();
   void* user;
@@ -197,6 +197,12 @@ void trace(int level, double t, double h, int accepted, double error, const doub
 int stepper(double t, double h, double* y, void* user) {
   const InterpreterLock lock;
   return call(binding_of(user), y, number(t), number(h), state(binding_of(user), y));
+}
+
+int action(int which, double t, double* y, void* user) {
+  const InterpreterLock lock;
+  return call(binding_of(user), y, Object(PyLong_FromLong(which)), number(t),
+              state(binding_of(user), y));
 }
 
 // The setup and the solve share one `user` pointer, so one Python function serves both.
@@ -272,7 +278,7 @@ PyMODINIT_FUNC PyInit__callbacks() {  // NOLINT: Python fixes the name
   };
   const bool complete = module && add("OF_TIME_AND_STATE", of_time_and_state) &&
                         add("COMPILED_SLOPE", compiled_slope) && add("MONITOR", monitor) &&
-                        add("TRACE", trace) && add("STEPPER", stepper) &&
+                        add("TRACE", trace) && add("STEPPER", stepper) && add("ACTION", action) &&
                         add("LINEAR_SETUP", linear_setup) && add("LINEAR_SOLVE", linear_solve);
 #ifdef Py_GIL_DISABLED
   if (complete) PyUnstable_Module_SetGIL(module.get(), Py_MOD_GIL_NOT_USED);

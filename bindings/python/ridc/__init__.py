@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from . import capi
 from ._constants import Control, Counter, Method, RidcError, RidcWarning, Status
+from ._events import Events
 from ._ivp import solve_ivp
 from ._odeint import odeint
 from ._result import DenseSolution, OdeResult
@@ -23,6 +24,7 @@ __all__ = [
     "Counter",
     "DenseSolution",
     "Event",
+    "Events",
     "Method",
     "OdeResult",
     "RidcError",

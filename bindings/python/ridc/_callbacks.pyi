@@ -5,6 +5,7 @@ COMPILED_SLOPE: int
 MONITOR: int
 TRACE: int
 STEPPER: int
+ACTION: int
 LINEAR_SETUP: int
 LINEAR_SOLVE: int
 

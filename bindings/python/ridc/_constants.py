@@ -30,6 +30,7 @@ class Status(IntEnum):
     ERR_TRANSPORT = capi.RIDC_ERR_TRANSPORT
     ERR_INCONSISTENT = capi.RIDC_ERR_INCONSISTENT
     ERR_NEGATIVE = capi.RIDC_ERR_NEGATIVE
+    ERR_PILE_UP = capi.RIDC_ERR_PILE_UP
 
 
 class Control(IntEnum):

@@ -38,13 +38,15 @@ class StateFirst:
         return self.function(y, t, *args)
 
 
-def _as_jitted(fun: Any, args: Sequence[Any], state: Array) -> CompiledFunction | None:
+def _as_jitted(
+    fun: Any, args: Sequence[Any], state: Array, real_results: int | None
+) -> CompiledFunction | None:
     function = fun.function if isinstance(fun, StateFirst) else fun
     if not type(function).__module__.startswith("numba.") or not hasattr(function, "py_func"):
         return None
     from ._jitted import as_jitted
 
-    return as_jitted(function, function is not fun, args, state)
+    return as_jitted(function, function is not fun, args, state, real_results)
 
 
 class _Address(int):
@@ -86,12 +88,13 @@ class Handle:
         self._surroundings = _Surroundings()
         self._warned: set[str] = set()
         self._owned: dict[object, Any] = {}
+        self._may_give_nan = False
 
         start = self._to_doubles(y0, "y0")
         if comm is None and not np.isfinite(start).all():
             message = "All components of the initial state `y0` must be finite."
             raise error_of(Status.ERR_ARGUMENT, f"{message} It is {y0}")
-        f, user = self._slope_callback(fun, args, self._as_states(start))
+        f, user = self._fastest_callback("fun", fun, args, self._as_states(start))
         self.space_comm: Any = None
         if comm is None:
             status, address = capi.ridc_create(self._doubles, f, user, float(t0), start)
@@ -102,17 +105,28 @@ class Handle:
         self._handle = _Address(address)
         self._handle.owner = _callbacks.own(address)
 
-    def _slope_callback(self, fun: Any, args: Sequence[Any], state: Array) -> tuple[int, int]:
-        compiled = self._owned["compiled"] = as_compiled(fun, args)
+    def _fastest_callback(
+        self,
+        name: str,
+        fun: Any,
+        args: Sequence[Any],
+        state: Array,
+        real_results: int | None = None,
+    ) -> tuple[int, int]:
+        """For f or g, which runs without the GIL if it is compiled."""
+        self._check_idle()
+        interpreted, compiled = 0, as_compiled(fun, args)
         if compiled:
-            return compiled.as_callback(self._doubles)
-        if not callable(fun):
-            raise TypeError(f"`fun` must be callable; it is a {type(fun).__name__}")
-        interpreted = self._bind("fun", with_args(fun, args))
-        jitted = self._owned["jitted"] = _as_jitted(fun, args, state)
-        if jitted:
-            return jitted.as_callback(self._doubles, interpreted)
-        return _callbacks.OF_TIME_AND_STATE, interpreted
+            self._may_give_nan = True
+        else:
+            if not callable(fun):
+                raise TypeError(f"`{name}` must be callable; it is a {type(fun).__name__}")
+            interpreted = self._bind(name, with_args(fun, args), real_results)
+            compiled = _as_jitted(fun, args, state, real_results)
+        if not compiled:
+            return _callbacks.OF_TIME_AND_STATE, interpreted
+        self._owned[id(compiled)] = compiled
+        return compiled.as_callback(real_results or self._doubles, interpreted)
 
     def __reduce__(self) -> Any:
         raise TypeError("a Solver cannot be copied or pickled; the result of solve_ivp can")
@@ -151,7 +165,7 @@ class Handle:
 
     def _error(self, status: int) -> RidcError:
         message = capi.ridc_last_error(self._handle) if self._handle else "the solver is closed"
-        if status == Status.ERR_NOT_FINITE and self._owned["compiled"]:
+        if status == Status.ERR_NOT_FINITE and self._may_give_nan:
             message += NAN_HINT
         return error_of(status, self._in_own_words(message))
 

@@ -1,5 +1,6 @@
 """`solve_ivp`, with SciPy's arguments and results."""
 
+import dataclasses
 import functools
 import sys
 import time
@@ -11,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from . import _messages, _options, capi
 from ._constants import Counter, Status
+from ._events import EventCount, Events, as_events
 from ._handle import Array, Function, doubles
 from ._result import DenseSolution
 from ._result import OdeResult as OdeResult  # where the pickles of version 1.0 look for it
@@ -29,34 +31,6 @@ class _ProgressLine:
         self._shown = time.monotonic()
         share = (t - self._t0) / (self._t_end - self._t0) if self._t_end != self._t0 else 1
         print(f"\rt = {t:<12.6g} {share:4.0%}", end=end, file=sys.stderr, flush=True)
-
-
-class _Events:
-    """Counts the events of SciPy's kind, whose `terminal` may be a number of occurrences."""
-
-    def __init__(self, solver: Solver, events: Function | Sequence[Function]) -> None:
-        functions = [events] if callable(events) else list(events)
-        self._limits = [getattr(g, "terminal", None) or 0 for g in functions]
-        if any(limit < 0 or limit != int(limit) for limit in self._limits):
-            raise ValueError(
-                "The `terminal` attribute of each event must be a boolean or a positive integer"
-            )
-        solver.set_events(
-            functions,
-            [getattr(g, "direction", 0) for g in functions],
-            [limit > 0 for limit in self._limits],
-        )
-        self.times: list[list[float]] = [[] for _ in functions]
-        self.states: list[list[Array]] = [[] for _ in functions]
-
-    def collect(self, solver: Solver) -> bool:
-        """True if the run is to end."""
-        for which, t, y in solver.events:
-            self.times[which].append(t)
-            self.states[which].append(y)
-        return any(
-            0 < limit <= len(times) for limit, times in zip(self._limits, self.times, strict=True)
-        )
 
 
 class _Integration:
@@ -89,15 +63,23 @@ class _Integration:
             return status
         # Each step's error is wanted, so each step is a call.
         move = capi.ridc_step if self.with_errors else capi.ridc_step_until
+        if self.with_errors:
+            t_before, error_before = solver.t, self._error_now()[0]
         status = solver._run(move, self.t_end, solver._empty())[0]
         times, states = solver._take_steps(True)
+        if self.with_errors:
+            # An impulse leaves the error as it is. That just before an action can no longer be had.
+            is_last = np.arange(times.size) == times.size - 1
+            is_known = is_last | (times == t_before)
+            self.errors.append(
+                np.where(is_last[is_known, None], self._error_now()[0], error_before)
+            )
+            times, states = times[is_known], states[is_known]
         self.times.append(times)
         self.states.append(states)
-        if self.with_errors:
-            self.errors.append(self._error_now()[0][None][: times.size])
         return int(status)
 
-    def run(self, events: _Events | None, step_limit: int) -> tuple[int, str]:
+    def run(self, events: EventCount | None, step_limit: int) -> tuple[int, str]:
         """Returns SciPy's status and message."""
         solver = self.solver
         solver.set_step_limit(step_limit)
@@ -105,7 +87,7 @@ class _Integration:
             status = self._advance()
             if status in (Status.ERR_ARGUMENT, Status.ERR_SETTINGS):
                 raise solver._error(status)
-            if events and events.collect(solver):
+            if events and events.collect(solver.events):
                 return 1, "A termination event occurred."
             if status == Status.OK and solver.t == self.t_end:
                 return 0, "The solver successfully reached the end of the integration interval."
@@ -137,10 +119,12 @@ def _without_components(
     def on_no_state(g: Function) -> Function:
         return functools.wraps(g)(lambda t, y: g(t, y[:0], *args))
 
-    if events is not None:
-        events = [on_no_state(g) for g in ([events] if callable(events) else events)]
+    if isinstance(events, Events):
+        events = dataclasses.replace(events, function=on_no_state(events.function))
+    elif events is not None:
+        events = on_no_state(events) if callable(events) else [on_no_state(g) for g in events]
     result = solve_ivp(lambda t, y: 0, span, [0], "RIDC", t_eval, dense_output, events)
-    result.update(y=result.y[:0], nfev=0)
+    result.update(y=result.y[:0], y_last=result.y_last[:0], nfev=0)
     result.sol = result.sol and DenseSolution(np.empty(0), 0, False, result.sol.ts)
     result.y_events = result.y_events and [found[..., :0] for found in result.y_events]
     return result
@@ -153,10 +137,13 @@ def solve_ivp(
     method: Any = "RIDC",
     t_eval: ArrayLike | None = None,
     dense_output: bool = False,
-    events: Function | Sequence[Function] | None = None,
+    events: Events | Function | Sequence[Function] | None = None,
     vectorized: bool = False,
     args: Sequence[Any] | None = None,
     *,
+    impulses: ArrayLike | None = None,
+    action: Function | None = None,
+    pure_action: Function | None = None,
     global_error: bool = False,
     progress: bool | Callable[[float, Array], bool | None] = False,
     max_steps: int = _options.DEFAULT_STEP_LIMIT,
@@ -173,6 +160,10 @@ def solve_ivp(
     cores: shape the method for this many, and use as many threads. More than one pays for a
         compiled `fun` (numba's njit or cfunc, a ctypes pointer or a LowLevelCallable) and one that
         releases the GIL.
+    events: may also be one function that returns a vector, or `Events`.
+    impulses: rows of (time, component, amount), such as doses.
+    action: `action(which, t, y, *args)` changes y at every event, in place or by returning it.
+    pure_action: the same change with no other effect; see docs/jumps.md.
     global_error: also estimate computed minus exact at every output.
     progress: True shows a line on stderr; a function of (t, y) cancels by returning True.
     mass: a constant M in M y' = fun, which may be singular.
@@ -214,7 +205,18 @@ def solve_ivp(
     line = _ProgressLine(t0, t_end) if progress is True else None
     solver.set_progress(progress if callable(progress) else line)
     solver._take_steps(times is None or dense_output)
-    watch = None if events is None else _Events(solver, events)
+    watch = None
+    if events is not None:
+        all_events = as_events(events, t0, solver.y, arguments)
+        watch = EventCount(all_events)
+        solver.set_events(all_events)
+    elif action is not None:
+        raise ValueError("an `action` needs `events`")
+    if action is not None:
+        solver.set_event_action(action)
+        solver.set_pure_action(pure_action)
+    if impulses is not None:
+        _options.set_impulses(solver, impulses)
 
     if options.get("mass") is not None:
         # This corrects the start. If it cannot, the first step says so.
@@ -234,6 +236,8 @@ def solve_ivp(
         sol=solver._dense_solution(steps) if dense_output else None,
         t_events=watch and [np.array(found) for found in watch.times],
         y_events=watch and [np.array(found) for found in watch.states],
+        t_last=solver.t,
+        y_last=solver.y,
         nfev=solver.count(Counter.RHS_CALLS),
         njev=solver.count(Counter.JACOBIANS),
         nlu=solver.count(Counter.FACTORIZATIONS),

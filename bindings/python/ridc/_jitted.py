@@ -1,4 +1,4 @@
-"""Wraps a numba-jitted f(t, y, *args) as a C function, which runs without the GIL."""
+"""Wraps a numba-jitted f or g of (t, y, *args) as a C function, which runs without the GIL."""
 
 import functools
 import warnings
@@ -20,7 +20,7 @@ class _ParcelType(types.StructRef):  # type: ignore[misc]
 
 
 class _Parcel(structref.StructRefProxy):  # type: ignore[misc]
-    """Holds the state's size and the `args` in numba's own layout, for the user pointer."""
+    """Holds the sizes of the state and the result, and the `args` in numba's own layout, for the user pointer."""
 
 
 structref.register(_ParcelType)
@@ -40,7 +40,7 @@ def _opener(contents: Any) -> Any:
 
 
 @functools.lru_cache(maxsize=64)
-def _wrapper(f: Any, state_first: bool, contents: Any, number: Any) -> Any:
+def _wrapper(f: Any, state_first: bool, contents: Any, number: Any, result_number: Any) -> Any:
     """None if numba cannot compile the call. It returns nonzero where Python would raise."""
     opened = _opener(contents)
 
@@ -53,7 +53,7 @@ def _wrapper(f: Any, state_first: bool, contents: Any, number: Any) -> Any:
     call = cast(Callable[..., Any], numba.njit(time_second if state_first else time_first))
 
     def slope(t: float, y: Any, dydt: Any, user: Any) -> int:
-        n, args = opened(user)
+        n, results, args = opened(user)
         state = np.empty(n, number)
         for i in range(n):
             state[i] = y[i]
@@ -61,17 +61,17 @@ def _wrapper(f: Any, state_first: bool, contents: Any, number: Any) -> Any:
             result = np.asarray(call(t, state, args))
         except Exception:
             return -1
-        if result.size != n or result.ndim > 1:
+        if result.size != results or result.ndim > 1:
             return -1
         for i, value in enumerate(result.flat):
             dydt[i] = value
         return 0
 
-    vector = types.CPointer(number)
+    vectors = types.CPointer(number), types.CPointer(result_number)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", numba.NumbaPendingDeprecationWarning)
-            return numba.cfunc(types.intc(types.float64, vector, vector, types.voidptr))(slope)
+            return numba.cfunc(types.intc(types.float64, *vectors, types.voidptr))(slope)
     except NumbaError:
         return None
 
@@ -85,10 +85,10 @@ def _aborts_on_overlap() -> bool:
 
 
 def as_jitted(
-    f: Any, state_first: bool, args: Sequence[Any], state: Any
+    f: Any, state_first: bool, args: Sequence[Any], state: Any, real_results: int | None
 ) -> CompiledFunction | None:
-    """None if `f` must be called through Python."""
-    contents = (np.intp(state.size), tuple(args))
+    """None if `f` must be called through Python. Without `real_results` it returns a state."""
+    contents = (np.intp(state.size), np.intp(real_results or state.size), tuple(args))
     try:
         contents_type = numba.typeof(contents)
     except (ValueError, NumbaError):
@@ -96,7 +96,9 @@ def as_jitted(
     # A Python list would be copied once, and its later changes missed.
     if "reflected" in str(contents_type):
         return None
-    wrapper = _wrapper(f, state_first, contents_type, numba.from_dtype(state.dtype))
+    number = numba.from_dtype(state.dtype)
+    result_number = types.float64 if real_results else number
+    wrapper = _wrapper(f, state_first, contents_type, number, result_number)
     if wrapper is None or _aborts_on_overlap():
         return None
     parcel = _Parcel(contents)

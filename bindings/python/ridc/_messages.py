@@ -24,6 +24,7 @@ _OPTION_NAMES = {
     "ridc_set_krylov_solver": "`krylov`",
     "ridc_set_linear_solver": "Solver.set_linear_solver",
     "ridc_set_mass_matrix": "`mass`",
+    "ridc_set_event_action": "`action`",
     "ridc_set_parallel_jacobian": "`parallel_jacobian`",
     "ridc_set_step_limit": "`max_steps`",
     "ridc_set_rtol_vector": "an array `rtol`",

@@ -61,6 +61,16 @@ def _set_tolerances(solver: Solver, rtol: ArrayLike, atol: ArrayLike) -> None:
     solver.set_tol(rtols if by_component else rtols.min(), atol)
 
 
+def set_impulses(solver: Solver, impulses: ArrayLike) -> None:
+    rows = np.asarray(impulses)
+    if rows.size > 0 and (rows.ndim != 2 or rows.shape[1] != 3):
+        raise ValueError(
+            f"`impulses` must be rows of (time, component, amount); its shape is {rows.shape}"
+        )
+    times, components, amounts = rows.reshape(-1, 3).T
+    solver.set_impulses(times.real, components.real, amounts)
+
+
 def configure(
     solver: Solver,
     t_end: float,

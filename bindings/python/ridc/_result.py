@@ -61,6 +61,8 @@ class OdeResult(dict[str, Any]):
     sol: DenseSolution | None
     t_events: list[Array] | None
     y_events: list[Array] | None
+    t_last: float  # where the run ended, whatever `t_eval` asked for
+    y_last: Array
     nfev: int
     njev: int
     nlu: int

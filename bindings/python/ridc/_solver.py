@@ -1,6 +1,8 @@
 """The stepping object."""
 
+import os
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from types import TracebackType
 from typing import Any, NamedTuple
 
@@ -9,6 +11,8 @@ from numpy.typing import ArrayLike
 
 from . import _callbacks, _jacobian, capi
 from ._constants import Control, Counter, Method, Status
+from ._events import Events, joined
+from ._files import write_atomically
 from ._handle import Array, Function, Handle, doubles, with_args
 from ._result import DenseSolution
 
@@ -100,6 +104,25 @@ class Solver(Handle):
         """Safe from a callback or another thread."""
         capi.ridc_cancel(self._handle)
 
+    # Checkpoints
+
+    def checkpoint(self) -> bytes:
+        """The run as bytes, to store along with data of your own."""
+        room = np.empty(*self._get(capi.ridc_get_checkpoint_size), dtype=np.uint8)
+        self._set(capi.ridc_save_checkpoint, room.size, room.ctypes.data)
+        return room.tobytes()
+
+    def save_checkpoint(self, path: "str | os.PathLike[str]") -> None:
+        """If the process dies meanwhile, the file is left as it was."""
+        write_atomically(path, self.checkpoint())
+
+    def load_checkpoint(self, source: "str | os.PathLike[str] | bytes") -> None:
+        """From a file, or from bytes. The solver must have the settings of the one that saved."""
+        if isinstance(source, (str, os.PathLike)):
+            source = Path(source).read_bytes()
+        contents = np.frombuffer(source, np.uint8)
+        self._set(capi.ridc_load_checkpoint, contents.size, contents.ctypes.data)
+
     # Settings
 
     def set_tol(self, rtol: ArrayLike, atol: ArrayLike) -> None:
@@ -172,6 +195,21 @@ class Solver(Handle):
         points = doubles(times, "times")
         self._set(capi.ridc_set_break_points, points.size, points)
 
+    def set_impulses(self, times: ArrayLike, components: ArrayLike, amounts: ArrayLike) -> None:
+        """At each time, adds its amount to its component. A number stands for all."""
+        at, indices, added = map(np.ravel, np.broadcast_arrays(times, components, amounts))
+        if np.any(indices != np.round(indices)) or np.any((indices < 0) | (indices >= self.n)):
+            raise ValueError(
+                f"the components of impulses must be whole numbers from 0 to {self.n - 1}"
+            )
+        if self.is_complex:
+            at, indices = np.tile(at, 2), np.concatenate([2 * indices, 2 * indices + 1])
+            added = np.concatenate([added.real, added.imag])
+        elif np.iscomplexobj(added):
+            raise TypeError("`amounts` is complex, but the solver is real")
+        arrays = doubles(at, "times"), indices.astype(np.int64), doubles(added, "amounts")
+        self._set(capi.ridc_set_impulses, at.size, *arrays)
+
     def set_fixed_step(self, h: float, level: int | None = None) -> None:
         self._set(capi.ridc_set_level_fixed_step, _level(level), float(h))
 
@@ -207,30 +245,51 @@ class Solver(Handle):
 
     def set_events(
         self,
-        functions: Sequence[Function],
+        functions: Sequence[Function] | Events,
         directions: Sequence[float] | None = None,
         terminal: Sequence[bool] | None = None,
     ) -> None:
-        """Each function takes (t, y, *args) and returns a number."""
-        count, bound = len(functions), [with_args(function, self._args) for function in functions]
-        flags = [
-            np.zeros(count) if given is None else np.sign(np.array(given, dtype=float))
-            for given in (directions, terminal)
-        ]
-        if any(given.shape != (count,) for given in flags):
-            raise ValueError(
-                f"`directions` and `terminal` must have one entry for each of the {count} events"
-            )
-        user = self._bind(
-            "an event function", lambda t, y: [np.asarray(g(t, y)).item() for g in bound], count
+        """Each function takes (t, y, *args) and returns a number. `Events` has all in one."""
+        if not isinstance(functions, Events):
+            count = len(functions)
+            if any(
+                given is not None and np.shape(given) != (count,)
+                for given in (directions, terminal)
+            ):
+                raise ValueError(
+                    f"`directions` and `terminal` must have one entry for each of the {count} events"
+                )
+            flags = [0 if given is None else given for given in (directions, terminal)]
+            functions = Events(joined(functions), flags[0], flags[1], count)
+        elif directions is not None or terminal is not None:
+            raise TypeError("give `direction` and `terminal` to the Events")
+        events = functions.spread(self.t, self.y, self._args)
+        callback = self._fastest_callback(
+            "an event function", events.function, self._args, self.y, events.count
         )
-        self._set(
-            capi.ridc_set_events,
-            count,
-            _callbacks.OF_TIME_AND_STATE,
-            user,
-            *(given.astype(np.intc) for given in flags),
-        )
+        signs = (np.sign(given).astype(np.intc) for given in (events.direction, events.terminal))
+        self._set(capi.ridc_set_events, events.count, *callback, *signs)
+
+    def set_event_action(self, action: Function | None) -> None:
+        """`action(which, t, y, *args)` changes y in place, or returns the new state."""
+        self._set(capi.ridc_set_event_action, *self._action_callback("action", action))
+
+    def set_pure_action(self, pure_action: Function | None) -> None:
+        """The same change of y with no other effect, which the global error calls instead."""
+        self._set(capi.ridc_set_pure_action, *self._action_callback("pure_action", pure_action))
+
+    def _action_callback(self, name: str, action: Function | None) -> tuple[int, int]:
+        if action is None:
+            return 0, 0
+        if not callable(action):
+            raise TypeError(f"`{name}` must be callable; it is a {type(action).__name__}")
+        args = self._args
+
+        def new_state(which: int, t: float, y: Array) -> Any:
+            result = action(which, t, y, *args)
+            return y if result is None else result
+
+        return _callbacks.ACTION, self._bind(name, new_state)
 
     def set_progress(self, progress: Callable[[float, Array], bool | None] | None) -> None:
         """Called after every step. It cancels the run by returning True."""
