@@ -120,6 +120,7 @@ end
 
 of_time_and_state(t, y, values, user) = call_user(callback_at(user), y, values, t)
 in_place_step(t, h, y, user) = call_user(callback_at(user), y, y, t, h)
+act(which, t, y, user) = call_user(callback_at(user), y, y, t, which + 1)
 
 function linear_solve(t, y, gamma, b, x, user)
     callback = callback_at(user)
@@ -135,6 +136,7 @@ end
 time_and_state_pointer() =
     @cfunction(of_time_and_state, Cint, (Cdouble, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cvoid}))
 stepper_pointer() = @cfunction(in_place_step, Cint, (Cdouble, Cdouble, Ptr{Cdouble}, Ptr{Cvoid}))
+action_pointer() = @cfunction(act, Cint, (Cint, Cdouble, Ptr{Cdouble}, Ptr{Cvoid}))
 linear_solve_pointer() = @cfunction(
     linear_solve, Cint, (Cdouble, Ptr{Cdouble}, Cdouble, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cvoid}))
 idle_pointer() = @cfunction(idle, Cvoid, (Ptr{Cvoid},))

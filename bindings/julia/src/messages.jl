@@ -20,6 +20,7 @@ const OPTION_NAMES = Dict(
     "ridc_set_krylov_solver" => "krylov",
     "ridc_set_linear_solver" => "a preconditioner",
     "ridc_set_break_points" => "tstops",
+    "ridc_set_event_action" => "action",
     "ridc_reinit" => "reinit!",
     "ridc_solve_to_tolerance" => "solve_to_tolerance!",
     "rtol" => "reltol",

@@ -1,16 +1,3 @@
-"""
-    Event(g; direction = 0, terminal = false)
-
-A root of `g(u, p, t)` to watch for. A positive direction takes only rising crossings.
-"""
-struct Event
-    g::Any
-    direction::Cint
-    terminal::Bool
-end
-
-Event(g; direction::Real = 0, terminal::Bool = false) = Event(g, sign(direction), terminal)
-
 const METHODS = C.METHODS
 
 # The options that are one number for one setter.
@@ -55,14 +42,6 @@ function set_cores!(solver::Solver, cores::Integer)
     return set_threads!(solver, cores)
 end
 
-function set_events!(solver::Solver, events::Vector{Event})
-    call(u, values, t) = map!(event -> event.g(shown(solver, u), solver.p, t), values, events)
-    user = user_pointer!(solver, call, (Float64, size(events)))
-    directions, terminal = [e.direction for e in events], Cint[e.terminal for e in events]
-    g = time_and_state_pointer()
-    return check(solver, C.ridc_set_events(solver, length(events), g, user, directions, terminal))
-end
-
 function set_krylov!(solver::Solver, choice)
     choice === false && return
     call(b, x, t, u, gamma) = choice(x, b, u, solver.p, t, gamma)
@@ -97,7 +76,9 @@ Options given together in one line below are set together, the missing ones to t
   that roughly solves `(I - gamma * J) * x = b`
 - `mass_matrix`: a constant `M` in `M * du = f`, which may be singular
 - `nonnegative`: `true`, or a flag for each component
-- `events`: an [`Event`](@ref) or several
+- `events`: an [`Event`](@ref), several, or [`Events`](@ref)
+- `action` as `action!(u, p, t, index)`, at every event; `pure_action` likewise, for the global error
+- `impulses`: each a `(t, index, amount)`
 - `stepper` as `step!(u, p, t, h)`
 - `tstops`: break points
 - one each: `dt` (the first step), `dtmin`, `dtmax`, `fixed_step`, `maxiters`, `stop_time`,
@@ -126,6 +107,9 @@ function apply_options!(
     mass_matrix = nothing,
     nonnegative = nothing,
     events = nothing,
+    action = nothing,
+    pure_action = nothing,
+    impulses = nothing,
     stepper = nothing,
     tstops = nothing,
     others...,
@@ -138,7 +122,10 @@ function apply_options!(
     given(krylov) && set_krylov!(solver, krylov)
     given(mass_matrix) && set_mass_matrix!(solver, mass_matrix)
     given(nonnegative) && set_nonnegative!(solver, nonnegative)
-    given(events) && set_events!(solver, events isa Event ? [events] : collect(Event, events))
+    given(events) && set_events!(solver, as_events(events))
+    given(action) && set_action!(C.ridc_set_event_action, solver, action)
+    given(pure_action) && set_action!(C.ridc_set_pure_action, solver, pure_action)
+    given(impulses) && set_impulses!(solver, impulses)
     if given(method, levels)
         names = something(method, given(stepper) ? :stepper : :adams)
         predictor, corrector = method_constant.(names isa Symbol ? (names, names) : names)

@@ -67,9 +67,24 @@ function solve(f, u0::Values, tspan, p = nothing;
         end
         push!(errors, shown(solver, estimate))
     end
+    impulse_times = Set(Float64(first(impulse)) + 0.0 for impulse in something(get(options, :impulses, nothing), ()))
+    # The other side of each, so that a plot shows it.
+    function save_jumps(t_before::Float64, passed)
+        if t_before + 0.0 in impulse_times && t[] != t_before
+            push!(times, t_end > t0 ? nextfloat(t_before) : prevfloat(t_before))
+            push!(states, solver(last(times)))
+        end
+        first_here = findfirst(event -> event.t == t[], passed)
+        (first_here === nothing || passed[first_here].u == shown(solver, u)) && return
+        push!(times, t[])
+        push!(states, passed[first_here].u)
+    end
     function advance(move, target::Float64, saves::Bool)
+        t_before = t[]
         status = move(solver, target, t, doubles(u))
-        append!(found, events(solver))
+        passed = events(solver)
+        append!(found, passed)
+        saves_steps && !global_error && status >= 0 && save_jumps(t_before, passed)
         (status == C.RIDC_EVENT || (status == C.RIDC_OK && saves)) && save()
         return status
     end

@@ -133,3 +133,30 @@ end
                for _ = 1:20]
     @test count(solver -> solver.value !== nothing, solvers) <= 8
 end
+
+@testset "impulses, actions and checkpoints" begin
+    sol = RIDC.solve((u, p, t) -> -u, [0 0; 0 0], (0, 2); impulses = [(1, CartesianIndex(2, 1), 2), (0, 2, 1)])
+    @test sol.u[end][2] ≈ exp(-2) + 2 / ℯ rtol = 1e-5
+    @test maximum(sol[2, 1, :]) ≈ exp(-1) + 2 rtol = 1e-5
+    @test RIDC.solve((u, p, t) -> 0u, 1im, (0, 2); impulses = [(1, 1, 2 + 3im)]).u[end] == 2 + 4im
+
+    sol = RIDC.solve((v, p, t) -> 2 - v, 0, (0, 2); events = RIDC.Event((v, p, t) -> v - 1), action = (v, p, t, index) -> 0)
+    @test [event.t for event in sol.events] ≈ log(2) .* [1, 2] rtol = 1e-5
+    @test maximum(sol.u) ≈ 1
+
+    neurons(; options...) = RIDC.Solver((v, p, t) -> 2 .- v, [0, 0.5], 0; global_error = true, cores = 2,
+        events = RIDC.Events((g, v, p, t) -> g .= v .- 1, 2; direction = 1),
+        action = (v, p, t, index) -> v[index] = 0, options...)
+    saver, loader = neurons(), neurons(threads = 1)
+    RIDC.step_until!(saver, 1)
+    mktempdir() do folder
+        foreach(_ -> RIDC.save_checkpoint(saver, joinpath(folder, "run")), 1:2)
+        RIDC.load_checkpoint!(loader, joinpath(folder, "run"))
+        @test readdir(folder) == ["run"]
+    end
+    foreach(solver -> RIDC.step_until!(solver, 2), (saver, loader))
+    @test loader.u == saver.u
+    @test loader.u ≈ 2 .- [8, 12] .* exp(-2) rtol = 1e-4
+    @test RIDC.stats(loader) == RIDC.stats(saver)
+    @test_throws RIDC.Error RIDC.load_checkpoint!(neurons(reltol = 1e-3), RIDC.checkpoint(saver))
+end
