@@ -24,6 +24,7 @@ module ridc
     procedure :: set_stop_time, set_first_step, set_min_step, set_max_step, set_fixed_step
     procedure :: set_step_limit, set_break_points, set_method, set_control, set_reset_interval
     procedure :: set_keep_solution, set_events, set_jacobian, set_stepper, set_rtol_vector
+    procedure :: set_impulses, set_event_action, save_checkpoint, load_checkpoint
     procedure :: interpolate, get_global_error, get_events, counter, message, warning
     procedure :: user_pointer_for, note
     procedure, private :: create_from_procedure, create_from_system, fits, ready
@@ -38,6 +39,7 @@ module ridc
   private :: set_stop_time, set_first_step, set_min_step, set_max_step, set_fixed_step
   private :: set_step_limit, set_break_points, set_method, set_control, set_reset_interval
   private :: set_keep_solution, set_events, set_jacobian, set_stepper, set_rtol_vector
+  private :: set_impulses, set_event_action, save_checkpoint, load_checkpoint
   private :: interpolate, get_global_error, get_events, current_time, counter, message, warning
 
 contains
@@ -412,6 +414,64 @@ contains
     if (result /= RIDC_OK) return
     self%procedures%g => g
     self%procedures%events = size(directions)
+  end subroutine
+
+  ! Components count from 1.
+  subroutine set_impulses(self, times, components, amounts, status)
+    class(ridc_solver), intent(inout) :: self
+    real(c_double), intent(in) :: times(:), amounts(:)
+    integer, intent(in) :: components(:)
+    integer, intent(out), optional :: status
+    if (size(components) /= size(times) .or. size(amounts) /= size(times)) then
+      call self%note(int(RIDC_ERR_ARGUMENT, c_int), status, 'times, components and amounts differ in size')
+    else if (any(components < 1)) then
+      call self%note(int(RIDC_ERR_ARGUMENT, c_int), status, 'components count from 1')
+    else
+      call self%note(ridc_set_impulses(self%handle, size(times, kind=c_int64_t), times, &
+                                       int(components, c_int64_t) - 1, amounts), status)
+    end if
+  end subroutine
+
+  ! One that is absent is removed.
+  subroutine set_event_action(self, action, pure_action, status)
+    class(ridc_solver), intent(inout) :: self
+    procedure(ridc_action), optional :: action, pure_action
+    integer, intent(out), optional :: status
+    type(c_funptr) :: callback
+    integer(c_int) :: result
+    callback = c_null_funptr
+    if (present(action)) callback = c_funloc(ridc_call_action)
+    result = ridc_set_event_action(self%handle, callback, c_loc(self%procedures))
+    callback = c_null_funptr
+    if (present(pure_action)) callback = c_funloc(ridc_call_pure_action)
+    if (result == RIDC_OK) result = ridc_set_pure_action(self%handle, callback, c_loc(self%procedures))
+    call self%note(result, status)
+    if (result /= RIDC_OK) return
+    if (present(action)) self%procedures%action => action
+    if (present(pure_action)) self%procedures%pure_action => pure_action
+  end subroutine
+
+  subroutine save_checkpoint(self, bytes, status)
+    class(ridc_solver), intent(inout) :: self
+    integer(c_int8_t), allocatable, target, intent(out) :: bytes(:)
+    integer, intent(out) :: status
+    integer(c_int64_t) :: length
+    length = 1
+    call self%note(ridc_get_checkpoint_size(self%handle, length), status)
+    allocate (bytes(length))
+    if (status == RIDC_OK) call self%note(ridc_save_checkpoint(self%handle, length, c_loc(bytes)), status)
+  end subroutine
+
+  ! Gives the time and state from which the run goes on.
+  subroutine load_checkpoint(self, bytes, y, status, t)
+    class(ridc_solver), intent(inout) :: self
+    integer(c_int8_t), contiguous, target, intent(in) :: bytes(:)
+    real(c_double), intent(inout) :: y(:)
+    integer, intent(out) :: status
+    real(c_double), intent(inout), optional :: t
+    if (.not. self%ready(size(y), status)) return
+    call self%note(ridc_load_checkpoint(self%handle, size(bytes, kind=c_int64_t), c_loc(bytes)), status)
+    if (status == RIDC_OK) call self%note(ridc_get_state(self%handle, t, y), status)
   end subroutine
 
   ! Dense, or banded if a width is given; by finite differences without `jacobian`.

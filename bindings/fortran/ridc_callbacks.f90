@@ -33,6 +33,13 @@ module ridc_callbacks
       real(c_double), intent(in) :: t, h
       real(c_double), intent(inout) :: y(:)
     end subroutine
+    ! Answers event `which`, counted from 1.
+    subroutine ridc_action(which, t, y)
+      import
+      integer, intent(in) :: which
+      real(c_double), intent(in) :: t
+      real(c_double), intent(inout) :: y(:)
+    end subroutine
     ! Gives an x that roughly solves (I - gamma J) x = b, or the same with a mass matrix for I.
     subroutine ridc_preconditioner(t, y, gamma, b, x)
       import
@@ -47,6 +54,7 @@ module ridc_callbacks
     procedure(ridc_rhs), pointer, nopass :: f => null(), g => null()
     procedure(ridc_jacobian), pointer, nopass :: jacobian => null()
     procedure(ridc_first_order_step), pointer, nopass :: stepper => null()
+    procedure(ridc_action), pointer, nopass :: action => null(), pure_action => null()
     procedure(ridc_preconditioner), pointer, nopass :: preconditioner => null()
   end type
 
@@ -76,6 +84,28 @@ contains
     call c_f_pointer(user, own)
     call own%g(t, y(:own%n), g(:own%events))
     ridc_call_events = 0
+  end function
+
+  recursive integer(c_int) function ridc_call_action(which, t, y, user) bind(C, name='')
+    integer(c_int), value :: which
+    real(c_double), value :: t
+    real(c_double), intent(inout) :: y(*)
+    type(c_ptr), value :: user
+    type(ridc_procedures), pointer :: own
+    call c_f_pointer(user, own)
+    call own%action(int(which) + 1, t, y(:own%n))
+    ridc_call_action = 0
+  end function
+
+  recursive integer(c_int) function ridc_call_pure_action(which, t, y, user) bind(C, name='')
+    integer(c_int), value :: which
+    real(c_double), value :: t
+    real(c_double), intent(inout) :: y(*)
+    type(c_ptr), value :: user
+    type(ridc_procedures), pointer :: own
+    call c_f_pointer(user, own)
+    call own%pure_action(int(which) + 1, t, y(:own%n))
+    ridc_call_pure_action = 0
   end function
 
   recursive integer(c_int) function ridc_call_jacobian(t, y, values, user) bind(C, name='')

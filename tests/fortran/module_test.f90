@@ -36,6 +36,13 @@ contains
     g = y(1) - [0.5d0, 0.25d0]
   end subroutine
 
+  subroutine refill(which, t, y)
+    integer, intent(in) :: which
+    real(c_double), intent(in) :: t
+    real(c_double), intent(inout) :: y(:)
+    if (which == 1) y(1) = 1
+  end subroutine
+
   subroutine stiff_band(t, y, values)
     real(c_double), intent(in) :: t, y(:)
     real(c_double), intent(inout) :: values(:, :)
@@ -64,6 +71,7 @@ program module_test
   real(c_double) :: strided(6), from_c(3), y(2), error(2), t
   real(c_double), allocatable :: states(:, :), times(:)
   integer, allocatable :: which(:)
+  integer(c_int8_t), allocatable :: bytes(:)
   integer :: status, calls
 
   read (*, *) from_c, calls
@@ -134,6 +142,21 @@ program module_test
   call solver%step_until(1d0, y, status)
   call check(status == RIDC_OK .and. abs(y(1) - exp(-1d0)) < 1d-6, 'a stepper')
   call solver%free()
+
+  call solver%create(decay(1d0), 0d0, [1d0, 0d0])
+  call solver%set_impulses([1d0], [2], [3d0])
+  call solver%set_events(halved, [-1, -1], [.false., .false.])
+  call solver%set_event_action(refill, pure_action=refill)
+  call solver%step_until(0.9d0, y, status)
+  call solver%save_checkpoint(bytes, status)
+  call solver%step_until(2d0, strided(:2), status)
+  call check(status == RIDC_OK .and. all(abs(strided(:2) - [4*exp(-2d0), 3*exp(-1d0)]) < 1d-5), 'jumps')
+  call solver%load_checkpoint(bytes(2:), y, status)
+  call check(status == RIDC_ERR_ARGUMENT, 'a damaged checkpoint')
+  call solver%load_checkpoint(bytes, y, status, t)
+  call check(status == RIDC_OK .and. abs(t - 0.9d0) <= 0, 'a checkpoint')
+  call solver%step_until(2d0, y, status)
+  call check(status == RIDC_OK .and. maxval(abs(y - strided(:2))) <= 0, 'the bits after a checkpoint')
 
   call solver%create(decay(1d0), 0d0, y(:0))
   call solver%step_until(1d0, y, status)
