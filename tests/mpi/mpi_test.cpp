@@ -143,6 +143,82 @@ TEST(Ranks, RefuseARestartTogether) {
   }
 }
 
+// The first component bounces back from 1.9, and the last is kicked.
+struct JumpingRing : Ring {
+  JumpingRing(int groups, int method) : Ring(groups) {
+    ridc_set_method(*this, method, method, 0);
+    ridc_set_global_error(*this, 1);
+    ridc_set_stop_time(*this, 2);
+    set_events(*this, 1, g, std::array{-1}.data());
+    set_action(*this, action);
+    const int64_t last = std::ssize(y) - 1;
+    if (!y.empty() && first + last == kSize - 1)
+      ridc_set_impulses(*this, 2, State{0, 0.8}.data(), std::array{last, last}.data(),
+                        State{1, -1}.data());
+  }
+  bool has_first() const { return first == 0 && !y.empty(); }
+  std::vector<char> save() {
+    int64_t size = 0;
+    ridc_get_checkpoint_size(*this, &size);
+    std::vector<char> bytes(size);
+    EXPECT_EQ(ridc_save_checkpoint(*this, size, bytes.data()), RIDC_OK) << ridc_last_error(*this);
+    return bytes;
+  }
+  int load(const std::vector<char>& bytes) {
+    return ridc_load_checkpoint(*this, std::ssize(bytes), bytes.data());
+  }
+  State finish() {
+    EXPECT_EQ(step_until(2), RIDC_OK) << ridc_last_error(*this);
+    State error = y;
+    ridc_get_global_error(*this, error.data());
+    State numbers = whole();
+    std::ranges::copy(whole(error.data()), std::back_inserter(numbers));
+    return numbers;
+  }
+
+  int actions = 0;
+  std::function<int(double, const double*, double*)> g = [this](double, const double* own,
+                                                                double* value) {
+    return *value = has_first() ? own[0] - 1.9 : 0, 0;
+  };
+  std::function<int(int, double, double*)> action = [this](int, double, double* own) {
+    if (has_first()) own[0] += 0.3;
+    return ++actions, 0;
+  };
+};
+
+TEST(Ranks, JumpAndResumeAsASingleProcessDoes) {
+  for (const int method : {RIDC_ADAMS, RIDC_DOP853}) {
+    JumpingRing alone(0, method);
+    alone.step_until(0.5);
+    alone.save();
+    const State expected = alone.finish();
+    EXPECT_GT(alone.actions, 0);
+    for (const int groups : group_counts()) {
+      JumpingRing saver(groups, method);
+      EXPECT_EQ(saver.step_until(0.5), RIDC_OK) << ridc_last_error(saver);
+      const std::vector<char> bytes = saver.save();
+      const State numbers = saver.finish();
+      EXPECT_LT(max_difference(numbers, expected), 1e-12) << groups;
+      const std::vector<char> later = saver.save();
+      JumpingRing loader(groups, method);
+      EXPECT_EQ(loader.load(is_last_rank() ? std::vector<char>(50) : bytes), RIDC_ERR_ARGUMENT);
+      EXPECT_EQ(loader.load(is_last_rank() ? later : bytes),
+                world(MPI_Comm_size) > 1 ? RIDC_ERR_MISMATCH : RIDC_OK);
+      EXPECT_EQ(loader.load(bytes), RIDC_OK) << ridc_last_error(loader);
+      EXPECT_EQ(loader.finish(), numbers) << groups;
+    }
+  }
+}
+
+TEST(Ranks, AnActionThatFailsOnOneFailsOnAll) {
+  for (const int groups : group_counts()) {
+    JumpingRing ring(groups, RIDC_ADAMS);
+    ring.action = [](int, double, double*) { return is_last_rank() ? 1 : 0; };
+    EXPECT_EQ(ring.step_until(2), RIDC_ERR_CALLBACK);
+  }
+}
+
 TEST(Ranks, GiveTheSingleProcessResult) {
   for (const Method& method : all_methods()) {
     Ring alone(0);
