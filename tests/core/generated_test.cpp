@@ -58,6 +58,41 @@ double close_share(const Trial& trial) {
 
 }  // namespace
 
+class GeneratedJumps : public testing::TestWithParam<int> {};
+
+TEST_P(GeneratedJumps, LeaveTheAnswersRightAndTheErrorsHonest) {
+  const GeneratedProblem problem(short_families()[GetParam()], 500 + GetParam());
+  int judged = 0;
+  for (int number = GetParam() % 7; number < scenario_count(problem); number += 7) {
+    const Scenario scenario = draw_scenario_with_jumps(problem, number);
+    if (scenario.may_crawl() || !is_main(scenario.method) ||
+        is_lost_in_round_off(problem, scenario))
+      continue;
+    SCOPED_TRACE(problem.name + " " + std::to_string(number) + ", " + scenario.describe());
+    const Trial trial = run_trial(problem, scenario);
+    EXPECT_FALSE(trial.wrong()) << trial.worst;
+    EXPECT_FALSE(trial.failed() && !problem.model().slides) << trial.message;
+    EXPECT_EQ(trial.trusted_error, 0);
+    ++judged;
+  }
+  EXPECT_GT(judged, 0);
+}
+
+INSTANTIATE_TEST_SUITE_P(, GeneratedJumps,
+                         testing::Range(0, static_cast<int>(short_families().size()), 2));
+
+TEST(GeneratedJump, LosesNoPulseThatAStepAheadHasTouched) {
+  const std::vector<Family> families = all_families();
+  for (const auto& [family, seed, number] : {std::tuple{"infusions", 102, 81},
+                                             {"infusions", 100, 2},
+                                             {"early hump, long span", 103, 11}}) {
+    const GeneratedProblem problem(
+        *std::ranges::find(families, std::string_view(family), &Family::name), seed);
+    EXPECT_TRUE(run_trial(problem, draw_scenario_with_jumps(problem, number)).right())
+        << family << " " << seed;
+  }
+}
+
 class Generated : public testing::TestWithParam<int> {};
 
 // Each family meets the two main methods at every other tolerance, and each other method once.

@@ -47,6 +47,7 @@ class Driver {
     set_tolerances();
     set_linear_solver();
     set_times();
+    set_jumps();
     // A mass matrix changes the levels of a method that switches.
     handle_.require(ridc_get_levels(handle_, &levels_));
   }
@@ -72,7 +73,9 @@ class Driver {
       const std::int64_t left = scenario_.step_limit - steps();
       ridc_set_step_limit(handle_, std::max<std::int64_t>(left, 1));
       react(advance());
+      if (scenario_.checkpoints) handle_.require(handle_.load(handle_.save()));
     }
+    if (course_.status == RIDC_OK) measure_bystander();
     course_.steps = steps();
   }
 
@@ -214,8 +217,47 @@ class Driver {
       return 0;
     };
     const int count = static_cast<int>(crossings_.levels.size());
-    const std::vector<int> terminal(count, scenario_.events == Scenario::Events::logged ? 0 : 1);
+    const std::vector<int> terminal(count, scenario_.events == Scenario::Events::logged ||
+                                                   scenario_.events == Scenario::Events::actions
+                                               ? 0
+                                               : 1);
     handle_.require(ridc_set_events(handle_, count, g, this, nullptr, terminal.data()));
+  }
+
+  double kick() const { return scenario_.bystanders > 0 ? 1e3 * posed_.atols[0] : 0; }
+
+  void set_jumps() {
+    Draw draw(scenario_.details);
+    for (int k = 0; k < scenario_.impulses; ++k) {
+      const double any = start_ + draw.uniform(0, 1) * (times_.back() - start_);
+      kicks_.push_back(draw.among({start_, times_[draw.below(times_.size())], any, any, any}));
+    }
+    const std::vector<std::int64_t> components(kicks_.size(),
+                                               static_cast<std::int64_t>(size()) - 1);
+    handle_.require(ridc_set_impulses(handle_, std::ssize(kicks_), kicks_.data(), components.data(),
+                                      State(kicks_.size(), kick()).data()));
+    if (scenario_.events != Scenario::Events::actions) return;
+    const auto action = [](int, double, double* y, void* user) {
+      y[of(user).size() - 1] += of(user).kick();
+      return 0;
+    };
+    handle_.require(ridc_set_event_action(handle_, action, this));
+  }
+
+  // Each kick decays on its own. A restart with ridc_reinit takes none away.
+  void measure_bystander() {
+    if (kick() == 0 || scenario_.calls == Scenario::Calls::to_tolerance) return;
+    std::erase(kicks_, times_.back());
+    for (const Course::Root& root : course_.roots) {
+      if (scenario_.events == Scenario::Events::actions) kicks_.push_back(root.t);
+    }
+    double exact = 0;
+    for (const double t : kicks_)
+      exact += kick() * std::exp((t - times_.back()) / posed_.problem.time_unit);
+    ridc_get_state(handle_, nullptr, handle_.y.data());
+    course_.bystander_error =
+        std::abs(handle_.y.back() - exact) /
+        (posed_.atols[0] + 10 * scenario_.rtol * kick() + scenario_.rtol * exact);
   }
 
   std::int64_t steps() const { return earlier_steps_ + handle_.count(RIDC_ACCEPTED_STEPS, 0); }
@@ -289,7 +331,8 @@ class Driver {
       course_.note_restart(posed_, stop_.t);
       course_.restarts.push_back(start_ = stop_.t);
       earlier_steps_ = steps();
-      handle_.require(read(stop_.y, [&](double* y) { return ridc_reinit(handle_, stop_.t, y); }));
+      ridc_get_state(handle_, nullptr, handle_.y.data());
+      handle_.require(ridc_reinit(handle_, stop_.t, handle_.y.data()));
     } else if (status == RIDC_ERR_CALLBACK && scenario_.fault < 0 && has_faulted_ &&
                !has_resumed_) {
       has_resumed_ = true;
@@ -316,6 +359,7 @@ class Driver {
   Course& course_;
   Handle handle_;
   State times_;
+  State kicks_;  // the times of the impulses
   std::vector<SmallLu<double>> factors_{RIDC_MAX_LEVELS + 1};
   std::ostream* log_ = nullptr;
   Course::Output stop_;  // of the last call

@@ -38,6 +38,7 @@ struct Course {
   std::vector<std::size_t> pulses_restarted_in;
   bool gave_up_early = false;      // at chatter, though going on met the step limit
   bool had_no_calls_left = false;  // in going on so
+  double bystander_error = 0;      // at the end, in tolerances
   std::int64_t steps = 0;
   // Several threads may write these.
   std::atomic<std::int64_t> calls = 0;

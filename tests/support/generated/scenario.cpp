@@ -184,6 +184,17 @@ int scenario_count(const GeneratedProblem& problem) {
   return 3 * general_scenarios(problem.model()) / 2;
 }
 
+Scenario draw_scenario_with_jumps(const GeneratedProblem& problem, int number) {
+  Scenario scenario = draw_scenario(problem, number);
+  Draw draw(problem.key * 2003 + number);
+  const Model& model = problem.model();
+  const bool takes_events = !model.only_at_end && model.period == 0 && !model.grows_below_atol;
+  if (takes_events && draw.one_in(2)) scenario.events = Scenario::Events::actions;
+  scenario.checkpoints = draw.one_in(2);
+  if (!scenario.checkpoints || draw.one_in(2)) scenario.impulses = draw.among({1, 3, 30});
+  return scenario;
+}
+
 std::string Scenario::describe() const {
   std::ostringstream out;
   out << (is_main(method) ? "" : "other:") << method.name << " cores=" << method.cores
@@ -205,14 +216,17 @@ std::string Scenario::describe() const {
                                     {parallel_jacobian, " parallel-jacobian"},
                                     {tolerance_vectors, " vectors"},
                                     {uncontrolled_component, " infinite-atol"},
+                                    {checkpoints, " checkpoints"},
                                     {nonnegative, " nonnegative"},
                                     {single_precision, " float"},
                                     {global_error, " global-error"}}) {
     if (holds) out << word;
   }
-  out << name_of(events, {"", " events=logged", " events=restarts", " events=close-pairs"})
+  out << name_of(events, {"", " events=logged", " events=restarts", " events=close-pairs",
+                          " events=actions"})
       << name_of(break_points, {"", " breaks=exact", " breaks=ulp-off"});
   if (bystanders > 0) out << " bystanders=" << bystanders;
+  if (impulses > 0) out << " impulses=" << impulses;
   if (fault != 0) out << " fault=" << fault << "@" << faulty_call;
   out << " calls=" << name_of(calls, {"one", "each", "each-with-stop", "to-tolerance"})
       << " outputs="

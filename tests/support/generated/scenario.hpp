@@ -15,7 +15,7 @@ struct Scenario {
   enum class Linear { dense, band, sparse, krylov, preconditioned, user, unstated };
   enum class Jacobian { differences, exact, rough, wrong };
   // With `close_pairs`, a second root follows each restart at once.
-  enum class Events { none, logged, restarts, close_pairs };
+  enum class Events { none, logged, restarts, close_pairs, actions };
   enum class BreakPoints { none, exact, one_ulp_off };
   enum class Calls { one, one_each, one_each_with_stop_time, to_tolerance };
 
@@ -45,7 +45,10 @@ struct Scenario {
   bool nonnegative = false;
   Events events = Events::none;
   BreakPoints break_points = BreakPoints::none;
-  int fault = 0;  // what f returns, once
+  // Impulses and actions change a bystander if there is one, and else only restart the steps.
+  int impulses = 0;
+  bool checkpoints = false;  // after every call
+  int fault = 0;             // what f returns, once
   int faulty_call = 0;
   bool single_precision = false;
   Calls calls = Calls::one;
@@ -64,5 +67,7 @@ bool is_main(const Method& method);
 Scenario draw_scenario(const GeneratedProblem& problem, int number);
 // How many a sweep takes: fewer where the runs are long.
 int scenario_count(const GeneratedProblem& problem);
+// That scenario, with impulses, actions or checkpoints too.
+Scenario draw_scenario_with_jumps(const GeneratedProblem& problem, int number);
 
 }  // namespace support
