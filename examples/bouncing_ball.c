@@ -1,12 +1,15 @@
-/* A terminal event stops the run at each impact, and ridc_reinit sends the ball up again. */
+/* An event finds each impact, and its action sends the ball up again, until the bounces pile up. */
 #include <math.h>
 #include <ridc/ridc.h>
 #include <stdio.h>
 
+static const double kGravity = 9.81;
+static const double kRestitution = 0.8;
+
 static int fall(double t, const double* y, double* dydt, void* user) {
   (void)t, (void)user;
   dydt[0] = y[1];
-  dydt[1] = -9.81;
+  dydt[1] = -kGravity;
   return 0;
 }
 
@@ -16,25 +19,31 @@ static int height(double t, const double* y, double* g, void* user) {
   return 0;
 }
 
+static int bounce(int which, double t, double* y, void* user) {
+  (void)which, (void)t, (void)user;
+  y[1] *= -kRestitution;
+  return 0;
+}
+
 int main(void) {
   const int falling = -1;
-  const int terminal = 1;
   double t = 0;
   double y[2] = {10, 0};
+  const double first_impact = sqrt(2 * y[0] / kGravity);
   ridc_solver* s = NULL;
   ridc_create(&s, 2, fall, NULL, t, y);
-  ridc_set_events(s, 1, height, NULL, &falling, &terminal);
+  ridc_set_events(s, 1, height, NULL, &falling, NULL);
+  ridc_set_event_action(s, bounce, NULL);
 
-  double exact = sqrt(2 * y[0] / 9.81);
-  double flight = 2 * exact;
-  int status = RIDC_OK;
-  while ((status = ridc_step_until(s, 10, &t, y)) == RIDC_EVENT) {
-    printf("impact at t = %.9f (exact %.9f)\n", t, exact);
-    y[1] *= -0.8;
-    ridc_reinit(s, t, y);
-    exact += flight *= 0.8;
+  const int status = ridc_step_until(s, 20, &t, y);
+  puts(ridc_last_error(s));
+  for (int k = 0; k < 5; ++k) {
+    double impact = 0;
+    ridc_get_event(s, k, NULL, &impact, NULL);
+    printf("impact at t = %.6f\n", impact);
   }
-  if (status != RIDC_OK) fprintf(stderr, "%s\n", ridc_last_error(s));
+  const double exact = first_impact * (1 + kRestitution) / (1 - kRestitution);
+  printf("at rest from t = %.6f (exact %.6f)\n", t, exact);
   ridc_free(s);
-  return status != RIDC_OK;
+  return status != RIDC_ERR_PILE_UP || fabs(t - exact) > 1e-4;
 }

@@ -1,6 +1,6 @@
 """A drug taken every 12 hours, with one dose missed, and a liver that saturates.
 
-A dose is a jump of the state, so each one restarts the solver. Usage: doses.py [PICTURE]
+Each dose is an impulse on the gut. Usage: doses.py [PICTURE]
 """
 
 import sys
@@ -23,22 +23,22 @@ def rates(t: float, amounts: NDArray[np.float64]) -> list[float]:
     return [-absorbed, absorbed - stored - cleared, stored, cleared]
 
 
-hours, amounts = [], []
-with ridc.Solver(rates, 0, [0, 0, 0, 0]) as solver:
-    solver.set_method(ridc.Method.DOP853, ridc.Method.DOP853)  # a restart costs it nothing
-    solver.set_tol(1e-8, 1e-8)
-    solver.set_nonnegative(True)
-    for start, end in zip(DOSE_TIMES, [*DOSE_TIMES[1:], 120], strict=True):
-        solver.reinit(start, solver.y + np.array([DOSE, 0, 0, 0]))
-        solver.set_stop_time(end)  # up to it, outputs cost no steps
-        for hour in np.linspace(start, end, 200):
-            solver.step_until(hour)
-            hours.append(hour)
-            amounts.append(solver.y)
+hours = np.linspace(0, 120, 1201)
+sol = ridc.solve_ivp(
+    rates,
+    (0, 120),
+    [0, 0, 0, 0],
+    ridc.Method.DOP853,  # it restarts at full speed
+    t_eval=hours,
+    impulses=[(hour, 0, DOSE) for hour in DOSE_TIMES],
+    rtol=1e-8,
+    atol=1e-8,
+    nonnegative=True,
+)
 
-_gut, blood, tissue, _cleared = np.transpose(amounts)
+_gut, blood, tissue, _cleared = sol.y
 print(f"The peak is {blood.max() / VOLUME:.3f} mg/l, at {hours[blood.argmax()]:.1f} h")
-assert abs(amounts[-1].sum() - DOSE * len(DOSE_TIMES)) < 1e-9, "no drug may be lost"
+assert abs(sol.y_last.sum() - DOSE * len(DOSE_TIMES)) < 1e-9, "no drug may be lost"
 
 figure = Figure(figsize=(7, 3.3), layout="constrained")
 axes = figure.add_subplot(xlabel="hours", ylabel="mg", title="100 mg every 12 hours, one missed")

@@ -211,8 +211,8 @@ int ridc_set_nonnegative(ridc_solver* s, const int* flags);
 int ridc_set_level_tol(ridc_solver* s, int level, double rtol, double atol);
 
 /* Adds a level that is never reset, to estimate the global error. It does not change the solution,
- * unless it makes RIDC_DOP853 or RIDC_AUTO find a pulse or a kink sooner. It can be turned on only
- * at the start: after ridc_create or ridc_reinit. */
+ * unless it makes RIDC_DOP853, RIDC_AUTO or a run that saves checkpoints find a pulse or a kink
+ * sooner. It can be turned on only at the start: after ridc_create or ridc_reinit. */
 int ridc_set_global_error(ridc_solver* s, int enabled);
 
 /* Writes the estimate of computed minus exact at the current time. If it cannot be trusted, it is
