@@ -13,22 +13,30 @@ namespace {
 constexpr double kRoundOffOfTime = 4 * kEpsilon;
 constexpr double kRoundOffOfSpan = 32 * kEpsilon;
 
-double first_beyond(std::span<const double> times, double t, double direction) {
-  if (direction > 0) {
-    const auto found = std::upper_bound(times.begin(), times.end(), t);
-    return found == times.end() ? kInfinity : *found;
-  }
-  const auto found = std::lower_bound(times.begin(), times.end(), t);
-  return found == times.begin() ? -kInfinity : *(found - 1);
-}
-
 }  // namespace
 
-bool BreakPoints::contains(double t) const {
-  return std::binary_search(times_.begin(), times_.end(), t);
+std::size_t BreakPoints::count_below(double t) const {
+  for (const std::size_t guess : {bookmark_, bookmark_ + 1, bookmark_ - 1}) {
+    if (guess <= times_.size() && (guess == 0 || times_[guess - 1] < t) &&
+        (guess == times_.size() || times_[guess] >= t))
+      return bookmark_ = guess;
+  }
+  return bookmark_ = std::ranges::lower_bound(times_, t) - times_.begin();
 }
 
-double BreakPoints::after(double t) const { return first_beyond(times_, t, direction_); }
+double BreakPoints::first_beyond(double t, double direction) const {
+  std::size_t k = count_below(t);
+  if (direction < 0) return k == 0 ? -kInfinity : times_[k - 1];
+  while (k < times_.size() && times_[k] == t) ++k;
+  return k == times_.size() ? kInfinity : times_[k];
+}
+
+bool BreakPoints::contains(double t) const {
+  const std::size_t k = count_below(t);
+  return k < times_.size() && times_[k] == t;
+}
+
+double BreakPoints::after(double t) const { return first_beyond(t, direction_); }
 
 // The nearest time that is safely on the neighbour's side of the point.
 double BreakPoints::beside(double point, double neighbour) const {
@@ -41,7 +49,7 @@ double BreakPoints::beside(double point, double neighbour) const {
 }
 
 BreakPoints::Range BreakPoints::range_of_calls(double t, double horizon) const {
-  const double last = contains(t) ? t : first_beyond(times_, t, -direction_);
+  const double last = contains(t) ? t : first_beyond(t, -direction_);
   const double next = after(t);
   double ahead = beside(next, last);
   if (before(horizon, ahead, direction_)) ahead = horizon;

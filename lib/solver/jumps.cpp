@@ -17,13 +17,13 @@ constexpr double kShareOfPeak = 0.05;
 
 }  // namespace
 
-bool Jumps::has_impulses_at(double t) const {
+bool Jumps::has_impulses_at(double t) {
   return memory.impulses_given_at != t &&
-         std::ranges::binary_search(settings_.stepping.impulse_times, t);
+         BreakPoints(settings_.stepping.impulse_times, t, 1, bookmark_).contains(t);
 }
 
-double Jumps::next_impulse(double t, double direction) const {
-  return BreakPoints(settings_.stepping.impulse_times, t, direction).after(t);
+double Jumps::next_impulse(double t, double direction) {
+  return BreakPoints(settings_.stepping.impulse_times, t, direction, bookmark_).after(t);
 }
 
 Jumps::Outcome Jumps::pass(JumpSite& site, const Place& place) {
@@ -53,9 +53,10 @@ void Jumps::give_impulses(JumpSite& site, const Place& place) {
     site.finder->take_signs(site.t, values);
   }
   Vec y = site.copy_of(place.y);
-  for (const Impulse& impulse :
-       std::ranges::equal_range(settings_.stepping.impulses, site.t, {}, &Impulse::t))
-    y.data()[impulse.component] += impulse.amount;
+  const std::vector<Impulse>& impulses = settings_.stepping.impulses;
+  for (auto next = std::ranges::lower_bound(impulses, site.t, {}, &Impulse::t);
+       next != impulses.end() && next->t == site.t; ++next)
+    y.data()[next->component] += next->amount;
   if (site.holds_on_any_rank(!site.context.kernel().is_finite(y.data())))
     throw Error(RIDC_ERR_NOT_FINITE, text("an impulse overflows the state at t = ", site.t));
   site.check_signs(before, y, "an impulse");

@@ -38,9 +38,9 @@ class Jumps {
 
   explicit Jumps(const Settings& settings) : settings_(settings) {}
 
-  bool has_impulses_at(double t) const;
+  bool has_impulses_at(double t);
   // The first one beyond t, or infinity in that direction.
-  double next_impulse(double t, double direction) const;
+  double next_impulse(double t, double direction);
 
   // Answers the events that are due, or else gives the impulses. If it throws, the place holds all
   // that has been done.
@@ -60,6 +60,7 @@ class Jumps {
   void push(const Event& cause, int which, bool rises);
 
   const Settings& settings_;
+  std::size_t bookmark_ = 0;  // in the times of the impulses
   Outcome outcome_;
   std::vector<double> values_;  // of g after the jump in hand
 };

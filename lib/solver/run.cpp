@@ -360,7 +360,7 @@ void Run::adapt_levels() {
 
 void Run::limit_calls(double t, double horizon) {
   const BreakPoints::Range calls =
-      BreakPoints(breaks_, start_time_, direction_).range_of_calls(t, horizon);
+      BreakPoints(breaks_, start_time_, direction_, place_in_breaks_).range_of_calls(t, horizon);
   problem_.earliest = calls.earliest;
   problem_.latest = calls.latest;
 }
@@ -369,7 +369,7 @@ void Run::begin_segment(double horizon) {
   pipeline().settle();
   const Clock& clock = problem_.clock;
   const double direction = direction_ = clock.local(horizon) > solution_[0].t ? 1 : -1;
-  const BreakPoints breaks(breaks_, start_time_, direction);
+  const BreakPoints breaks(breaks_, start_time_, direction, place_in_breaks_);
   double t = time();
   double next_break = breaks.after(t);
   while (reaches(next_break, direction)) {
@@ -398,7 +398,7 @@ void Run::begin_segment(double horizon) {
       pulses_.rewind(time(), direction);
   }
   // An impulse foretells no pulse of f.
-  const BreakPoints declared(stepping_.break_points, start_time_, direction);
+  const BreakPoints declared(stepping_.break_points, start_time_, direction, place_in_declared_);
   pulses_.note_breaks(t, on_break && declared.contains(t), std::isfinite(declared.after(t)));
   if (restart_) {
     pipeline().restart(solution_, *restart_);

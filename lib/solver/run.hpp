@@ -144,6 +144,8 @@ class Run {
 
   StepSettings stepping_;
   std::vector<double> breaks_;  // its break points and the times of its impulses
+  std::size_t place_in_breaks_ = 0;
+  std::size_t place_in_declared_ = 0;
 
   Problem& problem_;
   PulseGuard& pulses_;

@@ -259,8 +259,12 @@ int Solver::advance(Outputs& outputs) {
 }
 
 void Solver::keep_place() {
-  if (has_jumped()) return;
   run_->complete_step(false);
+  read_place();
+}
+
+void Solver::read_place() {
+  if (has_jumped()) return;
   form_state(t_, y_.data());
   error_known_ = !run_->plan().has_error_level() || write_error(t_, y_.data(), error_.data());
 }
@@ -361,7 +365,7 @@ std::optional<int> Solver::cover(Outputs& outputs, double horizon, std::optional
 
 // Empty unless the call must return.
 std::optional<int> Solver::jump(const Outputs& outputs, double horizon) {
-  keep_place();
+  read_place();
   if (settings_.keep_solution && kept_.empty())
     kept_.add_start(t_, direction_, y_.data(), problem_.nonnegative);
   run_->halt(t_, horizon);

@@ -113,7 +113,9 @@ class Solver {
   bool inside_step() const;
   bool report_progress();
   void inspect_step();
+  // Of a call that returns, after which the last step may be read too.
   void keep_place();
+  void read_place();
   void finish_call(bool cancelled);
   const double* state_at(double t) const;
   void form_state(double t, double* state) const;
