@@ -145,14 +145,17 @@ def test_a_save_that_fails_leaves_the_old_file(tmp_path, monkeypatch):
     assert list(tmp_path.iterdir()) == [path]
 
 
-# A chaotic model, so that a wrong bit would grow. Each child goes on from the file until it is killed.
+# A chaotic model, so that a wrong bit would grow. Each child goes on until it is killed.
 KILLED_RUN = """
 import os, random, signal, sys, time
 import numpy as np
 import ridc
 
+def lorenz(t, y):
+    return [10 * (y[1] - y[0]), y[0] * (28 - y[2]) - y[1], y[0] * y[1] - 8 / 3 * y[2]]
+
 def run(path, threads, life):
-    solver = ridc.Solver(lambda t, y: [10 * (y[1] - y[0]), y[0] * (28 - y[2]) - y[1], y[0] * y[1] - 8 / 3 * y[2]], 0, [1, 1, 1])
+    solver = ridc.Solver(lorenz, 0, [1, 1, 1])
     solver.set_method(ridc.Method[sys.argv[2]], ridc.Method[sys.argv[2]])
     solver.set_threads(threads)
     solver.set_global_error()

@@ -20,7 +20,7 @@ class _ParcelType(types.StructRef):  # type: ignore[misc]
 
 
 class _Parcel(structref.StructRefProxy):  # type: ignore[misc]
-    """Holds the sizes of the state and the result, and the `args` in numba's own layout, for the user pointer."""
+    """Holds two sizes and the `args` in numba's own layout, for the user pointer."""
 
 
 structref.register(_ParcelType)

@@ -108,7 +108,7 @@ class Solver(Handle):
 
     def checkpoint(self) -> bytes:
         """The run as bytes, to store along with data of your own."""
-        room = np.empty(*self._get(capi.ridc_get_checkpoint_size), dtype=np.uint8)
+        room = np.empty(int(self._get(capi.ridc_get_checkpoint_size)[0]), np.uint8)
         self._set(capi.ridc_save_checkpoint, room.size, room.ctypes.data)
         return room.tobytes()
 
@@ -257,7 +257,7 @@ class Solver(Handle):
                 for given in (directions, terminal)
             ):
                 raise ValueError(
-                    f"`directions` and `terminal` must have one entry for each of the {count} events"
+                    f"`directions` and `terminal` need an entry for each of the {count} events"
                 )
             flags = [0 if given is None else given for given in (directions, terminal)]
             functions = Events(joined(functions), flags[0], flags[1], count)
