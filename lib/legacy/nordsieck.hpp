@@ -2,6 +2,7 @@
 
 #include <ridc/ridc.h>
 
+#include <array>
 #include <cmath>
 #include <cstddef>
 #include <limits>
@@ -20,12 +21,21 @@ struct Nordsieck {
   void interpolate(double t, double* y) const {
     const Nordsieck own = *this;  // or every store would have it read again
     const double s = t != end && h != 0 ? (t - end) / h : 0;
-    for (std::size_t i = 0; i < own.n; ++i) {
-      const double* term = own.columns + i + (s != 0 ? own.degree : 0) * own.stride;
-      double sum = *term;
-      while (term != own.columns + i) sum = s * sum + *(term -= own.stride);
-      y[i] = sum;
-    }
+    // Horner's rule waits for each product, so several components go side by side.
+    const auto sum_up = [&]<std::size_t Count>(std::size_t first) {
+      const double* terms = own.columns + first + (s != 0 ? own.degree : 0) * own.stride;
+      std::array<double, Count> sums;
+      for (std::size_t i = 0; i < Count; ++i) sums[i] = terms[i];
+      while (terms != own.columns + first) {
+        terms -= own.stride;
+        for (std::size_t i = 0; i < Count; ++i) sums[i] = s * sums[i] + terms[i];
+      }
+      for (std::size_t i = 0; i < Count; ++i) y[first + i] = sums[i];
+    };
+    std::size_t done = 0;
+    for (; done + 8 <= own.n; done += 8) sum_up.template operator()<8>(done);
+    for (; done + 3 <= own.n; done += 3) sum_up.template operator()<3>(done);
+    for (; done < own.n; ++done) sum_up.template operator()<1>(done);
   }
   // With the originals' allowance for round-off.
   bool holds(double t) const {
