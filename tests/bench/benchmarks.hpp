@@ -12,6 +12,7 @@ void grids();
 void accuracy();
 void stiff();
 void originals();
+void doses();
 void relinked();
 void relinked_robustness();
 void fit_relinked();

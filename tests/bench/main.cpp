@@ -20,6 +20,7 @@ int main(int argc, char** argv) {
       {"accuracy", accuracy},
       {"stiff", stiff},
       {"originals", originals},
+      {"doses", doses},
       {"relinked", relinked},
       {"relinked_robustness", relinked_robustness},
       {"fit_relinked", fit_relinked},

@@ -40,15 +40,19 @@ build_release() {
 
 mkdir -p "$BUILD/bench/results"
 cd "$BUILD/bench/results"
-[ $# -gt 0 ] || set -- accuracy against_release bandwidth cheap cores dense dense_expensive expensive global_error \
+[ $# -gt 0 ] || set -- accuracy against_release bandwidth cheap cores dense dense_expensive doses expensive global_error \
   grids large_stiff legacy mass_matrix memory memory_bound networks openmp originals relinked \
-  relinked_robustness robustness scaling sparse_lu stiff stiff_peers threads mpi python julia stepper stability
+  relinked_robustness robustness scaling sparse_lu spikes stiff stiff_peers threads mpi python julia stepper stability
 for name in "$@"; do
   case $name in
     mpi) "$PYTHON" "$ROOT/tests/bench/mpi_model.py" ../tests/bench/mpi_bench ;;
     python)
       python_with CyRK numba "$ROOT"
       "$PYTHON" "$ROOT/tests/bench/python_bench.py"
+      ;;
+    spikes)
+      python_with scipy "$ROOT"
+      "$PYTHON" "$ROOT/tests/bench/spikes.py"
       ;;
     stability)
       python_with "$ROOT"
@@ -83,7 +87,7 @@ for name in "$@"; do
       OPENBLAS_NUM_THREADS=1 "$PYTHON" "$ROOT/tests/bench/legacy_peers.py" \
         ../tests/bench/libproblems.so ../lib/libridc_legacy.so
     ) ;;
-    originals | relinked | relinked_robustness | fit_relinked)
+    doses | originals | relinked | relinked_robustness | fit_relinked)
       desolve=/usr/lib/R/site-library/deSolve/libs/deSolve.so
       require "r-cran-desolve:test -e $desolve"
       OPENBLAS_NUM_THREADS=1 RIDC_ORIGINALS=$desolve RIDC_LEGACY_LIBRARY=../lib/libridc_legacy.so \
