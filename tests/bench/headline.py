@@ -33,12 +33,17 @@ def against_dlsoda(ours: str) -> str:
     return span([row for row in table("originals") if row[0].startswith(ours)], slice(2, 3))
 
 
+def relinked() -> str:
+    return span([[str(1 / float(row[2]))] for row in table("relinked")], slice(1))
+
+
 def speed() -> str:
     rows = [
         ("an expensive f, two cores", "GSL, CVODE and Odeint", mean("expensive", 3)),
         ("the same on one core", "the same", mean("expensive", 5)),
         ("the same on two", "the same, with f split by OpenMP", mean("openmp", 3)),
         ("the same, relinked Fortran", "DOP853 and DVODE", mean("legacy_expensive", 1)),
+        ("small systems, relinked Fortran, one core", "the original", relinked()),
         ("f in Python or NumPy, one core", "SciPy", span(unfitted("python"), slice(3, 4))),
         ("large stiff grids, two cores", "CVODE", span(table("large_stiff"), slice(4, 5))),
         ("small stiff systems, one core", "CVODE", span(unfitted("stiff"), slice(4, 6))),
@@ -56,6 +61,7 @@ def speed() -> str:
             span(table("dense_expensive")[-1:], slice(3, 4)),
         ),
         ("small systems with a cheap f, `RIDC_DOP853`", "GSL and Odeint", mean("cheap", 3)),
+        ("1,000 doses, a cheap f", "GSL, DLSODA and RADAU5", span(table("doses"), slice(3, 5))),
     ]
     lines = [("work", "against the best of", "our speed"), ("---",) * 3, *rows]
     return "".join(f"| {' | '.join(line)} |\n" for line in lines)
