@@ -109,7 +109,7 @@ class Lanes {
     return atol + tolerance.rtol * share;
   }
 
-  Quad largest_[Rows > 0 ? Rows : 1] = {};
+  Quad largest_[std::max(Rows, 1)] = {};
   Quad poison_ = {};  // turns NaN, which a maximum would lose
 };
 

@@ -36,8 +36,7 @@ class ArchiveWriter {
   template <class Rows, class Columns>
   void table(std::string_view name, Rows& rows, Columns columns) {
     begin(name, rows.size() * std::tuple_size_v<decltype(columns(rows[0]))>);
-    for (auto& row : rows)
-      std::apply([this](const auto&... all) { (put(all), ...); }, columns(row));
+    for (auto& row : rows) std::apply([&](const auto&... all) { (put(all), ...); }, columns(row));
   }
   // Null is left out.
   void vector(std::string_view name, const void* data, std::size_t count);

@@ -47,8 +47,9 @@ void EventFinder::restart(const double* given) {
 }
 
 void EventFinder::take_signs(double t, std::span<const double> values) {
-  for (int i = 0; i < functions_.count(); ++i) memory_.sides.place(i, t, values[i], {});
-  memory_.starting_roots = StartingRoots(functions_.count());
+  memory_.starting_roots.start({.t = t});
+  for (int i = 0; i < functions_.count(); ++i)
+    memory_.sides.place(i, t, memory_.starting_roots.first_value(i, values[i], values[i]), {});
   memory_.lacks_signs = false;
   screen_.start();
 }

@@ -14,8 +14,6 @@ namespace {
 // The global error level interpolates with more nodes than the solution that it checks.
 constexpr int kErrorLevelExtraNodes = 2;
 
-constexpr double kGrowthAfterJumps = 4;
-
 // What the predictor is to make of a step that `level` could not take.
 Restart::Search search_after(const LevelPlan& level) {
   if (level.role == LevelPlan::Role::own_grid) return Restart::Search::land;
@@ -73,7 +71,6 @@ void Run::take_step_settings() {
 
 void Run::ready_levels(int count) {
   restart_ = Restart{.starts_run = true};
-  bound_after_jump_.reset();
   in_segment_ = false;
   active_levels_ = count;
   last_retry_step_ = kInfinity;
@@ -93,7 +90,7 @@ void Run::start(double t, const double* y, const double* error, double grid_orig
   start_time_ = t;
   take_step_settings();
   begin_at(t, y, error);
-  step_after_jump_ = 0;
+  step_after_jump_ = StepAfterJump();
   grid_origin_ = grid_origin;
   atols_.start();
   problem_.clock = {};
@@ -109,7 +106,7 @@ SavedRun Run::saved() const {
                     .starts_afresh = restart_ && restart_->kind == Restart::cold,
                     .levels = active_levels_,
                     .f_has_refused = problem_.f_has_refused,
-                    .step_after_jump = step_after_jump_,
+                    .step_after_jump = step_after_jump_.learnt(),
                     .phase_start = phase_start_,
                     .seeds = atols_.seeds(),
                     .history = {solution_, problem_.n}};
@@ -130,7 +127,7 @@ void Run::resume(const SavedRun& saved) {
   problem_.clock = {saved.clock_origin};
   problem_.f_has_refused = saved.f_has_refused;
   grid_origin_ = saved.grid_origin;
-  step_after_jump_ = saved.step_after_jump;
+  step_after_jump_ = StepAfterJump(saved.step_after_jump);
   atols_.resolve(saved.seeds);
   ready_levels(std::min(saved.levels, plan().solution_levels));
   phase_start_ = saved.phase_start;
@@ -161,11 +158,10 @@ void Run::jump(double t, const double* y, const double* error, bool has_acted,
   const int votes = solution_[0].votes;
   const ErrorLevelPart::Sizes sizes = solution_[0].error_level.sizes;
   const bool has_gone_further = has_acted || in_segment_ || restart_;
-  restart_ = Restart{.step = std::min(step_after_jump_, longest_step),
+  restart_ = Restart{.step = step_after_jump_.propose(longest_step),
                      .starts_run = restart_ && restart_->starts_run,
                      .jump = has_gone_further ? Resumption::back_to_jump : Resumption::after_jump,
                      .longest_first_step = longest_step};
-  bound_after_jump_ = longest_step;
   if (problem_.clock.shifted()) shift_clock(0);
   begin_at(t, y, error);
   solution_[0].votes = votes;
@@ -175,17 +171,6 @@ void Run::jump(double t, const double* y, const double* error, bool has_acted,
   signs_ = {};
   if (std::exchange(stagnation_, {}).rtol_floor() > 0) apply_step_settings();
   pipeline().note_start(solution_[0]);
-}
-
-void Run::note_step_after_jump() {
-  const Node& first = solution_[0];
-  const double h = std::abs(first.t - solution_[-1].t);
-  const double next = h * std::min<double>(first.next_ratio, kGrowthAfterJumps);
-  const bool was_cut_short = first.ends_segment || 2 * h > *bound_after_jump_;
-  if (!was_cut_short || next > step_after_jump_) step_after_jump_ = next;
-  // One that round-off has set is no guide.
-  if (h < 1e3 * smallest_step(first.t)) step_after_jump_ = 0;
-  bound_after_jump_.reset();
 }
 
 void Run::switch_phase() {
@@ -207,7 +192,7 @@ void Run::switch_phase() {
   const double longest_step = restart_ ? restart_->longest_first_step : kInfinity;
   ready_levels(plan().starting_levels);
   restart_->longest_first_step = longest_step;
-  step_after_jump_ = 0;
+  step_after_jump_ = StepAfterJump();
   if (!is_ahead) restart_->inherited = &switching_.other().pipeline.stepper().search();
 }
 
@@ -633,8 +618,7 @@ bool Run::advance(double horizon) {
     if (clock_.steps_to_check() == 0) check_stage_times();
     if (!take_node(horizon)) return false;
     clock_.count(1);
-    if (bound_after_jump_) [[unlikely]]
-      note_step_after_jump();
+    step_after_jump_.observe(solution_);
     switching_.count_step();
     return true;
   } catch (const LevelFailure& failure) {

@@ -8,6 +8,7 @@
 
 #include "solver/sign_guard.hpp"
 #include "solver/stagnation_guard.hpp"
+#include "solver/step_after_jump.hpp"
 #include "solver/switching.hpp"
 
 namespace ridc {
@@ -97,7 +98,6 @@ class Run {
   void begin_at(double t, const double* y, const double* error = nullptr);
   void take_step_settings();
   void limit_calls(double t, double horizon);
-  void note_step_after_jump();
   void ready_levels(int count);
   void apply_step_settings();
   bool take_node(double horizon);
@@ -166,9 +166,7 @@ class Run {
   double phase_start_ = 0;
   int active_levels_ = 0;
   double last_retry_step_ = kInfinity;
-  // Jumps are mostly alike, so the first step after the last one tells that after the next.
-  double step_after_jump_ = 0;
-  std::optional<double> bound_after_jump_;  // until that step is taken
+  StepAfterJump step_after_jump_;
   DiscontinuitySearch saved_search_;
   SignGuard signs_;
   ClockGuard clock_;
