@@ -12,19 +12,35 @@ constexpr double kTieSteps = 64;
 constexpr double kTieShare = 1e-6;
 // A function whose samples are this many times their range from zero has no root between them.
 constexpr double kSafeRanges = 4;
+// Noise and jumps are never resolved, so halvings are limited. A piece that is resolved and holds
+// roots earns some back, and one that still oscillates may go deeper.
 constexpr int kMostPieces = 4096;
+constexpr int kPiecesEarned = 8;
 constexpr int kDeepestPiece = 14;
+constexpr int kDeepestOscillation = 30;
+// Samples of a fast oscillation may look smooth by chance. One more, at this share of the piece,
+// must then be within a share of their range from the series.
+constexpr double kShareOfCheck = 0.41421356;
+constexpr double kLargestMiss = 0.02;
 // Each call of g gives all functions, so narrowing many roots by calls would cost the square of
 // their number. In a step that crowded, a series that places a root to this share of it serves.
 constexpr int kCrowd = 4;
 constexpr double kShareOfSeriesRoot = 1e-12;
 constexpr int kDeepestCrowdedPiece = 6;
 
+int count_turns(const ChebyshevValues& values) {
+  int turns = 0;
+  for (int j = 1; j < kChebyshevDegree; ++j)
+    turns += (values[j] - values[j - 1]) * (values[j + 1] - values[j]) < 0 ? 1 : 0;
+  return turns;
+}
+
 }  // namespace
 
 EventFinder::EventFinder(EventSetting setting, std::size_t n, Reducer* reducer)
     : functions_(std::move(setting), reducer),
       memory_(functions_.count()),
+      backup_(functions_.count()),
       screen_(functions_.count()),
       n_(n),
       reducer_(reducer),
@@ -65,7 +81,11 @@ void EventFinder::scan(const Search& search) {
   memory_.found.clear();
   memory_.taken = 0;
   direction_ = step().direction();
-  if (memory_.lacks_signs) take_first_signs(search.from);
+  has_backup_ = false;
+  if (memory_.lacks_signs) {
+    back_up();
+    take_first_signs(search.from);
+  }
   const double end = step().last_time();
   begin_piece(search.from, end);
   const bool has_long_steps =
@@ -82,12 +102,22 @@ void EventFinder::scan(const Search& search) {
   if (is_clear) {
     for (int i = 0; i < functions_.count(); ++i) visit(i, end, samples_.values.back()[i]);
   } else {
+    back_up();
     sample(1, stride);
     screen_.learn(samples_);
     search_piece(0);
   }
   memory_.lacks_signs = false;
   if (memory_.found.size() > 1) join_ties();
+}
+
+void EventFinder::back_up() {
+  if (!std::exchange(has_backup_, true)) backup_ = memory_;
+}
+
+void EventFinder::undo_scan() {
+  if (std::exchange(has_backup_, false)) memory_ = backup_;
+  screen_.start();
 }
 
 // Within it, no component moves by as much as the largest one's round-off.
@@ -157,6 +187,7 @@ bool EventFinder::is_exact(const ChebyshevSeries& series) const {
 bool EventFinder::needs_halving(int depth) {
   suspects_.clear();
   bool is_unresolved = false;
+  bool oscillates = false;
   int roots = 0;
   int inexact_roots = 0;
   for (int i = 0; i < functions_.count(); ++i) {
@@ -167,14 +198,31 @@ bool EventFinder::needs_halving(int depth) {
     suspects_.push_back(i);
     const ChebyshevSeries series(values);
     is_unresolved |= series.may_vanish() && !series.resolved();
+    oscillates |= count_turns(values) > 1;
     if (least * most > 0 || search_->ends_at_event || functions_.is_terminal(i)) continue;
     ++roots;
     inexact_roots += is_exact(series) ? 0 : 1;
   }
   is_crowded_ |= roots >= kCrowd;
   const auto [a, b] = std::pair(samples_.times.front(), samples_.times.back());
-  return (is_unresolved || (inexact_roots >= kCrowd && depth < kDeepestCrowdedPiece)) &&
-         depth < kDeepestPiece && pieces_left_ > 0 && std::abs(b - a) > 64 * smallest_step(b);
+  if (depth >= (oscillates ? kDeepestOscillation : kDeepestPiece) || pieces_left_ <= 0 ||
+      std::abs(b - a) <= 64 * smallest_step(b))
+    return false;
+  if (is_unresolved || (inexact_roots >= kCrowd && depth < kDeepestCrowdedPiece)) return true;
+  if (oscillates && misses_check()) return true;
+  if (oscillates || roots > 0) pieces_left_ = std::min(pieces_left_ + kPiecesEarned, kMostPieces);
+  return false;
+}
+
+bool EventFinder::misses_check() {
+  const std::span values =
+      evaluate(std::lerp(samples_.times.front(), samples_.times.back(), kShareOfCheck));
+  return std::ranges::any_of(suspects_, [&](int i) {
+    const ChebyshevValues own = samples_.of(i);
+    const auto [least, most] = std::ranges::minmax(own);
+    return std::abs(values[i] - ChebyshevSeries(own).at(kShareOfCheck)) >
+           kLargestMiss * std::max({most - least, least, -most});
+  });
 }
 
 bool EventFinder::search_piece(int depth) {

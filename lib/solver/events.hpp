@@ -67,6 +67,8 @@ class EventFinder {
   };
   // Finds the roots in the step. Throws LevelFailure if the function fails.
   void scan(const Search& search);
+  // After one that has failed.
+  void undo_scan();
   // The next root found that is no later than `until`.
   std::optional<Event> peek(double until, double direction) const;
   void pop();
@@ -90,11 +92,13 @@ class EventFinder {
 
   std::span<const double> evaluate(double t);
   const Interpolant& step() const { return search_->step.step(); }
+  void back_up();
   void take_first_signs(double t);
   double time_to_move_state() const;
   void begin_piece(double a, double b);
   void sample(int stride, int taken_stride = 0);
   bool needs_halving(int depth);
+  bool misses_check();
   bool is_exact(const ChebyshevSeries& series) const;
   // False if it has ended at an event.
   bool search_piece(int depth);
@@ -108,6 +112,8 @@ class EventFinder {
 
   EventFunctions functions_;
   Memory memory_;
+  Memory backup_;  // from before the search in hand
+  bool has_backup_ = false;
   RootScreen screen_;
   std::size_t n_;
   Reducer* reducer_;

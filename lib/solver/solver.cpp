@@ -475,7 +475,7 @@ void Solver::scan_for_events() {
   run_->pipeline().meet();
   fault = ranks().across_groups().gravest(fault);
   if (!fault) return;
-  finder_->restart();
+  ranks().is_distributed() ? finder_->restart() : finder_->undo_scan();
   throw LevelFailure(fault);
 }
 
