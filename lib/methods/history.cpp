@@ -90,9 +90,9 @@ void History::copy_history(const History& other) {
 
 // Returns the last node added, or `from`.
 template <int Direction>
-int History::extend(Stencil& stencil, int from, int width, double h) const {
+int History::extend(Stencil& stencil, int from, int width, double h, int depth) const {
   const double gap = kSmallestGap * std::abs(h);
-  const int end = Direction > 0 ? ahead_ + 1 : -behind_ - 1;
+  const int end = Direction > 0 ? ahead_ + 1 : -std::min(behind_ + 1, depth);
   // In locals, since members could alias the stencil and be read at every node.
   const Node* const first = ring_.get();
   const Node* const final = first + mask_;
@@ -116,7 +116,7 @@ int History::extend(Stencil& stencil, int from, int width, double h) const {
   return last;
 }
 
-Stencil History::around(int low, int high, int width, int reach, double h) const {
+Stencil History::around(int low, int high, int width, int reach, double h, int depth) const {
   Stencil stencil;
   const int inside = std::min(high - low + 1, width);
   for (int j = 0; j < inside; ++j) {
@@ -129,7 +129,7 @@ Stencil History::around(int low, int high, int width, int reach, double h) const
   const int width_ahead = stencil.doubtful ? 0 : width;
   const int last = extend<1>(stencil, high, std::min(width_ahead, inside + reach), h);
   stencil.nodes_ahead = stencil.count - inside;
-  extend<-1>(stencil, low, width, h);
+  extend<-1>(stencil, low, width, h, depth);
   extend<1>(stencil, last, width_ahead, h);
   return stencil;
 }
@@ -141,11 +141,11 @@ Stencil History::past(int count, double h) const {
   return stencil;
 }
 
-bool History::awaits_stencil(int width, int reach, Stencil& stencil) const {
+bool History::awaits_stencil(int width, int reach, Stencil& stencil, int depth) const {
   stencil.count = 0;
   if (closed_ || full()) return false;
   if (ahead_ <= std::max(std::min(reach, width - 2), 0)) return true;
-  stencil = around(0, 1, width, reach, (*this)[1].t - (*this)[0].t);
+  stencil = around(0, 1, width, reach, (*this)[1].t - (*this)[0].t, depth);
   return stencil.count < width || stencil.nodes_ahead < std::min(reach, width - 2);
 }
 

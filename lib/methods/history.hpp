@@ -32,6 +32,8 @@ struct Stencil {
 class History {
  public:
   History() = default;
+  static constexpr int kAnyDepth = 1 << 30;
+
   History(const History&) = delete;
   History& operator=(const History&) = delete;
   // Without `keep_states`, history older than the last step keeps its slopes only.
@@ -83,14 +85,15 @@ class History {
   // to `reach` later ones, then history, and later ones again if history runs out. A node much
   // closer to its neighbour than h is passed over, because it would only amplify round-off.
   // It reaches back to a broken step at most, and ahead over smooth steps only.
-  Stencil around(int low, int high, int width, int reach, double h) const;
+  // It sees no more than a history of `depth` nodes would hold.
+  Stencil around(int low, int high, int width, int reach, double h, int depth = kAnyDepth) const;
 
   // Up to `count` nodes from node 0 backwards, thinned in the same way.
   Stencil past(int count, double h) const;
 
   // Whether the stencil for the step to node 1 would gain from a node that has yet to arrive.
   // It leaves that stencil in `stencil` if it had to form it, and else an empty one.
-  bool awaits_stencil(int width, int reach, Stencil& stencil) const;
+  bool awaits_stencil(int width, int reach, Stencil& stencil, int depth = kAnyDepth) const;
 
  private:
   Node* in_ring(int index) const { return ring_.get() + ((here_ + index) & mask_); }
@@ -101,7 +104,7 @@ class History {
   void stand_at(unsigned position);
 
   template <int Direction>
-  int extend(Stencil& stencil, int from, int width, double h) const;
+  int extend(Stencil& stencil, int from, int width, double h, int depth = kAnyDepth) const;
 
   int depth_ = 0;
   int max_ahead_ = 0;

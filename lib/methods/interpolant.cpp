@@ -15,7 +15,7 @@ Times nodes_of_basis(const Interpolant& step) {
 }  // namespace
 
 Interpolant Interpolant::of_last_step(const History& history, Basis basis, int width, int reach,
-                                      bool of_error_level) {
+                                      bool of_error_level, int depth) {
   const auto state = [=](const Node& node) -> const Vec& {
     return of_error_level ? node.error_level.y : node.y;
   };
@@ -28,7 +28,7 @@ Interpolant Interpolant::of_last_step(const History& history, Basis basis, int w
   result.end = history[0].t;
   result.start_state = state(history[-1]).data();
   result.end_state = state(history[0]).data();
-  const Stencil nodes = history.around(-1, 0, width, reach, result.end - result.start);
+  const Stencil nodes = history.around(-1, 0, width, reach, result.end - result.start, depth);
   result.nodes.doubtful = nodes.doubtful;
   for (int j = 0; j < nodes.count; ++j) {
     const Node& node = history[nodes.index[j]];

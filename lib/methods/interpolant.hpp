@@ -14,7 +14,7 @@ struct Interpolant {
 
   // For the step that ends at node 0, of the solution or of the global error level.
   static Interpolant of_last_step(const History& history, Basis basis, int width, int reach,
-                                  bool of_error_level);
+                                  bool of_error_level, int depth = History::kAnyDepth);
 
   // For such a polynomial, in vectors of length n.
   static Interpolant of_own_output(const History& history, std::size_t n, bool of_error_level);

@@ -136,6 +136,8 @@ int Plan::output_depth() const {
   return output_width(levels.back().order) + 1;
 }
 
+int Plan::solution_depth() const { return output_width(levels[top()].order) + 1; }
+
 Plan make_plan(const Structure& structure) {
   Plan plan;
   plan.starting_levels = starting_levels(structure);

@@ -603,7 +603,7 @@ inline bool Run::awaits_node() const {
   }
   Stencil unused;
   return solution_.awaits_stencil(plan().output_width(solution_[1].order), plan().output_reach,
-                                  unused);
+                                  unused, plan().solution_depth());
 }
 
 // The user's smallest step may be too long to be stable.
@@ -679,13 +679,14 @@ Interpolant Run::last_step(bool of_error_level) const {
   }
   const int width =
       plan().output_width(solution_[0].order + (of_error_level ? kErrorLevelExtraNodes : 0));
+  const int depth = of_error_level ? History::kAnyDepth : plan().solution_depth();
   Interpolant step = Interpolant::of_last_step(solution_, plan().basis, width, plan().output_reach,
-                                               of_error_level);
+                                               of_error_level, depth);
   if (step.nodes.doubtful) {
     // The predictor's estimate vouches for its own stencil, and no wider one.
     const int narrow =
         plan().output_width(solution_[0].predictor_order + (plan().implicit ? 0 : 1));
-    step = Interpolant::of_last_step(solution_, plan().basis, narrow, 0, of_error_level);
+    step = Interpolant::of_last_step(solution_, plan().basis, narrow, 0, of_error_level, depth);
   }
   step.clock = problem_.clock;
   return step;
