@@ -19,7 +19,8 @@ constexpr int kMostNudges = 6;
 }  // namespace
 
 bool find_lateness(JumpSite& site, const Vec& y, const Vec& better, std::span<Event> events) {
-  if (!site.run.has_step() || !site.differ(y, better)) return true;
+  if (!site.differ(y, better)) return true;
+  if (!site.run.has_step()) return false;
   const EventSides& sides = site.finder->memory().sides;
   const Interpolator& step = site.run.interpolator();
   const double behind = step.step().clock.nearest(step.step().start) - site.t;

@@ -9,11 +9,12 @@ namespace ridc {
 namespace {
 
 template <class Archive>
-void archive_events(Archive& archive, const char* name, std::vector<Event>& events, int count) {
+void archive_events(Archive& archive, const char* name, std::vector<Event>& events, int first,
+                    int end) {
   archive.table(name, events, [](Event& event) {
     return std::tie(event.t, event.which, event.rises, event.kind, event.lateness);
   });
-  for (const Event& event : events) archive.require(event.which >= 0 && event.which < count);
+  for (const Event& event : events) archive.require(event.which >= first && event.which < end);
 }
 
 }  // namespace
@@ -112,12 +113,16 @@ void Checkpoint::archive(Archive& archive) {
   effort_.archive(archive);
 
   archive.values("jumps", jumps_.impulses_given_at, jumps_.has_jumped, jumps_.has_acted,
-                 jumps_.longest_step, jumps_.has_changed_data);
-  archive_events(archive, "due events", jumps_.due, event_count_);
+                 jumps_.longest_step, jumps_.has_changed_data, jumps_.was_advancing,
+                 jumps_.exact_jump_by);
+  archive_events(archive, "due events", jumps_.due, 0, event_count_);
+  std::vector<Event> unsettled(jumps_.unsettled ? 1 : 0, jumps_.unsettled.value_or(Event()));
+  archive_events(archive, "unsettled jump", unsettled, -1, event_count_);
+  if (!unsettled.empty()) jumps_.unsettled = unsettled[0];
   jumps_.pile_up.archive(archive);
 
   archive.values("events", events_.lacks_signs, events_.taken);
-  archive_events(archive, "found events", events_.found, event_count_);
+  archive_events(archive, "found events", events_.found, 0, event_count_);
   archive.require(events_.taken <= events_.found.size());
   events_.sides.archive(archive);
   events_.starting_roots.archive(archive);

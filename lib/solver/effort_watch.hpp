@@ -28,7 +28,6 @@ class EffortWatch {
     if (!std::exchange(damps_, node.damps) && node.damps) ++dampings_;
   }
 
-  std::int64_t limit() const { return limit_; }
   // Says that the problem looks stiff or chatters; empty if it does not.
   const std::string& warning() const { return warning_; }
 

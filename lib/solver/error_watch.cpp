@@ -63,6 +63,7 @@ double ErrorWatch::lasting_noise() const {
 }
 
 ErrorWatch::Doubt ErrorWatch::doubt() const {
+  if (is_beside_event_) return Doubt::beside_event;
   if (lasting_doubt_ != Doubt::none || steps_ == 0) return lasting_doubt_;
   const double round_off = 2 * kEpsilon * std::sqrt(static_cast<double>(steps_));
   if (largest_estimate_ < 0.5 * round_off * state_ ||
@@ -99,6 +100,8 @@ std::string ErrorWatch::reason(Doubt doubt) const {
       return text("the error in the time of an event from t = ", doubt_since_,
                   " on is not known (the solution grazes it, its function jumps, or the state "
                   "then moves too fast)");
+    case Doubt::beside_event:
+      return "it is beside an event, and the exact solution may be on the other side of its action";
     case Doubt::action:
       return text("an action from t = ", doubt_since_,
                   " on has changed both y and the data that f or g reads, and so could not be "

@@ -20,13 +20,16 @@ class ErrorWatch {
     chaos,
     diverged,
     event_time,
-    action
+    action,
+    beside_event
   };
 
   // `on_states` if that level's formula is.
   void start(bool on_states) { on_states_ = on_states; }
   void observe(const Node& node, double t, const Tolerance& scale);
   void doubt_from(double t, Doubt doubt);
+  // Of the state in hand alone: the exact one may be on the other side of a jump.
+  void note_beside_event(bool is_beside) { is_beside_event_ = is_beside; }
   Doubt doubt() const;
   // By how much the level's own error over a long run may exceed the estimate; at least 1.
   double uncertainty() const { return std::max(drift_, 1.0); }
@@ -38,8 +41,8 @@ class ErrorWatch {
   void archive(Archive& archive) {
     archive.values("trust in the error", lasting_doubt_, doubt_since_, steps_, estimate_,
                    largest_estimate_, noise_, noise_sum_, drift_, lasting_noise_, peak_since_noise_,
-                   state_, last_state_, relative_, largest_relative_, rtol_, has_leapt_,
-                   on_states_);
+                   state_, last_state_, relative_, largest_relative_, rtol_, has_leapt_, on_states_,
+                   is_beside_event_);
   }
 
  private:
@@ -62,6 +65,7 @@ class ErrorWatch {
   double rtol_ = 0;
   bool has_leapt_ = false;  // in the last step
   bool on_states_ = false;
+  bool is_beside_event_ = false;
 };
 
 }  // namespace ridc

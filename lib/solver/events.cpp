@@ -404,6 +404,18 @@ void EventFinder::join_ties() {
   sort();
 }
 
+bool EventFinder::lies_between(double t, const double* y, const double* better) try {
+  std::ranges::copy(functions_.at(t, y), at_event_.begin());
+  const std::span values = functions_.at(t, better);
+  for (int i = 0; i < functions_.count(); ++i) {
+    if (at_event_[i] * values[i] < 0 && functions_.takes(i, values[i] > 0)) return true;
+  }
+  return false;
+} catch (const LevelFailure& failure) {
+  if (failure.fault().status != RIDC_ERR_NOT_FINITE) throw;
+  return true;
+}
+
 void EventFinder::pop() {
   const Event& event = memory_.found[memory_.taken++];
   memory_.starting_roots.pass(event.which, event.t, event.rises);

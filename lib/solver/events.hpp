@@ -69,6 +69,8 @@ class EventFinder {
   void scan(const Search& search);
   // After one that has failed.
   void undo_scan();
+  // Whether the `better` state has passed an event that y has yet to meet.
+  bool lies_between(double t, const double* y, const double* better);
   // The next root found that is no later than `until`.
   std::optional<Event> peek(double until, double direction) const;
   void pop();

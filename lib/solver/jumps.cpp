@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "solver/action_error.hpp"
 #include "solver/break_points.hpp"
 
 namespace ridc {
@@ -14,6 +13,8 @@ constexpr Tolerance kRoundOff = {.rtol = 8 * kEpsilon};
 // that error. That is at most so many tolerances, and a small share of the function's way there.
 constexpr double kTolerancesOfFall = 10;
 constexpr double kShareOfPeak = 0.05;
+// Of a function's value before a jump. One that lands so close to zero has not passed it.
+constexpr double kShareOfLanding = 64 * kEpsilon;
 
 }  // namespace
 
@@ -28,14 +29,21 @@ double Jumps::next_impulse(double t, double direction) {
 
 Jumps::Outcome Jumps::pass(JumpSite& site, const Place& place) {
   outcome_ = {};
-  const bool is_first = !std::exchange(memory.has_jumped, true);
-  if (is_first) {
+  if (!std::exchange(memory.has_jumped, true)) {
     memory.has_acted = false;
     memory.longest_step = kInfinity;
   }
-  if (memory.due.empty()) {
+  if (memory.unsettled) {
+    if (memory.unsettled->which >= 0)
+      place.error_watch.doubt_from(site.t, ErrorWatch::Doubt::event_time);
+    outcome_.has_moved = true;
+    outcome_.is_terminal = memory.unsettled->which >= 0 &&
+                           site.finder->functions().is_terminal(memory.unsettled->which);
+    settle(site, place, site.copy_of(place.y));
+  } else if (memory.due.empty()) {
     give_impulses(site, place);
-  } else if (is_first && place.error != nullptr && settings_.action) {
+  } else if (!memory.has_acted && memory.due[0].kind == Event::Kind::root &&
+             place.error != nullptr && settings_.action) {
     const Vec y = site.copy_of(place.y);
     const Vec better = site.context.add_multiple(y, -1, site.copy_of(place.error));
     if (!find_lateness(site, y, better, memory.due))
@@ -65,9 +73,8 @@ void Jumps::give_impulses(JumpSite& site, const Place& place) {
   memory.impulses_given_at = site.t;
   outcome_.has_moved = true;
   if (site.finder == nullptr) return;
-  const std::span values = site.g(site.t, y);
-  values_.assign(values.begin(), values.end());
-  follow_functions(site, y, {.t = site.t}, -1);
+  memory.unsettled = {.t = site.t, .which = -1};
+  settle(site, place, y);
 }
 
 void Jumps::answer_first(JumpSite& site, const Place& place) {
@@ -102,42 +109,44 @@ void Jumps::answer_first(JumpSite& site, const Place& place) {
                   site.context.add_multiple(before, -1, site.copy_of(place.error)), slope);
   }
 
+  const bool piles_up = count_event(site, place, which, before);
+
   const Vec answer = site.answer(settings_.action, which, site.t, before);
-  Vec y = site.copy_of(answer.data());
+  const Vec y = site.copy_of(answer.data());
   site.check_signs(before, y, "the action");
   std::copy_n(y.data(), site.n(), place.y);
   note_answer();
-  outcome_.has_moved |= site.differ(y, before);
-  const bool piles_up = count_event(which, site.t, place);
-
-  try {
-    const Vec new_slope =
-        error || site.context.problem().mass ? site.run.slope_at(site.t, y) : Vec();
-    std::copy_n(y.data(), site.n(), place.y);
-    const std::span values = site.g(site.t, y);
-    values_.assign(values.begin(), values.end());
-    hold_at_root(site, event, answer, y, was_advancing);
-    follow_functions(site, y, event, which);
-    if (error) {
-      const auto [better, doubt, has_changed_data] = error->carry(answer, new_slope);
-      std::transform(y.data(), y.data() + site.n(), better.data(), place.error, std::minus{});
-      if (doubt != ErrorWatch::Doubt::none) place.error_watch.doubt_from(site.t, doubt);
-      memory.has_changed_data |= has_changed_data;
-    }
-  } catch (...) {
-    if (error) place.error_watch.doubt_from(site.t, ErrorWatch::Doubt::event_time);
-    site.finder->restart();
-    throw;
+  memory.unsettled = event;
+  memory.was_advancing = was_advancing;
+  memory.has_acted = true;
+  if (site.differ(y, before)) {
+    outcome_.has_moved = true;
+    if (event.lateness * site.run.direction() < 0)
+      memory.exact_jump_by = site.t - 2 * event.lateness;
   }
+  if (error) carry_error(site, place, *error, answer);
+  settle(site, place, answer);
   if (piles_up) throw pile_up_error(which, site.t);
 }
 
+void Jumps::carry_error(JumpSite& site, const Place& place, ActionError& error, const Vec& answer) {
+  Vec y = site.copy_of(place.y);
+  const Vec slope = site.run.slope_at(site.t, y);
+  const auto [better, doubt, has_changed_data] = error.carry(answer, slope);
+  std::transform(y.data(), y.data() + site.n(), better.data(), place.error, std::minus{});
+  if (doubt != ErrorWatch::Doubt::none) place.error_watch.doubt_from(site.t, doubt);
+  memory.has_changed_data |= has_changed_data;
+}
+
 // True if they pile up.
-bool Jumps::count_event(int which, double t, const Place& place) {
-  memory.has_acted = true;
-  const bool piles_up = memory.pile_up.observe(which, t, place.outlook);
+bool Jumps::count_event(JumpSite& site, const Place& place, int which, const Vec& y) {
+  const PileUpWatch::Finding finding = memory.pile_up.observe(which, site.t, place.origin);
   memory.longest_step = std::min(memory.longest_step, memory.pile_up.longest_step(which));
-  return piles_up;
+  if (finding != PileUpWatch::Finding::crowd) return finding == PileUpWatch::Finding::pile_up;
+  const EventFinder::Memory& known = site.finder->memory();
+  return known.starting_roots.peak(which) <= site.blur(which, y, known.sides.mark(which).value,
+                                                       site.context.answer_tolerance,
+                                                       kTolerancesOfFall);
 }
 
 // The error of a position has taken a body to its wall, though it is moving away. Another bounce
@@ -147,28 +156,29 @@ void Jumps::dismiss_first(JumpSite& site, const Place& place, const Vec& y) {
   EventSides& sides = site.finder->memory().sides;
   const double value = sides.mark(event.which).value;
   const double band = 2 * std::abs(value) + site.blur(event.which, y, value, kRoundOff, 1);
+  const bool piles_up = count_event(site, place, event.which, y);
   sides.place(event.which, site.t, value, {event.rises ? -1 : 1, band, true});
+  site.finder->memory().starting_roots.forget_peak(event.which);
   memory.due.erase(memory.due.begin());
-  if (count_event(event.which, site.t, place)) throw pile_up_error(event.which, site.t);
+  memory.has_acted = true;
+  if (piles_up) throw pile_up_error(event.which, site.t);
 }
 
-// Places the function that has fired. If the action has left it at its root, it is held there.
-void Jumps::hold_at_root(JumpSite& site, const Event& event, const Vec& answer, const Vec& y,
-                         bool was_advancing) {
-  EventFinder::Memory& known = site.finder->memory();
+// Of the function that has fired: none, unless the action has left it at its root.
+EventSides::Hold Jumps::hold_at_root(JumpSite& site, const Event& event, const Vec& answer,
+                                     const Vec& y) {
+  const EventFinder::Memory& known = site.finder->memory();
   const int which = event.which;
   const double at_root = std::abs(known.sides.mark(which).value);
   const double value = values_[which];
-  const double widest = std::max(kShareOfPeak * known.starting_roots.take_peak(which), 2 * at_root);
-  const bool is_root = event.kind == Event::Kind::root;
-  known.sides.place(which, site.t, value, {});
-  if (!is_root || std::abs(value) > widest) return;
+  const double widest = std::max(kShareOfPeak * known.starting_roots.peak(which), 2 * at_root);
+  if (event.kind != Event::Kind::root || std::abs(value) > widest) return {};
   const double round_off = 2 * at_root + site.blur(which, y, value, kRoundOff, 1);
   const bool is_corrected = static_cast<bool>(site.context.problem().mass);
-  if (std::abs(is_corrected ? site.g(site.t, answer)[which] : value) > round_off) return;
+  if (std::abs(is_corrected ? site.g(site.t, answer)[which] : value) > round_off) return {};
 
   Vec corrected = y;
-  const Vec slope = was_advancing ? site.run.slope_at(site.t, corrected) : Vec();
+  const Vec slope = memory.was_advancing ? site.run.slope_at(site.t, corrected) : Vec();
   const int onward = event.rises ? 1 : -1;
   const bool rebounds = slope && site.rate(which, y, value, slope) * onward < 0;
   const double fall =
@@ -176,10 +186,9 @@ void Jumps::hold_at_root(JumpSite& site, const Event& event, const Vec& answer, 
           ? 0
           : std::min(widest,
                      site.blur(which, y, value, site.context.answer_tolerance, kTolerancesOfFall));
-  if (std::abs(value) > round_off + fall) return;
-  known.sides.place(which, site.t, value,
-                    rebounds ? EventSides::Hold{-onward, round_off + 2 * std::abs(value), true}
-                             : EventSides::Hold{onward, round_off + fall});
+  if (std::abs(value) > round_off + fall) return {};
+  if (rebounds) return {-onward, round_off + 2 * std::abs(value), true};
+  return {onward, round_off + fall};
 }
 
 void Jumps::push(const Event& cause, int which, bool rises) {
@@ -187,17 +196,34 @@ void Jumps::push(const Event& cause, int which, bool rises) {
   memory.due.push_back({cause.t, which, rises, Event::Kind::pushed, cause.lateness});
 }
 
-void Jumps::follow_functions(JumpSite& site, const Vec& y, const Event& cause, int placed) {
+// Corrects the state after a jump, and follows the event functions there.
+void Jumps::settle(JumpSite& site, const Place& place, const Vec& answer) {
+  const Event cause = *memory.unsettled;
+  Vec y = site.copy_of(place.y);
+  if (site.context.problem().mass && cause.which >= 0) site.run.slope_at(site.t, y);
+  std::copy_n(y.data(), site.n(), place.y);
+  const std::span values = site.g(site.t, y);
+  values_.assign(values.begin(), values.end());
   EventSides& sides = site.finder->memory().sides;
+  if (cause.which >= 0) {
+    const EventSides::Hold hold = hold_at_root(site, cause, answer, y);
+    sides.place(cause.which, site.t, values_[cause.which], hold);
+    site.finder->memory().starting_roots.forget_peak(cause.which);
+  }
   bool has_bounces = false;
   for (int i = 0; i < std::ssize(values_); ++i) {
-    // One that the jump has left at zero keeps the side that it had.
-    if (i == placed || (values_[i] == 0 && sides.mark(i).value == 0 && !sides.is_rebounding(i)))
-      continue;
-    const std::optional<EventSides::Mark> left = sides.move(i, site.t, values_[i]);
-    if (left && site.finder->functions().takes(i, left->side < 0)) push(cause, i, left->side < 0);
+    if (i == cause.which) continue;
+    const EventSides::Mark last = sides.mark(i);
+    const double blur = kShareOfLanding * std::abs(last.value);
+    if (last.side * values_[i] <= 0 && std::abs(values_[i]) <= blur && !sides.is_rebounding(i)) {
+      sides.place(i, site.t, values_[i], {last.side, blur});
+    } else if (sides.move(i, site.t, values_[i]) &&
+               site.finder->functions().takes(i, last.side < 0)) {
+      push(cause, i, last.side < 0);
+    }
     has_bounces |= sides.is_rebounding(i);
   }
+  memory.unsettled.reset();
   if (has_bounces) renew_bounces(site, y, cause);
 }
 

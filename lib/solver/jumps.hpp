@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "solver/error_watch.hpp"
+#include "solver/action_error.hpp"
 #include "solver/event_log.hpp"
 #include "solver/jump_site.hpp"
 #include "solver/pile_up_watch.hpp"
@@ -15,7 +15,13 @@ class Jumps {
   // All that it knows of the run so far.
   struct Memory {
     std::vector<Event> due;  // at the solver's time, and yet to be answered
+    // One that has been answered, or impulses (with `which` at -1), while the event functions have
+    // yet to be read there. A failure may come between the two.
+    std::optional<Event> unsettled;
+    bool was_advancing = false;  // towards the far side of its root, by f
     std::optional<double> impulses_given_at;
+    // The time by which the exact solution, too, has had the last jump.
+    std::optional<double> exact_jump_by;
     // The solver's state is no longer on the last step, and the run must go on from it.
     bool has_jumped = false;
     bool has_acted = false;
@@ -29,7 +35,7 @@ class Jumps {
     double* error;  // null unless it is known
     ErrorWatch& error_watch;
     EventLog& log;
-    PileUpWatch::Outlook outlook;
+    double origin;  // of the run
   };
   struct Outcome {
     bool has_moved = false;
@@ -38,6 +44,7 @@ class Jumps {
 
   explicit Jumps(const Settings& settings) : settings_(settings) {}
 
+  bool has_work() const { return !memory.due.empty() || memory.unsettled; }
   bool has_impulses_at(double t);
   // The first one beyond t, or infinity in that direction.
   double next_impulse(double t, double direction);
@@ -52,10 +59,11 @@ class Jumps {
   void give_impulses(JumpSite& site, const Place& place);
   void answer_first(JumpSite& site, const Place& place);
   void dismiss_first(JumpSite& site, const Place& place, const Vec& y);
-  bool count_event(int which, double t, const Place& place);
-  void follow_functions(JumpSite& site, const Vec& y, const Event& cause, int placed);
-  void hold_at_root(JumpSite& site, const Event& event, const Vec& answer, const Vec& y,
-                    bool was_advancing);
+  bool count_event(JumpSite& site, const Place& place, int which, const Vec& y);
+  void carry_error(JumpSite& site, const Place& place, ActionError& error, const Vec& answer);
+  void settle(JumpSite& site, const Place& place, const Vec& answer);
+  EventSides::Hold hold_at_root(JumpSite& site, const Event& event, const Vec& answer,
+                                const Vec& y);
   void renew_bounces(JumpSite& site, const Vec& y, const Event& cause);
   void push(const Event& cause, int which, bool rises);
 

@@ -1,5 +1,7 @@
 #include "solver/pile_up_watch.hpp"
 
+#include <utility>
+
 namespace ridc {
 namespace {
 
@@ -9,12 +11,9 @@ constexpr int kMostRepeats = 1000;
 constexpr double kTieOfTime = 256 * kEpsilon;
 constexpr double kTieOfRun = 4096 * kEpsilon;
 constexpr int kMostTies = 4;
-// Errors of the size of the tolerance can keep tiny bounces going for good. So many that are so
-// much shorter than the longest count as well, if they leave no hope of reaching the target.
-constexpr double kCrowdedShare = 1e-4;
-constexpr int kLargestCrowd = 1000;
-constexpr double kStepsPerEvent = 8;
-constexpr double kStepsWithoutLimit = 1e9;
+// A crowd has intervals under this share of the longest, and so many before they halve.
+constexpr double kCrowdedShare = 0.02;
+constexpr int kLargestCrowd = 100;
 // Of an interval that is shrinking. Such bounces soon fall below the tolerance, and steps would
 // then pass over them.
 constexpr double kShareOfInterval = 0.05;
@@ -28,27 +27,21 @@ Error pile_up_error(int which, double t) {
                "that, or give a switch some hysteresis")};
 }
 
-bool PileUpWatch::observe(int which, double t, const Outlook& outlook) {
+PileUpWatch::Finding PileUpWatch::observe(int which, double t, double origin) {
   if (which >= std::ssize(series_)) series_.resize(which + 1);
   Series& own = series_[which];
-  const bool is_first = own.count++ == 0;
-  const double interval = std::abs(t - (is_first ? outlook.origin : own.last));
-  own.last = t;
+  const double interval = std::abs(t - std::exchange(own.last, t).value_or(origin));
   own.repeats = interval == 0 ? own.repeats + 1 : 0;
-  if (interval == 0) return own.repeats >= kMostRepeats;
+  if (interval == 0) return own.repeats >= kMostRepeats ? Finding::pile_up : Finding::none;
   own.interval = interval;
   own.longest_interval = std::max(own.longest_interval, interval);
-  const double tie = kTieOfTime * std::abs(t) + kTieOfRun * std::abs(t - outlook.origin);
+  const double tie = kTieOfTime * std::abs(t) + kTieOfRun * std::abs(t - origin);
   own.ties = interval <= tie ? own.ties + 1 : 0;
-  own.crowded = interval < kCrowdedShare * own.longest_interval ? own.crowded + 1 : 0;
-  if (own.crowded == 1) own.crowded_since = t;
-  if (own.ties >= kMostTies) return true;
-  if (own.crowded < kLargestCrowd) return false;
-  own.crowded = 0;
-  const double events_needed =
-      kLargestCrowd * std::abs((outlook.target - t) / (t - own.crowded_since));
-  return kStepsPerEvent * events_needed >
-         (outlook.step_limit > 0 ? static_cast<double>(outlook.step_limit) : kStepsWithoutLimit);
+  if (own.ties >= kMostTies) return Finding::pile_up;
+  const bool is_crowded = interval < kCrowdedShare * own.longest_interval;
+  own.crowded = is_crowded && 2 * interval > own.crowds_interval ? own.crowded + 1 : 0;
+  if (own.crowded == 0) own.crowds_interval = interval;
+  return own.crowded >= kLargestCrowd ? Finding::crowd : Finding::none;
 }
 
 double PileUpWatch::longest_step(int which) const {

@@ -46,6 +46,7 @@ void Solver::set_events(EventSetting setting) {
     finder_->memory().resumed_state.assign(y_.data(), y_.data() + n());
   step_scanned_ = false;
   jumps_.memory.due.clear();
+  jumps_.memory.unsettled.reset();
   jumps_.memory.pile_up = {};
   events_at_jump_.reset();
 }
@@ -229,7 +230,7 @@ int Solver::advance(Outputs& outputs) {
   const double horizon = horizon_ = settings_.stop_time.value_or(target);
   const bool corrects_start = settings_.structure.mass && !run_started_ && horizon != t_ &&
                               !before(horizon, t_, direction_ == 0 ? horizon - t_ : direction_);
-  if (target == t_ && !corrects_start && jumps_.memory.due.empty()) {
+  if (target == t_ && !corrects_start && !jumps_.has_work()) {
     for (; outputs.written < std::ssize(outputs.times); ++outputs.written) {
       const std::size_t offset = outputs.written * n();
       if (outputs.states != nullptr) std::copy_n(y_.data(), n(), outputs.states + offset);
@@ -250,7 +251,9 @@ int Solver::advance(Outputs& outputs) {
   try {
     status = follow(outputs, horizon);
     run_->complete_step(true);
+    look_for_nearby_event(t_);
   } catch (...) {
+    error_watch_.note_beside_event(jumps_.memory.unsettled.has_value());
     if (!thread_is_ending()) finish_call(false);
     throw;
   }
@@ -303,8 +306,8 @@ int Solver::follow(Outputs& outputs, double horizon) {
   const bool has_impulses = !settings_.stepping.impulse_times.empty();
   while (true) {
     const bool goes_on = before(t_, goal, direction_);
-    if (!jumps_.memory.due.empty() || (has_impulses && goes_on && jumps_.has_impulses_at(t_))) {
-      if (const std::optional<int> status = jump(outputs, horizon)) return *status;
+    if (jumps_.has_work() || (has_impulses && goes_on && jumps_.has_impulses_at(t_))) {
+      if (const std::optional<int> status = jump(horizon)) return *status;
       continue;
     }
     if (target == t_) return RIDC_OK;
@@ -351,8 +354,8 @@ std::optional<int> Solver::cover(Outputs& outputs, double horizon, std::optional
     t_ = stop.value_or(until);
     deliver(outputs);
     const bool go_on = report_progress();
-    if (!jumps_.memory.due.empty()) {
-      const std::optional<int> status = jump(outputs, horizon);
+    if (jumps_.has_work()) {
+      const std::optional<int> status = jump(horizon);
       if (status || t_ == last_output) return status;
       return !go_on ? RIDC_CANCELLED : outputs.single_step ? std::optional(RIDC_OK) : std::nullopt;
     }
@@ -364,19 +367,18 @@ std::optional<int> Solver::cover(Outputs& outputs, double horizon, std::optional
 }
 
 // Empty unless the call must return.
-std::optional<int> Solver::jump(const Outputs& outputs, double horizon) {
+std::optional<int> Solver::jump(double horizon) {
   read_place();
   if (settings_.keep_solution && kept_.empty())
     kept_.add_start(t_, direction_, y_.data(), problem_.nonnegative);
   run_->halt(t_, horizon);
   JumpSite site(*run_, ranks(), finder_.get(), t_);
   const bool has_error = run_->plan().has_error_level() && error_known_;
-  const Jumps::Outcome outcome =
-      jumps_.pass(site, {.y = y_.data(),
-                         .error = has_error ? error_.data() : nullptr,
-                         .error_watch = error_watch_,
-                         .log = event_log_,
-                         .outlook = {t_start_, outputs.times.back(), effort_.limit()}});
+  const Jumps::Outcome outcome = jumps_.pass(site, {.y = y_.data(),
+                                                    .error = has_error ? error_.data() : nullptr,
+                                                    .error_watch = error_watch_,
+                                                    .log = event_log_,
+                                                    .origin = t_start_});
   const bool go_on = !outcome.has_moved || report_progress();
   if (outcome.is_terminal) return RIDC_EVENT;
   return go_on ? std::nullopt : std::optional(RIDC_CANCELLED);
@@ -511,8 +513,9 @@ void Solver::deliver(Outputs& outputs) {
     const std::size_t offset = outputs.written * n();
     write_state(time, outputs.states + offset,
                 outputs.errors == nullptr ? nullptr : outputs.errors + offset);
-    if (outputs.errors != nullptr)
-      output_doubts_.push_back(time == t_start_ ? ErrorWatch::Doubt::none : error_watch_.doubt());
+    if (outputs.errors == nullptr) continue;
+    look_for_nearby_event(time);
+    output_doubts_.push_back(time == t_start_ ? ErrorWatch::Doubt::none : error_watch_.doubt());
   }
 }
 

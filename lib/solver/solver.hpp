@@ -97,7 +97,7 @@ class Solver {
   int threads_wanted() const;
   int follow(Outputs& outputs, double horizon);
   std::optional<int> cover(Outputs& outputs, double horizon, std::optional<double> impulse);
-  std::optional<int> jump(const Outputs& outputs, double horizon);
+  std::optional<int> jump(double horizon);
   void resume_after_jump();
   void retake_bounce(const Event& lost);
   bool has_jumped() const { return jumps_.memory.has_jumped; }
@@ -119,6 +119,7 @@ class Solver {
   void finish_call(bool cancelled);
   const double* state_at(double t) const;
   void form_state(double t, double* state) const;
+  void look_for_nearby_event(double t);
   KeptSolution last_step_kept() const;
   void write_state(double t, double* y, double* error) const;
   bool write_error(double t, const double* state, double* error) const;

@@ -60,6 +60,24 @@ bool Solver::write_error(double t, const double* state, double* error) const {
   return true;
 }
 
+// Between the computed time of an action and the exact one, the error is the whole jump.
+void Solver::look_for_nearby_event(double t) {
+  error_watch_.note_beside_event(false);
+  if (!settings_.action || !finder_ || !run_->plan().has_error_level() || has_jumped()) return;
+  const std::optional<double>& exact_jump_by = jumps_.memory.exact_jump_by;
+  if (exact_jump_by && before(t, *exact_jump_by, direction_) && run_->has_step())
+    return error_watch_.note_beside_event(true);
+  if (!run_->solution()[0].error_level.y) return;
+  std::vector<double> error(n());
+  const double* state = state_at(t);
+  write_error(t, state, error.data());
+  // Twice the error, which is only an estimate.
+  double* beyond = error_level_scratch_.data();
+  std::transform(beyond, beyond + n(), error.begin(), beyond, std::minus{});
+  problem_.clip(beyond);
+  error_watch_.note_beside_event(finder_->lies_between(t, state, beyond));
+}
+
 void Solver::write_state(double t, double* y, double* error) const {
   const double* state = state_at(t);
   std::copy_n(state, n(), y);

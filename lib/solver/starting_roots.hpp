@@ -2,7 +2,6 @@
 
 #include <span>
 #include <tuple>
-#include <utility>
 #include <vector>
 
 namespace ridc {
@@ -35,7 +34,8 @@ class StartingRoots {
   // correction.
   bool observe(int which, double value, bool crosses);
   // The largest size of a function since its last event. An action starts that afresh.
-  double take_peak(int which) { return std::exchange(functions_[which].peak, 0); }
+  double peak(int which) const { return functions_[which].peak; }
+  void forget_peak(int which) { functions_[which].peak = 0; }
   bool is_at_start(int which, double root) const;
   // Whether a crossing is like the one at the last stop, and the function has hardly moved since.
   bool may_be_echo(int which, bool rises) const;

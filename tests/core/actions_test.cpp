@@ -185,6 +185,119 @@ TEST(Action, AtATerminalEventLeavesTheStateAfterIt) {
   }
 }
 
+TEST(Action, LosesNoEventAndNoErrorToACallbackThatFailsOnce) {
+  for (const int method : {RIDC_ADAMS, RIDC_BDF}) {
+    for (int failing = 1, calls = 1; failing <= calls; ++failing) {
+      Neurons neurons({0, -0.5}, 0.6);
+      ridc_set_method(neurons.handle, method, method, 0);
+      ridc_set_tol(neurons.handle, 1e-4, 1e-6);
+      ridc_set_global_error(neurons.handle, 1);
+      ridc_set_impulses(neurons.handle, 1, State{0.8}.data(), std::array<int64_t, 1>{1}.data(),
+                        State{1}.data());
+      calls = 0;
+      auto g = [&](double t, const double* y, double* values) {
+        return ++calls == failing ? -1 : neurons.g(t, y, values);
+      };
+      set_events(neurons.handle, 2, g, std::array{1, 1}.data());
+      if (neurons.handle.step_until(1) != RIDC_OK) neurons.handle.solve(1);
+      ASSERT_NEAR(neurons.handle.y[1], 2 - 2 * std::exp(-0.2), 1e-3) << failing;
+      State estimate(2);
+      const double error = neurons.handle.y[0] - 2 + 4 * std::exp(-1);
+      if (ridc_get_global_error(neurons.handle, estimate.data()) == RIDC_OK) {
+        ASSERT_NEAR(estimate[0], error, std::abs(error) / 2 + 1e-8) << failing;
+      }
+    }
+  }
+}
+
+TEST(Action, ThatPutsAnotherFunctionOnZeroFiresItOnlyIfItGoesOn) {
+  for (const double drive : {2.0, -2.0}) {
+    double now = 2;
+    Handle handle(scalar([&](double, double y) { return now - y; }), {0.5});
+    auto g = [](double, const double* y, double* values) {
+      return values[0] = *y - 1, values[1] = *y, 0;
+    };
+    auto reset = [&](int which, double, double* y) { return *y *= which, now = drive, 0; };
+    set_events(handle, 2, g, std::array{1, -1}.data());
+    set_action(handle, reset);
+    handle.solve(1);
+    EXPECT_EQ(event_times(handle).size(), drive > 0 ? 1 : 2);
+  }
+}
+
+TEST(Action, OfBouncesThatErrorsKeepGoingPilesUpSoon) {
+  for (const double restitution : {0.1, 0.5, 0.9}) {
+    Ball ball(restitution, -1);
+    ridc_set_method(ball.handle, RIDC_BDF, RIDC_BDF, 0);
+    ridc_set_tol(ball.handle, 1e-3, 1e-6);
+    EXPECT_EQ(ball.handle.step_until(21), RIDC_ERR_PILE_UP);
+    EXPECT_NEAR(ball.handle.t / ((1 + restitution) / (1 - restitution)), 1, 0.05);
+    EXPECT_LT(event_times(ball.handle).size(), 400);
+  }
+}
+
+TEST(Action, MakesTheErrorOfAnOutputOnItsWrongSideUntrusted) {
+  for (const int method : {RIDC_ADAMS, RIDC_BDF, RIDC_ROSENBROCK}) {
+    State times;
+    for (int k = 1; k < 9; ++k) {
+      for (const double offset : {-1e-3, -1e-5, -1e-9, 1e-9, 1e-5, 1e-3, 0.3})
+        times.push_back(k * kLn2 + offset);
+    }
+    Neurons neurons({0});
+    ridc_set_method(neurons.handle, method, method, 0);
+    ridc_set_tol(neurons.handle, 1e-3, 1e-6);
+    ridc_set_global_error(neurons.handle, 1);
+    State states(times.size());
+    State errors(times.size());
+    neurons.handle.require(ridc_step_outputs(neurons.handle, std::ssize(times), times.data(),
+                                             states.data(), errors.data(), nullptr));
+    int wrong_sides = 0;
+    for (int k = 0; k < std::ssize(times); ++k) {
+      if (std::abs(states[k] - 2 + 2 * std::exp(-std::fmod(times[k], kLn2))) < 0.5) continue;
+      ++wrong_sides;
+      EXPECT_EQ(ridc_check_output_error(neurons.handle, k), RIDC_ERR_UNTRUSTED)
+          << method << " " << k;
+    }
+    EXPECT_GT(wrong_sides, 0);
+  }
+}
+
+// Steps grow fast after a jump, so stencils pass over nodes and reach the end of the history.
+TEST(Action, GivesTheSameBitsWithTheGlobalError) {
+  const auto spikes = [](int with_error) {
+    const auto f = [](double, const double* y, double* slope) {
+      const State leak = {1.95, 0.48, 2.28, 2.16};
+      const State drive = {1.81, 2.16, 1.43, 1.69};
+      for (int i = 0; i < 4; ++i) slope[i] = leak[i] * (drive[i] - y[i]);
+      return 0;
+    };
+    auto g = [](double, const double* y, double* values) {
+      return std::transform(y, y + 4, values, [](double v) { return v - 1; }), 0;
+    };
+    auto reset = [](int which, double, double* y) { return y[which] = 0, 0; };
+    Handle handle(f, {0, 0.71, 0.79, 0.63});
+    set_events(handle, 4, g);
+    set_action(handle, reset);
+    ridc_set_tol(handle, 1e-8, 1e-10);
+    ridc_set_global_error(handle, with_error);
+    handle.solve(60);
+    return event_times(handle);
+  };
+  EXPECT_EQ(spikes(0), spikes(1));
+}
+
+TEST(Action, OfAClockComesAtEveryTickHoweverLongTheSteps) {
+  Handle handle(scalar([](double, double) { return 0; }), {0});
+  auto g = [](double t, const double*, double* value) {
+    return *value = std::sin(2 * std::numbers::pi * t), 0;
+  };
+  auto count = [](int, double, double* y) { return *y += 1, 0; };
+  ridc_set_method(handle, RIDC_DOP853, RIDC_DOP853, 0);
+  set_events(handle, 1, g, std::array{1}.data());
+  set_action(handle, count);
+  EXPECT_EQ(handle.solve(100.5)[0], 100);
+}
+
 TEST(Action, ThatFailsIsTriedAgain) {
   Ball ball(0.5, -1);
   int answer = 3;

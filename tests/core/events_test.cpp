@@ -64,6 +64,7 @@ TEST(EventSearch, FindsCloseAndManyRootsInsideOneStep) {
   EXPECT_THAT(roots([](double y) { return (y - 0.41) * (y - 0.41001); }),
               testing::Pointwise(testing::DoubleNear(1e-10), State{0.41, 0.41001}));
   EXPECT_EQ(roots([](double y) { return std::sin(200 * y); }).size(), 63);
+  EXPECT_EQ(roots([](double y) { return std::sin(40000 * y + 0.1); }).size(), 12732);
   EXPECT_EQ(roots([](double y) { return (y - 0.4) * (y - 0.4) + 1e-12; }), State{});
   EXPECT_EQ(roots([](double) { return 0.0; }), State{});
   EXPECT_THAT(roots([](double y) { return y < 0.3 ? -1 : 1; }),
