@@ -30,7 +30,12 @@ class Events:
         if count is None and as_compiled(self.function, args):
             raise TypeError("a compiled event function needs ridc.Events(g, count=...)")
         if count is None:
-            count = np.size(self.function(np.float64(t), y, *args))
+            sample = np.asarray(self.function(np.float64(t), y, *args))
+            count = sample.size
+            if sample.dtype == bool and count > 1:
+                raise TypeError(
+                    "an event function must return numbers that pass zero, not booleans"
+                )
         each = []
         for name, given in (("direction", self.direction), ("terminal", self.terminal)):
             values = np.asarray(0 if given is None else given, dtype=float)

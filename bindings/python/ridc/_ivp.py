@@ -18,6 +18,9 @@ from ._result import DenseSolution
 from ._result import OdeResult as OdeResult  # where the pickles of version 1.0 look for it
 from ._solver import Solver
 
+# The one doubt of an earlier output that may hide an error as large as the state.
+_BESIDE_EVENT = "beside an event"
+
 
 class _ProgressLine:
     def __init__(self, t0: float, t_end: float) -> None:
@@ -44,11 +47,19 @@ class _Integration:
         self.times = [np.full(len(start), solver.t)]
         self.states, self.errors = [start], [np.zeros_like(start)]
         self.delivered = 0
+        self.trusted = [np.ones(len(start), bool)]
+        self.doubt_of_output = ""
 
     def _error_now(self) -> tuple[Array, str]:
         values = self.solver._empty()
         status = capi.ridc_get_global_error(self.solver._handle, values)
         return self.solver._as_states(values), str(self.solver._error(status)) if status < 0 else ""
+
+    def _is_trusted(self, index: int) -> bool:
+        status = capi.ridc_check_output_error(self.solver._handle, index)
+        if status < 0 and _BESIDE_EVENT in (doubt := str(self.solver._error(status))):
+            self.doubt_of_output = doubt
+        return status >= 0
 
     def _advance(self) -> int:
         solver = self.solver
@@ -60,20 +71,22 @@ class _Integration:
             self.times.append(times[:count])
             self.states.append(states[:count])
             self.errors.append(errors[:count])
+            if self.with_errors:
+                self.trusted.append(np.array([self._is_trusted(k) for k in range(count)], bool))
             return status
         # Each step's error is wanted, so each step is a call.
         move = capi.ridc_step if self.with_errors else capi.ridc_step_until
         if self.with_errors:
-            t_before, error_before = solver.t, self._error_now()[0]
+            t_before, (error_before, doubt_before) = solver.t, self._error_now()
         status = solver._run(move, self.t_end, solver._empty())[0]
         times, states = solver._take_steps(True)
         if self.with_errors:
             # An impulse leaves the error as it is. That just before an action can no longer be had.
             is_last = np.arange(times.size) == times.size - 1
             is_known = is_last | (times == t_before)
-            self.errors.append(
-                np.where(is_last[is_known, None], self._error_now()[0], error_before)
-            )
+            error, doubt = self._error_now()
+            self.errors.append(np.where(is_last[is_known, None], error, error_before))
+            self.trusted.append(np.where(is_last[is_known], not doubt, not doubt_before))
             times, states = times[is_known], states[is_known]
         self.times.append(times)
         self.states.append(states)
@@ -188,6 +201,7 @@ def solve_ivp(
         result = _without_components(span, times, dense_output, events, arguments)
         if global_error:
             result.update(global_error=result.y.copy(), global_error_trusted=True)
+            result.global_error_trusted_at = np.ones(result.t.size, bool)
         return result
 
     solver = Solver(
@@ -225,7 +239,7 @@ def solve_ivp(
     status, message = run.run(watch, max_steps)
     if line:
         line.show(solver.t, "\n")
-    doubt = run._error_now()[1] if global_error else ""
+    doubt = (run._error_now()[1] or run.doubt_of_output) if global_error else ""
     if doubt:
         _messages.warn(doubt)
     t = np.concatenate(run.times)
@@ -246,6 +260,7 @@ def solve_ivp(
         success=status >= 0,
         global_error=np.concatenate(run.errors).T if global_error else None,
         global_error_trusted=not doubt if global_error else None,
+        global_error_trusted_at=np.concatenate(run.trusted) if global_error else None,
     )
     solver.close()
     return result

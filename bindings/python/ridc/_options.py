@@ -94,7 +94,7 @@ def configure(
     krylov: bool | Function = False,
     nonnegative: ArrayLike | None = None,
     levels: int = 0,
-    break_points: ArrayLike = (),
+    break_points: ArrayLike | None = None,
     **extraneous: Any,
 ) -> None:
     _set_tolerances(solver, rtol, atol)
@@ -116,7 +116,7 @@ def configure(
     solver.set_copy_detection(copy_detection)
     if parallel_jacobian:
         solver.set_parallel_jacobian(True)
-    solver.set_break_points(break_points)
+    solver.set_break_points(() if break_points is None else break_points)
     family = FAMILIES.get(method, Method.ADAMS)
     if family is Method.RADAU and (levels > MOST_RADAU_LEVELS or level_groups > 1):
         family = Method.BDF

@@ -71,6 +71,7 @@ class OdeResult(dict[str, Any]):
     success: bool
     global_error: Array | None  # computed minus exact, shaped as y
     global_error_trusted: bool | None
+    global_error_trusted_at: Array | None  # for each time
 
     def __getattr__(self, name: str) -> Any:
         try:
