@@ -44,7 +44,12 @@ end
 # `false` removes it. A number cannot be changed in place, so its action returns the new one.
 function set_action!(setter, solver::Solver{N,T,U}, action) where {N,T,U}
     action === false && return check(solver, setter(solver, C_NULL, C_NULL))
-    call(_, u, t, index) = U <: Number ? (u[] = action(u[], solver.p, t, index)) : action(u, solver.p, t, index)
+    function call(before, u, t, index)
+        U <: Number && return u[] = action(u[], solver.p, t, index)
+        result = action(u, solver.p, t, index)
+        result isa typeof(u) && result !== u && size(result) == size(u) && u == before &&
+            @warn "an action must change u in place; the array that it returns is not used" maxlog = 1
+    end
     return check(solver, setter(solver, action_pointer(), user_pointer!(solver, call, form(solver.state))))
 end
 
