@@ -266,21 +266,23 @@ TEST(Action, MakesTheErrorOfAnOutputOnItsWrongSideUntrusted) {
 TEST(Action, GivesTheSameBitsWithTheGlobalError) {
   const auto spikes = [](int with_error) {
     const auto f = [](double, const double* y, double* slope) {
-      const State leak = {1.95, 0.48, 2.28, 2.16};
-      const State drive = {1.81, 2.16, 1.43, 1.69};
-      for (int i = 0; i < 4; ++i) slope[i] = leak[i] * (drive[i] - y[i]);
+      const State leak = {1.9519126841984216, 0.47843372607758478, 2.2787247416753988,
+                          2.1553763337175496};
+      const State drive = {1.8114170116813078, 2.1624315358141253, 1.4314122305483457,
+                           1.6937923987143471};
+      for (int i = 0; i < 4; ++i) slope[i] = leak[i] * (drive[i] - y[i]) / 1e6;
       return 0;
     };
     auto g = [](double, const double* y, double* values) {
-      return std::transform(y, y + 4, values, [](double v) { return v - 1; }), 0;
+      return std::transform(y, y + 3, values, [](double v) { return v - 1; }), 0;
     };
     auto reset = [](int which, double, double* y) { return y[which] = 0, 0; };
-    Handle handle(f, {0, 0.71, 0.79, 0.63});
-    set_events(handle, 4, g);
+    Handle handle(f, {0, 0.70576387224867476, 0.78802903280518066, 0.62613654565544363});
+    set_events(handle, 3, g);
     set_action(handle, reset);
     ridc_set_tol(handle, 1e-8, 1e-10);
     ridc_set_global_error(handle, with_error);
-    handle.solve(60);
+    handle.solve(3620802.4566023606);
     return event_times(handle);
   };
   EXPECT_EQ(spikes(0), spikes(1));

@@ -50,6 +50,31 @@ def test_doses_show_both_sides_and_their_errors(method):
     assert_allclose(pickle.loads(pickle.dumps(sol)).sol([0, 1])[0], [0, np.exp(-1)], 1e-3)
 
 
+def test_an_output_beside_an_action_has_its_own_verdict():
+    times = [0.3, LN2 - 1e-10, LN2 + 1e-10, 1]
+    with pytest.warns(ridc.RidcWarning, match="beside an event"):
+        sol = ridc.solve_ivp(
+            lambda t, v: 2 - v,
+            (0, 1),
+            [0],
+            "BDF",
+            times,
+            events=lambda t, v: v[0] - 1,
+            action=lambda which, t, v: 0 * v,
+            global_error=True,
+        )
+    is_on_its_side = np.abs(sol.y[0] - 2 + 2 * np.exp(-np.fmod(times, LN2))) < 0.5
+    assert is_on_its_side.sum() == 3
+    assert not sol.global_error_trusted
+    assert not sol.global_error_trusted_at[~is_on_its_side].any()
+    assert sol.global_error_trusted_at[[0, 3]].all()
+
+
+def test_a_vector_of_booleans_is_no_event_function():
+    with pytest.raises(TypeError, match="booleans"):
+        ridc.solve_ivp(lambda t, v: 2 - v, (0, 1), [0, 0.5], events=lambda t, v: v > 1)
+
+
 def test_a_complex_state_takes_complex_impulses():
     sol = ridc.solve_ivp(lambda t, y: 0 * y, (0, 2), [0j, 1], impulses=[(1, 1, 2 + 3j)])
     assert_allclose(sol.y_last, [0, 3 + 3j])
