@@ -87,7 +87,8 @@ contains
   end subroutine
 
   integer function resident_pages()
-    integer :: unit, total
+    integer :: unit
+    integer(selected_int_kind(18)) :: total ! a sanitizer reserves terabytes
     open (newunit=unit, file='/proc/self/statm', action='read')
     read (unit, *) total, resident_pages
     close (unit)
@@ -98,11 +99,12 @@ contains
     double precision, allocatable :: rwork(:)
     double precision :: t, y(1)
     integer :: i, istate, iwork(20), before
-    allocate (rwork(lrw + 3*places))
+    allocate (rwork(lrw + 6*places))
     rwork = 0
     before = 0
-    do i = 1, 3*places
-      if (i == places) before = resident_pages()
+    do i = 1, 6*places
+      ! By then even a sanitizer's allocator has filled its caches.
+      if (i == 4*places) before = resident_pages()
       t = 0
       y = 1
       istate = 1
