@@ -603,6 +603,17 @@ module ridc_c
       type(c_ptr), value :: checkpoint
       integer(c_int) :: ridc_load_checkpoint
     end function
+    function ridc_set_parameters(s, count, p) bind(C)
+      import
+      type(c_ptr), value :: s
+      integer(c_int64_t), value :: count
+      real(c_double), intent(in), optional :: p(*)
+      integer(c_int) :: ridc_set_parameters
+    end function
+    function ridc_current_parameters() bind(C)
+      import
+      type(c_ptr) :: ridc_current_parameters
+    end function
     function ridc_create_distributed(solver, n, f, user, t0, y0, &
         level_groups, rank, ranks, transport, transport_user) bind(C)
       import

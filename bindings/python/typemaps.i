@@ -67,6 +67,8 @@ RIDC_RESULT(int *SCALAR, int, PyLong_FromLong)
 RIDC_RESULT(int64_t *SCALAR, int64_t, PyLong_FromLongLong)
 RIDC_RESULT(ridc_solver **, ridc_solver *, PyLong_FromVoidPtr)
 
+%typemap(out) const double * { $result = PyLong_FromVoidPtr(const_cast<double*>($1)); }
+
 %typemap(in) ridc_solver *, void *, ridc_rhs_fn, ridc_event_fn, ridc_progress_fn, ridc_trace_fn,
     ridc_idle_fn, ridc_jacobian_fn, ridc_linear_setup_fn, ridc_linear_solve_fn, ridc_stepper_fn,
     ridc_transport_fn, ridc_action_fn {

@@ -476,6 +476,16 @@ int ridc_save_checkpoint(ridc_solver* s, int64_t size, void* checkpoint);
  * RIDC_ERR_ARGUMENT, and one of another n or other settings with RIDC_ERR_SETTINGS. */
 int ridc_load_checkpoint(ridc_solver* s, int64_t size, const void* checkpoint);
 
+/* ---- Parameters, and many solves ---- */
+
+/* The solver keeps a copy of the `count` values, which callbacks read through
+ * ridc_current_parameters. New values hold from the current time: the steps start afresh there, and
+ * the counters, the kept solution and the global error go on. NaN is refused. */
+int ridc_set_parameters(ridc_solver* s, int64_t count, const double* p);
+
+/* In any callback: the values that this call must use. NULL if there are none, or outside one. */
+const double* ridc_current_parameters(void);
+
 /* ---- Several processes ----
  * For MPI, use ridc_mpi.h, which supplies the transport. */
 

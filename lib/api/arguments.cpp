@@ -3,6 +3,14 @@
 #include <cmath>
 
 namespace ridc {
+namespace {
+
+std::span<const double> array_of(const double* values, std::int64_t count, const char* name) {
+  if (within(count, 0, RIDC_MAX_SIZE, "count") > 0) not_null(values, name);
+  return {values, static_cast<std::size_t>(count)};
+}
+
+}  // namespace
 
 double finite(double value, const char* name) {
   if (!std::isfinite(value)) reject(name, " must be finite; it is ", value);
@@ -15,12 +23,19 @@ double non_negative(double value, const char* name) {
 }
 
 std::span<const double> finite_array(const double* values, std::int64_t count, const char* name) {
-  within(count, 0, RIDC_MAX_SIZE, "count");
-  if (count > 0) not_null(values, name);
-  for (std::int64_t i = 0; i < count; ++i) {
-    if (!std::isfinite(values[i])) reject(name, "[", i, "] must be finite; it is ", values[i]);
+  const std::span all = array_of(values, count, name);
+  for (std::size_t i = 0; i < all.size(); ++i) {
+    if (!std::isfinite(all[i])) reject(name, "[", i, "] must be finite; it is ", all[i]);
   }
-  return {values, static_cast<std::size_t>(count)};
+  return all;
+}
+
+std::span<const double> numbers(const double* values, std::int64_t count, const char* name) {
+  const std::span all = array_of(values, count, name);
+  for (std::size_t i = 0; i < all.size(); ++i) {
+    if (std::isnan(all[i])) reject(name, "[", i, "] is NaN");
+  }
+  return all;
 }
 
 TolerancePair tolerance_pair(double rtol, double atol) {

@@ -29,6 +29,8 @@ Integer within(Integer value, std::int64_t low, std::int64_t high, const char* n
 double finite(double value, const char* name);
 double non_negative(double value, const char* name);
 std::span<const double> finite_array(const double* values, std::int64_t count, const char* name);
+// The same, but they may be infinite.
+std::span<const double> numbers(const double* values, std::int64_t count, const char* name);
 TolerancePair tolerance_pair(double rtol, double atol);
 
 }  // namespace ridc

@@ -36,6 +36,10 @@ std::vector<int> values_or_zeros(const int* values, int count) {
 
 }  // namespace
 
+int ridc_set_parameters(ridc_solver* s, int64_t count, const double* p) {
+  return guarded(s, [&](Solver& solver) { solver.set_parameters(numbers(p, count, "p")); });
+}
+
 int ridc_set_tol(ridc_solver* s, double rtol, double atol) {
   return change(s, [&](Settings& to) { to.stepping.tolerance = tolerance_pair(rtol, atol); });
 }

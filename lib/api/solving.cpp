@@ -168,4 +168,6 @@ int ridc_release(ridc_solver* s) {
 
 int ridc_work(ridc_solver* s) { return s != nullptr && s->solver.lend_thread() ? 1 : 0; }
 
-int ridc_current_level() { return calling_level(); }
+int ridc_current_level() { return current_caller().level; }
+
+const double* ridc_current_parameters() { return current_caller().parameters; }

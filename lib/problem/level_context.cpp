@@ -12,11 +12,13 @@ LevelContext::LevelContext(int level, const Problem& problem, Counters& counters
       counters_(counters) {}
 
 void LevelContext::trace(const Attempt& attempt) const {
-  const CallingLevel calling(level());
   try {
-    problem().trace.function(level(), problem().clock.nearest(attempt.t), attempt.h,
-                             attempt.accepted ? 1 : 0, attempt.error, attempt.y,
-                             problem().trace.user);
+    problem().call_back(problem().caller(level()), [&] {
+      problem().trace.function(level(), problem().clock.nearest(attempt.t), attempt.h,
+                               attempt.accepted ? 1 : 0, attempt.error, attempt.y,
+                               problem().trace.user);
+      return 0;
+    });
   } catch (...) {
     if (thread_is_ending()) throw;
     throw LevelFailure({.status = RIDC_ERR_CALLBACK,

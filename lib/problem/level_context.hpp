@@ -2,7 +2,6 @@
 
 #include <array>
 
-#include "problem/calling_level.hpp"
 #include "problem/fault_log.hpp"
 #include "problem/switch_rule.hpp"
 #include "problem/work_timer.hpp"
@@ -92,10 +91,10 @@ class LevelContext : public Workspace, public FaultLog, public LevelTargets {
   template <class Body>
   void call(Callback callback, double t, double* result, Body body) {
     if (has_fault() && reducer() == nullptr) return blank(result);
-    const CallingLevel calling(level());
     int returned = 0;
     try {
-      returned = body(callback_time(t));
+      returned =
+          problem().call_back(problem().caller(level()), [&] { return body(callback_time(t)); });
     } catch (...) {
       if (thread_is_ending()) throw;
       note({.status = RIDC_ERR_CALLBACK, .callback = callback, .t = step_clock.nearest(t)});
@@ -127,7 +126,8 @@ class LevelContext : public Workspace, public FaultLog, public LevelTargets {
    public:
     explicit StageCalls(LevelContext& context)
         : context_(context),
-          calling_(context.level()),
+          caller_(context.problem().caller(context.level())),
+          scope_(caller_),
           f_(context.problem().f),
           is_plain_(!context.has_fault() && context.reducer() == nullptr &&
                     !context.clock().shifted() && !context.checks_states &&
@@ -136,7 +136,7 @@ class LevelContext : public Workspace, public FaultLog, public LevelTargets {
     void operator()(double t, const double* y, double* dydt) {
       if (!is_plain_) return call_with_checks(t, y, dydt);
       context_.count(RIDC_RHS_CALLS);
-      calling_.renew(context_.level());
+      scope_.renew(caller_);
       try {
         const int returned = f_.function(context_.problem().clamp(t), y, dydt, f_.user);
         if (returned != 0) check(t, dydt, returned);
@@ -151,7 +151,8 @@ class LevelContext : public Workspace, public FaultLog, public LevelTargets {
     [[gnu::noinline]] void note_exception(double t, double* dydt);
 
     LevelContext& context_;
-    CallingLevel calling_;
+    Caller caller_;
+    CallerScope scope_;
     Bound<ridc_rhs_fn> f_;
     bool is_plain_;
   };

@@ -5,9 +5,11 @@
 #include <algorithm>
 #include <atomic>
 #include <cstdint>
+#include <span>
 
 #include "linear/mass_matrix.hpp"
 #include "numerics/step_control.hpp"
+#include "problem/caller.hpp"
 
 namespace ridc {
 
@@ -21,6 +23,20 @@ struct Bound {
 };
 
 struct Problem {
+  // Those of a level's callbacks.
+  Caller caller(int level) const { return {parameters.data(), -1, level}; }
+  // Runs `body`, which calls the user.
+  template <class Body>
+  int call_back(const Caller& as, const Body& body) const {
+    const CallerScope scope(as);
+    return body();
+  }
+  // For the solver's own callbacks, which belong to no level.
+  template <class Body>
+  int call_back(const Body& body) const {
+    return call_back(caller(current_caller().level), body);
+  }
+
   double clamp(double t) const { return std::min(std::max(t, earliest), latest); }
 
   // Raises the non-negative components to zero. False if none was below.
@@ -44,6 +60,7 @@ struct Problem {
   std::int64_t first_component = 0;  // of this rank's slice in a distributed state
   std::int64_t total_n = 0;
   Bound<ridc_rhs_fn> f;
+  std::span<const double> parameters;
   Bound<ridc_trace_fn> trace;
   bool is_timed = false;  // for choosing the number of threads
   SharedMass mass;

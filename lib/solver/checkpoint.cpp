@@ -57,6 +57,7 @@ Checkpoint::Checkpoint(const Solver& solver)
               stepping.level_controllers, structure.grid, structure.level_grids)},
       {"same times", "the break points or the impulses",
        digest(stepping.break_points, stepping.impulses)},
+      {"same parameters", "the parameters", digest(solver.settings().parameters)},
       {"same events", "the events, or whether they have an action",
        digest(events.directions, events.terminal, static_cast<bool>(solver.settings().action))}};
 }
@@ -80,7 +81,8 @@ void Checkpoint::capture(const Solver& solver) {
   jumps_ = solver.jumps_.memory;
   if (solver.finder_) events_ = solver.finder_->memory();
   // Steps that were taken under other settings are of no use.
-  has_run_ = solver.run_started_ && solver.structure_ == solver.settings().structure &&
+  has_run_ = solver.run_started_ && !solver.has_new_parameters_ &&
+             solver.structure_ == solver.settings().structure &&
              solver.run_->stepping() == solver.settings().stepping;
   if (has_run_) run_ = solver.run_->saved();
 }
@@ -172,6 +174,7 @@ void Checkpoint::restore(Solver& solver) {
     solver.finder_->screen().start();
   }
   solver.settings_changed_ = true;
+  solver.has_new_parameters_ = false;
   std::array lacks_run = {has_run_ ? 0.0 : 1.0};
   solver.ranks().max_of_all(lacks_run);
   if (lacks_run[0] != 0) return;

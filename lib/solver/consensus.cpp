@@ -123,8 +123,8 @@ void check_same_call(Ranks& ranks, const Settings& settings, const CallState& ca
   // These name every setting, so that a new one does not compile until it is given its place here.
   // Those that may differ between the ranks are called own.
   const auto& [structure, stepping, own_threads, own_threads_follow_cores, own_idle, stop_time,
-               step_limit, own_trace, own_progress, own_keep_solution, action, pure_action] =
-      settings;
+               step_limit, own_trace, own_progress, own_keep_solution, action, pure_action,
+               parameters] = settings;
   const auto& [predictor, corrector, own_method_chosen, own_is_phase, levels, max_levels, cores,
                finds_copies, has_parallel_jacobian, max_order, control, buffered_nodes,
                reset_interval, global_error, linear, mass, stepper, grid, level_grids,
@@ -136,7 +136,7 @@ void check_same_call(Ranks& ranks, const Settings& settings, const CallState& ca
                break_points, impulses, impulse_times, has_nonnegative, nonnegative, tightening] =
       stepping;
   const bool replicas_agree = same_in_every_group(
-      ranks, Digest().add(call.y, atol_by_component, nonnegative, impulses).value());
+      ranks, Digest().add(call.y, atol_by_component, nonnegative, impulses, parameters).value());
   constexpr std::array kSubjects = {
       "the method, its levels, the cores, the mass matrix or the global error",
       "the tolerances, or whether there are non-negative components",
@@ -144,8 +144,8 @@ void check_same_call(Ranks& ranks, const Settings& settings, const CallState& ca
       "the output times, the current time or the kind of call",
       "the number of event functions, their directions, which are terminal, or whether there are "
       "actions",
-      "the state, the atol vector, the impulses or the non-negative components, between level "
-      "groups"};
+      "the state, the parameters, the atol vector, the impulses or the non-negative components, "
+      "between level groups"};
   const std::array digests = {
       Digest()
           .add(predictor, corrector, levels, max_levels, cores, finds_copies, has_parallel_jacobian,

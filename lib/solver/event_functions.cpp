@@ -8,7 +8,8 @@ std::span<const double> EventFunctions::at(double t, const double* y) {
   Fault fault{.status = RIDC_ERR_CALLBACK, .level = -1, .callback = Callback::events, .t = t};
   bool failed = true;
   try {
-    fault.returned = setting_.g.function(t, y, values_.data(), setting_.g.user);
+    fault.returned = problem_.call_back(
+        [&] { return setting_.g.function(t, y, values_.data(), setting_.g.user); });
     failed = fault.returned != 0;
   } catch (...) {
     if (thread_is_ending()) throw;

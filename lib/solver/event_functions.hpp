@@ -17,8 +17,8 @@ struct EventSetting {
 class EventFunctions {
  public:
   // With a `reducer`, each function's value is the sum of the ranks' values.
-  EventFunctions(EventSetting setting, Reducer* reducer)
-      : setting_(std::move(setting)), reducer_(reducer), values_(count() + 1) {}
+  EventFunctions(EventSetting setting, const Problem& problem, Reducer* reducer)
+      : setting_(std::move(setting)), problem_(problem), reducer_(reducer), values_(count() + 1) {}
 
   int count() const { return static_cast<int>(setting_.directions.size()); }
   const EventSetting& setting() const { return setting_; }
@@ -33,6 +33,7 @@ class EventFunctions {
 
  private:
   EventSetting setting_;
+  const Problem& problem_;
   Reducer* reducer_;
   std::vector<double> values_;  // one more than functions, for the ranks' failures
 };

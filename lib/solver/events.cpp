@@ -37,15 +37,15 @@ int count_turns(const ChebyshevValues& values) {
 
 }  // namespace
 
-EventFinder::EventFinder(EventSetting setting, std::size_t n, Reducer* reducer)
-    : functions_(std::move(setting), reducer),
+EventFinder::EventFinder(EventSetting setting, const Problem& problem, Reducer* reducer)
+    : functions_(std::move(setting), problem, reducer),
       memory_(functions_.count()),
       backup_(functions_.count()),
       screen_(functions_.count()),
-      n_(n),
+      n_(problem.n),
       reducer_(reducer),
-      kernel_(n),
-      pool_(n, 1),
+      kernel_(n_),
+      pool_(n_, 1),
       state_(pool_.acquire()),
       at_event_(functions_.count()) {
   const std::size_t count = at_event_.size();

@@ -43,7 +43,7 @@ class EventFinder {
     std::vector<double> given_state;
   };
 
-  EventFinder(EventSetting setting, std::size_t n, Reducer* reducer);
+  EventFinder(EventSetting setting, const Problem& problem, Reducer* reducer);
 
   EventFunctions& functions() { return functions_; }
   const EventFunctions& functions() const { return functions_; }

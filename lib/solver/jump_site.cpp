@@ -45,7 +45,8 @@ Vec JumpSite::answer(const Bound<ridc_action_fn>& action, int which, double time
   all_or_none(ranks_, [&] {
     Fault fault{.status = RIDC_ERR_CALLBACK, .level = -1, .callback = Callback::action, .t = t};
     try {
-      fault.returned = action.function(which, time, result.data(), action.user);
+      fault.returned = context.problem().call_back(
+          [&] { return action.function(which, time, result.data(), action.user); });
       if (fault.returned == 0) fault.status = RIDC_OK;
     } catch (...) {
       if (thread_is_ending()) throw;

@@ -99,6 +99,7 @@ struct Settings {
   bool keep_solution = false;
   Bound<ridc_action_fn> action;
   Bound<ridc_action_fn> pure_action;
+  std::vector<double> parameters;
 };
 
 }  // namespace ridc

@@ -1,6 +1,7 @@
 #include "solver/solver.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 
 #include "platform/cores.hpp"
@@ -39,7 +40,7 @@ Settings& Solver::change_settings() {
 }
 
 void Solver::set_events(EventSetting setting) {
-  finder_ = setting.g ? std::make_unique<EventFinder>(std::move(setting), n(),
+  finder_ = setting.g ? std::make_unique<EventFinder>(std::move(setting), problem_,
                                                       ranks().slices_if_distributed())
                       : nullptr;
   if (finder_ && resumes_ && !has_moved())
@@ -57,6 +58,15 @@ void Solver::set_action(Bound<ridc_action_fn> action) {
   if (!finder_ || had_one == static_cast<bool>(action) || !inside_step()) return;
   finder_->restart();
   step_scanned_ = false;
+}
+
+// The steps so far belong to another f.
+void Solver::set_parameters(std::span<const double> values) {
+  const auto bits = [](double value) { return std::bit_cast<std::uint64_t>(value); };
+  if (std::ranges::equal(values, settings_.parameters, {}, bits, bits)) return;
+  change_settings().parameters = std::vector(values.begin(), values.end());
+  problem_.parameters = settings_.parameters;
+  has_new_parameters_ = true;
 }
 
 void Solver::reinit(double t, const double* y) {
@@ -131,10 +141,13 @@ void Solver::follow_settings() {
   const bool may_differ = settings_changed_ && run_;
   std::array changed = {
       may_differ && structure_ != settings_.structure ? 1.0 : 0.0,
-      may_differ && run_started_ && run_->stepping() != settings_.stepping ? 1.0 : 0.0};
+      may_differ && run_started_ && run_->stepping() != settings_.stepping ? 1.0 : 0.0,
+      std::exchange(has_new_parameters_, false) ? 1.0 : 0.0};
   ranks().max_of_all(changed);
   if (changed[0] != 0) {
     drop_run();
+  } else if (changed[2] != 0) {
+    run_started_ = false;
   } else if (changed[1] != 0) {
     // The rest of a step under way was taken under the old settings too.
     run_started_ = !inside_step();
@@ -246,7 +259,7 @@ int Solver::advance(Outputs& outputs) {
   split_counters(ranks(), counters_);
   scheduler_.open();
   in_call_ = true;
-  outer_level_ = calling_level();
+  outer_caller_ = current_caller();
   int status = RIDC_OK;
   try {
     status = follow(outputs, horizon);
@@ -286,7 +299,7 @@ void Solver::finish_call(bool cancelled) {
 void Solver::abandon_call() {
   if (undo_on_abandon) std::exchange(undo_on_abandon, nullptr)();
   if (!std::exchange(in_call_, false)) return;
-  set_calling_level(outer_level_);
+  current_caller() = outer_caller_;
   scheduler_.close_after_jump();
 
   keep_place();
@@ -523,7 +536,9 @@ bool Solver::report_progress() {
   if (!settings_.progress) return true;
   bool go_on = false;
   try {
-    go_on = settings_.progress.function(t_, state_at(t_), settings_.progress.user) == 0;
+    const double* y = state_at(t_);
+    go_on = problem_.call_back(
+                [&] { return settings_.progress.function(t_, y, settings_.progress.user); }) == 0;
   } catch (...) {
     if (thread_is_ending()) throw;
     if (cancellation().stops_at_once()) {

@@ -40,6 +40,7 @@ class Solver {
   Settings& change_settings();
   void set_events(EventSetting setting);
   void set_action(Bound<ridc_action_fn> action);
+  void set_parameters(std::span<const double> values);
   void reinit(double t, const double* y);
   Jumps::Memory& jumps() { return jumps_.memory; }
 
@@ -127,6 +128,7 @@ class Solver {
   std::unique_ptr<Ranks> ranks_ = std::make_unique<Ranks>();
   Settings settings_;
   bool settings_changed_ = true;
+  bool has_new_parameters_ = false;
   Problem problem_;
   LevelCounters counters_{};
   Scheduler scheduler_;
@@ -137,7 +139,7 @@ class Solver {
   std::unique_ptr<Run> run_;
   bool run_started_ = false;
   bool in_call_ = false;
-  int outer_level_ = -1;  // of the callback that made the call, if one did
+  Caller outer_caller_;  // of the callback that made the call, if one did
 
   double t_;
   double t_start_;

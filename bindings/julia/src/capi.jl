@@ -274,6 +274,12 @@ ridc_save_checkpoint(s, size, checkpoint) =
 ridc_load_checkpoint(s, size, checkpoint) =
     ccall((:ridc_load_checkpoint, libridc), Cint, (Ptr{Cvoid}, Int64, Ptr{Cvoid},), s, size, checkpoint)
 
+ridc_set_parameters(s, count, p) =
+    ccall((:ridc_set_parameters, libridc), Cint, (Ptr{Cvoid}, Int64, Ptr{Cdouble},), s, count, p)
+
+ridc_current_parameters() =
+    ccall((:ridc_current_parameters, libridc), Ptr{Cdouble}, ())
+
 ridc_create_distributed(solver, n, f, user, t0, y0, level_groups, rank, ranks, transport, transport_user) =
     ccall((:ridc_create_distributed, libridc), Cint, (Ptr{Ptr{Cvoid}}, Int64, Ptr{Cvoid}, Ptr{Cvoid}, Cdouble, Ptr{Cdouble}, Cint, Cint, Cint, Ptr{Cvoid}, Ptr{Cvoid},), solver, n, f, user, t0, y0, level_groups, rank, ranks, transport, transport_user)
 
