@@ -74,6 +74,16 @@ module ridc_c
       type(c_ptr), value :: user
       integer(c_int) :: ridc_rhs_fn
     end function
+    function ridc_batch_fn(count, t, y, p, dydt, user) bind(C)
+      import
+      integer(c_int64_t), value :: count
+      real(c_double), intent(in) :: t(*)
+      real(c_double), intent(in) :: y(*)
+      real(c_double), intent(in) :: p(*)
+      real(c_double), intent(inout) :: dydt(*)
+      type(c_ptr), value :: user
+      integer(c_int) :: ridc_batch_fn
+    end function
     function ridc_event_fn(t, y, g, user) bind(C)
       import
       real(c_double), value :: t
@@ -613,6 +623,13 @@ module ridc_c
     function ridc_current_parameters() bind(C)
       import
       type(c_ptr) :: ridc_current_parameters
+    end function
+    function ridc_set_batch(s, f, user) bind(C)
+      import
+      type(c_ptr), value :: s
+      type(c_funptr), value :: f
+      type(c_ptr), value :: user
+      integer(c_int) :: ridc_set_batch
     end function
     function ridc_create_distributed(solver, n, f, user, t0, y0, &
         level_groups, rank, ranks, transport, transport_user) bind(C)

@@ -101,6 +101,11 @@ typedef struct ridc_solver ridc_solver;
  * steps they have in hand. */
 typedef int (*ridc_rhs_fn)(double t, const double* y, double* dydt, void* user);
 
+/* f at `count` points in one call. Point k has t[k], y + k n, and the k-th set of parameters in p,
+ * which is NULL if there are none; its slope goes to dydt + k n. It returns as ridc_rhs_fn does. */
+typedef int (*ridc_batch_fn)(int64_t count, const double* t, const double* y, const double* p,
+                             double* dydt, void* user);
+
 /* Writes the value of every event function to g; an infinite one counts by its sign. Nonzero: stop
  * with RIDC_ERR_CALLBACK. */
 typedef int (*ridc_event_fn)(double t, const double* y, double* g, void* user);
@@ -485,6 +490,12 @@ int ridc_set_parameters(ridc_solver* s, int64_t count, const double* p);
 
 /* In any callback: the values that this call must use. NULL if there are none, or outside one. */
 const double* ridc_current_parameters(void);
+
+/* Calls `f` in the place of the solver's own f, with as many points as can be had at once: the
+ * calls that ridc_set_cores would give a core each, Radau's stages, or a Jacobian's columns. No bit
+ * changes if the two agree, and the counters count points. To refuse one point, give it NaN; after
+ * a positive result the points come again, in smaller calls. NULL removes it. */
+int ridc_set_batch(ridc_solver* s, ridc_batch_fn f, void* user);
 
 /* ---- Several processes ----
  * For MPI, use ridc_mpi.h, which supplies the transport. */

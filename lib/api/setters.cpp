@@ -40,6 +40,10 @@ int ridc_set_parameters(ridc_solver* s, int64_t count, const double* p) {
   return guarded(s, [&](Solver& solver) { solver.set_parameters(numbers(p, count, "p")); });
 }
 
+int ridc_set_batch(ridc_solver* s, ridc_batch_fn f, void* user) {
+  return change(s, [&](Settings& to) { to.batch = {f, user}; });
+}
+
 int ridc_set_tol(ridc_solver* s, double rtol, double atol) {
   return change(s, [&](Settings& to) { to.stepping.tolerance = tolerance_pair(rtol, atol); });
 }

@@ -117,12 +117,16 @@ void StoredJacobian::form(LevelContext& context, const Linearization& at,
     shifted_ = shift_by_scales(context, at, increments, scales);
     levels_ =
         door != nullptr ? static_cast<int>(std::min<std::int64_t>(door->levels(), cost())) : 1;
-    const Job columns = {[](void* shared, LevelContext& own) {
-                           static_cast<StoredJacobian*>(shared)->form_columns(own, own.level());
-                         },
-                         this};
-    if (levels_ == 1) {
-      form_columns(context, 0);
+    const Job columns = {
+        [](void* shared, LevelContext& own) {
+          auto& self = *static_cast<StoredJacobian*>(shared);
+          self.form_columns(own, {own.level(), self.colouring_.count(), self.levels_});
+        },
+        this};
+    if (context.batches()) {
+      form_columns_in_batches(context);
+    } else if (levels_ == 1) {
+      form_columns(context, {0, colouring_.count(), 1});
     } else if (const Fault fault = door->share(columns, levels_)) {
       if (fault.must_stop()) throw LevelFailure(fault);
       context.note(fault);
@@ -190,14 +194,31 @@ bool StoredJacobian::drop_resting_columns(LevelContext& context, const Lineariza
   return found;
 }
 
-void StoredJacobian::form_columns(LevelContext& context, int first_colour) {
+void StoredJacobian::form_columns_in_batches(LevelContext& context) {
+  const auto capacity = static_cast<std::int64_t>(Foresight::capacity(context.problem()));
+  for (std::int64_t first = 0; first < colouring_.count(); first += capacity) {
+    const Colours colours = {first, std::min(first + capacity, colouring_.count()), 1};
+    Foresight foresight(context);
+    for (std::int64_t colour = first; colour < colours.end; ++colour) {
+      const Vec shifted = context.vector();
+      std::copy_n(at_.y.data(), n_, shifted.data());
+      for (const std::int64_t j : colouring_.columns_of(colour))
+        shifted.data()[j] = shifted_.data()[j];
+      foresight.add(context, at_.t, shifted.data());
+    }
+    foresight.evaluate();
+    form_columns(context, colours);
+  }
+}
+
+void StoredJacobian::form_columns(LevelContext& context, const Colours& colours) {
   const std::size_t n = context.n();
   const double* y = at_.y.data();
   const Vec shifted = context.vector();
   const Vec change = context.vector();
   std::copy_n(y, n, shifted.data());
-  for (std::int64_t colour = first_colour; colour < colouring_.count() && !context.has_fault();
-       colour += levels_) {
+  for (std::int64_t colour = colours.first; colour < colours.end && !context.has_fault();
+       colour += colours.stride) {
     const std::span columns = colouring_.columns_of(colour);
     for (const std::int64_t j : columns) shifted.data()[j] = shifted_.data()[j];
     context.count(RIDC_DIFFERENCE_CALLS);

@@ -35,8 +35,15 @@ class StoredJacobian {
   void take_copy(LevelContext& context, const double* copy);
 
  private:
+  struct Colours {
+    std::int64_t first;
+    std::int64_t end;
+    std::int64_t stride;
+  };
+
   void call_users(LevelContext& context, double t, const Vec& y);
-  void form_columns(LevelContext& context, int first_colour);
+  void form_columns(LevelContext& context, const Colours& colours);
+  void form_columns_in_batches(LevelContext& context);
   void choose_units(LevelContext& context, const Linearization& at, const Vec& scales);
 
   std::size_t n_;

@@ -97,6 +97,10 @@ void LevelContext::call_f_clipped(double t, const double* y, double* dydt, bool 
 void LevelContext::call_f_at(double t, const double* y, double* dydt) {
   call(Callback::rhs, t, dydt, [&](double time) {
     count(RIDC_RHS_CALLS);
+    if (foreseen != nullptr) [[unlikely]] {
+      if (const auto returned = foreseen->take(time, {y, n()}, dydt, foreseen_cursor_))
+        return *returned;
+    }
     return problem().f.function(time, y, dydt, problem().f.user);
   });
 }

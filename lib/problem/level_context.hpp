@@ -3,6 +3,7 @@
 #include <array>
 
 #include "problem/fault_log.hpp"
+#include "problem/foresight.hpp"
 #include "problem/switch_rule.hpp"
 #include "problem/work_timer.hpp"
 #include "problem/workspace.hpp"
@@ -78,6 +79,8 @@ class LevelContext : public Workspace, public FaultLog, public LevelTargets {
     return dydt;
   }
   void slope(double t, const double* y, double* dydt);
+  // Ranks must all make the same calls, whichever points a batch refuses on one of them.
+  bool batches() const { return problem().batch && reducer() == nullptr; }
   // Only a mass matrix makes this differ from `slope`, which is then f and not y'.
   Vec rough_slope(double t, const Vec& y);
   // Without a mass matrix, x itself.
@@ -161,6 +164,9 @@ class LevelContext : public Workspace, public FaultLog, public LevelTargets {
   // In calls of f, if the level's linear solver has a matrix.
   std::int64_t jacobian_cost = 0;
   std::string warning;  // for the user
+  // These two are for Foresight.
+  ForeseenSlopes own_slopes;
+  const ForeseenSlopes* foreseen = nullptr;
 
  private:
   Vec product_with_mass(const Vec& x);
@@ -174,6 +180,7 @@ class LevelContext : public Workspace, public FaultLog, public LevelTargets {
   void trace(const Attempt& attempt) const;
 
   Counters& counters_;
+  std::size_t foreseen_cursor_ = 0;
   double latest_time_ = 0;
   Vec latest_state_;
   WorkTimer timer_;

@@ -37,6 +37,21 @@ struct Problem {
     return call_back(caller(current_caller().level), body);
   }
 
+  int call_batch(std::size_t count, const double* t, const double* y, const double* p,
+                 double* dydt) const {
+    return batch.function(static_cast<std::int64_t>(count), t, y, parameters.empty() ? nullptr : p,
+                          dydt, batch.user);
+  }
+  // From now on it stands in for the user's f. Empty: that returns.
+  void use_batch(Bound<ridc_batch_fn> given) {
+    const auto one_point = [](double t, const double* y, double* dydt, void* user) {
+      const auto& self = *static_cast<const Problem*>(user);
+      return self.call_batch(1, &t, y, self.parameters.data(), dydt);
+    };
+    batch = given;
+    f = batch ? Bound<ridc_rhs_fn>{one_point, this} : users_f;
+  }
+
   double clamp(double t) const { return std::min(std::max(t, earliest), latest); }
 
   // Raises the non-negative components to zero. False if none was below.
@@ -59,7 +74,9 @@ struct Problem {
   std::size_t n = 0;
   std::int64_t first_component = 0;  // of this rank's slice in a distributed state
   std::int64_t total_n = 0;
-  Bound<ridc_rhs_fn> f;
+  Bound<ridc_rhs_fn> users_f;
+  Bound<ridc_batch_fn> batch;
+  Bound<ridc_rhs_fn> f;  // at one point, by either
   std::span<const double> parameters;
   Bound<ridc_trace_fn> trace;
   bool is_timed = false;  // for choosing the number of threads

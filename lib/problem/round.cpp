@@ -30,6 +30,15 @@ Fault Door::run(int count, const Work& work, const Hand& hand, const Slope& slop
 }
 
 Fault Door::call_f(std::span<const Call> calls) {
+  std::optional<Foresight> foresight;
+  if (levels_[0]->batches()) [[unlikely]] {
+    foresight.emplace(*levels_[0]);
+    for (std::size_t level = 0; level < calls.size(); ++level) {
+      const auto& [t, y, f] = calls[level];
+      if (y != nullptr) foresight->add(*levels_[level], t, y->data());
+    }
+    foresight->evaluate();
+  }
   const auto work = [&](int level) {
     const auto& [t, y, f] = calls[level];
     if (y != nullptr) levels_[level]->slope(t, y->data(), f->data());

@@ -43,7 +43,8 @@ Fault work_in_round(LevelContext& context, const Work& work) {
 }
 
 // A round is work that can overlap, one part for each of the levels that share a stepper's steps.
-// All rounds go through this door, which runs them in turn or hands them to a crew.
+// All rounds go through this door, which runs them in turn, hands them to a crew, or gives their
+// calls of f to a batch.
 class Door {
  public:
   explicit Door(std::vector<LevelContext*> levels) : levels_(std::move(levels)) {}

@@ -100,6 +100,7 @@ struct Settings {
   Bound<ridc_action_fn> action;
   Bound<ridc_action_fn> pure_action;
   std::vector<double> parameters;
+  Bound<ridc_batch_fn> batch;
 };
 
 }  // namespace ridc

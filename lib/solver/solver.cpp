@@ -22,7 +22,7 @@ Solver::Solver(std::size_t n, Bound<ridc_rhs_fn> f, double t0, const double* y0)
       kept_(n) {
   problem_.n = n;
   problem_.total_n = static_cast<std::int64_t>(n);
-  problem_.f = f;
+  problem_.users_f = f;
   std::copy_n(y0, n, y_.data());
   scratch_ = pool_.acquire();
   error_ = pool_.acquire();
@@ -158,6 +158,7 @@ void Solver::follow_settings() {
 // If there is none.
 void Solver::make_run() {
   if (settings_changed_) {
+    problem_.use_batch(settings_.batch);
     problem_.trace = settings_.trace;
     problem_.has_nonnegative = settings_.stepping.has_nonnegative;
     problem_.nonnegative = settings_.stepping.nonnegative;
@@ -214,6 +215,9 @@ int Solver::threads_wanted() const {
   const Pipeline& pipeline = run_->pipeline();
   // On a single core, threads could only take turns.
   if (cores_ == 1) return 1;
+  // A batch leaves an explicit method's crew nothing to do.
+  if (settings_.batch && pipeline.is_direct() && !run_->plan().implicit && !run_->switches())
+    return 1;
   if (settings_.threads > 0) return std::min(settings_.threads, pipeline.size());
   // A step must outweigh its hand-over between cores; the gap keeps the choice from flickering.
   const double worthwhile = scheduler_.threads() > 1 ? 2e-6 : 4e-6;

@@ -104,6 +104,12 @@ int set_action(ridc_solver* s, Lambda& action,
 }
 
 template <class Lambda>
+int set_batch(ridc_solver* s, Lambda& f) {
+  return ridc_set_batch(
+      s, trampoline<Lambda, int64_t, const double*, const double*, const double*, double*>, &f);
+}
+
+template <class Lambda>
 int set_trace(ridc_solver* s, Lambda& trace) {
   return ridc_set_trace(s, trampoline<Lambda, int, double, double, int, double, const double*>,
                         &trace);

@@ -280,6 +280,9 @@ ridc_set_parameters(s, count, p) =
 ridc_current_parameters() =
     ccall((:ridc_current_parameters, libridc), Ptr{Cdouble}, ())
 
+ridc_set_batch(s, f, user) =
+    ccall((:ridc_set_batch, libridc), Cint, (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid},), s, f, user)
+
 ridc_create_distributed(solver, n, f, user, t0, y0, level_groups, rank, ranks, transport, transport_user) =
     ccall((:ridc_create_distributed, libridc), Cint, (Ptr{Ptr{Cvoid}}, Int64, Ptr{Cvoid}, Ptr{Cvoid}, Cdouble, Ptr{Cdouble}, Cint, Cint, Cint, Ptr{Cvoid}, Ptr{Cvoid},), solver, n, f, user, t0, y0, level_groups, rank, ranks, transport, transport_user)
 

@@ -50,6 +50,7 @@ radau::PerStage<double> of_stages(const Weights& weights) {
 
 Collocation::Collocation(LevelContext& context, const LinearSetting& linear, Door* door)
     : context_(context),
+      door_(door),
       matrix_(context, linear, {.gamma_band = radau::kGammaBand}, door),
       systems_(context, matrix_),
       test_(context, matrix_.scale),
@@ -218,10 +219,32 @@ void Collocation::work(int level, LevelContext& context) {
   }
 }
 
+void Collocation::foresee_stages(Foresight& foresight) {
+  for (int stage = 0; stage < kStages; ++stage) {
+    foresight.add(levels_ > 1 ? door_->context(stage % levels_) : context_, times_[stage],
+                  context_.add_multiple(start_, 1, increments_[stage]).data());
+  }
+  foresight.evaluate();
+}
+
+void Collocation::take_round() {
+  std::optional<Foresight> foresight;
+  if (round_ == Round::slopes && context_.batches()) [[unlikely]]
+    foresee_stages(foresight.emplace(context_));
+  if (levels_ == 1) return work(0, context_);
+  const Job round = {[](void* shared, LevelContext& context) {
+                       static_cast<Collocation*>(shared)->work(context.level(), context);
+                     },
+                     this};
+  const Fault fault = door_->share(round, levels_);
+  if (fault.must_stop()) throw LevelFailure(fault);
+  if (fault) faults_[fault.level] = fault;
+}
+
 bool Collocation::solve(const Node& from, double to, double accuracy) {
   begin(from, to, accuracy);
   do {
-    work(0, context_);
+    take_round();
   } while (next_round());
   return failures_ == 0;
 }

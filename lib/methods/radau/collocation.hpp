@@ -21,17 +21,10 @@ class Collocation {
   Collocation(LevelContext& context, const LinearSetting& linear, Door* door = nullptr);
   Collocation(const Collocation&) = delete;
   Collocation& operator=(const Collocation&) = delete;
-  int levels() const { return levels_; }
 
   void restart(const Restart& how);
-  // The iteration stops at `accuracy` times the tolerance; 0 goes on to round-off.
-  void begin(const Node& from, double to, double accuracy);
-  void work(int level, LevelContext& context);
-  // For the other levels, after their work.
-  void report(int level, const Fault& fault) { faults_[level] = fault; }
-  // False once the step is done. If it has failed, the fault is noted in level 0's context.
-  bool next_round();
-  // All rounds, where there is one level. False if the step has failed.
+  // The iteration stops at `accuracy` times the tolerance; 0 goes on to round-off. False if the
+  // step has failed, and the fault is then noted in level 0's context.
   bool solve(const Node& from, double to, double accuracy);
   // Throws if the user's matrix has proved useless.
   void check_jacobian(double t) const { matrix_.check(t); }
@@ -74,6 +67,13 @@ class Collocation {
     return {vectors[0].data(), vectors[1].data(), vectors[2].data(), vectors[3].data()};
   }
 
+  void begin(const Node& from, double to, double accuracy);
+  void take_round();
+  void foresee_stages(Foresight& foresight);
+  void work(int level, LevelContext& context);
+  // False once the step is done.
+  bool next_round();
+
   void place_stages();
   void guess();
   void look_for_pulse();
@@ -104,6 +104,7 @@ class Collocation {
   Round succeed();
 
   LevelContext& context_;
+  Door* door_;
   IterationMatrix matrix_;
   StageSystems systems_;
   ConvergenceTest test_;

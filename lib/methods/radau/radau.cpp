@@ -57,18 +57,9 @@ void Radau::restart_collocation(const Restart& how) {
 }
 
 void Radau::step() {
-  const Job round = {[](void* shared, LevelContext& context) {
-                       static_cast<Collocation*>(shared)->work(context.level(), context);
-                     },
-                     &collocation_};
   trial_.order = radau::kOrder;
-  collocation_.begin(history_[0], trial_.t,
+  collocation_.solve(history_[0], trial_.t,
                      adaptive() ? collocation_accuracy(context_.tolerance) : 0);
-  do {
-    const Fault fault = door_.share(round, collocation_.levels());
-    if (fault.must_stop()) throw LevelFailure(fault);
-    if (fault) collocation_.report(fault.level, fault);
-  } while (collocation_.next_round());
 }
 
 void Radau::accepted(const Node& node) {
