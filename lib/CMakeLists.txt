@@ -14,11 +14,12 @@ set_source_files_properties(${sources} PROPERTIES UNITY_GROUP common)
 
 # The layers below the API compile as one unit: that is several times quicker, and inlines a step.
 add_library(ridc_objects OBJECT)
-foreach(layer api solver pipeline methods nonlinear problem linear numerics platform)
+foreach(layer members api solver pipeline methods nonlinear problem linear numerics platform)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${layer}/*.cpp)
   list(FILTER sources EXCLUDE REGEX "/linear/avx2/|${common}")
   target_sources(ridc_objects PRIVATE ${sources})
   string(REGEX REPLACE "solver|pipeline|methods|nonlinear|problem|linear|numerics|platform" engine unit ${layer})
+  string(REPLACE members api unit ${unit})
   set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${unit})
 endforeach()
 # These are slow to compile, and gain little from being inlined with the rest.
@@ -30,6 +31,10 @@ set_source_files_properties(${sources} PROPERTIES UNITY_GROUP stiff)
 # Eigen's factorisations take the longest to compile, so they go side by side with the rest.
 set_source_files_properties(linear/blocked_lu.cpp linear/avx2/blocked_lu.cpp linear/sparse_matrix.cpp
                             PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+include(CheckCXXSymbolExists)
+check_cxx_symbol_exists(makecontext ucontext.h RIDC_HAS_UCONTEXT)
+set_source_files_properties(platform/fiber.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON
+                            COMPILE_DEFINITIONS $<$<BOOL:${RIDC_HAS_UCONTEXT}>:RIDC_HAS_UCONTEXT>)
 include(CheckCXXCompilerFlag)
 check_cxx_compiler_flag("-mavx2 -mfma -Werror" RIDC_COMPILER_HAS_AVX2)
 if(RIDC_COMPILER_HAS_AVX2 AND CMAKE_SIZEOF_VOID_P EQUAL 8)

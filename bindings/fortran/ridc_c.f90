@@ -157,6 +157,13 @@ module ridc_c
       import
       type(c_ptr), value :: user
     end subroutine
+    function ridc_member_fn(member, own, user) bind(C)
+      import
+      integer(c_int64_t), value :: member
+      type(c_ptr), value :: own
+      type(c_ptr), value :: user
+      integer(c_int) :: ridc_member_fn
+    end function
     function ridc_transport_fn(operation, peer, tag, data, size, user) bind(C)
       import
       integer(c_int), value :: operation
@@ -623,6 +630,46 @@ module ridc_c
     function ridc_current_parameters() bind(C)
       import
       type(c_ptr) :: ridc_current_parameters
+    end function
+    function ridc_solve_members(s, members, starts, parameters, count, times, &
+        states, statuses) bind(C)
+      import
+      type(c_ptr), value :: s
+      integer(c_int64_t), value :: members
+      real(c_double), intent(in), optional :: starts(*)
+      real(c_double), intent(in), optional :: parameters(*)
+      integer(c_int64_t), value :: count
+      real(c_double), intent(in), optional :: times(*)
+      real(c_double), intent(inout), optional :: states(*)
+      integer(c_int), intent(inout), optional :: statuses(*)
+      integer(c_int) :: ridc_solve_members
+    end function
+    function ridc_solve_members_with_errors(s, members, starts, parameters, count, times, &
+        states, errors, verdicts, statuses) bind(C)
+      import
+      type(c_ptr), value :: s
+      integer(c_int64_t), value :: members
+      real(c_double), intent(in), optional :: starts(*)
+      real(c_double), intent(in), optional :: parameters(*)
+      integer(c_int64_t), value :: count
+      real(c_double), intent(in), optional :: times(*)
+      real(c_double), intent(inout), optional :: states(*)
+      real(c_double), intent(inout), optional :: errors(*)
+      integer(c_int), intent(inout), optional :: verdicts(*)
+      integer(c_int), intent(inout), optional :: statuses(*)
+      integer(c_int) :: ridc_solve_members_with_errors
+    end function
+    function ridc_set_member_hooks(s, before, after, user) bind(C)
+      import
+      type(c_ptr), value :: s
+      type(c_funptr), value :: before
+      type(c_funptr), value :: after
+      type(c_ptr), value :: user
+      integer(c_int) :: ridc_set_member_hooks
+    end function
+    function ridc_current_member() bind(C)
+      import
+      integer(c_int64_t) :: ridc_current_member
     end function
     function ridc_set_batch(s, f, user) bind(C)
       import

@@ -140,6 +140,10 @@ typedef int (*ridc_stepper_fn)(double t, double h, double* y, void* user);
 
 typedef void (*ridc_idle_fn)(void* user);
 
+/* Gets a member's own handle, which it must not keep. Nonzero fails the member: with that status if
+ * a call on `own` has just returned it, and else with RIDC_ERR_CALLBACK. */
+typedef int (*ridc_member_fn)(int64_t member, ridc_solver* own, void* user);
+
 /* ---- Solving ---- */
 
 /* Makes a solver for n equations that stands at (t0, y0). On failure *solver is NULL, and
@@ -261,7 +265,8 @@ int ridc_current_level(void);
  * thread waits for them it calls `idle`, where the host's collector can run. NULL turns it off. */
 int ridc_set_lent_threads(ridc_solver* s, ridc_idle_fn idle, void* user);
 
-/* Takes at most one step of one level for a call that another thread is making, and returns.
+/* Takes at most one step of one level for a call that another thread is making, and returns; for
+ * ridc_solve_members it solves members until none is left.
  * 1 if it did, 0 if there was nothing to do; not a status. */
 int ridc_work(ridc_solver* s);
 
@@ -491,10 +496,45 @@ int ridc_set_parameters(ridc_solver* s, int64_t count, const double* p);
 /* In any callback: the values that this call must use. NULL if there are none, or outside one. */
 const double* ridc_current_parameters(void);
 
-/* Calls `f` in the place of the solver's own f, with as many points as can be had at once: the
- * calls that ridc_set_cores would give a core each, Radau's stages, or a Jacobian's columns. No bit
- * changes if the two agree, and the counters count points. To refuse one point, give it NaN; after
- * a positive result the points come again, in smaller calls. NULL removes it. */
+/* Solves `members` problems from the current time with the handle's settings, on as many threads as
+ * ridc_set_cores or ridc_set_threads gives. The handle itself does not move. Member m starts at
+ * starts + m n, with the m-th set of `parameters`; NULL gives all the handle's own. It writes
+ * states + m count n and statuses[m], with the bits of ridc_step_outputs on a new handle with one
+ * core. Outputs that it does not reach are NaN. With one time, `states` may be `starts`.
+ *
+ * The call returns RIDC_OK however the members fare; ridc_last_warning then tells of any that
+ * failed. After a cancel, it and its unfinished members have RIDC_CANCELLED.
+ *
+ * The progress callback runs on the calling thread, with the handle's own y and a t that goes from
+ * the start to the last time as members finish. All others run on their member's thread. There
+ * ridc_current_level is the number of that thread, from 0; a linear solver or a preconditioner gets
+ * its level times the threads more.
+ *
+ * Ranks share the members out, and each gets all results. They must all have the whole state. */
+int ridc_solve_members(ridc_solver* s, int64_t members, const double* starts,
+                       const double* parameters, int64_t count, const double* times, double* states,
+                       int* statuses);
+
+/* The same, with the global errors laid out as `states`, and in verdicts + m count what
+ * ridc_check_output_error says of each. Either may be NULL. */
+int ridc_solve_members_with_errors(ridc_solver* s, int64_t members, const double* starts,
+                                   const double* parameters, int64_t count, const double* times,
+                                   double* states, double* errors, int* verdicts, int* statuses);
+
+/* `before` may give a member settings of its own, such as its doses by ridc_set_impulses. `after`
+ * comes once its results are written, and may read its events, counters, last state or message.
+ * Both run on the member's thread and rank, and either may be NULL. */
+int ridc_set_member_hooks(ridc_solver* s, ridc_member_fn before, ridc_member_fn after, void* user);
+
+/* In any callback: the member that it serves. -1 in a single solve, and in a batch that several
+ * members share. Not a status. */
+int64_t ridc_current_member(void);
+
+/* Calls `f` in the place of the solver's own f, with as many points as can be had at once: those
+ * of a few hundred members, the calls that ridc_set_cores would give a core each, Radau's stages,
+ * or a Jacobian's columns. No bit changes if the two agree, and the counters count points. To
+ * refuse one point, give it NaN; after a positive result the points come again, in smaller calls.
+ * NULL removes it. */
 int ridc_set_batch(ridc_solver* s, ridc_batch_fn f, void* user);
 
 /* ---- Several processes ----

@@ -47,4 +47,9 @@ TolerancePair tolerance_pair(double rtol, double atol) {
   return pair;
 }
 
+void check_errors_are_on(const Settings& settings, const double* errors) {
+  if (errors != nullptr && !settings.structure.global_error)
+    throw Error(RIDC_ERR_SETTINGS, "errors are asked for, but ridc_set_global_error is off");
+}
+
 }  // namespace ridc

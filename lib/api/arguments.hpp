@@ -32,5 +32,7 @@ std::span<const double> finite_array(const double* values, std::int64_t count, c
 // The same, but they may be infinite.
 std::span<const double> numbers(const double* values, std::int64_t count, const char* name);
 TolerancePair tolerance_pair(double rtol, double atol);
+// Throws RIDC_ERR_SETTINGS if there is room for errors that will not be estimated.
+void check_errors_are_on(const Settings& settings, const double* errors);
 
 }  // namespace ridc

@@ -3,13 +3,10 @@
 #include <new>
 
 namespace ridc {
-namespace {
 
 void store(Message& message, std::string_view words) {
   message[words.copy(message.data(), message.size() - 1)] = '\0';
 }
-
-}  // namespace
 
 Message& thread_message() noexcept {
   thread_local Message message{};

@@ -7,12 +7,15 @@
 #include <thread>
 #include <type_traits>
 
+#include "pipeline/open_task.hpp"
 #include "solver/solver.hpp"
 
 namespace ridc {
 
 // A fixed buffer, so that running out of memory can still be reported.
 using Message = std::array<char, 512>;
+
+void store(Message& message, std::string_view words);
 
 // Turns the exception in flight into a status and a message.
 int report_exception(Message& message) noexcept;
@@ -24,9 +27,10 @@ Message& thread_message() noexcept;
 
 struct ridc_solver {  // NOLINT(readability-identifier-naming): the C API fixes the name
   template <class... Arguments>
-  explicit ridc_solver(Arguments... arguments) : solver(arguments...) {}
+  explicit ridc_solver(Arguments&&... arguments) : solver(arguments...) {}
 
   ridc::Solver solver;
+  ridc::OpenTask members;  // for lent threads
   mutable ridc::Message message{};
   mutable std::atomic<bool> busy{false};
   mutable std::atomic<std::thread::id> owner;  // of the call that made it busy

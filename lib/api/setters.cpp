@@ -44,6 +44,13 @@ int ridc_set_batch(ridc_solver* s, ridc_batch_fn f, void* user) {
   return change(s, [&](Settings& to) { to.batch = {f, user}; });
 }
 
+int ridc_set_member_hooks(ridc_solver* s, ridc_member_fn before, ridc_member_fn after, void* user) {
+  return change(s, [&](Settings& to) {
+    to.before_member = {before, user};
+    to.after_member = {after, user};
+  });
+}
+
 int ridc_set_tol(ridc_solver* s, double rtol, double atol) {
   return change(s, [&](Settings& to) { to.stepping.tolerance = tolerance_pair(rtol, atol); });
 }
@@ -123,8 +130,8 @@ int ridc_set_threads(ridc_solver* s, int threads) {
 
 int ridc_set_cores(ridc_solver* s, int cores) {
   return change(s, [&](Settings& to) {
-    to.threads = to.structure.cores =
-        std::min(within(cores, 1, RIDC_MAX_THREADS, "cores"), RIDC_MAX_LEVELS);
+    to.threads = within(cores, 1, RIDC_MAX_THREADS, "cores");
+    to.structure.cores = std::min(cores, RIDC_MAX_LEVELS);
     to.threads_follow_cores = true;
   });
 }

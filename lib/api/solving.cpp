@@ -100,7 +100,7 @@ int ridc_create_distributed(ridc_solver** solver, int64_t n, ridc_rhs_fn f, void
 }
 
 void ridc_free(ridc_solver* s) {
-  if (s != nullptr && !s->busy.exchange(true)) delete s;
+  if (s != nullptr && !s->solver.is_member() && !s->busy.exchange(true)) delete s;
 }
 
 int ridc_step_until(ridc_solver* s, double t_out, double* t, double* y) {
@@ -119,9 +119,7 @@ int ridc_step_outputs(ridc_solver* s, int64_t count, const double* times, double
       if (within(count, 0, RIDC_MAX_SIZE, "count") == 0) return;
       outputs.times = {not_null(times, "times"), static_cast<std::size_t>(count)};
       if (solver.n() > 0) not_null(states, "states");
-      if (errors != nullptr && !solver.settings().structure.global_error) {
-        throw Error(RIDC_ERR_SETTINGS, "errors are asked for, but ridc_set_global_error is off");
-      }
+      check_errors_are_on(solver.settings(), errors);
     });
     return count == 0 ? RIDC_OK : solver.advance(outputs);
   });
@@ -148,7 +146,7 @@ int ridc_reinit(ridc_solver* s, double t, const double* y) {
     });
     solver.reinit(t, y);
     solver.counters() = {};
-    solver.problem().cancel_requested = false;
+    solver.problem().own_cancel_request = false;
   });
 }
 
@@ -166,8 +164,12 @@ int ridc_release(ridc_solver* s) {
   });
 }
 
-int ridc_work(ridc_solver* s) { return s != nullptr && s->solver.lend_thread() ? 1 : 0; }
+int ridc_work(ridc_solver* s) {
+  return s != nullptr && (s->members.take_turn() || s->solver.lend_thread()) ? 1 : 0;
+}
 
 int ridc_current_level() { return current_caller().level; }
+
+int64_t ridc_current_member() { return current_caller().member; }
 
 const double* ridc_current_parameters() { return current_caller().parameters; }

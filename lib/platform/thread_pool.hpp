@@ -30,6 +30,7 @@ class ThreadPool {
   ThreadPool& operator=(const ThreadPool&) = delete;
   ~ThreadPool();  // joins
 
+  int size() const { return static_cast<int>(members_.size()); }
   // True in the child of a fork, where the threads do not exist.
   bool left_behind() const;
 

@@ -6,22 +6,18 @@
 
 namespace ridc {
 
-void Points::clear() {
-  t.clear();
-  y.clear();
-  p.clear();
-}
-
-void Points::add(double time, std::span<const double> state, std::span<const double> parameters) {
-  t.push_back(time);
-  y.insert(y.end(), state.begin(), state.end());
-  p.insert(p.end(), parameters.begin(), parameters.end());
+void Points::grow(std::size_t n, std::size_t parameters) {
+  const std::size_t room = std::max(2 * count + 2, t.size());
+  y.resize(room * n);
+  dydt.resize(room * n);
+  p.resize(room * parameters);
+  t.resize(room);
 }
 
 std::optional<int> ForeseenSlopes::take(double t, std::span<const double> y, double* dydt,
                                         std::size_t& cursor) const {
-  for (std::size_t tried = 0; tried < points_.count(); ++tried) {
-    if (cursor >= points_.count()) cursor = 0;
+  for (std::size_t tried = 0; tried < points_.count; ++tried) {
+    if (cursor >= points_.count) cursor = 0;
     const std::size_t offset = cursor * y.size();
     if (points_.t[cursor++] != t || std::memcmp(&points_.y[offset], y.data(), y.size_bytes()) != 0)
       continue;
@@ -32,7 +28,7 @@ std::optional<int> ForeseenSlopes::take(double t, std::span<const double> y, dou
   return std::nullopt;
 }
 
-Foresight::Foresight(LevelContext& owner) : owner_(owner) { owner.own_slopes.points_.clear(); }
+Foresight::Foresight(LevelContext& owner) : owner_(owner) { owner.own_slopes.points_.count = 0; }
 
 Foresight::~Foresight() {
   for (LevelContext* reader : readers_) {
@@ -59,12 +55,11 @@ void Foresight::evaluate() {
   const Problem& problem = owner_.problem();
   ForeseenSlopes& slopes = owner_.own_slopes;
   Points& points = slopes.points_;
-  if (points.count() < 2) return;
-  points.dydt.resize(points.y.size());
+  if (points.count < 2) return;
   slopes.thrown_ = nullptr;
   try {
     const CallerScope scope(problem.caller(owner_.level()));
-    slopes.returned_ = problem.call_batch(points.count(), points.t.data(), points.y.data(),
+    slopes.returned_ = problem.call_batch(points.count, points.t.data(), points.y.data(),
                                           points.p.data(), points.dydt.data());
     // Which of the points it refuses shows when each comes alone.
     if (slopes.returned_ > 0) return;

@@ -13,10 +13,19 @@ class LevelContext;
 
 // The arguments and results of one call of a batched f.
 struct Points {
-  std::size_t count() const { return t.size(); }
-  void clear();
-  void add(double time, std::span<const double> state, std::span<const double> parameters);
+  // If it throws, they are as they were. It leaves `dydt` alone.
+  void add(double time, std::span<const double> state, std::span<const double> parameters) {
+    const std::size_t n = state.size();
+    if ((count + 1) * parameters.size() > p.size() || count == t.size()) grow(n, parameters.size());
+    t[count] = time;
+    for (std::size_t i = 0; i < n; ++i) y[count * n + i] = state[i];
+    for (std::size_t i = 0; i < parameters.size(); ++i)
+      p[count * parameters.size() + i] = parameters[i];
+    ++count;
+  }
+  void grow(std::size_t n, std::size_t parameters);
 
+  std::size_t count = 0;
   std::vector<double> t;
   std::vector<double> y;
   std::vector<double> p;

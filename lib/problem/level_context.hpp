@@ -96,8 +96,13 @@ class LevelContext : public Workspace, public FaultLog, public LevelTargets {
     if (has_fault() && reducer() == nullptr) return blank(result);
     int returned = 0;
     try {
-      returned =
-          problem().call_back(problem().caller(level()), [&] { return body(callback_time(t)); });
+      const Caller caller = problem().caller(level(), callback == Callback::linear_solver);
+      if (callback == Callback::rhs) {  // whose batch finds its own way to the host
+        const CallerScope scope(caller);
+        returned = body(callback_time(t));
+      } else {
+        returned = problem().call_back(caller, [&] { return body(callback_time(t)); });
+      }
     } catch (...) {
       if (thread_is_ending()) throw;
       note({.status = RIDC_ERR_CALLBACK, .callback = callback, .t = step_clock.nearest(t)});

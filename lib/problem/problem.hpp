@@ -10,6 +10,7 @@
 #include "linear/mass_matrix.hpp"
 #include "numerics/step_control.hpp"
 #include "problem/caller.hpp"
+#include "problem/host.hpp"
 
 namespace ridc {
 
@@ -22,14 +23,28 @@ struct Bound {
   bool operator==(const Bound&) const = default;
 };
 
+// Which of many solves a problem is, and where it runs.
+struct Membership {
+  std::int64_t member = -1;
+  int thread = 0;
+  int threads = 1;
+};
+
 struct Problem {
-  // Those of a level's callbacks.
-  Caller caller(int level) const { return {parameters.data(), -1, level}; }
+  // A member's levels take turns, so they share a number unless the callback keeps their factors.
+  Caller caller(int level, bool keeps_factors = false) const {
+    const auto& [member, thread, threads] = membership;
+    return {parameters.data(), member,
+            member < 0 ? level : thread + (keeps_factors ? threads * level : 0)};
+  }
   // Runs `body`, which calls the user.
   template <class Body>
   int call_back(const Caller& as, const Body& body) const {
-    const CallerScope scope(as);
-    return body();
+    const auto named = [&] {
+      const CallerScope scope(as);
+      return body();
+    };
+    return host == nullptr ? named() : host->run(named);
   }
   // For the solver's own callbacks, which belong to no level.
   template <class Body>
@@ -39,6 +54,7 @@ struct Problem {
 
   int call_batch(std::size_t count, const double* t, const double* y, const double* p,
                  double* dydt) const {
+    if (host != nullptr) return host->evaluate(count, t, y, dydt);
     return batch.function(static_cast<std::int64_t>(count), t, y, parameters.empty() ? nullptr : p,
                           dydt, batch.user);
   }
@@ -89,7 +105,10 @@ struct Problem {
   double latest = kInfinity;
   std::int64_t run = 0;        // counts the starts that do not go on from the last stop
   bool f_has_refused = false;  // a state, since the run began
-  std::atomic<bool> cancel_requested{false};
+  Membership membership;
+  Host* host = nullptr;
+  std::atomic<bool> own_cancel_request{false};               // the only one that it may withdraw
+  std::atomic<bool>& cancel_requested = own_cancel_request;  // a member's is its parent's
   int cancels_honoured = 0;
 };
 

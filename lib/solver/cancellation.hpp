@@ -23,7 +23,7 @@ class Cancellation {
     return alone_;
   }
   void honour() {
-    problem_.cancel_requested = false;
+    problem_.own_cancel_request = false;
     ++problem_.cancels_honoured;
   }
 

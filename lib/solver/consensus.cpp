@@ -124,7 +124,7 @@ void check_same_call(Ranks& ranks, const Settings& settings, const CallState& ca
   // Those that may differ between the ranks are called own.
   const auto& [structure, stepping, own_threads, own_threads_follow_cores, own_idle, stop_time,
                step_limit, own_trace, own_progress, own_keep_solution, action, pure_action,
-               parameters, own_batch] = settings;
+               parameters, own_batch, own_before_member, own_after_member] = settings;
   const auto& [predictor, corrector, own_method_chosen, own_is_phase, levels, max_levels, cores,
                finds_copies, has_parallel_jacobian, max_order, control, buffered_nodes,
                reset_interval, global_error, linear, mass, stepper, grid, level_grids,
@@ -141,7 +141,7 @@ void check_same_call(Ranks& ranks, const Settings& settings, const CallState& ca
       "the method, its levels, the cores, the mass matrix or the global error",
       "the tolerances, or whether there are non-negative components",
       "the steps, their limits, the break points or the stop time",
-      "the output times, the current time or the kind of call",
+      "the output times, the current time, the members or the kind of call",
       "the number of event functions, their directions, which are terminal, or whether there are "
       "actions",
       "the state, the parameters, the atol vector, the impulses or the non-negative components, "
@@ -161,7 +161,7 @@ void check_same_call(Ranks& ranks, const Settings& settings, const CallState& ca
           .add(grid, level_grids, controller, level_controllers, first_step, min_step, max_step,
                break_points, impulse_times, stop_time, step_limit)
           .value(),
-      Digest().add(call.times, call.t, call.flags).value(),
+      Digest().add(call.times, call.t, call.kind, call.has_started).value(),
       Digest()
           .add(call.directions, call.terminal, static_cast<bool>(action),
                static_cast<bool>(pure_action))

@@ -33,7 +33,8 @@ struct CallState {
   std::span<const double> times;
   double t;
   std::span<const double> y;  // empty once the run is under way
-  int flags;                  // of the call's kind
+  double kind;
+  bool has_started;
   std::span<const int> directions;
   std::span<const int> terminal;
 };

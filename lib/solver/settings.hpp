@@ -101,6 +101,22 @@ struct Settings {
   Bound<ridc_action_fn> pure_action;
   std::vector<double> parameters;
   Bound<ridc_batch_fn> batch;
+  Bound<ridc_member_fn> before_member;
+  Bound<ridc_member_fn> after_member;
 };
+
+// The threads are the members' to share.
+inline void confine_to_one_thread(Settings& settings) {
+  settings.threads = 1;
+  settings.idle = {};
+}
+
+inline Settings settings_of_member(Settings settings) {
+  confine_to_one_thread(settings);
+  settings.structure.cores = 1;
+  settings.progress = {};
+  settings.before_member = settings.after_member = {};
+  return settings;
+}
 
 }  // namespace ridc

@@ -11,8 +11,10 @@
 
 namespace ridc {
 
-Solver::Solver(std::size_t n, Bound<ridc_rhs_fn> f, double t0, const double* y0)
-    : kernel_(n),
+Solver::Solver(std::size_t n, Bound<ridc_rhs_fn> f, double t0, const double* y0, Problem* parent)
+    : problem_(parent != nullptr ? Problem{.cancel_requested = parent->cancel_requested}
+                                 : Problem{}),
+      kernel_(n),
       pool_(n, 4),
       pulses_(t0),
       t_(t0),
@@ -27,6 +29,14 @@ Solver::Solver(std::size_t n, Bound<ridc_rhs_fn> f, double t0, const double* y0)
   scratch_ = pool_.acquire();
   error_ = pool_.acquire();
   error_level_scratch_ = pool_.acquire();
+}
+
+Solver::Solver(Solver& parent, const double* y0, const Membership& membership)
+    : Solver(parent.n(), parent.problem_.users_f, parent.t_, y0, &parent.problem_) {
+  problem_.membership = membership;
+  settings_ = settings_of_member(parent.settings_);
+  problem_.parameters = settings_.parameters;
+  if (parent.finder_) set_events(parent.finder_->functions().setting());
 }
 
 void Solver::distribute(std::unique_ptr<Ranks> ranks) {
@@ -123,11 +133,14 @@ bool Solver::inside_step() const {
 
 void Solver::check_call(const Outputs& outputs) {
   all_or_none(ranks(), [&] { check_request(outputs.times); });
+  warning_of_members.clear();
+  check_ranks_agree(outputs.times, outputs.single_step ? 1 : 0);
+}
+
+void Solver::check_ranks_agree(std::span<const double> times, double kind) {
   if (!ranks().is_distributed()) return;
   follow_slices();
-  CallState call{.times = outputs.times,
-                 .t = t_,
-                 .flags = (outputs.single_step ? 1 : 0) + (run_started_ ? 2 : 0)};
+  CallState call{.times = times, .t = t_, .kind = kind, .has_started = run_started_};
   if (!run_started_) call.y = {y_.data(), n()};
   if (finder_) {
     call.directions = finder_->functions().setting().directions;
@@ -205,6 +218,7 @@ void Solver::use_threads() {
 const char* Solver::warning() const {
   const bool is_confined = settings_.threads > 1 && !settings_.idle && !settings_changed_ &&
                            cores_ == 1 && !ranks_->is_distributed();
+  if (!warning_of_members.empty()) return warning_of_members.c_str();
   if (!effort_.warning().empty()) return effort_.warning().c_str();
   if (run_ && *run_->warning() != '\0') return run_->warning();
   if (!is_confined) return "";
@@ -450,6 +464,8 @@ void Solver::take_back_step(const Interval& pulse) {
     use_threads();
     scheduler_.open();
   }
+  if (between_steps != nullptr) [[unlikely]]
+    between_steps->take_turn();
   if (cancellation().is_due(run_->solution()[0])) return false;
   if (!run_->advance(horizon)) return false;
   const History& solution = run_->solution();

@@ -30,7 +30,11 @@ struct Outputs {
 // events, and keeps the last good state whatever happens.
 class Solver {
  public:
-  Solver(std::size_t n, Bound<ridc_rhs_fn> f, double t0, const double* y0);
+  Solver(std::size_t n, Bound<ridc_rhs_fn> f, double t0, const double* y0,
+         Problem* parent = nullptr);
+  // A new solver at the time of `parent`, with its f, events and settings but for one core.
+  Solver(Solver& parent, const double* y0, const Membership& membership);
+  bool is_member() const { return problem_.membership.member >= 0; }
 
   // Makes it one of several ranks, before any other call.
   void distribute(std::unique_ptr<Ranks> ranks);
@@ -48,10 +52,13 @@ class Solver {
   int advance(Outputs& outputs);
   // Throws what `advance` would refuse, and changes nothing.
   void check_request(std::span<const double> times) const;
+  // Throws on every rank unless all make the same call. `kind` tells calls apart.
+  void check_ranks_agree(std::span<const double> times, double kind);
   // For a call that will never return. It keeps the place reached, and gives up the levels.
   void abandon_call();
   // What to put back if that happens. Empty: nothing.
   std::function<void()> undo_on_abandon;
+  Task* between_steps = nullptr;  // takes a turn before each
   void cancel() { problem_.cancel_requested = true; }
   bool lend_thread() { return scheduler_.lend(); }
 
@@ -79,6 +86,7 @@ class Solver {
   // Of each output for which the last call wrote errors.
   const std::vector<ErrorWatch::Doubt>& output_doubts() const { return output_doubts_; }
   const char* warning() const;
+  std::string warning_of_members;  // until the next call that steps
 
   const Run* run() const { return run_started_ ? run_.get() : nullptr; }
   const LevelCounters& counters() const { return counters_; }

@@ -195,7 +195,7 @@ class Sweep {
       int status = 0;
       waitpid(child, &status, 0);
       if (number == scenario_count(problem)) break;
-      const Scenario scenario = draw_scenario(problem, number);
+      const Scenario scenario = options_.draw(problem, number);
       add(scenario, {.status = RIDC_ERR_INTERNAL, .spun = true}, false);
       print(WTERMSIG(status) == SIGVTALRM ? "SPIN" : "CRASH", scenario,
             strsignal(WTERMSIG(status)));
@@ -216,7 +216,7 @@ class Sweep {
 
  private:
   void try_scenario(const GeneratedProblem& problem, int number) {
-    Scenario scenario = draw_scenario(problem, number);
+    Scenario scenario = options_.draw(problem, number);
     if (!matches(name_ + " " + scenario.describe(), options_.words)) return;
     const itimerval limit{.it_value = {.tv_sec = kSpinSeconds}};
     setitimer(ITIMER_VIRTUAL, &limit, nullptr);
@@ -269,12 +269,12 @@ std::string sweep(const SweepOptions& options) {
   return runs.table();
 }
 
-bool replay(const std::string& family, unsigned seed, int number, bool traces) {
+bool replay(const std::string& family, unsigned seed, int number, bool traces, ScenarioDraw draw) {
   const std::vector<support::Family> families = support::all_families();
   const auto found = std::ranges::find(families, family, &support::Family::name);
   if (found == families.end()) return false;
   const GeneratedProblem problem(*found, seed);
-  const Scenario scenario = draw_scenario(problem, number);
+  const Scenario scenario = draw(problem, number);
   const support::PosedProblem posed(problem, scenario);
   std::cout << problem.name << ": " << scenario.describe() << "\nIn natural units: span "
             << problem.model().span << ", t0 " << problem.t0 / problem.time_unit

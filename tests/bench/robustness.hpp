@@ -4,9 +4,14 @@
 #include <string>
 #include <vector>
 
+#include "support/generated/scenario.hpp"
+
 namespace bench {
 
+using ScenarioDraw = decltype(&support::draw_scenario);
+
 struct SweepOptions {
+  ScenarioDraw draw = support::draw_scenario;
   unsigned first_seed = 0;
   unsigned seeds = 1;
   std::string family;  // a part of its name; empty for all
@@ -20,6 +25,6 @@ struct SweepOptions {
 std::string sweep(const SweepOptions& options);
 
 // Prints all about one run. False if there is no such family.
-bool replay(const std::string& family, unsigned seed, int number, bool traces);
+bool replay(const std::string& family, unsigned seed, int number, bool traces, ScenarioDraw draw);
 
 }  // namespace bench

@@ -8,14 +8,17 @@ namespace {
 constexpr const char* kUsage =
     "Usage: sweep FIRST_SEED SEEDS [--family PART] [--all] [--no-peer-row] [WORD | !WORD ...]\n"
     "       sweep replay FAMILY SEED SCENARIO [--steps]\n"
-    "A WORD is a part of a scenario's description, such as implicit, Radau or linear=krylov.\n";
+    "A WORD is a part of a scenario's description, such as implicit, Radau or linear=krylov.\n"
+    "--jumps or --members, anywhere, adds those features to the scenarios.\n";
 
-bool run(const std::vector<std::string>& arguments) {
+bool run(std::vector<std::string> arguments) {
+  bench::SweepOptions options;
+  if (std::erase(arguments, "--jumps") > 0) options.draw = support::draw_scenario_with_jumps;
+  if (std::erase(arguments, "--members") > 0) options.draw = support::draw_scenario_with_members;
   if (arguments.at(0) == "replay") {
     return bench::replay(arguments.at(1), std::stoul(arguments.at(2)), std::stoi(arguments.at(3)),
-                         arguments.back() == "--steps");
+                         arguments.back() == "--steps", options.draw);
   }
-  bench::SweepOptions options;
   options.first_seed = std::stoul(arguments.at(0));
   options.seeds = std::stoul(arguments.at(1));
   for (std::size_t k = 2; k < arguments.size(); ++k) {

@@ -21,6 +21,7 @@ namespace {
 
 std::atomic<std::int64_t> made{0};
 std::atomic<std::int64_t> asked{0};
+std::atomic<std::int64_t> live{0};
 std::atomic<std::int64_t> successes_left{-1};
 thread_local bool sheltering = false;
 
@@ -30,14 +31,25 @@ bool granted(std::size_t size) {
   return sheltering || successes_left < 0 || successes_left-- != 0;
 }
 
+void* counted(void* memory) {
+  if (memory != nullptr) ++live;
+  return memory;
+}
+
+void release(void* memory) {
+  if (memory != nullptr) --live;
+  std::free(memory);
+}
+
 void* or_throw(void* memory) {
   if (memory == nullptr) throw std::bad_alloc();
-  return memory;
+  return counted(memory);
 }
 
 }  // namespace
 
 std::int64_t count() { return made; }
+std::int64_t held() { return live; }
 std::int64_t bytes() { return asked; }
 void fail_after(std::int64_t successes) { successes_left = successes; }
 Shelter::Shelter(bool sheltered) : outer(std::exchange(sheltering, sheltered)) {}
@@ -56,7 +68,7 @@ extern "C" void* __wrap_malloc(std::size_t size) {
 
 void* operator new(std::size_t size) { return support::allocations::or_throw(__wrap_malloc(size)); }
 void* operator new(std::size_t size, const std::nothrow_t& /*tag*/) noexcept {
-  return __wrap_malloc(size);
+  return support::allocations::counted(__wrap_malloc(size));
 }
 // The block's own address is kept just before the aligned one, as Windows cannot free that.
 void* operator new(std::size_t size, std::align_val_t alignment) {
@@ -66,10 +78,12 @@ void* operator new(std::size_t size, std::align_val_t alignment) {
   reinterpret_cast<void**>(aligned)[-1] = block;
   return aligned;
 }
-void operator delete(void* memory) noexcept { std::free(memory); }
-void operator delete(void* memory, std::size_t /*size*/) noexcept { std::free(memory); }
+void operator delete(void* memory) noexcept { support::allocations::release(memory); }
+void operator delete(void* memory, std::size_t /*size*/) noexcept {
+  support::allocations::release(memory);
+}
 void operator delete(void* memory, std::align_val_t /*alignment*/) noexcept {
-  if (memory != nullptr) std::free(static_cast<void**>(memory)[-1]);
+  if (memory != nullptr) support::allocations::release(static_cast<void**>(memory)[-1]);
 }
 void operator delete(void* memory, std::size_t /*size*/, std::align_val_t alignment) noexcept {
   operator delete(memory, alignment);

@@ -6,6 +6,7 @@
 namespace support::allocations {
 
 std::int64_t count();
+std::int64_t held();   // blocks from `new` that have not been deleted
 std::int64_t bytes();  // asked for so far
 
 // Makes the allocation after the next `successes` fail, once, if it is not inside a Shelter.

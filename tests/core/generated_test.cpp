@@ -58,13 +58,16 @@ double close_share(const Trial& trial) {
 
 }  // namespace
 
-class GeneratedJumps : public testing::TestWithParam<int> {};
+class GeneratedFeatures : public testing::TestWithParam<int> {
+ protected:
+  static void try_some(decltype(&draw_scenario) draw, int stride);
+};
 
-TEST_P(GeneratedJumps, LeaveTheAnswersRightAndTheErrorsHonest) {
+void GeneratedFeatures::try_some(decltype(&draw_scenario) draw, int stride) {
   const GeneratedProblem problem(short_families()[GetParam()], 500 + GetParam());
   int judged = 0;
-  for (int number = GetParam() % 7; number < scenario_count(problem); number += 7) {
-    const Scenario scenario = draw_scenario_with_jumps(problem, number);
+  for (int number = GetParam() % stride; number < scenario_count(problem); number += stride) {
+    const Scenario scenario = draw(problem, number);
     if (scenario.may_crawl() || !is_main(scenario.method) ||
         is_lost_in_round_off(problem, scenario))
       continue;
@@ -78,7 +81,15 @@ TEST_P(GeneratedJumps, LeaveTheAnswersRightAndTheErrorsHonest) {
   EXPECT_GT(judged, 0);
 }
 
-INSTANTIATE_TEST_SUITE_P(, GeneratedJumps,
+TEST_P(GeneratedFeatures, JumpsLeaveTheAnswersRightAndTheErrorsHonest) {
+  try_some(draw_scenario_with_jumps, 7);
+}
+
+TEST_P(GeneratedFeatures, MembersAndBatchesChangeNoBit) {
+  try_some(draw_scenario_with_members, 13);
+}
+
+INSTANTIATE_TEST_SUITE_P(, GeneratedFeatures,
                          testing::Range(0, static_cast<int>(short_families().size()), 2));
 
 TEST(GeneratedJump, LosesNoPulseThatAStepAheadHasTouched) {

@@ -107,6 +107,24 @@ TEST(Threads, TheCallersMayEndInsideF) {
   }
 }
 
+TEST(Threads, OneThatEndsInsideFLosesItsMemberAlone) {
+  Handle handle(oscillator());
+  ridc_set_cores(handle, 2);
+  std::atomic<int64_t> lost = -1;
+  handle.f = [&, f = handle.f](double t, const double* y, double* dydt) {
+    if (ridc_current_level() == 1) lost = ridc_current_member(), pthread_exit(nullptr);
+    while (lost < 0) std::this_thread::yield();
+    return f(t, y, dydt);
+  };
+  State states(8);
+  std::array<int, 4> statuses{};
+  handle.require(ridc_solve_members(handle, 4, nullptr, nullptr, 1, State{1}.data(), states.data(),
+                                    statuses.data()));
+  EXPECT_EQ(statuses.at(lost), RIDC_ERR_CALLBACK);
+  EXPECT_EQ(std::ranges::count(statuses, RIDC_OK), 3);
+  EXPECT_NEAR(states[6], std::cos(1), 1e-6);
+}
+
 TEST(Threads, AWorkerThatEndsInsideFIsAnError) {
   Handle handle(oscillator());
   ridc_set_threads(handle, 2);

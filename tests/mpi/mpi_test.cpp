@@ -1,6 +1,7 @@
 // Run on 1, 2 and 4 ranks. Each test tries every number of level groups that divides them.
 #include <ridc/ridc_mpi.h>
 
+#include <cstring>
 #include <numeric>
 
 #include "core/checks.hpp"
@@ -421,6 +422,56 @@ TEST(Ranks, ShareAFailingEventFunction) {
     set_events(ring, 1, g);
     EXPECT_EQ(ring.step_until(1), RIDC_ERR_CALLBACK);
   }
+}
+
+TEST(Ranks, ShareMembersOutAndAllGetTheBitsOfOneProcess) {
+  constexpr int kMembers = 23;
+  const State times = {0.5, 1};
+  State starts;
+  for (int i = 0; i < kMembers * kSize; ++i) starts.push_back(i == 40 ? kNaN : std::sin(i));
+  std::array<State, 2> results;
+  std::array<std::vector<int>, 2> statuses;
+  for (const int shared : {0, 1}) {
+    Ring ring(shared * world(MPI_Comm_size));
+    ridc_set_global_error(ring, 1);
+    ridc_set_cores(ring, 1);
+    int solved = 0;
+    ridc_set_member_hooks(
+        ring, nullptr,
+        [](int64_t, ridc_solver*, void* user) { return ++*static_cast<int*>(user), 0; }, &solved);
+    results[shared].resize(4 * starts.size());
+    statuses[shared].resize(3 * static_cast<std::size_t>(kMembers));
+    ASSERT_EQ(
+        ridc_solve_members_with_errors(ring, kMembers, starts.data(), nullptr, 2, times.data(),
+                                       results[shared].data(), &results[shared][2 * starts.size()],
+                                       &statuses[shared][kMembers], statuses[shared].data()),
+        RIDC_OK);
+    EXPECT_NEAR(solved, shared == 0 ? kMembers : 1.0 * kMembers / world(MPI_Comm_size), 1);
+    EXPECT_THAT(ridc_last_warning(ring),
+                HasSubstr("1 of 23 members failed. The first is member 3"));
+  }
+  EXPECT_EQ(std::memcmp(results[0].data(), results[1].data(), results[0].size() * sizeof(double)),
+            0);
+  EXPECT_EQ(statuses[0], statuses[1]);
+}
+
+TEST(Ranks, StopTheirMembersTogetherAndRefuseToDiffer) {
+  const int ranks = world(MPI_Comm_size);
+  State states(8 * static_cast<std::size_t>(kSize));
+  std::vector<int> statuses(8);
+  const auto solve = [&](ridc_solver* s, int members, double t) {
+    return ridc_solve_members(s, members, nullptr, nullptr, 1, &t, states.data(), statuses.data());
+  };
+  Ring ring(ranks);
+  ridc_set_step_limit(ring, 0);
+  if (is_last_rank()) ridc_cancel(ring);
+  EXPECT_EQ(solve(ring, 8, 1e12), RIDC_CANCELLED);
+  EXPECT_THAT(statuses, testing::Each(RIDC_CANCELLED));
+  EXPECT_EQ(solve(ring, is_last_rank() ? 8 : 7, 1), ranks > 1 ? RIDC_ERR_MISMATCH : RIDC_OK);
+  EXPECT_EQ(solve(ring, 1, 1), RIDC_OK);
+  EXPECT_EQ(ring.step_until(1), RIDC_OK);
+  EXPECT_LT(max_difference(ring.y, {states.begin(), states.begin() + kSize}), 1e-4);
+  EXPECT_EQ(solve(Ring(1), 8, 1), ranks > 1 ? RIDC_ERR_SETTINGS : RIDC_OK);
 }
 
 TEST(Ranks, AreToldOfMismatchesAndOfOthersRefusals) {

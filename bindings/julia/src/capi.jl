@@ -280,6 +280,18 @@ ridc_set_parameters(s, count, p) =
 ridc_current_parameters() =
     ccall((:ridc_current_parameters, libridc), Ptr{Cdouble}, ())
 
+ridc_solve_members(s, members, starts, parameters, count, times, states, statuses) =
+    ccall((:ridc_solve_members, libridc), Cint, (Ptr{Cvoid}, Int64, Ptr{Cdouble}, Ptr{Cdouble}, Int64, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cint},), s, members, starts, parameters, count, times, states, statuses)
+
+ridc_solve_members_with_errors(s, members, starts, parameters, count, times, states, errors, verdicts, statuses) =
+    ccall((:ridc_solve_members_with_errors, libridc), Cint, (Ptr{Cvoid}, Int64, Ptr{Cdouble}, Ptr{Cdouble}, Int64, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cint}, Ptr{Cint},), s, members, starts, parameters, count, times, states, errors, verdicts, statuses)
+
+ridc_set_member_hooks(s, before, after, user) =
+    ccall((:ridc_set_member_hooks, libridc), Cint, (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid},), s, before, after, user)
+
+ridc_current_member() =
+    ccall((:ridc_current_member, libridc), Int64, ())
+
 ridc_set_batch(s, f, user) =
     ccall((:ridc_set_batch, libridc), Cint, (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid},), s, f, user)
 

@@ -1,11 +1,15 @@
 #include "support/generated/course.hpp"
 
+#include <cstring>
 #include <iomanip>
 
 #include "support/handle.hpp"
 
 namespace support {
 namespace {
+
+// Far more than a step of any method takes.
+constexpr std::int64_t kCallsPerStep = 1000;
 
 // The entries of a matrix that are not zero, in compressed columns.
 struct CompressedColumns {
@@ -48,6 +52,7 @@ class Driver {
     set_linear_solver();
     set_times();
     set_jumps();
+    if (scenario_.batched) ridc_set_batch(handle_, batch, this);
     // A mass matrix changes the levels of a method that switches.
     handle_.require(ridc_get_levels(handle_, &levels_));
   }
@@ -69,6 +74,7 @@ class Driver {
   }
 
   void run() {
+    if (scenario_.members > 0) solve_members();
     while (course_.outputs.size() < times_.size() && course_.status == RIDC_OK) {
       const std::int64_t left = scenario_.step_limit - steps();
       ridc_set_step_limit(handle_, std::max<std::int64_t>(left, 1));
@@ -105,7 +111,53 @@ class Driver {
     return status;
   }
 
+  int slope(double t, const double* y, double* dydt) const {
+    for (std::size_t i = posed_.n; i < size(); ++i) dydt[i] = -y[i] / posed_.problem.time_unit;
+    return posed_.f(t, y, dydt);
+  }
+
+  static int batch(int64_t count, const double* t, const double* y, const double*, double* dydt,
+                   void* user) {
+    const std::size_t n = of(user).size();
+    for (int64_t k = 0; k < count; ++k) {
+      if (const int status = of(user).f(t[k], y + k * n, dydt + k * n)) return status;
+    }
+    return 0;
+  }
+
+  // The others start nearby, but for one that fails at once.
+  void solve_members() {
+    const int members = scenario_.members;
+    State starts;
+    for (int m = members - 1; m >= 0; --m) {
+      for (const double value : handle_.y) starts.push_back(m == 2 ? NAN : value * (1 + 1e-3 * m));
+    }
+    member_states_.resize(members * times_.size() * size());
+    std::vector<int> statuses(members);
+    ridc_set_step_limit(handle_, scenario_.step_limit);
+    ridc_set_threads(handle_, members == 4 ? 2 : 1);
+    solves_members_ = true;
+    handle_.require(ridc_solve_members(handle_, members, starts.data(), nullptr, std::ssize(times_),
+                                       times_.data(), member_states_.data(), statuses.data()));
+    solves_members_ = false;
+    ridc_set_threads(handle_, scenario_.threads);
+    member_status_ = statuses.back();
+  }
+
+  void compare_with_member(int status, const State& states) {
+    if (!member_status_) return;
+    const double* own = &member_states_[member_states_.size() - states.size()];
+    course_.differs_as_member =
+        std::exchange(member_status_, std::nullopt) != status ||
+        std::memcmp(own, states.data(), states.size() * sizeof(double)) != 0;
+    course_.differs_as_member &= !course_.spun;
+  }
+
   int f(double t, const double* y, double* dydt) {
+    if (solves_members_)
+      return ++members_calls_ > kCallsPerStep * scenario_.members * scenario_.step_limit
+                 ? -1
+                 : slope(t, y, dydt);
     // What only the global error level touches, the solution has still not seen.
     if (!course_.note_call(posed_, t, ridc_current_level() < levels_)) return -1;
     if (scenario_.uncontrolled_component && std::isinf(y[posed_.n - 1]) && std::isfinite(y[0])) {
@@ -117,8 +169,7 @@ class Driver {
       has_faulted_ = true;
       return scenario_.fault;
     }
-    for (std::size_t i = posed_.n; i < size(); ++i) dydt[i] = -y[i] / posed_.problem.time_unit;
-    return posed_.f(t, y, dydt);
+    return slope(t, y, dydt);
   }
 
   void set_method() {
@@ -293,12 +344,13 @@ class Driver {
   int advance_through_outputs() {
     const std::size_t first = course_.outputs.size();
     const std::size_t count = times_.size() - first;
-    State states(count * size());
+    State states(count * size(), NAN);
     State errors(states.size());
     std::int64_t written = 0;
     const int status =
         ridc_step_outputs(handle_, static_cast<std::int64_t>(count), &times_[first], states.data(),
                           estimates() ? errors.data() : nullptr, &written);
+    compare_with_member(status, states);
     read(stop_.y, [&](double* y) { return ridc_get_state(handle_, &stop_.t, y); });
     const bool has_verdict = estimates() && status == RIDC_OK;
     for (std::int64_t k = 0; k < written; ++k) {
@@ -367,6 +419,10 @@ class Driver {
   int levels_ = 0;
   std::int64_t earlier_steps_ = 0;  // before the last restart
   std::int64_t steps_at_chatter_ = -1;
+  State member_states_;
+  std::optional<int> member_status_;  // of the last one, until it is compared
+  std::atomic<std::int64_t> members_calls_ = 0;
+  bool solves_members_ = false;
   bool chatters_ = false;
   bool has_faulted_ = false;
   bool has_resumed_ = false;
@@ -375,8 +431,6 @@ class Driver {
 }  // namespace
 
 bool Course::note_call(const PosedProblem& posed, double t, bool is_seen) {
-  // Far more than a step of any method takes.
-  constexpr std::int64_t kCallsPerStep = 1000;
   const auto& pulses = posed.problem.model().pulses;
   const double time = posed.problem.natural_time(t);
   const auto next = std::ranges::upper_bound(pulses, time, {}, &std::pair<double, double>::second);

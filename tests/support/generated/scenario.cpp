@@ -195,6 +195,20 @@ Scenario draw_scenario_with_jumps(const GeneratedProblem& problem, int number) {
   return scenario;
 }
 
+Scenario draw_scenario_with_members(const GeneratedProblem& problem, int number) {
+  Draw draw(problem.key * 3001 + number);
+  Scenario scenario = (draw.one_in(2) ? draw_scenario : draw_scenario_with_jumps)(problem, number);
+  scenario.batched = !draw.one_in(3);
+  if (scenario.calls == Scenario::Calls::to_tolerance || !is_main(scenario.method) ||
+      (scenario.batched && draw.one_in(3)))
+    return scenario;
+  scenario.members = draw.among({1, 3, 4});
+  scenario.calls = Scenario::Calls::one;
+  scenario.fault = 0;
+  scenario.method.cores = 1;
+  return scenario;
+}
+
 std::string Scenario::describe() const {
   std::ostringstream out;
   out << (is_main(method) ? "" : "other:") << method.name << " cores=" << method.cores
@@ -217,6 +231,7 @@ std::string Scenario::describe() const {
                                     {tolerance_vectors, " vectors"},
                                     {uncontrolled_component, " infinite-atol"},
                                     {checkpoints, " checkpoints"},
+                                    {batched, " batched"},
                                     {nonnegative, " nonnegative"},
                                     {single_precision, " float"},
                                     {global_error, " global-error"}}) {
@@ -226,6 +241,7 @@ std::string Scenario::describe() const {
                           " events=actions"})
       << name_of(break_points, {"", " breaks=exact", " breaks=ulp-off"});
   if (bystanders > 0) out << " bystanders=" << bystanders;
+  if (members > 0) out << " members=" << members;
   if (impulses > 0) out << " impulses=" << impulses;
   if (fault != 0) out << " fault=" << fault << "@" << faulty_call;
   out << " calls=" << name_of(calls, {"one", "each", "each-with-stop", "to-tolerance"})

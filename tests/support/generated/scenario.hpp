@@ -48,7 +48,10 @@ struct Scenario {
   // Impulses and actions change a bystander if there is one, and else only restart the steps.
   int impulses = 0;
   bool checkpoints = false;  // after every call
-  int fault = 0;             // what f returns, once
+  bool batched = false;      // f comes through ridc_set_batch
+  // Its first call is also made as the last of this many members, which must give the same bits.
+  int members = 0;
+  int fault = 0;  // what f returns, once
   int faulty_call = 0;
   bool single_precision = false;
   Calls calls = Calls::one;
@@ -69,5 +72,7 @@ Scenario draw_scenario(const GeneratedProblem& problem, int number);
 int scenario_count(const GeneratedProblem& problem);
 // That scenario, with impulses, actions or checkpoints too.
 Scenario draw_scenario_with_jumps(const GeneratedProblem& problem, int number);
+// Either of those, with a batch or members too.
+Scenario draw_scenario_with_members(const GeneratedProblem& problem, int number);
 
 }  // namespace support

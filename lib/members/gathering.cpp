@@ -1,0 +1,181 @@
+#include "members/gathering.hpp"
+
+#include "platform/fiber.hpp"
+
+namespace ridc {
+namespace {
+
+// More would spread a call's fixed cost further, but the members would no longer fit in the caches.
+constexpr std::int64_t kMostLanes = 256;
+constexpr std::int64_t kMostComponentsInFlight = 1 << 14;
+
+}  // namespace
+
+class Gathering::Lane final : public Host {
+ public:
+  enum class Need { member, slopes, call, finish };
+
+  Lane(Gathering& gathering, std::size_t number)
+      : member(gathering.sweep_.parent(), gathering.sweep_.population(), gathering.sweep_.tally()),
+        fiber(Fiber::make(solve_members, this, number)),
+        gathering_(gathering) {}
+
+  int evaluate(std::size_t count, const double* t, const double* y, double* dydt) override {
+    Points& points = gathering_.points_;
+    const std::size_t n = gathering_.sweep_.population().n;
+    // A thread's handlers of exceptions must end in order, so no other member may run inside one.
+    if (std::current_exception() != gathering_.outer_exception_) [[unlikely]]
+      return evaluate_at_once(count, t, y, dydt);
+    first_point = points.count;
+    try {
+      for (std::size_t k = 0; k < count; ++k) points.add(t[k], {y + k * n, n}, member.parameters());
+    } catch (const std::bad_alloc&) {
+      points.count = first_point;
+      gathering_.sweep_.fail({RIDC_ERR_MEMORY, "out of memory"});
+      throw;
+    }
+    end_point = points.count;
+    const int status = wait_for(Need::slopes);
+    std::copy_n(&points.dydt[first_point * n], count * n, dydt);
+    return status;
+  }
+
+  // On the host's stack. What `body` returns or throws is the answer to the lane's need.
+  template <class Body>
+  void answer(const Body& body) {
+    try {
+      returned = body();
+    } catch (...) {
+      if (thread_is_ending()) throw;
+      thrown = std::current_exception();
+    }
+  }
+  void make_call() {
+    answer([this] { return call_(body_); });
+  }
+
+  Member member;
+  const std::unique_ptr<Fiber> fiber;
+  Need need = Need::member;
+  std::size_t first_point = 0;
+  std::size_t end_point = 0;
+  int returned = 0;
+  std::exception_ptr thrown;
+
+ private:
+  static void solve_members(void* own) {
+    for (Lane& lane = *static_cast<Lane*>(own);; lane.wait_for(Need::finish))
+      lane.member.solve(&lane, nullptr);
+  }
+
+  int wait_for(Need what) {
+    need = what;
+    fiber->suspend();
+    if (thrown) std::rethrow_exception(std::exchange(thrown, nullptr));
+    return std::exchange(returned, 0);
+  }
+
+  int relay(int (*call)(const void*), const void* body) override {
+    call_ = call;
+    body_ = body;
+    return wait_for(Need::call);
+  }
+
+  int evaluate_at_once(std::size_t count, const double* t, const double* y, double* dydt) {
+    std::vector<double> p;
+    for (std::size_t k = 0; k < count; ++k)
+      p.insert(p.end(), member.parameters().begin(), member.parameters().end());
+    return run([&] { return gathering_.call_batch(count, t, y, p.data(), dydt); });
+  }
+
+  Gathering& gathering_;
+  int (*call_)(const void*) = nullptr;
+  const void* body_ = nullptr;
+};
+
+Gathering::Gathering(Sweep& sweep, int thread) : sweep_(sweep), thread_(thread) {
+  const auto n = static_cast<std::int64_t>(sweep.population().n);
+  const std::int64_t count =
+      std::min({sweep.members_per_thread(), kMostLanes, kMostComponentsInFlight / n});
+  while (std::ssize(lanes_) < count) {
+    auto lane = std::make_unique<Lane>(*this, lanes_.size());
+    if (!lane->fiber) break;
+    lanes_.push_back(std::move(lane));
+  }
+}
+
+Gathering::~Gathering() = default;
+
+bool Gathering::advance(Lane& lane) {
+  using enum Lane::Need;
+  while (true) {
+    if (lane.need == member) {
+      if (!sweep_.begin_next(lane.member, thread_)) return false;
+      if (!lane.member.may_wait()) {
+        sweep_.solve_alone(lane.member, thread_);
+        sweep_.finish(lane.member, thread_);
+        continue;
+      }
+    }
+    lane.fiber->resume();
+    if (lane.need == slopes) return true;
+    if (lane.need == call) {
+      lane.make_call();
+    } else {
+      sweep_.finish(lane.member, thread_);
+      lane.need = member;
+    }
+  }
+}
+
+int Gathering::call_batch(std::size_t count, const double* t, const double* y, const double* p,
+                          double* dydt) const {
+  const Settings& settings = sweep_.parent().settings();
+  if (settings.parameters.empty()) p = nullptr;
+  const CallerScope scope({.parameters = p, .level = thread_});
+  return settings.batch.function(static_cast<std::int64_t>(count), t, y, p, dydt,
+                                 settings.batch.user);
+}
+
+// A call that fails is halved, until the members at fault are alone. True if it finds any.
+bool Gathering::evaluate(std::span<Lane* const> lanes) {
+  const std::size_t n = sweep_.population().n;
+  const std::size_t parameters = sweep_.parent().settings().parameters.size();
+  Lane& lane = *lanes.front();
+  const std::size_t first = lane.first_point;
+  lane.answer([&] {
+    return call_batch(lanes.back()->end_point - first, &points_.t[first], &points_.y[first * n],
+                      points_.p.data() + first * parameters, &points_.dydt[first * n]);
+  });
+  if (lane.returned == 0 && !lane.thrown) return false;
+  if (lanes.size() == 1) return true;
+  const bool has_thrown = std::exchange(lane.thrown, nullptr) != nullptr;
+  const bool stops = std::exchange(lane.returned, 0) < 0 || has_thrown;
+  const bool is_in_front = evaluate(lanes.first(lanes.size() / 2));
+  const bool is_explained = evaluate(lanes.subspan(lanes.size() / 2)) || is_in_front;
+  if (stops && !is_explained) {
+    sweep_.fail({RIDC_ERR_CALLBACK, text("the batch asked to stop when it had ", lanes.size(),
+                                         " members, but not for any part of them")});
+  }
+  return is_explained;
+}
+
+void Gathering::run() {
+  // Each lane has a scope of its own open while it waits, and these do not end in order.
+  const CallerScope outer(current_caller());
+  std::vector<Lane*> waiting;
+  for (const auto& lane : lanes_) waiting.push_back(lane.get());
+  while (true) {
+    points_.count = 0;
+    std::size_t count = 0;
+    for (Lane* lane : waiting) {
+      if (advance(*lane)) waiting[count++] = lane;
+    }
+    if (count == 0) return;
+    waiting.resize(count);
+    evaluate(waiting);
+    sweep_.look_around(thread_);
+  }
+}
+
+}  // namespace ridc
