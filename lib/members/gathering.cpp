@@ -85,7 +85,7 @@ class Gathering::Lane final : public Host {
     std::vector<double> p;
     for (std::size_t k = 0; k < count; ++k)
       p.insert(p.end(), member.parameters().begin(), member.parameters().end());
-    return run([&] { return gathering_.call_batch(count, t, y, p.data(), dydt); });
+    return run([&] { return gathering_.call_batch(member.index(), count, t, y, p.data(), dydt); });
   }
 
   Gathering& gathering_;
@@ -128,11 +128,11 @@ bool Gathering::advance(Lane& lane) {
   }
 }
 
-int Gathering::call_batch(std::size_t count, const double* t, const double* y, const double* p,
-                          double* dydt) const {
+int Gathering::call_batch(std::int64_t member, std::size_t count, const double* t, const double* y,
+                          const double* p, double* dydt) const {
   const Settings& settings = sweep_.parent().settings();
   if (settings.parameters.empty()) p = nullptr;
-  const CallerScope scope({.parameters = p, .level = thread_});
+  const CallerScope scope({p, member, thread_});
   return settings.batch.function(static_cast<std::int64_t>(count), t, y, p, dydt,
                                  settings.batch.user);
 }
@@ -144,7 +144,8 @@ bool Gathering::evaluate(std::span<Lane* const> lanes) {
   Lane& lane = *lanes.front();
   const std::size_t first = lane.first_point;
   lane.answer([&] {
-    return call_batch(lanes.back()->end_point - first, &points_.t[first], &points_.y[first * n],
+    return call_batch(lanes.size() == 1 ? lane.member.index() : -1, lanes.back()->end_point - first,
+                      &points_.t[first], &points_.y[first * n],
                       points_.p.data() + first * parameters, &points_.dydt[first * n]);
   });
   if (lane.returned == 0 && !lane.thrown) return false;

@@ -27,8 +27,9 @@ class Gathering {
   // Runs a lane until its member needs f, through as many members as that takes. False if none
   // is left.
   bool advance(Lane& lane);
-  int call_batch(std::size_t count, const double* t, const double* y, const double* p,
-                 double* dydt) const;
+  // `member` is -1 for several.
+  int call_batch(std::int64_t member, std::size_t count, const double* t, const double* y,
+                 const double* p, double* dydt) const;
   bool evaluate(std::span<Lane* const> lanes);
 
   Sweep& sweep_;

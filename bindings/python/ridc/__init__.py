@@ -1,7 +1,7 @@
 """A parallel ODE solver by Revisionist Integral Deferred Correction.
 
-`solve_ivp` and `odeint` stand in for SciPy's, `RIDC` is a method for SciPy's own `solve_ivp`, and
-`Solver` reaches everything else.
+`solve_ivp` and `odeint` stand in for SciPy's, `RIDC` is a method for SciPy's own `solve_ivp`,
+`solve_many` solves a model for many starts or parameters, and `Solver` reaches everything else.
 """
 
 from typing import TYPE_CHECKING, Any
@@ -10,6 +10,7 @@ from . import capi
 from ._constants import Control, Counter, Method, RidcError, RidcWarning, Status
 from ._events import Events
 from ._ivp import solve_ivp
+from ._many import solve_many
 from ._odeint import odeint
 from ._result import DenseSolution, OdeResult
 from ._solver import Event, Solver
@@ -33,14 +34,21 @@ __all__ = [
     "Status",
     "capi",
     "current_level",
+    "current_member",
     "odeint",
     "solve_ivp",
+    "solve_many",
 ]
 
 
 def current_level() -> int:
     """The level whose callback is running on this thread, for picking scratch space; else -1."""
     return capi.ridc_current_level()
+
+
+def current_member() -> int:
+    """The member of `solve_many` whose callback is running on this thread; else -1."""
+    return capi.ridc_current_member()
 
 
 def __getattr__(name: str) -> Any:

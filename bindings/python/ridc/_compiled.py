@@ -4,6 +4,7 @@ import ctypes
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import IntEnum
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,14 @@ MISSING_ARGS = np.full(4096, np.nan)
 NAN_HINT = " (a compiled `fun` gives NaN if it raises, skips a component or lacks its `args`)"
 
 
+class Last(IntEnum):
+    """The arguments of a compiled function after dydt."""
+
+    USER = 0
+    PARAMETERS = 1
+    BOTH = 2
+
+
 class _Call(ctypes.Structure):
     """`Compiled` of callbacks.cpp."""
 
@@ -24,6 +33,7 @@ class _Call(ctypes.Structure):
         ("user", ctypes.c_void_p),
         ("n", ctypes.c_size_t),
         ("has_status", ctypes.c_int),
+        ("last", ctypes.c_int),
         ("interpreted", ctypes.c_void_p),
     )
 
@@ -34,10 +44,13 @@ class CompiledFunction:
     user: int
     has_status: bool
     owners: object  # of the memory at both addresses
+    last: Last = Last.USER
 
     def as_callback(self, doubles: int, interpreted: int = 0) -> tuple[int, int]:
         """The f and the user pointer for the library, valid while this object lives."""
-        self._call = _Call(self.address, self.user, doubles, self.has_status, interpreted)
+        self._call = _Call(
+            self.address, self.user, doubles, self.has_status, self.last, interpreted
+        )
         return _callbacks.COMPILED_SLOPE, ctypes.addressof(self._call)
 
 
@@ -72,8 +85,10 @@ def _from_capsule(function: Any) -> tuple[int, bool, int]:
     )
 
 
-def as_compiled(function: Any, args: Sequence[Any]) -> CompiledFunction | None:
-    """Any `args` reach it as an array of doubles behind its user pointer."""
+def as_compiled(
+    function: Any, args: Sequence[Any], has_params: bool = False
+) -> CompiledFunction | None:
+    """The parameters, or else any `args`, reach it as an array of doubles behind its pointer."""
     user = 0
     if isinstance(function, tuple) and hasattr(function, "signature"):  # a LowLevelCallable
         address, has_status, user = _from_capsule(function)
@@ -90,6 +105,10 @@ def as_compiled(function: Any, args: Sequence[Any]) -> CompiledFunction | None:
         raise ValueError("the compiled f is a null pointer")
     if args and user != 0:
         raise ValueError("a LowLevelCallable cannot have both user_data and args")
+    if has_params and (args or user != 0):
+        raise ValueError("a C function has one pointer for its data, so `params` must hold it all")
+    if has_params:
+        return CompiledFunction(address, 0, has_status, function, Last.PARAMETERS)
     values = None
     if args or (reads_doubles and user == 0):
         values = np.concatenate([*(np.ravel(arg) for arg in args), MISSING_ARGS]).astype(float)

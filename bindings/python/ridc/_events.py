@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._compiled import as_compiled
-from ._handle import Array, Function
+from ._handle import Array, Function, is_jitted
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Events:
     def spread(self, t: float, y: Array, args: Sequence[Any]) -> "Events":
         """The same with its count, and with a direction and a terminal for each."""
         count = self.count
-        if count is None and as_compiled(self.function, args):
+        if count is None and as_compiled(self.function, ()):
             raise TypeError("a compiled event function needs ridc.Events(g, count=...)")
         if count is None:
             sample = np.asarray(self.function(np.float64(t), y, *args))
@@ -57,10 +57,10 @@ def as_events(
     if isinstance(events, Events):
         return events.spread(t, y, args)
     functions: list[Function]
-    if callable(events) or as_compiled(events, args):
+    if callable(events) or as_compiled(events, ()):
         g: Any = events
         vector = Events(g, attribute(g, "direction"), attribute(g, "terminal")).spread(t, y, args)
-        if vector.count != 1:
+        if vector.count != 1 or is_jitted(g):
             return vector
         functions = [g]
     else:

@@ -17,15 +17,21 @@ Function = Callable[..., Any]
 BUSY = "the solver is busy: it was called from a callback or another thread"
 
 
-def with_args(function: Function, args: Sequence[Any]) -> Function:
-    return (lambda t, y: function(t, y, *args)) if args else function
-
-
 def doubles(values: ArrayLike, name: str) -> NDArray[np.float64]:
     array = np.asarray(values, dtype=float)
     if array.ndim != 1:
         raise ValueError(f"`{name}` must be 1-dimensional; its shape is {array.shape}")
     return np.require(array, requirements=("C", "A"))
+
+
+def as_params(params: ArrayLike) -> NDArray[np.float64]:
+    """A copy that cannot be changed."""
+    given = np.asarray(params)
+    if given.dtype.kind not in "biuf" or given.size == 0:
+        raise TypeError("`params` must be one or more real numbers; give anything else in `args`")
+    values = np.array(given, dtype=float, order="C")
+    values.flags.writeable = False
+    return values
 
 
 class StateFirst:
@@ -38,15 +44,25 @@ class StateFirst:
         return self.function(y, t, *args)
 
 
-def _as_jitted(
-    fun: Any, args: Sequence[Any], state: Array, real_results: int | None
-) -> CompiledFunction | None:
-    function = fun.function if isinstance(fun, StateFirst) else fun
-    if not type(function).__module__.startswith("numba.") or not hasattr(function, "py_func"):
-        return None
-    from ._jitted import as_jitted
+def is_jitted(function: Any) -> bool:
+    return type(function).__module__.startswith("numba.") and hasattr(function, "py_func")
 
-    return as_jitted(function, function is not fun, args, state, real_results)
+
+class Errors:
+    """The exceptions of callbacks, until it is known which of them the run has reached."""
+
+    def __init__(self) -> None:
+        self.last: BaseException | None = None
+        self.of_members: dict[int, str] = {}
+
+    def append(self, error: BaseException) -> None:
+        self.last = error
+        if (member := capi.ridc_current_member()) >= 0:
+            self.of_members[member] = f"{type(error).__name__}: {error}"
+
+    def take_last(self) -> BaseException | None:
+        last, self.last = self.last, None
+        return last
 
 
 class _Address(int):
@@ -74,27 +90,36 @@ class Handle:
     _in_own_words: Callable[[str], str] = staticmethod(_messages.for_solver)
 
     def __init__(
-        self, fun: Any, t0: float, y0: ArrayLike, args: Sequence[Any], comm: Any, level_groups: int
+        self,
+        fun: Any,
+        t0: float,
+        y0: ArrayLike,
+        args: Sequence[Any],
+        params: ArrayLike | None,
+        comm: Any,
+        level_groups: int,
     ) -> None:
         y0 = np.asarray(y0)
-        if y0.ndim != 1:
-            raise ValueError(f"`y0` must be 1-dimensional; its shape is {y0.shape}")
         self.is_complex = bool(np.iscomplexobj(y0))
-        self.n = y0.size
+        self.n, self.shape = y0.size, y0.shape
         self._doubles = self.n * (2 if self.is_complex else 1)
-        self._errors: list[BaseException] = []
+        self._args = tuple(args)
+        self._params = None if params is None else as_params(params)
+        self._errors = Errors()
         self._interrupts: list[BaseException] = []
         self._running = threading.Lock()
         self._surroundings = _Surroundings()
         self._warned: set[str] = set()
         self._owned: dict[object, Any] = {}
         self._may_give_nan = False
+        self._needs_lock = False  # for f, g or a Jacobian
 
         start = self._to_doubles(y0, "y0")
         if comm is None and not np.isfinite(start).all():
             message = "All components of the initial state `y0` must be finite."
             raise error_of(Status.ERR_ARGUMENT, f"{message} It is {y0}")
-        f, user = self._fastest_callback("fun", fun, args, self._as_states(start))
+        f, user = self._fastest_callback("fun", fun)
+        self._comm = comm
         self.space_comm: Any = None
         if comm is None:
             status, address = capi.ridc_create(self._doubles, f, user, float(t0), start)
@@ -105,28 +130,41 @@ class Handle:
         self._handle = _Address(address)
         self._handle.owner = _callbacks.own(address)
 
+    @property
+    def _extra(self) -> tuple[Any, ...]:
+        """What the model's functions get after t and y."""
+        return self._args if self._params is None else (self._params[()], *self._args)
+
     def _fastest_callback(
-        self,
-        name: str,
-        fun: Any,
-        args: Sequence[Any],
-        state: Array,
-        real_results: int | None = None,
+        self, name: str, fun: Any, real_results: int | None = None
     ) -> tuple[int, int]:
         """For f or g, which runs without the GIL if it is compiled."""
         self._check_idle()
-        interpreted, compiled = 0, as_compiled(fun, args)
+        interpreted, compiled = 0, as_compiled(fun, self._args, self._params is not None)
         if compiled:
             self._may_give_nan = True
         else:
             if not callable(fun):
                 raise TypeError(f"`{name}` must be callable; it is a {type(fun).__name__}")
-            interpreted = self._bind(name, with_args(fun, args), real_results)
-            compiled = _as_jitted(fun, args, state, real_results)
+            interpreted = self._bind(name, fun, real_results, self._args)
+            compiled = self._as_jitted(fun, real_results)
         if not compiled:
+            self._needs_lock = True
             return _callbacks.OF_TIME_AND_STATE, interpreted
         self._owned[id(compiled)] = compiled
         return compiled.as_callback(real_results or self._doubles, interpreted)
+
+    def _as_jitted(self, fun: Any, real_results: int | None) -> CompiledFunction | None:
+        function = fun.function if isinstance(fun, StateFirst) else fun
+        if not is_jitted(function):
+            return None
+        from ._jitted import as_jitted
+
+        state = np.empty(self.shape, complex if self.is_complex else float)
+        params_shape = None if self._params is None else self._params.shape
+        return as_jitted(
+            function, function is not fun, self._args, state, params_shape, real_results
+        )
 
     def __reduce__(self) -> Any:
         raise TypeError("a Solver cannot be copied or pickled; the result of solve_ivp can")
@@ -140,24 +178,31 @@ class Handle:
         if self._running.locked():
             raise error_of(Status.ERR_BUSY, BUSY)
 
-    def _bind(self, name: str, function: Function | None, real_results: int | None = None) -> int:
+    def _bind(
+        self,
+        name: str,
+        function: Function | None,
+        real_results: int | None = None,
+        args: tuple[Any, ...] = (),
+        skips_calls: bool = False,
+    ) -> int:
         """Gives the user pointer. `real_results` counts the function's results, if not a state."""
         self._check_idle()
-        results = (
-            (self._doubles, self.is_complex) if real_results is None else (real_results, False)
-        )
-        # These two have no step to fail, so their exceptions interrupt.
-        errors = self._interrupts if name in ("progress", "trace") else self._errors
+        state = self.shape, self.is_complex
+        # These two watch the model. They have no step to fail, so their exceptions interrupt.
+        watches = name in ("progress", "trace")
         capsule, address = _callbacks.bind(
             function,
             self._surroundings,
-            errors,
+            self._interrupts if watches else self._errors,
             self._interrupts,
             name,
-            self._doubles,
-            self.is_complex,
-            *results,
+            state,
+            state if real_results is None else ((real_results,), False),
+            None if watches or self._params is None else (self._params.shape, False),
+            args,
             name == "fun",
+            skips_calls,
         )
         # Earlier ones stay alive too, since the library may refuse this one.
         self._owned[address] = capsule, function
@@ -177,7 +222,9 @@ class Handle:
     def _set(self, setter: Callable[..., int], *arguments: Any) -> None:
         self._check(setter(self._handle, *arguments))
 
-    def _run(self, move: Callable[..., tuple[Any, ...]], *arguments: Any) -> tuple[Any, ...]:
+    def _run(
+        self, move: Callable[..., tuple[Any, ...]], *arguments: Any, warns: bool = True
+    ) -> tuple[Any, ...]:
         """Makes a call that steps, and raises a callback's exception with its own traceback."""
         self._check_idle()
         with self._running:
@@ -185,13 +232,12 @@ class Handle:
             results = move(self._handle, *arguments)
             raised = self._interrupts[:1]
             self._interrupts.clear()
-            if results[0] == Status.ERR_CALLBACK:
-                raised += self._errors[-1:]
-                self._errors.clear()
+            if results[0] == Status.ERR_CALLBACK and (error := self._errors.take_last()):
+                raised.append(error)
         if raised:
             raise raised[0]
         # These two errors say what the warning would.
-        if results[0] not in (Status.ERR_STIFF, Status.ERR_CHATTER):
+        if warns and results[0] not in (Status.ERR_STIFF, Status.ERR_CHATTER):
             self._pass_on_warning()
         return results
 
@@ -201,16 +247,20 @@ class Handle:
             self._warned.add(kind)
             _messages.warn(self._in_own_words(warning))
 
-    def _to_doubles(self, state: ArrayLike, name: str) -> NDArray[np.float64]:
-        if np.iscomplexobj(state) and not self.is_complex:
+    def _converted(self, states: ArrayLike, name: str) -> Array:
+        if np.iscomplexobj(states) and not self.is_complex:
             raise TypeError(f"`{name}` is complex, but the solver is real")
-        array = np.array(state, dtype=complex if self.is_complex else float, order="C")
-        if array.shape != (self.n,):
-            raise ValueError(f"`{name}` has shape {array.shape}, but shape ({self.n},) is needed")
-        return array.view(float)
+        return np.array(states, dtype=complex if self.is_complex else float, order="C")
+
+    def _to_doubles(self, state: ArrayLike, name: str) -> NDArray[np.float64]:
+        array = self._converted(state, name)
+        if array.shape != self.shape:
+            raise ValueError(f"`{name}` has shape {array.shape}, but shape {self.shape} is needed")
+        return array.ravel().view(float)
 
     def _empty(self, *rows: int) -> NDArray[np.float64]:
         return np.empty((*rows, self._doubles))
 
     def _as_states(self, values: NDArray[np.float64]) -> Array:
-        return values.view(complex) if self.is_complex else values
+        flat = values.view(complex) if self.is_complex else values
+        return flat.reshape(flat.shape[:-1] + self.shape)

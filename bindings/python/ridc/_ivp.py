@@ -2,8 +2,6 @@
 
 import dataclasses
 import functools
-import sys
-import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -12,28 +10,15 @@ from numpy.typing import ArrayLike
 
 from . import _messages, _options, capi
 from ._constants import Counter, Status
-from ._events import EventCount, Events, as_events
-from ._handle import Array, Function, doubles
-from ._result import DenseSolution
+from ._events import EventCount, Events
+from ._handle import Array, Function
+from ._progress import ProgressLine
+from ._result import DenseSolution, time_last
 from ._result import OdeResult as OdeResult  # where the pickles of version 1.0 look for it
 from ._solver import Solver
 
 # The one doubt of an earlier output that may hide an error as large as the state.
 _BESIDE_EVENT = "beside an event"
-
-
-class _ProgressLine:
-    def __init__(self, t0: float, t_end: float) -> None:
-        self._t0, self._t_end, self._shown = t0, t_end, -np.inf
-
-    def __call__(self, t: float, y: Array) -> None:
-        if time.monotonic() - self._shown > 0.2:
-            self.show(t, "")
-
-    def show(self, t: float, end: str) -> None:
-        self._shown = time.monotonic()
-        share = (t - self._t0) / (self._t_end - self._t0) if self._t_end != self._t0 else 1
-        print(f"\rt = {t:<12.6g} {share:4.0%}", end=end, file=sys.stderr, flush=True)
 
 
 class _Integration:
@@ -85,7 +70,7 @@ class _Integration:
             is_last = np.arange(times.size) == times.size - 1
             is_known = is_last | (times == t_before)
             error, doubt = self._error_now()
-            self.errors.append(np.where(is_last[is_known, None], error, error_before))
+            self.errors.append(np.array([error_before, error])[is_last[is_known].astype(int)])
             self.trusted.append(np.where(is_last[is_known], not doubt, not doubt_before))
             times, states = times[is_known], states[is_known]
         self.times.append(times)
@@ -101,11 +86,11 @@ class _Integration:
             if status in (Status.ERR_ARGUMENT, Status.ERR_SETTINGS):
                 raise solver._error(status)
             if events and events.collect(solver.events):
-                return 1, "A termination event occurred."
+                return 1, _messages.OUTCOMES[Status.EVENT]
             if status == Status.OK and solver.t == self.t_end:
-                return 0, "The solver successfully reached the end of the integration interval."
+                return 0, _messages.OUTCOMES[status]
             if status == Status.CANCELLED:
-                return -1, "The run was cancelled."
+                return -1, _messages.OUTCOMES[status]
             if solver.count(Counter.ACCEPTED_STEPS, 0) >= step_limit and status != Status.ERR_STIFF:
                 return (
                     -1,
@@ -115,17 +100,8 @@ class _Integration:
                 return -1, str(solver._error(status))
 
 
-def _checked_t_eval(t_eval: ArrayLike, t0: float, t_end: float) -> Array:
-    times = doubles(t_eval, "t_eval")
-    if not np.all((min(t0, t_end) <= times) & (times <= max(t0, t_end))):
-        raise ValueError("Values in `t_eval` are not within `t_span`.")
-    if np.any(np.diff(times) * (1 if t_end >= t0 else -1) <= 0):
-        raise ValueError("Values in `t_eval` are not properly sorted.")
-    return times
-
-
 def _without_components(
-    span: Array, t_eval: Array | None, dense_output: bool, events: Any, args: Sequence[Any]
+    span: ArrayLike, t_eval: Array | None, dense_output: bool, events: Any, args: Sequence[Any]
 ) -> OdeResult:
     """A component that rests stands in, since events may still depend on the time."""
 
@@ -138,7 +114,7 @@ def _without_components(
         events = on_no_state(events) if callable(events) else [on_no_state(g) for g in events]
     result = solve_ivp(lambda t, y: 0, span, [0], "RIDC", t_eval, dense_output, events)
     result.update(y=result.y[:0], y_last=result.y_last[:0], nfev=0)
-    result.sol = result.sol and DenseSolution(np.empty(0), 0, False, result.sol.ts)
+    result.sol = result.sol and DenseSolution(np.empty(0), (0,), False, result.sol.ts)
     result.y_events = result.y_events and [found[..., :0] for found in result.y_events]
     return result
 
@@ -151,9 +127,10 @@ def solve_ivp(
     t_eval: ArrayLike | None = None,
     dense_output: bool = False,
     events: Events | Function | Sequence[Function] | None = None,
-    vectorized: bool = False,
+    vectorized: bool | str = False,
     args: Sequence[Any] | None = None,
     *,
+    params: ArrayLike | None = None,
     impulses: ArrayLike | None = None,
     action: Function | None = None,
     pure_action: Function | None = None,
@@ -173,6 +150,9 @@ def solve_ivp(
     cores: shape the method for this many, and use as many threads. More than one pays for a
         compiled `fun` (numba's njit or cfunc, a ctypes pointer or a LowLevelCallable) and one that
         releases the GIL.
+    y0: may have any shape, which y then has in every function.
+    params: numbers that `fun`, `jac`, events and actions get after y, as in `solve_many`.
+    vectorized: "time" says that t too may be an array, with a time for each column.
     events: may also be one function that returns a vector, or `Events`.
     impulses: rows of (time, component, amount), such as doses.
     action: `action(which, t, y, *args)` changes y at every event, in place or by returning it.
@@ -186,49 +166,33 @@ def solve_ivp(
     level_groups: see docs/python.md.
     """
     name = _options.method_name(method)
-    span = doubles(t_span, "t_span")
-    if span.size != 2:
-        raise ValueError(f"`t_span` must hold 2 times; it holds {span.size}")
-    t0, t_end = float(span[0]), float(np.clip(span[1], -_options.FAR_AWAY, _options.FAR_AWAY))
-    try:
-        arguments = () if args is None else tuple(args)
-    except TypeError as error:
-        raise TypeError(
-            f"Supplied 'args' cannot be unpacked. Give a tuple, such as args=({args},)"
-        ) from error
-    times = None if t_eval is None else _checked_t_eval(t_eval, t0, t_end)
+    t0, t_end = _options.span_of(t_span)
+    arguments = _options.args_of(args)
+    times = None if t_eval is None else _options.checked_t_eval(t_eval, t0, t_end)
     if np.shape(y0) == (0,) and comm is None:
-        result = _without_components(span, times, dense_output, events, arguments)
+        result = _without_components(t_span, times, dense_output, events, arguments)
         if global_error:
             result.update(global_error=result.y.copy(), global_error_trusted=True)
             result.global_error_trusted_at = np.ones(result.t.size, bool)
         return result
 
-    solver = Solver(
-        _options.one_state_at_a_time(fun) if vectorized else fun,
-        t0,
-        y0,
-        arguments,
-        comm=comm,
-        level_groups=level_groups,
-    )
+    solver = Solver(fun, t0, y0, arguments, params=params, comm=comm, level_groups=level_groups)
     solver._in_own_words = _messages.for_solve_ivp
-    _options.configure(solver, t_end, name, level_groups, **options)
+    if vectorized:
+        _options.vectorize(solver, fun, vectorized, name, options)
+    # Versions 1.0 and 1.1 promise a call that they could make the same bits as with `threads`.
+    is_new = len(solver.shape) != 1 or any(x is not None for x in (params, impulses, action))
+    _options.configure(solver, t_end, name, level_groups, is_new, **options)
     solver.set_global_error(global_error)
     solver.set_keep_solution(dense_output)
-    line = _ProgressLine(t0, t_end) if progress is True else None
-    solver.set_progress(progress if callable(progress) else line)
+    line = ProgressLine()
+    if progress is True:
+        solver.set_progress(lambda t, y: line.show_time(t, t0, t_end))
+    elif callable(progress):
+        solver.set_progress(progress)
     solver._take_steps(times is None or dense_output)
-    watch = None
-    if events is not None:
-        all_events = as_events(events, t0, solver.y, arguments)
-        watch = EventCount(all_events)
-        solver.set_events(all_events)
-    elif action is not None:
-        raise ValueError("an `action` needs `events`")
-    if action is not None:
-        solver.set_event_action(action)
-        solver.set_pure_action(pure_action)
+    all_events = _options.set_events(solver, events, action, pure_action)
+    watch = EventCount(all_events) if all_events else None
     if impulses is not None:
         _options.set_impulses(solver, impulses)
 
@@ -236,9 +200,16 @@ def solve_ivp(
         # This corrects the start. If it cannot, the first step says so.
         solver._run(capi.ridc_step_until, t0, solver._empty())
     run = _Integration(solver, t_end, times, global_error)
-    status, message = run.run(watch, max_steps)
-    if line:
-        line.show(solver.t, "\n")
+    try:
+        status, message = run.run(watch, max_steps)
+    except IndexError as error:
+        if len(solver.shape) == 1 or solver.t != t0:
+            raise
+        raise ValueError(
+            f"`fun` cannot index a y with the shape of `y0`, {solver.shape}"
+        ) from error
+    if progress is True:
+        line.show_time(solver.t, t0, t_end, True)
     doubt = (run._error_now()[1] or run.doubt_of_output) if global_error else ""
     if doubt:
         _messages.warn(doubt)
@@ -246,7 +217,7 @@ def solve_ivp(
     steps = t if times is None else np.append(t0, solver._take_steps(False)[0])
     result = OdeResult(
         t=t,
-        y=np.concatenate(run.states).T,
+        y=time_last(np.concatenate(run.states)),
         sol=solver._dense_solution(steps) if dense_output else None,
         t_events=watch and [np.array(found) for found in watch.times],
         y_events=watch and [np.array(found) for found in watch.states],
@@ -258,7 +229,7 @@ def solve_ivp(
         status=status,
         message=message,
         success=status >= 0,
-        global_error=np.concatenate(run.errors).T if global_error else None,
+        global_error=time_last(np.concatenate(run.errors)) if global_error else None,
         global_error_trusted=not doubt if global_error else None,
         global_error_trusted_at=np.concatenate(run.trusted) if global_error else None,
     )

@@ -1,14 +1,12 @@
 """Turns Jacobians in SciPy's forms into the library's layouts."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ._handle import Array, Function
-
-Values = Callable[[float, Array], Array]
 
 
 def is_sparse(matrix: Any) -> bool:
@@ -32,16 +30,17 @@ def _real_form(matrix: Any, is_complex: bool) -> Any:
     return kron(matrix.real, np.eye(2)) + kron(matrix.imag, np.array([[0, -1], [1, 0]]))
 
 
-def dense_values(jac: Function, n: int, is_complex: bool) -> Values:
-    def values(t: float, y: Array) -> Array:
-        matrix = _real_form(_checked(jac(t, y), (n, n), "jac"), is_complex)
+def dense_values(jac: Function, n: int, is_complex: bool) -> Function:
+    def values(*arguments: Any) -> Array:
+        matrix = _real_form(_checked(jac(*arguments), (n, n), "jac"), is_complex)
         return np.ravel(matrix.toarray() if is_sparse(matrix) else matrix, order="F")
 
     return values
 
 
-def banded_values(jac: Function, n: int, lower: int, upper: int) -> Values:
-    return lambda t, y: np.ravel(_checked(jac(t, y), (lower + upper + 1, n), "jac"), order="F")
+def banded_values(jac: Function, n: int, lower: int, upper: int) -> Function:
+    shape = lower + upper + 1, n
+    return lambda *arguments: np.ravel(_checked(jac(*arguments), shape, "jac"), order="F")
 
 
 class Pattern:
@@ -60,13 +59,15 @@ class Pattern:
         self.rows: NDArray[np.int64] = union.indices.astype(np.int64)
         self._n, self._is_complex = n, is_complex
 
-    def values(self, jac: Function) -> Values:
+    def values(self, jac: Function) -> Function:
         from scipy import sparse
 
         columns = np.repeat(np.arange(self.column_starts.size - 1), np.diff(self.column_starts))
 
-        def values(t: float, y: Array) -> Array:
-            matrix = _real_form(_checked(jac(t, y), (self._n, self._n), "jac"), self._is_complex)
+        def values(*arguments: Any) -> Array:
+            matrix = _real_form(
+                _checked(jac(*arguments), (self._n, self._n), "jac"), self._is_complex
+            )
             return (
                 np.ravel(sparse.csc_matrix(matrix)[self.rows, columns])
                 if columns.size
@@ -90,10 +91,10 @@ def compressed_columns(
     return own.indptr.astype(np.int64), own.indices.astype(np.int64), own.data
 
 
-def samples(jac: Function, t: float, y: Array) -> list[Any]:
+def samples(jac: Function, t: float, y: Array, extra: Sequence[Any]) -> list[Any]:
     """The Jacobian at y and, if it is sparse, nearby, since zeros in y may hide entries."""
-    first = jac(t, y.copy())
+    first = jac(t, y.copy(), *extra)
     if not is_sparse(first):
         return [first]
-    shift = np.random.default_rng(0).uniform(1e-6, 2e-6, y.size)
-    return [first, jac(t, y + shift * np.maximum(abs(y), 1))]
+    shift = np.random.default_rng(0).uniform(1e-6, 2e-6, y.shape)
+    return [first, jac(t, y + shift * np.maximum(abs(y), 1), *extra)]

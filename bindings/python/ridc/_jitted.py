@@ -12,7 +12,7 @@ from numba.core.errors import NumbaError
 from numba.experimental import structref
 from numba.extending import intrinsic
 
-from ._compiled import CompiledFunction
+from ._compiled import CompiledFunction, Last
 
 
 class _ParcelType(types.StructRef):  # type: ignore[misc]
@@ -20,7 +20,7 @@ class _ParcelType(types.StructRef):  # type: ignore[misc]
 
 
 class _Parcel(structref.StructRefProxy):  # type: ignore[misc]
-    """Holds two sizes and the `args` in numba's own layout, for the user pointer."""
+    """Holds the sizes, the shapes and the `args` in numba's own layout, for the user pointer."""
 
 
 structref.register(_ParcelType)
@@ -39,39 +39,59 @@ def _opener(contents: Any) -> Any:
     return intrinsic(lambda typing, address: (contents(types.voidptr), generate))
 
 
+def _copier(axes: int) -> Any:
+    """A numba function from a pointer and a shape of so many axes to a new array, or a number."""
+
+    def first(values: Any, shape: Any, number: Any) -> Any:
+        return values[0]
+
+    def copy(values: Any, shape: Any, number: Any) -> Any:
+        array = np.empty(shape, number)
+        for i in range(array.size):
+            array.flat[i] = values[i]
+        return array
+
+    return numba.njit(copy if axes > 0 else first, inline="always")
+
+
 @functools.lru_cache(maxsize=64)
 def _wrapper(f: Any, state_first: bool, contents: Any, number: Any, result_number: Any) -> Any:
     """None if numba cannot compile the call. It returns nonzero where Python would raise."""
     opened = _opener(contents)
+    has_params = contents[2] != types.none
+    copy_state = _copier(len(contents[0]))
+    copy_params = _copier(len(contents[2]) if has_params else 0)
 
-    def time_first(t: float, y: Any, args: Any) -> Any:
+    def time_first(t: float, y: Any, p: Any, shape: Any, args: Any) -> Any:
         return f(t, y, *args)
 
-    def time_second(t: float, y: Any, args: Any) -> Any:
+    def time_second(t: float, y: Any, p: Any, shape: Any, args: Any) -> Any:
         return f(y, t, *args)
 
-    call = cast(Callable[..., Any], numba.njit(time_second if state_first else time_first))
+    def with_params(t: float, y: Any, p: Any, shape: Any, args: Any) -> Any:
+        return f(t, y, copy_params(p, shape, np.float64), *args)
 
-    def slope(t: float, y: Any, dydt: Any, user: Any) -> int:
-        n, results, args = opened(user)
-        state = np.empty(n, number)
-        for i in range(n):
-            state[i] = y[i]
+    form = with_params if has_params else time_second if state_first else time_first
+    call = cast(Callable[..., Any], numba.njit(form))
+
+    def slope(t: float, y: Any, dydt: Any, user: Any, p: Any) -> int:
+        shape, result_shape, params_shape, results, args = opened(user)
         try:
-            result = np.asarray(call(t, state, args))
+            result = np.asarray(call(t, copy_state(y, shape, number), p, params_shape, args))
         except Exception:
             return -1
-        if result.size != results or result.ndim > 1:
+        if result.size != results or (result.ndim > 1 and result.shape != result_shape):
             return -1
         for i, value in enumerate(result.flat):
             dydt[i] = value
         return 0
 
     vectors = types.CPointer(number), types.CPointer(result_number)
+    signature = types.intc(types.float64, *vectors, types.voidptr, types.CPointer(types.float64))
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", numba.NumbaPendingDeprecationWarning)
-            return numba.cfunc(types.intc(types.float64, *vectors, types.voidptr))(slope)
+            return numba.cfunc(signature)(slope)
     except NumbaError:
         return None
 
@@ -85,10 +105,16 @@ def _aborts_on_overlap() -> bool:
 
 
 def as_jitted(
-    f: Any, state_first: bool, args: Sequence[Any], state: Any, real_results: int | None
+    f: Any,
+    state_first: bool,
+    args: Sequence[Any],
+    state: Any,
+    params_shape: tuple[int, ...] | None,
+    real_results: int | None,
 ) -> CompiledFunction | None:
     """None if `f` must be called through Python. Without `real_results` it returns a state."""
-    contents = (np.intp(state.size), np.intp(real_results or state.size), tuple(args))
+    result_shape = (real_results,) if real_results else state.shape
+    contents = (state.shape, result_shape, params_shape, real_results or state.size, tuple(args))
     try:
         contents_type = numba.typeof(contents)
     except (ValueError, NumbaError):
@@ -102,6 +128,5 @@ def as_jitted(
     if wrapper is None or _aborts_on_overlap():
         return None
     parcel = _Parcel(contents)
-    return CompiledFunction(
-        wrapper.address, parcel._meminfo.data, True, (wrapper, parcel, contents)
-    )
+    owners = wrapper, parcel, contents
+    return CompiledFunction(wrapper.address, parcel._meminfo.data, True, owners, Last.BOTH)

@@ -4,7 +4,13 @@ import re
 import sys
 import warnings
 
-from ._constants import RidcWarning
+from ._constants import RidcWarning, Status
+
+OUTCOMES: dict[int, str] = {
+    Status.OK: "The solver successfully reached the end of the integration interval.",
+    Status.EVENT: "A termination event occurred.",
+    Status.CANCELLED: "The run was cancelled.",
+}
 
 _CHOICE_OF_METHOD = re.compile(r"ridc_set_method\(s, (\w+), \w+, 0\)")
 _NAME = re.compile(r"\bridc_\w+|\bRIDC_\w+")
@@ -25,6 +31,7 @@ _OPTION_NAMES = {
     "ridc_set_linear_solver": "Solver.set_linear_solver",
     "ridc_set_mass_matrix": "`mass`",
     "ridc_set_event_action": "`action`",
+    "ridc_set_parameters": "`params`",
     "ridc_set_parallel_jacobian": "`parallel_jacobian`",
     "ridc_set_step_limit": "`max_steps`",
     "ridc_set_rtol_vector": "an array `rtol`",

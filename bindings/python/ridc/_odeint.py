@@ -38,7 +38,7 @@ def _progress(solver: Solver) -> dict[str, float]:
 
 def _solve_by_intervals(solver: Solver, times: Array, states: Array, info: dict[str, Any]) -> int:
     for i in range(1, times.size):
-        status: int = solver._run(capi.ridc_step_until, times[i], states[i].view(float))[0]
+        status: int = solver._run(capi.ridc_step_until, times[i], states[i].ravel().view(float))[0]
         if status < 0:
             states[i] = np.nan
             return status
@@ -93,7 +93,7 @@ def odeint(
     if min(mxordn, mxords) < 0:
         raise ValueError("`mxordn` and `mxords` must not be negative")
     start = np.atleast_1d(y0)
-    states = np.full((times.size, start.size), np.nan, complex if np.iscomplexobj(y0) else float)
+    states = np.full((times.size, *start.shape), np.nan, complex if np.iscomplexobj(y0) else float)
     info: dict[str, Any] = {name: np.zeros(steps.size) for name in REAL_FIELDS}
     info |= {name: np.zeros(steps.size, np.intc) for name in INTEGER_FIELDS}
     info |= {"imxer": -1, "lenrw": 0, "leniw": 0, "message": SUCCESS}

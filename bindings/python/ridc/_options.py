@@ -1,13 +1,17 @@
 """Applies SciPy's options, and ours, to a solver."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from . import _impulses
+from ._columns import Columns
 from ._compiled import as_compiled
 from ._constants import Method
-from ._handle import Array, Function
+from ._events import Events, as_events
+from ._handle import Array, Function, doubles
 from ._messages import warn
 from ._solver import Solver
 
@@ -24,6 +28,8 @@ FAMILIES = {
     SWITCHING_NAME: Method.AUTO,
 }
 MOST_RADAU_LEVELS = 4
+# The default method gains nothing from a wider round.
+WIDEST_SHAPE = 8
 SMALLEST_RTOL = 1e-15
 # For an open end, which SciPy allows for a run that an event will stop.
 FAR_AWAY = 1e300
@@ -43,13 +49,65 @@ def is_c_function(fun: Any) -> bool:
     return as_compiled(fun, ()) is not None
 
 
-def one_state_at_a_time(fun: Function) -> Function:
-    """For a `vectorized` f, which takes states as columns."""
+def span_of(t_span: ArrayLike) -> tuple[float, float]:
+    span = doubles(t_span, "t_span")
+    if span.size != 2:
+        raise ValueError(f"`t_span` must hold 2 times; it holds {span.size}")
+    t0, t_end = span.tolist()
+    return t0, min(max(t_end, -FAR_AWAY), FAR_AWAY)
 
-    def single(t: float, y: Array, *args: Any) -> Array:
-        return np.ravel(fun(t, y[:, None], *args))
 
-    return single
+def args_of(args: Sequence[Any] | None) -> tuple[Any, ...]:
+    try:
+        return () if args is None else tuple(args)
+    except TypeError as error:
+        raise TypeError(
+            f"Supplied 'args' cannot be unpacked. Give a tuple, such as args=({args},)"
+        ) from error
+
+
+def checked_t_eval(t_eval: ArrayLike, t0: float, t_end: float) -> Array:
+    times = doubles(t_eval, "t_eval")
+    if not np.all((min(t0, t_end) <= times) & (times <= max(t0, t_end))):
+        raise ValueError("Values in `t_eval` are not within `t_span`.")
+    if np.any(np.diff(times) * (1 if t_end >= t0 else -1) <= 0):
+        raise ValueError("Values in `t_eval` are not properly sorted.")
+    return times
+
+
+def vectorize(
+    solver: Solver, fun: Any, vectorized: bool | str, method: str, options: dict[str, Any]
+) -> None:
+    """Gives `fun` as the batch, and if its columns may differ in t, the shape with the most."""
+    if isinstance(vectorized, str) and vectorized != "time":
+        raise ValueError(f'`vectorized` must be True, False or "time"; it is {vectorized!r}')
+    if is_c_function(fun):
+        return
+    columns = Columns(fun, solver._params is not None, vectorized == "time", True)
+    solver._set_columns(columns)
+    is_default = method not in FAMILIES and solver.space_comm is None
+    if columns.takes_any_times and is_default and options.get("cores") is None:
+        options["cores"] = WIDEST_SHAPE
+        if options.get("threads") is None:
+            options["threads"] = 1
+
+
+def set_events(
+    solver: Solver,
+    events: Events | Function | Sequence[Function] | None,
+    action: Function | None,
+    pure_action: Function | None,
+) -> Events | None:
+    if events is None:
+        if action is not None:
+            raise ValueError("an `action` needs `events`")
+        return None
+    all_events = as_events(events, solver.t, solver.y, solver._extra)
+    solver.set_events(all_events)
+    if action is not None:
+        solver.set_event_action(action)
+        solver.set_pure_action(pure_action)
+    return all_events
 
 
 def _set_tolerances(solver: Solver, rtol: ArrayLike, atol: ArrayLike) -> None:
@@ -57,17 +115,12 @@ def _set_tolerances(solver: Solver, rtol: ArrayLike, atol: ArrayLike) -> None:
     if 0 <= rtols.min() < SMALLEST_RTOL:
         warn(f"At least one element of `rtol` is too small; using {SMALLEST_RTOL}", UserWarning)
         rtols = np.maximum(rtols, SMALLEST_RTOL)
-    by_component = rtols.shape == (solver.n,) and solver.space_comm is None
+    by_component = rtols.shape in ((solver.n,), solver.shape) and solver.space_comm is None
     solver.set_tol(rtols if by_component else rtols.min(), atol)
 
 
 def set_impulses(solver: Solver, impulses: ArrayLike) -> None:
-    rows = np.asarray(impulses)
-    if rows.size > 0 and (rows.ndim != 2 or rows.shape[1] != 3):
-        raise ValueError(
-            f"`impulses` must be rows of (time, component, amount); its shape is {rows.shape}"
-        )
-    times, components, amounts = rows.reshape(-1, 3).T
+    times, components, amounts = _impulses.as_rows(impulses).T
     solver.set_impulses(times.real, components.real, amounts)
 
 
@@ -76,6 +129,8 @@ def configure(
     t_end: float,
     method: str,
     level_groups: int = 1,
+    prefers_one_core: bool = False,
+    /,
     *,
     rtol: ArrayLike = 1e-3,
     atol: ArrayLike = 1e-6,
@@ -107,7 +162,8 @@ def configure(
     solver.set_max_step(max_step)
     solver.set_min_step(min_step)
     solver.set_stop_time(t_end)
-    if method == SWITCHING_NAME and cores is None and threads is None and level_groups == 1:
+    is_free = cores is None and threads is None and level_groups == 1
+    if is_free and (prefers_one_core or method == SWITCHING_NAME):
         cores = 1
     if cores is not None:
         solver.set_cores(cores)

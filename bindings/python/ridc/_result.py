@@ -1,5 +1,6 @@
-"""The results of `solve_ivp`. They are plain data, and their pickles have a version."""
+"""The results of `solve_ivp` and `solve_many`. They are plain data, with versioned pickles."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -19,13 +20,24 @@ def _unpacked(state: tuple[int, dict[str, Any]]) -> dict[str, Any]:
     return fields
 
 
+def time_last(states: Array) -> Array:
+    """SciPy's layout, from a row for each time."""
+    return states.transpose(*range(1, states.ndim), 0)
+
+
 class DenseSolution:
     """The solution at any time. Outside `t_min` to `t_max` it is extrapolated, as SciPy's is."""
 
     __module__ = "ridc"
 
-    def __init__(self, record: NDArray[np.float64], n: int, is_complex: bool, ts: Array) -> None:
-        self._record, self._n, self._is_complex = record, n, is_complex
+    _shape: tuple[int, ...] | None = None  # of a state that is no vector
+
+    def __init__(
+        self, record: NDArray[np.float64], shape: tuple[int, ...], is_complex: bool, ts: Array
+    ) -> None:
+        self._record, self._n, self._is_complex = record, math.prod(shape), is_complex
+        if len(shape) != 1:
+            self._shape = shape
         self.ts = ts
         self.t_min, self.t_max = float(ts.min()), float(ts.max())
 
@@ -41,7 +53,9 @@ class DenseSolution:
             )
             if status < 0:
                 raise error_of(status, capi.ridc_last_error(0))
-        return states.T if times.ndim > 0 else states[0]
+        if self._shape is not None:
+            states = states.reshape(times.size, *self._shape)
+        return time_last(states) if times.ndim > 0 else states[0]
 
     def __getstate__(self) -> tuple[int, dict[str, Any]]:
         return PICKLE_VERSION, vars(self)

@@ -47,10 +47,13 @@ class RIDC(OdeSolver):  # type: ignore[misc]
         if self.n == 0:
             return
         self._end = float(np.clip(t_bound, -_options.FAR_AWAY, _options.FAR_AWAY))
-        self._solver = Solver(_options.one_state_at_a_time(fun) if vectorized else fun, t0, y0)
+        self._solver = Solver(fun, t0, y0)
+        method = "BDF" if stiff else "RIDC"
+        if vectorized:
+            _options.vectorize(self._solver, fun, vectorized, method, options)
         self._solver._in_own_words = _messages.for_method_class
         self._max_step = options.get("max_step", np.inf)
-        _options.configure(self._solver, self._end, "BDF" if stiff else "RIDC", **options)
+        _options.configure(self._solver, self._end, method, **options)
 
     def _step_impl(self) -> tuple[bool, str | None]:
         solver = self._solver

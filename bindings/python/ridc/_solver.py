@@ -9,12 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _callbacks, _jacobian, capi
+from . import _callbacks, _impulses, _jacobian, _members, capi
+from ._columns import Columns
 from ._constants import Control, Counter, Method, Status
 from ._events import Events, joined
 from ._files import write_atomically
-from ._handle import Array, Function, Handle, doubles, with_args
-from ._result import DenseSolution
+from ._handle import Array, Function, Handle, as_params, doubles
+from ._result import DenseSolution, OdeResult
 
 
 class Event(NamedTuple):
@@ -28,11 +29,12 @@ def _level(level: int | None) -> int:
 
 
 class Solver(Handle):
-    """A solver that stands at (t0, y0), for y' = fun(t, y, *args).
+    """A solver that stands at (t0, y0), for y' = fun(t, y, *args), where y has any shape.
 
     Its methods are those of ridc.h, which documents them. A level of None means all levels. A
     failure raises RidcError, or a callback's own exception, and leaves `t` and `y` at the last
-    good state. `comm` and `level_groups` are those of ridc_mpi_create.
+    good state. With `params`, the model's functions get those before the `args`. `comm` and
+    `level_groups` are those of ridc_mpi_create.
     """
 
     def __init__(
@@ -42,11 +44,15 @@ class Solver(Handle):
         y0: ArrayLike,
         args: Sequence[Any] = (),
         *,
+        params: ArrayLike | None = None,
         comm: Any = None,
         level_groups: int = 1,
     ) -> None:
-        super().__init__(fun, t0, y0, args, comm, level_groups)
-        self._args = args
+        super().__init__(fun, t0, y0, args, params, comm, level_groups)
+        self._has_global_error = False
+        self._event_count: int | None = None
+        if self._params is not None:
+            self.set_parameters(self._params)
         self.set_progress(None)
 
     def __enter__(self) -> "Solver":
@@ -97,6 +103,16 @@ class Solver(Handle):
         self._check(status)
         return int(passes)
 
+    def solve_members(
+        self,
+        times: ArrayLike,
+        starts: ArrayLike | None = None,
+        params: ArrayLike | None = None,
+        impulses: Sequence[ArrayLike] | Array | None = None,
+    ) -> OdeResult:
+        """As `solve_many`, from the current time. The last three have an entry for each member."""
+        return _members.solve(self, doubles(times, "times"), starts, params, impulses)
+
     def reinit(self, t: float, y: ArrayLike) -> None:
         self._set(capi.ridc_reinit, float(t), self._to_doubles(y, "y"))
 
@@ -125,14 +141,26 @@ class Solver(Handle):
 
     # Settings
 
+    def set_parameters(self, params: ArrayLike) -> None:
+        """New values for the `params` that the solver was made with."""
+        values = as_params(params)
+        if self._params is None:
+            raise ValueError("the solver was made without `params`, so `fun` takes none")
+        if values.shape != self._params.shape:
+            raise ValueError(
+                f"`params` has shape {values.shape}, but shape {self._params.shape} is needed"
+            )
+        self._set(capi.ridc_set_parameters, values.size, values)
+        self._params = values
+
     def set_tol(self, rtol: ArrayLike, atol: ArrayLike) -> None:
         """Each is one number, or one for each component."""
         rtols, atols = np.asarray(rtol, dtype=float), np.asarray(atol, dtype=float)
         vectors = {capi.ridc_set_rtol_vector: rtols, capi.ridc_set_atol_vector: atols}
         for name, values in (("rtol", rtols), ("atol", atols)):
-            if values.shape not in ((), (self.n,)):
+            if values.shape not in ((), (self.n,), self.shape):
                 raise ValueError(
-                    f"`{name}` has shape {values.shape}, but () or ({self.n},) is needed"
+                    f"`{name}` has shape {values.shape}, but () or {self.shape} is needed"
                 )
         for setter, values in vectors.items():
             if values.ndim > 0:
@@ -151,15 +179,16 @@ class Solver(Handle):
             raise TypeError("a complex state cannot be `nonnegative`")
         each = np.asarray(flags)
         # Indices, as MATLAB takes them, must not pass for flags.
-        if each.shape not in ((), (self.n,)) or not np.isin(each, (0, 1)).all():
+        if each.shape not in ((), (self.n,), self.shape) or not np.isin(each, (0, 1)).all():
             raise ValueError(f"`nonnegative` must be one boolean, or {self.n} of them")
-        return self._set(capi.ridc_set_nonnegative, np.full(self.n, each, dtype=np.intc))
+        return self._set(capi.ridc_set_nonnegative, np.full(self.n, each.ravel(), np.intc))
 
     def set_level_tol(self, level: int, rtol: float, atol: float) -> None:
         self._set(capi.ridc_set_level_tol, int(level), float(rtol), float(atol))
 
     def set_global_error(self, enabled: bool = True) -> None:
         self._set(capi.ridc_set_global_error, int(enabled))
+        self._has_global_error = bool(enabled)
 
     def set_cores(self, cores: int) -> None:
         self._set(capi.ridc_set_cores, int(cores))
@@ -197,18 +226,8 @@ class Solver(Handle):
 
     def set_impulses(self, times: ArrayLike, components: ArrayLike, amounts: ArrayLike) -> None:
         """At each time, adds its amount to its component. A number stands for all."""
-        at, indices, added = map(np.ravel, np.broadcast_arrays(times, components, amounts))
-        if np.any(indices != np.round(indices)) or np.any((indices < 0) | (indices >= self.n)):
-            raise ValueError(
-                f"the components of impulses must be whole numbers from 0 to {self.n - 1}"
-            )
-        if self.is_complex:
-            at, indices = np.tile(at, 2), np.concatenate([2 * indices, 2 * indices + 1])
-            added = np.concatenate([added.real, added.imag])
-        elif np.iscomplexobj(added):
-            raise TypeError("`amounts` is complex, but the solver is real")
-        arrays = doubles(at, "times"), indices.astype(np.int64), doubles(added, "amounts")
-        self._set(capi.ridc_set_impulses, at.size, *arrays)
+        arrays = _impulses.for_library(self, times, components, amounts)
+        self._set(capi.ridc_set_impulses, arrays[0].size, *arrays)
 
     def set_fixed_step(self, h: float, level: int | None = None) -> None:
         self._set(capi.ridc_set_level_fixed_step, _level(level), float(h))
@@ -243,6 +262,15 @@ class Solver(Handle):
 
     # Callbacks
 
+    def set_batch(self, fun: Function | None) -> None:
+        """`fun(t, y, *args)` for many points: t is an array, and y and p get a last axis."""
+        self._set_columns(fun and Columns(fun, self._params is not None, True, False))
+
+    def _set_columns(self, columns: Columns | None) -> None:
+        user = self._bind("fun", columns, None, self._args)
+        self._set(capi.ridc_set_batch, _callbacks.BATCH if columns else 0, user)
+        self._needs_lock |= columns is not None
+
     def set_events(
         self,
         functions: Sequence[Function] | Events,
@@ -263,12 +291,11 @@ class Solver(Handle):
             functions = Events(joined(functions), flags[0], flags[1], count)
         elif directions is not None or terminal is not None:
             raise TypeError("give `direction` and `terminal` to the Events")
-        events = functions.spread(self.t, self.y, self._args)
-        callback = self._fastest_callback(
-            "an event function", events.function, self._args, self.y, events.count
-        )
+        events = functions.spread(self.t, self.y, self._extra)
+        callback = self._fastest_callback("an event function", events.function, events.count)
         signs = (np.sign(given).astype(np.intc) for given in (events.direction, events.terminal))
         self._set(capi.ridc_set_events, events.count, *callback, *signs)
+        self._event_count = events.count
 
     def set_event_action(self, action: Function | None) -> None:
         """`action(which, t, y, *args)` changes y in place, or returns the new state."""
@@ -283,17 +310,19 @@ class Solver(Handle):
             return 0, 0
         if not callable(action):
             raise TypeError(f"`{name}` must be callable; it is a {type(action).__name__}")
-        args = self._args
 
-        def new_state(which: int, t: float, y: Array) -> Any:
-            result = action(which, t, y, *args)
+        def new_state(which: int, t: float, y: Array, *extra: Any) -> Any:
+            result = action(which, t, y, *extra)
             return y if result is None else result
 
-        return _callbacks.ACTION, self._bind(name, new_state)
+        return _callbacks.ACTION, self._bind(name, new_state, None, self._args)
 
     def set_progress(self, progress: Callable[[float, Array], bool | None] | None) -> None:
         """Called after every step. It cancels the run by returning True."""
-        user = self._bind("progress", progress and (lambda t, y: bool(progress(t, y))))
+        self._watch(progress and (lambda t, y: bool(progress(t, y))), False)
+
+    def _watch(self, progress: Function | None, skips_calls: bool) -> None:
+        user = self._bind("progress", progress, skips_calls=skips_calls)
         self._set(capi.ridc_set_progress, _callbacks.MONITOR, user)
         self._monitor = self._owned[user][0]
 
@@ -341,11 +370,11 @@ class Solver(Handle):
         self._set(capi.ridc_set_krylov_solver, *callbacks)
 
     def _linear_callbacks(self, solve: Function, setup: Function | None) -> tuple[int, int, int]:
-        def either(t: float, y: Array, gamma: float, last: Any) -> object:
+        def either(t: float, y: Array, gamma: float, last: Any, *p: Any) -> object:
             if setup and isinstance(last, bool):
-                setup(t, y, gamma, last)
+                setup(t, y, gamma, last, *p)
                 return None
-            return solve(t, y, gamma, last)
+            return solve(t, y, gamma, last, *p)
 
         user = self._bind("solve", either)
         return _callbacks.LINEAR_SETUP if setup else 0, _callbacks.LINEAR_SOLVE, user
@@ -361,20 +390,13 @@ class Solver(Handle):
         self, jac: Any = None, sparsity: Any = None, band: tuple[int, int] | None = None
     ) -> None:
         """As SciPy's `jac`, `jac_sparsity` and (`lband`, `uband`); by differences if no `jac`."""
-        function = (
-            with_args(jac, self._args)
-            if callable(jac)
-            else None
-            if jac is None
-            else lambda t, y: jac
-        )
+        function = jac if callable(jac) or jac is None else lambda *arguments: jac
 
-        def callback(values: _jacobian.Values | None, count: int) -> tuple[int, int]:
-            return (
-                (_callbacks.OF_TIME_AND_STATE, self._bind("jac", values, count))
-                if values
-                else (0, 0)
-            )
+        def callback(values: Function | None, count: int) -> tuple[int, int]:
+            if not values:
+                return 0, 0
+            self._needs_lock = True
+            return _callbacks.OF_TIME_AND_STATE, self._bind("jac", values, count, self._args)
 
         if band is not None:
             if self.is_complex and function:
@@ -387,7 +409,7 @@ class Solver(Handle):
                 upper,
                 *callback(values, (lower + upper + 1) * self.n),
             )
-        samples = _jacobian.samples(function, self.t, self.y) if function else []
+        samples = _jacobian.samples(function, self.t, self.y, self._extra) if function else []
         matrices = [matrix for matrix in samples if _jacobian.is_sparse(matrix)]
         if sparsity is not None and (matrices or not function):
             matrices.append(sparsity)
@@ -471,7 +493,7 @@ class Solver(Handle):
         """Takes the kept solution, or else the last step."""
         record = np.empty(*self._get(capi.ridc_get_record_size))
         self._set(capi.ridc_take_record, record.size, record)
-        return DenseSolution(record, self.n, self.is_complex, ts)
+        return DenseSolution(record, self.shape, self.is_complex, ts)
 
     def count(self, counter: Counter, level: int | None = None) -> int:
         return int(self._get(capi.ridc_get_counter, _level(level), int(counter))[0])

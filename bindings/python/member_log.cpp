@@ -1,0 +1,92 @@
+#include "member_log.hpp"
+
+#include <mutex>
+
+namespace {
+
+// Python owns the arrays, which have a row for each member unless it says otherwise.
+struct MemberLog {
+  // Member m has the impulses from first_impulses[m] up to the next member's first. Null: none.
+  const int64_t* first_impulses = nullptr;
+  const double* times = nullptr;
+  const int64_t* components = nullptr;
+  const double* amounts = nullptr;
+  double* last_times = nullptr;
+  double* last_states = nullptr;
+  int64_t* counts = nullptr;  // of kCounters
+  int* verdicts = nullptr;    // on the last global error; null without one
+  std::mutex mutex;
+  std::vector<double> events;  // rows of member, function, t and y
+  std::vector<std::pair<int64_t, std::string>> messages;
+};
+
+constexpr std::array kCounters = {RIDC_RHS_CALLS, RIDC_JACOBIANS, RIDC_FACTORIZATIONS};
+
+int parse_address(PyObject* array, void* address) {
+  *static_cast<void**>(address) = array == Py_None ? nullptr : PyArray_DATA(as_array(array));
+  return 1;
+}
+
+}  // namespace
+
+int give_own_impulses(int64_t member, ridc_solver* own, void* user) {
+  const MemberLog& log = *static_cast<MemberLog*>(user);
+  if (log.first_impulses == nullptr) return 0;
+  const int64_t first = log.first_impulses[member];
+  return ridc_set_impulses(own, log.first_impulses[member + 1] - first, log.times + first,
+                           log.components + first, log.amounts + first);
+}
+
+int log_member(int64_t member, ridc_solver* own, void* user) {
+  MemberLog& log = *static_cast<MemberLog*>(user);
+  const std::string message = ridc_last_error(own);
+  int64_t n = 0;
+  ridc_get_size(own, &n);
+  double* state = log.last_states + member * n;
+  if (log.verdicts != nullptr) log.verdicts[member] = ridc_get_global_error(own, state);
+  ridc_get_state(own, log.last_times + member, state);
+  int64_t* count = log.counts + member * std::ssize(kCounters);
+  for (const int counter : kCounters) ridc_get_counter(own, RIDC_ALL_LEVELS, counter, count++);
+  int64_t events = 0;
+  ridc_get_event_count(own, &events);
+  if (events == 0 && message.empty()) return 0;
+
+  const std::lock_guard lock(log.mutex);
+  if (!message.empty()) log.messages.emplace_back(member, message);
+  for (int64_t k = 0; k < events; ++k) {
+    log.events.resize(log.events.size() + 3 + n);
+    double* row = &log.events[log.events.size() - 3 - n];
+    int which = 0;
+    ridc_get_event(own, k, &which, row + 2, row + 3);
+    row[0] = static_cast<double>(member);
+    row[1] = which;
+  }
+  return 0;
+}
+
+PyObject* open_member_log(PyObject* /*module*/, PyObject* arguments) try {
+  auto log = std::make_unique<MemberLog>();
+  const int parsed = PyArg_ParseTuple(
+      arguments, "O&O&O&O&O&O&O&O&", parse_address, &log->first_impulses, parse_address,
+      &log->times, parse_address, &log->components, parse_address, &log->amounts, parse_address,
+      &log->last_times, parse_address, &log->last_states, parse_address, &log->counts,
+      parse_address, &log->verdicts);
+  return parsed == 0 ? nullptr : capsule_and_address(std::move(log));
+} catch (const std::bad_alloc&) {
+  return PyErr_NoMemory();
+}
+
+PyObject* read_member_log(PyObject* /*module*/, PyObject* capsule) {
+  const auto* log = static_cast<MemberLog*>(PyCapsule_GetPointer(capsule, nullptr));
+  if (log == nullptr) return nullptr;
+  const Object messages(PyDict_New());
+  const Object events = array_of({.shape = {std::ssize(log->events)}}, log->events.data());
+  if (!messages || !events) return nullptr;
+  for (const auto& [member, message] : log->messages) {
+    const Object key(PyLong_FromLongLong(member));
+    const Object value(PyUnicode_FromString(message.c_str()));
+    if (!key || !value || PyDict_SetItem(messages.get(), key.get(), value.get()) != 0)
+      return nullptr;
+  }
+  return PyTuple_Pack(2, events.get(), messages.get());
+}

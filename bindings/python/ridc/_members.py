@@ -1,0 +1,176 @@
+"""Calls ridc_solve_members, and puts its results in SciPy's terms."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _callbacks, _impulses, _messages, capi
+from ._compiled import NAN_HINT
+from ._constants import Status
+from ._handle import Array, as_params
+from ._result import OdeResult
+
+if TYPE_CHECKING:
+    from ._solver import Solver
+
+
+def count_of(**rows: Any) -> int:
+    """The number of members, on which all that are given must agree."""
+    lengths = {name: len(given) for name, given in rows.items() if given is not None}
+    if not lengths:
+        raise ValueError(
+            "nothing tells the members apart: give `y0`, `params` or `impulses` a first axis "
+            "with an entry for each, such as y0[:, None] for states of one component"
+        )
+    if len(set(lengths.values())) > 1:
+        counts = ", ".join(f"{length} in `{name}`" for name, length in lengths.items())
+        raise ValueError(f"the first axis counts the members, but there are {counts}")
+    return next(iter(lengths.values()))
+
+
+def _rows(values: Array, shape: tuple[int, ...], name: str) -> Array:
+    if values.ndim == 0 or values.shape[1:] != shape:
+        raise ValueError(f"`{name}` has shape {values.shape}, but each member needs shape {shape}")
+    return values
+
+
+class _Log:
+    """What the hooks note of each member."""
+
+    def __init__(
+        self, solver: "Solver", members: int, impulses: Sequence[ArrayLike] | Array | None
+    ) -> None:
+        self.t_last, self.y_last = np.full(members, np.nan), solver._empty(members)
+        self.y_last.fill(np.nan)
+        self.counts = np.zeros((members, 3), np.int64)
+        self.verdicts = np.full(members, Status.ERR_UNTRUSTED, np.intc)
+        firsts, *self._impulses = _impulses.of_members(solver, () if impulses is None else impulses)
+        self._firsts = None if impulses is None else firsts
+        self._capsule, self.address = _callbacks.open_member_log(
+            self._firsts,
+            self._impulses[0],
+            self._impulses[1],
+            self._impulses[2],
+            self.t_last,
+            self.y_last,
+            self.counts,
+            self.verdicts if solver._has_global_error else None,
+        )
+
+    def read(self, solver: "Solver") -> None:
+        events, self.messages = _callbacks.read_member_log(self._capsule)
+        self.events = events.reshape(-1, 3 + solver._doubles)
+        self.exceptions, solver._errors.of_members = solver._errors.of_members, {}
+        if solver._comm is not None:
+            self._gather(solver._comm)
+
+    def _gather(self, comm: Any) -> None:
+        own = np.flatnonzero(~np.isnan(self.t_last))
+        arrays: list[Array] = [self.t_last, self.y_last, self.counts, self.verdicts]
+        parts = comm.allgather(
+            (own, [each[own] for each in arrays], self.events, self.messages, self.exceptions)
+        )
+        for members, values, _, messages, exceptions in parts:
+            for array, rows in zip(arrays, values, strict=True):
+                array[members] = rows
+            self.messages |= messages
+            self.exceptions |= exceptions
+        self.events = np.concatenate([part[2] for part in parts])
+
+    def events_by_member(self, solver: "Solver", functions: int) -> tuple[list[Any], list[Any]]:
+        """Their times and their states, each by member and then by function."""
+        keys = self.events[:, 0] * functions + self.events[:, 1]
+        order = keys.argsort(kind="stable")
+        bounds = keys[order].searchsorted(np.arange(self.t_last.size * functions + 1)).tolist()
+
+        def split(values: Array) -> list[Any]:
+            pieces = [values[bounds[k] : bounds[k + 1]] for k in range(len(bounds) - 1)]
+            return [pieces[m * functions : (m + 1) * functions] for m in range(self.t_last.size)]
+
+        states = solver._as_states(np.ascontiguousarray(self.events[order, 3:]))
+        return split(self.events[order, 2]), split(states)
+
+    def message(self, solver: "Solver", member: int, status: int) -> str:
+        if status == Status.ERR_CALLBACK and member in self.exceptions:
+            return f"{self.exceptions[member]} (beyond t = {self.t_last[member]})"
+        hint = NAN_HINT if status == Status.ERR_NOT_FINITE and solver._may_give_nan else ""
+        return solver._in_own_words(self.messages.get(member, Status(status).name) + hint)
+
+
+def solve(
+    solver: "Solver",
+    times: Array,
+    starts: ArrayLike | None,
+    params: ArrayLike | None,
+    impulses: Sequence[ArrayLike] | Array | None,
+) -> OdeResult:
+    if starts is not None:
+        starts = _rows(solver._converted(starts, "y0"), solver.shape, "y0")
+    if params is not None:
+        if solver._params is None:
+            raise ValueError("the solver was made without `params`, so `fun` takes none")
+        params = _rows(as_params(params), solver._params.shape, "params")
+    members = count_of(y0=starts, params=params, impulses=impulses)
+    states, statuses = solver._empty(members, times.size), np.empty(members, np.intc)
+    errors = np.empty_like(states) if solver._has_global_error else None
+    verdicts = None if errors is None else np.empty((members, times.size), np.intc)
+    log = _Log(solver, members, impulses)
+    hooks = _callbacks.GIVE_OWN_IMPULSES, _callbacks.LOG_MEMBER, log.address
+
+    def call(handle: int) -> tuple[int]:
+        capi.ridc_set_member_hooks(handle, *hooks)
+        inputs = None if starts is None else starts.ravel().view(float), params, times.size, times
+        return (
+            capi.ridc_solve_members_with_errors(
+                handle, members, *inputs, states, errors, verdicts, statuses
+            ),
+        )
+
+    solver._errors.of_members.clear()
+    try:
+        solver._check(solver._run(call, warns=False)[0])
+    finally:
+        capi.ridc_set_member_hooks(solver._handle, 0, 0, 0)
+    log.read(solver)
+    # What fails every member is a fault in the model, and its traceback is wanted.
+    error = solver._errors.take_last()
+    if error and np.all(statuses == Status.ERR_CALLBACK):
+        raise error
+
+    messages = [_messages.OUTCOMES.get(status, "") for status in statuses.tolist()]
+    failed = np.flatnonzero(statuses < 0).tolist()
+    for member in failed:
+        messages[member] = log.message(solver, member, statuses[member])
+    if failed:
+        first = f"The first is member {failed[0]}: {messages[failed[0]]}"
+        _messages.warn(f"{len(failed)} of {members} members failed. {first}")
+    else:
+        solver._pass_on_warning()
+    is_done = (statuses == Status.OK) | (statuses == Status.EVENT)
+    if errors is not None and (doubts := np.count_nonzero(is_done & (log.verdicts < 0))):
+        _messages.warn(f"the global error of {doubts} of {members} members cannot be trusted")
+
+    def time_last(values: Array) -> Array:
+        return np.moveaxis(solver._as_states(values), 1, -1)
+
+    functions = solver._event_count
+    events = (None, None) if functions is None else log.events_by_member(solver, functions)
+    return OdeResult(
+        t=times.copy(),
+        y=time_last(states),
+        t_events=events[0],
+        y_events=events[1],
+        t_last=log.t_last,
+        y_last=solver._as_states(log.y_last),
+        nfev=log.counts[:, 0],
+        njev=log.counts[:, 1],
+        nlu=log.counts[:, 2],
+        status=np.where(is_done, statuses, -1),
+        message=messages,
+        success=is_done,
+        global_error=None if errors is None else time_last(errors),
+        global_error_trusted=None if errors is None else log.verdicts == Status.OK,
+        global_error_trusted_at=None if verdicts is None else verdicts == Status.OK,
+    )
