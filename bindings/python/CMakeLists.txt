@@ -12,7 +12,7 @@ target_include_directories(_capi PRIVATE .)
 target_compile_options(_capi PRIVATE -w)
 target_link_libraries(_capi PRIVATE ridc Python::NumPy)
 
-Python_add_library(_callbacks MODULE WITH_SOABI binding.cpp callbacks.cpp member_log.cpp module.cpp)
+Python_add_library(_callbacks MODULE WITH_SOABI binding.cpp callbacks.cpp member_log.cpp module.cpp plain_solve.cpp)
 set_target_properties(_callbacks PROPERTIES CXX_VISIBILITY_PRESET hidden)
 target_link_libraries(_callbacks PRIVATE ridc Python::NumPy)
 set_target_properties(_capi _callbacks PROPERTIES INSTALL_RPATH "${RIDC_OWN_FOLDER}")

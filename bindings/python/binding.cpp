@@ -135,7 +135,7 @@ Object call_with(const Binding& binding, std::span<const Object> arguments) {
   PyObject** all = many.empty() ? few.data() : many.data();
   std::ranges::copy(args, std::ranges::transform(arguments, all + 1, &Object::get).out);
   return Object(or_wait_for_exit([&] {
-    return InterpreterLock::is_on_worker()
+    return InterpreterLock::is_on_worker() && binding.on_worker != nullptr
                ? PyObject_Vectorcall(binding.on_worker, all, count + 1, nullptr)
                : PyObject_Vectorcall(binding.function, all + 1, count, nullptr);
   }));

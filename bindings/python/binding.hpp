@@ -56,7 +56,8 @@ struct Form {
 // cycle through them visible to the collector.
 struct Binding {
   PyObject* function = nullptr;
-  PyObject* on_worker = nullptr;  // calls its first argument as the calling thread would
+  PyObject* on_worker =
+      nullptr;  // calls its first argument as the calling thread would; may be null
   // These two get exceptions appended. An error is raised if the run reaches it, which a level that
   // runs ahead may not. An interrupt is raised in any case, and makes the monitor cancel the run.
   PyObject* errors = nullptr;

@@ -45,18 +45,6 @@ Object columns_of(Form form, npy_intp count, const double* points) {
   return array;
 }
 
-// _compiled.py has the same structure.
-struct Compiled {
-  enum class Last : int { user, parameters, both };
-
-  void (*function)();
-  void* user;
-  std::size_t n;
-  int has_status;
-  Last last;             // its arguments after dydt
-  Binding* interpreted;  // if not null, it repeats a call that fails, to raise the exception
-};
-
 }  // namespace
 
 int of_time_and_state(double t, const double* y, double* result, void* user) {

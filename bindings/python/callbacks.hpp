@@ -3,12 +3,24 @@
 
 #include "binding.hpp"
 
+// _compiled.py has the same structure.
+struct Compiled {
+  enum class Last : int { user, parameters, both };
+
+  void (*function)();
+  void* user;
+  std::size_t n;
+  int has_status;
+  Last last;             // its arguments after dydt
+  Binding* interpreted;  // if not null, it repeats a call that fails, to raise the exception
+};
+
 // f, the event functions and the Jacobian.
 int of_time_and_state(double t, const double* y, double* result, void* user);
 // Its function gets the times as an array, and all else with a last axis for the points.
 int batch(int64_t count, const double* t, const double* y, const double* p, double* dydt,
           void* user);
-// For a compiled f or g, whose `user` is a `_Call` of _compiled.py.
+// For a compiled f or g, whose `user` is a Compiled.
 int compiled_slope(double t, const double* y, double* dydt, void* user);
 // The progress callback. Even with a compiled f it lets Python see Ctrl-C.
 int monitor(double t, const double* y, void* user);

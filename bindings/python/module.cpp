@@ -2,6 +2,7 @@
 #define RIDC_IMPORTS_NUMPY
 #include "callbacks.hpp"
 #include "member_log.hpp"
+#include "plain_solve.hpp"
 
 namespace {
 
@@ -49,9 +50,10 @@ PyObject* take_steps(PyObject* /*module*/, PyObject* arguments) {
 }  // namespace
 
 PyMODINIT_FUNC PyInit__callbacks() {  // NOLINT: Python fixes the name
-  static std::array<PyMethodDef, 6> methods = {
+  static std::array<PyMethodDef, 7> methods = {
       {{"bind", bind, METH_VARARGS, nullptr},
        {"own", own, METH_O, nullptr},
+       {"solve_plainly", solve_plainly, METH_VARARGS, nullptr},
        {"take_steps", take_steps, METH_VARARGS, nullptr},
        {"open_member_log", open_member_log, METH_VARARGS, nullptr},
        {"read_member_log", read_member_log, METH_O, nullptr}}};

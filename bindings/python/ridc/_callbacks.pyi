@@ -54,3 +54,26 @@ def open_member_log(
 
 def read_member_log(log: object, /) -> tuple[_Array, dict[int, str]]:
     """The rows of its events, end to end, and the messages of the members that failed."""
+
+def solve_plainly(
+    function: object,
+    compiled: int | None,
+    args: tuple[Any, ...],
+    takes_state_first: bool,
+    params: object,
+    y0: object,
+    span: object,
+    times: object,
+    rtol: object,
+    atol: object,
+    method: int,
+    cores: int,
+    step_limit: int,
+    /,
+) -> tuple[int, str, str, _Array, _Array, float, _Array, int, int, int, int] | None:
+    """None, before any call of f, if an argument is unusual or wrong.
+
+    Else the status, the error, the warning, the times reached, the rows for all times, the last t
+    and y, and the counts of steps, calls, Jacobians and factorisations. `compiled` is the address
+    of a `_Call`. Without a `span` the `times` give it, and without those every step is kept.
+    """

@@ -26,7 +26,7 @@ class Last(IntEnum):
 
 
 class _Call(ctypes.Structure):
-    """`Compiled` of callbacks.cpp."""
+    """`Compiled` of callbacks.hpp."""
 
     _fields_ = (
         ("function", ctypes.c_void_p),

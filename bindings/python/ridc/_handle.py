@@ -236,8 +236,7 @@ class Handle:
                 raised.append(error)
         if raised:
             raise raised[0]
-        # These two errors say what the warning would.
-        if warns and results[0] not in (Status.ERR_STIFF, Status.ERR_CHATTER):
+        if warns and results[0] not in _messages.SAY_THE_WARNING:
             self._pass_on_warning()
         return results
 

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _messages, _options, capi
-from ._constants import Counter, Status
+from . import _messages, _options, _plain, capi
+from ._constants import Counter, Method, Status
 from ._events import EventCount, Events
 from ._handle import Array, Function
 from ._progress import ProgressLine
@@ -19,6 +19,14 @@ from ._solver import Solver
 
 # The one doubt of an earlier output that may hide an error as large as the state.
 _BESIDE_EVENT = "beside an event"
+_PLAIN_OPTIONS = frozenset(("rtol", "atol", "cores"))
+
+
+def _met_limit(status: int, steps: int, step_limit: int, t: float) -> str:
+    """The message if it has, and else nothing."""
+    if not 0 < step_limit <= steps or status == Status.ERR_STIFF:
+        return ""
+    return f"The limit of {step_limit} steps (max_steps) was reached at t = {t}."
 
 
 class _Integration:
@@ -91,11 +99,10 @@ class _Integration:
                 return 0, _messages.OUTCOMES[status]
             if status == Status.CANCELLED:
                 return -1, _messages.OUTCOMES[status]
-            if solver.count(Counter.ACCEPTED_STEPS, 0) >= step_limit and status != Status.ERR_STIFF:
-                return (
-                    -1,
-                    f"The limit of {step_limit} steps (max_steps) was reached at t = {solver.t}.",
-                )
+            if limit := _met_limit(
+                status, solver.count(Counter.ACCEPTED_STEPS, 0), step_limit, solver.t
+            ):
+                return -1, limit
             if status < 0:
                 return -1, str(solver._error(status))
 
@@ -117,6 +124,60 @@ def _without_components(
     result.sol = result.sol and DenseSolution(np.empty(0), (0,), False, result.sol.ts)
     result.y_events = result.y_events and [found[..., :0] for found in result.y_events]
     return result
+
+
+def _solve_plainly(
+    fun: Any,
+    t_span: ArrayLike,
+    y0: ArrayLike,
+    method: str,
+    t_eval: ArrayLike | None,
+    args: tuple[Any, ...],
+    params: ArrayLike | None,
+    max_steps: int,
+    options: dict[str, Any],
+) -> OdeResult | None:
+    cores = options.get("cores")
+    if not options.keys() <= _PLAIN_OPTIONS or cores not in (None, 1) or type(max_steps) is not int:
+        return None
+    outcome = _plain.solve(
+        fun,
+        args,
+        False,
+        _messages.for_solve_ivp,
+        params,
+        y0,
+        t_span,
+        t_eval,
+        options.get("rtol", _options.DEFAULT_RTOL),
+        options.get("atol", _options.DEFAULT_ATOL),
+        _options.FAMILIES.get(method, Method.ADAMS),
+        cores is not None or params is not None or method == _options.SWITCHING_NAME,
+        max_steps,
+    )
+    if outcome is None:
+        return None
+    status, error, t, states, t_last, y_last, (steps, calls, jacobians, factorizations) = outcome
+    return OdeResult(
+        t=t,
+        y=states[: t.size].T,
+        sol=None,
+        t_events=None,
+        y_events=None,
+        t_last=t_last,
+        y_last=y_last,
+        nfev=calls,
+        njev=jacobians,
+        nlu=factorizations,
+        status=-1 if status else 0,
+        message=_messages.OUTCOMES.get(status)
+        or _met_limit(status, steps, max_steps, t_last)
+        or error,
+        success=status == 0,
+        global_error=None,
+        global_error_trusted=None,
+        global_error_trusted_at=None,
+    )
 
 
 def solve_ivp(
@@ -166,8 +227,14 @@ def solve_ivp(
     level_groups: see docs/python.md.
     """
     name = _options.method_name(method)
-    t0, t_end = _options.span_of(t_span)
     arguments = _options.args_of(args)
+    has_features = dense_output or vectorized or global_error or progress
+    has_jumps = events is not None or impulses is not None or action is not None
+    if not has_features and not has_jumps and comm is None and t_span is not None:
+        plain = _solve_plainly(fun, t_span, y0, name, t_eval, arguments, params, max_steps, options)
+        if plain is not None:
+            return plain
+    t0, t_end = _options.span_of(t_span)
     times = None if t_eval is None else _options.checked_t_eval(t_eval, t0, t_end)
     if np.shape(y0) == (0,) and comm is None:
         result = _without_components(t_span, times, dense_output, events, arguments)

@@ -55,8 +55,11 @@ def _copier(axes: int) -> Any:
 
 
 @functools.lru_cache(maxsize=64)
-def _wrapper(f: Any, state_first: bool, contents: Any, number: Any, result_number: Any) -> Any:
+def _wrapper(f: Any, state_first: bool, parcel: Any, dtype: Any, is_event: bool) -> Any:
     """None if numba cannot compile the call. It returns nonzero where Python would raise."""
+    contents = parcel.field_dict["contents"]
+    number = numba.from_dtype(dtype)
+    result_number = types.float64 if is_event else number
     opened = _opener(contents)
     has_params = contents[2] != types.none
     copy_state = _copier(len(contents[0]))
@@ -104,6 +107,10 @@ def _aborts_on_overlap() -> bool:
         return False
 
 
+def _is_plain(arg: Any) -> bool:
+    return type(arg) is float or (type(arg) is np.ndarray and arg.dtype == float)
+
+
 def as_jitted(
     f: Any,
     state_first: bool,
@@ -115,18 +122,17 @@ def as_jitted(
     """None if `f` must be called through Python. Without `real_results` it returns a state."""
     result_shape = (real_results,) if real_results else state.shape
     contents = (state.shape, result_shape, params_shape, real_results or state.size, tuple(args))
-    try:
-        contents_type = numba.typeof(contents)
-    except (ValueError, NumbaError):
-        return None
-    # A Python list would be copied once, and its later changes missed.
-    if "reflected" in str(contents_type):
-        return None
-    number = numba.from_dtype(state.dtype)
-    result_number = types.float64 if real_results else number
-    wrapper = _wrapper(f, state_first, contents_type, number, result_number)
+    # A parcel knows its type far sooner than `typeof`, but making one of other things may fail.
+    if not all(map(_is_plain, args)):
+        try:
+            # A Python list would be copied once, and its later changes missed.
+            if "reflected" in str(numba.typeof(contents)):
+                return None
+        except (ValueError, NumbaError):
+            return None
+    parcel = _Parcel(contents)
+    wrapper = _wrapper(f, state_first, parcel._numba_type_, state.dtype, bool(real_results))
     if wrapper is None or _aborts_on_overlap():
         return None
-    parcel = _Parcel(contents)
     owners = wrapper, parcel, contents
     return CompiledFunction(wrapper.address, parcel._meminfo.data, True, owners, Last.BOTH)

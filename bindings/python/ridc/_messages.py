@@ -11,6 +11,8 @@ OUTCOMES: dict[int, str] = {
     Status.EVENT: "A termination event occurred.",
     Status.CANCELLED: "The run was cancelled.",
 }
+# These errors say what the warning would.
+SAY_THE_WARNING = Status.ERR_STIFF, Status.ERR_CHATTER
 
 _CHOICE_OF_METHOD = re.compile(r"ridc_set_method\(s, (\w+), \w+, 0\)")
 _NAME = re.compile(r"\bridc_\w+|\bRIDC_\w+")

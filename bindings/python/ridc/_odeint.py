@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _messages, _options, capi
+from . import _messages, _options, _plain, capi
 from ._constants import Counter, InvalidInputError, Method, RidcWarning, Status
 from ._handle import Array, Function, StateFirst, doubles
 from ._solver import Solver
@@ -14,6 +14,7 @@ DEFAULT_TOLERANCE = 1.49012e-8
 SUCCESS = "Integration successful."
 REAL_FIELDS = ("hu", "tcur", "tolsf", "tsw")
 INTEGER_FIELDS = ("nst", "nfe", "nje", "nqu", "mused")
+_LISTS = np.ndarray, list, tuple
 
 
 def _jacobian(dfun: Function, tfirst: bool, col_deriv: bool) -> Function:
@@ -45,6 +46,10 @@ def _solve_by_intervals(solver: Solver, times: Array, states: Array, info: dict[
         for name, value in _progress(solver).items():
             info[name][i - 1] = value
     return Status.OK
+
+
+def _step_limit(outputs: int) -> int:
+    return max(_options.DEFAULT_STEP_LIMIT, 1000 * outputs)
 
 
 def _failure_category() -> type[Warning]:
@@ -84,6 +89,26 @@ def odeint(
     It switches between Adams and BDF as the problem needs. After a failure it warns, and the rows
     that were not reached hold NaN. `cores` is that of `solve_ivp`.
     """
+    rtol = DEFAULT_TOLERANCE if rtol is None else rtol
+    atol = DEFAULT_TOLERANCE if atol is None else atol
+    has_features = full_output or h0 or hmax or hmin or ixpr or mxstep or printmessg
+    is_plain = Dfun is None and ml is None and mu is None and tcrit is None
+    is_plain &= (mxordn, mxords, cores) == (12, 5, 1)
+    if is_plain and not has_features and type(args) is tuple and isinstance(t, _LISTS):
+        settings = (
+            None,
+            t,
+            rtol,
+            atol,
+            Method.AUTO,
+            1,
+            _step_limit(t.size if isinstance(t, np.ndarray) else len(t)),
+        )
+        outcome = _plain.solve(func, args, not tfirst, _messages.for_odeint, None, y0, *settings)
+        if outcome is not None:
+            if outcome[0] < 0:
+                _messages.warn(outcome[1], _failure_category())
+            return outcome[3]
     times = doubles(t, "t")
     steps = np.diff(times)
     if not (np.all(steps >= 0) or np.all(steps <= 0)):
@@ -108,8 +133,8 @@ def odeint(
             solver,
             times[-1],
             _options.SWITCHING_NAME,
-            rtol=DEFAULT_TOLERANCE if rtol is None else rtol,
-            atol=DEFAULT_TOLERANCE if atol is None else atol,
+            rtol=rtol,
+            atol=atol,
             first_step=min(abs(h0), abs(times[-1] - times[0])) or None,
             max_step=hmax or np.inf,
             min_step=hmin,
@@ -127,7 +152,7 @@ def odeint(
                 solver.set_step_limit(mxstep)
             status = _solve_by_intervals(solver, times, states, info)
         else:
-            solver.set_step_limit(max(_options.DEFAULT_STEP_LIMIT, 1000 * times.size))
+            solver.set_step_limit(_step_limit(times.size))
             status, reached, _ = solver._outputs(times, False)
             states[: len(reached)] = reached
         failure = solver._error(status) if status < 0 else None

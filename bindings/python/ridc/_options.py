@@ -20,6 +20,7 @@ OWN_DOP853_NAME = "RIDC_DOP853"
 EXPLICIT_NAMES = ("RIDC", "Adams", "RK23", "RK45", "DOP853", OWN_DOP853_NAME)
 IMPLICIT_NAMES = ("BDF", "Radau", "Rosenbrock")
 SWITCHING_NAME = "LSODA"
+NAMES = (*EXPLICIT_NAMES, *IMPLICIT_NAMES, SWITCHING_NAME)
 FAMILIES = {
     OWN_DOP853_NAME: Method.DOP853,
     "BDF": Method.BDF,
@@ -33,15 +34,17 @@ WIDEST_SHAPE = 8
 SMALLEST_RTOL = 1e-15
 # For an open end, which SciPy allows for a run that an event will stop.
 FAR_AWAY = 1e300
+DEFAULT_RTOL, DEFAULT_ATOL = 1e-3, 1e-6
 DEFAULT_STEP_LIMIT = 1_000_000
 
 
 def method_name(method: Any) -> str:
+    if type(method) is str and method in NAMES:
+        return method
     own_names = (name for name, family in FAMILIES.items() if method is family)
     name = next(own_names, getattr(method, "__name__", method))
-    names = (*EXPLICIT_NAMES, *IMPLICIT_NAMES, SWITCHING_NAME)
-    if name not in names:
-        raise ValueError(f"`method` must be one of {names}; it is {method!r}")
+    if name not in NAMES:
+        raise ValueError(f"`method` must be one of {NAMES}; it is {method!r}")
     return str(name)
 
 
@@ -132,8 +135,8 @@ def configure(
     prefers_one_core: bool = False,
     /,
     *,
-    rtol: ArrayLike = 1e-3,
-    atol: ArrayLike = 1e-6,
+    rtol: ArrayLike = DEFAULT_RTOL,
+    atol: ArrayLike = DEFAULT_ATOL,
     first_step: float | None = None,
     max_step: float = np.inf,
     min_step: float = 0.0,
