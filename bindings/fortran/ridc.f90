@@ -25,11 +25,27 @@ module ridc
     procedure :: set_step_limit, set_break_points, set_method, set_control, set_reset_interval
     procedure :: set_keep_solution, set_events, set_jacobian, set_stepper, set_rtol_vector
     procedure :: set_impulses, set_event_action, save_checkpoint, load_checkpoint
+    procedure :: set_parameters, set_batch, solve_members
     procedure :: interpolate, get_global_error, get_events, counter, message, warning
     procedure :: user_pointer_for, note
     procedure, private :: create_from_procedure, create_from_system, fits, ready
   end type
 
+  abstract interface
+    ! Gets the solver of a member, counted from 1. It may set anything on that but procedures.
+    subroutine ridc_member_hook(member, own)
+      import
+      integer, intent(in) :: member
+      type(ridc_solver), intent(inout) :: own
+    end subroutine
+  end interface
+
+  type, private :: member_hooks
+    integer :: n
+    procedure(ridc_member_hook), pointer, nopass :: before => null(), after => null()
+  end type
+
+  private :: set_parameters, set_batch, solve_members, call_before, call_after, call_hook
   private :: create_from_procedure, create_from_system, fits, ready, user_pointer_for, note
   private :: refuse_on_all_ranks
   private :: free_solver, step_until, step, step_outputs, solve_to_tolerance, reinit, cancel
@@ -187,6 +203,117 @@ contains
     call self%note(ridc_solve_to_tolerance(self%handle, t_out, rtol, atol, y=y, passes=count), &
                    status)
     if (present(passes)) passes = count
+  end subroutine
+
+  ! `starts` and `parameters` have a column for each member, and may be absent for the solver's own.
+  ! states(:, k, m) is member m at times(k), and `errors` and `trusted` are laid out alike.
+  recursive subroutine solve_members(self, times, states, statuses, status, starts, parameters, &
+                                     before, after, errors, trusted)
+    class(ridc_solver), intent(inout) :: self
+    real(c_double), intent(in) :: times(:)
+    real(c_double), allocatable, intent(out) :: states(:, :, :)
+    integer(c_int), intent(inout) :: statuses(:)
+    integer, intent(out) :: status
+    real(c_double), intent(in), optional :: starts(:, :), parameters(:, :)
+    procedure(ridc_member_hook), optional :: before, after
+    real(c_double), allocatable, intent(out), optional :: errors(:, :, :)
+    logical, allocatable, intent(out), optional :: trusted(:, :)
+    type(member_hooks), target :: hooks
+    real(c_double), allocatable :: own_errors(:, :, :)
+    integer(c_int), allocatable :: verdicts(:)
+    integer(c_int) :: result
+    character(:), allocatable :: misfit
+    hooks%n = 0
+    if (associated(self%procedures)) hooks%n = self%procedures%n
+    allocate (states(hooks%n, size(times), size(statuses)))
+    if (.not. self%ready(hooks%n, status)) return
+    if (present(starts)) then
+      if (any(shape(starts) /= [hooks%n, size(statuses)])) misfit = 'starts needs n rows'
+    end if
+    if (present(parameters)) then
+      if (any(shape(parameters) /= [self%procedures%parameters, size(statuses)])) &
+        misfit = 'parameters needs as many rows as set_parameters has given'
+    end if
+    if (allocated(misfit)) then
+      call self%note(int(RIDC_ERR_ARGUMENT, c_int), status, misfit//', and a column for each of the statuses')
+      call refuse_on_all_ranks(self)
+      return
+    end if
+    if (present(errors)) allocate (own_errors, mold=states)
+    if (present(trusted)) allocate (verdicts(size(times)*size(statuses, kind=c_int64_t)), source=RIDC_ERR_UNTRUSTED)
+    if (present(before)) hooks%before => before
+    if (present(after)) hooks%after => after
+    if (present(before) .or. present(after)) &
+      result = ridc_set_member_hooks(self%handle, c_funloc(call_before), c_funloc(call_after), c_loc(hooks))
+    call self%note(ridc_solve_members_with_errors(self%handle, size(statuses, kind=c_int64_t), starts, parameters, &
+                                                  size(times, kind=c_int64_t), times, states, own_errors, &
+                                                  verdicts, statuses), status)
+    if (present(before) .or. present(after)) &
+      result = ridc_set_member_hooks(self%handle, c_null_funptr, c_null_funptr, c_null_ptr)
+    if (present(errors)) call move_alloc(own_errors, errors)
+    if (allocated(verdicts)) trusted = reshape(verdicts == RIDC_OK, [size(times), size(statuses)])
+  end subroutine
+
+  recursive integer(c_int) function call_before(member, handle, user) bind(C, name='')
+    integer(c_int64_t), value :: member
+    type(c_ptr), value :: handle, user
+    type(member_hooks), pointer :: hooks
+    call c_f_pointer(user, hooks)
+    call_before = 0
+    if (associated(hooks%before)) call_before = call_hook(hooks%before, member, handle, hooks%n)
+  end function
+
+  recursive integer(c_int) function call_after(member, handle, user) bind(C, name='')
+    integer(c_int64_t), value :: member
+    type(c_ptr), value :: handle, user
+    type(member_hooks), pointer :: hooks
+    call c_f_pointer(user, hooks)
+    call_after = 0
+    if (associated(hooks%after)) call_after = call_hook(hooks%after, member, handle, hooks%n)
+  end function
+
+  recursive integer(c_int) function call_hook(hook, member, handle, n) result(status)
+    procedure(ridc_member_hook) :: hook
+    integer(c_int64_t), intent(in) :: member
+    type(c_ptr), intent(in) :: handle
+    integer, intent(in) :: n
+    type(ridc_solver) :: own
+    own%handle = handle
+    own%last_message = ridc_string(ridc_last_error(handle))
+    allocate (own%procedures)
+    own%procedures%n = n
+    call hook(int(member) + 1, own)
+    status = own%unreported
+    if (.not. associated(own%procedures)) return
+    ! The member would call these when they are gone.
+    associate (given => own%procedures)
+      if (associated(given%g) .or. associated(given%jacobian) .or. associated(given%stepper) .or. &
+          associated(given%action) .or. associated(given%pure_action) .or. associated(given%batch) .or. &
+          associated(given%preconditioner)) status = RIDC_ERR_SETTINGS
+    end associate
+    deallocate (own%procedures)
+  end function
+
+  subroutine set_parameters(self, p, status)
+    class(ridc_solver), intent(inout) :: self
+    real(c_double), intent(in) :: p(:)
+    integer, intent(out), optional :: status
+    integer(c_int) :: result
+    result = ridc_set_parameters(self%handle, size(p, kind=c_int64_t), p)
+    call self%note(result, status)
+    if (result == RIDC_OK) self%procedures%parameters = size(p)
+  end subroutine
+
+  ! It is removed if absent.
+  subroutine set_batch(self, batch, status)
+    class(ridc_solver), intent(inout) :: self
+    procedure(ridc_batch), optional :: batch
+    integer, intent(out), optional :: status
+    integer(c_int) :: result
+    result = ridc_set_batch(self%handle, merge(c_funloc(ridc_call_batch), c_null_funptr, present(batch)), &
+                            c_loc(self%procedures))
+    call self%note(result, status)
+    if (result == RIDC_OK .and. present(batch)) self%procedures%batch => batch
   end subroutine
 
   subroutine reinit(self, t, y, status)

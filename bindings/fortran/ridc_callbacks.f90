@@ -22,6 +22,12 @@ module ridc_callbacks
       real(c_double), intent(in) :: t, y(:)
       real(c_double), intent(out) :: dydt(:)
     end subroutine
+    ! f at many points, each a column.
+    subroutine ridc_batch(t, y, p, dydt)
+      import
+      real(c_double), intent(in) :: t(:), y(:, :), p(:, :)
+      real(c_double), intent(out) :: dydt(:, :)
+    end subroutine
     ! J(i, j) is values(i, j), or values(upper + 1 + i - j, j) in a band. It comes zeroed.
     subroutine ridc_jacobian(t, y, values)
       import
@@ -49,9 +55,10 @@ module ridc_callbacks
   end interface
 
   type :: ridc_procedures
-    integer :: n = 0, events = 0, jacobian_rows = 0
+    integer :: n = 0, events = 0, jacobian_rows = 0, parameters = 0
     class(ridc_system), allocatable :: system
     procedure(ridc_rhs), pointer, nopass :: f => null(), g => null()
+    procedure(ridc_batch), pointer, nopass :: batch => null()
     procedure(ridc_jacobian), pointer, nopass :: jacobian => null()
     procedure(ridc_first_order_step), pointer, nopass :: stepper => null()
     procedure(ridc_action), pointer, nopass :: action => null(), pure_action => null()
@@ -73,6 +80,37 @@ contains
       call own%f(t, y(:own%n), dydt(:own%n))
     end if
     ridc_call_rhs = 0
+  end function
+
+  recursive integer(c_int) function ridc_call_batch(count, t, y, p, dydt, user) bind(C, name='')
+    integer(c_int64_t), value :: count
+    real(c_double), intent(in) :: t(*)
+    type(c_ptr), value :: y, p, dydt, user
+    type(ridc_procedures), pointer :: own
+    real(c_double), pointer :: states(:, :), parameters(:, :), slopes(:, :)
+    call c_f_pointer(user, own)
+    call c_f_pointer(y, states, [own%n, int(count)])
+    call c_f_pointer(merge(p, y, c_associated(p)), parameters, [merge(own%parameters, 0, c_associated(p)), int(count)])
+    call c_f_pointer(dydt, slopes, shape(states))
+    call own%batch(t(:count), states, parameters, slopes)
+    ridc_call_batch = 0
+  end function
+
+  ! In any callback: the first `count` of the parameters that this call must use. NaN if none are set.
+  recursive function ridc_parameters(count) result(p)
+    use ridc_c, only: ridc_current_parameters
+    integer, intent(in) :: count
+    real(c_double) :: p(count)
+    real(c_double), pointer :: held(:)
+    type(c_ptr) :: address
+    address = ridc_current_parameters()
+    if (c_associated(address)) then
+      call c_f_pointer(address, held, [count])
+      p = held
+    else
+      ! ieee_value would make every call save and restore the processor's flags.
+      p = transfer(-1_c_int64_t, 0.0_c_double)
+    end if
   end function
 
   recursive integer(c_int) function ridc_call_events(t, y, g, user) bind(C, name='')
