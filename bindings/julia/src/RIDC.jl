@@ -1,6 +1,6 @@
 """
 A parallel ODE solver by Revisionist Integral Deferred Correction: [`RIDC.solve`](@ref) for a whole
-solution, [`RIDC.Solver`](@ref) for stepping, and `RIDC.C` for the C API as it is.
+solution, [`RIDC.solve_many`](@ref) for many, [`RIDC.Solver`](@ref) for stepping, and `RIDC.C` for the C API as it is.
 """
 module RIDC
 
@@ -33,9 +33,11 @@ include("memory.jl")
 include("stepping.jl")
 include("matrices.jl")
 include("events.jl")
+include("batch.jl")
 include("options.jl")
 include("checkpoints.jl")
 include("solution.jl")
 include("solve.jl")
+include("members.jl")
 
 end

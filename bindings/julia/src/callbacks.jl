@@ -43,9 +43,11 @@ mutable struct Errors
     last_refusal::Union{Nothing,Failure}
     interrupted::Bool
     handle::Ptr{Cvoid}
+    of_members::Dict{Int,Any}  # the last exception of each, counted from 1
+    lock::Threads.SpinLock
 end
 
-Errors() = Errors(nothing, nothing, false, C_NULL)
+Errors() = Errors(nothing, nothing, false, C_NULL, Dict(), Threads.SpinLock())
 
 # What a `user` pointer points to. `call(input, output, scalars...)` runs the user's function.
 mutable struct Callback
@@ -60,7 +62,8 @@ end
 form(values::Array) = (eltype(values), size(values))
 
 function Callback(call, errors::Errors, input_form, output_form)
-    slots() = Vector{Any}(nothing, C.RIDC_MAX_LEVELS + 2)
+    # A member's linear solver has a number for each thread and level.
+    slots() = Vector{Any}(nothing, 1 + (C.RIDC_MAX_LEVELS + 1) * usable_threads())
     return Callback(call, errors, slots(), slots(), input_form, output_form)
 end
 
@@ -84,15 +87,15 @@ function buffer(buffers::Vector{Any}, level::Cint, form::Tuple{DataType,Dims}, s
     return read_from!(array, source)
 end
 
-function note_failure(callback::Callback, exception, level::Cint, input, output, others)::Cint
-    errors = callback.errors
+# `repeater()` gives a function that makes the call again.
+function note_failure(repeater, errors::Errors, exception, member::Int64)::Cint
     if exception isa InterruptException
         errors.interrupted = true
         C.ridc_cancel(errors.handle)
         return 1  # no fault of the step's, which can be tried again
     end
-    u, result = copy_of(callback.input_form, input), copy_of(callback.output_form, output)
-    repeat() = on_level(() -> callback.call(u, result, others...), level)
+    member < 0 || lock(() -> errors.of_members[member+1] = exception, errors.lock)
+    repeat = member < 0 ? repeater() : () -> nothing
     if exception isa DomainError
         errors.last_refusal = Failure(exception, nothing, repeat)
         return 1
@@ -104,7 +107,7 @@ end
 callback_at(user::Ptr{Cvoid}) = unsafe_pointer_to_objref(user)::Callback
 
 function call_user(callback::Callback, input::Ptr{Cdouble}, output::Ptr{Cdouble}, others...)::Cint
-    level = C.level_of_thread()  # before anything can yield
+    level, member = C.level_of_thread(), C.ridc_current_member()  # before anything can yield
     try
         u = buffer(callback.inputs, level, callback.input_form, input)
         result = buffer(callback.outputs, level, callback.output_form, output)
@@ -114,7 +117,10 @@ function call_user(callback::Callback, input::Ptr{Cdouble}, output::Ptr{Cdouble}
         write_to(output, result)
         return 0
     catch exception
-        return note_failure(callback, exception, level, input, output, others)
+        return note_failure(callback.errors, exception, member) do
+            u, result = copy_of(callback.input_form, input), copy_of(callback.output_form, output)
+            return () -> on_level(() -> callback.call(u, result, others...), level)
+        end
     end
 end
 

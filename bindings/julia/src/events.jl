@@ -35,7 +35,7 @@ function as_events(several)
 end
 
 function set_events!(solver::Solver, events::Events)
-    call(u, values, t) = events.g!(values, shown(solver, u), solver.p, t)
+    call(u, values, t) = events.g!(values, shown(solver, u), current_p(solver), t)
     user = user_pointer!(solver, call, (Float64, size(events.directions)))
     return check(solver, C.ridc_set_events(
         solver, length(events.directions), time_and_state_pointer(), user, events.directions, events.terminal))
@@ -45,15 +45,16 @@ end
 function set_action!(setter, solver::Solver{N,T,U}, action) where {N,T,U}
     action === false && return check(solver, setter(solver, C_NULL, C_NULL))
     function call(before, u, t, index)
-        U <: Number && return u[] = action(u[], solver.p, t, index)
-        result = action(u, solver.p, t, index)
+        U <: Number && return u[] = action(u[], current_p(solver), t, index)
+        result = action(u, current_p(solver), t, index)
         result isa typeof(u) && result !== u && size(result) == size(u) && u == before &&
             @warn "an action must change u in place; the array that it returns is not used" maxlog = 1
     end
     return check(solver, setter(solver, action_pointer(), user_pointer!(solver, call, form(solver.state))))
 end
 
-function set_impulses!(solver::Solver{N,T}, impulses) where {N,T}
+# The arguments of ridc_set_impulses.
+function impulse_arrays(solver::Solver{N,T}, impulses) where {N,T}
     times, components, amounts = Float64[], Int64[], Float64[]
     for (t, index, amount) in impulses
         place = LinearIndices(solver.state)[index] - 1
@@ -64,5 +65,8 @@ function set_impulses!(solver::Solver{N,T}, impulses) where {N,T}
             push!(amounts, part)
         end
     end
-    return check(solver, C.ridc_set_impulses(solver, length(times), times, components, amounts))
+    return length(times), times, components, amounts
 end
+
+set_impulses!(solver::Solver, impulses) =
+    check(solver, C.ridc_set_impulses(solver, impulse_arrays(solver, impulses)...))

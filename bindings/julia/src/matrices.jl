@@ -22,7 +22,7 @@ end
 
 # Fills `J`, or returns a matrix of its own.
 function jacobian!(J, jac, solver::Solver, u::Array, t::Float64)
-    arguments = (shown(solver, u), solver.p, t)
+    arguments = (shown(solver, u), current_p(solver), t)
     applicable(jac, J, arguments...) && return (jac(J, arguments...); J)
     applicable(jac, arguments...) ||
         throw(ArgumentError("jac must be callable as jac!(J, u, p, t) or jac(u, p, t)"))

@@ -40,7 +40,7 @@ end
 function in_julia_terms(message::Cstring)
     words = replace(unsafe_string(message), r"ridc_set_method\(s, (\w+), \w+, 0\)" => s"method = \1")
     # Components, rows and equations count from 1 here.
-    words = replace(words, r"(?:(?<=component )|(?<=equation )|(?<=row )|(?<=column )|(?<=\[))\d+" =>
+    words = replace(words, r"(?:(?<=component )|(?<=equation )|(?<=row )|(?<=column )|(?<=member )|(?<=\[))\d+" =>
                            index -> string(parse(Int, index) + 1))
     return replace(words, r"\b(ridc_\w+|RIDC_\w+|[ra]tols?|y0|t_out)\b" => julia_name)
 end

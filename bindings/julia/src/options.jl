@@ -44,7 +44,7 @@ end
 
 function set_krylov!(solver::Solver, choice)
     choice === false && return
-    call(b, x, t, u, gamma) = choice(x, b, u, solver.p, t, gamma)
+    call(b, x, t, u, gamma) = choice(x, b, u, current_p(solver), t, gamma)
     given = choice === true ? (C_NULL, C_NULL) :
             (linear_solve_pointer(), user_pointer!(solver, call, form(solver.state)))
     check(solver, C.ridc_set_krylov_solver(solver, C_NULL, given...))
@@ -80,6 +80,7 @@ Options given together in one line below are set together, the missing ones to t
 - `action` as `action!(u, p, t, index)`, at every event; `pure_action` likewise, for the global error
 - `impulses`: each a `(t, index, amount)`
 - `stepper` as `step!(u, p, t, h)`
+- `batch` as `batch!(du, u, p, t)`: f for many points. `du` and `u` get a last dimension, and `p` and `t` are vectors
 - `tstops`: break points
 - one each: `dt` (the first step), `dtmin`, `dtmax`, `fixed_step`, `maxiters`, `stop_time`,
   `reset_interval`, `global_error`, `dense`, `copy_detection`, `parallel_jacobian`
@@ -111,6 +112,7 @@ function apply_options!(
     pure_action = nothing,
     impulses = nothing,
     stepper = nothing,
+    batch = nothing,
     tstops = nothing,
     others...,
 )
@@ -125,6 +127,7 @@ function apply_options!(
     given(events) && set_events!(solver, as_events(events))
     given(action) && set_action!(C.ridc_set_event_action, solver, action)
     given(pure_action) && set_action!(C.ridc_set_pure_action, solver, pure_action)
+    given(batch) && set_batch!(solver, batch)
     given(impulses) && set_impulses!(solver, impulses)
     if given(method, levels)
         names = something(method, given(stepper) ? :stepper : :adams)
@@ -132,7 +135,7 @@ function apply_options!(
         check(solver, C.ridc_set_method(solver, predictor, corrector, something(levels, 0)))
     end
     if given(stepper)
-        user = user_pointer!(solver, (_, u, t, h) -> stepper(u, solver.p, t, h), form(solver.state))
+        user = user_pointer!(solver, (_, u, t, h) -> stepper(u, current_p(solver), t, h), form(solver.state))
         check(solver, C.ridc_set_stepper(solver, stepper_pointer(), user))
     end
     if given(tstops)

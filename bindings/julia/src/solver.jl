@@ -12,6 +12,7 @@ mutable struct Solver{N,T<:Element,U}
     t::Float64
     u::U
     p::Any
+    members_p::Union{Nothing,Vector}  # while members with their own are being solved
     f::Any
     # What those fields held when the library last saw them.
     known_t::Float64
@@ -36,19 +37,23 @@ Base.show(io::IO, solver::Solver) = print(io, "RIDC.Solver at t = ", solver.t)
 # A state in the form that the user gave.
 shown(::Solver{N,T,U}, state::Array) where {N,T,U} = U <: Number ? state[] : state
 
+# Tasks share threads, so a callback must ask before anything can yield.
+current_p(solver::Solver) =
+    solver.members_p === nothing ? solver.p : solver.members_p[C.ridc_current_member()+1]
+
 function unopened_solver(f, u0::Values, t0::Real, p)
     state = held(u0)
     u = u0 isa Number ? state[] : copy(state)
     return Solver{ndims(state),eltype(state),typeof(u)}(
-        C_NULL, t0, u, p, f, t0, state, p, [], nothing, 1, Threads.Atomic{Bool}(false),
+        C_NULL, t0, u, p, nothing, f, t0, state, p, [], nothing, 1, Threads.Atomic{Bool}(false),
         Threads.SpinLock(), count_doubles(state)^2, 0, Set{String}(), Errors(), Callback[])
 end
 
 function slope_call(solver::Solver{N,T,U}, f::F) where {N,T,U,F}
     arguments = (solver.u, solver.p, solver.t)
-    !(U <: Number) && applicable(f, solver.u, arguments...) && return (u, du, t) -> f(du, u, solver.p, t)
+    !(U <: Number) && applicable(f, solver.u, arguments...) && return (u, du, t) -> f(du, u, current_p(solver), t)
     applicable(f, arguments...) &&
-        return (u, du, t) -> copyto!(du, like(du, f(shown(solver, u), solver.p, t), "the result of f"))
+        return (u, du, t) -> copyto!(du, like(du, f(shown(solver, u), current_p(solver), t), "the result of f"))
     forms = U <: Number ? "f(u, p, t), since u0 is a number" : "f!(du, u, p, t) or f(u, p, t)"
     throw(ArgumentError("f must be callable as $forms, with u::$U, p::$(typeof(solver.p)) and t::Float64"))
 end
@@ -122,12 +127,15 @@ function global_error(solver::Solver)
 end
 
 "The events of the last call that stepped, as `(index, t, u)`."
-function events(solver::Solver)
+events(solver::Solver) = events_on(solver, solver)
+
+# `handle` is the solver, or one of its members.
+function events_on(handle, solver::Solver)
     found = Ref{Int64}(0)
-    check(solver, C.ridc_get_event_count(solver, found))
+    check(solver, C.ridc_get_event_count(handle, found))
     return map(0:found[]-1) do i
         which, t, state = Ref{Cint}(0), Ref(0.0), similar(solver.state)
-        check(solver, C.ridc_get_event(solver, i, which, t, doubles(state)))
+        check(solver, C.ridc_get_event(handle, i, which, t, doubles(state)))
         return (index = which[] + 1, t = t[], u = shown(solver, state))
     end
 end

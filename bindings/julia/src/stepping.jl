@@ -66,7 +66,7 @@ function throw_callback_failure(errors::Errors, status::Cint)
 end
 
 # Makes a call that steps, with Julia's other threads lent to it. Returns its status.
-function run!(move, solver::Solver)
+function run!(move, solver::Solver; warns::Bool = true)
     solver.running[] || follow_changes!(solver)
     collect_if_much_is_held()
     Threads.atomic_xchg!(solver.running, true) && throw(busy_error())
@@ -83,14 +83,14 @@ function run!(move, solver::Solver)
     estimate_held_bytes!(solver, last_option(solver, :dense, false) != 0)
     throw_callback_failure(solver.errors, status)
     # These two errors say what the warning would.
-    status in (C.RIDC_ERR_STIFF, C.RIDC_ERR_CHATTER) || pass_on_warning(solver)
+    status in (C.RIDC_ERR_STIFF, C.RIDC_ERR_CHATTER) || !warns || pass_on_warning(solver)
     return status
 end
 
-function outcome(solver::Solver, status::Cint)
-    check(solver, status) == C.RIDC_OK && return :Success
-    return status == C.RIDC_EVENT ? :Terminated : :Cancelled
-end
+retcode(status::Cint) =
+    status < 0 ? :Failure : status == C.RIDC_OK ? :Success : status == C.RIDC_EVENT ? :Terminated : :Cancelled
+
+outcome(solver::Solver, status::Cint) = retcode(check(solver, status))
 
 # For an open end, in a run that an event will stop.
 within_reach(t::Real) = clamp(Float64(t), -1e300, 1e300)

@@ -118,4 +118,5 @@ circle(t) = [cos(t), -sin(t)]
     end
 
     include("usage.jl")
+    include("members.jl")
 end

@@ -1,0 +1,31 @@
+# f for many points in one call. A member's one parameter in the library is its own number.
+
+function call_batch(count::Int64, t::Ptr{Cdouble}, y::Ptr{Cdouble}, p::Ptr{Cdouble}, dydt::Ptr{Cdouble},
+                    user::Ptr{Cvoid})::Cint
+    callback = callback_at(user)
+    level, member = C.level_of_thread(), C.ridc_current_member()
+    try
+        T, dims = callback.input_form
+        u = copy_of((T, (dims..., count)), y)
+        times = copy_of((Float64, (count,)), t)
+        members = p == C_NULL ? nothing : Int.(copy_of((Float64, (count,)), p))
+        du = zero(u)
+        on_level(() -> reenable_sigint(() -> callback.call(du, u, members, times)), level)
+        size(du) == (dims..., count) || throw(DimensionMismatch("a callback resized its result"))
+        write_to(dydt, du)
+        return 0
+    catch exception
+        return note_failure(() -> () -> nothing, callback.errors, exception, member)
+    end
+end
+
+batch_pointer() = @cfunction(
+    call_batch, Cint, (Int64, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cvoid}))
+
+# `false` removes it.
+function set_batch!(solver::Solver, batch)
+    batch === false && return check(solver, C.ridc_set_batch(solver, C_NULL, C_NULL))
+    call(du, u, members, t) =
+        batch(du, u, solver.members_p === nothing ? fill(solver.p, length(t)) : solver.members_p[members], t)
+    return check(solver, C.ridc_set_batch(solver, batch_pointer(), user_pointer!(solver, call, form(solver.state))))
+end
