@@ -36,3 +36,26 @@ for groups in (1, 2):
         assert np.array_equal(solver.y, expected.y[own, -1])
         with pytest.raises(KeyError if WORLD.rank == 1 else ridc.RidcError):
             solver.step_until(5)
+
+
+def with_members(**options):
+    def f(t, y, p):
+        if p == 3:
+            raise KeyError("member 3")
+        return -p * y
+
+    with pytest.warns(ridc.RidcWarning, match="member 3: KeyError|cannot be trusted"):
+        return ridc.solve_many(
+            f,
+            (0, 2),
+            [1],
+            params=np.arange(11),
+            events=lambda t, y, p: y[0] - 0.5,
+            global_error=True,
+            **options,
+        )
+
+
+shared = with_members(comm=WORLD)
+np.testing.assert_equal(shared, with_members())
+assert "KeyError" in shared.message[3]

@@ -3,6 +3,7 @@ import math
 import pickle
 import signal
 import threading
+from pathlib import Path
 
 import numba
 import numpy as np
@@ -214,3 +215,10 @@ def test_a_solver_takes_new_parameters_and_sends_members_on_from_where_it_stands
     assert solver.y == pytest.approx([1], rel=1e-5)
     with pytest.raises(ValueError, match="shape"):
         solver.set_parameters([1, 2])
+
+
+def test_a_stored_result_of_format_1_opens_whole():
+    sol = pickle.loads((Path(__file__).parent / "stored/members_format_1.pickle").read_bytes())
+    assert_allclose(sol.y, exact(RATES[:2], TIMES), atol=1e-6)
+    assert sol.t_events[1][0] == pytest.approx([1]) and sol.success.all()
+    assert sol.keys() == solve(rates=RATES[:2]).keys()

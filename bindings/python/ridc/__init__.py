@@ -12,7 +12,7 @@ from ._events import Events
 from ._ivp import solve_ivp
 from ._many import solve_many
 from ._odeint import odeint
-from ._result import DenseSolution, OdeResult
+from ._result import DenseSolution, MembersResult, OdeResult
 from ._solver import Event, Solver
 
 if TYPE_CHECKING:
@@ -26,6 +26,7 @@ __all__ = [
     "DenseSolution",
     "Event",
     "Events",
+    "MembersResult",
     "Method",
     "OdeResult",
     "RidcError",

@@ -11,7 +11,7 @@ from ._constants import Status
 from ._events import Events
 from ._handle import Array, Function, as_params
 from ._progress import ProgressLine, share_done
-from ._result import OdeResult
+from ._result import MembersResult
 from ._solver import Solver
 
 
@@ -56,7 +56,7 @@ def solve_many(
     max_steps: int = _options.DEFAULT_STEP_LIMIT,
     comm: Any = None,
     **options: Any,
-) -> OdeResult:
+) -> MembersResult:
     """Solves y' = fun(t, y, p, *args) for many members, each as `solve_ivp` would on one core.
 
     y0: `y0[m]` is the start of member m. A vector, or a first axis of length 1, serves all.

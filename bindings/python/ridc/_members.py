@@ -10,7 +10,7 @@ from . import _callbacks, _impulses, _messages, capi
 from ._compiled import NAN_HINT
 from ._constants import Status
 from ._handle import Array, as_params
-from ._result import OdeResult
+from ._result import MembersResult
 
 if TYPE_CHECKING:
     from ._solver import Solver
@@ -105,7 +105,7 @@ def solve(
     starts: ArrayLike | None,
     params: ArrayLike | None,
     impulses: Sequence[ArrayLike] | Array | None,
-) -> OdeResult:
+) -> MembersResult:
     if starts is not None:
         starts = _rows(solver._converted(starts, "y0"), solver.shape, "y0")
     if params is not None:
@@ -157,7 +157,7 @@ def solve(
 
     functions = solver._event_count
     events = (None, None) if functions is None else log.events_by_member(solver, functions)
-    return OdeResult(
+    return MembersResult(
         t=times.copy(),
         y=time_last(states),
         t_events=events[0],

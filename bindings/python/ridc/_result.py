@@ -65,27 +65,8 @@ class DenseSolution:
         self._record = np.require(self._record, float, ("C", "A"))
 
 
-class OdeResult(dict[str, Any]):
-    """SciPy's fields, as attributes or keys, and the global error if it was asked for."""
-
-    __module__ = "ridc"
-
-    t: Array
-    y: Array
-    sol: DenseSolution | None
-    t_events: list[Array] | None
-    y_events: list[Array] | None
-    t_last: float  # where the run ended, whatever `t_eval` asked for
-    y_last: Array
-    nfev: int
-    njev: int
-    nlu: int
-    status: int
-    message: str
-    success: bool
-    global_error: Array | None  # computed minus exact, shaped as y
-    global_error_trusted: bool | None
-    global_error_trusted_at: Array | None  # for each time
+class _Fields(dict[str, Any]):
+    """Its keys are attributes too."""
 
     def __getattr__(self, name: str) -> Any:
         try:
@@ -111,3 +92,48 @@ class OdeResult(dict[str, Any]):
     def __setstate__(self, state: Any) -> None:
         # Version 1.0 of the package stored the bare fields.
         self.update(state if isinstance(state, dict) else _unpacked(state))
+
+
+class OdeResult(_Fields):
+    """SciPy's fields, as attributes or keys, and the global error if it was asked for."""
+
+    __module__ = "ridc"
+
+    t: Array
+    y: Array
+    sol: DenseSolution | None
+    t_events: list[Array] | None
+    y_events: list[Array] | None
+    t_last: float  # where the run ended, whatever `t_eval` asked for
+    y_last: Array
+    nfev: int
+    njev: int
+    nlu: int
+    status: int
+    message: str
+    success: bool
+    global_error: Array | None  # computed minus exact, shaped as y
+    global_error_trusted: bool | None
+    global_error_trusted_at: Array | None  # for each time
+
+
+class MembersResult(_Fields):
+    """The same of many members, which the first axis of all but `t` counts."""
+
+    __module__ = "ridc"
+
+    t: Array
+    y: Array
+    t_events: list[list[Array]] | None
+    y_events: list[list[Array]] | None
+    t_last: Array
+    y_last: Array
+    nfev: Array
+    njev: Array
+    nlu: Array
+    status: Array
+    message: list[str]
+    success: Array
+    global_error: Array | None
+    global_error_trusted: Array | None  # where each member ended
+    global_error_trusted_at: Array | None

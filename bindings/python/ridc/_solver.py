@@ -15,7 +15,7 @@ from ._constants import Control, Counter, Method, Status
 from ._events import Events, joined
 from ._files import write_atomically
 from ._handle import Array, Function, Handle, as_params, doubles
-from ._result import DenseSolution, OdeResult
+from ._result import DenseSolution, MembersResult
 
 
 class Event(NamedTuple):
@@ -109,7 +109,7 @@ class Solver(Handle):
         starts: ArrayLike | None = None,
         params: ArrayLike | None = None,
         impulses: Sequence[ArrayLike] | Array | None = None,
-    ) -> OdeResult:
+    ) -> MembersResult:
         """As `solve_many`, from the current time. The last three have an entry for each member."""
         return _members.solve(self, doubles(times, "times"), starts, params, impulses)
 
