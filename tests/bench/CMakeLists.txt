@@ -9,7 +9,7 @@ find_path(RIDC_CVODE_INCLUDE_DIR cvode/cvode.h REQUIRED)
 find_path(RIDC_KLU_INCLUDE_DIR klu.h PATH_SUFFIXES suitesparse REQUIRED)
 
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
-list(FILTER sources EXCLUDE REGEX "mpi_bench|problem_library|robustness_main")
+list(FILTER sources EXCLUDE REGEX "member_loops|mpi_bench|problem_library|robustness_main")
 add_executable(ridc_bench ${sources})
 set_target_properties(ridc_bench PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 4)
 target_include_directories(ridc_bench PRIVATE ${PROJECT_SOURCE_DIR}/lib)
@@ -32,6 +32,9 @@ set_target_properties(ridc_support PROPERTIES POSITION_INDEPENDENT_CODE ON)
 add_library(problems MODULE problem_library.cpp unfitted_problems.cpp unfitted_expensive_problems.cpp
             unfitted_dense_problems.cpp large_problems.cpp)
 target_link_libraries(problems PRIVATE ridc_support Eigen3::Eigen ridc::ridc OpenMP::OpenMP_CXX)
+
+add_library(member_loops MODULE member_loops.cpp fortran_solvers.cpp)
+target_link_libraries(member_loops PRIVATE ridc_support GSL::gsl ${CMAKE_DL_LIBS})
 
 find_package(MPI REQUIRED COMPONENTS C)
 add_executable(mpi_bench mpi_bench.cpp)

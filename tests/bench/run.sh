@@ -38,10 +38,11 @@ build_release() {
   cmake --build "$BUILD/$1/build" --target ridc >/dev/null
 }
 
+desolve=/usr/lib/R/site-library/deSolve/libs/deSolve.so
 mkdir -p "$BUILD/bench/results"
 cd "$BUILD/bench/results"
 [ $# -gt 0 ] || set -- accuracy against_release bandwidth cheap cores dense dense_expensive doses expensive global_error \
-  grids large_stiff legacy mass_matrix memory memory_bound networks openmp originals relinked \
+  grids large_stiff legacy mass_matrix members memory memory_bound networks openmp originals relinked \
   relinked_robustness robustness scaling sparse_lu spikes stiff stiff_peers threads mpi python julia stepper stability
 for name in "$@"; do
   case $name in
@@ -87,8 +88,13 @@ for name in "$@"; do
       OPENBLAS_NUM_THREADS=1 "$PYTHON" "$ROOT/tests/bench/legacy_peers.py" \
         ../tests/bench/libproblems.so ../lib/libridc_legacy.so
     ) ;;
+    members) (
+      require "r-cran-desolve:test -e $desolve"
+      VENV=populations python_with diffrax mpi4py numbalsoda "$ROOT"
+      OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OPENBLAS_NUM_THREADS=1 RIDC_ORIGINALS=$desolve \
+        "$PYTHON" "$ROOT/tests/bench/members.py" ../tests/bench/libmember_loops.so
+    ) ;;
     doses | originals | relinked | relinked_robustness | fit_relinked)
-      desolve=/usr/lib/R/site-library/deSolve/libs/deSolve.so
       require "r-cran-desolve:test -e $desolve"
       OPENBLAS_NUM_THREADS=1 RIDC_ORIGINALS=$desolve RIDC_LEGACY_LIBRARY=../lib/libridc_legacy.so \
         ../tests/bench/ridc_bench "$name"
