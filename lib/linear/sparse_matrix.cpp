@@ -215,6 +215,7 @@ class SparseMatrix final : public NewtonMatrix {
            starts.begin() - 1;
   }
   Colouring colouring() const override {
+    const std::lock_guard lock(*pattern_->analysis_lock);
     if (!analysis_->colouring) analysis_->colouring.emplace(*pattern_, n_);
     return *analysis_->colouring;
   }
@@ -267,6 +268,8 @@ SparseAnalysis& analysis_of(const SparsePattern& pattern, const SharedMass& mass
 }  // namespace
 
 std::unique_ptr<NewtonMatrix> make_sparse_matrix(SharedPattern pattern, const SharedMass& mass) {
+  const std::shared_ptr mutex = pattern->analysis_lock;
+  const std::lock_guard lock(*mutex);
   SparseAnalysis& analysis = analysis_of(*pattern, mass);
   if (!analysis.factors)
     analysis.factors.emplace(later_neighbours(matrix_of(*pattern, mass.get()), analysis.places));
@@ -275,6 +278,7 @@ std::unique_ptr<NewtonMatrix> make_sparse_matrix(SharedPattern pattern, const Sh
 
 double sparse_factorization_cost(const SparsePattern& pattern, const SharedMass& mass,
                                  double most) {
+  const std::lock_guard lock(*pattern.analysis_lock);
   return count_operations(matrix_of(pattern, mass.get()), analysis_of(pattern, mass).places, most);
 }
 

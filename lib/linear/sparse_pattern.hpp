@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <mutex>
 #include <span>
 #include <vector>
 
@@ -24,6 +25,8 @@ struct SparsePattern {
   std::vector<std::int64_t> column_starts = {0};
   std::vector<std::int64_t> rows;
   mutable std::shared_ptr<SparseAnalysis> analysis;  // made by the first level's matrix, for all
+  // Members share a pattern across threads.
+  std::shared_ptr<std::mutex> analysis_lock = std::make_shared<std::mutex>();
 };
 
 // Columns of one colour share no row, so that one call of f gives all their differences.
