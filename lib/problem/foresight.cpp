@@ -51,21 +51,38 @@ void Foresight::add(LevelContext& context, double t, const double* y) {
   readers_[context.level()] = &context;
 }
 
-void Foresight::evaluate() {
+// Notes what the batch returns or throws for those points. True if that is a request to stop.
+bool Foresight::stops_at(std::size_t first, std::size_t count, int& returned,
+                         std::exception_ptr& thrown) const {
   const Problem& problem = owner_.problem();
-  ForeseenSlopes& slopes = owner_.own_slopes;
-  Points& points = slopes.points_;
-  if (points.count < 2) return;
-  slopes.thrown_ = nullptr;
+  Points& points = owner_.own_slopes.points_;
+  thrown = nullptr;
   try {
     const CallerScope scope(problem.caller(owner_.level()));
-    slopes.returned_ = problem.call_batch(points.count, points.t.data(), points.y.data(),
-                                          points.p.data(), points.dydt.data());
-    // Which of the points it refuses shows when each comes alone.
-    if (slopes.returned_ > 0) return;
+    returned = problem.call_batch(count, &points.t[first], &points.y[first * problem.n],
+                                  points.p.data(), &points.dydt[first * problem.n]);
+    return returned < 0;
   } catch (...) {
     if (thread_is_ending()) throw;
-    slopes.thrown_ = std::current_exception();
+    thrown = std::current_exception();
+    return true;
+  }
+}
+
+// After a failure the points come alone, since the run may never need the one at fault. A request
+// to stop that no point repeats holds for all.
+void Foresight::evaluate() {
+  ForeseenSlopes& slopes = owner_.own_slopes;
+  const std::size_t count = slopes.points_.count;
+  if (count < 2) return;
+  if (stops_at(0, count, slopes.returned_, slopes.thrown_)) {
+    int returned = 0;
+    std::exception_ptr thrown;
+    for (std::size_t point = 0; point < count; ++point) {
+      if (stops_at(point, 1, returned, thrown)) return;
+    }
+  } else if (slopes.returned_ > 0) {
+    return;
   }
   for (LevelContext* reader : readers_) {
     if (reader != nullptr) reader->foreseen = &slopes;

@@ -64,6 +64,9 @@ class Foresight {
   void evaluate();
 
  private:
+  bool stops_at(std::size_t first, std::size_t count, int& returned,
+                std::exception_ptr& thrown) const;
+
   LevelContext& owner_;
   std::array<LevelContext*, RIDC_MAX_LEVELS> readers_{};
 };
