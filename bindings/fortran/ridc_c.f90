@@ -631,6 +631,10 @@ module ridc_c
       import
       type(c_ptr) :: ridc_current_parameters
     end function
+    function ridc_current_parameter_count() bind(C)
+      import
+      integer(c_int) :: ridc_current_parameter_count
+    end function
     function ridc_solve_members(s, members, starts, parameters, count, times, &
         states, statuses) bind(C)
       import
@@ -671,6 +675,11 @@ module ridc_c
       import
       integer(c_int64_t) :: ridc_current_member
     end function
+    subroutine ridc_get_current_members(count, members) bind(C)
+      import
+      integer(c_int64_t), value :: count
+      integer(c_int64_t), intent(inout), optional :: members(*)
+    end subroutine
     function ridc_set_batch(s, f, user) bind(C)
       import
       type(c_ptr), value :: s

@@ -90,27 +90,30 @@ contains
     real(c_double), pointer :: states(:, :), parameters(:, :), slopes(:, :)
     call c_f_pointer(user, own)
     call c_f_pointer(y, states, [own%n, int(count)])
-    call c_f_pointer(merge(p, y, c_associated(p)), parameters, [merge(own%parameters, 0, c_associated(p)), int(count)])
+    call c_f_pointer(merge(p, y, c_associated(p)), parameters, [size(ridc_parameters()), int(count)])
     call c_f_pointer(dydt, slopes, shape(states))
     call own%batch(t(:count), states, parameters, slopes)
     ridc_call_batch = 0
   end function
 
-  ! In any callback: the first `count` of the parameters that this call must use. NaN if none are set.
-  recursive function ridc_parameters(count) result(p)
-    use ridc_c, only: ridc_current_parameters
-    integer, intent(in) :: count
-    real(c_double) :: p(count)
-    real(c_double), pointer :: held(:)
-    type(c_ptr) :: address
-    address = ridc_current_parameters()
-    if (c_associated(address)) then
-      call c_f_pointer(address, held, [count])
-      p = held
-    else
-      ! ieee_value would make every call save and restore the processor's flags.
-      p = transfer(-1_c_int64_t, 0.0_c_double)
-    end if
+  ! In any callback: the parameters that this call must use, which it must not change.
+  recursive function ridc_parameters() result(p)
+    use ridc_c, only: ridc_current_parameters, ridc_current_parameter_count
+    real(c_double), pointer, contiguous :: p(:)
+    real(c_double), target, save :: none(0)
+    p => none
+    if (ridc_current_parameter_count() > 0) &
+      call c_f_pointer(ridc_current_parameters(), p, [ridc_current_parameter_count()])
+  end function
+
+  ! One of them, counted from 1. NaN if there is no such.
+  recursive real(c_double) function ridc_parameter(which)
+    integer, intent(in) :: which
+    real(c_double), pointer, contiguous :: p(:)
+    p => ridc_parameters()
+    ! ieee_value would make every call save and restore the processor's flags.
+    ridc_parameter = transfer(-1_c_int64_t, 0.0_c_double)
+    if (which >= 1 .and. which <= size(p)) ridc_parameter = p(which)
   end function
 
   recursive integer(c_int) function ridc_call_events(t, y, g, user) bind(C, name='')

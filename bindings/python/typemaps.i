@@ -54,6 +54,7 @@ RIDC_ARRAY(double *, NPY_DOUBLE, true)
 RIDC_ARRAY(const double *, NPY_DOUBLE, false)
 RIDC_ARRAY(int *, NPY_INT, true)
 RIDC_ARRAY(const int *, NPY_INT, false)
+RIDC_ARRAY(int64_t *, NPY_INT64, true)
 RIDC_ARRAY(const int64_t *, NPY_INT64, false)
 
 %define RIDC_RESULT(PATTERN, TYPE, CONVERT)

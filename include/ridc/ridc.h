@@ -490,11 +490,15 @@ int ridc_load_checkpoint(ridc_solver* s, int64_t size, const void* checkpoint);
 
 /* The solver keeps a copy of the `count` values, which callbacks read through
  * ridc_current_parameters. New values hold from the current time: the steps start afresh there, and
- * the counters, the kept solution and the global error go on. NaN is refused. */
+ * the counters, the kept solution and the global error go on. An event function that the change
+ * takes past zero has no event. NaN is refused. */
 int ridc_set_parameters(ridc_solver* s, int64_t count, const double* p);
 
 /* In any callback: the values that this call must use. NULL if there are none, or outside one. */
 const double* ridc_current_parameters(void);
+
+/* How many those are; not a status. */
+int ridc_current_parameter_count(void);
 
 /* Solves `members` problems from the current time with the handle's settings, on as many threads as
  * ridc_set_cores or ridc_set_threads gives. The handle itself does not move. Member m starts at
@@ -523,18 +527,22 @@ int ridc_solve_members_with_errors(ridc_solver* s, int64_t members, const double
 
 /* `before` may give a member settings of its own, such as its doses by ridc_set_impulses. `after`
  * comes once its results are written, and may read its events, counters, last state or message.
- * Both run on the member's thread and rank, and either may be NULL. */
+ * Both run on the member's thread and rank, and either may be NULL. ridc_cancel on a member cancels
+ * all. */
 int ridc_set_member_hooks(ridc_solver* s, ridc_member_fn before, ridc_member_fn after, void* user);
 
 /* In any callback: the member that it serves. -1 in a single solve, and in a batch that several
  * members share. Not a status. */
 int64_t ridc_current_member(void);
 
+/* In a batch of `count` points: writes the member of each, or -1 in a single solve. */
+void ridc_get_current_members(int64_t count, int64_t* members);
+
 /* Calls `f` in the place of the solver's own f, with as many points as can be had at once: those
  * of a few hundred members, the calls that ridc_set_cores would give a core each, Radau's stages,
  * or a Jacobian's columns. No bit changes if the two agree, and the counters count points. To
- * refuse one point, give it NaN; after a positive result the points come again, in smaller calls.
- * NULL removes it. */
+ * refuse one point, give it NaN; after any result but 0 the points come again, in smaller calls, to
+ * find those at fault. NULL removes it. */
 int ridc_set_batch(ridc_solver* s, ridc_batch_fn f, void* user);
 
 /* ---- Several processes ----

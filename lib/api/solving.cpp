@@ -170,6 +170,6 @@ int ridc_work(ridc_solver* s) {
 
 int ridc_current_level() { return current_caller().level; }
 
-int64_t ridc_current_member() { return current_caller().member; }
-
 const double* ridc_current_parameters() { return current_caller().parameters; }
+
+int ridc_current_parameter_count() { return current_caller().parameter_count; }

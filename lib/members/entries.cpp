@@ -1,6 +1,6 @@
 // The entry points that solve members.
 #include "api/arguments.hpp"
-#include "members/sweep.hpp"
+#include "members/gathering.hpp"
 #include "solver/combinations.hpp"
 #include "solver/consensus.hpp"
 #include "solver/digest.hpp"
@@ -28,6 +28,12 @@ void check_population(const Solver& solver, Population& population, int64_t coun
   }
   if (static_cast<double>(population.members) * static_cast<double>(population.row()) > 0x1p56)
     reject("members, count and n are too large together: their states cannot be addressed");
+  const double* starts = population.starts;
+  const double* states = population.states;
+  if (starts != nullptr && std::less{}(starts, states + population.members * population.row()) &&
+      std::less{}(states, starts + population.members * population.n) &&
+      (starts != states || count > 1))
+    reject("states overlaps starts; it may be the same array only with one time");
   if (population.parameters != nullptr && settings.parameters.empty())
     throw Error(RIDC_ERR_SETTINGS,
                 "parameters are given, but ridc_set_parameters has not said how many");
@@ -75,4 +81,11 @@ int ridc_solve_members(ridc_solver* s, int64_t members, const double* starts,
                        int* statuses) {
   return ridc_solve_members_with_errors(s, members, starts, parameters, count, times, states,
                                         nullptr, nullptr, statuses);
+}
+
+int64_t ridc_current_member() { return std::max<int64_t>(current_caller().member, -1); }
+
+void ridc_get_current_members(int64_t count, int64_t* members) {
+  if (count > 0 && members != nullptr)
+    Gathering::write_current_members({members, static_cast<std::size_t>(count)});
 }

@@ -42,31 +42,34 @@ namespace {
 
 struct Fiber::State {
   ~State() {
-    if (own != nullptr) DeleteFiber(own);
+    if (body != nullptr && own != nullptr) DeleteFiber(own);
+    if (has_converted_thread) ConvertFiberToThread();
+  }
+  static void WINAPI enter(void* state) {
+    static_cast<State*>(state)->body(static_cast<State*>(state)->argument);
   }
 
-  void (*body)(void*);
-  void* argument;
+  void (*body)(void*) = nullptr;
+  void* argument = nullptr;
   void* own = nullptr;
-  void* host = nullptr;
+  bool has_converted_thread = false;
 };
 
-std::unique_ptr<Fiber> Fiber::make(void (*body)(void*), void* argument, std::size_t /*number*/) {
-  if (!IsThreadAFiber() && ConvertThreadToFiber(nullptr) == nullptr) return nullptr;
-  std::unique_ptr<State> state(new State{body, argument});
-  const auto entry = [](void* own) {
-    static_cast<State*>(own)->body(static_cast<State*>(own)->argument);
-  };
-  state->own = CreateFiberEx(0, kFiberStack, 0, entry, state.get());
-  return std::unique_ptr<Fiber>(state->own == nullptr ? nullptr : new Fiber(std::move(state)));
+Fiber::Fiber() : state_(new State) {
+  state_->has_converted_thread = !IsThreadAFiber();
+// GCC takes the read of the thread's block for one near a null pointer.
+#pragma GCC diagnostic ignored "-Warray-bounds"
+  state_->own = state_->has_converted_thread ? ConvertThreadToFiber(nullptr) : GetCurrentFiber();
+  if (state_->own == nullptr) state_.reset();
 }
 
-void Fiber::resume() {
-  state_->host = GetCurrentFiber();
-  SwitchToFiber(state_->own);
+Fiber::Fiber(void (*body)(void*), void* argument, std::size_t /*number*/)
+    : state_(new State{body, argument}) {
+  state_->own = CreateFiberEx(0, kFiberStack, 0, State::enter, state_.get());
+  if (state_->own == nullptr) state_.reset();
 }
 
-void Fiber::suspend() { SwitchToFiber(state_->host); }
+void Fiber::pass_to(Fiber& other) { SwitchToFiber(other.state_->own); }
 
 #elif defined(RIDC_HAS_UCONTEXT)
 
@@ -74,34 +77,16 @@ namespace {
 
 constexpr std::size_t kFiberGuard = 1UL << 16U;
 
-// One end of a switch, with what the sanitizers must be told of it.
-struct Stack {
-  void announce_switch([[maybe_unused]] Stack& to) {
-#if defined(RIDC_WITH_ASAN)
-    __sanitizer_start_switch_fiber(&fake_frames, to.bottom, to.size);
-#elif defined(RIDC_WITH_TSAN)
-    identity = __tsan_get_current_fiber();
-    __tsan_switch_to_fiber(to.identity, 0);
+// The compiler's own jump makes no call, so the processor still foresees where the returns go.
+#if !defined(__clang__) || defined(__x86_64__)
+using Place = void* [5];
+#define RIDC_MARK __builtin_setjmp
+#define RIDC_JUMP __builtin_longjmp
+#else
+using Place = jmp_buf;
+#define RIDC_MARK _setjmp
+#define RIDC_JUMP _longjmp
 #endif
-  }
-  void announce_arrival([[maybe_unused]] Stack& from) const {
-#if defined(RIDC_WITH_ASAN)
-    __sanitizer_finish_switch_fiber(fake_frames, &from.bottom, &from.size);
-#endif
-  }
-  [[gnu::noinline]] void switch_to(Stack& other, const ucontext_t* start = nullptr) {
-    if (_setjmp(place) != 0) return announce_arrival(other);
-    announce_switch(other);
-    if (start != nullptr) setcontext(start);
-    _longjmp(other.place, 1);
-  }
-
-  const void* bottom = nullptr;
-  std::size_t size = 0;
-  void* fake_frames = nullptr;
-  void* identity = nullptr;
-  jmp_buf place;
-};
 
 }  // namespace
 
@@ -111,69 +96,87 @@ struct Fiber::State {
 #if defined(RIDC_WITH_ASAN)
     __asan_unpoison_memory_region(memory, kFiberGuard + kFiberStack);
 #elif defined(RIDC_WITH_TSAN)
-    if (own.identity != nullptr) __tsan_destroy_fiber(own.identity);
+    if (identity != nullptr) __tsan_destroy_fiber(identity);
 #endif
     munmap(memory, kFiberGuard + kFiberStack);
+  }
+
+  // These two tell the sanitizers.
+  void leave_for([[maybe_unused]] State& other) {
+#if defined(RIDC_WITH_ASAN)
+    other.previous = this;
+    __sanitizer_start_switch_fiber(&fake_frames, other.bottom, other.size);
+#elif defined(RIDC_WITH_TSAN)
+    identity = __tsan_get_current_fiber();
+    __tsan_switch_to_fiber(other.identity, 0);
+#endif
+  }
+  void arrive() const {
+#if defined(RIDC_WITH_ASAN)
+    __sanitizer_finish_switch_fiber(fake_frames, &previous->bottom, &previous->size);
+#endif
   }
 
   // makecontext passes ints.
   static void enter(unsigned high, unsigned low) {
     const auto address = static_cast<std::uintptr_t>(std::uint64_t{high} << 32U | low);
-    State& self = *reinterpret_cast<State*>(address);  // NOLINT(performance-no-int-to-ptr)
-    self.own.announce_arrival(self.host);
+    const State& self = *reinterpret_cast<State*>(address);  // NOLINT(performance-no-int-to-ptr)
+    self.arrive();
     self.body(self.argument);
   }
 
-  void (*body)(void*);
-  void* argument;
+  void (*body)(void*) = nullptr;
+  void* argument = nullptr;
   void* memory = MAP_FAILED;
-  bool has_started = false;
-  Stack own;
-  Stack host;
-  ucontext_t start;
+  const void* bottom = nullptr;
+  std::size_t size = 0;
+  State* previous = nullptr;
+  void* fake_frames = nullptr;
+  void* identity = nullptr;
+  ucontext_t start{};
 };
 
-std::unique_ptr<Fiber> Fiber::make(void (*body)(void*), void* argument, std::size_t number) {
-  std::unique_ptr<State> state(new State{body, argument});
+Fiber::Fiber() : state_(new State) {}
+
+Fiber::Fiber(void (*body)(void*), void* argument, std::size_t number) {
+  std::unique_ptr<State> state(new State{.body = body, .argument = argument});
   state->memory = mmap(nullptr, kFiberGuard + kFiberStack, PROT_READ | PROT_WRITE,
                        MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   if (state->memory == MAP_FAILED || mprotect(state->memory, kFiberGuard, PROT_NONE) != 0 ||
       getcontext(&state->start) != 0)
-    return nullptr;
+    return;
   // Stacks that began alike would all compete for the same few sets of the caches.
-  const std::size_t stagger = number * 13 % 1024 * 64;
-  state->own.bottom = state->start.uc_stack.ss_sp = static_cast<char*>(state->memory) + kFiberGuard;
-  state->own.size = state->start.uc_stack.ss_size = kFiberStack - stagger;
+  const std::size_t stagger = number * 173 % 2048 * 64;
+  state->bottom = state->start.uc_stack.ss_sp = static_cast<char*>(state->memory) + kFiberGuard;
+  state->size = state->start.uc_stack.ss_size = kFiberStack - stagger;
   const std::uint64_t address = reinterpret_cast<std::uintptr_t>(state.get());
   makecontext(&state->start, reinterpret_cast<void (*)()>(State::enter), 2,
               static_cast<unsigned>(address >> 32U), static_cast<unsigned>(address));
 #if defined(RIDC_WITH_TSAN)
-  state->own.identity = __tsan_create_fiber(0);
+  state->identity = __tsan_create_fiber(0);
 #endif
-  return std::unique_ptr<Fiber>(new Fiber(std::move(state)));
+  state_ = std::move(state);
 }
 
-void Fiber::resume() {
-  state_->host.switch_to(state_->own,
-                         std::exchange(state_->has_started, true) ? nullptr : &state_->start);
+[[gnu::no_sanitize_thread]] void Fiber::pass_to(Fiber& other) {
+  Place place;
+  place_ = &place;
+  if (RIDC_MARK(place) != 0) return state_->arrive();
+  state_->leave_for(*other.state_);
+  if (other.place_ == nullptr) setcontext(&other.state_->start);
+  RIDC_JUMP(*static_cast<Place*>(other.place_), 1);
 }
-
-void Fiber::suspend() { state_->own.switch_to(state_->host); }
 
 #else
 
 struct Fiber::State {};
 
-std::unique_ptr<Fiber> Fiber::make(void (* /*body*/)(void*), void* /*argument*/,
-                                   std::size_t /*number*/) {
-  return nullptr;
-}
-void Fiber::resume() {}
-void Fiber::suspend() {}
+Fiber::Fiber() = default;
+Fiber::Fiber(void (* /*body*/)(void*), void* /*argument*/, std::size_t /*number*/) {}
+void Fiber::pass_to(Fiber& /*other*/) {}
 
 #endif
 
-Fiber::Fiber(std::unique_ptr<State> state) : state_(std::move(state)) {}
 Fiber::~Fiber() = default;
 
 }  // namespace ridc

@@ -35,7 +35,8 @@ struct Problem {
   Caller caller(int level, bool keeps_factors = false) const {
     const auto& [member, thread, threads] = membership;
     return {parameters.data(), member,
-            member < 0 ? level : thread + (keeps_factors ? threads * level : 0)};
+            member < 0 ? level : thread + (keeps_factors ? threads * level : 0),
+            static_cast<int>(parameters.size())};
   }
   // Runs `body`, which calls the user.
   template <class Body>

@@ -141,7 +141,8 @@ void check_same_call(Ranks& ranks, const Settings& settings, const CallState& ca
       "the method, its levels, the cores, the mass matrix or the global error",
       "the tolerances, or whether there are non-negative components",
       "the steps, their limits, the break points or the stop time",
-      "the output times, the current time, the members or the kind of call",
+      "the output times, the current time, the kind of call, or the members with their starts and "
+      "parameters",
       "the number of event functions, their directions, which are terminal, or whether there are "
       "actions",
       "the state, the parameters, the atol vector, the impulses or the non-negative components, "

@@ -259,7 +259,8 @@ int Solver::advance(Outputs& outputs) {
   output_doubts_.clear();
   const double target = outputs.times.back();
   const double horizon = horizon_ = settings_.stop_time.value_or(target);
-  const bool corrects_start = settings_.structure.mass && !run_started_ && horizon != t_ &&
+  const bool corrects_start = settings_.structure.mass && (!run_started_ || has_new_parameters_) &&
+                              horizon != t_ &&
                               !before(horizon, t_, direction_ == 0 ? horizon - t_ : direction_);
   if (target == t_ && !corrects_start && !jumps_.has_work()) {
     for (; outputs.written < std::ssize(outputs.times); ++outputs.written) {

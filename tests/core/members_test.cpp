@@ -148,8 +148,6 @@ TEST_P(Members, HaveTheBitsOfNewHandlesWithDosesActionsAndFailures) {
     ASSERT_EQ(cohort.solve(), RIDC_OK) << cohort.handle.message();
     for (int m = 0; m < 8; ++m) {
       EXPECT_EQ(cohort.statuses[m] < 0, m % 2 == 0);
-      // A batch that stops takes the rest of its member's round with it.
-      if (is_batched && m % 6 == 0) continue;
       cohort.expect_as_alone(m, [&](ridc_solver* s) { configure_all(s), give_own_dose(m, s); });
     }
     EXPECT_THAT(ridc_last_warning(cohort.handle),
@@ -414,6 +412,48 @@ TEST_P(ManySolves, SurviveAnyFailedAllocation) {
   }
 }
 
+TEST(ManySolvesAtOnce, TellABatchTheMemberOfEachPoint) {
+  Cohort cohort(300);
+  ridc_set_method(cohort.handle, RIDC_RADAU, RIDC_RADAU, 0);
+  ChainBatch inner;
+  auto batch = [&](int64_t count, const double* t, const double* y, const double* p, double* dydt) {
+    std::vector<int64_t> members(count);
+    ridc_get_current_members(count, members.data());
+    for (int64_t k = 0; k < count; ++k) {
+      if (p[2 * k] != (members[k] < 0 ? 1 : cohort.parameters.at(2 * members[k]))) return -1;
+    }
+    return inner(count, t, y, p, dydt);
+  };
+  set_batch(cohort.handle, batch);
+  ASSERT_EQ(cohort.solve(), RIDC_OK);
+  EXPECT_THAT(cohort.statuses, testing::Each(RIDC_OK));
+  EXPECT_EQ(cohort.handle.step_until(1), RIDC_OK);
+}
+
+TEST(ManySolvesAtOnce, ShareASparsePatternAndAMassMatrixOnAnyThreads) {
+  const std::array<int64_t, 3> starts = {0, 2, 3};
+  const std::array<int64_t, 3> rows = {0, 1, 1};
+  for (int round = 0; round < 300; ++round) {
+    Cohort cohort(4);
+    ridc_set_method(cohort.handle, RIDC_BDF, RIDC_BDF, 0);
+    ridc_set_sparse_jacobian(cohort.handle, starts.data(), rows.data(), nullptr, nullptr);
+    if (round % 2 == 0)
+      ridc_set_mass_matrix(cohort.handle, starts.data(), rows.data(), State{1, 0, 1}.data());
+    ridc_set_cores(cohort.handle, 4);
+    // So that all come to the pattern together.
+    std::atomic<int> ready = 0;
+    Hooks hooks{[&](int64_t, ridc_solver*) {
+                  for (++ready; ready < 4;) std::this_thread::yield();
+                  return 0;
+                },
+                no_hook};
+    hooks.give(cohort.handle);
+    cohort.times = {0.1};
+    ASSERT_EQ(cohort.solve(), RIDC_OK);
+    for (int m = 0; m < 4; ++m) ASSERT_NEAR(cohort.row(m)[0], cohort.exact(m, 0.1), 1e-4);
+  }
+}
+
 TEST(ManySolvesAtOnce, StopIfABatchAsksToButNoMemberIsTheCause) {
   Cohort cohort(10);
   ChainBatch inner;
@@ -451,6 +491,10 @@ TEST(ManySolvesAtOnce, AreRefusedUntouchedForWhatWouldFailThemAll) {
   EXPECT_TRUE(fails(call(1, nullptr, cohort.statuses.data()), RIDC_ERR_ARGUMENT, cohort.handle,
                     {"states"}));
   EXPECT_EQ(call(0, nullptr, nullptr), RIDC_OK);
+  State cells(8, 1);
+  EXPECT_TRUE(fails(ridc_solve_members(cohort.handle, 2, cells.data(), nullptr, 2,
+                                       State{1, 2}.data(), cells.data(), cohort.statuses.data()),
+                    RIDC_ERR_ARGUMENT, cohort.handle, {"overlaps"}));
 }
 
 }  // namespace support

@@ -99,6 +99,24 @@ TEST(HeldParameters, ChangedAtATerminalEventDoNotBringItAgain) {
   EXPECT_NEAR(handle.solve(2)[0], 2 * std::exp(-4), 1e-6);
 }
 
+TEST(HeldParameters, ThatAreNewCorrectAnAlgebraicComponentAtTheCurrentTime) {
+  Handle handle(
+      [](double, const double* y, double* f) {
+        f[0] = -y[0];
+        f[1] = *ridc_current_parameters() * y[0] - y[1];
+        return 0;
+      },
+      {1, 1});
+  ridc_set_method(handle, RIDC_RADAU, RIDC_RADAU, 0);
+  ridc_set_mass_matrix(handle, std::array<int64_t, 3>{0, 1, 1}.data(),
+                       std::array<int64_t, 1>{0}.data(), State{1}.data());
+  ridc_set_stop_time(handle, 2);
+  set_rate(handle, 1);
+  handle.solve(1);
+  set_rate(handle, 3);
+  EXPECT_NEAR(handle.solve(1)[1], 3 * std::exp(-1), 1e-5);
+}
+
 TEST(HeldParameters, AreRefusedIfNaNOrUnlikeACheckpoints) {
   Handle handle(decay_at_rate, {1});
   set_rate(handle, 1);

@@ -17,7 +17,9 @@ contains
   subroutine decay(t, y, dydt)
     real(c_double), intent(in) :: t, y(:)
     real(c_double), intent(out) :: dydt(:)
-    dydt = -ridc_parameters(2)*y
+    dydt = -ridc_parameters()*y
+    call check(ridc_parameter(2) > 0, 'one parameter')
+    call check(.not. abs(ridc_parameter(3)) >= 0, 'no such parameter')
   end subroutine
 
   subroutine decays(t, y, p, dydt)

@@ -1,6 +1,6 @@
-# f for many points in one call. A member's one parameter in the library is its own number.
+# f for many points in one call.
 
-function call_batch(count::Int64, t::Ptr{Cdouble}, y::Ptr{Cdouble}, p::Ptr{Cdouble}, dydt::Ptr{Cdouble},
+function call_batch(count::Int64, t::Ptr{Cdouble}, y::Ptr{Cdouble}, ::Ptr{Cdouble}, dydt::Ptr{Cdouble},
                     user::Ptr{Cvoid})::Cint
     callback = callback_at(user)
     level, member = C.level_of_thread(), C.ridc_current_member()
@@ -8,9 +8,12 @@ function call_batch(count::Int64, t::Ptr{Cdouble}, y::Ptr{Cdouble}, p::Ptr{Cdoub
         T, dims = callback.input_form
         u = copy_of((T, (dims..., count)), y)
         times = copy_of((Float64, (count,)), t)
-        members = p == C_NULL ? nothing : Int.(copy_of((Float64, (count,)), p))
+        members = Vector{Int64}(undef, count)
+        C.ridc_get_current_members(count, members)
         du = zero(u)
-        on_level(() -> reenable_sigint(() -> callback.call(du, u, members, times)), level)
+        result = on_level(() -> reenable_sigint(() -> callback.call(du, u, members, times)), level)
+        result isa typeof(du) && size(result) == size(du) && iszero(du) && !iszero(result) &&
+            throw(ArgumentError("a batch must write to du in place; the array that it returns is not used"))
         size(du) == (dims..., count) || throw(DimensionMismatch("a callback resized its result"))
         write_to(dydt, du)
         return 0
@@ -26,6 +29,6 @@ batch_pointer() = @cfunction(
 function set_batch!(solver::Solver, batch)
     batch === false && return check(solver, C.ridc_set_batch(solver, C_NULL, C_NULL))
     call(du, u, members, t) =
-        batch(du, u, solver.members_p === nothing ? fill(solver.p, length(t)) : solver.members_p[members], t)
+        batch(du, u, solver.members_p === nothing ? fill(solver.p, length(t)) : solver.members_p[members.+1], t)
     return check(solver, C.ridc_set_batch(solver, batch_pointer(), user_pointer!(solver, call, form(solver.state))))
 end

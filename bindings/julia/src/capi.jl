@@ -280,6 +280,9 @@ ridc_set_parameters(s, count, p) =
 ridc_current_parameters() =
     ccall((:ridc_current_parameters, libridc), Ptr{Cdouble}, ())
 
+ridc_current_parameter_count() =
+    ccall((:ridc_current_parameter_count, libridc), Cint, ())
+
 ridc_solve_members(s, members, starts, parameters, count, times, states, statuses) =
     ccall((:ridc_solve_members, libridc), Cint, (Ptr{Cvoid}, Int64, Ptr{Cdouble}, Ptr{Cdouble}, Int64, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cint},), s, members, starts, parameters, count, times, states, statuses)
 
@@ -291,6 +294,9 @@ ridc_set_member_hooks(s, before, after, user) =
 
 ridc_current_member() =
     ccall((:ridc_current_member, libridc), Int64, ())
+
+ridc_get_current_members(count, members) =
+    ccall((:ridc_get_current_members, libridc), Cvoid, (Int64, Ptr{Int64},), count, members)
 
 ridc_set_batch(s, f, user) =
     ccall((:ridc_set_batch, libridc), Cint, (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid},), s, f, user)

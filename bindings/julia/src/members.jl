@@ -51,6 +51,8 @@ end
 
 function count_members(lists::NamedTuple)
     lengths = [name => length(list) for (name, list) in pairs(lists) if list !== nothing]
+    any(list -> list isa AbstractArray{<:Number} && ndims(list) > 1, lists) &&
+        throw(ArgumentError("a matrix of numbers does not say what a member is; give eachcol or vec of it"))
     isempty(lengths) && throw(ArgumentError("nothing tells the members apart: give starts, params or doses"))
     all(each -> last(each) == last(first(lengths)), lengths) ||
         throw(DimensionMismatch("each needs an entry for each member, but their lengths are $(join(lengths, ", "))"))
@@ -70,16 +72,16 @@ function describe_failures!(messages::Vector{String}, statuses::Vector{Cint}, so
 end
 
 """
-    solve_many(f, u0, tspan, p = nothing; starts, params, doses, saveat, cores, batch, progress, ...)
+    solve_many(f, u0, tspan, p = nothing; starts, params, doses, stops, saveat, cores, batch, progress, ...)
 
 Solves one model for many members, each as [`solve`](@ref) would on one core, and returns [`Members`](@ref).
-`starts`, `params` and `doses` have an entry for each member, which takes the place of `u0`, of `p` and of
-`impulses`. Without `saveat` only the end is saved. `progress = true` shows a bar; a function of
+`starts`, `params`, `doses` and `stops` have an entry for each member, which takes the place of `u0`, `p`,
+`impulses` and `tstops`. Without `saveat` only the end is saved. `progress = true` shows a bar; a function of
 `(done, members)` cancels by returning `true`. The other options are those of [`configure!`](@ref).
 """
 function solve_many(f, u0::Values, tspan, p = nothing; starts = nothing, params = nothing, doses = nothing,
-                    saveat = nothing, cores::Integer = 1, global_error::Bool = false, progress = false, options...)
-    members = count_members((starts = starts, params = params, doses = doses))
+                    stops = nothing,                    saveat = nothing, cores::Integer = 1, global_error::Bool = false, progress = false, options...)
+    members = count_members((starts = starts, params = params, doses = doses, stops = stops))
     span = span_times(tspan)
     t0, t_end = first(span), within_reach(last(span))
     isinf(last(span)) && saveat isa Real && throw(ArgumentError("saveat must be a list if tspan has no end"))
@@ -98,7 +100,11 @@ function solve_many(f, u0::Values, tspan, p = nothing; starts = nothing, params 
     statuses, messages = Vector{Cint}(undef, members), fill("", members)
     found, calls = [Any[] for _ = 1:members], zeros(Int, members)
 
-    before(m, own) = impulses === nothing ? 0 : C.ridc_set_impulses(own, impulses[m]...)
+    breaks = stops === nothing ? nothing : [Float64[t for t in each] for each in stops]
+    function before(m, own)
+        status = impulses === nothing ? C.RIDC_OK : C.ridc_set_impulses(own, impulses[m]...)
+        return breaks === nothing || status < 0 ? status : C.ridc_set_break_points(own, length(breaks[m]), breaks[m])
+    end
     function after(m, own)
         statuses[m] < 0 && (messages[m] = in_julia_terms(C.ridc_last_error(own)))
         append!(found[m], events_on(own, solver))
@@ -115,12 +121,11 @@ function solve_many(f, u0::Values, tspan, p = nothing; starts = nothing, params 
         # With lent threads, this bounds how many may help.
         solver.threads = min(haskey(options, :threads) ? solver.threads : cores, usable_threads())
         check(solver, C.ridc_set_threads(solver, solver.threads))
-        check(solver, C.ridc_set_parameters(solver, 1, [0.0]))
         check(solver, C.ridc_set_member_hooks(solver, hook_pointers()..., pointer_from_objref(hooks)))
         progress === false || check(solver, C.ridc_set_progress(solver, progress_pointer(), pointer_from_objref(hooks)))
         solver.members_p = own_p
         move() = C.ridc_solve_members_with_errors(
-            solver, members, rows, collect(Float64, 1:members), length(times), times, doubles(u),
+            solver, members, rows, C_NULL, length(times), times, doubles(u),
             global_error ? doubles(errors) : C_NULL, global_error ? verdicts : C_NULL, statuses)
         check(solver, GC.@preserve hooks run!(move, solver; warns = false))
         progress === false || report(count(!=(C.RIDC_CANCELLED), statuses), members)

@@ -33,7 +33,11 @@
         @test some.retcodes == [:Success, :Failure, :Success] && isnan(some.u[3, 2])
         @test some.u[3, [1, 3]] ≈ exp.([2, 6]) rtol = 1e-4
     end
+    @test_throws ArgumentError RIDC.solve_many(fragile, 1, 1; params = 1:3, batch = (du, u, p, t) -> -u)
     @test_throws BoundsError RIDC.solve_many((u, p, t) -> [1][2], 1, 1; params = 1:3)
     @test_throws DimensionMismatch RIDC.solve_many(fragile, 1, 1; params = 1:3, starts = 1:2)
+    @test_throws ArgumentError RIDC.solve_many(fragile, 1, 1; params = ones(2, 3))
+    infused = RIDC.solve_many((u, p, t) -> 1.0 * (p < t < p + 0.01), 0, 100; params = [31, 77], stops = [[p, p + 0.01] for p in (31, 77)])
+    @test infused.u ≈ [0.01 0.01]
     @test_throws ArgumentError RIDC.solve_many(fragile, 1, 1)
 end
