@@ -113,7 +113,10 @@ bool copy_result(const Binding& binding, PyObject* result, double* to) {
     for (npy_intp i = 0; i < form.doubles(); ++i) to[i] = values[form.is_complex ? i % 2 : 0];
     return true;
   }
-  if (!has_shape(as_array(converted.get()), form)) {
+  // Event functions may be shaped as the state is.
+  const bool is_as_state =
+      form.size() == binding.state.size() && has_shape(as_array(converted.get()), binding.state);
+  if (!has_shape(as_array(converted.get()), form) && !is_as_state) {
     const Object found(PyObject_GetAttrString(converted.get(), "shape"));
     const Object needed = shape_of(form);
     if (found && needed)

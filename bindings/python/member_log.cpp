@@ -11,6 +11,8 @@ struct MemberLog {
   const double* times = nullptr;
   const int64_t* components = nullptr;
   const double* amounts = nullptr;
+  const int64_t* first_breaks = nullptr;  // likewise
+  const double* break_points = nullptr;
   double* last_times = nullptr;
   double* last_states = nullptr;
   int64_t* counts = nullptr;  // of kCounters
@@ -29,12 +31,18 @@ int parse_address(PyObject* array, void* address) {
 
 }  // namespace
 
-int give_own_impulses(int64_t member, ridc_solver* own, void* user) {
+int give_own_times(int64_t member, ridc_solver* own, void* user) {
   const MemberLog& log = *static_cast<MemberLog*>(user);
-  if (log.first_impulses == nullptr) return 0;
-  const int64_t first = log.first_impulses[member];
-  return ridc_set_impulses(own, log.first_impulses[member + 1] - first, log.times + first,
-                           log.components + first, log.amounts + first);
+  int status = RIDC_OK;
+  if (const int64_t* firsts = log.first_impulses) {
+    const int64_t first = firsts[member];
+    status = ridc_set_impulses(own, firsts[member + 1] - first, log.times + first,
+                               log.components + first, log.amounts + first);
+  }
+  if (const int64_t* firsts = log.first_breaks; firsts != nullptr && status == RIDC_OK)
+    status = ridc_set_break_points(own, firsts[member + 1] - firsts[member],
+                                   log.break_points + firsts[member]);
+  return status;
 }
 
 int log_member(int64_t member, ridc_solver* own, void* user) {
@@ -67,10 +75,10 @@ int log_member(int64_t member, ridc_solver* own, void* user) {
 PyObject* open_member_log(PyObject* /*module*/, PyObject* arguments) try {
   auto log = std::make_unique<MemberLog>();
   const int parsed = PyArg_ParseTuple(
-      arguments, "O&O&O&O&O&O&O&O&", parse_address, &log->first_impulses, parse_address,
+      arguments, "O&O&O&O&O&O&O&O&O&O&", parse_address, &log->first_impulses, parse_address,
       &log->times, parse_address, &log->components, parse_address, &log->amounts, parse_address,
-      &log->last_times, parse_address, &log->last_states, parse_address, &log->counts,
-      parse_address, &log->verdicts);
+      &log->first_breaks, parse_address, &log->break_points, parse_address, &log->last_times,
+      parse_address, &log->last_states, parse_address, &log->counts, parse_address, &log->verdicts);
   return parsed == 0 ? nullptr : capsule_and_address(std::move(log));
 } catch (const std::bad_alloc&) {
   return PyErr_NoMemory();

@@ -4,7 +4,7 @@
 #include "binding.hpp"
 
 // Their `user` is the address that `open_member_log` gives.
-int give_own_impulses(int64_t member, ridc_solver* own, void* user);
+int give_own_times(int64_t member, ridc_solver* own, void* user);
 int log_member(int64_t member, ridc_solver* own, void* user);
 
 // _callbacks.pyi describes these.

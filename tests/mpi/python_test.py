@@ -59,3 +59,18 @@ def with_members(**options):
 shared = with_members(comm=WORLD)
 np.testing.assert_equal(shared, with_members())
 assert "KeyError" in shared.message[3]
+
+
+def many(**options):
+    return ridc.solve_many(
+        lambda t, y, p: -p * y, (0, 1), [1], params=range(99), comm=WORLD, **options
+    )
+
+
+if WORLD.rank == 1:
+    with pytest.raises(ZeroDivisionError):
+        many(progress=lambda done, members: 1 // 0)
+else:
+    assert not many().success.all()
+with pytest.raises(ridc.RidcError, match="differ in `impulses`"):
+    many(impulses=[[(0, 0, WORLD.rank)]] * 99)

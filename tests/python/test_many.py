@@ -8,6 +8,7 @@ from pathlib import Path
 import numba
 import numpy as np
 import pytest
+import scipy.sparse
 from numpy.testing import assert_allclose, assert_array_equal
 
 import ridc
@@ -171,6 +172,7 @@ def test_an_f_that_is_not_truly_vectorized_is_refused():
         ({"rates": {"k": [1, 2]}}, "real numbers"),
         ({"impulses": np.ones((300, 2, 4))}, "rows of"),
         ({"impulses": [[(1, 2, 1)]]}, "from 0 to 1"),
+        ({"impulses": [[], [(np.nan, 0, 1)]] * 150}, "`impulses` of member 1"),
         ({"t_eval": [4]}, "t_span"),
         ({"dense_output": True}, "t_eval"),
         ({"events": ridc.Events(lambda t, y, p: y[0], terminal=2)}, "count events"),
@@ -222,3 +224,86 @@ def test_a_stored_result_of_format_1_opens_whole():
     assert_allclose(sol.y, exact(RATES[:2], TIMES), atol=1e-6)
     assert sol.t_events[1][0] == pytest.approx([1]) and sol.success.all()
     assert sol.keys() == solve(rates=RATES[:2]).keys()
+
+
+def test_a_vectorized_f_is_told_the_member_of_each_column():
+    rates = np.linspace(1, 2, 300)
+    sol = ridc.solve_many(
+        lambda t, y: -rates[ridc.current_member()] * y,
+        (0, 1),
+        np.ones((300, 1)),
+        "Radau",
+        vectorized=True,
+        rtol=1e-6,
+    )
+    assert_allclose(sol.y.ravel(), np.exp(-rates), rtol=1e-5)
+    assert ridc.current_member() == -1
+
+
+@pytest.mark.parametrize("convert", [np.array, lambda rows: [*rows[:-1], [*rows[-1], 99]]])
+def test_members_have_their_own_break_points(convert):
+    starts = np.linspace(10, 90, 20)
+    sol = ridc.solve_many(
+        lambda t, y, p: [np.where((p < t) & (t < p + 0.01), 100, 0)],
+        (0, 100),
+        [0],
+        params=starts,
+        break_points=convert([[start, start + 0.01] for start in starts]),
+        impulses=[None] + [[(1, 0, 2)]] * 19,
+        vectorized=True,
+    )
+    assert_allclose(sol.y.ravel(), [1] + [3] * 19)
+
+
+@pytest.mark.parametrize("members", [3, 5])
+def test_a_coupling_that_lasts_a_short_while_is_refused(members):
+    def f(t, y, p):
+        return -p * y + (2 <= t[0] < 2.5)
+
+    for seed in range(5):
+        rates = np.random.default_rng(seed).uniform(0.2, 3, members)
+        with pytest.raises(ValueError, match=r"t\[0\]"):
+            ridc.solve_many(f, (0, 5), [1], params=rates, vectorized=True, rtol=1e-6)
+
+
+def test_a_matrix_product_on_the_wrong_axes_and_single_precision_are_warned_of():
+    turn = np.array([[0, 1], [-2, 0]])
+    with pytest.warns(ridc.RidcWarning, match="einsum"):
+        ridc.solve_many(lambda t, y: turn @ y, (0, 1), [np.eye(2)] * 3, vectorized=True)
+    with pytest.warns(ridc.RidcWarning, match="single precision"):
+        solve(lambda t, y, p: chain(t, y, p).astype(np.float32), RATES[:2], vectorized=True)
+
+
+def test_an_open_end_is_no_output():
+    sol = ridc.solve_many(
+        lambda t, y, p: p,
+        (0, np.inf),
+        [0],
+        params=[1, 2],
+        events=ridc.Events(lambda t, y, p: y[0] - 1, terminal=True),
+    )
+    assert sol.t.size == 0
+    assert_allclose(sol.t_last, [1, 0.5])
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_the_first_member_has_no_say_in_the_others(order):
+    def g(t, y, p):
+        return 1 / (float(p) - 1)
+
+    def jac(t, y, p):
+        return scipy.sparse.csc_matrix([[-1, 0], [p, -p]])
+
+    rates = [1, 0, 1e8][::order]
+    with pytest.warns(ridc.RidcWarning, match="1 of 3.*ZeroDivisionError"):
+        sol = ridc.solve_many(
+            lambda t, y, p: [-y[0], p * (y[0] - y[1])],
+            (0, 1),
+            [1, 1],
+            "Radau",
+            params=rates,
+            events=g,
+            jac=jac,
+        )
+    assert_allclose(sol.y[::order, 1, 0], [np.nan, 1, 1 / np.e], rtol=1e-3)
+    assert sol.nfev.max() < 500

@@ -48,6 +48,11 @@ def test_a_state_may_be_a_matrix(f, method):
     assert_allclose(dense([0.1, 0.7])[..., 1], turned(0.7), atol=1e-6)
 
 
+def test_event_functions_may_be_shaped_as_the_state():
+    sol = ridc.solve_ivp(lambda t, y: -1, (0, 9), START + 1, events=lambda t, y: y)
+    assert_allclose(np.concatenate(sol.t_events), START.ravel() + 1)
+
+
 def test_odeint_and_members_take_shapes_too():
     for full_output in (False, True):
         rows = ridc.odeint(turn, 1j * START, [0, 1], tfirst=True, full_output=full_output)

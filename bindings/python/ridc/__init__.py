@@ -7,6 +7,7 @@
 from typing import TYPE_CHECKING, Any
 
 from . import capi
+from ._columns import current_member
 from ._constants import Control, Counter, Method, RidcError, RidcWarning, Status
 from ._events import Events
 from ._ivp import solve_ivp
@@ -45,11 +46,6 @@ __all__ = [
 def current_level() -> int:
     """The level whose callback is running on this thread, for picking scratch space; else -1."""
     return capi.ridc_current_level()
-
-
-def current_member() -> int:
-    """The member of `solve_many` whose callback is running on this thread; else -1."""
-    return capi.ridc_current_member()
 
 
 def __getattr__(name: str) -> Any:

@@ -12,7 +12,7 @@ STEPPER: int
 ACTION: int
 LINEAR_SETUP: int
 LINEAR_SOLVE: int
-GIVE_OWN_IMPULSES: int
+GIVE_OWN_TIMES: int
 LOG_MEMBER: int
 
 _Form = tuple[tuple[int, ...], bool]  # a shape, and whether it is complex
@@ -44,6 +44,8 @@ def open_member_log(
     times: _Array,
     components: _Array,
     amounts: _Array,
+    first_breaks: _Array | None,
+    break_points: _Array,
     last_times: _Array,
     last_states: _Array,
     counts: _Array,

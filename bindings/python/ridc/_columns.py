@@ -4,6 +4,8 @@ import dis
 import functools
 import inspect
 import re
+import sys
+import threading
 from collections.abc import Callable
 from types import CodeType
 from typing import Any
@@ -11,15 +13,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _messages
+from . import _messages, capi
 
 Array = NDArray[Any]
 MIXES_COLUMNS = (
     "`fun` is said to be `vectorized`, but its slope for one column of y depends on the others; "
-    "look for a sum or a norm without `axis=0`"
+    "look for t[0], or for any(), a sum or a norm without `axis=0`"
 )
+_MISREADS_AXES = (
+    "`fun` gives another slope for a state with the last axis of `vectorized` than without. If "
+    'it has A @ y, that multiplies the wrong axes; write np.einsum("ij,jk...->ik...", A, y)'
+)
+_SINGLE_PRECISION = "`fun` computes in single precision, which cannot meet `rtol` and slows the run"
 _READERS_OF_FRAMES = frozenset(("locals", "vars", "eval", "exec", "_getframe", "currentframe"))
-_FEWEST_TRACED_COLUMNS = 64
+_FEWEST_PADDED_COLUMNS = 64
+_MOST_CALLS_BETWEEN_CHECKS = 128
 # Far above round-off, even that of single precision.
 _NUDGE = 1e-5
 
@@ -46,6 +54,28 @@ def ignores_time(fun: Any) -> bool:
     return code is not None and _never_reads(code, inspect.ismethod(function), function.__doc__)
 
 
+class _Points(threading.local):
+    """Those of the batch that this thread is in, and which of them `fun` has as its columns."""
+
+    count = 0
+    columns: Any = slice(None)
+
+
+_points = _Points()
+
+
+def current_member() -> Any:
+    """The member of `solve_many` whose callback is running on this thread; else -1.
+
+    In a vectorised `fun` it is an array, with the member of each column.
+    """
+    if _points.count == 0:
+        return capi.ridc_current_member()
+    members = np.empty(_points.count, np.int64)
+    capi.ridc_get_current_members(members.size, members)
+    return members[_points.columns]
+
+
 class Columns:
     """Calls `fun(t, y, *extra)`, where t has a time for each point, and y and any p a column.
 
@@ -59,30 +89,43 @@ class Columns:
         self._fun, self._has_params = fun, has_params
         self._takes_times, self._is_lenient = takes_times, is_lenient
         self.takes_any_times = takes_times or ignores_time(fun)
+        self.needs_doubles = False
+        self.interrupts: list[BaseException] = []
         self._takes_several = True
-        self._is_traced = False
-        self._calls = 0
+        # JAX compiles again for every new number of columns.
+        self._pads = not is_lenient and "jax" in sys.modules
+        self._may_misread_axes = True
+        self._calls = self._widest = 0
 
     def __call__(self, t: Array, y: Array, *extra: Any) -> Array:
+        if self._is_lenient:
+            return self._lenient_slopes(t, y, extra)
+        outer = _points.count, _points.columns
+        _points.count, _points.columns = t.size, slice(None)
+        try:
+            return self._checked_slopes(t, y, extra)
+        except ValueError as error:
+            if "truth value" not in str(error):
+                raise
+            raise ValueError(
+                "a `vectorized` fun gets arrays, which make an `if` ambiguous; use np.where"
+            ) from error
+        finally:
+            _points.count, _points.columns = outer
+
+    def _lenient_slopes(self, t: Array, y: Array, extra: tuple[Any, ...]) -> Array:
         if t.size == 1:
             return self._slopes(t, y, extra)
-        if self._takes_several and (self.takes_any_times or (t == t[0]).all()):
-            try:
-                return self._checked_slopes(t, y, extra)
-            except Exception as error:
-                if not self._is_lenient:
-                    raise
-                cause = error
-            slopes = self._one_by_one(t, y, extra)
-            self._takes_several = False
-            _messages.warn(f"`fun` gets one column at a time, since with several: {cause}")
-            return slopes
-        return self._one_by_one(t, y, extra)
-
-    def _select(self, columns: Any, t: Array, y: Array, extra: tuple[Any, ...]) -> tuple[Any, ...]:
-        if self._has_params:
-            extra = (np.take(extra[0], columns, -1), *extra[1:])
-        return t[columns], np.take(y, columns, -1), extra
+        if not (self._takes_several and (self.takes_any_times or (t == t[0]).all())):
+            return self._one_by_one(t, y, extra)
+        try:
+            return self._checked_slopes(t, y.copy(), extra)
+        except Exception as error:
+            cause = error
+        slopes = self._one_by_one(t, y, extra)
+        self._takes_several = False
+        _messages.warn(f"`fun` gets one column at a time, since with several: {cause}")
+        return slopes
 
     def _one_by_one(self, t: Array, y: Array, extra: tuple[Any, ...]) -> Array:
         slopes = np.empty_like(y)
@@ -91,50 +134,90 @@ class Columns:
             slopes[..., k : k + 1] = self._slopes(t[k : k + 1], y[..., k : k + 1].copy(), own)
         return slopes
 
-    def _checked_slopes(self, t: Array, y: Array, extra: tuple[Any, ...]) -> Array:
-        """At calls 1, 2, 4, 8 and so on, one column must get the same slope when it is alone."""
+    def _slopes_of(
+        self, columns: Array, t: Array, y: Array, extra: tuple[Any, ...], factor: Any = 1
+    ) -> Array:
+        if self._has_params:
+            extra = (np.take(extra[0], columns, -1), *extra[1:])
+        outer = _points.columns
+        _points.columns = columns if isinstance(outer, slice) else outer[columns]
+        try:
+            return self._slopes(t[columns], factor * np.take(y, columns, -1), extra)
+        finally:
+            _points.columns = outer
+
+    def _is_due(self, count: int) -> bool:
+        """Calls 1, 2, 4, 8 and so on are checked. Among members more are, the fewer they are."""
         self._calls += 1
-        if self._calls & (self._calls - 1):
-            return self._slopes(t, y.copy() if self._is_lenient else y, extra)
-        k = self._calls.bit_length() % t.size
-        time, state, own = self._select([k], t, y, extra)
-        alone = self._slopes(time, state.copy(), own).copy()
+        self._widest = max(self._widest, count)
+        stride = min(1 + self._widest**2 // 128, _MOST_CALLS_BETWEEN_CHECKS)
+        is_early = self._calls & (self._calls - 1) == 0
+        return is_early or (not self._is_lenient and self._calls % stride == 0 and count > 1)
+
+    def _checked_slopes(self, t: Array, y: Array, extra: tuple[Any, ...]) -> Array:
+        """Now and then, a column must get the same slope when it is alone."""
+        if not self._is_due(t.size):
+            return self._slopes(t, y, extra)
+        column = np.array([-(self._calls // 3) % t.size])
+        alone = self._slopes_of(column, t, y, extra).copy()
+        if self.needs_doubles and alone.dtype in (np.float32, np.complex64):
+            self.needs_doubles = False
+            _messages.warn(_SINGLE_PRECISION)
         # A nudge of the state shows how far round-off could move terms that cancel.
-        shares = 1 - _NUDGE * np.cos(np.arange(state.size)).reshape(state.shape) ** 2
-        nudged = self._slopes(time, state * shares, own)
+        shares = 1 - _NUDGE * np.cos(np.arange(alone.size)).reshape(alone.shape) ** 2
+        nudged = self._slopes_of(column, t, y, extra, shares)
         with np.errstate(all="ignore"):
             noise = abs(1.0 * nudged - alone).max() + _NUDGE * abs(alone).max()
-        slopes = self._slopes(t, y.copy(), extra)
+        if y.ndim > 2 and self._may_misread_axes:
+            self._compare_without_axis(column[0], t, y, extra, alone[..., 0], noise)
+        slopes = self._slopes(t, y, extra)
         with np.errstate(all="ignore"):
-            if np.any(abs(1.0 * slopes[..., k : k + 1] - alone) > noise):
-                raise ValueError(MIXES_COLUMNS)
+            if np.any(abs(1.0 * slopes[..., column] - alone) > noise):
+                error = ValueError(MIXES_COLUMNS)
+                if not self._is_lenient:
+                    self.interrupts.append(error)  # no member's result can be trusted
+                raise error
         return slopes
+
+    def _compare_without_axis(
+        self, k: int, t: Array, y: Array, extra: tuple[Any, ...], slope: Array, noise: float
+    ) -> None:
+        """Only a warning, since a `fun` that is right may make nonsense of such a state."""
+        own = (extra[0][..., k], *extra[1:]) if self._has_params else extra
+        try:
+            plain = np.asarray(self._fun(t[k], y[..., k].copy(), *own))
+        except Exception:
+            plain = np.empty(0)
+        differs = plain.shape == slope.shape and np.any(abs(plain - slope) > noise)
+        self._may_misread_axes = plain.shape == slope.shape and not differs
+        if differs:
+            _messages.warn(_MISREADS_AXES)
 
     def _slopes(self, t: Array, y: Array, extra: tuple[Any, ...]) -> Array:
         count = t.size
-        if self._is_traced:  # JAX compiles again for every new number of columns
-            padded = max(1 << (count - 1).bit_length(), _FEWEST_TRACED_COLUMNS)
-            t, y, extra = self._select(np.minimum(np.arange(padded), count - 1), t, y, extra)
+        if self._pads and (count & (count - 1) or count < _FEWEST_PADDED_COLUMNS):
+            padded = max(1 << (count - 1).bit_length(), _FEWEST_PADDED_COLUMNS)
+            columns = np.minimum(np.arange(padded), count - 1)
+            return self._slopes_of(columns, t, y, extra)[..., :count]
         result = self._fun(t if self._takes_times else t[0], y, *extra)
-        if type(result) is not np.ndarray or result.shape != y.shape:
-            result = self._shaped(result, y)
-        slopes: Array = result if t.size == count else result[..., :count]
-        return slopes
+        if type(result) is np.ndarray and result.shape == y.shape:
+            return result
+        self._pads |= type(result).__module__.startswith("jax")
+        return _shaped(result, y)
 
-    def _shaped(self, result: Any, y: Array) -> Array:
-        if result is None:
-            raise TypeError(f"fun returned None, but an array of shape {y.shape} is needed")
-        try:
-            slopes = np.asarray(result)
-        except ValueError:  # a constant among the rows
-            slopes = np.array(np.broadcast_arrays(*result))
-        if slopes.shape == y.shape[:-1] and isinstance(result, (list, tuple)):
-            return np.broadcast_to(slopes[..., None], y.shape)
-        self._is_traced |= type(result).__module__.startswith("jax")
-        if slopes.shape == y.shape:
-            return slopes
-        if slopes.size == y.size and (
-            y.shape[-1] in (1, y.size) or slopes.shape[1:] == y.shape[-1:]
-        ):
-            return slopes.reshape(y.shape)
-        raise ValueError(f"fun returned shape {slopes.shape}, but shape {y.shape} is needed")
+
+def _shaped(result: Any, y: Array) -> Array:
+    if result is None:
+        raise TypeError(f"fun returned None, but an array of shape {y.shape} is needed")
+    try:
+        slopes = np.asarray(result)
+    except ValueError:  # a constant among the rows
+        slopes = np.array(np.broadcast_arrays(*result))
+    if slopes.shape == y.shape:
+        return slopes
+    if slopes.shape == y.shape[:-1] and isinstance(result, (list, tuple)):
+        return np.broadcast_to(slopes[..., None], y.shape)
+    is_flat = y.shape[-1] in (1, y.size) or slopes.shape[1:] == y.shape[-1:]
+    if slopes.size == y.size and is_flat:
+        return slopes.reshape(y.shape)
+    raise ValueError(f"fun returned shape {slopes.shape}, but shape {y.shape} is needed")

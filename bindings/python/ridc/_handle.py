@@ -26,9 +26,15 @@ def doubles(values: ArrayLike, name: str) -> NDArray[np.float64]:
 
 def as_params(params: ArrayLike) -> NDArray[np.float64]:
     """A copy that cannot be changed."""
-    given = np.asarray(params)
+    try:
+        given = np.asarray(params)
+    except ValueError:
+        raise ValueError("`params` must have one shape for all members") from None
     if given.dtype.kind not in "biuf" or given.size == 0:
-        raise TypeError("`params` must be one or more real numbers; give anything else in `args`")
+        raise TypeError(
+            "`params` must be an array of one or more real numbers. Give other data in `args`, "
+            "and let a member find its own there by ridc.current_member()"
+        )
     values = np.array(given, dtype=float, order="C")
     values.flags.writeable = False
     return values

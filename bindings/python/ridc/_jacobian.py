@@ -59,7 +59,8 @@ class Pattern:
         self.rows: NDArray[np.int64] = union.indices.astype(np.int64)
         self._n, self._is_complex = n, is_complex
 
-    def values(self, jac: Function) -> Function:
+    def values(self, jac: Function, is_strict: bool) -> Function:
+        """With `is_strict`, an entry outside the pattern is an error, and else it is left out."""
         from scipy import sparse
 
         columns = np.repeat(np.arange(self.column_starts.size - 1), np.diff(self.column_starts))
@@ -68,11 +69,13 @@ class Pattern:
             matrix = _real_form(
                 _checked(jac(*arguments), (self._n, self._n), "jac"), self._is_complex
             )
-            return (
-                np.ravel(sparse.csc_matrix(matrix)[self.rows, columns])
-                if columns.size
-                else np.empty(0)
-            )
+            matrix = sparse.csc_matrix(matrix)
+            stored = np.ravel(matrix[self.rows, columns]) if columns.size else np.empty(0)
+            if is_strict and np.count_nonzero(stored) < matrix.count_nonzero():
+                raise ValueError(
+                    "`jac` has entries that it lacked at the start; give `jac_sparsity`"
+                )
+            return stored
 
         return values
 
@@ -91,10 +94,15 @@ def compressed_columns(
     return own.indptr.astype(np.int64), own.indices.astype(np.int64), own.data
 
 
-def samples(jac: Function, t: float, y: Array, extra: Sequence[Any]) -> list[Any]:
-    """The Jacobian at y and, if it is sparse, nearby, since zeros in y may hide entries."""
+def samples(jac: Function, t: float, y: Array, extra: Sequence[Any], has_params: bool) -> list[Any]:
+    """The Jacobian at y and, if it is sparse, nearby, since zeros in y or p may hide entries."""
     first = jac(t, y.copy(), *extra)
     if not is_sparse(first):
         return [first]
-    shift = np.random.default_rng(0).uniform(1e-6, 2e-6, y.shape)
-    return [first, jac(t, y + shift * np.maximum(abs(y), 1), *extra)]
+
+    def near(values: Any) -> Any:
+        shift = np.random.default_rng(0).uniform(1e-6, 2e-6, np.shape(values))
+        return values + shift * np.maximum(abs(values), 1)
+
+    others = (near(extra[0]), *extra[1:]) if has_params else extra
+    return [first, jac(t, near(y), *others)]

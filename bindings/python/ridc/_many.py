@@ -1,18 +1,23 @@
 """`solve_many`: one model for many starts, parameters or doses."""
 
+import contextlib
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _impulses, _members, _messages, _options
+from . import _members, _messages, _options, _schedules
+from ._columns import Columns
 from ._constants import Status
 from ._events import Events
 from ._handle import Array, Function, as_params
 from ._progress import ProgressLine, share_done
 from ._result import MembersResult
 from ._solver import Solver
+
+_RTOL_OF_SINGLE_PRECISION = 1e-6
+_MOST_SAMPLES = 16
 
 
 def _is_surely_reentrant(solver: Solver, fun: Any) -> bool:
@@ -30,11 +35,21 @@ def _repeated(rows: Any, members: int) -> Any:
     return [rows[0]] * members
 
 
-def _sample(rows: Array) -> Array:
-    """A finite entry, if there is one, on which the model's functions can be tried."""
-    is_finite = np.isfinite(rows).all(axis=tuple(range(1, rows.ndim)))
-    sample: Array = rows[is_finite.argmax()] if is_finite.any() else np.ones_like(rows[0])
-    return sample
+def _sample(rows: Array, member: int) -> Array:
+    """Finite values on which the model's functions can be tried."""
+    row = rows[min(member, len(rows) - 1)]
+    return np.where(np.isfinite(row), row, 1)
+
+
+def _on_any_member(set_up: Callable[[int], Solver], members: int) -> Solver:
+    """Setting up calls the events and the Jacobian, which may fail for some members."""
+    try:
+        return set_up(0)
+    except Exception:
+        for member in np.unique(np.linspace(0, members - 1, _MOST_SAMPLES, dtype=int))[1:]:
+            with contextlib.suppress(Exception):
+                return set_up(member)
+        raise
 
 
 def solve_many(
@@ -46,6 +61,7 @@ def solve_many(
     *,
     params: ArrayLike | None = None,
     impulses: Any = None,
+    break_points: Any = None,
     args: Sequence[Any] | None = None,
     vectorized: bool = False,
     events: Events | Function | Sequence[Function] | None = None,
@@ -62,6 +78,7 @@ def solve_many(
     y0: `y0[m]` is the start of member m. A vector, or a first axis of length 1, serves all.
     params: `params[m]` is its p. Without them, `fun` takes no p.
     impulses: rows of (time, component, amount) for all, or such a table for each member.
+    break_points: times where f jumps, for all, or a list of them for each member.
     t_eval: the times to keep; the end of `t_span` by default.
     vectorized: `fun` takes many members at once. t is an array, and y and p get a last axis.
     progress: True shows a bar on stderr; a function of (done, members) cancels by returning True.
@@ -73,7 +90,8 @@ def solve_many(
     """
     name = _options.method_name(method)
     t0, t_end = _options.span_of(t_span)
-    kept = np.array([t_end]) if t_eval is None else _options.checked_t_eval(t_eval, t0, t_end)
+    default_times = [t_end] if abs(t_end) < _options.FAR_AWAY else []
+    kept = _options.checked_t_eval(default_times if t_eval is None else t_eval, t0, t_end)
     if options.pop("dense_output", False):
         raise TypeError("solve_many has no `dense_output`; give the times as `t_eval`")
     starts = np.asarray(y0)
@@ -84,27 +102,31 @@ def solve_many(
     rows = {
         "y0": starts if starts.ndim > 1 else None,
         "params": None if params is None else as_params(params),
-        "impulses": impulses
-        if impulses is not None and _impulses.are_by_member(impulses)
-        else None,
+        "impulses": impulses if _schedules.are_by_member(impulses, 2) else None,
+        "break_points": break_points if _schedules.are_by_member(break_points, 1) else None,
     }
+    if rows["break_points"] is None:
+        options["break_points"] = break_points
     if params is not None and np.ndim(params) == 0:
         raise ValueError("`params` needs an entry for each member; give what all share in `args`")
     several = {name: each for name, each in rows.items() if each is not None and len(each) != 1}
     members = _members.count_of(**(several or rows))
 
-    with Solver(
-        fun,
-        t0,
-        _sample(starts) if starts.ndim > 1 else starts,
-        _options.args_of(args),
-        params=None if params is None else _sample(np.asarray(rows["params"])),
-        comm=comm,
-        level_groups=1 if comm is None else comm.size,
-    ) as solver:
+    def set_up(member: int) -> Solver:
+        solver = Solver(
+            fun,
+            t0,
+            _sample(starts, member) if starts.ndim > 1 else starts,
+            _options.args_of(args),
+            params=None if params is None else _sample(np.asarray(rows["params"]), member),
+            comm=comm,
+            level_groups=1 if comm is None else comm.size,
+        )
         solver._in_own_words = _messages.for_solve_ivp
         if vectorized and not _options.is_c_function(fun):
-            solver.set_batch(fun)
+            columns = Columns(fun, params is not None, True, False)
+            columns.needs_doubles = np.min(options.get("rtol", 1)) < _RTOL_OF_SINGLE_PRECISION
+            solver._set_columns(columns)
         _options.configure(solver, t_end, name, **options)
         solver.set_step_limit(max_steps)
         solver.set_global_error(global_error)
@@ -116,7 +138,9 @@ def solve_many(
         is_free = comm is None and options.get("cores") is None and options.get("threads") is None
         if is_free and _is_surely_reentrant(solver, fun):
             solver.set_threads(0)
+        return solver
 
+    with _on_any_member(set_up, members) as solver:
         line = ProgressLine()
         report = progress if callable(progress) else line.show_members
         if progress:

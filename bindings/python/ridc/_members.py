@@ -1,14 +1,14 @@
 """Calls ridc_solve_members, and puts its results in SciPy's terms."""
 
-from collections.abc import Sequence
+import zlib
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _callbacks, _impulses, _messages, capi
+from . import _callbacks, _messages, _schedules, capi
 from ._compiled import NAN_HINT
-from ._constants import Status
+from ._constants import Status, error_of
 from ._handle import Array, as_params
 from ._result import MembersResult
 
@@ -26,7 +26,8 @@ def count_of(**rows: Any) -> int:
         )
     if len(set(lengths.values())) > 1:
         counts = ", ".join(f"{length} in `{name}`" for name, length in lengths.items())
-        raise ValueError(f"the first axis counts the members, but there are {counts}")
+        hint = "; y0[None] gives all the same state" if "y0" in lengths else ""
+        raise ValueError(f"the first axis counts the members, but there are {counts}{hint}")
     return next(iter(lengths.values()))
 
 
@@ -39,20 +40,22 @@ def _rows(values: Array, shape: tuple[int, ...], name: str) -> Array:
 class _Log:
     """What the hooks note of each member."""
 
-    def __init__(
-        self, solver: "Solver", members: int, impulses: Sequence[ArrayLike] | Array | None
-    ) -> None:
+    def __init__(self, solver: "Solver", members: int, impulses: Any, break_points: Any) -> None:
         self.t_last, self.y_last = np.full(members, np.nan), solver._empty(members)
         self.y_last.fill(np.nan)
         self.counts = np.zeros((members, 3), np.int64)
         self.verdicts = np.full(members, Status.ERR_UNTRUSTED, np.intc)
-        firsts, *self._impulses = _impulses.of_members(solver, () if impulses is None else impulses)
-        self._firsts = None if impulses is None else firsts
+        self._impulses = _schedules.impulses_of_members(solver, impulses)
+        self._breaks = _schedules.break_points_of_members(break_points)
+        if solver._comm is not None:
+            given = (each for each in (*self._impulses, *self._breaks) if each is not None)
+            if len(set(solver._comm.allgather(tuple(zlib.crc32(each.data) for each in given)))) > 1:
+                raise error_of(
+                    Status.ERR_MISMATCH, "the ranks differ in `impulses` or `break_points`"
+                )
         self._capsule, self.address = _callbacks.open_member_log(
-            self._firsts,
-            self._impulses[0],
-            self._impulses[1],
-            self._impulses[2],
+            *self._impulses,
+            *self._breaks,
             self.t_last,
             self.y_last,
             self.counts,
@@ -104,7 +107,8 @@ def solve(
     times: Array,
     starts: ArrayLike | None,
     params: ArrayLike | None,
-    impulses: Sequence[ArrayLike] | Array | None,
+    impulses: Any,
+    break_points: Any,
 ) -> MembersResult:
     if starts is not None:
         starts = _rows(solver._converted(starts, "y0"), solver.shape, "y0")
@@ -112,28 +116,33 @@ def solve(
         if solver._params is None:
             raise ValueError("the solver was made without `params`, so `fun` takes none")
         params = _rows(as_params(params), solver._params.shape, "params")
-    members = count_of(y0=starts, params=params, impulses=impulses)
+    members = count_of(y0=starts, params=params, impulses=impulses, break_points=break_points)
     states, statuses = solver._empty(members, times.size), np.empty(members, np.intc)
     errors = np.empty_like(states) if solver._has_global_error else None
     verdicts = None if errors is None else np.empty((members, times.size), np.intc)
-    log = _Log(solver, members, impulses)
-    hooks = _callbacks.GIVE_OWN_IMPULSES, _callbacks.LOG_MEMBER, log.address
+    log = _Log(solver, members, impulses, break_points)
+    hooks = _callbacks.GIVE_OWN_TIMES, _callbacks.LOG_MEMBER, log.address
+
+    has_run = False
 
     def call(handle: int) -> tuple[int]:
+        nonlocal has_run
         capi.ridc_set_member_hooks(handle, *hooks)
         inputs = None if starts is None else starts.ravel().view(float), params, times.size, times
+        has_run = True
         return (
             capi.ridc_solve_members_with_errors(
                 handle, members, *inputs, states, errors, verdicts, statuses
             ),
         )
 
-    solver._errors.of_members.clear()
     try:
         solver._check(solver._run(call, warns=False)[0])
     finally:
-        capi.ridc_set_member_hooks(solver._handle, 0, 0, 0)
-    log.read(solver)
+        # Also after an exception on this rank alone, or the others would wait for ever.
+        if has_run:
+            capi.ridc_set_member_hooks(solver._handle, 0, 0, 0)
+            log.read(solver)
     # What fails every member is a fault in the model, and its traceback is wanted.
     error = solver._errors.take_last()
     if error and np.all(statuses == Status.ERR_CALLBACK):
@@ -171,6 +180,6 @@ def solve(
         message=messages,
         success=is_done,
         global_error=None if errors is None else time_last(errors),
-        global_error_trusted=None if errors is None else log.verdicts == Status.OK,
+        global_error_trusted=None if errors is None else is_done & (log.verdicts == Status.OK),
         global_error_trusted_at=None if verdicts is None else verdicts == Status.OK,
     )

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _impulses
+from . import _schedules
 from ._columns import Columns
 from ._compiled import as_compiled
 from ._constants import Method
@@ -53,7 +53,10 @@ def is_c_function(fun: Any) -> bool:
 
 
 def span_of(t_span: ArrayLike) -> tuple[float, float]:
-    span = doubles(t_span, "t_span")
+    try:
+        span = doubles(t_span, "t_span")
+    except ValueError as error:
+        raise ValueError(f"`t_span` must be 2 numbers, also for many members: {error}") from None
     if span.size != 2:
         raise ValueError(f"`t_span` must hold 2 times; it holds {span.size}")
     t0, t_end = span.tolist()
@@ -123,7 +126,7 @@ def _set_tolerances(solver: Solver, rtol: ArrayLike, atol: ArrayLike) -> None:
 
 
 def set_impulses(solver: Solver, impulses: ArrayLike) -> None:
-    times, components, amounts = _impulses.as_rows(impulses).T
+    times, components, amounts = _schedules.as_rows(impulses).T
     solver.set_impulses(times.real, components.real, amounts)
 
 

@@ -135,5 +135,5 @@ class MembersResult(_Fields):
     message: list[str]
     success: Array
     global_error: Array | None
-    global_error_trusted: Array | None  # where each member ended
+    global_error_trusted: Array | None  # where each member ended; False if it failed
     global_error_trusted_at: Array | None

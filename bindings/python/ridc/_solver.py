@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _callbacks, _impulses, _jacobian, _members, capi
+from . import _callbacks, _jacobian, _members, _schedules, capi
 from ._columns import Columns
 from ._constants import Control, Counter, Method, Status
 from ._events import Events, joined
@@ -108,10 +108,11 @@ class Solver(Handle):
         times: ArrayLike,
         starts: ArrayLike | None = None,
         params: ArrayLike | None = None,
-        impulses: Sequence[ArrayLike] | Array | None = None,
+        impulses: Any = None,
+        break_points: Any = None,
     ) -> MembersResult:
-        """As `solve_many`, from the current time. The last three have an entry for each member."""
-        return _members.solve(self, doubles(times, "times"), starts, params, impulses)
+        """As `solve_many`, from the current time. The last four have an entry for each member."""
+        return _members.solve(self, doubles(times, "times"), starts, params, impulses, break_points)
 
     def reinit(self, t: float, y: ArrayLike) -> None:
         self._set(capi.ridc_reinit, float(t), self._to_doubles(y, "y"))
@@ -221,12 +222,12 @@ class Solver(Handle):
         self._set(capi.ridc_set_step_limit, int(steps))
 
     def set_break_points(self, times: ArrayLike) -> None:
-        points = doubles(times, "times")
+        points = doubles(times, "break_points")
         self._set(capi.ridc_set_break_points, points.size, points)
 
     def set_impulses(self, times: ArrayLike, components: ArrayLike, amounts: ArrayLike) -> None:
         """At each time, adds its amount to its component. A number stands for all."""
-        arrays = _impulses.for_library(self, times, components, amounts)
+        arrays = _schedules.for_library(self, times, components, amounts)
         self._set(capi.ridc_set_impulses, arrays[0].size, *arrays)
 
     def set_fixed_step(self, h: float, level: int | None = None) -> None:
@@ -269,7 +270,8 @@ class Solver(Handle):
     def _set_columns(self, columns: Columns | None) -> None:
         user = self._bind("fun", columns, None, self._args)
         self._set(capi.ridc_set_batch, _callbacks.BATCH if columns else 0, user)
-        self._needs_lock |= columns is not None
+        if columns:
+            columns.interrupts, self._needs_lock = self._interrupts, True
 
     def set_events(
         self,
@@ -409,7 +411,10 @@ class Solver(Handle):
                 upper,
                 *callback(values, (lower + upper + 1) * self.n),
             )
-        samples = _jacobian.samples(function, self.t, self.y, self._extra) if function else []
+        has_params = self._params is not None
+        samples = (
+            _jacobian.samples(function, self.t, self.y, self._extra, has_params) if function else []
+        )
         matrices = [matrix for matrix in samples if _jacobian.is_sparse(matrix)]
         if sparsity is not None and (matrices or not function):
             matrices.append(sparsity)
@@ -423,7 +428,10 @@ class Solver(Handle):
             capi.ridc_set_sparse_jacobian,
             pattern.column_starts,
             pattern.rows,
-            *callback(function and pattern.values(function), pattern.rows.size),
+            *callback(
+                function and pattern.values(function, has_params and sparsity is None),
+                pattern.rows.size,
+            ),
         )
 
     # Queries
