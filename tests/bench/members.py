@@ -13,7 +13,8 @@ from populations import MEMBERS, STUDIES, by_compiled_loop, by_numbalsoda, ours
 
 ERROR = 1e-5
 SAMPLE = 100
-REPEATS = 5
+REPEATS = 3
+SHARE_OF_LOOPS = 50  # SciPy's solve one in so many members
 DIGITS = np.arange(2, 9.1, 0.5)  # of the tolerances that are tried
 
 
@@ -89,7 +90,6 @@ def compiled_rows():
             if name in peers:
                 works[name, 2] = in_two_processes(solve, *arguments)
         seconds = best_times(works)
-        print(seconds, file=sys.stderr)
         best, on_two = min(peers, key=seconds.get), min(seconds[name, 2] for name in peers)
         gains = (
             seconds[best] / seconds[1],
@@ -152,31 +152,23 @@ def cores_rows():
 
 def vectorised_rows():
     os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})  # or JAX takes all cores
-    yield (
-        "model",
-        "our seconds",
-        "a loop over SciPy's odeint",
-        "diffrax's vmap, with its compilation",
-    )
+    loops = "a loop over SciPy's odeint", "the same with an f on Python's floats"
+    yield "model", "our seconds", *loops, "diffrax's vmap, with its compilation"
     for study in STUDIES:
-        method = "LSODA" if study.is_stiff else "RIDC_DOP853"
-        solve, scipys = ours(method, lambda f: f, vectorized=True), populations.by_odeint()
-        own, theirs = tolerance_for(solve, study), tolerance_for(scipys, study)
-        tenth = study.part(slice(MEMBERS // 10))
-        seconds = best_times(
-            {"ours": partial(solve, study, own), "SciPy": partial(scipys, tenth, theirs)}
-        )
+        solve = ours("Radau" if study.is_stiff else "RIDC_DOP853", lambda f: f, vectorized=True)
+        works = {"ours": partial(solve, study, tolerance_for(solve, study))}
+        theirs = tolerance_for(populations.by_odeint(True), study)
+        for on_floats, name in enumerate(loops):
+            part = study.part(slice(MEMBERS // SHARE_OF_LOOPS))
+            works[name] = partial(populations.by_odeint(on_floats), part, theirs)
+        seconds = best_times(works)
         diffrax = []
         for name in ("Kvaerno5",) if study.is_stiff else ("Tsit5", "Dopri8"):
             vmapped = populations.by_diffrax(name)
             tolerance = tolerance_for(vmapped, study, np.arange(4, 8.1))
             diffrax.append(timed(partial(vmapped, study, tolerance)))
-        yield (
-            study.name,
-            seconds["ours"],
-            10 * seconds["SciPy"] / seconds["ours"],
-            min(diffrax) / seconds["ours"],
-        )
+        gains = (SHARE_OF_LOOPS * seconds[name] / seconds["ours"] for name in loops)
+        yield study.name, seconds["ours"], *gains, min(diffrax) / seconds["ours"]
 
 
 def write(name: str, rows) -> None:

@@ -177,16 +177,14 @@ def by_numbalsoda(name):
     return _loop(numba.njit(_each), getattr(numbalsoda, name), lambda f: compiled(f).address)
 
 
-def by_odeint():
-    """At its fastest: f computes with Python's own floats."""
+def by_odeint(on_floats: bool):
+    """With the same f, or at its fastest: with one that computes with Python's own floats."""
 
     def advance(f, y, times, p, rtol, atol, steps):
-        own = p.tolist()
-        return [
-            scipy.integrate.odeint(
-                lambda y, t: f(t, y.tolist(), own), y, times, rtol=rtol, atol=atol, mxstep=steps
-            )
-        ]
+        own = p.tolist() if on_floats else p
+        slope = (lambda t, y, p: f(t, y.tolist(), p)) if on_floats else f
+        options = {"tfirst": True, "rtol": rtol, "atol": atol, "mxstep": steps}
+        return [scipy.integrate.odeint(slope, y, times, (own,), **options)]
 
     return _loop(_each, advance, lambda f: f)
 

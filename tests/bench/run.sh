@@ -43,7 +43,7 @@ mkdir -p "$BUILD/bench/results"
 cd "$BUILD/bench/results"
 [ $# -gt 0 ] || set -- accuracy against_release bandwidth cheap cores dense dense_expensive doses expensive global_error \
   grids large_stiff legacy mass_matrix members memory memory_bound networks openmp originals relinked \
-  relinked_robustness robustness scaling sparse_lu spikes stiff stiff_peers threads mpi python julia stepper stability
+  relinked_robustness robustness scaling short_solves sparse_lu spikes stiff stiff_peers threads mpi python julia stepper stability
 for name in "$@"; do
   case $name in
     mpi) "$PYTHON" "$ROOT/tests/bench/mpi_model.py" ../tests/bench/mpi_bench ;;
@@ -51,9 +51,9 @@ for name in "$@"; do
       python_with CyRK numba "$ROOT"
       "$PYTHON" "$ROOT/tests/bench/python_bench.py"
       ;;
-    spikes)
+    short_solves | spikes)
       python_with scipy "$ROOT"
-      "$PYTHON" "$ROOT/tests/bench/spikes.py"
+      "$PYTHON" "$ROOT/tests/bench/$name.py"
       ;;
     stability)
       python_with "$ROOT"
