@@ -62,6 +62,17 @@ def speed() -> str:
         ),
         ("small systems with a cheap f, `RIDC_DOP853`", "GSL and Odeint", mean("cheap", 3)),
         ("1,000 doses, a cheap f", "GSL, DLSODA and RADAU5", span(table("doses"), slice(3, 5))),
+        (
+            "10,000 small solves, a cheap f, two cores",
+            "rk8pd, DLSODA and numbalsoda on one",
+            span(table("members_compiled"), slice(4, 5)),
+        ),
+        ("the same", "those on two cores", span(table("members_compiled"), slice(5, 6))),
+        (
+            "the same, f in NumPy, one core",
+            "a loop over SciPy's odeint",
+            span(table("members_vectorised"), slice(2, 3)),
+        ),
     ]
     lines = [("work", "against the best of", "our speed"), ("---",) * 3, *rows]
     return "".join(f"| {' | '.join(line)} |\n" for line in lines)
