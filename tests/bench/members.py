@@ -150,6 +150,17 @@ def cores_rows():
         )
 
 
+def diffrax_seconds(vmapped, study, tolerance) -> float:
+    """A whole stiff study takes it over a quarter of an hour, so it solves a share of that."""
+    if not study.is_stiff:
+        return timed(partial(vmapped, study, tolerance))
+    compiling, share = (
+        timed(partial(vmapped, study.part(slice(count)), tolerance))
+        for count in (2, MEMBERS // SHARE_OF_LOOPS)
+    )
+    return compiling + SHARE_OF_LOOPS * max(share - compiling, 0)
+
+
 def vectorised_rows():
     os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})  # or JAX takes all cores
     loops = "a loop over SciPy's odeint", "the same with an f on Python's floats"
@@ -166,7 +177,7 @@ def vectorised_rows():
         for name in ("Kvaerno5",) if study.is_stiff else ("Tsit5", "Dopri8"):
             vmapped = populations.by_diffrax(name)
             tolerance = tolerance_for(vmapped, study, np.arange(4, 8.1))
-            diffrax.append(timed(partial(vmapped, study, tolerance)))
+            diffrax.append(diffrax_seconds(vmapped, study, tolerance))
         gains = (SHARE_OF_LOOPS * seconds[name] / seconds["ours"] for name in loops)
         yield study.name, seconds["ours"], *gains, min(diffrax) / seconds["ours"]
 
