@@ -84,6 +84,16 @@ module ridc_c
       type(c_ptr), value :: user
       integer(c_int) :: ridc_batch_fn
     end function
+    function ridc_jvp_fn(t, y, v, parameter, product, user) bind(C)
+      import
+      real(c_double), value :: t
+      real(c_double), intent(in) :: y(*)
+      real(c_double), intent(in) :: v(*)
+      integer(c_int64_t), value :: parameter
+      real(c_double), intent(inout) :: product(*)
+      type(c_ptr), value :: user
+      integer(c_int) :: ridc_jvp_fn
+    end function
     function ridc_event_fn(t, y, g, user) bind(C)
       import
       real(c_double), value :: t
@@ -686,6 +696,47 @@ module ridc_c
       type(c_funptr), value :: f
       type(c_ptr), value :: user
       integer(c_int) :: ridc_set_batch
+    end function
+    function ridc_set_sensitivities(s, enabled, start) bind(C)
+      import
+      type(c_ptr), value :: s
+      integer(c_int), value :: enabled
+      real(c_double), intent(in), optional :: start(*)
+      integer(c_int) :: ridc_set_sensitivities
+    end function
+    function ridc_set_sensitivity_columns(s, count, which) bind(C)
+      import
+      type(c_ptr), value :: s
+      integer(c_int64_t), value :: count
+      integer(c_int64_t), intent(in), optional :: which(*)
+      integer(c_int) :: ridc_set_sensitivity_columns
+    end function
+    function ridc_set_jvp(s, jvp, user) bind(C)
+      import
+      type(c_ptr), value :: s
+      type(c_funptr), value :: jvp
+      type(c_ptr), value :: user
+      integer(c_int) :: ridc_set_jvp
+    end function
+    function ridc_get_sensitivities(s, dydp) bind(C)
+      import
+      type(c_ptr), value :: s
+      real(c_double), intent(inout), optional :: dydp(*)
+      integer(c_int) :: ridc_get_sensitivities
+    end function
+    function ridc_get_sensitivity_errors(s, errors) bind(C)
+      import
+      type(c_ptr), value :: s
+      real(c_double), intent(inout), optional :: errors(*)
+      integer(c_int) :: ridc_get_sensitivity_errors
+    end function
+    function ridc_get_output_sensitivities(s, index, dydp, errors) bind(C)
+      import
+      type(c_ptr), value :: s
+      integer(c_int64_t), value :: index
+      real(c_double), intent(inout), optional :: dydp(*)
+      real(c_double), intent(inout), optional :: errors(*)
+      integer(c_int) :: ridc_get_output_sensitivities
     end function
     function ridc_create_distributed(solver, n, f, user, t0, y0, &
         level_groups, rank, ranks, transport, transport_user) bind(C)

@@ -106,6 +106,11 @@ typedef int (*ridc_rhs_fn)(double t, const double* y, double* dydt, void* user);
 typedef int (*ridc_batch_fn)(int64_t count, const double* t, const double* y, const double* p,
                              double* dydt, void* user);
 
+/* Writes df/dy v + df/dp_k at (t, y), where k is `parameter`; for -1, the first term alone. It
+ * returns as ridc_rhs_fn does. */
+typedef int (*ridc_jvp_fn)(double t, const double* y, const double* v, int64_t parameter,
+                           double* product, void* user);
+
 /* Writes the value of every event function to g; an infinite one counts by its sign. Nonzero: stop
  * with RIDC_ERR_CALLBACK. */
 typedef int (*ridc_event_fn)(double t, const double* y, double* g, void* user);
@@ -544,6 +549,40 @@ void ridc_get_current_members(int64_t count, int64_t* members);
  * refuse one point, give it NaN; after any result but 0 the points come again, in smaller calls, to
  * find those at fault. NULL removes it. */
 int ridc_set_batch(ridc_solver* s, ridc_batch_fn f, void* user);
+
+/* ---- Sensitivities ----
+ * A sensitivity is the derivative of the state by one parameter. They form the columns of a matrix:
+ * dy_i/dp_k is at [i + n k]. */
+
+/* Solves for them along with the state, from `start` at the current time and again after every
+ * ridc_reinit; NULL stands for zeros. Give the parameters first. The state's tolerances hold for
+ * p_k dy/dp_k, and where p_k is 0 the solver finds a size for it from f.
+ *
+ * They need nothing but f, which gets states and parameters that are shifted slightly. So do event
+ * functions and actions: an action that has changed y is called twice more for each column, unless
+ * there is a pure action. The method takes its shape for one core, and the threads share the
+ * columns. There ridc_current_level is below RIDC_MAX_LEVELS + 1 plus the threads. */
+int ridc_set_sensitivities(ridc_solver* s, int enabled, const double* start);
+
+/* Column k is by parameter which[k]. For -1 it is by none, and follows its `start` alone: a column
+ * of the identity there gives the derivative by a component of y0. count = 0 (default): all
+ * parameters. Give this before a `start`. */
+int ridc_set_sensitivity_columns(ridc_solver* s, int64_t count, const int64_t* which);
+
+/* The exact slope of a column, in the place of differences of f. NULL removes it. */
+int ridc_set_jvp(ridc_solver* s, ridc_jvp_fn jvp, void* user);
+
+/* Writes those at the current time. If the run has met something that they cannot follow, such as a
+ * sliding mode, they are written all the same, and RIDC_ERR_UNTRUSTED says so. */
+int ridc_get_sensitivities(const ridc_solver* s, double* dydp);
+
+/* Writes their global errors, with the verdict of ridc_get_global_error. */
+int ridc_get_sensitivity_errors(const ridc_solver* s, double* errors);
+
+/* As ridc_get_sensitivities, at output `index` of the last call that stepped, which must be
+ * ridc_step_outputs; and their global errors, if that call wrote errors. Either may be NULL. */
+int ridc_get_output_sensitivities(const ridc_solver* s, int64_t index, double* dydp,
+                                  double* errors);
 
 /* ---- Several processes ----
  * For MPI, use ridc_mpi.h, which supplies the transport. */

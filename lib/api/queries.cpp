@@ -11,7 +11,9 @@ namespace {
 // The plan that has run, or else the one that would.
 Plan plan_of(const Solver& solver) {
   if (solver.run() != nullptr) return solver.run()->plan();
-  return make_plan(structure_in(Phase::first, solver.settings().structure, solver.problem()));
+  Structure structure = solver.settings().structure;
+  if (solver.sensitivities() != nullptr) structure.cores = 1;
+  return make_plan(structure_in(Phase::first, structure, solver.problem()));
 }
 
 int active_levels(const Solver& solver) {

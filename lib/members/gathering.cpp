@@ -22,15 +22,18 @@ class Gathering::Lane final : public Host {
         member(gathering.sweep_.parent(), gathering.sweep_.population(), gathering.sweep_.tally()) {
   }
 
-  int evaluate(std::size_t count, const double* t, const double* y, double* dydt) override {
+  int evaluate(std::size_t count, const double* t, const double* y, const double* p,
+               double* dydt) override {
     Points& points = gathering_.points_;
     const std::size_t n = gathering_.sweep_.population().n;
     // A thread's handlers of exceptions must end in order, so no other member may run inside one.
     if (std::current_exception() != gathering_.outer_exception_) [[unlikely]]
-      return evaluate_at_once(count, t, y, dydt);
+      return run([&] { return gathering_.call_batch(member.index(), count, t, y, p, dydt); });
+    const std::size_t parameters = gathering_.sweep_.parent().settings().parameters.size();
     first_point = points.count;
     try {
-      for (std::size_t k = 0; k < count; ++k) points.add(t[k], {y + k * n, n}, parameters);
+      for (std::size_t k = 0; k < count; ++k)
+        points.add(t[k], {y + k * n, n}, {p + k * parameters, parameters});
     } catch (const std::bad_alloc&) {
       points.count = first_point;
       gathering_.sweep_.fail({RIDC_ERR_MEMORY, "out of memory"});
@@ -63,7 +66,6 @@ class Gathering::Lane final : public Host {
   std::size_t end_point = 0;
   int returned = 0;
   std::exception_ptr thrown;
-  std::span<const double> parameters;  // its member's
 
  private:
   Gathering& gathering_;
@@ -88,13 +90,6 @@ class Gathering::Lane final : public Host {
     call_ = call;
     body_ = body;
     return wait_for(Need::call);
-  }
-
-  int evaluate_at_once(std::size_t count, const double* t, const double* y, double* dydt) {
-    std::vector<double> p;
-    for (std::size_t k = 0; k < count; ++k)
-      p.insert(p.end(), member.parameters().begin(), member.parameters().end());
-    return run([&] { return gathering_.call_batch(member.index(), count, t, y, p.data(), dydt); });
   }
 
   int (*call_)(const void*) = nullptr;
@@ -130,7 +125,7 @@ Fiber& Gathering::successor_of(Lane& lane) {
 
 bool Gathering::find_member(Lane& lane) {
   while (sweep_.begin_next(lane.member, thread_)) {
-    if (lane.member.may_wait()) return lane.parameters = lane.member.parameters(), true;
+    if (lane.member.may_wait()) return true;
     sweep_.solve_alone(lane.member, thread_);
     sweep_.finish(lane.member, thread_);
   }

@@ -71,7 +71,7 @@ void Member::solve(Host* host, Task* between_steps) {
                   .errors = population_.errors == nullptr ? nullptr : population_.errors + offset};
   status_ = guarded(&*handle_, [&](Solver&) {
     finite_array(solver.state(), static_cast<std::int64_t>(solver.n()), "y0");
-    numbers(parameters().data(), std::ssize(parameters()), "p");
+    numbers(solver.settings().parameters.data(), std::ssize(solver.settings().parameters), "p");
     check_errors_are_on(solver.settings(), outputs.errors);
     return solver.advance(outputs);
   });

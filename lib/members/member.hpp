@@ -25,7 +25,6 @@ class Member {
   // Whether it may share the calls of its parent's batch, and its thread with other members.
   bool may_wait() const;
   std::int64_t index() const { return index_; }
-  std::span<const double> parameters() const { return handle_->solver.problem().parameters; }
 
  private:
   void call_hook(const Bound<ridc_member_fn>& hook, const char* name);

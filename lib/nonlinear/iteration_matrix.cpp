@@ -138,6 +138,7 @@ bool IterationMatrix::is_credible(const Linearization& at) {
 
 // A fault stays noted in the context.
 Rehearsal IterationMatrix::rehearse_at(const Linearization& at, Reach reach) {
+  const LevelContext::NearBase near(context_, at.y, at.f);
   if (reach == Reach::usual && policy.keeps_failing() && may_be_wrong()) reach = Reach::bold;
   const bool is_strict = may_be_wrong() && (policy.is_fresh() || policy.is_rough());
   if (!context_.agree_for_now()) return {};
@@ -218,6 +219,7 @@ bool IterationMatrix::widens_pattern(const Linearization& at, Rehearsal::Finding
 }
 
 IterationMatrix::Finding IterationMatrix::examine(const Linearization& at, bool may_shorten_step) {
+  const LevelContext::NearBase near(context_, at.y, at.f);
   if (linear.take_reuse()) {
     policy.note_reuse();
     take_old_jacobian(at);

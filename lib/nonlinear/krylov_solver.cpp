@@ -74,6 +74,7 @@ class KrylovSolver::Products final : public Gmres::Operator {
       Eigen::ArrayXd::Map(shifted.data() + at, length) =
           piece(solver_.at_.y.data()) + step * (piece(units) * piece(v));
     });
+    const LevelContext::NearBase near(context, solver_.at_.y, solver_.at_.f);
     const Vec f = context.slope(solver_.at_.t, shifted);
     if (!context.agree()) context.note(context.last_fault());
     if (context.pending_fault().refused_state()) {
@@ -232,6 +233,7 @@ Vec KrylovSolver::direction_of(const double* v, double setup_gamma) {
 
 // Any fault is noted on all slices.
 Vec KrylovSolver::shifted_slope(const Vec& direction, double step) {
+  const LevelContext::NearBase near(context_, at_.y, at_.f);
   const auto slope_along = [&](const Vec& change) {
     Combination sum;
     sum.add(change.data(), step);

@@ -45,7 +45,7 @@ Probe generic_probe(LevelContext& context, const Linearization& at, const Increm
     const bool is_near_zero =
         own == 0 || (own >= -atol && own < std::min(trace, nonlinear::kAtolsNearZero * atol));
     const double change = is_near_zero ? trace : -share * own;
-    const double shift = change * (1 + problem.irregular(i)) / 3;
+    const double shift = i < problem.state_n ? change * (1 + problem.irregular(i)) / 3 : 0;
     probe.at.y.data()[i] = own + shift;
     probe.shifted.data()[i] = own + 2 * shift;
   }
@@ -68,6 +68,7 @@ Probe exact_probe(LevelContext& context, const Linearization& at, const Incremen
 
 bool LearntPattern::learn(LevelContext& context, const Linearization& at,
                           const Increments& increments) {
+  const LevelContext::NearBase near(context, at.y, at.f);
   for (const auto make_probe : {generic_probe, exact_probe}) {
     if (context.has_fault()) return false;
     const Probe probe = make_probe(context, at, increments);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "linear/repeated_matrix.hpp"
 #include "nonlinear/tuning.hpp"
 
 namespace ridc {
@@ -9,12 +10,23 @@ namespace {
 
 using Kind = LinearSetting::Kind;
 
+// Matrices are of the state alone, and serve each column of the sensitivities too.
+const SharedMass& mass_of_state(const Problem& problem) {
+  return problem.sensitivities != nullptr ? problem.sensitivities->mass : problem.mass;
+}
+
+std::int64_t size_of_matrix(const Problem& problem) {
+  return problem.sensitivities != nullptr ? static_cast<std::int64_t>(problem.state_n)
+                                          : problem.total_n;
+}
+
 std::unique_ptr<NewtonMatrix> make_matrix(const LinearSetting& setting, const Problem& problem) {
-  const auto n = static_cast<std::int64_t>(problem.n);
+  const auto n = static_cast<std::int64_t>(problem.state_n);
+  const SharedMass& mass = mass_of_state(problem);
   if (setting.kind == Kind::banded)
-    return make_banded_matrix(n, setting.lower, setting.upper, problem.mass);
-  if (setting.kind == Kind::sparse) return make_sparse_matrix(setting.pattern, problem.mass);
-  return make_dense_matrix(n, problem.mass);
+    return make_banded_matrix(n, setting.lower, setting.upper, mass);
+  if (setting.kind == Kind::sparse) return make_sparse_matrix(setting.pattern, mass);
+  return make_dense_matrix(n, mass);
 }
 
 }  // namespace
@@ -25,22 +37,24 @@ LinearSolver::LinearSolver(LevelContext& context, LinearSetting setting, Door* d
       uses_jacobian_(setting_.has_matrix()),
       door_(door) {
   if (setting_.kind == Kind::krylov) krylov_.emplace(context, setting_);
-  if (setting_.may_learn ||
-      (setting_.kind == Kind::unstated && context.n() > nonlinear::kLargestWithoutPattern)) {
+  if (setting_.may_learn || (setting_.kind == Kind::unstated &&
+                             context.problem().state_n > nonlinear::kLargestWithoutPattern)) {
     learnt_.emplace();
     if (uses_jacobian_)
       context.jacobian_cost =
-          std::min<std::int64_t>(context.problem().total_n, nonlinear::kCallsToLearn);
+          std::min<std::int64_t>(size_of_matrix(context.problem()), nonlinear::kCallsToLearn);
     return;
   }
   // A stand-in is reserved now, since no step may allocate.
-  const bool has_stand_in =
-      krylov_ && context.reducer() == nullptr && context.n() <= nonlinear::kLargestStandIn;
+  const bool has_stand_in = krylov_ && context.reducer() == nullptr &&
+                            context.problem().state_n <= nonlinear::kLargestStandIn;
   if (uses_jacobian_ || has_stand_in) store_in(make_matrix(setting_, context.problem()));
   if (uses_jacobian_) context.jacobian_cost = jacobian_cost();
 }
 
 void LinearSolver::store_in(std::unique_ptr<NewtonMatrix> matrix) {
+  if (const Problem& problem = context_.problem(); problem.sensitivities != nullptr)
+    matrix = repeated(std::move(matrix), problem.state_n, problem.n / problem.state_n);
   std::unique_ptr<Factors<double>> factors = matrix->real_factors();
   factorization_cost_ = matrix->factorization_cost();
   jacobian_.emplace(context_.n(), std::move(matrix),
@@ -57,7 +71,8 @@ void LinearSolver::store_in(std::unique_ptr<NewtonMatrix> matrix) {
 const MatrixChoice& LinearSolver::choice_for(const SharedPattern& pattern) {
   if (choice_ && choice_->pattern() == pattern) return *choice_;
   is_choice_stored_ = false;
-  return choice_.emplace(context_.problem().total_n, pattern, context_.problem().mass);
+  return choice_.emplace(size_of_matrix(context_.problem()), pattern,
+                         mass_of_state(context_.problem()));
 }
 
 void LinearSolver::follow_choice() {
@@ -70,7 +85,7 @@ void LinearSolver::follow_choice() {
 }
 
 bool LinearSolver::repays_matrix(const Linearization& at) {
-  const std::int64_t n = context_.problem().total_n;
+  const std::int64_t n = size_of_matrix(context_.problem());
   const std::int64_t least = nonlinear::kCallsBeforeLearning + n / nonlinear::kComponentsPerCall;
   const bool is_known = learnt_->is_known() || (krylov_->products() >= least && widens_pattern(at));
   // This is asked between iterations only, and one of them could take many times as long.
@@ -86,7 +101,8 @@ bool LinearSolver::changes_solver(const Linearization& at, bool prefers_krylov) 
   const bool stands_in =
       !prefers_krylov &&
       (learnt_ ? repays_matrix(at)
-               : failures_ >= 2 + context_.n() * context_.n() / nonlinear::kEntriesPerFailure);
+               : failures_ >= 2 + context_.problem().state_n * context_.problem().state_n /
+                                      nonlinear::kEntriesPerFailure);
   if (std::exchange(uses_jacobian_, stands_in) == stands_in) return false;
   increments = {.precision = increments.precision};
   return true;
@@ -123,6 +139,7 @@ void LinearSolver::set_up(const Linearization& at, bool new_jacobian) {
 }
 
 void LinearSolver::form_jacobian(const Linearization& at) {
+  const LevelContext::NearBase near(context_, at.y, at.f);
   has_jacobian_ = has_reused_ = for_jumps_.take_offer();
   if (has_reused_) {
     if (learnt_) {

@@ -16,10 +16,10 @@ class PatternSearch {
       : context_(context),
         at_(at),
         shifted_(shifted),
-        n_(static_cast<std::int64_t>(context.n())),
+        n_(static_cast<std::int64_t>(context.problem().state_n)),
         state_(context.vector()),
         slope_(context.vector()) {
-    std::copy_n(at.y.data(), n_, state_.data());
+    std::copy_n(at.y.data(), context.n(), state_.data());
   }
 
   // By a few single columns, so that a dense problem pays next to nothing.
@@ -105,7 +105,7 @@ std::optional<SparsePattern> search_for_pattern(LevelContext& context, const Lin
                                                 const Vec& shifted) {
   PatternSearch search(context, at, shifted);
   if (search.looks_full()) return std::nullopt;
-  const auto n = static_cast<std::int64_t>(context.n());
+  const auto n = static_cast<std::int64_t>(context.problem().state_n);
   const std::int64_t most =
       std::min(n * n / nonlinear::kEntriesOfFullShare, nonlinear::kMostLearntEntries);
   SparsePattern sets = {.rows = std::vector<std::int64_t>(n)};

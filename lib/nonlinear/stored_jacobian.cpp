@@ -159,7 +159,7 @@ void StoredJacobian::choose_units(LevelContext& context, const Linearization& at
   constexpr double kHarmlessRange = 1e6;
   // That change of units would change any other M too.
   if (context.problem().mass && !context.problem().mass->is_diagonal) return;
-  const std::span units(scales.data(), context.n());
+  const std::span units(scales.data(), context.problem().state_n);
   const double rtol = finest_tolerance(context).rtol;
   double smallest = kInfinity;
   double largest = 0;
@@ -177,10 +177,12 @@ void StoredJacobian::choose_units(LevelContext& context, const Linearization& at
     unit = std::bit_cast<double>(std::bit_cast<std::uint64_t>(std::max(unit / largest, 1e-100)) &
                                  kExponent);
   }
+  for (std::size_t i = units.size(); i < n_; ++i) scales.data()[i] = units[i % units.size()];
   if (is_rescaled_) matrix_->rescale(units.data());
 }
 
 bool StoredJacobian::drop_resting_columns(LevelContext& context, const Linearization& at) {
+  if (context.problem().sensitivities != nullptr) return false;  // they may stir any component
   const MassMatrix* mass = context.problem().mass.get();
   const Vec zeros = context.vector();
   std::fill_n(zeros.data(), context.n(), 0.0);
@@ -213,6 +215,7 @@ void StoredJacobian::form_columns_in_batches(LevelContext& context) {
 
 void StoredJacobian::form_columns(LevelContext& context, const Colours& colours) {
   const std::size_t n = context.n();
+  const LevelContext::NearBase near(context, at_.y, at_.f);
   const double* y = at_.y.data();
   const Vec shifted = context.vector();
   const Vec change = context.vector();

@@ -16,6 +16,9 @@ class Helpers {
   // Returns when every piece has run, here or elsewhere.
   virtual void share(int pieces, Job job) = 0;
 
+  // Of the thread that runs a piece, from 0.
+  virtual int thread_number() const { return 0; }
+
   template <class Body>
   void share_each(int pieces, const Body& body) {
     const auto call = [](const void* context, int piece) {

@@ -33,6 +33,7 @@ constexpr std::chrono::microseconds kSpinTime{400};
 
 // Of one of the library's own workers, each of which serves one scheduler.
 thread_local std::uint64_t adopted_opening = 0;
+thread_local std::pair<const Scheduler*, int> workers_place = {nullptr, 0};
 
 State running(State state) { return state >> kRunningShift & kAllTasks; }
 State claimable(State state) {
@@ -252,7 +253,12 @@ void Scheduler::wait(State home, State among, bool on_caller, Wanted wanted) {
   --workers_->sleepers;
 }
 
+int Scheduler::thread_number() const {
+  return workers_place.first == this ? workers_place.second : 0;
+}
+
 void Scheduler::work(int number) {
+  workers_place = {this, number};
   const State home = home_tasks(number);
   const auto dismissed = [](State state) { return (state & kDismissed) != 0; };
   int last = 0;

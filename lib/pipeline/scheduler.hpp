@@ -61,6 +61,7 @@ class Scheduler final : public Helpers {
 
   // From within a turn: threads that wait for a task take pieces in the meantime.
   void share(int pieces, Job job) override;
+  int thread_number() const override;
 
  private:
   // Bits 0-13: ready; 14: news for the caller; 15: open to lent threads; 16-29: running; 31:

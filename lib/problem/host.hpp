@@ -11,7 +11,8 @@ class Host {
   virtual ~Host() = default;
 
   // The batch, once other solvers have added their points.
-  virtual int evaluate(std::size_t count, const double* t, const double* y, double* dydt) = 0;
+  virtual int evaluate(std::size_t count, const double* t, const double* y, const double* p,
+                       double* dydt) = 0;
   // Any other callback, at once.
   template <class Body>
   int run(const Body& body) {

@@ -9,7 +9,11 @@ LevelContext::LevelContext(int level, const Problem& problem, Counters& counters
                            Helpers& helpers, VectorCounts vectors)
     : Workspace(problem.n, vectors, helpers),
       FaultLog(level, problem, reducer),
-      counters_(counters) {}
+      counters_(counters) {
+  if (problem.sensitivities != nullptr)
+    sensitivity_slopes =
+        std::make_unique<SensitivitySlopes>(problem, level, helpers, counters[RIDC_RHS_CALLS]);
+}
 
 void LevelContext::trace(const Attempt& attempt) const {
   try {
@@ -96,6 +100,11 @@ void LevelContext::call_f_clipped(double t, const double* y, double* dydt, bool 
 
 void LevelContext::call_f_at(double t, const double* y, double* dydt) {
   call(Callback::rhs, t, dydt, [&](double time) {
+    if (sensitivity_slopes) [[unlikely]] {
+      return base_.y != nullptr
+                 ? sensitivity_slopes->evaluate_near(base_, time, y, answer_tolerance, dydt)
+                 : sensitivity_slopes->evaluate(time, y, answer_tolerance, dydt);
+    }
     count(RIDC_RHS_CALLS);
     if (foreseen != nullptr) [[unlikely]] {
       if (const auto returned = foreseen->take(time, {y, n()}, dydt, foreseen_cursor_))

@@ -4,6 +4,7 @@
 
 #include "problem/fault_log.hpp"
 #include "problem/foresight.hpp"
+#include "problem/sensitivity_slopes.hpp"
 #include "problem/switch_rule.hpp"
 #include "problem/work_timer.hpp"
 #include "problem/workspace.hpp"
@@ -80,7 +81,7 @@ class LevelContext : public Workspace, public FaultLog, public LevelTargets {
   }
   void slope(double t, const double* y, double* dydt);
   // Ranks must all make the same calls, whichever points a batch refuses on one of them.
-  bool batches() const { return problem().batch && reducer() == nullptr; }
+  bool batches() const { return problem().batch && reducer() == nullptr && !sensitivity_slopes; }
   // Only a mass matrix makes this differ from `slope`, which is then f and not y'.
   Vec rough_slope(double t, const Vec& y);
   // Without a mass matrix, x itself.
@@ -139,7 +140,7 @@ class LevelContext : public Workspace, public FaultLog, public LevelTargets {
           f_(context.problem().f),
           is_plain_(!context.has_fault() && context.reducer() == nullptr &&
                     !context.clock().shifted() && !context.checks_states &&
-                    !context.problem().has_nonnegative) {}
+                    !context.problem().has_nonnegative && !context.sensitivity_slopes) {}
 
     void operator()(double t, const double* y, double* dydt) {
       if (!is_plain_) return call_with_checks(t, y, dydt);
@@ -165,6 +166,21 @@ class LevelContext : public Workspace, public FaultLog, public LevelTargets {
     bool is_plain_;
   };
 
+  // While it lives, f is probed close to this point for the sake of a Newton matrix.
+  class NearBase {
+   public:
+    NearBase(LevelContext& context, const Vec& y, const Vec& f)
+        : context_(context), outer_(std::exchange(context.base_, {y.data(), f.data()})) {}
+    NearBase(const NearBase&) = delete;
+    NearBase& operator=(const NearBase&) = delete;
+    ~NearBase() { context_.base_ = outer_; }
+
+   private:
+    LevelContext& context_;
+    SensitivitySlopes::Base outer_;
+  };
+
+  std::unique_ptr<SensitivitySlopes> sensitivity_slopes;  // null without sensitivities
   Clock step_clock;
   // In calls of f, if the level's linear solver has a matrix.
   std::int64_t jacobian_cost = 0;
@@ -186,6 +202,7 @@ class LevelContext : public Workspace, public FaultLog, public LevelTargets {
 
   Counters& counters_;
   std::size_t foreseen_cursor_ = 0;
+  SensitivitySlopes::Base base_;
   double latest_time_ = 0;
   Vec latest_state_;
   WorkTimer timer_;

@@ -23,6 +23,8 @@ struct Bound {
   bool operator==(const Bound&) const = default;
 };
 
+struct Sensitivities;
+
 // Which of many solves a problem is, and where it runs.
 struct Membership {
   std::int64_t member = -1;
@@ -34,7 +36,7 @@ struct Problem {
   // A member's levels take turns, so they share a number unless the callback keeps their factors.
   Caller caller(int level, bool keeps_factors = false) const {
     const auto& [member, thread, threads] = membership;
-    return {parameters.data(), member,
+    return {called_parameters != nullptr ? called_parameters : parameters.data(), member,
             member < 0 ? level : thread + (keeps_factors ? threads * level : 0),
             static_cast<int>(parameters.size())};
   }
@@ -55,7 +57,7 @@ struct Problem {
 
   int call_batch(std::size_t count, const double* t, const double* y, const double* p,
                  double* dydt) const {
-    if (host != nullptr) return host->evaluate(count, t, y, dydt);
+    if (host != nullptr) return host->evaluate(count, t, y, p, dydt);
     return batch.function(static_cast<std::int64_t>(count), t, y, parameters.empty() ? nullptr : p,
                           dydt, batch.user);
   }
@@ -88,13 +90,16 @@ struct Problem {
                           : -0.5;
   }
 
-  std::size_t n = 0;
+  std::size_t n = 0;  // with the sensitivities
+  std::size_t state_n = 0;
+  const Sensitivities* sensitivities = nullptr;
   std::int64_t first_component = 0;  // of this rank's slice in a distributed state
   std::int64_t total_n = 0;
   Bound<ridc_rhs_fn> users_f;
   Bound<ridc_batch_fn> batch;
   Bound<ridc_rhs_fn> f;  // at one point, by either
   std::span<const double> parameters;
+  const double* called_parameters = nullptr;  // in their place, while the levels rest
   Bound<ridc_trace_fn> trace;
   bool is_timed = false;  // for choosing the number of threads
   SharedMass mass;

@@ -121,7 +121,7 @@ Levels make_levels(const Structure& structure, const Plan& plan, const Surroundi
   const bool has_groups = ranks.place().groups > 1;
   Levels levels;
   levels.contexts.reserve(count);
-  const bool lends = lends_jacobian(structure, plan, problem.n);
+  const bool lends = problem.sensitivities == nullptr && lends_jacobian(structure, plan, problem.n);
   for (int level = 0; level < count; ++level) {
     const bool is_idle = plan.levels[level].role == Role::idle;
     const std::size_t vectors =

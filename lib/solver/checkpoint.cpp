@@ -21,7 +21,7 @@ void archive_events(Archive& archive, const char* name, std::vector<Event>& even
 
 // A new setting gets a new subject, and only where it is used, so that stored digests still hold.
 Checkpoint::Checkpoint(const Solver& solver)
-    : n_(solver.n()),
+    : n_(solver.size()),
       event_count_(solver.finder_ ? solver.finder_->functions().count() : 0),
       events_(event_count_) {
   const auto& [groups, group, slices, slice] = solver.ranks().place();
@@ -30,6 +30,8 @@ Checkpoint::Checkpoint(const Solver& solver)
   const StepSettings& stepping = solver.settings().stepping;
   const EventSetting events =
       solver.finder_ ? solver.finder_->functions().setting() : EventSetting();
+  const SensitivitySetting& sensitivities = solver.settings().sensitivities;
+  if (solver.sensitivities_) scales_.resize(solver.sensitivities_->equations.columns.size());
   const auto digest = [](const auto&... values) { return Digest().add(values...).value(); };
   subjects_ = {
       {"same rank", "the number of ranks, or which of them this is",
@@ -49,7 +51,8 @@ Checkpoint::Checkpoint(const Solver& solver)
        digest(stepping.rtol(),
               stepping.has_atol_vector ? stepping.atol_by_component
                                        : std::vector{stepping.tolerance.atol},
-              std::span(stepping.rtol_profile.data(), std::min(stepping.rtol_profile.size(), n_)),
+              std::span(stepping.rtol_profile.data(),
+                        std::min(stepping.rtol_profile.size(), solver.n())),
               stepping.level_tolerances)},
       {"same signs", "the non-negative components", digest(stepping.nonnegative)},
       {"same steps", "the bounds on the steps, their controller or their grid",
@@ -58,6 +61,8 @@ Checkpoint::Checkpoint(const Solver& solver)
       {"same times", "the break points or the impulses",
        digest(stepping.break_points, stepping.impulses)},
       {"same parameters", "the parameters", digest(solver.settings().parameters)},
+      {"same sensitivities", "the sensitivities or their columns",
+       digest(sensitivities.enabled, sensitivities.columns, static_cast<bool>(sensitivities.jvp))},
       {"same events", "the events, or whether they have an action",
        digest(events.directions, events.terminal, static_cast<bool>(solver.settings().action))}};
 }
@@ -79,19 +84,43 @@ void Checkpoint::capture(const Solver& solver) {
   error_watch_ = solver.error_watch_;
   effort_ = solver.effort_;
   jumps_ = solver.jumps_.memory;
+  for (std::size_t k = 0; k < scales_.size(); ++k)
+    scales_[k] = solver.sensitivities_->equations.columns[k].scale;
+  needs_scales_ = solver.sensitivities_ && solver.sensitivities_->needs_scales;
+  step_searched_ = solver.step_searched_ && !solver.switch_;
+  searched_slope_ = solver.switch_ ? std::vector<double>() : solver.searched_slope_;
   if (solver.finder_) events_ = solver.finder_->memory();
   // Steps that were taken under other settings are of no use.
   has_run_ = solver.run_started_ && !solver.has_new_parameters_ &&
              solver.structure_ == solver.settings().structure &&
-             solver.run_->stepping() == solver.settings().stepping;
+             solver.run_->stepping() == solver.settings_of_run().stepping;
   if (has_run_) run_ = solver.run_->saved();
+}
+
+template <class Archive>
+void Checkpoint::archive_sensitivities(Archive& archive) {
+  const std::size_t columns = scales_.size();
+  const std::size_t n = n_ / (columns + 1);
+  SensitivityDoubt& doubt = jumps_.doubt;
+  archive.values("sensitivities", needs_scales_, step_searched_, doubt.cause, doubt.since,
+                 doubt.has_jumped);
+  archive.require(doubt.cause <= SensitivityDoubt::Cause::action);
+  for (auto [name, values, size] : {std::tuple{"scales of columns", &scales_, columns},
+                                    {"delays", &jumps_.delays, columns},
+                                    {"due change", &jumps_.due_change, n * columns},
+                                    {"searched slope", &searched_slope_, n}}) {
+    archive.table(name, *values, [](double& value) { return std::tie(value); });
+    archive.require(values->size() == size || (values->empty() && values != &scales_));
+  }
 }
 
 template <class Archive>
 void Checkpoint::archive(Archive& archive) {
   std::size_t n = n_;
   archive.values("n", n);
-  if (n != n_) throw Error(RIDC_ERR_SETTINGS, text("n is ", n_, ", but the checkpoint's is ", n));
+  if (n != n_)
+    throw Error(RIDC_ERR_SETTINGS, text("n is ", n_, ", but the checkpoint's is ", n,
+                                        "; any sensitivities count in both"));
   for (const Subject& subject : subjects_) {
     double digest = subject.digest;
     archive.values(subject.entry, digest);
@@ -133,6 +162,7 @@ void Checkpoint::archive(Archive& archive) {
     archive.table(name, *state, [](double& value) { return std::tie(value); });
     archive.require(state->empty() || state->size() == n);
   }
+  if (!scales_.empty()) archive_sensitivities(archive);
   if (has_run_) run_.archive(archive, n);
 }
 
@@ -173,6 +203,15 @@ void Checkpoint::restore(Solver& solver) {
     solver.finder_->memory() = std::move(events_);
     solver.finder_->screen().start();
   }
+  solver.step_searched_ = step_searched_;
+  solver.searched_slope_ = searched_slope_;
+  solver.switch_.reset();
+  if (SensitivityColumns* columns = solver.sensitivities_.get()) {
+    for (std::size_t k = 0; k < scales_.size(); ++k)
+      columns->equations.columns[k].scale = scales_[k];
+    columns->needs_scales = needs_scales_;
+    columns->follow(solver.settings());
+  }
   solver.settings_changed_ = true;
   solver.has_new_parameters_ = false;
   std::array lacks_run = {has_run_ ? 0.0 : 1.0};
@@ -195,6 +234,7 @@ void Checkpoint::save(Solver& solver, std::span<std::byte> room) {
   solver.follow_slices();
   std::optional<Checkpoint> saved;
   all_or_none(solver.ranks(), [&] {
+    if (solver.sensitivities_) solver.sensitivities_->follow(solver.settings());
     Checkpoint checkpoint(solver);
     checkpoint.capture(solver);
     if (const std::size_t size = checkpoint.write(nullptr); size > room.size()) {

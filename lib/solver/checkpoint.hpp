@@ -18,6 +18,8 @@ class Checkpoint {
   void capture(const Solver& solver);
   template <class Archive>
   void archive(Archive& archive);
+  template <class Archive>
+  void archive_sensitivities(Archive& archive);
   std::size_t write(std::byte* room);
   static Checkpoint read(const Solver& solver, std::span<const std::byte> bytes);
   void restore(Solver& solver);
@@ -41,6 +43,10 @@ class Checkpoint {
   Jumps::Memory jumps_;
   EventFinder::Memory events_;
   SavedRun run_;
+  std::vector<double> scales_;  // empty without sensitivities
+  bool needs_scales_ = false;
+  bool step_searched_ = false;
+  std::vector<double> searched_slope_;
   // Of the settings.
   struct Subject {
     const char* entry;

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "solver/plan.hpp"
+#include "solver/sensitivity_columns.hpp"
 #include "solver/switching.hpp"
 
 namespace ridc {
@@ -241,6 +242,15 @@ void check_switching(const Structure& structure) {
   if (structure.max_levels > 0) refuse(name, " cannot work with ridc_set_adaptive_levels");
 }
 
+void check_sensitivities(const Settings& settings, std::size_t n, const Ranks::Place& place) {
+  const SensitivitySetting& setting = settings.sensitivities;
+  if (!setting.enabled) return;
+  if (const std::string misfit = misfit_of_columns(settings, n); !misfit.empty()) refuse(misfit);
+  if (settings.structure.stepper)
+    refuse("ridc_set_sensitivities cannot work with ridc_set_stepper");
+  if (place.slices > 1) refuse("ridc_set_sensitivities cannot work with a distributed state");
+}
+
 void check_phase(const Settings& settings, const Structure& structure, std::size_t n,
                  const Ranks& ranks) {
   const Plan plan = make_plan(structure);
@@ -258,10 +268,11 @@ void check_phase(const Settings& settings, const Structure& structure, std::size
 
 void check_combinations(const Settings& settings, const Problem& problem, const Ranks& ranks) {
   check_switching(settings.structure);
+  check_sensitivities(settings, problem.state_n, ranks.place());
   if (!settings.structure.predictor->switches)
-    return check_phase(settings, settings.structure, problem.n, ranks);
+    return check_phase(settings, settings.structure, problem.state_n, ranks);
   for (const Phase phase : {Phase::first, Phase::stiff})
-    check_phase(settings, structure_in(phase, settings.structure, problem), problem.n, ranks);
+    check_phase(settings, structure_in(phase, settings.structure, problem), problem.state_n, ranks);
 }
 
 }  // namespace ridc

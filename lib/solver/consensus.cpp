@@ -124,7 +124,8 @@ void check_same_call(Ranks& ranks, const Settings& settings, const CallState& ca
   // Those that may differ between the ranks are called own.
   const auto& [structure, stepping, own_threads, own_threads_follow_cores, own_idle, stop_time,
                step_limit, own_trace, own_progress, own_keep_solution, action, pure_action,
-               parameters, own_batch, own_before_member, own_after_member] = settings;
+               parameters, own_batch, own_before_member, own_after_member, sensitivities] =
+      settings;
   const auto& [predictor, corrector, own_method_chosen, own_is_phase, levels, max_levels, cores,
                finds_copies, has_parallel_jacobian, max_order, control, buffered_nodes,
                reset_interval, global_error, linear, mass, stepper, grid, level_grids,
@@ -138,7 +139,7 @@ void check_same_call(Ranks& ranks, const Settings& settings, const CallState& ca
   const bool replicas_agree = same_in_every_group(
       ranks, Digest().add(call.y, atol_by_component, nonnegative, impulses, parameters).value());
   constexpr std::array kSubjects = {
-      "the method, its levels, the cores, the mass matrix or the global error",
+      "the method, its levels, the cores, the mass matrix, the sensitivities or the global error",
       "the tolerances, or whether there are non-negative components",
       "the steps, their limits, the break points or the stop time",
       "the output times, the current time, the kind of call, or the members with their starts and "
@@ -152,7 +153,8 @@ void check_same_call(Ranks& ranks, const Settings& settings, const CallState& ca
           .add(predictor, corrector, levels, max_levels, cores, finds_copies, has_parallel_jacobian,
                max_order, control, buffered_nodes, reset_interval, global_error,
                static_cast<bool>(stepper), static_cast<int>(kind), lower, upper, setup != nullptr,
-               solve != nullptr, jacobian != nullptr, mass)
+               solve != nullptr, jacobian != nullptr, mass, sensitivities.enabled,
+               sensitivities.columns, sensitivities.start, static_cast<bool>(sensitivities.jvp))
           .value(),
       Digest()
           .add(tolerance, has_atol_vector, rtol_profile, tightest_rtol, level_tolerances,

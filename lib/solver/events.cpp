@@ -86,7 +86,7 @@ void EventFinder::scan(const Search& search) {
     back_up();
     take_first_signs(search.from);
   }
-  const double end = step().last_time();
+  const double end = search.to;
   begin_piece(search.from, end);
   const bool has_long_steps =
       step().basis == Interpolant::Basis::own || step().basis == Interpolant::Basis::inner_states;

@@ -62,6 +62,7 @@ class EventFinder {
     const Interpolator& step;
     const LevelContext& context;
     double from;
+    double to;
     double span;         // of the whole run, as far as it is known
     bool ends_at_event;  // since an action will change all that follows
   };

@@ -17,10 +17,9 @@ constexpr double kTightest = 1e-14;
 
 // The estimated error of the worst component, as a multiple of its tolerance.
 double excess(Solver& solver, TolerancePair wanted) {
-  std::vector<double> error(solver.n());
-  solver.copy_global_error(error.data());
+  const std::vector<double> error = solver.whole_error();
   std::array worst = {0.0};
-  for (std::size_t i = 0; i < solver.n(); ++i) {
+  for (std::size_t i = 0; i < error.size(); ++i) {
     if (error[i] == 0) continue;
     worst[0] = std::max(
         worst[0], std::abs(error[i]) / (wanted.atol + wanted.rtol * std::abs(solver.state()[i])));
@@ -32,12 +31,13 @@ double excess(Solver& solver, TolerancePair wanted) {
 int run_passes(Solver& solver, double t_out, TolerancePair wanted, int& passes) {
   using Doubt = ErrorWatch::Doubt;
   const double t0 = solver.time();
-  const std::vector<double> y0(solver.state(), solver.state() + solver.n());
+  solver.fix_scales(t_out);
+  const std::vector<double> y0(solver.state(), solver.state() + solver.problem().n);
   const double floor = std::min(1.0, kTightest / (wanted.rtol > 0 ? wanted.rtol : wanted.atol));
   double tightening = std::max(0.3, floor);
   const std::optional<double> impulses_given_at = solver.jumps().impulses_given_at;
   while (true) {
-    solver.reinit(t0, y0.data());
+    solver.reinit_whole(t0, y0.data());
     solver.jumps().impulses_given_at = impulses_given_at;
     solver.change_settings().stepping.tightening = tightening;
     ++passes;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "solver/action_sensitivities.hpp"
 #include "solver/break_points.hpp"
 
 namespace ridc {
@@ -33,6 +34,12 @@ Jumps::Outcome Jumps::pass(JumpSite& site, const Place& place) {
     memory.has_acted = false;
     memory.longest_step = kInfinity;
   }
+  const std::vector<double> change = std::exchange(memory.due_change, {});
+  if (!change.empty()) {
+    double* columns = place.y + site.n() - change.size();
+    std::transform(change.begin(), change.end(), columns, columns, std::plus{});
+    memory.has_acted = memory.doubt.has_jumped = true;
+  }
   if (memory.unsettled) {
     if (memory.unsettled->which >= 0)
       place.error_watch.doubt_from(site.t, ErrorWatch::Doubt::event_time);
@@ -41,7 +48,7 @@ Jumps::Outcome Jumps::pass(JumpSite& site, const Place& place) {
                            site.finder->functions().is_terminal(memory.unsettled->which);
     settle(site, place, site.copy_of(place.y));
   } else if (memory.due.empty()) {
-    give_impulses(site, place);
+    if (change.empty()) give_impulses(site, place);
   } else if (!memory.has_acted && memory.due[0].kind == Event::Kind::root &&
              place.error != nullptr && settings_.action) {
     const Vec y = site.copy_of(place.y);
@@ -71,6 +78,7 @@ void Jumps::give_impulses(JumpSite& site, const Place& place) {
   if (site.context.problem().mass) site.run.slope_at(site.t, y);
   std::copy_n(y.data(), site.n(), place.y);
   memory.impulses_given_at = site.t;
+  memory.delays.clear();
   outcome_.has_moved = true;
   if (site.finder == nullptr) return;
   memory.unsettled = {.t = site.t, .which = -1};
@@ -93,8 +101,10 @@ void Jumps::answer_first(JumpSite& site, const Place& place) {
   // What the action may change must be seen first.
   const bool is_root = event.kind == Event::Kind::root;
   Vec corrected = before;
-  const Vec slope =
-      is_root || place.error != nullptr ? site.run.slope_at(site.t, corrected) : Vec();
+  const bool has_sensitivities = site.context.problem().sensitivities != nullptr;
+  const Vec slope = is_root || place.error != nullptr || has_sensitivities
+                        ? site.run.slope_at(site.t, corrected)
+                        : Vec();
   const bool was_advancing =
       is_root &&
       (!slope || site.rate(which, before, site.finder->memory().sides.mark(which).value, slope) *
@@ -109,6 +119,9 @@ void Jumps::answer_first(JumpSite& site, const Place& place) {
                   site.context.add_multiple(before, -1, site.copy_of(place.error)), slope);
   }
 
+  std::optional<ActionSensitivities> sensitivities;
+  if (has_sensitivities)
+    sensitivities.emplace(site, settings_, event, before, slope, memory.delays, memory.doubt);
   const bool piles_up = count_event(site, place, which, before);
 
   const Vec answer = site.answer(settings_.action, which, site.t, before);
@@ -125,6 +138,15 @@ void Jumps::answer_first(JumpSite& site, const Place& place) {
       memory.exact_jump_by = site.t - 2 * event.lateness;
   }
   if (error) carry_error(site, place, *error, answer);
+  if (sensitivities) {
+    try {
+      sensitivities->carry(y);
+    } catch (...) {
+      memory.doubt.note(SensitivityDoubt::Cause::action, site.t);
+      throw;
+    }
+    std::copy_n(y.data(), site.n(), place.y);
+  }
   settle(site, place, answer);
   if (piles_up) throw pile_up_error(which, site.t);
 }

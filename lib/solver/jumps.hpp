@@ -6,6 +6,7 @@
 #include "solver/event_log.hpp"
 #include "solver/jump_site.hpp"
 #include "solver/pile_up_watch.hpp"
+#include "solver/sensitivity_doubt.hpp"
 
 namespace ridc {
 
@@ -28,6 +29,9 @@ class Jumps {
     double longest_step = kInfinity;
     bool has_changed_data = false;  // as far as the global error has seen
     PileUpWatch pile_up;
+    std::vector<double> due_change;  // of the sensitivities, by a switch at the solver's time
+    std::vector<double> delays;      // of the last event; see ActionSensitivities
+    SensitivityDoubt doubt;
   };
   // The solver's, which a jump changes.
   struct Place {
@@ -44,7 +48,9 @@ class Jumps {
 
   explicit Jumps(const Settings& settings) : settings_(settings) {}
 
-  bool has_work() const { return !memory.due.empty() || memory.unsettled; }
+  bool has_work() const {
+    return !memory.due.empty() || memory.unsettled || !memory.due_change.empty();
+  }
   bool has_impulses_at(double t);
   // The first one beyond t, or infinity in that direction.
   double next_impulse(double t, double direction);

@@ -252,8 +252,12 @@ void Run::apply_step_settings() {
   }
   pipeline().use_levels(active_levels_, plan().solution_levels);
   tightest.rtol = std::max(tightest.rtol, stagnation_.rtol_floor());
-  for (int level = 0; level < pipeline().size(); ++level)
-    pipeline().context(level).tightest_tolerance = tightest;
+  for (int level = 0; level < pipeline().size(); ++level) {
+    LevelContext& context = pipeline().context(level);
+    context.tightest_tolerance = tightest;
+    if (context.sensitivity_slopes)
+      context.sensitivity_slopes->allow_for_noise(context.tolerance, context.tightest_tolerance);
+  }
 }
 
 void Run::rewind(double step) {

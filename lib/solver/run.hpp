@@ -22,6 +22,7 @@ class Run {
   bool switches() const { return switching_.switches(); }
   const StepSettings& stepping() const { return stepping_; }
   const char* warning() const { return own_context().warning.c_str(); }
+  Problem& problem() const { return problem_; }
   const Plan& plan() const { return switching_.active().plan; }
   Pipeline& pipeline() const { return switching_.active().pipeline; }
   int active_levels() const { return active_levels_; }

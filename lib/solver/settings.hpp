@@ -84,6 +84,13 @@ struct StepSettings {
   bool operator==(const StepSettings&) const = default;
 };
 
+struct SensitivitySetting {
+  bool enabled = false;
+  std::vector<double> start;          // empty: zeros
+  std::vector<std::int64_t> columns;  // empty: all parameters
+  Bound<ridc_jvp_fn> jvp;
+};
+
 // The user's choices, each valid in itself. They are judged together only when a step is asked
 // for, which is what lets the setters commute.
 struct Settings {
@@ -103,6 +110,7 @@ struct Settings {
   Bound<ridc_batch_fn> batch;
   Bound<ridc_member_fn> before_member;
   Bound<ridc_member_fn> after_member;
+  SensitivitySetting sensitivities;
 };
 
 // The threads are the members' to share.

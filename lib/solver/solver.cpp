@@ -15,20 +15,20 @@ Solver::Solver(std::size_t n, Bound<ridc_rhs_fn> f, double t0, const double* y0,
     : problem_(parent != nullptr ? Problem{.cancel_requested = parent->cancel_requested}
                                  : Problem{}),
       kernel_(n),
-      pool_(n, 4),
+      pool_(std::make_unique<VectorPool>(n, 4)),
       pulses_(t0),
       t_(t0),
       t_start_(t0),
-      y_(pool_.acquire()),
+      y_(pool_->acquire()),
       event_log_(n),
       kept_(n) {
-  problem_.n = n;
+  problem_.n = problem_.state_n = n;
   problem_.total_n = static_cast<std::int64_t>(n);
   problem_.users_f = f;
   std::copy_n(y0, n, y_.data());
-  scratch_ = pool_.acquire();
-  error_ = pool_.acquire();
-  error_level_scratch_ = pool_.acquire();
+  scratch_ = pool_->acquire();
+  error_ = pool_->acquire();
+  error_level_scratch_ = pool_->acquire();
 }
 
 Solver::Solver(Solver& parent, const double* y0, const Membership& membership)
@@ -36,6 +36,7 @@ Solver::Solver(Solver& parent, const double* y0, const Membership& membership)
   problem_.membership = membership;
   settings_ = settings_of_member(parent.settings_);
   problem_.parameters = settings_.parameters;
+  if (settings_.sensitivities.enabled) reshape_state();
   if (parent.finder_) set_events(parent.finder_->functions().setting());
 }
 
@@ -54,7 +55,7 @@ void Solver::set_events(EventSetting setting) {
                                                       ranks().slices_if_distributed())
                       : nullptr;
   if (finder_ && resumes_ && !has_moved())
-    finder_->memory().resumed_state.assign(y_.data(), y_.data() + n());
+    finder_->memory().resumed_state.assign(y_.data(), y_.data() + size());
   step_scanned_ = false;
   jumps_.memory.due.clear();
   jumps_.memory.unsettled.reset();
@@ -74,12 +75,27 @@ void Solver::set_action(Bound<ridc_action_fn> action) {
 void Solver::set_parameters(std::span<const double> values) {
   const auto bits = [](double value) { return std::bit_cast<std::uint64_t>(value); };
   if (std::ranges::equal(values, settings_.parameters, {}, bits, bits)) return;
+  const bool are_as_many = values.size() == settings_.parameters.size();
   change_settings().parameters = std::vector(values.begin(), values.end());
   problem_.parameters = settings_.parameters;
   has_new_parameters_ = true;
+  if (settings_.sensitivities.enabled && !are_as_many) reshape_state();
+  if (sensitivities_) sensitivities_->needs_scales = true;
+}
+
+void Solver::set_sensitivities(SensitivitySetting setting) {
+  const bool were_on = std::exchange(change_settings().sensitivities, std::move(setting)).enabled;
+  if (were_on || settings_.sensitivities.enabled) reshape_state();
 }
 
 void Solver::reinit(double t, const double* y) {
+  if (!sensitivities_) return reinit_whole(t, y);
+  std::copy_n(y, n(), scratch_.data());
+  sensitivities_->begin(settings_, scratch_.data());
+  reinit_whole(t, scratch_.data());
+}
+
+void Solver::reinit_whole(double t, const double* y) {
   // A stop that impulses have caused does not bring them again.
   const bool has_had_impulses = t == t_ && jumps_.memory.impulses_given_at == t &&
                                 (has_moved() || std::equal(y, y + n(), y_.data()));
@@ -92,8 +108,8 @@ void Solver::reinit(double t, const double* y) {
     ++problem_.run;
   }
   resumes_ = finder_ && t == t_ && std::equal(y, y + n(), y_.data());
-  if (finder_) finder_->memory().resumed_state.assign(y, resumes_ ? y + n() : y);
-  std::copy_n(y, n(), y_.data());
+  if (finder_) finder_->memory().resumed_state.assign(y, resumes_ ? y + size() : y);
+  std::copy_n(y, size(), y_.data());
   t_ = t;
   t_start_ = t;
   direction_ = 0;
@@ -104,9 +120,72 @@ void Solver::reinit(double t, const double* y) {
   effort_ = {};
 }
 
+// Gives the state room for its sensitivities, or takes that away. They begin anew.
+void Solver::reshape_state() {
+  std::unique_ptr<SensitivityColumns> columns;
+  if (settings_.sensitivities.enabled && misfit_of_columns(settings_, n()).empty() &&
+      ranks().place().slices == 1)
+    columns = std::make_unique<SensitivityColumns>(settings_, n());
+  if (!columns && !sensitivities_) return;
+  const std::size_t whole = n() + (columns ? columns->size() : 0);
+  auto pool = std::make_unique<VectorPool>(whole, 4);
+  drop_run();
+  for (Vec* vector : {&y_, &error_, &scratch_, &error_level_scratch_}) {
+    const Vec old = std::exchange(*vector, pool->acquire());
+    std::fill_n(vector->data(), whole, 0.0);
+    if (vector == &y_ || (vector == &error_ && has_moved() && settings_.structure.global_error))
+      std::copy_n(old.data(), n(), vector->data());
+  }
+  pool_ = std::move(pool);
+  kernel_ = Kernel(whole);
+  problem_.total_n = static_cast<std::int64_t>(problem_.n = whole);
+  sensitivities_ = std::move(columns);
+  problem_.sensitivities = sensitivities_ ? &sensitivities_->equations : nullptr;
+  if (sensitivities_) sensitivities_->begin(settings_, y_.data());
+  output_sensitivities_ = {};
+  switch_.reset();
+  jumps_.memory.doubt = {};
+  jumps_.memory.due_change.clear();
+  if (finder_) set_events(finder_->functions().setting());
+}
+
+void Solver::fix_scales(double horizon) {
+  if (!sensitivities_) return;
+  sensitivities_->equations.span = std::abs(horizon - t_start_);
+  if (!sensitivities_->needs_scales) return;
+  if (settings_changed_) follow_settings();
+  make_run();
+  run_started_ = false;
+  sensitivities_->rescale(run_->pipeline().own_context(), t_, y_.data(), error_.data());
+}
+
+void Solver::note_sensitivities(double t, const double* whole, const double* error) {
+  auto& [times, values, errors] = output_sensitivities_;
+  const auto append = [&](std::vector<double>& to, const double* from) {
+    to.resize((times.size() + 1) * sensitivities_->size());
+    sensitivities_->write(from, &to[times.size() * sensitivities_->size()]);
+  };
+  append(values, whole);
+  if (error != nullptr) append(errors, error);
+  times.push_back(t);
+}
+
+// False if the step had to be given up.
+bool Solver::search_for_switch() {
+  SensitivityDoubt& doubt = jumps_.memory.doubt;
+  if (step_searched_ || !inside_step() || doubt.cause != SensitivityDoubt::Cause::none) return true;
+  SwitchSearch search(*run_, doubt, t_start_, horizon_);
+  if (search.suspects(t_, searched_slope_)) {
+    if (!open_step()) return false;
+    switch_ = search.find(t_, searched_slope_);
+  }
+  return step_searched_ = true;
+}
+
 void Solver::forget_outputs() {
   event_log_.clear();
   output_doubts_.clear();
+  output_sensitivities_ = {};
   kept_.clear();
 }
 
@@ -151,10 +230,11 @@ void Solver::check_ranks_agree(std::span<const double> times, double kind) {
 
 // Gives up as much of the run as the changes to the settings require.
 void Solver::follow_settings() {
+  if (sensitivities_ && settings_changed_) sensitivities_->follow(settings_);
   const bool may_differ = settings_changed_ && run_;
   std::array changed = {
       may_differ && structure_ != settings_.structure ? 1.0 : 0.0,
-      may_differ && run_started_ && run_->stepping() != settings_.stepping ? 1.0 : 0.0,
+      may_differ && run_started_ && run_->stepping() != settings_of_run().stepping ? 1.0 : 0.0,
       std::exchange(has_new_parameters_, false) ? 1.0 : 0.0};
   ranks().max_of_all(changed);
   if (changed[0] != 0) {
@@ -178,15 +258,18 @@ void Solver::make_run() {
   }
   if (run_) return;
   structure_ = settings_.structure;
-  problem_.mass = structure_.mass;
-  run_ = std::make_unique<Run>(settings_,
+  problem_.mass = settings_of_run().structure.mass;
+  run_ = std::make_unique<Run>(settings_of_run(),
                                Surroundings{problem_, scheduler_, counters_, ranks(), pulses_});
 }
 
 void Solver::prepare(double horizon) {
   make_run();
+  fix_scales(horizon);
   if (!run_started_) {
-    if (t_ == t_start_ && run_->plan().has_error_level()) std::fill_n(error_.data(), n(), 0.0);
+    if (t_ == t_start_ && run_->plan().has_error_level()) std::fill_n(error_.data(), size(), 0.0);
+    switch_.reset();
+    searched_slope_.clear();
     // From an event that changed nothing, explicit steps would ripple across its root.
     const bool keeps_phase = resumes_ && t_ == t_start_;
     run_->start(t_, y_.data(), error_known_ ? error_.data() : nullptr, t_start_, keeps_phase);
@@ -229,6 +312,11 @@ int Solver::threads_wanted() const {
   const Pipeline& pipeline = run_->pipeline();
   // On a single core, threads could only take turns.
   if (cores_ == 1) return 1;
+  if (sensitivities_ && !settings_.batch) {
+    const int most = static_cast<int>(std::min<std::size_t>(
+        2 * sensitivities_->equations.columns.size() + 1, Helpers::kMaxPieces));
+    if (settings_.threads > 0) return std::min(settings_.threads, std::max(most, pipeline.size()));
+  }
   // A batch leaves an explicit method's crew nothing to do.
   if (settings_.batch && pipeline.is_direct() && !run_->plan().implicit && !run_->switches())
     return 1;
@@ -242,10 +330,10 @@ int Solver::threads_wanted() const {
 // Whether all that the call asks for is one state from the step that the solver stands in.
 inline bool Solver::is_in_hand(const Outputs& outputs) const {
   return run_started_ && !settings_changed_ && outputs.states == nullptr && !finder_ &&
-         !has_jumped() && event_log_.entries().empty() && output_doubts_.empty() &&
-         !settings_.progress && !settings_.keep_solution && !ranks_->is_distributed() &&
-         before(t_, outputs.times[0], direction_) && run_->has_step() &&
-         before(outputs.times[0], run_->time(), direction_);
+         !has_jumped() && !sensitivities_ && event_log_.entries().empty() &&
+         output_doubts_.empty() && !settings_.progress && !settings_.keep_solution &&
+         !ranks_->is_distributed() && before(t_, outputs.times[0], direction_) &&
+         run_->has_step() && before(outputs.times[0], run_->time(), direction_);
 }
 
 int Solver::advance(Outputs& outputs) {
@@ -257,6 +345,7 @@ int Solver::advance(Outputs& outputs) {
   check_call(outputs);
   event_log_.clear();
   output_doubts_.clear();
+  if (sensitivities_) output_sensitivities_ = {};
   const double target = outputs.times.back();
   const double horizon = horizon_ = settings_.stop_time.value_or(target);
   const bool corrects_start = settings_.structure.mass && (!run_started_ || has_new_parameters_) &&
@@ -266,6 +355,9 @@ int Solver::advance(Outputs& outputs) {
     for (; outputs.written < std::ssize(outputs.times); ++outputs.written) {
       const std::size_t offset = outputs.written * n();
       if (outputs.states != nullptr) std::copy_n(y_.data(), n(), outputs.states + offset);
+      if (sensitivities_ && outputs.states != nullptr)
+        note_sensitivities(t_, y_.data(),
+                           outputs.errors == nullptr ? nullptr : whole_error().data());
       if (outputs.errors == nullptr) continue;
       copy_global_error(outputs.errors + offset);
       output_doubts_.push_back(error_watch_.doubt());
@@ -301,7 +393,8 @@ void Solver::keep_place() {
 void Solver::read_place() {
   if (has_jumped()) return;
   form_state(t_, y_.data());
-  error_known_ = !run_->plan().has_error_level() || write_error(t_, y_.data(), error_.data());
+  error_known_ =
+      !run_->plan().has_error_level() || write_error(t_, y_.data(), error_.data(), size());
 }
 
 // The levels run on until they wait, so that the counters do not depend on timing.
@@ -358,7 +451,8 @@ std::optional<int> Solver::cover(Outputs& outputs, double horizon, std::optional
   const double target = impulse.value_or(last_output);
   const double goal = before(horizon, target, direction_) ? horizon : target;
   const bool looks_inside_steps = settings_.keep_solution || finder_;
-  const bool looks_at_steps = looks_inside_steps || outputs.single_step || settings_.progress;
+  const bool looks_at_steps =
+      looks_inside_steps || outputs.single_step || settings_.progress || sensitivities_;
   while (true) {
     double next_output = outputs.states != nullptr ? outputs.times[outputs.written] : last_output;
     const bool has_output = !impulse || before(next_output, goal, direction_);
@@ -378,13 +472,17 @@ std::optional<int> Solver::cover(Outputs& outputs, double horizon, std::optional
     }
     if (((holds_output && has_output) || looks_inside_steps || outputs.single_step) && !open_step())
       continue;
+    if (sensitivities_ && !search_for_switch()) continue;
     inspect_step();
-    const double until = run_->reaches(goal, direction_) ? target : run_->time();
+    double until = run_->reaches(goal, direction_) ? target : run_->time();
+    if (switch_ && before(switch_->t, until, direction_)) until = switch_->t;
     if (until == t_) continue;  // the step was shorter than t can tell
     const std::optional<double> stop = pass_events(until);
     if (has_jumped()) return std::nullopt;
     t_ = stop.value_or(until);
     deliver(outputs);
+    if (switch_ && t_ == switch_->t)
+      jumps_.memory.due_change = std::exchange(switch_, std::nullopt)->change;
     const bool go_on = report_progress();
     if (jumps_.has_work()) {
       const std::optional<int> status = jump(horizon);
@@ -421,6 +519,15 @@ void Solver::resume_after_jump() {
   run_->jump(t_, y_.data(), error_known_ ? error_.data() : nullptr, jumps.has_acted,
              jumps.longest_step);
   jumps.has_jumped = false;
+  switch_.reset();
+  searched_slope_.clear();
+  // f may switch at the very time of an impulse, which the next search must not begin beyond.
+  if (sensitivities_ && !jumps.has_acted && t_ != t_start_) {
+    searched_slope_.resize(n());
+    if (!probe_f(run_->pipeline().own_context(), t_ - 8 * direction_ * smallest_step(t_), y_.data(),
+                 settings_.parameters.data(), searched_slope_.data()))
+      searched_slope_.clear();
+  }
   events_at_jump_.reset();
   if (finder_ && finder_->memory().sides.has_rebound()) events_at_jump_ = finder_->memory();
 }
@@ -456,6 +563,7 @@ bool Solver::open_step() {
 
 void Solver::take_back_step(const Interval& pulse) {
   run_->take_back_step(pulse);
+  searched_slope_.clear();
   t_ = run_->time();
 }
 
@@ -475,8 +583,7 @@ void Solver::take_back_step(const Interval& pulse) {
     error_watch_.start(run_->plan().levels.back().method->error_level->on_states);
     error_watch_.observe(solution[0], run_->time(), run_->pipeline().context(0).answer_tolerance);
   }
-  step_scanned_ = false;
-  step_kept_ = false;
+  step_scanned_ = step_kept_ = step_searched_ = false;
   return true;
 }
 
@@ -503,6 +610,7 @@ void Solver::scan_for_events() {
     finder_->scan({.step = run_->interpolator(),
                    .context = run_->pipeline().own_context(),
                    .from = t_,
+                   .to = switch_ ? switch_->t : run_->interpolator().step().last_time(),
                    .span = std::abs(horizon_ - t_start_),
                    .ends_at_event = static_cast<bool>(settings_.action)});
   } catch (const LevelFailure& failure) {
@@ -547,6 +655,12 @@ void Solver::deliver(Outputs& outputs) {
     const std::size_t offset = outputs.written * n();
     write_state(time, outputs.states + offset,
                 outputs.errors == nullptr ? nullptr : outputs.errors + offset);
+    if (sensitivities_) {
+      // write_state has left the whole state there.
+      std::vector<double> error(outputs.errors == nullptr ? 0 : size());
+      if (!error.empty()) write_error(time, scratch_.data(), error.data(), size());
+      note_sensitivities(time, scratch_.data(), error.empty() ? nullptr : error.data());
+    }
     if (outputs.errors == nullptr) continue;
     look_for_nearby_event(time);
     output_doubts_.push_back(time == t_start_ ? ErrorWatch::Doubt::none : error_watch_.doubt());

@@ -14,6 +14,8 @@
 #include "solver/jumps.hpp"
 #include "solver/kept_solution.hpp"
 #include "solver/run.hpp"
+#include "solver/sensitivity_columns.hpp"
+#include "solver/switch_search.hpp"
 
 namespace ridc {
 
@@ -24,6 +26,13 @@ struct Outputs {
   double* errors = nullptr;
   bool single_step = false;  // return after one step, if that comes first
   std::int64_t written = 0;
+};
+
+// Those of the last call's outputs, one after another.
+struct OutputSensitivities {
+  std::vector<double> times;
+  std::vector<double> values;
+  std::vector<double> errors;  // empty unless the call wrote errors
 };
 
 // The user's place on the solution. It moves along the run's steps, delivering outputs and
@@ -45,7 +54,12 @@ class Solver {
   void set_events(EventSetting setting);
   void set_action(Bound<ridc_action_fn> action);
   void set_parameters(std::span<const double> values);
+  void set_sensitivities(SensitivitySetting setting);
   void reinit(double t, const double* y);
+  // The same, but the sensitivities keep what follows y there.
+  void reinit_whole(double t, const double* whole);
+  // Those of the sensitivities, for a run to `horizon`, if they have none yet.
+  void fix_scales(double horizon);
   Jumps::Memory& jumps() { return jumps_.memory; }
 
   // Returns RIDC_OK, RIDC_EVENT or RIDC_CANCELLED; throws Error or LevelFailure.
@@ -62,7 +76,14 @@ class Solver {
   void cancel() { problem_.cancel_requested = true; }
   bool lend_thread() { return scheduler_.lend(); }
 
-  std::size_t n() const { return problem_.n; }
+  std::size_t n() const { return problem_.state_n; }
+  // Null unless they are on, and their settings fit together.
+  const SensitivityColumns* sensitivities() const { return sensitivities_.get(); }
+  const SensitivityDoubt& sensitivity_doubt() const { return jumps_.memory.doubt; }
+  const OutputSensitivities& output_sensitivities() const { return output_sensitivities_; }
+  double direction() const { return direction_; }
+  // With those of the sensitivities.
+  std::vector<double> whole_error() const;
   Problem& problem() { return problem_; }
   const Problem& problem() const { return problem_; }
   double time() const { return t_; }
@@ -95,6 +116,13 @@ class Solver {
  private:
   friend class Checkpoint;
 
+  std::size_t size() const { return problem_.n; }
+  const Settings& settings_of_run() const {
+    return sensitivities_ ? sensitivities_->settings() : settings_;
+  }
+  void reshape_state();
+  void note_sensitivities(double t, const double* whole, const double* error);
+  bool search_for_switch();
   void forget_outputs();
   void follow_slices();
   void make_run();
@@ -131,7 +159,8 @@ class Solver {
   void look_for_nearby_event(double t);
   KeptSolution last_step_kept() const;
   void write_state(double t, double* y, double* error) const;
-  bool write_error(double t, const double* state, double* error) const;
+  // Of its first `count` components.
+  bool write_error(double t, const double* state, double* error, std::size_t count) const;
 
   std::unique_ptr<Ranks> ranks_ = std::make_unique<Ranks>();
   Settings settings_;
@@ -141,7 +170,8 @@ class Solver {
   LevelCounters counters_{};
   Scheduler scheduler_;
   Kernel kernel_;
-  VectorPool pool_;
+  std::unique_ptr<VectorPool> pool_;
+  std::unique_ptr<SensitivityColumns> sensitivities_;
   PulseGuard pulses_;
   Structure structure_;  // that the run was made for
   std::unique_ptr<Run> run_;
@@ -162,6 +192,10 @@ class Solver {
   std::unique_ptr<EventFinder> finder_;
   bool step_scanned_ = true;
   bool step_kept_ = true;
+  bool step_searched_ = true;           // for a switch
+  std::optional<Switch> switch_;        // that lies ahead in it
+  std::vector<double> searched_slope_;  // f where that search has got to; empty if unknown
+  OutputSensitivities output_sensitivities_;
   EventLog event_log_;
   std::vector<ErrorWatch::Doubt> output_doubts_;
   bool continues_ = false;  // it was started anew at the time that it had reached

@@ -27,11 +27,11 @@ void form_error_level(const Run& run, std::size_t n, double t, const Kernel& ker
 void Solver::form_state(double t, double* state) const {
   const Node& last = run_->solution()[0];
   if (has_jumped() && t == t_) {
-    std::copy_n(y_.data(), n(), state);
+    std::copy_n(y_.data(), size(), state);
   } else if (run_->has_step() && before(problem_.clock.local(t), last.t, direction_)) {
     run_->interpolator().evaluate(t, kernel_, state);
   } else {
-    std::copy_n(last.y.data(), n(), state);
+    std::copy_n(last.y.data(), size(), state);
   }
   problem_.clip(state);
 }
@@ -42,21 +42,22 @@ const double* Solver::state_at(double t) const {
 }
 
 // False if it is unknown, since the global error level is lost.
-bool Solver::write_error(double t, const double* state, double* error) const {
-  if (has_jumped() && t == t_) return copy_global_error(error), error_known_;
+bool Solver::write_error(double t, const double* state, double* error, std::size_t count) const {
+  if (has_jumped() && t == t_)
+    return std::copy_n(whole_error().begin(), count, error), error_known_;
   const Node& last = run_->solution()[0];
   if (!last.error_level.y) {
-    std::fill_n(error, n(), kInfinity);
+    std::fill_n(error, count, kInfinity);
     return false;
   }
   double* better = error_level_scratch_.data();
   if (run_->has_step() && before(problem_.clock.local(t), last.t, direction_)) {
-    form_error_level(*run_, n(), t, kernel_, better);
+    form_error_level(*run_, size(), t, kernel_, better);
   } else {
-    std::copy_n(last.error_level.y.data(), n(), better);
+    std::copy_n(last.error_level.y.data(), size(), better);
   }
   problem_.clip(better);
-  std::transform(state, state + n(), better, error, std::minus{});
+  std::transform(state, state + count, better, error, std::minus{});
   return true;
 }
 
@@ -70,7 +71,7 @@ void Solver::look_for_nearby_event(double t) {
   if (!run_->solution()[0].error_level.y) return;
   std::vector<double> error(n());
   const double* state = state_at(t);
-  write_error(t, state, error.data());
+  write_error(t, state, error.data(), n());
   // Twice the error, which is only an estimate.
   double* beyond = error_level_scratch_.data();
   std::transform(beyond, beyond + n(), error.begin(), beyond, std::minus{});
@@ -81,7 +82,7 @@ void Solver::look_for_nearby_event(double t) {
 void Solver::write_state(double t, double* y, double* error) const {
   const double* state = state_at(t);
   std::copy_n(state, n(), y);
-  if (error != nullptr) write_error(t, state, error);
+  if (error != nullptr) write_error(t, state, error, n());
 }
 
 void Solver::copy_global_error(double* error) const {
@@ -90,6 +91,11 @@ void Solver::copy_global_error(double* error) const {
   } else {
     std::copy_n(error_.data(), n(), error);
   }
+}
+
+std::vector<double> Solver::whole_error() const {
+  return t_ == t_start_ ? std::vector<double>(size())
+                        : std::vector(error_.data(), error_.data() + size());
 }
 
 std::pair<double, double> Solver::last_step() const {
@@ -111,7 +117,7 @@ void Solver::interpolate(double t, double* y) const {
   if (t == t_) {
     std::copy_n(y_.data(), n(), y);
   } else if (const KeptSolution::Piece* piece = is_given_up ? nullptr : kept_.find(t)) {
-    piece->step.evaluate(t, kernel_, scratch_.data());
+    piece->step.evaluate(t, Kernel(n()), scratch_.data());
     std::copy_n(scratch_.data(), n(), y);
     for (const std::size_t i : kept_.flag_sets()[piece->flags]) y[i] = std::max(y[i], 0.0);
   } else if (std::min(start, end) <= t && t <= std::max(start, end)) {

@@ -34,7 +34,7 @@ Structure structure_in(Phase phase, const Structure& structure, const Problem& p
   using Kind = LinearSetting::Kind;
   const bool is_unstated = structure.linear.kind == Kind::unstated;
   if ((is_unstated || structure.linear == LinearSetting{.kind = Kind::dense}) && !structure.mass &&
-      (problem.total_n > kLargestDefaultMatrix || is_sliced))
+      (static_cast<std::int64_t>(problem.state_n) > kLargestDefaultMatrix || is_sliced))
     own.linear = {.kind = Kind::krylov, .may_learn = is_unstated && !is_sliced};
   return own;
 }

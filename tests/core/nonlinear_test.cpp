@@ -56,7 +56,7 @@ class OneLevel : public testing::Test, private Helpers {
   Matrix2 true_ = {-1000, 0, 0, -1};
   Matrix2 given_{};
   double kink_ = 0;
-  Problem problem_{.n = 2, .total_n = 2, .f = {f, this}};
+  Problem problem_{.n = 2, .state_n = 2, .total_n = 2, .f = {f, this}};
   Counters counters_{};
   LevelContext context_;
   ResidualScale scale_{context_};

@@ -301,6 +301,24 @@ ridc_get_current_members(count, members) =
 ridc_set_batch(s, f, user) =
     ccall((:ridc_set_batch, libridc), Cint, (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid},), s, f, user)
 
+ridc_set_sensitivities(s, enabled, start) =
+    ccall((:ridc_set_sensitivities, libridc), Cint, (Ptr{Cvoid}, Cint, Ptr{Cdouble},), s, enabled, start)
+
+ridc_set_sensitivity_columns(s, count, which) =
+    ccall((:ridc_set_sensitivity_columns, libridc), Cint, (Ptr{Cvoid}, Int64, Ptr{Int64},), s, count, which)
+
+ridc_set_jvp(s, jvp, user) =
+    ccall((:ridc_set_jvp, libridc), Cint, (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid},), s, jvp, user)
+
+ridc_get_sensitivities(s, dydp) =
+    ccall((:ridc_get_sensitivities, libridc), Cint, (Ptr{Cvoid}, Ptr{Cdouble},), s, dydp)
+
+ridc_get_sensitivity_errors(s, errors) =
+    ccall((:ridc_get_sensitivity_errors, libridc), Cint, (Ptr{Cvoid}, Ptr{Cdouble},), s, errors)
+
+ridc_get_output_sensitivities(s, index, dydp, errors) =
+    ccall((:ridc_get_output_sensitivities, libridc), Cint, (Ptr{Cvoid}, Int64, Ptr{Cdouble}, Ptr{Cdouble},), s, index, dydp, errors)
+
 ridc_create_distributed(solver, n, f, user, t0, y0, level_groups, rank, ranks, transport, transport_user) =
     ccall((:ridc_create_distributed, libridc), Cint, (Ptr{Ptr{Cvoid}}, Int64, Ptr{Cvoid}, Ptr{Cvoid}, Cdouble, Ptr{Cdouble}, Cint, Cint, Cint, Ptr{Cvoid}, Ptr{Cvoid},), solver, n, f, user, t0, y0, level_groups, rank, ranks, transport, transport_user)
 

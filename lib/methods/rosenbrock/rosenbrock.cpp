@@ -57,7 +57,7 @@ Rosenbrock::Rosenbrock(Door& door, const LinearSetting& linear)
     context_.warning =
         "RIDC_ROSENBROCK needs the Jacobian itself, so with ridc_set_krylov_solver its steps are "
         "those of RIDC_RADAU";
-  } else {
+  } else if (context_.problem().sensitivities == nullptr) {  // whose matrix lacks their coupling
     matrix_.emplace(door, linear);
   }
 }

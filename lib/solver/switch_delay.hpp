@@ -1,0 +1,53 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "problem/level_context.hpp"
+
+namespace ridc {
+
+// How much later a switch of f comes for each unit of a column. It shifts the state and the
+// parameters along the column, and looks for the switch again on the straight line that leads to
+// it.
+class SwitchDelay {
+ public:
+  struct Side {
+    double t;
+    const double* whole;  // the state, with the columns
+    const double* f;
+  };
+  struct Bounds {
+    double origin;
+    double horizon;
+  };
+
+  // The two sides are a rounding error apart. `witness` is a component of f that tells them apart.
+  SwitchDelay(LevelContext& context, const Side& before, const Side& after, std::size_t witness,
+              const Bounds& bounds);
+
+  bool moves();
+  // Whether f leads back to the switch from its far side too.
+  bool slides();
+  // Empty if it cannot be found.
+  std::optional<double> of_column(std::size_t k);
+
+ private:
+  double step_of(std::size_t k) const;
+  // On the line through that side's state, shifted by `step`. Empty if f refuses that.
+  std::optional<bool> is_past(const Side& side, double t, std::size_t k, double step);
+  std::optional<double> time_of(std::size_t k, double step);
+
+  LevelContext& context_;
+  const Sensitivities& setting_;
+  Side before_;
+  Side after_;
+  std::size_t witness_;
+  Bounds bounds_;
+  double direction_;
+  std::vector<double> y_;
+  std::vector<double> p_;
+  std::vector<double> f_;
+};
+
+}  // namespace ridc
