@@ -134,6 +134,14 @@ int action(int which, double t, double* y, void* user) {
               state(binding_of(user), y));
 }
 
+int jvp(double t, const double* y, const double* v, int64_t parameter, double* product,
+        void* user) {
+  const InterpreterLock lock;
+  const Binding& binding = binding_of(user);
+  return call(binding, product, number(t), state(binding, y), state(binding, v),
+              Object(PyLong_FromLongLong(parameter)));
+}
+
 int linear_setup(double t, const double* y, double gamma, int new_jacobian, void* user) {
   const InterpreterLock lock;
   return call(binding_of(user), nullptr, number(t), state(binding_of(user), y), number(gamma),

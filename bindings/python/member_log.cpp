@@ -17,6 +17,10 @@ struct MemberLog {
   double* last_states = nullptr;
   int64_t* counts = nullptr;  // of kCounters
   int* verdicts = nullptr;    // on the last global error; null without one
+  long long outputs = 0;
+  long long size = 0;               // of one output's sensitivities
+  double* sensitivities = nullptr;  // null without them
+  int* sensitivity_verdicts = nullptr;
   std::mutex mutex;
   std::vector<double> events;  // rows of member, function, t and y
   std::vector<std::pair<int64_t, std::string>> messages;
@@ -27,6 +31,15 @@ constexpr std::array kCounters = {RIDC_RHS_CALLS, RIDC_JACOBIANS, RIDC_FACTORIZA
 int parse_address(PyObject* array, void* address) {
   *static_cast<void**>(address) = array == Py_None ? nullptr : PyArray_DATA(as_array(array));
   return 1;
+}
+
+void log_sensitivities(const MemberLog& log, int64_t member, const ridc_solver* own) {
+  for (int64_t k = 0; k < log.outputs; ++k) {
+    double* values = log.sensitivities + (member * log.outputs + k) * log.size;
+    const int status = ridc_get_output_sensitivities(own, k, values, nullptr);
+    if (status != RIDC_OK && status != RIDC_ERR_UNTRUSTED) return;  // it has ended before
+    log.sensitivity_verdicts[member] = status;
+  }
 }
 
 }  // namespace
@@ -55,6 +68,7 @@ int log_member(int64_t member, ridc_solver* own, void* user) {
   ridc_get_state(own, log.last_times + member, state);
   int64_t* count = log.counts + member * std::ssize(kCounters);
   for (const int counter : kCounters) ridc_get_counter(own, RIDC_ALL_LEVELS, counter, count++);
+  if (log.sensitivities != nullptr) log_sensitivities(log, member, own);
   int64_t events = 0;
   ridc_get_event_count(own, &events);
   if (events == 0 && message.empty()) return 0;
@@ -75,10 +89,12 @@ int log_member(int64_t member, ridc_solver* own, void* user) {
 PyObject* open_member_log(PyObject* /*module*/, PyObject* arguments) try {
   auto log = std::make_unique<MemberLog>();
   const int parsed = PyArg_ParseTuple(
-      arguments, "O&O&O&O&O&O&O&O&O&O&", parse_address, &log->first_impulses, parse_address,
+      arguments, "O&O&O&O&O&O&O&O&O&O&LLO&O&", parse_address, &log->first_impulses, parse_address,
       &log->times, parse_address, &log->components, parse_address, &log->amounts, parse_address,
       &log->first_breaks, parse_address, &log->break_points, parse_address, &log->last_times,
-      parse_address, &log->last_states, parse_address, &log->counts, parse_address, &log->verdicts);
+      parse_address, &log->last_states, parse_address, &log->counts, parse_address, &log->verdicts,
+      &log->outputs, &log->size, parse_address, &log->sensitivities, parse_address,
+      &log->sensitivity_verdicts);
   return parsed == 0 ? nullptr : capsule_and_address(std::move(log));
 } catch (const std::bad_alloc&) {
   return PyErr_NoMemory();

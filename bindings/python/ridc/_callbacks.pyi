@@ -10,6 +10,7 @@ MONITOR: int
 TRACE: int
 STEPPER: int
 ACTION: int
+JVP: int
 LINEAR_SETUP: int
 LINEAR_SOLVE: int
 GIVE_OWN_TIMES: int
@@ -50,6 +51,10 @@ def open_member_log(
     last_states: _Array,
     counts: _Array,
     verdicts: _Array | None,
+    outputs: int,
+    size: int,
+    sensitivities: _Array | None,
+    sensitivity_verdicts: _Array | None,
     /,
 ) -> tuple[object, int]:
     """The owner of a `MemberLog` of member_log.cpp, and its address. Keep the arrays alive."""

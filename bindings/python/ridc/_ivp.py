@@ -15,6 +15,7 @@ from ._handle import Array, Function
 from ._progress import ProgressLine
 from ._result import DenseSolution, time_last
 from ._result import OdeResult as OdeResult  # where the pickles of version 1.0 look for it
+from ._sensitivities import Choice, SensitivityLog, is_asked
 from ._solver import Solver
 
 # The one doubt of an earlier output that may hide an error as large as the state.
@@ -42,6 +43,10 @@ class _Integration:
         self.delivered = 0
         self.trusted = [np.ones(len(start), bool)]
         self.doubt_of_output = ""
+        columns = solver._sensitivity_columns
+        self.sensitivities = SensitivityLog(solver, columns, with_errors) if columns else None
+        if self.sensitivities and t_eval is None:
+            self.sensitivities.rows.append(self.sensitivities.now())
 
     def _error_now(self) -> tuple[Array, str]:
         values = self.solver._empty()
@@ -66,23 +71,37 @@ class _Integration:
             self.errors.append(errors[:count])
             if self.with_errors:
                 self.trusted.append(np.array([self._is_trusted(k) for k in range(count)], bool))
+            if log := self.sensitivities:
+                log.rows += [log.at_output(k) for k in range(count)]
             return status
-        # Each step's error is wanted, so each step is a call.
-        move = capi.ridc_step if self.with_errors else capi.ridc_step_until
-        if self.with_errors:
-            t_before, (error_before, doubt_before) = solver.t, self._error_now()
-        status = solver._run(move, self.t_end, solver._empty())[0]
+        if self.with_errors or self.sensitivities:
+            return self._advance_one_step()
+        status = solver._run(capi.ridc_step_until, self.t_end, solver._empty())[0]
         times, states = solver._take_steps(True)
-        if self.with_errors:
-            # An impulse leaves the error as it is. That just before an action can no longer be had.
-            is_last = np.arange(times.size) == times.size - 1
-            is_known = is_last | (times == t_before)
-            error, doubt = self._error_now()
-            self.errors.append(np.array([error_before, error])[is_last[is_known].astype(int)])
-            self.trusted.append(np.where(is_last[is_known], not doubt, not doubt_before))
-            times, states = times[is_known], states[is_known]
         self.times.append(times)
         self.states.append(states)
+        return int(status)
+
+    def _advance_one_step(self) -> int:
+        """Errors and sensitivities can be read only where the solver stands."""
+        solver, log = self.solver, self.sensitivities
+        t_before, columns_before = solver.t, log.now() if log else None
+        if self.with_errors:
+            error_before, doubt_before = self._error_now()
+        status = solver._run(capi.ridc_step, self.t_end, solver._empty())[0]
+        times, states = solver._take_steps(True)
+        # An impulse leaves them as they are. Those just before an action can no longer be had.
+        is_last = np.arange(times.size) == times.size - 1
+        is_known = is_last | (times == t_before)
+        is_last = is_last[is_known]
+        if self.with_errors:
+            error, doubt = self._error_now()
+            self.errors.append(np.array([error_before, error])[is_last.astype(int)])
+            self.trusted.append(np.where(is_last, not doubt, not doubt_before))
+        if log:
+            log.rows += list(np.array([columns_before, log.now()])[is_last.astype(int)])
+        self.times.append(times[is_known])
+        self.states.append(states[is_known])
         return int(status)
 
     def run(self, events: EventCount | None, step_limit: int) -> tuple[int, str]:
@@ -192,6 +211,9 @@ def solve_ivp(
     args: Sequence[Any] | None = None,
     *,
     params: ArrayLike | None = None,
+    sensitivity: Choice | None = None,
+    sensitivity_start: ArrayLike | None = None,
+    jvp: Function | None = None,
     impulses: ArrayLike | None = None,
     action: Function | None = None,
     pure_action: Function | None = None,
@@ -213,6 +235,11 @@ def solve_ivp(
         releases the GIL.
     y0: may have any shape, which y then has in every function.
     params: numbers that `fun`, `jac`, events and actions get after y, as in `solve_many`.
+    sensitivity: also solve for the derivatives of y by all `params` (True), by those with the given
+        indices, by the start ("y0"), or by both ("all"). The result's `sensitivity` is shaped as
+        its `y`, with a last axis for these. See docs/sensitivities.md.
+    sensitivity_start: the derivatives of `y0` by those parameters, if it depends on them.
+    jvp: `jvp(t, y, v, k, p, *args)` returns df/dy v + df/dp[k], in the place of differences.
     vectorized: "time" says that t too may be an array, with a time for each column.
     events: may also be one function that returns a vector, or `Events`.
     impulses: rows of (time, component, amount), such as doses.
@@ -229,6 +256,7 @@ def solve_ivp(
     name = _options.method_name(method)
     arguments = _options.args_of(args)
     has_features = dense_output or vectorized or global_error or progress
+    has_features = has_features or is_asked(sensitivity) or sensitivity_start is not None
     has_jumps = events is not None or impulses is not None or action is not None
     if not has_features and not has_jumps and comm is None and t_span is not None:
         plain = _solve_plainly(fun, t_span, y0, name, t_eval, arguments, params, max_steps, options)
@@ -236,7 +264,7 @@ def solve_ivp(
             return plain
     t0, t_end = _options.span_of(t_span)
     times = None if t_eval is None else _options.checked_t_eval(t_eval, t0, t_end)
-    if np.shape(y0) == (0,) and comm is None:
+    if np.shape(y0) == (0,) and comm is None and not is_asked(sensitivity):
         result = _without_components(t_span, times, dense_output, events, arguments)
         if global_error:
             result.update(global_error=result.y.copy(), global_error_trusted=True)
@@ -252,6 +280,7 @@ def solve_ivp(
     _options.configure(solver, t_end, name, level_groups, is_new, **options)
     solver.set_global_error(global_error)
     solver.set_keep_solution(dense_output)
+    _options.set_sensitivities(solver, sensitivity, sensitivity_start, jvp)
     line = ProgressLine()
     if progress is True:
         solver.set_progress(lambda t, y: line.show_time(t, t0, t_end))
@@ -300,5 +329,9 @@ def solve_ivp(
         global_error_trusted=not doubt if global_error else None,
         global_error_trusted_at=np.concatenate(run.trusted) if global_error else None,
     )
+    if run.sensitivities:
+        result.update(run.sensitivities.fields())
+        if run.sensitivities.doubt:
+            _messages.warn(run.sensitivities.doubt)
     solver.close()
     return result

@@ -14,6 +14,7 @@ from ._events import Events
 from ._handle import Array, Function, as_params
 from ._progress import ProgressLine, share_done
 from ._result import MembersResult
+from ._sensitivities import Choice
 from ._solver import Solver
 
 _RTOL_OF_SINGLE_PRECISION = 1e-6
@@ -60,6 +61,9 @@ def solve_many(
     t_eval: ArrayLike | None = None,
     *,
     params: ArrayLike | None = None,
+    sensitivity: Choice | None = None,
+    sensitivity_start: ArrayLike | None = None,
+    jvp: Function | None = None,
     impulses: Any = None,
     break_points: Any = None,
     args: Sequence[Any] | None = None,
@@ -130,6 +134,7 @@ def solve_many(
         _options.configure(solver, t_end, name, **options)
         solver.set_step_limit(max_steps)
         solver.set_global_error(global_error)
+        _options.set_sensitivities(solver, sensitivity, sensitivity_start, jvp)
         watched = _options.set_events(solver, events, action, pure_action)
         if watched and np.any(np.asarray(watched.terminal) > 1):
             raise ValueError("solve_many cannot count events: `terminal` must be True or False")
@@ -160,4 +165,6 @@ def solve_many(
     for field in ("t", "y", "global_error", "global_error_trusted_at"):
         if result[field] is not None:
             result[field] = result[field][..., : kept.size]
+    if "sensitivity" in result:
+        result.sensitivity = result.sensitivity[..., : kept.size, :]
     return result

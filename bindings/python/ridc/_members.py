@@ -40,11 +40,16 @@ def _rows(values: Array, shape: tuple[int, ...], name: str) -> Array:
 class _Log:
     """What the hooks note of each member."""
 
-    def __init__(self, solver: "Solver", members: int, impulses: Any, break_points: Any) -> None:
+    def __init__(
+        self, solver: "Solver", members: int, outputs: int, impulses: Any, break_points: Any
+    ) -> None:
         self.t_last, self.y_last = np.full(members, np.nan), solver._empty(members)
         self.y_last.fill(np.nan)
         self.counts = np.zeros((members, 3), np.int64)
         self.verdicts = np.full(members, Status.ERR_UNTRUSTED, np.intc)
+        columns = solver._sensitivity_columns
+        self.sensitivities = np.full((members, outputs, columns, solver._doubles), np.nan)
+        self.sensitivity_verdicts = self.verdicts.copy()
         self._impulses = _schedules.impulses_of_members(solver, impulses)
         self._breaks = _schedules.break_points_of_members(break_points)
         if solver._comm is not None:
@@ -60,6 +65,10 @@ class _Log:
             self.y_last,
             self.counts,
             self.verdicts if solver._has_global_error else None,
+            outputs,
+            columns * solver._doubles,
+            self.sensitivities if columns else None,
+            self.sensitivity_verdicts,
         )
 
     def read(self, solver: "Solver") -> None:
@@ -72,6 +81,7 @@ class _Log:
     def _gather(self, comm: Any) -> None:
         own = np.flatnonzero(~np.isnan(self.t_last))
         arrays: list[Array] = [self.t_last, self.y_last, self.counts, self.verdicts]
+        arrays += [self.sensitivities, self.sensitivity_verdicts]
         parts = comm.allgather(
             (own, [each[own] for each in arrays], self.events, self.messages, self.exceptions)
         )
@@ -120,7 +130,7 @@ def solve(
     states, statuses = solver._empty(members, times.size), np.empty(members, np.intc)
     errors = np.empty_like(states) if solver._has_global_error else None
     verdicts = None if errors is None else np.empty((members, times.size), np.intc)
-    log = _Log(solver, members, impulses, break_points)
+    log = _Log(solver, members, times.size, impulses, break_points)
     hooks = _callbacks.GIVE_OWN_TIMES, _callbacks.LOG_MEMBER, log.address
 
     has_run = False
@@ -166,7 +176,7 @@ def solve(
 
     functions = solver._event_count
     events = (None, None) if functions is None else log.events_by_member(solver, functions)
-    return MembersResult(
+    result = MembersResult(
         t=times.copy(),
         y=time_last(states),
         t_events=events[0],
@@ -183,3 +193,9 @@ def solve(
         global_error_trusted=None if errors is None else is_done & (log.verdicts == Status.OK),
         global_error_trusted_at=None if verdicts is None else verdicts == Status.OK,
     )
+    if solver._sensitivity_columns:
+        result.sensitivity = np.moveaxis(solver._as_states(log.sensitivities), (1, 2), (-2, -1))
+        result.sensitivity_trusted = is_done & (log.sensitivity_verdicts == Status.OK)
+        if doubts := np.count_nonzero(is_done & ~result.sensitivity_trusted):
+            _messages.warn(f"the sensitivities of {doubts} of {members} members cannot be trusted")
+    return result

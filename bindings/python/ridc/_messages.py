@@ -34,6 +34,7 @@ _OPTION_NAMES = {
     "ridc_set_mass_matrix": "`mass`",
     "ridc_set_event_action": "`action`",
     "ridc_set_parameters": "`params`",
+    "ridc_set_sensitivities": "`sensitivity`",
     "ridc_set_parallel_jacobian": "`parallel_jacobian`",
     "ridc_set_step_limit": "`max_steps`",
     "ridc_set_rtol_vector": "an array `rtol`",

@@ -13,6 +13,7 @@ from ._constants import Method
 from ._events import Events, as_events
 from ._handle import Array, Function, doubles
 from ._messages import warn
+from ._sensitivities import Choice, is_asked
 from ._solver import Solver
 
 # SciPy's name "DOP853" stands for the Adams pair, like its other explicit ones.
@@ -114,6 +115,16 @@ def set_events(
         solver.set_event_action(action)
         solver.set_pure_action(pure_action)
     return all_events
+
+
+def set_sensitivities(
+    solver: Solver, choice: Choice | None, start: ArrayLike | None, jvp: Function | None
+) -> None:
+    if choice is not None and is_asked(choice):
+        solver.set_sensitivities(choice, start)
+        solver.set_jvp(jvp)
+    elif start is not None:
+        raise ValueError("a `sensitivity_start` needs `sensitivity`")
 
 
 def _set_tolerances(solver: Solver, rtol: ArrayLike, atol: ArrayLike) -> None:

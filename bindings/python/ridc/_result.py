@@ -115,6 +115,11 @@ class OdeResult(_Fields):
     global_error: Array | None  # computed minus exact, shaped as y
     global_error_trusted: bool | None
     global_error_trusted_at: Array | None  # for each time
+    # These are there only if `sensitivity` was asked for.
+    sensitivity: Array  # shaped as y, with a last axis for the columns
+    sensitivity_trusted: bool
+    sensitivity_error: Array | None
+    sensitivity_error_trusted: bool | None
 
 
 class MembersResult(_Fields):
@@ -137,3 +142,5 @@ class MembersResult(_Fields):
     global_error: Array | None
     global_error_trusted: Array | None  # where each member ended; False if it failed
     global_error_trusted_at: Array | None
+    sensitivity: Array
+    sensitivity_trusted: Array

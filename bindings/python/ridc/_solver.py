@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _callbacks, _jacobian, _members, _schedules, capi
+from . import _callbacks, _jacobian, _members, _schedules, _sensitivities, capi
 from ._columns import Columns
 from ._constants import Control, Counter, Method, Status
 from ._events import Events, joined
@@ -51,6 +51,7 @@ class Solver(Handle):
         super().__init__(fun, t0, y0, args, params, comm, level_groups)
         self._has_global_error = False
         self._event_count: int | None = None
+        self._sensitivity_columns = 0
         if self._params is not None:
             self.set_parameters(self._params)
         self.set_progress(None)
@@ -153,6 +154,23 @@ class Solver(Handle):
             )
         self._set(capi.ridc_set_parameters, values.size, values)
         self._params = values
+
+    def set_sensitivities(
+        self, which: _sensitivities.Choice = True, start: ArrayLike | None = None
+    ) -> None:
+        """As `sensitivity` and `sensitivity_start` of `solve_ivp`. They begin anew."""
+        if not _sensitivities.is_asked(which):
+            self._set(capi.ridc_set_sensitivities, 0, None)
+            self._sensitivity_columns = 0
+            return
+        columns, values = _sensitivities.columns_of(self, which, start)
+        if not np.isfinite(values).all():
+            raise ValueError("`sensitivity_start` must be finite")
+        self._set(capi.ridc_set_sensitivities, 0, None)
+        self._sensitivity_columns = 0
+        self._set(capi.ridc_set_sensitivity_columns, columns.size, columns)
+        self._set(capi.ridc_set_sensitivities, 1, values)
+        self._sensitivity_columns = columns.size
 
     def set_tol(self, rtol: ArrayLike, atol: ArrayLike) -> None:
         """Each is one number, or one for each component."""
@@ -266,6 +284,12 @@ class Solver(Handle):
     def set_batch(self, fun: Function | None) -> None:
         """`fun(t, y, *args)` for many points: t is an array, and y and p get a last axis."""
         self._set_columns(fun and Columns(fun, self._params is not None, True, False))
+
+    def set_jvp(self, jvp: Function | None) -> None:
+        """`jvp(t, y, v, k, p, *args)` returns df/dy v + df/dp[k]; for k = -1, the first term."""
+        user = self._bind("jvp", jvp, None, self._args)
+        self._set(capi.ridc_set_jvp, _callbacks.JVP if jvp else 0, user)
+        self._needs_lock |= jvp is not None
 
     def _set_columns(self, columns: Columns | None) -> None:
         user = self._bind("fun", columns, None, self._args)
@@ -488,6 +512,24 @@ class Solver(Handle):
     def global_error(self) -> Array:
         """Computed minus exact. Raises RidcError if the estimate cannot be trusted."""
         return self._filled(capi.ridc_get_global_error)
+
+    def sensitivities(self) -> Array:
+        """The state's shape, and a last axis for the columns. Raises RidcError if untrusted."""
+        return self._by_column(capi.ridc_get_sensitivities)
+
+    def sensitivity_errors(self) -> Array:
+        return self._by_column(capi.ridc_get_sensitivity_errors)
+
+    def output_sensitivities(self, index: int) -> Array:
+        """At one row of what step_outputs last gave."""
+        return self._by_column(
+            lambda handle, values: capi.ridc_get_output_sensitivities(handle, index, values, None)
+        )
+
+    def _by_column(self, getter: Callable[..., int]) -> Array:
+        values = self._empty(self._sensitivity_columns)
+        self._set(getter, values)
+        return np.moveaxis(self._as_states(values), 0, -1)
 
     def output_error_is_trusted(self, index: int) -> bool:
         """The same verdict on one row of the errors that step_outputs_with_errors last gave."""
