@@ -160,13 +160,13 @@ void Solver::fix_scales(double horizon) {
 }
 
 void Solver::note_sensitivities(double t, const double* whole, const double* error) {
-  auto& [times, values, errors] = output_sensitivities_;
+  std::vector<double>& times = output_sensitivities_.times;
   const auto append = [&](std::vector<double>& to, const double* from) {
     to.resize((times.size() + 1) * sensitivities_->size());
     sensitivities_->write(from, &to[times.size() * sensitivities_->size()]);
   };
-  append(values, whole);
-  if (error != nullptr) append(errors, error);
+  append(output_sensitivities_.values, whole);
+  if (error != nullptr) append(output_sensitivities_.errors, error);
   times.push_back(t);
 }
 
