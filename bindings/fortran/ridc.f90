@@ -240,7 +240,8 @@ contains
       return
     end if
     if (present(errors)) allocate (own_errors, mold=states)
-    if (present(trusted)) allocate (verdicts(size(times)*size(statuses, kind=c_int64_t)), source=RIDC_ERR_UNTRUSTED)
+    if (present(trusted)) &
+      allocate (verdicts(size(times)*size(statuses, kind=c_int64_t)), source=int(RIDC_ERR_UNTRUSTED, c_int))
     if (present(before)) hooks%before => before
     if (present(after)) hooks%after => after
     if (present(before) .or. present(after)) &
