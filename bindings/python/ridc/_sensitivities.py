@@ -58,7 +58,6 @@ class SensitivityLog:
         self.solver, self.columns, self.with_errors = solver, columns, with_errors
         self.rows: list[Array] = []
         self.doubt = ""
-        self.trusts_errors = True
 
     def _note(self, status: int) -> None:
         if status == Status.ERR_UNTRUSTED:
@@ -70,17 +69,20 @@ class SensitivityLog:
         both = self.solver._empty(2, self.columns)
         self._note(capi.ridc_get_sensitivities(self.solver._handle, both[0]))
         if self.with_errors:
-            self.trusts_errors &= (
-                capi.ridc_get_sensitivity_errors(self.solver._handle, both[1]) == 0
-            )
+            capi.ridc_get_sensitivity_errors(self.solver._handle, both[1])
         return both
 
     def at_output(self, index: int) -> Array:
         both, get = self.solver._empty(2, self.columns), capi.ridc_get_output_sensitivities
         self._note(get(self.solver._handle, index, both[0], None))
         if self.with_errors:
-            self.trusts_errors &= get(self.solver._handle, index, None, both[1]) == 0
+            get(self.solver._handle, index, None, both[1])
         return both
+
+    def _trusts_errors(self) -> bool:
+        """The verdict where the run has ended."""
+        errors = self.solver._empty(self.columns)
+        return capi.ridc_get_sensitivity_errors(self.solver._handle, errors) == Status.OK
 
     def fields(self) -> dict[str, object]:
         rows = np.array(self.rows).reshape(-1, 2, self.columns, self.solver._doubles)
@@ -89,5 +91,5 @@ class SensitivityLog:
             "sensitivity": values.copy(),
             "sensitivity_trusted": not self.doubt,
             "sensitivity_error": errors.copy() if self.with_errors else None,
-            "sensitivity_error_trusted": self.trusts_errors if self.with_errors else None,
+            "sensitivity_error_trusted": self._trusts_errors() if self.with_errors else None,
         }
