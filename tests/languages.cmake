@@ -47,7 +47,7 @@ ridc_test(python install COMMAND ${RIDC_PYTHON} -m pip install -q ${PROJECT_SOUR
           -C build-dir=${PROJECT_BINARY_DIR}/../python -C cmake.define.RIDC_WERROR=ON)
 set_tests_properties(python.install PROPERTIES FIXTURES_SETUP python_package)
 ridc_test(python pytest WITH_PYTHON COMMAND ${RIDC_PYTHON} -m pytest -q -p no:cacheprovider ${here}/python)
-foreach(example robertson cluster_error_band doses population rectifier)
+foreach(example robertson cluster_error_band doses fit population rectifier)
   ridc_test(python ${example} WITH_PYTHON COMMAND ${RIDC_PYTHON} -W error ${examples}/${example}.py)
 endforeach()
 ridc_test(python packaging COMMAND ${here}/python/packaging.sh ${RIDC_PYTHON})
