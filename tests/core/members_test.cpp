@@ -363,7 +363,10 @@ TEST_P(ManySolves, MayBeLeftByALongJump) {
     return *value = 1, 0;
   };
   set_events(cohort.handle, 1, g);
-  if (setjmp(landing) == 0) FAIL() << "the call returned " << cohort.solve();
+  if (setjmp(landing) == 0) {
+    const int status = cohort.solve();
+    FAIL() << "the call returned " << status;
+  }
   EXPECT_EQ(ridc_release(cohort.handle), RIDC_OK);
   EXPECT_EQ(ridc_current_member(), -1);
   jumps = false;
