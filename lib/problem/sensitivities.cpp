@@ -11,6 +11,8 @@ constexpr double kCentralStep = 0x1p-17;
 // the others. The error that this makes goes with the share's square, and so stays below rtol.
 constexpr double kShareOfRootOfRtol = 0.05;
 constexpr double kLargestShare = 1e-3;
+// A jump of f that moves the state by less over the whole run, in tolerances, is no jump.
+constexpr double kLeastJump = 1e-2;
 constexpr double kRtolOfAbsoluteTolerance = 1e-6;  // a stand-in
 
 }  // namespace
@@ -41,6 +43,10 @@ double Sensitivities::step_along(const Tolerance& tolerance, const double* y,
       std::clamp(kShareOfRootOfRtol * std::sqrt(tolerance.rtol), kCentralStep, kLargestShare);
   const double size = relative_size(tolerance, y, z);
   return size * kCentralStep > share ? share / size : kCentralStep;
+}
+
+bool Sensitivities::matters(double change, double allowed) const {
+  return change * span > kLeastJump * allowed;
 }
 
 void Sensitivities::shift(std::size_t k, double step, const double* y, const double* z,

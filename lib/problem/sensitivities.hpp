@@ -20,6 +20,8 @@ struct Sensitivities {
   double step_along(const Tolerance& tolerance, const double* y, const double* z) const;
   // The largest share of its component that `change` is.
   double relative_size(const Tolerance& tolerance, const double* y, const double* change) const;
+  // Whether a jump of f by `change` would show in a component that may be off by `allowed`.
+  bool matters(double change, double allowed) const;
   // Writes the state and the parameters that lie `step` along column k.
   void shift(std::size_t k, double step, const double* y, const double* z,
              std::span<const double> p, double* shifted_y, double* shifted_p) const;

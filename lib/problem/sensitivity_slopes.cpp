@@ -8,8 +8,6 @@ namespace {
 
 // Of a component. A probe of Newton's may be far larger in a column than f is linear in the state.
 constexpr double kLargestLinearShare = 1e-4;
-// A jump of f that moves the state by less over the whole run, in tolerances, is no jump.
-constexpr double kLeastJump = 1e-2;
 // Of the difference. The error that a smooth bend makes goes with its square.
 constexpr double kLeastLopsided = 1e-4;
 constexpr double kMostLopsided = 1e-3;
@@ -156,8 +154,7 @@ bool SensitivitySlopes::is_lopsided(const Tolerance& tolerance, std::size_t ahea
     const double forth = f(ahead)[i] - f(0)[i];
     const double back = f(0)[i] - f(ahead + 1)[i];
     const double bend = std::abs(forth - back);
-    if (bend > share * std::abs(forth + back) &&
-        bend * setting_.span > kLeastJump * tolerance.of(i, y(0)[i]) &&
+    if (bend > share * std::abs(forth + back) && setting_.matters(bend, tolerance.of(i, y(0)[i])) &&
         (!knows_noise_ || bend > noise_[i]))
       return true;
   }

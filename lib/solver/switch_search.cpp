@@ -8,10 +8,8 @@
 namespace ridc {
 namespace {
 
-constexpr double kLopsided = 3;  // no less than a parabola is, from its vertex
-// A switch must move the state by this many tolerances over the run, and be this share of f.
-constexpr double kLeastSwitch = 1e-2;
-constexpr double kLeastShareOfSwitch = 1e-7;
+constexpr double kLopsided = 3;               // no less than a parabola is, from its vertex
+constexpr double kLeastShareOfSwitch = 1e-7;  // of f
 // Round-off is lopsided too. It is measured at this depth, by a nudge of this share of the state.
 constexpr int kDepthOfNoise = 4;
 constexpr double kNudgeOfState = 1e-11;
@@ -63,8 +61,8 @@ bool SwitchSearch::evaluate(double t, Slope& f) {
 bool SwitchSearch::is_notable(std::size_t i, const Slope& a, const Slope& b) const {
   const double change = std::abs(b[i] - a[i]);
   return change > kLeastShareOfSwitch * (std::abs(a[i]) + std::abs(b[i])) &&
-         change * setting_.span >
-             kLeastSwitch * context_.answer_tolerance.of(i, run_.solution()[0].y.data()[i]) &&
+         setting_.matters(change,
+                          context_.answer_tolerance.of(i, run_.solution()[0].y.data()[i])) &&
          (noise_.empty() || change > noise_[i]);
 }
 
