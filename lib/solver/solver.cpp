@@ -8,6 +8,7 @@
 #include "solver/combinations.hpp"
 #include "solver/consensus.hpp"
 #include "solver/request.hpp"
+#include "solver/switch_delay.hpp"
 
 namespace ridc {
 
@@ -524,7 +525,7 @@ void Solver::resume_after_jump() {
   // f may switch at the very time of an impulse, which the next search must not begin beyond.
   if (sensitivities_ && !jumps.has_acted && t_ != t_start_) {
     searched_slope_.resize(n());
-    if (!probe_f(run_->pipeline().own_context(), t_ - 8 * direction_ * smallest_step(t_), y_.data(),
+    if (!probe_f(run_->pipeline().own_context(), t_ - direction_ * margin_of_switch(t_), y_.data(),
                  settings_.parameters.data(), searched_slope_.data()))
       searched_slope_.clear();
   }

@@ -43,9 +43,8 @@ std::optional<bool> SwitchDelay::is_past(const Side& side, double t, std::size_t
   setting_.shift(k, step, side.whole, side.whole + (k + 1) * setting_.n,
                  context_.problem().parameters, y_.data(), p_.data());
   for (std::size_t i = 0; i < setting_.n && t != side.t; ++i) y_[i] += (t - side.t) * side.f[i];
-  // A break point may miss its jump by a few units in the last place.
   const double margin =
-      t == side.t ? (&side == &before_ ? -8 : 8) * direction_ * smallest_step(t) : 0;
+      t == side.t ? (&side == &before_ ? -1 : 1) * direction_ * margin_of_switch(t) : 0;
   const auto [least, most] = std::minmax(bounds_.origin, bounds_.horizon);
   if (!probe_f(context_, std::clamp(t + margin, least, most), y_.data(), p_.data(), f_.data()))
     return std::nullopt;

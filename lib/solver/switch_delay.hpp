@@ -7,6 +7,9 @@
 
 namespace ridc {
 
+// A break point may miss its jump by a few units in the last place. This much reaches either side.
+inline double margin_of_switch(double t) { return 8 * smallest_step(t); }
+
 // How much later a switch of f comes for each unit of a column. It shifts the state and the
 // parameters along the column, and looks for the switch again on the straight line that leads to
 // it.

@@ -88,7 +88,7 @@ SwitchSearch::Slope SwitchSearch::noise_at(double t, double time_of_f) {
 
 // Before it f then magnifies the state's error, and what the switch does to f is lost in that.
 bool SwitchSearch::ends_stiffness(const End& a, const End& b) {
-  const double margin = std::copysign(8 * smallest_step(a.t), horizon_ - origin_);
+  const double margin = std::copysign(margin_of_switch(a.t), horizon_ - origin_);
   const Slope before = noise_at(a.t, a.t - margin);
   const Slope after = noise_at(b.t, b.t + margin);
   const double magnification = context_.answer_tolerance.rtol / kNudgeOfState;
@@ -192,7 +192,7 @@ bool SwitchSearch::search_step(double from, Slope& slope) {
   largest_changes_.assign(setting_.n, 0);
   const double end = run_.time();
   const double inside =
-      from + std::copysign(std::min(8 * smallest_step(from), std::abs(end - from) / 2), end - from);
+      from + std::copysign(std::min(margin_of_switch(from), std::abs(end - from) / 2), end - from);
   Slope at_start;
   Slope at_end;
   const bool is_usable = evaluate(inside, at_start) && evaluate(end, at_end);
