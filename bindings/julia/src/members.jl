@@ -80,7 +80,8 @@ Solves one model for many members, each as [`solve`](@ref) would on one core, an
 `(done, members)` cancels by returning `true`. The other options are those of [`configure!`](@ref).
 """
 function solve_many(f, u0::Values, tspan, p = nothing; starts = nothing, params = nothing, doses = nothing,
-                    stops = nothing,                    saveat = nothing, cores::Integer = 1, global_error::Bool = false, progress = false, options...)
+                    stops = nothing, saveat = nothing, cores::Integer = 1, global_error::Bool = false,
+                    progress = false, options...)
     members = count_members((starts = starts, params = params, doses = doses, stops = stops))
     span = span_times(tspan)
     t0, t_end = first(span), within_reach(last(span))
