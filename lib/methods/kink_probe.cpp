@@ -217,6 +217,7 @@ KinkProbe placed(Samples kink, Forcing& forcing, const Vec& next_state) {
 KinkProbe probe_for_kink(LevelContext& context, const StepStart& here, const StepEnd& next,
                          const Interval& span) {
   const LevelContext::Borrowed borrowed(context);
+  const LevelContext::StateAlone alone(context);
   Forcing forcing(context, here);
   // With a mass matrix, f is in other units than the slope.
   const bool has_mass = context.problem().mass != nullptr;

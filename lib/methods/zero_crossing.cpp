@@ -83,7 +83,8 @@ double ZeroCrossingCheck::allowed_share(LevelContext& context, const Interval& s
                                         const Vec& from, const Vec& to) {
   const Problem& problem = context.problem();
   const int most_crossers = problem.mass ? kMostChecksWithMass : kMostChecks;
-  if (problem.total_n > kMostComponents || crossers_ >= most_crossers) return 1;
+  const auto sensitivities = static_cast<std::int64_t>(problem.n - problem.state_n);
+  if (problem.total_n - sensitivities > kMostComponents || crossers_ >= most_crossers) return 1;
   const auto number = [&](std::size_t i) {
     return problem.first_component + static_cast<std::int64_t>(i);
   };
@@ -100,7 +101,7 @@ double ZeroCrossingCheck::allowed_share(LevelContext& context, const Interval& s
                         start - end > 0.1 * context.answer_tolerance.of(i, 0));
   };
   bool may_cross = context.reducer() != nullptr;
-  for (std::size_t i = 0; i < problem.n; ++i) {
+  for (std::size_t i = 0; i < problem.state_n; ++i) {
     if (!(to.data()[i] < 0)) continue;
     may_cross |= !free_to_cross_[number(i)];
     if (from.data()[i] > 0) were_positive_[number(i)] = true;
@@ -108,7 +109,8 @@ double ZeroCrossingCheck::allowed_share(LevelContext& context, const Interval& s
   if (!may_cross) return 1;
   while (crossers_ < most_crossers) {
     std::size_t own = 0;
-    while (own < problem.n && !crosses(own)) ++own;
+    while (own < problem.state_n && !crosses(own)) ++own;
+    if (own == problem.state_n) own = problem.n;
     const double first =
         -context.largest_of_all(own < problem.n ? -static_cast<double>(number(own)) : -kInfinity);
     if (first == kInfinity) break;

@@ -191,7 +191,8 @@ Newton::Outcome Newton::verify(ImplicitEquation& equation, const Iterate& at,
 bool Newton::turns_negative(const Vec& from, const Vec& to) {
   if (signs_checked_ == nonlinear::kSignChecks) return false;
   bool found = false;
-  for (std::size_t i = 0; i < context_.n(); ++i) found |= to.data()[i] < 0 && from.data()[i] >= 0;
+  for (std::size_t i = 0; i < context_.problem().state_n; ++i)
+    found |= to.data()[i] < 0 && from.data()[i] >= 0;
   found = context_.largest_of_all(found ? 1 : 0) > 0;
   signs_checked_ += found ? 1 : 0;
   return found;
@@ -284,6 +285,22 @@ Newton::Outcome Newton::rescue(ImplicitEquation& equation, Vec& u, Care care) {
   return outcome;
 }
 
+// The sensitivities' equations depend on the state, which their matrix leaves out. An update of the
+// state alone is cheap, and spares them an iteration.
+Vec Newton::lead_with_state(ImplicitEquation& equation, const Vec& guess) {
+  const double change = equation.gamma / solved_gamma_;
+  if (!(change > 0.5 && change < 2) || !matrix_->linear.needs_setup() ||
+      matrix_->linear.is_krylov() || matrix_->policy.is_rough() || matrix_->policy.is_beside_kink())
+    return guess;
+  const LevelContext::StateAlone alone(context_);
+  Iterate at = equation.evaluate(guess);
+  std::fill(at.residual.data() + context_.problem().state_n, at.residual.data() + context_.n(),
+            0.0);
+  equation.use_factors_for(solved_gamma_);
+  equation.solve(at);
+  return context_.add_multiple(guess, equation.scaling, at.change);
+}
+
 Vec Newton::solve(double t, double gamma, const Vec& r, const Vec& guess, Care care) {
   JacobianPolicy& policy = matrix_->policy;
   policy.note_equation();
@@ -298,7 +315,7 @@ Vec Newton::solve(double t, double gamma, const Vec& r, const Vec& guess, Care c
   if (context_.problem().f_has_refused) care = Care::final;
 
   ImplicitEquation equation(context_, matrix_->linear, t, gamma, r);
-  Vec u = guess;
+  Vec u = context_.sensitivity_slopes ? lead_with_state(equation, guess) : guess;
   Outcome outcome = iterate(equation, u, care);
   const auto failed = [&] { return outcome == Outcome::slow || outcome == Outcome::refused; };
   for (Vec* lent : {&offered_jacobian_, &later_jacobian_}) {

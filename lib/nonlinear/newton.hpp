@@ -87,6 +87,7 @@ class Newton {
   Outcome verify(ImplicitEquation& equation, const Iterate& at, const Iterate& beyond);
   bool is_solved(const Iterate& at);
   Outcome iterate(ImplicitEquation& equation, Vec& u, Care care);
+  Vec lead_with_state(ImplicitEquation& equation, const Vec& guess);
   Outcome rescue(ImplicitEquation& equation, Vec& u, Care care);
   bool turns_negative(const Vec& from, const Vec& to);
 

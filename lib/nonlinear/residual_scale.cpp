@@ -195,9 +195,12 @@ Vec ResidualScale::through_mass(const Vec& u, const Tolerance& scale) const {
 }
 
 Vec ResidualScale::negligible(const Vec& u, const Tolerance& scale, double gamma) const {
+  constexpr double kMargin = 256;
   Vec sizes = through_mass(u, scale);
   for (std::size_t i = 0; terms_ && i < context_.n(); ++i)
-    sizes.data()[i] += 256 * std::abs(gamma) * round_off_of_equation(i);
+    sizes.data()[i] += kMargin * std::abs(gamma) * round_off_of_equation(i);
+  if (context_.sensitivity_slopes)
+    context_.sensitivity_slopes->add_round_off(kMargin * std::abs(gamma), sizes.data());
   return sizes;
 }
 

@@ -98,13 +98,19 @@ void LevelContext::call_f_clipped(double t, const double* y, double* dydt, bool 
   call_f_at(t, clipped.data(), dydt);
 }
 
+int LevelContext::call_with_sensitivities(double t, const double* y, double* dydt) {
+  if (base_.y != nullptr)
+    return sensitivity_slopes->evaluate_near(base_, t, y, answer_tolerance, dydt);
+  if (!is_state_alone_) return sensitivity_slopes->evaluate(t, y, answer_tolerance, dydt);
+  count(RIDC_RHS_CALLS);
+  std::fill(dydt + problem().state_n, dydt + n(), 0.0);
+  return problem().f.function(t, y, dydt, problem().f.user);
+}
+
 void LevelContext::call_f_at(double t, const double* y, double* dydt) {
   call(Callback::rhs, t, dydt, [&](double time) {
-    if (sensitivity_slopes) [[unlikely]] {
-      return base_.y != nullptr
-                 ? sensitivity_slopes->evaluate_near(base_, time, y, answer_tolerance, dydt)
-                 : sensitivity_slopes->evaluate(time, y, answer_tolerance, dydt);
-    }
+    if (sensitivity_slopes) [[unlikely]]
+      return call_with_sensitivities(time, y, dydt);
     count(RIDC_RHS_CALLS);
     if (foreseen != nullptr) [[unlikely]] {
       if (const auto returned = foreseen->take(time, {y, n()}, dydt, foreseen_cursor_))

@@ -53,6 +53,7 @@ class LevelContext : public Workspace, public FaultLog, public LevelTargets {
   void count(int counter) { ++counters_[counter]; }
   void report(const Attempt& attempt) {
     count(attempt.accepted ? RIDC_ACCEPTED_STEPS : RIDC_REJECTED_STEPS);
+    if (!attempt.accepted && sensitivity_slopes) sensitivity_slopes->be_wary();
     if (problem().trace) trace(attempt);
   }
 
@@ -180,6 +181,20 @@ class LevelContext : public Workspace, public FaultLog, public LevelTargets {
     SensitivitySlopes::Base outer_;
   };
 
+  // While it lives, the slopes of any sensitivities count as zero.
+  class StateAlone {
+   public:
+    explicit StateAlone(LevelContext& context)
+        : context_(context), outer_(std::exchange(context.is_state_alone_, true)) {}
+    StateAlone(const StateAlone&) = delete;
+    StateAlone& operator=(const StateAlone&) = delete;
+    ~StateAlone() { context_.is_state_alone_ = outer_; }
+
+   private:
+    LevelContext& context_;
+    bool outer_;
+  };
+
   std::unique_ptr<SensitivitySlopes> sensitivity_slopes;  // null without sensitivities
   Clock step_clock;
   // In calls of f, if the level's linear solver has a matrix.
@@ -195,6 +210,7 @@ class LevelContext : public Workspace, public FaultLog, public LevelTargets {
   [[gnu::noinline]] void check_state(double t, const double* y);
   void call_f(double t, const double* y, double* dydt);
   [[gnu::noinline]] void call_f_clipped(double t, const double* y, double* dydt, bool is_sliced);
+  [[gnu::noinline]] int call_with_sensitivities(double t, const double* y, double* dydt);
   void call_f_at(double t, const double* y, double* dydt);
   [[gnu::noinline]] void interpolate_f(double t, const double* y, double* dydt);
   void blank(double* result) const;
@@ -203,6 +219,7 @@ class LevelContext : public Workspace, public FaultLog, public LevelTargets {
   Counters& counters_;
   std::size_t foreseen_cursor_ = 0;
   SensitivitySlopes::Base base_;
+  bool is_state_alone_ = false;
   double latest_time_ = 0;
   Vec latest_state_;
   WorkTimer timer_;

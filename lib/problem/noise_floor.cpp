@@ -5,8 +5,6 @@
 namespace ridc {
 namespace {
 
-// Error estimates are differences of several steps, which add up their noise.
-constexpr double kRoundOffOfState = 32 * kEpsilon;
 // An algebraic component has the round-off of the largest, unless that is in other units.
 constexpr double kMostAtolsOfAlgebraic = 1e3;
 
@@ -23,20 +21,20 @@ void NoiseFloor::adopt(Tolerance& tolerance) {
   tolerance.atol_profile = raised_.data();
 }
 
-void NoiseFloor::follow(const double* y, std::span<const double> steps) {
+void NoiseFloor::follow(const double* y, const double* noise, std::span<const double> steps) {
   const std::size_t n = setting_.n;
   const MassMatrix* mass = setting_.mass.get();
   double largest = 0;
   for (std::size_t i = 0; mass != nullptr && i < n; ++i)
     largest = std::max(largest, std::abs(y[i]));
   for (std::size_t k = 0; k < steps.size(); ++k) {
-    const double share = kRoundOffOfState / (steps[k] * atol_);
+    const double share = 1 / (steps[k] * atol_);
     for (std::size_t i = 0, at = (k + 1) * n; i < n; ++i, ++at) {
       const bool is_algebraic = mass != nullptr && mass->row_sums[i] == 0;
-      const double least =
-          is_algebraic ? std::clamp(share * largest, given_[at], kMostAtolsOfAlgebraic * given_[at])
-                       : given_[at];
-      raised_[at] = std::max(least, share * std::abs(y[i]));
+      const double least = is_algebraic ? std::clamp(share * kRoundOffOfState * largest, given_[at],
+                                                     kMostAtolsOfAlgebraic * given_[at])
+                                        : given_[at];
+      raised_[at] = std::max(least, share * noise[i]);
     }
   }
 }

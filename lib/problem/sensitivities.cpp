@@ -5,8 +5,6 @@
 namespace ridc {
 namespace {
 
-// It balances the round-off of a central difference against the bend of f.
-constexpr double kCentralStep = 0x1p-17;
 // A component near zero may change by a larger share of itself, or the step would be too short for
 // the others. The error that this makes goes with the share's square, and so stays below rtol.
 constexpr double kShareOfRootOfRtol = 0.05;
@@ -22,32 +20,28 @@ double least_size(const Tolerance& tolerance, std::size_t component) {
          (tolerance.rtol > 0 ? tolerance.rtol : kRtolOfAbsoluteTolerance);
 }
 
+double inverse_size(const Tolerance& tolerance, std::size_t component, double value) {
+  const double size = std::abs(value) + std::min(least_size(tolerance, component), 1e100);
+  return size > 1e-300 ? 1 / size : 0;
+}
+
+DifferenceStep::DifferenceStep(const Tolerance& tolerance)
+    : most_(std::clamp(kShareOfRootOfRtol * std::sqrt(tolerance.rtol), kUsual, kLargestShare)) {}
+
 double Sensitivities::relative_size(const Tolerance& tolerance, const double* y,
                                     const double* change) const {
-  // In fractions, to spare a division for each component.
-  double above = 0;
-  double below = 1;
-  for (std::size_t i = 0; i < n; ++i) {
-    const double size = std::abs(y[i]) + std::min(least_size(tolerance, i), 1e100);
-    if (size > 0 && std::abs(change[i]) * below > above * size) {
-      above = std::abs(change[i]);
-      below = size;
-    }
-  }
-  return above / below;
+  double size = 0;
+  for (std::size_t i = 0; i < n; ++i)
+    size = std::max(size, std::abs(change[i]) * inverse_size(tolerance, i, y[i]));
+  return size;
 }
 
 double Sensitivities::step_along(const Tolerance& tolerance, const double* y,
                                  const double* z) const {
-  const double share =
-      std::clamp(kShareOfRootOfRtol * std::sqrt(tolerance.rtol), kCentralStep, kLargestShare);
-  const double size = relative_size(tolerance, y, z);
-  return size * kCentralStep > share ? share / size : kCentralStep;
+  return DifferenceStep(tolerance).along(relative_size(tolerance, y, z));
 }
 
-bool Sensitivities::matters(double change, double allowed) const {
-  return change * span > kLeastJump * allowed;
-}
+double Sensitivities::least_jump(double allowed) const { return kLeastJump * allowed / span; }
 
 void Sensitivities::shift(std::size_t k, double step, const double* y, const double* z,
                           std::span<const double> p, double* shifted_y, double* shifted_p) const {

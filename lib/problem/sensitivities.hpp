@@ -20,8 +20,8 @@ struct Sensitivities {
   double step_along(const Tolerance& tolerance, const double* y, const double* z) const;
   // The largest share of its component that `change` is.
   double relative_size(const Tolerance& tolerance, const double* y, const double* change) const;
-  // Whether a jump of f by `change` would show in a component that may be off by `allowed`.
-  bool matters(double change, double allowed) const;
+  // The smallest jump of f that would show in a component that may be off by `allowed`.
+  double least_jump(double allowed) const;
   // Writes the state and the parameters that lie `step` along column k.
   void shift(std::size_t k, double step, const double* y, const double* z,
              std::span<const double> p, double* shifted_y, double* shifted_p) const;
@@ -29,11 +29,29 @@ struct Sensitivities {
   std::size_t n = 0;  // of the state itself
   std::vector<Column> columns;
   Bound<ridc_jvp_fn> jvp;
-  SharedMass mass;  // likewise
-  double span = 0;  // of time, over which a slope's errors may add up
+  bool stays_central = false;  // for the global error, which cannot see a forward difference's bias
+  SharedMass mass;             // of the state itself
+  double span = 0;             // of time, over which a slope's errors may add up
 };
 
 // A size below which a component's own does not matter.
 double least_size(const Tolerance& tolerance, std::size_t component);
+// One over the sum of that and its own, or 0 if it has neither.
+double inverse_size(const Tolerance& tolerance, std::size_t component, double value);
+
+// The step of a central difference.
+class DifferenceStep {
+ public:
+  // It balances the difference's round-off against the bend of f.
+  static constexpr double kUsual = 0x1p-17;
+
+  explicit DifferenceStep(const Tolerance& tolerance);
+
+  // Along a direction that is at most `size` times any component.
+  double along(double size) const { return size * kUsual > most_ ? most_ / size : kUsual; }
+
+ private:
+  double most_;  // share of a component
+};
 
 }  // namespace ridc

@@ -1,7 +1,8 @@
 #include "problem/sensitivity_slopes.hpp"
 
 #include <cmath>
-#include <thread>
+
+#include "numerics/lanes.hpp"
 
 namespace ridc {
 namespace {
@@ -17,7 +18,29 @@ constexpr double kShrinking = 8;
 constexpr int kMostShrinkings = 4;
 // What a nudge of the state does to f shows the size of f's terms, and so its round-off.
 constexpr double kNudge = 1e-12;
-constexpr double kRoundOffOfNudge = 16 * kEpsilon / kNudge;
+constexpr double kRoundOffOfTerms = 16 * kEpsilon;
+constexpr int kLifetimeOfTerms = 32;  // in evaluations
+constexpr int kLifetimeOfFloors = 8;
+// The round-off of a stiff f's terms far exceeds the state's. Most of it is damped, so it may
+// excuse only so many times more.
+constexpr double kShareOfTerms = 1.0 / 8;
+constexpr double kMostNoiseOfTerms = 30;
+constexpr double kHarmlessNoise = 3e-3;   // of the tolerance
+constexpr double kShareOfLopsided = 0.3;  // the longest step that a smooth f would still pass with
+// The error that leaving out the calls behind may make in a slope, over rtol.
+constexpr double kBiasOfOneSide = 0.03;
+constexpr double kLeastRtolOfForward = 5e-7;  // below it, round-off leaves no room
+// By this factor the longest forward step must exceed the shortest. Else the change from one kind
+// of difference to the other would show in the error estimates.
+constexpr double kRoomOfForward = 4;
+constexpr double kLeastForwardShare = 1e-5;
+constexpr double kTiny = std::numeric_limits<double>::min();
+constexpr int kWaryEvaluations = 12;
+constexpr int kForwardEvaluations = 11;  // between two central ones
+
+double lopsided_share(const Tolerance& tolerance) {
+  return std::clamp(std::sqrt(tolerance.rtol), kLeastLopsided, kMostLopsided);
+}
 
 }  // namespace
 
@@ -26,278 +49,347 @@ SensitivitySlopes::SensitivitySlopes(const Problem& problem, int level, Helpers&
     : problem_(problem),
       setting_(*problem.sensitivities),
       n_(setting_.n),
-      level_(level),
-      helpers_(helpers),
-      calls_(calls),
-      t_(2 * setting_.columns.size() + 2),
-      y_(t_.size() * n_),
-      p_(t_.size() * problem.parameters.size()),
-      f_(y_.size()),
-      returned_(t_.size()),
-      thrown_(t_.size()),
-      steps_(setting_.columns.size()),
+      columns_(setting_.columns.size()),
+      calls_(problem, level, helpers, calls, spare() + 1),
+      whole_(problem.n + kQuad),
+      slopes_(n_ * columns_ + kQuad),
+      weights_(n_ + kQuad),
+      least_bends_(weights_.size(), kInfinity),
+      terms_(weights_.size()),
+      steps_(columns_),
       noise_(n_),
-      floors_{NoiseFloor(problem), NoiseFloor(problem)} {}
+      floors_{NoiseFloor(problem), NoiseFloor(problem)} {
+  forget();
+}
 
 void SensitivitySlopes::allow_for_noise(Tolerance& own, Tolerance& tightest) {
   if (setting_.jvp) return;
   floors_[0].adopt(own);
   floors_[1].adopt(tightest);
+  forget();
 }
 
-void SensitivitySlopes::place(std::size_t point, const double* state) {
-  std::copy_n(state, n_, y(point));
-  std::ranges::copy(problem_.parameters, p(point));
+void SensitivitySlopes::forget() {
+  age_of_terms_ = kLifetimeOfTerms;
+  forward_evaluations_left_ = 0;
+  last_time_.reset();
+  time_step_ = 0;
+  central_share_ = 1;
+  wary_evaluations_left_ = 0;
 }
 
-// `work(index, level)` stores its failure under that index.
-template <class Work>
-void SensitivitySlopes::share(std::size_t count, const Work& work) {
-  if (!helpers_.concurrent() || count == 1) {
-    for (std::size_t index = 0; index < count; ++index) work(index, level_);
-    return;
+void SensitivitySlopes::be_wary() {
+  forward_evaluations_left_ = 0;
+  wary_evaluations_left_ = kWaryEvaluations;
+}
+
+void SensitivitySlopes::add_round_off(double factor, double* sizes) const {
+  for (std::size_t k = 0; k < columns_ && !setting_.jvp; ++k) {
+    const double share = factor * kEpsilon / (share_of_steps_ * DifferenceStep::kUsual);
+    for (std::size_t i = 0; i < n_; ++i) sizes[(k + 1) * n_ + i] += share * terms_[i];
   }
-  const std::size_t pieces = std::min<std::size_t>(count, Helpers::kMaxPieces);
-  helpers_.share_each(static_cast<int>(pieces), [&, owner = std::this_thread::get_id()](int piece) {
-    const int level = owner == std::this_thread::get_id()
-                          ? level_
-                          : RIDC_MAX_LEVELS + 1 + helpers_.thread_number();
-    for (std::size_t index = piece; index < count; index += pieces) work(index, level);
+}
+
+void SensitivitySlopes::weigh(const Tolerance& tolerance, const double* y) {
+  for (std::size_t i = 0; i < n_; ++i) weights_[i] = inverse_size(tolerance, i, y[i]);
+}
+
+void SensitivitySlopes::choose_steps(const Tolerance& tolerance, double share) {
+  const DifferenceStep rule(tolerance);
+  share_of_steps_ = share;
+  vectorized([&] {
+    for (std::size_t k = 0; k < columns_; ++k) {
+      Lanes<1> at;
+      for (; at.first < n_; at.first += kQuad)
+        at.note(0, at(&whole_[(k + 1) * n_]) * at(weights_.data()));
+      steps_[k] = share * rule.along(at.norms()[0]);
+    }
   });
 }
 
-void SensitivitySlopes::call_one(double t, std::size_t point, int level) {
-  Caller caller = problem_.caller(level);
-  caller.parameters = problem_.parameters.empty() ? nullptr : p(point);
-  try {
-    const CallerScope scope(caller);
-    returned_[point] =
-        problem_.batch ? problem_.call_batch(1, &t, y(point), p(point), f(point))
-                       : problem_.users_f.function(t, y(point), f(point), problem_.users_f.user);
-  } catch (...) {
-    if (thread_is_ending()) throw;
-    thrown_[point] = std::current_exception();
-  }
+// Each point's last Quad spills into the next, which is written later.
+void SensitivitySlopes::place_all(std::size_t first_point, double sign) {
+  vectorized([&, n = n_, whole = whole_.data()] {
+    for (std::size_t k = 0; k < columns_; ++k) {
+      const double step = sign * steps_[k];
+      double* y = calls_.y(first_point + k);
+      for (Lanes<0> at; at.first < n; at.first += kQuad)
+        at.put(y, at(whole) + step * at(whole + (k + 1) * n));
+      calls_.shift_parameter(first_point + k, setting_.columns[k].parameter,
+                             step * setting_.columns[k].scale);
+    }
+  });
 }
 
-// False if the batch refuses, and the points must come alone to show which.
-bool SensitivitySlopes::call_together(double t, std::size_t count) {
-  std::fill_n(t_.begin(), count, t);
-  const CallerScope scope(problem_.caller(level_));
-  const int returned = problem_.call_batch(count, t_.data(), y(0), p(0), f(0));
-  std::fill_n(returned_.begin(), count, returned);
-  return returned <= 0;
-}
-
-int SensitivitySlopes::call(double t, std::size_t count) {
-  calls_ += static_cast<std::int64_t>(count);
-  if (!problem_.batch || !call_together(t, count))
-    share(count, [&](std::size_t point, int level) { call_one(t, point, level); });
-  return gravest_outcome(count);
-}
-
-int SensitivitySlopes::gravest_outcome(std::size_t count) {
-  std::exception_ptr thrown;
-  int returned = returned_[0];
-  for (std::size_t point = 0; point < count; ++point) {
-    if (thrown_[point]) thrown = std::exchange(thrown_[point], nullptr);
-    if (returned_[point] < 0) returned = returned_[point];
-  }
-  if (thrown) std::rethrow_exception(thrown);
-  return returned;
-}
-
-int SensitivitySlopes::state_slope(double t, const double* y, const double* p, double* dydt) {
-  const std::size_t spare = t_.size() - 1;
-  std::copy_n(y, n_, this->y(spare));
-  std::copy_n(p, problem_.parameters.size(), this->p(spare));
-  const int returned = call_spare(t);
-  std::copy_n(f(spare), n_, dydt);
-  return returned;
-}
-
-int SensitivitySlopes::call_spare(double t) {
-  const std::size_t spare = t_.size() - 1;
-  ++calls_;
-  call_one(t, spare, level_);
-  if (thrown_[spare]) std::rethrow_exception(std::exchange(thrown_[spare], nullptr));
-  return returned_[spare] == 0 && !is_usable(spare) ? 1 : returned_[spare];
-}
-
-bool SensitivitySlopes::is_usable(std::size_t point) {
-  double poison = 0;
-  for (std::size_t i = 0; i < n_; ++i) poison += 0 * f(point)[i];
-  return returned_[point] == 0 && poison == 0;
-}
-
-// One of two opposite nudges may pass a jump of f.
-int SensitivitySlopes::measure_noise(double t) {
-  const std::size_t spare = t_.size() - 1;
-  std::ranges::fill(noise_, kInfinity);
-  for (const double nudge : {kNudge, -kNudge}) {
-    place(spare, y(0));
-    for (std::size_t i = 0; i < n_; ++i) y(spare)[i] *= 1 + nudge * (1 + problem_.irregular(i));
-    const int returned = call_spare(t);
-    if (returned < 0) return returned;
-    for (std::size_t i = 0; i < n_ && returned == 0; ++i)
-      noise_[i] = std::min(noise_[i], kRoundOffOfNudge * std::abs(f(spare)[i] - f(0)[i]));
-  }
+void SensitivitySlopes::place(std::size_t point, std::size_t k, double step) {
   for (std::size_t i = 0; i < n_; ++i)
-    noise_[i] = (noise_[i] < kInfinity ? noise_[i] : 0) + 4 * kEpsilon * std::abs(f(0)[i]);
-  knows_noise_ = true;
+    calls_.y(point)[i] = whole_[i] + step * whole_[(k + 1) * n_ + i];
+  calls_.shift_parameter(point, setting_.columns[k].parameter, step * setting_.columns[k].scale);
+}
+
+std::optional<int> SensitivitySlopes::evaluate_ahead(double t, const Tolerance& tolerance) {
+  choose_steps(tolerance, forward_share_);
+  place_all(ahead(0), 1);
+  const int returned = calls_.call(t, columns_ + 1);
+  if (returned != 0) return returned;
+  const bool are_usable = vectorized([&, n = n_, own = calls_.f(0)] {
+    Quad poison = {};
+    for (std::size_t k = 0; k < columns_; ++k) {
+      if (calls_.is_refused(ahead(k))) return false;
+      const double weight = 1 / steps_[k];
+      const double* shifted = calls_.f(ahead(k));
+      double* slope = &slopes_[k * n];
+      for (Lanes<0> at; at.first < n; at.first += kQuad) {
+        const Quad change = at(shifted) - at(own);
+        poison += 0 * at.unpadded(change, n);
+        at.put(slope, weight * change);
+      }
+    }
+    return lane_sum(poison) == 0;
+  });
+  return are_usable ? std::optional(0) : std::nullopt;
+}
+
+void SensitivitySlopes::note_least_jumps(const Tolerance& tolerance) {
+  for (std::size_t i = 0; i < n_; ++i)
+    least_bends_[i] = setting_.least_jump(tolerance.of(i, whole_[i])) + kTiny;
+}
+
+// The terms of a stiff f have far more round-off than the state, which a longer difference dilutes.
+void SensitivitySlopes::lengthen_steps(const Tolerance& tolerance) {
+  double noise = 0;
+  for (std::size_t i = 0; i < n_; ++i) {
+    if (terms_[i] > 0)
+      noise = std::max(noise, kEpsilon * time_step_ * terms_[i] / tolerance.of(i, whole_[i]));
+  }
+  const double wanted =
+      std::min(noise / kHarmlessNoise, kShareOfLopsided * lopsided_share(tolerance));
+  central_share_ = std::max(wanted / DifferenceStep::kUsual, 1.0);
+}
+
+// The terms' changes may cancel, so there are two patterns. And one of two opposite nudges may pass
+// a jump of f.
+int SensitivitySlopes::measure_terms(double t, const Tolerance& tolerance) {
+  note_least_jumps(tolerance);
+  calls_.shift_parameter(spare(), -1, 0);
+  const double* own = calls_.f(0);
+  for (std::size_t i = 0; i < n_; ++i) terms_[i] = std::abs(own[i]) / 4;
+  for (const bool is_one_way : {true, false}) {
+    Values& least = noise_;
+    std::ranges::fill(least, kInfinity);
+    for (const double nudge : {kNudge, -kNudge}) {
+      for (std::size_t i = 0; i < n_; ++i) {
+        const double share =
+            is_one_way ? 1 + problem_.irregular(i) : 2 * problem_.irregular(i + n_);
+        calls_.y(spare())[i] = whole_[i] * (1 + nudge * share);
+      }
+      const int returned = calls_.call_alone(t, spare());
+      if (returned < 0) return returned;
+      for (std::size_t i = 0; i < n_ && returned == 0; ++i)
+        least[i] = std::min(least[i], std::abs(calls_.f(spare())[i] - own[i]) / kNudge);
+    }
+    for (std::size_t i = 0; i < n_; ++i) {
+      if (least[i] < kInfinity) terms_[i] = std::max(terms_[i], least[i]);
+    }
+  }
+  age_of_terms_ = 0;
+  lengthen_steps(tolerance);
   return 0;
 }
 
-// Where f is smooth and the step short enough, f changes alike to either side.
-bool SensitivitySlopes::is_lopsided(const Tolerance& tolerance, std::size_t ahead, double share) {
-  for (std::size_t i = 0; i < n_; ++i) {
-    const double forth = f(ahead)[i] - f(0)[i];
-    const double back = f(0)[i] - f(ahead + 1)[i];
-    const double bend = std::abs(forth - back);
-    if (bend > share * std::abs(forth + back) && setting_.matters(bend, tolerance.of(i, y(0)[i])) &&
-        (!knows_noise_ || bend > noise_[i]))
-      return true;
-  }
-  return false;
+// Where f is smooth and the step short enough, f changes alike to either side. In a stiff equation
+// the changes of its terms cancel, but their bends do not.
+double SensitivitySlopes::form_centrally(double share, std::size_t first, std::size_t end) {
+  return vectorized(
+      [=, this, n = n_, own = calls_.f(0), terms = terms_.data(), least = least_bends_.data()] {
+        Lanes<1> at;
+        bool is_refused = false;
+        for (std::size_t k = first; k < end; ++k) {
+          const double* forth = calls_.f(ahead(k));
+          const double* back = calls_.f(behind(k));
+          const double weight = 0.5 / steps_[k];
+          const double of_terms = share * steps_[k] + kRoundOffOfTerms;
+          double* slope = &slopes_[k * n];
+          for (at.first = 0; at.first < n; at.first += kQuad) {
+            const Quad change = at(forth) - at(back);
+            const Quad bend = (at(forth) - at(own)) - (at(own) - at(back));
+            const Quad allowed =
+                share * (change < 0 ? -change : change) + of_terms * at(terms) + at(least);
+            at.note(0, at.unpadded(bend, n) / allowed);
+            at.put(slope, weight * change);
+          }
+          is_refused |= calls_.is_refused(ahead(k)) || calls_.is_refused(behind(k));
+        }
+        return is_refused ? kInfinity : at.norms()[0];
+      });
 }
 
-int SensitivitySlopes::call_pair(std::size_t k, double t, const double* whole, double step) {
-  const std::size_t spare = t_.size() - 1;
-  for (const std::size_t side : {0, 1}) {
-    setting_.shift(k, side == 0 ? step : -step, whole, whole + (k + 1) * n_, problem_.parameters,
-                   y(spare), p(spare));
-    const int returned = returned_[2 * k + 1 + side] = call_spare(t);
-    if (returned < 0) return returned;
-    std::copy_n(f(spare), n_, f(2 * k + 1 + side));
+// What the round-off of f does to each component in one step.
+const double* SensitivitySlopes::noise_of_state() {
+  for (std::size_t i = 0; i < n_; ++i) {
+    const double size = std::abs(whole_[i]);
+    noise_[i] = kRoundOffOfState *
+                (size + std::min(kShareOfTerms * time_step_ * terms_[i], kMostNoiseOfTerms * size));
+  }
+  return noise_.data();
+}
+
+// A forward difference must be short enough for the bend of f, and long enough for its round-off.
+void SensitivitySlopes::plan_forward_differences(const Tolerance& tolerance) {
+  const double shortest = *std::ranges::min_element(steps_);
+  const double* noise = noise_of_state();
+  double least_share = kLeastForwardShare;
+  for (std::size_t i = 0; i < n_; ++i) {
+    if (noise[i] > 0)
+      least_share = std::max(least_share, noise[i] / (shortest * tolerance.of(i, 0)));
+  }
+  if (kRoomOfForward * least_share > 1) return;
+  for (std::size_t i = 0; i < n_; ++i)
+    least_bends_[i] = kBiasOfOneSide * tolerance.of(i, 0) * shortest / setting_.span + kTiny;
+  const double most_share =
+      1 / std::max(form_centrally(kBiasOfOneSide * tolerance.rtol, 0, columns_), 1.0);
+  note_least_jumps(tolerance);
+  forward_share_ = share_of_steps_ * std::sqrt(least_share * most_share);
+  if (most_share >= kRoomOfForward * least_share) forward_evaluations_left_ = kForwardEvaluations;
+}
+
+int SensitivitySlopes::call_pair(std::size_t k, double t, double step) {
+  for (const std::size_t point : {ahead(k), behind(k)}) {
+    place(point, k, point == ahead(k) ? step : -step);
+    if (const int returned = calls_.call_alone(t, point); returned < 0) return returned;
   }
   return 0;
 }
 
 // The step shrinks until it no longer reaches a kink, a jump, or the edge of f's domain, or until
 // the slope no longer changes.
-int SensitivitySlopes::form_column(std::size_t k, double t, const double* whole,
-                                   const Tolerance& tolerance, double* slope) {
-  const std::size_t ahead = 2 * k + 1;
-  bool has_slope = false;
-  double step = steps_[k];
-  for (int shrinking = 0;; ++shrinking) {
-    if (is_usable(ahead) && is_usable(ahead + 1)) {
-      const double share = shrinking == kMostShrinkings ? kLopsidedAtJump
-                                                        : std::clamp(std::sqrt(tolerance.rtol),
-                                                                     kLeastLopsided, kMostLopsided);
-      const double weight = 0.5 / step;
-      const auto central = [&](std::size_t i) { return weight * (f(ahead)[i] - f(ahead + 1)[i]); };
-      for (std::size_t i = 0; i < n_ && has_slope; ++i)
-        has_slope = std::abs(central(i) - slope[i]) <=
-                    weight * noise_[i] + kSettledShare * std::abs(slope[i]);
-      if (has_slope) return 0;
-      for (std::size_t i = 0; i < n_; ++i) slope[i] = central(i);
-      if (!knows_noise_ && is_lopsided(tolerance, ahead, share)) {
-        if (const int stop = measure_noise(t)) return stop;
-      }
-      if (!is_lopsided(tolerance, ahead, share)) return 0;
-      has_slope = true;
-    }
-    if (shrinking == kMostShrinkings) return form_to_one_side(k, t, whole, tolerance, slope);
-    if (const int stop = call_pair(k, t, whole, step /= kShrinking)) return stop;
+int SensitivitySlopes::form_with_care(std::size_t k, double t, double share,
+                                      const Tolerance& tolerance, bool has_slope) {
+  double* slope = &slopes_[k * n_];
+  const double* forth = calls_.f(ahead(k));
+  const double* back = calls_.f(behind(k));
+  const double first_step = steps_[k];
+  for (int shrinking = 1; shrinking <= kMostShrinkings; ++shrinking) {
+    if (const int stop = call_pair(k, t, steps_[k] /= kShrinking)) return stop;
+    if (!calls_.is_usable(ahead(k)) || !calls_.is_usable(behind(k))) continue;
+    const double weight = 0.5 / steps_[k];
+    for (std::size_t i = 0; i < n_ && has_slope; ++i)
+      has_slope = std::abs(weight * (forth[i] - back[i]) - slope[i]) <=
+                  weight * kRoundOffOfTerms * terms_[i] + kSettledShare * std::abs(slope[i]);
+    if (has_slope) return steps_[k] = first_step, 0;
+    if (form_centrally(shrinking == kMostShrinkings ? kLopsidedAtJump : share, k, k + 1) <= 1)
+      return steps_[k] = first_step, 0;
+    has_slope = true;
   }
+  steps_[k] = first_step;
+  return form_to_one_side(k, t, tolerance);
 }
 
 // Across a jump of f the difference would be a spike, whose effect the solver adds by itself. This
 // takes the straighter side, with a third point.
-int SensitivitySlopes::form_to_one_side(std::size_t k, double t, const double* whole,
-                                        const Tolerance& tolerance, double* slope) {
-  const std::size_t ahead = 2 * k + 1;
-  const std::size_t spare = t_.size() - 1;
-  if (const int stop = call_pair(k, t, whole, steps_[k])) return stop;
+int SensitivitySlopes::form_to_one_side(std::size_t k, double t, const Tolerance& tolerance) {
+  if (const int stop = call_pair(k, t, steps_[k])) return stop;
+  const double* own = calls_.f(0);
+  const double* middle = calls_.f(spare());
   double least_bend = kInfinity;
-  for (const std::size_t side : {0, 1}) {
-    if (!is_usable(ahead + side)) continue;
-    const double step = side == 0 ? steps_[k] : -steps_[k];
-    setting_.shift(k, step / 2, whole, whole + (k + 1) * n_, problem_.parameters, y(spare),
-                   p(spare));
-    const int returned = call_spare(t);
+  for (const std::size_t point : {ahead(k), behind(k)}) {
+    if (!calls_.is_usable(point)) continue;
+    const double* far = calls_.f(point);
+    const double step = point == ahead(k) ? steps_[k] : -steps_[k];
+    place(spare(), k, step / 2);
+    const int returned = calls_.call_alone(t, spare());
     if (returned < 0) return returned;
     double bend = returned == 0 ? 0 : kInfinity;
     for (std::size_t i = 0; i < n_ && returned == 0; ++i) {
-      const double own = std::abs((f(ahead + side)[i] - f(spare)[i]) - (f(spare)[i] - f(0)[i]));
-      if (own > 0) bend = std::max(bend, std::min(own / tolerance.of(i, whole[i]), 1e300));
+      const double size = std::abs((far[i] - middle[i]) - (middle[i] - own[i]));
+      if (size > 0) bend = std::max(bend, std::min(size / tolerance.of(i, whole_[i]), 1e300));
     }
     if (!(bend < least_bend)) continue;
     least_bend = bend;
     for (std::size_t i = 0; i < n_; ++i)
-      slope[i] = (4 * (f(spare)[i] - f(0)[i]) - (f(ahead + side)[i] - f(0)[i])) / step;
+      slopes_[k * n_ + i] = (4 * (middle[i] - own[i]) - (far[i] - own[i])) / step;
   }
   return least_bend < kInfinity ? 0 : 1;
 }
 
-int SensitivitySlopes::call_jvps(double t, const double* whole, double* slopes) {
-  const std::size_t count = setting_.columns.size();
-  share(count, [&](std::size_t k, int level) {
-    const auto& [parameter, scale] = setting_.columns[k];
-    double* slope = slopes + (k + 1) * n_;
-    for (std::size_t i = 0; i < n_; ++i) y(k + 1)[i] = whole[(k + 1) * n_ + i] / scale;
-    try {
-      returned_[k] = problem_.call_back(problem_.caller(level), [&, by = parameter] {
-        return setting_.jvp.function(t, whole, y(k + 1), by, slope, setting_.jvp.user);
-      });
-    } catch (...) {
-      if (thread_is_ending()) throw;
-      thrown_[k] = std::current_exception();
-    }
-    for (std::size_t i = 0; i < n_; ++i) slope[i] *= scale;
-  });
-  const int refused = *std::max_element(returned_.data(), returned_.data() + count);
-  const int stopped = gravest_outcome(count);
-  return stopped < 0 ? stopped : refused;
+int SensitivitySlopes::evaluate_centrally(double t, const Tolerance& tolerance) {
+  choose_steps(tolerance, central_share_);
+  place_all(ahead(0), 1);
+  place_all(behind(0), -1);
+  int returned = calls_.call(t, 2 * columns_ + 1);
+  if (returned != 0 || !calls_.is_usable(0)) return returned;
+  if (age_of_terms_ >= kLifetimeOfTerms) {
+    if (const int stop = measure_terms(t, tolerance)) return stop;
+  }
+  const double share = lopsided_share(tolerance);
+  bool is_smooth = form_centrally(share, 0, columns_) <= 1;
+  if (!is_smooth && age_of_terms_ > 0) {
+    if (const int stop = measure_terms(t, tolerance)) return stop;
+    is_smooth = form_centrally(share, 0, columns_) <= 1;
+  }
+  for (std::size_t k = 0; k < columns_ && !is_smooth && returned == 0; ++k) {
+    if (const double lopsidedness = form_centrally(share, k, k + 1); lopsidedness > 1)
+      returned = form_with_care(k, t, share, tolerance, lopsidedness < kInfinity);
+  }
+  if (age_of_terms_ % kLifetimeOfFloors == 0 || !is_smooth) {
+    for (NoiseFloor& floor : floors_) floor.follow(whole_.data(), noise_of_state(), steps_);
+  }
+  if (!is_smooth) return be_wary(), returned;
+  wary_evaluations_left_ = std::max(wary_evaluations_left_ - 1, 0);
+  if (wary_evaluations_left_ == 0 && !setting_.stays_central &&
+      tolerance.rtol >= kLeastRtolOfForward)
+    plan_forward_differences(tolerance);
+  return 0;
 }
 
 int SensitivitySlopes::evaluate(double t, const double* whole, const Tolerance& tolerance,
                                 double* slopes) {
-  const std::size_t columns = setting_.jvp ? 0 : setting_.columns.size();
-  place(0, whole);
-  for (std::size_t k = 0; k < columns; ++k) {
-    const double* z = whole + (k + 1) * n_;
-    const double step = steps_[k] = setting_.step_along(tolerance, whole, z);
-    setting_.shift(k, step, whole, z, problem_.parameters, y(2 * k + 1), p(2 * k + 1));
-    setting_.shift(k, -step, whole, z, problem_.parameters, y(2 * k + 2), p(2 * k + 2));
+  calls_.follow_parameters();
+  std::copy_n(whole, n_, calls_.y(0));
+  if (setting_.jvp) {
+    const int returned = calls_.call(t, 1);
+    std::copy_n(calls_.f(0), n_, slopes);
+    return calls_.is_usable(0) ? calls_.call_jvps(t, whole, slopes) : returned;
   }
-  int returned = call(t, 2 * columns + 1);
-  std::copy_n(f(0), n_, slopes);
-  if (!is_usable(0)) return returned;
-  if (setting_.jvp) return call_jvps(t, whole, slopes);
-  knows_noise_ = false;
-  for (std::size_t k = 0; k < columns && returned == 0; ++k)
-    returned = form_column(k, t, whole, tolerance, slopes + (k + 1) * n_);
-  for (NoiseFloor& floor : floors_) floor.follow(whole, steps_);
-  return returned;
+  std::copy_n(whole, problem_.n, whole_.begin());
+  weigh(tolerance, whole);
+  ++age_of_terms_;
+  if (last_time_ != t) time_step_ = std::abs(t - std::exchange(last_time_, t).value_or(t));
+  std::optional<int> returned;
+  if (--forward_evaluations_left_ >= 0) returned = evaluate_ahead(t, tolerance);
+  if (!returned) {
+    forward_evaluations_left_ = 0;
+    returned = evaluate_centrally(t, tolerance);
+  }
+  std::copy_n(calls_.f(0), n_, slopes);
+  std::copy_n(slopes_.begin(), columns_ * n_, slopes + n_);
+  return *returned;
 }
 
 int SensitivitySlopes::evaluate_near(const Base& base, double t, const double* whole,
                                      const Tolerance& tolerance, double* slopes) {
-  const std::size_t columns = setting_.columns.size();
-  place(0, whole);
+  calls_.follow_parameters();
+  std::copy_n(whole, n_, calls_.y(0));
   std::size_t count = 1;
-  for (std::size_t k = 0; k < columns; ++k) {
+  for (std::size_t k = 0; k < columns_; ++k) {
+    const double* own = whole + (k + 1) * n_;
+    steps_[k] = 0;
+    if (std::equal(own, own + n_, base.y + (k + 1) * n_)) continue;
     double* change = slopes + (k + 1) * n_;
-    for (std::size_t i = 0; i < n_; ++i)
-      change[i] = whole[(k + 1) * n_ + i] - base.y[(k + 1) * n_ + i];
-    const bool has_changed = std::any_of(change, change + n_, [](double x) { return x != 0; });
+    std::transform(own, own + n_, base.y + (k + 1) * n_, change, std::minus{});
     const double size = setting_.relative_size(tolerance, base.y, change);
-    steps_[k] = !has_changed ? 0 : size > kLargestLinearShare ? kLargestLinearShare / size : 1;
-    if (!has_changed) continue;
-    place(count, base.y);
-    for (std::size_t i = 0; i < n_; ++i) y(count)[i] += steps_[k] * change[i];
-    ++count;
+    steps_[k] = size > kLargestLinearShare ? kLargestLinearShare / size : 1;
+    for (std::size_t i = 0; i < n_; ++i) calls_.y(count)[i] = base.y[i] + steps_[k] * change[i];
+    calls_.shift_parameter(count++, -1, 0);
   }
-  int returned = call(t, count);
-  std::copy_n(f(0), n_, slopes);
-  std::copy_n(base.f + n_, columns * n_, slopes + n_);
-  for (std::size_t k = 0, point = 1; k < columns && returned == 0; ++k) {
+  int returned = calls_.call(t, count);
+  std::copy_n(calls_.f(0), n_, slopes);
+  std::copy_n(base.f + n_, columns_ * n_, slopes + n_);
+  for (std::size_t k = 0, point = 1; k < columns_ && returned == 0; ++k) {
     if (steps_[k] == 0) continue;
     for (std::size_t i = 0; i < n_; ++i)
-      slopes[(k + 1) * n_ + i] += (f(point)[i] - base.f[i]) / steps_[k];
-    returned = returned_[point++];
+      slopes[(k + 1) * n_ + i] += (calls_.f(point)[i] - base.f[i]) / steps_[k];
+    returned = calls_.is_refused(point++) ? 1 : 0;
   }
   return returned;
 }

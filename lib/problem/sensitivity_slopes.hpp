@@ -1,16 +1,17 @@
 #pragma once
 
 #include <array>
-#include <exception>
+#include <optional>
 #include <vector>
 
-#include "numerics/helpers.hpp"
 #include "problem/noise_floor.hpp"
+#include "problem/shifted_calls.hpp"
 
 namespace ridc {
 
-// One level's f for the state with its sensitivities. The columns' calls are a round, which runs in
-// turn, on the threads that are free, or as one call of a batch.
+// One level's f for the state with its sensitivities. A column's slope is a difference of f along
+// it. A central one shows how f bends. While that is too slight to matter, the next few are forward
+// differences, at half the calls.
 class SensitivitySlopes {
  public:
   // Where a Newton matrix is taken.
@@ -23,6 +24,12 @@ class SensitivitySlopes {
 
   // After each change to the level's tolerances.
   void allow_for_noise(Tolerance& own, Tolerance& tightest);
+  // What it has seen of f may no longer hold.
+  void forget();
+  // A kink or a jump of f may be near, which only central differences would show.
+  void be_wary();
+  // Adds so many times that of the columns' last slopes, to their places in a whole vector.
+  void add_round_off(double factor, double* sizes) const;
 
   // These return as ridc_rhs_fn does.
   int evaluate(double t, const double* whole, const Tolerance& tolerance, double* slopes);
@@ -31,51 +38,56 @@ class SensitivitySlopes {
   // has.
   int evaluate_near(const Base& base, double t, const double* whole, const Tolerance& tolerance,
                     double* slopes);
-  // Of the state alone, with these parameters.
-  int state_slope(double t, const double* y, const double* p, double* dydt);
 
  private:
-  double* y(std::size_t point) { return &y_[point * n_]; }
-  double* p(std::size_t point) { return p_.data() + point * problem_.parameters.size(); }
-  double* f(std::size_t point) { return &f_[point * n_]; }
-  void place(std::size_t point, const double* state);
-  // The first `count` points. Nonzero if one asks to stop, or the first is refused.
-  int call(double t, std::size_t count);
-  // Throws what one of them has thrown.
-  int gravest_outcome(std::size_t count);
-  // One that is not finite counts as refused.
-  int call_spare(double t);
-  void call_one(double t, std::size_t point, int level);
-  bool call_together(double t, std::size_t count);
-  bool is_usable(std::size_t point);
-  bool is_lopsided(const Tolerance& tolerance, std::size_t ahead, double share);
-  // These two are nonzero if f asks to stop.
-  int measure_noise(double t);
-  int call_pair(std::size_t k, double t, const double* whole, double step);
-  int form_to_one_side(std::size_t k, double t, const double* whole, const Tolerance& tolerance,
-                       double* slope);
-  int form_column(std::size_t k, double t, const double* whole, const Tolerance& tolerance,
-                  double* slope);
-  int call_jvps(double t, const double* whole, double* slopes);
-  template <class Work>
-  void share(std::size_t count, const Work& work);
+  using Values = std::vector<double>;  // a Quad may reach past their end
+
+  std::size_t ahead(std::size_t k) const { return 1 + k; }
+  std::size_t behind(std::size_t k) const { return 1 + columns_ + k; }
+  std::size_t spare() const { return 1 + 2 * columns_; }
+
+  void weigh(const Tolerance& tolerance, const double* y);
+  void choose_steps(const Tolerance& tolerance, double share);
+  void place_all(std::size_t first_point, double sign);
+  void place(std::size_t point, std::size_t k, double step);
+  // Empty if the evaluation must be central after all.
+  std::optional<int> evaluate_ahead(double t, const Tolerance& tolerance);
+  int evaluate_centrally(double t, const Tolerance& tolerance);
+  // Those columns, in order, since each may spill into the next. It returns how lopsided they are,
+  // in multiples of what `share` allows.
+  double form_centrally(double share, std::size_t first, std::size_t end);
+  void plan_forward_differences(const Tolerance& tolerance);
+  const double* noise_of_state();
+  void lengthen_steps(const Tolerance& tolerance);
+  void note_least_jumps(const Tolerance& tolerance);
+  // These are nonzero if f asks to stop.
+  int measure_terms(double t, const Tolerance& tolerance);
+  int call_pair(std::size_t k, double t, double step);
+  int form_with_care(std::size_t k, double t, double share, const Tolerance& tolerance,
+                     bool has_slope);
+  int form_to_one_side(std::size_t k, double t, const Tolerance& tolerance);
 
   const Problem& problem_;
   const Sensitivities& setting_;
   std::size_t n_;
-  int level_;
-  Helpers& helpers_;
-  std::int64_t& calls_;
-  // The state itself, two points for each column, and a spare one.
-  std::vector<double> t_;
-  std::vector<double> y_;
-  std::vector<double> p_;
-  std::vector<double> f_;
-  std::vector<int> returned_;
-  std::vector<std::exception_ptr> thrown_;
-  std::vector<double> steps_;  // by column
-  std::vector<double> noise_;  // of f, at the state itself
-  bool knows_noise_ = false;
+  std::size_t columns_;
+  ShiftedCalls calls_;
+  Values whole_;
+  Values slopes_;  // of the columns
+  Values weights_;
+  Values least_bends_;  // that matter
+  Values terms_;        // the size of f's, before they cancel
+  Values steps_;
+  Values noise_;
+  int age_of_terms_ = 0;
+  int forward_evaluations_left_ = 0;
+  int wary_evaluations_left_ = 0;
+  // Of the usual steps.
+  double central_share_ = 1;
+  double forward_share_ = 0;
+  double share_of_steps_ = 1;
+  std::optional<double> last_time_;
+  double time_step_ = 0;
   std::array<NoiseFloor, 2> floors_;
 };
 

@@ -378,6 +378,9 @@ void Run::begin_segment(double horizon) {
                    : restart_       ? plan().reset_interval
                                     : solution_[0].steps_to_reset;
   segment_.horizon = clock.local(meets_break ? next_break : horizon);
+  for (int level = 0; restart_ && problem_.sensitivities != nullptr && level < pipeline().size();
+       ++level)
+    pipeline().context(level).sensitivity_slopes->forget();
   if (restart_ && restart_->kind == Restart::cold) start_cold();
 
   if (restart_) {

@@ -53,10 +53,18 @@ std::string misfit_of_columns(const Settings& settings, std::size_t n) {
 }
 
 bool probe_f(LevelContext& context, double t, const double* y, const double* p, double* dydt) {
+  const Problem& problem = context.problem();
+  Caller caller = problem.caller(context.level());
+  caller.parameters = problem.parameters.empty() ? nullptr : p;
+  context.count(RIDC_RHS_CALLS);
   Fault fault = {.status = RIDC_ERR_CALLBACK, .t = t};
   try {
-    fault.returned = context.sensitivity_slopes->state_slope(t, y, p, dydt);
-    if (fault.returned >= 0) return fault.returned == 0;
+    const CallerScope scope(caller);
+    fault.returned = problem.batch ? problem.call_batch(1, &t, y, p, dydt)
+                                   : problem.users_f.function(t, y, dydt, problem.users_f.user);
+    if (fault.returned >= 0)
+      return fault.returned == 0 &&
+             std::all_of(dydt, dydt + problem.state_n, [](double x) { return std::isfinite(x); });
   } catch (...) {
     if (thread_is_ending()) throw;
   }
@@ -94,6 +102,7 @@ void SensitivityColumns::follow(const Settings& settings) {
     stepping.rtol_profile.resize(padded(equations.n * copies));
   }
   equations.jvp = settings.sensitivities.jvp;
+  equations.stays_central = structure.global_error;
   equations.mass = settings.structure.mass;
   LinearSetting& linear = structure.linear;
   if (linear.solve == nullptr) return;

@@ -61,8 +61,8 @@ bool SwitchSearch::evaluate(double t, Slope& f) {
 bool SwitchSearch::is_notable(std::size_t i, const Slope& a, const Slope& b) const {
   const double change = std::abs(b[i] - a[i]);
   return change > kLeastShareOfSwitch * (std::abs(a[i]) + std::abs(b[i])) &&
-         setting_.matters(change,
-                          context_.answer_tolerance.of(i, run_.solution()[0].y.data()[i])) &&
+         change >
+             setting_.least_jump(context_.answer_tolerance.of(i, run_.solution()[0].y.data()[i])) &&
          (noise_.empty() || change > noise_[i]);
 }
 
