@@ -28,6 +28,13 @@ add_executable(sweep robustness_main.cpp robustness.cpp robustness_peer.cpp)
 target_include_directories(sweep SYSTEM PRIVATE ${RIDC_CVODE_INCLUDE_DIR})
 target_link_libraries(sweep PRIVATE ridc_generated ridc::ridc ${sundials})
 
+# A program of its own, since CVODES has CVODE's symbols too.
+find_library(RIDC_sundials_cvodes sundials_cvodes REQUIRED)
+file(GLOB sources CONFIGURE_DEPENDS gradients/*.cpp)
+add_executable(gradient_bench ${sources} measure.cpp)
+target_include_directories(gradient_bench SYSTEM PRIVATE ${RIDC_CVODE_INCLUDE_DIR})
+target_link_libraries(gradient_bench PRIVATE ridc_support ridc::ridc ${RIDC_sundials_cvodes})
+
 set_target_properties(ridc_support PROPERTIES POSITION_INDEPENDENT_CODE ON)
 add_library(problems MODULE problem_library.cpp unfitted_problems.cpp unfitted_expensive_problems.cpp
             unfitted_dense_problems.cpp large_problems.cpp)

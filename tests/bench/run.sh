@@ -11,7 +11,7 @@ require "${LIBRARY_NEEDS[@]}" "${MPI_NEEDS[@]}" "libgsl-dev:has_header gsl/gsl_o
 # Debian 12's SUNDIALS binaries are compiled without optimisation, which would flatter us several
 # times over. This builds Debian's source as libridc itself is built.
 sundials=$BUILD/sundials
-if [ ! -d "$sundials/install/include/ida" ] && has apt-get; then
+if [ ! -d "$sundials/install/include/cvodes" ] && has apt-get; then
   echo "Building SUNDIALS"
   mkdir -p "$sundials/source"
   (cd "$sundials" && private_apt "$sundials" deb-src "$(. /etc/os-release && echo "$VERSION_CODENAME")" \
@@ -21,7 +21,7 @@ if [ ! -d "$sundials/install/include/ida" ] && has apt-get; then
     -DCMAKE_INSTALL_PREFIX="$sundials/install" -DBUILD_STATIC_LIBS=OFF -DENABLE_KLU=ON \
     -DKLU_INCLUDE_DIR=/usr/include/suitesparse \
     -DKLU_LIBRARY_DIR="/usr/lib/$("${CXX:-c++}" -print-multiarch)" -DEXAMPLES_ENABLE_{C,CXX}=OFF \
-    -DEXAMPLES_INSTALL=OFF -DBUILD_IDA=ON -DBUILD_{ARKODE,CVODES,IDAS,KINSOL}=OFF >/dev/null
+    -DEXAMPLES_INSTALL=OFF -DBUILD_{CVODES,IDA}=ON -DBUILD_{ARKODE,IDAS,KINSOL}=OFF >/dev/null
   cmake --build "$sundials/build" --target install >/dev/null 2>&1
 fi
 
