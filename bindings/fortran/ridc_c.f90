@@ -94,6 +94,16 @@ module ridc_c
       type(c_ptr), value :: user
       integer(c_int) :: ridc_jvp_fn
     end function
+    function ridc_vjp_fn(t, y, v, by_y, by_p, user) bind(C)
+      import
+      real(c_double), value :: t
+      real(c_double), intent(in) :: y(*)
+      real(c_double), intent(in) :: v(*)
+      real(c_double), intent(inout) :: by_y(*)
+      real(c_double), intent(inout) :: by_p(*)
+      type(c_ptr), value :: user
+      integer(c_int) :: ridc_vjp_fn
+    end function
     function ridc_event_fn(t, y, g, user) bind(C)
       import
       real(c_double), value :: t
@@ -737,6 +747,29 @@ module ridc_c
       real(c_double), intent(inout), optional :: dydp(*)
       real(c_double), intent(inout), optional :: errors(*)
       integer(c_int) :: ridc_get_output_sensitivities
+    end function
+    function ridc_set_adjoint(s, vjp, user) bind(C)
+      import
+      type(c_ptr), value :: s
+      type(c_funptr), value :: vjp
+      type(c_ptr), value :: user
+      integer(c_int) :: ridc_set_adjoint
+    end function
+    function ridc_set_adjoint_memory(s, bytes) bind(C)
+      import
+      type(c_ptr), value :: s
+      integer(c_int64_t), value :: bytes
+      integer(c_int) :: ridc_set_adjoint_memory
+    end function
+    function ridc_get_gradient(s, count, times, weights, dp, dy0) bind(C)
+      import
+      type(c_ptr), value :: s
+      integer(c_int64_t), value :: count
+      real(c_double), intent(in), optional :: times(*)
+      real(c_double), intent(in), optional :: weights(*)
+      real(c_double), intent(inout), optional :: dp(*)
+      real(c_double), intent(inout), optional :: dy0(*)
+      integer(c_int) :: ridc_get_gradient
     end function
     function ridc_create_distributed(solver, n, f, user, t0, y0, &
         level_groups, rank, ranks, transport, transport_user) bind(C)

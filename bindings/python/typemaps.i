@@ -73,7 +73,8 @@ RIDC_RESULT(ridc_solver **, ridc_solver *, PyLong_FromVoidPtr)
 
 %typemap(in) ridc_solver *, void *, ridc_rhs_fn, ridc_event_fn, ridc_progress_fn, ridc_trace_fn,
     ridc_idle_fn, ridc_jacobian_fn, ridc_linear_setup_fn, ridc_linear_solve_fn, ridc_stepper_fn,
-    ridc_transport_fn, ridc_action_fn, ridc_batch_fn, ridc_member_fn, ridc_jvp_fn {
+    ridc_transport_fn, ridc_action_fn, ridc_batch_fn, ridc_member_fn, ridc_jvp_fn,
+    ridc_vjp_fn {
   $1 = reinterpret_cast<$1_ltype>(PyLong_AsVoidPtr($input));
   if (PyErr_Occurred()) SWIG_fail;
 }

@@ -111,6 +111,10 @@ typedef int (*ridc_batch_fn)(int64_t count, const double* t, const double* y, co
 typedef int (*ridc_jvp_fn)(double t, const double* y, const double* v, int64_t parameter,
                            double* product, void* user);
 
+/* Writes v' df/dy and v' df/dp at (t, y); both come zeroed. It returns as ridc_rhs_fn does. */
+typedef int (*ridc_vjp_fn)(double t, const double* y, const double* v, double* by_y, double* by_p,
+                           void* user);
+
 /* Writes the value of every event function to g; an infinite one counts by its sign. Nonzero: stop
  * with RIDC_ERR_CALLBACK. */
 typedef int (*ridc_event_fn)(double t, const double* y, double* g, void* user);
@@ -583,6 +587,29 @@ int ridc_get_sensitivity_errors(const ridc_solver* s, double* errors);
  * ridc_step_outputs; and their global errors, if that call wrote errors. Either may be NULL. */
 int ridc_get_output_sensitivities(const ridc_solver* s, int64_t index, double* dydp,
                                   double* errors);
+
+/* ---- The adjoint ----
+ * It gives the gradient of one number by all parameters and the start, in one solve backwards. */
+
+/* From the current time, and again after every ridc_reinit or loaded checkpoint, the solver keeps
+ * what the way back needs. Event functions and actions get shifted arguments, as for the
+ * sensitivities. The data that f and vjp read must not change: keep a mode in y. A mass matrix, a
+ * stepper and MPI are refused. NULL removes it. */
+int ridc_set_adjoint(ridc_solver* s, ridc_vjp_fn vjp, void* user);
+
+/* The memory for that; 0 (default) gives 1 GiB. Steps that do not fit are solved for again on the
+ * way back. It does not cover the first 32 steps, or three states for each jump. */
+int ridc_set_adjoint_memory(ridc_solver* s, int64_t bytes);
+
+/* Writes the gradient of the sum over k of (weights + k n)' y(times[k]): by the parameters to dp,
+ * and by the state at which the keeping began to dy0. Either may be NULL. The times may come in any
+ * order, and the run must have passed them. It can be called again, and the run can go on.
+ *
+ * The callbacks run on the calling thread, and are not counted. If the gradient cannot be trusted,
+ * as after a sliding mode or with a vjp that disagrees with f, it is written all the same, and
+ * RIDC_ERR_UNTRUSTED says so. After RIDC_CANCELLED nothing is written. */
+int ridc_get_gradient(ridc_solver* s, int64_t count, const double* times, const double* weights,
+                      double* dp, double* dy0);
 
 /* ---- Several processes ----
  * For MPI, use ridc_mpi.h, which supplies the transport. */

@@ -93,6 +93,7 @@ struct Problem {
   std::size_t n = 0;  // with the sensitivities
   std::size_t state_n = 0;
   const Sensitivities* sensitivities = nullptr;
+  double span = 0;  // of time, over which the errors of a derivative's slope may add up
   std::int64_t first_component = 0;  // of this rank's slice in a distributed state
   std::int64_t total_n = 0;
   Bound<ridc_rhs_fn> users_f;

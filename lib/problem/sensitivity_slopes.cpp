@@ -85,24 +85,25 @@ void SensitivitySlopes::be_wary() {
 
 void SensitivitySlopes::add_round_off(double factor, double* sizes) const {
   for (std::size_t k = 0; k < columns_ && !setting_.jvp; ++k) {
-    const double share = factor * kEpsilon / (share_of_steps_ * DifferenceStep::kUsual);
+    const double share = factor * kEpsilon / (share_of_steps_ * Shifts::kUsualStep);
     for (std::size_t i = 0; i < n_; ++i) sizes[(k + 1) * n_ + i] += share * terms_[i];
   }
 }
 
 void SensitivitySlopes::weigh(const Tolerance& tolerance, const double* y) {
-  for (std::size_t i = 0; i < n_; ++i) weights_[i] = inverse_size(tolerance, i, y[i]);
+  const Shifts shifts(problem_, tolerance);
+  for (std::size_t i = 0; i < n_; ++i) weights_[i] = shifts.weight(i, y[i]);
 }
 
 void SensitivitySlopes::choose_steps(const Tolerance& tolerance, double share) {
-  const DifferenceStep rule(tolerance);
+  const Shifts shifts(problem_, tolerance);
   share_of_steps_ = share;
   vectorized([&] {
     for (std::size_t k = 0; k < columns_; ++k) {
       Lanes<1> at;
       for (; at.first < n_; at.first += kQuad)
         at.note(0, at(&whole_[(k + 1) * n_]) * at(weights_.data()));
-      steps_[k] = share * rule.along(at.norms()[0]);
+      steps_[k] = share * shifts.step_for(at.norms()[0]);
     }
   });
 }
@@ -152,7 +153,7 @@ std::optional<int> SensitivitySlopes::evaluate_ahead(double t, const Tolerance& 
 
 void SensitivitySlopes::note_least_jumps(const Tolerance& tolerance) {
   for (std::size_t i = 0; i < n_; ++i)
-    least_bends_[i] = setting_.least_jump(tolerance.of(i, whole_[i])) + kTiny;
+    least_bends_[i] = Shifts(problem_, tolerance).least_jump(i, whole_[i]) + kTiny;
 }
 
 // The terms of a stiff f have far more round-off than the state, which a longer difference dilutes.
@@ -164,7 +165,7 @@ void SensitivitySlopes::lengthen_steps(const Tolerance& tolerance) {
   }
   const double wanted =
       std::min(noise / kHarmlessNoise, kShareOfLopsided * lopsided_share(tolerance));
-  central_share_ = std::max(wanted / DifferenceStep::kUsual, 1.0);
+  central_share_ = std::max(wanted / Shifts::kUsualStep, 1.0);
 }
 
 // The terms' changes may cancel, so there are two patterns. And one of two opposite nudges may pass
@@ -245,7 +246,7 @@ void SensitivitySlopes::plan_forward_differences(const Tolerance& tolerance) {
   }
   if (kRoomOfForward * least_share > 1) return;
   for (std::size_t i = 0; i < n_; ++i)
-    least_bends_[i] = kBiasOfOneSide * tolerance.of(i, 0) * shortest / setting_.span + kTiny;
+    least_bends_[i] = kBiasOfOneSide * tolerance.of(i, 0) * shortest / problem_.span + kTiny;
   const double most_share =
       1 / std::max(form_centrally(kBiasOfOneSide * tolerance.rtol, 0, columns_), 1.0);
   note_least_jumps(tolerance);
@@ -377,7 +378,7 @@ int SensitivitySlopes::evaluate_near(const Base& base, double t, const double* w
     if (std::equal(own, own + n_, base.y + (k + 1) * n_)) continue;
     double* change = slopes + (k + 1) * n_;
     std::transform(own, own + n_, base.y + (k + 1) * n_, change, std::minus{});
-    const double size = setting_.relative_size(tolerance, base.y, change);
+    const double size = Shifts(problem_, tolerance).relative_size(base.y, change);
     steps_[k] = size > kLargestLinearShare ? kLargestLinearShare / size : 1;
     for (std::size_t i = 0; i < n_; ++i) calls_.y(count)[i] = base.y[i] + steps_[k] * change[i];
     calls_.shift_parameter(count++, -1, 0);

@@ -87,8 +87,8 @@ void Checkpoint::capture(const Solver& solver) {
   for (std::size_t k = 0; k < scales_.size(); ++k)
     scales_[k] = solver.sensitivities_->equations.columns[k].scale;
   needs_scales_ = solver.sensitivities_ && solver.sensitivities_->needs_scales;
-  step_searched_ = solver.step_searched_ && !solver.switch_;
-  searched_slope_ = solver.switch_ ? std::vector<double>() : solver.searched_slope_;
+  step_searched_ = solver.switches_.is_searched && !solver.switches_.ahead;
+  searched_slope_ = solver.switches_.ahead ? std::vector<double>() : solver.switches_.slope;
   if (solver.finder_) events_ = solver.finder_->memory();
   // Steps that were taken under other settings are of no use.
   has_run_ = solver.run_started_ && !solver.has_new_parameters_ &&
@@ -107,7 +107,7 @@ void Checkpoint::archive_sensitivities(Archive& archive) {
   archive.require(doubt.cause <= SensitivityDoubt::Cause::action);
   for (auto [name, values, size] : {std::tuple{"scales of columns", &scales_, columns},
                                     {"delays", &jumps_.delays, columns},
-                                    {"due change", &jumps_.due_change, n * columns},
+                                    {"due change", &jumps_.due_change, n_},
                                     {"searched slope", &searched_slope_, n}}) {
     archive.table(name, *values, [](double& value) { return std::tie(value); });
     archive.require(values->size() == size || (values->empty() && values != &scales_));
@@ -189,7 +189,7 @@ void Checkpoint::restore(Solver& solver) {
   solver.resumes_ = resumes_;
   solver.error_known_ = error_known_;
   solver.step_scanned_ = step_scanned_;
-  solver.step_kept_ = false;
+  solver.step_kept_ = solver.step_recorded_ = false;
   std::memcpy(solver.y_.data(), y_, n_ * sizeof(double));
   std::fill_n(solver.error_.data(), n_, 0.0);
   if (error_ != nullptr) std::memcpy(solver.error_.data(), error_, n_ * sizeof(double));
@@ -203,9 +203,7 @@ void Checkpoint::restore(Solver& solver) {
     solver.finder_->memory() = std::move(events_);
     solver.finder_->screen().start();
   }
-  solver.step_searched_ = step_searched_;
-  solver.searched_slope_ = searched_slope_;
-  solver.switch_.reset();
+  solver.switches_ = {.is_searched = step_searched_, .slope = searched_slope_};
   if (SensitivityColumns* columns = solver.sensitivities_.get()) {
     for (std::size_t k = 0; k < scales_.size(); ++k)
       columns->equations.columns[k].scale = scales_[k];
@@ -244,6 +242,8 @@ void Checkpoint::save(Solver& solver, std::span<std::byte> room) {
     checkpoint.write(room.data());
     saved = read(solver, room);
   });
+  // The adjoint's trajectory goes on, and so do the doubts about it.
+  saved->jumps_.doubt = solver.jumps_.memory.doubt;
   saved->restore(solver);
 }
 
@@ -262,6 +262,7 @@ void Checkpoint::load(Solver& solver, std::span<const std::byte> bytes) {
     throw Error(RIDC_ERR_MISMATCH, "the ranks' checkpoints were not saved together");
   solver.forget_outputs();
   saved->restore(solver);
+  solver.begin_trajectory();
 }
 
 }  // namespace ridc

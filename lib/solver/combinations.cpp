@@ -251,6 +251,15 @@ void check_sensitivities(const Settings& settings, std::size_t n, const Ranks::P
   if (place.slices > 1) refuse("ridc_set_sensitivities cannot work with a distributed state");
 }
 
+void check_adjoint(const Settings& settings, const Ranks& ranks) {
+  const char* obstacle = settings.structure.stepper ? "ridc_set_stepper"
+                         : settings.structure.mass  ? "ridc_set_mass_matrix; the sensitivities can"
+                         : ranks.is_distributed()   ? "MPI"
+                                                    : nullptr;
+  if (settings.adjoint.vjp && obstacle != nullptr)
+    refuse("ridc_set_adjoint cannot work with ", obstacle);
+}
+
 void check_phase(const Settings& settings, const Structure& structure, std::size_t n,
                  const Ranks& ranks) {
   const Plan plan = make_plan(structure);
@@ -268,6 +277,7 @@ void check_phase(const Settings& settings, const Structure& structure, std::size
 
 void check_combinations(const Settings& settings, const Problem& problem, const Ranks& ranks) {
   check_switching(settings.structure);
+  check_adjoint(settings, ranks);
   check_sensitivities(settings, problem.state_n, ranks.place());
   if (!settings.structure.predictor->switches)
     return check_phase(settings, settings.structure, problem.state_n, ranks);

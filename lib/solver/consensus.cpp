@@ -124,8 +124,8 @@ void check_same_call(Ranks& ranks, const Settings& settings, const CallState& ca
   // Those that may differ between the ranks are called own.
   const auto& [structure, stepping, own_threads, own_threads_follow_cores, own_idle, stop_time,
                step_limit, own_trace, own_progress, own_keep_solution, action, pure_action,
-               parameters, own_batch, own_before_member, own_after_member, sensitivities] =
-      settings;
+               parameters, own_batch, own_before_member, own_after_member, sensitivities,
+               own_adjoint] = settings;
   const auto& [predictor, corrector, own_method_chosen, own_is_phase, levels, max_levels, cores,
                finds_copies, has_parallel_jacobian, max_order, control, buffered_nodes,
                reset_interval, global_error, linear, mass, stepper, grid, level_grids,

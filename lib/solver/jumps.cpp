@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "solver/action_sensitivities.hpp"
+#include "solver/action_derivatives.hpp"
 #include "solver/break_points.hpp"
 
 namespace ridc {
@@ -36,8 +36,7 @@ Jumps::Outcome Jumps::pass(JumpSite& site, const Place& place) {
   }
   const std::vector<double> change = std::exchange(memory.due_change, {});
   if (!change.empty()) {
-    double* columns = place.y + site.n() - change.size();
-    std::transform(change.begin(), change.end(), columns, columns, std::plus{});
+    std::transform(change.begin(), change.end(), place.y, place.y, std::plus{});
     memory.has_acted = memory.doubt.has_jumped = true;
   }
   if (memory.unsettled) {
@@ -79,6 +78,7 @@ void Jumps::give_impulses(JumpSite& site, const Place& place) {
   std::copy_n(y.data(), site.n(), place.y);
   memory.impulses_given_at = site.t;
   memory.delays.clear();
+  if (place.trajectory != nullptr && settings_.action) place.trajectory->add_junction({});
   outcome_.has_moved = true;
   if (site.finder == nullptr) return;
   memory.unsettled = {.t = site.t, .which = -1};
@@ -101,8 +101,9 @@ void Jumps::answer_first(JumpSite& site, const Place& place) {
   // What the action may change must be seen first.
   const bool is_root = event.kind == Event::Kind::root;
   Vec corrected = before;
-  const bool has_sensitivities = site.context.problem().sensitivities != nullptr;
-  const Vec slope = is_root || place.error != nullptr || has_sensitivities
+  const bool has_derivatives =
+      site.context.problem().sensitivities != nullptr || place.trajectory != nullptr;
+  const Vec slope = is_root || place.error != nullptr || has_derivatives
                         ? site.run.slope_at(site.t, corrected)
                         : Vec();
   const bool was_advancing =
@@ -119,9 +120,10 @@ void Jumps::answer_first(JumpSite& site, const Place& place) {
                   site.context.add_multiple(before, -1, site.copy_of(place.error)), slope);
   }
 
-  std::optional<ActionSensitivities> sensitivities;
-  if (has_sensitivities)
-    sensitivities.emplace(site, settings_, event, before, slope, memory.delays, memory.doubt);
+  std::optional<ActionDerivatives> derivatives;
+  if (has_derivatives)
+    derivatives.emplace(site, settings_, event, before, slope, place.trajectory, memory.delays,
+                        memory.doubt);
   const bool piles_up = count_event(site, place, which, before);
 
   const Vec answer = site.answer(settings_.action, which, site.t, before);
@@ -138,9 +140,9 @@ void Jumps::answer_first(JumpSite& site, const Place& place) {
       memory.exact_jump_by = site.t - 2 * event.lateness;
   }
   if (error) carry_error(site, place, *error, answer);
-  if (sensitivities) {
+  if (derivatives) {
     try {
-      sensitivities->carry(y);
+      derivatives->carry(y);
     } catch (...) {
       memory.doubt.note(SensitivityDoubt::Cause::action, site.t);
       throw;

@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "solver/action_error.hpp"
+#include "solver/adjoint/trajectory.hpp"
 #include "solver/event_log.hpp"
 #include "solver/jump_site.hpp"
 #include "solver/pile_up_watch.hpp"
@@ -29,8 +30,8 @@ class Jumps {
     double longest_step = kInfinity;
     bool has_changed_data = false;  // as far as the global error has seen
     PileUpWatch pile_up;
-    std::vector<double> due_change;  // of the sensitivities, by a switch at the solver's time
-    std::vector<double> delays;      // of the last event; see ActionSensitivities
+    std::vector<double> due_change;  // of the whole state, by a switch at the solver's time
+    std::vector<double> delays;      // of the last event; see JumpDerivatives
     SensitivityDoubt doubt;
   };
   // The solver's, which a jump changes.
@@ -39,7 +40,8 @@ class Jumps {
     double* error;  // null unless it is known
     ErrorWatch& error_watch;
     EventLog& log;
-    double origin;  // of the run
+    double origin;           // of the run
+    Trajectory* trajectory;  // null without an adjoint
   };
   struct Outcome {
     bool has_moved = false;

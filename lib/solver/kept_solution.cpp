@@ -1,6 +1,7 @@
 #include "solver/kept_solution.hpp"
 
 #include <algorithm>
+#include <cstring>
 
 namespace ridc {
 
@@ -9,7 +10,7 @@ const double* KeptSolution::copy_of(const double* source, double t) {
     for (const Copy copy : *copies) {
       if (copy.t != t || copy.source != source) continue;
       // After a restart the pool may have given the same address to a new vector for this time.
-      if (!std::equal(source, source + n_, copy.data)) continue;
+      if (std::memcmp(source, copy.data, n_ * sizeof(double)) != 0) continue;
       if (copies == &previous_) current_.push_back(copy);
       return copy.data;
     }
@@ -53,14 +54,19 @@ void KeptSolution::clear() {
   previous_.clear();
 }
 
+std::size_t KeptSolution::index_of(double t) const {
+  const double direction = pieces_[0].step.direction();
+  const auto after =
+      std::partition_point(pieces_.begin() + 1, pieces_.end(),
+                           [&](const Piece& piece) { return before(piece.from, t, direction); });
+  return after - pieces_.begin() - 1;
+}
+
 const KeptSolution::Piece* KeptSolution::find(double t) const {
   if (pieces_.empty()) return nullptr;
   const double direction = pieces_[0].step.direction();
   if (before(t, pieces_[0].from, direction)) return nullptr;
-  const auto after =
-      std::partition_point(pieces_.begin() + 1, pieces_.end(),
-                           [&](const Piece& piece) { return before(piece.from, t, direction); });
-  const Piece& piece = *std::prev(after);
+  const Piece& piece = pieces_[index_of(t)];
   return before(piece.step.last_time(), t, direction) ? nullptr : &piece;
 }
 

@@ -28,8 +28,16 @@ class KeptSolution {
 
   // The piece that holds t, or null.
   const Piece* find(double t) const;
+  // That of the piece, or of the nearest. There must be one.
+  std::size_t index_of(double t) const;
 
   std::size_t n() const { return n_; }
+  std::size_t bytes() const {
+    constexpr std::size_t kOfEmptyQueues = 2048;
+    constexpr std::size_t kOfEmptyVector = 48;
+    return kOfEmptyQueues + pieces_.size() * sizeof(Piece) +
+           vectors_.size() * (kOfEmptyVector + padded(n_) * sizeof(double));
+  }
   const std::deque<Piece>& pieces() const { return pieces_; }
   const std::deque<std::vector<double>>& vectors() const { return vectors_; }
   // The non-negative components, once for each stretch of pieces that share them.

@@ -143,7 +143,7 @@ double SensitivityColumns::scale_of_zero(std::int64_t parameter, LevelContext& c
     const bool is_usable = probe_f(context, t, state.data(), p.data(), shifted.data());
     double effect = is_usable ? 0 : 1 / kProbedShareOfParameter;
     for (std::size_t i = 0; i < n && is_usable; ++i) {
-      const double size = std::abs(own[i]) + std::abs(state[i]) / equations.span;
+      const double size = std::abs(own[i]) + std::abs(state[i]) / context.problem().span;
       if (size > 0)
         effect = std::max(effect, std::abs(shifted[i] - own[i]) / (kProbedShareOfParameter * size));
     }
@@ -162,7 +162,8 @@ double SensitivityColumns::scale_of(std::size_t k, LevelContext& context,
   const auto& [parameter, old_scale] = equations.columns[k];
   if (parameter >= 0 && widened_.parameters[parameter] != 0)
     return std::abs(widened_.parameters[parameter]);
-  const double size = equations.relative_size(tolerance, whole, whole + (k + 1) * equations.n);
+  const double size =
+      Shifts(context.problem(), tolerance).relative_size(whole, whole + (k + 1) * equations.n);
   const double by_start = size > 0 ? old_scale / size : kInfinity;
   if (parameter < 0) return size > 0 ? by_start : 1;
   return std::min(by_start, scale_of_zero(parameter, context, tolerance, t, whole));

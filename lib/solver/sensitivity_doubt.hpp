@@ -8,7 +8,7 @@
 
 namespace ridc {
 
-// The first thing that the sensitivities have met and could not follow.
+// The first thing that the sensitivities or the adjoint have met and could not follow.
 struct SensitivityDoubt {
   enum class Cause : std::uint8_t {
     none,
@@ -30,7 +30,7 @@ struct SensitivityDoubt {
   bool holds_at(double t, double direction) const {
     return cause != Cause::none && direction * (t - since) >= 0;
   }
-  std::string reason() const {
+  std::string reason(const char* subject = "the sensitivities") const {
     constexpr std::array kReasons = {
         "",
         "the solution slides along a jump of f",
@@ -42,7 +42,7 @@ struct SensitivityDoubt {
         "with an action",
         "an event function only touches zero, so that its time has no derivative",
         "an action has changed both y and data, and needs ridc_set_pure_action"};
-    return text("the sensitivities cannot be trusted from t = ", since,
+    return text(subject, " cannot be trusted from t = ", since,
                 " on: ", kReasons.at(static_cast<std::size_t>(cause)));
   }
 

@@ -91,6 +91,14 @@ struct SensitivitySetting {
   Bound<ridc_jvp_fn> jvp;
 };
 
+struct AdjointSetting {
+  static constexpr std::int64_t kDefaultMemory = std::int64_t{1} << 30;
+
+  Bound<ridc_vjp_fn> vjp;
+  std::int64_t memory = kDefaultMemory;  // in bytes
+  bool repeats_leg = false;              // on the way back, between jumps that are known
+};
+
 // The user's choices, each valid in itself. They are judged together only when a step is asked
 // for, which is what lets the setters commute.
 struct Settings {
@@ -111,6 +119,7 @@ struct Settings {
   Bound<ridc_member_fn> before_member;
   Bound<ridc_member_fn> after_member;
   SensitivitySetting sensitivities;
+  AdjointSetting adjoint;
 };
 
 // The threads are the members' to share.

@@ -38,6 +38,7 @@ Solver::Solver(Solver& parent, const double* y0, const Membership& membership)
   settings_ = settings_of_member(parent.settings_);
   problem_.parameters = settings_.parameters;
   if (settings_.sensitivities.enabled) reshape_state();
+  begin_trajectory();
   if (parent.finder_) set_events(parent.finder_->functions().setting());
 }
 
@@ -82,6 +83,20 @@ void Solver::set_parameters(std::span<const double> values) {
   has_new_parameters_ = true;
   if (settings_.sensitivities.enabled && !are_as_many) reshape_state();
   if (sensitivities_) sensitivities_->needs_scales = true;
+  if (trajectory_) are_as_many ? trajectory_->note_jump() : begin_trajectory();
+}
+
+void Solver::set_adjoint(Bound<ridc_vjp_fn> vjp) {
+  const bool had_one = static_cast<bool>(std::exchange(change_settings().adjoint.vjp, vjp));
+  if (had_one != static_cast<bool>(vjp)) begin_trajectory();
+}
+
+void Solver::begin_trajectory() {
+  trajectory_ = settings_.adjoint.vjp ? std::make_unique<Trajectory>(n(), t_) : nullptr;
+  step_recorded_ = false;
+  if (sensitivities_ && !switches_.ahead) return;
+  switches_ = {.is_searched = false};
+  if (!sensitivities_) jumps_.memory.doubt = {};
 }
 
 void Solver::set_sensitivities(SensitivitySetting setting) {
@@ -119,6 +134,8 @@ void Solver::reinit_whole(double t, const double* y) {
   forget_outputs();
   error_watch_ = {};
   effort_ = {};
+  switches_ = {};
+  begin_trajectory();
 }
 
 // Gives the state room for its sensitivities, or takes that away. They begin anew.
@@ -144,16 +161,15 @@ void Solver::reshape_state() {
   problem_.sensitivities = sensitivities_ ? &sensitivities_->equations : nullptr;
   if (sensitivities_) sensitivities_->begin(settings_, y_.data());
   output_sensitivities_ = {};
-  switch_.reset();
-  jumps_.memory.doubt = {};
+  switches_.ahead.reset();
+  if (!trajectory_) jumps_.memory.doubt = {};
   jumps_.memory.due_change.clear();
   if (finder_) set_events(finder_->functions().setting());
 }
 
 void Solver::fix_scales(double horizon) {
-  if (!sensitivities_) return;
-  sensitivities_->equations.span = std::abs(horizon - t_start_);
-  if (!sensitivities_->needs_scales) return;
+  problem_.span = std::abs(horizon - t_start_);
+  if (!sensitivities_ || !sensitivities_->needs_scales) return;
   if (settings_changed_) follow_settings();
   make_run();
   run_started_ = false;
@@ -174,13 +190,31 @@ void Solver::note_sensitivities(double t, const double* whole, const double* err
 // False if the step had to be given up.
 bool Solver::search_for_switch() {
   SensitivityDoubt& doubt = jumps_.memory.doubt;
-  if (step_searched_ || !inside_step() || doubt.cause != SensitivityDoubt::Cause::none) return true;
-  SwitchSearch search(*run_, doubt, t_start_, horizon_);
-  if (search.suspects(t_, searched_slope_)) {
+  if (switches_.is_searched || !inside_step() || doubt.cause != SensitivityDoubt::Cause::none ||
+      settings_.adjoint.repeats_leg)
+    return true;
+  // Beside the columns' calls a search costs little, but the adjoint's run would be twice as long.
+  if (!sensitivities_ && !switches_.is_short) return switches_.has_skipped = true;
+  if (std::exchange(switches_.has_skipped, false)) look_behind_for_switch(state_at(t_));
+  SwitchSearch search(*run_, trajectory_.get(), doubt, t_start_, horizon_, switches_.is_short);
+  if (search.suspects(t_, switches_.slope)) {
     if (!open_step()) return false;
-    switch_ = search.find(t_, searched_slope_);
+    switches_.ahead = search.find(t_, switches_.slope);
   }
-  return step_searched_ = true;
+  return switches_.is_searched = true;
+}
+
+void Solver::look_behind_for_switch(const double* y) {
+  switches_.slope.resize(n());
+  if (!probe_f(run_->pipeline().own_context(), t_ - direction_ * margin_of_switch(t_), y,
+               settings_.parameters.data(), switches_.slope.data()))
+    switches_.slope.clear();
+}
+
+void Solver::pass_switch() {
+  auto [change, junction] = std::exchange(switches_.ahead, std::nullopt)->effect;
+  jumps_.memory.due_change = std::move(change);
+  if (junction && trajectory_) trajectory_->add_junction(std::move(*junction));
 }
 
 void Solver::forget_outputs() {
@@ -269,8 +303,7 @@ void Solver::prepare(double horizon) {
   fix_scales(horizon);
   if (!run_started_) {
     if (t_ == t_start_ && run_->plan().has_error_level()) std::fill_n(error_.data(), size(), 0.0);
-    switch_.reset();
-    searched_slope_.clear();
+    switches_.leave_step();
     // From an event that changed nothing, explicit steps would ripple across its root.
     const bool keeps_phase = resumes_ && t_ == t_start_;
     run_->start(t_, y_.data(), error_known_ ? error_.data() : nullptr, t_start_, keeps_phase);
@@ -331,7 +364,7 @@ int Solver::threads_wanted() const {
 // Whether all that the call asks for is one state from the step that the solver stands in.
 inline bool Solver::is_in_hand(const Outputs& outputs) const {
   return run_started_ && !settings_changed_ && outputs.states == nullptr && !finder_ &&
-         !has_jumped() && !sensitivities_ && event_log_.entries().empty() &&
+         !has_jumped() && !has_derivatives() && event_log_.entries().empty() &&
          output_doubts_.empty() && !settings_.progress && !settings_.keep_solution &&
          !ranks_->is_distributed() && before(t_, outputs.times[0], direction_) &&
          run_->has_step() && before(outputs.times[0], run_->time(), direction_);
@@ -451,7 +484,7 @@ std::optional<int> Solver::cover(Outputs& outputs, double horizon, std::optional
   const double last_output = outputs.times.back();
   const double target = impulse.value_or(last_output);
   const double goal = before(horizon, target, direction_) ? horizon : target;
-  const bool looks_inside_steps = settings_.keep_solution || finder_;
+  const bool looks_inside_steps = settings_.keep_solution || finder_ || trajectory_;
   const bool looks_at_steps =
       looks_inside_steps || outputs.single_step || settings_.progress || sensitivities_;
   while (true) {
@@ -473,17 +506,17 @@ std::optional<int> Solver::cover(Outputs& outputs, double horizon, std::optional
     }
     if (((holds_output && has_output) || looks_inside_steps || outputs.single_step) && !open_step())
       continue;
-    if (sensitivities_ && !search_for_switch()) continue;
+    if (has_derivatives() && !search_for_switch()) continue;
     inspect_step();
     double until = run_->reaches(goal, direction_) ? target : run_->time();
-    if (switch_ && before(switch_->t, until, direction_)) until = switch_->t;
+    const std::optional<Switch>& ahead = switches_.ahead;
+    if (ahead && before(ahead->t, until, direction_)) until = ahead->t;
     if (until == t_) continue;  // the step was shorter than t can tell
     const std::optional<double> stop = pass_events(until);
     if (has_jumped()) return std::nullopt;
     t_ = stop.value_or(until);
     deliver(outputs);
-    if (switch_ && t_ == switch_->t)
-      jumps_.memory.due_change = std::exchange(switch_, std::nullopt)->change;
+    if (ahead && t_ == ahead->t) pass_switch();
     const bool go_on = report_progress();
     if (jumps_.has_work()) {
       const std::optional<int> status = jump(horizon);
@@ -503,13 +536,15 @@ std::optional<int> Solver::jump(double horizon) {
   if (settings_.keep_solution && kept_.empty())
     kept_.add_start(t_, direction_, y_.data(), problem_.nonnegative);
   run_->halt(t_, horizon);
+  if (trajectory_) trajectory_->note_jump();
   JumpSite site(*run_, ranks(), finder_.get(), t_);
   const bool has_error = run_->plan().has_error_level() && error_known_;
   const Jumps::Outcome outcome = jumps_.pass(site, {.y = y_.data(),
                                                     .error = has_error ? error_.data() : nullptr,
                                                     .error_watch = error_watch_,
                                                     .log = event_log_,
-                                                    .origin = t_start_});
+                                                    .origin = t_start_,
+                                                    .trajectory = trajectory_.get()});
   const bool go_on = !outcome.has_moved || report_progress();
   if (outcome.is_terminal) return RIDC_EVENT;
   return go_on ? std::nullopt : std::optional(RIDC_CANCELLED);
@@ -520,15 +555,9 @@ void Solver::resume_after_jump() {
   run_->jump(t_, y_.data(), error_known_ ? error_.data() : nullptr, jumps.has_acted,
              jumps.longest_step);
   jumps.has_jumped = false;
-  switch_.reset();
-  searched_slope_.clear();
+  switches_.leave_step();
   // f may switch at the very time of an impulse, which the next search must not begin beyond.
-  if (sensitivities_ && !jumps.has_acted && t_ != t_start_) {
-    searched_slope_.resize(n());
-    if (!probe_f(run_->pipeline().own_context(), t_ - direction_ * margin_of_switch(t_), y_.data(),
-                 settings_.parameters.data(), searched_slope_.data()))
-      searched_slope_.clear();
-  }
+  if (has_derivatives() && !jumps.has_acted && t_ != t_start_) look_behind_for_switch(y_.data());
   events_at_jump_.reset();
   if (finder_ && finder_->memory().sides.has_rebound()) events_at_jump_ = finder_->memory();
 }
@@ -564,7 +593,7 @@ bool Solver::open_step() {
 
 void Solver::take_back_step(const Interval& pulse) {
   run_->take_back_step(pulse);
-  searched_slope_.clear();
+  switches_.slope.clear();
   t_ = run_->time();
 }
 
@@ -584,11 +613,16 @@ void Solver::take_back_step(const Interval& pulse) {
     error_watch_.start(run_->plan().levels.back().method->error_level->on_states);
     error_watch_.observe(solution[0], run_->time(), run_->pipeline().context(0).answer_tolerance);
   }
-  step_scanned_ = step_kept_ = step_searched_ = false;
+  step_scanned_ = step_kept_ = step_recorded_ = false;
+  if (has_derivatives()) switches_.note_step(solution, problem_.span);
   return true;
 }
 
 void Solver::inspect_step() {
+  if (trajectory_ && inside_step() && !std::exchange(step_recorded_, true)) {
+    trajectory_->add_step(run_->pipeline().own_context(), run_->interpolator().step(), t_,
+                          settings_.adjoint.memory);
+  }
   const bool keep = settings_.keep_solution && !step_kept_;
   const bool scan = finder_ && !step_scanned_;
   if (!(keep || scan) || !run_->has_step()) return;
@@ -608,12 +642,13 @@ void Solver::inspect_step() {
 void Solver::scan_for_events() {
   Fault fault;
   try {
-    finder_->scan({.step = run_->interpolator(),
-                   .context = run_->pipeline().own_context(),
-                   .from = t_,
-                   .to = switch_ ? switch_->t : run_->interpolator().step().last_time(),
-                   .span = std::abs(horizon_ - t_start_),
-                   .ends_at_event = static_cast<bool>(settings_.action)});
+    finder_->scan(
+        {.step = run_->interpolator(),
+         .context = run_->pipeline().own_context(),
+         .from = t_,
+         .to = switches_.ahead ? switches_.ahead->t : run_->interpolator().step().last_time(),
+         .span = std::abs(horizon_ - t_start_),
+         .ends_at_event = static_cast<bool>(settings_.action)});
   } catch (const LevelFailure& failure) {
     fault = failure.fault();
   }

@@ -15,7 +15,7 @@
 #include "solver/kept_solution.hpp"
 #include "solver/run.hpp"
 #include "solver/sensitivity_columns.hpp"
-#include "solver/switch_search.hpp"
+#include "solver/switch_watch.hpp"
 
 namespace ridc {
 
@@ -55,6 +55,7 @@ class Solver {
   void set_action(Bound<ridc_action_fn> action);
   void set_parameters(std::span<const double> values);
   void set_sensitivities(SensitivitySetting setting);
+  void set_adjoint(Bound<ridc_vjp_fn> vjp);
   void reinit(double t, const double* y);
   // The same, but the sensitivities keep what follows y there.
   void reinit_whole(double t, const double* whole);
@@ -81,6 +82,8 @@ class Solver {
   const SensitivityColumns* sensitivities() const { return sensitivities_.get(); }
   const SensitivityDoubt& sensitivity_doubt() const { return jumps_.memory.doubt; }
   const OutputSensitivities& output_sensitivities() const { return output_sensitivities_; }
+  // Null without an adjoint.
+  Trajectory* trajectory() const { return trajectory_.get(); }
   double direction() const { return direction_; }
   // With those of the sensitivities.
   std::vector<double> whole_error() const;
@@ -102,6 +105,7 @@ class Solver {
   // Of the kept solution, or else of the last step.
   std::size_t record_size() const;
   void take_record(double* record);
+  void forget_kept_solution() { kept_.clear(); }
 
   const EventLog& events() const { return event_log_; }
   // Of each output for which the last call wrote errors.
@@ -122,7 +126,11 @@ class Solver {
   }
   void reshape_state();
   void note_sensitivities(double t, const double* whole, const double* error);
+  bool has_derivatives() const { return sensitivities_ || trajectory_; }
+  void begin_trajectory();
   bool search_for_switch();
+  void look_behind_for_switch(const double* y);
+  void pass_switch();
   void forget_outputs();
   void follow_slices();
   void make_run();
@@ -172,6 +180,7 @@ class Solver {
   Kernel kernel_;
   std::unique_ptr<VectorPool> pool_;
   std::unique_ptr<SensitivityColumns> sensitivities_;
+  std::unique_ptr<Trajectory> trajectory_;
   PulseGuard pulses_;
   Structure structure_;  // that the run was made for
   std::unique_ptr<Run> run_;
@@ -192,9 +201,8 @@ class Solver {
   std::unique_ptr<EventFinder> finder_;
   bool step_scanned_ = true;
   bool step_kept_ = true;
-  bool step_searched_ = true;           // for a switch
-  std::optional<Switch> switch_;        // that lies ahead in it
-  std::vector<double> searched_slope_;  // f where that search has got to; empty if unknown
+  bool step_recorded_ = true;  // in the trajectory
+  SwitchWatch switches_;
   OutputSensitivities output_sensitivities_;
   EventLog event_log_;
   std::vector<ErrorWatch::Doubt> output_doubts_;

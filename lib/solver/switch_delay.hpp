@@ -10,14 +10,13 @@ namespace ridc {
 // A break point may miss its jump by a few units in the last place. This much reaches either side.
 inline double margin_of_switch(double t) { return 8 * smallest_step(t); }
 
-// How much later a switch of f comes for each unit of a column. It shifts the state and the
-// parameters along the column, and looks for the switch again on the straight line that leads to
-// it.
+// How much later a switch of f comes along a direction. It shifts the state and the parameters, and
+// looks for the switch again on the straight line that leads to it.
 class SwitchDelay {
  public:
   struct Side {
     double t;
-    const double* whole;  // the state, with the columns
+    const double* y;
     const double* f;
   };
   struct Bounds {
@@ -29,25 +28,25 @@ class SwitchDelay {
   SwitchDelay(LevelContext& context, const Side& before, const Side& after, std::size_t witness,
               const Bounds& bounds);
 
-  bool moves();
+  bool moves(const Direction& direction);
   // Whether f leads back to the switch from its far side too.
   bool slides();
   // Empty if it cannot be found.
-  std::optional<double> of_column(std::size_t k);
+  std::optional<double> along(const Direction& direction);
 
  private:
-  double step_of(std::size_t k) const;
+  double step_of(const Direction& direction) const;
   // On the line through that side's state, shifted by `step`. Empty if f refuses that.
-  std::optional<bool> is_past(const Side& side, double t, std::size_t k, double step);
-  std::optional<double> time_of(std::size_t k, double step);
+  std::optional<bool> is_past(const Side& side, double t, const Direction& direction, double step);
+  std::optional<double> time_of(const Direction& direction, double step);
 
   LevelContext& context_;
-  const Sensitivities& setting_;
+  Shifts shifts_;
   Side before_;
   Side after_;
   std::size_t witness_;
   Bounds bounds_;
-  double direction_;
+  double forward_;
   std::vector<double> y_;
   std::vector<double> p_;
   std::vector<double> f_;

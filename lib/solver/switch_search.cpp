@@ -1,6 +1,7 @@
 #include "solver/switch_search.hpp"
 
 #include <cmath>
+#include <numeric>
 
 #include "solver/sensitivity_columns.hpp"
 #include "solver/switch_delay.hpp"
@@ -25,13 +26,17 @@ constexpr int kMostCallsOfSearch = 600;
 
 }  // namespace
 
-SwitchSearch::SwitchSearch(Run& run, SensitivityDoubt& doubt, double origin, double horizon)
+SwitchSearch::SwitchSearch(Run& run, const Trajectory* trajectory, SensitivityDoubt& doubt,
+                           double origin, double horizon, bool is_short)
     : run_(run),
       context_(run.pipeline().own_context()),
-      setting_(*context_.problem().sensitivities),
+      n_(context_.problem().state_n),
+      shifts_(context_.problem(), context_.answer_tolerance),
+      trajectory_(trajectory),
       doubt_(doubt),
       origin_(origin),
       horizon_(horizon),
+      is_short_(is_short),
       state_(context_.vector()) {}
 
 // Any way between the step's ends crosses the same switches, so a chord will do for a first look.
@@ -44,7 +49,7 @@ const double* SwitchSearch::state_at(double t) {
   } else {
     const double left =
         std::clamp((end.t - context_.problem().clock.local(t)) / (end.t - start.t), 0.0, 1.0);
-    for (std::size_t i = 0; i < setting_.n; ++i)
+    for (std::size_t i = 0; i < n_; ++i)
       state_.data()[i] = std::lerp(end.y.data()[i], start.y.data()[i], left);
   }
   context_.problem().clip(state_.data());
@@ -53,7 +58,7 @@ const double* SwitchSearch::state_at(double t) {
 
 bool SwitchSearch::evaluate(double t, Slope& f) {
   const Problem& problem = context_.problem();
-  f.resize(setting_.n);
+  f.resize(n_);
   return --calls_left_ >= 0 &&
          probe_f(context_, problem.clamp(t), state_at(t), problem.parameters.data(), f.data());
 }
@@ -61,8 +66,7 @@ bool SwitchSearch::evaluate(double t, Slope& f) {
 bool SwitchSearch::is_notable(std::size_t i, const Slope& a, const Slope& b) const {
   const double change = std::abs(b[i] - a[i]);
   return change > kLeastShareOfSwitch * (std::abs(a[i]) + std::abs(b[i])) &&
-         change >
-             setting_.least_jump(context_.answer_tolerance.of(i, run_.solution()[0].y.data()[i])) &&
+         change > shifts_.least_jump(i, run_.solution()[0].y.data()[i]) &&
          (noise_.empty() || change > noise_[i]);
 }
 
@@ -72,15 +76,14 @@ SwitchSearch::Slope SwitchSearch::noise_at(double t, double time_of_f) {
   const auto [least, most] = std::minmax(origin_, horizon_);
   const auto probe = [&, time = std::clamp(time_of_f, least, most)](double nudge, Slope& f) {
     state_at(t);
-    for (std::size_t i = 0; i < setting_.n; ++i)
-      state_.data()[i] *= 1 + nudge * (1 + problem.irregular(i));
+    for (std::size_t i = 0; i < n_; ++i) state_.data()[i] *= 1 + nudge * (1 + problem.irregular(i));
     return probe_f(context_, time, state_.data(), problem.parameters.data(), f.data());
   };
-  Slope noise(setting_.n);
+  Slope noise(n_);
   std::array slopes = {noise, noise, noise};
   if (!probe(0, slopes[0]) || !probe(kNudgeOfState, slopes[1]) || !probe(-kNudgeOfState, slopes[2]))
     return noise;
-  for (std::size_t i = 0; i < setting_.n; ++i)
+  for (std::size_t i = 0; i < n_; ++i)
     noise[i] =
         std::min(std::abs(slopes[1][i] - slopes[0][i]), std::abs(slopes[2][i] - slopes[0][i]));
   return noise;
@@ -92,7 +95,7 @@ bool SwitchSearch::ends_stiffness(const End& a, const End& b) {
   const Slope before = noise_at(a.t, a.t - margin);
   const Slope after = noise_at(b.t, b.t + margin);
   const double magnification = context_.answer_tolerance.rtol / kNudgeOfState;
-  for (std::size_t i = 0; i < setting_.n; ++i) {
+  for (std::size_t i = 0; i < n_; ++i) {
     const double change = std::abs(b.f[i] - a.f[i]);
     if (before[i] > kDropOfStiffness * after[i] &&
         magnification * before[i] > kLargestDoubtOfSwitch * change)
@@ -114,7 +117,7 @@ bool SwitchSearch::search(const End& a, const End& b, int depth) {
       depth < kDepthInRoughStep && run_.solution()[0].smoothness != Smoothness::smooth;
   std::array<bool, 2> has_most = {goes_on, goes_on};
   bool is_steep = false;
-  for (std::size_t i = 0; i < setting_.n; ++i) {
+  for (std::size_t i = 0; i < n_; ++i) {
     const double change = std::abs(b.f[i] - a.f[i]);
     largest_changes_[i] = std::max(largest_changes_[i], change);
     is_steep |= depth >= kDepthOfSteepChange &&
@@ -131,6 +134,7 @@ bool SwitchSearch::search(const End& a, const End& b, int depth) {
 
 // To the state it may be a jump, which a step can straddle. To a column it is then an unseen pulse.
 bool SwitchSearch::examine_steep_change(double t, double width) {
+  if (!context_.sensitivity_slopes) return false;
   if (!is_thorough_) return true;
   const Vec slopes = context_.vector();
   const Tolerance& tolerance = context_.answer_tolerance;
@@ -138,7 +142,7 @@ bool SwitchSearch::examine_steep_change(double t, double width) {
     return false;
   const double* start = run_.solution()[-1].y.data();
   const double* end = run_.solution()[0].y.data();
-  for (std::size_t i = setting_.n; i < context_.n(); ++i) {
+  for (std::size_t i = n_; i < context_.n(); ++i) {
     const double seen = std::abs(end[i] - start[i]) + tolerance.of(i, end[i]);
     if (std::abs(slopes.data()[i] * width) > kUnseenPulse * seen)
       return doubt_.note(SensitivityDoubt::Cause::steep_change, t), true;
@@ -149,7 +153,7 @@ bool SwitchSearch::examine_steep_change(double t, double width) {
 bool SwitchSearch::examine(const End& a, const End& b) {
   std::optional<std::size_t> witness;
   double largest = 0;
-  for (std::size_t i = 0; i < setting_.n; ++i) {
+  for (std::size_t i = 0; i < n_; ++i) {
     const double share = std::abs(b.f[i] - a.f[i]) / (std::abs(a.f[i]) + std::abs(b.f[i]));
     if (!is_notable(i, a.f, b.f) || share <= largest) continue;
     witness = i;
@@ -162,24 +166,55 @@ bool SwitchSearch::examine(const End& a, const End& b) {
   std::copy_n(state_at(a.t), context_.n(), near.data());
   SwitchDelay delay(context_, {a.t, near.data(), a.f.data()}, {b.t, state_at(b.t), b.f.data()},
                     *witness, {origin_, horizon_});
-  if (!delay.moves()) return false;
-  const bool has_mass = context_.problem().mass != nullptr;
-  if (has_mass || delay.slides())
-    return doubt_.note(has_mass ? Cause::mass_matrix : Cause::sliding, a.t), true;
-  if (ends_stiffness(a, b)) return doubt_.note(Cause::stiff_switch, a.t), true;
-  Switch found = {b.t, {}};
-  for (std::size_t k = 0; k < setting_.columns.size(); ++k) {
-    const std::optional<double> own = delay.of_column(k);
-    if (!own) return doubt_.note(Cause::lost_switch, a.t), true;
-    for (std::size_t i = 0; i < setting_.n; ++i) found.change.push_back((a.f[i] - b.f[i]) * *own);
+  Cause cause = Cause::none;
+  bool moves = false;
+  std::vector<double> delays;
+  JumpDerivatives derivatives(context_, trajectory_, a.t, near.data(), a.f.data(), delays);
+  derivatives.find_delays([&](const Direction& direction, bool precise) {
+    if (cause != Cause::none || !delay.moves(direction)) return 0.0;
+    if (!std::exchange(moves, true)) {
+      cause = context_.problem().mass ? Cause::mass_matrix
+              : delay.slides()        ? Cause::sliding
+              : ends_stiffness(a, b)  ? Cause::stiff_switch
+                                      : Cause::none;
+    }
+    const std::optional<double> own = precise && cause == Cause::none ? delay.along(direction) : 1;
+    if (!own) cause = Cause::lost_switch;
+    return own.value_or(0);
+  });
+  if (cause != Cause::none) {
+    doubt_.note(cause, a.t);
+  } else if (moves) {
+    found_ = {b.t, derivatives.finish(b.f.data())};
   }
-  found_ = std::move(found);
-  return true;
+  return moves;
+}
+
+// Before a stiff term turns off, f magnifies the state's error, and may meet its later value by
+// chance. The noise of f shows the place all the same.
+bool SwitchSearch::search_end_of_stiffness(double from, double to) {
+  const Slope first = noise_at(from, from);
+  const Slope last = noise_at(to, to);
+  std::size_t i = 0;
+  while (i < n_ && first[i] <= kDropOfStiffness * kDropOfStiffness * last[i]) ++i;
+  const double step = std::abs(to - from);
+  if (i == n_ || first[i] * step < kNudgeOfState * std::abs(run_.solution()[0].y.data()[i]))
+    return false;
+  if (!is_thorough_) return true;
+  while (std::nextafter(from, to) != to && std::abs(to - from) > kEpsilon * step) {
+    const double t = std::midpoint(from, to);
+    (kDropOfStiffness * noise_at(t, t)[i] > first[i] ? from : to) = t;
+  }
+  calls_left_ = kMostCallsOfSearch;
+  noise_.clear();
+  Slope before;
+  Slope after;
+  return evaluate(from, before) && evaluate(to, after) && examine({from, before}, {to, after});
 }
 
 // After a break point or a jump, the step may be long, and its smooth change would hide the switch.
 bool SwitchSearch::search_start(const End& before, const End& after) {
-  for (std::size_t i = 0; i < setting_.n; ++i) {
+  for (std::size_t i = 0; i < n_; ++i) {
     if (!is_notable(i, before.f, after.f)) continue;
     noise_ = noise_at(after.t, after.t);
     return search(before, after, kDepthOfNoise + 1);
@@ -189,7 +224,7 @@ bool SwitchSearch::search_start(const End& before, const End& after) {
 
 bool SwitchSearch::search_step(double from, Slope& slope) {
   calls_left_ = kMostCallsOfSearch;
-  largest_changes_.assign(setting_.n, 0);
+  largest_changes_.assign(n_, 0);
   const double end = run_.time();
   const double inside =
       from + std::copysign(std::min(margin_of_switch(from), std::abs(end - from) / 2), end - from);
@@ -199,6 +234,7 @@ bool SwitchSearch::search_step(double from, Slope& slope) {
   if (is_usable && !slope.empty() && search_start({from, slope}, {inside, at_start})) return true;
   noise_.clear();
   if (is_usable && search({inside, at_start}, {end, at_end}, 0)) return true;
+  if (is_short_ && run_.plan().implicit && search_end_of_stiffness(inside, end)) return true;
   slope = is_usable ? std::move(at_end) : Slope();
   return false;
 }

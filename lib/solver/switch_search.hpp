@@ -3,6 +3,7 @@
 #include <optional>
 #include <vector>
 
+#include "solver/jump_derivatives.hpp"
 #include "solver/run.hpp"
 #include "solver/sensitivity_doubt.hpp"
 
@@ -12,14 +13,16 @@ namespace ridc {
 // change of f times that time's derivative. No event need declare it.
 struct Switch {
   double t;
-  std::vector<double> change;  // of the scaled columns
+  JumpDerivatives::Effect effect;
 };
 
 // Finds switches, by following f along a step. Where f is smooth, it changes alike in both halves
 // of any short stretch. So the search goes on only into a half that has most of a change.
 class SwitchSearch {
  public:
-  SwitchSearch(Run& run, SensitivityDoubt& doubt, double origin, double horizon);
+  // A step that `is_short` beside those before it gets a closer look. `trajectory` may be null.
+  SwitchSearch(Run& run, const Trajectory* trajectory, SensitivityDoubt& doubt, double origin,
+               double horizon, bool is_short);
 
   // `slope` is f at the time `from` in the last step, or empty. Unless it suspects a switch, it
   // leaves there f at the step's end. It needs no dense output.
@@ -44,14 +47,18 @@ class SwitchSearch {
   bool examine(const End& a, const End& b);
   bool examine_steep_change(double t, double width);
   bool search_start(const End& before, const End& after);
+  bool search_end_of_stiffness(double from, double to);
   bool search_step(double from, Slope& slope);
 
   Run& run_;
   LevelContext& context_;
-  const Sensitivities& setting_;
+  std::size_t n_;
+  Shifts shifts_;
+  const Trajectory* trajectory_;
   SensitivityDoubt& doubt_;
   double origin_;
   double horizon_;
+  bool is_short_;
   Vec state_;
   bool is_thorough_ = false;
   int calls_left_ = 0;

@@ -319,6 +319,15 @@ ridc_get_sensitivity_errors(s, errors) =
 ridc_get_output_sensitivities(s, index, dydp, errors) =
     ccall((:ridc_get_output_sensitivities, libridc), Cint, (Ptr{Cvoid}, Int64, Ptr{Cdouble}, Ptr{Cdouble},), s, index, dydp, errors)
 
+ridc_set_adjoint(s, vjp, user) =
+    ccall((:ridc_set_adjoint, libridc), Cint, (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid},), s, vjp, user)
+
+ridc_set_adjoint_memory(s, bytes) =
+    ccall((:ridc_set_adjoint_memory, libridc), Cint, (Ptr{Cvoid}, Int64,), s, bytes)
+
+ridc_get_gradient(s, count, times, weights, dp, dy0) =
+    ccall((:ridc_get_gradient, libridc), Cint, (Ptr{Cvoid}, Int64, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble},), s, count, times, weights, dp, dy0)
+
 ridc_create_distributed(solver, n, f, user, t0, y0, level_groups, rank, ranks, transport, transport_user) =
     ccall((:ridc_create_distributed, libridc), Cint, (Ptr{Ptr{Cvoid}}, Int64, Ptr{Cvoid}, Ptr{Cvoid}, Cdouble, Ptr{Cdouble}, Cint, Cint, Cint, Ptr{Cvoid}, Ptr{Cvoid},), solver, n, f, user, t0, y0, level_groups, rank, ranks, transport, transport_user)
 

@@ -1,4 +1,4 @@
-#include "solver/action_sensitivities.hpp"
+#include "solver/action_derivatives.hpp"
 
 #include <cmath>
 
@@ -13,6 +13,8 @@ constexpr double kShareOfRate = 1e-6;
 // more than its bend.
 constexpr double kShareOfLead = 1e-8;
 constexpr double kLongestShareOfDelay = 1e-5;
+// An event is often at a component's zero, whose short step would be lost in the others' round-off.
+constexpr double kLeastStepOfAction = 1e-7;
 // By this much the two rates of an event function may differ, to either side of its root.
 constexpr double kLargestBendOfRate = 0.1;
 
@@ -32,54 +34,50 @@ class ShiftedParameters {
 
 }  // namespace
 
-ActionSensitivities::ActionSensitivities(JumpSite& site, const Settings& settings,
-                                         const Event& event, const Vec& whole, const Vec& slope,
-                                         std::vector<double>& delays, SensitivityDoubt& doubt)
+ActionDerivatives::ActionDerivatives(JumpSite& site, const Settings& settings, const Event& event,
+                                     const Vec& whole, const Vec& slope, Trajectory* trajectory,
+                                     std::vector<double>& delays, SensitivityDoubt& doubt)
     : site_(site),
       settings_(settings),
-      setting_(*site.context.problem().sensitivities),
+      problem_(site.context.problem()),
+      shifts_(problem_, site.context.answer_tolerance),
       event_(event),
       whole_(whole),
       slope_(slope),
-      delays_(delays),
-      doubt_(doubt),
-      columns_(whole.data() + setting_.n, whole.data() + site.n()) {
-  delays_.resize(setting_.columns.size());
+      trajectory_(trajectory),
+      doubt_(doubt) {
   if (!slope_) {
     doubt_.note(SensitivityDoubt::Cause::grazing, site.t);
     return;
   }
-  const double rate =
-      setting_.relative_size(site.context.answer_tolerance, whole.data(), slope.data());
-  time_scale_ = std::max(std::min(1 / rate, setting_.span), 1e8 * smallest_step(site.t));
+  derivatives_.emplace(site.context, trajectory, site.t, whole.data(), slope.data(), delays);
+  const double rate = shifts_.relative_size(whole.data(), slope.data());
+  time_scale_ = std::max(std::min(1 / rate, problem_.span), 1e8 * smallest_step(site.t));
   if (event.kind == Event::Kind::root) find_delays();
-  for (std::size_t i = 0; i < columns_.size(); ++i)
-    columns_[i] += delays_[i / setting_.n] * slope.data()[i % setting_.n];
   data_ = look_at_data();
   if (settings.pure_action) pass_through(settings.pure_action);
 }
 
 template <class Function>
-void ActionSensitivities::differentiate(std::size_t k, double lead, std::span<double> result,
-                                        const Function& function) {
-  const std::size_t n = setting_.n;
-  const double* z = &columns_[k * n];
-  double step = setting_.step_along(site_.context.answer_tolerance, whole_.data(), z);
-  if (delays_[k] != 0)
-    step = std::min(step, kLongestShareOfDelay * setting_.span / std::abs(delays_[k]));
+void ActionDerivatives::differentiate(const Direction& direction, double delay, double lead,
+                                      std::span<double> result, const Function& function) {
+  std::vector<double> along(direction.y, direction.y + problem_.state_n);
+  for (std::size_t i = 0; i < along.size(); ++i) along[i] += delay * slope_.data()[i];
+  double step = std::max(shifts_.step_along(whole_.data(), along.data()), kLeastStepOfAction);
+  if (delay != 0) step = std::min(step, kLongestShareOfDelay * problem_.span / std::abs(delay));
   std::vector<double> p(settings_.parameters.size());
-  std::vector<double> difference(result.size());
+  std::ranges::fill(result, 0.0);
   for (const double sign : {1, -1}) {
     const Vec y = site_.context.add_multiple(whole_, lead, slope_);
-    setting_.shift(k, sign * step, y.data(), z, settings_.parameters, y.data(), p.data());
+    shifts_.shift({along.data(), direction.p}, sign * step, y.data(), y.data(), p.data());
     const ShiftedParameters shifted(site_.run.problem(), p);
-    function(site_.t + lead + sign * step * delays_[k], y,
-             [&](std::size_t i, double value) { difference[i] += sign * value; });
+    function(site_.t + lead + sign * step * delay, y,
+             [&](std::size_t i, double value) { result[i] += sign * value; });
   }
-  std::ranges::transform(difference, result.begin(), [step](double x) { return x / (2 * step); });
+  for (double& value : result) value /= 2 * step;
 }
 
-void ActionSensitivities::find_delays() {
+void ActionDerivatives::find_delays() {
   const auto value_at = [&](double shift) {
     return site_.g(site_.t + shift,
                    site_.context.add_multiple(whole_, shift, slope_))[event_.which];
@@ -90,32 +88,32 @@ void ActionSensitivities::find_delays() {
   const double behind = (own - value_at(-reach)) / reach;
   const double rate = (ahead + behind) / 2;
   const bool crosses = std::abs(ahead - behind) < kLargestBendOfRate * std::abs(rate);
-  for (std::size_t k = 0; k < delays_.size(); ++k) {
+  derivatives_->find_delays([&](const Direction& direction, bool /*precise*/) {
     double change = 0;
-    delays_[k] = 0;
-    differentiate(k, 0, {&change, 1}, [&](double t, const Vec& y, const auto& add) {
+    differentiate(direction, 0, 0, {&change, 1}, [&](double t, const Vec& y, const auto& add) {
       add(0, site_.g(t, y)[event_.which]);
     });
-    delays_[k] = crosses ? -change / rate : 0;
     if (!crosses && change != 0) doubt_.note(SensitivityDoubt::Cause::grazing, site_.t);
-  }
+    return crosses ? -change / rate : 0;
+  });
 }
 
-void ActionSensitivities::pass_through(const Bound<ridc_action_fn>& action) {
+void ActionDerivatives::pass_through(const Bound<ridc_action_fn>& action) {
   const double lead =
       event_.kind == Event::Kind::root ? site_.run.direction() * kShareOfLead * time_scale_ : 0;
-  for (std::size_t k = 0; k < delays_.size(); ++k) {
-    differentiate(k, lead, {&columns_[k * setting_.n], setting_.n},
+  derivatives_->pass_through([&](const Direction& direction, double delay, double* change) {
+    differentiate(direction, delay, lead, {change, problem_.state_n},
                   [&](double t, const Vec& y, const auto& add) {
                     const Vec answer = site_.answer(action, event_.which, t, y);
-                    for (std::size_t i = 0; i < setting_.n; ++i) add(i, answer.data()[i]);
+                    for (std::size_t i = 0; i < problem_.state_n; ++i)
+                      add(i, answer.data()[i] - y.data()[i]);
                   });
-  }
+  });
 }
 
 // All that f and g show of their data.
-std::vector<double> ActionSensitivities::look_at_data() {
-  std::vector<double> data(setting_.n);
+std::vector<double> ActionDerivatives::look_at_data() {
+  std::vector<double> data(problem_.state_n);
   if (!probe_f(site_.context, site_.context.problem().clamp(site_.t), whole_.data(),
                settings_.parameters.data(), data.data()))
     data.clear();
@@ -123,9 +121,9 @@ std::vector<double> ActionSensitivities::look_at_data() {
   return data;
 }
 
-void ActionSensitivities::carry(const Vec& answer) {
+void ActionDerivatives::carry(const Vec& answer) {
   if (!slope_) return;
-  const std::size_t n = setting_.n;
+  const std::size_t n = problem_.state_n;
   if (!settings_.pure_action && !std::equal(answer.data(), answer.data() + n, whole_.data())) {
     if (look_at_data() != data_) return doubt_.note(SensitivityDoubt::Cause::action, site_.t);
     pass_through(settings_.action);
@@ -133,7 +131,7 @@ void ActionSensitivities::carry(const Vec& answer) {
     const Vec again = site_.answer(settings_.action, event_.which, site_.t, whole_);
     if (!std::equal(again.data(), again.data() + n, answer.data()) || look_at_data() != data_) {
       throw Error(RIDC_ERR_CALLBACK,
-                  text("the sensitivities have called the action again at t = ", site_.t,
+                  text("the derivatives have called the action again at t = ", site_.t,
                        ", and it has answered otherwise; one that keeps a state of its own needs "
                        "ridc_set_pure_action"));
     }
@@ -141,10 +139,12 @@ void ActionSensitivities::carry(const Vec& answer) {
   Vec corrected = site_.copy_of(answer.data());
   const Vec slope = site_.run.slope_at(site_.t, corrected);
   if (!slope) return doubt_.note(SensitivityDoubt::Cause::grazing, site_.t);
-  for (std::size_t i = 0; i < columns_.size(); ++i) {
-    const double column = columns_[i] - delays_[i / n] * slope.data()[i % n];
-    doubt_.has_jumped |= std::exchange(answer.data()[n + i], column) != column;
+  auto [change, junction] = derivatives_->finish(slope.data());
+  for (std::size_t i = n; i < change.size(); ++i) {
+    answer.data()[i] = whole_.data()[i] + change[i];
+    doubt_.has_jumped |= change[i] != 0;
   }
+  if (junction) trajectory_->add_junction(std::move(*junction));
 }
 
 }  // namespace ridc
