@@ -142,6 +142,17 @@ int jvp(double t, const double* y, const double* v, int64_t parameter, double* p
               Object(PyLong_FromLongLong(parameter)));
 }
 
+int vjp(double t, const double* y, const double* v, double* by_y, double* by_p, void* user) {
+  const Binding& binding = binding_of(user);
+  std::vector<double> both(binding.result.doubles());
+  const InterpreterLock lock;
+  const int status = call(binding, both.data(), number(t), state(binding, y), state(binding, v));
+  const auto middle = both.begin() + binding.state.doubles();
+  std::copy(both.begin(), middle, by_y);
+  std::copy(middle, both.end(), by_p);
+  return status;
+}
+
 int linear_setup(double t, const double* y, double gamma, int new_jacobian, void* user) {
   const InterpreterLock lock;
   return call(binding_of(user), nullptr, number(t), state(binding_of(user), y), number(gamma),

@@ -27,6 +27,8 @@ int monitor(double t, const double* y, void* user);
 void trace(int level, double t, double h, int accepted, double error, const double* y, void* user);
 int stepper(double t, double h, double* y, void* user);
 int action(int which, double t, double* y, void* user);
+// Its function returns both results as one vector.
+int vjp(double t, const double* y, const double* v, double* by_y, double* by_p, void* user);
 int jvp(double t, const double* y, const double* v, int64_t parameter, double* product, void* user);
 // These share one `user` pointer, so one Python function serves both.
 int linear_setup(double t, const double* y, double gamma, int new_jacobian, void* user);

@@ -18,9 +18,9 @@ struct MemberLog {
   int64_t* counts = nullptr;  // of kCounters
   int* verdicts = nullptr;    // on the last global error; null without one
   long long outputs = 0;
-  long long size = 0;               // of one output's sensitivities
-  double* sensitivities = nullptr;  // null without them
-  int* sensitivity_verdicts = nullptr;
+  long long size = 0;                   // of one output's sensitivities
+  double* sensitivities = nullptr;      // each followed by its errors; null without them
+  int* sensitivity_verdicts = nullptr;  // likewise
   std::mutex mutex;
   std::vector<double> events;  // rows of member, function, t and y
   std::vector<std::pair<int64_t, std::string>> messages;
@@ -35,10 +35,13 @@ int parse_address(PyObject* array, void* address) {
 
 void log_sensitivities(const MemberLog& log, int64_t member, const ridc_solver* own) {
   for (int64_t k = 0; k < log.outputs; ++k) {
-    double* values = log.sensitivities + (member * log.outputs + k) * log.size;
+    double* values = log.sensitivities + 2 * (member * log.outputs + k) * log.size;
+    int* verdicts = log.sensitivity_verdicts + 2 * member;
     const int status = ridc_get_output_sensitivities(own, k, values, nullptr);
     if (status != RIDC_OK && status != RIDC_ERR_UNTRUSTED) return;  // it has ended before
-    log.sensitivity_verdicts[member] = status;
+    verdicts[0] = status;
+    if (log.verdicts != nullptr)
+      verdicts[1] = ridc_get_output_sensitivities(own, k, nullptr, values + log.size);
   }
 }
 

@@ -68,7 +68,7 @@ PyMODINIT_FUNC PyInit__callbacks() {  // NOLINT: Python fixes the name
   const bool complete = module && add("OF_TIME_AND_STATE", of_time_and_state) &&
                         add("BATCH", batch) && add("COMPILED_SLOPE", compiled_slope) &&
                         add("MONITOR", monitor) && add("TRACE", trace) && add("STEPPER", stepper) &&
-                        add("ACTION", action) && add("JVP", jvp) &&
+                        add("ACTION", action) && add("JVP", jvp) && add("VJP", vjp) &&
                         add("LINEAR_SETUP", linear_setup) && add("LINEAR_SOLVE", linear_solve) &&
                         add("GIVE_OWN_TIMES", give_own_times) && add("LOG_MEMBER", log_member);
 #ifdef Py_GIL_DISABLED

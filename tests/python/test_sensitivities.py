@@ -135,3 +135,21 @@ def test_a_solver_gives_them_and_a_sliding_mode_is_flagged():
 def test_a_misfit_is_named(options, words):
     with pytest.raises(ValueError, match=words):
         ridc.solve_ivp(inflow, (0, 1), [3], **options)
+
+
+def test_members_have_the_global_errors_of_theirs():
+    rates, times = np.array([[0.5], [2.0]]), np.array([1.0, 2.0])
+    many = ridc.solve_many(
+        lambda t, y, p: -p * y,
+        (0, 3),
+        [1],
+        "BDF",
+        times,
+        params=rates,
+        sensitivity=True,
+        global_error=True,
+        rtol=1e-4,
+    )
+    error = many.sensitivity[:, 0, :, 0] + times * np.exp(-rates * times)
+    assert many.sensitivity_error_trusted.all()
+    assert np.allclose(many.sensitivity_error[:, 0, :, 0], error, atol=0.5 * abs(error).max())

@@ -7,6 +7,7 @@
 from typing import TYPE_CHECKING, Any
 
 from . import capi
+from ._adjoint import Gradient
 from ._columns import current_member
 from ._constants import Control, Counter, Method, RidcError, RidcWarning, Status
 from ._events import Events
@@ -27,6 +28,7 @@ __all__ = [
     "DenseSolution",
     "Event",
     "Events",
+    "Gradient",
     "MembersResult",
     "Method",
     "OdeResult",

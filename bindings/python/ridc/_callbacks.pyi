@@ -11,6 +11,7 @@ TRACE: int
 STEPPER: int
 ACTION: int
 JVP: int
+VJP: int
 LINEAR_SETUP: int
 LINEAR_SOLVE: int
 GIVE_OWN_TIMES: int

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _messages, _options, _plain, capi
+from ._adjoint import GradientOfResult
 from ._constants import Counter, Method, Status
 from ._events import EventCount, Events
 from ._handle import Array, Function
@@ -214,6 +215,8 @@ def solve_ivp(
     sensitivity: Choice | None = None,
     sensitivity_start: ArrayLike | None = None,
     jvp: Function | None = None,
+    vjp: Function | None = None,
+    adjoint_memory: int = 0,
     impulses: ArrayLike | None = None,
     action: Function | None = None,
     pure_action: Function | None = None,
@@ -240,6 +243,8 @@ def solve_ivp(
         its `y`, with a last axis for these. See docs/sensitivities.md.
     sensitivity_start: the derivatives of `y0` by those parameters, if it depends on them.
     jvp: `jvp(t, y, v, k, p, *args)` returns df/dy v + df/dp[k], in the place of differences.
+    vjp: `vjp(t, y, v, p, *args)` returns v df/dy and v df/dp. The result's `gradient(weights)` then
+        gives that of sum(weights * y), by the adjoint. `adjoint_memory` bounds its bytes.
     vectorized: "time" says that t too may be an array, with a time for each column.
     events: may also be one function that returns a vector, or `Events`.
     impulses: rows of (time, component, amount), such as doses.
@@ -257,6 +262,7 @@ def solve_ivp(
     arguments = _options.args_of(args)
     has_features = dense_output or vectorized or global_error or progress
     has_features = has_features or is_asked(sensitivity) or sensitivity_start is not None
+    has_features = has_features or vjp is not None
     has_jumps = events is not None or impulses is not None or action is not None
     if not has_features and not has_jumps and comm is None and t_span is not None:
         plain = _solve_plainly(fun, t_span, y0, name, t_eval, arguments, params, max_steps, options)
@@ -281,6 +287,9 @@ def solve_ivp(
     solver.set_global_error(global_error)
     solver.set_keep_solution(dense_output)
     _options.set_sensitivities(solver, sensitivity, sensitivity_start, jvp)
+    if vjp is not None:
+        solver.set_adjoint(vjp)
+        solver.set_adjoint_memory(adjoint_memory)
     line = ProgressLine()
     if progress is True:
         solver.set_progress(lambda t, y: line.show_time(t, t0, t_end))
@@ -333,5 +342,8 @@ def solve_ivp(
         result.update(run.sensitivities.fields())
         if run.sensitivities.doubt:
             _messages.warn(run.sensitivities.doubt)
-    solver.close()
+    if vjp is None:
+        solver.close()
+    else:
+        result.gradient = GradientOfResult(solver, t)
     return result

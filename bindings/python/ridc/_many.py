@@ -165,6 +165,7 @@ def solve_many(
     for field in ("t", "y", "global_error", "global_error_trusted_at"):
         if result[field] is not None:
             result[field] = result[field][..., : kept.size]
-    if "sensitivity" in result:
-        result.sensitivity = result.sensitivity[..., : kept.size, :]
+    for field in ("sensitivity", "sensitivity_error"):
+        if result.get(field) is not None:
+            result[field] = result[field][..., : kept.size, :]
     return result

@@ -48,8 +48,8 @@ class _Log:
         self.counts = np.zeros((members, 3), np.int64)
         self.verdicts = np.full(members, Status.ERR_UNTRUSTED, np.intc)
         columns = solver._sensitivity_columns
-        self.sensitivities = np.full((members, outputs, columns, solver._doubles), np.nan)
-        self.sensitivity_verdicts = self.verdicts.copy()
+        self.sensitivities = np.full((members, outputs, 2, columns, solver._doubles), np.nan)
+        self.sensitivity_verdicts = np.full((members, 2), Status.ERR_UNTRUSTED, np.intc)
         self._impulses = _schedules.impulses_of_members(solver, impulses)
         self._breaks = _schedules.break_points_of_members(break_points)
         if solver._comm is not None:
@@ -194,8 +194,11 @@ def solve(
         global_error_trusted_at=None if verdicts is None else verdicts == Status.OK,
     )
     if solver._sensitivity_columns:
-        result.sensitivity = np.moveaxis(solver._as_states(log.sensitivities), (1, 2), (-2, -1))
-        result.sensitivity_trusted = is_done & (log.sensitivity_verdicts == Status.OK)
+        both = np.moveaxis(solver._as_states(log.sensitivities), (2, 1, 3), (0, -2, -1))
+        trusted = is_done & (log.sensitivity_verdicts == Status.OK).T
+        result.sensitivity, result.sensitivity_trusted = both[0].copy(), trusted[0]
+        result.sensitivity_error = None if errors is None else both[1].copy()
+        result.sensitivity_error_trusted = None if errors is None else trusted[1]
         if doubts := np.count_nonzero(is_done & ~result.sensitivity_trusted):
             _messages.warn(f"the sensitivities of {doubts} of {members} members cannot be trusted")
     return result

@@ -35,6 +35,7 @@ _OPTION_NAMES = {
     "ridc_set_event_action": "`action`",
     "ridc_set_parameters": "`params`",
     "ridc_set_sensitivities": "`sensitivity`",
+    "ridc_set_adjoint": "`vjp`",
     "ridc_set_parallel_jacobian": "`parallel_jacobian`",
     "ridc_set_step_limit": "`max_steps`",
     "ridc_set_rtol_vector": "an array `rtol`",

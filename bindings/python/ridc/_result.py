@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import capi
+from ._adjoint import GradientOfResult
 from ._constants import error_of
 from ._handle import Array
 
@@ -120,6 +121,7 @@ class OdeResult(_Fields):
     sensitivity_trusted: bool
     sensitivity_error: Array | None
     sensitivity_error_trusted: bool | None
+    gradient: GradientOfResult  # only with a `vjp`
 
 
 class MembersResult(_Fields):
@@ -144,3 +146,5 @@ class MembersResult(_Fields):
     global_error_trusted_at: Array | None
     sensitivity: Array
     sensitivity_trusted: Array
+    sensitivity_error: Array | None
+    sensitivity_error_trusted: Array | None

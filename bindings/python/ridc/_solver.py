@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _callbacks, _jacobian, _members, _schedules, _sensitivities, capi
+from . import _adjoint, _callbacks, _jacobian, _members, _schedules, _sensitivities, capi
 from ._columns import Columns
 from ._constants import Control, Counter, Method, Status
 from ._events import Events, joined
@@ -291,6 +291,14 @@ class Solver(Handle):
         self._set(capi.ridc_set_jvp, _callbacks.JVP if jvp else 0, user)
         self._needs_lock |= jvp is not None
 
+    def set_adjoint(self, vjp: Function | None) -> None:
+        """`vjp(t, y, v, p, *args)` returns the pair v df/dy and v df/dp, for `gradient`."""
+        _adjoint.set_vjp(self, vjp)
+
+    def set_adjoint_memory(self, memory: int) -> None:
+        """In bytes."""
+        self._set(capi.ridc_set_adjoint_memory, int(memory))
+
     def _set_columns(self, columns: Columns | None) -> None:
         user = self._bind("fun", columns, None, self._args)
         self._set(capi.ridc_set_batch, _callbacks.BATCH if columns else 0, user)
@@ -525,6 +533,11 @@ class Solver(Handle):
         return self._by_column(
             lambda handle, values: capi.ridc_get_output_sensitivities(handle, index, values, None)
         )
+
+    def gradient(self, times: ArrayLike, weights: ArrayLike) -> _adjoint.Gradient:
+        """That of sum(weights * y), where both have a row for each time, as in step_outputs."""
+        at = doubles(times, "times")
+        return _adjoint.gradient(self, at, _adjoint.checked(self, weights, (at.size, *self.shape)))
 
     def _by_column(self, getter: Callable[..., int]) -> Array:
         values = self._empty(self._sensitivity_columns)
