@@ -26,6 +26,7 @@ module ridc
     procedure :: set_keep_solution, set_events, set_jacobian, set_stepper, set_rtol_vector
     procedure :: set_impulses, set_event_action, save_checkpoint, load_checkpoint
     procedure :: set_parameters, set_batch, solve_members
+    procedure :: set_sensitivities, get_sensitivities, set_adjoint, get_gradient
     procedure :: interpolate, get_global_error, get_events, counter, message, warning
     procedure :: user_pointer_for, note
     procedure, private :: create_from_procedure, create_from_system, fits, ready
@@ -41,12 +42,13 @@ module ridc
   end interface
 
   type, private :: member_hooks
-    integer :: n
+    integer :: n = 0, parameters = 0, columns = 0
     procedure(ridc_member_hook), pointer, nopass :: before => null(), after => null()
   end type
 
   private :: set_parameters, set_batch, solve_members, call_before, call_after, call_hook
   private :: create_from_procedure, create_from_system, fits, ready, user_pointer_for, note
+  private :: set_sensitivities, get_sensitivities, set_adjoint, get_gradient
   private :: refuse_on_all_ranks
   private :: free_solver, step_until, step, step_outputs, solve_to_tolerance, reinit, cancel
   private :: set_tol, set_atol_vector, set_level_tol, set_global_error, set_threads
@@ -223,8 +225,8 @@ contains
     integer(c_int), allocatable :: verdicts(:)
     integer(c_int) :: result
     character(:), allocatable :: misfit
-    hooks%n = 0
-    if (associated(self%procedures)) hooks%n = self%procedures%n
+    if (associated(self%procedures)) &
+      hooks = member_hooks(self%procedures%n, self%procedures%parameters, self%procedures%columns)
     allocate (states(hooks%n, size(times), size(statuses)))
     if (.not. self%ready(hooks%n, status)) return
     if (present(starts)) then
@@ -261,7 +263,7 @@ contains
     type(member_hooks), pointer :: hooks
     call c_f_pointer(user, hooks)
     call_before = 0
-    if (associated(hooks%before)) call_before = call_hook(hooks%before, member, handle, hooks%n)
+    if (associated(hooks%before)) call_before = call_hook(hooks%before, member, handle, hooks)
   end function
 
   recursive integer(c_int) function call_after(member, handle, user) bind(C, name='')
@@ -270,19 +272,21 @@ contains
     type(member_hooks), pointer :: hooks
     call c_f_pointer(user, hooks)
     call_after = 0
-    if (associated(hooks%after)) call_after = call_hook(hooks%after, member, handle, hooks%n)
+    if (associated(hooks%after)) call_after = call_hook(hooks%after, member, handle, hooks)
   end function
 
-  recursive integer(c_int) function call_hook(hook, member, handle, n) result(status)
+  recursive integer(c_int) function call_hook(hook, member, handle, sizes) result(status)
     procedure(ridc_member_hook) :: hook
     integer(c_int64_t), intent(in) :: member
     type(c_ptr), intent(in) :: handle
-    integer, intent(in) :: n
+    type(member_hooks), intent(in) :: sizes
     type(ridc_solver) :: own
     own%handle = handle
     own%last_message = ridc_string(ridc_last_error(handle))
     allocate (own%procedures)
-    own%procedures%n = n
+    own%procedures%n = sizes%n
+    own%procedures%parameters = sizes%parameters
+    own%procedures%columns = sizes%columns
     call hook(int(member) + 1, own)
     status = own%unreported
     if (.not. associated(own%procedures)) return
@@ -290,7 +294,8 @@ contains
     associate (given => own%procedures)
       if (associated(given%g) .or. associated(given%jacobian) .or. associated(given%stepper) .or. &
           associated(given%action) .or. associated(given%pure_action) .or. associated(given%batch) .or. &
-          associated(given%preconditioner)) status = RIDC_ERR_SETTINGS
+          associated(given%preconditioner) .or. associated(given%jvp) .or. associated(given%vjp)) &
+        status = RIDC_ERR_SETTINGS
     end associate
     deallocate (own%procedures)
   end function
@@ -315,6 +320,101 @@ contains
                             c_loc(self%procedures))
     call self%note(result, status)
     if (result == RIDC_OK .and. present(batch)) self%procedures%batch => batch
+  end subroutine
+
+  ! Column k is by parameter which(k), counted from 1, or for 0 by none; by default there is one for
+  ! each parameter. `start` has their values now.
+  subroutine set_sensitivities(self, enabled, which, start, jvp, status)
+    class(ridc_solver), intent(inout) :: self
+    logical, intent(in) :: enabled
+    integer, intent(in), optional :: which(:)
+    real(c_double), intent(in), optional :: start(:, :)
+    procedure(ridc_jvp), optional :: jvp
+    integer, intent(out), optional :: status
+    integer(c_int64_t), allocatable :: chosen(:)
+    integer(c_int) :: result
+    integer :: columns
+    if (.not. associated(self%procedures)) then
+      if (.not. self%fits('y', 0, status)) return
+    end if
+    allocate (chosen(0))
+    if (present(which)) chosen = which - 1
+    columns = merge(size(chosen), self%procedures%parameters, size(chosen) > 0)
+    if (present(start)) then
+      if (any(shape(start) /= [self%procedures%n, columns])) then
+        call self%note(int(RIDC_ERR_ARGUMENT, c_int), status, 'start needs n rows, and a column for each parameter')
+        return
+      end if
+    end if
+    result = ridc_set_sensitivity_columns(self%handle, size(chosen, kind=c_int64_t), chosen)
+    if (result == RIDC_OK) self%procedures%columns = size(chosen)
+    if (result == RIDC_OK) result = ridc_set_sensitivities(self%handle, merge(1_c_int, 0_c_int, enabled), start)
+    if (result == RIDC_OK) &
+      result = ridc_set_jvp(self%handle, merge(c_funloc(ridc_call_jvp), c_null_funptr, present(jvp)), &
+                            c_loc(self%procedures))
+    call self%note(result, status)
+    if (result == RIDC_OK .and. present(jvp)) self%procedures%jvp => jvp
+  end subroutine
+
+  ! dydp(i, k) is that of y(i) in column k: now, or at an output of step_outputs, counted from 1.
+  subroutine get_sensitivities(self, dydp, status, output, errors)
+    class(ridc_solver), intent(inout) :: self
+    real(c_double), allocatable, intent(out) :: dydp(:, :)
+    integer, intent(out) :: status
+    integer, intent(in), optional :: output
+    real(c_double), allocatable, intent(out), optional :: errors(:, :)
+    real(c_double), allocatable :: own_errors(:, :)
+    integer(c_int) :: result
+    if (.not. associated(self%procedures)) then
+      if (.not. self%fits('y', 0, status)) return
+    end if
+    associate (own => self%procedures)
+      allocate (dydp(own%n, merge(own%columns, own%parameters, own%columns > 0)))
+    end associate
+    if (present(errors)) allocate (own_errors, mold=dydp)
+    if (present(output)) then
+      result = ridc_get_output_sensitivities(self%handle, output - 1_c_int64_t, dydp, own_errors)
+    else
+      result = ridc_get_sensitivities(self%handle, dydp)
+      if (present(errors)) result = ridc_get_sensitivity_errors(self%handle, own_errors)
+    end if
+    call self%note(result, status)
+    if (present(errors)) call move_alloc(own_errors, errors)
+  end subroutine
+
+  ! It is removed if absent. `memory` is in bytes.
+  subroutine set_adjoint(self, vjp, memory, status)
+    class(ridc_solver), intent(inout) :: self
+    procedure(ridc_vjp), optional :: vjp
+    integer(c_int64_t), intent(in), optional :: memory
+    integer, intent(out), optional :: status
+    integer(c_int) :: result
+    result = RIDC_OK
+    if (present(memory)) result = ridc_set_adjoint_memory(self%handle, memory)
+    if (result == RIDC_OK) &
+      result = ridc_set_adjoint(self%handle, merge(c_funloc(ridc_call_vjp), c_null_funptr, present(vjp)), &
+                                c_loc(self%procedures))
+    call self%note(result, status)
+    if (result == RIDC_OK .and. present(vjp)) self%procedures%vjp => vjp
+  end subroutine
+
+  ! That of sum(weights*states), where both have a column for each time.
+  recursive subroutine get_gradient(self, times, weights, dp, status, dy0)
+    class(ridc_solver), intent(inout) :: self
+    real(c_double), intent(in) :: times(:), weights(:, :)
+    real(c_double), intent(inout) :: dp(:)
+    integer, intent(out) :: status
+    real(c_double), intent(inout), optional :: dy0(:)
+    if (.not. self%fits('a column of weights', size(weights, 1), status)) return
+    if (present(dy0)) then
+      if (.not. self%fits('dy0', size(dy0), status)) return
+    end if
+    if (size(weights, 2) /= size(times) .or. size(dp) /= self%procedures%parameters) then
+      call self%note(int(RIDC_ERR_ARGUMENT, c_int), status, &
+                     'weights needs a column for each time, and dp an element for each parameter')
+    else
+      call self%note(ridc_get_gradient(self%handle, size(times, kind=c_int64_t), times, weights, dp, dy0), status)
+    end if
   end subroutine
 
   subroutine reinit(self, t, y, status)

@@ -46,6 +46,19 @@ module ridc_callbacks
       real(c_double), intent(in) :: t
       real(c_double), intent(inout) :: y(:)
     end subroutine
+    ! Gives df/dy v + df/dp(k), counted from 1; for k = 0, the first term alone.
+    subroutine ridc_jvp(t, y, v, k, product)
+      import
+      real(c_double), intent(in) :: t, y(:), v(:)
+      integer, intent(in) :: k
+      real(c_double), intent(out) :: product(:)
+    end subroutine
+    ! Gives v' df/dy and v' df/dp. Both come zeroed.
+    subroutine ridc_vjp(t, y, v, by_y, by_p)
+      import
+      real(c_double), intent(in) :: t, y(:), v(:)
+      real(c_double), intent(inout) :: by_y(:), by_p(:)
+    end subroutine
     ! Gives an x that roughly solves (I - gamma J) x = b, or the same with a mass matrix for I.
     subroutine ridc_preconditioner(t, y, gamma, b, x)
       import
@@ -55,7 +68,7 @@ module ridc_callbacks
   end interface
 
   type :: ridc_procedures
-    integer :: n = 0, events = 0, jacobian_rows = 0, parameters = 0
+    integer :: n = 0, events = 0, jacobian_rows = 0, parameters = 0, columns = 0
     class(ridc_system), allocatable :: system
     procedure(ridc_rhs), pointer, nopass :: f => null(), g => null()
     procedure(ridc_batch), pointer, nopass :: batch => null()
@@ -63,6 +76,8 @@ module ridc_callbacks
     procedure(ridc_first_order_step), pointer, nopass :: stepper => null()
     procedure(ridc_action), pointer, nopass :: action => null(), pure_action => null()
     procedure(ridc_preconditioner), pointer, nopass :: preconditioner => null()
+    procedure(ridc_jvp), pointer, nopass :: jvp => null()
+    procedure(ridc_vjp), pointer, nopass :: vjp => null()
   end type
 
 contains
@@ -181,6 +196,29 @@ contains
     call c_f_pointer(user, own)
     call own%preconditioner(t, y(:own%n), gamma, b(:own%n), x(:own%n))
     ridc_call_preconditioner = 0
+  end function
+
+  recursive integer(c_int) function ridc_call_jvp(t, y, v, k, product, user) bind(C, name='')
+    real(c_double), value :: t
+    real(c_double), intent(in) :: y(*), v(*)
+    integer(c_int64_t), value :: k
+    real(c_double), intent(inout) :: product(*)
+    type(c_ptr), value :: user
+    type(ridc_procedures), pointer :: own
+    call c_f_pointer(user, own)
+    call own%jvp(t, y(:own%n), v(:own%n), int(k) + 1, product(:own%n))
+    ridc_call_jvp = 0
+  end function
+
+  recursive integer(c_int) function ridc_call_vjp(t, y, v, by_y, by_p, user) bind(C, name='')
+    real(c_double), value :: t
+    real(c_double), intent(in) :: y(*), v(*)
+    real(c_double), intent(inout) :: by_y(*), by_p(*)
+    type(c_ptr), value :: user
+    type(ridc_procedures), pointer :: own
+    call c_f_pointer(user, own)
+    call own%vjp(t, y(:own%n), v(:own%n), by_y(:own%n), by_p(:size(ridc_parameters())))
+    ridc_call_vjp = 0
   end function
 
   ! A copy of a string that the C API returned.
