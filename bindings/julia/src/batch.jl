@@ -1,6 +1,6 @@
 # f for many points in one call.
 
-function call_batch(count::Int64, t::Ptr{Cdouble}, y::Ptr{Cdouble}, ::Ptr{Cdouble}, dydt::Ptr{Cdouble},
+function call_batch(count::Int64, t::Ptr{Cdouble}, y::Ptr{Cdouble}, p::Ptr{Cdouble}, dydt::Ptr{Cdouble},
                     user::Ptr{Cvoid})::Cint
     callback = callback_at(user)
     level, member = C.level_of_thread(), C.ridc_current_member()
@@ -11,7 +11,7 @@ function call_batch(count::Int64, t::Ptr{Cdouble}, y::Ptr{Cdouble}, ::Ptr{Cdoubl
         members = Vector{Int64}(undef, count)
         C.ridc_get_current_members(count, members)
         du = zero(u)
-        result = on_level(() -> reenable_sigint(() -> callback.call(du, u, members, times)), level)
+        result = on_level(() -> reenable_sigint(() -> callback.call(du, u, members, p, times)), level)
         result isa typeof(du) && size(result) == size(du) && iszero(du) && !iszero(result) &&
             throw(ArgumentError("a batch must write to du in place; the array that it returns is not used"))
         size(du) == (dims..., count) || throw(DimensionMismatch("a callback resized its result"))
@@ -28,7 +28,11 @@ batch_pointer() = @cfunction(
 # `false` removes it.
 function set_batch!(solver::Solver, batch)
     batch === false && return check(solver, C.ridc_set_batch(solver, C_NULL, C_NULL))
-    call(du, u, members, t) =
-        batch(du, u, solver.members_p === nothing ? fill(solver.p, length(t)) : solver.members_p[members.+1], t)
+    function call(du, u, members, shared::Ptr{Cdouble}, t)
+        bytes = sizeof(Cdouble) * solver.shared_parameters
+        p = bytes > 0 ? [p_at(solver, shared + k * bytes) for k = 0:length(t)-1] :
+            solver.members_p === nothing ? fill(solver.p, length(t)) : solver.members_p[members.+1]
+        return batch(du, u, p, t)
+    end
     return check(solver, C.ridc_set_batch(solver, batch_pointer(), user_pointer!(solver, call, form(solver.state))))
 end

@@ -46,7 +46,11 @@ function set_action!(setter, solver::Solver{N,T,U}, action) where {N,T,U}
     action === false && return check(solver, setter(solver, C_NULL, C_NULL))
     function call(before, u, t, index)
         U <: Number && return u[] = action(u[], current_p(solver), t, index)
-        result = action(u, current_p(solver), t, index)
+        p = current_p(solver)
+        given = solver.shared_parameters > 0 ? flat(p) : nothing
+        result = action(u, p, t, index)
+        given === nothing || given == flat(p) ||
+            throw(ArgumentError("with derivatives an action must not change p; keep that value in u"))
         result isa typeof(u) && result !== u && size(result) == size(u) && u == before &&
             @warn "an action must change u in place; the array that it returns is not used" maxlog = 1
     end

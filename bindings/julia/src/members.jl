@@ -2,7 +2,8 @@
 The result of [`solve_many`](@ref), as plain data. `u[i..., k, m]` is member `m` at `t[k]`, or NaN if it
 did not get there. `errors` is laid out alike, and `trusted[k, m]` is the verdict on them; both are empty
 without the global error. The other fields have an entry for each member. Its `retcodes` are `:Success`,
-`:Terminated`, `:Cancelled` or `:Failure`, for which `messages` has the cause.
+`:Terminated`, `:Cancelled` or `:Failure`, for which `messages` has the cause. `sensitivities[i..., column, k, m]`
+are NaN too where they cannot be trusted.
 """
 struct Members{T,N}
     t::Vector{Float64}
@@ -13,6 +14,7 @@ struct Members{T,N}
     messages::Vector{String}
     events::Vector{Vector{Any}}
     nf::Vector{Int}
+    sensitivities::Array{T}
 end
 
 Base.show(io::IO, members::Members) =
@@ -98,6 +100,10 @@ function solve_many(f, u0::Values, tspan, p = nothing; starts = nothing, params 
     u = similar(blank, size(blank)..., length(times), members)
     errors = similar(u, size(blank)..., length(times), global_error ? members : 0)
     verdicts = Matrix{Cint}(undef, length(times), global_error ? members : 0)
+    columns = fill!(similar(u, size(blank)..., solver.columns, length(times), members), NaN)
+    sets = own_p === nothing || solver.shared_parameters == 0 ? C_NULL : Float64[x for each in own_p for x in flat(each)]
+    sets == C_NULL || all(each -> length(each) == solver.shared_parameters, own_p) ||
+        throw(DimensionMismatch("for derivatives, all params must be equally long"))
     statuses, messages = Vector{Cint}(undef, members), fill("", members)
     found, calls = [Any[] for _ = 1:members], zeros(Int, members)
 
@@ -109,6 +115,11 @@ function solve_many(f, u0::Values, tspan, p = nothing; starts = nothing, params 
     function after(m, own)
         statuses[m] < 0 && (messages[m] = in_julia_terms(C.ridc_last_error(own)))
         append!(found[m], events_on(own, solver))
+        values = similar(blank, size(blank)..., solver.columns)
+        for k = 1:(solver.columns > 0 ? length(times) : 0)
+            C.ridc_get_output_sensitivities(own, k - 1, doubles(values), C_NULL) == C.RIDC_OK || break
+            copyto!(columns, 1 + (k - 1 + (m - 1) * length(times)) * length(values), values)
+        end
         return C.ridc_get_counter(own, C.RIDC_ALL_LEVELS, C.RIDC_RHS_CALLS, pointer(calls, m))
     end
     report, last_report = progress === true ? show_members : progress, Ref(-Inf)
@@ -126,7 +137,7 @@ function solve_many(f, u0::Values, tspan, p = nothing; starts = nothing, params 
         progress === false || check(solver, C.ridc_set_progress(solver, progress_pointer(), pointer_from_objref(hooks)))
         solver.members_p = own_p
         move() = C.ridc_solve_members_with_errors(
-            solver, members, rows, C_NULL, length(times), times, doubles(u),
+            solver, members, rows, sets, length(times), times, doubles(u),
             global_error ? doubles(errors) : C_NULL, global_error ? verdicts : C_NULL, statuses)
         check(solver, GC.@preserve hooks run!(move, solver; warns = false))
         progress === false || report(count(!=(C.RIDC_CANCELLED), statuses), members)
@@ -136,5 +147,6 @@ function solve_many(f, u0::Values, tspan, p = nothing; starts = nothing, params 
         close(solver)
     end
     kept(values) = length(times) == length(saved) ? values : copy(selectdim(values, ndims(values) - 1, 1:length(saved)))
-    return Members(saved, kept(u), kept(errors), Matrix{Bool}(kept(verdicts) .== C.RIDC_OK), retcode.(statuses), messages, found, calls)
+    return Members(saved, kept(u), kept(errors), Matrix{Bool}(kept(verdicts) .== C.RIDC_OK), retcode.(statuses), messages, found, calls,
+                   kept(columns))
 end

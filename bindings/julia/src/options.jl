@@ -12,6 +12,7 @@ const SETTERS = (
     global_error = C.ridc_set_global_error,
     dense = C.ridc_set_keep_solution,
     copy_detection = C.ridc_set_copy_detection,
+    adjoint_memory = C.ridc_set_adjoint_memory,
     parallel_jacobian = C.ridc_set_parallel_jacobian,
 )
 
@@ -81,9 +82,12 @@ Options given together in one line below are set together, the missing ones to t
 - `impulses`: each a `(t, index, amount)`
 - `stepper` as `step!(u, p, t, h)`
 - `batch` as `batch!(du, u, p, t)`: f for many points. `du` and `u` get a last dimension, and `p` and `t` are vectors
+- `sensitivity`: `true`, indices of `p`, `:u0` or `:all`; `sensitivity_start`, shaped as `u` with a last dimension for those
+- `jvp` as `jvp!(product, v, u, p, t, k)`: df/du v + df/dp[k], or for `k = 0` the first term
+- `vjp` as `vjp!(by_u, by_p, v, u, p, t)`, for [`gradient`](@ref)
 - `tstops`: break points
 - one each: `dt` (the first step), `dtmin`, `dtmax`, `fixed_step`, `maxiters`, `stop_time`,
-  `reset_interval`, `global_error`, `dense`, `copy_detection`, `parallel_jacobian`
+  `reset_interval`, `global_error`, `dense`, `copy_detection`, `parallel_jacobian`, `adjoint_memory`
 """
 function configure!(solver::Solver; options...)
     apply_options!(solver; options...)
@@ -113,6 +117,10 @@ function apply_options!(
     impulses = nothing,
     stepper = nothing,
     batch = nothing,
+    sensitivity = nothing,
+    sensitivity_start = nothing,
+    jvp = nothing,
+    vjp = nothing,
     tstops = nothing,
     others...,
 )
@@ -129,6 +137,9 @@ function apply_options!(
     given(pure_action) && set_action!(C.ridc_set_pure_action, solver, pure_action)
     given(batch) && set_batch!(solver, batch)
     given(impulses) && set_impulses!(solver, impulses)
+    given(sensitivity, sensitivity_start) && set_sensitivities!(solver, something(sensitivity, true), sensitivity_start)
+    given(jvp) && set_jvp!(solver, jvp)
+    given(vjp) && set_vjp!(solver, vjp)
     if given(method, levels)
         names = something(method, given(stepper) ? :stepper : :adams)
         predictor, corrector = method_constant.(names isa Symbol ? (names, names) : names)

@@ -1,6 +1,7 @@
 """
 The result of [`solve`](@ref): the states `u` at the times `t`, and `sol(t)` in between. `errors`
 holds their global errors if those were asked for, and `retcode` is `:Success` or `:Terminated`.
+`sensitivities` and `sensitivity_errors` likewise have an entry for each time, or none.
 
 `sol[j]` is the state at `t[j]`, `sol[i, :]` is component `i` at all times, and `Array(sol)` has
 time as its last dimension.
@@ -14,7 +15,11 @@ struct Solution{N,U}
     stats::NamedTuple
     solver::Solver{N}
     record::Record
+    sensitivities::Vector{Array}
+    sensitivity_errors::Vector{Array}
 end
+
+gradient(solution::Solution, weights::AbstractArray) = gradient(solution.solver, solution.t, weights)
 
 function (solution::Solution)(t::Real)
     solver = solution.solver

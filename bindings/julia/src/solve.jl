@@ -52,12 +52,19 @@ function solve(f, u0::Values, tspan, p = nothing;
                     maxiters = maxiters, options...)
     times, states, errors, found = Float64[], typeof(solver.u)[], typeof(solver.u)[], Any[]
     doubt, has_been_trusted = "", false
+    columns, column_errors, doubt_of_columns = Array[], Array[], ""
+    function save_columns()
+        values, doubt_of_columns = by_column(values -> C.ridc_get_sensitivities(solver, values), solver)
+        push!(columns, values)
+        global_error && push!(column_errors, first(by_column(values -> C.ridc_get_sensitivity_errors(solver, values), solver)))
+    end
     t, u = Ref(t0), copy(solver.state)
     function save()
         length(times) > maxiters > 0 && (saves_steps || isinf(last(span))) &&
             throw(Error(C.RIDC_ERR_STEP_LIMIT, "maxiters was reached at t = $(t[])"))
         push!(times, t[])
         push!(states, shown(solver, copy(u)))
+        solver.columns > 0 && save_columns()
         global_error || return
         estimate = similar(u)
         if C.ridc_get_global_error(solver, doubles(estimate)) < 0
@@ -84,7 +91,7 @@ function solve(f, u0::Values, tspan, p = nothing;
         status = move(solver, target, t, doubles(u))
         passed = events(solver)
         append!(found, passed)
-        saves_steps && !global_error && status >= 0 && save_jumps(t_before, passed)
+        saves_steps && !global_error && solver.columns == 0 && status >= 0 && save_jumps(t_before, passed)
         (status == C.RIDC_EVENT || (status == C.RIDC_OK && saves)) && save()
         return status
     end
@@ -103,7 +110,11 @@ function solve(f, u0::Values, tspan, p = nothing;
     end
 
     retcode = outcome(solver, run!(march, solver))
+    if isempty(doubt_of_columns) && !isempty(column_errors)
+        doubt_of_columns = last(by_column(values -> C.ridc_get_sensitivity_errors(solver, values), solver))
+    end
     isempty(doubt) || @warn doubt
+    isempty(doubt_of_columns) || @warn doubt_of_columns
     record = take_record!(solver, t0, dense)
-    return Solution(times, states, errors, found, retcode, stats(solver), solver, record)
+    return Solution(times, states, errors, found, retcode, stats(solver), solver, record, columns, column_errors)
 end

@@ -13,6 +13,8 @@ mutable struct Solver{N,T<:Element,U}
     u::U
     p::Any
     members_p::Union{Nothing,Vector}  # while members with their own are being solved
+    shared_parameters::Int  # how many numbers of `p` the library holds
+    columns::Int  # of the sensitivities
     f::Any
     # What those fields held when the library last saw them.
     known_t::Float64
@@ -37,15 +39,11 @@ Base.show(io::IO, solver::Solver) = print(io, "RIDC.Solver at t = ", solver.t)
 # A state in the form that the user gave.
 shown(::Solver{N,T,U}, state::Array) where {N,T,U} = U <: Number ? state[] : state
 
-# Tasks share threads, so a callback must ask before anything can yield.
-current_p(solver::Solver) =
-    solver.members_p === nothing ? solver.p : solver.members_p[C.ridc_current_member()+1]
-
 function unopened_solver(f, u0::Values, t0::Real, p)
     state = held(u0)
     u = u0 isa Number ? state[] : copy(state)
     return Solver{ndims(state),eltype(state),typeof(u)}(
-        C_NULL, t0, u, p, nothing, f, t0, state, p, [], nothing, 1, Threads.Atomic{Bool}(false),
+        C_NULL, t0, u, p, nothing, 0, 0, f, t0, state, p, [], nothing, 1, Threads.Atomic{Bool}(false),
         Threads.SpinLock(), count_doubles(state)^2, 0, Set{String}(), Errors(), Callback[])
 end
 

@@ -68,6 +68,7 @@ end
 # Makes a call that steps, with Julia's other threads lent to it. Returns its status.
 function run!(move, solver::Solver; warns::Bool = true)
     solver.running[] || follow_changes!(solver)
+    solver.running[] || solver.shared_parameters == 0 || share_parameters!(solver)
     collect_if_much_is_held()
     Threads.atomic_xchg!(solver.running, true) && throw(busy_error())
     finished = Threads.Atomic{Bool}(false)

@@ -119,4 +119,5 @@ circle(t) = [cos(t), -sin(t)]
 
     include("usage.jl")
     include("members.jl")
+    include("derivatives.jl")
 end
