@@ -9,12 +9,14 @@ constexpr const char* kUsage =
     "Usage: sweep FIRST_SEED SEEDS [--family PART] [--all] [--no-peer-row] [WORD | !WORD ...]\n"
     "       sweep replay FAMILY SEED SCENARIO [--steps]\n"
     "A WORD is a part of a scenario's description, such as implicit, Radau or linear=krylov.\n"
-    "--jumps or --members, anywhere, adds those features to the scenarios.\n";
+    "--jumps, --members or --derivatives, anywhere, adds those features to the scenarios.\n";
 
 bool run(std::vector<std::string> arguments) {
   bench::SweepOptions options;
   if (std::erase(arguments, "--jumps") > 0) options.draw = support::draw_scenario_with_jumps;
   if (std::erase(arguments, "--members") > 0) options.draw = support::draw_scenario_with_members;
+  if (std::erase(arguments, "--derivatives") > 0)
+    options.draw = support::draw_scenario_with_derivatives;
   if (arguments.at(0) == "replay") {
     return bench::replay(arguments.at(1), std::stoul(arguments.at(2)), std::stoi(arguments.at(3)),
                          arguments.back() == "--steps", options.draw);

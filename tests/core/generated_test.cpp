@@ -89,6 +89,10 @@ TEST_P(GeneratedFeatures, MembersAndBatchesChangeNoBit) {
   try_some(draw_scenario_with_members, 13);
 }
 
+TEST_P(GeneratedFeatures, DerivativesAreRightOrDisownedAndLeaveTheAnswersRight) {
+  try_some(draw_scenario_with_derivatives, 13);
+}
+
 INSTANTIATE_TEST_SUITE_P(, GeneratedFeatures,
                          testing::Range(0, static_cast<int>(short_families().size()), 2));
 

@@ -3,6 +3,7 @@
 #include <cstring>
 #include <iomanip>
 
+#include "support/generated/start_derivative.hpp"
 #include "support/handle.hpp"
 
 namespace support {
@@ -45,6 +46,7 @@ class Driver {
         course_(course),
         handle_([this](double t, const double* y, double* dydt) { return f(t, y, dydt); },
                 with_bystanders(posed.y0, 0), posed.problem.t0),
+        derivative_(posed, size(), handle_),
         start_(posed.problem.t0) {
     for (const std::size_t k : posed.outputs) times_.push_back(posed.problem.samples[k].t);
     set_method();
@@ -83,6 +85,10 @@ class Driver {
     }
     if (course_.status == RIDC_OK) measure_bystander();
     course_.steps = steps();
+    if (course_.status != RIDC_OK) return;
+    has_faulted_ = true;
+    course_.status = derivative_.measure(course_.derivative_error);
+    if (course_.status != RIDC_OK) course_.message = handle_.message();
   }
 
   void print_counters(std::ostream& log) const {
@@ -159,7 +165,7 @@ class Driver {
                  ? -1
                  : slope(t, y, dydt);
     // What only the global error level touches, the solution has still not seen.
-    if (!course_.note_call(posed_, t, ridc_current_level() < levels_)) return -1;
+    if (!course_.note_call(posed_, t, ridc_current_level() != levels_)) return -1;
     if (scenario_.uncontrolled_component && std::isinf(y[posed_.n - 1]) && std::isfinite(y[0])) {
       course_.saw_infinite_state = true;
     }
@@ -410,6 +416,7 @@ class Driver {
   const Crossings& crossings_;
   Course& course_;
   Handle handle_;
+  StartDerivative derivative_;
   State times_;
   State kicks_;  // the times of the impulses
   std::vector<SmallLu<double>> factors_{RIDC_MAX_LEVELS + 1};

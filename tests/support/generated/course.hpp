@@ -39,6 +39,7 @@ struct Course {
   bool gave_up_early = false;      // at chatter, though going on met the step limit
   bool had_no_calls_left = false;  // in going on so
   double bystander_error = 0;      // at the end, in tolerances
+  double derivative_error = 0;
   bool differs_as_member = false;
   std::int64_t steps = 0;
   // Several threads may write these.

@@ -175,14 +175,22 @@ SmallMatrix PosedProblem::natural_jacobian(double time, Components y) const {
   return matrix;
 }
 
-SmallMatrix PosedProblem::jacobian(double t, const double* y) const {
-  SmallMatrix matrix = natural_jacobian(problem.natural_time(t), in_natural_units(y));
+SmallMatrix PosedProblem::in_units(SmallMatrix matrix, const SmallMatrix* distortion) const {
   for (int j = 0; j < n; ++j) {
     for (int i = 0; i < n; ++i) {
-      matrix[i + n * j] *= distortion_[i + n * j] * (units[i] / units[j] / problem.time_unit);
+      matrix[i + n * j] *= (distortion != nullptr ? (*distortion)[i + n * j] : 1) *
+                           (units[i] / units[j] / problem.time_unit);
     }
   }
   return matrix;
+}
+
+SmallMatrix PosedProblem::jacobian(double t, const double* y) const {
+  return in_units(natural_jacobian(problem.natural_time(t), in_natural_units(y)), &distortion_);
+}
+
+SmallMatrix PosedProblem::exact_jacobian(double t, const double* y) const {
+  return in_units(natural_jacobian(problem.natural_time(t), in_natural_units(y)), nullptr);
 }
 
 bool PosedProblem::factorize(double t, const double* y, double gamma, SmallLu<double>& lu) const {

@@ -16,6 +16,7 @@ class PosedProblem {
   int f(double t, const double* y, double* dydt) const;
   // As good as the scenario says, and zero outside the pattern.
   SmallMatrix jacobian(double t, const double* y) const;
+  SmallMatrix exact_jacobian(double t, const double* y) const;
   // A user's own solver for M - gamma J.
   bool factorize(double t, const double* y, double gamma, SmallLu<double>& lu) const;
   void solve(const SmallLu<double>& lu, const double* b, double* x) const;
@@ -49,6 +50,7 @@ class PosedProblem {
   double supply(double time, const Components& y) const;
   double algebraic_residual(double time, const Components& y, double slope) const;
   SmallMatrix natural_jacobian(double time, Components y) const;
+  SmallMatrix in_units(SmallMatrix matrix, const SmallMatrix* distortion) const;
   void choose_tolerances(Draw& draw);
   void choose_start(Draw& draw);
   void choose_mass(Draw& draw);

@@ -209,6 +209,22 @@ Scenario draw_scenario_with_members(const GeneratedProblem& problem, int number)
   return scenario;
 }
 
+Scenario draw_scenario_with_derivatives(const GeneratedProblem& problem, int number) {
+  using enum Scenario::Derivative;
+  Draw draw(problem.key * 4001 + number);
+  Scenario scenario = draw.among(
+      {draw_scenario, draw_scenario_with_jumps, draw_scenario_with_members})(problem, number);
+  if (scenario.method.predictor == RIDC_STEPPER) return scenario;
+  const bool has_mass = scenario.form != Scenario::Form::ode || problem.model().ends_algebraic;
+  scenario.derivative = has_mass || draw.one_in(2) ? sensitivities : adjoint;
+  // Both of these would begin the derivative anew.
+  if (scenario.derivative == adjoint) scenario.checkpoints = false;
+  if (scenario.events == Scenario::Events::restarts ||
+      scenario.events == Scenario::Events::close_pairs)
+    scenario.events = Scenario::Events::logged;
+  return scenario;
+}
+
 std::string Scenario::describe() const {
   std::ostringstream out;
   out << (is_main(method) ? "" : "other:") << method.name << " cores=" << method.cores
@@ -239,6 +255,7 @@ std::string Scenario::describe() const {
   }
   out << name_of(events, {"", " events=logged", " events=restarts", " events=close-pairs",
                           " events=actions"})
+      << name_of(derivative, {"", " sensitivities", " adjoint"})
       << name_of(break_points, {"", " breaks=exact", " breaks=ulp-off"});
   if (bystanders > 0) out << " bystanders=" << bystanders;
   if (members > 0) out << " members=" << members;

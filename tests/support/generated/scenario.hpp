@@ -17,6 +17,7 @@ struct Scenario {
   // With `close_pairs`, a second root follows each restart at once.
   enum class Events { none, logged, restarts, close_pairs, actions };
   enum class BreakPoints { none, exact, one_ulp_off };
+  enum class Derivative { none, sensitivities, adjoint };
   enum class Calls { one, one_each, one_each_with_stop_time, to_tolerance };
 
   std::string describe() const;
@@ -51,6 +52,8 @@ struct Scenario {
   bool batched = false;      // f comes through ridc_set_batch
   // Its first call is also made as the last of this many members, which must give the same bits.
   int members = 0;
+  // Of the last output, by the start of the first component.
+  Derivative derivative = Derivative::none;
   int fault = 0;  // what f returns, once
   int faulty_call = 0;
   bool single_precision = false;
@@ -74,5 +77,7 @@ int scenario_count(const GeneratedProblem& problem);
 Scenario draw_scenario_with_jumps(const GeneratedProblem& problem, int number);
 // Either of those, with a batch or members too.
 Scenario draw_scenario_with_members(const GeneratedProblem& problem, int number);
+// Any of those, with sensitivities or an adjoint too.
+Scenario draw_scenario_with_derivatives(const GeneratedProblem& problem, int number);
 
 }  // namespace support

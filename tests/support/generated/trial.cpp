@@ -39,6 +39,8 @@ class Judge {
     if (crossings != nullptr && horizon == HUGE_VAL && course_.status == RIDC_OK)
       judge_roots(*crossings);
     note(course_.bystander_error, "the bystander", problem_.samples.back().t);
+    if (horizon == HUGE_VAL)
+      note(course_.derivative_error, "the derivative", problem_.samples.back().t);
     if (course_.differs_as_member) note(HUGE_VAL, "other bits as a member", problem_.t0);
     if (course_.saw_infinite_state) note(HUGE_VAL, "an infinite state given to f", problem_.t0);
     return trial_;
