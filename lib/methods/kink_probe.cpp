@@ -43,7 +43,8 @@ class Forcing {
     Vec next_f;
     const auto is_clock = [&](std::size_t i) {
       const double change = next.y.data()[i] - here_.y.data()[i];
-      return std::abs(change - (next.t - here_.t) * rate(i)) < kClockMismatch * std::abs(change) &&
+      return i < context_.problem().state_n &&
+             std::abs(change - (next.t - here_.t) * rate(i)) < kClockMismatch * std::abs(change) &&
              (!next_f || next_f.data()[i] == f.data()[i]);
     };
     const auto has_clock = [&] {
