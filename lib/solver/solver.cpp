@@ -511,7 +511,8 @@ std::optional<int> Solver::cover(Outputs& outputs, double horizon, std::optional
     double until = run_->reaches(goal, direction_) ? target : run_->time();
     const std::optional<Switch>& ahead = switches_.ahead;
     if (ahead && before(ahead->t, until, direction_)) until = ahead->t;
-    if (until == t_) continue;  // the step was shorter than t can tell
+    // The step may have been shorter than t can tell.
+    if (until == t_ && !(ahead && ahead->t == t_)) continue;
     const std::optional<double> stop = pass_events(until);
     if (has_jumped()) return std::nullopt;
     t_ = stop.value_or(until);
