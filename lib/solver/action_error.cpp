@@ -85,6 +85,7 @@ void ActionError::pass_root(Event& event, const Vec& better, const Vec& slope) {
 
 // All that f and g show of their data.
 std::vector<double> ActionError::look_at_data() {
+  const LevelContext::StateAlone alone(site_.context);
   const Vec f = site_.context.slope(site_.context.clock().local(site_.t), at_root_);
   site_.context.agree();
   std::vector<double> data(f.data(), f.data() + site_.n());
