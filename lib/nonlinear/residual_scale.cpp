@@ -89,6 +89,8 @@ void ResidualScale::measure(const Linearization& at, const Increments& increment
       terms_.data()[i] = std::max(terms_.data()[i], std::abs(f.data()[i] - at.f.data()[i]) / shift);
     }
   }
+  if (context_.sensitivity_slopes)
+    context_.sensitivity_slopes->add_round_off(1 / epsilon_, terms_.data());
 }
 
 // In single precision, a stiff term that has since switched off would excuse any residual of a
@@ -134,8 +136,10 @@ void ResidualScale::measure_round_off(const Linearization& at, LinearSolver& lin
     own = linear.converged() && std::isfinite(own) ? std::abs(own) : 0;
     // A rough matrix may make anything of it, and a component in other units must not excuse that.
     const double plain = is_rough && !is_algebraic(context_, i) ? 0 : largest;
+    const double by_differences = i < context_.problem().state_n ? 1 : 1 / Shifts::kUsualStep;
     if (std::isfinite(tolerance.of(i, 0)))
-      own = std::min(own, kLargestGain * epsilon_ * std::max(plain, widest * tolerance.of(i, 0)));
+      own = std::min(own, kLargestGain * by_differences * epsilon_ *
+                              std::max(plain, widest * tolerance.of(i, 0)));
     matters |= own > kHarmless * tolerance.of(i, at.y.data()[i]);
   }
   if (context_.problem().mass && context_.largest_of_all(matters ? 1 : 0) > 0) {
@@ -199,7 +203,7 @@ Vec ResidualScale::negligible(const Vec& u, const Tolerance& scale, double gamma
   Vec sizes = through_mass(u, scale);
   for (std::size_t i = 0; terms_ && i < context_.n(); ++i)
     sizes.data()[i] += kMargin * std::abs(gamma) * round_off_of_equation(i);
-  if (context_.sensitivity_slopes)
+  if (context_.sensitivity_slopes && !terms_)
     context_.sensitivity_slopes->add_round_off(kMargin * std::abs(gamma), sizes.data());
   return sizes;
 }

@@ -16,10 +16,12 @@ constexpr double kLopsidedAtJump = 0.5;
 constexpr double kSettledShare = 1e-7;
 constexpr double kShrinking = 8;
 constexpr int kMostShrinkings = 4;
-// What a nudge of the state does to f shows the size of f's terms, and so its round-off.
-constexpr double kNudge = 1e-12;
-constexpr double kRoundOffOfTerms = 16 * kEpsilon;
-constexpr int kLifetimeOfTerms = 32;  // in evaluations
+constexpr double kRoundOffOfTerms = 16;  // in units of f's precision
+// For an f in single precision: the step, and how lopsided a smooth f may then be.
+constexpr double kCoarseStep = 0x1p-8;
+constexpr double kCoarseLopsided = 0.05;
+constexpr double kLargestLengthenedShare = 0x1p-6;  // of a component
+constexpr int kLifetimeOfTerms = 32;                // in evaluations
 constexpr int kLifetimeOfFloors = 8;
 // The round-off of a stiff f's terms far exceeds the state's. Most of it is damped, so it may
 // excuse only so many times more.
@@ -38,10 +40,6 @@ constexpr double kTiny = std::numeric_limits<double>::min();
 constexpr int kWaryEvaluations = 12;
 constexpr int kForwardEvaluations = 11;  // between two central ones
 
-double lopsided_share(const Tolerance& tolerance) {
-  return std::clamp(std::sqrt(tolerance.rtol), kLeastLopsided, kMostLopsided);
-}
-
 }  // namespace
 
 SensitivitySlopes::SensitivitySlopes(const Problem& problem, int level, Helpers& helpers,
@@ -55,8 +53,9 @@ SensitivitySlopes::SensitivitySlopes(const Problem& problem, int level, Helpers&
       slopes_(n_ * columns_ + kQuad),
       weights_(n_ + kQuad),
       least_bends_(weights_.size(), kInfinity),
-      terms_(weights_.size()),
+      terms_(problem, calls_, spare()),
       steps_(columns_),
+      last_steps_(columns_, Shifts::kUsualStep),
       noise_(n_),
       floors_{NoiseFloor(problem), NoiseFloor(problem)} {
   forget();
@@ -72,6 +71,7 @@ void SensitivitySlopes::allow_for_noise(Tolerance& own, Tolerance& tightest) {
 void SensitivitySlopes::forget() {
   age_of_terms_ = kLifetimeOfTerms;
   forward_evaluations_left_ = 0;
+  terms_.forget();
   last_time_.reset();
   time_step_ = 0;
   central_share_ = 1;
@@ -85,9 +85,14 @@ void SensitivitySlopes::be_wary() {
 
 void SensitivitySlopes::add_round_off(double factor, double* sizes) const {
   for (std::size_t k = 0; k < columns_ && !setting_.jvp; ++k) {
-    const double share = factor * kEpsilon / (share_of_steps_ * Shifts::kUsualStep);
+    const double share = factor * terms_.precision() / last_steps_[k];
     for (std::size_t i = 0; i < n_; ++i) sizes[(k + 1) * n_ + i] += share * terms_[i];
   }
+}
+
+double SensitivitySlopes::lopsided_share(const Tolerance& tolerance) const {
+  return terms_.is_coarse() ? kCoarseLopsided
+                            : std::clamp(std::sqrt(tolerance.rtol), kLeastLopsided, kMostLopsided);
 }
 
 void SensitivitySlopes::weigh(const Tolerance& tolerance, const double* y) {
@@ -103,7 +108,9 @@ void SensitivitySlopes::choose_steps(const Tolerance& tolerance, double share) {
       Lanes<1> at;
       for (; at.first < n_; at.first += kQuad)
         at.note(0, at(&whole_[(k + 1) * n_]) * at(weights_.data()));
-      steps_[k] = share * shifts.step_for(at.norms()[0]);
+      const double size = at.norms()[0];
+      steps_[k] = share * shifts.step_for(size);
+      if (steps_[k] * size > kLargestLengthenedShare) steps_[k] = kLargestLengthenedShare / size;
     }
   });
 }
@@ -165,34 +172,12 @@ void SensitivitySlopes::lengthen_steps(const Tolerance& tolerance) {
   }
   const double wanted =
       std::min(noise / kHarmlessNoise, kShareOfLopsided * lopsided_share(tolerance));
-  central_share_ = std::max(wanted / Shifts::kUsualStep, 1.0);
+  central_share_ = std::max((terms_.is_coarse() ? kCoarseStep : wanted) / Shifts::kUsualStep, 1.0);
 }
 
-// The terms' changes may cancel, so there are two patterns. And one of two opposite nudges may pass
-// a jump of f.
 int SensitivitySlopes::measure_terms(double t, const Tolerance& tolerance) {
   note_least_jumps(tolerance);
-  calls_.shift_parameter(spare(), -1, 0);
-  const double* own = calls_.f(0);
-  for (std::size_t i = 0; i < n_; ++i) terms_[i] = std::abs(own[i]) / 4;
-  for (const bool is_one_way : {true, false}) {
-    Values& least = noise_;
-    std::ranges::fill(least, kInfinity);
-    for (const double nudge : {kNudge, -kNudge}) {
-      for (std::size_t i = 0; i < n_; ++i) {
-        const double share =
-            is_one_way ? 1 + problem_.irregular(i) : 2 * problem_.irregular(i + n_);
-        calls_.y(spare())[i] = whole_[i] * (1 + nudge * share);
-      }
-      const int returned = calls_.call_alone(t, spare());
-      if (returned < 0) return returned;
-      for (std::size_t i = 0; i < n_ && returned == 0; ++i)
-        least[i] = std::min(least[i], std::abs(calls_.f(spare())[i] - own[i]) / kNudge);
-    }
-    for (std::size_t i = 0; i < n_; ++i) {
-      if (least[i] < kInfinity) terms_[i] = std::max(terms_[i], least[i]);
-    }
-  }
+  if (const int stop = terms_.measure(t)) return stop;
   age_of_terms_ = 0;
   lengthen_steps(tolerance);
   return 0;
@@ -209,7 +194,7 @@ double SensitivitySlopes::form_centrally(double share, std::size_t first, std::s
           const double* forth = calls_.f(ahead(k));
           const double* back = calls_.f(behind(k));
           const double weight = 0.5 / steps_[k];
-          const double of_terms = share * steps_[k] + kRoundOffOfTerms;
+          const double of_terms = share * steps_[k] + kRoundOffOfTerms * terms_.precision();
           double* slope = &slopes_[k * n];
           for (at.first = 0; at.first < n; at.first += kQuad) {
             const Quad change = at(forth) - at(back);
@@ -229,7 +214,7 @@ double SensitivitySlopes::form_centrally(double share, std::size_t first, std::s
 const double* SensitivitySlopes::noise_of_state() {
   for (std::size_t i = 0; i < n_; ++i) {
     const double size = std::abs(whole_[i]);
-    noise_[i] = kRoundOffOfState *
+    noise_[i] = kRoundOffOfState * (terms_.precision() / kEpsilon) *
                 (size + std::min(kShareOfTerms * time_step_ * terms_[i], kMostNoiseOfTerms * size));
   }
   return noise_.data();
@@ -276,7 +261,8 @@ int SensitivitySlopes::form_with_care(std::size_t k, double t, double share,
     const double weight = 0.5 / steps_[k];
     for (std::size_t i = 0; i < n_ && has_slope; ++i)
       has_slope = std::abs(weight * (forth[i] - back[i]) - slope[i]) <=
-                  weight * kRoundOffOfTerms * terms_[i] + kSettledShare * std::abs(slope[i]);
+                  weight * kRoundOffOfTerms * terms_.precision() * terms_[i] +
+                      kSettledShare * std::abs(slope[i]);
     if (has_slope) return steps_[k] = first_step, 0;
     if (form_centrally(shrinking == kMostShrinkings ? kLopsidedAtJump : share, k, k + 1) <= 1)
       return steps_[k] = first_step, 0;
@@ -322,10 +308,13 @@ int SensitivitySlopes::evaluate_centrally(double t, const Tolerance& tolerance) 
   if (age_of_terms_ >= kLifetimeOfTerms) {
     if (const int stop = measure_terms(t, tolerance)) return stop;
   }
+  if (terms_.is_coarse() && share_of_steps_ != central_share_)
+    return evaluate_centrally(t, tolerance);
   const double share = lopsided_share(tolerance);
   bool is_smooth = form_centrally(share, 0, columns_) <= 1;
   if (!is_smooth && age_of_terms_ > 0) {
     if (const int stop = measure_terms(t, tolerance)) return stop;
+    if (terms_.is_coarse()) return evaluate_centrally(t, tolerance);
     is_smooth = form_centrally(share, 0, columns_) <= 1;
   }
   for (std::size_t k = 0; k < columns_ && !is_smooth && returned == 0; ++k) {
@@ -363,6 +352,7 @@ int SensitivitySlopes::evaluate(double t, const double* whole, const Tolerance& 
     returned = evaluate_centrally(t, tolerance);
   }
   std::copy_n(calls_.f(0), n_, slopes);
+  last_steps_ = steps_;
   std::copy_n(slopes_.begin(), columns_ * n_, slopes + n_);
   return *returned;
 }

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "problem/noise_floor.hpp"
-#include "problem/shifted_calls.hpp"
+#include "problem/term_sizes.hpp"
 
 namespace ridc {
 
@@ -46,6 +46,7 @@ class SensitivitySlopes {
   std::size_t behind(std::size_t k) const { return 1 + columns_ + k; }
   std::size_t spare() const { return 1 + 2 * columns_; }
 
+  double lopsided_share(const Tolerance& tolerance) const;
   void weigh(const Tolerance& tolerance, const double* y);
   void choose_steps(const Tolerance& tolerance, double share);
   void place_all(std::size_t first_point, double sign);
@@ -76,8 +77,9 @@ class SensitivitySlopes {
   Values slopes_;  // of the columns
   Values weights_;
   Values least_bends_;  // that matter
-  Values terms_;        // the size of f's, before they cancel
+  TermSizes terms_;
   Values steps_;
+  Values last_steps_;  // of a whole evaluation
   Values noise_;
   int age_of_terms_ = 0;
   int forward_evaluations_left_ = 0;

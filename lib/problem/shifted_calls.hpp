@@ -23,8 +23,10 @@ class ShiftedCalls {
   // A negative `parameter` shifts none.
   void shift_parameter(std::size_t point, std::int64_t parameter, double shift) {
     double* own = p(point);
-    if (const std::int64_t last = std::exchange(shifted_[point], parameter); last >= 0)
-      own[last] = problem_.parameters[last];
+    const std::int64_t last = std::exchange(shifted_[point], parameter);
+    if (last >= 0) own[last] = problem_.parameters[last];
+    if (last == kAllShifted) [[unlikely]]
+      std::ranges::copy(problem_.parameters, own);
     if (parameter >= 0) own[parameter] += shift;
   }
 
@@ -32,12 +34,22 @@ class ShiftedCalls {
   int call(double t, std::size_t count);
   // One that is not finite counts as refused.
   int call_alone(double t, std::size_t point);
+  // The same, with parameter k multiplied by `factor(k)`.
+  template <class Factor>
+  int call_with_factors(double t, std::size_t point, const Factor& factor) {
+    for (std::size_t k = 0; k < problem_.parameters.size(); ++k)
+      p(point)[k] = problem_.parameters[k] * factor(k);
+    shifted_[point] = kAllShifted;
+    return call_alone(t, point);
+  }
   bool is_refused(std::size_t point) const { return returned_[point] != 0; }
   bool is_usable(std::size_t point);
   // The user's own slopes of all columns. It returns as ridc_rhs_fn does.
   int call_jvps(double t, const double* whole, double* slopes);
 
  private:
+  static constexpr std::int64_t kAllShifted = -2;
+
   double* p(std::size_t point) { return p_.data() + point * problem_.parameters.size(); }
   void call_each(double t, std::size_t first, std::size_t end, std::size_t stride, int level);
   bool call_together(double t, std::size_t count);

@@ -14,6 +14,7 @@ constexpr double kLeastShareOfSwitch = 1e-7;  // of f
 // Round-off is lopsided too. It is measured at this depth, by a nudge of this share of the state.
 constexpr int kDepthOfNoise = 4;
 constexpr double kNudgeOfState = 1e-11;
+constexpr double kCoarseNudgeOfState = 2e-6;
 // In a step that the stepper has found rough, a small switch may hide behind the smooth change.
 constexpr int kDepthInRoughStep = 3;
 // A smooth change is steep if so short a stretch has this share of the step's.
@@ -71,7 +72,7 @@ bool SwitchSearch::is_notable(std::size_t i, const Slope& a, const Slope& b) con
 }
 
 // With the state at t. One of the two nudges may pass the switch itself.
-SwitchSearch::Slope SwitchSearch::noise_at(double t, double time_of_f) {
+SwitchSearch::Slope SwitchSearch::response_at(double t, double time_of_f, double share) {
   const Problem& problem = context_.problem();
   const auto [least, most] = std::minmax(origin_, horizon_);
   const auto probe = [&, time = std::clamp(time_of_f, least, most)](double nudge, Slope& f) {
@@ -81,19 +82,29 @@ SwitchSearch::Slope SwitchSearch::noise_at(double t, double time_of_f) {
   };
   Slope noise(n_);
   std::array slopes = {noise, noise, noise};
-  if (!probe(0, slopes[0]) || !probe(kNudgeOfState, slopes[1]) || !probe(-kNudgeOfState, slopes[2]))
-    return noise;
+  if (!probe(0, slopes[0]) || !probe(share, slopes[1]) || !probe(-share, slopes[2])) return noise;
   for (std::size_t i = 0; i < n_; ++i)
     noise[i] =
         std::min(std::abs(slopes[1][i] - slopes[0][i]), std::abs(slopes[2][i] - slopes[0][i]));
   return noise;
 }
 
+// An f in single precision ignores the usual nudge, and each of its stairs would pass for a switch.
+SwitchSearch::Slope SwitchSearch::noise_at(double t) {
+  Slope noise = response_at(t, t, kNudgeOfState);
+  if (std::ranges::count(noise, 0.0) == 0) return noise;
+  const Slope coarse = response_at(t, t, kCoarseNudgeOfState);
+  for (std::size_t i = 0; i < n_; ++i) {
+    if (noise[i] == 0) noise[i] = coarse[i];
+  }
+  return noise;
+}
+
 // Before it f then magnifies the state's error, and what the switch does to f is lost in that.
 bool SwitchSearch::ends_stiffness(const End& a, const End& b) {
   const double margin = std::copysign(margin_of_switch(a.t), horizon_ - origin_);
-  const Slope before = noise_at(a.t, a.t - margin);
-  const Slope after = noise_at(b.t, b.t + margin);
+  const Slope before = response_at(a.t, a.t - margin, kNudgeOfState);
+  const Slope after = response_at(b.t, b.t + margin, kNudgeOfState);
   const double magnification = context_.answer_tolerance.rtol / kNudgeOfState;
   for (std::size_t i = 0; i < n_; ++i) {
     const double change = std::abs(b.f[i] - a.f[i]);
@@ -112,7 +123,7 @@ bool SwitchSearch::search(const End& a, const End& b, int depth) {
   Slope f;
   if (!evaluate(t, f)) return false;
   const End middle = {t, f};
-  if (depth == kDepthOfNoise && noise_.empty()) noise_ = noise_at(t, t);
+  if (depth == kDepthOfNoise && noise_.empty()) noise_ = noise_at(t);
   const bool goes_on =
       depth < kDepthInRoughStep && run_.solution()[0].smoothness != Smoothness::smooth;
   std::array<bool, 2> has_most = {goes_on, goes_on};
@@ -193,8 +204,8 @@ bool SwitchSearch::examine(const End& a, const End& b) {
 // Before a stiff term turns off, f magnifies the state's error, and may meet its later value by
 // chance. The noise of f shows the place all the same.
 bool SwitchSearch::search_end_of_stiffness(double from, double to) {
-  const Slope first = noise_at(from, from);
-  const Slope last = noise_at(to, to);
+  const Slope first = response_at(from, from, kNudgeOfState);
+  const Slope last = response_at(to, to, kNudgeOfState);
   std::size_t i = 0;
   while (i < n_ && first[i] <= kDropOfStiffness * kDropOfStiffness * last[i]) ++i;
   const double step = std::abs(to - from);
@@ -203,7 +214,7 @@ bool SwitchSearch::search_end_of_stiffness(double from, double to) {
   if (!is_thorough_) return true;
   while (std::nextafter(from, to) != to && std::abs(to - from) > kEpsilon * step) {
     const double t = std::midpoint(from, to);
-    (kDropOfStiffness * noise_at(t, t)[i] > first[i] ? from : to) = t;
+    (kDropOfStiffness * response_at(t, t, kNudgeOfState)[i] > first[i] ? from : to) = t;
   }
   calls_left_ = kMostCallsOfSearch;
   noise_.clear();
@@ -216,7 +227,7 @@ bool SwitchSearch::search_end_of_stiffness(double from, double to) {
 bool SwitchSearch::search_start(const End& before, const End& after) {
   for (std::size_t i = 0; i < n_; ++i) {
     if (!is_notable(i, before.f, after.f)) continue;
-    noise_ = noise_at(after.t, after.t);
+    noise_ = noise_at(after.t);
     return search(before, after, kDepthOfNoise + 1);
   }
   return false;

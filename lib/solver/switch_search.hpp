@@ -40,7 +40,8 @@ class SwitchSearch {
   const double* state_at(double t);
   bool evaluate(double t, Slope& f);
   bool is_notable(std::size_t component, const Slope& a, const Slope& b) const;
-  Slope noise_at(double t, double time_of_f);
+  Slope response_at(double t, double time_of_f, double nudge);
+  Slope noise_at(double t);
   bool ends_stiffness(const End& a, const End& b);
   // True once it has found what it looks for.
   bool search(const End& a, const End& b, int depth);

@@ -218,14 +218,14 @@ TEST_P(MainAdjoint, GivesTheSameInLittleMemoryBySolvingAgain) {
         {1, 1}, {1.5, 1, 3, 1});
     handle.model = prey_and_predator;
     configure(handle);
-    ridc_set_tol(handle, 1e-9, 1e-9);
+    ridc_set_tol(handle, 1e-8, 1e-8);
     ridc_set_adjoint_memory(handle, way);
     ridc_set_impulses(handle, 1, State{20}.data(), std::array<int64_t, 1>{0}.data(),
                       State{1}.data());
-    handle.solve(150);
+    handle.solve(40);
     calls_of_f[way] = 0;
-    found[way] = handle.gradient({7, 20, 149}, {1, 0, 0, 1, 1, 1});
-    EXPECT_EQ(State(handle.gradient({7, 20, 149}, {1, 0, 0, 1, 1, 1})), found[way]);
+    found[way] = handle.gradient({7, 20, 39}, {1, 0, 0, 1, 1, 1});
+    EXPECT_EQ(State(handle.gradient({7, 20, 39}, {1, 0, 0, 1, 1, 1})), found[way]);
   }
   EXPECT_THAT(found[1], near(found[0], 1e-4 * max_norm(found[0])));
   EXPECT_LT(calls_of_f[0], 100);

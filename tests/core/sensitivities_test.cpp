@@ -222,6 +222,23 @@ TEST(Sensitivities, OfRobertsonAreRightWithEveryLinearSolverAndAsADae) {
   }
 }
 
+TEST_P(MainSensitivities, GetThreeDigitsFromAnFInSinglePrecision) {
+  for (const bool rounds_state : {false, true}) {
+    Sensitive handle(
+        [=](double t, const double* y, const double* p, double* dydt) {
+          const auto rounded = [](double x) -> double { return static_cast<float>(x); };
+          const State state =
+              rounds_state ? State{rounded(y[0]), rounded(y[1])} : State{y[0], y[1]};
+          decay_chain(t, state.data(), State{rounded(p[0]), rounded(p[1])}.data(), dydt);
+        },
+        {1, 0}, {2.1, 0.3});
+    configure(handle);
+    ridc_set_tol(handle, 1e-5, 1e-7);
+    ridc_set_step_limit(handle, 500);
+    EXPECT_THAT(handle.at(2), near(exact_of_decay_chain(2.1, 0.3, 2), 1e-3)) << rounds_state;
+  }
+}
+
 TEST(Sensitivities, GoOnFromAStoredCheckpoint) {
   Sensitive handle(decay_chain, {1, 0}, {2, 0.3});
   std::ifstream file(RIDC_STORED "/checkpoint_1_sensitivities", std::ios::binary);
