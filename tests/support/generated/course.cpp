@@ -442,7 +442,11 @@ bool Course::note_call(const PosedProblem& posed, double t, bool is_seen) {
   const double time = posed.problem.natural_time(t);
   const auto next = std::ranges::upper_bound(pulses, time, {}, &std::pair<double, double>::second);
   if (is_seen && next != pulses.end() && time > next->first) {
-    pulses_touched[next - pulses.begin()].store(true, std::memory_order_relaxed);
+    // With derivatives, a lone call is that of their search for switches, which no step sees.
+    const bool may_be_search = posed.scenario.derivative != Scenario::Derivative::none &&
+                               ++calls_in_pulses[next - pulses.begin()] == 1;
+    if (!may_be_search)
+      pulses_touched[next - pulses.begin()].store(true, std::memory_order_relaxed);
   }
   if (++calls > kCallsPerStep * posed.scenario.step_limit) spun = true;
   return !spun;

@@ -21,7 +21,8 @@ struct Course {
   };
 
   explicit Course(const PosedProblem& posed)
-      : pulses_touched(posed.problem.model().pulses.size()) {}
+      : pulses_touched(posed.problem.model().pulses.size()),
+        calls_in_pulses(pulses_touched.size()) {}
 
   // Counts a call of f, which the solution sees or not. False once the run has spun for too long.
   bool note_call(const PosedProblem& posed, double t, bool is_seen);
@@ -47,6 +48,7 @@ struct Course {
   std::atomic<bool> spun = false;
   std::atomic<bool> saw_infinite_state = false;
   std::vector<std::atomic<bool>> pulses_touched;
+  std::vector<std::atomic<int>> calls_in_pulses;
 };
 
 // Solves with libridc. `log`, if given, receives the counters, and every step if `traces`.
