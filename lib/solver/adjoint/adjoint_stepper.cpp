@@ -2,8 +2,6 @@
 
 #include <cmath>
 
-#include "solver/tolerances.hpp"
-
 namespace ridc {
 namespace {
 
@@ -17,19 +15,22 @@ constexpr double kLeastRtolOfAdjoint = 1e-13;
 constexpr double kMostLongSteps = 4;
 constexpr double kMostShortSteps = 16;
 // The quadrature's panels span so many of the adjoint's steps.
-constexpr int kLongStepsOfPanel = 4;
-constexpr int kShortStepsOfPanel = 12;
+constexpr int kStepsOfPanel = 5;
+// In tolerances. A stretch whose slopes are further off is solved again more tightly, until the
+// gradient changes by less.
+constexpr double kSuspectDefect = 30;
+constexpr double kTighteningOfRepeat = 1e-2;
+constexpr int kMostTightenings = 3;
 constexpr double kMostUnresolved = 100;  // in tolerances
 
 bool is_one_step(const Interpolant& step) {
   return step.basis == Interpolant::Basis::own || step.basis == Interpolant::Basis::inner_states;
 }
 
-// Those states are too rough for the long steps of an explicit Runge-Kutta method.
-const MethodSpec& method_of_adjoint(const MethodSpec& own) {
-  if (own.switches) return own;
-  if (!own.is_implicit()) return default_method();
-  return own.has_dense_output ? stable_method() : stiff_method();
+// Those states are too rough for the long steps of an explicit Runge-Kutta method. And the gradient
+// magnifies the errors of fast modes, which BDF's iteration leaves too large.
+const MethodSpec& method_of_adjoint(const Trajectory& trajectory) {
+  return trajectory.has_implicit_steps() ? stable_method() : default_method();
 }
 
 }  // namespace
@@ -41,26 +42,24 @@ AdjointStepper::AdjointStepper(Solver& forward, AdjointEquation& equation,
       adjoint_(adjoint),
       n_(forward.n()),
       wants_(wants),
-      method_(method_of_adjoint(*forward.settings().structure.predictor)),
-      carries_gradient_(wants.gradient && !method_.is_implicit() && !method_.switches),
+      method_(method_of_adjoint(*forward.trajectory())),
+      carries_gradient_(wants.gradient && !method_.is_implicit()),
+      tolerance_(forward.trajectory()->tolerance()),
       atols_(adjoint.size()),
+      sums_(adjoint.size()),
       solver_(carries_gradient_ ? adjoint.size() : n_, equation.slopes(carries_gradient_), 0,
               adjoint.data(), &forward.problem()),
-      between_(n_),
-      unwanted_(n_) {
-  const StepSettings& own = forward.settings().stepping;
-  tolerance_ = answer_tolerance(own, own.has_atol_vector ? own.atol_by_component.data() : nullptr);
+      between_(n_) {
   Settings& settings = solver_.change_settings();
   settings.structure = {.predictor = &method_, .corrector = &method_, .linear = equation.linear()};
   settings.structure.finds_copies = false;
   if (&method_ != &default_method()) settings.structure.cores = 1;
   settings.stepping.tolerance.rtol = std::max(tolerance_.rtol, kLeastRtolOfAdjoint);
   settings.stepping.tightening = kSlackOfAdjoint;
-  settings.stepping.max_step = own.max_step;
+  settings.stepping.max_step = forward.settings().stepping.max_step;
   settings.keep_solution = wants.gradient && !carries_gradient_;
   if (settings.keep_solution)
-    quadrature_.emplace(adjoint.subspan(n_), std::span(atols_).subspan(n_),
-                        settings.stepping.rtol());
+    quadrature_.emplace(sums_, std::span(atols_).subspan(n_), settings.stepping.rtol());
 }
 
 void AdjointStepper::note_output(const double* weights, const double* y) {
@@ -125,7 +124,7 @@ bool AdjointStepper::step_towards(double time) {
 void AdjointStepper::add_panels(const KeptSolution& steps, double origin, double from, double to) {
   const GradientQuadrature::Slopes slopes_at = [&](double time, double* slopes) {
     solver_.interpolate(time, between_.data());
-    const int returned = equation_.evaluate(time, between_.data(), unwanted_.data(), slopes);
+    const int returned = equation_.evaluate(time, between_.data(), slopes, slopes + n_);
     if (returned != 0) {
       throw LevelFailure({.status = returned < 0 ? RIDC_ERR_CALLBACK : RIDC_ERR_DOMAIN,
                           .returned = returned,
@@ -139,11 +138,10 @@ void AdjointStepper::add_panels(const KeptSolution& steps, double origin, double
   solver_.forget_kept_solution();
 }
 
-bool AdjointStepper::cover(const Trajectory::Leg& leg, double from, double to) {
+bool AdjointStepper::solve(const Trajectory::Leg& leg, double from, double to) {
   solver_.reinit(0, adjoint_.data());
+  std::ranges::copy(adjoint_, sums_.begin());
   const double end = to - from;
-  const int steps_of_panel =
-      method_.predictor.varies_order() || method_.switches ? kShortStepsOfPanel : kLongStepsOfPanel;
   const std::int64_t limit = forward_.settings().step_limit.value_or(1'000'000);
   double start_of_panel = 0;
   for (std::int64_t count = 1; solver_.time() != end; ++count) {
@@ -152,17 +150,47 @@ bool AdjointStepper::cover(const Trajectory::Leg& leg, double from, double to) {
                   text("the step limit of ", limit, " was reached at t = ", solver_.time()));
     const double time = solver_.time();
     if (!step_towards(next_horizon(*leg.steps, from, time, end))) return false;
-    if (quadrature_ && (count % steps_of_panel == 0 || solver_.time() == end)) {
+    if (quadrature_ && (count % kStepsOfPanel == 0 || solver_.time() == end)) {
       add_panels(*leg.steps, from, start_of_panel, solver_.time());
       start_of_panel = solver_.time();
     }
   }
+  return true;
+}
+
+// A fast mode's error is harmless in the adjoint, but its slopes have it times the mode's rate.
+bool AdjointStepper::may_be_magnified() const {
+  for (std::size_t i = 0; i < n_; ++i) {
+    const double own = solver_.state()[i];
+    const double allowed = atols_[i] + tolerance_.rtol * (std::abs(own) + std::abs(adjoint_[i]));
+    if (std::abs(sums_[i] - own) > kSuspectDefect * allowed) return true;
+  }
+  return false;
+}
+
+bool AdjointStepper::cover(const Trajectory::Leg& leg, double from, double to) {
+  if (!solve(leg, from, to)) return false;
+  for (int repeats = 0; quadrature_ && may_be_magnified(); ++repeats) {
+    const std::vector<double> looser = sums_;
+    solver_.change_settings().stepping.tightening *= kTighteningOfRepeat;
+    if (!solve(leg, from, to)) return false;
+    double change = 0;
+    for (std::size_t k = n_; k < sums_.size(); ++k)
+      change = std::max(change, std::abs(sums_[k] - looser[k]) /
+                                    (atols_[k] + tolerance_.rtol * std::abs(sums_[k])));
+    if (change <= kSuspectDefect) break;
+    is_settled_ &= repeats + 1 < kMostTightenings;
+    if (!is_settled_) break;
+  }
+  if (solver_.settings().stepping.tightening != kSlackOfAdjoint)
+    solver_.change_settings().stepping.tightening = kSlackOfAdjoint;
+  if (quadrature_) std::ranges::copy(sums_, adjoint_.begin());
   std::copy_n(solver_.state(), solver_.n(), adjoint_.data());
   return true;
 }
 
 bool AdjointStepper::is_gradient_resolved() const {
-  return !quadrature_ || quadrature_->unresolved() <= kMostUnresolved;
+  return is_settled_ && (!quadrature_ || quadrature_->unresolved() <= kMostUnresolved);
 }
 
 }  // namespace ridc

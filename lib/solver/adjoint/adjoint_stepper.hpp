@@ -28,6 +28,8 @@ class AdjointStepper {
   void choose_tolerances();
   // After `time`, but not beyond `end`. All three count from `origin`.
   double next_horizon(const KeptSolution& steps, double origin, double time, double end) const;
+  bool solve(const Trajectory::Leg& leg, double from, double to);
+  bool may_be_magnified() const;
   bool step_towards(double time);
   // Those two count from `origin`.
   void add_panels(const KeptSolution& steps, double origin, double from, double to);
@@ -44,10 +46,12 @@ class AdjointStepper {
   double allowed_error_ = 0;  // of the weighted sum of the outputs
   double largest_weight_ = 0;
   double chosen_for_ = 0;
+  // The adjoint by the quadrature of its own slope, with the gradient after it.
+  std::vector<double> sums_;
   std::optional<GradientQuadrature> quadrature_;
   Solver solver_;
   std::vector<double> between_;
-  std::vector<double> unwanted_;
+  bool is_settled_ = true;
 };
 
 }  // namespace ridc

@@ -13,12 +13,10 @@ constexpr double kStepOfCheck = 1e-4;
 constexpr double kShareOfMismatch = 1e-3;  // of the product's terms
 constexpr double kBendsOfMismatch = 10;
 
-}  // namespace
-
-void check_data(const AdjointEquation& equation, const Trajectory::Leg& leg, const Shifts& shifts) {
-  const auto& [t, y, f] = leg.sample;
+void check_sample(const AdjointEquation& equation, const Trajectory::Leg& leg,
+                  const Trajectory::Sample& sample, const Shifts& shifts) {
+  const auto& [t, y, f] = sample;
   std::vector<double> now(f.size());
-  if (f.empty()) return;
   const int returned = equation.call_f(t, y.data(), leg.parameters->data(), now.data());
   if (returned < 0) throw LevelFailure({.status = RIDC_ERR_CALLBACK, .returned = returned, .t = t});
   for (std::size_t i = 0; i < f.size(); ++i) {
@@ -30,6 +28,12 @@ void check_data(const AdjointEquation& equation, const Trajectory::Leg& leg, con
                      " f no longer gives what it gave. Keep what an action changes in y, as a "
                      "component whose slope is zero, or use the sensitivities"));
   }
+}
+
+}  // namespace
+
+void check_data(const AdjointEquation& equation, const Trajectory::Leg& leg, const Shifts& shifts) {
+  for (const Trajectory::Sample& sample : leg.samples) check_sample(equation, leg, sample, shifts);
 }
 
 bool contradicts_f(AdjointEquation& equation, const Problem& problem, const Trajectory::Leg& leg,

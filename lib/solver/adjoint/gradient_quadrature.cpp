@@ -37,8 +37,9 @@ double GradientQuadrature::integrate(double from, double to, const Slopes& slope
     }
   }
   double error = 0;
-  for (std::size_t k = 0; k < sum_.size(); ++k) {
-    const double allowed = atols_[k] + rtol_ * std::abs(gradient_[k] + sum_[k]);
+  const std::size_t first = sum_.size() - atols_.size();
+  for (std::size_t k = first; k < sum_.size(); ++k) {
+    const double allowed = atols_[k - first] + rtol_ * std::abs(gradient_[k] + sum_[k]);
     if (std::abs(error_[k]) > error * allowed) error = std::abs(error_[k]) / allowed;
   }
   return error;

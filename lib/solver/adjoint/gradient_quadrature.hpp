@@ -12,7 +12,8 @@ class GradientQuadrature {
  public:
   using Slopes = std::function<void(double time, double* slopes)>;
 
-  // Both are the caller's, and may change between panels.
+  // Both are the caller's, and may change between panels. The atols are those of its last
+  // components, and the others go uncontrolled.
   GradientQuadrature(std::span<double> gradient, std::span<const double> atols, double rtol);
 
   void add_panel(double from, double to, const Slopes& slopes);

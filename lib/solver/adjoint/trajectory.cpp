@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "solver/sensitivity_columns.hpp"
+#include "solver/tolerances.hpp"
 
 namespace ridc {
 namespace {
@@ -28,8 +29,10 @@ void Trajectory::begin_leg(const Problem& problem, const Interpolant& step, doub
   std::shared_ptr<const std::vector<double>> parameters;
   if (!legs_.empty()) {
     Leg& last = legs_.back();
-    last.last_state = state_at(last.steps->pieces().back().step, from);
-    bytes_of_closed_legs_ += last.steps->bytes();
+    if (last.steps) {
+      last.last_state = state_at(last.steps->pieces().back().step, from);
+      bytes_of_closed_legs_ += bytes_of(last);
+    }
     if (std::ranges::equal(*last.parameters, problem.parameters)) parameters = last.parameters;
   }
   if (!parameters)
@@ -45,9 +48,47 @@ void Trajectory::begin_leg(const Problem& problem, const Interpolant& step, doub
   problem.clip(legs_.back().first_state.data());
 }
 
+std::size_t Trajectory::bytes_of(const Leg& leg) const {
+  return leg.steps->bytes() + leg.samples.size() * 2 * (sizeof(Sample) + n_ * sizeof(double));
+}
+
 void Trajectory::give_up_oldest_steps() {
-  bytes_of_closed_legs_ -= legs_[first_with_steps_].steps->bytes();
-  legs_[first_with_steps_++].steps.reset();
+  Leg& leg = legs_[first_with_steps_++];
+  bytes_of_closed_legs_ -= bytes_of(leg);
+  leg.steps.reset();
+  if (!leg.samples.empty()) leg.samples = std::vector{leg.samples[leg.samples.size() / 2]};
+}
+
+void Trajectory::note_settings(const StepSettings& stepping) {
+  const auto accuracy = [](const StepSettings& of) {
+    return of.tightening * (of.rtol() > 0 ? of.rtol() : of.tolerance.atol);
+  };
+  if (legs_.empty() || accuracy(stepping) <= accuracy(stepping_)) stepping_ = stepping;
+}
+
+Tolerance Trajectory::tolerance() const {
+  return answer_tolerance(stepping_,
+                          stepping_.has_atol_vector ? stepping_.atol_by_component.data() : nullptr);
+}
+
+void Trajectory::append(Trajectory later, const double* y) {
+  if (first_with_steps_ < legs_.size()) {
+    legs_.back().last_state.assign(y, y + n_);
+    bytes_of_closed_legs_ += bytes_of(legs_.back());
+  }
+  while (first_with_steps_ < legs_.size()) give_up_oldest_steps();
+  note_settings(later.stepping_);
+  std::vector<Junction>& next =
+      later.legs_.empty() ? later.due_junctions_ : later.legs_[0].junctions;
+  next.insert(next.begin(), due_junctions_.begin(), due_junctions_.end());
+  due_junctions_ = std::move(later.due_junctions_);
+  std::ranges::move(later.legs_, std::back_inserter(legs_));
+  first_with_steps_ += later.first_with_steps_;
+  bytes_of_closed_legs_ = later.bytes_of_closed_legs_;
+  spare_legs_ += later.spare_legs_;
+  has_jumped_ = later.has_jumped_;
+  has_implicit_steps_ |= later.has_implicit_steps_;
+  for (std::size_t i = 0; i < n_; ++i) largest_[i] = std::max(largest_[i], later.largest_[i]);
 }
 
 void Trajectory::give_up_steps() {
@@ -79,15 +120,16 @@ void Trajectory::thin_out() {
 }
 
 void Trajectory::add_step(LevelContext& context, const Interpolant& step, double from,
-                          std::int64_t memory) {
+                          const Settings& settings) {
   const Problem& problem = context.problem();
+  const std::int64_t memory = settings.adjoint.memory;
   const auto room = static_cast<std::size_t>(kShareOfKeptSteps * static_cast<double>(memory));
   if (has_jumped_ ||
-      (legs_.back().steps->bytes() > room && legs_.back().step_count >= kFewestStepsOfLeg))
+      (bytes_of(legs_.back()) > room && legs_.back().step_count >= kFewestStepsOfLeg))
     begin_leg(problem, step, from);
   legs_.back().steps->add(step, from, problem.nonnegative);
   while (first_with_steps_ + 1 < legs_.size() &&
-         bytes_of_closed_legs_ + legs_.back().steps->bytes() > room)
+         bytes_of_closed_legs_ + bytes_of(legs_.back()) > room)
     give_up_oldest_steps();
   const double bytes_of_ends = sizeof(Leg) + 4.0 * sizeof(double) * static_cast<double>(n_);
   if (legs_.back().step_count == 0 && spare_legs_ > kFewestSpareLegs &&
@@ -99,16 +141,25 @@ void Trajectory::add_step(LevelContext& context, const Interpolant& step, double
   for (std::size_t i = 0; i < n_; ++i)
     largest_[i] =
         std::max({largest_[i], std::abs(step.start_state[i]), std::abs(step.end_state[i])});
-  // Ever further from the jump, where the data before and after it may agree.
+  has_implicit_steps_ |=
+      step.basis == Interpolant::Basis::states || step.basis == Interpolant::Basis::inner_states;
+  // An action's data may show in f at any one time. Else a few samples will do, ever further from
+  // the jump.
   const auto count = static_cast<std::uint64_t>(++leg.step_count);
-  if (!std::has_single_bit(count) || std::countr_zero(count) % 2 != 0) return;
-  Sample& sample = leg.sample;
-  sample = {problem.clamp(step.last_time()),
-            {step.end_state, step.end_state + n_},
-            std::vector<double>(n_)};
+  if (settings.action || (std::has_single_bit(count) && std::countr_zero(count) % 2 == 0))
+    take_sample(context, step, static_cast<bool>(settings.action));
+}
+
+void Trajectory::take_sample(LevelContext& context, const Interpolant& step, bool keeps_earlier) {
+  const Problem& problem = context.problem();
+  Sample sample = {problem.clamp(step.last_time()),
+                   {step.end_state, step.end_state + n_},
+                   std::vector<double>(n_)};
   problem.clip(sample.y.data());
   if (!probe_f(context, sample.t, sample.y.data(), problem.parameters.data(), sample.f.data()))
-    sample.f.clear();
+    return;
+  if (!keeps_earlier) legs_.back().samples.clear();
+  legs_.back().samples.push_back(std::move(sample));
 }
 
 std::vector<double> Trajectory::scales_at(const LevelContext& context, double t, const double* y,

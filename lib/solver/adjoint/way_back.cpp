@@ -7,7 +7,6 @@
 #include "solver/adjoint/checks.hpp"
 #include "solver/combinations.hpp"
 #include "solver/switch_delay.hpp"
-#include "solver/tolerances.hpp"
 
 namespace ridc {
 namespace {
@@ -31,6 +30,7 @@ class WayBack {
   bool solve_again(const Trajectory::Leg& leg, double end);
   bool cover(const Trajectory::Leg& leg, double end);
   bool cover_stretch(const Trajectory::Leg& leg, double to);
+  void pass_back(const std::vector<Junction>& junctions);
   void add_weights(const double* y);
   double next_output() const { return request_.times[outputs_.back()]; }
 
@@ -58,11 +58,10 @@ WayBack::WayBack(Solver& forward, const GradientRequest& request)
       request_(request),
       n_(forward.n()),
       direction_(forward.direction() < 0 ? -1 : 1),
+      tolerance_(forward.trajectory()->tolerance()),
       adjoint_(n_ + forward.settings().parameters.size()),
       t_(forward.trajectory()->start()),
       equation_(forward.problem(), forward.settings()) {
-  const StepSettings& own = forward.settings().stepping;
-  tolerance_ = answer_tolerance(own, own.has_atol_vector ? own.atol_by_component.data() : nullptr);
   for (std::size_t k = 0; k < request.times.size(); ++k) {
     const double* weights = request.weights + k * n_;
     if (std::any_of(weights, weights + n_, [](double weight) { return weight != 0; }))
@@ -99,8 +98,9 @@ bool WayBack::cover_stretch(const Trajectory::Leg& leg, double to) {
   equation_.begin_stretch(leg, t_, range);
   add_weights(equation_.state_at(t_));
   const auto fail = [&](int status, const std::string& cause) {
-    return Error(status, text("the adjoint has failed on its way back from t = ", t_,
-                              ", where its f is the vjp and its t is 0: ", cause));
+    return Error(status,
+                 text("the adjoint has failed on its way back from t = ", t_,
+                      ". There its t is 0, and its f is the vjp, with by_p after by_y: ", cause));
   };
   try {
     if (!stepper_->cover(leg, t_, to)) return false;
@@ -141,6 +141,7 @@ bool WayBack::solve_again(const Trajectory::Leg& leg, double end) {
   repeat.problem().membership = forward_.problem().membership;
   Settings& settings = repeat.change_settings() = settings_of_member(forward_.settings());
   settings.structure.global_error = settings.keep_solution = false;
+  settings.stepping = forward_.trajectory()->stepping();
   settings.stepping.impulses.clear();
   settings.stepping.impulse_times.clear();
   settings.stepping.first_step = 0;
@@ -170,20 +171,30 @@ bool WayBack::solve_again(const Trajectory::Leg& leg, double end) {
   return true;
 }
 
+void WayBack::pass_back(const std::vector<Junction>& junctions) {
+  for (auto junction = junctions.rbegin(); junction != junctions.rend(); ++junction)
+    junction->pass_back(n_, adjoint_, of_delay_);
+}
+
 bool WayBack::walk(const Trajectory& trajectory, double end) {
   const auto& legs = trajectory.legs();
   for (auto leg = legs.rbegin(); leg != legs.rend(); end = leg++->start) {
     if (!before(leg->start, t_, direction_) && !(leg->start == t_ && t_ != last_output_)) continue;
     check_data(equation_, *leg, Shifts(forward_.problem(), tolerance_));
     if (leg->start != t_ && !cover(*leg, end)) return false;
-    for (auto junction = leg->junctions.rbegin(); junction != leg->junctions.rend(); ++junction)
-      junction->pass_back(n_, adjoint_, of_delay_);
+    pass_back(leg->junctions);
   }
   return true;
 }
 
 bool WayBack::walk() {
-  if (!walk(*forward_.trajectory(), forward_.time())) return false;
+  const Trajectory& trajectory = *forward_.trajectory();
+  if (before(forward_.time(), t_, direction_)) {
+    add_weights(forward_.state());
+    pass_back(trajectory.due_junctions());
+    t_ = forward_.time();
+  }
+  if (!walk(trajectory, forward_.time())) return false;
   t_ = forward_.trajectory()->start();
   add_weights(nullptr);
   return true;
@@ -202,7 +213,7 @@ std::string WayBack::doubt() const {
   if (of_run.holds_at(last_output_, direction_)) return of_run.reason("the gradient");
   if (doubt_.empty() && stepper_->is_gradient_resolved()) return "";
   return "the gradient cannot be trusted: " +
-         (doubt_.empty() ? "the vjp's derivative by a parameter is too rough to integrate"
+         (doubt_.empty() ? "its slope is too rough, or too close to round-off, to integrate"
                          : doubt_);
 }
 
@@ -212,9 +223,10 @@ void check_request(const Solver& solver, std::span<const double> times) {
                 "there is no gradient, because ridc_set_adjoint has given no vjp");
   check_combinations(solver.settings(), solver.problem(), solver.ranks());
   const double start = solver.trajectory()->start();
+  const double direction = solver.direction();
+  const double end = direction == 0 ? start : std::nextafter(solver.time(), direction * kInfinity);
   for (std::size_t k = 0; k < times.size(); ++k) {
-    if (times[k] >= std::min(start, solver.time()) && times[k] <= std::max(start, solver.time()))
-      continue;
+    if (times[k] >= std::min(start, end) && times[k] <= std::max(start, end)) continue;
     throw Error(RIDC_ERR_ARGUMENT, text("times[", k, "] is ", times[k],
                                         ", but with the adjoint the run has gone from ", start,
                                         " to ", solver.time()));
