@@ -563,9 +563,10 @@ int ridc_set_batch(ridc_solver* s, ridc_batch_fn f, void* user);
  * p_k dy/dp_k, and where p_k is 0 the solver finds a size for it from f.
  *
  * They need nothing but f, which gets states and parameters that are shifted slightly. So do event
- * functions and actions: an action that has changed y is called twice more for each column, unless
- * there is a pure action. The method takes its shape for one core, and the threads share the
- * columns. There ridc_current_level is below RIDC_MAX_LEVELS + 1 plus the threads. */
+ * functions and actions: an action is called several times more for each column, unless it has
+ * changed the data that f or g reads, or there is a pure action. The method takes its shape for one
+ * core, and the threads share the columns. There ridc_current_level is below RIDC_MAX_LEVELS + 1
+ * plus the threads. */
 int ridc_set_sensitivities(ridc_solver* s, int enabled, const double* start);
 
 /* Column k is by parameter which[k]. For -1 it is by none, and follows its `start` alone: a column
@@ -591,19 +592,22 @@ int ridc_get_output_sensitivities(const ridc_solver* s, int64_t index, double* d
 /* ---- The adjoint ----
  * It gives the gradient of one number by all parameters and the start, in one solve backwards. */
 
-/* From the current time, and again after every ridc_reinit or loaded checkpoint, the solver keeps
- * what the way back needs. Event functions and actions get shifted arguments, as for the
- * sensitivities. The data that f and vjp read must not change: keep a mode in y. A mass matrix, a
- * stepper and MPI are refused. NULL removes it. */
+/* From the current time, and again after every ridc_reinit, loaded checkpoint or new count of
+ * parameters, the solver keeps what the way back needs. Event functions and actions get shifted
+ * arguments, as for the sensitivities. The data that f and vjp read must not change: keep a mode in
+ * y. A mass matrix, a stepper and MPI are refused. NULL removes it. */
 int ridc_set_adjoint(ridc_solver* s, ridc_vjp_fn vjp, void* user);
 
 /* The memory for that; 0 (default) gives 1 GiB. Steps that do not fit are solved for again on the
- * way back. It does not cover the first 32 steps, or three states for each jump. */
+ * way back. It does not cover the first 32 steps, or 600 bytes and four states for each jump or
+ * change of parameters. */
 int ridc_set_adjoint_memory(ridc_solver* s, int64_t bytes);
 
 /* Writes the gradient of the sum over k of (weights + k n)' y(times[k]): by the parameters to dp,
  * and by the state at which the keeping began to dy0. Either may be NULL. The times may come in any
- * order, and the run must have passed them. It can be called again, and the run can go on.
+ * order, and the run must have passed them. At a jump's own time y is the state before it; the next
+ * double gives the state after it, even at the run's end. It can be called again, and the run can
+ * go on.
  *
  * The callbacks run on the calling thread, and are not counted. If the gradient cannot be trusted,
  * as after a sliding mode or with a vjp that disagrees with f, it is written all the same, and

@@ -36,6 +36,7 @@ constexpr double kLeastRtolOfForward = 5e-7;  // below it, round-off leaves no r
 // of difference to the other would show in the error estimates.
 constexpr double kRoomOfForward = 4;
 constexpr double kLeastForwardShare = 1e-5;
+constexpr double kLeastSizeOfColumn = 1e-200;
 constexpr double kTiny = std::numeric_limits<double>::min();
 constexpr int kWaryEvaluations = 12;
 constexpr int kForwardEvaluations = 11;  // between two central ones
@@ -110,6 +111,9 @@ void SensitivitySlopes::choose_steps(const Tolerance& tolerance, double share) {
         at.note(0, at(&whole_[(k + 1) * n_]) * at(weights_.data()));
       const double size = at.norms()[0];
       steps_[k] = share * shifts.step_for(size);
+      // No parameter limits it, and the state may have outgrown the column.
+      if (setting_.columns[k].parameter < 0 && size < 1 && size > kLeastSizeOfColumn)
+        steps_[k] /= size;
       if (steps_[k] * size > kLargestLengthenedShare) steps_[k] = kLargestLengthenedShare / size;
     }
   });

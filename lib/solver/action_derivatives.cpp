@@ -12,11 +12,48 @@ constexpr double kShareOfRate = 1e-6;
 // An action may ask which components are past their thresholds, so a shifted root must be passed by
 // more than its bend.
 constexpr double kShareOfLead = 1e-8;
+constexpr double kLeastShareOfRun = 1e-3;  // which that time is, where a component is at zero
 constexpr double kLongestShareOfDelay = 1e-5;
 // An event is often at a component's zero, whose short step would be lost in the others' round-off.
 constexpr double kLeastStepOfAction = 1e-7;
 // By this much the two rates of an event function may differ, to either side of its root.
 constexpr double kLargestBendOfRate = 0.1;
+
+// A difference is taken again, this much shorter, until two agree to the first share. If none agree
+// to the second, round-off or a kink rules them all.
+constexpr double kShrinkingOfDifference = 8;
+constexpr int kMostRefinements = 5;
+constexpr double kSettledDifference = 1e-6;
+constexpr double kUsableDifference = 1e-2;
+
+// `difference(share, result)` takes that share of the first step. False if none is usable, and the
+// result is then the first.
+template <class Difference>
+bool refine(std::span<double> result, const Difference& difference) {
+  difference(1, result);
+  std::vector<double> coarse(result.begin(), result.end());
+  std::vector<double> fine(result.size());
+  double least_gap = kUsableDifference;
+  double share = 1;
+  for (int refinement = 0; refinement < kMostRefinements; ++refinement) {
+    difference(share /= kShrinkingOfDifference, fine);
+    double change = 0;
+    double size = std::numeric_limits<double>::min();
+    for (std::size_t i = 0; i < fine.size(); ++i) {
+      change = std::max(change, std::abs(fine[i] - coarse[i]));
+      size = std::max(size, std::abs(fine[i]) + std::abs(coarse[i]));
+    }
+    if (change / size < least_gap) {
+      least_gap = change / size;
+      std::ranges::copy(least_gap < kSettledDifference ? coarse : fine, result.begin());
+    } else if (least_gap < kUsableDifference) {
+      break;
+    }
+    if (least_gap < kSettledDifference) break;
+    std::swap(coarse, fine);
+  }
+  return least_gap < kUsableDifference;
+}
 
 // While it lives, callbacks get these parameters.
 class ShiftedParameters {
@@ -52,7 +89,8 @@ ActionDerivatives::ActionDerivatives(JumpSite& site, const Settings& settings, c
   }
   derivatives_.emplace(site.context, trajectory, site.t, whole.data(), slope.data(), delays);
   const double rate = shifts_.relative_size(whole.data(), slope.data());
-  time_scale_ = std::max(std::min(1 / rate, problem_.span), 1e8 * smallest_step(site.t));
+  time_scale_ = std::max({std::min(1 / rate, problem_.span), 1e8 * smallest_step(site.t),
+                          kLeastShareOfRun * std::abs(site.t - site.run.start_time())});
   if (event.kind == Event::Kind::root) find_delays();
   data_ = look_at_data();
   if (settings.pure_action) pass_through(settings.pure_action);
@@ -66,33 +104,46 @@ void ActionDerivatives::differentiate(const Direction& direction, double delay, 
   double step = std::max(shifts_.step_along(whole_.data(), along.data()), kLeastStepOfAction);
   if (delay != 0) step = std::min(step, kLongestShareOfDelay * problem_.span / std::abs(delay));
   std::vector<double> p(settings_.parameters.size());
-  std::ranges::fill(result, 0.0);
-  for (const double sign : {1, -1}) {
-    const Vec y = site_.context.add_multiple(whole_, lead, slope_);
-    shifts_.shift({along.data(), direction.p}, sign * step, y.data(), y.data(), p.data());
-    const ShiftedParameters shifted(site_.run.problem(), p);
-    function(site_.t + lead + sign * step * delay, y,
-             [&](std::size_t i, double value) { result[i] += sign * value; });
+  refine(result, [&](double share, std::span<double> sums) {
+    std::ranges::fill(sums, 0.0);
+    for (const double shift : {share * step, -share * step}) {
+      const Vec y = site_.context.add_multiple(whole_, lead, slope_);
+      shifts_.shift({along.data(), direction.p}, shift, y.data(), y.data(), p.data());
+      const ShiftedParameters shifted(site_.run.problem(), p);
+      function(site_.t + lead + shift * delay, y,
+               [&](std::size_t i, double value) { sums[i] += value / (2 * shift); });
+    }
+  });
+}
+
+// A root is often where a non-negative component reaches zero, and cutting it off would bend g.
+double ActionDerivatives::g(double t, const Vec& y) {
+  if (problem_.nonnegative.empty()) return site_.g(t, y)[event_.which];
+  try {
+    return site_.finder->functions().at(t, y.data())[event_.which];
+  } catch (const LevelFailure&) {
+    return site_.g(t, y)[event_.which];
   }
-  for (double& value : result) value /= 2 * step;
 }
 
 void ActionDerivatives::find_delays() {
   const auto value_at = [&](double shift) {
-    return site_.g(site_.t + shift,
-                   site_.context.add_multiple(whole_, shift, slope_))[event_.which];
+    return g(site_.t + shift, site_.context.add_multiple(whole_, shift, slope_));
   };
-  const double reach = (site_.t + kShareOfRate * time_scale_) - site_.t;
   const double own = value_at(0);
-  const double ahead = (value_at(reach) - own) / reach;
-  const double behind = (own - value_at(-reach)) / reach;
-  const double rate = (ahead + behind) / 2;
-  const bool crosses = std::abs(ahead - behind) < kLargestBendOfRate * std::abs(rate);
+  std::array<double, 2> rates{};  // ahead and behind
+  const bool has_rate = refine(rates, [&](double share, std::span<double> found) {
+    const double reach = (site_.t + share * kShareOfRate * time_scale_) - site_.t;
+    found[0] = reach == 0 ? rates[0] : (value_at(reach) - own) / reach;
+    found[1] = reach == 0 ? rates[1] : (own - value_at(-reach)) / reach;
+  });
+  const double rate = (rates[0] + rates[1]) / 2;
+  const bool crosses =
+      has_rate && std::abs(rates[0] - rates[1]) < kLargestBendOfRate * std::abs(rate);
   derivatives_->find_delays([&](const Direction& direction, bool /*precise*/) {
     double change = 0;
-    differentiate(direction, 0, 0, {&change, 1}, [&](double t, const Vec& y, const auto& add) {
-      add(0, site_.g(t, y)[event_.which]);
-    });
+    differentiate(direction, 0, 0, {&change, 1},
+                  [&](double t, const Vec& y, const auto& add) { add(0, g(t, y)); });
     if (!crosses && change != 0) doubt_.note(SensitivityDoubt::Cause::grazing, site_.t);
     return crosses ? -change / rate : 0;
   });
@@ -124,8 +175,12 @@ std::vector<double> ActionDerivatives::look_at_data() {
 void ActionDerivatives::carry(const Vec& answer) {
   if (!slope_) return;
   const std::size_t n = problem_.state_n;
-  if (!settings_.pure_action && !std::equal(answer.data(), answer.data() + n, whole_.data())) {
-    if (look_at_data() != data_) return doubt_.note(SensitivityDoubt::Cause::action, site_.t);
+  // One that has changed data cannot be called again. One that has changed nothing may still depend
+  // on the parameters, as a dose of 0 does.
+  if (!settings_.pure_action && look_at_data() != data_) {
+    if (!std::equal(answer.data(), answer.data() + n, whole_.data()))
+      return doubt_.note(SensitivityDoubt::Cause::action, site_.t);
+  } else if (!settings_.pure_action) {
     pass_through(settings_.action);
     // Last, so that whatever it notes is of the solution itself.
     const Vec again = site_.answer(settings_.action, event_.which, site_.t, whole_);

@@ -24,6 +24,7 @@ class ActionDerivatives {
   template <class Function>
   void differentiate(const Direction& direction, double delay, double lead,
                      std::span<double> result, const Function& function);
+  double g(double t, const Vec& y);
   void find_delays();
   void pass_through(const Bound<ridc_action_fn>& action);
   std::vector<double> look_at_data();

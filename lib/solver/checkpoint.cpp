@@ -104,7 +104,7 @@ void Checkpoint::archive_sensitivities(Archive& archive) {
   SensitivityDoubt& doubt = jumps_.doubt;
   archive.values("sensitivities", needs_scales_, step_searched_, doubt.cause, doubt.since,
                  doubt.has_jumped);
-  archive.require(doubt.cause <= SensitivityDoubt::Cause::action);
+  archive.require(doubt.cause <= SensitivityDoubt::Cause::jvp);
   for (auto [name, values, size] : {std::tuple{"scales of columns", &scales_, columns},
                                     {"delays", &jumps_.delays, columns},
                                     {"due change", &jumps_.due_change, n_},

@@ -78,13 +78,23 @@ int solve_to_tolerance(Solver& solver, double t_out, TolerancePair wanted, int& 
                 "ridc_solve_to_tolerance cannot work with a fixed step or a given grid");
   });
   const StepSettings& own = solver.settings().stepping;
-  solver.undo_on_abandon = [&solver, tolerance = own.tolerance, had_vector = own.has_atol_vector,
+  // Each pass begins anew, but the derivatives go on from what came before.
+  std::shared_ptr<Trajectory> earlier;
+  if (Trajectory* trajectory = solver.trajectory())
+    earlier = std::make_shared<Trajectory>(std::exchange(*trajectory, {solver.n(), solver.time()}));
+  solver.undo_on_abandon = [&solver, earlier, doubt = solver.sensitivity_doubt(),
+                            y = std::vector(solver.state(), solver.state() + solver.n()),
+                            tolerance = own.tolerance, had_vector = own.has_atol_vector,
                             rtols = own.rtol_profile]() mutable {
     StepSettings& stepping = solver.change_settings().stepping;
     stepping.tolerance = tolerance;
     stepping.has_atol_vector = had_vector;
     stepping.rtol_profile = std::move(rtols);
     stepping.tightening = 1;
+    if (doubt.cause != SensitivityDoubt::Cause::none) solver.jumps().doubt = doubt;
+    if (!earlier) return;
+    earlier->append(std::move(*solver.trajectory()), y.data());
+    *solver.trajectory() = std::move(*earlier);
   };
   Settings& settings = solver.change_settings();
   settings.stepping.tolerance = wanted;

@@ -6,6 +6,7 @@ JumpDerivatives::JumpDerivatives(const LevelContext& context, const Trajectory* 
                                  double t, const double* whole, const double* slope,
                                  std::vector<double>& delays)
     : problem_(context.problem()),
+      shifts_(problem_, context.answer_tolerance),
       whole_(whole),
       slope_(slope),
       delays_(delays),
@@ -21,8 +22,21 @@ void JumpDerivatives::for_each_column(const Visit& visit) {
   for (std::size_t k = 0; k < delays_.size(); ++k) {
     const auto [parameter, scale] = problem_.sensitivities->columns[k];
     const std::size_t first = (k + 1) * problem_.state_n;
+    // Without a parameter it may have any size, and differences need about the state's.
+    const double size = shifts_.relative_size(whole_, whole_ + first);
+    const double unit =
+        parameter < 0 && std::isnormal(size) && size < 1 ? std::exp2(std::logb(size)) : 1;
+    std::vector<double> column(whole_ + first, whole_ + first + problem_.state_n);
+    const std::span change(&change_[first], column.size());
+    const auto multiply = [&](double factor) {
+      for (double& value : change) value *= factor;
+      delays_[k] *= factor;
+    };
+    for (double& value : column) value /= unit;
     if (parameter >= 0) p[parameter] = scale;
-    visit(Direction{whole_ + first, p.data()}, delays_[k], &change_[first]);
+    multiply(1 / unit);
+    visit(Direction{column.data(), p.data()}, delays_[k], change.data());
+    multiply(unit);
     if (parameter >= 0) p[parameter] = 0;
   }
 }

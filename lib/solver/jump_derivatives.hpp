@@ -31,6 +31,7 @@ class JumpDerivatives {
   void for_each_column(const Visit& visit);
 
   const Problem& problem_;
+  Shifts shifts_;
   const double* whole_;
   const double* slope_;
   std::vector<double>& delays_;

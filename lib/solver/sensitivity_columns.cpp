@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "linear/repeated_matrix.hpp"
+#include "solver/run.hpp"
 #include "solver/tolerances.hpp"
 
 namespace ridc {
@@ -138,6 +139,7 @@ double SensitivityColumns::scale_of_zero(std::int64_t parameter, LevelContext& c
   if (!probe_f(context, t, state.data(), p.data(), own.data())) return 1;
   double scale = 1;
   bool has_effect = false;
+  double last_effect = 0;
   for (int probe = 0; probe < kProbesOfParameter && (has_effect || probe < 3); ++probe) {
     p[parameter] = kProbedShareOfParameter * scale;
     const bool is_usable = probe_f(context, t, state.data(), p.data(), shifted.data());
@@ -148,6 +150,10 @@ double SensitivityColumns::scale_of_zero(std::int64_t parameter, LevelContext& c
         effect = std::max(effect, std::abs(shifted[i] - own[i]) / (kProbedShareOfParameter * size));
     }
     if (effect == 0 && has_effect) break;
+    // A change that a smaller shift does not lessen is a jump, so the parameter is a time.
+    if (is_usable && probe == kProbesOfParameter - 1 && effect > 10 && effect == last_effect)
+      return context.problem().span;
+    last_effect = effect;
     has_effect = effect > 0;
     scale *=
         has_effect ? 1 / std::min(effect, kLeapOfParameter * kLeapOfParameter) : kLeapOfParameter;
@@ -183,6 +189,49 @@ void SensitivityColumns::rescale(LevelContext& context, double t, double* whole,
     }
   }
   needs_scales = false;
+}
+
+bool SensitivityColumns::contradicts_jvp(const Run& run) const {
+  constexpr double kShareOfMismatch = 1e-2;
+  constexpr double kBendsOfMismatch = 10;
+  // Of f, and of the state over the run. An f in single precision is no more exact.
+  constexpr double kNoise = 1e-6;
+  constexpr double kLengthening = 128;  // so that the difference stands out from that
+  if (!equations.jvp) return false;
+  LevelContext& context = run.pipeline().own_context();
+  const Problem& problem = context.problem();
+  const std::size_t n = equations.n;
+  const double t = problem.clamp(run.time());
+  const double* whole = run.solution()[0].y.data();
+  const Vec slopes = context.vector();
+  if (context.sensitivity_slopes->evaluate(t, whole, context.answer_tolerance, slopes.data()) != 0)
+    return false;
+  const Shifts shifts(problem, context.answer_tolerance);
+  std::vector<double> y(n);
+  std::array<std::vector<double>, 2> sides = {y, y};
+  for (std::size_t k = 0; k < equations.columns.size(); ++k) {
+    const double* z = whole + (k + 1) * n;
+    const double step =
+        kLengthening * Shifts::kUsualStep / std::max(shifts.relative_size(whole, z), 1.0);
+    for (const int side : {0, 1}) {
+      const double shift = side == 0 ? step : -step;
+      std::vector<double> p = widened_.parameters;
+      for (std::size_t i = 0; i < n; ++i) y[i] = whole[i] + shift * z[i];
+      if (const auto [parameter, scale] = equations.columns[k]; parameter >= 0)
+        p[parameter] += shift * scale;
+      if (!probe_f(context, t, y.data(), p.data(), sides[side].data())) return false;
+    }
+    for (std::size_t i = 0; i < n; ++i) {
+      const double change = (sides[0][i] - sides[1][i]) / 2;
+      const double bend = std::abs(sides[0][i] + sides[1][i] - 2 * slopes.data()[i]);
+      const double noise =
+          kNoise * (std::abs(slopes.data()[i]) + 1 / (shifts.weight(i, whole[i]) * problem.span));
+      if (std::abs(change - step * slopes.data()[(k + 1) * n + i]) >
+          kShareOfMismatch * std::abs(change) + kBendsOfMismatch * bend + noise)
+        return true;
+    }
+  }
+  return false;
 }
 
 void SensitivityColumns::write(const double* whole, double* dydp) const {

@@ -7,6 +7,8 @@
 
 namespace ridc {
 
+class Run;
+
 std::size_t column_count(const Settings& settings);
 // Why the columns, the parameters and the start do not fit together; empty if they do.
 std::string misfit_of_columns(const Settings& settings, std::size_t n);
@@ -28,6 +30,8 @@ class SensitivityColumns {
   void begin(const Settings& settings, double* whole);
   // Chooses the columns' scales at this point if that is due, and converts `whole` and `error`.
   void rescale(LevelContext& context, double t, double* whole, double* error);
+  // Whether the user's is plainly not that of f, at the end of the last step.
+  bool contradicts_jvp(const Run& run) const;
   // From a whole state, or its error.
   void write(const double* whole, double* dydp) const;
 

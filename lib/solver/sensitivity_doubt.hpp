@@ -18,7 +18,8 @@ struct SensitivityDoubt {
     steep_change,
     mass_matrix,
     grazing,
-    action
+    action,
+    jvp
   };
 
   void note(Cause found, double t) {
@@ -41,7 +42,8 @@ struct SensitivityDoubt {
         "f has a jump whose time moves with a parameter; with a mass matrix that needs an event "
         "with an action",
         "an event function only touches zero, so that its time has no derivative",
-        "an action has changed both y and data, and needs ridc_set_pure_action"};
+        "an action has changed both y and data, and needs ridc_set_pure_action",
+        "the jvp disagrees with differences of f"};
     return text(subject, " cannot be trusted from t = ", since,
                 " on: ", kReasons.at(static_cast<std::size_t>(cause)));
   }

@@ -196,6 +196,10 @@ bool Solver::search_for_switch() {
   // Beside the columns' calls a search costs little, but the adjoint's run would be twice as long.
   if (!sensitivities_ && !switches_.is_short) return switches_.has_skipped = true;
   if (std::exchange(switches_.has_skipped, false)) look_behind_for_switch(state_at(t_));
+  if (t_ == t_start_ && !jumps_.memory.has_acted) look_at_start_for_switch();
+  if (sensitivities_ && std::has_single_bit(++switches_.steps) &&
+      sensitivities_->contradicts_jvp(*run_))
+    doubt.note(SensitivityDoubt::Cause::jvp, t_start_);
   SwitchSearch search(*run_, trajectory_.get(), doubt, t_start_, horizon_, switches_.is_short);
   if (search.suspects(t_, switches_.slope)) {
     if (!open_step()) return false;
@@ -208,6 +212,16 @@ void Solver::look_behind_for_switch(const double* y) {
   switches_.slope.resize(n());
   if (!probe_f(run_->pipeline().own_context(), t_ - direction_ * margin_of_switch(t_), y,
                settings_.parameters.data(), switches_.slope.data()))
+    switches_.slope.clear();
+}
+
+// A lag of zero is a switch at the very start, which only a later one would show.
+void Solver::look_at_start_for_switch() {
+  std::vector<double> later = settings_.parameters;
+  std::ranges::replace(later, t_, t_ + direction_ * margin_of_switch(t_));
+  switches_.slope.resize(n());
+  if (!probe_f(run_->pipeline().own_context(), t_, state_at(t_), later.data(),
+               switches_.slope.data()))
     switches_.slope.clear();
 }
 
@@ -315,6 +329,8 @@ void Solver::prepare(double horizon) {
   if (settings_changed_ && settings_.threads == 0) {
     cores_ = static_cast<int>(std::clamp<double>(std::floor(cpu_quota()), 1, cores_));
   }
+  if (trajectory_ && (settings_changed_ || trajectory_->legs().empty()))
+    trajectory_->note_settings(settings_.stepping);
   problem_.is_timed = settings_.threads == 0;
   settings_changed_ = false;
   run_->look_no_further(horizon, direction_);
@@ -622,7 +638,7 @@ void Solver::take_back_step(const Interval& pulse) {
 void Solver::inspect_step() {
   if (trajectory_ && inside_step() && !std::exchange(step_recorded_, true)) {
     trajectory_->add_step(run_->pipeline().own_context(), run_->interpolator().step(), t_,
-                          settings_.adjoint.memory);
+                          settings_);
   }
   const bool keep = settings_.keep_solution && !step_kept_;
   const bool scan = finder_ && !step_scanned_;

@@ -130,6 +130,7 @@ class Solver {
   void begin_trajectory();
   bool search_for_switch();
   void look_behind_for_switch(const double* y);
+  void look_at_start_for_switch();
   void pass_switch();
   void forget_outputs();
   void follow_slices();

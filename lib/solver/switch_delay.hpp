@@ -36,8 +36,12 @@ class SwitchDelay {
 
  private:
   double step_of(const Direction& direction) const;
-  // On the line through that side's state, shifted by `step`. Empty if f refuses that.
-  std::optional<bool> is_past(const Side& side, double t, const Direction& direction, double step);
+  // `offset` later on the line through that side's state, shifted by `step`. Empty if f refuses
+  // that.
+  std::optional<bool> is_past(const Side& side, double offset, const Direction& direction,
+                              double step);
+  bool is_in_time();
+  std::optional<double> change_of_time(const Direction& direction, double step);
   std::optional<double> time_of(const Direction& direction, double step);
 
   LevelContext& context_;

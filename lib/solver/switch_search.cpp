@@ -147,24 +147,52 @@ bool SwitchSearch::search(const End& a, const End& b, int depth) {
 bool SwitchSearch::examine_steep_change(double t, double width) {
   if (!context_.sensitivity_slopes) return false;
   if (!is_thorough_) return true;
-  const Vec slopes = context_.vector();
+  const Node& start = run_.solution()[-1];
+  const Node& end = run_.solution()[0];
+  const Clock& clock = context_.problem().clock;
+  const double share = (clock.local(t) - start.t) / (end.t - start.t);
+  // A stiff f magnifies the error of any state inside the step.
+  const double elsewhere = clock.nearest(std::lerp(start.t, end.t, share < 0.5 ? 0.7 : 0.3));
   const Tolerance& tolerance = context_.answer_tolerance;
-  if (context_.sensitivity_slopes->evaluate(t, state_at(t), tolerance, slopes.data()) != 0)
+  const Vec slopes = context_.vector();
+  const Vec usual = context_.vector();
+  if (context_.sensitivity_slopes->evaluate(t, state_at(t), tolerance, slopes.data()) != 0 ||
+      context_.sensitivity_slopes->evaluate(elsewhere, state_at(elsewhere), tolerance,
+                                            usual.data()) != 0)
     return false;
-  const double* start = run_.solution()[-1].y.data();
-  const double* end = run_.solution()[0].y.data();
   for (std::size_t i = n_; i < context_.n(); ++i) {
-    const double seen = std::abs(end[i] - start[i]) + tolerance.of(i, end[i]);
+    const double seen = std::abs(end.y.data()[i] - start.y.data()[i]) +
+                        tolerance.of(i, end.y.data()[i]) +
+                        std::abs(usual.data()[i] * (end.t - start.t));
     if (std::abs(slopes.data()[i] * width) > kUnseenPulse * seen)
       return doubt_.note(SensitivityDoubt::Cause::steep_change, t), true;
   }
   return false;
 }
 
+// Where t is coarse, or the solution blows up, a smooth f too changes much from one t to the next.
+SwitchSearch::Slope SwitchSearch::change_after(const End& a, const End& b) {
+  const Problem& problem = context_.problem();
+  const double gap = b.t != a.t ? b.t - a.t : std::nextafter(b.t, horizon_) - b.t;
+  state_at(b.t);
+  for (std::size_t i = 0; i < n_; ++i) state_.data()[i] += gap * b.f[i];
+  const auto [least, most] = std::minmax(origin_, horizon_);
+  Slope change(n_);
+  if (problem.mass || !probe_f(context_, std::clamp(b.t + gap, least, most), state_.data(),
+                               problem.parameters.data(), change.data()))
+    return Slope(n_);
+  std::ranges::transform(change, b.f, change.begin(), std::minus{});
+  return change;
+}
+
 bool SwitchSearch::examine(const End& a, const End& b) {
   std::optional<std::size_t> witness;
   double largest = 0;
+  const Slope smooth = change_after(a, b);
   for (std::size_t i = 0; i < n_; ++i) {
+    // A jump that is undone at once is a sliding mode.
+    const double change = b.f[i] - a.f[i];
+    if (change * smooth[i] > 0 && std::abs(change) < kLopsided * std::abs(smooth[i])) continue;
     const double share = std::abs(b.f[i] - a.f[i]) / (std::abs(a.f[i]) + std::abs(b.f[i]));
     if (!is_notable(i, a.f, b.f) || share <= largest) continue;
     witness = i;

@@ -45,6 +45,7 @@ class SwitchSearch {
   bool ends_stiffness(const End& a, const End& b);
   // True once it has found what it looks for.
   bool search(const End& a, const End& b, int depth);
+  Slope change_after(const End& a, const End& b);
   bool examine(const End& a, const End& b);
   bool examine_steep_change(double t, double width);
   bool search_start(const End& before, const End& after);

@@ -23,9 +23,10 @@ struct SwitchWatch {
     has_skipped = false;
   }
 
-  bool is_searched = true;      // the last step
-  bool is_short = true;         // likewise
-  bool has_skipped = false;     // the one before, so that `slope` is out of date
+  bool is_searched = true;   // the last step
+  bool is_short = true;      // likewise
+  bool has_skipped = false;  // the one before, so that `slope` is out of date
+  unsigned steps = 0;
   double recent_step = 0;       // the longest, fading
   std::optional<Switch> ahead;  // in it
   std::vector<double> slope;    // f where the search has got to; empty if unknown

@@ -300,6 +300,26 @@ TEST(Sensitivities, AreByChosenParametersAndTheStartWithTheUsersOwnSlopes) {
   }
 }
 
+TEST(Sensitivities, AreByAStartOfZeroThoughAtolIsTiny) {
+  Sensitive handle(decay_chain, {1, 0}, {2, 0.3});
+  ridc_set_sensitivity_columns(handle, 2, std::array<int64_t, 2>{-1, -1}.data());
+  ridc_set_sensitivities(handle, 1, State{0, 1, 0, 0}.data());
+  ridc_set_tol(handle, 1e-6, 1e-30);
+  EXPECT_THAT(handle.at(2), near({0, std::exp(-0.6), 0, 0}, 1e-5));
+}
+
+TEST(Sensitivities, AreFlaggedWithAWrongJvp) {
+  Sensitive handle(decay_chain, {1, 0}, {2, 0.3});
+  const auto lacks_terms = [](double t, const double*, const double* v, int64_t, double* product,
+                              void*) {
+    return decay_chain(t, v, ridc_current_parameters(), product), 0;
+  };
+  ridc_set_jvp(handle, lacks_terms, nullptr);
+  handle.solve(1);
+  EXPECT_TRUE(fails(ridc_get_sensitivities(handle, handle.dydp.data()), RIDC_ERR_UNTRUSTED, handle,
+                    {"jvp disagrees"}));
+}
+
 TEST(Sensitivities, AreTakenToOneSideAtTheEdgeOfTheDomain) {
   Sensitive handle([](double, const double* y, const double* p,
                       double* dydt) { *dydt = p[0] < 0 ? kNaN : -std::exp(p[0]) * *y; },
