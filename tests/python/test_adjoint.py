@@ -88,3 +88,12 @@ def test_a_stored_result_keeps_all_but_its_run():
         assert np.array_equal(twin.y, sol.y)
         with pytest.raises(ValueError, match="solve again"):
             twin.gradient(sol.y)
+
+
+@pytest.mark.parametrize("terminal", [False, True])
+def test_each_side_of_an_action_has_its_own_gradient(terminal):
+    events = ridc.Events(lambda t, y, p: t - 1, terminal=terminal)
+    sol = solve([2, 0], t_eval=None, events=events, action=lambda which, t, y, p: 3 * y)
+    for index in np.flatnonzero(sol.t == sol.t_events[0][0]):
+        weights = np.arange(sol.t.size)[None] == index
+        assert sol.gradient(weights).y0 == pytest.approx(sol.y[:, index] / 3, rel=1e-6)

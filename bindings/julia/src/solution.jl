@@ -19,7 +19,13 @@ struct Solution{N,U}
     sensitivity_errors::Vector{Array}
 end
 
-gradient(solution::Solution, weights::AbstractArray) = gradient(solution.solver, solution.t, weights)
+# The last state at an event's time is the one after its action.
+function gradient(solution::Solution, weights::AbstractArray)
+    t, of_events = solution.t, Set(event.t for event in solution.events)
+    onward = solution.record.last > solution.record.first ? nextfloat : prevfloat
+    is_after(j) = j > 1 && t[j] in of_events && (j == length(t) || !(t[j+1] in (t[j], onward(t[j]))))
+    return gradient(solution.solver, [is_after(j) ? onward(t[j]) : t[j] for j in eachindex(t)], weights)
+end
 
 function (solution::Solution)(t::Real)
     solver = solution.solver

@@ -62,10 +62,17 @@ def gradient(solver: Handle, times: Array, rows: Array) -> Gradient:
 
 
 def checked(solver: Handle, weights: ArrayLike, shape: tuple[int, ...]) -> Array:
-    values = solver._converted(weights, "weights")
+    values = solver._converted(np.ma.filled(weights, 0), "weights")
     if values.shape != shape:
         raise ValueError(f"`weights` has shape {values.shape}, but {shape} is needed")
     return values
+
+
+def after_jumps(steps: Array) -> Array:
+    """The times of recorded steps, where the last state at each is the one after any action."""
+    is_last = np.append(np.diff(steps) != 0, True) & (np.arange(steps.size) > 0)
+    onward = np.copysign(np.inf, steps[-1] - steps[0])
+    return np.where(is_last & (steps[-1] != steps[0]), np.nextafter(steps, onward), steps)
 
 
 class GradientOfResult:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _messages, _options, _plain, capi
-from ._adjoint import GradientOfResult
+from ._adjoint import GradientOfResult, after_jumps
 from ._constants import Counter, Method, Status
 from ._events import EventCount, Events
 from ._handle import Array, Function
@@ -49,6 +49,12 @@ class _Integration:
         if self.sensitivities and t_eval is None:
             self.sensitivities.rows.append(self.sensitivities.now())
 
+    def _note(self, status: int) -> int:
+        """A later verdict would take the place of its message."""
+        if status < 0:
+            self.failure = self.solver._error(status)
+        return status
+
     def _error_now(self) -> tuple[Array, str]:
         values = self.solver._empty()
         status = capi.ridc_get_global_error(self.solver._handle, values)
@@ -65,6 +71,7 @@ class _Integration:
         if self.t_eval is not None:
             times = np.append(self.t_eval[self.delivered :], self.t_end)
             status, states, errors = solver._outputs(times, self.with_errors)
+            self._note(status)
             count = min(len(states), times.size - 1)
             self.delivered += count
             self.times.append(times[:count])
@@ -77,7 +84,7 @@ class _Integration:
             return status
         if self.with_errors or self.sensitivities:
             return self._advance_one_step()
-        status = solver._run(capi.ridc_step_until, self.t_end, solver._empty())[0]
+        status = self._note(solver._run(capi.ridc_step_until, self.t_end, solver._empty())[0])
         times, states = solver._take_steps(True)
         self.times.append(times)
         self.states.append(states)
@@ -89,7 +96,7 @@ class _Integration:
         t_before, columns_before = solver.t, log.now() if log else None
         if self.with_errors:
             error_before, doubt_before = self._error_now()
-        status = solver._run(capi.ridc_step, self.t_end, solver._empty())[0]
+        status = self._note(solver._run(capi.ridc_step, self.t_end, solver._empty())[0])
         times, states = solver._take_steps(True)
         # An impulse leaves them as they are. Those just before an action can no longer be had.
         is_last = np.arange(times.size) == times.size - 1
@@ -112,7 +119,7 @@ class _Integration:
         while True:
             status = self._advance()
             if status in (Status.ERR_ARGUMENT, Status.ERR_SETTINGS):
-                raise solver._error(status)
+                raise self.failure
             if events and events.collect(solver.events):
                 return 1, _messages.OUTCOMES[Status.EVENT]
             if status == Status.OK and solver.t == self.t_end:
@@ -124,7 +131,7 @@ class _Integration:
             ):
                 return -1, limit
             if status < 0:
-                return -1, str(solver._error(status))
+                return -1, str(self.failure)
 
 
 def _without_components(
@@ -345,5 +352,5 @@ def solve_ivp(
     if vjp is None:
         solver.close()
     else:
-        result.gradient = GradientOfResult(solver, t)
+        result.gradient = GradientOfResult(solver, after_jumps(t) if times is None and action else t)
     return result

@@ -98,6 +98,8 @@ def solve_many(
     kept = _options.checked_t_eval(default_times if t_eval is None else t_eval, t0, t_end)
     if options.pop("dense_output", False):
         raise TypeError("solve_many has no `dense_output`; give the times as `t_eval`")
+    if options.pop("vjp", None):
+        raise TypeError("solve_many has no adjoint; use `sensitivity`, or solve_ivp with the `vjp`")
     starts = np.asarray(y0)
     if starts.dtype.kind not in "biufc" or starts.size == 0:
         raise ValueError(

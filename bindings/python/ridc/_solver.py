@@ -297,7 +297,7 @@ class Solver(Handle):
 
     def set_adjoint_memory(self, memory: int) -> None:
         """In bytes."""
-        self._set(capi.ridc_set_adjoint_memory, int(memory))
+        self._set(capi.ridc_set_adjoint_memory, int(min(memory, 2**50)))
 
     def _set_columns(self, columns: Columns | None) -> None:
         user = self._bind("fun", columns, None, self._args)
