@@ -41,9 +41,9 @@ build_release() {
 desolve=/usr/lib/R/site-library/deSolve/libs/deSolve.so
 mkdir -p "$BUILD/bench/results"
 cd "$BUILD/bench/results"
-[ $# -gt 0 ] || set -- accuracy against_release bandwidth cheap cores dense dense_expensive doses expensive global_error \
+[ $# -gt 0 ] || set -- accuracy adjoint against_release bandwidth cheap cores dense dense_expensive doses expensive global_error \
   grids large_stiff legacy mass_matrix members memory memory_bound networks openmp originals relinked \
-  relinked_robustness robustness scaling short_solves sparse_lu spikes stiff stiff_peers threads mpi python julia stepper stability
+  relinked_robustness robustness scaling sensitivities sensitivities_cores short_solves sparse_lu spikes stiff stiff_peers threads mpi python julia stepper stability
 for name in "$@"; do
   case $name in
     mpi) "$PYTHON" "$ROOT/tests/bench/mpi_model.py" ../tests/bench/mpi_bench ;;
@@ -99,6 +99,7 @@ for name in "$@"; do
       OPENBLAS_NUM_THREADS=1 RIDC_ORIGINALS=$desolve RIDC_LEGACY_LIBRARY=../lib/libridc_legacy.so \
         ../tests/bench/ridc_bench "$name"
       ;;
+    sensitivities | sensitivities_cores | adjoint) ../tests/bench/gradient_bench "$name" ;;
     sparse_lu) OPENBLAS_NUM_THREADS=1 ../tests/bench/ridc_bench "$name" ;;
     stepper) ../tests/bench/stepper_bench | tee stepper.md ;;
     *) ../tests/bench/ridc_bench "$name" ;;
