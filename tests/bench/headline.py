@@ -37,6 +37,10 @@ def relinked() -> str:
     return span([[str(1 / float(row[2]))] for row in table("relinked")], slice(1))
 
 
+def sensitivities_by(ours: str) -> str:
+    return span([row for row in table("sensitivities") if row[3] == ours], slice(5, 7))
+
+
 def speed() -> str:
     rows = [
         ("an expensive f, two cores", "GSL, CVODE and Odeint", mean("expensive", 3)),
@@ -73,6 +77,14 @@ def speed() -> str:
             "a loop over SciPy's odeint",
             span(table("members_vectorised"), slice(2, 3)),
         ),
+        ("sensitivities, stiff, one core", "CVODES", sensitivities_by("`RIDC_BDF`")),
+        ("the same, not stiff, `RIDC_DOP853`", "CVODES", sensitivities_by("`RIDC_DOP853`")),
+        (
+            "the same, an expensive f, two cores",
+            "CVODES",
+            span(table("sensitivities_cores"), slice(4, 5)),
+        ),
+        ("a gradient by 1,000 parameters", "CVODES", span(table("adjoint"), slice(3, 5))),
     ]
     lines = [("work", "against the best of", "our speed"), ("---",) * 3, *rows]
     return "".join(f"| {' | '.join(line)} |\n" for line in lines)
