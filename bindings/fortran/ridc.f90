@@ -27,7 +27,7 @@ module ridc
     procedure :: set_impulses, set_event_action, save_checkpoint, load_checkpoint
     procedure :: set_parameters, set_batch, solve_members
     procedure :: set_sensitivities, get_sensitivities, set_adjoint, get_gradient
-    procedure :: interpolate, get_global_error, get_events, counter, message, warning
+    procedure :: interpolate, get_global_error, get_events, counter, message, warning, warning_kind
     procedure :: user_pointer_for, note
     procedure, private :: create_from_procedure, create_from_system, fits, ready
   end type
@@ -59,6 +59,7 @@ module ridc
   private :: set_keep_solution, set_events, set_jacobian, set_stepper, set_rtol_vector
   private :: set_impulses, set_event_action, save_checkpoint, load_checkpoint
   private :: interpolate, get_global_error, get_events, current_time, counter, message, warning
+  private :: warning_kind
 
 contains
 
@@ -801,6 +802,11 @@ contains
     class(ridc_solver), intent(in) :: self
     character(:), allocatable :: warning
     warning = ridc_string(ridc_last_warning(self%handle))
+  end function
+
+  integer function warning_kind(self)
+    class(ridc_solver), intent(in) :: self
+    warning_kind = ridc_last_warning_kind(self%handle)
   end function
 
 end module ridc

@@ -50,6 +50,15 @@ module ridc_c
   integer, parameter :: RIDC_LINEAR_SOLVES = 5
   integer, parameter :: RIDC_DIFFERENCE_CALLS = 6
   integer, parameter :: RIDC_NEWTON_FAILURES = 7
+  integer, parameter :: RIDC_WARNING_NONE = 0
+  integer, parameter :: RIDC_WARNING_STIFF = 1
+  integer, parameter :: RIDC_WARNING_CHATTER = 2
+  integer, parameter :: RIDC_WARNING_OSCILLATION = 3
+  integer, parameter :: RIDC_WARNING_COSTLY_MATRIX = 4
+  integer, parameter :: RIDC_WARNING_INEXACT_MATRIX = 5
+  integer, parameter :: RIDC_WARNING_ONE_CORE = 6
+  integer, parameter :: RIDC_WARNING_MEMBERS = 7
+  integer, parameter :: RIDC_WARNING_HIGH_INDEX = 8
   integer, parameter :: RIDC_ALL_LEVELS = -1
   integer, parameter :: RIDC_MAX_LEVELS = 12
   integer, parameter :: RIDC_MAX_THREADS = 1024
@@ -852,6 +861,11 @@ module ridc_c
       import
       type(c_ptr), value :: s
       type(c_ptr) :: ridc_last_warning
+    end function
+    function ridc_last_warning_kind(s) bind(C)
+      import
+      type(c_ptr), value :: s
+      integer(c_int) :: ridc_last_warning_kind
     end function
     function ridc_status_name(status) bind(C)
       import

@@ -96,10 +96,10 @@ class PlainSolve {
     double t_last = 0;
     ridc_get_state(solver_, &t_last, doubles_of(y_last));
     if (!times || !states) return nullptr;
-    return Py_BuildValue("issOOdOLLLL", status, ridc_last_error(solver_),
-                         ridc_last_warning(solver_), times.get(), states.get(), t_last,
-                         y_last.get(), count(RIDC_ACCEPTED_STEPS, 0), count(RIDC_RHS_CALLS),
-                         count(RIDC_JACOBIANS), count(RIDC_FACTORIZATIONS));
+    return Py_BuildValue("issiOOdOLLLL", status, ridc_last_error(solver_),
+                         ridc_last_warning(solver_), ridc_last_warning_kind(solver_), times.get(),
+                         states.get(), t_last, y_last.get(), count(RIDC_ACCEPTED_STEPS, 0),
+                         count(RIDC_RHS_CALLS), count(RIDC_JACOBIANS), count(RIDC_FACTORIZATIONS));
   }
 
  private:

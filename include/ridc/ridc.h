@@ -83,6 +83,19 @@ extern "C" {
 #define RIDC_DIFFERENCE_CALLS 6 /* those calls of f that formed Jacobians */
 #define RIDC_NEWTON_FAILURES 7
 
+/* From ridc_last_warning_kind. A later release may add kinds. */
+#define RIDC_WARNING_NONE 0
+#define RIDC_WARNING_STIFF 1         /* an explicit method is held back by stability */
+#define RIDC_WARNING_CHATTER 2       /* the solution slides along a jump of f */
+#define RIDC_WARNING_OSCILLATION 3   /* stiff modes that oscillate hold BDF's step */
+#define RIDC_WARNING_COSTLY_MATRIX 4 /* each factorisation takes very long */
+#define RIDC_WARNING_INEXACT_MATRIX                                                          \
+  5                               /* RIDC_ROSENBROCK cannot use the Jacobian or solver given \
+                                   */
+#define RIDC_WARNING_ONE_CORE 6   /* threads were asked for, but they have one core */
+#define RIDC_WARNING_MEMBERS 7    /* some members failed, or one has a warning */
+#define RIDC_WARNING_HIGH_INDEX 8 /* the algebraic equations seem to have an index above 1 */
+
 #define RIDC_ALL_LEVELS (-1)
 
 /* Limits, beyond which an argument is refused. */
@@ -672,9 +685,10 @@ int ridc_get_level_time(const ridc_solver* s, int level, double* t);
  * For NULL: that of this thread's last failed call without a handle. */
 const char* ridc_last_error(const ridc_solver* s);
 
-/* Says what slows the run, and what to do about it: the problem looks stiff, it chatters, its
- * factorisations are very costly, or the threads have one core. "" if nothing does. */
+/* Says what slows the run, and what to do about it; "" if nothing does. The words may change
+ * between releases, so a program should test the kind, which is one of RIDC_WARNING_... */
 const char* ridc_last_warning(const ridc_solver* s);
+int ridc_last_warning_kind(const ridc_solver* s);
 
 /* The name of a status, such as "RIDC_ERR_STIFF". */
 const char* ridc_status_name(int status);

@@ -47,7 +47,11 @@ const char* ridc_last_error(const ridc_solver* s) {
 }
 
 const char* ridc_last_warning(const ridc_solver* s) {
-  return s == nullptr || s->busy ? "" : s->solver.warning();
+  return s == nullptr || s->busy ? "" : s->solver.warning().message;
+}
+
+int ridc_last_warning_kind(const ridc_solver* s) {
+  return s == nullptr || s->busy ? RIDC_WARNING_NONE : s->solver.warning().kind;
 }
 
 const char* ridc_status_name(int status) {

@@ -90,7 +90,7 @@ void Member::finish() {
   population_.statuses[index_] = status_;
   if (!handle_) return tally_.note_failure(index_, "out of memory");
   if (population_.verdicts != nullptr) write_verdicts();
-  if (const char* warning = handle_->solver.warning(); *warning != '\0' && status_ >= 0)
+  if (const char* warning = handle_->solver.warning().message; *warning != '\0' && status_ >= 0)
     tally_.note_warning(index_, warning);
   const bool has_failed = status_ < 0;
   if (has_failed) tally_.note_failure(index_, handle_->message.data());

@@ -62,9 +62,10 @@ void LinearSolver::store_in(std::unique_ptr<NewtonMatrix> matrix) {
   factors_ = std::move(factors);
   forget_factors();
   if (uses_jacobian_ && factorization_cost_ > nonlinear::kCostlyFactorization) {
-    context_.warning =
+    context_.warning = {
+        RIDC_WARNING_COSTLY_MATRIX,
         text("each factorisation takes about ", std::llround(factorization_cost_ / 1e9),
-             " billion operations; ridc_set_krylov_solver needs none, and may be far faster");
+             " billion operations; ridc_set_krylov_solver needs none, and may be far faster")};
   }
 }
 

@@ -6,6 +6,7 @@
 #include "problem/foresight.hpp"
 #include "problem/sensitivity_slopes.hpp"
 #include "problem/switch_rule.hpp"
+#include "problem/warning.hpp"
 #include "problem/work_timer.hpp"
 #include "problem/workspace.hpp"
 
@@ -199,7 +200,7 @@ class LevelContext : public Workspace, public FaultLog, public LevelTargets {
   Clock step_clock;
   // In calls of f, if the level's linear solver has a matrix.
   std::int64_t jacobian_cost = 0;
-  std::string warning;  // for the user
+  Warning warning;
   // These two are for Foresight.
   ForeseenSlopes own_slopes;
   const ForeseenSlopes* foreseen = nullptr;

@@ -6,6 +6,14 @@
 #include "solver/stiffness.hpp"
 
 namespace ridc {
+namespace {
+
+int warning_kind_of(const Error& finding) {
+  if (finding.status() == RIDC_ERR_STIFF) return RIDC_WARNING_STIFF;
+  return finding.status() == RIDC_ERR_CHATTER ? RIDC_WARNING_CHATTER : RIDC_WARNING_HIGH_INDEX;
+}
+
+}  // namespace
 
 void EffortWatch::begin_call(const Settings& settings, const Plan& plan) {
   limit_ = settings.step_limit.value_or(plan.adaptive() ? 1'000'000 : 100'000'000);
@@ -53,10 +61,13 @@ void EffortWatch::probe(Run& run, double target, bool at_limit) {
   } else if (!finding && crawls(run)) {
     run.try_stiff_phase();
   }
-  warning_ = finding ? finding->what() : "";
-  if (!finding && dampings_ >= 3) {
-    warning_ = text("stiff modes that oscillate hold the step near ", h, " at t = ", run.time(),
-                    "; ", stable_method().name, " is stable for them");
+  warning_ = {};
+  if (finding) {
+    warning_ = {warning_kind_of(*finding), finding->what()};
+  } else if (dampings_ >= 3) {
+    warning_ = {RIDC_WARNING_OSCILLATION,
+                text("stiff modes that oscillate hold the step near ", h, " at t = ", run.time(),
+                     "; ", stable_method().name, " is stable for them")};
   }
   const int status = finding ? finding->status() : RIDC_OK;
   findings_ = std::exchange(last_finding_, status) == status ? findings_ + 1 : 1;

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cstdint>
-#include <string>
 
 #include "solver/run.hpp"
 
@@ -29,7 +28,7 @@ class EffortWatch {
   }
 
   // Says that the problem looks stiff or chatters; empty if it does not.
-  const std::string& warning() const { return warning_; }
+  const Warning& warning() const { return warning_; }
 
   template <class Archive>
   void archive(Archive& archive) {
@@ -67,7 +66,7 @@ class EffortWatch {
 
   bool damps_ = false;
   int dampings_ = 0;
-  std::string warning_;
+  Warning warning_;
 };
 
 }  // namespace ridc

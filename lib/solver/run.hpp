@@ -21,7 +21,7 @@ class Run {
 
   bool switches() const { return switching_.switches(); }
   const StepSettings& stepping() const { return stepping_; }
-  const char* warning() const { return own_context().warning.c_str(); }
+  const Warning& warning() const { return own_context().warning; }
   Problem& problem() const { return problem_; }
   const Plan& plan() const { return switching_.active().plan; }
   Pipeline& pipeline() const { return switching_.active().pipeline; }

@@ -348,14 +348,15 @@ void Solver::use_threads() {
   run_->pipeline().take_places();
 }
 
-const char* Solver::warning() const {
+WarningView Solver::warning() const {
   const bool is_confined = settings_.threads > 1 && !settings_.idle && !settings_changed_ &&
                            cores_ == 1 && !ranks_->is_distributed();
-  if (!warning_of_members.empty()) return warning_of_members.c_str();
-  if (!effort_.warning().empty()) return effort_.warning().c_str();
-  if (run_ && *run_->warning() != '\0') return run_->warning();
-  if (!is_confined) return "";
-  return "one thread runs, since the calling thread's affinity mask has one core";
+  if (!warning_of_members.empty()) return {RIDC_WARNING_MEMBERS, warning_of_members.c_str()};
+  if (effort_.warning()) return effort_.warning().view();
+  if (run_ && run_->warning()) return run_->warning().view();
+  if (!is_confined) return {};
+  return {RIDC_WARNING_ONE_CORE,
+          "one thread runs, since the calling thread's affinity mask has one core"};
 }
 
 int Solver::threads_wanted() const {

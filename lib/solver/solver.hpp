@@ -110,7 +110,7 @@ class Solver {
   const EventLog& events() const { return event_log_; }
   // Of each output for which the last call wrote errors.
   const std::vector<ErrorWatch::Doubt>& output_doubts() const { return output_doubts_; }
-  const char* warning() const;
+  WarningView warning() const;
   std::string warning_of_members;  // until the next call that steps
 
   const Run* run() const { return run_started_ ? run_.get() : nullptr; }

@@ -97,6 +97,8 @@ TEST(Krylov, IsAdvisedWhereAFactorizationIsVeryCostly) {
     EXPECT_EQ(
         std::string(ridc_last_warning(handle)).find("ridc_set_krylov_solver") != std::string::npos,
         is_costly);
+    EXPECT_EQ(ridc_last_warning_kind(handle),
+              is_costly ? RIDC_WARNING_COSTLY_MATRIX : RIDC_WARNING_NONE);
   }
 }
 

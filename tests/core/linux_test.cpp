@@ -55,6 +55,7 @@ TEST(Host, ThreadsOnOneCoreAreNotSilent) {
     ridc_set_threads(handle, 2);
     handle.solve(1);
     EXPECT_THAT(ridc_last_warning(handle), HasSubstr("one core"));
+    EXPECT_EQ(ridc_last_warning_kind(handle), RIDC_WARNING_ONE_CORE);
   }).join();
 }
 

@@ -150,6 +150,7 @@ TEST_P(Members, HaveTheBitsOfNewHandlesWithDosesActionsAndFailures) {
       EXPECT_EQ(cohort.statuses[m] < 0, m % 2 == 0);
       cohort.expect_as_alone(m, [&](ridc_solver* s) { configure_all(s), give_own_dose(m, s); });
     }
+    EXPECT_EQ(ridc_last_warning_kind(cohort.handle), RIDC_WARNING_MEMBERS);
     EXPECT_THAT(ridc_last_warning(cohort.handle),
                 HasSubstr("4 of 8 members failed. The first is member 0: f returned -1"));
   }

@@ -56,6 +56,7 @@ TEST_P(StiffAnswer, AUselessJacobianIsNamedSoon) {
     if (method().predictor == RIDC_ROSENBROCK) {
       EXPECT_EQ(handle.step_until(5), RIDC_OK);
       EXPECT_THAT(ridc_last_warning(handle), HasSubstr("Jacobian"));
+      EXPECT_EQ(ridc_last_warning_kind(handle), RIDC_WARNING_INEXACT_MATRIX);
     } else {
       EXPECT_TRUE(fails(handle.step_until(5), RIDC_ERR_NEWTON, handle, {"Jacobian"}));
     }

@@ -149,6 +149,7 @@ TEST(Stiffness, IsAWarningWhileTheRunCanFinishAndNotSeenElsewhere) {
   Handle stiff(scalar([](double t, double y) { return -1e3 * (y - std::cos(t)); }), {1});
   stiff.solve(10);
   EXPECT_THAT(ridc_last_warning(stiff), HasSubstr("RIDC_BDF"));
+  EXPECT_EQ(ridc_last_warning_kind(stiff), RIDC_WARNING_STIFF);
   for (const Problem& problem : standard_problems()) {
     Handle handle(problem);
     ridc_set_tol(handle, 1e-4, 1e-4);

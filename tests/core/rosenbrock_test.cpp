@@ -101,6 +101,7 @@ TEST(Rosenbrock, SaysThatItsStepsAreRadausWithAKrylovSolver) {
   ridc_set_krylov_solver(handle, nullptr, nullptr, nullptr);
   EXPECT_NEAR(handle.solve(1)[0], std::sin(1), 1e-7);
   EXPECT_THAT(ridc_last_warning(handle), HasSubstr("ridc_set_krylov_solver"));
+  EXPECT_EQ(ridc_last_warning_kind(handle), RIDC_WARNING_INEXACT_MATRIX);
 }
 
 // The usual differences by the small component are lost in the round-off of the sum.

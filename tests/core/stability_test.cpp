@@ -35,6 +35,7 @@ TEST(BdfStability, ItAdvisesRadauWhereDampingDoesNotHelp) {
   ridc_set_step_limit(handle, 4100);
   EXPECT_EQ(handle.step_until(5), RIDC_ERR_STEP_LIMIT);
   EXPECT_THAT(ridc_last_warning(handle), HasSubstr("RIDC_RADAU"));
+  EXPECT_EQ(ridc_last_warning_kind(handle), RIDC_WARNING_OSCILLATION);
 }
 
 }  // namespace support

@@ -43,6 +43,7 @@ TEST(Auto, SwitchesBothWaysWithinTensOfSteps) {
     EXPECT_NEAR(handle.solve(60)[0], std::sin(60), 1e-6);
     EXPECT_EQ(solves(), so_far);
     EXPECT_STREQ(ridc_last_warning(handle), "");
+    EXPECT_EQ(ridc_last_warning_kind(handle), RIDC_WARNING_NONE);
   }
 }
 

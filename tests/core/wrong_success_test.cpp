@@ -72,6 +72,13 @@ TEST_P(RightAnswer, ASlidingModeIsFollowedOrNamedSoon) {
   }
 }
 
+TEST(Sliding, ThatEndsInTimeIsAWarning) {
+  Handle handle(scalar([](double, double y) { return y > 0 ? -1 : 1; }), {1});
+  ridc_set_tol(handle, 1e-3, 1e-4);
+  ASSERT_EQ(handle.step_until(3), RIDC_OK);
+  EXPECT_EQ(ridc_last_warning_kind(handle), RIDC_WARNING_CHATTER);
+}
+
 TEST_P(RightAnswer, AnEnzymeStopsWhenItsSubstrateIsGone) {
   for (const double rtol : {1e-2, 1e-3}) {
     Handle handle(scalar([](double, double y) { return -y / (1e-4 + y); }), {1});

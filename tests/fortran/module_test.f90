@@ -113,6 +113,7 @@ program module_test
   call solver%step_until(1d3, y, status)
   call check(status == RIDC_ERR_STIFF, 'stiffness')
   call check(index(solver%warning(), 'stiff') > 0, 'a warning')
+  call check(solver%warning_kind() == RIDC_WARNING_STIFF, 'its kind')
   call solver%set_method(RIDC_BDF, RIDC_BDF, 0)
   call solver%set_jacobian(stiff_band, upper=1)
   call solver%step_until(1d3, y, status)

@@ -50,6 +50,15 @@ const RIDC_FACTORIZATIONS = Cint(4)
 const RIDC_LINEAR_SOLVES = Cint(5)
 const RIDC_DIFFERENCE_CALLS = Cint(6)
 const RIDC_NEWTON_FAILURES = Cint(7)
+const RIDC_WARNING_NONE = Cint(0)
+const RIDC_WARNING_STIFF = Cint(1)
+const RIDC_WARNING_CHATTER = Cint(2)
+const RIDC_WARNING_OSCILLATION = Cint(3)
+const RIDC_WARNING_COSTLY_MATRIX = Cint(4)
+const RIDC_WARNING_INEXACT_MATRIX = Cint(5)
+const RIDC_WARNING_ONE_CORE = Cint(6)
+const RIDC_WARNING_MEMBERS = Cint(7)
+const RIDC_WARNING_HIGH_INDEX = Cint(8)
 const RIDC_ALL_LEVELS = Cint(-1)
 const RIDC_MAX_LEVELS = Cint(12)
 const RIDC_MAX_THREADS = Cint(1024)
@@ -360,6 +369,9 @@ ridc_last_error(s) =
 
 ridc_last_warning(s) =
     ccall((:ridc_last_warning, libridc), Cstring, (Ptr{Cvoid},), s)
+
+ridc_last_warning_kind(s) =
+    ccall((:ridc_last_warning_kind, libridc), Cint, (Ptr{Cvoid},), s)
 
 ridc_status_name(status) =
     ccall((:ridc_status_name, libridc), Cstring, (Cint,), status)

@@ -52,6 +52,9 @@ function pass_on_warning(solver::Solver)
     @warn in_julia_terms(message)
 end
 
+"The kind of the solver's warning: one of the `RIDC.C.RIDC_WARNING_` constants."
+warning_kind(solver::Solver) = C.ridc_last_warning_kind(solver)
+
 function throw_callback_failure(errors::Errors, status::Cint)
     if errors.interrupted
         errors.interrupted = false

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from . import capi
 from ._adjoint import Gradient
 from ._columns import current_member
-from ._constants import Control, Counter, Method, RidcError, RidcWarning, Status
+from ._constants import Control, Counter, Method, RidcError, RidcWarning, Status, WarningKind
 from ._events import Events
 from ._ivp import solve_ivp
 from ._many import solve_many
@@ -36,6 +36,7 @@ __all__ = [
     "RidcWarning",
     "Solver",
     "Status",
+    "WarningKind",
     "capi",
     "current_level",
     "current_member",

@@ -78,10 +78,11 @@ def solve_plainly(
     cores: int,
     step_limit: int,
     /,
-) -> tuple[int, str, str, _Array, _Array, float, _Array, int, int, int, int] | None:
+) -> tuple[int, str, str, int, _Array, _Array, float, _Array, int, int, int, int] | None:
     """None, before any call of f, if an argument is unusual or wrong.
 
-    Else the status, the error, the warning, the times reached, the rows for all times, the last t
-    and y, and the counts of steps, calls, Jacobians and factorisations. `compiled` is the address
-    of a `_Call`. Without a `span` the `times` give it, and without those every step is kept.
+    Else the status, the error, the warning and its kind, the times reached, the rows for all times,
+    the last t and y, and the counts of steps, calls, Jacobians and factorisations. `compiled` is
+    the address of a `_Call`. Without a `span` the `times` give it, and without those every step is
+    kept.
     """

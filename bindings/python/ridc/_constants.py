@@ -54,6 +54,20 @@ class Counter(IntEnum):
     NEWTON_FAILURES = capi.RIDC_NEWTON_FAILURES
 
 
+class WarningKind(IntEnum):
+    """What slows a run; ridc.h describes each."""
+
+    NONE = capi.RIDC_WARNING_NONE
+    STIFF = capi.RIDC_WARNING_STIFF
+    CHATTER = capi.RIDC_WARNING_CHATTER
+    OSCILLATION = capi.RIDC_WARNING_OSCILLATION
+    COSTLY_MATRIX = capi.RIDC_WARNING_COSTLY_MATRIX
+    INEXACT_MATRIX = capi.RIDC_WARNING_INEXACT_MATRIX
+    ONE_CORE = capi.RIDC_WARNING_ONE_CORE
+    MEMBERS = capi.RIDC_WARNING_MEMBERS
+    HIGH_INDEX = capi.RIDC_WARNING_HIGH_INDEX
+
+
 class RidcError(RuntimeError):
     """A run that failed. The solver keeps its last good state."""
 
@@ -71,6 +85,8 @@ class InvalidInputError(RidcError, ValueError):
 
 class RidcWarning(RuntimeWarning):
     """Something slows the run, or its global error cannot be trusted."""
+
+    kind = WarningKind.NONE  # of one about what slows the run
 
 
 def error_of(status: int, message: str) -> RidcError:

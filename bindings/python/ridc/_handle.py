@@ -250,7 +250,9 @@ class Handle:
         warning = capi.ridc_last_warning(self._handle)
         if warning and (kind := _messages.without_numbers(warning)) not in self._warned:
             self._warned.add(kind)
-            _messages.warn(self._in_own_words(warning))
+            _messages.pass_on(
+                self._in_own_words(warning), capi.ridc_last_warning_kind(self._handle)
+            )
 
     def _converted(self, states: ArrayLike, name: str) -> Array:
         if np.iscomplexobj(states) and not self.is_complex:

@@ -352,5 +352,7 @@ def solve_ivp(
     if vjp is None:
         solver.close()
     else:
-        result.gradient = GradientOfResult(solver, after_jumps(t) if times is None and action else t)
+        result.gradient = GradientOfResult(
+            solver, after_jumps(t) if times is None and action else t
+        )
     return result

@@ -4,7 +4,7 @@ import re
 import sys
 import warnings
 
-from ._constants import RidcWarning, Status
+from ._constants import RidcWarning, Status, WarningKind
 
 OUTCOMES: dict[int, str] = {
     Status.OK: "The solver successfully reached the end of the integration interval.",
@@ -97,7 +97,14 @@ def without_numbers(message: str) -> str:
     return re.sub(r"-?\d[\d.e+-]*", "", message)
 
 
-def warn(message: str, category: type[Warning] = RidcWarning) -> None:
+def pass_on(message: str, kind: int) -> None:
+    """Issues a warning of the library's."""
+    warning = RidcWarning(message)
+    warning.kind = WarningKind(kind)
+    warn(warning)
+
+
+def warn(message: str | Warning, category: type[Warning] = RidcWarning) -> None:
     """At the user's own line, however deep in this package or SciPy's driver it is issued."""
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").startswith(("ridc.", "scipy.")):

@@ -44,9 +44,9 @@ def solve(
     found = _callbacks.solve_plainly(fun, address, args, takes_state_first, params, y0, *settings)
     if found is None:
         return None
-    status, error, warning, times, states, t_last, y_last, *counts = found
+    status, error, warning, kind, times, states, t_last, y_last, *counts = found
     if warning and status not in _messages.SAY_THE_WARNING:
-        _messages.warn(in_own_words(warning))
+        _messages.pass_on(in_own_words(warning), kind)
     if status < 0:
         error = in_own_words(error + hint if status == Status.ERR_NOT_FINITE else error)
         if status in (Status.ERR_ARGUMENT, Status.ERR_SETTINGS):

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from . import _adjoint, _callbacks, _jacobian, _members, _schedules, _sensitivities, capi
 from ._columns import Columns
-from ._constants import Control, Counter, Method, Status
+from ._constants import Control, Counter, Method, Status, WarningKind
 from ._events import Events, joined
 from ._files import write_atomically
 from ._handle import Array, Function, Handle, as_params, doubles
@@ -507,6 +507,10 @@ class Solver(Handle):
     @property
     def warning(self) -> str:
         return self._in_own_words(capi.ridc_last_warning(self._handle))
+
+    @property
+    def warning_kind(self) -> WarningKind:
+        return WarningKind(capi.ridc_last_warning_kind(self._handle))
 
     @property
     def events(self) -> list[Event]:

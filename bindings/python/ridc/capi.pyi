@@ -50,6 +50,15 @@ RIDC_FACTORIZATIONS: int
 RIDC_LINEAR_SOLVES: int
 RIDC_DIFFERENCE_CALLS: int
 RIDC_NEWTON_FAILURES: int
+RIDC_WARNING_NONE: int
+RIDC_WARNING_STIFF: int
+RIDC_WARNING_CHATTER: int
+RIDC_WARNING_OSCILLATION: int
+RIDC_WARNING_COSTLY_MATRIX: int
+RIDC_WARNING_INEXACT_MATRIX: int
+RIDC_WARNING_ONE_CORE: int
+RIDC_WARNING_MEMBERS: int
+RIDC_WARNING_HIGH_INDEX: int
 RIDC_ALL_LEVELS: int
 RIDC_MAX_LEVELS: int
 RIDC_MAX_THREADS: int
@@ -157,5 +166,6 @@ def ridc_get_level_state(s: int, level: int, y: NDArray[Any] | None, /) -> int: 
 def ridc_get_level_time(s: int, level: int, /) -> tuple[int, float]: ...
 def ridc_last_error(s: int, /) -> str: ...
 def ridc_last_warning(s: int, /) -> str: ...
+def ridc_last_warning_kind(s: int, /) -> int: ...
 def ridc_status_name(status: int, /) -> str: ...
 def ridc_version() -> str: ...

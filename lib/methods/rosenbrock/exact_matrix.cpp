@@ -89,10 +89,11 @@ ExactMatrix::Finding ExactMatrix::test(Finding finding, bool may_shorten) {
     excused_share_ = kMarginOfExcuse * share;
     defeats_ = 0;
   } else if (++defeats_ == kDefeatsToSetAside) {
-    context_.warning =
+    context_.warning = {
+        RIDC_WARNING_INEXACT_MATRIX,
         text("the Jacobian, its band or pattern, or the linear solver is not exact at t = ",
              context_.clock().nearest(at_.t),
-             ", as RIDC_ROSENBROCK needs; differences of f are used instead");
+             ", as RIDC_ROSENBROCK needs; differences of f are used instead")};
   }
   return finding;
 }

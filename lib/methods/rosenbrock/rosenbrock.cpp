@@ -54,9 +54,10 @@ Rosenbrock::Rosenbrock(Door& door, const LinearSetting& linear)
              .share_of_span = rosenbrock::kShareOfSpan}) {
   // Its products by differences of f are not exact enough, and their errors would add up unseen.
   if (linear.kind == LinearSetting::Kind::krylov) {
-    context_.warning =
+    context_.warning = {
+        RIDC_WARNING_INEXACT_MATRIX,
         "RIDC_ROSENBROCK needs the Jacobian itself, so with ridc_set_krylov_solver its steps are "
-        "those of RIDC_RADAU";
+        "those of RIDC_RADAU"};
   } else if (context_.problem().sensitivities == nullptr) {  // whose matrix lacks their coupling
     matrix_.emplace(door, linear);
   }
