@@ -34,6 +34,12 @@ if(RIDC_SANITIZE)
   add_link_options(-fsanitize=${RIDC_SANITIZE})
 endif()
 
+# Asked for 3.4, Eigen 5 would refuse.
+find_package(Eigen3 REQUIRED NO_MODULE)
+if(Eigen3_VERSION VERSION_LESS 3.4)
+  message(FATAL_ERROR "libridc needs Eigen 3.4 or later, but ${Eigen3_DIR} has ${Eigen3_VERSION}")
+endif()
+
 add_subdirectory(lib)
 
 if(SKBUILD)

@@ -1,6 +1,5 @@
 include(packaging.cmake)
 
-find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 find_package(Threads REQUIRED)
 find_path(RIDC_BOOST_INCLUDE_DIR boost/lockfree/spsc_queue.hpp HINTS ${BOOST_ROOT}
           PATH_SUFFIXES include REQUIRED)

@@ -1,4 +1,3 @@
-find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 find_package(GSL REQUIRED)
 find_package(OpenMP REQUIRED COMPONENTS CXX)
 foreach(library sundials_cvode sundials_ida sundials_nvecserial sundials_sunlinsolklu klu umfpack)

@@ -11,7 +11,6 @@ target_compile_definitions(ridc_support PUBLIC $<$<BOOL:${WIN32}>:_USE_MATH_DEFI
 target_compile_options(ridc_support PUBLIC -ffp-contract=off)
 
 # The generator of user-like problems.
-find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 file(GLOB sources CONFIGURE_DEPENDS generated/*.cpp)
 add_library(ridc_generated STATIC EXCLUDE_FROM_ALL ${sources})
 set_target_properties(ridc_generated PROPERTIES UNITY_BUILD ON)
