@@ -37,9 +37,12 @@ endfunction()
 
 # Paths relative to the .pc file, so that an install can be moved or given another prefix.
 function(ridc_install_pkgconfig name requires private_libraries)
+  cmake_parse_arguments(PARSE_ARGV 3 pc "" SUBFOLDER "CFLAGS;LIBS")
+  list(JOIN pc_CFLAGS " " pc_cflags)
+  list(JOIN pc_LIBS " " pc_libs)
   file(RELATIVE_PATH pc_includedir ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig
        ${CMAKE_INSTALL_FULL_INCLUDEDIR})
-  string(APPEND pc_includedir "${ARGN}")  # an optional subfolder
+  string(APPEND pc_includedir "${pc_SUBFOLDER}")
   configure_file(${CMAKE_CURRENT_FUNCTION_LIST_DIR}/ridc.pc.in ${name}.pc @ONLY)
   install(FILES ${CMAKE_CURRENT_BINARY_DIR}/${name}.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
 endfunction()

@@ -11,7 +11,7 @@ function(ridc_fortran_library target library)
   target_link_libraries(${target} PUBLIC ${library})
   install(TARGETS ${target} EXPORT ridc)
   string(REPLACE ";" " " requires "${library}")
-  ridc_install_pkgconfig(${target} "${requires}" "" /ridc/fortran)
+  ridc_install_pkgconfig(${target} "${requires}" "" SUBFOLDER /ridc/fortran)
 endfunction()
 
 ridc_fortran_library(ridc_fortran ridc ridc_c.f90 ridc_callbacks.f90 ridc.f90)

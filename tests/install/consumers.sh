@@ -17,6 +17,7 @@ if readelf -d "$libdir/libridc.so" | grep -i 'NEEDED.*mpi'; then exit 1; fi
   cc -std=c99 -pedantic -Werror "$ROOT/tests/same_numbers.c" $(pkg-config --cflags --libs ridc) -o c
   c++ -x c++ "$ROOT/tests/same_numbers.c" $(pkg-config --cflags --libs ridc) -o cxx
   cc "$ROOT/tests/same_numbers.c" -static $(pkg-config --static --cflags --libs ridc) -o static
+  cc "$ROOT/examples/allen_cahn_mpi.c" $(pkg-config --cflags --libs ridc_mpi) -lm -o on_ranks
   gfortran -O -fstack-arrays "$ROOT/tests/fortran/legacy_test.f" $(pkg-config --libs ridc) -o f77
   gfortran "$ROOT/tests/fortran/module_test.f90" $(pkg-config --cflags --libs ridc_fortran) -o modern
   gfortran prefix/include/ridc/fortran/{ridc_c,ridc_callbacks,ridc}.f90 \
