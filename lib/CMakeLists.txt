@@ -123,6 +123,7 @@ install(TARGETS ridc ridc_static EXPORT ridc)
 install(FILES ${PROJECT_SOURCE_DIR}/include/ridc/ridc.h DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/ridc)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/bindings/fortran DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/ridc
         FILES_MATCHING PATTERN *.f90)
+install(FILES ${PROJECT_SOURCE_DIR}/NOTICE DESTINATION ${CMAKE_INSTALL_DATADIR}/doc/ridc)
 install(EXPORT ridc NAMESPACE ridc:: FILE ridcTargets.cmake DESTINATION ${package_dir})
 
 include(CMakePackageConfigHelpers)

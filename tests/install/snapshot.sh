@@ -7,7 +7,7 @@ trap 'rm -rf "$WORK"' EXIT
 cd "$WORK"
 SNAPSHOT=$WORK/libridc
 mkdir "$SNAPSHOT"
-cp -r "$ROOT"/{.gitignore,CMakeLists.txt,README.md,pyproject.toml,bindings,include,lib} "$SNAPSHOT"
+cp -r "$ROOT"/{.gitignore,CMakeLists.txt,NOTICE,README.md,pyproject.toml,bindings,include,lib} "$SNAPSHOT"
 git -C "$SNAPSHOT" init -q -b main
 git -C "$SNAPSHOT" add .
 git -C "$SNAPSHOT" -c user.name=test -c user.email=test@example.invalid commit -qm Snapshot

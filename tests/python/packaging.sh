@@ -13,10 +13,12 @@ export PATH=$WORK/clean/bin
 trap 'command -p rm -rf "$WORK"' EXIT
 pip install -q --disable-pip-version-check --no-compile --only-binary :all: wheels/ridc-*manylinux*.whl
 python - <<'PYTHON'
-import importlib.resources, math
+import importlib.metadata, importlib.resources, math
 import ridc, scipy.integrate
 
 assert importlib.resources.files("ridc").joinpath("py.typed").is_file()
+assert importlib.metadata.version("ridc") == ridc.__version__
+assert "Eigen" in importlib.metadata.distribution("ridc").read_text("licenses/NOTICE")
 sol = scipy.integrate.solve_ivp(lambda t, y: -y, (0, 1), [1], method=ridc.RIDC, threads=2)
 assert abs(sol.y[0, -1] - math.exp(-1)) < 1e-3
 PYTHON
