@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.20)
-project(ridc VERSION 1.1.0 LANGUAGES C CXX
+project(ridc VERSION 1.2.0 LANGUAGES C CXX
         DESCRIPTION "A parallel ODE solver by Revisionist Integral Deferred Correction")
 
 include(GNUInstallDirs)
