@@ -62,7 +62,7 @@ int store_exception(const Binding& binding) {
   return interrupts ? 1 : -1;  // Ctrl-C is no fault of the step's, which can be tried again
 }
 
-Object number(double value) {
+Object numpy_number(double value) {
   Object scalar(PyArrayScalar_New(Double));
   if (scalar) PyArrayScalar_ASSIGN(scalar.get(), Double, value);
   return scalar;

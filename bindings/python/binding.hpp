@@ -14,6 +14,7 @@
 #include <ridc/ridc.h>
 
 #include <array>
+#include <atomic>
 #include <chrono>
 #include <memory>
 #include <optional>
@@ -70,6 +71,7 @@ struct Binding {
   PyObject* args = nullptr;
   int spreads_scalar = 0;  // over the result
   bool takes_state_first = false;
+  mutable std::atomic<bool> takes_numpy_time = false;  // see _times.py
   // For the monitor.
   bool records = false;
   int skips_calls = 0;         // that come soon after another
@@ -81,8 +83,7 @@ inline Binding& binding_of(void* user) { return *static_cast<Binding*>(user); }
 
 // All of these need the lock. A null object or a false result leaves an exception set.
 
-// NumPy's kind, as SciPy passes, with which 1 / 0 is no exception.
-Object number(double value);
+Object numpy_number(double value);
 Object array_of(const Form& form, const double* values);
 // A writable one would invite an action to change it, in vain.
 Object read_only(Object array);

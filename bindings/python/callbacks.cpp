@@ -5,25 +5,67 @@
 
 namespace {
 
-Object flag(int value) { return Object(PyBool_FromLong(value)); }
-Object state(const Binding& binding, const double* values) {
-  return array_of(binding.state, values);
-}
+struct ToPython {
+  Object operator()(double value) const {
+    return has_numpy_time ? numpy_number(value) : Object(PyFloat_FromDouble(value));
+  }
+  Object operator()(const double* values) const { return array_of(state, values); }
+  Object operator()(bool flag) const { return Object(PyBool_FromLong(flag ? 1 : 0)); }
+  Object operator()(int64_t index) const { return Object(PyLong_FromLongLong(index)); }
 
-// With the GIL. Without a place for a result, it returns whether that is True.
+  const Form& state;
+  bool has_numpy_time;
+};
+
+// These three need the GIL. Without a place for a result, they return whether that is True. The
+// first two return -1 with an exception set.
+
 template <class... Arguments>
-int call(const Binding& binding, double* result_to, Arguments... arguments) {
-  std::array all = {std::move(arguments)..., Object()};
+int call_once(const Binding& binding, bool has_numpy_time, double* result_to,
+              Arguments... arguments) {
+  const ToPython convert = {binding.state, has_numpy_time};
+  std::array all = {convert(arguments)..., Object()};
   if (binding.parameters)
     all.back() = read_only(array_of(*binding.parameters, ridc_current_parameters()));
   const Object result =
       call_with(binding, std::span(all).first(all.size() - (binding.parameters ? 0 : 1)));
-  if (!result) return store_exception(binding);
+  if (!result) return -1;
   if (result_to != nullptr)
-    return or_wait_for_exit([&] { return copy_result(binding, result.get(), result_to); })
-               ? 0
-               : store_exception(binding);
+    return or_wait_for_exit([&] { return copy_result(binding, result.get(), result_to); }) ? 0 : -1;
   return result.get() == Py_True ? 1 : 0;
+}
+
+bool may_need_numpy_time() {
+  return std::ranges::any_of(
+      std::array{PyExc_ArithmeticError, PyExc_AttributeError, PyExc_TypeError},
+      [](PyObject* type) { return PyErr_ExceptionMatches(type) != 0; });
+}
+
+template <class... Arguments>
+int call_with_either_time(const Binding& binding, double* result_to, Arguments... arguments) {
+  const bool had_numpy_time = binding.takes_numpy_time;
+  int status = call_once(binding, had_numpy_time, result_to, arguments...);
+  if (status >= 0 || had_numpy_time || !may_need_numpy_time()) return status;
+  // An exception that does not repeat has another cause than the type, and must not be lost.
+  std::array<PyObject*, 3> first{};
+  PyErr_Fetch(first.data(), &first[1], &first[2]);
+  if (call_once(binding, false, result_to, arguments...) >= 0) {
+    PyErr_Restore(first[0], first[1], first[2]);
+    return -1;
+  }
+  for (PyObject* part : first) Py_XDECREF(part);
+  if (!may_need_numpy_time()) return -1;
+  const bool is_only_here = PyErr_ExceptionMatches(PyExc_ArithmeticError) != 0;
+  PyErr_Clear();
+  status = call_once(binding, true, result_to, arguments...);
+  if (status >= 0 && !is_only_here) binding.takes_numpy_time = true;
+  return status;
+}
+
+template <class... Arguments>
+int call(const Binding& binding, double* result_to, Arguments... arguments) {
+  const int status = call_with_either_time(binding, result_to, arguments...);
+  return status < 0 ? store_exception(binding) : status;
 }
 
 // Entries of `Width` doubles, from `rows` by `columns` to the reverse.
@@ -50,8 +92,7 @@ Object columns_of(Form form, npy_intp count, const double* points) {
 int of_time_and_state(double t, const double* y, double* result, void* user) {
   const InterpreterLock lock;
   const Binding& binding = binding_of(user);
-  return binding.takes_state_first ? call(binding, result, state(binding, y), number(t))
-                                   : call(binding, result, number(t), state(binding, y));
+  return binding.takes_state_first ? call(binding, result, y, t) : call(binding, result, t, y);
 }
 
 int batch(int64_t count, const double* t, const double* y, const double* p, double* dydt,
@@ -114,39 +155,36 @@ int monitor(double t, const double* y, void* user) {
   const InterpreterLock lock;
   if (PyErr_CheckSignals() != 0) return store_exception(binding);
   if (PyList_GET_SIZE(binding.interrupts) > 0) return 1;
-  return has_function ? call(binding, nullptr, number(t), state(binding, y)) : 0;
+  return has_function ? call(binding, nullptr, t, y) : 0;
 }
 
 void trace(int level, double t, double h, int accepted, double error, const double* y, void* user) {
   const InterpreterLock lock;
-  call(binding_of(user), nullptr, Object(PyLong_FromLong(level)), number(t), number(h),
-       flag(accepted), number(error), state(binding_of(user), y));
+  call(binding_of(user), nullptr, int64_t{level}, t, h, accepted != 0, error, y);
 }
 
 int stepper(double t, double h, double* y, void* user) {
   const InterpreterLock lock;
-  return call(binding_of(user), y, number(t), number(h), state(binding_of(user), y));
+  return call(binding_of(user), y, t, h, y);
 }
 
 int action(int which, double t, double* y, void* user) {
   const InterpreterLock lock;
-  return call(binding_of(user), y, Object(PyLong_FromLong(which)), number(t),
-              state(binding_of(user), y));
+  return call(binding_of(user), y, int64_t{which}, t, y);
 }
 
 int jvp(double t, const double* y, const double* v, int64_t parameter, double* product,
         void* user) {
   const InterpreterLock lock;
   const Binding& binding = binding_of(user);
-  return call(binding, product, number(t), state(binding, y), state(binding, v),
-              Object(PyLong_FromLongLong(parameter)));
+  return call(binding, product, t, y, v, parameter);
 }
 
 int vjp(double t, const double* y, const double* v, double* by_y, double* by_p, void* user) {
   const Binding& binding = binding_of(user);
   std::vector<double> both(binding.result.doubles());
   const InterpreterLock lock;
-  const int status = call(binding, both.data(), number(t), state(binding, y), state(binding, v));
+  const int status = call(binding, both.data(), t, y, v);
   const auto middle = both.begin() + binding.state.doubles();
   std::copy(both.begin(), middle, by_y);
   std::copy(middle, both.end(), by_p);
@@ -155,12 +193,11 @@ int vjp(double t, const double* y, const double* v, double* by_y, double* by_p, 
 
 int linear_setup(double t, const double* y, double gamma, int new_jacobian, void* user) {
   const InterpreterLock lock;
-  return call(binding_of(user), nullptr, number(t), state(binding_of(user), y), number(gamma),
-              flag(new_jacobian));
+  return call(binding_of(user), nullptr, t, y, gamma, new_jacobian != 0);
 }
 
 int linear_solve(double t, const double* y, double gamma, const double* b, double* x, void* user) {
   const InterpreterLock lock;
   const Binding& binding = binding_of(user);
-  return call(binding, x, number(t), state(binding, y), number(gamma), state(binding, b));
+  return call(binding, x, t, y, gamma, b);
 }

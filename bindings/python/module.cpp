@@ -10,14 +10,17 @@ PyObject* bind(PyObject* /*module*/, PyObject* arguments) try {
   auto binding = std::make_unique<Binding>();
   const char* name = nullptr;
   PyObject* parameters = nullptr;
-  if (PyArg_ParseTuple(arguments, "OOOO!sO&O&OO!pp", &binding->function, &binding->on_worker,
+  int takes_numpy_time = 0;
+  if (PyArg_ParseTuple(arguments, "OOOO!sO&O&OO!ppp", &binding->function, &binding->on_worker,
                        &binding->errors, &PyList_Type, &binding->interrupts, &name, Form::parse,
                        &binding->state, Form::parse, &binding->result, &parameters, &PyTuple_Type,
-                       &binding->args, &binding->spreads_scalar, &binding->skips_calls) == 0 ||
+                       &binding->args, &binding->spreads_scalar, &binding->skips_calls,
+                       &takes_numpy_time) == 0 ||
       (parameters != Py_None && Form::parse(parameters, &binding->parameters.emplace()) == 0)) {
     return nullptr;
   }
   binding->name = name;
+  binding->takes_numpy_time = takes_numpy_time != 0;
   return capsule_and_address(std::move(binding));
 } catch (const std::bad_alloc&) {
   return PyErr_NoMemory();

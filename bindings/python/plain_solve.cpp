@@ -32,12 +32,14 @@ class PlainSolve {
   bool parse(PyObject* arguments) {
     PyObject* compiled = nullptr;
     int takes_state_first = 0;
-    if (PyArg_ParseTuple(arguments, "OOO!pOOOOOOiiL", &f_.function, &compiled, &PyTuple_Type,
-                         &f_.args, &takes_state_first, &given_.params, &given_.y0, &given_.span,
-                         &given_.times, &given_.rtol, &given_.atol, &method_, &cores_,
-                         &step_limit_) == 0)
+    int takes_numpy_time = 0;
+    if (PyArg_ParseTuple(arguments, "OOO!ppOOOOOOiiL", &f_.function, &compiled, &PyTuple_Type,
+                         &f_.args, &takes_state_first, &takes_numpy_time, &given_.params,
+                         &given_.y0, &given_.span, &given_.times, &given_.rtol, &given_.atol,
+                         &method_, &cores_, &step_limit_) == 0)
       return false;
     f_.takes_state_first = takes_state_first != 0;
+    f_.takes_numpy_time = takes_numpy_time != 0;
     if (compiled == Py_None) return true;
     compiled_ = *static_cast<const Compiled*>(PyLong_AsVoidPtr(compiled));
     if (compiled_->last == Compiled::Last::both) compiled_->interpreted = &f_;

@@ -18,7 +18,7 @@ POINTER = numba.types.CPointer(numba.float64)
 SIGNATURE = numba.void(numba.float64, POINTER, POINTER, POINTER)
 
 
-def test_a_scalar_is_spread_and_the_time_is_numpys():
+def test_a_scalar_is_spread_and_a_pole_in_time_is_no_exception():
     assert_allclose(ridc.solve_ivp(lambda t, y: 2 * t, (0, 1), [0, 1]).y[:, -1], [1, 2], atol=1e-4)
     assert_allclose(ridc.solve_ivp(lambda t, y: 1j, (0, 1), [0j, 1]).y[:, -1], [1j, 1 + 1j])
     with np.errstate(divide="ignore"):

@@ -35,6 +35,7 @@ def bind(
     args: tuple[Any, ...],
     spreads_scalar: bool,
     skips_calls: bool,
+    takes_numpy_time: bool,
     /,
 ) -> tuple[object, int]:
     """The owner of a `Binding` of binding.hpp, and its address."""
@@ -68,6 +69,7 @@ def solve_plainly(
     compiled: int | None,
     args: tuple[Any, ...],
     takes_state_first: bool,
+    takes_numpy_time: bool,
     params: object,
     y0: object,
     span: object,

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _messages, capi
+from . import _messages, _times, capi
 
 Array = NDArray[Any]
 MIXES_COLUMNS = (
@@ -89,6 +89,7 @@ class Columns:
         self._fun, self._has_params = fun, has_params
         self._takes_times, self._is_lenient = takes_times, is_lenient
         self.takes_any_times = takes_times or ignores_time(fun)
+        self._needs_numpy_time = _times.needs_numpy_time(fun)
         self.needs_doubles = False
         self.interrupts: list[BaseException] = []
         self._takes_several = True
@@ -199,7 +200,10 @@ class Columns:
             padded = max(1 << (count - 1).bit_length(), _FEWEST_PADDED_COLUMNS)
             columns = np.minimum(np.arange(padded), count - 1)
             return self._slopes_of(columns, t, y, extra)[..., :count]
-        result = self._fun(t if self._takes_times else t[0], y, *extra)
+        if self.takes_any_times or self._needs_numpy_time:
+            result = self._fun(t if self._takes_times else t[0], y, *extra)
+        else:
+            result = _times.call_at(self._fun, t[0], y, *extra)
         if type(result) is np.ndarray and result.shape == y.shape:
             return result
         self._pads |= type(result).__module__.startswith("jax")

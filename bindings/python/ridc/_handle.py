@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import _callbacks, _messages, _mpi, capi
 from ._compiled import NAN_HINT, CompiledFunction, as_compiled
 from ._constants import RidcError, Status, error_of
+from ._times import needs_numpy_time
 
 Array = NDArray[Any]
 Function = Callable[..., Any]
@@ -124,8 +125,8 @@ class Handle:
         if comm is None and not np.isfinite(start).all():
             message = "All components of the initial state `y0` must be finite."
             raise error_of(Status.ERR_ARGUMENT, f"{message} It is {y0}")
-        f, user = self._fastest_callback("fun", fun)
         self._comm = comm
+        f, user = self._fastest_callback("fun", fun)
         self.space_comm: Any = None
         if comm is None:
             status, address = capi.ridc_create(self._doubles, f, user, float(t0), start)
@@ -209,6 +210,8 @@ class Handle:
             args,
             name == "fun",
             skips_calls,
+            # A call that one rank repeats alone would leave the others waiting.
+            self._comm is not None or (function is not None and needs_numpy_time(function)),
         )
         # Earlier ones stay alive too, since the library may refuse this one.
         self._owned[address] = capsule, function

@@ -10,6 +10,7 @@ from . import _callbacks, _messages
 from ._compiled import NAN_HINT, as_compiled
 from ._constants import Status, error_of
 from ._handle import Array, is_jitted
+from ._times import needs_numpy_time
 
 # The status, its message, the times reached, the rows for all times, the last t and y, and the
 # counts of steps, calls, Jacobians and factorisations.
@@ -41,7 +42,16 @@ def solve(
         elif not callable(fun):
             return None
         address = compiled.as_callback(0)[1] if compiled else None
-    found = _callbacks.solve_plainly(fun, address, args, takes_state_first, params, y0, *settings)
+    found = _callbacks.solve_plainly(
+        fun,
+        address,
+        args,
+        takes_state_first,
+        not compiled and needs_numpy_time(fun),
+        params,
+        y0,
+        *settings,
+    )
     if found is None:
         return None
     status, error, warning, kind, times, states, t_last, y_last, *counts = found

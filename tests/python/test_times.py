@@ -1,0 +1,61 @@
+"""The type of t, and of the times that a solve is given."""
+
+from functools import partial
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import ridc
+
+TIGHT = {"rtol": 1e-9, "atol": 1e-9}
+WAYS = {
+    "plain": lambda f: ridc.solve_ivp(f, (0, 3), [0], **TIGHT).y[0, -1],
+    "general": lambda f: ridc.solve_ivp(f, (0, 3), [0], threads=2, **TIGHT).y[0, -1],
+    "vectorized": lambda f: ridc.solve_ivp(f, (0, 3), [0], vectorized=True, **TIGHT).y[0, -1],
+    "odeint": lambda f: ridc.odeint(lambda y, t: f(t, y), [0], [0, 3], hmax=1)[-1, 0],
+}
+
+
+def is_early(t):
+    return ~(t > 1)
+
+
+class Gate:
+    def is_open(self, t):
+        return ~(t > 1)
+
+    def __call__(self, t, y, height=1):
+        return 0 * y + height * self.is_open(t)
+
+
+@pytest.mark.parametrize("way", WAYS)
+@pytest.mark.parametrize(
+    ("f", "integral"),
+    [
+        (lambda t, y: 0 * y + ((t > 1) + (t > 2)), 3),
+        (lambda t, y: 0 * y + ((t > 1) - (t > 2)), 1),
+        (lambda t, y: 0 * y + min(1 / t, 1) + ((t > 1) + (t > 2)), 4 + np.log(3)),
+        (lambda t, y: 0 * y + t.clip(0, 1), 2.5),
+        (lambda t, y: 0 * y + ~(t > 1), 1),
+        (lambda t, y: 0 * y + is_early(t), 1),
+        (Gate(), 1),
+        (Gate().__call__, 1),
+        (partial(Gate(), height=2), 2),
+    ],
+)
+def test_a_function_written_for_either_kind_of_float_is_right(way, f, integral):
+    with np.errstate(divide="ignore"):
+        assert_allclose(WAYS[way](f), integral, rtol=1e-5)
+
+
+def test_an_exception_that_does_not_repeat_is_still_raised():
+    faults = [TypeError("once")]
+
+    def f(t, y):
+        if t > 1 and faults:
+            raise faults.pop()
+        return -y
+
+    with pytest.raises(TypeError, match="once"):
+        ridc.solve_ivp(f, (0, 3), [1], cores=1)
