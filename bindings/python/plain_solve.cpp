@@ -9,6 +9,9 @@ namespace {
 
 // Null, with no exception, for anything but a vector of real numbers.
 Object vector_of(PyObject* values) {
+  // Other kinds may carry units.
+  if (!PyArray_CheckExact(values) && !PyList_Check(values) && !PyTuple_Check(values))
+    return nullptr;
   Object array(PyArray_FROM_O(values));
   if (array && PyArray_NDIM(as_array(array.get())) == 1) {
     array = Object(PyArray_FROM_OTF(array.get(), NPY_DOUBLE, NPY_ARRAY_IN_ARRAY));

@@ -59,3 +59,17 @@ def test_an_exception_that_does_not_repeat_is_still_raised():
 
     with pytest.raises(TypeError, match="once"):
         ridc.solve_ivp(f, (0, 3), [1], cores=1)
+
+
+class Hours(np.ndarray):
+    unit = "h"
+
+
+@pytest.mark.parametrize("times", [np.arange(2.0).view(Hours), np.arange(2).astype("m8[h]")])
+def test_times_with_units_are_refused(times):
+    with pytest.raises(TypeError, match="`t` has units"):
+        ridc.odeint(lambda y, t: -y, [1], times)
+    with pytest.raises(TypeError, match="`t_span` has units"):
+        ridc.solve_ivp(lambda t, y: -y, times, [1])
+    with pytest.raises(TypeError, match="`t_eval` has units"):
+        ridc.solve_ivp(lambda t, y: -y, (0, 1), [1], t_eval=times)

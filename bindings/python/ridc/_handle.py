@@ -19,7 +19,11 @@ BUSY = "the solver is busy: it was called from a callback or another thread"
 
 
 def doubles(values: ArrayLike, name: str) -> NDArray[np.float64]:
-    array = np.asarray(values, dtype=float)
+    given = np.asanyarray(values)
+    has_unit = any(getattr(values, word, None) is not None for word in ("unit", "units"))
+    if has_unit or given.dtype.kind in "mM":
+        raise TypeError(f"`{name}` has units; give plain numbers, in the unit that `fun` uses")
+    array = np.asarray(given, dtype=float)
     if array.ndim != 1:
         raise ValueError(f"`{name}` must be 1-dimensional; its shape is {array.shape}")
     return np.require(array, requirements=("C", "A"))
