@@ -57,7 +57,7 @@ class PlainSolve {
     f_.interrupts = watch_.errors = watch_.interrupts = interrupts_.get();
     f_.name = "fun";
     f_.state = f_.result = watch_.state = {.shape = {std::ssize(span_of(y0))}};
-    f_.spreads_scalar = 1;
+    f_.spreads_scalar = given_.span != Py_None ? 1 : 0;  // as solve_ivp does, but not odeint
     watch_.function = Py_None;
     watch_.records = given_.times == Py_None;
     watch_.last_look = std::chrono::steady_clock::now();

@@ -81,3 +81,9 @@ def test_a_failure_warns_and_leaves_nan():
         ridc.odeint(pendulum, [3, 0], [0, 2, 1], (0,))
     with pytest.raises(ValueError, match="`hmin`"):
         ridc.odeint(pendulum, [3, 0], [0, 9], (0,), hmin=2, hmax=1)
+
+
+@pytest.mark.parametrize("options", [{}, {"hmax": 1}])
+def test_one_slope_for_two_components_is_refused(options):
+    with pytest.raises(ValueError, match=r"shape \(\), but shape \(2,\)"):
+        ridc.odeint(lambda y, t: -y[0], [1, 2], [0, 1], **options)

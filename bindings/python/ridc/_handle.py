@@ -99,6 +99,7 @@ class _Surroundings:
 
 class Handle:
     _in_own_words: Callable[[str], str] = staticmethod(_messages.for_solver)
+    _spreads_scalar = True
 
     def __init__(
         self,
@@ -212,7 +213,7 @@ class Handle:
             state if real_results is None else ((real_results,), False),
             None if watches or self._params is None else (self._params.shape, False),
             args,
-            name == "fun",
+            name == "fun" and self._spreads_scalar,
             skips_calls,
             # A call that one rank repeats alone would leave the others waiting.
             self._comm is not None or (function is not None and needs_numpy_time(function)),

@@ -17,6 +17,11 @@ INTEGER_FIELDS = ("nst", "nfe", "nje", "nqu", "mused")
 _LISTS = np.ndarray, list, tuple
 
 
+class _Solver(Solver):
+    _in_own_words = staticmethod(_messages.for_odeint)
+    _spreads_scalar = False
+
+
 def _jacobian(dfun: Function, tfirst: bool, col_deriv: bool) -> Function:
     function = dfun if tfirst else StateFirst(dfun)
     return (lambda *arguments: np.transpose(function(*arguments))) if col_deriv else function
@@ -126,8 +131,7 @@ def odeint(
         return (states, info) if full_output else states
 
     is_bare = tfirst or _options.is_c_function(func)
-    with Solver(func if is_bare else StateFirst(func), times[0], start, args) as solver:
-        solver._in_own_words = _messages.for_odeint
+    with _Solver(func if is_bare else StateFirst(func), times[0], start, args) as solver:
         is_banded = max(-1 if width is None else width for width in (ml, mu)) >= 0
         _options.configure(
             solver,
