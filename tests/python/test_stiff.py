@@ -106,3 +106,8 @@ def test_nonnegative_keeps_robertson_from_blowing_up():
     assert sol.y[0, -1] == pytest.approx(2.0833e-8, rel=0.01)
     with pytest.raises(ValueError, match="nonnegative"):
         ridc.solve_ivp(robertson, (0, 1), [1, 0, 0], nonnegative=[0, 1, 2])
+
+
+def test_a_mass_that_is_a_function_is_refused_by_name():
+    with pytest.raises(TypeError, match="`mass` must be a constant"):
+        ridc.solve_ivp(lambda t, y: -y, (0, 1), [1], "BDF", mass=lambda t, y: [[2]])

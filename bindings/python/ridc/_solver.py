@@ -417,6 +417,8 @@ class Solver(Handle):
         """A constant M in M y' = fun, dense or sparse, which may be singular. None removes it."""
         if mass is None:
             return self._set(capi.ridc_set_mass_matrix, None, None, None)
+        if callable(mass):
+            raise TypeError("`mass` must be a constant matrix; else solve for y' inside `fun`")
         columns = _jacobian.compressed_columns(mass, self.n, self.is_complex, "mass")
         return self._set(capi.ridc_set_mass_matrix, *columns)
 
