@@ -111,3 +111,17 @@ def test_nonnegative_keeps_robertson_from_blowing_up():
 def test_a_mass_that_is_a_function_is_refused_by_name():
     with pytest.raises(TypeError, match="`mass` must be a constant"):
         ridc.solve_ivp(lambda t, y: -y, (0, 1), [1], "BDF", mass=lambda t, y: [[2]])
+
+
+def test_a_banded_jacobian_may_have_the_spare_rows_of_older_scipy():
+    def solve(band):
+        def f(t, y):
+            return [-1e4 * y[0], 1e4 * y[0] - y[1]]
+
+        options = {"jac": lambda t, y: band, "lband": 1, "uband": 0, "rtol": 1e-7}
+        return ridc.solve_ivp(f, (0, 1), [1, 0], "BDF", **options)
+
+    band = [[-1e4, -1], [1e4, 0]]
+    padded = solve([*band, [0, 0]])
+    assert padded.nfev == solve(band).nfev
+    assert_allclose(padded.y[1, -1], np.exp(-1) / (1 - 1e-4), rtol=1e-4)

@@ -39,8 +39,15 @@ def dense_values(jac: Function, n: int, is_complex: bool) -> Function:
 
 
 def banded_values(jac: Function, n: int, lower: int, upper: int) -> Function:
-    shape = lower + upper + 1, n
-    return lambda *arguments: np.ravel(_checked(jac(*arguments), shape, "jac"), order="F")
+    rows = lower + upper + 1
+
+    def values(*arguments: Any) -> Array:
+        matrix = jac(*arguments)
+        if np.shape(matrix) == (rows + lower, n):  # older SciPy demands this room below the band
+            matrix = np.asarray(matrix)[:rows]
+        return np.ravel(_checked(matrix, (rows, n), "jac"), order="F")
+
+    return values
 
 
 class Pattern:
