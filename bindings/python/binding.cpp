@@ -6,11 +6,12 @@
 
 namespace {
 
-// A flat result may stand for any shape.
+// A flat result may stand for any shape, and one row for a vector.
 bool has_shape(PyArrayObject* array, const Form& form) {
   const int axes = PyArray_NDIM(array);
   if (PyArray_SIZE(array) != form.size()) return false;
-  return axes <= 1 || form.size() == 1 ||
+  const bool is_row = axes == 2 && form.axes == 1 && PyArray_DIM(array, 0) == 1;
+  return axes <= 1 || form.size() == 1 || is_row ||
          (axes == form.axes &&
           PyArray_CompareLists(PyArray_DIMS(array), form.shape.data(), axes) != 0);
 }

@@ -159,3 +159,8 @@ def test_a_jitted_f_fails_as_a_python_one_does():
         ridc.solve_ivp(numba.njit(lambda t, y: 1j * y), (0, 1), [1])
     mixed = ridc.solve_ivp(numba.njit(lambda t, y: (1, 2.0)), (0, 1), [0, 0])
     assert_allclose(mixed.y[:, -1], [1, 2])
+
+
+def test_a_row_may_stand_for_the_slope():
+    sol = ridc.solve_ivp(lambda t, y: -y[None], (0, 1), [1, 2], rtol=1e-7)
+    assert_allclose(sol.y[:, -1], np.exp(-1) * np.array([1, 2]), rtol=1e-5)
