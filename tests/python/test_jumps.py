@@ -70,9 +70,14 @@ def test_an_output_beside_an_action_has_its_own_verdict():
     assert sol.global_error_trusted_at[[0, 3]].all()
 
 
-def test_a_vector_of_booleans_is_no_event_function():
-    with pytest.raises(TypeError, match="booleans"):
-        ridc.solve_ivp(lambda t, v: 2 - v, (0, 1), [0, 0.5], events=lambda t, v: v > 1)
+def test_a_boolean_is_an_event_where_it_changes():
+    def solve(events):
+        return ridc.solve_ivp(lambda t, v: 2 - v, (0, 1), [0, 0.5], events=events, rtol=1e-8)
+
+    exact = np.log([[2], [1.5]])
+    assert_allclose(solve(lambda t, v: v > 1).t_events, exact, rtol=1e-5)
+    each = [lambda t, v: v[0] > 1, lambda t, v: bool(v[1] < 1)]
+    assert_allclose(solve(each).t_events, exact, rtol=1e-5)
 
 
 def test_a_complex_state_takes_complex_impulses():

@@ -11,6 +11,16 @@ from ._compiled import as_compiled
 from ._handle import Array, Function, is_jitted
 
 
+def _as_numbers(values: ArrayLike) -> Array:
+    """False must be negative, or it would never cross zero."""
+    array = np.asarray(values)
+    return np.where(array, 1.0, -1.0) if array.dtype == bool else array
+
+
+def _signed(function: Function) -> Function:
+    return lambda t, y, *args: _as_numbers(function(t, y, *args))
+
+
 @dataclass(frozen=True)
 class Events:
     """Many event functions in one, which returns all their values and may be compiled as `fun` may.
@@ -26,23 +36,21 @@ class Events:
 
     def spread(self, t: float, y: Array, args: Sequence[Any]) -> "Events":
         """The same with its count, and with a direction and a terminal for each."""
-        count = self.count
+        function, count = self.function, self.count
         if count is None and as_compiled(self.function, ()):
             raise TypeError("a compiled event function needs ridc.Events(g, count=...)")
         if count is None:
             sample = np.asarray(self.function(np.float64(t), y, *args))
             count = sample.size
-            if sample.dtype == bool and count > 1:
-                raise TypeError(
-                    "an event function must return numbers that pass zero, not booleans"
-                )
+            if sample.dtype == bool:
+                function = _signed(function)
         each = []
         for name, given in (("direction", self.direction), ("terminal", self.terminal)):
             values = np.asarray(0 if given is None else given, dtype=float)
             if values.shape not in ((), (count,)):
                 raise ValueError(f"`{name}` has shape {values.shape}, but there are {count} events")
             each.append(np.broadcast_to(values, count))
-        return Events(self.function, each[0], each[1], count)
+        return Events(function, each[0], each[1], count)
 
 
 def as_events(
@@ -71,7 +79,7 @@ def as_events(
 
 def joined(functions: Sequence[Function]) -> Function:
     own = list(functions)
-    return lambda t, y, *args: [np.asarray(g(t, y, *args)).item() for g in own]
+    return lambda t, y, *args: [_as_numbers(g(t, y, *args)).item() for g in own]
 
 
 class EventCount:
