@@ -83,3 +83,12 @@ def test_the_solution_extrapolates():
 def test_a_solver_is_not_data():
     with pytest.raises(TypeError, match="cannot be copied"):
         copy.deepcopy(ridc.Solver(rotation, 0, [1j]))
+
+
+def test_each_step_has_an_interpolant():
+    sol = ridc.solve_ivp(lambda t, y: -y, (1, 0), [np.exp(-1)], dense_output=True, rtol=1e-7).sol
+    assert len(sol.interpolants) == sol.n_segments > 2
+    assert [step.t for step in sol.interpolants] == list(sol.ts[1:])
+    for step in sol.interpolants:
+        middle = (step.t_min + step.t_max) / 2
+        assert_allclose(step(middle), np.exp(-middle), rtol=1e-5)

@@ -1,5 +1,6 @@
 """The results of `solve_ivp` and `solve_many`. They are plain data, with versioned pickles."""
 
+import itertools
 import math
 from typing import Any
 
@@ -26,6 +27,17 @@ def time_last(states: Array) -> Array:
     return states.transpose(*range(1, states.ndim), 0)
 
 
+class Interpolant:
+    """The solution over one step, with the attributes of SciPy's DenseOutput."""
+
+    def __init__(self, solution: "DenseSolution", t_old: float, t: float) -> None:
+        self._solution, self.t_old, self.t = solution, t_old, t
+        self.t_min, self.t_max = sorted((t_old, t))
+
+    def __call__(self, t: ArrayLike) -> Array:
+        return self._solution(t)
+
+
 class DenseSolution:
     """The solution at any time. Outside `t_min` to `t_max` it is extrapolated, as SciPy's is."""
 
@@ -41,6 +53,14 @@ class DenseSolution:
             self._shape = shape
         self.ts = ts
         self.t_min, self.t_max = float(ts.min()), float(ts.max())
+
+    @property
+    def n_segments(self) -> int:
+        return self.ts.size - 1
+
+    @property
+    def interpolants(self) -> list[Interpolant]:
+        return [Interpolant(self, *ends) for ends in itertools.pairwise(self.ts.tolist())]
 
     def __call__(self, t: ArrayLike) -> Array:
         times = np.asarray(t, dtype=float)
