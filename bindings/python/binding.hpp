@@ -72,6 +72,7 @@ struct Binding {
   int spreads_scalar = 0;  // over the result
   bool takes_state_first = false;
   mutable std::atomic<bool> takes_numpy_time = false;  // see _times.py
+  const npy_bool* nonnegative = nullptr;  // a flag for each double of the state, or null
   // For the monitor.
   bool records = false;
   int skips_calls = 0;         // that come soon after another

@@ -68,6 +68,19 @@ int call(const Binding& binding, double* result_to, Arguments... arguments) {
   return status < 0 ? store_exception(binding) : status;
 }
 
+// A step may try a state below zero where the user has ruled that out. Null if y is no such state.
+Object clipped(const Binding& binding, const double* y) {
+  if (binding.nonnegative == nullptr) return nullptr;
+  const Form flat = {.shape = {binding.state.doubles()}};
+  Object state;
+  for (npy_intp i = 0; i < flat.size(); ++i) {
+    if (binding.nonnegative[i] == 0 || y[i] >= 0) continue;
+    if (!state) state = array_of(flat, y);
+    if (state) doubles_of(state)[i] = 0;
+  }
+  return state;
+}
+
 // Entries of `Width` doubles, from `rows` by `columns` to the reverse.
 template <int Width>
 void transpose(const double* from, npy_intp rows, npy_intp columns, double* to) {
@@ -92,7 +105,18 @@ Object columns_of(Form form, npy_intp count, const double* points) {
 int of_time_and_state(double t, const double* y, double* result, void* user) {
   const InterpreterLock lock;
   const Binding& binding = binding_of(user);
-  return binding.takes_state_first ? call(binding, result, y, t) : call(binding, result, t, y);
+  const auto call_at = [&](const double* state) {
+    return binding.takes_state_first ? call_with_either_time(binding, result, state, t)
+                                     : call_with_either_time(binding, result, t, state);
+  };
+  int status = call_at(y);
+  if (status < 0 && PyErr_ExceptionMatches(PyExc_Exception) != 0) {
+    if (const Object state = clipped(binding, y)) {
+      PyErr_Clear();
+      status = call_at(doubles_of(state));
+    }
+  }
+  return status < 0 ? store_exception(binding) : status;
 }
 
 int batch(int64_t count, const double* t, const double* y, const double* p, double* dydt,

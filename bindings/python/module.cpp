@@ -11,15 +11,17 @@ PyObject* bind(PyObject* /*module*/, PyObject* arguments) try {
   const char* name = nullptr;
   PyObject* parameters = nullptr;
   int takes_numpy_time = 0;
-  if (PyArg_ParseTuple(arguments, "OOOO!sO&O&OO!ppp", &binding->function, &binding->on_worker,
+  PyObject* nonnegative = nullptr;
+  if (PyArg_ParseTuple(arguments, "OOOO!sO&O&OO!pppO!", &binding->function, &binding->on_worker,
                        &binding->errors, &PyList_Type, &binding->interrupts, &name, Form::parse,
                        &binding->state, Form::parse, &binding->result, &parameters, &PyTuple_Type,
                        &binding->args, &binding->spreads_scalar, &binding->skips_calls,
-                       &takes_numpy_time) == 0 ||
+                       &takes_numpy_time, &PyArray_Type, &nonnegative) == 0 ||
       (parameters != Py_None && Form::parse(parameters, &binding->parameters.emplace()) == 0)) {
     return nullptr;
   }
   binding->name = name;
+  binding->nonnegative = static_cast<const npy_bool*>(PyArray_DATA(as_array(nonnegative)));
   binding->takes_numpy_time = takes_numpy_time != 0;
   return capsule_and_address(std::move(binding));
 } catch (const std::bad_alloc&) {

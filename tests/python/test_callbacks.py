@@ -1,6 +1,7 @@
 """What f is given and may return, in Python and compiled."""
 
 import ctypes
+import math
 import sys
 import threading
 import time
@@ -164,3 +165,15 @@ def test_a_jitted_f_fails_as_a_python_one_does():
 def test_a_row_may_stand_for_the_slope():
     sol = ridc.solve_ivp(lambda t, y: -y[None], (0, 1), [1, 2], rtol=1e-7)
     assert_allclose(sol.y[:, -1], np.exp(-1) * np.array([1, 2]), rtol=1e-5)
+
+
+@pytest.mark.parametrize("method", ["RIDC", "RIDC_DOP853", "BDF", "Radau", "LSODA"])
+def test_a_function_need_not_be_defined_below_zero_where_that_is_ruled_out(method):
+    def drain(t, y):
+        return [-math.sqrt(y[0])]
+
+    options = {"t_eval": [1, 3], "rtol": 1e-6, "atol": 1e-8}
+    sol = ridc.solve_ivp(drain, (0, 3), [1], method, nonnegative=True, **options)
+    assert_allclose(sol.y[0], [0.25, 0], atol=1e-5)
+    with pytest.raises(ValueError, match=r"domain|nonnegative"):
+        ridc.solve_ivp(lambda t, y: [drain(t, y)[0] - 1], (0, 3), [1], method, **options)

@@ -36,6 +36,7 @@ def bind(
     spreads_scalar: bool,
     skips_calls: bool,
     takes_numpy_time: bool,
+    nonnegative: _Array,
     /,
 ) -> tuple[object, int]:
     """The owner of a `Binding` of binding.hpp, and its address."""

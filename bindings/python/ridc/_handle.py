@@ -124,6 +124,7 @@ class Handle:
         self._warned: set[str] = set()
         self._owned: dict[object, Any] = {}
         self._may_give_nan = False
+        self._clips = np.zeros(self._doubles, bool)  # where a call that raises is repeated at zero
         self._needs_lock = False  # for f, g or a Jacobian
 
         start = self._to_doubles(y0, "y0")
@@ -217,6 +218,7 @@ class Handle:
             skips_calls,
             # A call that one rank repeats alone would leave the others waiting.
             self._comm is not None or (function is not None and needs_numpy_time(function)),
+            self._clips,
         )
         # Earlier ones stay alive too, since the library may refuse this one.
         self._owned[address] = capsule, function

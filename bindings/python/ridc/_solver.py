@@ -193,14 +193,16 @@ class Solver(Handle):
     def set_nonnegative(self, flags: ArrayLike | None) -> None:
         """One boolean for all components, or one for each. None removes them."""
         if flags is None or flags is False:
-            return self._set(capi.ridc_set_nonnegative, None)
+            self._set(capi.ridc_set_nonnegative, None)
+            return self._clips.fill(False)
         if self.is_complex:
             raise TypeError("a complex state cannot be `nonnegative`")
         each = np.asarray(flags)
         # Indices, as MATLAB takes them, must not pass for flags.
         if each.shape not in ((), (self.n,), self.shape) or not np.isin(each, (0, 1)).all():
             raise ValueError(f"`nonnegative` must be one boolean, or {self.n} of them")
-        return self._set(capi.ridc_set_nonnegative, np.full(self.n, each.ravel(), np.intc))
+        self._set(capi.ridc_set_nonnegative, np.full(self.n, each.ravel(), np.intc))
+        self._clips[:] = each.ravel() if self._comm is None else False
 
     def set_level_tol(self, level: int, rtol: float, atol: float) -> None:
         self._set(capi.ridc_set_level_tol, int(level), float(rtol), float(atol))
