@@ -8,6 +8,7 @@ from enum import IntEnum
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from . import _callbacks
 
@@ -23,6 +24,11 @@ class Last(IntEnum):
     USER = 0
     PARAMETERS = 1
     BOTH = 2
+
+
+def follow_args(functions: Sequence["CompiledFunction"]) -> None:
+    for function in functions:
+        function.follow_args()
 
 
 class _Call(ctypes.Structure):
@@ -45,6 +51,16 @@ class CompiledFunction:
     has_status: bool
     owners: object  # of the memory at both addresses
     last: Last = Last.USER
+    args: Sequence[Any] = ()
+    copy_of_args: NDArray[np.float64] | None = None  # which `user` points to
+
+    def follow_args(self) -> None:
+        """Their contents may have changed, as a function in Python would see."""
+        if self.copy_of_args is not None and self.args:
+            values = np.concatenate([np.ravel(arg) for arg in self.args])
+            if values.size + MISSING_ARGS.size != self.copy_of_args.size:
+                raise ValueError("the `args` of a C function must keep their sizes")
+            self.copy_of_args[: values.size] = values
 
     def as_callback(self, doubles: int, interpreted: int = 0) -> tuple[int, int]:
         """The f and the user pointer for the library, valid while this object lives."""
@@ -113,4 +129,4 @@ def as_compiled(
     if args or (reads_doubles and user == 0):
         values = np.concatenate([*(np.ravel(arg) for arg in args), MISSING_ARGS]).astype(float)
         user = values.ctypes.data
-    return CompiledFunction(address, user, has_status, (function, values))
+    return CompiledFunction(address, user, has_status, function, Last.USER, args, values)

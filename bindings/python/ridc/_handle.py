@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _callbacks, _messages, _mpi, capi
-from ._compiled import NAN_HINT, CompiledFunction, as_compiled
+from ._compiled import NAN_HINT, CompiledFunction, as_compiled, follow_args
 from ._constants import RidcError, Status, error_of
 from ._times import needs_numpy_time
 
@@ -123,6 +123,7 @@ class Handle:
         self._surroundings = _Surroundings()
         self._warned: set[str] = set()
         self._owned: dict[object, Any] = {}
+        self._compiled: list[CompiledFunction] = []
         self._may_give_nan = False
         self._clips = np.zeros(self._doubles, bool)  # where a call that raises is repeated at zero
         self._needs_lock = False  # for f, g or a Jacobian
@@ -164,7 +165,7 @@ class Handle:
         if not compiled:
             self._needs_lock = True
             return _callbacks.OF_TIME_AND_STATE, interpreted
-        self._owned[id(compiled)] = compiled
+        self._compiled.append(compiled)
         return compiled.as_callback(real_results or self._doubles, interpreted)
 
     def _as_jitted(self, fun: Any, real_results: int | None) -> CompiledFunction | None:
@@ -245,6 +246,7 @@ class Handle:
         self._check_idle()
         with self._running:
             self._surroundings.capture()
+            follow_args(self._compiled)
             results = move(self._handle, *arguments)
             raised = self._interrupts[:1]
             self._interrupts.clear()

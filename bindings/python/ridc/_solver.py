@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from . import _adjoint, _callbacks, _jacobian, _members, _schedules, _sensitivities, capi
 from ._columns import Columns
+from ._compiled import follow_args
 from ._constants import Control, Counter, Method, Status, WarningKind
 from ._events import Events, joined
 from ._files import write_atomically
@@ -347,8 +348,11 @@ class Solver(Handle):
         if not callable(action):
             raise TypeError(f"`{name}` must be callable; it is a {type(action).__name__}")
 
+        compiled = self._compiled
+
         def new_state(which: int, t: float, y: Array, *extra: Any) -> Any:
             result = action(which, t, y, *extra)
+            follow_args(compiled)
             return y if result is None else result
 
         return _callbacks.ACTION, self._bind(name, new_state, None, self._args)

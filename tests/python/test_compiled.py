@@ -1,0 +1,32 @@
+"""A compiled f must give what the same f gives in Python."""
+
+
+import numba
+import numpy as np
+from numpy.testing import assert_allclose
+
+import ridc
+
+POINTER = numba.types.CPointer(numba.float64)
+
+
+@numba.cfunc(numba.void(numba.float64, POINTER, POINTER, POINTER))
+def climb(t, y, dydt, rate):
+    dydt[0] = rate[0]
+
+
+def test_a_c_function_sees_its_args_change():
+    rate = np.ones(1)
+    with ridc.Solver(climb, 0, [0], (rate,)) as solver:
+        solver.step_until(1)
+        rate[0] = 3
+        solver.reinit(1, solver.y)
+        solver.step_until(2)
+        assert_allclose(solver.y, 4)
+
+    def halve(which, t, y, rate):
+        rate /= 2
+
+    events = [lambda t, y, rate: t - 1]
+    sol = ridc.solve_ivp(climb, (0, 2), [0], args=(rate,), events=events, action=halve)
+    assert_allclose(sol.y[0, -1], 4.5)
