@@ -1,6 +1,5 @@
 """A compiled f must give what the same f gives in Python."""
 
-
 import numba
 import numpy as np
 from numpy.testing import assert_allclose
@@ -30,3 +29,14 @@ def test_a_c_function_sees_its_args_change():
     events = [lambda t, y, rate: t - 1]
     sol = ridc.solve_ivp(climb, (0, 2), [0], args=(rate,), events=events, action=halve)
     assert_allclose(sol.y[0, -1], 4.5)
+
+
+RATE = 1.0
+
+
+def test_a_recompiled_function_runs_its_new_code(monkeypatch):
+    f = numba.njit(lambda t, y: RATE + 0 * y)
+    assert_allclose(ridc.solve_ivp(f, (0, 1), [0]).y[0, -1], 1)
+    monkeypatch.setitem(globals(), "RATE", 2.0)
+    f.recompile()
+    assert_allclose(ridc.solve_ivp(f, (0, 1), [0]).y[0, -1], 2)

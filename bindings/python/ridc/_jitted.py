@@ -54,8 +54,7 @@ def _copier(axes: int) -> Any:
     return numba.njit(copy if axes > 0 else first, inline="always")
 
 
-@functools.lru_cache(maxsize=64)
-def _wrapper(f: Any, state_first: bool, parcel: Any, dtype: Any, is_event: bool) -> Any:
+def _compile_wrapper(f: Any, state_first: bool, parcel: Any, dtype: Any, is_event: bool) -> Any:
     """None if numba cannot compile the call. It returns nonzero where Python would raise."""
     contents = parcel.field_dict["contents"]
     number = numba.from_dtype(dtype)
@@ -97,6 +96,22 @@ def _wrapper(f: Any, state_first: bool, parcel: Any, dtype: Any, is_event: bool)
             return numba.cfunc(signature)(slope)
     except NumbaError:
         return None
+
+
+@functools.lru_cache(maxsize=64)
+def _cached(f: Any, *form: Any) -> list[Any]:
+    """A place for a wrapper, and for the versions of `f` that there were when it was compiled."""
+    return [None, ()]
+
+
+def _wrapper(f: Any, *form: Any) -> Any:
+    """A wrapper holds a copy of f's code, which `f.recompile()` outdates."""
+    place = _cached(f, *form)
+    wrapper, versions = place
+    if not versions or any(f.overloads.get(key) is not code for key, code in versions):
+        wrapper = _compile_wrapper(f, *form)
+        place[:] = wrapper, tuple(f.overloads.items())
+    return wrapper
 
 
 def _aborts_on_overlap() -> bool:
