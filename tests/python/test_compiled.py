@@ -40,3 +40,9 @@ def test_a_recompiled_function_runs_its_new_code(monkeypatch):
     monkeypatch.setitem(globals(), "RATE", 2.0)
     f.recompile()
     assert_allclose(ridc.solve_ivp(f, (0, 1), [0]).y[0, -1], 2)
+
+
+def test_a_record_may_be_among_the_args():
+    record = np.array([(2.0, 3)], [("rate", float), ("order", int)])[0]
+    f = numba.njit(lambda t, y, record: record.rate * record.order + 0 * y)
+    assert_allclose(ridc.solve_ivp(f, (0, 1), [0], args=(record,)).y[0, -1], 6)

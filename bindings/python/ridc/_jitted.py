@@ -14,6 +14,8 @@ from numba.extending import intrinsic
 
 from ._compiled import CompiledFunction, Last
 
+_UNCOMPILABLE = NumbaError, NotImplementedError
+
 
 class _ParcelType(types.StructRef):  # type: ignore[misc]
     pass
@@ -94,7 +96,7 @@ def _compile_wrapper(f: Any, state_first: bool, parcel: Any, dtype: Any, is_even
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", numba.NumbaPendingDeprecationWarning)
             return numba.cfunc(signature)(slope)
-    except NumbaError:
+    except _UNCOMPILABLE:
         return None
 
 
@@ -137,15 +139,13 @@ def as_jitted(
     """None if `f` must be called through Python. Without `real_results` it returns a state."""
     result_shape = (real_results,) if real_results else state.shape
     contents = (state.shape, result_shape, params_shape, real_results or state.size, tuple(args))
-    # A parcel knows its type far sooner than `typeof`, but making one of other things may fail.
-    if not all(map(_is_plain, args)):
-        try:
-            # A Python list would be copied once, and its later changes missed.
-            if "reflected" in str(numba.typeof(contents)):
-                return None
-        except (ValueError, NumbaError):
+    try:
+        # A Python list would be copied once, and its later changes missed. `typeof` is slow.
+        if not all(map(_is_plain, args)) and "reflected" in str(numba.typeof(contents)):
             return None
-    parcel = _Parcel(contents)
+        parcel = _Parcel(contents)
+    except (ValueError, *_UNCOMPILABLE):
+        return None
     wrapper = _wrapper(f, state_first, parcel._numba_type_, state.dtype, bool(real_results))
     if wrapper is None or _aborts_on_overlap():
         return None
