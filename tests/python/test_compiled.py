@@ -1,8 +1,13 @@
 """A compiled f must give what the same f gives in Python."""
 
+import os
+import subprocess
+import sys
+
 import numba
 import numpy as np
-from numpy.testing import assert_allclose
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
 
 import ridc
 
@@ -46,3 +51,23 @@ def test_a_record_may_be_among_the_args():
     record = np.array([(2.0, 3)], [("rate", float), ("order", int)])[0]
     f = numba.njit(lambda t, y, record: record.rate * record.order + 0 * y)
     assert_allclose(ridc.solve_ivp(f, (0, 1), [0], args=(record,)).y[0, -1], 6)
+
+
+PARALLEL_LOOP = """
+import numba, numpy as np, ridc
+
+@numba.njit(parallel=True, nogil=True)
+def f(t, y):
+    slope = np.empty(y.size)
+    for i in numba.prange(y.size):
+        slope[i] = -y[i]
+    return slope
+
+print(ridc.solve_ivp(f, (0, 5), np.ones(50_000), cores=2, rtol=1e-9, atol=1e-12).y[0, -1])
+"""
+
+
+def test_parallel_loops_that_cannot_overlap_do_not():
+    environment = os.environ | {"NUMBA_THREADING_LAYER": "workqueue"}
+    printed = subprocess.check_output([sys.executable, "-c", PARALLEL_LOOP], env=environment)
+    assert float(printed) == pytest.approx(np.exp(-5))

@@ -59,6 +59,16 @@ def is_jitted(function: Any) -> bool:
     return type(function).__module__.startswith("numba.") and hasattr(function, "py_func")
 
 
+def _for_interpreter(function: Any) -> Any:
+    if isinstance(function, StateFirst):
+        return StateFirst(_for_interpreter(function.function))
+    if not is_jitted(function):
+        return function
+    from ._jitted import for_interpreter
+
+    return for_interpreter(function)
+
+
 class Errors:
     """The exceptions of callbacks, until it is known which of them the run has reached."""
 
@@ -160,8 +170,10 @@ class Handle:
         else:
             if not callable(fun):
                 raise TypeError(f"`{name}` must be callable; it is a {type(fun).__name__}")
-            interpreted = self._bind(name, fun, real_results, self._args)
             compiled = self._as_jitted(fun, real_results)
+            interpreted = self._bind(
+                name, fun if compiled else _for_interpreter(fun), real_results, self._args
+            )
         if not compiled:
             self._needs_lock = True
             return _callbacks.OF_TIME_AND_STATE, interpreted

@@ -1,6 +1,7 @@
 """Wraps a numba-jitted f or g of (t, y, *args) as a C function, which runs without the GIL."""
 
 import functools
+import threading
 import warnings
 from collections.abc import Callable, Sequence
 from typing import Any, cast
@@ -122,6 +123,22 @@ def _aborts_on_overlap() -> bool:
         return bool(numba.threading_layer() == "workqueue")
     except ValueError:  # no parallel loop has been compiled
         return False
+
+
+_ONE_AT_A_TIME = threading.RLock()
+
+
+def for_interpreter(f: Any) -> Any:
+    """The interpreter's lock does not keep two threads out of a function with `nogil`."""
+    options = f.targetoptions
+    if not (options.get("nogil") and (options.get("parallel") or _aborts_on_overlap())):
+        return f
+
+    def alone(*arguments: Any) -> Any:
+        with _ONE_AT_A_TIME:
+            return f(*arguments)
+
+    return alone
 
 
 def _is_plain(arg: Any) -> bool:
