@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <limits>
+#include <mutex>
 
 namespace {
 
@@ -100,6 +101,20 @@ Object columns_of(Form form, npy_intp count, const double* points) {
   return array;
 }
 
+// _jitted.py's wrapper says whether the array that it has copied from is one of the `args`.
+int call_jitted(Compiled& f, double t, const double* y, double* dydt) {
+  constexpr int kResultIsBorrowed = 1;
+  static std::recursive_mutex one_at_a_time;
+  std::unique_lock turn(one_at_a_time, std::defer_lock);
+  if (__atomic_load_n(&f.has_own_results, __ATOMIC_RELAXED) == 0) turn.lock();
+  const int status =
+      reinterpret_cast<int (*)(double, const double*, double*, const void*, const double*)>(
+          f.function)(t, y, dydt, f.user, ridc_current_parameters());
+  if (status == kResultIsBorrowed || (status == 0 && turn))
+    __atomic_store_n(&f.has_own_results, status == 0 ? 1 : 0, __ATOMIC_RELAXED);
+  return std::min(status, 0);
+}
+
 }  // namespace
 
 int of_time_and_state(double t, const double* y, double* result, void* user) {
@@ -139,7 +154,7 @@ int batch(int64_t count, const double* t, const double* y, const double* p, doub
 }
 
 int compiled_slope(double t, const double* y, double* dydt, void* user) {
-  const Compiled& f = *static_cast<const Compiled*>(user);
+  Compiled& f = *static_cast<Compiled*>(user);
   // A numba cfunc that raises returns 0, with some components unset.
   std::fill_n(dydt, f.n, std::numeric_limits<double>::quiet_NaN());
   const void* last = f.last == Compiled::Last::parameters ? ridc_current_parameters() : f.user;
@@ -148,12 +163,10 @@ int compiled_slope(double t, const double* y, double* dydt, void* user) {
                                                                                         last);
     return 0;
   }
-  const int status =
-      f.last == Compiled::Last::both
-          ? reinterpret_cast<int (*)(double, const double*, double*, const void*, const double*)>(
-                f.function)(t, y, dydt, last, ridc_current_parameters())
-          : reinterpret_cast<int (*)(double, const double*, double*, const void*)>(f.function)(
-                t, y, dydt, last);
+  const int status = f.last == Compiled::Last::both
+                         ? call_jitted(f, t, y, dydt)
+                         : reinterpret_cast<int (*)(double, const double*, double*, const void*)>(
+                               f.function)(t, y, dydt, last);
   return status != 0 && f.interpreted != nullptr ? of_time_and_state(t, y, dydt, f.interpreted)
                                                  : status;
 }

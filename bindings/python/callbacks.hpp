@@ -13,6 +13,7 @@ struct Compiled {
   int has_status;
   Last last;             // its arguments after dydt
   Binding* interpreted;  // if not null, it repeats a call that fails, to raise the exception
+  int has_own_results;   // so far; else it may reuse one array, and calls must not overlap
 };
 
 // f, the event functions and the Jacobian.

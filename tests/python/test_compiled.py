@@ -71,3 +71,18 @@ def test_parallel_loops_that_cannot_overlap_do_not():
     environment = os.environ | {"NUMBA_THREADING_LAYER": "workqueue"}
     printed = subprocess.check_output([sys.executable, "-c", PARALLEL_LOOP], env=environment)
     assert float(printed) == pytest.approx(np.exp(-5))
+
+
+@numba.njit
+def into(t, y, slope):
+    for i in range(y.size):
+        slope[i] = np.sin(t * y[i - 1]) - y[i]
+    return slope
+
+
+def test_a_function_may_return_one_of_its_args_on_any_threads():
+    def solve(f, threads):
+        start, options = np.linspace(0, 1, 5000), {"cores": 2, "threads": threads, "rtol": 1e-8}
+        return ridc.solve_ivp(f, (0, 3), start, args=(np.empty(5000),), **options).y
+
+    assert_array_equal(solve(into, 2), solve(into, 1))

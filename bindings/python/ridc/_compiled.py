@@ -41,6 +41,7 @@ class _Call(ctypes.Structure):
         ("has_status", ctypes.c_int),
         ("last", ctypes.c_int),
         ("interpreted", ctypes.c_void_p),
+        ("has_own_results", ctypes.c_int),
     )
 
 

@@ -58,7 +58,10 @@ def _copier(axes: int) -> Any:
 
 
 def _compile_wrapper(f: Any, state_first: bool, parcel: Any, dtype: Any, is_event: bool) -> Any:
-    """None if numba cannot compile the call. It returns nonzero where Python would raise."""
+    """None if numba cannot compile the call. It returns -1 where Python would raise.
+
+    It returns 1 if the result lay in the memory of an argument, which calls then share.
+    """
     contents = parcel.field_dict["contents"]
     number = numba.from_dtype(dtype)
     result_number = types.float64 if is_event else number
@@ -80,7 +83,7 @@ def _compile_wrapper(f: Any, state_first: bool, parcel: Any, dtype: Any, is_even
     call = cast(Callable[..., Any], numba.njit(form))
 
     def slope(t: float, y: Any, dydt: Any, user: Any, p: Any) -> int:
-        shape, result_shape, params_shape, results, args = opened(user)
+        shape, result_shape, params_shape, results, args, extents = opened(user)
         try:
             result = np.asarray(call(t, copy_state(y, shape, number), p, params_shape, args))
         except Exception:
@@ -89,6 +92,10 @@ def _compile_wrapper(f: Any, state_first: bool, parcel: Any, dtype: Any, is_even
             return -1
         for i, value in enumerate(result.flat):
             dydt[i] = value
+        address = np.int64(result.ctypes.data)
+        for k in range(0, extents.size, 2):
+            if extents[k] <= address < extents[k + 1]:
+                return 1
         return 0
 
     vectors = types.CPointer(number), types.CPointer(result_number)
@@ -145,6 +152,19 @@ def _is_plain(arg: Any) -> bool:
     return type(arg) is float or (type(arg) is np.ndarray and arg.dtype == float)
 
 
+def _extents(arg: Any) -> list[int]:
+    """Pairs of addresses, between which lie the arrays in `arg`."""
+    if isinstance(arg, (tuple, list)):
+        return [end for part in arg for end in _extents(part)]
+    if isinstance(arg, np.ndarray):
+        start, reach = (
+            arg.ctypes.data,
+            sum(abs(s) * n for s, n in zip(arg.strides, arg.shape, strict=True)),
+        )
+        return [start, start + arg.nbytes] if arg.flags.forc else [start - reach, start + reach]
+    return []
+
+
 def as_jitted(
     f: Any,
     state_first: bool,
@@ -155,7 +175,14 @@ def as_jitted(
 ) -> CompiledFunction | None:
     """None if `f` must be called through Python. Without `real_results` it returns a state."""
     result_shape = (real_results,) if real_results else state.shape
-    contents = (state.shape, result_shape, params_shape, real_results or state.size, tuple(args))
+    contents = (
+        state.shape,
+        result_shape,
+        params_shape,
+        real_results or state.size,
+        tuple(args),
+        np.array(_extents(args), np.int64),
+    )
     try:
         # A Python list would be copied once, and its later changes missed. `typeof` is slow.
         if not all(map(_is_plain, args)) and "reflected" in str(numba.typeof(contents)):
