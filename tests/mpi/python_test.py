@@ -36,6 +36,8 @@ for groups in (1, 2):
         assert np.array_equal(solver.y, expected.y[own, -1])
         with pytest.raises(KeyError if WORLD.rank == 1 else ridc.RidcError):
             solver.step_until(5)
+        kept = solver.space_comm
+    assert kept == MPI.COMM_NULL
 
 
 def with_members(**options):

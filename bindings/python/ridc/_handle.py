@@ -152,7 +152,8 @@ class Handle:
         if status < 0:
             raise error_of(status, self._in_own_words(capi.ridc_last_error(0)))
         self._handle = _Address(address)
-        self._handle.owner = _callbacks.own(address)
+        lease = None if comm is None else _mpi.Lease(self.space_comm)
+        self._handle.owner = _callbacks.own(address), lease
 
     @property
     def _extra(self) -> tuple[Any, ...]:

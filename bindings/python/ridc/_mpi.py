@@ -1,11 +1,30 @@
 """Makes a handle through libridc_mpi, which the package holds if it was built where MPI was."""
 
 import ctypes
+import functools
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+
+class Lease:
+    """Makes a communicator null once the solver that owns it is gone, since MPI would crash."""
+
+    def __init__(self, comm: Any) -> None:
+        from mpi4py import MPI
+
+        self._comm = comm
+        self._nullify = functools.partial(
+            ctypes.memmove,
+            MPI._addressof(comm),
+            MPI._addressof(MPI.COMM_NULL),
+            MPI._sizeof(MPI.Comm),
+        )
+
+    def __del__(self) -> None:
+        self._nullify()
 
 
 def create(
