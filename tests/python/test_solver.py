@@ -228,3 +228,15 @@ def test_a_memory_cap_gives_a_clean_error():
         return solver.y[0]
 
     assert_allclose(in_forked_child(capped), np.exp(-1e-4))
+
+
+def test_a_warning_tells_its_kind():
+    def stiff(t, y):
+        return 1e4 * (np.cos(t) - y)
+
+    with pytest.warns(ridc.RidcWarning) as caught, ridc.Solver(stiff, 0, [1]) as solver:
+        assert solver.warning_kind is ridc.WarningKind.NONE
+        solver.step_until(1)
+        assert solver.warning_kind is ridc.WarningKind.STIFF
+        ridc.solve_ivp(stiff, (0, 1), [1])
+    assert [each.message.kind for each in caught] == [ridc.WarningKind.STIFF] * 2
