@@ -49,7 +49,7 @@ end
 
 function slope_call(solver::Solver{N,T,U}, f::F) where {N,T,U,F}
     arguments = (solver.u, solver.p, solver.t)
-    !(U <: Number) && applicable(f, solver.u, arguments...) && return (u, du, t) -> f(du, u, current_p(solver), t)
+    !(U <: Number) && applicable(f, solver.u, arguments...) && return (u, du, t) -> f(fill!(du, 0), u, current_p(solver), t)
     applicable(f, arguments...) &&
         return (u, du, t) -> copyto!(du, like(du, f(shown(solver, u), current_p(solver), t), "the result of f"))
     forms = U <: Number ? "f(u, p, t), since u0 is a number" : "f!(du, u, p, t) or f(u, p, t)"

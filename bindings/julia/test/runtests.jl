@@ -118,6 +118,7 @@ circle(t) = [cos(t), -sin(t)]
     end
 
     include("usage.jl")
+    include("habits.jl")
     include("members.jl")
     include("derivatives.jl")
 end
