@@ -47,10 +47,13 @@ function unopened_solver(f, u0::Values, t0::Real, p)
         Threads.SpinLock(), count_doubles(state)^2, 0, Set{String}(), Errors(), Callback[])
 end
 
+# Callbacks run in the latest world, so a function that `eval` has just made will serve.
+takes(f, arguments...) = Base.invokelatest(applicable, f, arguments...)::Bool
+
 function slope_call(solver::Solver{N,T,U}, f::F) where {N,T,U,F}
     arguments = (solver.u, solver.p, solver.t)
-    !(U <: Number) && applicable(f, solver.u, arguments...) && return (u, du, t) -> f(fill!(du, 0), u, current_p(solver), t)
-    applicable(f, arguments...) &&
+    !(U <: Number) && takes(f, solver.u, arguments...) && return (u, du, t) -> f(fill!(du, 0), u, current_p(solver), t)
+    takes(f, arguments...) &&
         return (u, du, t) -> copyto!(du, like(du, f(shown(solver, u), current_p(solver), t), "the result of f"))
     forms = U <: Number ? "f(u, p, t), since u0 is a number" : "f!(du, u, p, t) or f(u, p, t)"
     throw(ArgumentError("f must be callable as $forms, with u::$U, p::$(typeof(solver.p)) and t::Float64"))

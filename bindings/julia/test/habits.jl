@@ -7,3 +7,9 @@ using LinearAlgebra
         @test sol.u[end] ≈ [exp(-2), 2] rtol = 1e-5
     end
 end
+
+@testset "a function made by eval" begin
+    solve_made(code) = RIDC.solve(eval(code), [1], (0, 1)).u[end]
+    @test solve_made(:((du, u, p, t) -> du .= -u)) ≈ [exp(-1)] rtol = 1e-5
+    @test solve_made(:((u, p, t) -> -u)) ≈ [exp(-1)] rtol = 1e-5
+end
