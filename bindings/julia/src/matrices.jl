@@ -93,3 +93,10 @@ function set_mass_matrix!(solver::Solver, mass::AbstractMatrix)
     values = stored_values(mass, columns, width)
     return check(solver, C.ridc_set_mass_matrix(solver, compressed(columns, width)..., values))
 end
+
+# LinearAlgebra's `I` and its multiples, told by their field so that the package need not load it.
+function set_mass_matrix!(solver::Solver, mass)
+    hasproperty(mass, :λ) || throw(ArgumentError("mass_matrix must be a constant matrix; it is a $(typeof(mass))"))
+    mass.λ == 1 && return check(solver, C.ridc_set_mass_matrix(solver, C_NULL, C_NULL, C_NULL))
+    return set_mass_matrix!(solver, mass(length(solver.state)))
+end

@@ -88,7 +88,7 @@ function solve_many(f, u0::Values, tspan, p = nothing; starts = nothing, params 
     span = span_times(tspan)
     t0, t_end = first(span), within_reach(last(span))
     isinf(last(span)) && saveat isa Real && throw(ArgumentError("saveat must be a list if tspan has no end"))
-    saved = saveat === nothing && length(span) == 2 ? [t_end] : save_times(something(saveat, span), t0, last(span))
+    saved = is_given(saveat) ? save_times(saveat, t0, last(span)) : length(span) == 2 ? [t_end] : span
     times = !isempty(saved) && last(saved) == t_end ? saved : [saved; t_end]
     own_p = params === nothing ? nothing : vec(collect(params))
     solver = Solver(f, u0, t0, own_p === nothing || members == 0 ? p : first(own_p);

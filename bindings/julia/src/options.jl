@@ -2,11 +2,11 @@ const METHODS = C.METHODS
 
 # The options that are one number for one setter.
 const SETTERS = (
-    dt = C.ridc_set_first_step,
+    dt = (solver, h) -> C.ridc_set_first_step(solver, abs(h)),
     dtmin = C.ridc_set_min_step,
     dtmax = (solver, h) -> C.ridc_set_max_step(solver, h == Inf ? 0 : h),
     fixed_step = C.ridc_set_fixed_step,
-    maxiters = C.ridc_set_step_limit,
+    maxiters = (solver, steps) -> C.ridc_set_step_limit(solver, steps >= typemax(Int64) ? 0 : steps),
     stop_time = (solver, t) -> C.ridc_set_stop_time(solver, within_reach(t)),
     reset_interval = C.ridc_set_reset_interval,
     global_error = C.ridc_set_global_error,

@@ -13,6 +13,8 @@ function save_times(saveat, t0::Float64, t_end::Float64)
     return times
 end
 
+is_given(saveat) = saveat !== nothing && (saveat isa Real || !isempty(saveat))
+
 span_times(t_end::Real) = Float64[0, t_end]
 
 function span_times(tspan)
@@ -37,17 +39,20 @@ end
 
 Solves `f!(du, u, p, t)` or `du = f(u, p, t)`, with the options of [`configure!`](@ref). `tspan`
 holds the start and the end, which may be infinite if an event will stop the run; or only the end;
-or all the times to save. `saveat` is a list of times or a spacing; without it every step is saved.
+or all the times to save. `saveat` is a list of times or a spacing; without it every step is saved,
+or with `save_everystep = false` only the ends.
 `dense = false` saves the memory that `sol(t)` needs. A failed run throws [`Error`](@ref), or `f`'s
 own exception.
 """
 function solve(f, u0::Values, tspan, p = nothing;
-               saveat = nothing, dense::Bool = true, global_error::Bool = false,
-               maxiters::Real = 1_000_000, options...)
+               saveat = nothing, save_everystep::Union{Nothing,Bool} = nothing, dense::Bool = true,
+               global_error::Bool = false, maxiters::Real = 1_000_000, options...)
     span = span_times(tspan)
     t0, t_end = first(span), within_reach(last(span))
-    saves_steps = saveat === nothing && length(span) == 2
-    targets = saves_steps ? Float64[] : save_times(something(saveat, span), t0, last(span))
+    has_times = is_given(saveat) || length(span) > 2
+    saves_steps = something(save_everystep, !has_times)
+    saves_steps && has_times && throw(ArgumentError("save_everystep cannot go with times to save; use sol(t) for those"))
+    targets = saves_steps ? Float64[] : save_times(is_given(saveat) ? saveat : within_reach.(span), t0, last(span))
     solver = Solver(f, u0, t0, p; stop_time = t_end, dense = dense, global_error = global_error,
                     maxiters = maxiters, options...)
     times, states, errors, found = Float64[], typeof(solver.u)[], typeof(solver.u)[], Any[]

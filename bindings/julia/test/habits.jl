@@ -13,3 +13,16 @@ end
     @test solve_made(:((du, u, p, t) -> du .= -u)) ≈ [exp(-1)] rtol = 1e-5
     @test solve_made(:((u, p, t) -> -u)) ≈ [exp(-1)] rtol = 1e-5
 end
+
+@testset "options as OrdinaryDiffEq takes them" begin
+    decay(span; options...) = RIDC.solve((u, p, t) -> -u, [1], span; options...)
+    plain = decay((0, 1))
+    for options in ((mass_matrix = I,), (maxiters = Inf,), (saveat = [],), (save_everystep = true,))
+        @test decay((0, 1); options...).u == plain.u
+    end
+    @test decay((0, 1); mass_matrix = 2I, method = :bdf).u[end] ≈ [exp(-0.5)] rtol = 1e-5
+    @test decay((0, -1); dt = -1e-6).t[2] ≈ -1e-6
+    @test decay((0, 1); save_everystep = false).t == [0, 1]
+    @test_throws ArgumentError decay((0, 1); save_everystep = true, saveat = 0.5)
+    @test_throws ArgumentError decay((0, 1); mass_matrix = (u, p, t) -> I)
+end

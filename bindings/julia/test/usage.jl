@@ -129,7 +129,7 @@ end
 end
 
 @testset "discarded solvers are collected" begin
-    solvers = [WeakRef(RIDC.solve((du, u, p, t) -> du .= u, ones(50_000), [0, 0.01]; dense = false, saveat = []).solver)
+    solvers = [WeakRef(RIDC.solve((du, u, p, t) -> du .= u, ones(50_000), [0, 0.01]; dense = false, save_everystep = false).solver)
                for _ = 1:20]
     @test count(solver -> solver.value !== nothing, solvers) <= 8
 end
