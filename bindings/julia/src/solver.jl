@@ -60,7 +60,7 @@ function slope_call(solver::Solver{N,T,U}, f::F) where {N,T,U,F}
 end
 
 function open!(solver::Solver)
-    user = user_pointer!(solver, slope_call(solver, solver.f), form(solver.state))
+    user = user_pointer!(solver, slope_call(solver, bare_function(solver.f)), form(solver.state))
     handle, f, state = Ref(C_NULL), time_and_state_pointer(), solver.state
     check(solver, C.ridc_create(handle, count_doubles(state), f, user, solver.known_t, doubles(state)))
     solver.handle = solver.errors.handle = handle[]
@@ -68,7 +68,7 @@ function open!(solver::Solver)
 end
 
 Solver(f, u0::Values, t0::Real, p = nothing; options...) =
-    configure!(open!(unopened_solver(f, u0, t0, p)); options...)
+    configure!(open!(unopened_solver(f, u0, t0, p)); options_of(f, options)..., options...)
 
 # As a finalizer it must neither throw nor wait; it meets a running solver only at exit.
 function free!(solver::Solver)

@@ -26,3 +26,23 @@ end
     @test_throws ArgumentError decay((0, 1); save_everystep = true, saveat = 0.5)
     @test_throws ArgumentError decay((0, 1); mass_matrix = (u, p, t) -> I)
 end
+
+# SciMLBase's type in outline.
+abstract type AbstractODEFunction end
+struct ODEFunction <: AbstractODEFunction
+    f::Any
+    mass_matrix::Any
+    jac::Any
+    jac_prototype::Any
+end
+(wrapper::ODEFunction)(arguments...) = wrapper.f(arguments...)
+
+@testset "an ODEFunction" begin
+    final(f; options...) = RIDC.solve(f, [1], (0, 1); options...).u[end]
+    @test final(ODEFunction((u, p, t) -> -u, I, nothing, nothing)) ≈ [exp(-1)] rtol = 1e-5
+    calls = Ref(0)
+    heavy = ODEFunction((du, u, p, t) -> du .= -u, fill(2, 1, 1), (J, u, p, t) -> (calls[] += 1; J .= -1), zeros(1, 1))
+    @test final(heavy; method = :radau) ≈ [exp(-0.5)] rtol = 1e-5
+    @test calls[] > 0
+    @test_throws RIDC.Error final(heavy)
+end
