@@ -24,6 +24,14 @@ function help(solver::Solver, finished::Threads.Atomic{Bool})
     end
 end
 
+# Returns a function that waits for the helper's end. One that has not begun by then never does, so a
+# busy pool holds nothing up.
+function spawn_helper(solver::Solver, finished::Threads.Atomic{Bool})
+    is_claimed = Threads.Atomic{Bool}(false)
+    task = Threads.@spawn Threads.atomic_xchg!(is_claimed, true) || help(solver, finished)
+    return () -> Threads.atomic_xchg!(is_claimed, true) && wait(task)
+end
+
 function read_state!(solver::Solver)
     t = Ref(solver.known_t)
     C.ridc_get_state(solver, t, doubles(solver.state))
@@ -75,12 +83,12 @@ function run!(move, solver::Solver; warns::Bool = true)
     collect_if_much_is_held()
     Threads.atomic_xchg!(solver.running, true) && throw(busy_error())
     finished = Threads.Atomic{Bool}(false)
-    helpers = [Threads.@spawn(help(solver, finished)) for _ = 2:min(solver.threads, usable_threads())]
+    helpers = [spawn_helper(solver, finished) for _ = 2:min(solver.threads, usable_threads())]
     status = try
         on_this_thread(move)
     finally
         finished[] = true
-        foreach(wait, helpers)
+        foreach(join -> join(), helpers)
         read_state!(solver)
         solver.running[] = false
     end

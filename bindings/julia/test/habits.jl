@@ -46,3 +46,26 @@ end
     @test calls[] > 0
     @test_throws RIDC.Error final(heavy)
 end
+
+@testset "a solve does not wait for a thread that is busy" begin
+    circling() = RIDC.solve(oscillator!, [1, 0], (0, 1), 1; cores = 2).u[end]
+    expected = circling()
+    released, spinning, gave_up = Threads.Atomic{Bool}(false), Threads.Atomic{Int}(0), Threads.Atomic{Bool}(false)
+    own, others, deadline = Threads.threadid(), RIDC.usable_threads() - 1, time() + 60
+    function occupy()
+        Threads.threadid() == own && return
+        Threads.atomic_add!(spinning, 1)
+        while !released[] && !(gave_up[] = time() > deadline)
+            GC.safepoint()
+        end
+    end
+    tasks = Task[]
+    while spinning[] < others && time() < deadline
+        push!(tasks, Threads.@spawn occupy())
+        Libc.systemsleep(0.01)
+    end
+    @test circling() == expected
+    @test !gave_up[]
+    released[] = true
+    foreach(wait, tasks)
+end
