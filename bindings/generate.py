@@ -139,6 +139,10 @@ JULIA_TYPES = {
 }
 
 
+# From Julia 1.12 on, its collector can run during these.
+LONG_CALLS = ("ridc_step", "ridc_solve_", "ridc_get_gradient", "ridc_work")
+
+
 def method_names() -> list[str]:
     """Those of the library's registry, without the prefix."""
     registry = (HERE.parent / "lib/methods/registry.cpp").read_text()
@@ -169,6 +173,10 @@ def julia(api: Api) -> str:
             # Tasks share threads, so a callback's level is held by its task.
             lines += ["", f"level_of_thread() = {body}"]
             body = "get(level_of_thread, task_local_storage(), :ridc_level)::Cint"
+        if function.name.startswith(LONG_CALLS):
+            typed = ", ".join(f"{p.name}::{julia_type(p.type)}" for p in function.parameters)
+            safe = f"@ccall gc_safe=true libridc.{function.name}({typed})::Cint"
+            body = f'@static VERSION >= v"1.12" ?\n        ({safe}) :\n        {body}'
         lines += ["", f"{function.name}({names}) =", f"    {body}"]
     return "\n".join([*lines, "", "end", ""])
 

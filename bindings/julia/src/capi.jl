@@ -96,16 +96,24 @@ ridc_free(s) =
     ccall((:ridc_free, libridc), Cvoid, (Ptr{Cvoid},), s)
 
 ridc_step_until(s, t_out, t, y) =
-    ccall((:ridc_step_until, libridc), Cint, (Ptr{Cvoid}, Cdouble, Ptr{Cdouble}, Ptr{Cdouble},), s, t_out, t, y)
+    @static VERSION >= v"1.12" ?
+        (@ccall gc_safe=true libridc.ridc_step_until(s::Ptr{Cvoid}, t_out::Cdouble, t::Ptr{Cdouble}, y::Ptr{Cdouble})::Cint) :
+        ccall((:ridc_step_until, libridc), Cint, (Ptr{Cvoid}, Cdouble, Ptr{Cdouble}, Ptr{Cdouble},), s, t_out, t, y)
 
 ridc_step(s, t_out, t, y) =
-    ccall((:ridc_step, libridc), Cint, (Ptr{Cvoid}, Cdouble, Ptr{Cdouble}, Ptr{Cdouble},), s, t_out, t, y)
+    @static VERSION >= v"1.12" ?
+        (@ccall gc_safe=true libridc.ridc_step(s::Ptr{Cvoid}, t_out::Cdouble, t::Ptr{Cdouble}, y::Ptr{Cdouble})::Cint) :
+        ccall((:ridc_step, libridc), Cint, (Ptr{Cvoid}, Cdouble, Ptr{Cdouble}, Ptr{Cdouble},), s, t_out, t, y)
 
 ridc_step_outputs(s, count, times, states, errors, written) =
-    ccall((:ridc_step_outputs, libridc), Cint, (Ptr{Cvoid}, Int64, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Int64},), s, count, times, states, errors, written)
+    @static VERSION >= v"1.12" ?
+        (@ccall gc_safe=true libridc.ridc_step_outputs(s::Ptr{Cvoid}, count::Int64, times::Ptr{Cdouble}, states::Ptr{Cdouble}, errors::Ptr{Cdouble}, written::Ptr{Int64})::Cint) :
+        ccall((:ridc_step_outputs, libridc), Cint, (Ptr{Cvoid}, Int64, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Int64},), s, count, times, states, errors, written)
 
 ridc_solve_to_tolerance(s, t_out, rtol, atol, t, y, passes) =
-    ccall((:ridc_solve_to_tolerance, libridc), Cint, (Ptr{Cvoid}, Cdouble, Cdouble, Cdouble, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cint},), s, t_out, rtol, atol, t, y, passes)
+    @static VERSION >= v"1.12" ?
+        (@ccall gc_safe=true libridc.ridc_solve_to_tolerance(s::Ptr{Cvoid}, t_out::Cdouble, rtol::Cdouble, atol::Cdouble, t::Ptr{Cdouble}, y::Ptr{Cdouble}, passes::Ptr{Cint})::Cint) :
+        ccall((:ridc_solve_to_tolerance, libridc), Cint, (Ptr{Cvoid}, Cdouble, Cdouble, Cdouble, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cint},), s, t_out, rtol, atol, t, y, passes)
 
 ridc_reinit(s, t, y) =
     ccall((:ridc_reinit, libridc), Cint, (Ptr{Cvoid}, Cdouble, Ptr{Cdouble},), s, t, y)
@@ -158,7 +166,9 @@ ridc_set_lent_threads(s, idle, user) =
     ccall((:ridc_set_lent_threads, libridc), Cint, (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid},), s, idle, user)
 
 ridc_work(s) =
-    ccall((:ridc_work, libridc), Cint, (Ptr{Cvoid},), s)
+    @static VERSION >= v"1.12" ?
+        (@ccall gc_safe=true libridc.ridc_work(s::Ptr{Cvoid})::Cint) :
+        ccall((:ridc_work, libridc), Cint, (Ptr{Cvoid},), s)
 
 ridc_set_stop_time(s, t_stop) =
     ccall((:ridc_set_stop_time, libridc), Cint, (Ptr{Cvoid}, Cdouble,), s, t_stop)
@@ -293,10 +303,14 @@ ridc_current_parameter_count() =
     ccall((:ridc_current_parameter_count, libridc), Cint, ())
 
 ridc_solve_members(s, members, starts, parameters, count, times, states, statuses) =
-    ccall((:ridc_solve_members, libridc), Cint, (Ptr{Cvoid}, Int64, Ptr{Cdouble}, Ptr{Cdouble}, Int64, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cint},), s, members, starts, parameters, count, times, states, statuses)
+    @static VERSION >= v"1.12" ?
+        (@ccall gc_safe=true libridc.ridc_solve_members(s::Ptr{Cvoid}, members::Int64, starts::Ptr{Cdouble}, parameters::Ptr{Cdouble}, count::Int64, times::Ptr{Cdouble}, states::Ptr{Cdouble}, statuses::Ptr{Cint})::Cint) :
+        ccall((:ridc_solve_members, libridc), Cint, (Ptr{Cvoid}, Int64, Ptr{Cdouble}, Ptr{Cdouble}, Int64, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cint},), s, members, starts, parameters, count, times, states, statuses)
 
 ridc_solve_members_with_errors(s, members, starts, parameters, count, times, states, errors, verdicts, statuses) =
-    ccall((:ridc_solve_members_with_errors, libridc), Cint, (Ptr{Cvoid}, Int64, Ptr{Cdouble}, Ptr{Cdouble}, Int64, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cint}, Ptr{Cint},), s, members, starts, parameters, count, times, states, errors, verdicts, statuses)
+    @static VERSION >= v"1.12" ?
+        (@ccall gc_safe=true libridc.ridc_solve_members_with_errors(s::Ptr{Cvoid}, members::Int64, starts::Ptr{Cdouble}, parameters::Ptr{Cdouble}, count::Int64, times::Ptr{Cdouble}, states::Ptr{Cdouble}, errors::Ptr{Cdouble}, verdicts::Ptr{Cint}, statuses::Ptr{Cint})::Cint) :
+        ccall((:ridc_solve_members_with_errors, libridc), Cint, (Ptr{Cvoid}, Int64, Ptr{Cdouble}, Ptr{Cdouble}, Int64, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cint}, Ptr{Cint},), s, members, starts, parameters, count, times, states, errors, verdicts, statuses)
 
 ridc_set_member_hooks(s, before, after, user) =
     ccall((:ridc_set_member_hooks, libridc), Cint, (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid},), s, before, after, user)
@@ -335,7 +349,9 @@ ridc_set_adjoint_memory(s, bytes) =
     ccall((:ridc_set_adjoint_memory, libridc), Cint, (Ptr{Cvoid}, Int64,), s, bytes)
 
 ridc_get_gradient(s, count, times, weights, dp, dy0) =
-    ccall((:ridc_get_gradient, libridc), Cint, (Ptr{Cvoid}, Int64, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble},), s, count, times, weights, dp, dy0)
+    @static VERSION >= v"1.12" ?
+        (@ccall gc_safe=true libridc.ridc_get_gradient(s::Ptr{Cvoid}, count::Int64, times::Ptr{Cdouble}, weights::Ptr{Cdouble}, dp::Ptr{Cdouble}, dy0::Ptr{Cdouble})::Cint) :
+        ccall((:ridc_get_gradient, libridc), Cint, (Ptr{Cvoid}, Int64, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble},), s, count, times, weights, dp, dy0)
 
 ridc_create_distributed(solver, n, f, user, t0, y0, level_groups, rank, ranks, transport, transport_user) =
     ccall((:ridc_create_distributed, libridc), Cint, (Ptr{Ptr{Cvoid}}, Int64, Ptr{Cvoid}, Ptr{Cvoid}, Cdouble, Ptr{Cdouble}, Cint, Cint, Cint, Ptr{Cvoid}, Ptr{Cvoid},), solver, n, f, user, t0, y0, level_groups, rank, ranks, transport, transport_user)
