@@ -76,11 +76,13 @@ ridc_test(install consumers WITH_PYTHON COMMAND ${here}/install/consumers.sh ${P
 ridc_test(install fetch_content COMMAND ${here}/install/fetch_content.sh ${same_numbers})
 
 set(released ${here}/compatibility/run.sh)
-ridc_test(compatibility compiled COMMAND ${released} compiled ${PROJECT_BINARY_DIR})
-ridc_test(compatibility julia COMMAND ${released} julia)
-ridc_test(compatibility python WITH_PYTHON COMMAND ${released} python ${RIDC_PYTHON})
+foreach(version 1.0 1.1)
+  ridc_test(compatibility ${version}_compiled COMMAND ${released} ${version} compiled ${PROJECT_BINARY_DIR})
+  ridc_test(compatibility ${version}_julia COMMAND ${released} ${version} julia)
+  ridc_test(compatibility ${version}_python WITH_PYTHON COMMAND ${released} ${version} python ${RIDC_PYTHON})
+endforeach()
 
 # These mostly compile, on one core, so they start first and the others fill the rest.
 set_tests_properties(python.install python.packaging install.fetch_content julia.package
-                     compatibility.julia PROPERTIES COST 100 TIMEOUT 900)
+                     compatibility.1.0_julia compatibility.1.1_julia PROPERTIES COST 100 TIMEOUT 900)
 set_tests_properties(python.packaging PROPERTIES DEPENDS python.install)

@@ -1,17 +1,20 @@
-# Version 1.0's programs, built against an install of today's library.
+# The programs of one RELEASE, in the folder RELEASED, built against an install of today's library.
 cmake_minimum_required(VERSION 3.20)
 project(released C CXX Fortran)
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
-find_package(ridc 1.0 REQUIRED)
+find_package(ridc ${RELEASE} REQUIRED)
 find_package(MPI REQUIRED COMPONENTS C Fortran)
 
 # Its examples look for targets by the names that they have in the source tree.
 foreach(target ridc_fortran ridc_mpi)
   add_library(${target} ALIAS ridc::${target})
 endforeach()
-add_subdirectory(${RELEASED}/tests/support support)
+file(GLOB support ${RELEASED}/tests/support/*.cpp)
+add_library(ridc_support STATIC ${support})
+set_target_properties(ridc_support PROPERTIES UNITY_BUILD ON)
+target_include_directories(ridc_support PUBLIC ${RELEASED}/tests)
 target_link_libraries(ridc_support PUBLIC ridc::ridc)
 add_subdirectory(${RELEASED}/examples examples)
 
@@ -24,7 +27,7 @@ program(f77 tests/fortran/legacy_test.f ridc::ridc)
 target_compile_options(f77 PRIVATE -fstack-arrays)
 program(on_ranks tests/mpi/fortran_test.f90 ridc::ridc_mpi_fortran MPI::MPI_Fortran)
 
-# As a binary of 1.0 would be, with that version's Fortran module inside it.
+# As a binary of that release would be, with its Fortran module inside it.
 program(old_module tests/fortran/module_test.f90 ridc::ridc)
 foreach(source ridc_c ridc_callbacks ridc)
   target_sources(old_module PRIVATE ${RELEASED}/bindings/fortran/${source}.f90)
@@ -34,3 +37,11 @@ foreach(target modern old_module)
 endforeach()
 
 target_compile_options(nbody PRIVATE -O2)
+
+if(EXISTS ${RELEASED}/tests/legacy)
+  enable_testing()
+  function(ridc_test label name)
+    add_test(NAME ${label}.${name} ${ARGN})
+  endfunction()
+  add_subdirectory(${RELEASED}/tests/legacy legacy)
+endif()

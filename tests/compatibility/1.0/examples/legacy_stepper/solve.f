@@ -1,0 +1,52 @@
+C     SOLVES TO T = 2 WITH FOUR LEVELS OF BESTEP ON TWO THREADS, WITH
+C     THE FIXED STEP DT, OR WITH ADAPTIVE STEPS IF DT IS 0.
+      SUBROUTINE RAISED(N, DT, TOL, U)
+      INTEGER N, ISTAT
+      INTEGER*8 H
+      DOUBLE PRECISION DT, TOL, U(N), T
+      EXTERNAL RATES, BESTEP
+      T = 0
+      CALL INIT(N, U)
+      CALL RIDC_F77_ODEPACK(H, RATES, N, T, U, ISTAT)
+      CALL RIDC_F77_STEPPER(H, BESTEP, ISTAT)
+      CALL RIDC_F77_FIXED_STEP(H, DT, ISTAT)
+      CALL RIDC_F77_TOL(H, TOL, TOL, ISTAT)
+      CALL RIDC_F77_THREADS(H, 2, ISTAT)
+      CALL RIDC_F77_STEP(H, 2D0, T, U, ISTAT)
+      IF (ISTAT .NE. 0) STOP 3
+      CALL RIDC_F77_FREE(H)
+      END
+
+C     A REFERENCE THAT OWES NOTHING TO LIBRIDC: THE CLASSICAL
+C     RUNGE-KUTTA METHOD, WITH STEPS SMALL ENOUGH TO BE STABLE.
+      SUBROUTINE TIGHT(N, U)
+      INTEGER N, STEPS, K, J, I
+      DOUBLE PRECISION U(N), V(N), F(N), TOTAL(N), DT, A(4), B(4)
+      DATA A /0.5D0, 0.5D0, 1D0, 0D0/, B /1D0, 2D0, 2D0, 1D0/
+      STEPS = N*N/8
+      DT = 2D0/STEPS
+      CALL INIT(N, U)
+      DO 40 K = 1, STEPS
+         DO 10 I = 1, N
+            V(I) = U(I)
+            TOTAL(I) = 0
+   10    CONTINUE
+         DO 30 J = 1, 4
+            CALL RATES(N, 0D0, V, F)
+            DO 20 I = 1, N
+               TOTAL(I) = TOTAL(I) + B(J)*F(I)
+               V(I) = U(I) + A(J)*DT*F(I)
+               IF (J .EQ. 4) U(I) = U(I) + DT*TOTAL(I)/6
+   20       CONTINUE
+   30    CONTINUE
+   40 CONTINUE
+      END
+
+      DOUBLE PRECISION FUNCTION DIST(N, A, B)
+      INTEGER N, I
+      DOUBLE PRECISION A(N), B(N)
+      DIST = 0
+      DO 10 I = 1, N
+         DIST = MAX(DIST, ABS(A(I) - B(I)))
+   10 CONTINUE
+      END

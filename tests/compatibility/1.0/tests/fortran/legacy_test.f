@@ -1,0 +1,104 @@
+C     FORTRAN 77 WITH NO MODULE, LINKED WITH -LRIDC ALONE.
+C     READS THE NUMBERS THAT C GETS FROM STANDARD INPUT.
+      PROGRAM LEGACY
+      IMPLICIT NONE
+      INTEGER*8 H, NCALLS
+      INTEGER NEQ(2), ISTAT, I, NC, IPAR(1), NUSED
+      DOUBLE PRECISION T, Y(3), FROMC(3), RPAR(1), COEF, WORK(3)
+      CHARACTER*200 TEXT
+      COMMON /PARAMS/ COEF, WORK, NUSED
+      EXTERNAL FBODY, FCN, FSTIFF, JSTIFF
+
+      READ (*, *) FROMC, NC
+      COEF = 0.51D0
+      NUSED = 0
+      NEQ(1) = 3
+      NEQ(2) = 77
+      T = 0
+      Y(1) = 0
+      Y(2) = 1
+      Y(3) = 1
+      CALL RIDC_F77_ODEPACK(H, FBODY, NEQ, T, Y, ISTAT)
+      CALL RIDC_F77_TOL(H, 1D-8, 1D-10, ISTAT)
+      CALL RIDC_F77_STEP(H, 12D0, T, Y, ISTAT)
+      IF (ISTAT .NE. 0) STOP 1
+      DO 10 I = 1, 3
+         IF (ABS(Y(I) - FROMC(I)) .GT. 0) STOP 2
+   10 CONTINUE
+      CALL RIDC_F77_COUNTER(H, -1, 2, NCALLS, ISTAT)
+      IF (NCALLS .NE. NC .OR. NUSED .NE. NC) STOP 3
+      CALL RIDC_F77_TOL(H, -1D0, 0D0, ISTAT)
+      CALL RIDC_F77_MESSAGE(H, TEXT)
+      IF (ISTAT .NE. -1 .OR. TEXT(1:4) .NE. 'rtol') STOP 4
+      CALL RIDC_F77_FREE(H)
+      CALL RIDC_F77_STEP(H, 13D0, T, Y, ISTAT)
+      IF (ISTAT .NE. -1) STOP 5
+
+      T = 0
+      Y(1) = 1
+      RPAR(1) = 2
+      IPAR(1) = 1000000
+      CALL RIDC_F77_HAIRER(H, FCN, 1, T, Y, RPAR, IPAR, ISTAT)
+      CALL RIDC_F77_THREADS(H, 2, ISTAT)
+      CALL RIDC_F77_GLOBAL_ERROR(H, 1, ISTAT)
+      CALL RIDC_F77_STEP(H, 1D0, T, Y, ISTAT)
+      IF (ISTAT .NE. 0 .OR. ABS(Y(1) - EXP(-2D0)) .GT. 1D-6) STOP 6
+      CALL RIDC_F77_GET_ERROR(H, WORK, ISTAT)
+      IF (ABS(WORK(1)/(Y(1) - EXP(-2D0)) - 1) .GT. 0.5D0) STOP 7
+      CALL RIDC_F77_FREE(H)
+
+      DO 20 I = 21, 25
+         NEQ(1) = 2
+         T = 0
+         Y(1) = 1
+         Y(2) = 1
+         CALL RIDC_F77_ODEPACK(H, FSTIFF, NEQ, T, Y, ISTAT)
+         CALL RIDC_F77_STIFF(H, I, JSTIFF, 0, 1, ISTAT)
+         IF ((ISTAT .EQ. 0) .EQV. (I .EQ. 23)) STOP 8
+         IF (I .NE. 23) THEN
+            CALL RIDC_F77_STEP(H, 1D0, T, Y, ISTAT)
+            CALL RIDC_F77_COUNTER(H, -1, 2, NCALLS, ISTAT)
+            IF (ABS(Y(1) - EXP(-1D0)) .GT. 1D-5) STOP 9
+            IF (NCALLS .GT. 1000) STOP 10
+         END IF
+         CALL RIDC_F77_FREE(H)
+   20 CONTINUE
+      END
+
+C     KEEPS ITS SCRATCH IN A COMMON BLOCK, AND SO NEEDS ONE THREAD.
+      SUBROUTINE FBODY(NEQ, T, Y, YDOT)
+      INTEGER NEQ(*), NUSED
+      DOUBLE PRECISION T, Y(*), YDOT(*), COEF, WORK(3)
+      COMMON /PARAMS/ COEF, WORK, NUSED
+      IF (NEQ(2) .NE. 77) STOP 11
+      NUSED = NUSED + 1
+      WORK(1) = Y(1)*Y(2)
+      YDOT(1) = Y(2)*Y(3)
+      YDOT(2) = -Y(1)*Y(3)
+      YDOT(3) = -COEF*WORK(1)
+      END
+
+C     PUTS 4 MB ON THE STACK OF WHICHEVER THREAD CALLS IT.
+      SUBROUTINE FCN(N, X, Y, F, RPAR, IPAR)
+      INTEGER N, IPAR(*), I
+      DOUBLE PRECISION X, Y(N), F(N), RPAR(*), BIG(IPAR(1)/2)
+      DO 10 I = 1, IPAR(1)/2
+         BIG(I) = I*Y(1)
+   10 CONTINUE
+      F(1) = -BIG(NINT(RPAR(1)))
+      END
+
+      SUBROUTINE FSTIFF(NEQ, T, Y, YDOT)
+      INTEGER NEQ(*)
+      DOUBLE PRECISION T, Y(*), YDOT(*)
+      YDOT(1) = -1D6*Y(1) + (1D6 - 1)*Y(2)
+      YDOT(2) = -Y(2)
+      END
+
+      SUBROUTINE JSTIFF(NEQ, T, Y, ML, MU, PD, NROWPD)
+      INTEGER NEQ(*), ML, MU, NROWPD
+      DOUBLE PRECISION T, Y(*), PD(NROWPD, *)
+      PD(1 + MU, 1) = -1D6
+      PD(1, 2) = 1D6 - 1
+      PD(2, 2) = -1
+      END

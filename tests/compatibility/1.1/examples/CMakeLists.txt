@@ -1,0 +1,20 @@
+foreach(example nbody bouncing_ball orbit_error)
+  add_executable(${example} ${example}.c)
+  target_link_libraries(${example} PRIVATE ridc::ridc m)
+endforeach()
+
+add_executable(paper paper.cpp)
+target_link_libraries(paper PRIVATE ridc_support ridc::ridc)
+
+if(TARGET ridc_fortran)
+  add_executable(lorenz lorenz.f90)
+  target_link_libraries(lorenz PRIVATE ridc::ridc_fortran)
+  add_executable(legacy_stepper legacy_stepper/main.f legacy_stepper/solve.f legacy_stepper/model.f)
+  target_link_libraries(legacy_stepper PRIVATE ridc::ridc)
+endif()
+
+if(TARGET ridc_mpi)
+  find_package(MPI REQUIRED COMPONENTS C)
+  add_executable(allen_cahn_mpi allen_cahn_mpi.c)
+  target_link_libraries(allen_cahn_mpi PRIVATE ridc::ridc_mpi MPI::MPI_C m)
+endif()

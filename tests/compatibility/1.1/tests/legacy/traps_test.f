@@ -1,0 +1,27 @@
+C     ROBERTSON'S KINETICS, IN A PROGRAM THAT TRAPS FLOATING-POINT FAULTS.
+      PROGRAM TRAPS
+      IMPLICIT NONE
+      INTEGER ISTATE, IWORK(23), I
+      DOUBLE PRECISION T, Y(3), RWORK(70)
+      EXTERNAL F
+      T = 0
+      Y(1) = 1
+      Y(2) = 0
+      Y(3) = 0
+      ISTATE = 1
+      DO 10 I = 1, 3
+         CALL DLSODA(F, 3, Y, T, 4*10D0**(I - 2), 1, 1D-6, 1D-10, 1,
+     &               ISTATE, 0, RWORK, 70, IWORK, 23, F, 2)
+         IF (ISTATE .NE. 2) STOP 1
+   10 CONTINUE
+C     FROM HAIRER AND WANNER'S TEST SET.
+      IF (ABS(Y(1) - 0.7158270687193D0) .GT. 1D-5) STOP 2
+      END
+
+      SUBROUTINE F(NEQ, T, Y, YDOT)
+      INTEGER NEQ
+      DOUBLE PRECISION T, Y(3), YDOT(3)
+      YDOT(1) = -0.04D0*Y(1) + 1D4*Y(2)*Y(3)
+      YDOT(3) = 3D7*Y(2)**2
+      YDOT(2) = -YDOT(1) - YDOT(3)
+      END
