@@ -215,7 +215,7 @@ class Adjoint {
 };
 
 template <class Run>
-Contender contender_of(std::string name, bool controls_error, std::shared_ptr<Run> run) {
+Contender contender_of(const std::string& name, bool controls_error, std::shared_ptr<Run> run) {
   return {name + (controls_error ? "" : ", uncontrolled"),
           [run](const support::Problem&, double tolerance) { return run->solve(tolerance); }};
 }

@@ -88,7 +88,7 @@ Contender until_stalled(const Contender& own) {
       own.name,
       [own, last = std::make_shared<Tightest>()](const support::Problem& none, double tolerance) {
         if (last->has_stalled && tolerance <= last->tolerance) return Solution();
-        const Solution solution = own.solve(none, tolerance);
+        Solution solution = own.solve(none, tolerance);
         if (tolerance >= last->tolerance) return solution;
         const bool stalls = tolerance < 1e-5 &&
                             (solution.y.empty() ||
@@ -106,6 +106,7 @@ std::vector<Curve> curves_of(const State& exact, const std::vector<Contender>& a
     return values;
   };
   std::vector<Contender> relative;
+  relative.reserve(all.size());
   for (const Contender& own : all) {
     relative.push_back(
         until_stalled({own.name, [&](const support::Problem& none, double tolerance) {
@@ -131,6 +132,7 @@ std::string ratio_at(const std::vector<Curve>& curves, std::size_t own, std::siz
 double gain(const std::vector<Curve>& curves, std::size_t own, std::size_t first_peer,
             double Point::*cost = &Point::seconds) {
   std::vector<double> ratios;
+  ratios.reserve(kErrors.size());
   for (const double error : kErrors)
     ratios.push_back(best_of(curves, first_peer, error).at(error, cost) /
                      curves[own].at(error, cost));
