@@ -43,4 +43,13 @@ include("solution.jl")
 include("solve.jl")
 include("members.jl")
 
+"""
+    algorithm(method = :adams; cores, threads, levels, krylov, nonnegative, ...)
+
+One of our methods as an algorithm for SciMLBase's `solve(problem, algorithm)`. The options are those of
+[`configure!`](@ref) that SciML has no keyword for.
+"""
+algorithm(arguments...; options...) = throw(ArgumentError(
+    "RIDC.algorithm takes the name of a method, such as :bdf. It needs Julia 1.9 or later, and `using SciMLBase`"))
+
 end

@@ -121,4 +121,9 @@ circle(t) = [cos(t), -sin(t)]
     include("habits.jl")
     include("members.jl")
     include("derivatives.jl")
+    if Base.find_package("SciMLBase") === nothing
+        @info "SciMLBase is not installed, so its extension is not tested"
+    else
+        include("sciml.jl")
+    end
 end
