@@ -23,7 +23,6 @@ void mass_matrix();
 void sparse_lu();
 
 // Against ourselves.
-void against_release();
 void cores();
 void simulated_cores();
 void threads();

@@ -37,7 +37,6 @@ int main(int argc, char** argv) {
       {"fit_adams", fit_adams},
       {"fit_bdf", fit_bdf},
       {"fit_window", fit_window},
-      {"against_release", against_release},
       {"robustness", robustness}};
   std::vector<std::string> names(argv + 1, argv + argc);
   if (names.empty()) {

@@ -41,7 +41,7 @@ build_release() {
 desolve=/usr/lib/R/site-library/deSolve/libs/deSolve.so
 mkdir -p "$BUILD/bench/results"
 cd "$BUILD/bench/results"
-[ $# -gt 0 ] || set -- accuracy adjoint against_release bandwidth cheap cores dense dense_expensive doses expensive global_error \
+[ $# -gt 0 ] || set -- accuracy adjoint bandwidth cheap cores dense dense_expensive doses expensive global_error \
   grids large_stiff legacy mass_matrix members memory memory_bound networks openmp originals relinked \
   relinked_robustness robustness scaling sensitivities sensitivities_cores short_solves sparse_lu spikes stiff stiff_peers threads mpi python julia stepper stability
 for name in "$@"; do
@@ -63,11 +63,6 @@ for name in "$@"; do
       find_julia
       RIDC_LIBRARY=$BUILD/bench/lib/libridc.so "$JULIA" --threads=2 \
         --project="$ROOT/bindings/julia" "$ROOT/tests/bench/julia_bench.jl" | tee julia.md
-      ;;
-    against_release)
-      build_release 1.1 1e9aa9b
-      RIDC_LIBRARY=$BUILD/bench/lib/libridc.so RIDC_RELEASED_LIBRARY=$BUILD/1.1/build/lib/libridc.so \
-        ../tests/bench/ridc_bench "$name"
       ;;
     cores)
       build_release 1.0 cc07378
