@@ -78,6 +78,9 @@ def test_a_boolean_is_an_event_where_it_changes():
     assert_allclose(solve(lambda t, v: v > 1).t_events, exact, rtol=1e-5)
     each = [lambda t, v: v[0] > 1, lambda t, v: bool(v[1] < 1)]
     assert_allclose(solve(each).t_events, exact, rtol=1e-5)
+    assert_allclose(solve(lambda t, v: [v[0] > 1, v[1] - 1]).t_events, exact, rtol=1e-5)
+    with pytest.raises(TypeError, match="event 1 is a boolean"):
+        ridc.solve_ivp(lambda t, v: 2 - v, (0, 1), [0, 0.5], events=each, action=lambda *_: None)
 
 
 def test_a_complex_state_takes_complex_impulses():

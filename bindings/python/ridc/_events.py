@@ -10,15 +10,30 @@ from numpy.typing import ArrayLike, NDArray
 from ._compiled import as_compiled
 from ._handle import Array, Function, is_jitted
 
+_BOOLEANS = bool, np.bool_
 
-def _as_numbers(values: ArrayLike) -> Array:
-    """False must be negative, or it would never cross zero."""
+
+def _booleans_in(values: Any) -> list[int]:
+    if isinstance(values, (list, tuple)):
+        return [k for k, value in enumerate(values) if type(value) in _BOOLEANS]
     array = np.asarray(values)
-    return np.where(array, 1.0, -1.0) if array.dtype == bool else array
+    return list(range(array.size)) if array.dtype == bool else []
 
 
-def _signed(function: Function) -> Function:
-    return lambda t, y, *args: _as_numbers(function(t, y, *args))
+class Signed:
+    """An event function whose False is negative, since it would else never cross zero."""
+
+    def __init__(self, function: Function) -> None:
+        self.function = function
+        self.booleans: set[int] = set()
+
+    def __call__(self, t: float, y: Array, *args: Any) -> Any:
+        values = self.function(t, y, *args)
+        if booleans := _booleans_in(values):
+            self.booleans.update(booleans)
+            values = np.array(values, float).ravel()
+            values[booleans] = 2 * values[booleans] - 1
+        return values
 
 
 @dataclass(frozen=True)
@@ -40,10 +55,10 @@ class Events:
         if count is None and as_compiled(self.function, ()):
             raise TypeError("a compiled event function needs ridc.Events(g, count=...)")
         if count is None:
-            sample = np.asarray(self.function(np.float64(t), y, *args))
-            count = sample.size
-            if sample.dtype == bool:
-                function = _signed(function)
+            sample = self.function(np.float64(t), y, *args)
+            count = np.size(sample)
+            if _booleans_in(sample):
+                function = Signed(function)
         each = []
         for name, given in (("direction", self.direction), ("terminal", self.terminal)):
             values = np.asarray(0 if given is None else given, dtype=float)
@@ -79,7 +94,7 @@ def as_events(
 
 def joined(functions: Sequence[Function]) -> Function:
     own = list(functions)
-    return lambda t, y, *args: [_as_numbers(g(t, y, *args)).item() for g in own]
+    return Signed(lambda t, y, *args: [np.asarray(g(t, y, *args)).item() for g in own])
 
 
 class EventCount:

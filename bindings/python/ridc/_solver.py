@@ -13,7 +13,7 @@ from . import _adjoint, _callbacks, _jacobian, _members, _schedules, _sensitivit
 from ._columns import Columns
 from ._compiled import follow_args
 from ._constants import Control, Counter, Method, Status, WarningKind
-from ._events import Events, joined
+from ._events import Events, Signed, joined
 from ._files import write_atomically
 from ._handle import Array, Function, Handle, as_params, doubles
 from ._result import DenseSolution, MembersResult
@@ -52,6 +52,7 @@ class Solver(Handle):
         super().__init__(fun, t0, y0, args, params, comm, level_groups)
         self._has_global_error = False
         self._event_count: int | None = None
+        self._booleans: list[set[int]] = [set()]  # among the events; an action shares the list
         self._sensitivity_columns = 0
         if self._params is not None:
             self.set_parameters(self._params)
@@ -333,6 +334,7 @@ class Solver(Handle):
         signs = (np.sign(given).astype(np.intc) for given in (events.direction, events.terminal))
         self._set(capi.ridc_set_events, events.count, *callback, *signs)
         self._event_count = events.count
+        self._booleans[0] = events.function.booleans if type(events.function) is Signed else set()
 
     def set_event_action(self, action: Function | None) -> None:
         """`action(which, t, y, *args)` changes y in place, or returns the new state."""
@@ -348,9 +350,14 @@ class Solver(Handle):
         if not callable(action):
             raise TypeError(f"`{name}` must be callable; it is a {type(action).__name__}")
 
-        compiled = self._compiled
+        compiled, booleans = self._compiled, self._booleans
 
         def new_state(which: int, t: float, y: Array, *extra: Any) -> Any:
+            if which in booleans[0]:
+                raise TypeError(
+                    f"event {which} is a boolean, but an action needs a number that passes "
+                    "through zero: write y - 1 for y > 1"
+                )
             result = action(which, t, y, *extra)
             follow_args(compiled)
             return y if result is None else result
