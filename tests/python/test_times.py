@@ -1,6 +1,8 @@
 """The type of t, and of the times that a solve is given."""
 
-from functools import partial
+import weakref
+from functools import cache, partial
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -29,6 +31,25 @@ class Gate:
         return 0 * y + height * self.is_open(t)
 
 
+class Heir(Gate):
+    __slots__ = ("inner",)
+
+    def __init__(self):
+        self.inner = SimpleNamespace(gates={"first": cache(is_early)})
+
+
+class Nested:
+    def __init__(self):
+        self.heir = Heir()
+
+    def slope(self, t, y):
+        return 0 * y + self.heir.inner.gates["first"](t)
+
+
+def is_late(t):
+    return t > 1
+
+
 @pytest.mark.parametrize("way", WAYS)
 @pytest.mark.parametrize(
     ("f", "integral"),
@@ -39,6 +60,11 @@ class Gate:
         (lambda t, y: 0 * y + t.clip(0, 1), 2.5),
         (lambda t, y: 0 * y + ~(t > 1), 1),
         (lambda t, y: 0 * y + is_early(t), 1),
+        (lambda t, y: 0 * y + ~is_late(t), 1),
+        (lambda t, y, gate=is_early: 0 * y + gate(t), 1),
+        (lambda t, y: 0 * y * ~np.isnan(y) + ((t > 1) + (t > 2)), 3),
+        (Heir(), 1),
+        (Nested().slope, 1),
         (Gate(), 1),
         (Gate().__call__, 1),
         (partial(Gate(), height=2), 2),
@@ -47,6 +73,18 @@ class Gate:
 def test_a_function_written_for_either_kind_of_float_is_right(way, f, integral):
     with np.errstate(divide="ignore"):
         assert_allclose(WAYS[way](f), integral, rtol=1e-5)
+
+
+def test_a_gate_among_the_args_is_seen_and_no_object_is_touched():
+    class Touchy:
+        def __getattr__(self, name):
+            raise RuntimeError(name)
+
+    def f(t, y, gate, unused):
+        return [1.0 * gate.is_open(t)]
+
+    sol = ridc.solve_ivp(f, (0, 3), [0], args=(Gate(), (Touchy(), weakref.proxy(Gate()))), **TIGHT)
+    assert_allclose(sol.y[0, -1], 1, rtol=1e-5)
 
 
 def test_an_exception_that_does_not_repeat_is_still_raised():

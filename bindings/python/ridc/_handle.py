@@ -231,7 +231,7 @@ class Handle:
             name == "fun" and self._spreads_scalar,
             skips_calls,
             # A call that one rank repeats alone would leave the others waiting.
-            self._comm is not None or (function is not None and needs_numpy_time(function)),
+            self._comm is not None or (function is not None and needs_numpy_time(function, args)),
             self._clips,
         )
         # Earlier ones stay alive too, since the library may refuse this one.

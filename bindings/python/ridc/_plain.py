@@ -47,7 +47,7 @@ def solve(
         address,
         args,
         takes_state_first,
-        not compiled and needs_numpy_time(fun),
+        not compiled and needs_numpy_time(fun, args),
         params,
         y0,
         *settings,
