@@ -6,6 +6,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+import scipy.special
 from numpy.testing import assert_allclose
 
 import ridc
@@ -111,3 +112,13 @@ def test_times_with_units_are_refused(times):
         ridc.solve_ivp(lambda t, y: -y, times, [1])
     with pytest.raises(TypeError, match="`t_eval` has units"):
         ridc.solve_ivp(lambda t, y: -y, (0, 1), [1], t_eval=times)
+
+
+def test_a_jacobian_may_have_a_pole_at_the_start():
+    def rate(t):
+        return 1 + np.exp(-1 / t)
+
+    with np.errstate(divide="ignore"):
+        options = {"jac": lambda t, y: [[-rate(t)]], **TIGHT}
+        sol = ridc.solve_ivp(lambda t, y: -rate(t) * y, (0, 1), [1], "BDF", **options)
+    assert_allclose(sol.y[0, -1], np.exp(-1 - np.exp(-1) + scipy.special.exp1(1)), rtol=1e-6)

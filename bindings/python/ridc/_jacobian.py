@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._handle import Array, Function
+from ._times import call_at
 
 
 def is_sparse(matrix: Any) -> bool:
@@ -103,7 +104,7 @@ def compressed_columns(
 
 def samples(jac: Function, t: float, y: Array, extra: Sequence[Any], has_params: bool) -> list[Any]:
     """The Jacobian at y and, if it is sparse, nearby, since zeros in y or p may hide entries."""
-    first = jac(t, y.copy(), *extra)
+    first = call_at(jac, t, y.copy(), *extra)
     if not is_sparse(first):
         return [first]
 
@@ -112,4 +113,4 @@ def samples(jac: Function, t: float, y: Array, extra: Sequence[Any], has_params:
         return values + shift * np.maximum(abs(values), 1)
 
     others = (near(extra[0]), *extra[1:]) if has_params else extra
-    return [first, jac(t, near(y), *others)]
+    return [first, call_at(jac, t, near(y), *others)]
