@@ -6,6 +6,7 @@ import sys
 import threading
 import time
 from functools import partial
+from unittest.mock import Mock
 
 import numba
 import numpy as np
@@ -177,3 +178,7 @@ def test_a_function_need_not_be_defined_below_zero_where_that_is_ruled_out(metho
     assert_allclose(sol.y[0], [0.25, 0], atol=1e-5)
     with pytest.raises(ValueError, match=r"domain|nonnegative"):
         ridc.solve_ivp(lambda t, y: [drain(t, y)[0] - 1], (0, 3), [1], method, **options)
+
+
+def test_a_mock_is_no_c_function():
+    assert_allclose(ridc.solve_ivp(Mock(return_value=[2.0]), (0, 1), [0]).y[0, -1], 2)

@@ -113,7 +113,9 @@ def as_compiled(
     elif isinstance(function, ctypes._CFuncPtr):  # type: ignore[attr-defined]
         address, has_status = _from_ctypes(function)
         reads_doubles = ctypes.POINTER(ctypes.c_double) in (function.argtypes or ())[3:]
-    elif hasattr(function, "address") and hasattr(function, "ctypes"):  # a numba cfunc
+    elif type(getattr(function, "address", None)) is int and hasattr(
+        function, "ctypes"
+    ):  # a numba cfunc
         address, has_status = _from_ctypes(function.ctypes)
         reads_doubles = True
     else:
