@@ -92,3 +92,9 @@ def test_each_step_has_an_interpolant():
     for step in sol.interpolants:
         middle = (step.t_min + step.t_max) / 2
         assert_allclose(step(middle), np.exp(-middle), rtol=1e-5)
+
+
+def test_an_interpolant_starts_after_a_dose():
+    sol = ridc.solve_ivp(lambda t, y: 1, (0, 2), [0], impulses=[(1, 0, 10)], dense_output=True).sol
+    (after,) = (step for step in sol.interpolants if step.t_old == 1 < step.t)
+    assert_allclose(after(1), 11)

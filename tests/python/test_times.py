@@ -112,6 +112,8 @@ def test_times_with_units_are_refused(times):
         ridc.solve_ivp(lambda t, y: -y, times, [1])
     with pytest.raises(TypeError, match="`t_eval` has units"):
         ridc.solve_ivp(lambda t, y: -y, (0, 1), [1], t_eval=times)
+    with pytest.raises(TypeError, match="`t` has units"):
+        ridc.solve_ivp(lambda t, y: -y, (0, 1), [1], dense_output=True).sol(times)
 
 
 def test_a_jacobian_may_have_a_pole_at_the_start():

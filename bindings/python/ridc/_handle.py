@@ -18,12 +18,16 @@ Function = Callable[..., Any]
 BUSY = "the solver is busy: it was called from a callback or another thread"
 
 
-def doubles(values: ArrayLike, name: str) -> NDArray[np.float64]:
+def plain_numbers(values: ArrayLike, name: str) -> NDArray[np.float64]:
     given = np.asanyarray(values)
     has_unit = any(getattr(values, word, None) is not None for word in ("unit", "units"))
     if has_unit or given.dtype.kind in "mM":
         raise TypeError(f"`{name}` has units; give plain numbers, in the unit that `fun` uses")
-    array = np.asarray(given, dtype=float)
+    return np.asarray(given, dtype=float)
+
+
+def doubles(values: ArrayLike, name: str) -> NDArray[np.float64]:
+    array = plain_numbers(values, name)
     if array.ndim != 1:
         raise ValueError(f"`{name}` must be 1-dimensional; its shape is {array.shape}")
     return np.require(array, requirements=("C", "A"))

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import capi
 from ._adjoint import GradientOfResult
 from ._constants import error_of
-from ._handle import Array
+from ._handle import Array, plain_numbers
 
 PICKLE_VERSION = 1
 
@@ -35,7 +35,9 @@ class Interpolant:
         self.t_min, self.t_max = sorted((t_old, t))
 
     def __call__(self, t: ArrayLike) -> Array:
-        return self._solution(t)
+        # A jump at the step's start has been made.
+        times = plain_numbers(t, "t")
+        return self._solution(np.where(times == self.t_old, np.nextafter(times, self.t), times))
 
 
 class DenseSolution:
@@ -63,7 +65,7 @@ class DenseSolution:
         return [Interpolant(self, *ends) for ends in itertools.pairwise(self.ts.tolist())]
 
     def __call__(self, t: ArrayLike) -> Array:
-        times = np.asarray(t, dtype=float)
+        times = plain_numbers(t, "t")
         if times.ndim > 1:
             raise ValueError("`t` must be a number or a 1-dimensional array")
         states = np.empty((times.size, self._n), complex if self._is_complex else float)
