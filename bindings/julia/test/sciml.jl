@@ -96,3 +96,15 @@ end
     @test_throws "NoRootFind" solve(fading(), alg; callback = ContinuousCallback((u, t, i) -> t - 1, identity; rootfind = false))
     @test_throws "mass_matrix" solve(ODEProblem(ODEFunction((u, p, t) -> -u; mass_matrix = fill(2, 1, 1)), [1.0], 1.0), alg)
 end
+
+@testset "a vector callback's event is an index or a mask" begin
+    function log_by(affect!)
+        condition!(out, u, t, integrator) = out .= (t - 1.5, u[1] - 0.5)
+        found = Int[]
+        solve(fading(), RIDC.algorithm(); callback = VectorContinuousCallback(condition!, affect!(found), 2))
+        return found
+    end
+    @test log_by(found -> (integrator, mask) -> append!(found, mask)) == [0, -1, 1, 0]
+    @test log_by(found -> (integrator, k) -> push!(found, k == 1 ? 10 : [10, 20][k])) == [20, 10]
+    @test log_by(found -> (integrator, k::Int) -> push!(found, 2k)) == [4, 2]
+end

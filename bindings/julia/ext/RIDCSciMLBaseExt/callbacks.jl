@@ -4,19 +4,44 @@ struct Crossing
     callback::Any
     affect!::Any
     direction::Int
+    index::Int  # among the callback's conditions
 end
 
 function crossings_of(callback::ContinuousCallback)
     (; affect!, affect_neg!) = callback
     ways = affect! === affect_neg! ? [(affect!, 0)] : [(affect!, 1), (affect_neg!, -1)]
-    return [Crossing(callback, way...) for way in ways if first(way) !== nothing]
+    return [Crossing(callback, way..., 1) for way in ways if first(way) !== nothing]
 end
 
-crossings_of(callback::VectorContinuousCallback) =
-    [Crossing(callback, integrator -> callback.affect!(integrator, k), 0) for k = 1:callback.len]
+# OrdinaryDiffEq 7 gives a vector callback +1, -1 or 0 for each condition, and SciMLBase documents an
+# index. Programs in both styles are in use, so this serves as either.
+struct Fired <: AbstractVector{Int8}
+    index::Int
+    direction::Int8
+    count::Int
+end
 
-condition!(values, callback::ContinuousCallback, u, t, integrator) = fill!(values, callback.condition(u, t, integrator))
-condition!(values, callback::VectorContinuousCallback, u, t, integrator) = callback.condition(values, u, t, integrator)
+Base.size(fired::Fired) = (fired.count,)
+Base.getindex(fired::Fired, k::Int) = (checkbounds(fired, k); k == fired.index ? fired.direction : Int8(0))
+Base.:(==)(fired::Fired, k::Integer) = fired.index == k
+Base.:(==)(k::Integer, fired::Fired) = fired.index == k
+Base.to_index(fired::Fired) = fired.index
+Base.convert(::Type{Int}, fired::Fired) = fired.index
+
+function crossings_of(callback::VectorContinuousCallback)
+    function affect_of(fired::Fired)
+        return integrator -> callback.affect!(integrator, applicable(callback.affect!, integrator, fired) ? fired : fired.index)
+    end
+    return [Crossing(callback, affect_of(Fired(k, way, callback.len)), way, k) for k = 1:callback.len for way in (1, -1)]
+end
+
+function conditions_of(callback, u, t, integrator)
+    seen = callback.idxs === nothing ? u : u[callback.idxs]
+    callback isa ContinuousCallback && return (callback.condition(seen, t, integrator),)
+    values = zeros(callback.len)
+    callback.condition(values, seen, t, integrator)
+    return values
+end
 
 all_of(callbacks::CallbackSet) = (callbacks.continuous_callbacks..., callbacks.discrete_callbacks...)
 
@@ -41,9 +66,8 @@ function watch!(solver::Solver, integrator::Integrator, callbacks)
     function conditions!(values, u, p, t)
         done = 0
         for (callback, group) in zip(callbacks, groups)
-            seen = callback.idxs === nothing ? u : u[callback.idxs]
-            condition!(view(values, done .+ eachindex(group)), callback, seen, t, integrator)
-            done += length(group)
+            own = conditions_of(callback, u, t, integrator)
+            foreach(crossing -> values[done+=1] = own[crossing.index], group)
         end
     end
     function action(u, p, t, index)
