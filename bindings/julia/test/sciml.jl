@@ -108,3 +108,10 @@ end
     @test log_by(found -> (integrator, k) -> push!(found, k == 1 ? 10 : [10, 20][k])) == [20, 10]
     @test log_by(found -> (integrator, k::Int) -> push!(found, 2k)) == [4, 2]
 end
+
+@testset "an event comes just before its root, by $(alg.options)" for alg in SCIML_METHODS
+    seen = Float64[]
+    watch = ContinuousCallback((u, t, integrator) -> u[1], integrator -> push!(seen, integrator.u[1] * integrator.u[2]))
+    solve(ODEProblem((u, p, t) -> [u[2], -u[1]], [1.0, 0], (0.0, 30.0)), alg; callback = watch)
+    @test length(seen) == 10 && all(<=(0), seen)
+end

@@ -1,5 +1,7 @@
 # A continuous callback becomes events with an action. A discrete one is asked after each step.
 
+const MOST_DOUBLINGS_BACK = 8
+
 struct Crossing
     callback::Any
     affect!::Any
@@ -59,6 +61,20 @@ function apply!(affect!, callback, integrator::Integrator)
     return integrator.is_modified
 end
 
+# The library's root lies just past the crossing, by round-off. SciML's default is just before it.
+function state_before(crossing::Crossing, integrator::Integrator)
+    (; u, t) = integrator
+    side(state, time) = sign(conditions_of(crossing.callback, state, time, integrator)[crossing.index])
+    past = side(u, t)
+    (crossing.callback.rootfind != SciMLBase.LeftRootFind || past == 0 || has_mass(integrator)) && return u
+    slope = SciMLBase.get_du(integrator)
+    for doublings = 0:MOST_DOUBLINGS_BACK
+        state = u - integrator.tdir * ldexp(eps(t), doublings) * slope
+        side(state, t) == past || return state
+    end
+    return u
+end
+
 function watch!(solver::Solver, integrator::Integrator, callbacks)
     groups = [crossings_of(callback) for callback in callbacks]
     crossings = reduce(vcat, groups; init = Crossing[])
@@ -73,9 +89,13 @@ function watch!(solver::Solver, integrator::Integrator, callbacks)
     function action(u, p, t, index)
         integrator.t, integrator.u = t, copy(u)
         save_if_due!(integrator.saved, t, u, false)
+        before = state_before(crossings[index], integrator)
+        integrator.u = copy(before)
         apply!(crossings[index].affect!, crossings[index].callback, integrator)
         solver.p = solver.known_p = integrator.p
-        return u isa Number ? integrator.u : copyto!(u, RIDC.like(u, integrator.u, "integrator.u"))
+        # What the callback has left alone stays past the root, or the event would come again.
+        u isa Number && return integrator.u == before ? u : integrator.u
+        return u .= ifelse.(RIDC.like(u, integrator.u, "integrator.u") .== before, u, integrator.u)
     end
     events = RIDC.Events(conditions!, length(crossings); direction = [each.direction for each in crossings])
     return RIDC.configure!(solver; events, action)

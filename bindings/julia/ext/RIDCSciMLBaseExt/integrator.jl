@@ -35,9 +35,11 @@ end
 SciMLBase.savevalues!(integrator::Integrator, force::Bool = false) =
     (save!(integrator.saved, integrator.t, integrator.u); (true, true))
 
+has_mass(integrator::Integrator) = integrator.f.mass_matrix != SciMLBase.I
+
 function SciMLBase.get_du(integrator::Integrator{IIP}) where {IIP}
     (; f, u, p, t) = integrator
-    f.mass_matrix == SciMLBase.I || refuse("get_du with a mass matrix")
+    has_mass(integrator) && refuse("get_du with a mass matrix")
     IIP || return f(u, p, t)
     du = zero(u)
     f(du, u, p, t)

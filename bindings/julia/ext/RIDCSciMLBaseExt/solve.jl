@@ -43,9 +43,11 @@ function march!(integrator::Integrator, solver::Solver, discrete, t_end::Float64
         integrator.iter < maxiters || (integrator.retcode = ReturnCode.MaxIters; break)
         status = C.ridc_step(solver, isempty(saved.pending) ? t_end : last(saved.pending), t, RIDC.doubles(state))
         status == C.RIDC_OK || return status
-        integrator.t, integrator.u = t[], RIDC.shown(solver, copy(state))
+        has_acted = !isempty(RIDC.events(solver))
+        integrator.t = t[]
+        has_acted && !has_mass(integrator) || (integrator.u = RIDC.shown(solver, copy(state)))
         C.ridc_get_last_step(solver, Ref(0.0), step_end)
-        ends_step = step_end[] == t[] || !isempty(RIDC.events(solver))
+        ends_step = step_end[] == t[] || has_acted
         save_after_callbacks!(integrator)
         t[] == t_end && !saved.saves_end || save_if_due!(saved, t[], integrator.u, ends_step)
         integrator.is_modified = false
