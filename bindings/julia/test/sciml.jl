@@ -115,3 +115,8 @@ end
     solve(ODEProblem((u, p, t) -> [u[2], -u[1]], [1.0, 0], (0.0, 30.0)), alg; callback = watch)
     @test length(seen) == 10 && all(<=(0), seen)
 end
+
+@testset "a callback at every step leaves a one-step method its long steps" begin
+    steps(; options...) = solve(fading((0.0, 10.0)), RIDC.algorithm(:dop853); TIGHT..., options...).stats.naccept
+    @test steps(callback = DiscreteCallback((u, t, integrator) -> true, integrator -> nothing)) < 3 * steps()
+end

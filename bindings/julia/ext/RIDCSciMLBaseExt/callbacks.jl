@@ -49,6 +49,8 @@ all_of(callbacks::CallbackSet) = (callbacks.continuous_callbacks..., callbacks.d
 
 function check_callback(callback)
     hasproperty(callback, :rootfind) && callback.rootfind == SciMLBase.NoRootFind && refuse("rootfind = NoRootFind")
+    hasproperty(callback, :interp_points) && callback.interp_points > 10 &&
+        @warn "RIDC samples a condition as it finds need, not by interp_points; for a brief event, set dtmax" maxlog = 1
     callback.initializealg === nothing || refuse("a callback's initializealg")
     return isempty(callback.saved_clock_partitions) || refuse("a callback's saved_clock_partitions")
 end

@@ -82,6 +82,8 @@ function integrate!(integrator::Integrator, solver::Solver, discrete, t_end::Flo
         end
         integrator.is_modified || continue
         end_stretch()
+        # Or a callback at every step would hold the run to a cautious first step.
+        RIDC.configure!(solver; dt = 2 * integrator.dt)
         solver.p = integrator.p
         RIDC.reinit!(solver, integrator.u, integrator.t)
     end
