@@ -59,7 +59,9 @@ function apply!(affect!, callback, integrator::Integrator)
     callback.save_positions[1] && save_once!(integrator.saved, integrator.t, integrator.u)
     integrator.saves_after |= callback.save_positions[2]
     integrator.is_modified = true
+    times = integrator.t, integrator.dt
     affect!(integrator)
+    times == (integrator.t, integrator.dt) || refuse("a change of integrator.t or integrator.dt")
     return integrator.is_modified
 end
 

@@ -1,6 +1,7 @@
 # What a callback gets. It may change `u` and `p`, and call the functions below.
 mutable struct Integrator{IIP,U} <: SciMLBase.AbstractODEIntegrator{Algorithm,IIP,U,Float64}
     u::U
+    uprev::U
     p::Any
     t::Float64
     tprev::Float64
@@ -17,6 +18,21 @@ mutable struct Integrator{IIP,U} <: SciMLBase.AbstractODEIntegrator{Algorithm,II
     saves_after::Bool  # the callbacks that have just acted
     retcode::ReturnCode.T
 end
+
+function Base.getproperty(integrator::Integrator, name::Symbol)
+    name === :ps || hasfield(Integrator, name) || refuse("integrator.$name")
+    return @invoke getproperty(integrator::SciMLBase.DEIntegrator, name)
+end
+
+(::Integrator)(arguments...; options...) = refuse("interpolation by integrator(t)")
+
+for name in (:set_proposed_dt!, :set_t!, :add_saveat!, :set_abstol!, :set_reltol!)
+    @eval SciMLBase.$name(::Integrator, value) = refuse($(string(name)))
+end
+Base.resize!(::Integrator, ::Int) = refuse("resize!")
+
+SciMLBase.get_tmp_cache(integrator::Integrator) = (zero(integrator.u),)
+SciMLBase.get_du!(du, integrator::Integrator) = du .= SciMLBase.get_du(integrator)
 
 SciMLBase.terminate!(integrator::Integrator, retcode = ReturnCode.Terminated) = (integrator.retcode = retcode; nothing)
 

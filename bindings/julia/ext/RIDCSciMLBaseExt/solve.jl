@@ -55,7 +55,7 @@ function march!(integrator::Integrator, solver::Solver, discrete, t_end::Float64
         integrator.iter += 1
         integrator.dt = t[] - integrator.tprev
         integrator.is_modified = apply_discrete!(integrator, discrete)
-        integrator.tprev = t[]
+        integrator.tprev, integrator.uprev = t[], copy(integrator.u)
         integrator.is_modified && break
         save_after_callbacks!(integrator)
     end
@@ -92,7 +92,9 @@ end
 function solve_problem(problem::ODEProblem, algorithm::Algorithm, callbacks::CallbackSet;
                        reltol = 1e-3, abstol = 1e-6, dt = 0, dtmin = 0, dtmax = Inf, maxiters::Real = 1_000_000,
                        tstops = (), d_discontinuities = (), saveat = nothing, save_everystep = nothing,
-                       save_start = nothing, save_end = nothing, dense = nothing, verbose::Bool = true, others...)
+                       save_start = nothing, save_end = nothing, dense = nothing, verbose::Bool = true,
+                       progress::Bool = false, others...)
+    progress && refuse("progress = true")
     isempty(others) || refuse("the keyword $(join(keys(others), " or "))")
     check_problem(problem)
     foreach(check_callback, all_of(callbacks))
@@ -101,7 +103,7 @@ function solve_problem(problem::ODEProblem, algorithm::Algorithm, callbacks::Cal
     saved = Saved{typeof(u0)}(t0, Float64(problem.tspan[2]), saveat, save_everystep, save_start, save_end)
     dense = something(dense, saved.saves_steps && !RIDC.is_given(saveat))
     integrator = Integrator{SciMLBase.isinplace(problem),typeof(u0)}(
-        copy(u0), problem.p, t0, t0, 0, 0, t_end < t0 ? -1 : 1, problem.f, algorithm, (; prob = problem), saved,
+        copy(u0), copy(u0), problem.p, t0, t0, 0, 0, t_end < t0 ? -1 : 1, problem.f, algorithm, (; prob = problem), saved,
         Float64[t for times in (tstops, d_discontinuities) for t in times], true, false, false, ReturnCode.Default)
     foreach(callback -> callback.initialize(callback, integrator.u, t0, integrator), all_of(callbacks))
     integrator.saves_after = saved.saves_start
@@ -135,3 +137,5 @@ end
 
 # SciMLBase alone has no `solve` that leads to `__solve`.
 SciMLBase.solve(problem::ODEProblem, algorithm::Algorithm; options...) = SciMLBase.__solve(problem, algorithm; options...)
+
+SciMLBase.solve(problem::SciMLBase.AbstractDEProblem, ::Algorithm; options...) = refuse("a $(nameof(typeof(problem)))")
