@@ -77,6 +77,10 @@ end
     @test code(fading(); maxiters = 3) == ReturnCode.MaxIters
     @test code(ODEProblem((u, p, t) -> t > 1 ? NaN : u, 1.0, (0.0, 2.0))) == ReturnCode.Unstable
     @test code(fading(); dtmin = 0.5, TIGHT...) == ReturnCode.DtLessThanMin
+    @test code(remake(fading(); u0 = [NaN])) == ReturnCode.Unstable
+    at_half(affect!) = DiscreteCallback((u, t, integrator) -> t > 0.5, affect!)
+    @test code(fading(); callback = at_half(integrator -> integrator.u .= NaN)) == ReturnCode.Unstable
+    @test_logs solve(fading(), RIDC.algorithm(); callback = at_half(integrator -> terminate!(integrator, ReturnCode.Failure)))
     @test_logs (:warn, r"maxiters") solve(fading(), RIDC.algorithm(); maxiters = 3)
     @test_throws KeyError code(ODEProblem((u, p, t) -> t > 1 ? throw(KeyError(t)) : u, 1.0, (0.0, 2.0)))
 end

@@ -1,3 +1,5 @@
+const NOT_FINITE = "u is not finite"
+
 function retcode_of(status::Cint)
     status in (C.RIDC_ERR_STEP_LIMIT, C.RIDC_ERR_STIFF, C.RIDC_ERR_CHATTER) && return ReturnCode.MaxIters
     status in (C.RIDC_ERR_STEP_TOO_SMALL, C.RIDC_ERR_PILE_UP) && return ReturnCode.DtLessThanMin
@@ -74,7 +76,9 @@ function integrate!(integrator::Integrator, solver::Solver, discrete, t_end::Flo
         integrator.has_new_stops = false
         status = RIDC.run!(() -> march!(integrator, solver, discrete, t_end, maxiters), solver)
         status in (C.RIDC_ERR_ARGUMENT, C.RIDC_ERR_SETTINGS) && RIDC.check(solver, status)
-        cause = status < 0 ? RIDC.last_error(solver) : "maxiters was reached at t = $(solver.t)"
+        cause = status < 0 ? RIDC.last_error(solver) :
+                integrator.iter >= maxiters ? "maxiters was reached at t = $(solver.t)" : ""
+        status < 0 || all(isfinite, integrator.u) || ((status, cause) = (C.RIDC_ERR_NOT_FINITE, NOT_FINITE))
         status == C.RIDC_OK || (integrator.retcode = retcode_of(status))
         if integrator.retcode != ReturnCode.Default || integrator.t == t_end
             end_stretch()
@@ -108,13 +112,18 @@ function solve_problem(problem::ODEProblem, algorithm::Algorithm, callbacks::Cal
     foreach(callback -> callback.initialize(callback, integrator.u, t0, integrator), all_of(callbacks))
     integrator.saves_after = saved.saves_start
 
-    solver = Solver(problem.f, integrator.u, t0, integrator.p;
-                    reltol, abstol, dt, dtmin, dtmax = abs(dtmax), dense, stop_time = t_end, algorithm.options...)
-    records, stats, cause = try
-        watch!(solver, integrator, callbacks.continuous_callbacks)
-        integrate!(integrator, solver, callbacks.discrete_callbacks, t_end, maxiters, dense)
-    finally
-        close(solver)
+    records, stats, cause = Record[], SciMLBase.DEStats(0), NOT_FINITE
+    if all(isfinite, integrator.u)
+        solver = Solver(problem.f, integrator.u, t0, integrator.p;
+                        reltol, abstol, dt, dtmin, dtmax = abs(dtmax), dense, stop_time = t_end, algorithm.options...)
+        try
+            watch!(solver, integrator, callbacks.continuous_callbacks)
+            records, stats, cause = integrate!(integrator, solver, callbacks.discrete_callbacks, t_end, maxiters, dense)
+        finally
+            close(solver)
+        end
+    else
+        integrator.retcode = ReturnCode.Unstable
     end
     save_after_callbacks!(integrator)
     is_cut_short = integrator.t != t_end
@@ -122,7 +131,7 @@ function solve_problem(problem::ODEProblem, algorithm::Algorithm, callbacks::Cal
     foreach(callback -> callback.finalize(callback, integrator.u, integrator.t, integrator), all_of(callbacks))
 
     retcode = integrator.retcode == ReturnCode.Default ? ReturnCode.Success : integrator.retcode
-    verbose && !SciMLBase.successful_retcode(retcode) && @warn cause
+    verbose && !SciMLBase.successful_retcode(retcode) && !isempty(cause) && @warn cause
     interp = dense ? Interpolation(records, u0, t0, integrator.tdir) : SciMLBase.LinearInterpolation(saved.t, saved.u)
     return SciMLBase.build_solution(problem, algorithm, saved.t, saved.u; dense, interp, retcode, stats)
 end
