@@ -63,7 +63,7 @@ end
 
     log_of_events = Any[]
     levels = VectorContinuousCallback((out, u, t, integrator) -> out .= u[1] .- [0.25, 0.5],
-                                      (integrator, k) -> push!(log_of_events, k), 2)
+                                      (integrator, k) -> push!(log_of_events, convert(Int, k)), 2)
     tick(integrator) = (push!(log_of_events, integrator.t); add_tstop!(integrator, integrator.t + 0.75))
     clock = DiscreteCallback((u, t, integrator) -> t % 0.75 == 0, tick;
                              initialize = (callback, u, t, integrator) -> add_tstop!(integrator, 0.75))
@@ -128,4 +128,12 @@ end
 @testset "a callback at every step leaves a one-step method its long steps" begin
     steps(; options...) = solve(fading((0.0, 10.0)), RIDC.algorithm(:dop853); TIGHT..., options...).stats.naccept
     @test steps(callback = DiscreteCallback((u, t, integrator) -> true, integrator -> nothing)) < 3 * steps()
+end
+
+@testset "a dose at the start, and at a time in single precision" begin
+    add!(integrator) = integrator.u .+= 1
+    dose = DiscreteCallback((u, t, integrator) -> t == 0.3f0, add!; initialize = (callback, u, t, integrator) -> add!(integrator))
+    sol = solve(fading((0f0, 1f0)), RIDC.algorithm(); callback = dose, tstops = [0.3], TIGHT...)
+    @test sol[1, 1:2] == [1, 2]
+    @test sol[1, end] ≈ 2 * exp(-1) + exp(-0.7) atol = 1e-6
 end

@@ -106,10 +106,13 @@ function solve_problem(problem::ODEProblem, algorithm::Algorithm, callbacks::Cal
     u0 = problem.u0 isa Number ? RIDC.held(problem.u0)[] : RIDC.held(problem.u0)
     saved = Saved{typeof(u0)}(t0, Float64(problem.tspan[2]), saveat, save_everystep, save_start, save_end)
     dense = something(dense, saved.saves_steps && !RIDC.is_given(saveat))
+    # Rounded as the problem's own times are, which a condition compares them with.
+    stops = Float64[float(eltype(problem.tspan))(t) for times in (tstops, d_discontinuities) for t in times]
     integrator = Integrator{SciMLBase.isinplace(problem),typeof(u0)}(
         copy(u0), copy(u0), problem.p, t0, t0, 0, 0, t_end < t0 ? -1 : 1, problem.f, algorithm, (; prob = problem), saved,
-        Float64[t for times in (tstops, d_discontinuities) for t in times], true, false, false, ReturnCode.Default)
+        stops, true, false, false, ReturnCode.Default)
     foreach(callback -> callback.initialize(callback, integrator.u, t0, integrator), all_of(callbacks))
+    saved.saves_start && !isequal(integrator.u, u0) && save!(saved, t0, u0)
     integrator.saves_after = saved.saves_start
 
     records, stats, cause = Record[], SciMLBase.DEStats(0), NOT_FINITE
