@@ -295,7 +295,7 @@ def test_the_first_member_has_no_say_in_the_others(order):
         return scipy.sparse.csc_matrix([[-1, 0], [p, -p]])
 
     rates = [1, 0, 1e8][::order]
-    with pytest.warns(ridc.RidcWarning, match="1 of 3.*ZeroDivisionError"):
+    with pytest.warns(ridc.RidcWarning, match="1 of 3.*ZeroDivisionError") as caught:
         sol = ridc.solve_many(
             lambda t, y, p: [-y[0], p * (y[0] - y[1])],
             (0, 1),
@@ -307,3 +307,4 @@ def test_the_first_member_has_no_say_in_the_others(order):
         )
     assert_allclose(sol.y[::order, 1, 0], [np.nan, 1, 1 / np.e], rtol=1e-3)
     assert sol.nfev.max() < 500
+    assert caught[0].message.kind is ridc.WarningKind.MEMBERS

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from . import _callbacks, _messages, _schedules, capi
 from ._compiled import NAN_HINT
-from ._constants import Status, error_of
+from ._constants import Status, WarningKind, error_of
 from ._handle import Array, as_params
 from ._result import MembersResult
 
@@ -164,7 +164,9 @@ def solve(
         messages[member] = log.message(solver, member, statuses[member])
     if failed:
         first = f"The first is member {failed[0]}: {messages[failed[0]]}"
-        _messages.warn(f"{len(failed)} of {members} members failed. {first}")
+        _messages.pass_on(
+            f"{len(failed)} of {members} members failed. {first}", WarningKind.MEMBERS
+        )
     else:
         solver._pass_on_warning()
     is_done = (statuses == Status.OK) | (statuses == Status.EVENT)
