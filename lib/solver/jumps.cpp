@@ -14,6 +14,22 @@ constexpr Tolerance kRoundOff = {.rtol = 8 * kEpsilon};
 // that error. That is at most so many tolerances, and a small share of the function's way there.
 constexpr double kTolerancesOfFall = 10;
 constexpr double kShareOfPeak = 0.05;
+// A root that is missed by this share of the peak is a leap over zero, or one of a ball's last
+// bounces. In those, a shift of the state by the tolerance or by many roundings changes the
+// function far more.
+constexpr double kShareOfLeap = 1e-3;
+constexpr double kManyRoundings = 1e6;
+constexpr double kFarMore = 100;
+
+// As a flag, a sawtooth or an angle at its cut does. It is then never near zero.
+bool has_leapt_over_zero(JumpSite& site, int which, const Vec& y, double value) {
+  const EventFinder::Memory& known = site.finder->memory();
+  const double at_root = std::abs(known.sides.mark(which).value);
+  return at_root > kShareOfLeap * known.starting_roots.peak(which) &&
+         site.blur(which, y, value, kRoundOff, kManyRoundings) < kFarMore * at_root &&
+         site.blur(which, y, value, site.context.answer_tolerance, kTolerancesOfFall) <
+             kFarMore * at_root;
+}
 // Of a function's value before a jump. One that lands so close to zero has not passed it.
 constexpr double kShareOfLanding = 64 * kEpsilon;
 
@@ -197,6 +213,7 @@ EventSides::Hold Jumps::hold_at_root(JumpSite& site, const Event& event, const V
   const double value = values_[which];
   const double widest = std::max(kShareOfPeak * known.starting_roots.peak(which), 2 * at_root);
   if (event.kind != Event::Kind::root || std::abs(value) > widest) return {};
+  if (has_leapt_over_zero(site, which, y, value)) return {};
   const double round_off = 2 * at_root + site.blur(which, y, value, kRoundOff, 1);
   const bool is_corrected = static_cast<bool>(site.context.problem().mass);
   if (std::abs(is_corrected ? site.g(site.t, answer)[which] : value) > round_off) return {};

@@ -91,6 +91,27 @@ TEST_P(Actions, BounceABallUntilItsBouncesPileUp) {
   }
 }
 
+TEST_P(Actions, FireAgainAfterTheirFunctionHasLeaptOverZero) {
+  using Condition = double (*)(double, double);
+  const std::array<std::pair<Condition, State>, 3> cases = {
+      {{[](double, double y) { return std::sin(std::numbers::pi * y) < 0 ? 1.0 : -1.0; },
+        {1, 2, 3, 4}},
+       {[](double, double y) { return std::fmod(y, 2) - 1; }, {1, 2, 3, 4}},
+       {[](double t, double) { return t > 1 && t < 3 ? 5.0 : -1.0; }, {1, 3}}}};
+  for (const auto& each : cases) {
+    Handle handle(scalar([](double, double) { return 1; }), {0});
+    std::function<int(double, const double*, double*)> g =
+        [&](double t, const double* y, double* value) { return *value = each.first(t, y[0]), 0; };
+    std::function<int(int, double, double*)> rest = [](int, double, double*) { return 0; };
+    configure(handle);
+    set_events(handle, 1, g);
+    set_action(handle, rest);
+    ridc_set_max_step(handle, 0.2);
+    ASSERT_EQ(handle.step_until(4.5), RIDC_OK) << handle.message();
+    EXPECT_THAT(event_times(handle), testing::Pointwise(testing::DoubleNear(1e-9), each.second));
+  }
+}
+
 TEST_P(Actions, AllFireWhenTheyComeTogether) {
   for (const double lead : {0.0, 2e-16, 1e-14, 1e-9}) {
     Neurons neurons({0, lead, 0});
