@@ -1,3 +1,4 @@
+#include <atomic>
 #include <csetjmp>
 #include <numeric>
 
@@ -208,7 +209,7 @@ TEST_P(MainAdjoint, MissesNoPulseThatTheRunHasMet) {
 
 TEST_P(MainAdjoint, GivesTheSameInLittleMemoryBySolvingAgain) {
   std::array<State, 2> found;
-  std::array<int64_t, 2> calls_of_f{};
+  std::array<std::atomic<int64_t>, 2> calls_of_f{};
   for (const int way : {0, 1}) {
     Adjoint handle(
         [&](double t, const double* y, const double* p, double* dydt) {
@@ -228,8 +229,8 @@ TEST_P(MainAdjoint, GivesTheSameInLittleMemoryBySolvingAgain) {
     EXPECT_EQ(State(handle.gradient({7, 20, 39}, {1, 0, 0, 1, 1, 1})), found[way]);
   }
   EXPECT_THAT(found[1], near(found[0], 1e-4 * max_norm(found[0])));
-  EXPECT_LT(calls_of_f[0], 100);
-  EXPECT_GT(calls_of_f[1], 1000);
+  EXPECT_LT(calls_of_f[0].load(), 100);
+  EXPECT_GT(calls_of_f[1].load(), 1000);
 }
 
 TEST(Adjoint, OfRobertsonIsRightWithEveryLinearSolver) {
