@@ -89,7 +89,8 @@ class Columns:
         self._fun, self._has_params = fun, has_params
         self._takes_times, self._is_lenient = takes_times, is_lenient
         self.takes_any_times = takes_times or ignores_time(fun)
-        self._needs_numpy_time: bool | None = None  # until the args are known
+        # None until the args are known. With any times, the type is not for us to choose.
+        self._needs_numpy_time: bool | None = True if self.takes_any_times else None
         self.needs_doubles = False
         self.interrupts: list[BaseException] = []
         self._takes_several = True
@@ -202,7 +203,7 @@ class Columns:
             return self._slopes_of(columns, t, y, extra)[..., :count]
         if self._needs_numpy_time is None:
             self._needs_numpy_time = _times.needs_numpy_time(self._fun, extra)
-        if self.takes_any_times or self._needs_numpy_time:
+        if self._needs_numpy_time:
             result = self._fun(t if self._takes_times else t[0], y, *extra)
         else:
             result = _times.call_at(self._fun, t[0], y, *extra)
