@@ -26,11 +26,6 @@ class Last(IntEnum):
     BOTH = 2
 
 
-def follow_args(functions: Sequence["CompiledFunction"]) -> None:
-    for function in functions:
-        function.follow_args()
-
-
 class _Call(ctypes.Structure):
     """`Compiled` of callbacks.hpp."""
 
@@ -55,20 +50,22 @@ class CompiledFunction:
     args: Sequence[Any] = ()
     copy_of_args: NDArray[np.float64] | None = None  # which `user` points to
 
-    def follow_args(self) -> None:
-        """Their contents may have changed, as a function in Python would see."""
-        if self.copy_of_args is not None and self.args:
-            values = np.concatenate([np.ravel(arg) for arg in self.args])
-            if values.size + MISSING_ARGS.size != self.copy_of_args.size:
-                raise ValueError("the `args` of a C function must keep their sizes")
-            self.copy_of_args[: values.size] = values
-
     def as_callback(self, doubles: int, interpreted: int = 0) -> tuple[int, int]:
         """The f and the user pointer for the library, valid while this object lives."""
         self._call = _Call(
             self.address, self.user, doubles, self.has_status, self.last, interpreted
         )
         return _callbacks.COMPILED_SLOPE, ctypes.addressof(self._call)
+
+
+def follow_args(functions: Sequence[CompiledFunction]) -> None:
+    """Their contents may have changed, as a function in Python would see."""
+    for function in functions:
+        if function.copy_of_args is not None and function.args:
+            values = np.concatenate([np.ravel(arg) for arg in function.args])
+            if values.size + MISSING_ARGS.size != function.copy_of_args.size:
+                raise ValueError("the `args` of a C function must keep their sizes")
+            function.copy_of_args[: values.size] = values
 
 
 def _from_ctypes(function: Any) -> tuple[int, bool]:
