@@ -68,13 +68,14 @@ end
 # The library's root lies just past the crossing, by round-off. SciML's default is just before it.
 function state_before(crossing::Crossing, integrator::Integrator)
     (; u, t) = integrator
-    side(state, time) = sign(conditions_of(crossing.callback, state, time, integrator)[crossing.index])
-    past = side(u, t)
-    (crossing.callback.rootfind != SciMLBase.LeftRootFind || past == 0 || has_mass(integrator)) && return u
+    (crossing.callback.rootfind != SciMLBase.LeftRootFind || has_mass(integrator)) && return u
+    side(state) = sign(conditions_of(crossing.callback, state, t, integrator)[crossing.index])
+    past = side(u)
+    past == 0 && return u
     slope = SciMLBase.get_du(integrator)
     for doublings = 0:MOST_DOUBLINGS_BACK
         state = u - integrator.tdir * ldexp(eps(t), doublings) * slope
-        side(state, t) == past || return state
+        side(state) == past || return state
     end
     return u
 end
