@@ -30,8 +30,8 @@ bool WindowedAdams::wants_window() const {
 }
 
 void WindowedAdams::begin(const History& solution, const Segment& segment) {
-  const double steps = (segment.horizon - solution[0].t) / last_step_;
-  if (mode_ == Mode::window && !(wants_window() && steps >= adams::kShortestSegment))
+  const auto steps = [&] { return (segment.horizon - solution[0].t) / last_step_; };
+  if (mode_ == Mode::window && !(wants_window() && steps() >= adams::kShortestSegment))
     restart(solution, {.kind = Restart::rewind, .step = std::abs(last_step_)});
   AdamsPredictor::begin(solution, segment);
   if (mode_ == Mode::window) window_.begin(segment.horizon);
