@@ -90,7 +90,8 @@ bool LinearSolver::repays_matrix(const Linearization& at) {
   const std::int64_t least = nonlinear::kCallsBeforeLearning + n / nonlinear::kComponentsPerCall;
   const bool is_known = learnt_->is_known() || (krylov_->products() >= least && widens_pattern(at));
   // This is asked between iterations only, and one of them could take many times as long.
-  krylov_->give_up_after(is_known ? 0 : least);
+  krylov_->give_up_after(
+      is_known ? 0 : std::max(least - krylov_->products(), least / nonlinear::kPartOfOverrun));
   if (!is_known) return false;
   return choice_for(learnt_->pattern()).cost() <=
          nonlinear::kOperationsPerProduct * static_cast<double>(n) *

@@ -134,6 +134,9 @@ constexpr std::int64_t kCallsToLearn = 200;
 // is looked for.
 constexpr std::int64_t kCallsBeforeLearning = 500;
 constexpr std::int64_t kComponentsPerCall = 50;
+// An iteration under way may overrun those calls by one part in so many, since ending it costs a
+// step.
+constexpr std::int64_t kPartOfOverrun = 4;
 // A run's factorisations may take as long as its products have. This is the operations of one, for
 // each component of each product.
 constexpr double kOperationsPerProduct = 2.5;
