@@ -39,12 +39,52 @@ def test_a_c_function_sees_its_args_change():
 RATE = 1.0
 
 
-def test_a_recompiled_function_runs_its_new_code(monkeypatch):
-    f = numba.njit(lambda t, y: RATE + 0 * y)
+@pytest.mark.parametrize("inline", ["never", "always"])
+def test_a_function_is_compiled_once_until_it_is_recompiled(monkeypatch, inline):
+    f = numba.njit(lambda t, y: RATE + 0 * y, inline=inline)
     assert_allclose(ridc.solve_ivp(f, (0, 1), [0]).y[0, -1], 1)
+    with numba.core.event.install_recorder("numba:run_pass") as passes:
+        ridc.solve_ivp(f, (0, 1), [0])
+    assert not passes.buffer
     monkeypatch.setitem(globals(), "RATE", 2.0)
     f.recompile()
     assert_allclose(ridc.solve_ivp(f, (0, 1), [0]).y[0, -1], 2)
+
+
+CACHED = """
+import sys, numba, numpy as np, ridc
+
+RATE = float(sys.argv[1])
+
+@numba.njit(cache=True)
+def f(t, y, factor):
+    return RATE * factor + 0 * y
+
+@numba.njit(cache=True)
+def other(t, y, factor):
+    return -factor + 0 * y
+
+with numba.core.event.install_recorder("numba:run_pass") as passes:
+    for name in sys.argv[2:]:
+        if name == "recompile":
+            f.recompile()
+        else:
+            print(round(ridc.solve_ivp(globals()[name], (0, 1), [0], args=(3.0,)).y[0, -1]))
+print("compiled" if passes.buffer else "loaded")
+"""
+
+
+def test_a_cached_function_needs_no_compiling_in_later_runs(tmp_path):
+    def run(arguments):
+        command = [sys.executable, tmp_path / "model.py", *arguments.split()]
+        return subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
+
+    (tmp_path / "model.py").write_text(CACHED)
+    assert run("1 f") == ["3", "compiled"]
+    assert run("1 other") == ["-3", "compiled"]
+    assert run("2 f other f") == ["3", "-3", "3", "loaded"]
+    assert run("2 f recompile f") == ["3", "6", "compiled"]
+    assert run("2 other f") == ["-3", "6", "loaded"]
 
 
 def test_a_record_may_be_among_the_args():

@@ -99,6 +99,10 @@ def _from_capsule(function: Any) -> tuple[int, bool, int]:
     )
 
 
+def _is_cfunc(function: Any) -> bool:
+    return type(getattr(function, "address", None)) is int and hasattr(function, "ctypes")
+
+
 def as_compiled(
     function: Any, args: Sequence[Any], has_params: bool = False
 ) -> CompiledFunction | None:
@@ -110,9 +114,7 @@ def as_compiled(
     elif isinstance(function, ctypes._CFuncPtr):  # type: ignore[attr-defined]
         address, has_status = _from_ctypes(function)
         reads_doubles = ctypes.POINTER(ctypes.c_double) in (function.argtypes or ())[3:]
-    elif type(getattr(function, "address", None)) is int and hasattr(
-        function, "ctypes"
-    ):  # a numba cfunc
+    elif _is_cfunc(function):
         address, has_status = _from_ctypes(function.ctypes)
         reads_doubles = True
     else:

@@ -1,5 +1,6 @@
 """Wraps a numba-jitted f or g of (t, y, *args) as a C function, which runs without the GIL."""
 
+import contextlib
 import functools
 import threading
 import warnings
@@ -9,11 +10,13 @@ from typing import Any, cast
 import numba
 import numpy as np
 from numba.core import types
+from numba.core.ccallback import CFunc
 from numba.core.errors import NumbaError
 from numba.experimental import structref
 from numba.extending import intrinsic
 
 from ._compiled import CompiledFunction, Last
+from ._disk_cache import DiskCache, is_cached, uniquely_named
 
 _UNCOMPILABLE = NumbaError, NotImplementedError
 
@@ -28,6 +31,13 @@ class _Parcel(structref.StructRefProxy):  # type: ignore[misc]
 
 structref.register(_ParcelType)
 structref.define_proxy(_Parcel, _ParcelType, ["contents"])
+
+
+@functools.lru_cache(maxsize=64)
+def _cached_packer(f: Any) -> Any:
+    packer = numba.njit(uniquely_named(lambda contents: _Parcel(contents)))
+    packer._cache = DiskCache(f, "parcel", holds_code=False)
+    return packer
 
 
 def _opener(contents: Any) -> Any:
@@ -57,6 +67,18 @@ def _copier(axes: int) -> Any:
     return numba.njit(copy if axes > 0 else first, inline="always")
 
 
+def _ensure_version(f: Any, state_first: bool, contents: Any, number: Any) -> None:
+    """Its versions show us `f.recompile()`, and an inlined or stored f might have none."""
+
+    def copy_of(shape: Any, element: Any) -> Any:
+        return types.Array(element, len(shape), "C") if len(shape) > 0 else element
+
+    first = [types.float64, copy_of(contents[0], number)][:: -1 if state_first else 1]
+    params = [] if contents[2] == types.none else [copy_of(contents[2], types.float64)]
+    with contextlib.suppress(TypeError, *_UNCOMPILABLE):
+        f.get_call_template((*first, *params, *contents[4]), {})
+
+
 def _compile_wrapper(f: Any, state_first: bool, parcel: Any, dtype: Any, is_event: bool) -> Any:
     """None if numba cannot compile the call. It returns -1 where Python would raise.
 
@@ -80,7 +102,7 @@ def _compile_wrapper(f: Any, state_first: bool, parcel: Any, dtype: Any, is_even
         return f(t, y, copy_params(p, shape, np.float64), *args)
 
     form = with_params if has_params else time_second if state_first else time_first
-    call = cast(Callable[..., Any], numba.njit(form))
+    call = cast(Callable[..., Any], numba.njit(uniquely_named(form)))
 
     def slope(t: float, y: Any, dydt: Any, user: Any, p: Any) -> int:
         shape, result_shape, params_shape, results, args, extents = opened(user)
@@ -99,26 +121,31 @@ def _compile_wrapper(f: Any, state_first: bool, parcel: Any, dtype: Any, is_even
         return 0
 
     vectors = types.CPointer(number), types.CPointer(result_number)
-    signature = types.intc(types.float64, *vectors, types.voidptr, types.CPointer(types.float64))
+    arguments = types.float64, *vectors, types.voidptr, types.CPointer(types.float64)
+    wrapper = CFunc(uniquely_named(slope), (arguments, types.intc), {}, {})
+    if is_cached(f):
+        wrapper._cache = DiskCache(f, f"{form.__name__} {contents}", holds_code=True)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", numba.NumbaPendingDeprecationWarning)
-            return numba.cfunc(signature)(slope)
+            _ensure_version(f, state_first, contents, number)
+            wrapper.compile()
     except _UNCOMPILABLE:
         return None
+    return wrapper
 
 
 @functools.lru_cache(maxsize=64)
 def _cached(f: Any, *form: Any) -> list[Any]:
     """A place for a wrapper, and for the versions of `f` that there were when it was compiled."""
-    return [None, ()]
+    return [None, None]
 
 
 def _wrapper(f: Any, *form: Any) -> Any:
     """A wrapper holds a copy of f's code, which `f.recompile()` outdates."""
     place = _cached(f, *form)
     wrapper, versions = place
-    if not versions or any(f.overloads.get(key) is not code for key, code in versions):
+    if versions is None or any(f.overloads.get(key) is not code for key, code in versions):
         wrapper = _compile_wrapper(f, *form)
         place[:] = wrapper, tuple(f.overloads.items())
     return wrapper
@@ -157,10 +184,8 @@ def _extents(arg: Any) -> list[int]:
     if isinstance(arg, (tuple, list)):
         return [end for part in arg for end in _extents(part)]
     if isinstance(arg, np.ndarray):
-        start, reach = (
-            arg.ctypes.data,
-            sum(abs(s) * n for s, n in zip(arg.strides, arg.shape, strict=True)),
-        )
+        start = arg.ctypes.data
+        reach = sum(abs(stride) * n for stride, n in zip(arg.strides, arg.shape, strict=True))
         return [start, start + arg.nbytes] if arg.flags.forc else [start - reach, start + reach]
     return []
 
@@ -187,7 +212,7 @@ def as_jitted(
         # A Python list would be copied once, and its later changes missed. `typeof` is slow.
         if not all(map(_is_plain, args)) and "reflected" in str(numba.typeof(contents)):
             return None
-        parcel = _Parcel(contents)
+        parcel = (_cached_packer(f) if is_cached(f) else _Parcel)(contents)
     except (ValueError, *_UNCOMPILABLE):
         return None
     wrapper = _wrapper(f, state_first, parcel._numba_type_, state.dtype, bool(real_results))
