@@ -24,7 +24,7 @@ module ridc
     procedure :: set_stop_time, set_first_step, set_min_step, set_max_step, set_fixed_step
     procedure :: set_step_limit, set_break_points, set_method, set_control, set_reset_interval
     procedure :: set_keep_solution, set_events, set_jacobian, set_stepper, set_rtol_vector
-    procedure :: set_impulses, set_event_action, save_checkpoint, load_checkpoint
+    procedure :: set_impulses, set_event_gaps, set_event_action, save_checkpoint, load_checkpoint
     procedure :: set_parameters, set_batch, solve_members
     procedure :: set_sensitivities, get_sensitivities, set_adjoint, get_gradient
     procedure :: interpolate, get_global_error, get_events, counter, message, warning, warning_kind
@@ -57,7 +57,7 @@ module ridc
   private :: set_stop_time, set_first_step, set_min_step, set_max_step, set_fixed_step
   private :: set_step_limit, set_break_points, set_method, set_control, set_reset_interval
   private :: set_keep_solution, set_events, set_jacobian, set_stepper, set_rtol_vector
-  private :: set_impulses, set_event_action, save_checkpoint, load_checkpoint
+  private :: set_impulses, set_event_gaps, set_event_action, save_checkpoint, load_checkpoint
   private :: interpolate, get_global_error, get_events, current_time, counter, message, warning
   private :: warning_kind
 
@@ -469,6 +469,13 @@ contains
     logical, intent(in) :: enabled
     integer, intent(out), optional :: status
     call self%note(ridc_set_copy_detection(self%handle, merge(1_c_int, 0_c_int, enabled)), status)
+  end subroutine
+
+  subroutine set_event_gaps(self, allowed, status)
+    class(ridc_solver), intent(inout) :: self
+    logical, intent(in) :: allowed
+    integer, intent(out), optional :: status
+    call self%note(ridc_set_event_gaps(self%handle, merge(1_c_int, 0_c_int, allowed)), status)
   end subroutine
 
   subroutine set_parallel_jacobian(self, enabled, status)

@@ -577,6 +577,12 @@ module ridc_c
       integer(c_int), intent(in), optional :: terminal(*)
       integer(c_int) :: ridc_set_events
     end function
+    function ridc_set_event_gaps(s, allowed) bind(C)
+      import
+      type(c_ptr), value :: s
+      integer(c_int), value :: allowed
+      integer(c_int) :: ridc_set_event_gaps
+    end function
     function ridc_get_event_count(s, value) bind(C)
       import
       type(c_ptr), value :: s

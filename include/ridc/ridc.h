@@ -452,6 +452,10 @@ int ridc_evaluate_record(int64_t size, const double* record, int64_t n, int64_t 
 int ridc_set_events(ridc_solver* s, int count, ridc_event_fn g, void* user, const int* directions,
                     const int* terminal);
 
+/* Lets the event functions give NaN where they are not defined, which is otherwise an error. There
+ * is no event in such a gap, nor across it. Off by default. */
+int ridc_set_event_gaps(ridc_solver* s, int allowed);
+
 /* How many events the last stepping call passed or stopped at. */
 int ridc_get_event_count(const ridc_solver* s, int64_t* value);
 

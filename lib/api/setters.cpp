@@ -275,6 +275,10 @@ int ridc_set_events(ridc_solver* s, int count, ridc_event_fn g, void* user, cons
   });
 }
 
+int ridc_set_event_gaps(ridc_solver* s, int allowed) {
+  return guarded(s, [&](Solver& solver) { solver.allow_event_gaps(allowed != 0); });
+}
+
 int ridc_set_impulses(ridc_solver* s, int64_t count, const double* times, const int64_t* components,
                       const double* amounts) {
   return guarded(s, [&](Solver& solver) {

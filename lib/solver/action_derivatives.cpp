@@ -120,7 +120,8 @@ void ActionDerivatives::differentiate(const Direction& direction, double delay, 
 double ActionDerivatives::g(double t, const Vec& y) {
   if (problem_.nonnegative.empty()) return site_.g(t, y)[event_.which];
   try {
-    return site_.finder->functions().at(t, y.data())[event_.which];
+    const double value = site_.finder->functions().at(t, y.data())[event_.which];
+    return std::isnan(value) ? site_.g(t, y)[event_.which] : value;
   } catch (const LevelFailure&) {
     return site_.g(t, y)[event_.which];
   }
@@ -144,8 +145,9 @@ void ActionDerivatives::find_delays() {
     double change = 0;
     differentiate(direction, 0, 0, {&change, 1},
                   [&](double t, const Vec& y, const auto& add) { add(0, g(t, y)); });
-    if (!crosses && change != 0) doubt_.note(SensitivityDoubt::Cause::grazing, site_.t);
-    return crosses ? -change / rate : 0;
+    if (crosses && !std::isnan(change)) return -change / rate;
+    if (change != 0) doubt_.note(SensitivityDoubt::Cause::grazing, site_.t);
+    return 0.0;
   });
 }
 
@@ -168,7 +170,7 @@ std::vector<double> ActionDerivatives::look_at_data() {
   if (!probe_f(site_.context, site_.context.problem().clamp(site_.t), whole_.data(),
                settings_.parameters.data(), data.data()))
     data.clear();
-  std::ranges::copy(site_.g(site_.t, whole_), std::back_inserter(data));
+  site_.append_g(whole_, data);
   return data;
 }
 

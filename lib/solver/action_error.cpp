@@ -41,13 +41,14 @@ bool find_lateness(JumpSite& site, const Vec& y, const Vec& better, std::span<Ev
   const std::vector<double> rates = secants(length);
   const std::span values = site.g(site.t, better);
   double reach = kWiderSecant * length;
+  bool is_known = true;
   for (std::size_t k = 0; k < events.size(); ++k) {
     const double gap = values[events[k].which] - sides.mark(events[k].which).value;
     events[k].lateness = gap == 0 || !std::isfinite(gap / rates[k]) ? 0 : gap / rates[k];
     reach = std::max(reach, std::abs(events[k].lateness));
+    is_known &= !std::isnan(gap);
   }
   const std::vector<double> wider_rates = secants(reach);
-  bool is_known = true;
   for (std::size_t k = 0; k < events.size(); ++k) {
     if (std::abs(wider_rates[k] - rates[k]) < kLargestBend * std::abs(rates[k])) continue;
     is_known = false;
@@ -89,7 +90,7 @@ std::vector<double> ActionError::look_at_data() {
   const Vec f = site_.context.slope(site_.context.clock().local(site_.t), at_root_);
   site_.context.agree();
   std::vector<double> data(f.data(), f.data() + site_.n());
-  std::ranges::copy(site_.g(site_.t, at_root_), std::back_inserter(data));
+  site_.append_g(at_root_, data);
   return data;
 }
 

@@ -123,9 +123,9 @@ void check_same_call(Ranks& ranks, const Settings& settings, const CallState& ca
   // These name every setting, so that a new one does not compile until it is given its place here.
   // Those that may differ between the ranks are called own.
   const auto& [structure, stepping, own_threads, own_threads_follow_cores, own_idle, stop_time,
-               step_limit, own_trace, own_progress, own_keep_solution, action, pure_action,
-               parameters, own_batch, own_before_member, own_after_member, sensitivities,
-               own_adjoint] = settings;
+               step_limit, own_trace, own_progress, own_keep_solution, allows_event_gaps, action,
+               pure_action, parameters, own_batch, own_before_member, own_after_member,
+               sensitivities, own_adjoint] = settings;
   const auto& [predictor, corrector, own_method_chosen, own_is_phase, levels, max_levels, cores,
                finds_copies, has_parallel_jacobian, max_order, control, buffered_nodes,
                reset_interval, global_error, linear, mass, stepper, grid, level_grids,
@@ -145,7 +145,7 @@ void check_same_call(Ranks& ranks, const Settings& settings, const CallState& ca
       "the output times, the current time, the kind of call, or the members with their starts and "
       "parameters",
       "the number of event functions, their directions, which are terminal, or whether there are "
-      "actions",
+      "gaps or actions",
       "the state, the parameters, the atol vector, the impulses or the non-negative components, "
       "between level groups"};
   const std::array digests = {
@@ -166,7 +166,7 @@ void check_same_call(Ranks& ranks, const Settings& settings, const CallState& ca
           .value(),
       Digest().add(call.times, call.t, call.kind, call.has_started).value(),
       Digest()
-          .add(call.directions, call.terminal, static_cast<bool>(action),
+          .add(call.directions, call.terminal, allows_event_gaps, static_cast<bool>(action),
                static_cast<bool>(pure_action))
           .value(),
       // Ranks that disagree make the digests differ everywhere.

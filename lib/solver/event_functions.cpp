@@ -24,7 +24,7 @@ std::span<const double> EventFunctions::at(double t, const double* y) {
   if (failed) throw LevelFailure(fault);
   const std::span values(values_.data(), count());
   for (double& value : values) {
-    if (std::isfinite(value)) [[likely]]
+    if (std::isfinite(value) || (allows_gaps_ && std::isnan(value))) [[likely]]
       continue;
     fault.status = RIDC_ERR_NOT_FINITE;
     fault.component = &value - values.data();

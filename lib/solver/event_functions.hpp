@@ -28,6 +28,9 @@ class EventFunctions {
     return wanted == 0 || (wanted > 0) == rises;
   }
 
+  // In a gap, a function is not defined, and its value is NaN.
+  void allow_gaps(bool allowed) { allows_gaps_ = allowed; }
+
   // They last until the next call. Throws LevelFailure if the function fails.
   std::span<const double> at(double t, const double* y);
 
@@ -35,6 +38,7 @@ class EventFunctions {
   EventSetting setting_;
   const Problem& problem_;
   Reducer* reducer_;
+  bool allows_gaps_ = false;
   std::vector<double> values_;  // one more than functions, for the ranks' failures
 };
 

@@ -18,7 +18,7 @@ class EventSides {
   struct Mark {
     double t = 0;
     double value = 0;
-    int side = 0;  // 0 at a root itself
+    int side = 0;  // 0 at a root itself, and in a gap
   };
   struct Hold {
     int side = 0;  // 0: there is none
@@ -57,7 +57,7 @@ class EventSides {
   std::optional<Mark> move(int which, double t, double value) {
     const Mark last = marks_[which];
     marks_[which] = {t, value, side_of(which, t, value)};
-    if (last.side == 0 || last.side == marks_[which].side) return std::nullopt;
+    if (last.side == 0 || last.side == marks_[which].side || std::isnan(value)) return std::nullopt;
     return last;
   }
 

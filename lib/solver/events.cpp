@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 namespace ridc {
 namespace {
@@ -27,6 +28,13 @@ constexpr double kLargestMiss = 0.02;
 constexpr int kCrowd = 4;
 constexpr double kShareOfSeriesRoot = 1e-12;
 constexpr int kDeepestCrowdedPiece = 6;
+
+// An edge of a gap is placed to about 1e-19 of the way between two samples.
+constexpr int kHalvingsToEdge = 64;
+
+int count_gaps(const ChebyshevValues& values) {
+  return static_cast<int>(std::ranges::count_if(values, [](double of) { return std::isnan(of); }));
+}
 
 int count_turns(const ChebyshevValues& values) {
   int turns = 0;
@@ -192,6 +200,10 @@ bool EventFinder::needs_halving(int depth) {
   int inexact_roots = 0;
   for (int i = 0; i < functions_.count(); ++i) {
     const ChebyshevValues values = samples_.of(i);
+    if (const int gaps = count_gaps(values); gaps > 0) {
+      if (gaps < std::ssize(values)) suspects_.push_back(i), is_unresolved = true;
+      continue;
+    }
     const auto [least, most] = std::ranges::minmax(values);
     const double distance = memory_.sides.mark(i).side > 0 ? least : -most;
     if (distance > kSafeRanges * (most - least)) continue;
@@ -256,7 +268,8 @@ void EventFinder::walk(int which) {
   const ChebyshevValues values = samples_.of(which);
   const ChebyshevSeries series(values);
   ChebyshevValues turns{};
-  const int turn_count = series.may_vanish() ? series.turning_points(turns) : 0;
+  const int turn_count =
+      count_gaps(values) == 0 && series.may_vanish() ? series.turning_points(turns) : 0;
   int turn = 0;
   for (int j = 1; j <= kChebyshevDegree; ++j) {
     for (; turn < turn_count; ++turn) {
@@ -269,6 +282,29 @@ void EventFinder::walk(int which) {
 }
 
 inline void EventFinder::visit(int which, double t, double value) {
+  if (std::isnan(value) != std::isnan(memory_.sides.mark(which).value)) [[unlikely]]
+    pass_edge_of_gap(which, t, value);
+  move_mark(which, t, value);
+}
+
+// A root may lie just beside a gap, as that of log y + 20 does.
+void EventFinder::pass_edge_of_gap(int which, double t, double value) {
+  const EventSides::Mark last = memory_.sides.mark(which);
+  const bool enters = std::isnan(value);
+  double in_gap = enters ? t : last.t;
+  double edge = enters ? last.t : t;
+  double at_edge = enters ? last.value : value;
+  for (int halving = 0; halving < kHalvingsToEdge; ++halving) {
+    const double middle = std::midpoint(in_gap, edge);
+    if (middle == in_gap || middle == edge) break;
+    const double at_middle = evaluate(middle)[which];
+    (std::isnan(at_middle) ? in_gap : edge) = middle;
+    if (!std::isnan(at_middle)) at_edge = at_middle;
+  }
+  move_mark(which, edge, at_edge);
+}
+
+inline void EventFinder::move_mark(int which, double t, double value) {
   const bool was_rebounding = memory_.sides.is_rebounding(which);
   const std::optional<EventSides::Mark> left = memory_.sides.move(which, t, value);
   const bool returns_to_start = memory_.starting_roots.observe(which, value, left.has_value());
@@ -290,13 +326,17 @@ std::optional<Event> EventFinder::narrow(const Crossing& crossing) {
   std::optional<ChebyshevSeries> series;
   if (is_crowded_ && from != to && !functions_.is_terminal(which))
     series.emplace(samples_.of(which));
-  if (series && !is_exact(*series)) series.reset();
-  const auto g = [&, i = which, &times = samples_.times](double t) {
-    return series ? series->at((t - times.front()) / (times.back() - times.front()))
-                  : evaluate(t)[i];
+  if (series && (count_gaps(samples_.of(which)) > 0 || !is_exact(*series))) series.reset();
+  // A gap between the samples counts as the near side, so the search ends beyond it.
+  bool ends_at_gap = false;
+  const auto g = [&, &times = samples_.times](double t) {
+    const double value = series ? series->at((t - times.front()) / (times.back() - times.front()))
+                                : evaluate(t)[crossing.which];
+    if (value == 0 || !crossing.is_past(value)) ends_at_gap = std::isnan(value);
+    return std::isnan(value) ? crossing.at_from : value;
   };
   const double root = first_point_past_root(g, from, at_from, to, at_to);
-  if (memory_.starting_roots.is_at_start(which, root)) return std::nullopt;
+  if (ends_at_gap || memory_.starting_roots.is_at_start(which, root)) return std::nullopt;
   const bool is_echo =
       may_be_echo &&
       std::ranges::find(memory_.found, which, &Event::which) == memory_.found.end() &&

@@ -107,6 +107,8 @@ class EventFinder {
   bool search_piece(int depth);
   void walk(int which);
   void visit(int which, double t, double value);
+  void pass_edge_of_gap(int which, double t, double value);
+  void move_mark(int which, double t, double value);
   std::optional<Event> narrow(const Crossing& crossing);
   bool is_near_resumed_state(double t);
   bool end_at_first_event();

@@ -92,6 +92,11 @@ std::span<const double> JumpSite::g(double time, const Vec& y) {
   return values;
 }
 
+void JumpSite::append_g(const Vec& y, std::vector<double>& data) {
+  // NaN would differ from itself.
+  for (const double value : g(t, y)) data.push_back(std::isnan(value) ? kInfinity : value);
+}
+
 // Of second order, or the bend of a wall would hide a slow approach to it.
 double JumpSite::rate(int which, const Vec& y, double value, const Vec& slope) {
   const double time_scale = std::fmin(size(y) / size(slope), std::abs(t - run.start_time()));
@@ -100,8 +105,12 @@ double JumpSite::rate(int which, const Vec& y, double value, const Vec& slope) {
   const auto change_since = [&](double shift) {
     return value - g(t + shift, context.add_multiple(y, shift, slope))[which];
   };
-  const double nearer = change_since(back);
-  return 4 * nearer - change_since(2 * back);
+  for (const double side : {1, -1}) {  // the second, if the way back leads into a gap
+    const double nearer = change_since(side * back);
+    const double rate = side * (4 * nearer - change_since(2 * side * back));
+    if (!std::isnan(rate)) return rate;
+  }
+  return 0;
 }
 
 // Two patterns of signs, since a difference of components hides the plain one.
@@ -115,7 +124,7 @@ double JumpSite::blur(int which, const Vec& y, double value, const Tolerance& to
       const double allowed = count * tolerance.of(i, y.data()[i]);
       shifted.data()[i] = y.data()[i] + (std::isfinite(allowed) ? share * allowed : 0);
     }
-    largest = std::max(largest, std::abs(g(t, shifted)[which] - value));
+    largest = std::fmax(largest, std::abs(g(t, shifted)[which] - value));
   }
   return largest;
 }

@@ -26,6 +26,8 @@ class JumpSite {
   void check_signs(const Vec& before, const Vec& after, const char* cause);
 
   std::span<const double> g(double time, const Vec& y);
+  // For a comparison of what g shows before and after an action.
+  void append_g(const Vec& y, std::vector<double>& data);
   // How much one function has changed on the way from a little earlier, along this slope.
   double rate(int which, const Vec& y, double value, const Vec& slope);
   // How far one function may be off, if each component is off by so many of these tolerances.

@@ -20,6 +20,8 @@ constexpr double kShareOfPeak = 0.05;
 constexpr double kShareOfLeap = 1e-3;
 constexpr double kManyRoundings = 1e6;
 constexpr double kFarMore = 100;
+// Of a function's value before a jump. One that lands so close to zero has not passed it.
+constexpr double kShareOfLanding = 64 * kEpsilon;
 
 // As a flag, a sawtooth or an angle at its cut does. It is then never near zero.
 bool has_leapt_over_zero(JumpSite& site, int which, const Vec& y, double value) {
@@ -30,8 +32,6 @@ bool has_leapt_over_zero(JumpSite& site, int which, const Vec& y, double value) 
          site.blur(which, y, value, site.context.answer_tolerance, kTolerancesOfFall) <
              kFarMore * at_root;
 }
-// Of a function's value before a jump. One that lands so close to zero has not passed it.
-constexpr double kShareOfLanding = 64 * kEpsilon;
 
 }  // namespace
 
@@ -212,7 +212,7 @@ EventSides::Hold Jumps::hold_at_root(JumpSite& site, const Event& event, const V
   const double at_root = std::abs(known.sides.mark(which).value);
   const double value = values_[which];
   const double widest = std::max(kShareOfPeak * known.starting_roots.peak(which), 2 * at_root);
-  if (event.kind != Event::Kind::root || std::abs(value) > widest) return {};
+  if (event.kind != Event::Kind::root || !(std::abs(value) <= widest)) return {};
   if (has_leapt_over_zero(site, which, y, value)) return {};
   const double round_off = 2 * at_root + site.blur(which, y, value, kRoundOff, 1);
   const bool is_corrected = static_cast<bool>(site.context.problem().mass);

@@ -112,6 +112,7 @@ struct Settings {
   Bound<ridc_trace_fn> trace;
   Bound<ridc_progress_fn> progress;
   bool keep_solution = false;
+  bool allows_event_gaps = false;
   Bound<ridc_action_fn> action;
   Bound<ridc_action_fn> pure_action;
   std::vector<double> parameters;

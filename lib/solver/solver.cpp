@@ -56,6 +56,7 @@ void Solver::set_events(EventSetting setting) {
   finder_ = setting.g ? std::make_unique<EventFinder>(std::move(setting), problem_,
                                                       ranks().slices_if_distributed())
                       : nullptr;
+  allow_event_gaps(settings_.allows_event_gaps);
   if (finder_ && resumes_ && !has_moved())
     finder_->memory().resumed_state.assign(y_.data(), y_.data() + size());
   step_scanned_ = false;
@@ -63,6 +64,11 @@ void Solver::set_events(EventSetting setting) {
   jumps_.memory.unsettled.reset();
   jumps_.memory.pile_up = {};
   events_at_jump_.reset();
+}
+
+void Solver::allow_event_gaps(bool allowed) {
+  settings_.allows_event_gaps = allowed;
+  if (finder_) finder_->functions().allow_gaps(allowed);
 }
 
 // A search for events goes as far as the first only if an action follows.

@@ -52,6 +52,7 @@ class Solver {
   const Settings& settings() const { return settings_; }
   Settings& change_settings();
   void set_events(EventSetting setting);
+  void allow_event_gaps(bool allowed);
   void set_action(Bound<ridc_action_fn> action);
   void set_parameters(std::span<const double> values);
   void set_sensitivities(SensitivitySetting setting);

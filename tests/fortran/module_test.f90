@@ -147,6 +147,7 @@ program module_test
   call solver%create(decay(1d0), 0d0, [1d0, 0d0])
   call solver%set_impulses([1d0], [2], [3d0])
   call solver%set_events(halved, [-1, -1], [.false., .false.])
+  call solver%set_event_gaps(.true.)
   call solver%set_event_action(refill, pure_action=refill)
   call solver%step_until(0.9d0, y, status)
   call solver%save_checkpoint(bytes, status)

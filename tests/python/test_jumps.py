@@ -83,6 +83,14 @@ def test_a_boolean_is_an_event_where_it_changes():
         ridc.solve_ivp(lambda t, v: 2 - v, (0, 1), [0, 0.5], events=each, action=lambda *_: None)
 
 
+@pytest.mark.filterwarnings("ignore:invalid value", "ignore:divide by zero")
+def test_an_event_may_be_nan_where_it_is_not_defined():
+    events = [lambda t, y: np.log(y[0]), lambda t, y: np.sqrt(-y[0]) - 1, lambda t, y: np.nan]
+    sol = ridc.solve_ivp(lambda t, y: -1, (0, 5), [2], events=events)
+    assert sol.success
+    assert_allclose(np.concatenate(sol.t_events), [1, 3])
+
+
 def test_a_complex_state_takes_complex_impulses():
     sol = ridc.solve_ivp(lambda t, y: 0 * y, (0, 2), [0j, 1], impulses=[(1, 1, 2 + 3j)])
     assert_allclose(sol.y_last, [0, 3 + 3j])

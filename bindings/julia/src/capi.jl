@@ -263,6 +263,9 @@ ridc_evaluate_record(size, record, n, count, times, states) =
 ridc_set_events(s, count, g, user, directions, terminal) =
     ccall((:ridc_set_events, libridc), Cint, (Ptr{Cvoid}, Cint, Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cint}, Ptr{Cint},), s, count, g, user, directions, terminal)
 
+ridc_set_event_gaps(s, allowed) =
+    ccall((:ridc_set_event_gaps, libridc), Cint, (Ptr{Cvoid}, Cint,), s, allowed)
+
 ridc_get_event_count(s, value) =
     ccall((:ridc_get_event_count, libridc), Cint, (Ptr{Cvoid}, Ptr{Int64},), s, value)
 

@@ -12,6 +12,7 @@ const SETTERS = (
     global_error = C.ridc_set_global_error,
     dense = C.ridc_set_keep_solution,
     copy_detection = C.ridc_set_copy_detection,
+    event_gaps = C.ridc_set_event_gaps,
     adjoint_memory = C.ridc_set_adjoint_memory,
     parallel_jacobian = C.ridc_set_parallel_jacobian,
 )
@@ -87,7 +88,8 @@ Options given together in one line below are set together, the missing ones to t
 - `vjp` as `vjp!(by_u, by_p, v, u, p, t)`, for [`gradient`](@ref)
 - `tstops`: break points
 - one each: `dt` (the first step), `dtmin`, `dtmax`, `fixed_step`, `maxiters`, `stop_time`,
-  `reset_interval`, `global_error`, `dense`, `copy_detection`, `parallel_jacobian`, `adjoint_memory`
+  `reset_interval`, `global_error`, `dense`, `copy_detection`, `parallel_jacobian`,
+  `adjoint_memory`, `event_gaps`
 """
 function configure!(solver::Solver; options...)
     apply_options!(solver; options...)

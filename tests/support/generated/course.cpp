@@ -278,6 +278,7 @@ class Driver {
                                                    scenario_.events == Scenario::Events::actions
                                                ? 0
                                                : 1);
+    handle_.require(ridc_set_event_gaps(handle_, scenario_.event_gaps ? 1 : 0));
     handle_.require(ridc_set_events(handle_, count, g, this, nullptr, terminal.data()));
   }
 

@@ -45,7 +45,12 @@ int Crossings::clear_roots(double level) const {
 void Crossings::evaluate(const double* y, double* g) const {
   // An algebraic copy is watched in the component's place.
   const int i = posed_.scenario.form == Scenario::Form::copy ? posed_.problem.n() : component_;
-  for (std::size_t k = 0; k < levels.size(); ++k) g[k] = y[i] - levels[k] * posed_.units[i];
+  for (std::size_t k = 0; k < levels.size(); ++k) {
+    g[k] = y[i] - levels[k] * posed_.units[i];
+    if (!posed_.scenario.event_gaps) continue;
+    const auto at_start = static_cast<double>(posed_.problem.samples[0].y[component_] - levels[k]);
+    if (g[k] / posed_.units[i] / at_start > 0.9) g[k] = NAN;
+  }
 }
 
 double Crossings::error_of_root(int which, double t) const {

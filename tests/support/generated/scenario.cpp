@@ -192,6 +192,9 @@ Scenario draw_scenario_with_jumps(const GeneratedProblem& problem, int number) {
   if (takes_events && draw.one_in(2)) scenario.events = Scenario::Events::actions;
   scenario.checkpoints = draw.one_in(2);
   if (!scenario.checkpoints || draw.one_in(2)) scenario.impulses = draw.among({1, 3, 30});
+  // An algebraic component could jump from a gap across its level.
+  scenario.event_gaps =
+      scenario.form == Scenario::Form::ode && !model.ends_algebraic && draw.one_in(3);
   return scenario;
 }
 
@@ -248,6 +251,7 @@ std::string Scenario::describe() const {
                                     {uncontrolled_component, " infinite-atol"},
                                     {checkpoints, " checkpoints"},
                                     {batched, " batched"},
+                                    {event_gaps, " event-gaps"},
                                     {nonnegative, " nonnegative"},
                                     {single_precision, " float"},
                                     {global_error, " global-error"}}) {

@@ -45,6 +45,7 @@ struct Scenario {
   bool uncontrolled_component = false;  // a running integral, with an infinite atol
   bool nonnegative = false;
   Events events = Events::none;
+  bool event_gaps = false;  // the functions are not defined around the start
   BreakPoints break_points = BreakPoints::none;
   // Impulses and actions change a bystander if there is one, and else only restart the steps.
   int impulses = 0;
