@@ -15,6 +15,18 @@ constexpr double kRoundOffMarginOfIterations = 24;
 // An estimate that rises so many times in one step, and by more than the tolerance, has met a kink
 // that the solution took for smooth. No polynomial tells where in the step that error arose.
 constexpr double kLeapOfEstimate = 10;
+// Of the largest component. An error beyond the first no longer follows f linearly, as in chaos.
+// Two solutions that meet again within the second, as after an ignition, were not parted by that.
+constexpr double kShareOfChaos = 0.05;
+constexpr double kShareOfReunion = 3e-3;
+// Below this rtol, the global error level cannot be more accurate than the solution.
+constexpr double kTightestJudgedRtol = 5e-14;
+// What is left of a stencil's estimate that has risen above this share of the state, and then
+// fallen by as much again, is its own error.
+constexpr double kCollapse = 1e-4;
+// An estimate of so many times the state means that the solution has come to rest, and the global
+// error level has not.
+constexpr double kAstray = 30;
 
 }  // namespace
 
@@ -51,9 +63,9 @@ void ErrorWatch::observe(const Node& node, double t, const Tolerance& scale) {
   const double nearby_state = std::max(sizes.state, std::exchange(last_state_, sizes.state));
   relative_ = nearby_state > 0 ? estimate_ / nearby_state : 0;
   largest_relative_ = std::max(largest_relative_, relative_);
-  if (estimate_ > 0.05 * state_) doubt_from(t, Doubt::chaos);
-  // Two solutions that meet again, as after an ignition, have not been parted by chaos.
-  if (lasting_doubt_ == Doubt::chaos && estimate_ < 3e-3 * state_) lasting_doubt_ = Doubt::none;
+  if (estimate_ > kShareOfChaos * state_) doubt_from(t, Doubt::chaos);
+  if (lasting_doubt_ == Doubt::chaos && estimate_ < kShareOfReunion * state_)
+    lasting_doubt_ = Doubt::none;
 }
 
 // Where the problem damps errors, it damps this one too.
@@ -68,16 +80,13 @@ ErrorWatch::Doubt ErrorWatch::doubt() const {
   const double round_off = 2 * kEpsilon * std::sqrt(static_cast<double>(steps_));
   if (largest_estimate_ < 0.5 * round_off * state_ ||
       relative_ < (on_states_ ? kRoundOffMarginOfIterations : kRoundOffMargin) * round_off ||
-      rtol_ < 5e-14 || lasting_noise() > estimate_) {
+      rtol_ < kTightestJudgedRtol || lasting_noise() > estimate_) {
     return Doubt::round_off;
   }
   if (drift_ > 1) return Doubt::drift;
-  // What is left of a stencil's estimate once it has collapsed, as after a fast transition, is its
-  // own error.
   const bool collapsed =
-      !on_states_ && largest_relative_ > 1e-4 && relative_ < 1e-4 * largest_relative_;
-  // Or the solution has come to rest, and the global error level has not.
-  const bool astray = relative_ > 30;
+      !on_states_ && largest_relative_ > kCollapse && relative_ < kCollapse * largest_relative_;
+  const bool astray = relative_ > kAstray;
   const bool is_noise = std::max(noise_, kShareOfNoiseSum * noise_sum_) > estimate_;
   return astray || is_noise || has_leapt_ || collapsed ? Doubt::unresolved : Doubt::none;
 }

@@ -13,6 +13,12 @@ namespace {
 
 // The global error level interpolates with more nodes than the solution that it checks.
 constexpr int kErrorLevelExtraNodes = 2;
+// In tolerances. The top level is not needed if the one below it has corrected less.
+constexpr double kNeedlessCorrection = 0.1;
+// Of the time run: how far ahead a jump that holds the steps back is looked for. One step passes
+// it, so a longer reach would cost accuracy.
+constexpr double kReachToAlgebraicJump = 1e-6;
+constexpr double kReachToJump = 1e-4;
 
 // What the predictor is to make of a step that `level` could not take.
 Restart::Search search_after(const LevelPlan& level) {
@@ -341,7 +347,7 @@ void Run::adapt_levels() {
   const int fewest = plan().paired() ? 3 : 2;  // that report a change
   if (active_levels_ < fewest || last.change > 1) {
     active_levels_ = std::min(active_levels_ + 1, plan().solution_levels);
-  } else if (last.change_below < 0.1 && active_levels_ > fewest) {
+  } else if (last.change_below < kNeedlessCorrection && active_levels_ > fewest) {
     --active_levels_;
   }
   apply_step_settings();
@@ -527,12 +533,12 @@ bool Run::has_high_index(double h) {
 bool Run::pass_jump(double h, double reach) {
   const Node& here = solution_[0];
   const double left = std::abs(segment_.horizon - here.t);
-  if (has_high_index(std::min(1e-6 * elapsed(), left)))
+  if (has_high_index(std::min(kReachToAlgebraicJump * elapsed(), left)))
     throw LevelFailure(high_index_fault(here.t));
   std::optional<Node> past;
   if (consistent_start())
     past = step_past_algebraic_jump(own_context(), *consistent_start(), here, 2 * direction_ * h,
-                                    std::min(1e-6 * elapsed(), left));
+                                    std::min(kReachToAlgebraicJump * elapsed(), left));
   if (!past)
     past = step_past_jump(own_context(), here, direction_ * h, std::min({reach, elapsed(), left}));
   if (!past) return false;
@@ -579,7 +585,7 @@ bool Run::act_on(StagnationGuard::Finding finding, double h) {
   if (finding == StagnationGuard::Finding::recovered) follow_rtol_floor();
   if (finding != StagnationGuard::Finding::stagnates || !can_shift_clock()) return false;
   pipeline().settle();
-  if (pass_jump(std::max(h, smallest_step(here.t)), 1e-4 * elapsed())) return true;
+  if (pass_jump(std::max(h, smallest_step(here.t)), kReachToJump * elapsed())) return true;
   if (stagnation_.blames_round_off()) {
     stagnation_.raise_rtol_floor(elapsed(), relative_rate(own_context(), here));
     follow_rtol_floor();

@@ -8,6 +8,13 @@
 namespace ridc {
 namespace {
 
+// A chattering solution crosses its jump within so many steps.
+constexpr double kStepsToSlidingJump = 32;
+// In tolerances over a step. A smaller jump of f holds no step back.
+constexpr double kLeastSlidingJump = 1e-4;
+// A smooth change of f has faded after so many halvings, and a jump has not.
+constexpr int kHalvingsOfSlidingJump = 16;
+
 Vec euler_step(LevelContext& context, const Vec& y, const Vec& f, double h) {
   Combination sum;
   sum.add(f.data(), h);
@@ -112,12 +119,12 @@ bool is_sliding(LevelContext& context, const Node& here, double h) {
   };
   const auto gap = [&](const Vec& a, const Vec& b) { return size(context, here.y, h, a, b); };
   // Bisection, for as long as the change of f stays in one half.
-  Interval times{0, 32 * h};
+  Interval times{0, kStepsToSlidingJump * h};
   Vec before_jump = slope;
   Vec after_jump = slope_after(times.to);
   const double jump = gap(before_jump, after_jump);
-  if (!(jump > 1e-4 && std::isfinite(jump))) return false;
-  for (int halving = 0; halving < 16; ++halving) {
+  if (!(jump > kLeastSlidingJump && std::isfinite(jump))) return false;
+  for (int halving = 0; halving < kHalvingsOfSlidingJump; ++halving) {
     const double middle = (times.from + times.to) / 2;
     Vec between = slope_after(middle);
     const double first = gap(before_jump, between);

@@ -12,6 +12,12 @@ namespace {
 // Of the state's length. The finer one still leaves three digits in a difference of f.
 constexpr double kUsualShift = 1.5e-8;
 constexpr double kFineShift = 2e-13;
+// Of a mode's rate: with less decay it oscillates, and a stiff method would have to follow it too.
+constexpr double kShareOfDecay = 0.7;
+// Stiff means that the solution is far slower than the mode: over the mode's time scale it moves by
+// less than this share of itself, plus so many tolerances.
+constexpr double kShareOfMotion = 0.02;
+constexpr double kTolerancesOfMotion = 100;
 
 // Power iteration on differences of f.
 std::optional<double> decay_rate_by(double relative_shift, LevelContext& context,
@@ -50,9 +56,8 @@ std::optional<double> decay_rate_by(double relative_shift, LevelContext& context
   both.add(base.data(), 0, 0, 1);
   const ErrorSizes sizes =
       context.errors(both, nullptr, kErrorRows, here.y, context.answer_tolerance);
-  const bool decays = !context.last_fault() && rate > 0.7 * growth;
-  // Stiff means that the solution itself is far slower than that mode.
-  const bool slow = sizes[1] < rate * (0.02 * sizes[0] + 100);
+  const bool decays = !context.last_fault() && rate > kShareOfDecay * growth;
+  const bool slow = sizes[1] < rate * (kShareOfMotion * sizes[0] + kTolerancesOfMotion);
   constexpr double kNearStabilityLimit = 0.1;
   if (decays && slow && rate * h > kNearStabilityLimit) return rate;
   return std::nullopt;

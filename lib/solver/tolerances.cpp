@@ -8,6 +8,11 @@ namespace {
 
 // Below this an error estimate is mostly round-off.
 constexpr double kRtolFloor = 4e-16;
+// The levels must stay within this share of the state, where f is nearly linear. But the
+// predictor's errors add up between resets, so the gap lies between so many of its tolerances.
+constexpr double kLinearGap = 0.01;
+constexpr double kNarrowestGap = 10;
+constexpr double kWidestGap = 1000;
 
 // The accuracy asked for, as one number.
 double accuracy(const StepSettings& stepping) {
@@ -52,9 +57,7 @@ Tolerance level_tolerance(const Structure& structure, const StepSettings& steppi
 double largest_gap(const StepSettings& stepping, const Plan& plan, int level, int active_levels) {
   const double wanted = accuracy(stepping);
   const double predictors = wanted * factor(plan, 0, active_levels, wanted);
-  // The predictor's errors add up between resets, but the levels must stay where f is nearly
-  // linear.
-  const double gap = std::clamp(0.01, 10 * predictors, 1000 * predictors);
+  const double gap = std::clamp(kLinearGap, kNarrowestGap * predictors, kWidestGap * predictors);
   return gap / (wanted * factor(plan, level, active_levels, wanted));
 }
 
