@@ -71,6 +71,21 @@ TEST_P(MainSensitivities, HaveATrueGlobalErrorAndTheSameBitsOnAnyThreadsOrInABat
   }
 }
 
+TEST(SensitivityErrors, DoNotChaseTheRoundOffOfDifferences) {
+  for (const int method : {RIDC_ADAMS, RIDC_DOP853, RIDC_RADAU}) {
+    std::array<int64_t, 2> calls{};
+    for (const int estimates : {0, 1}) {
+      Sensitive handle(decay_chain, {1, 0}, {2, 0.3});
+      ridc_set_method(handle, method, method, 0);
+      ridc_set_tol(handle, 1e-8, 1e-11);
+      ridc_set_global_error(handle, estimates);
+      handle.at(30);
+      calls[estimates] = handle.count(RIDC_RHS_CALLS);
+    }
+    EXPECT_LT(calls[1], 20 * calls[0]) << method;
+  }
+}
+
 TEST_P(MainSensitivities, NeedNoScalingOfParametersThatAreZeroOrFarApart) {
   for (const double unit : {1e-12, 1.0, 1e12}) {
     Sensitive handle(

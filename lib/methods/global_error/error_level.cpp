@@ -39,6 +39,8 @@ constexpr double kSlowedGrowth = 0.6;
 // An iteration verifies its result only to about a hundredth of the tolerance that it is given,
 // whatever accuracy it aims at. Beyond a stiff kink it may stop that far from the root.
 constexpr double kIterationShare = 0.01;
+// An error estimate weighs the slopes by up to about so much.
+constexpr double kRoundOffsOfDifferences = 8;
 constexpr double kTightestIteration = 1e-13;  // as an rtol
 
 // Tightens the tolerance of a level's iterations, for as long as it lives.
@@ -123,6 +125,18 @@ ErrorLevel::Size ErrorLevel::size_of(const Vec& vector, const Vec& minus, const 
   return {fixed[0], context_.error(sum, below_[1].y, tolerance)};
 }
 
+// Of a step or a part. No shorter one removes what round-off leaves in the differences of f.
+ErrorLevel::Size ErrorLevel::size_of_noise(const Vec& noise, double length, const Vec& state) {
+  if (!context_.sensitivity_slopes) return size_of(noise, {}, state);
+  const Vec rest = context_.vector();
+  std::fill_n(rest.data(), context_.n(), 0.0);
+  context_.sensitivity_slopes->add_round_off(kRoundOffsOfDifferences * std::abs(length),
+                                             rest.data());
+  std::transform(noise.data(), noise.data() + context_.n(), rest.data(), rest.data(),
+                 [](double own, double round_off) { return std::abs(own) <= round_off ? 0 : own; });
+  return size_of(rest, {}, state);
+}
+
 double ErrorLevel::excess(const Size& noise, const Size& estimate, double share, double least,
                           double most) const {
   if (!std::isfinite(noise.fixed)) return kInfinity;
@@ -181,7 +195,7 @@ bool ErrorLevel::cover(Node& from, double end, double step_start, double& noise)
     to.t = is_last_try || std::abs(end - from.t) <= 1.05 * std::abs(part) ? end : from.t + part;
     part = to.t - from.t;
     const Vec own = step_part(from, to, step_start);
-    const Size size = size_of(own, {}, to.y);
+    const Size size = size_of_noise(own, part, to.y);
     // More parts than a jump takes mean noise in f or in Newton's iteration, which none will
     // remove.
     const double allowance = std::pow(1.1, std::max(tries - kMostPartsAtAJump, 0));
@@ -253,7 +267,7 @@ void ErrorLevel::attempt() {
   unresolved_ = 0;
   // A stencil's noise does not show all that adds up over a long run.
   if (const Vec own = accumulation_.is_long() ? Vec{} : step_by_stencil()) {
-    const Size shown = size_of(own, {}, trial_.y);
+    const Size shown = size_of_noise(own, h(), trial_.y);
     const Size last = std::exchange(stencil_noise_, shown);
     const Size noise = {std::max(shown.fixed, kStencilMemory * last.fixed),
                         std::max(shown.weighted, kStencilMemory * last.weighted)};
