@@ -317,9 +317,10 @@ void IterationMatrix::note_failed_step(double t, double gamma) {
   policy.note_failed_step(gamma, std::abs(horizon - context_.callback_time(t)));
 }
 
-void IterationMatrix::check(double t) const {
+void IterationMatrix::check(double t) {
   const Callback callback = culprit();
-  if (!policy.is_useless() || callback == Callback::rhs) return;
+  if (callback == Callback::rhs) return;
+  if (!policy.is_useless() && !thrashing_.is_hopeless(context_, context_.callback_time(t))) return;
   throw LevelFailure(
       {.status = RIDC_ERR_NEWTON, .level = context_.level(), .callback = callback, .t = t});
 }

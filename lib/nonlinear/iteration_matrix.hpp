@@ -4,6 +4,7 @@
 #include "nonlinear/growth_guard.hpp"
 #include "nonlinear/jacobian_policy.hpp"
 #include "nonlinear/resumption.hpp"
+#include "nonlinear/thrash_watch.hpp"
 
 namespace ridc {
 
@@ -52,7 +53,7 @@ class IterationMatrix {
   // Whose fault it is if the matrix is useless. Only f's own, if all of it comes from f.
   Callback culprit() const;
   // Throws, and names the matrix, if that has proved useless.
-  void check(double t) const;
+  void check(double t);
 
   LinearSolver linear;
   JacobianPolicy policy;
@@ -74,6 +75,7 @@ class IterationMatrix {
   LevelContext& context_;
   JacobianPolicy::Tuning tuning_;
   GrowthGuard growth_;
+  ThrashWatch thrashing_;
   bool lacks_resting_columns_ = false;
   int kink_memory_ = 0;
   std::int64_t failures_to_test_precision_ = 2;

@@ -60,6 +60,10 @@ constexpr int kFailuresPerPace = 12;
 constexpr int kEquationsPerPace = 300;
 constexpr double kEquationsForAMean = 100;
 constexpr double kMostStepsAtThatPace = 1e6;
+// No sound matrix needs so many Jacobians for each step, unless the solution slides. That is found
+// and named within fewer steps than these.
+constexpr std::int64_t kJacobiansPerStepOfThrashing = 10;
+constexpr std::int64_t kStepsOfThrashing = 4500;
 constexpr double kMarginOfAmplification = 2;
 constexpr double kHarmlessAmplification = 3;
 // Of a matrix whose determinant still says something of f.

@@ -52,6 +52,7 @@ class LevelContext : public Workspace, public FaultLog, public LevelTargets {
                Helpers& helpers, VectorCounts vectors);
 
   void count(int counter) { ++counters_[counter]; }
+  std::int64_t counted(int counter) const { return counters_[counter]; }
   void report(const Attempt& attempt) {
     count(attempt.accepted ? RIDC_ACCEPTED_STEPS : RIDC_REJECTED_STEPS);
     if (!attempt.accepted && sensitivity_slopes) sensitivity_slopes->be_wary();

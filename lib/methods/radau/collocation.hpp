@@ -27,7 +27,7 @@ class Collocation {
   // step has failed, and the fault is then noted in level 0's context.
   bool solve(const Node& from, double to, double accuracy);
   // Throws if the user's matrix has proved useless.
-  void check_jacobian(double t) const { matrix_.check(t); }
+  void check_jacobian(double t) { matrix_.check(t); }
   // The level's tolerance, but none that the round-off of an algebraic equation would break.
   const ResidualScale& residual_scale() const { return matrix_.scale; }
   OwnedTolerance attainable_tolerance() const {
