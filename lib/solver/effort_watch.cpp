@@ -72,7 +72,9 @@ void EffortWatch::probe(Run& run, double target, bool at_limit) {
   const int status = finding ? finding->status() : RIDC_OK;
   findings_ = std::exchange(last_finding_, status) == status ? findings_ + 1 : 1;
   const bool chatters = status == RIDC_ERR_CHATTER;
-  next_probe_ = chatters ? steps_ + kFirstProbe : std::max(next_probe_, 2 * steps_);
+  // With a high index the steps may collapse at any time, and with no earlier finding.
+  const bool is_watched = chatters || run.pipeline().own_context().problem().mass;
+  next_probe_ = is_watched ? steps_ + kFirstProbe : std::max(next_probe_, 2 * steps_);
   // The limit counts the top level's steps, which are fewer if it has a grid of its own.
   const double counted_share = static_cast<double>(steps_ - std::exchange(last_probe_, steps_)) /
                                static_cast<double>(recent_steps_);
