@@ -453,7 +453,8 @@ int ridc_set_events(ridc_solver* s, int count, ridc_event_fn g, void* user, cons
                     const int* terminal);
 
 /* Lets the event functions give NaN where they are not defined, which is otherwise an error. There
- * is no event in such a gap, nor across it. Off by default. */
+ * is no event in such a gap, nor across it, but one that reaches zero at its edge has one. Off by
+ * default. */
 int ridc_set_event_gaps(ridc_solver* s, int allowed);
 
 /* How many events the last stepping call passed or stopped at. */

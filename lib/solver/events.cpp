@@ -31,6 +31,11 @@ constexpr int kDeepestCrowdedPiece = 6;
 
 // An edge of a gap is placed to about 1e-19 of the way between two samples.
 constexpr int kHalvingsToEdge = 64;
+// No series fits across an edge, so a few halvings serve only to search the rest of the piece.
+constexpr int kDeepestGap = 4;
+// A function has reached zero at an edge if it is this share of what it is this share of the step
+// away. A square root is some thousand times smaller still.
+constexpr double kVanishingShare = 1e-3;
 
 int count_gaps(const ChebyshevValues& values) {
   return static_cast<int>(std::ranges::count_if(values, [](double of) { return std::isnan(of); }));
@@ -201,7 +206,9 @@ bool EventFinder::needs_halving(int depth) {
   for (int i = 0; i < functions_.count(); ++i) {
     const ChebyshevValues values = samples_.of(i);
     if (const int gaps = count_gaps(values); gaps > 0) {
-      if (gaps < std::ssize(values)) suspects_.push_back(i), is_unresolved = true;
+      if (gaps == std::ssize(values)) continue;
+      suspects_.push_back(i);
+      is_unresolved |= depth < kDeepestGap;
       continue;
     }
     const auto [least, most] = std::ranges::minmax(values);
@@ -287,7 +294,7 @@ inline void EventFinder::visit(int which, double t, double value) {
   move_mark(which, t, value);
 }
 
-// A root may lie just beside a gap, as that of log y + 20 does.
+// A root may lie just beside a gap, as that of log y + 20 does, or on its edge, as that of sqrt y.
 void EventFinder::pass_edge_of_gap(int which, double t, double value) {
   const EventSides::Mark last = memory_.sides.mark(which);
   const bool enters = std::isnan(value);
@@ -301,7 +308,11 @@ void EventFinder::pass_edge_of_gap(int which, double t, double value) {
     (std::isnan(at_middle) ? in_gap : edge) = middle;
     if (!std::isnan(at_middle)) at_edge = at_middle;
   }
-  move_mark(which, edge, at_edge);
+  const double away =
+      edge + (enters ? -kVanishingShare : kVanishingShare) * (step().end - step().start);
+  const auto [first, final] = std::minmax(search_->from, search_->to);
+  const double beside = evaluate(std::clamp(away, first, final))[which];
+  move_mark(which, edge, std::abs(at_edge) <= kVanishingShare * std::abs(beside) ? 0 : at_edge);
 }
 
 inline void EventFinder::move_mark(int which, double t, double value) {

@@ -26,6 +26,7 @@ void RootScreen::start() {
   has_slopes_ = false;
   steps_to_full_search_ = 0;
   recent_step_ = 0;
+  has_met_gap_ = false;
 }
 
 int RootScreen::choose_stride(double step, double span, bool has_long_steps) {
@@ -49,6 +50,7 @@ bool RootScreen::clears(const EventSamples& samples, int stride) {
     const bool has_slopes = std::exchange(has_slopes_, true);
     for (std::size_t i = 0; i < count; ++i) {
       const double change = to[i] - from[i];
+      has_met_gap_ |= std::isnan(change);
       if (has_slopes) bends_[i] = std::max(bends_[i], std::abs(change - gap * slopes_[i]));
       slopes_[i] = change / gap;
     }
@@ -65,11 +67,13 @@ bool RootScreen::clears(const EventSamples& samples, int stride) {
     const double last = samples.values.back()[i];
     if (std::abs(last - samples.values[0][i]) <= kFlat * std::abs(last)) return false;
   }
-  return stride > 1 && least_margin > 0;
+  return stride > 1 && least_margin > 0 && !has_met_gap_;
 }
 
 void RootScreen::learn(const EventSamples& samples) {
   steps_to_full_search_ = kStepsBetweenFullSearches;
+  for (const std::vector<double>& values : samples.values)
+    has_met_gap_ |= std::ranges::any_of(values, [](double value) { return std::isnan(value); });
   const ChebyshevValues& times = samples.times;
   if (intervals_ >= kIntervalsOfALongStep || times.back() == times.front()) return;
   const double* first = samples.values.front().data();

@@ -38,6 +38,7 @@ class RootScreen {
   std::vector<double> slopes_;  // between the last two samples
   std::vector<double> bends_;
   bool has_slopes_ = false;
+  bool has_met_gap_ = false;  // beside one, a function may be steep without warning
   bool is_usual_step_ = true;
   int intervals_ = 1;  // that the step would need if it were cleared
   int steps_to_full_search_ = 0;

@@ -41,7 +41,8 @@ struct SensitivityDoubt {
         "f changes too steeply for this tolerance, at a time that moves with a parameter",
         "f has a jump whose time moves with a parameter; with a mass matrix that needs an event "
         "with an action",
-        "an event function only touches zero, so that its time has no derivative",
+        "an event function only touches zero, or has a gap there, so that its time has no "
+        "derivative",
         "an action has changed both y and data, and needs ridc_set_pure_action",
         "the jvp disagrees with differences of f"};
     return text(subject, " cannot be trusted from t = ", since,

@@ -31,6 +31,37 @@ TEST_P(EventGaps, HideNoRootAndMakeNone) {
   }
 }
 
+TEST_P(EventGaps, AShortOneHidesNoRoots) {
+  Handle handle(oscillator());
+  configure(handle);
+  auto g = [](double, const double* y, double* value) {
+    return *value = std::sqrt(0.999 + y[0]) - 0.003, 0;
+  };
+  ridc_set_event_gaps(handle, 1);
+  set_events(handle, 1, g);
+  handle.solve(20 * std::numbers::pi);
+  EXPECT_EQ(event_times(handle).size(), 20);
+}
+
+TEST_P(EventGaps, ARootOnTheEdgeIsAnEvent) {
+  for (int height = 1; height < 8; ++height) {
+    Handle handle([](double, const double* y, double* f) { return f[0] = y[1], f[1] = -2, 0; },
+                  {1.0 * height, 0});
+    configure(handle);
+    auto g = [](double, const double* y, double* values) {
+      return values[0] = std::sqrt(y[0]), values[1] = values[0] + 0.01, 0;
+    };
+    auto bounce = [](int, double, double* y) { return y[1] = std::abs(y[1]), 0; };
+    ridc_set_event_gaps(handle, 1);
+    set_events(handle, 2, g);
+    set_action(handle, bounce);
+    const double fall = std::sqrt(height);
+    handle.solve(4 * fall);
+    EXPECT_THAT(event_times(handle),
+                testing::Pointwise(testing::DoubleNear(1e-4), {fall, 3 * fall}));
+  }
+}
+
 TEST_P(EventGaps, AJumpIntoOneOrOutOfItIsNoEvent) {
   Handle handle(scalar([](double, double y) { return -y; }), {1.5});
   configure(handle);

@@ -86,6 +86,7 @@ def test_a_boolean_is_an_event_where_it_changes():
 @pytest.mark.filterwarnings("ignore:invalid value", "ignore:divide by zero")
 def test_an_event_may_be_nan_where_it_is_not_defined():
     events = [lambda t, y: np.log(y[0]), lambda t, y: np.sqrt(-y[0]) - 1, lambda t, y: np.nan]
+    events.append(lambda t, y: np.ma.log(y[0]) - 1)
     sol = ridc.solve_ivp(lambda t, y: -1, (0, 5), [2], events=events)
     assert sol.success
     assert_allclose(np.concatenate(sol.t_events), [1, 3])

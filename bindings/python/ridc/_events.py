@@ -92,9 +92,13 @@ def as_events(
     return Events(joined(functions), next(flags), next(flags), len(functions)).spread(t, y, args)
 
 
+def _number(value: Any) -> Any:
+    return np.nan if getattr(value, "mask", False) else np.asarray(value).item()
+
+
 def joined(functions: Sequence[Function]) -> Function:
     own = list(functions)
-    return Signed(lambda t, y, *args: [np.asarray(g(t, y, *args)).item() for g in own])
+    return Signed(lambda t, y, *args: [_number(g(t, y, *args)) for g in own])
 
 
 class EventCount:
