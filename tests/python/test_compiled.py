@@ -52,7 +52,7 @@ def test_a_function_is_compiled_once_until_it_is_recompiled(monkeypatch, inline)
 
 
 CACHED = """
-import sys, numba, numpy as np, ridc
+import subprocess, sys, numba, numpy as np, ridc
 
 RATE = float(sys.argv[1])
 
@@ -68,6 +68,9 @@ with numba.core.event.install_recorder("numba:run_pass") as passes:
     for name in sys.argv[2:]:
         if name == "recompile":
             f.recompile()
+        elif name == "outdated":  # by another process, while this one holds its f
+            f(0.0, np.zeros(1), 3.0)
+            subprocess.run([sys.executable, __file__, "5", "recompile", "f"], check=True)
         else:
             print(round(ridc.solve_ivp(globals()[name], (0, 1), [0], args=(3.0,)).y[0, -1]))
 print("compiled" if passes.buffer else "loaded")
@@ -85,6 +88,11 @@ def test_a_cached_function_needs_no_compiling_in_later_runs(tmp_path):
     assert run("2 f other f") == ["3", "-3", "3", "loaded"]
     assert run("2 f recompile f") == ["3", "6", "compiled"]
     assert run("2 other f") == ["-3", "6", "loaded"]
+    assert run("2 outdated f") == ["15", "compiled", "6", "compiled"]
+    for ours in tmp_path.glob("__pycache__/model.other-*.py*.*.nbi"):
+        ours.write_bytes(b"")
+    assert run("2 other") == ["-3", "compiled"]
+    assert run("2 other") == ["-3", "loaded"]
 
 
 def test_a_record_may_be_among_the_args():

@@ -2,8 +2,9 @@
 
 import contextlib
 import hashlib
-import os
+import pickle
 import uuid
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,10 @@ from numba.core.caching import FunctionCache, IndexDataCacheFile
 from . import capi
 
 _OUR_CODE = capi.ridc_version(), Path(__file__).with_name("_jitted.py").stat().st_mtime_ns
+# Lines of LLVM's text that differ between a compiled function and the same one loaded.
+_LABELS = ";", "source_filename", "attributes"
+# A damaged file, or a numba whose cache works otherwise.
+_UNUSABLE = OSError, EOFError, pickle.UnpicklingError, AttributeError
 
 
 def is_cached(f: Any) -> bool:
@@ -24,34 +29,44 @@ def uniquely_named(function: Any) -> Any:
     return function
 
 
+def digest_of(versions: Iterable[Any]) -> str:
+    """Of compiled code itself, since the files may be newer than the function in hand."""
+    texts = (str(version.library._get_module_for_linking()) for version in versions)
+    lines = (line for text in texts for line in text.splitlines() if not line.startswith(_LABELS))
+    return hashlib.sha256("".join(lines).encode()).hexdigest()
+
+
 class DiskCache:
-    """Takes the place of a numba function's own cache.
+    """Takes the place of a numba function's own cache. Its entries are stale once `stamp` changes.
 
     Each signature has its own index, since processes that add to a shared one can mix up its files.
-    With `holds_code`, an entry is stale as soon as numba has stored or dropped a version of `f`.
     """
 
-    def __init__(self, f: Any, purpose: str, holds_code: bool) -> None:
+    def __init__(self, f: Any, purpose: str, stamp: Callable[[], str] = str) -> None:
         self._f = f
         self._purpose = purpose
-        self._holds_code = holds_code
+        self._stamp = stamp
 
     def _entry(self, signature: Any) -> Any:
         entry = FunctionCache(self._f.py_func)
-        own = entry._cache_file
-        key = entry._index_key((self._purpose, str(signature)), self._f.targetctx.codegen())
+        use = f"{self._purpose} {signature}"
+        if " at 0x" in use:  # such as a function among the args, which no later run has
+            entry.disable()
+            return entry
+        key = entry._index_key(use, self._f.targetctx.codegen())
         name = f"{entry._impl.filename_base}.{hashlib.sha256(repr(key).encode()).hexdigest()[:24]}"
-        changed = os.stat(own._index_path).st_mtime_ns if self._holds_code else 0
-        stamp = own._source_stamp, changed, _OUR_CODE
+        stamp = self._f._cache._cache_file._source_stamp, self._stamp(), _OUR_CODE
         entry._cache_file = IndexDataCacheFile(entry.cache_path, name, stamp)
         return entry
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
+        with contextlib.suppress(*_UNUSABLE):
             return self._entry(signature).load_overload(None, context)
-        except (OSError, AttributeError):  # no file, or a numba whose cache works otherwise
-            return None
+        return None
 
     def save_overload(self, signature: Any, code: Any) -> None:
-        with contextlib.suppress(OSError, AttributeError):
-            self._entry(signature).save_overload(None, code)
+        with contextlib.suppress(*_UNUSABLE):
+            entry = self._entry(signature)
+            if entry._enabled:
+                entry.flush()  # the index may be damaged
+                entry.save_overload(None, code)

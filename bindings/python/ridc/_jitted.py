@@ -16,7 +16,7 @@ from numba.experimental import structref
 from numba.extending import intrinsic
 
 from ._compiled import CompiledFunction, Last
-from ._disk_cache import DiskCache, is_cached, uniquely_named
+from ._disk_cache import DiskCache, digest_of, is_cached, uniquely_named
 
 _UNCOMPILABLE = NumbaError, NotImplementedError
 
@@ -36,7 +36,7 @@ structref.define_proxy(_Parcel, _ParcelType, ["contents"])
 @functools.lru_cache(maxsize=64)
 def _cached_packer(f: Any) -> Any:
     packer = numba.njit(uniquely_named(lambda contents: _Parcel(contents)))
-    packer._cache = DiskCache(f, "parcel", holds_code=False)
+    packer._cache = DiskCache(f, "parcel")
     return packer
 
 
@@ -67,16 +67,18 @@ def _copier(axes: int) -> Any:
     return numba.njit(copy if axes > 0 else first, inline="always")
 
 
-def _ensure_version(f: Any, state_first: bool, contents: Any, number: Any) -> None:
-    """Its versions show us `f.recompile()`, and an inlined or stored f might have none."""
+def _versions_for(f: Any, state_first: bool, contents: Any, number: Any) -> list[Any]:
+    """Those of f that a wrapper may call. Even an inlined f gets one, to show `f.recompile()`."""
 
     def copy_of(shape: Any, element: Any) -> Any:
         return types.Array(element, len(shape), "C") if len(shape) > 0 else element
 
     first = [types.float64, copy_of(contents[0], number)][:: -1 if state_first else 1]
     params = [] if contents[2] == types.none else [copy_of(contents[2], types.float64)]
+    given = *first, *params, *contents[4]
     with contextlib.suppress(TypeError, *_UNCOMPILABLE):
-        f.get_call_template((*first, *params, *contents[4]), {})
+        f.get_call_template(given, {})
+    return [f.overloads[given]] if given in f.overloads else list(f.overloads.values())
 
 
 def _compile_wrapper(f: Any, state_first: bool, parcel: Any, dtype: Any, is_event: bool) -> Any:
@@ -123,12 +125,13 @@ def _compile_wrapper(f: Any, state_first: bool, parcel: Any, dtype: Any, is_even
     vectors = types.CPointer(number), types.CPointer(result_number)
     arguments = types.float64, *vectors, types.voidptr, types.CPointer(types.float64)
     wrapper = CFunc(uniquely_named(slope), (arguments, types.intc), {}, {})
-    if is_cached(f):
-        wrapper._cache = DiskCache(f, f"{form.__name__} {contents}", holds_code=True)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", numba.NumbaPendingDeprecationWarning)
-            _ensure_version(f, state_first, contents, number)
+            versions = _versions_for(f, state_first, contents, number)
+            if is_cached(f) and versions:
+                purpose = f"{form.__name__} {contents}"
+                wrapper._cache = DiskCache(f, purpose, lambda: digest_of(versions))
             wrapper.compile()
     except _UNCOMPILABLE:
         return None
