@@ -354,3 +354,12 @@ def test_dop853_takes_twelve_calls_a_step_and_gives_dense_output():
     times = np.linspace(0, 20, 77)
     assert np.abs(sol.sol(times)[0] - np.cos(times)).max() < 1e-8
     assert sol.nfev >= 12 * (len(sol.t) - 1)
+
+
+@pytest.mark.parametrize("name", ["AUTO", "BDF", "DOP853", "RADAU", "ROSENBROCK"])
+def test_a_method_may_have_its_name_in_c(name):
+    own, by_name = (
+        ridc.solve_ivp(lambda t, y: -y, (0, 1), [1], method)
+        for method in (ridc.Method[name], f"RIDC_{name}")
+    )
+    assert own.y.tolist() == by_name.y.tolist()

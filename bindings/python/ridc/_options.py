@@ -42,6 +42,10 @@ DEFAULT_STEP_LIMIT = 1_000_000
 def method_name(method: Any) -> str:
     if type(method) is str and method in NAMES:
         return method
+    if type(method) is str and method.startswith("RIDC_"):  # as in C
+        method = Method.__members__.get(method.removeprefix("RIDC_"), method)
+    if method is Method.ADAMS:
+        return "RIDC"
     own_names = (name for name, family in FAMILIES.items() if method is family)
     name = next(own_names, getattr(method, "__name__", method))
     if name not in NAMES:
