@@ -13,7 +13,7 @@ export PATH=$WORK/clean/bin
 trap 'command -p rm -rf "$WORK"' EXIT
 pip install -q --disable-pip-version-check --no-compile --only-binary :all: wheels/ridc-*manylinux*.whl \
   matplotlib
-for example in doses fit; do python -W error "$ROOT/examples/$example.py"; done
+for example in doses fit population; do python -W error "$ROOT/examples/$example.py"; done
 python - <<'PYTHON'
 import importlib.metadata, importlib.resources, math
 import ridc, scipy.integrate
