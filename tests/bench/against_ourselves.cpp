@@ -103,11 +103,9 @@ Cost cost_of(int n, double t_end, int outputs, int cores = 2, bool finds_copies 
 }  // namespace
 
 void threads() {
-  const Report report("threads", {"work", "f (us)", "two threads over one", "ceiling"});
+  const Report report("threads", {"work", "f (us)", "two threads over one"});
   const auto row = [&](const std::string& method, const Problem& problem, double ratio) {
-    report.row(
-        {problem.name + method, fixed(1e6 * seconds_per_call(problem), 0), fixed(ratio),
-         method.find("pinned") == std::string::npos ? fixed(two_core_ceiling(problem)) : "1"});
+    report.row({problem.name + method, fixed(1e6 * seconds_per_call(problem), 0), fixed(ratio)});
   };
   for (const Problem& problem : {cluster(400), molecule(5), vortices(220)}) {
     row("", problem, speed_up(problem, {}));

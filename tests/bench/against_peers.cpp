@@ -36,25 +36,22 @@ void compare(
     const std::function<State(const Problem&)>& reference = [](const Problem& problem) {
       return support::reference(problem);
     }) {
-  std::vector<std::string> columns = {"problem", "f (us)", "best peer at 1e-5; at 1e-8"};
+  std::vector<std::string> columns = {"problem", "f (us)", "best peer at 1e-8"};
   for (std::size_t i = 0; i < ours; ++i) {
-    for (const char* error : {"1e-5", "1e-8"}) {
-      columns.push_back(contenders[i].name.substr(contenders[i].name.find(' ') + 1) + ", " + error);
-    }
+    const std::string& own = contenders[i].name;
+    for (const char* error : {"1e-5", "1e-8"})
+      columns.push_back(own.substr(own.find(' ') + 1) + ", " + error);
   }
-  columns.emplace_back("in calls of f: 1e-5; 1e-8");
-  columns.emplace_back("ceiling");
+  columns.emplace_back("calls of f");
   const Report report(name, columns);
   std::vector<std::vector<double>> ratios(2 * ours);
   for (const Problem& problem : problems) {
-    const auto curves = sweep(problem, reference(problem), contenders,
-                              name.starts_with("expensive") || name == "cheap");
+    const auto curves =
+        sweep(problem, reference(problem), contenders, name == "expensive" || name == "cheap");
     report.curves(problem.name, curves);
-    const std::string& loose = best_of(curves, ours, kErrors[0]).name;
-    const std::string& tight = best_of(curves, ours, kErrors[1]).name;
     const double call = 1e6 * seconds_per_call(problem);
-    std::vector<std::string> cells = {problem.name, fixed(call, call < 1 ? 2 : 0), loose};
-    if (tight != loose) cells.back() += "; " + tight;
+    std::vector<std::string> cells = {problem.name, fixed(call, call < 1 ? 2 : 0),
+                                      best_of(curves, ours, kErrors[1]).name};
     for (std::size_t column = 0; column < ratios.size(); ++column) {
       const double error = kErrors[column % 2];
       ratios[column].push_back(best_of(curves, ours, error).at(error) /
@@ -62,13 +59,11 @@ void compare(
       cells.push_back(fixed(ratios[column].back()));
     }
     const auto fewer_calls = [&](double error) {
-      double fewest = curves[ours].at(error, &Curve::Point::rounds);
-      for (std::size_t i = ours; i < curves.size(); ++i)
-        fewest = std::min(fewest, curves[i].at(error, &Curve::Point::rounds));
-      return fixed(fewest / curves[0].at(error, &Curve::Point::rounds), 1);
+      constexpr auto kRounds = &Curve::Point::rounds;
+      return best_of(curves, ours, error, kRounds).at(error, kRounds) /
+             curves[0].at(error, kRounds);
     };
-    cells.push_back(fewer_calls(kErrors[0]) + "; " + fewer_calls(kErrors[1]));
-    cells.push_back(fixed(two_core_ceiling(problem)));
+    cells.push_back(fixed(geometric_mean({fewer_calls(kErrors[0]), fewer_calls(kErrors[1])})));
     report.row(cells);
   }
   if (problems.size() == 1) return;
@@ -81,9 +76,8 @@ void compare(
 }  // namespace
 
 void expensive() {
-  const std::vector<Contender> contenders = with_peers({libridc_on(2), libridc_on(1)});
-  compare("expensive", unfitted_expensive_problems(), contenders, 2);
-  compare("expensive_fitted", expensive_problems(), contenders, 2);
+  compare("expensive", unfitted_expensive_problems(), with_peers({libridc_on(2), libridc_on(1)}),
+          2);
 }
 
 void openmp() {
@@ -99,7 +93,6 @@ void openmp() {
   // OpenMP's idle thread spins for a while, and must not take a core from the next contender.
   contenders[0].prepare = [] { std::this_thread::sleep_for(std::chrono::milliseconds(30)); };
   compare("openmp", unfitted_expensive_problems(), contenders, 1);
-  compare("openmp_fitted", expensive_problems(), contenders, 1);
 }
 
 void cheap() {
@@ -122,7 +115,7 @@ void cheap() {
   const std::vector<Problem> standard = support::standard_problems();
   const Problem rigid_body = *std::ranges::find(standard, "rigid body", &Problem::name);
   compare("cheap", {support::orbit(), support::lorenz(10), support::pleiades(), rigid_body, doses},
-          with_peers({libridc_dop853(), libridc(1)}), 2, reference);
+          with_peers({libridc_dop853(), {"libridc, the default", libridc(1).solve}}), 2, reference);
 }
 
 void memory_bound() {

@@ -1,6 +1,6 @@
 """Usage: cores_peers.py LIBRARY DOCS. Compares the rounds in cores.csv with the peers' calls of f.
 
-It adds the peers that exist only in Python, writes cores_peers.md, and plots speed against cores.
+It adds the peers that exist only in Python, writes cores.md, and plots speed against cores.
 LIBRARY is the shared library of problem_library.cpp.
 """
 
@@ -14,7 +14,7 @@ import extensisq
 import numpy as np
 import rebound
 from matplotlib.figure import Figure
-from problem_library import Curve, Problem, cost_at, problems
+from problem_library import Curve, Problem, cells, cost_at, problems, write
 from scipy.integrate import solve_ivp
 from scipy.stats import gmean
 
@@ -79,12 +79,18 @@ def cost(curve: Curve) -> float:
     return float(gmean([cost_at(curve, 1e-5), cost_at(curve, 1e-8)]))
 
 
-def measure(mechanical: int) -> dict[str, np.ndarray]:
-    """Each solver's cost on each problem."""
+def counted_curves() -> dict[str, dict[str, Curve]]:
+    """By problem and solver."""
     curves: dict[str, dict[str, Curve]] = defaultdict(lambda: defaultdict(list))
     with open("cores.csv") as file:
         for name, solver, error, rounds in csv.reader(file):
             curves[name][solver].append((float(error), float(rounds)))
+    return curves
+
+
+def measure(mechanical: int) -> dict[str, np.ndarray]:
+    """Each solver's cost on each problem."""
+    curves = counted_curves()
     peers = {"SWAG (Shampine and Gordon's Adams)": by_scipy(extensisq.SWAG)}
     if mechanical:
         peers["MR6NN (Runge-Kutta-Nystrom 6(4))"] = by_scipy(extensisq.MR6NN)
@@ -105,21 +111,27 @@ def simulated_share(kind: str) -> dict[int, float]:
     }
 
 
-lines = ["| problems | peer | " + " | ".join(f"{cores}" for cores in CORES) + " |"]
-lines.append("| --- " * (2 + len(CORES)) + "|")
+def of_peers(costs: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    return {name: own for name, own in costs.items() if not name.startswith("libridc")}
+
+
+def gains(costs: dict[str, np.ndarray], peer: np.ndarray) -> dict[int, np.ndarray]:
+    return {cores: peer / costs[f"libridc, cores = {cores}"] for cores in CORES}
+
+
+rows = []
 figure = Figure(figsize=(7, 4), layout="constrained")
 axes = figure.add_subplot(xlabel="cores", ylabel="speed over the best serial solver", xticks=CORES)
 for mechanical, kind in enumerate(KINDS):
     costs = measure(mechanical)
-    peers = {
-        name: own for name, own in costs.items() if not name.startswith(("libridc", "version"))
-    }
+    peers = of_peers(costs)
     peers["**the best for each problem**"] = np.min(list(peers.values()), axis=0)
     for name, own in peers.items():
-        speeds = {cores: gmean(own / costs[f"libridc, cores = {cores}"]) for cores in CORES}
-        lines.append(
-            f"| {kind} | {name} | " + " | ".join(f"{s:.1f}" for s in speeds.values()) + " |"
-        )
+        speeds = {cores: gmean(each) for cores, each in gains(costs, own).items()}
+        rows.append([kind, name, *cells(speeds.values())])
+    rows.append(
+        [kind, "the best, on our worst problem", *cells(map(min, gains(costs, own).values()))]
+    )
     (line,) = axes.plot(CORES, list(speeds.values()), "o-", label=f"{kind}: calls of f in sequence")
     shares = simulated_share(kind)
     timed = [speeds[cores] * share for cores, share in shares.items()]
@@ -131,5 +143,8 @@ axes.set_ylim(bottom=0)
 axes.grid(alpha=0.3)
 axes.legend()
 figure.savefig(Path(sys.argv[2]) / "plots" / "headline.png", dpi=90)
-Path("cores_peers.md").write_text("\n".join(lines) + "\n")
-print("\n".join(lines))
+
+large = {solver: np.array(cost(curve)) for solver, curve in counted_curves()["large"].items()}
+best = np.min(list(of_peers(large).values()))
+rows.append(["first-order, n = 20,000", "the best but SWAG", *cells(gains(large, best).values())])
+write("cores", ["problems", "peer", "1 core", *map(str, CORES[1:])], rows)

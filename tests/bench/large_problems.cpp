@@ -194,9 +194,4 @@ State wave_reference(const Problem& problem) {
   return exact;
 }
 
-std::vector<Problem> expensive_problems() {
-  return {cluster(400),        molecule(5),        vortices(150),         kuramoto(50),
-          neural_network(300), toda_lattice(2000), reaction_diffusion(64)};
-}
-
 }  // namespace bench

@@ -20,6 +20,7 @@ void for_each(int count, const Body& body) {
 support::State uniform(int count, double low, double high, unsigned seed);
 support::State joined(support::State first, const support::State& second);
 
+// Constants were fitted on small versions of these.
 support::Problem cluster(int bodies);
 support::Problem vortices(int count);
 support::Problem kuramoto(int oscillators);
@@ -30,8 +31,5 @@ support::Problem reaction_diffusion(int edge);
 support::Problem wave(int points, double t_end);
 // For a multiple of 200 points.
 support::State wave_reference(const support::Problem& wave);
-
-// Constants were fitted on small versions of these.
-std::vector<support::Problem> expensive_problems();
 
 }  // namespace bench

@@ -62,12 +62,14 @@ Curve best_curve(const std::vector<Contender>& contenders, const Problem& proble
 void large_stiff() {
   using namespace support;
   using Iteration = Structure::Iteration;
-  const Report report("large_stiff", {"problem", "our solver", "our seconds", "CVODE's solver",
-                                      "its time over ours"});
+  const Report report("large_stiff",
+                      {"problem", "our solver", "our seconds", "CVODE's solver", "time"});
   const std::vector<std::pair<SparseProblem (*)(Cube), Cube>> works = {
-      {brusselator_on, {2, 224}}, {brusselator_on, {3, 25}}, {brusselator_on, {3, 53}},
-      {allen_cahn_on, {3, 40}},   {fisher_on, {2, 200}},     {predator_and_prey_on, {2, 128}},
-      {combustion_on, {3, 25}}};
+      {schnakenberg_on, {2, 180}},
+      {epidemic_on, {2, 140}},
+      {excitable_medium_on, {3, 45}},
+      {competition_on, {3, 28}},
+      {saturable_uptake_on, {3, 50}}};
   for (const auto& [make, cube] : works) {
     const SparseProblem problem = make(cube);
     const auto named = [](const char* name, const Contender& contender) {

@@ -9,7 +9,7 @@ import time
 from collections.abc import Callable
 
 import numpy as np
-from problem_library import Problem, both, cost_at, library, problems, write
+from problem_library import Problem, cells, cost_at, library, problems, write
 from scipy.integrate import ode
 
 EXPENSIVE = 4
@@ -92,9 +92,10 @@ def expensive() -> None:
     names = ["DOP853", "DVODE, MF = 10"]  # DLSODA would factorise the largest problem densely
     cases = list(problems(EXPENSIVE))
     found = np.array([[gains(name, case) for name in names] for case in cases])
-    rows = [[case.name, *map(both, row)] for case, row in zip(cases, found, strict=True)]
-    rows.append(["**geometric mean**", *map(both, np.exp(np.log(found).mean(axis=0)))])
-    write("legacy_expensive", ["problem", *names], rows)
+    rows = [[case.name, *cells(row.flat)] for case, row in zip(cases, found, strict=True)]
+    rows.append(["**geometric mean**", *cells(np.exp(np.log(found).mean(axis=0)).flat)])
+    columns = [f"{name}, {error}" for name in names for error in ("1e-5", "1e-8")]
+    write("legacy_expensive", ["problem", *columns], rows)
 
 
 expensive()

@@ -91,7 +91,7 @@ Solution solve_by_ida(const MassProblem& problem, State slope, double tolerance)
 
 void mass_matrix() {
   const Report report("mass_matrix",
-                      {"problem", "IDA's calls at 1e-5; at 1e-8", "over BDF's", "over Radau's"});
+                      {"problem", "BDF, 1e-5", "BDF, 1e-8", "Radau, 1e-5", "Radau, 1e-8"});
   const MassProblem akzo = support::akzo_nobel();
   State akzo_slope(akzo.n());
   akzo.f(0, akzo.y0.data(), akzo_slope.data());
@@ -108,8 +108,7 @@ void mass_matrix() {
     const auto at = [](const Curve& curve, double error) {
       return curve.at(error, &Curve::Point::rounds);
     };
-    std::vector<std::string> cells = {problem.name,
-                                      fixed(at(ida, 1e-5), 0) + "; " + fixed(at(ida, 1e-8), 0)};
+    std::vector<std::string> cells = {problem.name};
     for (const int method : {RIDC_BDF, RIDC_RADAU}) {
       const Curve own =
           count_rounds(problem, problem.exact, in_rounds(2, [&](ridc_solver* s) {
@@ -117,8 +116,8 @@ void mass_matrix() {
                          ridc_set_mass_matrix(s, problem.column_starts.data(), problem.rows.data(),
                                               problem.values.data());
                        }));
-      cells.push_back(fixed(at(ida, 1e-5) / at(own, 1e-5)) + "; " +
-                      fixed(at(ida, 1e-8) / at(own, 1e-8)));
+      for (const double error : {1e-5, 1e-8})
+        cells.push_back(fixed(at(ida, error) / at(own, error)));
     }
     report.row(cells);
   }

@@ -1,8 +1,6 @@
 #include "bench/measure.hpp"
 
 #include <algorithm>
-#include <array>
-#include <atomic>
 #include <chrono>
 #include <cmath>
 #include <filesystem>
@@ -11,7 +9,6 @@
 #include <iostream>
 #include <limits>
 #include <sstream>
-#include <thread>
 
 namespace bench {
 
@@ -32,30 +29,6 @@ double best_seconds(const std::function<void()>& run, double budget, int runs) {
 double seconds_per_call(const support::Problem& problem) {
   support::State dydt(problem.y0.size());
   return best_seconds([&] { problem.f(0, problem.y0.data(), dydt.data()); }, 0.02, 3);
-}
-
-double two_core_ceiling(const support::Problem& problem) {
-  const int rounds = 1 + static_cast<int>(std::min(0.03 / seconds_per_call(problem), 1e4));
-  std::atomic<int> arrivals;
-  const auto work = [&](int threads) {
-    support::State dydt(problem.y0.size());
-    for (int call = 1; call <= 2 * rounds / threads; ++call) {
-      problem.f(0, problem.y0.data(), dydt.data());
-      for (++arrivals; arrivals < threads * call;) {
-      }
-    }
-  };
-  std::array<double, 2> best = {kNever, kNever};
-  for (int run = 0; run < 10; ++run) {
-    const int threads = 1 + run % 2;
-    arrivals = 0;
-    const auto all = [&] {
-      const std::jthread other = threads == 2 ? std::jthread(work, threads) : std::jthread();
-      work(threads);
-    };
-    best[run % 2] = std::min(best[run % 2], best_seconds(all, 0));
-  }
-  return best[0] / best[1];
 }
 
 double geometric_mean(const std::vector<double>& values) {
@@ -138,10 +111,11 @@ Curve count_rounds(const support::Problem& problem, const support::State& exact,
   return curve;
 }
 
-const Curve& best_of(const std::vector<Curve>& curves, std::size_t first, double error) {
+const Curve& best_of(const std::vector<Curve>& curves, std::size_t first, double error,
+                     double Curve::Point::*cost) {
   return *std::min_element(
       curves.begin() + static_cast<std::ptrdiff_t>(first), curves.end(),
-      [error](const Curve& a, const Curve& b) { return a.at(error) < b.at(error); });
+      [=](const Curve& a, const Curve& b) { return a.at(error, cost) < b.at(error, cost); });
 }
 
 Report::Report(std::string name, const std::vector<std::string>& columns) : name_(std::move(name)) {

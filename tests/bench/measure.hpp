@@ -11,9 +11,6 @@ namespace bench {
 double best_seconds(const std::function<void()>& run, double budget, int runs = 1);
 
 double seconds_per_call(const support::Problem& problem);
-// The most that two threads could gain just now: two calls of f side by side in lockstep, with no
-// solver, against one after the other.
-double two_core_ceiling(const support::Problem& problem);
 double geometric_mean(const std::vector<double>& values);
 std::string fixed(double value, int decimals = 2);
 
@@ -44,7 +41,8 @@ Curve count_rounds(const support::Problem& problem, const support::State& exact,
                    const Contender& contender);
 
 // The cheapest curve at `error`, from index `first` on.
-const Curve& best_of(const std::vector<Curve>& curves, std::size_t first, double error);
+const Curve& best_of(const std::vector<Curve>& curves, std::size_t first, double error,
+                     double Curve::Point::*cost = &Curve::Point::seconds);
 
 // A Markdown table in <name>.md, and the curves behind it in <name>.csv.
 class Report {

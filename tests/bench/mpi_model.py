@@ -14,11 +14,11 @@ output = subprocess.check_output(
     ["mpiexec", "-n", "2", sys.argv[1]], env=os.environ | as_root, text=True
 )
 found = {name: float(value) for name, value in map(str.split, output.splitlines())}
-messages = f"{found['messages']:.1f} messages, {found['vectors']:.1f} vectors in all"
-measured = f"""| two ranks, f of {1e6 * found["call"]:.0f} us | speed over one | traffic per step |
-| --- | --- | --- |
-| a distributed state | {found["slices"]:.2f} | {found["reductions"]:.1f} reductions of 5 doubles |
-| levels on different ranks | {found["groups"]:.2f} | {messages} |
+traffic = "reductions in a step | messages | vectors sent"
+measured = f"""| two ranks, f of {1e6 * found["call"]:.0f} us | speed over one | {traffic} |
+| --- | --- | --- | --- | --- |
+| a distributed state | {found["slices"]:.2f} | {found["reductions"]:.1f} | - | - |
+| levels on ranks | {found["groups"]:.2f} | - | {found["messages"]:.1f} | {found["vectors"]:.1f} |
 """
 print(measured)
 Path("mpi_measured.md").write_text(measured)

@@ -61,20 +61,17 @@ void chosen_slope(const int* /*n*/, const double* t, const double* y, double* dy
   chosen->f(*t, y, dydt);
 }
 
-// `counts` are the calls of f and the linear solves of the busiest level.
+// `rounds` are the calls of f in sequence.
 int solve_problem(int group, int index, int method, int cores, double rtol, double atol, double* y,
-                  double* counts) {
+                  double* rounds) {
   Handle handle(problems(group)[index]);
   ridc_set_method(handle, method, method, 0);
   ridc_set_cores(handle, cores);
   ridc_set_threads(handle, 1);
   ridc_set_tol(handle, rtol, atol);
   const int status = ridc_step_until(handle, problems(group)[index].t_end, nullptr, y);
-  for (const int counter : {RIDC_RHS_CALLS, RIDC_LINEAR_SOLVES}) {
-    *counts++ = static_cast<double>(
-        cores == 1 ? handle.count(counter)
-                   : std::max(handle.count(counter, 0), handle.count(counter, 1)));
-  }
+  const auto calls = [&](int level) { return handle.count(RIDC_RHS_CALLS, level); };
+  *rounds = static_cast<double>(cores == 1 ? calls(RIDC_ALL_LEVELS) : std::max(calls(0), calls(1)));
   return status;
 }
 }

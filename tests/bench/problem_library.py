@@ -2,7 +2,7 @@
 
 import ctypes
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -60,5 +60,5 @@ def write(name: str, columns: list[str], rows: list[list[str]]) -> None:
     print("".join(lines))
 
 
-def both(values: np.ndarray, decimals: int = 2) -> str:
-    return "; ".join(f"{value:.{decimals}f}" for value in values)
+def cells(values: Iterable[float]) -> list[str]:
+    return [f"{value:.2f}" for value in values]

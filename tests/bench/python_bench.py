@@ -10,54 +10,27 @@ from CyRK import pysolve_ivp
 
 import ridc
 
-BODIES = 150
-
-
-def orbit(t, y):
-    mu = 0.012277471
-    earth = (1 - mu) / ((y[0] + mu) ** 2 + y[1] ** 2) ** 1.5
-    moon = mu / ((y[0] - 1 + mu) ** 2 + y[1] ** 2) ** 1.5
-    return [
-        y[2],
-        y[3],
-        y[0] + 2 * y[3] - earth * (y[0] + mu) - moon * (y[0] - 1 + mu),
-        y[1] - 2 * y[2] - (earth + moon) * y[1],
-    ]
-
-
-def lorenz(t, y):
-    return [10 * (y[1] - y[0]), y[0] * (28 - y[2]) - y[1], y[0] * y[1] - 8 / 3 * y[2]]
-
-
-def gravity(t, y):
-    x, v = y.reshape(2, -1, 3)
-    gaps = x - x[:, None]
-    strength = ((gaps**2).sum(axis=2) + 0.0025) ** -1.5 / len(x)
-    return np.concatenate([v, (strength[:, :, None] * gaps).sum(axis=1)]).ravel()
-
-
-def kuramoto(t, y):
-    return np.linspace(-2, 2, y.size) + 2 * np.sin(y - y[:, None]).mean(axis=1)
+BIRDS = 150
 
 
 @numba.njit
-def gravity_in_place(dydt, t, y):
-    half = 3 * BODIES
+def flock_in_place(dydt, t, y):
+    """Cucker and Smale's, in a plane."""
+    half = 2 * BIRDS
     dydt[:half] = y[half:]
-    for i in range(0, half, 3):
-        ax = ay = az = 0.0
-        for j in range(0, half, 3):
-            dx, dy, dz = y[j] - y[i], y[j + 1] - y[i + 1], y[j + 2] - y[i + 2]
-            r2 = dx * dx + dy * dy + dz * dz + 0.0025
-            strength = 1 / (BODIES * r2 * np.sqrt(r2))
-            ax, ay, az = ax + strength * dx, ay + strength * dy, az + strength * dz
-        dydt[half + i], dydt[half + i + 1], dydt[half + i + 2] = ax, ay, az
+    for i in range(0, half, 2):
+        ax = ay = 0.0
+        for j in range(0, half, 2):
+            pull = 1 / (BIRDS * np.sqrt(1 + (y[j] - y[i]) ** 2 + (y[j + 1] - y[i + 1]) ** 2))
+            ax += pull * (y[half + j] - y[half + i])
+            ay += pull * (y[half + j + 1] - y[half + i + 1])
+        dydt[half + i], dydt[half + i + 1] = ax, ay
 
 
 @numba.njit
-def gravity_jitted(t, y):
+def flock(t, y):
     dydt = np.empty_like(y)
-    gravity_in_place(dydt, t, y)
+    flock_in_place(dydt, t, y)
     return dydt
 
 
@@ -80,15 +53,11 @@ def neurons(t, y):
     return np.concatenate([u - u**3 / 3 - w + 0.5 + coupling, 0.08 * (u + 0.7 - 0.8 * w)])
 
 
-def stars(count):
-    return np.random.default_rng(1).uniform(-1, 1, 6 * count) * np.repeat([1, 0.6], 3 * count)
-
-
 def costs(solvers, exact):
     """Each solver's seconds at errors of 1e-5 and 1e-8, fitted as in measure.cpp."""
     points = {name: {} for name in solvers}
     for _ in range(3):
-        for digits in range(3, 14):  # at 1e-2, LSODA does not return from the orbit
+        for digits in range(3, 14):
             for name, solve in solvers.items():
                 if any(d < digits and error < 3e-9 for d, (error, _) in points[name].items()):
                     continue
@@ -111,8 +80,8 @@ def row(title, f, end, y0, ours, peers):
     exact = scipy.integrate.solve_ivp(f, (0, end), y0, "DOP853", rtol=3e-14, atol=1e-15).y[:, -1]
     seconds = costs(dict(enumerate(ours)) | peers, exact)
     theirs = np.array([seconds[name] for name in peers])
-    best = "; ".join(dict.fromkeys(list(peers)[i] for i in theirs.argmin(axis=0)))
-    gains = ["{:.2f}; {:.2f}".format(*theirs.min(axis=0) / seconds[i]) for i in range(len(ours))]
+    best = list(peers)[theirs[:, 1].argmin()]
+    gains = [f"{gain:.2f}" for i in range(len(ours)) for gain in theirs.min(axis=0) / seconds[i]]
     line = f"| {title} | {best} | {' | '.join(gains)} |"
     print(line, flush=True)
     return line
@@ -132,28 +101,26 @@ def plain(title, f, end, y0):
     return row(title, *problem, ours, peers)
 
 
-y0 = stars(BODIES)
+y0 = np.random.default_rng(1).uniform(-2, 2, 4 * BIRDS)
+settings = "by default", "one core", "two cores"
+columns = [f"{setting}, {error}" for setting in settings for error in ("1e-5", "1e-8")]
 lines = [
-    "| f | best peer at 1e-5; at 1e-8 | by default | cores=1 | cores=2 |",
-    "| --- | --- | --- | --- | --- |",
+    f"| f | best peer at 1e-8 | {' | '.join(columns)} |",
+    "| --- " * (2 + len(columns)) + "|",
     plain("Roessler in plain Python", roessler, 60, [1, 1, 0]),
     plain("Lorenz-96 of 40 in NumPy", lorenz_96, 3, 8 + np.sin(np.arange(40.0))),
     plain("FitzHugh-Nagumo ring in NumPy", neurons, 60, np.cos(0.31 * np.arange(40))),
     plain("sine-Gordon chain in NumPy", sine_gordon, 30, 2.5 / np.cosh(np.arange(48) / 2 - 5.5)),
-    plain("orbit in plain Python (fitted)", orbit, 17.06521656, [0.994, 0, 0, -2.00158510638]),
-    plain("Lorenz in plain Python (fitted)", lorenz, 10, [1, 1, 1]),
-    plain("30 bodies in NumPy (fitted)", gravity, 2, stars(30)),
-    plain("50 Kuramoto oscillators in NumPy (fitted)", kuramoto, 20, np.arange(50.0)),
     row(
-        f"{BODIES} bodies compiled by numba (fitted)",
-        gravity,
-        1,
+        f"a flock of {BIRDS}, compiled by numba",
+        flock,
+        20,
         y0,
-        [by(ridc.solve_ivp, gravity_jitted, 1, y0, "RIDC", cores=cores) for cores in (None, 1, 2)],
+        [by(ridc.solve_ivp, flock, 20, y0, "RIDC", cores=cores) for cores in (None, 1, 2)],
         {
             "CyRK DOP853": lambda tol: pysolve_ivp(
-                gravity_in_place,
-                (0, 1),
+                flock_in_place,
+                (0, 20),
                 y0,
                 method="DOP853",
                 rtol=tol,

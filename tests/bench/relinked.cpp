@@ -81,7 +81,7 @@ class Program {
   State exact_;
 };
 
-// Ours over the original's, each as a mean over the tolerances.
+// The original's over ours, each as a mean over the tolerances.
 struct Ratios {
   std::vector<double> times;
   std::vector<double> calls;
@@ -113,7 +113,7 @@ void compare(const Problem& problem, const Habit& habit, const FortranEntry& ent
       throw std::runtime_error(problem.name + " fails with our " + entry.symbol);
     int k = 0;
     for (auto* ratios : {&own.times, &own.calls, &own.steps, &own.errors}) {
-      ratios->push_back(figures[1].at(k) / figures[0].at(k));
+      ratios->push_back(figures[0].at(k) / figures[1].at(k));
       ++k;
     }
   }
@@ -124,8 +124,8 @@ void compare(const Problem& problem, const Habit& habit, const FortranEntry& ent
 
 void report_on(const char* name, const std::vector<Problem>& stiff,
                const std::vector<Problem>& smooth) {
-  const Report report(
-      name, {"solver", "habit", "time", "worst", "calls of F", "steps", "error", "worst error"});
+  const Report report(name, {"solver", "habit", "time", "least", "calls of F", "steps", "error",
+                             "least, of the error"});
   const std::pair<const char*, FortranEntry> entries[] = {{"DLSODA", {"dlsoda_", 2}},
                                                           {"DLSODE, MF = 22", {"dlsode_", 22}},
                                                           {"DVODE, MF = 22", {"dvode_", 22}},
@@ -138,9 +138,9 @@ void report_on(const char* name, const std::vector<Problem>& stiff,
       for (const Problem& problem : entry.method_flag == 10 ? smooth : stiff)
         compare(problem, habit, entry, ratios);
       report.row({solver, habit.name, fixed(geometric_mean(ratios.times)),
-                  fixed(std::ranges::max(ratios.times)), fixed(geometric_mean(ratios.calls)),
+                  fixed(std::ranges::min(ratios.times)), fixed(geometric_mean(ratios.calls)),
                   fixed(geometric_mean(ratios.steps)), fixed(geometric_mean(ratios.errors)),
-                  fixed(std::ranges::max(ratios.errors))});
+                  fixed(std::ranges::min(ratios.errors))});
     }
   }
 }

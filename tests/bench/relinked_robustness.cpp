@@ -11,7 +11,7 @@ namespace bench {
 namespace {
 
 // Development used lower seeds.
-constexpr unsigned kFirstRelinkedSeed = 9100;
+constexpr unsigned kFirstRelinkedSeed = 52000;
 constexpr unsigned kRelinkedSeeds = 4;
 constexpr int kRelinkedCalls = 24;
 

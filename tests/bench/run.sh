@@ -29,19 +29,10 @@ configure bench -DBUILD_TESTING=OFF -DRIDC_BENCHMARKS=ON -DCMAKE_PREFIX_PATH="$s
 cmake --build "$BUILD/bench"
 python_with matplotlib
 
-# build_release VERSION COMMIT, from the history
-build_release() {
-  [ ! -e "$BUILD/$1/build/lib/libridc.so" ] || return 0
-  mkdir -p "$BUILD/$1"
-  git -C "$ROOT" archive "$2" | tar -x -C "$BUILD/$1"
-  cmake -S "$BUILD/$1" -B "$BUILD/$1/build" -G Ninja -DBUILD_TESTING=OFF >/dev/null
-  cmake --build "$BUILD/$1/build" --target ridc >/dev/null
-}
-
 desolve=/usr/lib/R/site-library/deSolve/libs/deSolve.so
 mkdir -p "$BUILD/bench/results"
 cd "$BUILD/bench/results"
-[ $# -gt 0 ] || set -- accuracy adjoint bandwidth cheap cores dense dense_expensive doses expensive global_error \
+[ $# -gt 0 ] || set -- accuracy adjoint cheap cores dense dense_expensive doses expensive global_error \
   grids large_stiff legacy mass_matrix members memory memory_bound networks openmp originals relinked \
   relinked_robustness robustness scaling sensitivities sensitivities_cores short_solves sparse_lu spikes stiff stiff_peers threads mpi python julia stepper stability
 for name in "$@"; do
@@ -65,8 +56,7 @@ for name in "$@"; do
         --project="$ROOT/bindings/julia" "$ROOT/tests/bench/julia_bench.jl" | tee julia.md
       ;;
     cores)
-      build_release 1.0 cc07378
-      RIDC_RELEASED_LIBRARY=$BUILD/1.0/build/lib/libridc.so ../tests/bench/ridc_bench cores simulated_cores
+      ../tests/bench/ridc_bench cores simulated_cores
       python_with extensisq rebound
       "$PYTHON" "$ROOT/tests/bench/cores_peers.py" ../tests/bench/libproblems.so "$ROOT/docs"
       ;;

@@ -8,7 +8,7 @@
 
 namespace bench {
 
-// A build of libridc.so, loaded apart from any other, so that two can be compared in one run.
+// A library, loaded apart from any other, so that two can be compared in one run.
 class SharedLibrary {
  public:
   // `variable` is the environment variable that holds its path.
@@ -29,6 +29,3 @@ class SharedLibrary {
 };
 
 }  // namespace bench
-
-// That library's function of this name.
-#define RIDC_IN(library, function) (library).find<decltype(function)>(#function)

@@ -86,8 +86,8 @@ Costs umfpack(const Sparse& matrix, const Eigen::VectorXd& b) {
 
 void sparse_lu() {
   using namespace support;
-  const Report report("sparse_lu", {"pattern", "our factorisation; solve (ms)", "Eigen's SparseLU",
-                                    "KLU", "UMFPACK"});
+  const Report report("sparse_lu", {"pattern", "Eigen's SparseLU", "its solve", "KLU", "its solve",
+                                    "UMFPACK", "its solve"});
   for (const SparseProblem& problem :
        {brusselator_on({2, 32}), fisher_on({2, 200}), predator_and_prey_on({2, 128}),
         allen_cahn_on({3, 20}), combustion_on({3, 14})}) {
@@ -100,10 +100,9 @@ void sparse_lu() {
     matrix.setFromTriplets(entries.begin(), entries.end());
     const Eigen::VectorXd b = Eigen::VectorXd::Ones(problem.n());
     const Costs own = own_lu(problem, matrix, b);
-    std::vector<std::string> cells = {problem.name,
-                                      fixed(1e3 * own[0], 0) + "; " + fixed(1e3 * own[1], 1)};
+    std::vector<std::string> cells = {problem.name};
     for (const Costs& peer : {eigen_lu(matrix, b), klu(matrix, b), umfpack(matrix, b)})
-      cells.push_back(fixed(peer[0] / own[0], 1) + "; " + fixed(peer[1] / own[1], 1));
+      cells.insert(cells.end(), {fixed(peer[0] / own[0], 1), fixed(peer[1] / own[1], 1)});
     report.row(cells);
   }
 }

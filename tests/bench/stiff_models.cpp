@@ -75,10 +75,10 @@ Contender rounds_on(int cores) {
 }  // namespace
 
 void networks() {
-  constexpr unsigned kFirstUnfittedSeed = 1000;
+  constexpr unsigned kFirstUnfittedSeed = 53000;
   const Report report("networks",
-                      {"species", "seconds at 1e-8", "over the time with the true pattern",
-                       "CVODE with that pattern, over ours"});
+                      {"species", "seconds at 1e-8", "against ourselves, given the pattern",
+                       "against CVODE, given the pattern"});
   for (const int species : {200, 500, 1000, 2000}) {
     const support::SparseProblem network =
         support::reaction_network(species, kFirstUnfittedSeed + species);
@@ -86,15 +86,16 @@ void networks() {
     const State exact = cvode_bdf(told).solve(network, 1e-12).y;
     const Curve own = short_sweep(network, exact, libridc(1, on_cores(RIDC_BDF, 1)));
     report.row({std::to_string(species), fixed(own.at(1e-8), 3),
-                fixed(mean_ratio(own, short_sweep(network, exact, libridc_bdf(1, told)))),
+                fixed(mean_ratio(short_sweep(network, exact, libridc_bdf(1, told)), own)),
                 fixed(mean_ratio(short_sweep(network, exact, cvode_bdf(told), 1), own))});
   }
 }
 
 void dense_expensive() {
-  const Report report("dense_expensive", {"problem", "f (us)", "one core", "two cores", "ceiling",
-                                          "in rounds on 2 cores", "4", "8", "12"});
-  std::vector<std::vector<double>> columns(7);
+  const Report report("dense_expensive",
+                      {"problem", "f (us)", "one core", "two cores", "rounds, 2 cores", "rounds, 4",
+                       "rounds, 8", "rounds, 12"});
+  std::vector<std::vector<double>> columns(6);
   for (const Problem& problem : unfitted_dense_expensive_problems()) {
     const State exact = cvode_bdf({}).solve(problem, 1e-12).y;
     const Curve peer = short_sweep(problem, exact, counting_cvode());
@@ -102,7 +103,6 @@ void dense_expensive() {
     for (const int cores : {1, 2})
       figures.push_back(mean_ratio(
           peer, short_sweep(problem, exact, libridc(cores, on_cores(RIDC_AUTO, cores)))));
-    figures.push_back(two_core_ceiling(problem));
     for (const int cores : {2, 4, 8, 12})
       figures.push_back(mean_ratio(peer, short_sweep(problem, exact, rounds_on(cores), 1),
                                    &Curve::Point::rounds));

@@ -110,4 +110,58 @@ SparseProblem combustion_on(Cube cube) {
       });
 }
 
+SparseProblem schnakenberg_on(Cube cube) {
+  return on_cube<2>(
+      "Schnakenberg", cube, 0.03, 1,
+      [](double bump) {
+        return std::array{0.9 + bump, 0.95};
+      },
+      [](const double* u) {
+        const double made = u[0] * u[0] * u[1];
+        return std::array{5 * (0.13 - u[0] + made), 5 * (0.77 - made)};
+      });
+}
+
+// The susceptible, and the infected.
+SparseProblem epidemic_on(Cube cube) {
+  return on_cube<2>(
+      "epidemic", cube, 0.01, 5,
+      [](double bump) {
+        return std::array{1.0, 0.05 * bump};
+      },
+      [](const double* u) {
+        const double infections = 2.5 * u[0] * u[1];
+        return std::array{-infections, infections - 0.8 * u[1]};
+      });
+}
+
+// FitzHugh and Nagumo's.
+SparseProblem excitable_medium_on(Cube cube) {
+  return on_cube<2>(
+      "excitable medium", cube, 0.02, 1.5,
+      [](double bump) {
+        return std::array{bump, 0.0};
+      },
+      [](const double* u) {
+        return std::array{30 * (u[0] * (1 - u[0]) * (u[0] - 0.1) - u[1]), 0.2 * (u[0] - 2 * u[1])};
+      });
+}
+
+SparseProblem competition_on(Cube cube) {
+  return on_cube<2>(
+      "competition", cube, 0.04, 4,
+      [](double bump) {
+        return std::array{bump, 1 - 0.9 * bump};
+      },
+      [](const double* u) {
+        return std::array{3 * u[0] * (1 - u[0] - 0.6 * u[1]), 2 * u[1] * (1 - u[1] - 1.4 * u[0])};
+      });
+}
+
+SparseProblem saturable_uptake_on(Cube cube) {
+  return on_cube<1>(
+      "saturable uptake", cube, 0.1, 1, [](double bump) { return std::array{0.2 + 2 * bump}; },
+      [](const double* u) { return std::array{-u[0] / (0.1 + u[0])}; });
+}
+
 }  // namespace support

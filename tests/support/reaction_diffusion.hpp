@@ -17,4 +17,11 @@ SparseProblem fisher_on(Cube cube);
 SparseProblem predator_and_prey_on(Cube cube);
 SparseProblem combustion_on(Cube cube);
 
+// For the benchmarks alone: no constant or fix may come from these.
+SparseProblem schnakenberg_on(Cube cube);
+SparseProblem epidemic_on(Cube cube);
+SparseProblem excitable_medium_on(Cube cube);
+SparseProblem competition_on(Cube cube);
+SparseProblem saturable_uptake_on(Cube cube);
+
 }  // namespace support
