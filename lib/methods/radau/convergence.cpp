@@ -88,7 +88,7 @@ double Collocation::form_update(radau::PerStage<Vec>& updated) {
 
 // The steps need no real factors, so those are formed only where they may tell something new.
 Finding Collocation::examine_matrix() {
-  const double growth = point_.gamma / examined_gamma_;
+  const double growth = examined_gamma_ != 0 ? point_.gamma / examined_gamma_ : kInfinity;
   if (action_ == Action::keep ||
       (action_ == Action::refactor && growth < 2 && !matrix_.policy.wants_rehearsal())) {
     return Finding::usable;
