@@ -92,6 +92,15 @@ def test_an_event_may_be_nan_where_it_is_not_defined():
     assert_allclose(np.concatenate(sol.t_events), [1, 3])
 
 
+def test_a_value_with_a_method_named_mask_is_no_gap():
+    class Series(list):  # as pandas has
+        def mask(self):
+            pass
+
+    sol = ridc.solve_ivp(lambda t, y: -1, (0, 5), [2], events=[lambda t, y: Series(y)])
+    assert_allclose(sol.t_events[0], [2])
+
+
 def test_a_complex_state_takes_complex_impulses():
     sol = ridc.solve_ivp(lambda t, y: 0 * y, (0, 2), [0j, 1], impulses=[(1, 1, 2 + 3j)])
     assert_allclose(sol.y_last, [0, 3 + 3j])

@@ -93,7 +93,7 @@ def as_events(
 
 
 def _number(value: Any) -> Any:
-    return np.nan if getattr(value, "mask", False) else np.asarray(value).item()
+    return np.nan if np.ma.is_masked(value) else np.asarray(value).item()
 
 
 def joined(functions: Sequence[Function]) -> Function:
