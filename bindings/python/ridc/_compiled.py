@@ -132,3 +132,7 @@ def as_compiled(
         values = np.concatenate([*(np.ravel(arg) for arg in args), MISSING_ARGS]).astype(float)
         user = values.ctypes.data
     return CompiledFunction(address, user, has_status, function, Last.USER, args, values)
+
+
+def is_c_function(function: Any) -> bool:
+    return as_compiled(function, ()) is not None

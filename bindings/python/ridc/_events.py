@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._compiled import as_compiled
+from ._compiled import is_c_function
 from ._handle import Array, Function, is_jitted
 
 _BOOLEANS = bool, np.bool_
@@ -52,7 +52,7 @@ class Events:
     def spread(self, t: float, y: Array, args: Sequence[Any]) -> "Events":
         """The same with its count, and with a direction and a terminal for each."""
         function, count = self.function, self.count
-        if count is None and as_compiled(self.function, ()):
+        if count is None and is_c_function(self.function):
             raise TypeError("a compiled event function needs ridc.Events(g, count=...)")
         if count is None:
             sample = self.function(np.float64(t), y, *args)
@@ -80,7 +80,7 @@ def as_events(
     if isinstance(events, Events):
         return events.spread(t, y, args)
     functions: list[Function]
-    if callable(events) or as_compiled(events, ()):
+    if callable(events) or is_c_function(events):
         g: Any = events
         vector = Events(g, attribute(g, "direction"), attribute(g, "terminal")).spread(t, y, args)
         if vector.count != 1 or is_jitted(g):

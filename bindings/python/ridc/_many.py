@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from . import _members, _messages, _options, _schedules
 from ._columns import Columns
+from ._compiled import is_c_function
 from ._constants import Status
 from ._events import Events
 from ._handle import Array, Function, as_params
@@ -129,7 +130,7 @@ def solve_many(
             level_groups=1 if comm is None else comm.size,
         )
         solver._in_own_words = _messages.for_solve_ivp
-        if vectorized and not _options.is_c_function(fun):
+        if vectorized and not is_c_function(fun):
             columns = Columns(fun, params is not None, True, False)
             columns.needs_doubles = np.min(options.get("rtol", 1)) < _RTOL_OF_SINGLE_PRECISION
             solver._set_columns(columns)

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _messages, _options, _plain, capi
+from ._compiled import is_c_function
 from ._constants import Counter, InvalidInputError, Method, RidcWarning, Status
 from ._handle import Array, Function, StateFirst, doubles
 from ._solver import Solver
@@ -130,7 +131,7 @@ def odeint(
     if states.size == 0:
         return (states, info) if full_output else states
 
-    is_bare = tfirst or _options.is_c_function(func)
+    is_bare = tfirst or is_c_function(func)
     with _Solver(func if is_bare else StateFirst(func), times[0], start, args) as solver:
         is_banded = max(-1 if width is None else width for width in (ml, mu)) >= 0
         _options.configure(

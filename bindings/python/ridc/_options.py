@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from . import _schedules
 from ._columns import Columns
-from ._compiled import as_compiled
+from ._compiled import is_c_function
 from ._constants import Method
 from ._events import Events, as_events
 from ._handle import Array, Function, doubles
@@ -51,10 +51,6 @@ def method_name(method: Any) -> str:
     if name not in NAMES:
         raise ValueError(f"`method` must be one of {NAMES}; it is {method!r}")
     return str(name)
-
-
-def is_c_function(fun: Any) -> bool:
-    return as_compiled(fun, ()) is not None
 
 
 def span_of(t_span: ArrayLike) -> tuple[float, float]:

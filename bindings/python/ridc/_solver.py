@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from . import _adjoint, _callbacks, _jacobian, _members, _schedules, _sensitivities, capi
 from ._columns import Columns
-from ._compiled import as_compiled, follow_args
+from ._compiled import follow_args, is_c_function
 from ._constants import Control, Counter, Method, Status, WarningKind
 from ._events import Events, Signed, joined
 from ._files import write_atomically
@@ -334,7 +334,7 @@ class Solver(Handle):
         signs = (np.sign(given).astype(np.intc) for given in (events.direction, events.terminal))
         self._set(capi.ridc_set_events, events.count, *callback, *signs)
         # As in SciPy. But from a C function, NaN may be a value that it has not written.
-        self._set(capi.ridc_set_event_gaps, int(as_compiled(events.function, ()) is None))
+        self._set(capi.ridc_set_event_gaps, int(not is_c_function(events.function)))
         self._event_count = events.count
         self._booleans[0] = events.function.booleans if type(events.function) is Signed else set()
 
