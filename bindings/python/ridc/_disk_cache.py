@@ -1,10 +1,11 @@
 """Stores what we compile for an f with `cache=True` beside numba's own files for that f."""
 
 import contextlib
+import functools
 import hashlib
 import pickle
 import uuid
-from collections.abc import Callable, Iterable
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -29,44 +30,44 @@ def uniquely_named(function: Any) -> Any:
     return function
 
 
-def digest_of(versions: Iterable[Any]) -> str:
-    """Of compiled code itself, since the files may be newer than the function in hand."""
-    texts = (str(version.library._get_module_for_linking()) for version in versions)
-    lines = (line for text in texts for line in text.splitlines() if not line.startswith(_LABELS))
-    return hashlib.sha256("".join(lines).encode()).hexdigest()
-
-
 class DiskCache:
-    """Takes the place of a numba function's own cache. Its entries are stale once `stamp` changes.
+    """Takes the place of a numba function's own cache, for code that holds these versions of f.
 
     Each signature has its own index, since processes that add to a shared one can mix up its files.
     """
 
-    def __init__(self, f: Any, purpose: str, stamp: Callable[[], str] = str) -> None:
+    def __init__(self, f: Any, purpose: str, versions: Sequence[Any] = ()) -> None:
         self._f = f
         self._purpose = purpose
-        self._stamp = stamp
+        self._versions = versions
 
-    def _entry(self, signature: Any) -> Any:
-        entry = FunctionCache(self._f.py_func)
+    @functools.cached_property
+    def _digest(self) -> str:
+        """Of the compiled code itself, since the files may be newer than the function in hand."""
+        texts = (str(version.library._get_module_for_linking()) for version in self._versions)
+        lines = (line for text in texts for line in text.splitlines())
+        code = "".join(line for line in lines if not line.startswith(_LABELS))
+        return hashlib.sha256(code.encode()).hexdigest()
+
+    def _entry(self, signature: Any) -> FunctionCache | None:
         use = f"{self._purpose} {signature}"
         if " at 0x" in use:  # such as a function among the args, which no later run has
-            entry.disable()
-            return entry
+            return None
+        entry = FunctionCache(self._f.py_func)
         key = entry._index_key(use, self._f.targetctx.codegen())
         name = f"{entry._impl.filename_base}.{hashlib.sha256(repr(key).encode()).hexdigest()[:24]}"
-        stamp = self._f._cache._cache_file._source_stamp, self._stamp(), _OUR_CODE
+        stamp = self._f._cache._cache_file._source_stamp, self._digest, _OUR_CODE
         entry._cache_file = IndexDataCacheFile(entry.cache_path, name, stamp)
         return entry
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         with contextlib.suppress(*_UNUSABLE):
-            return self._entry(signature).load_overload(None, context)
+            if entry := self._entry(signature):
+                return entry.load_overload(None, context)
         return None
 
     def save_overload(self, signature: Any, code: Any) -> None:
         with contextlib.suppress(*_UNUSABLE):
-            entry = self._entry(signature)
-            if entry._enabled:
+            if entry := self._entry(signature):
                 entry.flush()  # the index may be damaged
                 entry.save_overload(None, code)

@@ -16,7 +16,7 @@ from numba.experimental import structref
 from numba.extending import intrinsic
 
 from ._compiled import CompiledFunction, Last
-from ._disk_cache import DiskCache, digest_of, is_cached, uniquely_named
+from ._disk_cache import DiskCache, is_cached, uniquely_named
 
 _UNCOMPILABLE = NumbaError, NotImplementedError
 
@@ -130,8 +130,7 @@ def _compile_wrapper(f: Any, state_first: bool, parcel: Any, dtype: Any, is_even
             warnings.simplefilter("ignore", numba.NumbaPendingDeprecationWarning)
             versions = _versions_for(f, state_first, contents, number)
             if is_cached(f) and versions:
-                purpose = f"{form.__name__} {contents}"
-                wrapper._cache = DiskCache(f, purpose, lambda: digest_of(versions))
+                wrapper._cache = DiskCache(f, f"{form.__name__} {contents}", versions)
             wrapper.compile()
     except _UNCOMPILABLE:
         return None
