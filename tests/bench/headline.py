@@ -21,7 +21,7 @@ def table(name: str, containing: str = "") -> list[Row]:
     return [dict(zip(cells(heading), cells(line), strict=True)) for line in kept]
 
 
-def span(name: str, columns: str | tuple[str, ...], rows: str = "") -> str:
+def span(name: str, columns: str, rows: str = "") -> str:
     """Of the columns whose names begin so, in the rows that hold that text."""
     values = [
         float(cell)
@@ -77,10 +77,15 @@ SPEED = (
 )
 
 
+def markdown(heading: tuple[str, ...], rows: list[tuple[str, ...]]) -> str:
+    return "".join(
+        f"| {' | '.join(line)} |\n" for line in (heading, ("---",) * len(heading), *rows)
+    )
+
+
 def speed() -> str:
-    rows = [(work, peers, span(*source)) for work, peers, *source in SPEED]
-    lines = [("work", "against the best of", "our speed"), ("---",) * 3, *rows]
-    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
+    rows: list[tuple[str, ...]] = [(work, peers, span(*source)) for work, peers, *source in SPEED]
+    return markdown(("work", "against the best of", "our speed"), rows)
 
 
 def trust() -> str:
@@ -94,19 +99,12 @@ def trust() -> str:
         sum(int(row[column]) for row in table("global_error"))
         for column in ("runs", "within a factor 2")
     )
-    lines = [
-        (
-            "solver",
-            "runs",
-            "a wrong answer as a success",
-            "the part due to a missed pulse",
-            "a failure",
-        ),
-        ("---",) * 5,
-        ("libridc", f"{int(ours['runs']):,}", *shares(ours)),
-        ("CVODE or IDA", f"{int(cvode['runs']):,}", *shares(cvode)),
+    outcomes = "a wrong answer as a success", "the part due to a missed pulse", "a failure"
+    rows = [
+        (name, f"{int(row['runs']):,}", *shares(row))
+        for name, row in (("libridc", ours), ("CVODE or IDA", cvode))
     ]
-    return "".join(f"| {' | '.join(line)} |\n" for line in lines) + (
+    return markdown(("solver", "runs", *outcomes), rows) + (
         f"\nOn smooth problems our estimate of the error was within a factor 2 in {close} of "
         f"{runs} runs.\n"
     )
