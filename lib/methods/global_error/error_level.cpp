@@ -39,9 +39,9 @@ constexpr double kSlowedGrowth = 0.6;
 // An iteration verifies its result only to about a hundredth of the tolerance that it is given,
 // whatever accuracy it aims at. Beyond a stiff kink it may stop that far from the root.
 constexpr double kIterationShare = 0.01;
+constexpr double kTightestIteration = 1e-13;  // as an rtol
 // An error estimate weighs the slopes by up to about so much.
 constexpr double kRoundOffsOfDifferences = 8;
-constexpr double kTightestIteration = 1e-13;  // as an rtol
 
 // Tightens the tolerance of a level's iterations, for as long as it lives.
 class TighterIterations {

@@ -55,9 +55,9 @@ class ErrorLevel : public SharedGridLevel {
 
   void choose_units();
   Size size_of(const Vec& vector, const Vec& minus, const Vec& state);
+  Size size_of_noise(const Vec& noise, double length, const Vec& state);
   // As a multiple of `share` of the estimate, or of `least` times the tolerance if that is more.
   // No component may have more than `most` of its tolerance.
-  Size size_of_noise(const Vec& noise, double length, const Vec& state);
   double excess(const Size& noise, const Size& estimate, double share, double least,
                 double most) const;
   bool is_late() const;
