@@ -136,7 +136,13 @@ int Plan::output_depth() const {
   return output_width(levels.back().order) + 1;
 }
 
-int Plan::solution_depth() const { return output_width(levels[top()].order) + 1; }
+// A stencil that passes over crowded nodes would reach further back than the step's own formula.
+// Steps are crowded after a kink, which no estimate has then excluded from it.
+int Plan::solution_depth(int order) const {
+  const int kept = output_width(levels[top()].order) + 1;
+  const bool has_estimates = basis == Interpolant::Basis::slopes && adaptive();
+  return has_estimates ? std::min(output_width(order), kept) : kept;
+}
 
 Plan make_plan(const Structure& structure) {
   Plan plan;

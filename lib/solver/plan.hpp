@@ -28,8 +28,9 @@ struct Plan {
   bool resets() const { return reset_interval > 0 && top() > 0 && !is_pair() && !shares_steps(); }
   int output_width(int order) const;
   int output_depth() const;
-  // The part of it that a run without the global error has, and so all that the solution may use.
-  int solution_depth() const;
+  // The part of it that the solution's output may use, in a step of that order. A run without the
+  // global error has as much.
+  int solution_depth(int order) const;
 
   std::vector<LevelPlan> levels;         // the global error level, if any, comes last
   PerLevel<const GridSetting*> grids{};  // the user's, where a level steps along one

@@ -616,7 +616,7 @@ inline bool Run::awaits_node() const {
   }
   Stencil unused;
   return solution_.awaits_stencil(plan().output_width(solution_[1].order), plan().output_reach,
-                                  unused, plan().solution_depth());
+                                  unused, plan().solution_depth(solution_[1].order) - 1);
 }
 
 // The user's smallest step may be too long to be stable.
@@ -690,17 +690,15 @@ Interpolant Run::last_step(bool of_error_level) const {
     step.clock = problem_.clock;
     return step;
   }
-  const int width =
-      plan().output_width(solution_[0].order + (of_error_level ? kErrorLevelExtraNodes : 0));
-  const int depth = of_error_level ? History::kAnyDepth : plan().solution_depth();
-  Interpolant step = Interpolant::of_last_step(solution_, plan().basis, width, plan().output_reach,
-                                               of_error_level, depth);
-  if (step.nodes.doubtful) {
-    // The predictor's estimate vouches for its own stencil, and no wider one.
-    const int narrow =
-        plan().output_width(solution_[0].predictor_order + (plan().implicit ? 0 : 1));
-    step = Interpolant::of_last_step(solution_, plan().basis, narrow, 0, of_error_level, depth);
-  }
+  const auto form = [&](int order, int reach) {
+    const int depth = of_error_level ? History::kAnyDepth : plan().solution_depth(order);
+    return Interpolant::of_last_step(solution_, plan().basis, plan().output_width(order), reach,
+                                     of_error_level, depth);
+  };
+  Interpolant step =
+      form(solution_[0].order + (of_error_level ? kErrorLevelExtraNodes : 0), plan().output_reach);
+  // The predictor's estimate vouches for its own stencil, and no wider one.
+  if (step.nodes.doubtful) step = form(solution_[0].predictor_order + (plan().implicit ? 0 : 1), 0);
   step.clock = problem_.clock;
   return step;
 }

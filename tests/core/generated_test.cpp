@@ -333,6 +333,12 @@ TEST(GeneratedCases, AStoreThatHasDippedBelowZeroSinksNoFurther) {
   EXPECT_TRUE(replayed("emptying store", 749, 6).right());
 }
 
+TEST(GeneratedCases, NoOutputComesFromNodesBeyondAKink) {
+  EXPECT_TRUE(replayed("integral of abs(sin t)", 51006, 18).right());
+  EXPECT_TRUE(replayed("steep switch", 51004, 56).right());
+  EXPECT_TRUE(replayed("held samples", 1202, 51).right());
+}
+
 TEST(GeneratedThreads, ChangeNoBit) {
   for (const Family& family : short_families()) {
     const GeneratedProblem problem(family, 600);

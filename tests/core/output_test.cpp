@@ -1,4 +1,5 @@
 #include <csignal>
+#include <numbers>
 #include <set>
 #include <thread>
 
@@ -143,6 +144,32 @@ TEST_P(Output, CancelWorksFromAnotherThreadAndFromASignalHandler) {
   }
   EXPECT_EQ(handle.solve(40), whole.solve(40));
   std::signal(SIGINT, previous);
+}
+
+// The steps are crowded after each kink, and then grow fast.
+TEST(OutputAfterAKink, IsAsAccurateAsTheNodes) {
+  const State times = evenly(2000, 20);
+  State states(times.size());
+  for (const int cores : {1, 3, 8}) {
+    for (int k = 0; k < 400; ++k) {
+      const double rate = 0.6 + 0.0031 * k;
+      const double tolerance = std::pow(10, -3 - k % 8);
+      Handle handle(scalar([=](double t, double) { return std::abs(std::sin(rate * t)); }), {1});
+      ridc_set_tol(handle, tolerance, tolerance);
+      ridc_set_cores(handle, cores);
+      ridc_set_threads(handle, 1);
+      handle.require(ridc_step_outputs(handle, std::ssize(times), times.data(), states.data(),
+                                       nullptr, nullptr));
+      double worst = 0;
+      for (std::size_t i = 0; i < times.size(); ++i) {
+        const double arches = std::floor(rate * times[i] / std::numbers::pi);
+        const double exact =
+            1 + (2 * arches + 1 - std::cos(rate * times[i] - arches * std::numbers::pi)) / rate;
+        worst = std::max(worst, std::abs(states[i] - exact) / (1 + exact));
+      }
+      EXPECT_LT(worst, 50 * tolerance) << cores << " cores, rate " << rate;
+    }
+  }
 }
 
 TEST(Stiffness, IsAWarningWhileTheRunCanFinishAndNotSeenElsewhere) {
