@@ -72,7 +72,7 @@ void Predictor::attempt() {
   keep_calls_close();
   trial_.t = steps_.next_time(
       here.t, discontinuities_.search.next_landing(here.t, segment_.horizon,
-                                                   context_.rules.smallest, stage_times()));
+                                                   context_.rules.smallest, landing_times()));
   step();
 }
 

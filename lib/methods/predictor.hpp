@@ -65,6 +65,8 @@ class Predictor : public Stepper {
   virtual double step_without_history() { return kInfinity; }
   // Where it calls f, as shares of the step.
   virtual std::span<const double> stage_times() const;
+  // Where an earlier step may have.
+  virtual std::span<const double> landing_times() const { return stage_times(); }
 
   Discontinuities& discontinuities() { return discontinuities_; }
   PulseGuard& pulse_guard() { return *pulse_guard_; }

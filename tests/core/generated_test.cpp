@@ -339,6 +339,14 @@ TEST(GeneratedCases, NoOutputComesFromNodesBeyondAKink) {
   EXPECT_TRUE(replayed("held samples", 1202, 51).right());
 }
 
+TEST(GeneratedCases, RosenbrockKeepsAPulseThatBlowsItsStagesUp) {
+  for (const int number : {66, 69, 77}) {
+    const Trial trial = replayed("infusions", 51002, number);
+    EXPECT_TRUE(trial.right()) << number;
+    EXPECT_LT(trial.error, 30) << number;
+  }
+}
+
 TEST(GeneratedThreads, ChangeNoBit) {
   for (const Family& family : short_families()) {
     const GeneratedProblem problem(family, 600);

@@ -14,6 +14,7 @@ namespace ridc {
 class Fallback {
  public:
   bool is_on() const { return steps_left_ > 0; }
+  bool has_been_on() const { return spell_ > 0; }
   bool wants_trial() const { return own_steps_ >= wait_; }
 
   // The spell doubles if the last has not outlasted its cause.

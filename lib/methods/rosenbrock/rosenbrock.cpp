@@ -10,6 +10,10 @@ namespace ridc {
 namespace {
 
 using rosenbrock::kGamma;
+using rosenbrock::kTimes;
+
+constexpr std::array kOwnStageTimes = {
+    rosenbrock::kCheckedShare, kTimes[2], kTimes[4], kTimes[1], kTimes[3], 1.0};
 
 template <int Count>
 std::array<double*, Count> data_of(const std::array<Vec, rosenbrock::kStages>& stages) {
@@ -78,11 +82,18 @@ void Rosenbrock::fall_back() {
 }
 
 std::span<const double> Rosenbrock::stage_times() const {
-  if (iterates()) return Radau::stage_times();
-  using rosenbrock::kTimes;
-  static constexpr std::array kShares = {
-      rosenbrock::kCheckedShare, kTimes[2], kTimes[4], kTimes[1], kTimes[3], 1.0};
-  return kShares;
+  return iterates() ? Radau::stage_times() : kOwnStageTimes;
+}
+
+// A step to land on may be of the other kind.
+std::span<const double> Rosenbrock::landing_times() const {
+  static constexpr auto kOfBoth = [] {
+    std::array<double, kOwnStageTimes.size() + radau::kStages> shares{};
+    std::ranges::copy(std::span(radau::kNodes).subspan(1),
+                      std::ranges::copy(kOwnStageTimes, shares.begin()).out);
+    return shares;
+  }();
+  return fallback_.has_been_on() ? kOfBoth : stage_times();
 }
 
 // gamma h^2 times the derivative of f by t. Empty if f stays as it is.
@@ -155,9 +166,10 @@ void Rosenbrock::step() {
   if (iterates()) Radau::step();
 }
 
-// True also after a fault.
+// True also after a fault, and for a step that must be rejected.
 bool Rosenbrock::steps_without_iteration() {
   const Node& here = history_[0];
+  has_blown_up_ = false;
   trial_.order = rosenbrock::kOrder;
   trial_.y = here.y;  // for the trace of a step that has failed
   if (!rhs_) {
@@ -177,7 +189,11 @@ bool Rosenbrock::steps_without_iteration() {
     return (take_stage<Stage>(state, largest) && ...);
   }
   (std::make_integer_sequence<int, rosenbrock::kStages>());
-  if (!is_sane) return context_.has_fault();
+  if (!is_sane) {
+    // A stage may have touched a pulse, which the same step with Radau's stages would pass over.
+    has_blown_up_ = may_shorten;
+    return has_blown_up_ || context_.has_fault();
+  }
   trial_.y = std::move(state);
   form_output();
   return true;
@@ -267,6 +283,10 @@ Predictor::Assessment Rosenbrock::failure() {
 Predictor::Assessment Rosenbrock::assess() {
   if (iterates()) return Radau::assess();
   if (!context_.agree()) return failure();
+  if (has_blown_up_) {
+    fall_back();
+    return {kInfinity, rosenbrock::kRatioAfterFailure};
+  }
   if (!adaptive()) {
     trial_rhs_ = context_.slope(trial_.t, trial_.y);
     return unchecked();
@@ -279,7 +299,7 @@ Predictor::Assessment Rosenbrock::assess() {
                      caution * weighed(plain_inner, plain_end) > 1))
     error = std::max(error, caution * damped_defects(tolerance));
   if (context_.last_fault()) return failure();
-  const double ratio = std::isinf(error) ? 0.5 : next_ratio(error);
+  const double ratio = std::isinf(error) ? rosenbrock::kRatioAfterFailure : next_ratio(error);
   if (error > 1) {
     if (rejections_ > 0) matrix_->note_repeated_rejection();
     if (std::isinf(error) || fallback_.tires_of_rejection(rejections_ == 0)) fall_back();

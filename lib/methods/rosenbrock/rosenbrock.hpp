@@ -24,6 +24,7 @@ class Rosenbrock final : public Radau {
   Assessment assess() override;
   void finish_trial() override;
   std::span<const double> stage_times() const override;
+  std::span<const double> landing_times() const override;
 
   double h() const { return trial_.t - history_[0].t; }
   double inner_time() const { return history_[0].t + rosenbrock::kCheckedShare * h(); }
@@ -41,7 +42,8 @@ class Rosenbrock final : public Radau {
 
   std::optional<ExactMatrix> matrix_;  // none beside a Krylov solver
   Fallback fallback_;
-  Vec rhs_;  // f at node 0, which with a mass matrix is not its slope
+  bool has_blown_up_ = false;  // the trial's stages
+  Vec rhs_;                    // f at node 0, which with a mass matrix is not its slope
   Vec trial_rhs_;
   Vec time_term_;  // what df/dt adds to a stage; it may be empty
   std::array<Vec, rosenbrock::kStages> stages_;

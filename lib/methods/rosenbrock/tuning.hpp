@@ -21,6 +21,8 @@ constexpr double kWeightOfEndDefect = 0.5;
 // tolerance.
 constexpr double kDefectOfHeldComponent = 0.1;
 constexpr double kNegligibleDefect = 3e-4;
+// Of the next step, after one that has no estimate.
+constexpr double kRatioAfterFailure = 0.5;
 // Of the first step; see FirstStepRule.
 constexpr double kShareOfTimeScale = 1;
 constexpr double kShareOfSpan = 0.1;
