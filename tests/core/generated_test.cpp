@@ -347,6 +347,10 @@ TEST(GeneratedCases, RosenbrockKeepsAPulseThatBlowsItsStagesUp) {
   }
 }
 
+TEST(GeneratedCases, RosenbrockSeesARateSwitchOffBehindAMassMatrix) {
+  EXPECT_TRUE(replayed("switched rate", 51002, 70).right());
+}
+
 TEST(GeneratedThreads, ChangeNoBit) {
   for (const Family& family : short_families()) {
     const GeneratedProblem problem(family, 600);

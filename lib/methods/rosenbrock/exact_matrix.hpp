@@ -20,6 +20,10 @@ class ExactMatrix {
   // By one call of f: whether the `update` that it has made of a `defect` really cancels that. It
   // does not if a stiff term has since switched off.
   bool leads_to_root(const Linearization& at, const Vec& defect, const Vec& update);
+  // Where M mixes the equations, another stiff term may cover for that one. This asks f again.
+  bool hides_a_mode(const Linearization& at) {
+    return active_->may_hide_a_mode() && !active_->still_serves(at);
+  }
   // After a step that has met a fault.
   void note_failure(const Fault& fault);
   // Noise in f may be the cause, which is then looked for.

@@ -262,11 +262,11 @@ double Rosenbrock::damped_defects(const Tolerance& tolerance) {
       });
   const double size = weighed(inner_size, end_size);
   const double gamma = kGamma * h();
-  const bool holds =
-      size > 1 ||
-      (matrix_->leads_to_root({trial_.t, trial_.y, trial_rhs_, gamma}, end_defect_, at_end) &&
-       matrix_->leads_to_root({inner_time(), inner_state_, inner_rhs_, gamma}, inner_defect_,
-                              inner));
+  const Linearization end = {trial_.t, trial_.y, trial_rhs_, gamma};
+  const Linearization inside = {inner_time(), inner_state_, inner_rhs_, gamma};
+  const bool holds = size > 1 || (matrix_->leads_to_root(end, end_defect_, at_end) &&
+                                  matrix_->leads_to_root(inside, inner_defect_, inner) &&
+                                  !matrix_->hides_a_mode(end));
   return holds ? size : kInfinity;
 }
 
