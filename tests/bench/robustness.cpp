@@ -299,11 +299,11 @@ bool replay(const std::string& family, unsigned seed, int number, bool traces, S
   return true;
 }
 
-// RIDC_FIRST_SEED picks other problems. No constant or fix has come from seeds above 50000.
+// RIDC_FIRST_SEED picks other problems. No constant or fix has come from seeds above 51999.
 void robustness() {
   const char* chosen = std::getenv("RIDC_FIRST_SEED");
   const std::string table =
-      sweep({.first_seed = static_cast<unsigned>(chosen != nullptr ? std::stoi(chosen) : 51000),
+      sweep({.first_seed = static_cast<unsigned>(chosen != nullptr ? std::stoi(chosen) : 54000),
              .seeds = 13});
   std::ofstream("robustness.md") << table;
   std::cout << table;
